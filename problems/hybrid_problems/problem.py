@@ -1,0 +1,139 @@
+"""A problem: the objective, its box, its constraints and what is known about it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hybrid_problems.box import read_box
+from hybrid_problems.errors import InputError
+from hybrid_problems.returns import as_number, as_numbers
+
+Vector = NDArray[np.float64]
+Function = Callable[[Vector], Any]
+
+
+class Values(NamedTuple):
+    """All that one evaluation gives, in the problem's own sense."""
+
+    f: float
+    parts: tuple[float, ...] = ()
+    ineq: tuple[float, ...] = ()
+    eq: tuple[float, ...] = ()
+
+
+class Problem:
+    """Something to minimise or maximise inside a box.
+
+    Args:
+        fun: Takes a vector and returns a number; with `minimax`, the vector of parts
+            whose largest is minimised.
+        bounds: A (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`.
+        integrality: True for each variable that takes whole numbers only.
+        ineq, eq: Return the constraint values, which hold at <= 0 and at 0.
+        optimum: The best value, where known. It serves the display and the default target.
+        target: A run stops at a feasible value this good. Defaults to just short of `optimum`.
+        relaxable: Whether `fun` also makes sense between the integers.
+        pure: Whether `fun` is quick and free of side effects, so that it may be called to
+            draw the landscape.
+        part_labels, ineq_labels, eq_labels: How each part and constraint reads on screen.
+        origin: Plain data from which the problem can be built again, for run logs.
+    """
+
+    def __init__(
+        self,
+        fun: Function,
+        bounds: Any,
+        *,
+        name: str = "problem",
+        integrality: ArrayLike | None = None,
+        minimax: bool = False,
+        maximize: bool = False,
+        ineq: Function | None = None,
+        eq: Function | None = None,
+        optimum: float | None = None,
+        target: float | None = None,
+        minimizer: ArrayLike | None = None,
+        relaxable: bool = False,
+        pure: bool = False,
+        variables: Sequence[str] | None = None,
+        formula: str = "",
+        description: str = "",
+        suite: str = "",
+        part_labels: Sequence[str] = (),
+        ineq_labels: Sequence[str] = (),
+        eq_labels: Sequence[str] = (),
+        origin: Mapping[str, Any] | None = None,
+    ) -> None:
+        if not callable(fun):
+            raise InputError(f"The objective must be a function, not {type(fun).__name__}.")
+        if minimax and maximize:
+            raise InputError("A minimax problem minimises its largest part: drop `maximize`.")
+        self.fun, self.ineq, self.eq = fun, ineq, eq
+        self.variables, self.lower, self.upper, self.integrality = read_box(
+            bounds, integrality, variables
+        )
+        self.name, self.minimax, self.maximize = name, minimax, maximize
+        self.optimum = _finite_or_none(optimum, "optimum")
+        self.target = _finite_or_none(target, "target")
+        if self.target is None and self.optimum is not None:
+            self.target = self.optimum + self.sign * (1e-4 * abs(self.optimum) + 1e-6)
+        self.minimizer = None if minimizer is None else np.array(minimizer, dtype=float)
+        self.relaxable, self.pure = relaxable, pure
+        self.formula, self.description, self.suite = formula, description, suite
+        self.part_labels = tuple(part_labels)
+        self.ineq_labels, self.eq_labels = tuple(ineq_labels), tuple(eq_labels)
+        self.origin = dict(origin or {"kind": "python"})
+
+    @property
+    def dimension(self) -> int:
+        return len(self.lower)
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
+
+    @property
+    def constrained(self) -> bool:
+        return self.ineq is not None or self.eq is not None
+
+    @property
+    def sign(self) -> float:
+        """What turns a value in the problem's own sense into one to minimise."""
+        return -1.0 if self.maximize else 1.0
+
+    def evaluate(self, x: ArrayLike) -> Values:
+        """Call the objective and the constraints once each, at exactly `x`."""
+        # Each function gets its own copy, because it may write into its argument.
+        point = np.array(x, dtype=float)
+        if point.shape != self.lower.shape:
+            raise InputError(f"{self.name} has {self.dimension} variables, not {point.size}.")
+        if not self.minimax and self.ineq is None and self.eq is None:
+            return Values(as_number(self.fun(point), "The objective"))
+        parts: tuple[float, ...] = ()
+        if self.minimax:
+            parts = as_numbers(self.fun(point.copy()), "The minimax objective")
+            if not parts:
+                raise InputError("The minimax objective returned no parts.")
+            f = math.nan if any(map(math.isnan, parts)) else max(parts)
+        else:
+            f = as_number(self.fun(point.copy()), "The objective")
+        ineq = as_numbers(self.ineq(point.copy()), "A constraint") if self.ineq else ()
+        eq = as_numbers(self.eq(point), "A constraint") if self.eq else ()
+        return Values(f, parts, ineq, eq)
+
+    def __call__(self, x: ArrayLike) -> float:
+        return self.evaluate(x).f
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}, {self.dimension} variables>"
+
+
+def _finite_or_none(value: float | None, what: str) -> float | None:
+    if value is None:
+        return None
+    if not isinstance(value, int | float | np.integer | np.floating) or not math.isfinite(value):
+        raise InputError(f"The {what} must be a finite number, not {value!r}.")
+    return float(value)

@@ -1,0 +1,46 @@
+"""Turn what a user's function returned into floats, or say why it cannot be done."""
+
+import math
+import numbers
+import reprlib
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from hybrid_problems.errors import InputError
+
+
+def as_number(value: Any, who: str) -> float:
+    if isinstance(value, float):
+        return float(value)
+    values = as_numbers(value, who)
+    if len(values) != 1:
+        raise InputError(
+            f"{who} must return one number, but returned {len(values)}: {reprlib.repr(value)}. "
+            "To minimise the largest of several, make it a minimax problem."
+        )
+    return values[0]
+
+
+def as_numbers(value: Any, who: str) -> tuple[float, ...]:
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError):
+        array = np.asarray(None)
+    if array.dtype.kind in "fiub":
+        return tuple(array.astype(float).ravel().tolist())
+    entries = array.ravel().tolist()
+    if all(isinstance(entry, numbers.Real | Decimal) for entry in entries):
+        return tuple(map(_saturating_float, entries))
+    raise InputError(
+        f"{who} must return real numbers, but returned {reprlib.repr(value)} "
+        f"({type(value).__name__})."
+    )
+
+
+def _saturating_float(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
