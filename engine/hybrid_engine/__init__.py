@@ -1,0 +1,6 @@
+"""How problems are solved: runs, their steps, and the algorithms and refiners."""
+
+from hybrid_engine.run import Run
+from hybrid_engine.step import Step
+
+__all__ = ["Run", "Step"]

@@ -1,0 +1,1 @@
+"""Algorithms: one generator function to a file, beside its declaration."""

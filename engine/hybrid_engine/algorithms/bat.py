@@ -1,0 +1,154 @@
+"""The bat algorithm; with both slots filled it is HBDS."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid_engine.listing import POPULATION, Listing, Move, Show
+from hybrid_engine.method import Algorithm, Parameters, Steps
+from hybrid_engine.parameters import Parameter, Rule, inner_parameters
+from hybrid_engine.search import Search
+from hybrid_engine.step import Step
+
+WALK = 0.01
+"""The reach of the plain algorithm's local walk at full loudness, as a share of the box."""
+
+START = Move("start", "start", "{size} bats are scattered over the box. The best has f = {leader}.")
+FLY = Move(
+    "fly",
+    "fly",
+    "Each bat tunes a frequency and tries a flight. A flight counts only if it beats the best "
+    "point so far, and {kept} of {size} did. The best bat has f = {leader}.",
+)
+CALL = Move(
+    "local-search",
+    "pulse",
+    "The draw {draw} is above the best bat's pulse rate {pulse_rate}, so it searches near the "
+    "best point (f = {best}).",
+)
+SKIP = Move(
+    "no-local-search",
+    "pulse",
+    "The draw {draw} is not above the best bat's pulse rate {pulse_rate}, so there is no local "
+    "search in this iteration.",
+)
+WALKED = Move(
+    "walk",
+    "walk",
+    "With no inner refiner, the best bat takes one short random step from the best point and "
+    "finds f = {trial}, against {before}.",
+)
+
+
+def bat(search: Search, p: Parameters) -> Steps:
+    rng, size = search.rng, p["population"]
+
+    def report(move: Move, **facts: object) -> Step:
+        leader = bats.index(min(bats))
+        return search.step(
+            move,
+            population=tuple(bats),
+            leader=bats[leader],
+            size=size,
+            loudness=float(loudness.mean()),
+            pulse_rate=float(pulse_rate[leader]),
+            **facts,
+        )
+
+    bats = search.populate(size)
+    velocity = np.zeros((size, search.n))
+    loudness, pulse_rate = np.full(size, p["loudness"]), np.full(size, p["pulse_rate"])
+    yield report(START)
+
+    search.phase = "bat search"
+    iteration = 0
+    while iteration < p["iterations"]:
+        iteration += 1
+        search.next_iteration()
+        x, best, kept = np.array([each.x for each in bats]), search.best, 0
+        spread = p["max_frequency"] - p["min_frequency"]
+        frequency = p["min_frequency"] + spread * rng.random((size, 1))
+        # As printed, though it points away from the best: the refiners do the real work.
+        velocity += (x - best.x) * frequency
+        loud_enough = rng.random(size) < loudness
+        for i, flight in enumerate(map(search.evaluate, x + velocity)):
+            if loud_enough[i] and flight < best:
+                bats[i], kept = flight, kept + 1
+                loudness[i] *= p["quietening"]
+                pulse_rate[i] = p["pulse_rate"] * (1 - math.exp(-p["pulse_growth"] * iteration))
+        yield report(FLY, kept=kept)
+
+        leader, draw = bats.index(min(bats)), rng.random()
+        if draw <= pulse_rate[leader]:
+            yield report(SKIP, draw=draw)
+            continue
+        yield report(CALL, draw=draw)
+        before = search.best
+        refined = yield from search.refine(
+            "inner", before, p["inner_scale"] * search.width, p["inner_rounds"]
+        )
+        bats[leader] = refined.point
+        if search.slots.holds["inner"] is None:
+            reach = WALK * loudness.mean() * search.width
+            trial = search.evaluate(before.x + rng.uniform(-reach, reach))
+            bats[leader] = min(trial, refined.point)
+            yield report(WALKED, trial=trial, before=before)
+    yield from search.finish()
+
+
+BAT = Algorithm(
+    listing=Listing(
+        "bat",
+        "Bat algorithm",
+        """
+        start | scatter the bats over the box
+              | for each iteration:
+        fly   |   each bat: v ← v + (x − best)·frequency
+              |     x ← x + v if loud and a new best
+        pulse |   if rand > the best bat's pulse rate:
+        inner |     refine the best point (inner slot)
+        walk  |     or, with none, take a random step
+        final | refine the best point (final slot)
+        """,
+        (
+            POPULATION,
+            Show("leader", "point", "best bat", "strong"),
+            Show("loudness", "number", "loudness"),
+            Show("pulse_rate", "number", "pulse rate"),
+        ),
+    ),
+    summary="The bat algorithm: a population flies with random frequencies, growing quieter as "
+    "it succeeds, and walks at random near its best point.",
+    source="Yang (2010), as in Ali and Tawhid (2018), HBDS, algorithm 4",
+    family="Metaheuristics",
+    parameters=(
+        Parameter("population", 20, "The number of bats.", 1, 10_000),
+        Parameter(
+            "iterations",
+            Rule("2n", lambda n: 2 * n),
+            "Generations before the final slot.",
+            alone=1_000_000,
+            live=True,
+        ),
+        Parameter("min_frequency", 0.0, "The lowest frequency.", -100, 100, live=True),
+        Parameter("max_frequency", 5.0, "The highest frequency.", -100, 100, live=True),
+        Parameter("loudness", 1.0, "A₀: a bat's first chance to take a good flight.", 0, 1),
+        Parameter("quietening", 0.9, "α: what a success multiplies loudness by.", 0, 1, live=True),
+        Parameter("pulse_rate", 0.5, "r₀: the chance of skipping the local search.", 0, 1),
+        Parameter("pulse_growth", 0.9, "γ: how fast the pulse rate nears r₀.", 0, 100, live=True),
+        *inner_parameters(5),
+    ),
+    search=bat,
+)
+HBDS = replace(
+    BAT,
+    listing=replace(BAT.listing, name="hbds", title="HBDS"),
+    summary="The bat algorithm with pattern search as its local search, and Nelder-Mead on the "
+    "best point at the end.",
+    source="Ali and Tawhid (2018), Solving integer programming problems by hybrid bat algorithm "
+    "and direct search method, Trends in Artificial Intelligence 2(1)",
+    family="Hybrids of Ali and Tawhid",
+    inner="hooke-jeeves",
+    final="nelder-mead",
+)

@@ -1,0 +1,140 @@
+"""Cuckoo search; with Nelder-Mead in the final slot it is HCSNM.
+
+The paper gives no step size, exponent or sampler, so these follow Yang and Deb's usual form.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid_engine.listing import POPULATION, Listing, Move, Show
+from hybrid_engine.method import Algorithm, Parameters, Steps
+from hybrid_engine.parameters import Parameter, Rule, inner_parameters
+from hybrid_engine.point import Point
+from hybrid_engine.search import Search
+from hybrid_engine.step import Step
+
+START = Move(
+    "start", "start", "{size} nests are scattered over the box. The best has f = {leader}."
+)
+FLY = Move(
+    "levy-flights",
+    "fly",
+    "Lévy flights: every nest lays an egg, mostly near and now and then far. {kept} of {size} "
+    "eggs beat their own nest. The best nest has f = {leader}.",
+)
+REBUILD = Move(
+    "rebuild",
+    "rebuild",
+    "Every nest is rebuilt in part, along the gap between two others. {kept} of {size} new nests "
+    "beat the old ones. The best nest has f = {leader}.",
+)
+
+
+def cuckoo(search: Search, p: Parameters) -> Steps:
+    rng, size = search.rng, p["population"]
+
+    def report(move: Move, **facts: object) -> Step:
+        return search.step(move, population=tuple(nests), leader=min(nests), size=size, **facts)
+
+    nests = search.populate(size)
+    yield report(START)
+
+    search.phase = "cuckoo search"
+    iteration = 0
+    while iteration < p["iterations"]:
+        iteration += 1
+        search.next_iteration()
+        x = np.array([nest.x for nest in nests])
+        flights = levy_steps(rng, p["levy_exponent"], x.shape) * rng.standard_normal(x.shape)
+        eggs = x + p["step_size"] * flights * (x - min(nests).x)
+        yield report(FLY, kept=_lay(search, nests, eggs))
+
+        x = np.array([nest.x for nest in nests])
+        gaps = rng.random() * (x[rng.permutation(size)] - x[rng.permutation(size)])
+        rebuilt = x + gaps * (rng.random(x.shape) > p["discovery"])
+        yield report(REBUILD, kept=_lay(search, nests, rebuilt))
+
+        leader = nests.index(min(nests))
+        refined = yield from search.refine(
+            "inner", nests[leader], p["inner_scale"] * search.width, p["inner_rounds"]
+        )
+        nests[leader] = refined.point
+    yield from search.finish()
+
+
+def levy_steps(
+    rng: np.random.Generator, exponent: float, shape: tuple[int, ...]
+) -> NDArray[np.float64]:
+    """Heavy-tailed steps, by Mantegna's method."""
+    spread = (
+        math.gamma(1 + exponent)
+        * math.sin(math.pi * exponent / 2)
+        / (math.gamma((1 + exponent) / 2) * exponent * 2 ** ((exponent - 1) / 2))
+    ) ** (1 / exponent)
+    steps: NDArray[np.float64] = rng.normal(0, spread, shape)
+    return steps / abs(rng.standard_normal(shape)) ** (1 / exponent)
+
+
+def _lay(search: Search, nests: list[Point], positions: NDArray[np.float64]) -> int:
+    """Move each nest that is then no worse, and count those that gained.
+
+    The paper has an egg replace a random nest, but plain cuckoo search built that way misses
+    even FM1 and FM5.
+    """
+    gains = 0
+    for i, egg in enumerate(map(search.evaluate, positions)):
+        if egg <= nests[i]:
+            gains += egg < nests[i]
+            nests[i] = egg
+    return gains
+
+
+CUCKOO = Algorithm(
+    listing=Listing(
+        "cuckoo",
+        "Cuckoo search",
+        """
+        start   | scatter the nests over the box
+                | for each iteration:
+        fly     |   lay an egg by a Lévy flight from each
+                |     nest; keep it if it is no worse
+        rebuild |   rebuild each nest in part, along the
+                |     gap of two others; keep if no worse
+        inner   |   refine the best nest (inner slot)
+        final   | refine the best point (final slot)
+        """,
+        (POPULATION, Show("leader", "point", "best nest", "strong")),
+    ),
+    summary="Cuckoo search: a population of nests improves by Lévy flights, which are mostly "
+    "short and sometimes very long.",
+    source="Yang and Deb (2009), as in Ali and Tawhid (2016), HCSNM",
+    family="Metaheuristics",
+    parameters=(
+        Parameter("population", 20, "The number of nests.", 2, 10_000),
+        Parameter(
+            "iterations",
+            Rule("3n", lambda n: 3 * n),
+            "Generations before the final slot.",
+            alone=1_000_000,
+            live=True,
+        ),
+        Parameter("discovery", 0.25, "pₐ: the chance a rebuild skips an axis.", 0, 1, live=True),
+        Parameter("step_size", 0.01, "α: the scale of a Lévy flight.", 0, 100, live=True),
+        Parameter("levy_exponent", 1.5, "β: lower gives more long flights.", 0.3, 1.99, live=True),
+        *inner_parameters(Rule("n", lambda n: n)),
+    ),
+    search=cuckoo,
+)
+HCSNM = replace(
+    CUCKOO,
+    listing=replace(CUCKOO.listing, name="hcsnm", title="HCSNM"),
+    summary="A short cuckoo search finds a promising region, and Nelder-Mead finishes the job "
+    "from the best nest.",
+    source="Ali and Tawhid (2016), A hybrid cuckoo search algorithm with Nelder Mead method for "
+    "solving global optimization problems, SpringerPlus 5:473",
+    family="Hybrids of Ali and Tawhid",
+    final="nelder-mead",
+)

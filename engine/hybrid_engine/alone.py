@@ -1,0 +1,30 @@
+"""A refiner as an algorithm of its own: a start, and then the final slot."""
+
+from hybrid_engine.listing import CURRENT, Listing, Move
+from hybrid_engine.method import Algorithm, Parameters, Refiner, Steps
+from hybrid_engine.search import Search
+
+START = Move("start", "start", "The search starts at {current.x}, where f = {current}.")
+CODE = """
+start | x ← a starting point
+inner | refine x briefly (inner slot)
+final | refine x to the end (final slot)
+"""
+
+
+def alone(refiner: Refiner) -> Algorithm:
+    def local_search(search: Search, _: Parameters) -> Steps:
+        current = search.start()
+        yield search.step(START, current=current)
+        scale = refiner.first_scale * search.width
+        refined = yield from search.refine("inner", current, scale, search.n)
+        yield from search.refine("final", refined.point, refined.scale)
+
+    return Algorithm(
+        listing=Listing(refiner.name, refiner.title, CODE, (CURRENT,)),
+        summary=refiner.summary,
+        source=refiner.source,
+        family=refiner.family,
+        search=local_search,
+        final=refiner.name,
+    )

@@ -1,0 +1,86 @@
+"""What a method says about itself on screen: pseudo-code, moves and state.
+
+All of it is plain data, so a run log can carry it and still open after the method has changed.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+Event = Literal["uphill", "shrink", "mesh-reduction", "restart"]
+Kind = Literal[
+    "number",  # a float, shown with its history
+    "text",  # a short string
+    "point",  # one Point that matters, such as the current one
+    "points",  # a tuple of Points
+    "simplex",  # a tuple of Points, best first, joined by edges
+    "simplices",  # a tuple of simplices
+    "balls",  # (tuple of Points or matrix of centres, vector of radii along each axis)
+    "arrows",  # a matrix whose rows are displacements from the fact `current`
+    "mesh",  # a vector of spacings of the grid through `current`
+    "reach",  # a vector of half-widths of a box around `current`
+    "box",  # a matrix of two rows: lower and upper corner
+    "filter",  # a tuple of Points, plotted as value against violation
+    "tree",  # a tuple of (depth, label, bound, status) rows, in the order they are drawn
+]
+Emphasis = Literal["normal", "strong", "faint"]
+
+
+@dataclass(frozen=True)
+class Show:
+    """Asks the explorer to show one of a step's facts. Steps that lack the fact are fine."""
+
+    fact: str
+    kind: Kind
+    label: str
+    emphasis: Emphasis = "normal"
+
+
+CURRENT = Show("current", "point", "current")
+TEMPERATURE = Show("temperature", "number", "temperature")
+RADIUS = Show("radius", "number", "radius")
+REACH = Show("reach", "reach", "trial range")
+MESH_SIZE = Show("mesh_size", "number", "mesh size")
+MESH = Show("mesh", "mesh", "mesh")
+SIMPLEX = Show("simplex", "simplex", "simplex")
+POPULATION = Show("population", "points", "population")
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a quiz asks before a move is shown. The prompt is a template, like a move's text."""
+
+    prompt: str
+    choices: tuple[str, ...]
+    answer: str
+
+
+@dataclass(frozen=True)
+class Move:
+    """One kind of step."""
+
+    name: str
+    line: str
+    """The key of its line in the pseudo-code."""
+    text: str
+    """The explanation. `{fact}` gives a number, a string or a Point's value, `{fact.x}` a
+    Point's position, and `{best}` and `{evaluations}` are always there."""
+    events: tuple[Event, ...] = ()
+    question: Question | None = None
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A method's name and pseudo-code, and the state that it shows."""
+
+    name: str
+    title: str
+    code: str
+    """Lines of `key | text`, at most 44 characters of text each. The key may be empty.
+    The lines keyed `inner` and `final` are marked while those slots run."""
+    shows: tuple[Show, ...] = ()
+
+    @cached_property
+    def lines(self) -> tuple[tuple[str, str], ...]:
+        rows = [row.partition("|") for row in self.code.splitlines() if row.strip()]
+        return tuple((key.strip(), text[1:].rstrip()) for key, _, text in rows)

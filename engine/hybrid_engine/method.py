@@ -1,0 +1,90 @@
+"""The declaration of an algorithm or a refiner, from which pickers, help and docs are made."""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from hybrid_engine.listing import Listing
+from hybrid_engine.parameters import Parameter, Value
+from hybrid_engine.point import Point, Vector
+from hybrid_engine.step import Step
+
+if TYPE_CHECKING:
+    from hybrid_engine.search import Search
+
+Steps = Generator[Step, None, None]
+Parameters = Mapping[str, Any]
+Family = Literal[
+    "Recommended",
+    "Hybrids of Ali and Tawhid",
+    "Hybrids of Hedar",
+    "Metaheuristics",
+    "Local searches",
+    "Exact and gradient methods",
+]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """All that a method may know of a problem before it runs."""
+
+    n: int
+    integers: int
+    relaxable: bool
+    constrained: bool
+    minimax: bool
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a slot hands to its refiner."""
+
+    start: Point
+    """Already evaluated, and on the lattice where variables are integer."""
+    scale: Vector
+    """A first step length for each axis."""
+    rounds: int | None
+    """The allowance: a round is about 2n evaluations. None means go on until converged."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Method:
+    listing: Listing
+    summary: str
+    """One or two sentences for the picker."""
+    source: str
+    parameters: tuple[Parameter, ...] = ()
+    refuses: Callable[[Shape], str | None] = lambda shape: None
+    """Why it cannot run on a problem of this shape, as a sentence; None if it can."""
+
+    @property
+    def name(self) -> str:
+        return self.listing.name
+
+    @property
+    def title(self) -> str:
+        return self.listing.title
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Refiner(Method):
+    """A local search for either slot. It also runs alone, as an algorithm of the same name.
+
+    It returns nothing: the slot keeps the best point that it asked for.
+    """
+
+    refine: Callable[["Search", Parameters, Task], Steps]
+    family: Family = "Local searches"
+    first_scale: float = 0.1
+    """Its scale when it runs alone, as a share of the box."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Algorithm(Method):
+    search: Callable[["Search", Parameters], Steps]
+    family: Family
+    inner: str = "none"
+    final: str = "none"
+    tuning: Mapping[str, Value] = field(default_factory=dict)
+    """Defaults that it sets for refiners, keyed `refiner.parameter`."""
+    max_evaluations: int = 20_000

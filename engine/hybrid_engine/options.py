@@ -1,0 +1,81 @@
+"""The parameter values of one run: defaults, and what the user set."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from hybrid_engine.method import Algorithm, Method, Refiner
+from hybrid_engine.parameters import RUN_PARAMETERS, Parameter, Value
+from hybrid_problems.errors import match_name
+
+
+class Options:
+    """A refiner's parameter is keyed `refiner.name`; the others by their name alone.
+
+    A bare name means the algorithm's own parameter if it has one, and otherwise that parameter of
+    every refiner which has it, so that it still holds after a swap.
+    """
+
+    def __init__(
+        self, algorithm: Algorithm, refiners: Sequence[Refiner], n: int, alone: bool
+    ) -> None:
+        self.declared: dict[str, Parameter] = {}
+        self._tables: dict[Method | None, dict[str, Any]] = {}
+        self._homes: dict[str, dict[str, Any]] = {}
+        self._algorithm = algorithm
+        self.run = self._add(None, "", RUN_PARAMETERS, n, False)
+        self._add(algorithm, "", algorithm.parameters, n, alone)
+        for refiner in refiners:
+            self._add(refiner, f"{refiner.name}.", refiner.parameters, n, False)
+        for key, value in algorithm.tuning.items():
+            self.set(key, value)
+
+    def _add(
+        self,
+        owner: Method | None,
+        prefix: str,
+        parameters: Iterable[Parameter],
+        n: int,
+        alone: bool,
+    ) -> dict[str, Any]:
+        table = self._tables[owner] = {}
+        for parameter in parameters:
+            table[parameter.name] = parameter.default_for(n, alone)
+            self.declared[prefix + parameter.name] = parameter
+            self._homes[prefix + parameter.name] = table
+        return table
+
+    def of(self, method: Method) -> Mapping[str, Any]:
+        """A method's values by name. The mapping follows changes made mid-run."""
+        return self._tables[method]
+
+    def value(self, key: str) -> Value:
+        value: Value = self._homes[key][self.declared[key].name]
+        return value
+
+    def set(self, key: str, value: Value) -> None:
+        self._homes[key][self.declared[key].name] = value
+
+    def keys_for(self, name: str) -> list[str]:
+        """The keys that a name, as the user gave it, stands for."""
+        bare = [parameter.name for parameter in self.declared.values()]
+        if name.casefold().startswith(f"{self._algorithm.name}.") and self._algorithm.parameters:
+            name = name.partition(".")[2]
+        name = match_name(name, [*bare, *self.declared], "parameter")
+        if name in self.declared:
+            return [name]
+        return [key for key, parameter in self.declared.items() if parameter.name == name]
+
+    def read(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """Check the user's settings and key them. A full key wins over a bare name."""
+        ordered = sorted(given.items(), key=lambda item: "." in str(item[0]))
+        return {
+            key: self.declared[key].read(value)
+            for name, value in ordered
+            for key in self.keys_for(str(name))
+        }
+
+    def in_use(self, refiners: Iterable[str]) -> dict[str, Parameter]:
+        """The parameters that matter with these refiners in the slots, the algorithm's first."""
+        own = [parameter.name for parameter in self._algorithm.parameters]
+        borrowed = [key for name in refiners for key in self.declared if key.startswith(f"{name}.")]
+        return {key: self.declared[key] for key in [*own, *borrowed, *self.run]}

@@ -1,0 +1,1 @@
+"""Refiners: local searches that fit either slot of any algorithm."""

@@ -1,0 +1,149 @@
+"""Hooke-Jeeves pattern search."""
+
+import itertools
+
+import numpy as np
+
+from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
+from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.parameters import Parameter
+from hybrid_engine.point import Point, Vector
+from hybrid_engine.ranking import rise
+from hybrid_engine.search import Search
+from hybrid_engine.step import Step
+
+_AFTER_EXPLORING = (
+    "From f = {before}, it tries ±{tried} on each axis, and the best it finds is {found}. "
+    "What next?"
+)
+_NEXT = ("move there", "refine the mesh")
+_AFTER_JUMPING = "From f = {before}, it jumps ahead and explores there, finding {found}. What now?"
+_JUMP = ("keep the jump", "drop the jump")
+
+EXPLORE = Move(
+    "explore",
+    "explore",
+    "Exploration: steps of ±{tried} along each axis improve f from {before} to {current}, "
+    "at {current.x}.",
+    question=Question(_AFTER_EXPLORING, _NEXT, "move there"),
+)
+REDUCE = Move(
+    "reduce-mesh",
+    "reduce",
+    "No step of ±{tried} along any axis beats f = {current} (the best was {found}), "
+    "so the mesh shrinks to {mesh_size}.",
+    ("mesh-reduction",),
+    Question(_AFTER_EXPLORING, _NEXT, "refine the mesh"),
+)
+CONVERGED = Move(
+    "converged",
+    "stop",
+    "No step of ±{tried} along any axis beats f = {current}, and the mesh is at its finest, "
+    "so the pattern search ends.",
+)
+JUMP = Move(
+    "pattern-move",
+    "keep",
+    "Pattern move: the last move gained {gain}, so it jumps as far again and explores there. "
+    "f = {current} beats {before}: kept.",
+    question=Question(_AFTER_JUMPING, _JUMP, "keep the jump"),
+)
+JUMP_FAILED = Move(
+    "pattern-failed",
+    "jump",
+    "Pattern move: the last move gained {gain}, so it jumps as far again and explores there. "
+    "f = {found} does not beat {current}: dropped.",
+    question=Question(_AFTER_JUMPING, _JUMP, "drop the jump"),
+)
+
+
+def hooke_jeeves(search: Search, p: Parameters, task: Task) -> Steps:
+    def floored(mesh: Vector) -> Vector:
+        # Without this an integer mesh goes 67, 0.67, 0.007, and rounding undoes the last two.
+        return np.where(search.integer & p["mesh_floor"], np.maximum(np.rint(mesh), 1), mesh)
+
+    def report(move: Move, **facts: object) -> Step:
+        return search.step(move, current=current, mesh=mesh, mesh_size=float(mesh.max()), **facts)
+
+    current, mesh = task.start, floored(task.scale)
+    for _ in itertools.count() if task.rounds is None else range(task.rounds):
+        search.next_iteration()
+        before, tried = current, float(mesh.max())
+        current, found = _explore(search, current, mesh)
+        if current is before:
+            # The paper's tolerance is absolute; it is scaled down for an axis narrower than 1.
+            finest = mesh <= p["tolerance"] * np.minimum(search.width, 1)
+            finest |= search.integer & p["mesh_floor"] & (mesh <= 1)
+            if finest.all():
+                yield report(CONVERGED, tried=tried)
+                return
+            mesh = floored(np.where(finest, mesh, p["shrink"] * mesh))
+            yield report(REDUCE, before=before, tried=tried, found=found)
+            continue
+        yield report(EXPLORE, before=before, tried=tried, found=found)
+
+        # A gain from a mere rounding error would send it crawling by that error for ever.
+        while (abs(current.x - before.x) > mesh / 2).any():
+            gain, jump = -rise(before, current), (current.x - before.x)[np.newaxis]
+            found, _ = _explore(search, search.evaluate(current.x + jump[0]), mesh)
+            before = current
+            if not found < current:
+                yield report(JUMP_FAILED, gain=gain, before=before, found=found, jump=jump)
+                break
+            current = found
+            yield report(JUMP, gain=gain, before=before, found=found)
+
+
+def _explore(search: Search, base: Point, mesh: Vector) -> tuple[Point, Point]:
+    """Try +Δ, then −Δ, on each axis, keeping any gain. Returns the result and the best trial."""
+    trials = []
+    for axis, spacing in enumerate(mesh.tolist()):
+        for offset, wall in ((spacing, search.upper), (-spacing, search.lower)):
+            if base.x[axis] == wall[axis]:
+                continue
+            x = base.x.copy()
+            x[axis] += offset
+            trials.append(search.evaluate(x))
+            if trials[-1] < base:
+                base = trials[-1]
+                break
+    return base, min(trials, default=base)
+
+
+HOOKE_JEEVES = Refiner(
+    listing=Listing(
+        "hooke-jeeves",
+        "Hooke-Jeeves",
+        """
+                | repeat:
+        explore |   explore each axis by ±Δ
+                |   while that gained:
+        jump    |     jump along the gain, and explore
+        keep    |     keep the result if it is better
+                |   if the exploration failed:
+        stop    |     stop if Δ is at its finest
+        reduce  |     else Δ ← σ·Δ
+        """,
+        (CURRENT, MESH_SIZE, MESH, Show("jump", "arrows", "dropped jump", "faint")),
+    ),
+    summary="Pattern search: it probes each axis on a mesh, jumps along what worked, and "
+    "refines the mesh when nothing does.",
+    source="Hooke and Jeeves (1961), as in Ali and Tawhid (2016), HSAPS, algorithms 1 and 2",
+    parameters=(
+        Parameter(
+            "shrink", 0.01, "σ: what a failure multiplies the mesh by.", 1e-6, 0.99, live=True
+        ),
+        Parameter(
+            "tolerance", 1e-3, "Stop after a failure on a mesh this fine.", 1e-15, 1, live=True
+        ),
+        Parameter(
+            "mesh_floor",
+            True,
+            "On integer variables, keep the mesh a whole number and at least 1.",
+            live=True,
+            added=True,
+        ),
+    ),
+    refine=hooke_jeeves,
+    first_scale=1 / 3,
+)

@@ -1,0 +1,110 @@
+"""Nelder-Mead simplex search."""
+
+import itertools
+from collections.abc import Generator
+
+from hybrid_engine.listing import SIMPLEX, Listing, Move
+from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.parameters import Parameter
+from hybrid_engine.ranking import rise
+from hybrid_engine.search import Search
+from hybrid_engine.simplex import MOVE_LINES, SHRINK, Simplex
+from hybrid_engine.step import Step
+
+BUILD = Move(
+    "build",
+    "build",
+    "A right-angled simplex is built on {corner.x}, with one edge along each axis. "
+    "Its values run from {best_vertex} to {worst}.",
+)
+RESTART = Move(
+    "restart",
+    "restart",
+    "Restart: the simplex may have stalled, so a new one, of random size and direction, is built "
+    "on the best point (f = {corner}). Restarts in a row without gain: {failures}.",
+    ("restart",),
+)
+CONVERGED = Move(
+    "converged",
+    "converged",
+    "The vertices' values differ by only {spread}, so the simplex has nowhere to go. "
+    "It ends at f = {best_vertex}.",
+)
+COLLAPSED = Move(
+    "collapsed", "converged", "The simplex has shrunk to a point. It ends at f = {best_vertex}."
+)
+
+
+def nelder_mead(search: Search, p: Parameters, task: Task) -> Steps:
+    simplex = Simplex.right_angled(search, task.start, task.scale)
+    yield _report(search, BUILD, simplex, corner=task.start)
+    if task.rounds is not None:
+        yield from _descend(search, p, simplex, moves=task.rounds * (search.n + 1))
+        return
+    yield from _descend(search, p, simplex)
+
+    # The papers run it once, and it then stalls on plateaus and kinks.
+    best, failures = simplex.best, 0
+    while failures < p["restarts"]:
+        signs = search.rng.choice((-1.0, 1.0), search.n)
+        edges = signs * search.width * 10 ** search.rng.uniform(-2, -1, search.n)
+        simplex = Simplex.right_angled(search, search.on_lattice(best), edges)
+        search.next_iteration()
+        yield _report(search, RESTART, simplex, corner=best, failures=failures)
+        resolution = yield from _descend(search, p, simplex)
+        failures = 0 if rise(simplex.best, best) > resolution else failures + 1
+        best = min(best, simplex.best)
+
+
+def _report(search: Search, move: Move, simplex: Simplex, **facts: object) -> Step:
+    vertices = tuple(simplex.vertices)
+    return search.step(move, simplex=vertices, best_vertex=vertices[0], worst=vertices[-1], **facts)
+
+
+def _descend(
+    search: Search, p: Parameters, simplex: Simplex, moves: int | None = None
+) -> Generator[Step, None, float]:
+    """Move until flat or out of moves. Returns the difference in value that counts as none."""
+    flat = simplex.flat_below(p["tolerance"])
+    for _ in itertools.count() if moves is None else range(moves):
+        if simplex.spread <= flat:
+            yield _report(search, CONVERGED, simplex, spread=simplex.spread)
+            break
+        search.next_iteration()
+        move, facts = simplex.move(search)
+        yield search.step(move, **facts)
+        if move is SHRINK and simplex.collapsed(search):
+            yield _report(search, COLLAPSED, simplex)
+            break
+    return flat
+
+
+NELDER_MEAD = Refiner(
+    listing=Listing(
+        "nelder-mead",
+        "Nelder-Mead",
+        f"""
+        build     | build a simplex of n + 1 vertices
+        converged | until the values are nearly equal:
+                  |   c ← centroid of all but the worst
+        {MOVE_LINES}
+        restart   | restart from the best, while that gains
+        """,
+        (SIMPLEX,),
+    ),
+    summary="A simplex of n + 1 points tumbles downhill by reflecting its worst vertex, and "
+    "stretches or shrinks to fit the valley.",
+    source="Nelder and Mead (1965), as in Ali and Tawhid (2016), HSAPS, algorithm 3",
+    parameters=(
+        Parameter("tolerance", 1e-8, "Stop when the vertices' values differ by less.", high=1),
+        Parameter(
+            "restarts",
+            10,
+            "In the final slot, restart until this many in a row gain nothing.",
+            high=1000,
+            live=True,
+            added=True,
+        ),
+    ),
+    refine=nelder_mead,
+)

@@ -1,0 +1,281 @@
+"""A run: one algorithm on one problem, a step at a time."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybrid_engine import registry
+from hybrid_engine import settings as check
+from hybrid_engine.endings import ENDINGS, ending_message
+from hybrid_engine.evaluator import Evaluator, Stop
+from hybrid_engine.method import Steps
+from hybrid_engine.point import Point
+from hybrid_engine.record import BEFORE_START, Intervention, Outcome, Record, Settings
+from hybrid_engine.search import Search
+from hybrid_engine.slots import NO_REFINER, SLOTS, Slots
+from hybrid_engine.step import Step
+from hybrid_problems import InputError, Problem
+from hybrid_problems.errors import match_name
+
+
+class Run:
+    """Iterate over it to get its steps. The last one carries the result.
+
+    If the objective raises, or Ctrl+C is pressed, the run ends in good order and the exception
+    goes on to the caller; `record` keeps everything up to there.
+
+    Args:
+        rng: A seed or a NumPy generator. Without one, a seed is drawn; see `seed`.
+        max_evaluations: The ceiling on calls. Defaults to the algorithm's own budget.
+        target: Stop at a feasible value this good. None never stops early.
+        refiner, final_refiner: What the inner and the final slot hold, if not the usual.
+        options: Parameter values by name.
+        plan: Interventions to make when their step comes.
+        known: Evaluations already paid for, which are not asked of the objective again.
+        keep_steps: False saves memory where nobody will step back.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        algorithm: str,
+        *,
+        rng: check.Seed = None,
+        max_evaluations: int | None = None,
+        target: float | Literal["default"] | None = "default",
+        refiner: str | None = None,
+        final_refiner: str | None = None,
+        options: Mapping[str, object] | None = None,
+        x0: ArrayLike | None = None,
+        plan: Iterable[Intervention] = (),
+        known: Sequence[Point] = (),
+        keep_steps: bool = True,
+    ) -> None:
+        self.problem = problem
+        self.algorithm = method = registry.get_algorithm(algorithm)
+        if reason := registry.refusal(problem, method):
+            raise InputError(reason)
+        slots = Slots(
+            check.usable_refiner(problem, refiner or method.inner),
+            check.usable_refiner(problem, final_refiner or method.final),
+        )
+        alone = slots.names == (NO_REFINER, NO_REFINER)
+        self.options = check.options_for(problem, method, alone, options or {})
+        self.settings = Settings(
+            method.name,
+            check.read_seed(rng),
+            check.read_budget(
+                method.max_evaluations if max_evaluations is None else max_evaluations
+            ),
+            check.read_target(problem.target if target == "default" else target),
+            *slots.names,
+            self.options.read(options or {}),
+            None if x0 is None else check.read_start(problem, x0),
+            tuple(sorted(map(self._checked, plan), key=lambda planned: planned.after)),
+        )
+        self._evaluator = Evaluator(
+            problem,
+            budget=self.settings.max_evaluations,
+            target=self.settings.target,
+            known=known,
+            **self.options.run,
+        )
+        shape = registry.shape_of(problem)
+        self._search = Search(
+            problem, shape, self._evaluator, self.seed, method.listing, slots, self.options
+        )
+        self.record = Record(problem, self.settings, self._evaluator.tape)
+        self._keep_steps = keep_steps
+        self._plan = deque(self.settings.plan)
+        self._watchers: list[Callable[[], None]] = []
+        self._steps = self._all_steps()
+        if self.settings.x0 is not None:
+            self._start_at(self.settings.x0)
+
+    @classmethod
+    def from_settings(cls, problem: Problem, settings: Settings, **more: Any) -> Self:
+        """A fresh run, defined as an earlier one was."""
+        arguments = dict(vars(settings))
+        return cls(problem, rng=arguments.pop("seed"), **arguments, **more)
+
+    @property
+    def seed(self) -> int:
+        return self.settings.seed
+
+    @property
+    def last(self) -> Step | None:
+        """The newest step."""
+        return self._search.last
+
+    @property
+    def best(self) -> Point | None:
+        return self._evaluator.best
+
+    @property
+    def evaluations(self) -> int:
+        return len(self.record.tape)
+
+    @property
+    def finished(self) -> bool:
+        return self.record.outcome is not None
+
+    @property
+    def slots(self) -> Slots:
+        return self._search.slots
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Step:
+        if self.record.outcome is not None:
+            raise StopIteration
+        try:
+            while self._plan and self._plan[0].after <= self._now:
+                self._apply(self._plan.popleft())
+            step = next(self._steps)
+        except Stop as stop:
+            return self._end_with_step(stop.reason)
+        except StopIteration:
+            return self._end_with_step("finished")
+        except BaseException as error:
+            self._end("interrupted" if isinstance(error, KeyboardInterrupt) else "error", error)
+            raise
+        if self._keep_steps:
+            self.record.steps.append(step)
+        for watcher in self._watchers:
+            watcher()
+        return step
+
+    def finish(self) -> Step:
+        """Run to the end, and return the last step."""
+        deque(self, maxlen=0)
+        assert self.last is not None
+        return self.last
+
+    def stop(self, reason: Literal["stopped", "interrupted"] = "stopped") -> None:
+        """End the run here, in good order."""
+        if not self.finished:
+            self._end(reason)
+
+    def watch(self, watcher: Callable[[], None]) -> None:
+        """Call `watcher` whenever the record has grown, even in the middle of a step."""
+        self._watchers.append(watcher)
+        self._evaluator.on_evaluation = self._tell_watchers
+
+    def swap_refiner(self, name: str, slot: str | None = None) -> None:
+        """Change a refiner from the next step on: in `slot`, else in the running or next one."""
+        self.intervene(Intervention(self._now, "swap", name, slot))
+
+    def set_parameter(self, name: str, value: object) -> None:
+        self.intervene(Intervention(self._now, "set", value, name))
+
+    def reheat(self, temperature: float) -> None:
+        self.intervene(Intervention(self._now, "reheat", temperature))
+
+    def intervene(self, intervention: Intervention) -> None:
+        """Make an intervention now. Once the run has ended there is nothing left to change."""
+        checked = self._checked(replace(intervention, after=self._now))
+        if checked.kind == "reheat" and (self.last is None or self.last.temperature is None):
+            raise InputError("There is no temperature to change at this step.")
+        if not self.finished:
+            self._apply(checked)
+
+    def fork(self, after: int) -> "Run":
+        """A new run that has made this one's steps up to `after`, at no cost in evaluations."""
+        return fork(self.record, after)
+
+    @property
+    def _now(self) -> int:
+        last = self._search.last
+        return BEFORE_START if last is None else last.index
+
+    def _all_steps(self) -> Steps:
+        search = self._search
+        if search.n == 0:
+            search.evaluate(np.empty(0))
+        else:
+            yield from self.algorithm.search(search, self.options.of(self.algorithm))
+
+    def _checked(self, given: Intervention) -> Intervention:
+        match given.kind:
+            case "swap":
+                refiner = check.usable_refiner(self.problem, str(given.value))
+                slot = given.name and match_name(given.name, SLOTS, "slot")
+                return replace(given, value=refiner.name if refiner else NO_REFINER, name=slot)
+            case "set":
+                values = self.options.read({str(given.name): given.value})
+                if not all(self.options.declared[key].live for key in values):
+                    raise InputError(f"{given.name} cannot change once the run has begun.")
+                return replace(given, value=next(iter(values.values())))
+            case "reheat":
+                if not (isinstance(given.value, int | float) and 0 < given.value < math.inf):
+                    raise InputError(f"A temperature must be above 0, not {given.value!r}.")
+                return replace(given, value=float(given.value))
+            case "start":
+                if given.after != BEFORE_START:
+                    raise InputError("The starting point can only be set before the first step.")
+                return replace(given, value=check.read_start(self.problem, given.value))
+        raise InputError(f"There is no intervention called {given.kind!r}.")
+
+    def _apply(self, intervention: Intervention) -> None:
+        match intervention.kind:
+            case "swap":
+                slot = next((each for each in SLOTS if each == intervention.name), None)
+                self.slots.swap(registry.get_refiner(intervention.value), slot)
+            case "set":
+                for key in self.options.keys_for(str(intervention.name)):
+                    self.options.set(key, intervention.value)
+            case "reheat":
+                self._search.temperature = intervention.value
+            case "start":
+                self._start_at(intervention.value)
+        self.record.interventions.append(intervention)
+        self._tell_watchers()
+
+    def _start_at(self, x: Sequence[float]) -> None:
+        self._search.x0 = np.array(x)[self.problem.lower < self.problem.upper]
+
+    def _end_with_step(self, reason: str) -> Step:
+        self._end(reason)
+        assert self.last is not None
+        return self.last
+
+    def _end(self, reason: str, error: BaseException | None = None) -> None:
+        evaluator = self._evaluator
+        if evaluator.best is not None:
+            step = self._search.last_step(ENDINGS[reason])
+            if self._keep_steps:
+                self.record.steps.append(step)
+        self._steps.close()
+        self.record.outcome = Outcome(
+            reason,
+            ending_message(reason, evaluator.best, error),
+            evaluator.reached_target,
+            evaluator.calling if reason == "error" else None,
+        )
+        self._tell_watchers()
+
+    def _tell_watchers(self) -> None:
+        for watcher in self._watchers:
+            watcher()
+
+
+def fork(record: Record, after: int) -> Run:
+    """Run again from the seed to the step `after`, answering evaluations from the tape.
+
+    A generator cannot be copied, so this is how a run goes back. Interventions from that step on
+    are left out.
+    """
+    if not BEFORE_START <= after < len(record.steps):
+        raise InputError(f"There is no step {after} to fork from.")
+    plan = tuple(made for made in record.interventions if made.after < after)
+    run = Run.from_settings(record.problem, replace(record.settings, plan=plan), known=record.tape)
+    for _ in range(after + 1):
+        if next(run, None) is None:
+            break
+    return run

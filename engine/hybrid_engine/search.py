@@ -1,0 +1,153 @@
+"""What a running algorithm holds: the space, a way to report steps, and its refiner slots."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from hybrid_engine.evaluator import Evaluator
+from hybrid_engine.listing import Listing, Move
+from hybrid_engine.method import Refiner, Shape, Task
+from hybrid_engine.options import Options
+from hybrid_engine.point import Point, Vector
+from hybrid_engine.slots import Slots, scale_after
+from hybrid_engine.space import Space
+from hybrid_engine.step import Slot, Step
+from hybrid_problems import Problem
+
+FINAL_PHASE = "final refinement"
+
+
+@dataclass(frozen=True)
+class Refined:
+    """What a slot gives back."""
+
+    point: Point
+    """The best point that the refiner asked for, or the start if none was better."""
+    scale: Vector
+    """The scale that the refiner had come to."""
+
+
+class Search(Space):
+    """Algorithms get this and nothing else: not the problem, its name, optimum or target."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        shape: Shape,
+        evaluator: Evaluator,
+        seed: int,
+        listing: Listing,
+        slots: Slots,
+        options: Options,
+    ) -> None:
+        tolerances = (options.run["ineq_tolerance"], options.run["eq_tolerance"])
+        super().__init__(problem, evaluator, np.random.default_rng(seed), tolerances)
+        self.shape = shape
+        self.slots = slots
+        self.options = options
+        self.phase = "start"
+        self.temperature: float | None = None
+        """An annealing method keeps its temperature here, so that a user can reheat it."""
+        self.last: Step | None = None
+        self.listing = listing
+        """That of the method which is running now."""
+        self._iteration = 0
+        self._index = 0
+        self._outer: Step | None = None
+
+    def next_iteration(self) -> None:
+        """Begin an iteration. A refiner's own iterations do not count inside the loop."""
+        if self.slots.running != "inner":
+            self._iteration += 1
+
+    def step(self, move: Move, **facts: Any) -> Step:
+        """Report a decision; yield the result at once.
+
+        A fact is a number, a string, a Point, an array or a tuple of these. It is kept, not
+        copied: arrays become read-only, and what has not changed should be passed again as the
+        same object, which costs no memory.
+        """
+        for fact in facts.values():
+            if type(fact) is np.ndarray:
+                fact.flags.writeable = False
+        slot = self.slots.running
+        self.last = step = Step(
+            self._index,
+            len(self._evaluator.tape),
+            self._iteration,
+            self.phase,
+            self.listing,
+            move,
+            MappingProxyType(facts),
+            tuple(self._trials),
+            self.best,
+            self.slots.names,
+            slot,
+            self._outer if slot else None,
+        )
+        self._index += 1
+        self._trials.clear()
+        if slot is None:
+            self._outer = step
+        return step
+
+    def last_step(self, move: Move) -> Step:
+        """The step that ends the run. It keeps the state of a method stopped in mid-move."""
+        last = self.last
+        if self.tape and (last is None or last.evaluations < len(self.tape)):
+            newest = self.tape[-1]
+            if all(trial.number != newest.number for trial in self._trials):
+                self._trials.append(newest)
+        state = {}
+        if last is not None and last.listing is self.listing:
+            shown = {show.fact for show in self.listing.shows}
+            state = {name: fact for name, fact in last.facts.items() if name in shown}
+        return self.step(move, **state)
+
+    def refine(
+        self,
+        slot: Slot,
+        start: Point,
+        scale: Vector,
+        rounds: int | None = None,
+        using: Refiner | None = None,
+    ) -> Generator[Step, None, Refined]:
+        """Run a slot's refiner, or `using` in its place. An empty slot returns `start`.
+
+        A swap takes effect at the next step: the new refiner goes on from the old one's best
+        point, at its current scale, with a fresh allowance.
+        """
+        slots = self.slots
+        refiner = slots.enter(slot, using)
+        if refiner is None:
+            return Refined(start, scale)
+        if slot == "final":
+            self.phase = FINAL_PHASE
+        caller, best = self.listing, start
+        slots.running = slot
+        while refiner is not None:
+            self.listing, swaps = refiner.listing, slots.swaps[slot]
+            task = Task(self.on_lattice(best), scale, rounds)
+            steps = refiner.refine(self, self.options.of(refiner), task)
+            refiner = last = None
+            for last in steps:
+                for trial in last.trials:
+                    if trial.rank < best.rank:
+                        best = trial
+                yield last
+                if slots.swaps[slot] != swaps:
+                    steps.close()
+                    refiner = slots.holds[slot]
+                    break
+            best = min([best, *self._trials])
+            scale = scale_after(last, scale)
+        # Not in a `finally`: a run stopped in mid-move must still know who was running.
+        self.listing, slots.running = caller, None
+        return Refined(best, scale)
+
+    def finish(self) -> Generator[Step, None, None]:
+        """The usual ending: the final slot, from the best point, at a tenth of the box."""
+        yield from self.refine("final", self.best, self.width / 10)
