@@ -47,7 +47,7 @@ def nelder_mead(search: Search, p: Parameters, task: Task) -> Steps:
     best, failures = simplex.best, 0
     while failures < p["restarts"]:
         signs = search.rng.choice((-1.0, 1.0), search.n)
-        edges = signs * search.width * 10 ** search.rng.uniform(-2, -1, search.n)
+        edges = signs * search.width * 10 ** search.rng.uniform(-2, -1)
         simplex = Simplex.right_angled(search, search.on_lattice(best), edges)
         search.next_iteration()
         yield _report(search, RESTART, simplex, corner=best, failures=failures)
