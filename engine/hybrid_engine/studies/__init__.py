@@ -1,0 +1,1 @@
+"""Studies: many runs of many algorithms on many problems, and the papers' tables of them."""
