@@ -37,11 +37,11 @@ COLLAPSED = Move(
 
 def nelder_mead(search: Search, p: Parameters, task: Task) -> Steps:
     simplex = Simplex.right_angled(search, task.start, task.scale)
-    yield _report(search, BUILD, simplex, corner=task.start)
+    yield report_simplex(search, BUILD, simplex, corner=task.start)
     if task.rounds is not None:
-        yield from _descend(search, p, simplex, moves=task.rounds * (search.n + 1))
+        yield from descend(search, p, simplex, moves=task.rounds * (search.n + 1))
         return
-    yield from _descend(search, p, simplex)
+    yield from descend(search, p, simplex)
 
     # The papers run it once, and it then stalls on plateaus and kinks.
     best, failures = simplex.best, 0
@@ -50,31 +50,31 @@ def nelder_mead(search: Search, p: Parameters, task: Task) -> Steps:
         edges = signs * search.width * 10 ** search.rng.uniform(-2, -1)
         simplex = Simplex.right_angled(search, search.on_lattice(best), edges)
         search.next_iteration()
-        yield _report(search, RESTART, simplex, corner=best, failures=failures)
-        resolution = yield from _descend(search, p, simplex)
+        yield report_simplex(search, RESTART, simplex, corner=best, failures=failures)
+        resolution = yield from descend(search, p, simplex)
         failures = 0 if rise(simplex.best, best) > resolution else failures + 1
         best = min(best, simplex.best)
 
 
-def _report(search: Search, move: Move, simplex: Simplex, **facts: object) -> Step:
+def report_simplex(search: Search, move: Move, simplex: Simplex, **facts: object) -> Step:
     vertices = tuple(simplex.vertices)
     return search.step(move, simplex=vertices, best_vertex=vertices[0], worst=vertices[-1], **facts)
 
 
-def _descend(
+def descend(
     search: Search, p: Parameters, simplex: Simplex, moves: int | None = None
 ) -> Generator[Step, None, float]:
     """Move until flat or out of moves. Returns the difference in value that counts as none."""
     flat = simplex.flat_below(p["tolerance"])
     for _ in itertools.count() if moves is None else range(moves):
         if simplex.spread <= flat:
-            yield _report(search, CONVERGED, simplex, spread=simplex.spread)
+            yield report_simplex(search, CONVERGED, simplex, spread=simplex.spread)
             break
         search.next_iteration()
         move, facts = simplex.move(search)
         yield search.step(move, **facts)
         if move is SHRINK and simplex.collapsed(search):
-            yield _report(search, COLLAPSED, simplex)
+            yield report_simplex(search, COLLAPSED, simplex)
             break
     return flat
 
