@@ -1,0 +1,124 @@
+"""A problem as plain data, for run logs. Restoring one never runs a user's code."""
+
+import json
+from typing import Any, NoReturn
+
+import numpy as np
+
+from hybrid_problems.catalogue import get_problem
+from hybrid_problems.errors import InputError
+from hybrid_problems.problem import Problem, Vector
+from hybrid_problems.records import Record
+from hybrid_problems.shift import with_offset
+
+_TEXTS = ("name", "formula", "description", "suite")
+_FLAGS = ("minimax", "maximize", "relaxable")
+_LABELS = ("part_labels", "ineq_labels", "eq_labels")
+
+
+def describe(problem: Problem) -> dict[str, Any]:
+    """Everything about a problem but its code, as strict JSON."""
+    best = problem.minimizer
+    known = best is not None and best.shape == problem.lower.shape and np.isfinite(best).all()
+    return {
+        **{key: str(getattr(problem, key)) for key in _TEXTS},
+        **{key: bool(getattr(problem, key)) for key in _FLAGS},
+        **{key: list(map(str, getattr(problem, key))) for key in ("variables", *_LABELS)},
+        "lower": problem.lower.tolist(),
+        "upper": problem.upper.tolist(),
+        "integrality": problem.integrality.tolist(),
+        "has_ineq": problem.ineq is not None,
+        "has_eq": problem.eq is not None,
+        "optimum": problem.optimum,
+        "target": problem.target,
+        "minimizer": best.tolist() if best is not None and known else None,
+        "origin": _plain_origin(problem),
+    }
+
+
+def restore(data: Any) -> Problem:
+    """The problem that `describe` stored.
+
+    Where its functions cannot be built again, it can be shown but not evaluated: see `is_callable`.
+    """
+    record = Record(data)
+    problem = _without_code(record)
+    rebuilt = _rebuild(Record(problem.origin), problem.dimension)
+    if rebuilt is not None and _shape(rebuilt) == _shape(problem):
+        problem.fun, problem.ineq, problem.eq = rebuilt.fun, rebuilt.ineq, rebuilt.eq
+        problem.pure = True
+    return problem
+
+
+def is_callable(problem: Problem) -> bool:
+    """False for a restored problem whose functions could not be built again."""
+    return not isinstance(problem.fun, _MissingCode)
+
+
+class _MissingCode:
+    def __init__(self, name: str, kind: Any) -> None:
+        if kind in ("catalogue", "formula"):
+            self.message = f"This version cannot build {name} as it was when it was stored."
+        else:
+            self.message = (
+                f"{name} is Python code, which a log does not hold: give the problem again."
+            )
+
+    def __call__(self, x: Vector) -> NoReturn:
+        raise InputError(self.message)
+
+
+def _plain_origin(problem: Problem) -> Any:
+    try:
+        return json.loads(json.dumps(problem.origin, allow_nan=False))
+    except (TypeError, ValueError):
+        return {"kind": "python"}
+
+
+def _without_code(record: Record) -> Problem:
+    lower = record.many("lower", float)
+    count = len(lower)
+    origin = record.one("origin", dict)
+    missing = _MissingCode(record.one("name", str), origin.get("kind"))
+    fields: dict[str, Any] = {
+        **{key: record.one(key, str) for key in _TEXTS},
+        **{key: record.one(key, bool) for key in _FLAGS},
+        **{key: record.many(key, str) for key in _LABELS},
+    }
+    if record.optional("minimizer", list) is not None:
+        fields["minimizer"] = record.many("minimizer", float, count)
+    problem = Problem(
+        missing,
+        list(zip(lower, record.many("upper", float, count), strict=True)),
+        integrality=record.many("integrality", bool, count),
+        variables=record.many("variables", str, count),
+        ineq=missing if record.one("has_ineq", bool) else None,
+        eq=missing if record.one("has_eq", bool) else None,
+        optimum=record.optional("optimum", float),
+        origin=origin,
+        **fields,
+    )
+    problem.target = record.optional("target", float)
+    return problem
+
+
+def _rebuild(origin: Record, dimension: int) -> Problem | None:
+    if origin.data.get("kind") == "catalogue":
+        name = origin.one("name", str)
+        shift = origin.optional("shift", dict)
+        offset = None if shift is None else Record(shift).many("offset", float, dimension)
+        try:
+            problem = get_problem(name)
+        except InputError:
+            return None
+        if offset is None or problem.dimension != dimension:
+            return problem
+        if (np.abs(offset) > problem.upper - problem.lower).any():
+            raise InputError("The stored problem is damaged: its shift is wider than its box.")
+        return with_offset(problem, offset)
+    return None
+
+
+def _shape(problem: Problem) -> tuple[Any, ...]:
+    kinds = problem.minimax, problem.maximize, problem.ineq is None, problem.eq is None
+    return problem.bounds, problem.integrality.tolist(), kinds
