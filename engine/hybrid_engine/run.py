@@ -22,6 +22,8 @@ from hybrid_engine.step import Step
 from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
 
+DEFAULT_ALGORITHM = "hsaps"
+
 
 class Run:
     """Iterate over it to get its steps. The last one carries the result.

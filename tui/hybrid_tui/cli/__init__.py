@@ -1,0 +1,41 @@
+"""The command line. Textual and SciPy are imported only by the commands that need them."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from hybrid_problems import InputError
+from hybrid_tui.cli import evaluate, explore, lists, run
+from hybrid_tui.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, note, survive_any_encoding
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.callback(invoke_without_command=True)(explore.explore)
+app.command("list")(lists.list_things)
+# Unknown options are let through as values, so that -3.5 is a number.
+app.command("eval", context_settings={"ignore_unknown_options": True})(evaluate.evaluate)
+app.command("run")(run.run)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    survive_any_encoding()
+    try:
+        try:
+            app(arguments, prog_name="hybrid-tui")
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        note(f"Error: {error}")
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(CLOSED_PIPE)

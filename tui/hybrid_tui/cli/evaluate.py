@@ -1,0 +1,61 @@
+"""`eval`: a problem's values at one point."""
+
+import math
+from typing import Annotated
+
+import typer
+
+from hybrid_problems import InputError, Problem, load_problem
+from hybrid_tui.cli.options import Json, read_numbers
+from hybrid_tui.cli.output import FAILED, note, prints_to_stderr, say_json, say_table
+
+
+def evaluate(
+    name: Annotated[
+        str, typer.Argument(metavar="P", help="A catalogue name, a .toml file or file.py:name.")
+    ],
+    coordinates: Annotated[
+        list[str] | None, typer.Argument(metavar="X1 X2 ...", help="The point.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Evaluate a problem at one point."""
+    with prints_to_stderr():
+        problem = load_problem(name)
+        x = read_numbers(coordinates or (), "Each coordinate")
+        _check(problem, x)
+        try:
+            values = problem.evaluate(x)
+        except InputError:
+            raise
+        except Exception as error:
+            note(f"Error: the objective raised {type(error).__name__}: {error}")
+            raise typer.Exit(FAILED) from None
+    if as_json:
+        parts = {"parts": values.parts} if problem.minimax else {}
+        say_json({"f": values.f, "ineq": values.ineq, "eq": values.eq, **parts})
+        return
+    rows = [["f", repr(values.f), ""]]
+    for kind, numbers, labels in (
+        ("part", values.parts, problem.part_labels),
+        ("ineq", values.ineq, problem.ineq_labels),
+        ("eq", values.eq, problem.eq_labels),
+    ):
+        for i, number in enumerate(numbers):
+            rows.append([f"{kind} {i + 1}", repr(number), labels[i] if i < len(labels) else ""])
+    say_table(rows)
+
+
+def _check(problem: Problem, x: list[float]) -> None:
+    if len(x) != problem.dimension:
+        noun = "variable" if problem.dimension == 1 else "variables"
+        raise InputError(f"{problem.name} has {problem.dimension} {noun}, but got {len(x)}.")
+    for name, value, (low, high), integer in zip(
+        problem.variables, x, problem.bounds, problem.integrality, strict=True
+    ):
+        if not math.isfinite(value):
+            raise InputError(f"{name} must be a finite number, not {value}.")
+        if not low <= value <= high:
+            note(f"Note: {name} = {value:g} is outside its bounds, {low:g} to {high:g}.")
+        elif integer and not value.is_integer():
+            note(f"Note: {name} = {value:g} is not a whole number, as it would be in a run.")

@@ -1,0 +1,34 @@
+"""The bare command, which opens the explorer."""
+
+from typing import Annotated
+
+import typer
+
+from hybrid_engine.registry import get_algorithm
+from hybrid_engine.version import __version__
+from hybrid_problems import InputError
+from hybrid_tui.cli.options import ProblemOptions, RunOptions, with_option_groups
+from hybrid_tui.cli.output import say
+
+
+@with_option_groups
+def explore(
+    context: typer.Context,
+    what: ProblemOptions,
+    how: RunOptions,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """A debugger for optimisers. Without a command, it opens the explorer."""
+    if version:
+        say(f"hybrid-tui {__version__}")
+        raise typer.Exit
+    if command := context.invoked_subcommand:
+        if (what, how) != (ProblemOptions(), RunOptions()):
+            raise InputError(f"Options go after the command: hybrid-tui {command} --...")
+        return
+    algorithm = None if how.algorithm is None else get_algorithm(how.algorithm).name
+    problem, settings = what.load(), how.settings()
+
+    from hybrid_tui import launch  # type: ignore[attr-defined,unused-ignore]
+
+    launch.explore(problem, algorithm, settings, how.log)

@@ -1,0 +1,160 @@
+"""Options that several commands share, and how their text is read."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import BadParameter, Option
+
+from hybrid_engine.record import Intervention
+from hybrid_problems import InputError, Problem, load_problem
+
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+ProblemName = Annotated[
+    str | None,
+    Option("--problem", "-p", metavar="P", help="A catalogue name, a .toml file or file.py:name."),
+]
+Seed = Annotated[
+    int | None, Option("--seed", metavar="N", help="The same seed gives the same run.")
+]
+Budget = Annotated[
+    int | None,
+    Option(
+        "--max-evaluations",
+        metavar="N",
+        parser=lambda text: _count(text),
+        help="The ceiling on calls of the objective.",
+    ),
+]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Set a parameter; see `list algorithms NAME`."),
+]
+
+
+@dataclass(frozen=True)
+class ProblemOptions:
+    problem: ProblemName = None
+
+    def load(self) -> Problem | None:
+        return None if self.problem is None else load_problem(self.problem)
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    algorithm: Annotated[
+        str | None, Option("--algorithm", "-a", metavar="A", help="See `list algorithms`.")
+    ] = None
+    seed: Seed = None
+    max_evaluations: Budget = None
+    target: Annotated[
+        str | None, Option("--target", metavar="F", help="Stop at a feasible value this good.")
+    ] = None
+    no_target: Annotated[
+        bool, Option("--no-target", help="Go on past the problem's own target.")
+    ] = False
+    refiner: Annotated[
+        str | None, Option("--refiner", metavar="R", help="The refiner inside the loop, or none.")
+    ] = None
+    final_refiner: Annotated[
+        str | None, Option("--final-refiner", metavar="R", help="The refiner at the end, or none.")
+    ] = None
+    assignments: Assignments = None
+    swaps: Annotated[
+        list[str] | None,
+        Option("--swap", metavar="STEP:[SLOT:]R", help="Swap a refiner after that step."),
+    ] = None
+    x0: Annotated[str | None, Option("--x0", metavar="X1,X2,...", help="Start at this point.")] = (
+        None
+    )
+    log: Annotated[
+        Path | None, Option("--log", metavar="FILE", help="Write the run log as the run goes.")
+    ] = None
+
+    def settings(self) -> dict[str, Any]:
+        """Those keyword arguments of `Run` that the user gave."""
+        if self.no_target and self.target is not None:
+            raise InputError("Give --target or --no-target, not both.")
+        settings = {
+            "rng": self.seed,
+            "max_evaluations": self.max_evaluations,
+            "target": None if self.target is None else read_number(self.target, "--target"),
+            "refiner": self.refiner,
+            "final_refiner": self.final_refiner,
+            "options": read_assignments(self.assignments) or None,
+            "plan": tuple(map(read_swap, self.swaps or ())) or None,
+            "x0": None if self.x0 is None else read_numbers([self.x0], "--x0"),
+        }
+        given: dict[str, Any] = {key: v for key, v in settings.items() if v is not None}
+        return {**given, "target": None} if self.no_target else given
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass of options, which Typer then sees one by one."""
+    groups: dict[str, Any] = {}
+    flat: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            flat += inspect.signature(groups[name]).parameters.values()
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def gather(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        command(**given)
+
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
+    gather.__dict__["__signature__"] = signature
+    gather.__annotations__ = {each.name: each.annotation for each in flat}
+    return gather
+
+
+def read_number(text: str, what: str) -> float:
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{what} needs a number, not {text[:60]!r}.") from None
+
+
+def read_numbers(texts: Iterable[str], what: str) -> list[float]:
+    """Numbers set apart by spaces or commas, with or without brackets."""
+    words = re.split(r"[\s,()\[\]]+", " ".join(texts))
+    return [read_number(word, what) for word in words if word]
+
+
+def _count(text: str) -> int:
+    """A whole number, also written as 20,000 or 2e4."""
+    with suppress(ValueError):
+        number = float(re.sub(r",(?=\d{3}(,|$))", "", str(text)))
+        if number.is_integer():
+            return int(number)
+    raise BadParameter(f"{text[:60]!r} is not a whole number.")
+
+
+def read_assignments(texts: Iterable[str] | None) -> dict[str, str]:
+    """The parameters given with `--set`. The engine checks the values."""
+    values = {}
+    for text in texts or ():
+        name, equals, value = text.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(f"--set needs NAME=VALUE, as in cooling=0.8, not {text[:60]!r}.")
+        values[name.strip()] = value.strip()
+    return values
+
+
+def read_swap(text: str) -> Intervention:
+    match = re.fullmatch(r"\s*([0-9]{1,12})\s*:(?:([^:]+):)?([^:]+)", text)
+    if match is None:
+        raise InputError(
+            "--swap needs STEP:REFINER or STEP:SLOT:REFINER, as in 20:nelder-mead, "
+            f"not {text[:60]!r}."
+        )
+    return Intervention(int(match[1]), "swap", match[3], match[2])
