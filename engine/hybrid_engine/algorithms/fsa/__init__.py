@@ -1,0 +1,181 @@
+"""Filter simulated annealing: chapter 6 of Hedar's thesis."""
+
+import math
+from collections.abc import Generator
+from functools import partial
+
+from hybrid_engine.algorithms.fsa import moves
+from hybrid_engine.algorithms.fsa.filter import violation
+from hybrid_engine.algorithms.fsa.walker import EXPLORING_POINTS, Walker
+from hybrid_engine.method import Algorithm, Parameters, Steps
+from hybrid_engine.parameters import Parameter, Rule, inner_parameters
+from hybrid_engine.point import Point, Rank
+from hybrid_engine.ranking import LAST
+from hybrid_engine.search import FINAL_PHASE, Search
+from hybrid_engine.step import Step
+
+COLD = 1e-5
+"""An annealing ends at this share of its first temperature."""
+PENALTY_EXPONENTS = (2, 4, 6, 10)
+TRIAL_COST = EXPLORING_POINTS + 1
+
+# How the schedule fits a budget. Each stage is over once this share of it is spent.
+SCATTER_ENDS, ANNEALING_ENDS, SLOW_ENDS = 0.05, 0.4, 0.55
+FEWEST_ANNEALINGS = 4
+
+
+def fsa(search: Search, p: Parameters) -> Steps:
+    size = max(min(p["diverse_set"], int(SCATTER_ENDS * search.budget)), 1)
+    walker = Walker(search, p, size)
+    hottest = walker.heat(walker.current.point)
+    yield walker.report(moves.START, size=size)
+
+    search.phase = "annealing"
+    until = ANNEALING_ENDS * search.budget
+    while True:
+        coldest = COLD * min(hottest, 1)
+        fitted = _fitted_cooling(coldest / hottest, until / FEWEST_ANNEALINGS, p)
+        cause = yield from _anneal(search, p, walker, coldest, until, fitted)
+        # The listing stops when cold; the text goes on while diverse points are left.
+        if not walker.diverse.points or _spent(search, walker, until):
+            break
+        hottest = walker.heat(walker.diverse.take_farthest(walker.current.point.x))
+        yield walker.report(moves.REANNEAL, cause=cause, left=len(walker.diverse.points))
+
+    search.phase = "slow annealing"
+    cause = "The stage has had its share" if walker.diverse.points else "No diverse point is left"
+    until = SLOW_ENDS * search.budget
+    cooling = min(p["slow_cooling"], _fitted_cooling(COLD, until - len(search.tape), p))
+    search.temperature = walker.temperature_at_best
+    walker.move_to(walker.best.point)
+    walker.set_step(p["slow_step"] * walker.step)
+    yield walker.report(moves.SLOW, cause=cause, cooling=cooling)
+    coldest = COLD * walker.temperature_at_best
+    yield from _anneal(search, p, walker, coldest, until, cooling, slow=True)
+
+    if search.shape.constrained:
+        yield from _penalised_searches(search, p, walker)
+    else:
+        yield from search.finish()
+
+
+def _anneal(
+    search: Search,
+    p: Parameters,
+    walker: Walker,
+    coldest: float,
+    until: float,
+    cooling: float,
+    slow: bool = False,
+) -> Generator[Step, None, str]:
+    """Cool down to `coldest`. Returns why it ended."""
+    assert search.temperature is not None
+    while search.temperature > coldest:
+        search.next_iteration()
+        trials = p["trials"]
+        for _ in range(trials):
+            if _spent(search, walker, until):
+                return "its share of the budget is spent"
+            yield walker.trial()
+            if walker.rejections > p["patience"] and walker.diverse.points and not slow:
+                return f"{walker.rejections} trials in a row were rejected"
+        start = walker.current.point
+        refined = yield from search.refine(
+            "inner", start, p["inner_scale"] * search.width, p["inner_rounds"]
+        )
+        if refined.point is not start:
+            walker.move_to(refined.point)
+        was = search.temperature
+        search.temperature *= cooling if slow else min(cooling, p["cooling"])
+        yield walker.report(moves.COOL, was=was, trials=trials)
+    return "the temperature has reached its floor"
+
+
+def _fitted_cooling(fall: float, evaluations: float, p: Parameters) -> float:
+    """The ratio at which the temperature falls by the factor `fall` within these evaluations."""
+    epochs = evaluations / (TRIAL_COST * p["trials"])
+    return max(math.pow(fall, 1 / max(epochs, 1)), COLD)
+
+
+def _spent(search: Search, walker: Walker, until: float) -> bool:
+    """Whether a stage has had its share. On a lattice, trials that find nothing new end it too."""
+    return len(search.tape) >= until or walker.trials > len(search.tape) + 300
+
+
+def _penalised_searches(search: Search, p: Parameters, walker: Walker) -> Steps:
+    """Minimise f + ρ·G for rising ρ. The run's best stays the best feasible point seen."""
+    found = [walker.best.point]
+    size = abs(walker.best.cost)
+    magnitude = min(math.floor(math.log10(size)), 290) if 0 < size < math.inf else 0
+    slack = min(p["slack"], search.eq_tolerance / 100)
+    for stage, exponent in enumerate(PENALTY_EXPONENTS):
+        if search.slots.enter("final", None) is None:
+            return
+        search.phase = FINAL_PHASE
+        penalty = 10.0 ** (magnitude + exponent)
+        rank = partial(_penalised, penalty=penalty, slack=slack)
+        # Too weak a penalty lets the refiner run far away, so earlier points stay in the running.
+        start = min([*found, search.best], key=rank)
+        share = (search.budget - len(search.tape)) / (len(PENALTY_EXPONENTS) - stage)
+        until, failures, move = len(search.tape) + share, 0, moves.PENALISE
+        scale = walker.step
+        while True:
+            search.next_iteration()
+            walker.current = walker.judge(start)
+            yield walker.report(move, penalty=penalty, failures=failures)
+            rounds = max(int((until - len(search.tape)) / (2 * search.n)), 1)
+            before = start.ranked(rank(start))
+            with search.ranked_by(rank):
+                refined = yield from search.refine("final", before, scale, rounds)
+            start = search.tape[refined.point.number - 1]
+            gained = before.cost - refined.point.cost > 1e-7 * abs(before.cost)
+            failures = 0 if gained else failures + 1
+            if failures >= p["repeats"] or until - len(search.tape) < 4 * search.n:
+                break
+            move = moves.REPEAT
+            scale = walker.step * 10 ** search.rng.uniform(-1, 1, search.n)
+        found.append(start)
+
+
+def _penalised(point: Point, penalty: float, slack: float) -> Rank:
+    cost = point.cost + penalty * violation(point, slack)
+    return (0.0, cost) if cost < math.inf else LAST
+
+
+FSA = Algorithm(
+    listing=moves.LISTING,
+    summary="Annealing for constrained problems: a filter of value against violation lets it "
+    "cross infeasible ground, and a diverse set restarts it when it is stuck.",
+    source="Hedar (2004), doctoral thesis, chapter 6",
+    family="Hybrids of Hedar",
+    parameters=(
+        Parameter("diverse_set", 50, "The number of diverse starting points.", 1, 10_000),
+        Parameter("patience", 10, "Kmax: re-anneal after more rejections in a row.", live=True),
+        Parameter("cooling", 0.9, "γ: what each cooling multiplies T by.", 0.01, 0.9999, live=True),
+        Parameter(
+            "trials", Rule("2n", lambda n: 2 * n), "M: trials at each temperature.", 1, live=True
+        ),
+        Parameter("step", 0.05, "Δ: the longest trial step, as a share of the box.", 1e-9, 1),
+        Parameter("slow_cooling", 0.99, "γ′: the slow annealing's cooling ratio.", 0.01, 0.9999),
+        Parameter("slow_step", 0.1, "The slow annealing's step, as a share of Δ.", 1e-9, 1),
+        Parameter("slack", 1e-3, "ε: how far an equality may be missed while annealing."),
+        Parameter(
+            "scale_axes",
+            True,
+            "Give each axis a step in proportion to its width, not one step of at most 10.",
+            added=True,
+        ),
+        Parameter(
+            "repeats",
+            3,
+            "At each penalty, repeat the final refiner until this many in a row gain nothing.",
+            high=1000,
+            live=True,
+            added=True,
+        ),
+        *inner_parameters(Rule("n", lambda n: n), scale=0.05),
+    ),
+    search=fsa,
+    final="kelley",
+    max_evaluations=405_000,
+)

@@ -1,0 +1,45 @@
+"""The diverse set: starting points that wait until the search needs a fresh one."""
+
+import numpy as np
+
+from hybrid_engine.point import Point, Vector
+from hybrid_engine.space import Space
+
+PARTS = 4
+
+
+class DiverseSet:
+    def __init__(self, space: Space, size: int) -> None:
+        """Scatter search's method: on each axis, favour the quarters that were chosen least."""
+        points, axes = [space.start()], np.arange(space.n)
+        chosen = np.ones((space.n, PARTS))
+        for _ in range(size - 1):
+            wheel = np.cumsum(1 / chosen, axis=1)
+            parts = (wheel < space.rng.random((space.n, 1)) * wheel[:, -1:]).sum(axis=1)
+            chosen[axes, parts] += 1
+            shares = (parts + space.rng.random(space.n)) / PARTS
+            points.append(space.evaluate(space.from_unit(shares)))
+        self.points = tuple(points)
+        # The thesis's H, the mean gap between neighbours, is the unit of length. Past n = size
+        # it would outgrow the box, and one visit could empty the set.
+        self._unit = space.width * min(space.n / size, 1)
+        self._positions = np.array([point.x for point in points]) / self._unit
+
+    def visit(self, x: Vector) -> None:
+        """Drop the points within H of `x`: the search has been there."""
+        if self.points:
+            distances = self._squared_distances(x)
+            if distances.min() <= 1:
+                far = distances > 1
+                self._positions = self._positions[far]
+                self.points = tuple(p for p, keep in zip(self.points, far, strict=True) if keep)
+
+    def take_farthest(self, x: Vector) -> Point:
+        point = self.points[self._squared_distances(x).argmax()]
+        self.visit(point.x)
+        return point
+
+    def _squared_distances(self, x: Vector) -> Vector:
+        gaps = self._positions - x / self._unit
+        squared: Vector = (gaps * gaps).sum(axis=1)
+        return squared

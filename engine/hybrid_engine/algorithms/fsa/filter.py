@@ -1,0 +1,97 @@
+"""FSA's view of a constrained problem: two things to minimise, value f and violation G."""
+
+import math
+from bisect import bisect_left, bisect_right
+from typing import NamedTuple
+
+from hybrid_engine.point import Point
+
+MOST_SHOWN = 24
+"""A filter can hold thousands of points. A step carries an even sample of them."""
+
+
+class Judged(NamedTuple):
+    """A point with its two measures. `pair` puts feasibility first."""
+
+    violation: float
+    cost: float
+    point: Point
+
+    @property
+    def pair(self) -> tuple[float, float]:
+        return self.violation, self.cost
+
+
+def violation(point: Point, slack: float) -> float:
+    """G: the sum of the squared breaches, where an equality may be missed by `slack`."""
+    total = 0.0
+    # Written with `not` so that a NaN counts as a breach.
+    for g in point.ineq:
+        if not g <= 0:
+            total += g * g
+    for h in point.eq:
+        miss = abs(h) - slack
+        if not miss <= 0:
+            total += miss * miss
+    return total if total == total and point.cost < math.inf else math.inf
+
+
+def worsening(old: Judged, new: Judged) -> float:
+    """The larger of the rises in f and in G. Any point beats one that has no finite measure."""
+    if old.violation == math.inf:
+        return 0.0 if new.violation == math.inf else -math.inf
+    return max(new.cost - old.cost, new.violation - old.violation)
+
+
+class Filter:
+    """The infeasible points that no other beats in both f and G, and the best feasible point."""
+
+    def __init__(self, ceiling: float) -> None:
+        self.ceiling = ceiling
+        self.feasible: Judged | None = None
+        self.shown: tuple[Point, ...] = ()
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget the infeasible points. The best feasible one belongs to the whole run."""
+        # In order of rising violation, which is that of rising gain (the cost, negated).
+        self._violations: list[float] = []
+        self._gains: list[float] = []
+        self._points: list[Point] = []
+        self._show()
+
+    def __len__(self) -> int:
+        return len(self._points) + (self.feasible is not None)
+
+    def blockers(self, trial: Judged) -> int:
+        """How many entries filter the trial out: its dominance rank, less one."""
+        if trial.violation == 0:
+            return int(self.feasible is not None and trial.cost >= self.feasible.cost)
+        no_more_violating = bisect_right(self._violations, trial.violation)
+        costlier = bisect_left(self._gains, -trial.cost)
+        return max(no_more_violating - costlier, int(trial.violation >= self.ceiling))
+
+    def rank(self, trial: Judged) -> tuple[int, float, float]:
+        """The thesis's weighted sum of three ranks, which at its λ orders points just so."""
+        return self.blockers(trial), trial.violation, trial.cost
+
+    def offer(self, trial: Judged) -> bool:
+        """Add the trial unless it is filtered out, and drop the entries that it dominates."""
+        if self.blockers(trial):
+            return False
+        if trial.violation == 0:
+            self.feasible = trial
+        else:
+            dominated = slice(
+                bisect_left(self._violations, trial.violation),
+                bisect_right(self._gains, -trial.cost),
+            )
+            self._violations[dominated] = [trial.violation]
+            self._gains[dominated] = [-trial.cost]
+            self._points[dominated] = [trial.point]
+        self._show()
+        return True
+
+    def _show(self) -> None:
+        sample = self._points[:: len(self._points) // MOST_SHOWN + 1]
+        self.shown = (self.feasible.point, *sample) if self.feasible else tuple(sample)

@@ -1,0 +1,135 @@
+"""The annealing point of FSA: how it makes a trial, and how it judges one."""
+
+import math
+
+import numpy as np
+
+from hybrid_engine.algorithms.fsa import moves
+from hybrid_engine.algorithms.fsa.diverse import DiverseSet
+from hybrid_engine.algorithms.fsa.filter import Filter, Judged, violation, worsening
+from hybrid_engine.listing import Move
+from hybrid_engine.method import Parameters
+from hybrid_engine.metropolis import metropolis
+from hybrid_engine.point import Point, Vector
+from hybrid_engine.search import Search
+from hybrid_engine.step import Step
+
+EXPLORING_POINTS = 2
+EXPLORING_RADIUS = 1e-3
+FIRST_ACCEPTANCE = 0.9
+INTEGER_STEP = 2.0
+"""A trial goes half its step on average, and less than one would seldom reach a new point."""
+
+
+class Walker:
+    def __init__(self, search: Search, p: Parameters, size: int) -> None:
+        self._search, self._slack = search, p["slack"]
+        self.diverse = DiverseSet(search, size)
+        scattered = [self.judge(point) for point in self.diverse.points]
+        worst = max((each.violation for each in scattered if each.violation < math.inf), default=0)
+        self.filter = Filter(ceiling=10 * max(1.25 * worst, 100))
+        self.current = self.best = min(scattered, key=lambda each: each.pair)
+        self.temperature_at_best = 1.0
+        self.annealings = self.rejections = self.trials = 0
+        if p["scale_axes"]:
+            step = p["step"] * search.width
+            radius = step * EXPLORING_RADIUS
+        else:
+            step = np.full(search.n, min(p["step"] * search.width.mean(), 10))
+            radius = np.full(search.n, EXPLORING_RADIUS)
+        self._radius = np.where(search.integer, 1.0, radius)
+        self.set_step(step)
+
+    def set_step(self, step: Vector) -> None:
+        self.step = np.where(self._search.integer, np.maximum(step, INTEGER_STEP), step)
+
+    def judge(self, point: Point) -> Judged:
+        return Judged(violation(point, self._slack), point.cost, point)
+
+    def report(self, move: Move, **facts: object) -> Step:
+        return self._search.step(
+            move,
+            current=self.current.point,
+            temperature=self._search.temperature,
+            reach=self.step,
+            filter=self.filter.shown,
+            filter_size=len(self.filter),
+            diverse=self.diverse.points,
+            annealings=self.annealings,
+            **facts,
+        )
+
+    def heat(self, start: Point) -> float:
+        """Begin an annealing, hot enough to accept most rises as large as one to a neighbour."""
+        search = self._search
+        neighbour = search.evaluate(start.x + self.step * self._directions(1)[0])
+        temperature = abs(neighbour.cost - start.cost) / -math.log(FIRST_ACCEPTANCE)
+        search.temperature = temperature if 0 < temperature < math.inf else 1.0
+        self.annealings += 1
+        self.rejections = 0
+        self.filter.clear()
+        self.move_to(start)
+        return search.temperature
+
+    def move_to(self, point: Point) -> None:
+        judged = self.judge(point)
+        self.filter.offer(judged)
+        self._accept(judged)
+
+    def trial(self) -> Step:
+        """Step along the approximate descent direction, and accept or reject what is there."""
+        search, before = self._search, self.current
+        self.trials += 1
+        offset = self._descent() * (self.step * search.rng.random())
+        trial = self.judge(search.evaluate(before.point.x + offset))
+        if (trial.violation == 0) != (before.violation == 0):
+            # The boundary lies between the two, and optima tend to lie on it.
+            share = min(max(search.rng.normal(1 / 2, 1 / 3), 0.0), 1.0)
+            between = self.judge(search.evaluate(before.point.x + share * offset))
+            trial = min(trial, between, key=self.filter.rank)
+        facts = {"before": before.point, "trial": trial.point, "direction": offset[None]}
+
+        if self.filter.offer(trial):
+            self._accept(trial)
+            move = moves.ENTER if trial.violation else moves.IMPROVE
+            return self.report(move, violation=trial.violation, **facts)
+        assert search.temperature is not None
+        rise, chance, draw = verdict = metropolis(
+            search.rng, worsening(before, trial), search.temperature
+        )
+        if verdict.accepted:
+            self._accept(trial)
+            move = moves.UPHILL if rise > 0 else moves.DOWNHILL
+        else:
+            self.rejections += 1
+            move = moves.REJECT
+        return self.report(move, rise=rise, chance=chance, draw=draw, **facts)
+
+    def _accept(self, judged: Judged) -> None:
+        self.current, self.rejections = judged, 0
+        self.diverse.visit(judged.point.x)
+        if judged.pair < self.best.pair or judged.point is self.best.point:
+            self.best = judged
+            self.temperature_at_best = self._search.temperature or 1.0
+
+    def _descent(self) -> Vector:
+        """A unit vector down f where the point is feasible, and down G where it is not."""
+        here, directions = self.current, self._directions(EXPLORING_POINTS)
+        nearby = map(self._search.evaluate, here.point.x + self._radius * directions)
+        if here.violation:
+            falls = [here.violation - violation(point, self._slack) for point in nearby]
+        else:
+            falls = [here.cost - point.cost for point in nearby]
+        total = sum(map(abs, falls))
+        descent: Vector = directions[0]
+        if 0 < total < math.inf:
+            blend = np.dot([fall / total for fall in falls], directions)
+            if length := math.sqrt(blend.dot(blend)):
+                descent = blend / length
+        return descent
+
+    def _directions(self, count: int) -> Vector:
+        directions = self._search.rng.standard_normal((count, self._search.n))
+        for row in directions:
+            row /= math.sqrt(row.dot(row))
+        return directions
