@@ -10,6 +10,7 @@ from hybrid_problems.errors import InputError
 from hybrid_problems.problem import Problem, Vector
 from hybrid_problems.records import Record
 from hybrid_problems.shift import with_offset
+from hybrid_problems.spec import ProblemSpec, Variable, build_problem
 
 _TEXTS = ("name", "formula", "description", "suite")
 _FLAGS = ("minimax", "maximize", "relaxable")
@@ -116,7 +117,29 @@ def _rebuild(origin: Record, dimension: int) -> Problem | None:
         if (np.abs(offset) > problem.upper - problem.lower).any():
             raise InputError("The stored problem is damaged: its shift is wider than its box.")
         return with_offset(problem, offset)
+    if origin.data.get("kind") == "formula":
+        spec = _read_spec(Record(origin.one("spec", dict)))
+        try:
+            return build_problem(spec)
+        except InputError:
+            return None
     return None
+
+
+def _read_spec(record: Record) -> ProblemSpec:
+    variables = (
+        Variable(
+            v.one("name", str), v.one("lower", float), v.one("upper", float), v.one("integer", bool)
+        )
+        for v in map(Record, record.many("variables", dict))
+    )
+    return ProblemSpec(
+        name=record.one("name", str),
+        sense=record.one("sense", str),
+        objectives=tuple(record.many("objectives", str)),
+        constraints=tuple(record.many("constraints", str)),
+        variables=tuple(variables),
+    )
 
 
 def _shape(problem: Problem) -> tuple[Any, ...]:

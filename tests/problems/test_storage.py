@@ -6,6 +6,7 @@ import pytest
 from hybrid_problems import InputError, Problem, get_problem
 from hybrid_problems.catalogue import catalogue_names
 from hybrid_problems.shift import shifted
+from hybrid_problems.spec import build_problem, spec_from_text
 from hybrid_problems.storage import describe, is_callable, restore
 
 
@@ -26,6 +27,12 @@ def assert_comes_back(problem):
 def test_catalogue_problems_come_back(name):
     assert_comes_back(get_problem(name))
     assert_comes_back(shifted(get_problem(name), 7))
+
+
+def test_formula_problems_come_back():
+    spec = spec_from_text("x²; y", ["0:9"], ["1 <= x <= y", "x = 2y"], ["y"], optimum=1)
+    assert_comes_back(build_problem(spec))
+    assert_comes_back(build_problem(spec_from_text("x", ["0:1"], maximize=True)))
 
 
 def test_a_python_problem_can_be_shown_but_not_called():
