@@ -1,0 +1,135 @@
+"""Heuristic pattern search: a guess at the way down, and a poll pruned by that guess."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid_engine.descent import descent_direction, probe_near, probe_reach, random_direction
+from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
+from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.parameters import Parameter
+from hybrid_engine.point import Vector
+from hybrid_engine.polling import CONVERGED, MESH_PARAMETERS, Mesh, both_ways, rounds_of
+from hybrid_engine.search import Search
+from hybrid_engine.step import Step
+
+# Drawing every arrow would store 2n² numbers at each step.
+MOST_ARROWS = 12
+_PROMPT = (
+    "From f = {before}, a full step along the guessed direction v gives {stride}, and a tiny one "
+    "gives {nudge}. Which axes does it poll?"
+)
+_SIDES = ("those near v", "those near −v")
+
+DESCEND = Move(
+    "descend",
+    "descend",
+    "{probes} random probes close by suggest a way down, v = {v}. A step along it improves f from "
+    "{before} to {current}, so no poll is needed.",
+)
+PRUNE_ALONG = Move(
+    "prune-along",
+    "along",
+    "A full step along the guess v fails (f = {stride} against {before}), but a tiny one gains: "
+    "v does point down. The poll keeps the {count} of {of} directions nearest to v.",
+    question=Question(_PROMPT, _SIDES, _SIDES[0]),
+)
+PRUNE_AGAINST = Move(
+    "prune-against",
+    "against",
+    "Neither a full step along the guess v (f = {stride}) nor a tiny one ({nudge}) beats "
+    "{before}. The poll keeps the {count} of {of} directions nearest to −v.",
+    question=Question(_PROMPT, _SIDES, _SIDES[1]),
+)
+
+
+def hps(search: Search, p: Parameters, task: Task) -> Steps:
+    def report(move: Move, **facts: object) -> Step:
+        return search.step(move, current=current, mesh=mesh.spacing, mesh_size=mesh.size, **facts)
+
+    current, mesh, axes = task.start, Mesh(search, p, task), both_ways(search.n)
+    for _ in rounds_of(task):
+        search.next_iteration()
+        before, reach = current, probe_reach(search, p["probe_radius"], mesh.spacing)
+        probes = [probe_near(search, current, reach) for _ in range(p["probes"])]
+        v = descent_direction(current, probes, reach)
+        if not v.any():
+            v = random_direction(search.rng, search.n)
+        descent = (mesh.spacing * v)[np.newaxis]
+        stride = search.evaluate(search.round(current.x + descent[0]))
+        if stride < current:
+            current = stride
+            yield report(DESCEND, before=before, probes=len(probes), v=v, descent=descent)
+            continue
+
+        nudge = search.evaluate(search.round(current.x + reach * v))
+        kept = nearest_axes(v if nudge < current else -v, p["pruning"])
+        if mesh.finest and search.integer.any():
+            # On a lattice the guess is rough, and there is no finer mesh on which to try again.
+            kept[:] = True
+        arrows = {"descent": descent}
+        if len(axes) <= MOST_ARROWS:
+            arrows |= {"kept": axes[kept] * mesh.spacing, "pruned": axes[~kept] * mesh.spacing}
+        yield report(
+            PRUNE_ALONG if nudge < current else PRUNE_AGAINST,
+            before=before,
+            stride=stride,
+            nudge=nudge,
+            count=int(kept.sum()),
+            of=len(axes),
+            **arrows,
+        )
+        current, move, facts = mesh.poll(current, axes[kept])
+        yield report(move, **facts)
+        if move is CONVERGED:
+            return
+
+
+def nearest_axes(v: Vector, pruning: float) -> NDArray[np.bool_]:
+    """Which of the 2n axis directions make a cosine of at least β = pruning/√n with `v`."""
+    cosines = np.concatenate([v, -v]) / math.hypot(*v.tolist())
+    # The nearest always reaches 1/√n, but for rounding.
+    kept: NDArray[np.bool_] = cosines >= pruning / math.sqrt(len(v)) - 1e-12
+    return kept
+
+
+HPS = Refiner(
+    listing=Listing(
+        "hps",
+        "Heuristic pattern search",
+        """
+                | repeat:
+                |   v ← a way down, from probes near x
+        descend |   if x + Δ·v beats x: move there
+                |   else:
+        along   |     if v points down: keep axes near v
+        against |     else: keep axes near −v
+                |     poll x + Δ·d for the kept axes d
+        move    |     if the best beats x: move there
+        reduce  |     else Δ ← σ·Δ; stop at the finest
+        """,
+        (
+            CURRENT,
+            MESH_SIZE,
+            MESH,
+            Show("descent", "arrows", "descent direction", "strong"),
+            Show("kept", "arrows", "directions kept"),
+            Show("pruned", "arrows", "directions pruned", "faint"),
+            Show("count", "number", "directions to poll"),
+            Show("poll", "points", "poll set"),
+        ),
+    ),
+    summary="Pattern search that guesses the way down from two nearby probes, tries that first, "
+    "and otherwise polls only the axes close to it.",
+    source="Hedar (2004), algorithm 4.3.1",
+    parameters=(
+        *MESH_PARAMETERS,
+        Parameter("probes", 2, "m: the random probes behind each guess.", 1, 10_000, live=True),
+        Parameter(
+            "probe_radius", 1e-3, "ε and α: the length of a probing step.", 1e-12, 1, live=True
+        ),
+        Parameter("pruning", 1.0, "β√n: higher keeps fewer directions.", -1, 1, live=True),
+    ),
+    refine=hps,
+)
