@@ -1,0 +1,182 @@
+"""Simulated annealing that turns to heuristic pattern search whenever it is stuck."""
+
+import math
+
+import numpy as np
+
+from hybrid_engine.descent import probe_near, probe_reach, random_direction
+from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move, Question
+from hybrid_engine.method import Algorithm, Parameters, Steps
+from hybrid_engine.metropolis import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, metropolis
+from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.point import Point, Vector
+from hybrid_engine.ranking import rise
+from hybrid_engine.search import Search
+from hybrid_engine.step import Step
+from hybrid_engine.warmth import first_temperature
+
+START = Move(
+    "start",
+    "start",
+    "Annealing starts where f = {current}, and a neighbour gives {neighbour}. T starts at "
+    "{temperature}, where a rise of that size is accepted nine times in ten.",
+)
+IMPROVE = Move(
+    "improve",
+    "better",
+    "A probe close by was {slope}, so the trial goes {way} it. That improves f from {before} to "
+    "{trial}, and is accepted.",
+    question=ASK_BETTER,
+)
+LEVEL = Move(
+    "level",
+    "accept",
+    "The trial goes {way} the probe, and is no better and no worse (f = {trial}): accepted.",
+)
+_TEST = (
+    "The trial goes {way} the probe, but is worse by {rise} ({trial} against {before}). At "
+    "T = {temperature} its chance is {chance}, and the draw {draw} is "
+)
+UPHILL = Move("uphill", "accept", _TEST + "below that: accepted.", ("uphill",), ASK_ACCEPTED)
+REJECT = Move("reject", "reject", _TEST + "above that: rejected.", question=ASK_REJECTED)
+_PROMPT = "{accepted} of {trials} trials were accepted, and the limit is {few}. What comes next?"
+_NEXT = ("more annealing", "the inner refiner")
+MOVING = Move(
+    "moving",
+    "count",
+    "{accepted} of {trials} trials were accepted, which is more than {few}. Annealing is still on "
+    "the move, so it needs no local search.",
+    question=Question(_PROMPT, _NEXT, _NEXT[0]),
+)
+STUCK = Move(
+    "stuck",
+    "count",
+    "Only {accepted} of {trials} trials were accepted, so annealing is stuck. It hands "
+    "f = {current} to the inner slot for {rounds} rounds.",
+    question=Question(_PROMPT, _NEXT, _NEXT[1]),
+)
+COOL = Move(
+    "cool",
+    "cool",
+    "The temperature falls from {was} to {temperature}, and the trial radius to {radius}. "
+    "The local search now gets {rounds} rounds.",
+)
+
+
+def sahps(search: Search, p: Parameters) -> Steps:
+    def report(move: Move, **facts: object) -> Step:
+        return search.step(
+            move,
+            current=current,
+            temperature=search.temperature,
+            radius=float(reach.max()),
+            reach=reach,
+            **facts,
+        )
+
+    def trial_along(direction: Vector) -> Point:
+        offset = search.rng.uniform(0.1, 1) * reach * direction
+        if search.integer.any():
+            # Less than a whole step would be rounded away.
+            offset /= min(abs(offset[search.integer]).max(), 1) if search.integer.all() else 1
+        return search.evaluate(search.round(current.x + offset))
+
+    reach, mesh = p["radius"] * search.width, p["inner_scale"] * search.width
+    least_reach, rounds = 0.02 * reach, float(p["inner_rounds"])
+    near = probe_reach(search, p["probe_radius"], search.width)
+    current = search.on_lattice(search.start())
+    neighbour = trial_along(random_direction(search.rng, search.n))
+    search.temperature = first_temperature([current, neighbour])
+    coldest = min(1e-3, 1e-3 * search.temperature)
+    least_gain = p["tolerance"] * min(search.temperature, 1)
+    yield report(START, neighbour=neighbour)
+
+    search.phase = "annealing"
+    done, gain = 0, math.inf
+    while search.temperature > coldest and done < p["max_trials"] and gain >= least_gain:
+        search.next_iteration()
+        for _ in range(p["batches"]):
+            accepted, trials, record = 0, p["trials"], search.best
+            for _ in range(trials):
+                before, probe = current, probe_near(search, current, near)
+                towards = (probe.x - current.x) / near
+                length = math.hypot(*towards.tolist())
+                towards = towards / length if length else random_direction(search.rng, search.n)
+                lower = probe <= current
+                trial = trial_along(towards if lower else -towards)
+                verdict = metropolis(search.rng, rise(current, trial), search.temperature)
+                move = REJECT
+                if verdict.accepted:
+                    current, accepted = trial, accepted + 1
+                    move = IMPROVE if verdict.rise < 0 else LEVEL if verdict.rise == 0 else UPHILL
+                yield report(
+                    move,
+                    before=before,
+                    trial=trial,
+                    slope="no worse" if lower else "worse",
+                    way="towards" if lower else "away from",
+                    **verdict._asdict(),
+                )
+            done += trials
+            stuck = accepted <= p["few_accepted"]
+            counts = {"accepted": accepted, "trials": trials, "few": p["few_accepted"]}
+            yield report(STUCK if stuck else MOVING, rounds=int(rounds), **counts)
+            if stuck:
+                refined = yield from search.refine("inner", current, mesh, int(rounds))
+                current, mesh = refined.point, refined.scale
+            if search.best < record:
+                gain = rise(search.best, record)
+        was = search.temperature
+        search.temperature *= p["cooling"]
+        reach = np.maximum(0.95 * reach, least_reach)
+        rounds = min(1.05 * rounds, 5 * p["inner_rounds"])
+        yield report(COOL, was=was, rounds=int(rounds))
+    yield from search.finish()
+
+
+_N = Rule("n", lambda n: n)
+SAHPS = Algorithm(
+    listing=Listing(
+        "sahps",
+        "SAHPS",
+        """
+        start  | x ← a starting point; T from a neighbour
+               | until cold, settled or out of trials:
+               |   twice:
+               |     m₁ times:
+               |       probe near x; y ← a step downhill
+        better |       if y is better: x ← y
+        accept |       elif rand < exp(−ΔE/T): x ← y
+        reject |       else: keep x
+        count  |     if at most one was accepted:
+        inner  |       refine x, m₂ rounds (inner slot)
+        cool   |   T ← λ·T; narrow r; raise m₂
+        final  | refine the best point (final slot)
+        """,
+        (CURRENT, TEMPERATURE, RADIUS, REACH),
+    ),
+    summary="Annealing whose trials follow a probe of the slope. When few are accepted it turns "
+    "to heuristic pattern search, and Kelley's Nelder-Mead finishes.",
+    source="Hedar (2004), algorithm 4.4.1",
+    family="Hybrids of Hedar",
+    parameters=(
+        Parameter("cooling", 0.9, "λ: what each cooling multiplies T by.", 0.01, 0.9999, live=True),
+        Parameter("trials", _N, "m₁: annealing trials in a batch.", 1, live=True),
+        Parameter("batches", 2, "M/m₁: batches at each temperature.", 1, live=True),
+        Parameter(
+            "few_accepted", 1, "Refine after a batch with no more acceptances than this.", live=True
+        ),
+        Parameter(
+            "max_trials", Rule("50n", lambda n: 50 * n), "The most annealing trials.", 1, live=True
+        ),
+        Parameter("tolerance", 1e-8, "Stop when the best value last improved by less.", high=1),
+        Parameter("radius", 0.2, "r₀: the first trial radius, as a share of the box.", 1e-9, 1),
+        Parameter("probe_radius", 1e-3, "ε: the length of a probing step.", 1e-12, 1),
+        Parameter("inner_scale", 0.1, "Δ₀: the first mesh, as a share of the box.", 1e-9, 1),
+        Parameter("inner_rounds", _N, "m₂: the inner refiner's first allowance, in rounds.", 1),
+    ),
+    search=sahps,
+    inner="hps",
+    final="kelley",
+    tuning={"hps.shrink": 0.7},
+)

@@ -1,0 +1,241 @@
+"""Annealing on a simplex: SSA, and its quick form DSSA, which polishes a list of best points."""
+
+from collections.abc import Generator
+
+from hybrid_engine import reflection
+from hybrid_engine.listing import SIMPLEX, TEMPERATURE, Listing, Move, Show
+from hybrid_engine.method import Algorithm, Parameters, Steps
+from hybrid_engine.metropolis import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, metropolis
+from hybrid_engine.parameters import Parameter, Rule, inner_parameters
+from hybrid_engine.ranking import rise
+from hybrid_engine.reflection import Vertices
+from hybrid_engine.search import FINAL_PHASE, Search
+from hybrid_engine.simplex import Simplex
+from hybrid_engine.step import Step
+from hybrid_engine.warmth import first_temperature
+
+START = Move(
+    "start",
+    "start",
+    "The first simplex has values from {best_vertex} to {worst}. T starts at {temperature}, where "
+    "a rise of that size is accepted nine times in ten.",
+)
+WIDEN = Move(
+    "widen",
+    "start",
+    "The simplex stands on level ground (f = {best_vertex}) and can tell nothing from it, so its "
+    "edges are doubled.",
+)
+IMPROVE = Move(
+    "improve",
+    "better",
+    "Reflecting the worst {k} of the vertices gives {trial} at best. That beats the best vertex "
+    "({before}), so it is accepted.",
+    question=ASK_BETTER,
+)
+LEVEL = Move(
+    "level",
+    "accept",
+    "Reflecting the worst {k} of the vertices gives {trial} at best, the same as the best vertex, "
+    "so it is accepted.",
+)
+_TEST = (
+    "Reflecting the worst {k} gives {trial} at best, {rise} above the best vertex. At "
+    "T = {temperature} its chance is {chance}, and the draw {draw} is "
+)
+UPHILL = Move("uphill", "accept", _TEST + "below that: accepted.", ("uphill",), ASK_ACCEPTED)
+REJECT = Move("reject", "reject", _TEST + "above that: rejected.", question=ASK_REJECTED)
+COOL = Move(
+    "cool",
+    "cool",
+    "After {trials} trials the temperature falls from {was} to {temperature}, so the simplex is "
+    "less willing to climb.",
+)
+POLISH = Move(
+    "polish",
+    "final",
+    "Point {place} of the {listed} on the best list, with f = {current}, is refined next.",
+)
+
+
+class Walk:
+    """A simplex that moves by reflections under the Metropolis test."""
+
+    def __init__(self, search: Search, p: Parameters, shrinks: bool, listed: int) -> None:
+        self.search, self.p, self.shrinks, self.listed = search, p, shrinks, listed
+        self.vertices: Vertices = ()
+        self.best_list: Vertices = ()
+        self.edges = p["edge"] * search.width
+
+    def report(self, move: Move, **facts: object) -> Step:
+        if self.listed:
+            facts["best_list"] = self.best_list
+        if self.search.temperature is not None:
+            facts["temperature"] = self.search.temperature
+        return self.search.step(move, simplex=self.vertices, **facts)
+
+    def move_to(self, vertices: Vertices) -> None:
+        self.vertices = vertices
+        distinct = {point.at.tobytes(): point for point in vertices + self.best_list}
+        best = tuple(sorted(distinct.values())[: self.listed])
+        if best != self.best_list:
+            self.best_list = best
+
+    def begin(self) -> Generator[Step, None, Simplex]:
+        search, corner = self.search, self.search.start()
+        while True:
+            simplex = Simplex.right_angled(search, corner, self.edges)
+            self.move_to(tuple(simplex.vertices))
+            level = simplex.spread <= 1e-12 * abs(simplex.best.cost) or simplex.spread == 0
+            if not level or (2 * self.edges > search.width).any():
+                return simplex
+            yield self.report(WIDEN, best_vertex=simplex.best)
+            self.edges = 2 * self.edges
+
+    def anneal(self) -> Steps:
+        search, p = self.search, self.p
+        first = yield from self.begin()
+        search.temperature = first_temperature(first.vertices)
+        coldest, flat = p["coldest"] * search.temperature, first.flat_below(p["tolerance"])
+        yield self.report(START, best_vertex=first.best, worst=first.vertices[-1])
+
+        search.phase = "annealing"
+        done = 0
+        while search.temperature >= coldest and done < p["max_trials"]:
+            if rise(self.vertices[0], self.vertices[-1]) <= flat:
+                break
+            search.next_iteration()
+            trials = min(p["trials"], p["max_trials"] - done)
+            for _ in range(trials):
+                yield from self.trial()
+            done += trials
+            refined = yield from search.refine(
+                "inner", self.vertices[0], p["inner_scale"] * search.width, p["inner_rounds"]
+            )
+            self.move_to((refined.point, *self.vertices[1:]))
+            was = search.temperature
+            search.temperature *= p["cooling"]
+            yield self.report(COOL, was=was, trials=trials)
+
+    def trial(self) -> Steps:
+        """Reflect 1, 2, … n vertices, until the test accepts.
+
+        DSSA as printed goes on after an acceptance, which costs four times its published count.
+        """
+        search, before = self.search, self.vertices[0]
+        for k in range(1, search.n + 1):
+            reflections = reflection.reflect(search, self.vertices, k, self.p["jitter"])
+            verdict = metropolis(search.rng, rise(before, reflections[0]), search.temperature or 0)
+            move = REJECT
+            if verdict.accepted:
+                self.move_to(reflection.replace_worst(self.vertices, reflections))
+                move = IMPROVE if verdict.rise < 0 else LEVEL if verdict.rise == 0 else UPHILL
+            facts = {"k": k, "reflections": reflections, "trial": reflections[0], "before": before}
+            yield self.report(move, **facts, **verdict._asdict())
+            if verdict.accepted:
+                return
+        if self.shrinks:
+            self.move_to(reflection.shrunk(search, self.vertices, self.p["shrink"]))
+            yield self.report(reflection.SHRINK, k=search.n, before=before)
+
+
+def ssa(search: Search, p: Parameters) -> Steps:
+    yield from Walk(search, p, shrinks=True, listed=0).anneal()
+    yield from search.finish()
+
+
+def dssa(search: Search, p: Parameters) -> Steps:
+    walk = Walk(search, p, shrinks=False, listed=p["best_list"])
+    yield from walk.anneal()
+    for place, point in enumerate(walk.best_list, 1):
+        if search.slots.holds["final"]:
+            search.phase = FINAL_PHASE
+            yield walk.report(POLISH, current=point, place=place, listed=len(walk.best_list))
+        yield from search.refine("final", point, walk.edges / 2)
+
+
+def _schedule(cooling: float, tolerance: float, per_variable: int) -> tuple[Parameter, ...]:
+    return (
+        Parameter(
+            "cooling", cooling, "α: what a cooling multiplies T by.", 0.01, 0.9999, live=True
+        ),
+        Parameter("coldest", 1e-5, "Stop when T is below this share of its start.", 1e-100, 1),
+        Parameter(
+            "max_trials",
+            Rule(f"{per_variable}n", lambda n: per_variable * n),
+            "The most trials at all temperatures together.",
+            1,
+            live=True,
+        ),
+        Parameter("tolerance", tolerance, "Stop when the vertices' values differ by less.", high=1),
+        Parameter("edge", 0.25, "The first simplex's edges, as a share of the box.", 1e-9, 1),
+        reflection.JITTER,
+        *inner_parameters(1, 0.1),
+    )
+
+
+_N = Rule("n", lambda n: n)
+_TRIALS = "M: trials at each temperature."
+_LOOP = """
+    start  | build a simplex; T ← its spread/0.105
+           | until cold, or the values are level:
+           |   M times, for k = 1 to n:
+           |     reflect the k worst vertices
+    better |     if one beats the best: keep them
+    accept |     elif rand < exp(−ΔE/T): keep them
+    reject |     else: try the next k
+"""
+_COOLING = """
+    inner  |   refine the best vertex (inner slot)
+    cool   |   T ← α·T
+"""
+SSA = Algorithm(
+    listing=Listing(
+        "ssa",
+        "SSA",
+        f"""{_LOOP}
+        shrink |     if every k failed: shrink
+        {_COOLING}
+        final  | refine the best point (final slot)
+        """,
+        (SIMPLEX, TEMPERATURE, *reflection.SHOWS),
+    ),
+    summary="Simplex simulated annealing: a simplex reflects one vertex after another, and the "
+    "Metropolis test lets it climb while it is warm.",
+    source="Hedar (2004), algorithm 2.2.2",
+    family="Hybrids of Hedar",
+    parameters=(
+        Parameter("trials", _N, _TRIALS, 1, alone=Rule("10n", lambda n: 10 * n), live=True),
+        reflection.SHRINKAGE,
+        *_schedule(0.9, 1e-6, 1000),
+    ),
+    search=ssa,
+)
+DSSA = Algorithm(
+    listing=Listing(
+        "dssa",
+        "DSSA",
+        f"""{_LOOP}
+               |     put good vertices on the best list
+        {_COOLING}
+        final  | refine each listed point (final slot)
+        """,
+        (
+            SIMPLEX,
+            TEMPERATURE,
+            *reflection.SHOWS,
+            Show("best_list", "points", "best list", "strong"),
+        ),
+    ),
+    summary="Direct search simulated annealing: a large simplex anneals quickly and never "
+    "shrinks, and Kelley's Nelder-Mead then polishes the best points that it met.",
+    source="Hedar (2004), algorithm 2.2.3",
+    family="Hybrids of Hedar",
+    parameters=(
+        Parameter("trials", _N, _TRIALS, 1, live=True),
+        Parameter("best_list", _N, "m: how many of the best points are refined.", 1, 10_000),
+        *_schedule(0.5, 1e-8, 50),
+    ),
+    search=dssa,
+    final="kelley",
+)
