@@ -23,12 +23,13 @@ _SPELLINGS = {
     "bb": "branch-and-bound",
     "ff": "firefly",
     "gwo": "grey-wolf",
-    "ps": "gps",
+    "ps": "gps:search_step=off",
     "rwmpso-g": None,
     "rwmpso-l": None,
     "hps2": None,
     "upsom": None,
     "ga-coello": None,
+    "simplex-ga": None,
 }
 
 # A phrase of a note, the caveat that it calls for, and whether it rules out any comparison.
@@ -38,7 +39,7 @@ _CAVEATS = (
     ("unreliable", "the printed row is corrupt", True),
     ("probably a misprint", "the printed mean is probably a misprint", True),
     ("steps of 0.0625", "it solved a variant with stepped thicknesses", True),
-    ("unstated", "it began at a point that it does not state", False),
+    ("unstated", "it began at one point, which it does not state", True),
     ("(-40.1) is looser", "counted to the looser goal -40.1", False),
     ("(0.1) is looser", "counted to the looser goal 0.1", False),
     ("natural termination", "counted to the method's own end", False),
@@ -84,6 +85,15 @@ class Figure:
     @property
     def comparable(self) -> bool:
         return not any(fatal for phrase, _, fatal in _CAVEATS if phrase in self.note)
+
+    @property
+    def success_rate(self) -> float | None:
+        return None if self.success_percent is None else self.success_percent / 100
+
+    @property
+    def never_solved(self) -> bool:
+        """Whether its mean is only the budget, or its success rate nil."""
+        return self.success_percent == 0 or "budget exhausted" in self.note
 
     def __str__(self) -> str:
         facts = []

@@ -6,7 +6,7 @@ from hybrid_problems import get_problem
 
 
 def test_every_row_names_a_paper_a_table_and_a_catalogue_problem():
-    assert len(figures()) == 626
+    assert len(figures()) == 721
     for row in figures():
         assert row.paper in PAPERS
         assert get_problem(row.problem).name == row.problem

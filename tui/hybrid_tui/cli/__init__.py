@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from hybrid_problems import InputError
-from hybrid_tui.cli import evaluate, explore, lists, run
+from hybrid_tui.cli import bench, evaluate, explore, lists, run
 from hybrid_tui.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, note, survive_any_encoding
 
 app = typer.Typer(
@@ -21,6 +21,8 @@ app.command("list")(lists.list_things)
 # Unknown options are let through as values, so that -3.5 is a number.
 app.command("eval", context_settings={"ignore_unknown_options": True})(evaluate.evaluate)
 app.command("run")(run.run)
+app.command("bench")(bench.bench)
+app.command("reproduce")(bench.reproduce)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,0 +1,85 @@
+"""A Dask cluster as the workers of a study."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from hybrid_engine.studies.workers import Halted, WorkerLost, Workers
+from hybrid_problems import InputError
+
+T = TypeVar("T")
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+class Cluster(Workers):
+    """Dask itself moves a lost worker's runs to another. The cluster is left running."""
+
+    def __init__(self, address: str, tell: Callable[[str], None] = lambda _: None) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "A scheduler needs Dask, which comes with the extra: hybrid-tui[dask]."
+            ) from None
+        # Dask logs as tracebacks what we report as sentences.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
+        self._address, self._tell = address, tell
+        self._killed_worker = distributed.KilledWorker
+        if not address.strip():
+            raise InputError("The scheduler's address is empty; write it as tcp://HOST:PORT.")
+        try:
+            self._client = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+        self._threads: int | None = None
+        self._counted = -float("inf")
+
+    def appetite(self) -> int:
+        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+            self._count_threads()
+        return 4 * (self._threads or 1)
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        try:
+            future: Future[T] = self._executor.submit(fn, *args, **kwargs)
+        except Exception as error:
+            raise self._gone() from error
+        return future
+
+    def result(self, future: Future[T]) -> T:
+        try:
+            return future.result()
+        except self._killed_worker:
+            raise WorkerLost("Every worker that took it died.", False) from None
+        except Exception as error:
+            if future.cancelled() or self._client.status != "running":
+                raise self._gone() from error
+            # A run reports its own errors, so this one is the cluster's.
+            raise Halted(
+                f"The cluster cannot make a run ({type(error).__name__}: {error}). "
+                "Its scheduler and workers need this version of hybrid-tui."
+            ) from error
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._client.close()
+
+    def _count_threads(self) -> None:
+        if self._client.status != "running":
+            raise self._gone()
+        try:
+            threads = sum(self._client.nthreads().values())
+        except OSError as error:
+            raise self._gone() from error
+        if threads == 0 and self._threads != 0:
+            self._tell("The cluster has no workers; waiting for one.")
+        self._threads, self._counted = threads, time.monotonic()
+
+    def _gone(self) -> Halted:
+        return Halted(f"The scheduler at {self._address} is gone.")

@@ -1,0 +1,142 @@
+"""A pool of processes on this machine, each minded by a thread.
+
+The standard pool will not do: one dead worker breaks it without saying whose run was to blame,
+it cannot stop a run in hand, and its workers outlive a parent that is killed.
+"""
+
+import contextlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
+
+from hybrid_engine.studies.workers import Halted, WorkerLost, Workers
+from hybrid_problems import InputError
+
+T = TypeVar("T")
+
+MAX_JOBS = 512
+_ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+# The worker looks for modules exactly where we do.
+_BOOT = (
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "from hybrid_engine.studies.pool_worker import serve; serve()"
+)
+_STOPPED = "The workers were stopped."
+
+
+def usable_cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Pool(Workers):
+    """What an objective prints goes to standard error, or with `quiet` nowhere."""
+
+    def __init__(self, jobs: int | None = None, quiet: bool = False) -> None:
+        self.jobs = min(usable_cores(), MAX_JOBS) if jobs is None else jobs
+        if not 1 <= self.jobs <= MAX_JOBS:
+            raise InputError(f"The jobs must number from 1 to {MAX_JOBS}, not {jobs}.")
+        self._quiet = quiet
+        self._threads = ThreadPoolExecutor(self.jobs, "study-pool")
+        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+        self._lock = threading.Lock()
+        self._stopped = False
+
+    def appetite(self) -> int:
+        return 4 * self.jobs
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        with self._lock:
+            if self._stopped:
+                raise Halted(_STOPPED)
+            return self._threads.submit(self._call, partial(fn, *args, **kwargs))
+
+    def result(self, future: Future[T]) -> T:
+        try:
+            return future.result()
+        except CancelledError:
+            raise Halted(_STOPPED) from None
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        with self._lock:
+            self._stopped = True
+            processes = list(self._processes.values())
+            for process in processes:
+                _kill(process)
+        # What is still queued fails at once, which wakes whoever waits for it.
+        self._threads.shutdown()
+        for process in processes:
+            _reap(process)
+
+    def _call(self, task: Callable[[], T]) -> T:
+        process = self._own_process()
+        assert process.stdin
+        assert process.stdout
+        try:
+            pickle.dump(pickle.dumps(task), process.stdin)
+            process.stdin.flush()
+            answer: T = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            with self._lock:
+                if self._stopped:
+                    raise Halted(_STOPPED) from None
+                del self._processes[threading.get_ident()]
+            _kill(process)
+            raise WorkerLost(f"Its worker died ({_cause(_reap(process))}).", True) from None
+        return answer
+
+    def _own_process(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._stopped:
+                raise Halted(_STOPPED)
+            thread = threading.get_ident()
+            if thread not in self._processes:
+                self._processes[thread] = self._spawn()
+            return self._processes[thread]
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        try:
+            return subprocess.Popen(
+                [sys.executable, "-c", _BOOT, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL if self._quiet else None,
+                env=os.environ | _ONE_THREAD,
+                # Ctrl+C then reaches us alone, and we stop the workers in good order.
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise Halted(f"A worker could not be started: {error.strerror}.") from None
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """End a worker, and with it any program that its objective started."""
+    if process.returncode is None:
+        with contextlib.suppress(OSError):
+            if sys.platform == "win32":
+                process.kill()
+            else:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def _reap(process: subprocess.Popen[bytes]) -> int:
+    for pipe in filter(None, (process.stdin, process.stdout)):
+        with contextlib.suppress(OSError):
+            pipe.close()
+    return process.wait()
+
+
+def _cause(status: int) -> str:
+    if status < 0:
+        return (signal.strsignal(-status) or f"signal {-status}").lower()
+    return f"exit status {status}"

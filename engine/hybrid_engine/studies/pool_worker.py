@@ -1,0 +1,41 @@
+"""The process at the far end of a pool: it calls what it is sent, and dies with its parent."""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+from queue import SimpleQueue
+from typing import BinaryIO
+
+_PR_SET_PDEATHSIG = 1
+
+
+def serve() -> None:
+    # The pipes move out of the objective's way: it may print, or read its input.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    if sys.platform == "linux":
+        # The listener below cannot act while an objective in C holds the interpreter's lock.
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    tasks: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    folder = os.getcwd()
+    while True:
+        answer = pickle.loads(tasks.get())()
+        os.chdir(folder)
+        sys.stdout.flush()
+        pickle.dump(answer, answers)
+        answers.flush()
+
+
+def _listen(requests: BinaryIO, tasks: SimpleQueue[bytes]) -> None:
+    """However the parent ends, its end of the pipe closes."""
+    try:
+        while True:
+            tasks.put(pickle.load(requests))
+    finally:
+        os._exit(0)

@@ -1,0 +1,133 @@
+"""Rerun published tables, and judge each row against ours."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid_engine import registry
+from hybrid_engine.studies.entrant import Entrant
+from hybrid_engine.studies.plan import Pair, Plan, make_pair, refusal, seed_range
+from hybrid_engine.studies.protocols import PaperTable, goal_for, settings_for
+from hybrid_engine.studies.published import Figure
+from hybrid_engine.studies.statistics import Summary, summarise
+from hybrid_engine.studies.subject import Subject
+from hybrid_engine.studies.tally import Tally
+from hybrid_problems import get_problem
+
+COST_FACTOR, SUCCESS_MARGIN, VALUE_MARGIN = 1.5, 0.15, 1e-3
+AGREES, BETTER = "agrees", "better"
+COSTLIER, LESS_RELIABLE, WORSE_VALUES = "costlier", "less reliable", "worse values"
+NOT_COMPARABLE, NOT_IMPLEMENTED, NOT_RUN = "not comparable", "not implemented", "not run"
+
+
+@dataclass(frozen=True)
+class Row:
+    published: Figure
+    verdict: str
+    ours: Summary | None = None
+    evaluations: float | None = None
+    """Our mean, counted as the table counts: of the successes, or of all runs."""
+    mean_error: float | None = None
+    """How far from the optimum our successes ended."""
+
+    @property
+    def ratio(self) -> float | None:
+        """Our evaluations over theirs."""
+        theirs = self.published.mean_evaluations
+        if self.verdict == NOT_COMPARABLE or self.published.never_solved:
+            return None
+        return self.evaluations / theirs if self.evaluations and theirs else None
+
+
+class Reproduction:
+    """Tables that share a pair share its runs; each reads as many as its paper made.
+
+    `only` names the algorithms to run, if not all.
+    """
+
+    def __init__(
+        self,
+        tables: Sequence[PaperTable],
+        *,
+        runs: int | None = None,
+        first_seed: int = 1,
+        additions: bool = True,
+        only: Collection[str] = (),
+    ) -> None:
+        self.runs = {table: table.runs if runs is None else runs for table in tables}
+        self.plan = Plan()
+        self._pairs: dict[Figure, Pair] = {}
+        for table in tables:
+            seeds = seed_range(first_seed, self.runs[table])
+            for row in table.rows:
+                if row.ours is None or (only and row.ours.partition(":")[0] not in only):
+                    continue
+                if pair := _pair_for(table, row, additions):
+                    self._pairs[row] = pair
+                    self.plan.seeds[pair] = max(seeds, self.plan.seeds.get(pair, seeds), key=len)
+
+    def rows(self, table: PaperTable, tallies: Mapping[Pair, Tally]) -> list[Row]:
+        return [self._row(table, row, tallies) for row in table.rows]
+
+    def _row(self, table: PaperTable, row: Figure, tallies: Mapping[Pair, Tally]) -> Row:
+        if row not in self._pairs:
+            return Row(row, NOT_IMPLEMENTED if row.ours is None else NOT_RUN)
+        tally = tallies[self._pairs[row]]
+        runs = tally.finished(self.runs[table])
+        if not len(runs):
+            return Row(row, NOT_RUN)
+        ours = summarise(tally, self.runs[table])
+        if table.protocol.judged_by == "values":
+            evaluations: float | None = float(runs["evaluations"].mean())
+            verdict = judge_values(row, ours, tally.pair.maximize)
+        else:
+            evaluations, verdict = ours.mean_evaluations, judge_successes(row, ours)
+        errors = abs(runs["f"][runs["solved_at"] > 0] - get_problem(row.problem).optimum)
+        error = float(np.mean(errors)) if len(errors) else None
+        return Row(row, verdict if row.comparable else NOT_COMPARABLE, ours, evaluations, error)
+
+
+def judge_successes(theirs: Figure, ours: Summary) -> str:
+    if theirs.never_solved:
+        return BETTER if ours.success_rate > SUCCESS_MARGIN else AGREES
+    if theirs.success_rate is None:
+        # A mean without a success rate claims, at the least, that most runs succeed.
+        gain = 0.0 if ours.success_rate > 0.5 else -math.inf
+    else:
+        gain = round(ours.success_rate - theirs.success_rate, 9)
+    if gain < -SUCCESS_MARGIN or (not ours.successes and theirs.mean_evaluations):
+        return LESS_RELIABLE
+    ratio = 1.0
+    if ours.mean_evaluations and theirs.mean_evaluations:
+        ratio = ours.mean_evaluations / theirs.mean_evaluations
+    if ratio > COST_FACTOR:
+        return COSTLIER
+    return BETTER if gain > SUCCESS_MARGIN or ratio < 1 / COST_FACTOR else AGREES
+
+
+def judge_values(theirs: Figure, ours: Summary, maximize: bool) -> str:
+    if ours.mean_f is None or ours.feasible_runs < (1 - SUCCESS_MARGIN) * ours.runs:
+        return LESS_RELIABLE
+    if theirs.mean_f is None:
+        return NOT_COMPARABLE
+    loss = (ours.mean_f - theirs.mean_f) / abs(theirs.mean_f) * (-1 if maximize else 1)
+    if abs(loss) <= VALUE_MARGIN:
+        return AGREES
+    return WORSE_VALUES if loss > 0 else BETTER
+
+
+def _pair_for(table: PaperTable, row: Figure, additions: bool) -> Pair | None:
+    assert row.ours is not None
+    if row.ours.partition(":")[0] not in registry.algorithms():
+        return None
+    problem, protocol = get_problem(row.problem), table.protocol
+    entrant = Entrant.parse(row.ours).with_defaults(
+        settings_for(row, problem) | {"additions": additions}
+    )
+    if refusal(problem, entrant):
+        return None
+    budget = protocol.max_evaluations or round(row.mean_evaluations or 0)
+    goal = goal_for(row, problem)
+    return make_pair(Subject(problem.name), problem, entrant, budget, goal, protocol.stop_at_target)

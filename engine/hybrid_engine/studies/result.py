@@ -1,0 +1,57 @@
+"""One run of a study, as a worker makes it, and the little that is kept of it."""
+
+import math
+import random
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid_engine.run import Run
+from hybrid_engine.studies.plan import Pair
+from hybrid_engine.version import __version__
+
+
+@dataclass(frozen=True)
+class Result:
+    seed: int
+    evaluations: int = 0
+    solved_at: int | None = None
+    """The evaluation that first met the target."""
+    f: float = math.nan
+    feasible: bool = False
+    x: tuple[float, ...] = ()
+    stop_reason: str = "error"
+    error: str | None = None
+
+
+def run_once(pair: Pair, seed: int, version: str = __version__) -> Result:
+    """Make one run. Whatever goes wrong comes back in the result.
+
+    `version` is that of the program that asks, which a cluster's worker may not share.
+    """
+    if version != __version__:
+        return Result(seed, error=f"The worker has hybrid-tui {__version__}, not {version}.")
+    if pair.subject.kind == "python":
+        # A noisy objective must draw the same noise on whichever worker it lands.
+        random.seed(seed)
+        np.random.seed(seed % 2**32)
+    run = None
+    try:
+        run = pair.start(seed, keep_steps=False)
+        run.finish()
+    except (Exception, SystemExit) as error:
+        message = f"{type(error).__name__}: {error}"[:500]
+        return Result(seed, run.evaluations if run else 0, error=message)
+    best, outcome = run.best, run.record.outcome
+    assert best is not None
+    assert outcome is not None
+    x = tuple(best.at.tolist())
+    solved_at = _solved_at(run, pair.target)
+    return Result(seed, run.evaluations, solved_at, best.f, best.feasible, x, outcome.reason)
+
+
+def _solved_at(run: Run, target: float | None) -> int | None:
+    if target is None:
+        return None
+    good_enough = (0.0, run.problem.sign * target)
+    return next((point.number for point in run.record.tape if point.rank <= good_enough), None)

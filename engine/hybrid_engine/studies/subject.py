@@ -1,0 +1,80 @@
+"""A problem as a study holds it: plain data, from which any worker can build it."""
+
+import difflib
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hybrid_problems import InputError, Problem, get_problem, load_problem
+from hybrid_problems.catalogue import SUITES, catalogue_names
+from hybrid_problems.storage import describe, restore
+
+GROUPS = {**SUITES, "all": catalogue_names()}
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    kind: str = "catalogue"
+    """catalogue, formula or python."""
+    source: str = ""
+    """A formula problem as JSON, so that workers need no file; or `/folder/file.py:name`."""
+    fingerprint: str = ""
+    """Changes when the user's problem does."""
+
+    def build(self) -> Problem:
+        """A fresh problem. A Python file is run again, so no run sees what another left in it."""
+        if self.kind == "catalogue":
+            return get_problem(self.name)
+        if self.kind == "formula":
+            return restore(json.loads(self.source))
+        return load_problem(self.source)
+
+
+def read_subjects(references: Sequence[str]) -> dict[Subject, Problem]:
+    """The problems that these names, suites and files stand for, each of them once."""
+    found: dict[Subject, Problem] = {}
+    for reference in references:
+        for each in GROUPS.get(reference.strip().lower(), (reference.strip(),)):
+            problem = _load(each)
+            subject = _subject(problem)
+            if subject.kind != "catalogue" and _name_is_taken(subject, found):
+                subject = replace(subject, name=each)
+            found[subject] = problem
+    if not found:
+        raise InputError("A study needs at least one problem.")
+    return found
+
+
+def _load(reference: str) -> Problem:
+    try:
+        return load_problem(reference)
+    except InputError:
+        if near := difflib.get_close_matches(reference[:100].lower(), SUITES, n=1, cutoff=0.75):
+            raise InputError(
+                f"There is no problem or suite called {reference!r}. Did you mean {near[0]}?"
+            ) from None
+        raise
+
+
+def _subject(problem: Problem) -> Subject:
+    origin = problem.origin
+    if origin["kind"] == "catalogue":
+        return Subject(problem.name)
+    if origin["kind"] == "python":
+        file, _, name = origin["reference"].rpartition(":")
+        digest = _digest(Path(file).read_bytes() + name.encode())
+        return Subject(problem.name, "python", origin["reference"], digest)
+    digest = _digest(json.dumps(origin["spec"], sort_keys=True).encode())
+    return Subject(problem.name, "formula", json.dumps(describe(problem)), digest)
+
+
+def _name_is_taken(subject: Subject, found: dict[Subject, Problem]) -> bool:
+    others = (each.name for each in found if each != subject)
+    return subject.name in (*others, *catalogue_names())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -1,0 +1,31 @@
+"""What a study asks of the executor that makes its runs, be it a pool or a cluster."""
+
+from abc import ABC, abstractmethod
+from concurrent.futures import Executor, Future
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class WorkerLost(Exception):
+    """A worker died in the middle of one run. The others go on."""
+
+    def __init__(self, message: str, worth_retrying: bool) -> None:
+        super().__init__(message)
+        self.worth_retrying = worth_retrying
+
+
+class Halted(Exception):
+    """The study cannot go on: its workers were stopped, or its cluster or its disk is gone."""
+
+
+class Workers(Executor, ABC):
+    """An executor whose `shutdown` abandons the work in hand, as does leaving its `with`."""
+
+    @abstractmethod
+    def appetite(self) -> int:
+        """How many submitted runs keep every worker busy. May raise `Halted`."""
+
+    @abstractmethod
+    def result(self, future: Future[T]) -> T:
+        """The value of a future that is done. May raise `WorkerLost` or `Halted`."""

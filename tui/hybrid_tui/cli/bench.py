@@ -1,0 +1,177 @@
+"""`bench` and `reproduce`. What they need is imported late, to keep other commands quick."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hybrid_problems import InputError
+from hybrid_tui.cli.options import (
+    Assignments,
+    Budget,
+    Json,
+    read_assignments,
+    read_number,
+    with_option_groups,
+)
+from hybrid_tui.cli.output import prints_to_stderr, say, say_json, say_table
+
+FirstSeed = Annotated[
+    int, Option("--seed", metavar="N", help="The first run's seed; the others count on from it.")
+]
+NoAdditions = Annotated[
+    bool, Option("--no-additions", help="Switch off all that we added to the papers' algorithms.")
+]
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    jobs: Annotated[
+        int | None,
+        Option("--jobs", "-j", metavar="N", help="Worker processes.  [default: one for each core]"),
+    ] = None
+    scheduler: Annotated[
+        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="FILE", help="Keep each finished run here, and carry on from it."),
+    ] = None
+    exports: Annotated[
+        list[Path] | None,
+        Option(
+            "--export", metavar="FILE", help="Also write the results: .csv, .json, .md or .tex."
+        ),
+    ] = None
+    as_json: Json = False
+
+
+@with_option_groups
+def bench(
+    problems: Annotated[
+        list[str],
+        Option(
+            "--problems",
+            "-p",
+            metavar="LIST",
+            help="Catalogue names, .toml files, file.py:name, or the suites integer, minimax, "
+            "global, constrained, engineering and all.",
+        ),
+    ],
+    algorithms: Annotated[
+        list[str],
+        Option(
+            "--algorithms",
+            "-a",
+            metavar="LIST",
+            help="Names or all. Each may have settings of its own, as in "
+            "hsaps,hsaps:inner=gps:final=none:cooling=0.8.",
+        ),
+    ],
+    how: StudyOptions,
+    runs: Annotated[int, Option("--runs", "-n", metavar="N", help="Runs of each pair.")] = 30,
+    seed: FirstSeed = 1,
+    max_evaluations: Budget = None,
+    target: Annotated[
+        str | None, Option("--target", metavar="F", help="A feasible value this good is a success.")
+    ] = None,
+    no_target: Annotated[
+        bool, Option("--no-target", help="Go on past the target, and count all evaluations.")
+    ] = False,
+    refiner: Annotated[
+        str | None, Option("--refiner", metavar="R", help="The inner refiner of every algorithm.")
+    ] = None,
+    final_refiner: Annotated[
+        str | None, Option("--final-refiner", metavar="R", help="The final refiner, likewise.")
+    ] = None,
+    assignments: Assignments = None,
+    no_additions: NoAdditions = False,
+    shift: Annotated[
+        bool, Option("--shift", help="Move each optimum by an offset drawn from the run's seed.")
+    ] = False,
+) -> None:
+    """Run algorithms on problems many times, and compare them."""
+    from hybrid_engine.studies.entrant import read_entrants
+    from hybrid_engine.studies.plan import plan_study
+    from hybrid_engine.studies.statistics import compare
+    from hybrid_tui.cli.conduct import conduct
+    from hybrid_tui.study.bench_report import bench_report
+
+    slots = {"inner": refiner, "final": final_refiner}
+    shared: dict[str, object] = {slot: name for slot, name in slots.items() if name is not None}
+    shared |= {"additions": not no_additions, **read_assignments(assignments)}
+    with prints_to_stderr():
+        plan = plan_study(
+            _items(problems),
+            read_entrants(_items(algorithms), shared),
+            runs,
+            first_seed=seed,
+            max_evaluations=max_evaluations,
+            target=None if target is None else read_number(target, "--target"),
+            stop_at_target=not no_target,
+            shift=shift,
+        )
+    conduct(plan, how, lambda study: bench_report(compare(study.tallies.values())))
+
+
+@with_option_groups
+def reproduce(
+    how: StudyOptions,
+    paper: Annotated[
+        str | None, Argument(metavar="[PAPER]", help="hsaps, hcsnm, hbds, thesis or all.")
+    ] = None,
+    table: Annotated[
+        str | None, Argument(metavar="[TABLE]", help="Its number; without one, all the paper's.")
+    ] = None,
+    runs: Annotated[
+        int | None, Option("--runs", "-n", metavar="N", help="Runs of each, if not the paper's.")
+    ] = None,
+    algorithms: Annotated[
+        list[str] | None,
+        Option("--algorithms", "-a", metavar="LIST", help="Rerun only these algorithms' rows."),
+    ] = None,
+    seed: FirstSeed = 1,
+    no_additions: NoAdditions = False,
+) -> None:
+    """Rerun a published table, and print our figures beside the paper's.
+
+    Without a paper, list the tables.
+    """
+    from hybrid_engine.registry import get_algorithm
+    from hybrid_engine.studies.protocols import find_tables
+    from hybrid_engine.studies.reproduction import Reproduction
+    from hybrid_tui.cli.conduct import conduct
+    from hybrid_tui.study.reproduce_report import reproduce_report
+
+    if paper is None:
+        _list_tables(how.as_json)
+        return
+    tables = find_tables(paper, table)
+    only = [get_algorithm(name).name for name in _items(algorithms or [])]
+    rerun = Reproduction(tables, runs=runs, first_seed=seed, additions=not no_additions, only=only)
+    if not rerun.plan.seeds:
+        raise InputError(f"There is no row to rerun for {' or '.join(only) or paper} there.")
+    conduct(
+        rerun.plan,
+        how,
+        lambda study: reproduce_report(
+            {each: rerun.rows(each, study.tallies) for each in tables}, not no_additions
+        ),
+    )
+
+
+def _list_tables(as_json: bool) -> None:
+    from hybrid_engine.studies.protocols import TABLES
+
+    heads = ("paper", "table", "runs", "subject")
+    rows = [(table.paper, table.number, table.runs, table.subject) for table in TABLES]
+    if as_json:
+        say_json([dict(zip(heads, row, strict=True)) for row in rows])
+    else:
+        say_table([heads, *(list(map(str, row)) for row in rows)])
+        say("\nRerun one with, for example: hybrid-tui reproduce hsaps 5")
+
+
+def _items(lists: list[str]) -> list[str]:
+    return [item.strip() for each in lists for item in each.split(",") if item.strip()]

@@ -1,0 +1,118 @@
+"""See a study through on the command line: its workers, its progress and its report."""
+
+import os
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from hybrid_engine.studies.plan import Plan
+from hybrid_engine.studies.pool import Pool
+from hybrid_engine.studies.store import Store
+from hybrid_engine.studies.study import Study
+from hybrid_engine.studies.workers import Halted, Workers
+from hybrid_problems import InputError
+from hybrid_tui.cli.bench import StudyOptions
+from hybrid_tui.cli.output import FAILED, INTERRUPTED, note, say, say_json
+from hybrid_tui.study.progress import Clock
+from hybrid_tui.study.report import Report, writer_for
+
+_SECONDS_BETWEEN_LINES = 15
+
+
+def conduct(plan: Plan, how: StudyOptions, report_on: Callable[[Study], Report]) -> None:
+    """A study that ends early still reports the runs that it has."""
+    _check_files(how)
+    status = 0
+    with ExitStack() as stack:
+        workers = stack.enter_context(_workers(how))
+        store = stack.enter_context(Store(how.out)) if how.out else None
+        try:
+            study = Study(plan, store, note)
+        except Halted as error:
+            raise InputError(str(error)) from None
+        try:
+            with _progress(study) as show:
+                for _ in study.run(workers):
+                    show()
+        except KeyboardInterrupt:
+            status = INTERRUPTED
+        except Halted as error:
+            note(f"Error: {error}")
+            status = FAILED
+    if status:
+        advice = "The same command carries on." if store else "With --out, a study can carry on."
+        note(f"Stopped after {study.done:,} of {study.total:,} runs. {advice}")
+    elif study.failed == study.total:
+        status = FAILED
+    report = report_on(study)
+    # Files first, so that a closed pipe cannot cost them.
+    written = [_export(report, path) for path in how.exports or ()] if report.records else []
+    if how.as_json:
+        say_json(report.records)
+    elif report.records:
+        say(report.text(shutil.get_terminal_size().columns if sys.stdout.isatty() else None))
+    if status or not all(written):
+        sys.exit(status or FAILED)
+
+
+def _check_files(how: StudyOptions) -> None:
+    """Better now than after an hour's work."""
+    if how.out and how.out.suffix.lower() in (".csv", ".md", ".tex"):
+        raise InputError(
+            f"--out keeps every run, as JSON Lines. For the table, use --export {how.out}."
+        )
+    for path in how.exports or ():
+        writer_for(path)
+        if how.out and path.resolve() == how.out.resolve():
+            raise InputError(f"--out and --export cannot both be {path}.")
+        writable = os.access(path if path.exists() else path.parent, os.W_OK)
+        if path.is_dir() or not path.parent.is_dir() or not writable:
+            raise InputError(f"Cannot export to {path}: there is no such place to write a file.")
+
+
+def _workers(how: StudyOptions) -> Workers:
+    if how.scheduler is None:
+        return Pool(how.jobs)
+    if how.jobs is not None:
+        raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+    from hybrid_engine.studies.cluster import Cluster
+
+    return Cluster(how.scheduler, note)
+
+
+def _export(report: Report, path: Path) -> bool:
+    try:
+        path.write_text(writer_for(path)(report), encoding="utf-8", errors="replace", newline="")
+    except OSError as error:
+        note(f"Error: Cannot write {path}: {error.strerror}.")
+        return False
+    note(f"Wrote {path}.")
+    return True
+
+
+@contextmanager
+def _progress(study: Study) -> Iterator[Callable[[], None]]:
+    """A bar in a terminal; elsewhere, as in a batch job's log, a line now and then."""
+    clock = Clock(study)
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        columns = BarColumn(bar_width=30), TextColumn("{task.fields[clock]}")
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("", total=study.total, completed=study.done, clock=clock)
+            yield lambda: bar.update(task, completed=study.done)
+    else:
+        due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+        def show() -> None:
+            nonlocal due
+            if time.monotonic() > due and study.done < study.total:
+                due = time.monotonic() + _SECONDS_BETWEEN_LINES
+                note(f"{clock}.")
+
+        yield show
+    note(f"{clock}.")

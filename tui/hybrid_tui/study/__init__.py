@@ -1,0 +1,1 @@
+"""Studies as people see them: their tables, and the screen that fills one live."""

@@ -1,0 +1,114 @@
+"""The report of `bench`: each pair's figures, and each algorithm's over all the problems."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from statistics import fmean, geometric_mean
+
+from hybrid_engine.studies.statistics import Summary
+from hybrid_tui.study import cells
+from hybrid_tui.study.report import Report
+from hybrid_tui.study.table import Column, Table
+
+_UNSOLVED_BUDGETS = 10
+_PAIR_COLUMNS = (
+    Column("problem", numeric=False),
+    Column("algorithm", numeric=False),
+    Column("success", 1),
+    Column("ERT", 1),
+    Column("95% interval", 1),
+    Column("standing", 1, numeric=False),
+    *(Column(head, 2) for head in ("min", "mean", "max", "SD")),
+    *(Column(head, 3) for head in ("best f", "mean f", "worst f", "runs", "feasible", "failed")),
+)
+_OVERALL_COLUMNS = (
+    Column("algorithm", numeric=False),
+    *(Column(head, 1) for head in ("mean success", "solved in 90% of runs", "ERT")),
+)
+
+
+def bench_report(summaries: Sequence[Summary]) -> Report:
+    by_problem = group_by_problem(summaries)
+    tables = [_pairs_table(summaries, by_problem), *_overall_table(by_problem)] if summaries else []
+    return Report(tables, [asdict(summary) for summary in summaries])
+
+
+def group_by_problem(summaries: Sequence[Summary]) -> dict[str, list[Summary]]:
+    groups = defaultdict(list)
+    for summary in summaries:
+        groups[summary.problem].append(summary)
+    return groups
+
+
+def _pairs_table(summaries: Sequence[Summary], by_problem: dict[str, list[Summary]]) -> Table:
+    runs = {summary.runs for summary in summaries}
+    needed = {
+        "standing": any(len(rivals) > 1 for rivals in by_problem.values()),
+        "runs": len(runs) > 1,
+        "feasible": any(s.feasible_runs + s.failed_runs < s.runs for s in summaries),
+        "failed": any(s.failed_runs for s in summaries),
+    }
+    shown = [index for index, column in enumerate(_PAIR_COLUMNS) if needed.get(column.head, True)]
+    rows = [_pair_row(summary, by_problem[summary.problem]) for summary in summaries]
+    budgets = " or ".join(map(cells.count, sorted({summary.budget for summary in summaries})))
+    title = (
+        f"{'Up to ' if len(runs) > 1 else ''}{max(runs):,} run{'s' * (max(runs) > 1)} of each pair "
+        f"from seed {summaries[0].first_seed}, with a budget of {budgets}"
+        f"{', optima shifted' if any(summary.shifted for summary in summaries) else ''}"
+    )
+    notes = [
+        "ERT is the evaluations of all runs over the number of successes; "
+        "min, mean, max and SD are the evaluations of the successes."
+    ]
+    if needed["standing"]:
+        notes.append(
+            "Within noise: chance alone could explain the gap to the best on that problem "
+            "(a permutation test at 5%, on ERT, or on final values where neither succeeds)."
+        )
+        if min(runs) < 4:
+            notes.append("It takes 4 runs of each to tell any gap from noise.")
+    if needed["feasible"]:
+        notes.append("Final values are of the runs that ended feasible.")
+    if aimless := list(dict.fromkeys(s.problem for s in summaries if s.target is None)):
+        notes.append(f"Without a target there is no success to count: {', '.join(aimless)}.")
+    columns = [_PAIR_COLUMNS[index] for index in shown]
+    return Table(title, columns, [[row[index] for index in shown] for row in rows], notes)
+
+
+def _pair_row(s: Summary, rivals: Sequence[Summary]) -> list[str]:
+    costs = s.min_evaluations, s.mean_evaluations, s.max_evaluations, s.sd_evaluations
+    return [
+        s.problem,
+        s.algorithm,
+        cells.success(s),
+        cells.count(s.ert),
+        cells.interval(s),
+        cells.standing(s, rivals),
+        *map(cells.count, costs),
+        *map(cells.value, (s.best_f, s.mean_f, s.worst_f)),
+        *map(cells.count, (s.runs, s.feasible_runs, s.failed_runs)),
+    ]
+
+
+def _overall_table(by_problem: dict[str, list[Summary]]) -> Iterator[Table]:
+    """Over the problems that have a target and were run by every algorithm, if several do."""
+    algorithms = {summary.algorithm for rivals in by_problem.values() for summary in rivals}
+    common = [
+        rivals
+        for rivals in by_problem.values()
+        if len(rivals) == len(algorithms) and rivals[0].target is not None
+    ]
+    if len(common) < 2:
+        return
+    rows = [
+        [
+            own[0].algorithm,
+            cells.percent(fmean(s.success_rate for s in own)),
+            f"{sum(s.success_rate >= 0.9 for s in own)} of {len(own)}",
+            cells.count(geometric_mean(s.ert or _UNSOLVED_BUDGETS * s.budget for s in own)),
+        ]
+        for own in zip(*common, strict=True)
+    ]
+    which = "all" if len(common) == len(by_problem) else "the shared"
+    note = "ERT is a geometric mean here, in which an unsolved problem counts as ten budgets."
+    yield Table(f"Over {which} {len(common)} problems", _OVERALL_COLUMNS, rows, [note])

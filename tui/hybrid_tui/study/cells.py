@@ -1,0 +1,45 @@
+"""Figures as the cells of a table."""
+
+from collections.abc import Sequence
+
+from hybrid_engine.studies.statistics import Summary
+from hybrid_engine.wording import number_text
+
+NOTHING = "–"
+
+
+def count(value: float | None) -> str:
+    return NOTHING if value is None else f"{value:,.0f}"
+
+
+def value(number: float | None, digits: int = 7) -> str:
+    return NOTHING if number is None else number_text(number, digits if abs(number) > 1e-3 else 3)
+
+
+def percent(share: float | None) -> str:
+    """Only all or none reads as 100% or 0%."""
+    if share is None:
+        return NOTHING
+    return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"
+
+
+def success(summary: Summary) -> str:
+    return percent(None if summary.target is None else summary.success_rate)
+
+
+def interval(summary: Summary) -> str:
+    if summary.ert_low is None:
+        return NOTHING
+    return (
+        f"{count(summary.ert_low)}–{'∞' if summary.ert_high is None else count(summary.ert_high)}"
+    )
+
+
+def standing(summary: Summary, rivals: Sequence[Summary]) -> str:
+    """How it stands against the best of those on its problem, itself among them."""
+    leader = min(rivals, key=lambda each: each.rank)
+    if len(rivals) == 1:
+        return ""
+    if summary is leader:
+        return "best"
+    return "within noise" if leader.algorithm in summary.within_noise_of else "worse"

@@ -1,0 +1,61 @@
+"""What a study has to say: tables for people, and flat records for programs."""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hybrid_problems import InputError
+from hybrid_tui.study.table import Table
+
+
+@dataclass(frozen=True)
+class Report:
+    tables: Sequence[Table]
+    records: Sequence[dict[str, Any]]
+
+    def text(self, width: int | None = None) -> str:
+        return "\n\n".join(table.text(width) for table in self.tables)
+
+    def json(self) -> str:
+        return json.dumps(self.records, allow_nan=False, indent=1) + "\n"
+
+    def csv(self) -> str:
+        text = io.StringIO()
+        rows = [record.values() for record in self.records]
+        heads = list(self.records[0]) if self.records else []
+        csv.writer(text).writerows([heads, *(map(_csv_cell, row) for row in rows)])
+        return text.getvalue()
+
+    def markdown(self) -> str:
+        return "\n\n".join(table.markdown() for table in self.tables) + "\n"
+
+    def latex(self) -> str:
+        parts = [r"% Needs \usepackage{booktabs,longtable}", *(t.latex() for t in self.tables)]
+        return "\n\n".join(parts) + "\n"
+
+
+WRITERS: dict[str, Callable[[Report], str]] = {
+    ".csv": Report.csv,
+    ".json": Report.json,
+    ".md": Report.markdown,
+    ".tex": Report.latex,
+}
+
+
+def writer_for(path: Path) -> Callable[[Report], str]:
+    if path.suffix.lower() not in WRITERS:
+        raise InputError(f"Cannot export to {path}: its name must end in {', '.join(WRITERS)}.")
+    return WRITERS[path.suffix.lower()]
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, tuple):
+        value = " ".join(value)
+    # A spreadsheet would run such text as a formula.
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
