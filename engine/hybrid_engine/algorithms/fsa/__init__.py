@@ -155,14 +155,14 @@ FSA = Algorithm(
         Parameter(
             "trials", Rule("2n", lambda n: 2 * n), "M: trials at each temperature.", 1, live=True
         ),
-        Parameter("step", 0.05, "Δ: the longest trial step, as a share of the box.", 1e-9, 1),
+        Parameter("step", 0.05, "Δ as a share of the mean width; Δ is at most 10.", 1e-9, 1),
         Parameter("slow_cooling", 0.99, "γ′: the slow annealing's cooling ratio.", 0.01, 0.9999),
         Parameter("slow_step", 0.1, "The slow annealing's step, as a share of Δ.", 1e-9, 1),
         Parameter("slack", 1e-3, "ε: how far an equality may be missed while annealing."),
         Parameter(
-            "scale_axes",
+            "fit_axes",
             True,
-            "Give each axis a step in proportion to its width, not one step of at most 10.",
+            "Keep the step on each axis in proportion, where widths are large or very unequal.",
             added=True,
         ),
         Parameter(

@@ -17,6 +17,7 @@ from hybrid_engine.step import Step
 EXPLORING_POINTS = 2
 EXPLORING_RADIUS = 1e-3
 FIRST_ACCEPTANCE = 0.9
+LONGEST_STEP = 10.0
 INTEGER_STEP = 2.0
 """A trial goes half its step on average, and less than one would seldom reach a new point."""
 
@@ -31,12 +32,11 @@ class Walker:
         self.current = self.best = min(scattered, key=lambda each: each.pair)
         self.temperature_at_best = 1.0
         self.annealings = self.rejections = self.trials = 0
-        if p["scale_axes"]:
-            step = p["step"] * search.width
-            radius = step * EXPLORING_RADIUS
-        else:
-            step = np.full(search.n, min(p["step"] * search.width.mean(), 10))
-            radius = np.full(search.n, EXPLORING_RADIUS)
+        step = np.full(search.n, min(p["step"] * search.width.mean(), LONGEST_STEP))
+        radius = np.full(search.n, EXPLORING_RADIUS)
+        if p["fit_axes"]:
+            step = np.clip(step, p["step"] / 5 * search.width, search.width)
+            radius = EXPLORING_RADIUS * step
         self._radius = np.where(search.integer, 1.0, radius)
         self.set_step(step)
 
