@@ -78,16 +78,13 @@ def _read(document: Table) -> tuple[ProblemSpec, Problem]:
     objectives = top.texts(sense)
     if not objectives or (len(objectives) > 1 and sense != "minimax"):
         raise top.error("Give one formula, or several under `minimax`.", sense)
-    optimum = top.get("optimum", float)
-    if optimum is not None and not math.isfinite(optimum):
-        raise top.error("`optimum` must be a finite number.", "optimum")
     spec = ProblemSpec(
         name=top.get("name", str) or Path(top.file).stem,
         sense=sense,
         objectives=objectives,
         constraints=top.texts("constraints"),
         variables=variables,
-        optimum=optimum,
+        optimum=_optimum(top),
         description=top.get("description", str) or "",
     )
     try:
@@ -105,6 +102,19 @@ def _refuse_other_formats(document: Table) -> None:
         if key.casefold() == "format" and (version := document.get(key, int)) != FORMAT:
             shown = version if version is not None and abs(version) < 1000 else "another"
             raise document.error(f"This version reads format {FORMAT}, not {shown}.", key)
+
+
+def _optimum(top: Table) -> float | None:
+    if isinstance(text := top.data.get("optimum"), str):
+        try:
+            optimum: float | None = read_number(text)
+        except InputError as error:
+            raise top.error(str(error), "optimum") from None
+    else:
+        optimum = top.get("optimum", float)
+    if optimum is not None and not math.isfinite(optimum):
+        raise top.error("`optimum` must be a finite number.", "optimum")
+    return optimum
 
 
 def _variables(top: Table) -> tuple[Variable, ...]:

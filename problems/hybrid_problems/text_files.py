@@ -1,7 +1,9 @@
 """Read a text file however an editor saved it. This is the one place that decodes typed files."""
 
 import codecs
+import locale
 import os
+import re
 from pathlib import Path
 
 from hybrid_problems.errors import InputError
@@ -16,12 +18,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+# Signs that bytes are not Western text: pieces of UTF-8, or whole words outside ASCII.
+_NOT_WESTERN = re.compile(
+    rb"[\xc2\xc3\xce\xcf][\x80-\xbf]|\xe2[\x80-\x89][\x80-\xbf]|[\xc0-\xff]{3}|[\x80-\x9f\xa1-\xff]{4}"
+)
 
 
 def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> str:
     """The text of a file of at most `limit` bytes, with every line ending in a plain newline.
 
-    UTF-8, UTF-16 and UTF-32 are recognised; other bytes are taken as Windows code page 1252.
+    It takes UTF-8, UTF-16, UTF-32, this machine's Windows code page, and Western text in 1252.
     """
     return decode(read_bytes(path, limit), os.fspath(path))
 
@@ -72,5 +78,9 @@ def _unmarked_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        # A file does not name its code page. Where we would be guessing, it fails as UTF-8.
+        if re.fullmatch(r"cp(?!1252|65001)[0-9]+", own := locale.getencoding()):
+            return own
+        if not _NOT_WESTERN.search(data):
+            return "cp1252"
     return "utf-8"

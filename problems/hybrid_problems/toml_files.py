@@ -107,6 +107,9 @@ def read_toml(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> Table
 
 
 def parse_toml(text: str, file: str) -> Table:
+    if fenced := re.fullmatch(r"\s*?```\w*(\n.*\n)```\s*", text, re.DOTALL):
+        # Copied from a Markdown page, fence and all.
+        text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
     source = mended(text, file)
     try:
         return Table(tomllib.loads(source), file, source)

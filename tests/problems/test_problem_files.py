@@ -71,6 +71,25 @@ def test_spellings(read, clean, typed):
     assert read(CLEAN.replace(clean, typed)) == SPEC
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("Банка", "cp1251"), ("罐头", "gbk")])
+def test_another_code_page_is_read_only_where_it_is_the_machines(read, monkeypatch, name, encoding):
+    content = f'minimize = "x"\nname = "{name}"\nvariables.x = [0, 1]'.encode(encoding)
+    monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
+    with pytest.raises(InputError, match=r"line 2: .*Save the file as UTF-8"):
+        read(content)
+    monkeypatch.setattr("locale.getencoding", lambda: {"gbk": "cp936"}.get(encoding, encoding))
+    assert read(content).name == name
+
+
+def test_a_stray_byte_does_not_garble_the_rest(read):
+    with pytest.raises(InputError, match="line 10: This is not UTF-8"):
+        read(CLEAN.encode() + b"# \xeb")
+
+
+def test_a_markdown_fence_and_a_quoted_optimum(read):
+    assert read(f'\n```toml\noptimum = "1/4"\n{CLEAN}```\n') == replace(SPEC, optimum=0.25)
+
+
 def test_a_short_file(read):
     spec = read('maximise = "θ"\nconstraints = "θ <= 1"\n[variables]\nθ = [0, 2]')
     assert spec == ProblemSpec("can", "maximize", ("θ",), ("θ <= 1",), (Variable("θ", 0, 2),))
