@@ -1,10 +1,11 @@
 """A run: one algorithm on one problem, a step at a time."""
 
 import math
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,9 @@ from hybrid_engine.slots import NO_REFINER, SLOTS, Slots
 from hybrid_engine.step import Step
 from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
+
+if TYPE_CHECKING:
+    from hybrid_engine.logs import LogWriter
 
 DEFAULT_ALGORITHM = "hsaps"
 
@@ -39,7 +43,8 @@ class Run:
         options: Parameter values by name.
         plan: Interventions to make when their step comes.
         known: Evaluations already paid for, which are not asked of the objective again.
-        keep_steps: False saves memory where nobody will step back.
+        keep_steps: False saves memory where nobody will step back, unless there is a log.
+        log: A file to write the run log to, as the run goes; see `log_writer`.
     """
 
     def __init__(
@@ -57,6 +62,7 @@ class Run:
         plan: Iterable[Intervention] = (),
         known: Sequence[Point] = (),
         keep_steps: bool = True,
+        log: str | os.PathLike[str] | None = None,
     ) -> None:
         self.problem = problem
         self.algorithm = method = registry.get_algorithm(algorithm)
@@ -92,12 +98,14 @@ class Run:
             problem, shape, self._evaluator, self.seed, method.listing, slots, self.options
         )
         self.record = Record(problem, self.settings, self._evaluator.tape)
-        self._keep_steps = keep_steps
+        self._keep_steps = keep_steps or log is not None
         self._plan = deque(self.settings.plan)
         self._watchers: list[Callable[[], None]] = []
         self._steps = self._all_steps()
         if self.settings.x0 is not None:
             self._start_at(self.settings.x0)
+        self.log_writer = None if log is None else self._start_log(log)
+        """If the disk fills up, the run goes on and this has the `error`."""
 
     @classmethod
     def from_settings(cls, problem: Problem, settings: Settings, **more: Any) -> Self:
@@ -137,32 +145,36 @@ class Run:
         if self.record.outcome is not None:
             raise StopIteration
         try:
-            while self._plan and self._plan[0].after <= self._now:
-                self._apply(self._plan.popleft())
-            step = next(self._steps)
-        except Stop as stop:
-            return self._end_with_step(stop.reason)
-        except StopIteration:
-            return self._end_with_step("finished")
+            try:
+                while self._plan and self._plan[0].after <= self._now:
+                    self._apply(self._plan.popleft())
+                step = next(self._steps)
+            except Stop as stop:
+                return self._end_with_step(stop.reason)
+            except StopIteration:
+                return self._end_with_step("finished")
+            if self._keep_steps:
+                self.record.steps.append(step)
+            for watcher in self._watchers:
+                watcher()
+            return step
         except BaseException as error:
             self._end("interrupted" if isinstance(error, KeyboardInterrupt) else "error", error)
             raise
-        if self._keep_steps:
-            self.record.steps.append(step)
-        for watcher in self._watchers:
-            watcher()
-        return step
 
     def finish(self) -> Step:
         """Run to the end, and return the last step."""
-        deque(self, maxlen=0)
+        try:
+            deque(self, maxlen=0)
+        except KeyboardInterrupt:
+            self.stop("interrupted")
+            raise
         assert self.last is not None
         return self.last
 
     def stop(self, reason: Literal["stopped", "interrupted"] = "stopped") -> None:
         """End the run here, in good order."""
-        if not self.finished:
-            self._end(reason)
+        self._end(reason)
 
     def watch(self, watcher: Callable[[], None]) -> None:
         """Call `watcher` whenever the record has grown, even in the middle of a step."""
@@ -204,6 +216,8 @@ class Run:
             yield from self.algorithm.search(search, self.options.of(self.algorithm))
 
     def _checked(self, given: Intervention) -> Intervention:
+        if given.after < BEFORE_START:
+            raise InputError(f"There is no step {given.after} to intervene after.")
         match given.kind:
             case "swap":
                 refiner = check.usable_refiner(self.problem, str(given.value))
@@ -248,19 +262,41 @@ class Run:
         return self.last
 
     def _end(self, reason: str, error: BaseException | None = None) -> None:
-        evaluator = self._evaluator
-        if evaluator.best is not None:
-            step = self._search.last_step(ENDINGS[reason])
-            if self._keep_steps:
-                self.record.steps.append(step)
-        self._steps.close()
-        self.record.outcome = Outcome(
-            reason,
-            ending_message(reason, evaluator.best, error),
-            evaluator.reached_target,
-            evaluator.calling if reason == "error" else None,
-        )
+        """Ctrl+C can land between any two lines, these included, so this assumes little."""
+        if self.record.outcome is None:
+            evaluator = self._evaluator
+            if evaluator.tape:
+                newest = evaluator.tape[-1]
+                evaluator.best = min(evaluator.best or newest, newest)
+                self._make_last_step(reason)
+            self._steps.close()
+            self.record.outcome = Outcome(
+                reason,
+                ending_message(reason, evaluator.best, error),
+                evaluator.reached_target,
+                evaluator.calling if reason == "error" else None,
+            )
         self._tell_watchers()
+
+    def _make_last_step(self, reason: str) -> None:
+        search, steps = self._search, self.record.steps
+        before = search.last
+        if self._keep_steps and before is not None and before.index == len(steps):
+            steps.append(before)
+        if before is None or before.move not in ENDINGS.values():
+            index = self._now + 1
+            search.last = step = replace(search.last_step(ENDINGS[reason]), index=index)
+            if self._keep_steps:
+                steps.append(step)
+
+    def _start_log(self, path: str | os.PathLike[str]) -> "LogWriter":
+        from hybrid_engine.logs import LogWriter  # It imports this module, to resume a run.
+
+        writer = LogWriter(self.record, path)
+        if writer.error:
+            raise writer.error
+        self.watch(writer.sync)
+        return writer
 
     def _tell_watchers(self) -> None:
         for watcher in self._watchers:

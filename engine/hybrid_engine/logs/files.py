@@ -1,0 +1,54 @@
+"""Write files without losing what was there."""
+
+import itertools
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from hybrid_problems import InputError
+
+AnyPath = str | os.PathLike[str]
+
+
+def file_error(verb: str, path: AnyPath, error: OSError) -> InputError:
+    return InputError(f"Cannot {verb} {path}: {(error.strerror or str(error)).lower()}.")
+
+
+def draft_beside(path: Path) -> Path:
+    return path.parent / f".{path.name[:50]}.{secrets.token_hex(4)}.part"
+
+
+@contextmanager
+def replacing(path: AnyPath) -> Iterator[TextIO]:
+    """A text file that takes the place of `path` only once it is complete."""
+    target = Path(os.path.realpath(path))
+    # A device or a pipe is written to, never replaced.
+    direct = os.path.exists(path) and not os.path.isfile(path)
+    draft = Path(path) if direct else draft_beside(target)
+    try:
+        with open(draft, "w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
+        if not direct:
+            draft.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise file_error("write", path, error) from None
+    finally:
+        if not direct:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def move_aside(path: Path) -> Path:
+    """Rename run.jsonl to run.1.jsonl, or to the first such name that is free."""
+    path = path.resolve() if path.is_symlink() else path
+    names = (path.with_name(f"{path.stem}.{i}{path.suffix}") for i in itertools.count(1))
+    return path.rename(next(name for name in names if not os.path.lexists(name)))
+
+
+def has_content(path: AnyPath) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) > 0
