@@ -1,0 +1,264 @@
+"""Sequential quadratic programming, with slopes from finite differences."""
+
+import itertools
+import math
+
+import numpy as np
+
+from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
+from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.parameters import Parameter
+from hybrid_engine.point import Point, Vector
+from hybrid_engine.search import Search
+from hybrid_engine.smooth.algebra import EPSILON, Matrix
+from hybrid_engine.smooth.differences import Differences
+from hybrid_engine.smooth.outputs import Outputs
+from hybrid_engine.smooth.quasi_newton import Proposal, QuasiNewton
+from hybrid_engine.step import Step
+
+SUFFICIENT = 1e-4
+"""The share of the promised gain that a trial must deliver."""
+STEEP = 0.58
+"""A parabola's lowest point delivers half the promise; more than this suggests a longer step."""
+MOST_TRIALS = 10
+
+_ASK = "At α = {alpha} the merit falls by {gain}, and it must fall by {needed}. What now?"
+_CHOICES = ("take the step", "try another")
+
+SLOPES = Move(
+    "differences",
+    "slopes",
+    "{count} probes beside {current.x}, where f = {current}, give the slopes by {kind} "
+    "differences. Each probe is an evaluation.",
+)
+PROPOSE = Move(
+    "subproblem",
+    "solve",
+    "With these slopes and the curvature learnt so far, the quadratic subproblem proposes a step "
+    "of length {distance}, which promises to lower the merit by {promise}.",
+)
+RESTORE = Move(
+    "restore",
+    "solve",
+    "No step in the box meets all the linearised constraints, so a step of length {distance} "
+    "aims only to lower the worst violation.",
+)
+ACCEPT = Move(
+    "accept",
+    "accept",
+    "Line search: at α = {alpha} the merit falls by {gain}, at least the {needed} required, "
+    "so the search moves to f = {current}.",
+    question=Question(_ASK, _CHOICES, "take the step"),
+)
+REJECT = Move(
+    "backtrack",
+    "shorten",
+    "Line search: at α = {alpha}, f = {trial} and the merit falls by {gain}, short of the "
+    "{needed} required, so it tries another step.",
+    question=Question(_ASK, _CHOICES, "try another"),
+)
+EXTEND = Move(
+    "extend",
+    "extend",
+    "The merit was still falling steeply, so it tries α = {alpha}, where f = {trial}: {verdict}.",
+)
+NEIGHBOUR = Move(
+    "neighbour",
+    "retry",
+    "The step gains nothing once it is rounded, but a probe did: the search moves to "
+    "{current.x}, where f = {current}.",
+)
+RETRY = Move(
+    "retry", "retry", "No step gains on f = {current}, so it {remedy} and goes on.", ("restart",)
+)
+CONVERGED = Move("converged", "stop", "No step worth taking gains on f = {current}, so SQP ends.")
+NO_SLOPE = Move(
+    "no-slope", "stop", "A value at {current.x} is not finite, so there is no slope to follow."
+)
+
+
+class _Descent:
+    def __init__(self, search: Search, p: Parameters, start: Point, scale: Vector) -> None:
+        self.search, self.p = search, p
+        self.outputs = Outputs(search, start)
+        self.differences = Differences(search, self.outputs)
+        self.current, self.reach = start, scale
+        self.axes = search.width > 0
+
+    def report(self, move: Move, **facts: object) -> Step:
+        return self.search.step(move, current=self.current, reach=self.reach, **facts)
+
+    def values(self) -> Vector:
+        values = self.outputs.of(self.current)
+        assert values is not None
+        return values
+
+    def room(self) -> tuple[Vector, Vector]:
+        search, x, axes = self.search, self.current.x, self.axes
+        width = search.width[axes]
+        return (x - search.lower)[axes] / width, (search.upper - x)[axes] / width
+
+    def offset(self, step: Vector) -> Vector:
+        offset = np.zeros(self.search.n)
+        offset[self.axes] = step * self.search.width[self.axes]
+        return offset
+
+    def fresh_estimate(self) -> QuasiNewton:
+        first_step = float((self.reach[self.axes] / self.search.width[self.axes]).max())
+        return QuasiNewton(self.outputs.parts, self.outputs.size, max(first_step, 1e-6))
+
+    def run(self, rounds: int | None) -> Steps:
+        search, differences = self.search, self.differences
+        estimate = self.fresh_estimate()
+        earlier: tuple[Point, Matrix] | None = None
+        for _ in itertools.count() if rounds is None else range(2 * rounds):
+            search.next_iteration()
+            before, values, axes = self.current, self.values(), self.axes
+            slopes = differences.slopes(before, values, axes)
+            whole = bool(search.integer[axes].all())
+            kind = "central" if differences.central or whole else "forward"
+            yield self.report(SLOPES, count=len(differences.probes), kind=kind)
+            if earlier:
+                moved = (before.x - earlier[0].x)[axes] / search.width[axes]
+                estimate.learn(moved, slopes - earlier[1])
+
+            proposal = estimate.propose(values, slopes, *self.room())
+            worthwhile = proposal and proposal.promise > 8 * EPSILON * abs(proposal.merit(values))
+            if proposal and worthwhile:
+                yield from self.line_search(estimate, proposal, slopes)
+            finest = self.p["step_tolerance"] * np.minimum(
+                search.width, np.maximum(abs(before.x), 1)
+            )
+            if (abs(self.current.x - before.x) > finest).any():
+                earlier = (before, slopes)
+                continue
+
+            earlier = None
+            neighbours = [p for p in differences.probes if (p.x != before.x)[search.integer].any()]
+            best = min(neighbours, default=self.current)
+            if best < self.current and self.outputs.of(best) is not None:
+                self.current = best
+                yield self.report(NEIGHBOUR)
+            elif search.integer[axes].any() and not whole:
+                self.axes = axes & ~search.integer
+                estimate = self.fresh_estimate()
+                yield self.report(RETRY, remedy="holds the integer variables still")
+            elif not differences.central and not whole:
+                differences.central = True
+                estimate = self.fresh_estimate()
+                yield self.report(RETRY, remedy="changes to central differences")
+            else:
+                yield self.report(CONVERGED)
+                return
+
+    def line_search(self, estimate: QuasiNewton, proposal: Proposal, slopes: Matrix) -> Steps:
+        step, merit, promise = proposal
+        base, level = self.current, merit(self.values())
+        offset, bend = self.offset(step), np.zeros(self.search.n)
+        yield self.report(
+            RESTORE if merit.restoring else PROPOSE,
+            direction=offset[np.newaxis],
+            distance=math.hypot(*offset),
+            promise=promise,
+        )
+
+        def attempt(alpha: float) -> tuple[Point, Vector | None, float]:
+            trial = self.search.evaluate(base.x + alpha * offset + alpha**2 * bend)
+            values = self.outputs.of(trial)
+            gain = -math.inf if values is None else level - merit(values)
+            return self.search.on_lattice(trial), values, gain
+
+        alpha = 1.0
+        for count in range(MOST_TRIALS):
+            trial, values, gain = attempt(alpha)
+            needed = SUFFICIENT * alpha * promise
+            facts = {"alpha": alpha, "trial": trial, "gain": gain, "needed": needed}
+            if gain >= needed and gain > 0:
+                break
+            yield self.report(REJECT, direction=offset[np.newaxis], **facts)
+            if trial.number == base.number:
+                return
+            # A curved constraint or crease can spoil a good step, so the path bends to follow it.
+            if count == 0 and values is not None and len(values) > 1 and not merit.restoring:
+                corrected = estimate.corrected(step, values, slopes, *self.room())
+                if corrected is not None:
+                    bend = self.offset(corrected - step)
+                    continue
+            # The lowest point of the parabola through what is known, within safe limits.
+            alpha *= min(max(0.5 / (1 - gain / (alpha * promise)), 0.1), 0.5)
+        else:
+            return
+        self.move_to(trial, base)
+        yield self.report(ACCEPT, **facts)
+
+        # One more trial costs far less than new slopes, and steep walls make steps too short.
+        steep = alpha == 1 and gain > STEEP * promise
+        while steep and alpha < 1e3:
+            alpha *= 2
+            trial, _, further = attempt(alpha)
+            steep, gain = further > gain, further
+            if steep:
+                self.move_to(trial, base)
+            yield self.report(
+                EXTEND, alpha=alpha, trial=trial, verdict="kept" if steep else "dropped"
+            )
+
+    def move_to(self, trial: Point, base: Point) -> None:
+        axes, width = self.axes, self.search.width
+        self.current = trial
+        self.reach = width * float((abs(trial.x - base.x)[axes] / width[axes]).max())
+
+
+def sqp(search: Search, p: Parameters, task: Task) -> Steps:
+    descent = _Descent(search, p, task.start, task.scale)
+    if descent.outputs.of(task.start) is None:
+        yield descent.report(NO_SLOPE)
+    elif not descent.axes.any():
+        yield descent.report(CONVERGED)
+    else:
+        yield from descent.run(task.rounds)
+
+
+SQP = Refiner(
+    listing=Listing(
+        "sqp",
+        "SQP",
+        """
+                | repeat:
+        slopes  |   slopes ← finite differences at x
+                |   update the curvature B by BFGS
+        solve   |   d ← the quadratic subproblem's answer
+                |   from α = 1, try x + α·d:
+        shorten |     if the merit falls too little: cut α
+        accept  |     else x ← x + α·d
+        extend  |     while it falls steeply: raise α
+                |   if x did not move:
+        retry   |     try a remedy, if one is left
+        stop    |     else stop
+        """,
+        (
+            CURRENT,
+            Show("direction", "arrows", "proposed step"),
+            Show("reach", "reach", "last step", "faint"),
+            Show("alpha", "number", "step share α"),
+            Show("promise", "number", "promised gain"),
+            Show("gain", "number", "actual gain"),
+        ),
+    ),
+    summary="Sequential quadratic programming: it measures slopes by finite differences, solves "
+    "a quadratic model under the linearised constraints, and searches along that step.",
+    source="Wilson (1963) and Powell (1978), as in Ali and Tawhid (2016), HSAPS, section 5.15",
+    family="Exact and gradient methods",
+    parameters=(
+        Parameter(
+            "step_tolerance",
+            1e-9,
+            "A step shorter than this share of each variable's size counts as none.",
+            1e-15,
+            1,
+            live=True,
+        ),
+    ),
+    refine=sqp,
+    first_scale=0.3,
+)
