@@ -36,6 +36,14 @@ class Shape:
 
 
 @dataclass(frozen=True)
+class Handover:
+    """A simplex that the algorithm already has, and how many moves to make with it."""
+
+    vertices: tuple[Point, ...]
+    moves: int
+
+
+@dataclass(frozen=True)
 class Task:
     """What a slot hands to its refiner."""
 
@@ -45,6 +53,8 @@ class Task:
     """A first step length for each axis."""
     rounds: int | None
     """The allowance: a round is about 2n evaluations. None means go on until converged."""
+    handover: Handover | None = None
+    """A simplex method goes on with this instead of building its own. Others ignore it."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

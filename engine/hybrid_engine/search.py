@@ -1,6 +1,6 @@
 """What a running algorithm holds: the space, a way to report steps, and its refiner slots."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid_engine.evaluator import Evaluator
 from hybrid_engine.listing import Listing, Move
-from hybrid_engine.method import Refiner, Shape, Task
+from hybrid_engine.method import Handover, Refiner, Shape, Task
 from hybrid_engine.options import Options
 from hybrid_engine.point import Point, Vector
 from hybrid_engine.slots import Slots, scale_after
@@ -114,11 +114,13 @@ class Search(Space):
         scale: Vector,
         rounds: int | None = None,
         using: Refiner | None = None,
+        handover: Handover | None = None,
+        until: Callable[[Step], bool] | None = None,
     ) -> Generator[Step, None, Refined]:
         """Run a slot's refiner, or `using` in its place. An empty slot returns `start`.
 
         A swap takes effect at the next step: the new refiner goes on from the old one's best
-        point, at its current scale, with a fresh allowance.
+        point, at its current scale, with a fresh allowance. `until` cuts the refinement short.
         """
         slots = self.slots
         refiner = slots.enter(slot, using)
@@ -130,9 +132,9 @@ class Search(Space):
         slots.running = slot
         while refiner is not None:
             self.listing, swaps = refiner.listing, slots.swaps[slot]
-            task = Task(self.on_lattice(best), scale, rounds)
+            task = Task(self.on_lattice(best), scale, rounds, handover)
             steps = refiner.refine(self, self.options.of(refiner), task)
-            refiner = last = None
+            refiner = last = handover = None
             for last in steps:
                 for trial in last.trials:
                     if trial.rank < best.rank:
@@ -141,6 +143,9 @@ class Search(Space):
                 if slots.swaps[slot] != swaps:
                     steps.close()
                     refiner = slots.holds[slot]
+                    break
+                if until and until(last):
+                    steps.close()
                     break
             best = min([best, *self._trials])
             scale = scale_after(last, scale)
