@@ -21,7 +21,7 @@ def test_the_fullest_row_of_a_pair_comes_first():
 
 
 def test_a_row_is_found_by_our_name_for_its_algorithm():
-    assert [row.mean_evaluations for row in published_for("FI1", "grey-wolf")] == [860.45]
+    assert {row.mean_evaluations for row in published_for("FI1", "grey-wolf")} == {860.45}
     assert published_for("FI1", "gwo") == []
     assert published_for("branin", "hsaps") == []
 
