@@ -17,7 +17,7 @@ from hybrid_engine.record import Record
 from hybrid_problems import InputError
 
 # How a line fails when a field is missing or of the wrong kind.
-_FAULTS = (ValueError, TypeError, LookupError, OverflowError, RecursionError)
+FAULTS = (ValueError, TypeError, LookupError, OverflowError, RecursionError)
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,14 @@ def read_log(path: AnyPath) -> Log:
         header = _header(file, path)
         try:
             record = read_header(header)
-        except _FAULTS as fault:
+        except FAULTS as fault:
             raise InputError(f"{path} has a damaged header: {_cause(fault)}.") from None
         decoder = Decoder(record)
         for count, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), ""), start=2):
             try:
                 if not line.isspace():
                     decoder.read(line)
-            except _FAULTS as fault:
+            except FAULTS as fault:
                 if line.endswith("\n") or file.read(1):
                     cause = f"Line {count} of {path} is damaged: {_cause(fault)}."
                     return Log(record, f"{cause} {_extent(record)}", damaged=True)
@@ -75,7 +75,7 @@ def _header(file: TextIO, path: AnyPath) -> Data:
     header: Any = None
     try:
         header = parse(line)
-    except _FAULTS:
+    except FAULTS:
         if FORMAT in line[:100]:
             raise InputError(f"{path} is a run log whose header is cut off or damaged.") from None
     if not isinstance(header, dict) or header.get("format") != FORMAT:

@@ -1,0 +1,77 @@
+"""Write a run out for other programs and for people."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from hybrid_engine.logs import write_log
+from hybrid_engine.logs.files import AnyPath, replacing
+from hybrid_engine.record import Record
+from hybrid_problems import InputError
+from hybrid_problems.errors import match_name
+from hybrid_tui.exports.markdown import write_worksheet
+from hybrid_tui.exports.report import write_report
+from hybrid_tui.exports.tables import write_evaluations, write_steps
+
+__all__ = ["KINDS", "export"]
+
+
+class Kind(NamedTuple):
+    label: str
+    suffix: str
+
+
+KINDS = {
+    "jsonl": Kind("Run log (JSON Lines)", ".jsonl"),
+    "steps": Kind("Steps (CSV)", ".csv"),
+    "evaluations": Kind("Evaluations (CSV)", ".csv"),
+    "md": Kind("Worksheet of steps (Markdown)", ".md"),
+    "html": Kind("Report (HTML)", ".html"),
+}
+_WRITERS: dict[str, Callable[[Record, range | None, TextIO], None]] = {
+    "steps": write_steps,
+    "evaluations": write_evaluations,
+    "md": write_worksheet,
+    "html": write_report,
+}
+_OTHER_SPELLINGS = {".htm": ".html", ".markdown": ".md", ".ndjson": ".jsonl"}
+
+
+def export(
+    record: Record, path: AnyPath, kind: str | None = None, steps: range | None = None
+) -> None:
+    """Write the record as it stands. A file at `path` is replaced once the new one is complete.
+
+    Args:
+        kind: A key of `KINDS`. The default is the first that has the path's suffix.
+        steps: Only these steps, or their evaluations. A run log is always whole.
+    """
+    kind = _kind_of(path) if kind is None else match_name(kind, KINDS, "kind of export")
+    if kind == "jsonl":
+        write_log(record, path)
+        return
+    record = _snapshot(record)
+    if steps is not None:
+        start, count = max(steps.start, 0), len(record.steps)
+        if start >= min(steps.stop, count):
+            have = f"steps 0 to {count - 1}" if count else "no steps"
+            raise InputError(f"That range holds no step: the run has {have}.")
+        steps = range(start, min(steps.stop, count))
+    with replacing(path) as file:
+        _WRITERS[kind](record, steps, file)
+
+
+def _kind_of(path: AnyPath) -> str:
+    suffix = Path(path).suffix.lower()
+    for name, kind in KINDS.items():
+        if kind.suffix == _OTHER_SPELLINGS.get(suffix, suffix):
+            return name
+    raise InputError(f"The name {path} must end in .csv, .md, .html or .jsonl.")
+
+
+def _snapshot(record: Record) -> Record:
+    # In this order, a record that another thread is extending has no gaps.
+    outcome, steps = record.outcome, record.steps[:]
+    made = [each for each in record.interventions[:] if each.after < len(steps)]
+    return replace(record, outcome=outcome, steps=steps, interventions=made, tape=record.tape[:])

@@ -1,0 +1,33 @@
+"""A Markdown table of steps, for a worksheet."""
+
+import html
+import re
+from typing import TextIO
+
+from hybrid_engine.record import Record
+from hybrid_tui.exports.rows import readable_steps, steps_of, title_of
+
+# The last three would make a link of an address.
+_MARKUP = re.compile(r"[\\`*_\[\]|~$#^{}]|@|:(?=//)|(?<=www)\.", re.IGNORECASE)
+
+
+def write_worksheet(record: Record, steps: range | None, file: TextIO) -> None:
+    problem = record.problem
+    file.write(f"# {_as_text(title_of(record))}, seed {record.settings.seed}\n\n")
+    if problem.formula:
+        first, *more = problem.formula.splitlines()
+        lines = [f"{'Maximise' if problem.maximize else 'Minimise'} {first}", *more]
+        # A fence longer than any run of backticks inside it cannot be closed early.
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", problem.formula))])
+        file.write("\n".join([fence + "text", *lines, fence, "\n"]))
+    heading, *rows = readable_steps(record, steps_of(record, steps))
+    file.write(_row(heading) + "|" + " --- |" * len(heading) + "\n")
+    file.writelines(map(_row, rows))
+
+
+def _row(cells: list[str]) -> str:
+    return f"| {' | '.join(map(_as_text, cells))} |\n"
+
+
+def _as_text(text: str) -> str:
+    return html.escape(_MARKUP.sub(r"\\\g<0>", " ".join(text.split())), quote=False)

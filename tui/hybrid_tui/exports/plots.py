@@ -1,0 +1,122 @@
+"""The report's figures."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+
+import numpy as np
+
+from hybrid_engine.record import Record
+from hybrid_tui.exports.chart import Axis, Chart, Floats
+from hybrid_tui.exports.rows import Evaluation
+
+COLOURS = 6
+MOST_HISTORIES = 5
+
+
+class Plots:
+    def __init__(self, record: Record, evaluations: Sequence[Evaluation]) -> None:
+        self._record, self._evaluations = record, evaluations
+        self.methods = list(dict.fromkeys(each.method for each in evaluations))
+        order = {method: i for i, method in enumerate(self.methods)}
+        self._method = np.array([order[each.method] for each in evaluations])
+        self._gained = np.array([each.best is each.point for each in evaluations])
+        self._count = Axis("evaluations", 0, len(evaluations) * 1.01, whole=True)
+
+    def convergence(self) -> str:
+        problem, tape = self._record.problem, self._record.tape
+        # Once a feasible point is known, the values of the others would only mislead.
+        any_feasible = any(point.feasible for point in tape)
+        values = np.array([p.f if p.feasible or not any_feasible else np.nan for p in tape])
+        kind = "feasible " if problem.constrained and any_feasible else ""
+        label, log = "f", False
+        if problem.optimum is not None and any_feasible:
+            with np.errstate(over="ignore"):
+                gaps = problem.sign * (values - problem.optimum)
+            if (gaps > 0).any():
+                label, log = "gap to the optimum", True
+                values = np.maximum(gaps, gaps[gaps > 0].min() / 10)
+                label += " (foot: none)" if (gaps <= 0).any() else ""
+        best = values[[each.best.number - 1 for each in self._evaluations]]
+        y = Axis.around(label, values if log else best, log or _spans_decades(best))
+        chart = Chart("Convergence", self._count, y, 900, 340)
+        numbers = np.arange(1.0, len(tape) + 1)
+        self._dots_by_method(chart, numbers, values)
+        chart.line(np.repeat(numbers, 2)[1:], np.repeat(best, 2)[:-1], "best")
+        self._mark_interventions(chart)
+        caption = f"The line is the best {kind}value so far, and each dot is one {kind}evaluation."
+        if self._record.interventions:
+            caption += " Numbered rules are interventions."
+        legend = "".join(
+            f'<span><i class="c{i % COLOURS}"></i>{escape(method)}</span>'
+            for i, method in enumerate(self.methods)
+        )
+        return _figure(chart, f'<span class="legend">{legend}</span>{caption}', "wide")
+
+    def smaller(self) -> Iterator[str]:
+        problem = self._record.problem
+        free = np.flatnonzero(problem.lower < problem.upper).tolist()
+        if free:
+            yield self._places(free[:2])
+        if problem.constrained:
+            violations = np.array([each.best.max_violation for each in self._evaluations])
+            if (violations > 0).any():
+                numbers = np.arange(1.0, len(violations) + 1)
+                yield self._history("violation", "The best point's violation.", numbers, violations)
+        for (method, label), series in list(self._histories().items())[:MOST_HISTORIES]:
+            yield self._history(label, f"{method}: {label}.", *np.array(series, dtype=float).T)
+
+    def _places(self, axes: list[int]) -> str:
+        problem, tape = self._record.problem, self._record.tape
+        columns = [np.array([point.at[axis] for point in tape]) for axis in axes]
+        frames = [Axis.around(problem.variables[axis], problem.bounds[axis]) for axis in axes]
+        if len(axes) == 1:
+            columns.append(np.array([point.f for point in tape]))
+            frames.append(Axis.around("f", columns[1]))
+        chart = Chart("Evaluated points", frames[0], frames[1], 440, 300)
+        self._dots_by_method(chart, *columns)
+        x, y = (column[self._gained] for column in columns)
+        chart.line(x[-2000:], y[-2000:], "trail")
+        chart.dots(x[-1:], y[-1:], "found")
+        seen = f", on 2 of {problem.dimension} axes" if problem.dimension > 2 else ""
+        return _figure(chart, f"Evaluated points and the path of the best one{seen}.")
+
+    def _histories(self) -> dict[tuple[str, str], list[tuple[int, float]]]:
+        """Each number that a method shows and that changes."""
+        series: dict[tuple[str, str], list[tuple[int, float]]] = {}
+        for step in self._record.steps:
+            for show in step.listing.shows:
+                if show.kind == "number" and show.fact in step.facts:
+                    entry = (step.evaluations, step.facts[show.fact])
+                    series.setdefault((step.listing.title, show.label), []).append(entry)
+        return {key: rows for key, rows in series.items() if len({v for _, v in rows}) > 1}
+
+    def _history(self, label: str, caption: str, numbers: Floats, values: Floats) -> str:
+        chart = Chart(
+            label, self._count, Axis.around(label, values, _spans_decades(values)), 440, 300
+        )
+        chart.line(numbers, values, "c0")
+        self._mark_interventions(chart)
+        return _figure(chart, escape(caption))
+
+    def _dots_by_method(self, chart: Chart, *columns: Floats) -> None:
+        # The busiest goes underneath.
+        for i in np.argsort(-np.bincount(self._method), kind="stable").tolist():
+            x, y = (column[self._method == i] for column in columns)
+            chart.dots(x, y, f"c{i % COLOURS}")
+
+    def _mark_interventions(self, chart: Chart) -> None:
+        steps, labelled = self._record.steps, -np.inf
+        for number, made in enumerate(self._record.interventions, start=1):
+            place = steps[made.after].evaluations if made.after >= 0 else 0
+            crowded = place - labelled < self._count.high / 40
+            chart.rule(place, "" if crowded else str(number))
+            labelled = labelled if crowded else place
+
+
+def _spans_decades(values: Floats) -> bool:
+    finite = values[np.isfinite(values)]
+    return bool(len(finite) and 0 < finite.min() < finite.max() / 200)
+
+
+def _figure(chart: Chart, caption: str, style: str = "") -> str:
+    return f'<figure class="{style}">{chart.svg()}<figcaption>{caption}</figcaption></figure>'

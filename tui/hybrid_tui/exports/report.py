@@ -1,0 +1,150 @@
+"""One HTML file that tells the story of a run. It has no script and loads nothing."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from importlib.resources import files
+from typing import TextIO
+
+from hybrid_engine import parameters
+from hybrid_engine.record import Record
+from hybrid_engine.version import __version__
+from hybrid_engine.wording import number_text, value_text, vector_text
+from hybrid_tui.exports.plots import Plots
+from hybrid_tui.exports.rows import (
+    Evaluation,
+    evaluations_of,
+    exact_text,
+    readable_steps,
+    steps_of,
+    title_of,
+)
+
+FIRST_STEPS = 100
+
+
+def write_report(record: Record, steps: range | None, file: TextIO) -> None:
+    title = escape(title_of(record))
+    style = (files(__package__) / "report.css").read_text(encoding="utf-8")
+    file.write(
+        '<!doctype html>\n<html lang="en-GB">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+        f"<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{title}</h1>\n"
+    )
+    file.writelines(f"{part}\n" for part in _body(record, steps))
+    file.write(f"<footer>Made by hybrid-tui {__version__}.</footer>\n</body>\n</html>\n")
+
+
+def _body(record: Record, steps: range | None) -> Iterator[str]:
+    yield from _result(record)
+    evaluations = list(evaluations_of(record))
+    if evaluations:
+        plots = Plots(record, evaluations)
+        yield f"<h2>Convergence</h2>{plots.convergence()}"
+    yield from _interventions(record)
+    yield f'<div class="columns"><section>{"".join(_problem(record))}</section>'
+    yield f"<section>{''.join(_settings(record))}{_effort(evaluations)}</section></div>"
+    if evaluations and (figures := "".join(plots.smaller())):
+        yield f'<h2>The search</h2><div class="columns">{figures}</div>'
+    if record.steps:
+        yield from _steps(record, steps)
+
+
+def _result(record: Record) -> Iterator[str]:
+    outcome, best, problem = record.outcome, record.best, record.problem
+    yield _tag("p", outcome.message if outcome else "The run had not ended.")
+    if outcome and outcome.failed_at is not None:
+        yield _tag("p", f"The objective failed at {vector_text(outcome.failed_at, 17, 30)}.")
+    figures = {"best value": value_text(best, 8) if best else "none"}
+    if problem.optimum is not None:
+        figures["known optimum"] = number_text(problem.optimum, 8)
+    figures |= {"evaluations": f"{len(record.tape):,}", "steps": f"{len(record.steps):,}"}
+    cards = (f"<div>{_tag('dt', name)}{_tag('dd', value)}</div>" for name, value in figures.items())
+    yield f'<dl class="figures">{"".join(cards)}</dl>'
+
+
+def _interventions(record: Record) -> Iterator[str]:
+    yield "<h2>Interventions</h2>"
+    rows = [["No.", "After step", "Evaluations", "Best f then", "Change"]]
+    for number, made in enumerate(record.interventions, start=1):
+        when = ["before the start", "0", ""]
+        if made.after >= 0:
+            step = record.steps[made.after]
+            when = [str(step.index), str(step.evaluations), value_text(step.best, 6)]
+        rows.append([str(number), *when, str(made)])
+    yield _table(rows) if record.interventions else "<p>None.</p>"
+
+
+def _problem(record: Record) -> Iterator[str]:
+    problem, best = record.problem, record.best
+    yield "<h2>Problem</h2>"
+    if problem.description:
+        yield _tag("p", problem.description)
+    sense = "maximise" if problem.maximize else "minimise"
+    yield _tag("pre", f"{sense} {problem.formula or 'a Python function'}")
+    rows = [["Variable", "From", "To", "Best point"]]
+    for i, (name, (low, high)) in enumerate(zip(problem.variables, problem.bounds, strict=True)):
+        name += " (whole)" if problem.integrality[i] else ""
+        found = exact_text(best.at[i]) if best else ""
+        rows.append([name, number_text(low, 6), number_text(high, 6), found])
+    yield _table(rows)
+    if best and (best.ineq or best.eq):
+        rows = [["Constraint", "Value at the best point"]]
+        for values, labels, rule in (
+            (best.ineq, problem.ineq_labels, "holds at ≤ 0"),
+            (best.eq, problem.eq_labels, "holds at 0"),
+        ):
+            for i, value in enumerate(values):
+                label = labels[i] if i < len(labels) else f"number {i + 1}"
+                rows.append([label, f"{number_text(value)} ({rule})"])
+        yield _table(rows)
+
+
+def _settings(record: Record) -> Iterator[str]:
+    settings = record.settings
+    rows = [
+        ["Setting", "Value"],
+        ["algorithm", settings.algorithm],
+        ["inner refiner", settings.refiner],
+        ["final refiner", settings.final_refiner],
+        ["seed", str(settings.seed)],
+        ["budget", f"{settings.max_evaluations:,}"],
+        ["target", "none" if settings.target is None else number_text(settings.target, 10)],
+        ["start", "random" if settings.x0 is None else vector_text(settings.x0, 17, 1000)],
+    ]
+    for name, value in settings.options.items():
+        shown = exact_text(value) if isinstance(value, float) else parameters.value_text(value)
+        rows.append([name, shown])
+    rows.append(["other parameters" if settings.options else "parameters", "the defaults"])
+    yield f"<h2>Run</h2>{_table(rows)}"
+
+
+def _effort(evaluations: Sequence[Evaluation]) -> str:
+    spent = Counter(each.method for each in evaluations)
+    gains = Counter(each.method for each in evaluations[1:] if each.best is each.point)
+    rows = [[method, f"{count:,}", f"{gains[method]:,}"] for method, count in spent.items()]
+    return _table([["Method", "Evaluations", "New best points"], *rows]) if rows else ""
+
+
+def _steps(record: Record, chosen: range | None) -> Iterator[str]:
+    yield '<h2>Pseudo-code</h2><div class="columns">'
+    for listing in dict.fromkeys(step.listing for step in record.steps):
+        code = "\n".join(line for _, line in listing.lines)
+        yield f"<section>{_tag('h3', listing.title)}{_tag('pre', code)}</section>"
+    steps = steps_of(record, chosen or range(FIRST_STEPS))
+    yield f"</div><h2>Steps</h2><details{' open' if chosen else ''}>"
+    yield _tag("summary", f"Steps {steps[0].index} to {steps[-1].index}, of {len(record.steps):,}")
+    yield f"{_table(readable_steps(record, steps), 'steps')}</details>"
+
+
+def _table(rows: Sequence[Iterable[str]], style: str = "") -> str:
+    head = "".join(_tag("th", cell) for cell in rows[0])
+    body = "".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>\n" for row in rows[1:])
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
+    return f'<div class="table {style}">{table}</div>'
+
+
+def _tag(name: str, text: str) -> str:
+    return f"<{name}>{escape(text)}</{name}>"
