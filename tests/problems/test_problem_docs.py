@@ -1,0 +1,70 @@
+"""The examples in the two pages on problems do what the pages say."""
+
+import argparse
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from hybrid_problems import load_problem
+from hybrid_problems.catalogue import SUITES
+from hybrid_problems.catalogue.scalable import FAMILIES
+from hybrid_problems.formula.functions import FUNCTIONS
+from hybrid_problems.spec import build_problem, spec_from_text
+
+ROOT = Path(__file__).parents[2]
+CATALOGUE = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
+OWN = (ROOT / "docs" / "own-problem.md").read_text(encoding="utf-8")
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", CATALOGUE + OWN, re.DOTALL)
+
+
+def rows(heading):
+    """The pieces of code in the first two columns of a table."""
+    lines = OWN.split(f"| {heading} |")[1].split("\n\n")[0].splitlines()[2:]
+    return [re.findall("`(.*?)`", "".join(line.split("|")[1:3])) for line in lines]
+
+
+@pytest.mark.parametrize("code", blocks("python"), ids=["catalogue", "own"])
+def test_python(code):
+    assert "assert" in code
+    exec(code, {})
+
+
+def test_the_problem_file(tmp_path):
+    (tmp_path / "can.toml").write_text(blocks("toml")[0])
+    example = load_problem(ROOT / "examples" / "tin-can.toml")
+    assert load_problem(tmp_path / "can.toml").evaluate([4, 7]) == example.evaluate([4, 7])
+
+
+@pytest.mark.parametrize(("written", "meant"), rows("You can write"))
+def test_formulas(written, meant):
+    first, second = (build_problem(spec_from_text(f, ["x,y=0:9"])) for f in (written, meant))
+    assert first([3, 2]) == pytest.approx(second([3, 2]))
+
+
+@pytest.mark.parametrize("bounds", [each for row in rows("`--bounds`") for each in row])
+def test_bounds(bounds):
+    assert [v.name for v in spec_from_text("x + y", [bounds]).variables] == ["x", "y"]
+
+
+@pytest.mark.parametrize("command", re.findall("run (--formula .*)", OWN))
+def test_formulas_in_commands(command):
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--formula")
+    parser.add_argument("--maximize", action="store_true")
+    parser.add_argument("--bounds", action="append")
+    parser.add_argument("--constraint", dest="constraints", action="append", default=[])
+    parser.add_argument("--integer", dest="integers", action="append", default=[])
+    typed = parser.parse_args(shlex.split(command.replace("--bounds ", "--bounds=")))
+    assert len(spec_from_text(**vars(typed)).variables) == 2
+
+
+def test_everything_is_listed():
+    assert set(FUNCTIONS.values()) == {FUNCTIONS[name] for name in FUNCTIONS if f"`{name}`" in OWN}
+    for name in SUITES["global"]:
+        family = name.rpartition("-")[0]
+        assert (family if family in FAMILIES else f"`{name}`") in CATALOGUE
