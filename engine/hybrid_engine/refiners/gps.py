@@ -82,7 +82,9 @@ GPS = Refiner(
             "Poll both ways along each axis, or up each axis and down the diagonal.",
             choices=("2n", "n+1"),
         ),
-        Parameter("search_step", True, "Before a poll, try repeating recent moves.", live=True),
+        Parameter(
+            "search_step", True, "Before a poll, try repeating recent moves.", live=True, added=True
+        ),
     ),
     refine=gps,
 )

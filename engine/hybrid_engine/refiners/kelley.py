@@ -11,7 +11,13 @@ from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.point import Point, Vector
 from hybrid_engine.ranking import heights
-from hybrid_engine.refiners.nelder_mead import BUILD, COLLAPSED, descend, report_simplex
+from hybrid_engine.refiners.nelder_mead import (
+    COLLAPSED,
+    descend,
+    first_simplex,
+    moves_allowed,
+    report_simplex,
+)
 from hybrid_engine.search import Search
 from hybrid_engine.simplex import MOVE_LINES, SHRINK, Simplex
 
@@ -61,11 +67,9 @@ def plane_through(vertices: Sequence[Point], width: Vector) -> Plane | None:
 
 
 def kelley(search: Search, p: Parameters, task: Task) -> Steps:
-    simplex = Simplex.right_angled(search, task.start, task.scale)
-    yield report_simplex(search, BUILD, simplex, corner=task.start)
-    moves = None if task.rounds is None else task.rounds * (search.n + 1)
+    simplex = yield from first_simplex(search, task)
     before, alpha = tuple(simplex.vertices), None
-    for step in descend(search, p, simplex, moves):
+    for step in descend(search, p, simplex, moves_allowed(search, task)):
         yield step
         replaced_one = "reflected" in step.facts and step.move is not SHRINK
         if replaced_one and (plane := plane_through(before, search.width)):

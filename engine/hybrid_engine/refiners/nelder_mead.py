@@ -36,12 +36,10 @@ COLLAPSED = Move(
 
 
 def nelder_mead(search: Search, p: Parameters, task: Task) -> Steps:
-    simplex = Simplex.right_angled(search, task.start, task.scale)
-    yield report_simplex(search, BUILD, simplex, corner=task.start)
+    simplex = yield from first_simplex(search, task)
+    yield from descend(search, p, simplex, moves_allowed(search, task))
     if task.rounds is not None:
-        yield from descend(search, p, simplex, moves=task.rounds * (search.n + 1))
         return
-    yield from descend(search, p, simplex)
 
     # The papers run it once, and it then stalls on plateaus and kinks.
     best, failures = simplex.best, 0
@@ -54,6 +52,20 @@ def nelder_mead(search: Search, p: Parameters, task: Task) -> Steps:
         resolution = yield from descend(search, p, simplex)
         failures = 0 if rise(simplex.best, best) > resolution else failures + 1
         best = min(best, simplex.best)
+
+
+def first_simplex(search: Search, task: Task) -> Generator[Step, None, Simplex]:
+    if task.handover:
+        return Simplex(task.handover.vertices)
+    simplex = Simplex.right_angled(search, task.start, task.scale)
+    yield report_simplex(search, BUILD, simplex, corner=task.start)
+    return simplex
+
+
+def moves_allowed(search: Search, task: Task) -> int | None:
+    if task.handover:
+        return task.handover.moves
+    return None if task.rounds is None else task.rounds * (search.n + 1)
 
 
 def report_simplex(search: Search, move: Move, simplex: Simplex, **facts: object) -> Step:

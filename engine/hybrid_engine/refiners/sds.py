@@ -1,0 +1,100 @@
+"""Simple direct search: a simplex that reflects more and more vertices until one gains."""
+
+import math
+
+from hybrid_engine import reflection
+from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
+from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.refiners.nelder_mead import COLLAPSED, CONVERGED, first_simplex, report_simplex
+from hybrid_engine.search import Search
+
+_PROMPT = "The best vertex has {before}. Reflecting the worst {k} gives {trial} at best. What now?"
+_CHOICES = ("keep the reflection", "drop it")
+KEEP = Move(
+    "reflect",
+    "keep",
+    "Reflecting the worst {k} of the vertices gives {trial} at best. That beats the best vertex "
+    "({before}), so the reflection is kept.",
+    question=Question(_PROMPT, _CHOICES, _CHOICES[0]),
+)
+DROP = Move(
+    "reflect-failed",
+    "drop",
+    "Reflecting the worst {k} of the vertices gives {trial} at best. That does not beat the best "
+    "vertex ({before}), so the reflection is dropped.",
+    question=Question(_PROMPT, _CHOICES, _CHOICES[1]),
+)
+SPENT = Move(
+    "spent", "converged", "All {iterations} iterations are used up. It ends at f = {best_vertex}."
+)
+
+
+def sds(search: Search, p: Parameters, task: Task) -> Steps:
+    simplex = yield from first_simplex(search, task)
+    flat = simplex.flat_below(p["tolerance"])
+    iterations = task.handover.moves if task.handover else p["iterations"]
+    # One iteration can cost n²/2 evaluations, so the allowance is counted in those.
+    allowance = math.inf if task.rounds is None or task.handover else 2 * search.n * task.rounds
+    for _ in range(iterations):
+        if simplex.spread <= flat:
+            yield report_simplex(search, CONVERGED, simplex, spread=simplex.spread)
+            return
+        search.next_iteration()
+        vertices, before = tuple(simplex.vertices), simplex.best
+        for k in range(1, len(vertices)):
+            reflections = reflection.reflect(search, vertices, k, p["jitter"])
+            allowance -= k
+            gained = reflections[0] < before
+            if gained:
+                vertices = reflection.replace_worst(vertices, reflections)
+            yield search.step(
+                KEEP if gained else DROP,
+                simplex=vertices,
+                k=k,
+                reflections=reflections,
+                trial=reflections[0],
+                before=before,
+            )
+            if gained:
+                break
+        else:
+            vertices = reflection.shrunk(search, vertices, p["shrink"])
+            allowance -= k
+            yield search.step(reflection.SHRINK, simplex=vertices, k=k, before=before)
+        simplex.reset(vertices)
+        if simplex.collapsed(search):
+            yield report_simplex(search, COLLAPSED, simplex)
+            return
+        if allowance <= 0:
+            return
+    if task.rounds is None:
+        yield report_simplex(search, SPENT, simplex, iterations=iterations)
+
+
+SDS = Refiner(
+    listing=Listing(
+        "sds",
+        "Simple direct search",
+        """
+        build     | build a simplex of n + 1 vertices
+        converged | until the values are nearly equal:
+                  |   for k = 1 to n:
+                  |     reflect the k worst vertices
+        keep      |     if one beats the best: keep them
+        drop      |     else: try the next k
+        shrink    |   if no k gained: shrink to the best
+        """,
+        (SIMPLEX, *reflection.SHOWS),
+    ),
+    summary="A simplex that reflects its worst vertex, then its worst two, and so on until that "
+    "gives a new best point. If none does, it shrinks.",
+    source="Hedar (2004), algorithm 2.2.1",
+    parameters=(
+        Parameter("tolerance", 1e-6, "Stop when the vertices' values differ by less.", high=1),
+        Parameter("iterations", Rule("50n", lambda n: 50 * n), "The most iterations.", 1),
+        reflection.JITTER,
+        reflection.SHRINKAGE,
+    ),
+    refine=sds,
+)
