@@ -1,0 +1,236 @@
+"""The simplex coding genetic algorithm: every member of the population is a simplex."""
+
+from collections.abc import Generator, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid_engine.descent import random_direction
+from hybrid_engine.listing import POPULATION, Listing, Move, Show
+from hybrid_engine.method import Algorithm, Handover, Parameters, Steps
+from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.point import Point
+from hybrid_engine.ranking import rise
+from hybrid_engine.reflection import Vertices, mirrored
+from hybrid_engine.search import Search
+from hybrid_engine.simplex import Simplex
+from hybrid_engine.space import Space
+from hybrid_engine.step import Step
+
+Matrix = NDArray[np.float64]
+
+FOUND = Move(
+    "found",
+    "start",
+    "Simplex {number} of {size} is built in a grid cell of its own. Its best vertex has "
+    "f = {best_vertex}.",
+)
+SELECT = Move(
+    "select",
+    "select",
+    "Generation {generation}: {size} spins of a wheel that slightly favours the better simplices "
+    "fill the mating pool, and {chosen} of those become parents.",
+)
+_CHILD = (
+    "Child {number} of {brood}: the average of the parents' simplices, shifted at random by up to "
+    "their greatest distance apart, {distance}. "
+)
+CROSS = Move("crossover", "cross", _CHILD + "Its best vertex has f = {best_vertex}.")
+MUTATE = Move(
+    "mutation", "mutate", _CHILD + "A mutation flips one vertex. The best has f = {best_vertex}."
+)
+SURVIVE = Move(
+    "survive",
+    "survive",
+    "The best {size} of the old simplices and the {born} children survive, {entered} children "
+    "among them. The leader has f = {best_vertex}.",
+)
+CULL = Move(
+    "cull",
+    "cull",
+    "After {generation} generations the {culled} worst simplices are removed, which leaves {size}.",
+)
+
+
+def scga(search: Search, p: Parameters) -> Steps:
+    def report(move: Move, **facts: object) -> Step:
+        return search.step(move, simplices=members, population=leaders, **facts)
+
+    def ranked(simplices: Sequence[Vertices], size: int) -> tuple[tuple[Vertices, ...], Vertices]:
+        best = tuple(sorted(simplices, key=lambda vertices: vertices[0].rank)[:size])
+        return best, tuple(vertices[0] for vertices in best)
+
+    n, rng, edges = search.n, search.rng, p["edge"] * search.width
+    size = p["per_axis"] ** 2 if n == 2 else p["per_axis"] * n
+    members, leaders = ranked([], 0)
+    flat = 0.0
+    for number, corner in enumerate(_corners(search, p["per_axis"], size), 1):
+        simplex = Simplex.right_angled(search, corner, edges)
+        flat = max(flat, simplex.flat_below(p["tolerance"]))
+        new = tuple(simplex.vertices)
+        yield report(FOUND, children=(new,), best_vertex=new[0], number=number, size=size)
+        members, leaders = ranked([*members, (yield from _improve(search, p, new))], size)
+
+    search.phase = "evolution"
+    generation = 0
+    while generation < p["generations"] and rise(members[0][0], members[0][-1]) > flat:
+        generation += 1
+        search.next_iteration()
+        pool = rng.choice(size, size, p=selection_chances(size, p["pressure"]))
+        chosen = tuple(members[i] for i in pool if rng.random() < p["crossover"])
+        yield report(SELECT, parents=chosen, generation=generation, size=size, chosen=len(chosen))
+        born: list[Vertices] = []
+        for parents in _families(rng, chosen, n + 1):
+            average, apart = blend(parents, search.width)
+            family = {"parents": parents, "distance": apart * float(search.width.max())}
+            children: tuple[Vertices, ...] = ()
+            for number in range(1, len(parents) + 1):
+                shift = apart * rng.random() * random_direction(rng, n) * search.width
+                positions = slid_inside(search, average + shift)
+                mutates = rng.random() < p["mutation"]
+                if mutates:
+                    positions = mirrored(search, mutated(rng, positions))
+                new = tuple(sorted(map(search.evaluate, positions)))
+                yield report(
+                    MUTATE if mutates else CROSS,
+                    children=(*children, new),
+                    best_vertex=new[0],
+                    number=number,
+                    brood=len(parents),
+                    **family,
+                )
+                children += ((yield from _improve(search, p, new)),)
+            born += children
+        members, leaders = ranked([*members, *born], size)
+        entered = tuple(child for child in born if child in members)
+        counts = {"size": size, "born": len(born), "entered": len(entered)}
+        yield report(SURVIVE, children=entered, best_vertex=leaders[0], **counts)
+        if generation % p["cull_every"] == 0 and size >= max(2 * n, n + 2):
+            size -= n
+            members, leaders = ranked(members, size)
+            yield report(CULL, generation=generation, culled=n, size=size)
+    yield from search.finish()
+
+
+def selection_chances(size: int, pressure: float) -> NDArray[np.float64]:
+    """Baker's linear ranking, best first."""
+    return np.linspace(pressure, 2 - pressure, size) / size
+
+
+def blend(parents: Sequence[Vertices], width: NDArray[np.float64]) -> tuple[Matrix, float]:
+    """The average simplex, and the most that two best vertices are apart as a share of the box."""
+    positions = np.array([[vertex.x for vertex in parent] for parent in parents])
+    bests = positions[:, 0] / width
+    apart = max(np.linalg.norm(bests - best, axis=1).max() for best in bests)
+    return positions.mean(axis=0), float(apart)
+
+
+def slid_inside(space: Space, positions: Matrix) -> Matrix:
+    """Move a whole simplex into the box, so that it keeps its shape."""
+    below = np.maximum(space.lower - positions.min(axis=0), 0)
+    above = np.maximum(positions.max(axis=0) - space.upper, 0)
+    slid: Matrix = positions + below - above
+    return slid
+
+
+def mutated(rng: np.random.Generator, positions: Matrix) -> Matrix:
+    """Flip one random vertex through the centroid of the others, by 0.5 to 1.5 times."""
+    flipped, row = positions.copy(), int(rng.integers(len(positions)))
+    centroid = np.delete(positions, row, axis=0).mean(axis=0)
+    flipped[row] = centroid + rng.uniform(0.5, 1.5) * (centroid - positions[row])
+    return flipped
+
+
+def _corners(search: Search, per_axis: int, size: int) -> Iterator[Point]:
+    """The start, and then random points, each in another cell of a grid over the box."""
+    start = search.start()
+    shares = (start.x - search.lower) / (search.width + search.integer)
+    taken = {tuple(np.minimum(shares * per_axis, per_axis - 1).astype(int))}
+    yield start
+    while len(taken) < size:
+        cell = search.rng.integers(per_axis, size=search.n)
+        if tuple(cell) not in taken:
+            taken.add(tuple(cell))
+            yield search.evaluate(search.from_unit((cell + search.rng.random(search.n)) / per_axis))
+
+
+def _families(
+    rng: np.random.Generator, parents: tuple[Vertices, ...], largest: int
+) -> Iterator[tuple[Vertices, ...]]:
+    """Groups of 2 to `largest`. A parent who is left alone has no children."""
+    while len(parents) >= 2:
+        count = int(rng.integers(2, largest + 1))
+        yield parents[:count]
+        parents = parents[count:]
+
+
+def _improve(search: Search, p: Parameters, vertices: Vertices) -> Generator[Step, None, Vertices]:
+    """Run the inner slot. A refiner that has no simplex of its own moves just the best vertex."""
+    extent = np.ptp([vertex.x for vertex in vertices], axis=0)
+    scale = np.maximum(extent, 1e-9 * search.width)
+    handover = Handover(vertices, p["inner_moves"])
+    refined = yield from search.refine(
+        "inner", vertices[0], scale, p["inner_rounds"], handover=handover
+    )
+    left: Vertices = search.last.facts.get("simplex", vertices) if search.last else vertices
+    return (refined.point, *left[1:]) if refined.point < left[0] else left
+
+
+SCGA = Algorithm(
+    listing=Listing(
+        "scga",
+        "SCGA",
+        """
+        start   | spread simplices over a grid; refine each
+                | until the best is level, or time is up:
+        select  |   choose parents, favouring the better
+                |   for each family of 2 to n + 1 parents:
+                |     for each child, one per parent:
+        cross   |       child ← their average, shifted
+        mutate  |       sometimes flip one vertex
+        inner   |       refine the child (inner slot)
+        survive |   keep the best of old and new
+        cull    |   now and then, drop the n worst
+        final   | refine the best point (final slot)
+        """,
+        (
+            Show("simplices", "simplices", "simplices", "faint"),
+            Show("parents", "simplices", "parents"),
+            Show("children", "simplices", "children", "strong"),
+            POPULATION,
+        ),
+    ),
+    summary="A genetic algorithm whose members are simplices. Each child gets two Nelder-Mead "
+    "moves, and Kelley's Nelder-Mead finishes from the best point.",
+    source="Hedar (2004), section 3.3",
+    family="Hybrids of Hedar",
+    parameters=(
+        Parameter("per_axis", 2, "µ: there are µ·n simplices, or µ² in two variables.", 2, 100),
+        Parameter("edge", 0.1, "The first simplices' edges, as a share of the box.", 1e-9, 1),
+        Parameter(
+            "generations",
+            Rule("min(10n, 100)", lambda n: min(10 * n, 100)),
+            "The most generations.",
+            live=True,
+        ),
+        Parameter("pressure", 1.1, "η: the best's expected copies in the pool.", 1, 2, live=True),
+        Parameter("crossover", 0.6, "The chance that one in the pool mates.", 0, 1, live=True),
+        Parameter("mutation", 0.1, "The chance that a child mutates.", 0, 1, live=True),
+        Parameter(
+            "cull_every",
+            Rule("3n", lambda n: 3 * n),
+            "Generations between removals of the n worst.",
+            1,
+            live=True,
+        ),
+        Parameter("tolerance", 1e-8, "Stop when the best simplex's values differ by less.", high=1),
+        Parameter("inner_moves", 2, "Moves of each new simplex in the inner slot.", 1, live=True),
+        Parameter(
+            "inner_rounds", 1, "The allowance of an inner refiner with no simplex.", 1, live=True
+        ),
+    ),
+    search=scga,
+    inner="nelder-mead",
+    final="kelley",
+    max_evaluations=100_000,
+)
