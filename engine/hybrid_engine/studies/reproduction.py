@@ -68,13 +68,16 @@ class Reproduction:
                     self._pairs[row] = pair
                     self.plan.seeds[pair] = max(seeds, self.plan.seeds.get(pair, seeds), key=len)
 
+    def pair_of(self, row: Figure) -> Pair | None:
+        return self._pairs.get(row)
+
     def rows(self, table: PaperTable, tallies: Mapping[Pair, Tally]) -> list[Row]:
         return [self._row(table, row, tallies) for row in table.rows]
 
     def _row(self, table: PaperTable, row: Figure, tallies: Mapping[Pair, Tally]) -> Row:
-        if row not in self._pairs:
+        if (pair := self.pair_of(row)) is None:
             return Row(row, NOT_IMPLEMENTED if row.ours is None else NOT_RUN)
-        tally = tallies[self._pairs[row]]
+        tally = tallies[pair]
         runs = tally.finished(self.runs[table])
         if not len(runs):
             return Row(row, NOT_RUN)

@@ -58,9 +58,9 @@ class Store:
             try:
                 record = Record(json.loads(line))
                 key = record.one("problem", str), record.one("algorithm", str)
-                is_pair = record.one("type", str) == "pair"
+                is_pair = {"pair": True, "run": False}[record.one("type", str)]
                 result = None if is_pair else _read_result(record)
-            except (ValueError, RecursionError):
+            except (ValueError, KeyError, RecursionError):
                 damaged += 1
                 continue
             tally = wanted.get(key)
@@ -166,7 +166,8 @@ def _line(fields: Mapping[str, Any]) -> bytes:
 def _read_result(record: Record) -> Result:
     evaluations, solved_at = record.one("evaluations", int), record.optional("solved_at", int)
     f, feasible = record.optional("f", float), record.one("feasible", bool)
-    if not 1 <= (solved_at or 1) <= evaluations <= MAX_EVALUATIONS or (feasible and f is None):
+    first = 1 if solved_at is None else solved_at
+    if not 1 <= first <= evaluations <= MAX_EVALUATIONS or (feasible and f is None):
         raise ValueError("No run ends like this.")
     return Result(
         record.one("seed", int),

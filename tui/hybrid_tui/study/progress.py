@@ -25,5 +25,5 @@ def duration(seconds: float) -> str:
     whole = max(1, round(seconds))
     if whole < 100:
         return f"{whole} s"
-    minutes = round(whole / 60)
+    minutes = round(seconds / 60)
     return f"{minutes} min" if minutes < 100 else f"{minutes // 60} h {minutes % 60} min"

@@ -1,0 +1,103 @@
+"""On a real Dask cluster of two processes, which listens on loopback only."""
+
+import os
+import signal
+import socket
+import sys
+import threading
+from dataclasses import replace
+
+import psutil
+import pytest
+from distributed import LocalCluster
+
+from hybrid_engine.studies import cluster as cluster_module
+from hybrid_engine.studies.cluster import Cluster
+from hybrid_engine.studies.study import Study
+from hybrid_engine.studies.workers import Halted
+from hybrid_problems import InputError
+from tests.engine.studies.support import conducted, noted_pids, plan, python_problem
+
+LOOPBACK = "127.0.0.1"
+
+
+def local_cluster(workers, folder):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host=LOOPBACK,
+        dashboard_address=None,
+        scheduler_kwargs={"allowed_failures": 1, "dashboard_address": f"{LOOPBACK}:0"},
+        local_directory=str(folder),
+        silence_logs=100,
+    )
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with local_cluster(2, tmp_path_factory.mktemp("dask")) as cluster:
+        ours = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        sockets = [each for process in ours for each in process.net_connections()]
+        assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {LOOPBACK}
+        yield cluster.scheduler_address
+
+
+def test_a_cluster_gives_the_results_of_one_process(address):
+    study = plan("FI6,FM1", "hsaps,hbds", 5, shift=True)
+    with Cluster(address) as workers:
+        assert conducted(study, workers) == conducted(study)
+
+
+def test_the_loss_of_a_worker_changes_no_result(address, tmp_path):
+    hangs_once = (
+        "if len(calls) == 1 and -3 < x[0] < -2 and not list(here.glob('*.pid')):\n"
+        "    (here / f'{os.getpid()}.pid').touch()\n"
+        "    time.sleep(600)"
+    )
+    killer = threading.Thread(target=lambda: os.kill(noted_pids(tmp_path, 1)[0], signal.SIGKILL))
+    killer.start()
+    with Cluster(address) as workers:
+        (hit,), _ = conducted(plan(python_problem(tmp_path, hangs_once, "hit"), runs=8), workers)
+    killer.join()
+    (calm,), _ = conducted(plan(python_problem(tmp_path), runs=8))
+    assert replace(hit, problem="user") == calm
+
+
+def test_a_run_that_kills_every_worker_fails_alone(address, tmp_path):
+    deadly = python_problem(tmp_path, "if len(calls) == 1 and -3 < x[0] < -2: os._exit(1)")
+    with Cluster(address) as workers:
+        (summary,), told = conducted(plan(deadly, "nelder-mead", 4), workers)
+    assert (summary.successes, summary.failed_runs) == (3, 1)
+    assert told[-1] == "nelder-mead on user, seed 2 failed. Every worker that took it died."
+
+
+def test_the_loss_of_the_scheduler_halts_the_study_and_fails_no_run(tmp_path):
+    cluster, told = local_cluster(0, tmp_path), []
+    closer = threading.Timer(0.5, cluster.close)
+    study = Study(plan())
+
+    def tell(sentence):
+        told.append(sentence)
+        closer.start()
+
+    with Cluster(cluster.scheduler_address, tell) as workers, pytest.raises(Halted, match="gone"):
+        list(study.run(workers))
+    closer.join()
+    assert told == ["The cluster has no workers; waiting for one."]
+    assert study.done == study.failed == 0
+
+
+def test_an_address_where_nobody_answers_is_bad_input(monkeypatch):
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind((LOOPBACK, 0))
+        with pytest.raises(InputError, match="No Dask scheduler answers"):
+            Cluster(f"tcp://{LOOPBACK}:{silent.getsockname()[1]}")
+    with pytest.raises(InputError, match="address is empty"):
+        Cluster("")
+
+
+def test_without_dask_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"hybrid-tui\[dask\]"):
+        Cluster("")

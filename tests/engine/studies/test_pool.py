@@ -1,0 +1,85 @@
+import os
+import threading
+from dataclasses import replace
+
+import pytest
+
+from hybrid_engine.studies.pool import Pool
+from hybrid_engine.studies.workers import Halted
+from tests.engine.studies.support import (
+    NOTES_PID_AND_HANGS,
+    alive,
+    conducted,
+    noted_pids,
+    plan,
+    python_problem,
+)
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with Pool(2) as workers:
+        yield workers
+
+
+def test_results_depend_neither_on_the_workers_nor_on_the_order(pool):
+    here, _ = conducted(plan("FI6,FM1", "hsaps,hbds", 5))
+    there, _ = conducted(plan("FM1,FI6", "hbds,hsaps", 5), pool)
+    assert here == there[::-1]
+
+
+def test_noise_and_state_in_a_users_file_are_the_same_on_any_worker(pool, tmp_path):
+    noisy = python_problem(tmp_path, "x += np.random.normal(size=2) + len(calls) / 50")
+    study = plan(noisy, runs=6, max_evaluations=30)
+    with Pool(1) as alone:
+        assert conducted(study, alone) == conducted(study, pool)
+
+
+def test_a_worker_has_one_blas_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    with Pool(1) as workers:
+        assert workers.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
+    assert os.environ["OPENBLAS_NUM_THREADS"] == "8"
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("raise ValueError('too far')", "ValueError: too far"),
+        ("raise SystemExit(3)", "SystemExit: 3"),
+        ("raise KeyboardInterrupt", "Its worker died"),
+        ("input()", "EOFError"),
+        ("os._exit(7)", "Its worker died (exit status 7)"),
+    ],
+)
+def test_a_failing_run_is_reported_and_the_rest_go_on(pool, tmp_path, fault, message):
+    # Of the first four seeds, only the second starts in this strip.
+    faulty = python_problem(tmp_path, f"if len(calls) == 1 and -3 < x[0] < -2: {fault}")
+    (user, other), told = conducted(plan(f"{faulty},FI6", "nelder-mead", 4), pool)
+    assert (user.runs, user.failed_runs, user.successes) == (4, 1, 3)
+    assert (other.runs, other.failed_runs) == (4, 0)
+    assert told[-1].startswith("nelder-mead on user, seed 2 failed.")
+    assert message in told[-1]
+
+
+def test_a_worker_killed_by_accident_changes_no_result(pool, tmp_path):
+    once = (
+        "if not (here / 'died').exists():\n    (here / 'died').touch()\n    os.kill(os.getpid(), 9)"
+    )
+    (hit,), told = conducted(plan(python_problem(tmp_path, once, "hit")), pool)
+    (calm,), _ = conducted(plan(python_problem(tmp_path)), pool)
+    assert replace(hit, problem="user") == calm
+    assert told[0].endswith("Its worker died (killed). It runs once more.")
+
+
+def test_shutting_down_ends_the_runs_in_hand(tmp_path):
+    workers, pids = Pool(2), []
+    stopper = threading.Thread(
+        target=lambda: (pids.extend(noted_pids(tmp_path, 2)), workers.shutdown())
+    )
+    stopper.start()
+    with pytest.raises(Halted):
+        conducted(plan(python_problem(tmp_path, NOTES_PID_AND_HANGS), runs=50), workers)
+    stopper.join()
+    assert len(pids) == 2
+    assert not any(map(alive, pids))
