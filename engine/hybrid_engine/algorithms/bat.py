@@ -8,6 +8,14 @@ import numpy as np
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
+from hybrid_engine.population import (
+    Population,
+    index_of_best,
+    iterations,
+    iterations_parameter,
+    refine_inner,
+    size_parameter,
+)
 from hybrid_engine.search import Search
 from hybrid_engine.step import Step
 
@@ -45,28 +53,21 @@ def bat(search: Search, p: Parameters) -> Steps:
     rng, size = search.rng, p["population"]
 
     def report(move: Move, **facts: object) -> Step:
-        leader = bats.index(min(bats))
-        return search.step(
+        return colony.report(
             move,
-            population=tuple(bats),
-            leader=bats[leader],
-            size=size,
             loudness=float(loudness.mean()),
-            pulse_rate=float(pulse_rate[leader]),
+            pulse_rate=float(pulse_rate[index_of_best(bats)]),
             **facts,
         )
 
-    bats = search.populate(size)
+    colony = Population(search, p)
+    bats = colony.members
     velocity = np.zeros((size, search.n))
     loudness, pulse_rate = np.full(size, p["loudness"]), np.full(size, p["pulse_rate"])
     yield report(START)
 
-    search.phase = "bat search"
-    iteration = 0
-    while iteration < p["iterations"]:
-        iteration += 1
-        search.next_iteration()
-        x, best, kept = np.array([each.x for each in bats]), search.best, 0
+    for iteration in iterations(search, p, "bat search"):
+        x, best, kept = colony.x, search.best, 0
         spread = p["max_frequency"] - p["min_frequency"]
         frequency = p["min_frequency"] + spread * rng.random((size, 1))
         # As printed, though it points away from the best: the refiners do the real work.
@@ -79,20 +80,17 @@ def bat(search: Search, p: Parameters) -> Steps:
                 pulse_rate[i] = p["pulse_rate"] * (1 - math.exp(-p["pulse_growth"] * iteration))
         yield report(FLY, kept=kept)
 
-        leader, draw = bats.index(min(bats)), rng.random()
+        leader, draw = index_of_best(bats), rng.random()
         if draw <= pulse_rate[leader]:
             yield report(SKIP, draw=draw)
             continue
         yield report(CALL, draw=draw)
         before = search.best
-        refined = yield from search.refine(
-            "inner", before, p["inner_scale"] * search.width, p["inner_rounds"]
-        )
-        bats[leader] = refined.point
+        bats[leader] = yield from refine_inner(search, p, before)
         if search.slots.holds["inner"] is None:
             reach = WALK * loudness.mean() * search.width
             trial = search.evaluate(before.x + rng.uniform(-reach, reach))
-            bats[leader] = min(trial, refined.point)
+            bats[leader] = min(trial, bats[leader])
             yield report(WALKED, trial=trial, before=before)
     yield from search.finish()
 
@@ -123,14 +121,8 @@ BAT = Algorithm(
     source="Yang (2010), as in Ali and Tawhid (2018), HBDS, algorithm 4",
     family="Metaheuristics",
     parameters=(
-        Parameter("population", 20, "The number of bats.", 1, 10_000),
-        Parameter(
-            "iterations",
-            Rule("2n", lambda n: 2 * n),
-            "Generations before the final slot.",
-            alone=1_000_000,
-            live=True,
-        ),
+        size_parameter("bats", 1),
+        iterations_parameter(Rule("2n", lambda n: 2 * n)),
         Parameter("min_frequency", 0.0, "The lowest frequency.", -100, 100, live=True),
         Parameter("max_frequency", 5.0, "The highest frequency.", -100, 100, live=True),
         Parameter("loudness", 1.0, "A₀: a bat's first chance to take a good flight.", 0, 1),

@@ -13,8 +13,8 @@ from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.point import Point
+from hybrid_engine.population import Population, iterations, iterations_parameter, size_parameter
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 START = Move(
     "start", "start", "{size} nests are scattered over the box. The best has f = {leader}."
@@ -34,34 +34,20 @@ REBUILD = Move(
 
 
 def cuckoo(search: Search, p: Parameters) -> Steps:
-    rng, size = search.rng, p["population"]
+    rng, nests = search.rng, Population(search, p)
+    yield nests.report(START)
 
-    def report(move: Move, **facts: object) -> Step:
-        return search.step(move, population=tuple(nests), leader=min(nests), size=size, **facts)
-
-    nests = search.populate(size)
-    yield report(START)
-
-    search.phase = "cuckoo search"
-    iteration = 0
-    while iteration < p["iterations"]:
-        iteration += 1
-        search.next_iteration()
-        x = np.array([nest.x for nest in nests])
+    for _ in iterations(search, p, "cuckoo search"):
+        x = nests.x
         flights = levy_steps(rng, p["levy_exponent"], x.shape) * rng.standard_normal(x.shape)
-        eggs = x + p["step_size"] * flights * (x - min(nests).x)
-        yield report(FLY, kept=_lay(search, nests, eggs))
+        eggs = x + p["step_size"] * flights * (x - min(nests.members).x)
+        yield nests.report(FLY, kept=_lay(search, nests.members, eggs))
 
-        x = np.array([nest.x for nest in nests])
-        gaps = rng.random() * (x[rng.permutation(size)] - x[rng.permutation(size)])
+        x = nests.x
+        gaps = rng.random() * (x[rng.permutation(nests.size)] - x[rng.permutation(nests.size)])
         rebuilt = x + gaps * (rng.random(x.shape) > p["discovery"])
-        yield report(REBUILD, kept=_lay(search, nests, rebuilt))
-
-        leader = nests.index(min(nests))
-        refined = yield from search.refine(
-            "inner", nests[leader], p["inner_scale"] * search.width, p["inner_rounds"]
-        )
-        nests[leader] = refined.point
+        yield nests.report(REBUILD, kept=_lay(search, nests.members, rebuilt))
+        yield from nests.refine_leader()
     yield from search.finish()
 
 
@@ -113,14 +99,8 @@ CUCKOO = Algorithm(
     source="Yang and Deb (2009), as in Ali and Tawhid (2016), HCSNM",
     family="Metaheuristics",
     parameters=(
-        Parameter("population", 20, "The number of nests.", 2, 10_000),
-        Parameter(
-            "iterations",
-            Rule("3n", lambda n: 3 * n),
-            "Generations before the final slot.",
-            alone=1_000_000,
-            live=True,
-        ),
+        size_parameter("nests", 2),
+        iterations_parameter(Rule("3n", lambda n: 3 * n)),
         Parameter("discovery", 0.25, "pₐ: the chance a rebuild skips an axis.", 0, 1, live=True),
         Parameter("step_size", 0.01, "α: the scale of a Lévy flight.", 0, 100, live=True),
         Parameter("levy_exponent", 1.5, "β: lower gives more long flights.", 0.3, 1.99, live=True),

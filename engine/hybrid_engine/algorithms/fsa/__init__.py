@@ -10,6 +10,7 @@ from hybrid_engine.algorithms.fsa.walker import EXPLORING_POINTS, Walker
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.point import Point, Rank
+from hybrid_engine.population import refine_inner
 from hybrid_engine.ranking import LAST
 from hybrid_engine.search import FINAL_PHASE, Search
 from hybrid_engine.step import Step
@@ -80,11 +81,9 @@ def _anneal(
             if walker.rejections > p["patience"] and walker.diverse.points and not slow:
                 return f"{walker.rejections} trials in a row were rejected"
         start = walker.current.point
-        refined = yield from search.refine(
-            "inner", start, p["inner_scale"] * search.width, p["inner_rounds"]
-        )
-        if refined.point is not start:
-            walker.move_to(refined.point)
+        refined = yield from refine_inner(search, p, start)
+        if refined is not start:
+            walker.move_to(refined)
         was = search.temperature
         search.temperature *= cooling if slow else min(cooling, p["cooling"])
         yield walker.report(moves.COOL, was=was, trials=trials)
