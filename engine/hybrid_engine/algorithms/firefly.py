@@ -1,0 +1,102 @@
+"""The firefly algorithm, with a random step that fades."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from hybrid_engine.listing import POPULATION, Listing, Move, Show
+from hybrid_engine.method import Algorithm, Parameters, Steps
+from hybrid_engine.parameters import Parameter, inner_parameters
+from hybrid_engine.point import Point
+from hybrid_engine.population import (
+    Matrix,
+    Population,
+    iterations,
+    iterations_parameter,
+    positions,
+    size_parameter,
+)
+from hybrid_engine.search import Search
+
+START = Move(
+    "start", "start", "{size} fireflies are scattered over the box. The brightest has f = {leader}."
+)
+FLY = Move(
+    "fly",
+    "fly",
+    "Each firefly moves towards every brighter one, with random steps that span {randomness} of "
+    "the box. {gains} of {size} grew brighter. The brightest has f = {leader}.",
+)
+
+
+def firefly(search: Search, p: Parameters) -> Steps:
+    swarm, randomness = Population(search, p), p["randomness"]
+    yield swarm.report(START, randomness=randomness)
+
+    for _ in iterations(search, p, "swarm"):
+        gains = swarm.move_to(attracted(search, p, swarm.members, randomness))
+        yield swarm.report(FLY, randomness=randomness, gains=gains)
+        randomness *= p["fading"]
+        yield from swarm.refine_leader()
+    yield from search.finish()
+
+
+def attracted(search: Search, p: Parameters, flies: list[Point], randomness: float) -> Matrix:
+    """Where each ends up after a move towards every brighter one."""
+    order = sorted(range(len(flies)), key=lambda i: flies[i].rank)
+    ranked = [flies[i] for i in order]
+    x = positions(ranked)
+
+    def jitter(part: Matrix) -> Matrix:
+        steps: Matrix = randomness * search.width * (search.rng.random(part.shape) - 0.5)
+        return steps
+
+    # The order is left open by the source. The last pull counts most, and this way it is the best.
+    for fly in reversed(ranked):
+        dimmer = x[bisect_right(ranked, fly) :]
+        gaps = fly.x - dimmer
+        # The distance is a share of the box's diagonal, so that γ needs no units.
+        squared_distance = np.square(gaps / search.width).mean(axis=1, keepdims=True)
+        dimmer += p["attraction"] * np.exp(-p["absorption"] * squared_distance) * gaps
+        dimmer += jitter(dimmer)
+    brightest = x[: bisect_right(ranked, ranked[0])]
+    brightest += jitter(brightest)
+    return x[np.argsort(order)]
+
+
+FIREFLY = Algorithm(
+    listing=Listing(
+        "firefly",
+        "Firefly",
+        """
+        start | scatter the fireflies over the box
+              | for each iteration:
+              |   for each x, and each brighter y:
+              |     β ← β₀·exp(−γ·distance²)
+        fly   |     x ← x + β·(y − x) + α·random step
+              |   the brightest takes a random step only
+              |   α ← θ·α
+        inner |   refine the brightest (inner slot)
+        final | refine the best point (final slot)
+        """,
+        (
+            POPULATION,
+            Show("leader", "point", "brightest", "strong"),
+            Show("randomness", "number", "randomness α"),
+        ),
+    ),
+    summary="Firefly algorithm: every firefly is drawn to each better one, the more strongly the "
+    "nearer it is.",
+    source="Yang (2010), a rival in Ali and Tawhid (2016), HCSNM, and (2018), HBDS",
+    family="Metaheuristics",
+    parameters=(
+        size_parameter("fireflies", 2),
+        iterations_parameter(),
+        Parameter("attraction", 1.0, "β₀: the pull at no distance.", 0, 2, live=True),
+        Parameter("absorption", 1.0, "γ: how fast distance dims the pull.", 0, 1e6, live=True),
+        Parameter("randomness", 0.2, "α: the first random step, as a share of the box.", 0, 1),
+        Parameter("fading", 0.97, "θ: what each iteration multiplies α by.", 0, 1, live=True),
+        *inner_parameters(3, scale=0.1),
+    ),
+    search=firefly,
+)

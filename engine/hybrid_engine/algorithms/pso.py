@@ -1,0 +1,111 @@
+"""Particle swarm optimisation, with Clerc and Kennedy's constants."""
+
+from hybrid_engine.listing import POPULATION, Listing, Move, Show
+from hybrid_engine.method import Algorithm, Parameters, Steps
+from hybrid_engine.parameters import Parameter, inner_parameters
+from hybrid_engine.point import Point
+from hybrid_engine.population import (
+    Population,
+    index_of_best,
+    iterations,
+    iterations_parameter,
+    positions,
+    refine_inner,
+    size_parameter,
+)
+from hybrid_engine.search import Search
+from hybrid_engine.step import Step
+
+START = Move(
+    "start",
+    "start",
+    "{size} particles are scattered over the box, each with a random velocity. "
+    "The best has f = {leader}.",
+)
+FLY = Move(
+    "fly",
+    "fly",
+    "Each particle keeps {inertia} of its velocity and is pulled to its own best point and to "
+    "{guide}. {gains} of {size} beat their own best. The swarm's best has f = {leader}.",
+)
+GUIDES = {"global": "the swarm's", "ring": "its neighbours'"}
+
+
+def pso(search: Search, p: Parameters) -> Steps:
+    def report(move: Move, **facts: object) -> Step:
+        speed = float(abs(velocity).mean())
+        return swarm.report(move, bests=tuple(bests), leader=min(bests), speed=speed, **facts)
+
+    swarm = Population(search, p)
+    bests = list(swarm.members)
+    velocity = (search.from_unit(search.rng.random(swarm.x.shape)) - swarm.x) / 2
+    yield report(START)
+
+    for _ in iterations(search, p, "swarm"):
+        x, guides = swarm.x, guides_of(bests, p["topology"])
+        own, social = search.rng.random((2, *x.shape))
+        velocity = (
+            p["inertia"] * velocity
+            + p["own_pull"] * own * (positions(bests) - x)
+            + p["social_pull"] * social * (positions(guides) - x)
+        )
+        swarm.move_to(x + velocity)
+        # A particle that kept its speed at a wall would press against it for many iterations.
+        velocity[swarm.x != x + velocity] = 0
+        gains = sum(new < best for new, best in zip(swarm.members, bests, strict=True))
+        bests = list(map(min, bests, swarm.members))
+        yield report(FLY, gains=gains, inertia=p["inertia"], guide=GUIDES[p["topology"]])
+        leader = index_of_best(bests)
+        bests[leader] = yield from refine_inner(search, p, bests[leader])
+    yield from search.finish()
+
+
+def guides_of(bests: list[Point], topology: str) -> list[Point]:
+    """For each particle, the best point known to the swarm, or to itself and its two neighbours."""
+    if topology == "global":
+        return [min(bests)] * len(bests)
+    return [min(bests[i], bests[i - 1], bests[(i + 1) % len(bests)]) for i in range(len(bests))]
+
+
+PSO = Algorithm(
+    listing=Listing(
+        "pso",
+        "Particle swarm",
+        """
+        start | scatter the particles over the box
+              | for each iteration, each particle:
+              |   g ← the best point its neighbours know
+              |   v ← w·v + c₁·rand·(own best − x)
+              |           + c₂·rand·(g − x)
+        fly   |   x ← x + v; update its own best
+        inner |   refine the swarm's best (inner slot)
+        final | refine the best point (final slot)
+        """,
+        (
+            Show("bests", "points", "own bests", "faint"),
+            POPULATION,
+            Show("leader", "point", "swarm's best", "strong"),
+            Show("speed", "number", "mean speed"),
+        ),
+    ),
+    summary="Particle swarm: each particle flies on, pulled towards the best point that it has "
+    "seen and the best that its neighbours have.",
+    source="Kennedy and Eberhart (1995), a rival in all three papers of Ali and Tawhid",
+    family="Metaheuristics",
+    parameters=(
+        size_parameter("particles", 2),
+        iterations_parameter(),
+        Parameter(
+            "topology",
+            "global",
+            "Whom a particle hears: the whole swarm, or one neighbour on each side.",
+            choices=tuple(GUIDES),
+            live=True,
+        ),
+        Parameter("inertia", 0.7298, "w: the share of velocity that is kept.", 0, 2, live=True),
+        Parameter("own_pull", 1.4962, "c₁: the pull of its own best point.", 0, 10, live=True),
+        Parameter("social_pull", 1.4962, "c₂: the pull of its neighbours' best.", 0, 10, live=True),
+        *inner_parameters(3, scale=0.1),
+    ),
+    search=pso,
+)
