@@ -1,5 +1,6 @@
 """The box as algorithms see it, and their way to evaluate points in it."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,9 @@ from hybrid_engine.ranking import rank_of
 from hybrid_problems import Problem
 
 START_ATTEMPTS = 200
+PINNED_WIDTH = 2**-10
+
+Mask = NDArray[np.bool_]
 
 
 class Space:
@@ -36,14 +40,18 @@ class Space:
         self._rerank: Callable[[Point], Rank] | None = None
         self._relaxed = False
         self.n = int(self._free.sum())
+        self.names = tuple(itertools.compress(problem.variables, self._free))
         self._set_box(
             problem.lower[self._free], problem.upper[self._free], problem.integrality[self._free]
         )
 
-    def _set_box(self, lower: Vector, upper: Vector, integer: NDArray[np.bool_]) -> None:
+    def _set_box(
+        self, lower: Vector, upper: Vector, integer: Mask, rounded: Mask | None = None
+    ) -> None:
         self.lower, self.upper, self.width = frozen(lower), frozen(upper), frozen(upper - lower)
         self.integer = integer
-        self._rounds = bool(integer.any())
+        self._rounded = integer if rounded is None else rounded
+        self._rounds = bool(self._rounded.any())
 
     @property
     def budget(self) -> int:
@@ -89,7 +97,7 @@ class Space:
 
     def round(self, x: Vector) -> Vector:
         # Adding zero turns -0.0 into 0.0, so that both are one remembered point.
-        return np.where(self.integer, np.rint(x) + 0.0, x)
+        return np.where(self._rounded, np.rint(x) + 0.0, x)
 
     def on_lattice(self, point: Point) -> Point:
         """The point moved to where it was really evaluated, at no cost."""
@@ -127,14 +135,21 @@ class Space:
 
     @contextmanager
     def relaxed(self, lower: Vector, upper: Vector) -> Iterator[None]:
-        """Within this, the box is smaller and nothing is rounded. Widths may then be zero."""
+        """Within this, the box is smaller and integer variables take any value.
+
+        An integer axis with equal bounds keeps a sliver of width, all of which rounds to that
+        value. A refiner thus sees level ground there, and never a width of zero.
+        """
 
         def as_if_real(point: Point) -> Rank:
             cost = self._sign * point.f
             return rank_of(cost, point.ineq, point.eq, self.ineq_tolerance, self.eq_tolerance)
 
-        before, was_relaxed = (self.lower, self.upper, self.integer), self._relaxed
-        self._set_box(self.clip(lower), self.clip(upper), np.zeros(self.n, dtype=bool))
+        before, was_relaxed = (self.lower, self.upper, self.integer, self._rounded), self._relaxed
+        pinned = lower == upper
+        margin = pinned * (PINNED_WIDTH / 2)
+        lower, upper = self.clip(lower) - margin, self.clip(upper) + margin
+        self._set_box(lower, upper, np.zeros(self.n, dtype=bool), pinned)
         self._relaxed = True
         try:
             with self.ranked_by(as_if_real):
