@@ -159,15 +159,15 @@ class Run:
                 watcher()
             return step
         except BaseException as error:
-            self._end("interrupted" if isinstance(error, KeyboardInterrupt) else "error", error)
+            self.abort(error)
             raise
 
     def finish(self) -> Step:
         """Run to the end, and return the last step."""
         try:
             deque(self, maxlen=0)
-        except KeyboardInterrupt:
-            self.stop("interrupted")
+        except KeyboardInterrupt as interrupt:
+            self.abort(interrupt)
             raise
         assert self.last is not None
         return self.last
@@ -175,6 +175,10 @@ class Run:
     def stop(self, reason: Literal["stopped", "interrupted"] = "stopped") -> None:
         """End the run here, in good order."""
         self._end(reason)
+
+    def abort(self, error: BaseException) -> None:
+        """End the run in good order, because of an exception."""
+        self._end("interrupted" if isinstance(error, KeyboardInterrupt) else "error", error)
 
     def watch(self, watcher: Callable[[], None]) -> None:
         """Call `watcher` whenever the record has grown, even in the middle of a step."""

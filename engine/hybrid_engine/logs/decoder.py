@@ -19,8 +19,7 @@ from hybrid_engine.record import Record
 from hybrid_engine.slots import SLOTS
 from hybrid_engine.step import Step
 
-# These keep the work of opening a log in proportion to its size. Real logs stay far below them.
-MAX_UNPACKED_PER_BYTE = 100
+# This keeps the work of opening a log in proportion to its size. Real logs stay far below it.
 MAX_COPIES_PER_BYTE = 200
 
 
@@ -86,7 +85,7 @@ class Decoder:
 
     def _step(self, data: Data) -> None:
         steps, context = self.record.steps, self._context
-        require(whole(data["index"]) == len(steps), "a step is out of order")
+        require(data.get("index", len(steps)) == len(steps), "a step is out of order")
         method, move, names = self._moves[data["move"]]
         trials = None
         if "trials" in data:
@@ -136,9 +135,8 @@ class Decoder:
 
     def _packed(self, data: Data) -> None:
         packed, unpacker = base64.b64decode(text(data["zlib"])), zlib.decompressobj()
-        most = min(MAX_UNPACKED_PER_BYTE * len(packed) + 1, fields.MAX_LINE_BYTES)
         try:
-            lines = unpacker.decompress(packed, most).decode().splitlines()
+            lines = unpacker.decompress(packed, fields.MAX_LINE_BYTES).decode().splitlines()
         except zlib.error:
             raise Damaged("its steps cannot be unpacked") from None
         require(unpacker.eof, "its steps cannot be unpacked")

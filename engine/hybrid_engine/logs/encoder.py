@@ -18,7 +18,8 @@ from hybrid_engine.step import Step
 # A search among whole numbers may take ten steps on remembered points for each evaluation. Past
 # this allowance its steps are packed, which holds a log of 10 variables under 1 kB an evaluation.
 PLAIN_BYTES_PER_EVALUATION = 600
-PLAIN_BYTES_FREE = 30_000
+PLAIN_BYTES_AMONG_INTEGERS = 450
+PLAIN_BYTES_FREE = 12_000
 PACK_BYTES = 50_000
 
 _UNSET = object()
@@ -40,7 +41,9 @@ class Encoder:
     def __init__(self, record: Record, start: Position | None = None) -> None:
         self._record = record
         self._size, self._evaluations, self._steps, self._made, self.ended = start or Position()
-        self._allowance = PLAIN_BYTES_PER_EVALUATION * max(1, record.problem.dimension / 10)
+        integers = record.problem.integrality.any()
+        allowance = PLAIN_BYTES_AMONG_INTEGERS if integers else PLAIN_BYTES_PER_EVALUATION
+        self._allowance = allowance * max(1, record.problem.dimension / 10)
         self._sign = record.problem.sign
         self._facts = FactEncoder(record.tape)
         self._methods: dict[Listing, str] = {}
@@ -121,7 +124,9 @@ class Encoder:
         form = (step.listing, step.move, tuple(step.facts))
         move = self._moves.get(form)
         lines = "" if move else self._define(*form)
-        data: dict[str, Any] = {"type": "step", "index": step.index}
+        data: dict[str, Any] = {"type": "step"}
+        if self._facts.exact:
+            data["index"] = step.index
         data["move"] = move = move or self._moves[form]
         encoder, context = self._facts, self._context
         fresh = tuple(self._record.tape[context.get("evaluations", 0) : step.evaluations])

@@ -5,7 +5,8 @@
 | finite number, string      | itself; a leading # is doubled                             |
 | NaN, infinity              | "#nan", "#inf", "#-inf"                                    |
 | evaluation 12              | "#12"                                                      |
-| the same, moved or ranked  | {"id": 3, "of": 12, "x": […], "rank": […]}, and later "#h3" |
+| the same, moved or ranked  | {"of": 12, "x": […], "rank": […]}                          |
+| the third last of those    | "#-3"                                                      |
 | vector, matrix             | {"vector": […]}, {"rows": […], "columns": 2}               |
 | tuple                      | […]                                                        |
 
@@ -24,15 +25,15 @@ from hybrid_engine.point import Point, Rank, Vector, frozen
 
 MAX_DEPTH = 4
 _MOST_REMEMBERED = 50_000
-_HUNDREDTHS = 100
+_TENTHS = 10
 
 
 class FactEncoder:
     def __init__(self, tape: Sequence[Point]) -> None:
         self.exact = True
-        """If not, a position held between the whole numbers is cut to two decimals."""
+        """If not, a position held between the whole numbers is cut to one decimal."""
         self._tape = tape
-        self._held: dict[tuple[int, bytes, Rank], str] = {}
+        self._held: dict[tuple[int, bytes, Rank], int] = {}
 
     def encode(self, fact: Any, before: Any = None) -> Any:
         if isinstance(fact, Point):
@@ -56,22 +57,21 @@ class FactEncoder:
             return f"#{point.number}"
         key = (point.number, point.x.tobytes(), point.rank)
         if key in self._held:
-            return self._held[key]
+            return f"#{self._held[key] - len(self._held)}"
         change: dict[str, Any] = {}
         if key[1] != taped.x.tobytes():
             if self.exact:
                 change["x"] = point.x.tolist()
             else:
-                change["off"] = np.rint((point.x - taped.x) * _HUNDREDTHS).astype(int).tolist()
+                change["off"] = np.rint((point.x - taped.x) * _TENTHS).astype(int).tolist()
         if point.rank != taped.rank:
             change["rank"] = spell_all(point.rank)
         if not change:
             return f"#{point.number}"
         if len(self._held) >= _MOST_REMEMBERED:
             self._held.clear()
-        serial = len(self._held)
-        self._held[key] = f"#h{serial}"
-        return {"id": serial, "of": point.number, **change}
+        self._held[key] = len(self._held)
+        return {"of": point.number, **change}
 
     def _tuple(self, items: Sequence[Any], before: Sequence[Any]) -> list[Any]:
         def fresh(i: int) -> Any:
@@ -133,7 +133,7 @@ class FactDecoder:
         self.copied = 0
         """Entries taken over from earlier values, which a small file could make endless."""
         self._tape = tape
-        self._held: dict[int, Point] = {}
+        self._held: list[Point] = []
 
     def decode(self, data: Any, before: Any = None, depth: int = 0) -> Any:
         kind = type(data)
@@ -168,8 +168,8 @@ class FactDecoder:
     def _marked(self, mark: str) -> Any:
         if mark.isdigit():
             return self._evaluation(int(mark))
-        if mark[:1] == "h":
-            return self._held[int(mark[1:])]
+        if mark[:1] == "-" and mark[1:].isdigit():
+            return self._held[int(mark)]
         return fields.text(mark) if mark[:1] == "#" else fields.NOT_FINITE[mark]
 
     def _evaluation(self, number: Any) -> Point:
@@ -180,13 +180,13 @@ class FactDecoder:
         if "x" in data or "off" in data:
             x = fields.vector(data.get("x", data.get("off")))
             require(x.shape == point.x.shape, "a point has the wrong number of variables")
-            x = x if "x" in data else frozen(point.x + x / _HUNDREDTHS)
+            x = x if "x" in data else frozen(point.x + x / _TENTHS)
             require((abs(x - point.x) <= 1).all(), "a point is far from its evaluation")
             point = point.placed(x)
         if "rank" in data:
             violation, cost = fields.numbers(data["rank"])
             point = point.ranked((violation, cost))
-        self._held[whole(data["id"])] = point
+        self._held.append(point)
         return point
 
     def _edited(self, edits: Any, old: Any, fresh: Callable[[Any, int], Any]) -> list[Any]:

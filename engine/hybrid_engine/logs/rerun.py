@@ -15,7 +15,7 @@ from hybrid_problems import InputError, Problem
 from hybrid_problems.storage import describe, is_callable
 
 # These came from outside the algorithm, so running it again does not bring them about.
-_BROKEN_OFF = ("stopped", "interrupted", "error")
+BROKEN_OFF = ("stopped", "interrupted", "error")
 _SO_FAR_SO_GOOD = "so far so good"
 _MUST_MATCH = {
     "lower": "bounds",
@@ -44,10 +44,19 @@ def resume(
     return _again(record, problem, budget, record.tape)
 
 
+def parting(old: Record, resumed: Record) -> int | None:
+    """The first of the old evaluations that a resumed run did not repeat in its turn, if any."""
+    for logged, new in zip(old.tape, resumed.tape, strict=False):
+        if logged is not new:
+            return logged.number
+    ended = resumed.outcome is not None and resumed.outcome.reason not in BROKEN_OFF
+    return len(resumed.tape) + 1 if ended and len(resumed.tape) < len(old.tape) else None
+
+
 def replay(record: Record, problem: Problem | None = None) -> str | None:
     """Run again, calling the objective afresh. Returns the first difference, or None."""
     run = _again(record, problem, record.settings.max_evaluations, [])
-    broken_off = record.outcome is None or record.outcome.reason in _BROKEN_OFF
+    broken_off = record.outcome is None or record.outcome.reason in BROKEN_OFF
     steps = record.steps
     if broken_off and steps and steps[-1].move.name == "end":
         steps = steps[:-1]

@@ -73,12 +73,13 @@ class LogWriter:
             self.flush()
             self._shut()
 
-    def rename(self, path: Path) -> None:
+    def _rename(self, path: Path) -> None:
         """Move the file into the place of another, and go on writing."""
         with self._lock:
             # Windows cannot rename a file that is open.
             was_open = self._file is not None
-            self.close()
+            self.flush()
+            self._shut()
             try:
                 if self.error is None:
                     self.path.replace(path)

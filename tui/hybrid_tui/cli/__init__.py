@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from hybrid_problems import InputError
-from hybrid_tui.cli import bench, evaluate, explore, lists, run
+from hybrid_tui.cli import bench, evaluate, explore, lists, logs, run
 from hybrid_tui.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, note, survive_any_encoding
 
 app = typer.Typer(
@@ -21,6 +21,10 @@ app.command("list")(lists.list_things)
 # Unknown options are let through as values, so that -3.5 is a number.
 app.command("eval", context_settings={"ignore_unknown_options": True})(evaluate.evaluate)
 app.command("run")(run.run)
+app.command("open")(logs.open_log)
+app.command("replay")(logs.replay)
+app.command("resume")(logs.resume)
+app.command("export")(logs.export)
 app.command("bench")(bench.bench)
 app.command("reproduce")(bench.reproduce)
 

@@ -7,7 +7,7 @@ import typer
 
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_tui.cli.options import Json, read_numbers
-from hybrid_tui.cli.output import FAILED, note, prints_to_stderr, say_json, say_table
+from hybrid_tui.cli.output import FAILED, error_text, note, prints_to_stderr, say_json, say_table
 
 
 def evaluate(
@@ -28,8 +28,8 @@ def evaluate(
             values = problem.evaluate(x)
         except InputError:
             raise
-        except Exception as error:
-            note(f"Error: the objective raised {type(error).__name__}: {error}")
+        except (Exception, SystemExit) as error:
+            note(f"Error: {error_text(error)}")
             raise typer.Exit(FAILED) from None
     if as_json:
         parts = {"parts": values.parts} if problem.minimax else {}

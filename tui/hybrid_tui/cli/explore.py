@@ -7,8 +7,9 @@ import typer
 from hybrid_engine.registry import get_algorithm
 from hybrid_engine.version import __version__
 from hybrid_problems import InputError
-from hybrid_tui.cli.options import ProblemOptions, RunOptions, with_option_groups
+from hybrid_tui.cli.options import RunOptions, with_option_groups
 from hybrid_tui.cli.output import say
+from hybrid_tui.cli.problem_options import ProblemOptions
 
 
 @with_option_groups
@@ -27,7 +28,7 @@ def explore(
             raise InputError(f"Options go after the command: hybrid-tui {command} --...")
         return
     algorithm = None if how.algorithm is None else get_algorithm(how.algorithm).name
-    problem, settings = what.load(), how.settings()
+    problem, settings = how.applied_to(what.load())
 
     from hybrid_tui import launch  # type: ignore[attr-defined,unused-ignore]
 

@@ -12,13 +12,11 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from hybrid_engine.record import Intervention
-from hybrid_problems import InputError, Problem, load_problem
+from hybrid_engine.settings import read_seed
+from hybrid_problems import InputError, Problem
+from hybrid_problems.shift import can_shift, shifted
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-ProblemName = Annotated[
-    str | None,
-    Option("--problem", "-p", metavar="P", help="A catalogue name, a .toml file or file.py:name."),
-]
 Seed = Annotated[
     int | None, Option("--seed", metavar="N", help="The same seed gives the same run.")
 ]
@@ -35,14 +33,6 @@ Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Set a parameter; see `list algorithms NAME`."),
 ]
-
-
-@dataclass(frozen=True)
-class ProblemOptions:
-    problem: ProblemName = None
-
-    def load(self) -> Problem | None:
-        return None if self.problem is None else load_problem(self.problem)
 
 
 @dataclass(frozen=True)
@@ -72,12 +62,24 @@ class RunOptions:
     x0: Annotated[str | None, Option("--x0", metavar="X1,X2,...", help="Start at this point.")] = (
         None
     )
+    shift: Annotated[
+        bool, Option("--shift", help="Move a catalogue problem's optimum, by the seed.")
+    ] = False
     log: Annotated[
         Path | None, Option("--log", metavar="FILE", help="Write the run log as the run goes.")
     ] = None
 
-    def settings(self) -> dict[str, Any]:
-        """Those keyword arguments of `Run` that the user gave."""
+    def applied_to(self, problem: Problem | None) -> tuple[Problem | None, dict[str, Any]]:
+        """The problem to run, and those keyword arguments of `Run` that the user gave."""
+        settings = self._settings()
+        if self.shift:
+            if problem is None or not can_shift(problem):
+                raise InputError("--shift needs a --problem from the catalogue.")
+            settings["rng"] = read_seed(self.seed)
+            problem = shifted(problem, settings["rng"])
+        return problem, settings
+
+    def _settings(self) -> dict[str, Any]:
         if self.no_target and self.target is not None:
             raise InputError("Give --target or --no-target, not both.")
         settings = {

@@ -10,6 +10,7 @@ import re
 import shutil
 import sys
 import textwrap
+import traceback
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -17,9 +18,12 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_problems import InputError
+
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_LIBRARY = re.compile(r"[/\\](site-packages|python3[.\d]*|Lib|hybrid_[a-z]+)[/\\]|^<")
 _ASCII = {"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "←": "<-"}
 _ASCII |= {"±": "+/-", "²": "^2", "³": "^3", "√": "sqrt", "Σ": "sum", "Π": "product"}
 
@@ -30,6 +34,18 @@ def say(text: str = "") -> None:
 
 def note(text: str) -> None:
     print(_harmless(text), file=sys.stderr)
+
+
+def error_text(error: BaseException) -> str:
+    """What went wrong in a user's code and where, in one line."""
+    if isinstance(error, InputError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    # The last line of the user's own says more than one deep in a library.
+    own = [frame for frame in frames if not _LIBRARY.search(frame.filename)]
+    frame = (own or frames)[-1]
+    cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+    return f"{cause} ({frame.filename}, line {frame.lineno})"
 
 
 def say_json(data: Any) -> None:

@@ -1,41 +1,52 @@
 """Take a run to its end and print what it found, however it ends."""
 
+import signal
 import sys
 import time
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
 from hybrid_engine import Run
-from hybrid_engine.wording import number_text, value_text, vector_text
+from hybrid_engine.wording import number_text, value_text
 from hybrid_problems import InputError
 from hybrid_tui.cli.output import (
     BAD_INPUT,
     FAILED,
     INTERRUPTED,
+    error_text,
     note,
     prints_to_stderr,
     say_json,
     say_table,
 )
+from hybrid_tui.digits import exact_text
+
+if TYPE_CHECKING:
+    from hybrid_engine.logs import LogWriter
 
 PROGRESS_SECONDS = 0.5
 
 
-def finish_and_report(run: Run, as_json: bool) -> None:
-    status = 0
+def finish(run: Run) -> int:
+    """Run to the end, however it comes. Returns the exit status."""
     try:
-        with prints_to_stderr(), _progress(run):
+        with prints_to_stderr(), _progress(run), _termination_as_interrupt():
             run.finish()
-    except KeyboardInterrupt:
-        run.stop("interrupted")
-        status = INTERRUPTED
+    except KeyboardInterrupt as interrupt:
+        run.abort(interrupt)
+        return INTERRUPTED
     except (Exception, SystemExit) as error:
-        note(_error_text(run, error))
-        status = BAD_INPUT if isinstance(error, InputError) else FAILED
+        at = run.record.outcome.failed_at if run.record.outcome else None
+        place = "" if at is None else f" at x = {at.tolist()}"
+        note(f"Error{place}: {error_text(error)}")
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    return 0
+
+
+def report(run: Run, writer: "LogWriter | None", status: int, as_json: bool) -> NoReturn:
     if as_json:
         say_json(_result(run))
     else:
@@ -44,6 +55,11 @@ def finish_and_report(run: Run, as_json: bool) -> None:
     for planned in run.settings.plan:
         if planned not in made:
             note(f"Note: the run ended before the change after step {planned.after} ({planned}).")
+    if writer and writer.earlier:
+        note(f"Note: the earlier log is kept as {writer.earlier}.")
+    if writer and writer.error:
+        note(f"Error: the log is incomplete. {writer.error}")
+        status = status or FAILED
     raise typer.Exit(status)
 
 
@@ -69,9 +85,9 @@ def _result_rows(run: Run) -> list[list[str]]:
     result, best = _result(run), run.best
     rows = [[key, str(result[key])] for key in ("problem", "algorithm", "seed")]
     if best is not None:
-        rows.append(["best f", _exact(best.f)])
+        rows.append(["best f", exact_text(best.f)])
         names = run.problem.variables
-        rows += [[f"  {name}", _exact(x)] for name, x in zip(names, best.at, strict=True)]
+        rows += [[f"  {name}", exact_text(x)] for name, x in zip(names, best.at, strict=True)]
         if run.problem.constrained:
             rows.append(["max violation", number_text(best.max_violation)])
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]
@@ -79,18 +95,14 @@ def _result_rows(run: Run) -> list[list[str]]:
     return [*rows, ["ending", result["message"]]]
 
 
-def _exact(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
-
-
-def _error_text(run: Run, error: BaseException) -> str:
-    at = run.record.outcome.failed_at if run.record.outcome else None
-    place = "" if at is None else f" at x = {vector_text(at, digits=17, most=30)}"
-    if isinstance(error, InputError):
-        return f"Error{place}: {error}"
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-    return f"Error{place}: {cause} ({frame.filename}, line {frame.lineno})"
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """A job that is told to stop, as by `kill` or a time limit, still gives its best point."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 @contextmanager

@@ -10,11 +10,11 @@ from hybrid_engine import parameters
 from hybrid_engine.record import Record
 from hybrid_engine.version import __version__
 from hybrid_engine.wording import number_text, value_text, vector_text
+from hybrid_tui.digits import exact_text
 from hybrid_tui.exports.plots import Plots
 from hybrid_tui.exports.rows import (
     Evaluation,
     evaluations_of,
-    exact_text,
     readable_steps,
     steps_of,
     title_of,

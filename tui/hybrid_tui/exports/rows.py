@@ -69,8 +69,3 @@ def readable_steps(record: Record, steps: list[Step]) -> list[list[str]]:
             ]
         )
     return rows
-
-
-def exact_text(value: float) -> str:
-    """The shortest text that reads back as the same number."""
-    return repr(float(value)).removesuffix(".0")

@@ -1,0 +1,208 @@
+"""`minimize`, and the same as a method for `scipy.optimize.minimize`."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybrid_engine import registry
+from hybrid_engine.run import DEFAULT_ALGORITHM, Run
+from hybrid_engine.scipy_forms import read_callback, read_constraints, spread_bounds, with_args
+from hybrid_engine.settings import Seed, options_for
+from hybrid_problems import InputError, Problem
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+    Result = OptimizeResult[Any]
+
+_SLOTS = ("refiner", "final_refiner")
+_OUR_KEYWORDS = ("algorithm", "integrality", "minimax", "maximize", "max_evaluations", "target")
+_SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
+_IGNORED = ("jac", "hess", "hessp", "tol", "disp")
+SOLVED, TARGET_MISSED, NOTHING_USABLE, BROKEN_OFF = 0, 1, 2, 99
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    *,
+    algorithm: str = DEFAULT_ALGORITHM,
+    x0: ArrayLike | None = None,
+    args: Any = (),
+    integrality: ArrayLike | None = None,
+    constraints: Any = (),
+    minimax: bool = False,
+    maximize: bool = False,
+    max_evaluations: int = 20_000,
+    target: float | None = None,
+    rng: Seed = None,
+    callback: Callable[..., object] | None = None,
+    options: Mapping[str, object] | None = None,
+    log: str | os.PathLike[str] | None = None,
+) -> "Result":
+    """Find the least value of `fun(x, *args)` inside a box.
+
+    If `fun` raises, or Ctrl+C is pressed, the exception goes on to the caller with the result so
+    far as its `result` attribute.
+
+    Args:
+        bounds, integrality, constraints: As in SciPy. Every bound must be finite.
+        algorithm: A name from `hybrid-tui list algorithms`.
+        x0: A point to evaluate first. Without one, the start is random.
+        minimax: `fun` returns a vector, whose largest entry is minimised.
+        maximize: Find the greatest value. `target` and the result keep the sign of `fun`.
+        max_evaluations: The ceiling on calls of `fun`.
+        target: Stop at a feasible value this good.
+        rng: A seed or a NumPy generator. The result's `seed` repeats the run.
+        callback: `callback(xk)` or `callback(intermediate_result)`, given the best point once an
+            iteration. It ends the run by raising `StopIteration` or returning True.
+        options: The algorithm's parameters by name, and `refiner` and `final_refiner`.
+        log: A file to write the run log to.
+
+    Returns:
+        A `scipy.optimize.OptimizeResult` with `x`, `fun`, `maxcv`, `nfev`, `nit`, `success`,
+        `status`, `message`, `stop_reason` and `seed`.
+    """
+    from scipy.optimize import OptimizeResult
+
+    problem = Problem(
+        with_args(fun, args),
+        spread_bounds(bounds, x0),
+        name=str(getattr(fun, "__name__", "objective")).strip("<>"),
+        integrality=integrality,
+        minimax=minimax,
+        maximize=maximize,
+    )
+    problem.ineq, problem.eq = read_constraints(constraints, problem.dimension)
+    report = None if callback is None else read_callback(callback)
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"`options` must be a dict, not {type(options).__name__}.")
+    parameters = dict(options or {})
+    slots: dict[str, Any] = {
+        slot: str(parameters.pop(slot)) for slot in _SLOTS if slot in parameters
+    }
+    run = Run(
+        problem,
+        str(algorithm),
+        rng=rng,
+        max_evaluations=max_evaluations,
+        target=target,
+        options=parameters,
+        x0=x0,
+        keep_steps=False,
+        log=log,
+        **slots,
+    )
+    try:
+        if report is None:
+            run.finish()
+        else:
+            _run_reporting(run, lambda: report(OptimizeResult(**_progress(run))))
+    except BaseException as error:
+        run.abort(error)
+        if run.best is not None:
+            with suppress(AttributeError, TypeError):  # An exception class may be frozen.
+                error.result = OptimizeResult(**_result(run))  # type: ignore[attr-defined]
+                error.add_note(
+                    f"The best of {run.evaluations} evaluations was f = {run.best.f!r} at "
+                    f"x = {run.best.at.tolist()}; see this exception's `result`."
+                )
+        raise
+    if run.log_writer and run.log_writer.error:
+        warnings.warn(f"The run log is cut short. {run.log_writer.error}", stacklevel=2)
+    return OptimizeResult(**_result(run))
+
+
+def scipy_method(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    *,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., object] | None = None,
+    **options: Any,
+) -> "Result":
+    """Pass this as `method=` to `scipy.optimize.minimize`.
+
+    SciPy's `options` may hold the keywords of our `minimize`, and the algorithm's parameters.
+    Derivatives and `tol` are ignored, and `x0` is moved into the box.
+    """
+    from scipy.optimize import OptimizeWarning
+
+    given = {_SCIPY_SPELLINGS.get(key, key): v for key, v in options.items() if v is not None}
+    keywords = {key: given.pop(key) for key in (*_OUR_KEYWORDS, "rng", "log") if key in given}
+    box = Problem(fun, spread_bounds(bounds, x0), integrality=keywords.get("integrality"))
+    if np.shape(x0) == box.lower.shape:
+        x0 = np.clip(np.asarray(x0, dtype=float), box.lower, box.upper)
+    method = registry.get_algorithm(str(keywords.get("algorithm", DEFAULT_ALGORITHM)))
+    declared, parameters = options_for(box, method, False, {}), dict(given.pop("options", {}))
+    for key, value in given.items():
+        try:
+            if key not in _IGNORED and (key in _SLOTS or declared.keys_for(key)):
+                parameters[key] = value
+        except InputError as unknown:
+            warnings.warn(f"{key} is ignored. {unknown}", OptimizeWarning, stacklevel=3)
+    return minimize(
+        fun,
+        box.bounds,
+        x0=x0,
+        args=args,
+        constraints=constraints,
+        callback=callback,
+        options=parameters,
+        **keywords,
+    )
+
+
+def _run_reporting(run: Run, report: Callable[[], object]) -> None:
+    iteration = None
+    for step in run:
+        if step.iteration != iteration or run.finished:
+            iteration = step.iteration
+            try:
+                answer = report()
+            except StopIteration:
+                answer = True
+            if isinstance(answer, bool | np.bool_) and answer:
+                run.stop()
+
+
+def _progress(run: Run) -> dict[str, Any]:
+    best, last = run.best, run.last
+    assert best is not None
+    assert last is not None
+    return {
+        "x": best.at.copy(),
+        "fun": best.f,
+        "maxcv": best.max_violation,
+        "nfev": run.evaluations,
+        "nit": last.iteration,
+    }
+
+
+def _result(run: Run) -> dict[str, Any]:
+    best, outcome = run.best, run.record.outcome
+    assert best is not None
+    assert outcome is not None
+    status, message = SOLVED, outcome.message
+    if outcome.reason in ("stopped", "interrupted", "error"):
+        status = BROKEN_OFF
+        message = message.replace("The run was told to stop", "The callback stopped the run")
+    elif not best.feasible:
+        status = NOTHING_USABLE
+    elif run.settings.target is not None and not outcome.reached_target:
+        status, message = TARGET_MISSED, f"{message} The target was not reached."
+    return {
+        "message": message,
+        "success": status == SOLVED,
+        "status": status,
+        **_progress(run),
+        "stop_reason": outcome.reason,
+        "seed": run.seed,
+    }

@@ -1,0 +1,144 @@
+"""`open`, `replay`, `resume` and `export`: what can be done with a run log."""
+
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from hybrid_problems import InputError
+from hybrid_tui.cli.options import Budget, Json, with_option_groups
+from hybrid_tui.cli.output import FAILED, error_text, note, prints_to_stderr, say
+from hybrid_tui.cli.problem_options import ProblemOptions
+from hybrid_tui.cli.results import finish, report
+
+if TYPE_CHECKING:
+    from hybrid_engine.logs import Log
+
+LogPath = Annotated[Path, Argument(metavar="LOG", help="A run log.")]
+
+
+def open_log(path: LogPath) -> None:
+    """Browse a run log in the explorer."""
+    from hybrid_engine.logs import read_log
+
+    log = read_log(path)
+
+    from hybrid_tui import launch  # type: ignore[attr-defined,unused-ignore]
+
+    launch.browse(log.record, log.notice)
+
+
+@with_option_groups
+def replay(path: LogPath, what: ProblemOptions) -> None:
+    """Run a log again and report the first difference."""
+    from hybrid_engine import logs
+
+    log = _read(path)
+    record = log.record
+    with prints_to_stderr():
+        try:
+            difference = logs.replay(record, what.load_again(record.problem))
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            difference = f"The objective now fails: {error_text(error)}"
+    extent = f"{len(record.tape):,} evaluations and {len(record.steps):,} steps"
+    say(difference or f"The replay matches the log: {extent}.")
+    raise typer.Exit(FAILED if difference or log.damaged else 0)
+
+
+@with_option_groups
+def resume(
+    path: LogPath,
+    what: ProblemOptions,
+    max_evaluations: Budget = None,
+    new_path: Annotated[
+        Path | None,
+        Option("--log", metavar="FILE", help="Write here, and leave LOG as it is."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Carry on from a run log, without paying for any logged point again."""
+    from hybrid_engine import logs
+    from hybrid_engine.logs.continuation import Continuation
+    from hybrid_engine.logs.rerun import parting
+
+    log = _read(path)
+    with prints_to_stderr():
+        run = logs.resume(log.record, what.load_again(log.record.problem), max_evaluations)
+    if new_path is not None and not _same_file(path, new_path):
+        writer = logs.LogWriter(run.record, new_path)
+    else:
+        writer = Continuation(run.record, path, log)
+    if writer.error:
+        raise writer.error
+    run.watch(writer.sync)
+    try:
+        status = finish(run)
+    finally:
+        writer.close()
+    if first := parting(log.record, run.record):
+        note(
+            f"Note: from evaluation {first} on, this run takes other steps than the log. "
+            "Its method plans by the budget, or has changed since."
+        )
+        old, new = log.record.best, run.best
+        if old and new and old < new:
+            note(f"Note: the log had a better point: f = {old.f!r} at x = {old.at.tolist()}.")
+    if run.evaluations == len(log.record.tape) == run.settings.max_evaluations:
+        note("Note: the budget was already spent. Raise it with --max-evaluations.")
+    report(run, writer, status, as_json)
+
+
+def export(
+    path: LogPath,
+    out: Annotated[Path, Argument(metavar="OUT", help="A .csv, .md, .html or .jsonl file.")],
+    kind: Annotated[
+        str | None,
+        Option(
+            "--kind",
+            metavar="KIND",
+            help="steps (the default for .csv), evaluations, md, html or jsonl.",
+        ),
+    ] = None,
+    steps: Annotated[
+        str | None,
+        Option("--steps", metavar="FIRST:LAST", help="Only these steps, both ends included."),
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
+) -> None:
+    """Write a run log out as a table, a worksheet or a report."""
+    from hybrid_engine.logs.files import has_content
+    from hybrid_tui import exports
+
+    chosen = None if steps is None else _read_steps(steps)
+    if _same_file(path, out):
+        raise InputError(f"{out} is the log itself: export it under another name.")
+    if has_content(out) and not force:
+        raise InputError(f"{out} exists. Add --force to replace it.")
+    exports.export(_read(path).record, out, kind, chosen)
+    note(f"Wrote {out}.")
+
+
+def _read(path: Path) -> "Log":
+    from hybrid_engine.logs import read_log
+
+    log = read_log(path)
+    if log.notice:
+        note(f"Note: {log.notice}")
+    return log
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and one.samefile(other)
+
+
+def _read_steps(text: str) -> range:
+    match = re.fullmatch(r"\s*([0-9]{0,12})\s*(?:(:|-|\.\.)\s*([0-9]{0,12})\s*)?", text)
+    if match is None or not (match[1] or match[2]):
+        raise InputError(f"--steps needs FIRST:LAST, as in 10:30, not {text[:60]!r}.")
+    last = match[3] if match[2] else match[1]
+    return range(int(match[1] or 0), int(last or 10**12) + 1)

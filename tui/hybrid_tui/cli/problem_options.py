@@ -1,0 +1,110 @@
+"""The options that say what to solve."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from typer import Option
+
+from hybrid_problems import InputError, Problem, load_problem
+
+
+@dataclass(frozen=True)
+class ProblemOptions:
+    problem: Annotated[
+        str | None,
+        Option(
+            "--problem", "-p", metavar="P", help="A catalogue name, a .toml file or file.py:name."
+        ),
+    ] = None
+    formula: Annotated[
+        str | None,
+        Option("--formula", metavar="TEXT", help="An objective such as 'x^2 + sin(3y)'."),
+    ] = None
+    bounds: Annotated[
+        list[str] | None,
+        Option("--bounds", metavar="[NAME=]LOW:HIGH", help="The range of one variable, or of all."),
+    ] = None
+    constraints: Annotated[
+        list[str] | None,
+        Option("--constraint", metavar="TEXT", help="A constraint such as 'x + y <= 1'."),
+    ] = None
+    integers: Annotated[
+        list[str] | None,
+        Option("--integer", metavar="NAME", help="A variable that takes whole numbers, or all."),
+    ] = None
+    maximize: Annotated[
+        bool, Option("--maximize", "--maximise", help="Find the greatest value.")
+    ] = False
+
+    def load(self) -> Problem | None:
+        if self.formula is not None:
+            if self.problem is not None:
+                raise InputError("Give --problem or --formula, not both.")
+            if not self.bounds:
+                raise InputError("A formula needs --bounds, such as --bounds x=-5:5.")
+            return self._from_formula(self.formula, self.bounds)
+        if self.problem is None:
+            if self._adds or self.bounds:
+                raise InputError(f"{self._adds or '--bounds'} needs a --formula or a --problem.")
+            return None
+        problem = load_problem(self.problem, self.bounds or ())
+        if self._adds:
+            problem = self._added_to(problem)
+        if self._adds or self.bounds:
+            typed = ("bounds", "constraints", "integers", "maximize")
+            problem.origin["options"] = {name: getattr(self, name) for name in typed}
+        return problem
+
+    def load_again(self, logged: Problem) -> Problem | None:
+        """The problem of a log. What was once typed beside --problem need not be repeated."""
+        if self.problem is not None and self == ProblemOptions(self.problem):
+            typed = logged.origin.get("options")
+            if isinstance(typed, dict):
+                lists: dict[str, Any] = {
+                    name: list(map(str, typed[name]))
+                    for name in ("bounds", "constraints", "integers")
+                    if isinstance(typed.get(name), list)
+                }
+                return replace(self, maximize=bool(typed.get("maximize")), **lists).load()
+        return self.load()
+
+    @property
+    def _adds(self) -> str:
+        """The first option that adds to a bare objective, if any."""
+        given = {
+            "--constraint": self.constraints,
+            "--integer": self.integers,
+            "--maximize": self.maximize,
+        }
+        return next((option for option, value in given.items() if value), "")
+
+    def _from_formula(self, formula: str, bounds: list[str]) -> Problem:
+        from hybrid_problems.spec import build_problem, spec_from_text
+
+        constraints, integers = self.constraints or (), self.integers or ()
+        return build_problem(spec_from_text(formula, bounds, constraints, integers, self.maximize))
+
+    def _added_to(self, given: Problem) -> Problem:
+        known = given.optimum is not None or given.target is not None
+        if given.origin.get("kind") != "python" or given.constrained or given.minimax or known:
+            raise InputError(
+                f"{given.name} is a whole problem; {self._adds} is for a formula or a function."
+            )
+        # A formula in the same variables reads the constraints and the names of the integers.
+        pairs = zip(given.variables, given.bounds, strict=True)
+        ranges = [f"{name}={low!r}:{high!r}" for name, (low, high) in pairs]
+        typed = self._from_formula(" + ".join(given.variables), ranges)
+        return Problem(
+            given.fun,
+            given.bounds,
+            name=given.name,
+            variables=given.variables,
+            description=given.description,
+            integrality=given.integrality | typed.integrality,
+            maximize=given.maximize or self.maximize,
+            ineq=typed.ineq,
+            eq=typed.eq,
+            ineq_labels=typed.ineq_labels,
+            eq_labels=typed.eq_labels,
+            origin=given.origin,
+        )
