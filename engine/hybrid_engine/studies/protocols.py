@@ -155,6 +155,9 @@ def settings_for(row: Figure, problem: Problem) -> dict[str, object]:
     if row.algorithm == "scga" and family in ("easom", "shubert", "bohachevsky", "shekel"):
         # The thesis takes from 2 to 5, by the problem, and does not say which where.
         settings["per_axis"] = 3
+    if row.algorithm == "ga":
+        # Only the HBDS paper states it, but the HCSNM paper prints the same figures.
+        settings["crossover"] = 0.8
     if row.table == "4.2":
         settings["first_mesh"] = 1
     if "equalities relaxed to 1e-6" in row.note:

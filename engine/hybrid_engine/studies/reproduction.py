@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid_engine import registry
 from hybrid_engine.studies.entrant import Entrant
-from hybrid_engine.studies.plan import Pair, Plan, make_pair, refusal, seed_range
+from hybrid_engine.studies.plan import Pair, Plan, make_pair, seed_range
 from hybrid_engine.studies.protocols import PaperTable, goal_for, settings_for
 from hybrid_engine.studies.published import Figure
 from hybrid_engine.studies.statistics import Summary, summarise
@@ -64,9 +63,8 @@ class Reproduction:
             for row in table.rows:
                 if row.ours is None or (only and row.ours.partition(":")[0] not in only):
                     continue
-                if pair := _pair_for(table, row, additions):
-                    self._pairs[row] = pair
-                    self.plan.seeds[pair] = max(seeds, self.plan.seeds.get(pair, seeds), key=len)
+                pair = self._pairs[row] = _pair_for(table, row, additions)
+                self.plan.seeds[pair] = max(seeds, self.plan.seeds.get(pair, seeds), key=len)
 
     def pair_of(self, row: Figure) -> Pair | None:
         return self._pairs.get(row)
@@ -121,16 +119,12 @@ def judge_values(theirs: Figure, ours: Summary, maximize: bool) -> str:
     return WORSE_VALUES if loss > 0 else BETTER
 
 
-def _pair_for(table: PaperTable, row: Figure, additions: bool) -> Pair | None:
+def _pair_for(table: PaperTable, row: Figure, additions: bool) -> Pair:
     assert row.ours is not None
-    if row.ours.partition(":")[0] not in registry.algorithms():
-        return None
     problem, protocol = get_problem(row.problem), table.protocol
     entrant = Entrant.parse(row.ours).with_defaults(
         settings_for(row, problem) | {"additions": additions}
     )
-    if refusal(problem, entrant):
-        return None
     budget = protocol.max_evaluations or round(row.mean_evaluations or 0)
     goal = goal_for(row, problem)
     return make_pair(Subject(problem.name), problem, entrant, budget, goal, protocol.stop_at_target)

@@ -34,7 +34,7 @@ def conduct(plan: Plan, how: StudyOptions, report_on: Callable[[Study], Report])
         except Halted as error:
             raise InputError(str(error)) from None
         try:
-            with _progress(study) as show:
+            with progress(study) as show:
                 for _ in study.run(workers):
                     show()
         except KeyboardInterrupt:
@@ -94,7 +94,7 @@ def _export(report: Report, path: Path) -> bool:
 
 
 @contextmanager
-def _progress(study: Study) -> Iterator[Callable[[], None]]:
+def progress(study: Study) -> Iterator[Callable[[], None]]:
     """A bar in a terminal; elsewhere, as in a batch job's log, a line now and then."""
     clock = Clock(study)
     if sys.stderr.isatty():

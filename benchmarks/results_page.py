@@ -1,0 +1,201 @@
+"""Write the figures of docs/results.md: the papers' own methods beside their published results.
+
+    python benchmarks/results_page.py [--out FILE] [--jobs N] [--full]
+
+Only the text between the page's two markers is replaced.
+"""
+
+import argparse
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import nullcontext
+from pathlib import Path
+from statistics import fmean, geometric_mean
+from typing import NamedTuple
+
+from hybrid_engine.studies import reproduction as verdicts
+from hybrid_engine.studies.plan import Plan
+from hybrid_engine.studies.pool import Pool
+from hybrid_engine.studies.protocols import PaperTable, find_tables
+from hybrid_engine.studies.reproduction import Reproduction, Row
+from hybrid_engine.studies.store import Store
+from hybrid_engine.studies.study import Study
+from hybrid_tui.cli.conduct import progress
+from hybrid_tui.study import cells
+from hybrid_tui.study.reproduce_report import VERDICT_RULES, tally_verdicts
+from hybrid_tui.study.table import Column, Table
+
+PAGE = Path(__file__).parents[1] / "docs" / "results.md"
+BEGIN, END = "<!-- figures -->", "<!-- end of figures -->"
+MARKS = {verdicts.AGREES: "", verdicts.BETTER: " ▲", verdicts.NOT_COMPARABLE: " †"}
+SHORT = " ▼"
+
+
+class Source(NamedTuple):
+    section: str
+    algorithm: str
+    paper: str
+    numbers: str
+    runs: int
+    """Fewer than the paper's where a run is slow."""
+
+    @property
+    def tables(self) -> list[PaperTable]:
+        return [find_tables(self.paper, number)[0] for number in self.numbers.split(", ")]
+
+
+INTEGER, MINIMAX = "Integer problems", "Minimax problems"
+SIMPLEX, PATTERN = "Global problems: the simplex methods", "Global problems: the pattern methods"
+CONSTRAINED = "Constrained problems: final values of fsa"
+SOURCES = (
+    Source(INTEGER, "hsaps", "hsaps", "5", 50),
+    Source(INTEGER, "hcsnm", "hcsnm", "6", 50),
+    Source(INTEGER, "hbds", "hbds", "6", 50),
+    Source(MINIMAX, "hsaps", "hsaps", "10", 20),
+    Source(MINIMAX, "hcsnm", "hcsnm", "12", 20),
+    Source(SIMPLEX, "sds", "thesis", "2.1", 20),
+    Source(SIMPLEX, "ssa", "thesis", "2.2", 3),
+    Source(SIMPLEX, "dssa", "thesis", "2.2", 20),
+    Source(SIMPLEX, "scga", "thesis", "3.1", 20),
+    Source(PATTERN, "hps", "thesis", "4.2", 10),
+    Source(PATTERN, "sahps", "thesis", "4.4", 20),
+    Source(PATTERN, "dts-nms", "thesis", "5.3", 20),
+    Source(PATTERN, "dts-aps", "thesis", "5.3", 20),
+    Source(CONSTRAINED, "fsa", "thesis", "6.2, 6.4, 6.5, 6.6", 3),
+)
+Results = dict[Source, list[Row]]
+
+
+def rerun(out: Path | None, jobs: int | None, full: bool) -> tuple[Results, Results]:
+    """The rows with our additions, and without."""
+    reruns = {
+        (source, additions): Reproduction(
+            source.tables,
+            runs=None if full else source.runs,
+            additions=additions,
+            only=[source.algorithm],
+        )
+        for source in SOURCES
+        for additions in (True, False)
+    }
+    plan = Plan({pair: s for each in reruns.values() for pair, s in each.plan.seeds.items()})
+    with Pool(jobs) as pool, Store(out) if out else nullcontext() as store:
+        study = Study(plan, store, lambda notice: print(notice, file=sys.stderr))
+        with progress(study) as show:
+            for _ in study.run(pool):
+                show()
+    if study.failed:
+        sys.exit("Some runs failed, so the page is left as it was.")
+
+    def rows(source: Source, additions: bool) -> list[Row]:
+        each = reruns[source, additions]
+        return [row for t in source.tables for row in each.rows(t, study.tallies) if row.ours]
+
+    return {s: rows(s, True) for s in SOURCES}, {s: rows(s, False) for s in SOURCES}
+
+
+def overview(added: Results, bare: Results) -> Table:
+    heads = ["runs", "success", "paper", "bare", "cost", "bare"]
+    columns = [
+        *(Column(head, numeric=False) for head in ("method", "table")),
+        *map(Column, heads),
+        Column("rows", numeric=False),
+    ]
+    lines = [
+        [
+            source.algorithm,
+            f"{source.paper} {source.numbers}",
+            str(rows[0].ours.runs),
+            mean_success(rows, ours=True),
+            mean_success(rows, ours=False),
+            mean_success(bare[source], ours=True),
+            cost(rows),
+            cost(bare[source]),
+            tally_verdicts(rows),
+        ]
+        for source, rows in added.items()
+    ]
+    notes = [
+        "Success is the mean over the rows that can be compared. Cost is our evaluations over the "
+        "paper's: a geometric mean over those of them that we solve at all. Bare is the same with "
+        "our additions switched off, so its cost may cover fewer problems.",
+        VERDICT_RULES,
+        "Below, a cell reads ours / the paper's, each as the mean evaluations of the successes, "
+        "with the success rate where it is not 100%. ▲ is better, ▼ falls short, and † cannot be "
+        "compared.",
+    ]
+    return Table("Overview", columns, lines, notes)
+
+
+def judged(rows: list[Row]) -> list[Row]:
+    return [r for r in rows if r.published.comparable and r.published.success_rate is not None]
+
+
+def mean_success(rows: list[Row], ours: bool) -> str:
+    rates = [(row.ours if ours else row.published).success_rate for row in judged(rows)]
+    return cells.percent(fmean(rates) if rates else None)
+
+
+def cost(rows: list[Row]) -> str:
+    ratios = [row.ratio for row in judged(rows) if row.ratio]
+    return f"{geometric_mean(ratios):.2f}" if ratios else cells.NOTHING
+
+
+def sections(added: Results, bare: Results) -> Iterator[Table]:
+    grouped: dict[str, list[Source]] = defaultdict(list)
+    for source in SOURCES:
+        grouped[source.section].append(source)
+    for title, sources in grouped.items():
+        if title == CONSTRAINED:
+            yield values_table(title, added[sources[0]], bare[sources[0]])
+            continue
+        grid = {(r.published.problem, s): cell(r) for s in sources for r in added[s]}
+        problems = dict.fromkeys(problem for problem, _ in grid)
+        columns = [Column("problem", numeric=False), *(Column(s.algorithm) for s in sources)]
+        yield Table(
+            title, columns, [[p, *(grid.get((p, s), "") for s in sources)] for p in problems]
+        )
+
+
+def cell(row: Row) -> str:
+    def half(evaluations: float | None, rate: float | None) -> str:
+        if evaluations is None or row.published.mean_evaluations is None:
+            return cells.percent(rate)
+        return cells.count(evaluations) + ("" if rate in (1, None) else f" ({cells.percent(rate)})")
+
+    theirs = row.published
+    ours = half(row.evaluations, None if theirs.success_rate is None else row.ours.success_rate)
+    mark = MARKS.get(row.verdict, SHORT)
+    return f"{ours} / {half(theirs.mean_evaluations, theirs.success_rate)}{mark}"
+
+
+def values_table(title: str, added: list[Row], bare: list[Row]) -> Table:
+    heads = ("budget", "best", "paper", "mean", "paper", "bare mean")
+    lines = [
+        [
+            row.published.problem,
+            cells.count(row.ours.budget),
+            *map(cells.value, (row.ours.best_f, row.published.best_f)),
+            cells.value(row.ours.mean_f) + MARKS.get(row.verdict, SHORT),
+            cells.value(row.published.mean_f),
+            cells.value(plain.ours.mean_f) + MARKS.get(plain.verdict, SHORT),
+        ]
+        for row, plain in zip(added, bare, strict=True)
+    ]
+    ends = [[each.ours for each in rows] for rows in (added, bare)]
+    feasible = [f"{sum(s.feasible_runs for s in e)} of {sum(s.runs for s in e)}" for e in ends]
+    note = f"Runs that end feasible: {feasible[0]}; bare, {feasible[1]}. G2, G3 and G8 are maxima."
+    return Table(title, [Column("problem", numeric=False), *map(Column, heads)], lines, [note])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--out", type=Path, help="keep the runs here, and carry on from them")
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--full", action="store_true", help="as many runs as the papers made")
+    asked = parser.parse_args()
+    results = rerun(asked.out, asked.jobs, asked.full)
+    figures = "\n\n".join(table.markdown() for table in [overview(*results), *sections(*results)])
+    before, rest = PAGE.read_text(encoding="utf-8").split(BEGIN)
+    PAGE.write_text(f"{before}{BEGIN}\n\n{figures}\n\n{END}{rest.split(END)[1]}", encoding="utf-8")
