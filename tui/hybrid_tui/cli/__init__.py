@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from hybrid_problems import InputError
-from hybrid_tui.cli import bench, evaluate, explore, lists, logs, run
+from hybrid_tui.cli import bench, evaluate, explore, lists, logs, run, teaching
 from hybrid_tui.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, note, survive_any_encoding
 
 app = typer.Typer(
@@ -25,6 +25,8 @@ app.command("open")(logs.open_log)
 app.command("replay")(logs.replay)
 app.command("resume")(logs.resume)
 app.command("export")(logs.export)
+app.command("race")(teaching.race)
+app.command("lesson")(teaching.lesson)
 app.command("bench")(bench.bench)
 app.command("reproduce")(bench.reproduce)
 

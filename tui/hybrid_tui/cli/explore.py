@@ -30,6 +30,6 @@ def explore(
     algorithm = None if how.algorithm is None else get_algorithm(how.algorithm).name
     problem, settings = how.applied_to(what.load())
 
-    from hybrid_tui import launch  # type: ignore[attr-defined,unused-ignore]
+    from hybrid_tui import launch
 
     launch.explore(problem, algorithm, settings, how.log)

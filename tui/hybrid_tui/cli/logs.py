@@ -26,7 +26,7 @@ def open_log(path: LogPath) -> None:
 
     log = read_log(path)
 
-    from hybrid_tui import launch  # type: ignore[attr-defined,unused-ignore]
+    from hybrid_tui import launch
 
     launch.browse(log.record, log.notice)
 

@@ -1,0 +1,210 @@
+"""The Textual application: which screen is up, the themes and the palette."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import ModalScreen, Screen
+
+from hybrid_engine import Run
+from hybrid_engine.record import Record
+from hybrid_problems import InputError
+from hybrid_tui import saved_runs
+from hybrid_tui.drawing.colours import DARK, THEMES, Colours
+from hybrid_tui.drawing.text import printable
+from hybrid_tui.preferences import Preferences
+from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.dialogs import Chooser
+from hybrid_tui.widgets.filter_list import Entry
+from hybrid_tui.widgets.panel import Panel
+
+if TYPE_CHECKING:
+    from hybrid_tui.lessons.lesson import Lesson
+
+
+class HybridApp(App[None]):
+    """Screens are imported as they are first needed, which keeps the first frame early."""
+
+    TITLE = "hybrid-tui"
+    CSS_PATH = "app.tcss"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False, priority=True)]
+
+    def __init__(self, begin: Callable[["HybridApp"], object] | None = None) -> None:
+        """`begin` opens the first screen, which is the picker unless given."""
+        super().__init__()
+        self.preferences = Preferences.load()
+        self.formula_draft: dict[str, str] = {}
+        self._begin = begin or HybridApp.action_pick
+        for colours in THEMES.values():
+            self.register_theme(colours.theme)
+        self.theme = self.colours.name
+        self.animation_level = "none"
+
+    @property
+    def colours(self) -> Colours:
+        return THEMES.get(self.preferences.theme, DARK)
+
+    def on_mount(self) -> None:
+        self._begin(self)
+
+    def explore(
+        self, start: Run | Record, log: Path | None = None, notice: str | None = None
+    ) -> None:
+        """Show a run, or a record that was read from a log."""
+        from hybrid_tui.playback.session import Session
+        from hybrid_tui.screens.explorer import Explorer
+
+        screen = Explorer(Session(start, log=log))
+        if notice:
+            screen.say(notice)
+        self._present(screen)
+
+    def open_log(self, path: Path) -> None:
+        from hybrid_engine.logs import read_log
+
+        try:
+            log = read_log(path)
+        except InputError as error:
+            self.say(str(error))
+        else:
+            self.explore(log.record, notice=log.notice)
+
+    def start_race(self, runs: Sequence[Run]) -> None:
+        from hybrid_tui.playback.race import Race
+        from hybrid_tui.screens.race import RaceScreen
+
+        self._present(RaceScreen(Race(runs)))
+
+    def teach(self, lesson: "Lesson") -> None:
+        from hybrid_tui.lessons.tutor import Tutor
+        from hybrid_tui.playback.session import Session
+        from hybrid_tui.screens.explorer import Explorer
+
+        session = Session(lesson.new_run())
+        self._present(Explorer(session, Tutor(session, lesson)))
+
+    def pick_a_lesson(self) -> None:
+        self.action_pick()
+        self.action_lessons()
+
+    def say(self, message: str) -> None:
+        if isinstance(self.screen, Page):
+            self.screen.say(message)
+        else:
+            self.notify(printable(message), markup=False)
+
+    def action_pick(self, **given: Any) -> None:
+        from hybrid_tui.screens.picker import Picker
+
+        self.push_screen(Picker(**given))
+
+    def action_race(self, **given: Any) -> None:
+        from hybrid_tui.screens.race_picker import RacePicker
+
+        self.push_screen(RacePicker(**given))
+
+    def action_study(self) -> None:
+        from hybrid_tui.study.screen import StudyScreen  # type: ignore[import-not-found,unused-ignore]
+
+        self.push_screen(StudyScreen())
+
+    def action_lessons(self) -> None:
+        from hybrid_tui.lessons.lesson import read_lesson
+        from hybrid_tui.lessons.shelf import lesson_path, shipped
+        from hybrid_tui.lessons.tutor import rehearse
+
+        lessons = {name: read_lesson(path) for name, path in shipped().items()}
+
+        def begin(reference: str | None) -> None:
+            try:
+                if reference:
+                    lesson = read_lesson(lesson_path(reference))
+                    rehearse(lesson)
+                    self.teach(lesson)
+            except InputError as error:
+                self.say(str(error))
+
+        chooser = Chooser(
+            "Lessons",
+            [Entry(name, name, lesson.title) for name, lesson in lessons.items()],
+            describe=lambda key: (
+                lessons[key].summary if key in lessons else "A lesson of your own."
+            ),
+            typed=lambda text: Entry(text, text, "file") if text.endswith(".toml") else None,
+        )
+        self.push_screen(chooser, begin)
+
+    def action_recent(self) -> None:
+        entries = [
+            Entry(str(run.path), f"{run.time:%d %b %H:%M}", run.summary)
+            for run in saved_runs.recent_runs(50)
+        ]
+        chooser = Chooser(
+            "Recent runs, or type the path of a log",
+            entries,
+            describe=str,
+            typed=lambda text: Entry(text, text, "file") if text.endswith(".jsonl") else None,
+        )
+        self.push_screen(
+            chooser, lambda key: self.open_log(Path(key).expanduser()) if key else None
+        )
+
+    def action_help(self) -> None:
+        from hybrid_tui.screens.help import Help
+
+        if isinstance(page := self.screen, Page):
+            self.push_screen(Help(page.KEYS, getattr(page, "problem", None)))
+
+    def action_toggle_theme(self) -> None:
+        self.preferences.theme = self.theme = "light" if self.colours.dark else "dark"
+        self._restyle()
+
+    def action_toggle_dots(self) -> None:
+        self.preferences.braille = not self.preferences.braille
+        self._restyle()
+
+    def action_save_picture(self) -> None:
+        stem, picture = time.strftime("hybrid-tui-%Y%m%d-%H%M%S"), self.export_screenshot()
+        names = (Path(f"{stem}{f'-{n}' if n else ''}.svg").absolute() for n in range(1000))
+        path = next(each for each in names if not each.exists())
+        try:
+            path.write_text(picture, encoding="utf-8")
+        except OSError as error:
+            self.say(f"Cannot write {path}: {error.strerror}.")
+        else:
+            self.say(f"The screen is saved as {path}")
+
+    def action_none(self) -> None:
+        """For a hint that explains a key, and does nothing when clicked."""
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        commands = {
+            "app.race": ("Race algorithms", ""),
+            "app.study": ("Study over many seeds", ""),
+            "app.recent": ("Recent runs", ""),
+            "app.quit": ("Quit", "ctrl+c"),
+        }
+        for key in screen.KEYS if isinstance(screen, Page) else ():
+            # A picker lists the keys of the screen to come, but can act on few of them.
+            if key.action.startswith("app.") or hasattr(screen, "player"):
+                commands[key.action] = (key.meaning, key.keys)
+        for action, (title, keys) in commands.items():
+            yield SystemCommand(
+                title, keys and f"Key: {keys}", partial(self.run_action, action, screen)
+            )
+
+    def _restyle(self) -> None:
+        self.preferences.save()
+        for screen in self.screen_stack:
+            for panel in screen.query(Panel):
+                panel.repaint()
+
+    def _present(self, screen: Page) -> None:
+        """A new run takes the place of the last and of its picker; a study stays beneath."""
+        while isinstance(top := self.screen, ModalScreen) or (isinstance(top, Page) and top.KEYS):
+            self.pop_screen()
+        self.push_screen(screen)

@@ -1,0 +1,89 @@
+"""The commands that open the explorer for a class: `race` and `lesson`."""
+
+import sys
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hybrid_engine import Run
+from hybrid_engine.settings import read_seed
+from hybrid_problems import InputError, get_problem
+from hybrid_tui import launch
+from hybrid_tui.cli.options import Budget, Seed, with_option_groups
+from hybrid_tui.cli.output import say
+from hybrid_tui.cli.problem_options import ProblemOptions
+
+
+@with_option_groups
+def race(
+    what: ProblemOptions,
+    algorithms: Annotated[
+        list[str] | None,
+        Option(
+            "--algorithms",
+            "--algorithm",
+            "-a",
+            metavar="LIST",
+            help="Two to four, such as hsaps,hcsnm,annealing:inner=nelder-mead.",
+        ),
+    ] = None,
+    refiners: Annotated[
+        str | None, Option("--refiners", metavar="LIST", help="Race one algorithm with each.")
+    ] = None,
+    seed: Seed = None,
+    max_evaluations: Budget = None,
+) -> None:
+    """Race algorithms on one problem, level by evaluations. Without any, it opens a picker."""
+    from hybrid_engine.studies.entrant import Entrant
+    from hybrid_tui.playback.race import check_field
+    from hybrid_tui.preferences import Preferences
+
+    problem = what.load()
+    if not algorithms and not refiners:
+        launch.show(lambda app: app.action_race(problem=problem, seed=seed, budget=max_evaluations))
+        return
+    names = _listed(",".join(algorithms or [launch.FIRST_ALGORITHM]))
+    lanes = [Entrant.parse(name).arguments() for name in names]
+    if refiners:
+        if len(lanes) > 1:
+            raise InputError("--refiners races one algorithm against itself: name only one.")
+        problem = problem or get_problem(Preferences.problem)
+        slot = "refiner" if Run(problem, **lanes[0]).slots.next == "inner" else "final_refiner"
+        lanes = [{**lanes[0], slot: name} for name in _listed(refiners)]
+    check_field(len(lanes))
+    problem, seed = problem or get_problem(Preferences.problem), read_seed(seed)
+    runs = [Run(problem, rng=seed, max_evaluations=max_evaluations, **lane) for lane in lanes]
+    launch.show(lambda app: app.start_race(runs), instead="`hybrid-tui bench`")
+
+
+def lesson(
+    reference: Annotated[
+        str | None, Argument(metavar="[NAME|FILE]", help="Leave it out to choose from a list.")
+    ] = None,
+    check: Annotated[
+        bool, Option("--check", help="Only play it unseen, and report its stops or its fault.")
+    ] = False,
+) -> None:
+    """Play a lesson: a guided run that stops at the moments that matter."""
+    from hybrid_tui.lessons.lesson import read_lesson
+    from hybrid_tui.lessons.shelf import lesson_path, shipped
+    from hybrid_tui.lessons.tutor import rehearse
+
+    if reference is None:
+        if check or not sys.stdout.isatty():
+            for name, path in shipped().items():
+                say(f"{name:16}{read_lesson(path).title}")
+        else:
+            launch.show(lambda app: app.pick_a_lesson())
+        return
+    chosen = read_lesson(lesson_path(reference))
+    steps = rehearse(chosen)
+    if check:
+        for number, (stop, step) in enumerate(zip(chosen.stops, steps, strict=True), 1):
+            say(f"Stop {number}, at {stop.at}: step {step.index}. {step.explanation}")
+    else:
+        launch.show(lambda app: app.teach(chosen), instead="`hybrid-tui lesson --check`")
+
+
+def _listed(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]

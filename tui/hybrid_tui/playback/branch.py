@@ -1,0 +1,85 @@
+"""One line of a run's history: live, or read from a log."""
+
+import threading
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from pathlib import Path
+
+from hybrid_engine import Run
+from hybrid_engine.logs import LogWriter
+from hybrid_engine.record import Record
+from hybrid_engine.step import Step
+from hybrid_tui.playback.history import History
+from hybrid_tui.saved_runs import save_as_it_goes
+
+OBJECTIVE_LOCK = threading.Lock()
+"""A user's own function need not be safe to call from two threads."""
+
+
+class Branch:
+    def __init__(
+        self,
+        record: Record,
+        run: Run | None = None,
+        letter: str = "A",
+        name: str = "original",
+        forked_at: Step | None = None,
+    ) -> None:
+        self.record, self.run = record, run
+        self.letter, self.name, self.forked_at = letter, name, forked_at
+        self.history = History(record)
+        self.cursor = 0
+        """Where the user left it."""
+        self._writers: list[LogWriter] = []
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        return self.record.steps
+
+    @property
+    def finished(self) -> bool:
+        return self.run is None or self.run.finished
+
+    @property
+    def title(self) -> str:
+        """The algorithm's name for people. A log carries its own, in case it has changed."""
+        if self.run:
+            return self.run.algorithm.title
+        first = self.steps[0] if self.steps else None
+        return (first.outer or first).listing.title if first else self.record.settings.algorithm
+
+    @property
+    def log_error(self) -> str | None:
+        return next((str(writer.error) for writer in self._writers if writer.error), None)
+
+    def before(self, index: int) -> Step | None:
+        return self.steps[index - 1] if index > 0 else None
+
+    def advance(self) -> None:
+        assert self.run is not None
+        # Whatever the objective raises, the run has ended in good order and its record says why.
+        with suppress(BaseException), nullcontext() if self.record.problem.pure else OBJECTIVE_LOCK:
+            next(self.run)
+        self.history.catch_up()
+
+    def keep_log(self, path: Path | None = None) -> None:
+        """Write the run as it goes: to `path`, or else among the user's recent runs."""
+        assert self.run is not None
+        writer = LogWriter(self.record, path) if path else save_as_it_goes(self.record)
+        self._writers.append(writer)
+        self.run.watch(writer.sync)
+
+    def flush(self) -> None:
+        for writer in self._writers:
+            writer.flush()
+
+    def close(self, at_rest: bool) -> None:
+        """A run that is still inside its objective cannot be ended, but its log can."""
+        if self.run and at_rest:
+            self.run.stop()
+        for writer in self._writers:
+            writer.close()
+
+
+def letter_for(index: int) -> str:
+    return chr(ord("A") + index % 26) + (str(index // 26 + 1) if index >= 26 else "")

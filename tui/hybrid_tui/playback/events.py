@@ -1,0 +1,64 @@
+"""Things that can happen at a step: what breakpoints and lessons stop at."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hybrid_engine.listing import Listing
+from hybrid_engine.step import Step
+
+Test = Callable[[Step | None, Step], bool]
+"""Takes the step before, if there is one, and the step itself."""
+
+
+@dataclass(frozen=True)
+class Event:
+    name: str
+    label: str
+    happens: Test
+
+
+def _tagged(tag: str, label: str) -> Event:
+    return Event(tag, label, lambda _, step: tag in step.move.events)
+
+
+def _changed(name: str, label: str, read: Callable[[Step], object]) -> Event:
+    return Event(name, label, lambda before, step: before is None or read(before) != read(step))
+
+
+NEW_BEST = _changed("new-best", "a new best point", lambda step: step.best.number)
+PHASE = _changed("phase", "a change of phase", lambda step: step.phase)
+ITERATION = _changed("iteration", "a new iteration", lambda step: step.iteration)
+FEASIBLE = Event(
+    "feasible",
+    "the first feasible point",
+    lambda before, step: step.best.feasible and (before is None or not before.best.feasible),
+)
+END = Event("end", "the end of the run", lambda _, step: step.move.name == "end")
+DECISION = Event("decision", "a decision to predict", lambda _, step: bool(step.move.question))
+EVENTS = {
+    event.name: event
+    for event in (
+        NEW_BEST,
+        _tagged("uphill", "an uphill move accepted"),
+        _tagged("shrink", "a shrink of the simplex"),
+        _tagged("mesh-reduction", "a mesh reduction"),
+        PHASE,
+        FEASIBLE,
+        _tagged("restart", "a restart"),
+        _changed("method", "a change of method", lambda step: step.method),
+        ITERATION,
+        END,
+    )
+}
+
+
+def line_event(listing: Listing, key: str) -> Event:
+    """Reaching a line of pseudo-code. A slot's line is reached when its refiner begins."""
+
+    def happens(before: Step | None, step: Step) -> bool:
+        if key == step.slot and step.outer and step.outer.listing.name == listing.name:
+            return before is None or before.slot != step.slot
+        return step.move.line == key and step.listing.name == listing.name
+
+    text = dict(listing.lines)[key].strip()
+    return Event(f"{listing.name}:{key}", f"“{text}”", happens)

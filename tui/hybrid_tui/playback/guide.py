@@ -1,0 +1,100 @@
+"""Something that leads the user through a run, and the quiz that asks them to predict it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from hybrid_engine.step import Step
+from hybrid_tui.playback.events import DECISION
+from hybrid_tui.playback.session import Session
+
+
+@dataclass(frozen=True)
+class Card:
+    text: str
+    choices: tuple[str, ...] = ()
+    answer: str = ""
+    panel: str | None = None
+    """The panel that the text talks about."""
+
+
+class Guide(ABC):
+    """`card` is what to show. It is None while the run is on its way to the next stop."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.player = session, session.player
+        self.card: Card | None = None
+        self.asked = self.right = 0
+        self.over = False
+
+    @property
+    @abstractmethod
+    def title(self) -> str: ...
+
+    @property
+    def score(self) -> str:
+        return f"score {self.right} of {self.asked}"
+
+    @abstractmethod
+    def proceed(self) -> None:
+        """Set off for the next stop."""
+
+    @abstractmethod
+    def poll(self) -> None:
+        """Notice that the run has arrived."""
+
+    @abstractmethod
+    def _reveal(self, verdict: str) -> None:
+        """Show the outcome of the question just answered."""
+
+    def answer(self, number: int) -> None:
+        card = self.card
+        if card is None or not 1 <= number <= len(card.choices):
+            return
+        correct = card.choices[number - 1] == card.answer
+        self.asked += 1
+        self.right += correct
+        self._reveal(f"✓ Right: {card.answer}." if correct else f"✗ No: {card.answer}.")
+
+
+def prediction(step: Step, panel: str | None = None) -> Card | None:
+    """The question to ask before this step is shown."""
+    question = step.move.question
+    if question is None:
+        return None
+    return Card(step.say(question.prompt), question.choices, question.answer, panel)
+
+
+class Quiz(Guide):
+    """Stops before each decision of the live run."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._step: Step | None = None
+        self.proceed()
+
+    @property
+    def title(self) -> str:
+        return f"Predict the move · {self.score}"
+
+    def proceed(self) -> None:
+        self.over = self.card is not None and self.player.at_end
+        self.card = None
+        self.player.run_until(DECISION, stop_short=True)
+
+    def poll(self) -> None:
+        if self.player.busy or (self.card and not self.card.choices):
+            return
+        steps, ahead = self.player.source.steps, self.player.cursor + 1
+        step = steps[ahead] if ahead < len(steps) else None
+        if self.card is None or step is not self._step:
+            self._step = step
+            if self.player.at_end:
+                hint = "" if self.asked else " Try it with Nelder-Mead or annealing."
+                self.card = Card(f"There are no more decisions to predict in this run.{hint}")
+            else:
+                self.card = (step and prediction(step)) or Card("Go on to the next decision.")
+
+    def _reveal(self, verdict: str) -> None:
+        assert self._step is not None
+        self.player.go_to(self._step.index)
+        self.card = Card(f"{verdict} {self._step.explanation}")

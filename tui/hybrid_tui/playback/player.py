@@ -1,0 +1,238 @@
+"""A cursor over steps, and the worker thread that moves it forward."""
+
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+from hybrid_engine.step import Step
+from hybrid_tui.playback.events import Event
+
+SPEEDS: tuple[float | None, ...] = (1, 2, 4, 10, 30, 100, 1000, None)
+"""Steps a second; None is flat out."""
+
+_screen_is_idle = threading.Event()
+_screen_is_idle.set()
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Keep background threads out of the way of a frame.
+
+    plotext lets go of the interpreter lock at each of its many C calls, and would wait a whole
+    switch interval to win it back from a busy thread. One that is inside a slow objective cannot
+    be asked to wait, so the interval is shortened too.
+    """
+    if not _screen_is_idle.is_set():
+        yield
+        return
+    interval = sys.getswitchinterval()
+    _screen_is_idle.clear()
+    sys.setswitchinterval(1e-5)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(interval)
+        _screen_is_idle.set()
+
+
+def give_way() -> None:
+    """Called by background threads between pieces of work."""
+    if not _screen_is_idle.is_set():
+        _screen_is_idle.wait()
+
+
+class Source(Protocol):
+    """Steps that can be browsed, and extended at the far end."""
+
+    @property
+    def steps(self) -> Sequence[Step]: ...
+
+    @property
+    def finished(self) -> bool: ...
+
+    def before(self, index: int) -> Step | None:
+        """The step that came before this one in the same run."""
+
+    def advance(self) -> None:
+        """Make one more step. Only the worker calls this."""
+
+
+@dataclass
+class _Goal:
+    index: int | None = None
+    event: Event | None = None
+    stop_short: bool = False
+    paced: bool = False
+
+
+class Player:
+    """The engine never runs ahead of the cursor, so a swap can take effect at the next step.
+
+    The screen polls `cursor`, `busy` and `messages`, so neither side ever waits for the other.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.cursor = min(len(source.steps), 1) - 1
+        self.speed = 2
+        """An index into SPEEDS."""
+        self.messages: deque[str] = deque()
+        self._goal: _Goal | None = None
+        self._jobs: deque[Callable[[], None]] = deque()
+        self._working = self._suspended = self._closed = False
+        self._seeks = 0
+        self._due = 0.0
+        self._changed = threading.Condition()
+        # A daemon, so that quitting never waits for a slow objective.
+        self._thread = threading.Thread(target=self._work, name="engine", daemon=True)
+        self._thread.start()
+        self.go_to(0)
+
+    @property
+    def step(self) -> Step | None:
+        with self._changed:
+            return self.source.steps[self.cursor] if self.cursor >= 0 else None
+
+    @property
+    def playing(self) -> bool:
+        """Whether it is going on by itself, rather than making a few requested steps."""
+        goal = self._goal
+        return goal is not None and goal.index is None
+
+    @property
+    def paced(self) -> bool:
+        """Whether it is playing at the chosen speed, rather than hurrying to a breakpoint."""
+        goal = self._goal
+        return goal is not None and goal.paced
+
+    @property
+    def busy(self) -> bool:
+        return self._working or bool(self._jobs) or (self._goal is not None and not self._suspended)
+
+    @property
+    def at_end(self) -> bool:
+        return self.source.finished and self.cursor >= len(self.source.steps) - 1
+
+    def go_to(self, index: int) -> None:
+        with self._changed:
+            self._seeks += 1
+            index = max(index, 0)
+            self.cursor = min(index, len(self.source.steps) - 1)
+            self._aim(_Goal(index=index) if index > self.cursor else None)
+
+    def move(self, count: int) -> None:
+        """Go on or back from where the cursor is, or is about to be."""
+        with self._changed:
+            pending = self._goal.index if self._goal else None
+            self.go_to((self.cursor if pending is None else pending) + count)
+
+    def play(self) -> None:
+        self._aim(_Goal(paced=True))
+
+    def pause(self) -> None:
+        self._aim(None)
+
+    def run_to_end(self) -> None:
+        self.go_to(len(self.source.steps) - 1)
+        self._aim(_Goal())
+
+    def run_until(self, event: Event, stop_short: bool = False) -> None:
+        """Go on to the next step with this event, or with `stop_short` to the one before it."""
+        self._aim(_Goal(event=event, stop_short=stop_short))
+
+    def back_to(self, event: Event) -> bool:
+        with self._changed:
+            source = self.source
+            for index in range(self.cursor - 1, -1, -1):
+                if event.happens(source.before(index), source.steps[index]):
+                    self.go_to(index)
+                    return True
+        return False
+
+    def change_speed(self, change: int) -> None:
+        with self._changed:
+            self.speed = min(max(self.speed + change, 0), len(SPEEDS) - 1)
+            self._aim(self._goal)
+
+    def suspend(self, suspended: bool) -> None:
+        """Stand still while a dialog is open, without forgetting where it was going."""
+        with self._changed:
+            self._suspended = suspended
+            self._aim(self._goal)
+
+    def submit(self, job: Callable[[], None]) -> None:
+        """Have the worker do something between two steps."""
+        with self._changed:
+            self._jobs.append(job)
+            self._changed.notify_all()
+
+    def switch(self, source: Source, cursor: int) -> None:
+        with self._changed:
+            self._seeks += 1
+            self.source, self.cursor = source, min(cursor, len(source.steps) - 1)
+            if self.cursor < 0 and not self.playing:
+                self.go_to(0)
+
+    def wait(self, seconds: float) -> bool:
+        """Give the worker a moment to finish; say whether it did."""
+        with self._changed:
+            return self._changed.wait_for(lambda: not self.busy, seconds)
+
+    def close(self) -> bool:
+        """End the worker. False means that it is still inside the objective."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+        self._thread.join(0.3)
+        return not self._thread.is_alive()
+
+    def _aim(self, goal: _Goal | None) -> None:
+        with self._changed:
+            self._goal, self._due = goal, time.monotonic()
+            self._changed.notify_all()
+
+    def _work(self) -> None:
+        while task := self._next_task():
+            give_way()
+            task()
+
+    def _next_task(self) -> Callable[[], None] | None:
+        with self._changed:
+            while not self._closed:
+                self._working = True
+                if self._jobs:
+                    return self._jobs.popleft()
+                goal, delay = self._goal, None
+                if goal is not None and not self._suspended:
+                    speed, now = SPEEDS[self.speed] if goal.paced else None, time.monotonic()
+                    if speed is None or now >= self._due:
+                        # A little may be made up after a frame, but no burst after a stall.
+                        self._due = max(self._due, now - 0.05) + (1 / speed if speed else 0)
+                        source, index, seeks = self.source, self.cursor + 1, self._seeks
+                        return lambda: self._forward(goal, source, index, seeks)
+                    delay = self._due - now
+                self._working = False
+                self._changed.notify_all()
+                self._changed.wait(delay)
+        return None
+
+    def _forward(self, goal: _Goal, source: Source, index: int, seeks: int) -> None:
+        if index >= len(source.steps) and not source.finished:
+            source.advance()
+        with self._changed:
+            if seeks != self._seeks:
+                return
+            exists = index < len(source.steps)
+            event = goal.event
+            found = exists and event and event.happens(source.before(index), source.steps[index])
+            if exists and not (found and goal.stop_short):
+                self.cursor = index
+            if self._goal is goal and (found or index == goal.index or self.at_end):
+                self._goal = None
+                if event and not found:
+                    self.messages.append(f"The run ended without reaching {event.label}.")

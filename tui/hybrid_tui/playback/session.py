@@ -1,0 +1,130 @@
+"""A run and the branches that grow from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hybrid_engine import Run
+from hybrid_engine.parameters import Value, value_text
+from hybrid_engine.record import BEFORE_START, Intervention, Record
+from hybrid_engine.run import fork
+from hybrid_engine.step import Step
+from hybrid_problems import InputError
+from hybrid_problems.storage import is_callable
+from hybrid_tui.playback.branch import Branch, letter_for
+from hybrid_tui.playback.player import Player
+
+
+class Session:
+    """Changes are made by the worker, between steps. Their outcome goes to `player.messages`."""
+
+    def __init__(self, start: Run | Record, save: bool = True, log: Path | None = None) -> None:
+        self.branch = Branch(start.record, start) if isinstance(start, Run) else Branch(start)
+        self.branches = [self.branch]
+        self.problem = self.branch.record.problem
+        self._save = save
+        if log:
+            self.branch.keep_log(log)
+        self._keep(self.branch)
+        self.player = Player(self.branch)
+
+    @property
+    def refiners(self) -> tuple[str, str]:
+        """What the slots hold for the step after the cursor."""
+        branch, step = self.branch, self.player.step
+        if branch.run and self.player.cursor >= len(branch.steps) - 1:
+            return branch.run.slots.names
+        settings = branch.record.settings
+        return step.refiners if step else (settings.refiner, settings.final_refiner)
+
+    def why_unchangeable(self, here: bool = True) -> str | None:
+        """Why the run cannot be changed at the cursor, or with `here` off from its start."""
+        if not is_callable(self.problem):
+            return (
+                "This log's objective is Python code. Go on with: hybrid-tui resume LOG --problem P"
+            )
+        step = self.player.step
+        if here and step is not None and step.move.name == "end":
+            return "The run has ended. Step back with b to change it, or restart with R."
+        return None
+
+    def intervene(self, *changes: Intervention, forking: bool = False) -> None:
+        """Change the run after the cursor. Where it has gone further already, it forks."""
+
+        def change() -> None:
+            branch, cursor = self.branch, self.player.cursor
+            live = branch.run is not None and not branch.finished
+            at_head = not forking and live and cursor == len(branch.steps) - 1
+            run = branch.run if at_head and branch.run else self._fork(cursor)
+            for each in changes:
+                run.intervene(each)
+            what = ", ".join(map(str, changes)) or "a copy"
+            if at_head:
+                self.player.messages.append(f"From the next step: {what}.")
+            else:
+                self._add(run, f"{what} at step {cursor}", self.player.step, cursor)
+
+        self._submit(change)
+
+    def start_from(self, x: Sequence[float]) -> None:
+        start = Intervention(BEFORE_START, "start", tuple(x))
+        self._submit(lambda: self._add(self.again(plan=(start,)), str(start), None, -1))
+
+    def start_with(self, options: Mapping[str, Value]) -> None:
+        """A branch from step 0, for parameters that cannot change on the way."""
+        merged = {**self.branch.record.settings.options, **options}
+        name = ", ".join(f"{key} = {value_text(value)}" for key, value in options.items())
+        self._submit(lambda: self._add(self.again(options=merged), name, None, -1))
+
+    def again(self, **changes: object) -> Run:
+        """This branch from its start, without what was done to it on the way."""
+        record = self.branch.record
+        start = tuple(made for made in record.interventions if made.kind == "start")
+        # A fork's plan is its parent's past; only the first branch's plan was the user's own.
+        planned = tuple(p for p in self.branches[0].record.settings.plan if p.kind != "start")
+        settings = replace(record.settings, **{"plan": start + planned, **changes})  # type: ignore[arg-type]
+        return Run.from_settings(self.problem, settings, known=record.tape)
+
+    def switch(self, branch: Branch) -> None:
+        self.branch.cursor = self.player.cursor
+        self.branch = branch
+        self.player.switch(branch, branch.cursor)
+
+    def close(self) -> None:
+        at_rest = self.player.close()
+        for branch in self.branches:
+            branch.close(at_rest)
+
+    def _fork(self, cursor: int) -> Run:
+        run = fork(self.branch.record, cursor)
+        if _fingerprint(run.last) != _fingerprint(self.branch.before(cursor + 1)):
+            raise InputError("This log cannot be forked: the algorithm now takes other steps.")
+        return run
+
+    def _add(self, run: Run, name: str, forked_at: Step | None, cursor: int) -> None:
+        kept = self.branch.letter
+        branch = Branch(run.record, run, letter_for(len(self.branches)), name, forked_at)
+        branch.cursor = cursor
+        self._keep(branch)
+        self.branches.append(branch)
+        self.switch(branch)
+        self.player.messages.append(
+            f"Branch {branch.letter}: {name}. Branch {kept} is kept; press B to compare."
+        )
+
+    def _keep(self, branch: Branch) -> None:
+        if self._save and branch.run:
+            branch.keep_log()
+
+    def _submit(self, job: Callable[[], None]) -> None:
+        def guarded() -> None:
+            try:
+                job()
+            except InputError as error:
+                self.player.messages.append(str(error))
+
+        self.player.submit(guarded)
+
+
+def _fingerprint(step: Step | None) -> object:
+    return step and (step.index, step.evaluations, step.best.at.tobytes())

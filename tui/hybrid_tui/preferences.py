@@ -1,0 +1,37 @@
+"""What the explorer remembers between launches. Losing it is never worth an error."""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+
+from hybrid_tui.saved_runs import state_folder
+
+
+@dataclass
+class Preferences:
+    theme: str = "dark"
+    braille: bool = True
+    problem: str = "rosenbrock-2"
+    algorithm: str = "hsaps"
+    refiner: str = ""
+    final_refiner: str = ""
+
+    @classmethod
+    def load(cls) -> "Preferences":
+        preferences = cls()
+        with suppress(OSError, ValueError, AttributeError, RecursionError):
+            stored = json.loads(_file().read_bytes())
+            for field in fields(cls):
+                if type(stored.get(field.name)) is field.type:
+                    setattr(preferences, field.name, stored[field.name])
+        return preferences
+
+    def save(self) -> None:
+        with suppress(OSError):
+            _file().parent.mkdir(parents=True, exist_ok=True)
+            _file().write_text(json.dumps(asdict(self), indent=2), encoding="utf-8")
+
+
+def _file() -> Path:
+    return state_folder() / "preferences.json"

@@ -1,0 +1,62 @@
+"""What all our screens and dialogs share."""
+
+from typing import TYPE_CHECKING, ClassVar, TypeVar, cast
+
+from textual.binding import Binding, BindingType
+from textual.content import Content
+from textual.screen import ModalScreen, Screen
+from textual.widgets import Static
+
+from hybrid_tui.drawing.text import printable
+from hybrid_tui.keys import Key
+
+if TYPE_CHECKING:
+    from hybrid_tui.app import HybridApp
+
+T = TypeVar("T")
+
+
+class Page(Screen[None]):
+    KEYS: ClassVar[tuple[Key, ...]] = ()
+    """Those that help and the palette list."""
+
+    @property
+    def explorer(self) -> "HybridApp":
+        return cast("HybridApp", self.app)
+
+    @property
+    def can_go_back(self) -> bool:
+        # The bottom of the stack is Textual's own empty screen.
+        return len(self.app.screen_stack) > 2
+
+    def action_back(self) -> None:
+        if self.can_go_back:
+            self.app.pop_screen()
+
+    def say(self, message: str) -> None:
+        self.notify(printable(message), markup=False)
+
+
+class Dialog(ModalScreen[T]):
+    """Escape dismisses it with None."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel", show=False)]
+
+    def action_cancel(self) -> None:
+        self.close(None)
+
+    def close(self, result: T | None) -> None:
+        # Two quick presses of Enter must not close the screen beneath as well.
+        if self.is_current and self.app.screen is self:
+            self.dismiss(result)
+
+
+class Plain(Static):
+    """Text that is never read as markup."""
+
+    def __init__(self, text: str = "", *, id: str | None = None, classes: str = "") -> None:
+        super().__init__(Content(printable(text)), id=id, classes=classes)
+
+    def write(self, text: str, fault: bool = False) -> None:
+        self.update(Content(printable(text)))
+        self.set_class(fault, "fault")

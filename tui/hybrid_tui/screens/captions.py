@@ -1,0 +1,57 @@
+"""The words round a run's panels."""
+
+from hybrid_engine import registry
+from hybrid_engine.record import Record
+from hybrid_engine.step import Step
+from hybrid_engine.wording import number_text, vector_text
+from hybrid_tui.playback.branch import Branch
+from hybrid_tui.playback.history import gap
+from hybrid_tui.widgets.narration import Words
+
+
+def figures(record: Record, step: Step | None) -> str:
+    if step is None:
+        return f"step 0 · evaluations {len(record.tape)}/{record.settings.max_evaluations}"
+    parts = [
+        f"step {step.index}",
+        f"evaluations {step.evaluations}/{record.settings.max_evaluations}",
+        f"best {number_text(step.best_f, 6)}",
+    ]
+    distance = gap(record.problem, step.best)
+    if not step.best.feasible and record.problem.constrained:
+        parts.append("INFEASIBLE")
+    elif distance is not None:
+        parts.append(f"gap {number_text(distance, 3)}")
+    return " · ".join(parts)
+
+
+def slots(names: tuple[str, str]) -> str:
+    return f"inner: {names[0]}  final: {names[1]}"
+
+
+def narration(branch: Branch, step: Step | None, at_end: bool, notice: str) -> Words:
+    outcome = branch.record.outcome
+    alarm = ""
+    if at_end and outcome and outcome.reason == "error":
+        where = outcome.failed_at
+        alarm = outcome.message + (
+            "" if where is None else f" It was at x = {vector_text(where, 8)}."
+        )
+    if step is None:
+        return Words("" if alarm else "Evaluating the first points…", notice, alarm)
+    aside = notice or (_published(branch.record) if step.move.name == "end" else "")
+    return Words(step.explanation, aside, alarm)
+
+
+def _published(record: Record) -> str:
+    """The paper's figure for this pair, unless the run is no longer the paper's algorithm."""
+    from hybrid_engine.studies.published import published_for
+
+    settings, origin = record.settings, record.problem.origin
+    usual = registry.algorithms().get(settings.algorithm)
+    if usual is None or origin.get("kind") != "catalogue":
+        return ""
+    rows = published_for(record.problem.name, usual.name)
+    changed = (settings.refiner, settings.final_refiner) != (usual.inner, usual.final)
+    changed = changed or bool(record.interventions or settings.options or origin.get("shift"))
+    return f"Published{', with the usual settings' * changed}: {rows[0]}" if rows else ""

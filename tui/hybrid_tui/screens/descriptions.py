@@ -1,0 +1,102 @@
+"""Problems, algorithms and refiners, as lists and paragraphs for people to choose from."""
+
+import re
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from hybrid_engine import registry
+from hybrid_engine.method import Algorithm
+from hybrid_engine.slots import NO_REFINER
+from hybrid_engine.wording import number_text
+from hybrid_problems import InputError, Problem, get_problem
+from hybrid_problems.catalogue import SUITES
+from hybrid_tui.widgets.filter_list import Entry
+
+FIRST_LESSONS = ("rosenbrock-2", "branin", "shubert")
+OWN = "Your own"
+
+
+def kind_of(problem: Problem) -> str:
+    integers = problem.integrality
+    words = [
+        f"{problem.dimension}-D",
+        "integer" if integers.all() else "mixed" if integers.any() else "",
+        "minimax" if problem.minimax else "",
+        "constrained" if problem.constrained else "",
+    ]
+    return " ".join(filter(None, words))
+
+
+def describe_problem(problem: Problem) -> str:
+    facts = [kind_of(problem)]
+    if len(set(problem.bounds)) == 1:
+        facts.append("on [{}, {}]".format(*map(number_text, problem.bounds[0])))
+    if problem.optimum is not None:
+        facts.append(f"optimum {number_text(problem.optimum, 7)}")
+    formula = problem.formula and f"{'maximise' if problem.maximize else 'f ='} {problem.formula}"
+    lines = [f"{problem.name}: {', '.join(facts)}", problem.description, formula]
+    return "\n".join(filter(None, lines))[:4000]
+
+
+def describe_algorithm(algorithm: Algorithm) -> str:
+    return f"{algorithm.title}\n{algorithm.summary}\nSource: {algorithm.source}."
+
+
+@cache
+def catalogue_entries() -> tuple[Entry, ...]:
+    groups = {
+        "Good to start with": FIRST_LESSONS,
+        **{
+            f"{suite.capitalize()} problems": [name for name in names if name not in FIRST_LESSONS]
+            for suite, names in SUITES.items()
+        },
+    }
+    return tuple(
+        Entry(name, name, kind_of(get_problem(name)), group)
+        for group, names in groups.items()
+        for name in names
+    )
+
+
+def typed_problem(text: str) -> Entry | None:
+    """A name that no list holds: a scalable function in any dimension, or a file."""
+    if re.search(r"\.(toml|py(:\w*)?)['\"]?$", text, re.IGNORECASE):
+        return Entry(text, text, "file", OWN)
+    with suppress(InputError):
+        problem = get_problem(text)
+        return Entry(problem.name, problem.name, kind_of(problem), "Any dimension")
+    return None
+
+
+def problem_files() -> list[Entry]:
+    """Those in the working folder."""
+    entries = []
+    with suppress(OSError):
+        for path in sorted(Path().glob("*.toml"))[:30]:
+            with suppress(OSError), path.open("rb") as file:
+                if b"[variables" in file.read(20_000).replace(b"\0", b"").lower():
+                    entries.append(Entry(path.name, path.name, "file", OWN))
+    return entries
+
+
+def algorithm_entries(problem: Problem | None) -> list[Entry]:
+    return [
+        Entry(
+            name, name, each.title, each.family, bool(problem and registry.refusal(problem, each))
+        )
+        for name, each in registry.algorithms().items()
+    ]
+
+
+def refiner_names() -> list[str]:
+    """The papers' own two come first."""
+    first = ["hooke-jeeves", "nelder-mead"]
+    return [*dict.fromkeys([*first, *registry.refiners(), NO_REFINER])]
+
+
+def describe_refiner(name: str, problem: Problem) -> str:
+    refiner = registry.get_refiner(name)
+    if refiner is None:
+        return "Leave the slot empty: the algorithm goes on with no local search."
+    return registry.refusal(problem, refiner) or refiner.summary

@@ -1,0 +1,136 @@
+"""Small dialogs: choose from a list, type a value, or confirm."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
+from textual.content import Content
+from textual.widgets import Input
+
+from hybrid_problems import InputError
+from hybrid_tui.drawing.text import fit
+from hybrid_tui.screens.base import Dialog, Plain
+from hybrid_tui.widgets.bars import Hint, KeyBar
+from hybrid_tui.widgets.filter_list import Entry, FilterList
+
+CANCEL = Hint("esc", "Cancel", "cancel")
+
+
+class Box(Vertical):
+    def __init__(self, title: str, classes: str = "") -> None:
+        super().__init__(classes=f"dialog {classes}")
+        self.border_title = Content(fit(title, 100))
+
+
+class Chooser(Dialog[str]):
+    def __init__(
+        self,
+        title: str,
+        entries: Sequence[Entry],
+        key: str | None = None,
+        describe: Callable[[str], str] | None = None,
+        typed: Callable[[str], Entry | None] = lambda text: None,
+    ) -> None:
+        super().__init__()
+        self._title, self._describe = title, describe
+        self._list = FilterList(entries, key, typed=typed)
+        self._list.styles.height = len(entries) + len({each.group for each in entries}) + 1
+
+    def compose(self) -> ComposeResult:
+        with Box(self._title):
+            yield self._list
+            if self._describe:
+                self._list.add_class("described")
+                yield Plain(classes="description")
+            yield KeyBar((Hint("enter", "Choose", "choose"), Hint("↑↓", "Move", "none"), CANCEL))
+
+    def on_filter_list_moved(self) -> None:
+        if self._describe:
+            entry = self._list.entry
+            self.query_one(Plain).write(self._describe(entry.key) if entry else "")
+
+    def on_filter_list_chosen(self) -> None:
+        self.action_choose()
+
+    def action_choose(self) -> None:
+        if (entry := self._list.entry) and not entry.refused:
+            self.close(entry.key)
+
+
+class Prompt(Dialog[str]):
+    """`check` raises InputError for a value that will not do, and the dialog stays open."""
+
+    def __init__(
+        self, title: str, about: str, value: str, check: Callable[[str], object] = str
+    ) -> None:
+        super().__init__()
+        self._title, self._about, self._check = title, about, check
+        self._input = Input(value, compact=True)
+
+    def compose(self) -> ComposeResult:
+        with Box(self._title):
+            yield Plain(self._about)
+            yield self._input
+            yield Plain(id="fault")
+            yield KeyBar((Hint("enter", "OK", "accept"), CANCEL))
+
+    def on_input_submitted(self) -> None:
+        self.action_accept()
+
+    def action_accept(self) -> None:
+        text = self._input.value.strip()
+        try:
+            if not text:
+                raise InputError("Type something, or press Escape.")
+            self._check(text)
+        except InputError as error:
+            self.query_one("#fault", Plain).write(str(error), fault=True)
+        else:
+            self.close(text)
+
+
+class Confirm(Dialog[bool]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("y", "answer(True)", show=False),
+        Binding("n", "answer(False)", show=False),
+    ]
+
+    def __init__(self, title: str, question: str) -> None:
+        super().__init__()
+        self._title, self._question = title, question
+
+    def compose(self) -> ComposeResult:
+        with Box(self._title):
+            yield Plain(self._question)
+            yield KeyBar((Hint("y", "Yes", "answer(True)"), Hint("n", "No", "answer(False)")))
+
+    def action_answer(self, answer: bool) -> None:
+        self.close(answer)
+
+
+def path_from(text: str) -> Path:
+    try:
+        return Path(text.strip()).expanduser().resolve()
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"{text!r} cannot be a file's name: {error}.") from None
+
+
+def unless_refused(app: App[None], path: Path, write: Callable[[], object]) -> None:
+    """Write a file at once if it is new, and else only after asking."""
+    try:
+        exists = path.is_file()
+    except OSError:
+        exists = False
+    if exists:
+        question = Confirm("Overwrite?", f"{path} exists already. Overwrite it?")
+        app.push_screen(question, lambda yes: _run_if(yes, write))
+    else:
+        write()
+
+
+def _run_if(yes: bool | None, action: Callable[[], object]) -> None:
+    if yes:
+        action()

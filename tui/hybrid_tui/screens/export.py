@@ -1,0 +1,119 @@
+"""Choose a format and a file, and write it without holding up the run."""
+
+import re
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widgets import Input, OptionList
+
+from hybrid_problems import InputError
+from hybrid_tui.exports import KINDS, export
+from hybrid_tui.playback.branch import Branch
+from hybrid_tui.screens.base import Dialog, Page, Plain
+from hybrid_tui.screens.dialogs import CANCEL, Box, path_from, unless_refused
+from hybrid_tui.widgets.bars import Hint, KeyBar
+
+WORKSHEET_STEPS = 20
+
+
+@dataclass(frozen=True)
+class Order:
+    path: Path
+    kind: str | None
+    steps: range | None
+
+
+def ask_export(page: Page, branch: Branch, cursor: int) -> None:
+    def write(order: Order) -> None:
+        try:
+            export(branch.record, order.path, order.kind, order.steps)
+        except InputError as error:
+            page.say(f"Not exported. {error}")
+        else:
+            page.say(f"Exported to {order.path}")
+
+    def place(order: Order | None) -> None:
+        if order:
+            job = partial(page.app.run_worker, partial(write, order), thread=True)
+            unless_refused(page.app, order.path, job)
+
+    page.app.push_screen(ExportForm(branch, cursor), place)
+
+
+class ExportForm(Dialog[Order]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("down", "move(1)", show=False),
+        Binding("up", "move(-1)", show=False),
+    ]
+
+    def __init__(self, branch: Branch, cursor: int) -> None:
+        super().__init__()
+        record = branch.record
+        words = re.findall(r"\w+", f"{record.problem.name[:40]} {record.settings.algorithm}")
+        words += [f"seed{record.settings.seed}", *([branch.letter] if branch.letter != "A" else [])]
+        self._kinds = OptionList(*(kind.label for kind in KINDS.values()), compact=True)
+        self._kinds.can_focus = False
+        self._file = Input(f"{'-'.join(words)}.jsonl", compact=True, id="file")
+        self._steps = Input(placeholder="all, or a range such as 10-30", compact=True, id="steps")
+        self._recent = f"{max(cursor - WORKSHEET_STEPS + 1, 0)}-{max(cursor, 0)}"
+
+    @property
+    def _kind(self) -> str:
+        return list(KINDS)[self._kinds.highlighted or 0]
+
+    def compose(self) -> ComposeResult:
+        with Box("Export"):
+            yield self._kinds
+            for label, field in (("File", self._file), ("Steps", self._steps)):
+                with Horizontal(classes="fields", id=f"{field.id}-row"):
+                    yield Plain(label, classes="label")
+                    yield field
+            yield Plain(id="fault")
+            yield KeyBar(
+                (Hint("enter", "Export", "accept"), Hint("↑↓", "Format", "move(1)"), CANCEL)
+            )
+
+    def action_move(self, change: int) -> None:
+        self._kinds.highlighted = ((self._kinds.highlighted or 0) + change) % len(KINDS)
+
+    def on_option_list_option_highlighted(self) -> None:
+        kind = self._kind
+        stem = re.sub(r"(-evaluations)?\.(jsonl|csv|md|html)$", "", self._file.value)
+        name = f"{stem}{'-evaluations' * (kind == 'evaluations')}{KINDS[kind].suffix}"
+        if name != self._file.value:
+            self._file.value = name
+            self._file.select_all()
+        self.query_one("#steps-row").visible = kind != "jsonl"
+        if self._steps.value in ("", self._recent):
+            self._steps.value = self._recent if kind == "md" else ""
+
+    def on_input_submitted(self) -> None:
+        self.action_accept()
+
+    def action_accept(self) -> None:
+        try:
+            self.close(self._order())
+        except InputError as error:
+            self.query_one("#fault", Plain).write(str(error), fault=True)
+
+    def _order(self) -> Order:
+        if not self._file.value.strip():
+            raise InputError("Type a file name.")
+        path, suffix = path_from(self._file.value), KINDS[self._kind].suffix
+        if not path.suffix:
+            path = path / "run" if self._file.value.rstrip().endswith("/") else path
+            path = path.with_name(f"{path.name}{suffix}")
+        # A suffix that was typed says more than the highlighted format.
+        kind = self._kind if path.suffix.lower() == suffix else None
+        text = self._steps.value.strip().lower()
+        if text in ("", "all"):
+            return Order(path, kind, None)
+        ends = re.fullmatch(r"([0-9]{1,9})(?:\s*(?:[-–:]|\.\.)\s*([0-9]{1,9}))?", text)
+        if ends is None:
+            raise InputError(f"Give the steps as a range such as 10-30, not {text[:20]!r}.")
+        return Order(path, kind, range(int(ends[1]), int(ends[2] or ends[1]) + 1))

@@ -1,0 +1,139 @@
+"""Type a problem of your own, checked at every key, and save it as a problem file."""
+
+import re
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.widgets import Input
+
+from hybrid_problems import InputError, Problem
+from hybrid_problems.errors import match_name
+from hybrid_problems.files import problem_file_text
+from hybrid_problems.formula.errors import FormulaError
+from hybrid_problems.spec import ProblemSpec, build_problem, spec_from_text
+from hybrid_tui.screens.base import Dialog, Plain
+from hybrid_tui.screens.descriptions import kind_of
+from hybrid_tui.screens.dialogs import CANCEL, Box, Prompt, path_from, unless_refused
+from hybrid_tui.widgets.bars import Hint, KeyBar
+
+FIELDS = {
+    "formula": "(x - 1)^2 + 3 sin(2y)^2     several parts with ; make a minimax",
+    "bounds": "-5:5   or   x=-5:5, y=0:10",
+    "constraints": "none   or   x + y <= 3; x y >= 1",
+    "integers": "none   or   x, y   or   all",
+    "goal": "minimise   or   maximise",
+    "optimum": "unknown   or the best value, which gives a target",
+    "name": "formula",
+}
+
+
+class FormulaForm(Dialog[Problem]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("down", "app.focus_next", show=False),
+        Binding("up", "app.focus_previous", show=False),
+        Binding("ctrl+s", "save", show=False),
+    ]
+
+    def __init__(self, draft: dict[str, str]) -> None:
+        """What is typed goes into `draft` too, so that closing the form loses nothing."""
+        super().__init__()
+        self._draft = draft
+
+    def compose(self) -> ComposeResult:
+        with Box("Your own problem", "wide"):
+            for name, example in FIELDS.items():
+                with Horizontal(classes="fields"):
+                    yield Plain(name.capitalize(), classes="name")
+                    yield Input(self._draft.get(name, ""), example, name=name, compact=True)
+            yield Plain(id="verdict", classes="description")
+            yield KeyBar(
+                (Hint("enter", "Use it", "use"), Hint("^S", "Save as a file", "save"), CANCEL)
+            )
+
+    def on_mount(self) -> None:
+        self._spec()
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        event.stop()
+        self._draft[str(event.input.name)] = event.value
+        self._spec()
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        event.stop()
+        self.action_use()
+
+    def action_use(self) -> None:
+        if spec := self._spec():
+            self.close(build_problem(spec))
+
+    def action_save(self) -> None:
+        spec = self._spec()
+        if spec is None:
+            return
+
+        def write(path: Path) -> None:
+            verdict = self.query_one("#verdict", Plain)
+            try:
+                path.write_text(problem_file_text(spec), encoding="utf-8")
+            except OSError as error:
+                verdict.write(f"Cannot write {path}: {error.strerror}.", fault=True)
+            else:
+                verdict.write(f"Saved as {path}")
+
+        def save(text: str | None) -> None:
+            if text:
+                path = path_from(text if text.lower().endswith(".toml") else f"{text}.toml")
+                unless_refused(self.app, path, lambda: write(path))
+
+        name = "-".join(re.findall(r"\w+", spec.name.lower())) or "problem"
+        self.app.push_screen(
+            Prompt("Save the problem", "File name", f"{name}.toml", path_from), save
+        )
+
+    def _spec(self) -> ProblemSpec | None:
+        """The problem as it stands; or None, with the fault on screen."""
+        verdict = self.query_one("#verdict", Plain)
+        typed = {name: self._draft.get(name, "") for name in FIELDS}
+        if not typed["formula"].strip():
+            verdict.write("Type a formula. The grey examples show what each line takes.")
+            return None
+        try:
+            spec = _read(typed)
+        except FormulaError as error:
+            pointer = error.pointer(max(self.app.size.width - 14, 20))
+            verdict.write(f"{error.reason}\n{pointer}", fault=True)
+        except InputError as error:
+            verdict.write(str(error), fault=True)
+        else:
+            ranges = ", ".join(
+                f"{v.name} from {v.lower:g} to {v.upper:g}" for v in spec.variables[:8]
+            )
+            verdict.write(f"✓ {kind_of(build_problem(spec))}: {ranges}")
+            return spec
+        return None
+
+
+def _read(typed: dict[str, str]) -> ProblemSpec:
+    def given(name: str, nothing: str) -> list[str]:
+        return [] if typed[name].strip().lower() in ("", nothing) else [typed[name]]
+
+    goals = ("minimise", "minimize", "min", "maximise", "maximize", "max")
+    goal = match_name(typed["goal"].strip() or goals[0], goals, "goal")
+    try:
+        optimum = next(
+            (float(text.replace("−", "-")) for text in given("optimum", "unknown")), None
+        )
+    except ValueError:
+        raise InputError(f"The optimum must be a number, not {typed['optimum']!r}.") from None
+    return spec_from_text(
+        typed["formula"],
+        given("bounds", "") or ["-5:5"],
+        given("constraints", "none"),
+        given("integers", "none"),
+        goal.startswith("max"),
+        typed["name"].strip() or "formula",
+        optimum,
+    )

@@ -1,0 +1,91 @@
+"""The keys, the marks, and the problem at hand."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.content import Content
+from textual.widgets import Static
+
+from hybrid_problems import Problem
+from hybrid_tui.drawing import marks
+from hybrid_tui.keys import Key
+from hybrid_tui.screens.base import Dialog, Plain
+from hybrid_tui.screens.descriptions import describe_problem
+from hybrid_tui.screens.dialogs import Box
+from hybrid_tui.widgets import convergence
+from hybrid_tui.widgets.bars import Hint, KeyBar
+
+LEGEND = (
+    (f"{marks.BEST} {marks.OPTIMUM}", "The best point so far; a known optimum"),
+    (f"{marks.CURRENT} ⠐⠄", "The current point, and its recent path"),
+    (f"{marks.TRIAL} ⠂", "Points tried in this step; earlier ones"),
+    (
+        f"{marks.VERTEX} {marks.NEW_VERTEX} {marks.OLD_VERTEX}",
+        "Simplex vertices: kept, new, dropped",
+    ),
+    (marks.MESH_NODE, "The mesh of a pattern search"),
+    ("o ▲", "A population, and its leaders"),
+    ("blue", "Deeper blue is better ground"),
+    ("╱", "Infeasible ground"),
+    (
+        f"{convergence.SWAP} {convergence.CHANGE} {convergence.FORK}",
+        "On the plot: a swap, a change, a fork",
+    ),
+    ("▶ ▷", "The current line; the line that called it"),
+)
+MOUSE = (
+    ("click", "A key in the footer, a tab, the timeline"),
+    ("shift+↑↓", "Pan the landscape (also ← →)"),
+    ("ctrl+p", "The command palette"),
+)
+
+
+class Help(Dialog[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,q,f1", "cancel", show=False)]
+
+    def __init__(self, keys: Sequence[Key], problem: Problem | None) -> None:
+        super().__init__()
+        self._keys, self._problem = keys, problem
+
+    def compose(self) -> ComposeResult:
+        groups = [
+            ("Legend of the marks", LEGEND),
+            *(
+                (group, tuple((key.keys, key.meaning) for key in keys))
+                for group, keys in groupby(self._keys, lambda key: key.group)
+            ),
+            ("More", MOUSE),
+        ]
+        columns = 2 if self.app.size.width >= 120 else 1
+        with Box("Help", "wide"):
+            with VerticalScroll():
+                yield Static(Content("\n").join(_in_columns(groups, columns)))
+                if self._problem:
+                    yield Plain(describe_problem(self._problem), classes="description")
+            yield KeyBar((Hint("↑↓ pgup pgdn", "Scroll", "none"), Hint("esc", "Close", "cancel")))
+
+
+def _in_columns(
+    groups: Sequence[tuple[str, Sequence[tuple[str, str]]]], columns: int
+) -> Iterator[Content]:
+    blocks = [
+        [
+            Content.styled(title.ljust(59), "bold $primary"),
+            *(
+                Content.assemble((f" {key:9}", "bold $accent"), text.ljust(49))
+                for key, text in rows
+            ),
+            Content(" " * 59),
+        ]
+        for title, rows in groups
+    ]
+    total, left, right = sum(map(len, blocks)), list[Content](), list[Content]()
+    for block in blocks:
+        (left if columns == 1 or len(left) + len(block) / 2 <= total / 2 else right).extend(block)
+    for index in range(max(len(left), len(right))):
+        cells = left[index : index + 1] or [Content(" " * 59)]
+        yield Content("").join([*cells, *right[index : index + 1]])

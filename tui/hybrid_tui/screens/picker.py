@@ -1,0 +1,192 @@
+"""The first screen: choose a problem and an algorithm."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.widgets import Checkbox, Select
+
+from hybrid_engine import Run, registry
+from hybrid_engine.parameters import Value, value_text
+from hybrid_problems import InputError, Problem
+from hybrid_tui.keys import EXPLORER_KEYS
+from hybrid_tui.screens import descriptions
+from hybrid_tui.screens.base import Page, Plain
+from hybrid_tui.screens.parameters import ParameterForm
+from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
+from hybrid_tui.widgets.filter_list import Entry, FilterList
+from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_select
+
+HINTS = (
+    Hint("enter", "Start", "start"),
+    Hint("F2", "Parameters", "parameters"),
+    Hint("F3", "Formula", "formula"),
+    Hint("F4", "Lessons", "app.lessons"),
+    Hint("F5", "Race", "app.race"),
+    Hint("F6", "Study", "app.study"),
+    Hint("F7", "Recent", "app.recent"),
+)
+OTHER_WAYS = {
+    "formula": ("Type a formula…", "Type an objective of your own, with bounds and constraints."),
+    "app.lessons": ("Lessons…", "Guided runs that stop at the moments that matter, and ask."),
+    "app.race": ("Race…", "Two to four algorithms on one problem, level by evaluations."),
+    "app.study": ("Study…", "Many seeds of several algorithms, with their statistics."),
+    "app.recent": ("Recent runs…", "Every run is saved as it goes. Open one again."),
+}
+
+
+class Picker(Page):
+    KEYS = EXPLORER_KEYS
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(hint.key.lower(), hint.action, show=False) for hint in HINTS),
+        Binding("question_mark,f1", "app.help", show=False),
+        Binding("escape", "back", show=False),
+    ]
+
+    def __init__(
+        self,
+        algorithm: str | None = None,
+        given: dict[str, Any] | None = None,
+        log: Path | None = None,
+    ) -> None:
+        """`given` holds arguments for `Run` from the command line."""
+        super().__init__()
+        self._given, self._log = dict(given or {}), log
+        self._options: dict[str, Any] = dict(self._given.pop("options", {}))
+        remembered = self.explorer.preferences
+        self._algorithm = algorithm or remembered.algorithm
+        if self._algorithm not in registry.algorithms():
+            self._algorithm = "hsaps"
+        usual = registry.get_algorithm(self._algorithm)
+        kept = ("", "") if algorithm else (remembered.refiner, remembered.final_refiner)
+        ways = [
+            Entry(f"do:{a}", label, group="Other ways in") for a, (label, _) in OTHER_WAYS.items()
+        ]
+        self._problems = ProblemList(remembered.problem, ways, recent=3)
+        self._algorithms = FilterList(descriptions.algorithm_entries(None), self._algorithm)
+        self._inner = refiner_select(self._given.pop("refiner", kept[0]), usual.inner)
+        self._final = refiner_select(self._given.pop("final_refiner", kept[1]), usual.final)
+        self._limits = Limits(
+            self._given.pop("rng", None), self._given.pop("max_evaluations", None)
+        )
+        self._target = Checkbox(
+            "Stop at the target", self._given.get("target", "") is not None, compact=True
+        )
+
+    def compose(self) -> ComposeResult:
+        yield StatusLine(Status("hybrid-tui", "Type to filter; tab moves on.", "? Help  ^C Quit"))
+        with Horizontal(id="columns"):
+            for title, chooser in (("Problem", self._problems), ("Algorithm", self._algorithms)):
+                with Vertical(classes="framed column") as column:
+                    column.border_title = title
+                    yield chooser
+                    with VerticalScroll(classes="about", can_focus=False):
+                        yield Plain(id=f"about-{title.lower()}")
+        with Horizontal(classes="fields"):
+            yield self._limits
+            yield Plain("Inner", classes="label")
+            yield self._inner
+            yield Plain("Final", classes="label")
+            yield self._final
+        with Horizontal(classes="fields"):
+            yield self._target
+            yield Plain(id="verdict")
+        yield KeyBar(HINTS)
+
+    def on_filter_list_moved(self, event: FilterList.Moved) -> None:
+        if event.sender is self._problems:
+            problem, about = self._problems.preview()
+            entry = self._problems.entry
+            if entry and entry.key.startswith("do:"):
+                about = OTHER_WAYS[entry.key[3:]][1]
+            self.query_one("#about-problem", Plain).write(about)
+            self._algorithms.replace(descriptions.algorithm_entries(problem))
+        elif entry := self._algorithms.entry:
+            algorithm = registry.get_algorithm(entry.key)
+            if entry.key != self._algorithm:
+                self._algorithm, self._options = entry.key, {}
+                self._inner.value, self._final.value = algorithm.inner, algorithm.final
+            self._limits.suggest(algorithm.max_evaluations)
+            self.query_one("#about-algorithm", Plain).write(
+                descriptions.describe_algorithm(algorithm)
+            )
+        self._judge()
+
+    async def on_filter_list_chosen(self, event: FilterList.Chosen) -> None:
+        entry = event.sender.entry
+        if not event.clicked or (entry and entry.key.startswith("do:")):
+            await self.action_start()
+
+    async def on_input_submitted(self) -> None:
+        await self.action_start()
+
+    def on_input_changed(self) -> None:
+        self._judge()
+
+    def on_select_changed(self, _: Select.Changed) -> None:
+        self._judge()
+
+    async def action_start(self) -> None:
+        key = self._problems.entry.key if self._problems.entry else ""
+        if key.startswith("do:"):
+            await self.app.run_action(key[3:], self)
+        elif key.startswith("log:"):
+            self.explorer.open_log(Path(key[4:]))
+        else:
+            self._start()
+
+    def action_parameters(self) -> None:
+        def keep(changed: dict[str, Value] | None) -> None:
+            self._options |= changed or {}
+            self._judge()
+
+        if run := self._attempt(None):
+            title = f"Parameters of {run.algorithm.title}"
+            self.app.push_screen(ParameterForm(title, run.options, run.slots.names, False), keep)
+
+    def action_formula(self) -> None:
+        from hybrid_tui.screens.formula import FormulaForm
+
+        def use(problem: Problem | None) -> None:
+            if problem:
+                self._problems.add(problem)
+                self._algorithms.input.focus()
+
+        self.app.push_screen(FormulaForm(self.explorer.formula_draft), use)
+
+    def _start(self) -> None:
+        if run := self._attempt(None):
+            chosen = self.explorer.preferences
+            chosen.problem = self._problems.reference or chosen.problem
+            chosen.algorithm = run.settings.algorithm
+            chosen.refiner, chosen.final_refiner = run.slots.names
+            chosen.save()
+            self.explorer.explore(run, self._log)
+
+    def _attempt(self, problem: Problem | None) -> Run | None:
+        """The run that is chosen now; or None, with the reason on screen."""
+        try:
+            if self._algorithms.entry is None:
+                raise InputError("No algorithm matches the filter.")
+            given = {key: v for key, v in self._given.items() if key != "target" or v is not None}
+            return Run(
+                problem or self._problems.load(),
+                self._algorithms.entry.key,
+                refiner=str(self._inner.value),
+                final_refiner=str(self._final.value),
+                options=self._options,
+                **self._limits.arguments(),
+                **(given if self._target.value else {**given, "target": None}),
+            )
+        except InputError as error:
+            self.query_one("#verdict", Plain).write(str(error), fault=True)
+            return None
+
+    def _judge(self) -> None:
+        """Say at once whether the choice can run."""
+        settings = [f"{key} = {value_text(value)}" for key, value in self._options.items()]
+        self.query_one("#verdict", Plain).write(", ".join(settings))
+        if problem := self._problems.preview()[0]:
+            self._attempt(problem)

@@ -1,0 +1,137 @@
+"""A race: the lanes' landscapes side by side, over one plot and the standings."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Horizontal
+
+from hybrid_engine import Run, registry
+from hybrid_engine.listing import Listing
+from hybrid_engine.settings import draw_seed
+from hybrid_tui.keys import RACE_KEYS, bindings
+from hybrid_tui.playback.player import Player
+from hybrid_tui.playback.race import Race
+from hybrid_tui.screens import captions
+from hybrid_tui.screens.dialogs import Chooser
+from hybrid_tui.screens.export import ask_export
+from hybrid_tui.screens.playback import PlaybackScreen
+from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, Timeline
+from hybrid_tui.widgets.convergence import Convergence
+from hybrid_tui.widgets.filter_list import Entry
+from hybrid_tui.widgets.landscape import Landscape
+from hybrid_tui.widgets.narration import Narration
+from hybrid_tui.widgets.panel import Scene
+from hybrid_tui.widgets.standings import Standings
+
+
+class RaceScreen(PlaybackScreen):
+    KEYS = RACE_KEYS
+    BINDINGS: ClassVar[list[BindingType]] = bindings(RACE_KEYS)
+
+    def __init__(self, race: Race) -> None:
+        for lane in race.lanes:
+            lane.keep_log()
+        super().__init__(Player(race), race.problem)
+        self.race = race
+        self.player.change_speed(1)
+        self._landscapes = [
+            Landscape(race.problem, f"lane-{lane.letter}", f"{lane.letter} {lane.name}")
+            for lane in race.lanes
+        ]
+
+    def compose(self) -> ComposeResult:
+        yield StatusLine()
+        yield Horizontal(*self._landscapes, id="lanes")
+        with Horizontal(id="scores"):
+            yield Convergence(id="plot", classes="framed")
+            yield Standings(id="standings", classes="framed")
+        yield Narration()
+        yield Timeline()
+        yield KeyBar()
+
+    def on_unmount(self) -> None:
+        at_rest = self.player.close()
+        for lane in self.race.lanes:
+            lane.close(at_rest)
+
+    def lay_out(self) -> None:
+        self.set_class(bool(self.full_screen), "full")
+        for row in self.query(Horizontal):
+            for panel in row.children:
+                panel.display = self.full_screen in (None, panel.id)
+            row.display = any(panel.display for panel in row.children)
+
+    def draw(self) -> None:
+        race, player, step = self.race, self.player, self.player.step
+        index, settings = player.cursor, race.lanes[0].record.settings
+        level = race.steps[index].evaluations if step else 0
+        names = f"{self.problem.name} · race · seed {settings.seed}"
+        figures = f"step {max(index, 0)} · level at evaluations {level}"
+        self.query_one(StatusLine).show(Status(names, figures, self.state))
+        progress = Progress(index, len(race.steps), race.finished, (), "")
+        self.query_one(Timeline).show(progress)
+        hints = [
+            *self.transport_hints()[:3],
+            Hint("e", "End", "end"),
+            Hint("o", "Open", "app.pick"),
+            Hint("s", "Export", "export"),
+            Hint("?", "Help", "app.help"),
+            Hint("q", "Quit", "app.quit"),
+        ]
+        self.query_one(KeyBar).show(tuple(hints))
+        if step is None:
+            self.query_one(Narration).show(captions.narration(race.lanes[0], None, True, ""))
+            return
+        for lane, landscape in zip(race.lanes, self._landscapes, strict=True):
+            if own := race.step_of(lane, index):
+                landscape.show(Scene(lane, own))
+        mover, step = race.owner(index), race.steps[index]
+        others = tuple(lane for lane in race.lanes if lane is not mover)
+        self.query_one(Convergence).show(Scene(mover, step, others, level=level))
+        self.query_one(Standings).show(tuple(race.standings(index)))
+        words = captions.narration(mover, step, step.move.name == "end", self.notice)
+        text = f"{mover.letter} {mover.name}: {words.text}"
+        self.query_one(Narration).show(replace(words, text=text, aside=self.notice))
+
+    def listings(self) -> Iterable[Listing]:
+        for lane in self.race.lanes:
+            settings = lane.record.settings
+            yield registry.get_algorithm(settings.algorithm).listing
+            held = map(registry.get_refiner, (settings.refiner, settings.final_refiner))
+            yield from (refiner.listing for refiner in held if refiner)
+
+    def action_digit(self, number: int) -> None:
+        panels = {
+            **dict(enumerate((each.id for each in self._landscapes), 1)),
+            5: "plot",
+            6: "standings",
+        }
+        if number in panels:
+            self.toggle_full_screen(panels[number])
+
+    def action_leave(self) -> None:
+        self.toggle_full_screen(None)
+
+    def action_restart(self, new_seed: bool) -> None:
+        seed = draw_seed() if new_seed else self.race.lanes[0].record.settings.seed
+        records = [lane.record for lane in self.race.lanes]
+        self.explorer.start_race(
+            [
+                Run.from_settings(r.problem, replace(r.settings, seed=seed), known=r.tape)
+                for r in records
+            ]
+        )
+
+    def action_export(self) -> None:
+        lanes = {lane.letter: lane for lane in self.race.lanes}
+
+        def export(letter: str | None) -> None:
+            if letter:
+                step = self.race.step_of(lanes[letter], self.player.cursor)
+                ask_export(self, lanes[letter], step.index if step else 0)
+
+        entries = [Entry(letter, f"{letter} {lane.name}") for letter, lane in lanes.items()]
+        self.app.push_screen(Chooser("Export which lane?", entries), export)

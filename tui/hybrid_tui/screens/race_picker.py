@@ -1,0 +1,111 @@
+"""Choose a problem and two to four lanes."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.widgets import Select
+
+from hybrid_engine import Run, registry
+from hybrid_engine.settings import read_seed
+from hybrid_problems import InputError, Problem
+from hybrid_tui.keys import RACE_KEYS
+from hybrid_tui.playback.branch import letter_for
+from hybrid_tui.screens.base import Page, Plain
+from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
+from hybrid_tui.widgets.filter_list import FilterList
+from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_select
+
+EMPTY = "(empty)"
+FIRST_LANES = ("hsaps", "annealing", EMPTY, EMPTY)
+HINTS = (
+    Hint("enter", "Start", "start"),
+    Hint("tab", "Next field", "app.focus_next"),
+    Hint("space", "Open a menu", "none"),
+    Hint("esc", "Back", "back"),
+    Hint("^C", "Quit", "app.quit"),
+)
+
+
+class Lane(Horizontal):
+    def __init__(self, letter: str, algorithm: str) -> None:
+        super().__init__(classes="fields")
+        self._letter = letter
+        names = [(name, name) for name in (*registry.algorithms(), EMPTY)]
+        self.algorithm = Select(names, value=algorithm, allow_blank=False, compact=True)
+        self.inner, self.final = refiner_select("none", "none"), refiner_select("none", "none")
+
+    def compose(self) -> ComposeResult:
+        yield Plain(self._letter, classes="label")
+        yield from (self.algorithm, self.inner, self.final)
+
+    def on_select_changed(self, event: Select.Changed) -> None:
+        if event.select is self.algorithm:
+            usual = registry.algorithms().get(str(event.value))
+            self.inner.visible = self.final.visible = usual is not None
+            if usual:
+                self.inner.value, self.final.value = usual.inner, usual.final
+
+
+class RacePicker(Page):
+    KEYS = RACE_KEYS
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "start", show=False, priority=True),
+        Binding("question_mark,f1", "app.help", show=False),
+        Binding("escape", "back", show=False),
+    ]
+
+    def __init__(
+        self, problem: Problem | None = None, seed: int | None = None, budget: int | None = None
+    ) -> None:
+        super().__init__()
+        self._given = problem
+        self._problems = ProblemList(self.explorer.preferences.problem)
+        self._lanes = [Lane(letter_for(i), name) for i, name in enumerate(FIRST_LANES)]
+        self._limits = Limits(seed, budget)
+
+    def compose(self) -> ComposeResult:
+        yield StatusLine(Status("Race", "Every lane gets the same seed.", "? Help"))
+        with Horizontal(classes="framed", id="columns") as top:
+            top.border_title = "Problem"
+            yield self._problems
+            with VerticalScroll(classes="about", can_focus=False):
+                yield Plain(id="about-problem")
+        with Vertical(classes="framed", id="lanes") as lanes:
+            lanes.border_title = "Lanes: algorithm, inner refiner, final refiner"
+            yield from self._lanes
+        with Horizontal(classes="fields"):
+            yield self._limits
+            yield Plain(id="verdict")
+        yield KeyBar(HINTS)
+
+    def on_mount(self) -> None:
+        if self._given:
+            self.call_after_refresh(self._problems.add, self._given)
+
+    def on_filter_list_moved(self, _: FilterList.Moved) -> None:
+        self.query_one("#about-problem", Plain).write(self._problems.preview()[1])
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        # In an open menu, Enter chooses from it.
+        return action != "start" or not any(select.expanded for select in self.query(Select))
+
+    def action_start(self) -> None:
+        try:
+            problem, limits = self._problems.load(), self._limits.arguments()
+            limits["rng"] = read_seed(limits["rng"])
+            runs = [
+                Run(
+                    problem,
+                    str(lane.algorithm.value),
+                    refiner=str(lane.inner.value),
+                    final_refiner=str(lane.final.value),
+                    **limits,
+                )
+                for lane in self._lanes
+                if lane.algorithm.value != EMPTY
+            ]
+            self.explorer.start_race(runs)
+        except InputError as error:
+            self.query_one("#verdict", Plain).write(str(error), fault=True)

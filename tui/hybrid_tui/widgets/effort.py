@@ -1,0 +1,33 @@
+"""Where the evaluations went, and what each method gave for them."""
+
+from rich.segment import Segment
+
+from hybrid_tui.drawing.text import Row, bar, fit, paragraph
+from hybrid_tui.widgets.panel import Panel, Scene
+
+
+class Effort(Panel[Scene]):
+    def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
+        self.caption("Where the evaluations went")
+        colours, history = self.colours, scene.branch.history
+        efforts = history.efforts(scene.step)
+        gained = sum(effort.gain for effort in efforts)
+        rows: list[Row] = []
+        for effort in efforts:
+            colour = colours.nth(history.methods.index(effort.method))
+            heading = fit(f"{effort.method}: {effort.evaluations:,} evaluations", width)
+            rows.append([Segment(heading, colours.ink(colour, True))])
+            shares = {
+                "evaluations": effort.evaluations / scene.step.evaluations,
+                "improvement": effort.gain / gained if gained else 0.0,
+            }
+            rows += [
+                [
+                    Segment(f" {label} {share:4.0%} ", colours.ink()),
+                    Segment(bar(share, max(width - 19, 0)), colours.ink(colour)),
+                ]
+                for label, share in shares.items()
+            ]
+        unit = "value" if scene.problem.optimum is None else "orders of magnitude of the gap"
+        note = paragraph(f"Improvement is counted in {unit}.", width, colours.ink(colours.muted))
+        return [*rows, [], *note] if len(rows) + len(note) < height else rows

@@ -1,0 +1,107 @@
+"""The base of every widget that draws its own rows."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
+
+from textual.content import Content
+from textual.strip import Strip
+from textual.widget import Widget
+
+from hybrid_engine.step import Step
+from hybrid_problems import Problem
+from hybrid_tui.drawing.colours import Colours
+from hybrid_tui.drawing.text import Row, fit
+from hybrid_tui.playback.branch import Branch
+from hybrid_tui.playback.player import drawing
+
+if TYPE_CHECKING:
+    from hybrid_tui.app import HybridApp
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A moment of a run."""
+
+    branch: Branch
+    step: Step
+    others: tuple[Branch, ...] = ()
+    """Drawn beside it on the convergence plot."""
+    interventions: int = 0
+    """How many there have been, since one changes the picture without changing the step."""
+    level: int | None = None
+    """In a race, the evaluations that every lane has had."""
+
+    @property
+    def problem(self) -> Problem:
+        return self.branch.record.problem
+
+
+class Panel(Widget, Generic[T]):
+    """Shows a subject. A hidden panel does no work until it is shown again."""
+
+    ALLOW_SELECT = False
+
+    def __init__(
+        self, subject: T | None = None, *, id: str | None = None, classes: str = ""
+    ) -> None:
+        super().__init__(id=id, classes=classes)
+        self.subject = subject
+        self._strips: list[Strip] = []
+        self._captions = ("", "")
+        self._drawn_for: object = None
+
+    @property
+    def colours(self) -> Colours:
+        return cast("HybridApp", self.app).colours
+
+    @property
+    def braille(self) -> bool:
+        return cast("HybridApp", self.app).preferences.braille
+
+    @property
+    def text(self) -> str:
+        """What it shows now."""
+        return "\n".join(strip.text.rstrip() for strip in self._strips)
+
+    def rows(self, subject: T, width: int, height: int) -> list[Row]:
+        raise NotImplementedError
+
+    def show(self, subject: T) -> None:
+        self.subject = subject
+        if self._drawn_for != self._circumstances():
+            self.repaint()
+
+    def repaint(self) -> None:
+        width, height = self.size
+        if self.subject is None or width < 1 or height < 1:
+            return
+        self._drawn_for = self._circumstances()
+        blank = self.colours.ink()
+        with drawing():
+            rows = self.rows(self.subject, width, height)[:height]
+            self._strips = [Strip(row).adjust_cell_length(width, blank) for row in rows]
+        self.refresh()
+
+    def caption(self, title: str, note: str = "") -> None:
+        """Set the words on the top and bottom borders."""
+        if (title, note) != self._captions:
+            self._captions = (title, note)
+            self.border_title = Content(fit(title, 200))
+            self.border_subtitle = Content(fit(note, 200)) if note else None
+
+    def render_line(self, y: int) -> Strip:
+        if y < len(self._strips):
+            return self._strips[y]
+        return Strip.blank(self.size.width, self.colours.ink())
+
+    def on_resize(self) -> None:
+        self.repaint()
+
+    def on_show(self) -> None:
+        if self.subject is not None:
+            self.show(self.subject)
+
+    def _circumstances(self) -> object:
+        return self.subject, self.size, self.colours.name, self.braille

@@ -1,0 +1,119 @@
+"""The fields that define a run, for the picker and for the race's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.widgets import Input, Select, Static
+
+from hybrid_engine.registry import get_refiner
+from hybrid_problems import InputError, Problem, load_problem
+from hybrid_tui import saved_runs
+from hybrid_tui.screens import descriptions
+from hybrid_tui.widgets.filter_list import Entry, FilterList
+
+_TYPED = "typed:"
+
+
+class ProblemList(FilterList):
+    def __init__(self, first: str, extras: Sequence[Entry] = (), recent: int = 0) -> None:
+        saved = [
+            Entry(f"log:{run.path}", run.summary, group="Recent runs")
+            for run in (saved_runs.recent_runs(recent) if recent else ())
+        ]
+        catalogue = descriptions.catalogue_entries()
+        easy = len(descriptions.FIRST_LESSONS)
+        entries = [
+            *saved,
+            *catalogue[:easy],
+            *extras,
+            *descriptions.problem_files(),
+            *catalogue[easy:],
+        ]
+        if all(each.key != first for each in entries):
+            known = descriptions.typed_problem(first)
+            if known and (known.group != descriptions.OWN or Path(first).is_file()):
+                entries.insert(len(saved), replace(known, group="Last used"))
+            else:
+                first = catalogue[0].key
+        super().__init__(entries, first, typed=descriptions.typed_problem)
+        self._loaded: dict[str, Problem] = {}
+
+    @property
+    def reference(self) -> str | None:
+        """How to find the highlighted problem again at another launch."""
+        key = self.entry.key if self.entry else _TYPED
+        return None if key.startswith(_TYPED) else key
+
+    def add(self, problem: Problem) -> None:
+        entry = Entry(_TYPED, problem.name, descriptions.kind_of(problem), "Just typed")
+        self._loaded[_TYPED] = problem
+        self.replace([entry, *(each for each in self._entries if each.key != _TYPED)], _TYPED)
+
+    def load(self) -> Problem:
+        key = self.entry.key if self.entry else None
+        if key is None or key.startswith(("do:", "log:")):
+            raise InputError("Choose a problem first.")
+        return self._loaded.get(key) or load_problem(key)
+
+    def preview(self) -> tuple[Problem | None, str]:
+        """The highlighted problem and its description. A Python file is not run just to look."""
+        key = self.entry.key if self.entry else ""
+        if key.startswith("log:"):
+            return None, f"A saved run. Enter opens it.\n{key[4:]}"
+        if ".py" in key.lower():
+            return None, "A Python file. Enter runs it to get the problem."
+        try:
+            problem = self.load()
+        except InputError as error:
+            return None, str(error) if key else "Type a name, or the path of a .toml or .py file."
+        return problem, descriptions.describe_problem(problem)
+
+
+class Limits(Horizontal):
+    """The seed and the budget."""
+
+    def __init__(self, seed: int | None = None, budget: int | None = None) -> None:
+        super().__init__()
+        self._seed = Input(_text(seed), placeholder="random", compact=True, id="seed")
+        self._budget = Input(_text(budget), placeholder="20000", compact=True, id="budget")
+
+    def compose(self) -> ComposeResult:
+        yield Static("Seed", classes="label")
+        yield self._seed
+        yield Static("Budget", classes="label")
+        yield self._budget
+
+    def suggest(self, budget: int) -> None:
+        self._budget.placeholder = str(budget)
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "rng": _whole(self._seed, "seed"),
+            "max_evaluations": _whole(self._budget, "budget"),
+        }
+
+
+def refiner_select(wanted: str, usual: str) -> Select[str]:
+    try:
+        refiner = get_refiner(wanted)
+        name = refiner.name if refiner else "none"
+    except InputError:
+        name = usual
+    names = [(each, each) for each in descriptions.refiner_names()]
+    return Select(names, value=name, allow_blank=False, compact=True)
+
+
+def _text(number: int | None) -> str:
+    return "" if number is None else str(number)
+
+
+def _whole(field: Input, what: str) -> int | None:
+    text = field.value.strip()
+    try:
+        return int(text.replace(",", "")) if text else None
+    except ValueError:
+        raise InputError(f"The {what} must be a whole number, not {text[:20]!r}.") from None
