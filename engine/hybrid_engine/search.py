@@ -127,7 +127,7 @@ class Search(Space):
         if refiner is None:
             return Refined(start, scale)
         if slot == "final":
-            self.phase = FINAL_PHASE
+            self.phase = "local search" if refiner.name == self.listing.name else FINAL_PHASE
         caller, best = self.listing, start
         slots.running = slot
         while refiner is not None:

@@ -62,9 +62,14 @@ class Camera:
     @property
     def window(self) -> Window:
         lower, width = self._box()
-        low = lower + (self._centre - self._span() / 2) * width
-        span = self._span() * width
+        low = (lower + (self._centre - self._span() / 2) * width).tolist()
+        span = (self._span() * width).tolist()
         return Window(self.variables, self.columns, (low[0], low[1]), (span[0], span[1]))
+
+    @property
+    def whole_box(self) -> Window:
+        (left, bottom), (width, height) = (each.tolist() for each in self._box())
+        return Window(self.variables, self.columns, (left, bottom), (width, height))
 
     def look_along(self, across: int, up: int) -> None:
         self.columns = (self.free.index(across), self.free.index(up))
@@ -84,9 +89,9 @@ class Camera:
         extent = float((high - low).max())
         reach = self._span() / 2 + 1e-15
         in_view = ((abs(low - self._centre) <= reach) & (abs(high - self._centre) <= reach)).all()
-        fitting = 2.0 ** math.floor(math.log2(0.7 / max(extent, 1e-20))) if extent else self.zoom
+        fitting = 2.0 ** math.floor(math.log2(0.8 / max(extent, 1e-20))) if extent else self.zoom
         fitting = self._allowed(fitting)
-        if not in_view or fitting >= 4 * self.zoom:
+        if not in_view or (fitting > self.zoom and extent * self.zoom < 0.28):
             self._set(fitting, (low + high) / 2)
 
     def magnify(self, factor: float, about: Spot) -> None:

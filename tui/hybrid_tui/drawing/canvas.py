@@ -43,7 +43,9 @@ class Canvas:
 
     def write(self, row: int, column: int, text: str, colour: str) -> None:
         for offset, character in enumerate(text[: self.width - column]):
-            self._glyphs.setdefault((row, column + offset), (character, colour, False))
+            # Half a number would mislead, so only a bold mark may break into a label.
+            if not self._glyphs.get((row, column + offset), ("", "", False))[2]:
+                self._glyphs[row, column + offset] = (character, colour, False)
 
     def dot(self, spot: Spot, colour: str) -> None:
         if _inside(spot):
@@ -77,6 +79,21 @@ class Canvas:
         ]
         self.lines(spots, colour, every)
 
+    def inset(self, small: "Canvas") -> None:
+        """Lay another canvas, with a frame, over the top right corner."""
+        left, faint = self.width - small.width, self.colours.faint
+        self.ground[: 2 * small.height + 2, left - 1 :] = NO_GROUND
+        self.ground[: 2 * small.height, left:] = small.ground
+        for row in range(small.height):
+            for column in range(small.width):
+                self._dots.pop((row, left + column), None)
+                self._glyphs.pop((row, left + column), None)
+            self._glyphs[row, left - 1] = ("│", faint, False)
+        for column, character in enumerate("╰" + "─" * small.width, left - 1):
+            self._glyphs[small.height, column] = (character, faint, False)
+        self._dots |= {(row, left + column): dots for (row, column), dots in small._dots.items()}
+        self._glyphs |= {(row, left + col): each for (row, col), each in small._glyphs.items()}
+
     def rows(self) -> list[Row]:
         shades = (*self.colours.bands, self.colours.background)
         halves = self.ground.tolist()
@@ -107,10 +124,11 @@ class Canvas:
         ]
 
     def _dot_at(self, spot: Spot) -> tuple[int, int]:
-        across, down = 2 * self.width, 4 * self.height
+        # The nudge keeps two routes to one position from rounding into different cells.
+        across, down = 2 * self.width + 1e-4, 4 * self.height + 1e-4
         return (
-            min(max(int(spot[0] * across), 0), across - 1),
-            min(max(int((1 - spot[1]) * down), 0), down - 1),
+            min(max(int(spot[0] * across), 0), 2 * self.width - 1),
+            min(max(int((1 - spot[1]) * down), 0), 4 * self.height - 1),
         )
 
     def _set(self, across: int, down: int, colour: str) -> None:

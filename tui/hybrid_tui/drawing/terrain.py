@@ -26,7 +26,7 @@ class Survey:
     """Rows and columns."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Terrain:
     survey: Survey
     values: NDArray[np.float64]

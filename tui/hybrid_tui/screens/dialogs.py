@@ -20,8 +20,11 @@ CANCEL = Hint("esc", "Cancel", "cancel")
 
 
 class Box(Vertical):
-    def __init__(self, title: str, classes: str = "") -> None:
+    def __init__(self, title: str, classes: str = "", rows: int | None = None) -> None:
+        """Give `rows` where the content scrolls; it is cut to the terminal's height."""
         super().__init__(classes=f"dialog {classes}")
+        if rows:
+            self.styles.height = rows + 2
         self.border_title = Content(fit(title, 100))
 
 
@@ -37,13 +40,12 @@ class Chooser(Dialog[str]):
         super().__init__()
         self._title, self._describe = title, describe
         self._list = FilterList(entries, key, typed=typed)
-        self._list.styles.height = len(entries) + len({each.group for each in entries}) + 1
+        self._rows = max(len(entries), 1) + len({each.group for each in entries} - {""}) + 2
 
     def compose(self) -> ComposeResult:
-        with Box(self._title):
+        with Box(self._title, rows=self._rows + 4 * bool(self._describe)):
             yield self._list
             if self._describe:
-                self._list.add_class("described")
                 yield Plain(classes="description")
             yield KeyBar((Hint("enter", "Choose", "choose"), Hint("↑↓", "Move", "none"), CANCEL))
 

@@ -14,8 +14,8 @@ from hybrid_problems.errors import match_name
 from hybrid_problems.files import problem_file_text
 from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.spec import ProblemSpec, build_problem, spec_from_text
+from hybrid_tui.descriptions import kind_of
 from hybrid_tui.screens.base import Dialog, Plain
-from hybrid_tui.screens.descriptions import kind_of
 from hybrid_tui.screens.dialogs import CANCEL, Box, Prompt, path_from, unless_refused
 from hybrid_tui.widgets.bars import Hint, KeyBar
 

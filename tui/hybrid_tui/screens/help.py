@@ -11,10 +11,10 @@ from textual.content import Content
 from textual.widgets import Static
 
 from hybrid_problems import Problem
+from hybrid_tui.descriptions import describe_problem
 from hybrid_tui.drawing import marks
 from hybrid_tui.keys import Key
 from hybrid_tui.screens.base import Dialog, Plain
-from hybrid_tui.screens.descriptions import describe_problem
 from hybrid_tui.screens.dialogs import Box
 from hybrid_tui.widgets import convergence
 from hybrid_tui.widgets.bars import Hint, KeyBar
@@ -61,7 +61,7 @@ class Help(Dialog[None]):
             ("More", MOUSE),
         ]
         columns = 2 if self.app.size.width >= 120 else 1
-        with Box("Help", "wide"):
+        with Box("Help", "wide", rows=60):
             with VerticalScroll():
                 yield Static(Content("\n").join(_in_columns(groups, columns)))
                 if self._problem:

@@ -37,7 +37,7 @@ class ParameterForm(Dialog[dict[str, Value]]):
 
     def compose(self) -> ComposeResult:
         column = max(map(len, self._declared)) + 3
-        with Box(self._title, "wide"):
+        with Box(self._title, "wide", rows=len(self._declared) + 5):
             with VerticalScroll(can_focus=False):
                 for key, parameter in self._declared.items():
                     with Horizontal(classes="parameter"):

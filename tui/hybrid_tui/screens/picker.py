@@ -11,8 +11,8 @@ from textual.widgets import Checkbox, Select
 from hybrid_engine import Run, registry
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError, Problem
+from hybrid_tui import descriptions
 from hybrid_tui.keys import EXPLORER_KEYS
-from hybrid_tui.screens import descriptions
 from hybrid_tui.screens.base import Page, Plain
 from hybrid_tui.screens.parameters import ParameterForm
 from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine

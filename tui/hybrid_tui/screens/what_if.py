@@ -10,10 +10,10 @@ from hybrid_engine.record import Intervention
 from hybrid_engine.slots import NO_REFINER, SLOTS
 from hybrid_engine.wording import number_text
 from hybrid_problems import InputError
+from hybrid_tui.descriptions import describe_refiner, refiner_names
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens.branches import Branches
-from hybrid_tui.screens.descriptions import describe_refiner, refiner_names
 from hybrid_tui.screens.dialogs import Chooser, Prompt
 from hybrid_tui.screens.parameters import ParameterForm
 from hybrid_tui.widgets.filter_list import Entry

@@ -1,7 +1,7 @@
 """The objective as a shaded map, with the search drawn on it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from rich.cells import cell_len
@@ -38,8 +38,10 @@ class Landscape(Panel[Scene]):
         self.problem, self._heading = problem, name
         self.camera = Camera(problem)
         self.surveyor = Surveyor(problem)
+        self._overview = Surveyor(problem)
         self.crosshair: Spot | None = None
         self._terrain: Terrain | None = None
+        self._small_terrain: Terrain | None = None
         self._map = (0, 1, 1)
         """The first column, the width and the height of the picture."""
 
@@ -48,6 +50,7 @@ class Landscape(Panel[Scene]):
 
     def on_unmount(self) -> None:
         self.surveyor.close()
+        self._overview.close()
 
     def survey_once(self) -> None:
         if self.subject and self.camera.free:
@@ -87,12 +90,12 @@ class Landscape(Panel[Scene]):
             camera.reset()
         elif self.crosshair is None:
             camera.follow(positions_to_follow(step, before))
-        self._terrain = self.surveyor.terrain
+        self._terrain, self._small_terrain = self.surveyor.terrain, self._overview.terrain
         self._write_captions(scene)
         if len(camera.free) == 1:
             return self._curve(scene, width, height)
 
-        window, below = camera.window, 0 if height < 5 else 1 if height < 11 else 2 + (width < 60)
+        window, below = camera.window, 0 if height < 5 else 1 if height < 11 else 2 + (width < 50)
         self._map = (0, width, height - below)
         canvas = Canvas(width, height - below, self.colours, self.braille)
         if self.problem.pure:
@@ -104,6 +107,8 @@ class Landscape(Panel[Scene]):
         marks.draw(before, mapped=self.problem.pure or self._terrain is not None)
         if self.problem.constrained and self._terrain:
             marks.legend.append(("╱", self.colours.muted, "infeasible"))
+        if camera.zoom >= 4 and width >= 40 and height >= 20:
+            canvas.inset(self._inset(scene, width // 5, canvas.height // 6))
         if self.crosshair:
             canvas.glyph(self.crosshair, CROSSHAIR, self.colours.best)
         name, (low, high) = self.problem.variables[window.variables[1]], _ends(window, 1)
@@ -111,6 +116,18 @@ class Landscape(Panel[Scene]):
         canvas.write(canvas.height - 1, 0, low, self.colours.muted)
         legend = self._legend(marks.legend, width, below - 1)
         return [*canvas.rows(), self._ruler(window, width), *legend]
+
+    def _inset(self, scene: Scene, width: int, height: int) -> Canvas:
+        """The whole box in small, so that a deep zoom does not lose the viewer."""
+        small, whole = Canvas(width, height, self.colours, self.braille), self.camera.whole_box
+        if self.problem.pure:
+            self._overview.request(replace(self._survey(scene, (2 * height, width)), window=whole))
+        if self._small_terrain:
+            small.ground = self._small_terrain.seen_through(whole, (2 * height, width))
+        across, up = self.camera.window.place((0.5, 0.5))
+        spot = ((across - whole.low[0]) / whole.span[0], (up - whole.low[1]) / whole.span[1])
+        small.glyph(spot, "□", self.colours.best)
+        return small
 
     def _survey(self, scene: Scene, shape: tuple[int, int]) -> Survey:
         through = scene.step.best.at.copy()
@@ -120,7 +137,7 @@ class Landscape(Panel[Scene]):
         return Survey(self.camera.window, tuple(through.tolist()), shape)
 
     def _take_new_terrain(self) -> None:
-        if self.surveyor.terrain is not self._terrain:
+        if (self.surveyor.terrain, self._overview.terrain) != (self._terrain, self._small_terrain):
             self.repaint()
 
     def _write_captions(self, scene: Scene) -> None:
@@ -135,7 +152,11 @@ class Landscape(Panel[Scene]):
         elif not self.problem.pure and self._terrain is None:
             notes.append("mapping…" if self.surveyor.working else "points only; m maps")
         elif len(camera.free) > 2:
-            notes.append(f"slice through {BEST}")
+            others = [each for each in camera.free[:8] if each not in camera.variables]
+            at, labels = scene.step.best.at, self.problem.variables
+            where = " ".join(f"{labels[each]}={number_text(at[each], 3)}" for each in others)
+            short = len(where) + 26 > self.size.width or len(camera.free) > 8
+            notes.append(f"slice through {BEST}" if short else f"slice at {where}")
         self.caption(f"{self._heading} {names}", " · ".join(notes))
 
     def _ruler(self, window: Window, width: int) -> Row:

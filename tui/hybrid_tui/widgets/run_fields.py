@@ -11,8 +11,7 @@ from textual.widgets import Input, Select, Static
 
 from hybrid_engine.registry import get_refiner
 from hybrid_problems import InputError, Problem, load_problem
-from hybrid_tui import saved_runs
-from hybrid_tui.screens import descriptions
+from hybrid_tui import descriptions, saved_runs
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 
 _TYPED = "typed:"

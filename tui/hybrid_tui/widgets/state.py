@@ -12,6 +12,7 @@ from hybrid_engine.listing import Show
 from hybrid_engine.point import Point
 from hybrid_engine.step import Step
 from hybrid_engine.wording import digits_to_tell_apart, number_text, value_text, vector_text
+from hybrid_tui.descriptions import formula_text
 from hybrid_tui.drawing.marks import shown_facts
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Row, fit, padded, paragraph, sparkline
@@ -36,6 +37,8 @@ class State(Panel[Scene]):
         self.caption("State", f"iteration {step.iteration}")
         self._scene, self._width, self._height = scene, width, height
         shown = sorted(shown_facts(step), key=lambda each: each[1].kind != "number")
+        # Where there is room, each history gets a row of its own.
+        self._tall = height >= 2 * len(shown) + 8
         sections = [section for each in shown if (section := self._section(*each))]
         sections += [self._best(step.best), *self._parts(step.best), *self._constraints(step.best)]
         spare, allowed = height - sum(len(each.head) for each in sections), [0] * len(sections)
@@ -44,18 +47,23 @@ class State(Panel[Scene]):
                 if spare > 0 and turn < len(section.body):
                     allowed[index] += 1
                     spare -= 1
-        return [
+        rows = [
             row
             for section, count in zip(sections, allowed, strict=True)
             for row in (*section.head, *section.body[:count])
         ]
+        muted = self.colours.ink(self.colours.muted)
+        formula = paragraph(formula_text(scene.problem)[:600], width, muted)
+        return (
+            [*rows, *[Row()] * (spare - len(formula)), *formula] if len(formula) < spare else rows
+        )
 
     def _section(self, owner: Step, show: Show, fact: Any) -> _Section | None:
         match show.kind:
             case "number":
                 changes = self._scene.branch.history.numbers.get((owner.method, show.fact))
                 past = changes.recent(owner.index, self._room) if changes else []
-                return _Section([self._gauge(show.label, number_text(fact, 3), past)])
+                return _Section(self._gauge(show.label, number_text(fact, 3), past))
             case "text":
                 return _Section([self._line(show.label, str(fact))])
             case "point":
@@ -80,18 +88,19 @@ class State(Panel[Scene]):
     @property
     def _room(self) -> int:
         """The length of a sparkline."""
-        return max(self._width - LABEL - VALUE - 1, 2)
+        return min(max(self._width - (2 if self._tall else LABEL + VALUE + 1), 2), 60)
 
     def _line(self, label: str, text: str, colour: str | None = None) -> Row:
         ink, label = self.colours.ink, fit(label, 20).ljust(LABEL - 1) + " "
         text = fit(text, self._width - len(label))
         return [Segment(label, ink(self.colours.muted)), Segment(text, ink(colour))]
 
-    def _gauge(self, label: str, value: str, past: Sequence[float]) -> Row:
-        row = self._line(label, value.ljust(VALUE))
+    def _gauge(self, label: str, value: str, past: Sequence[float]) -> list[Row]:
+        row, ink = self._line(label, value.ljust(VALUE)), self.colours.ink(self.colours.accent)
+        if self._tall:
+            return [row, [Segment(f" {sparkline(past) or '▄'}", ink)]]
         room = self._width - sum(len(segment.text) for segment in row) - 1
-        history = sparkline(past[-room:]) if room > 1 else ""
-        return [*row, Segment(f" {history}", self.colours.ink(self.colours.accent))]
+        return [[*row, Segment(f" {sparkline(past[-room:]) if room > 1 else ''}", ink)]]
 
     def _group(self, owner: Step, show: Show, count: str, members: Sequence[Point]) -> _Section:
         """A simplex or a population: its size in space over recent steps, then its members."""
@@ -113,7 +122,7 @@ class State(Panel[Scene]):
             for value, member in zip(values, members, strict=True)
         ]
         width = self._gauge(" its width", number_text(sizes[-1], 3), sizes)
-        return _Section([self._line(show.label, count), width], body)
+        return _Section([self._line(show.label, count), *width], body)
 
     def _filter(self, show: Show, points: Sequence[Point], current: Point | None) -> _Section:
         colours, height = self.colours, min(max(self._height // 2, 6), 16)

@@ -28,19 +28,22 @@ def kind_of(problem: Problem) -> str:
     return " ".join(filter(None, words))
 
 
+def formula_text(problem: Problem) -> str:
+    return problem.formula and f"{'maximise' if problem.maximize else 'f ='} {problem.formula}"
+
+
 def describe_problem(problem: Problem) -> str:
     facts = [kind_of(problem)]
     if len(set(problem.bounds)) == 1:
         facts.append("on [{}, {}]".format(*map(number_text, problem.bounds[0])))
     if problem.optimum is not None:
         facts.append(f"optimum {number_text(problem.optimum, 7)}")
-    formula = problem.formula and f"{'maximise' if problem.maximize else 'f ='} {problem.formula}"
-    lines = [f"{problem.name}: {', '.join(facts)}", problem.description, formula]
+    lines = [f"{problem.name}: {', '.join(facts)}", problem.description, formula_text(problem)]
     return "\n".join(filter(None, lines))[:4000]
 
 
 def describe_algorithm(algorithm: Algorithm) -> str:
-    return f"{algorithm.title}\n{algorithm.summary}\nSource: {algorithm.source}."
+    return f"{algorithm.title}. {algorithm.summary}\nSource: {algorithm.source}."
 
 
 @cache
@@ -83,7 +86,7 @@ def problem_files() -> list[Entry]:
 def algorithm_entries(problem: Problem | None) -> list[Entry]:
     return [
         Entry(
-            name, name, each.title, each.family, bool(problem and registry.refusal(problem, each))
+            name, name, each.summary, each.family, bool(problem and registry.refusal(problem, each))
         )
         for name, each in registry.algorithms().items()
     ]
