@@ -76,9 +76,9 @@ def sahps(search: Search, p: Parameters) -> Steps:
 
     def trial_along(direction: Vector) -> Point:
         offset = search.rng.uniform(0.1, 1) * reach * direction
-        if search.integer.any():
+        if search.integer.all():
             # Less than a whole step would be rounded away.
-            offset /= min(abs(offset[search.integer]).max(), 1) if search.integer.all() else 1
+            offset /= min(abs(offset).max(), 1)
         return search.evaluate(search.round(current.x + offset))
 
     reach, mesh = p["radius"] * search.width, p["inner_scale"] * search.width

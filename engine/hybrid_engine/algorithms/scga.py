@@ -64,7 +64,7 @@ def scga(search: Search, p: Parameters) -> Steps:
     size = p["per_axis"] ** 2 if n == 2 else p["per_axis"] * n
     members, leaders = ranked([], 0)
     flat = 0.0
-    for number, corner in enumerate(_corners(search, p["per_axis"], size), 1):
+    for number, corner in enumerate(_corners(search, p["per_axis"], size, p["scouts"]), 1):
         simplex = Simplex.right_angled(search, corner, edges)
         flat = max(flat, simplex.flat_below(p["tolerance"]))
         new = tuple(simplex.vertices)
@@ -141,17 +141,25 @@ def mutated(rng: np.random.Generator, positions: Matrix) -> Matrix:
     return flipped
 
 
-def _corners(search: Search, per_axis: int, size: int) -> Iterator[Point]:
-    """The start, and then random points, each in another cell of a grid over the box."""
+def _corners(search: Search, per_axis: int, size: int, scouts: int) -> Iterator[Point]:
+    """A point in each of `size` cells of a grid over the box, the start's cell first.
+
+    The thesis takes "some best" places on its grid. Here a cell gives the best of a few points.
+    """
+
+    def inside(cell: NDArray[np.int64]) -> Point:
+        return search.evaluate(search.from_unit((cell + search.rng.random(search.n)) / per_axis))
+
     start = search.start()
     shares = (start.x - search.lower) / (search.width + search.integer)
-    taken = {tuple(np.minimum(shares * per_axis, per_axis - 1).astype(int))}
-    yield start
+    cell = np.minimum(shares * per_axis, per_axis - 1).astype(np.int64)
+    taken = {cell.tobytes()}
+    yield min([start, *(inside(cell) for _ in range(scouts))])
     while len(taken) < size:
         cell = search.rng.integers(per_axis, size=search.n)
-        if tuple(cell) not in taken:
-            taken.add(tuple(cell))
-            yield search.evaluate(search.from_unit((cell + search.rng.random(search.n)) / per_axis))
+        if cell.tobytes() not in taken:
+            taken.add(cell.tobytes())
+            yield min(inside(cell) for _ in range(1 + scouts))
 
 
 def _families(
@@ -206,6 +214,12 @@ SCGA = Algorithm(
     family="Hybrids of Hedar",
     parameters=(
         Parameter("per_axis", 2, "µ: there are µ·n simplices, or µ² in two variables.", 2, 100),
+        Parameter(
+            "scouts",
+            8,
+            "Further points tried in a simplex's cell, to start from the best.",
+            added=True,
+        ),
         Parameter("edge", 0.1, "The first simplices' edges, as a share of the box.", 1e-9, 1),
         Parameter(
             "generations",
