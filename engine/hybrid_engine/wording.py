@@ -35,6 +35,9 @@ def digits_to_tell_apart(values: Iterable[float], least: int = 4, most: int = 12
 
 def value_text(point: Point, digits: int = 4) -> str:
     text = number_text(point.f, digits)
+    if point.feasible and abs(point.cost) != abs(point.f):
+        # A penalty is in force, and the method decides by this number.
+        return f"{text} (penalised {number_text(point.cost, digits)})"
     if point.feasible or not math.isfinite(point.f):
         return text
     if point.max_violation == 0:
