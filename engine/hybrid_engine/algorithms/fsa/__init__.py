@@ -2,22 +2,18 @@
 
 import math
 from collections.abc import Generator
-from functools import partial
 
 from hybrid_engine.algorithms.fsa import moves
-from hybrid_engine.algorithms.fsa.filter import violation
+from hybrid_engine.algorithms.fsa.penalty import penalised_searches
 from hybrid_engine.algorithms.fsa.walker import EXPLORING_POINTS, Walker
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.point import Point, Rank
 from hybrid_engine.population import refine_inner
-from hybrid_engine.ranking import LAST
-from hybrid_engine.search import FINAL_PHASE, Search
+from hybrid_engine.search import Search
 from hybrid_engine.step import Step
 
 COLD = 1e-5
 """An annealing ends at this share of its first temperature."""
-PENALTY_EXPONENTS = (2, 4, 6, 10)
 TRIAL_COST = EXPLORING_POINTS + 1
 
 # How the schedule fits a budget. Each stage is over once this share of it is spent.
@@ -44,7 +40,7 @@ def fsa(search: Search, p: Parameters) -> Steps:
         yield walker.report(moves.REANNEAL, cause=cause, left=len(walker.diverse.points))
 
     search.phase = "slow annealing"
-    cause = "The stage has had its share" if walker.diverse.points else "No diverse point is left"
+    cause = "No time is left to re-anneal" if walker.diverse.points else "No diverse point is left"
     until = SLOW_ENDS * search.budget
     cooling = min(p["slow_cooling"], _fitted_cooling(COLD, until - len(search.tape), p))
     search.temperature = walker.temperature_at_best
@@ -55,7 +51,7 @@ def fsa(search: Search, p: Parameters) -> Steps:
     yield from _anneal(search, p, walker, coldest, until, cooling, slow=True)
 
     if search.shape.constrained:
-        yield from _penalised_searches(search, p, walker)
+        yield from penalised_searches(search, p, walker)
     else:
         yield from search.finish()
 
@@ -99,46 +95,6 @@ def _fitted_cooling(fall: float, evaluations: float, p: Parameters) -> float:
 def _spent(search: Search, walker: Walker, until: float) -> bool:
     """Whether a stage has had its share. On a lattice, trials that find nothing new end it too."""
     return len(search.tape) >= until or walker.trials > len(search.tape) + 300
-
-
-def _penalised_searches(search: Search, p: Parameters, walker: Walker) -> Steps:
-    """Minimise f + ρ·G for rising ρ. The run's best stays the best feasible point seen."""
-    found = [walker.best.point]
-    size = abs(walker.best.cost)
-    magnitude = min(math.floor(math.log10(size)), 290) if 0 < size < math.inf else 0
-    slack = min(p["slack"], search.eq_tolerance / 100)
-    for stage, exponent in enumerate(PENALTY_EXPONENTS):
-        if search.slots.enter("final", None) is None:
-            return
-        search.phase = FINAL_PHASE
-        penalty = 10.0 ** (magnitude + exponent)
-        rank = partial(_penalised, penalty=penalty, slack=slack)
-        # Too weak a penalty lets the refiner run far away, so earlier points stay in the running.
-        start = min([*found, search.best], key=rank)
-        share = (search.budget - len(search.tape)) / (len(PENALTY_EXPONENTS) - stage)
-        until, failures, move = len(search.tape) + share, 0, moves.PENALISE
-        scale = walker.step
-        while True:
-            search.next_iteration()
-            walker.current = walker.judge(start)
-            yield walker.report(move, penalty=penalty, failures=failures)
-            rounds = max(int((until - len(search.tape)) / (2 * search.n)), 1)
-            before = start.ranked(rank(start))
-            with search.ranked_by(rank):
-                refined = yield from search.refine("final", before, scale, rounds)
-            start = search.tape[refined.point.number - 1]
-            gained = before.cost - refined.point.cost > 1e-7 * abs(before.cost)
-            failures = 0 if gained else failures + 1
-            if failures >= p["repeats"] or until - len(search.tape) < 4 * search.n:
-                break
-            move = moves.REPEAT
-            scale = walker.step * 10 ** search.rng.uniform(-1, 1, search.n)
-        found.append(start)
-
-
-def _penalised(point: Point, penalty: float, slack: float) -> Rank:
-    cost = point.cost + penalty * violation(point, slack)
-    return (0.0, cost) if cost < math.inf else LAST
 
 
 FSA = Algorithm(

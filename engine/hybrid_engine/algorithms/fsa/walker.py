@@ -7,6 +7,7 @@ import numpy as np
 from hybrid_engine.algorithms.fsa import moves
 from hybrid_engine.algorithms.fsa.diverse import DiverseSet
 from hybrid_engine.algorithms.fsa.filter import Filter, Judged, violation, worsening
+from hybrid_engine.descent import random_direction
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters
 from hybrid_engine.metropolis import metropolis
@@ -62,7 +63,7 @@ class Walker:
     def heat(self, start: Point) -> float:
         """Begin an annealing, hot enough to accept most rises as large as one to a neighbour."""
         search = self._search
-        neighbour = search.evaluate(start.x + self.step * self._directions(1)[0])
+        neighbour = search.evaluate(start.x + self.step * random_direction(search.rng, search.n))
         temperature = abs(neighbour.cost - start.cost) / -math.log(FIRST_ACCEPTANCE)
         search.temperature = temperature if 0 < temperature < math.inf else 1.0
         self.annealings += 1
@@ -114,8 +115,11 @@ class Walker:
 
     def _descent(self) -> Vector:
         """A unit vector down f where the point is feasible, and down G where it is not."""
-        here, directions = self.current, self._directions(EXPLORING_POINTS)
-        nearby = map(self._search.evaluate, here.point.x + self._radius * directions)
+        search, here = self._search, self.current
+        directions = np.array(
+            [random_direction(search.rng, search.n) for _ in range(EXPLORING_POINTS)]
+        )
+        nearby = map(search.evaluate, here.point.x + self._radius * directions)
         if here.violation:
             falls = [here.violation - violation(point, self._slack) for point in nearby]
         else:
@@ -127,9 +131,3 @@ class Walker:
             if length := math.sqrt(blend.dot(blend)):
                 descent = blend / length
         return descent
-
-    def _directions(self, count: int) -> Vector:
-        directions = self._search.rng.standard_normal((count, self._search.n))
-        for row in directions:
-            row /= math.sqrt(row.dot(row))
-        return directions
