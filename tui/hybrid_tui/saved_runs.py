@@ -94,14 +94,18 @@ def _summary(path: Path) -> str | None:
     if last is None:
         return None
     if last["type"] == "result":
-        parts.append(f"{last['evaluations']:,} evaluations")
+        parts.append(_count(last["evaluations"]))
         if last["f"] is not None:
             best = number_text(fields.number(last["f"]), 6)
             parts.append(f"best {best}{'' if last['feasible'] else ' (infeasible)'}")
         parts.append(last["reason"])
     else:
-        parts += [f"{last['n']:,} evaluations", "unfinished"]
+        parts += [_count(last["n"]), "unfinished"]
     return " ".join(fields.text(" · ".join(parts)).split())
+
+
+def _count(evaluations: int) -> str:
+    return "1 evaluation" if evaluations == 1 else f"{evaluations:,} evaluations"
 
 
 def _last_line(path: Path) -> Any:

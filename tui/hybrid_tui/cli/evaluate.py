@@ -20,6 +20,9 @@ def evaluate(
     as_json: Json = False,
 ) -> None:
     """Evaluate a problem at one point."""
+    for word in (name, *(coordinates or ())):
+        if word.startswith("--"):
+            raise InputError(f"eval has no option {word[:60]}.")
     with prints_to_stderr():
         problem = load_problem(name)
         x = read_numbers(coordinates or (), "Each coordinate")

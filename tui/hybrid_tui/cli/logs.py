@@ -115,6 +115,8 @@ def export(
     from hybrid_tui import exports
 
     chosen = None if steps is None else _read_steps(steps)
+    if chosen is not None and (kind or out.suffix).lower().lstrip(".") == "jsonl":
+        raise InputError("A run log is always whole: leave out --steps.")
     if _same_file(path, out):
         raise InputError(f"{out} is the log itself: export it under another name.")
     if has_content(out) and not force:

@@ -26,6 +26,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LIBRARY = re.compile(r"[/\\](site-packages|python3[.\d]*|Lib|hybrid_[a-z]+)[/\\]|^<")
 _ASCII = {"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "←": "<-"}
 _ASCII |= {"±": "+/-", "²": "^2", "³": "^3", "√": "sqrt", "Σ": "sum", "Π": "product"}
+_ASCII |= {"λ": "lambda"}  # Unicode spells it without the b.
 
 
 def say(text: str = "") -> None:

@@ -71,7 +71,7 @@ class Chart:
 
     def __init__(self, title: str, x: Axis, y: Axis, width: int, height: int) -> None:
         self._title, self._x, self._y, self._size = title, x, y, (width, height)
-        ticks = y.ticks(max(3, height // 55))
+        ticks = y.ticks(max(3, height // 40))
         self._left = 32 + 7 * max((len(label) for _, label in ticks), default=1)
         self._width, self._height = width - self._left - _RIGHT, height - _TOP - _BOTTOM
         self._parts: list[str] = []
@@ -80,7 +80,7 @@ class Chart:
             level = bottom - share * self._height
             self._path("grid", f"M{self._left} {level:.0f}h{self._width}")
             self._text(label, self._left - 7, level + 4, "end")
-        for share, label in x.ticks(max(3, width // 100)):
+        for share, label in x.ticks(max(3, width // 70)):
             place = self._left + share * self._width
             self._path("grid", f"M{place:.0f} {_TOP}v{self._height}")
             self._text(label, place, bottom + 17)
@@ -107,6 +107,10 @@ class Chart:
             moved = np.append(True, np.diff(pixels, axis=0).any(axis=1))
             corners = " ".join(f"{a:.0f} {b:.0f}" for a, b in pixels[moved])
             self._path(f"line {style}", f"M{corners}h0")
+
+    def stairs(self, x: Floats, y: Floats, style: str) -> None:
+        """A line on which each value holds until the next."""
+        self.line(np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1], style)
 
     def rule(self, x: float, label: str) -> None:
         place = self._left + float(self._x.shares(x)) * self._width

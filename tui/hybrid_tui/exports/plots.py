@@ -28,20 +28,23 @@ class Plots:
         any_feasible = any(point.feasible for point in tape)
         values = np.array([p.f if p.feasible or not any_feasible else np.nan for p in tape])
         kind = "feasible " if problem.constrained and any_feasible else ""
-        label, log = "f", False
+        label, log, floor = "f", False, ""
         if problem.optimum is not None and any_feasible:
             with np.errstate(over="ignore"):
                 gaps = problem.sign * (values - problem.optimum)
             if (gaps > 0).any():
                 label, log = "gap to the optimum", True
                 values = np.maximum(gaps, gaps[gaps > 0].min() / 10)
-                label += " (foot: none)" if (gaps <= 0).any() else ""
+                floor = " A gap of 0 or less is drawn at the foot." if (gaps <= 0).any() else ""
         best = values[[each.best.number - 1 for each in self._evaluations]]
-        y = Axis.around(label, values if log else best, log or _spans_decades(best))
+        # The worst quarter of the trials would flatten the line, so the axis need not hold them.
+        ranked = np.sort(values[np.isfinite(values)])[:: 1 if log else int(problem.sign)]
+        shown = np.append(best, ranked[: len(ranked) * 3 // 4])
+        y = Axis.around(label, shown, log or _spans_decades(shown))
         chart = Chart("Convergence", self._count, y, 900, 340)
         numbers = np.arange(1.0, len(tape) + 1)
         self._dots_by_method(chart, numbers, values)
-        chart.line(np.repeat(numbers, 2)[1:], np.repeat(best, 2)[:-1], "best")
+        chart.stairs(numbers, best, "best")
         self._mark_interventions(chart)
         caption = f"The line is the best {kind}value so far, and each dot is one {kind}evaluation."
         if self._record.interventions:
@@ -50,18 +53,17 @@ class Plots:
             f'<span><i class="c{i % COLOURS}"></i>{escape(method)}</span>'
             for i, method in enumerate(self.methods)
         )
-        return _figure(chart, f'<span class="legend">{legend}</span>{caption}', "wide")
+        return _figure(chart, f'<span class="legend">{legend}</span>{caption}{floor}', "wide")
 
     def smaller(self) -> Iterator[str]:
         problem = self._record.problem
         free = np.flatnonzero(problem.lower < problem.upper).tolist()
         if free:
             yield self._places(free[:2])
-        if problem.constrained:
+        if problem.constrained and not self._evaluations[0].best.feasible:
             violations = np.array([each.best.max_violation for each in self._evaluations])
-            if (violations > 0).any():
-                numbers = np.arange(1.0, len(violations) + 1)
-                yield self._history("violation", "The best point's violation.", numbers, violations)
+            numbers = np.arange(1.0, len(violations) + 1)
+            yield self._history("violation", "The best point's violation.", numbers, violations)
         for (method, label), series in list(self._histories().items())[:MOST_HISTORIES]:
             yield self._history(label, f"{method}: {label}.", *np.array(series, dtype=float).T)
 
@@ -94,7 +96,7 @@ class Plots:
         chart = Chart(
             label, self._count, Axis.around(label, values, _spans_decades(values)), 440, 300
         )
-        chart.line(numbers, values, "c0")
+        chart.stairs(numbers, values, "c0")
         self._mark_interventions(chart)
         return _figure(chart, escape(caption))
 

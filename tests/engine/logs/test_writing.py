@@ -1,0 +1,267 @@
+"""The log as it is written: its lines, its size, and what it survives."""
+
+import base64
+import io
+import itertools
+import math
+import os
+import sys
+import threading
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hybrid_engine import Run
+from hybrid_engine.logs import LogWriter, read_log, resume, write_log, writer
+from hybrid_engine.registry import algorithms, refusal
+from hybrid_problems import InputError, Problem, get_problem
+from tests.records import contents, lines_of
+from tests.support import bowl, bowl_problem, finished, trace
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.jsonl"
+
+
+def test_lines_can_be_read_without_this_program(path):
+    run = Run(get_problem("FI3"), "hsaps", rng=1, max_evaluations=60, log=path)
+    for step in run:
+        if step.index == 2:
+            run.swap_refiner("nelder-mead")
+    header, *body, result = lines_of(path)
+    assert (header["type"], header["version"], header["settings"]["seed"]) == ("header", 1, 1)
+    evaluations = [(line["x"], line["f"]) for line in body if line["type"] == "evaluation"]
+    assert evaluations == [(point.at.tolist(), point.f) for point in run.record.tape]
+    (place,) = [i for i, line in enumerate(body) if line["type"] == "intervention"]
+    assert (body[place]["kind"], body[place]["value"]) == ("swap", "nelder-mead")
+    assert body[place - 1]["index"] == 2
+    assert (result["type"], result["f"], result["reason"]) == ("result", run.best.f, "budget")
+
+
+def test_values_that_json_lacks_survive(path):
+    values = itertools.cycle([1e-320, math.nan, math.inf, -0.0, -math.inf, 1e308, 0.1 + 0.2])
+    problem = Problem(lambda x: next(values), [(0, 1)] * 2, eq=lambda x: [next(values)])
+    run = finished(problem, "annealing", max_evaluations=30, log=path)
+    assert {"nan", "inf", "-inf"} <= {line.get("f") for line in lines_of(path)}
+    assert contents(read_log(path).record) == contents(run.record)
+
+
+def test_every_kind_of_fact_survives_every_change(path):
+    record = finished(bowl_problem(), "annealing", max_evaluations=30).record
+    a, b, c = record.tape[:3]
+    moved, ranked = a.placed(a.x + 0.25), b.ranked((math.inf, -1.5))
+    rows = np.arange(8.0).reshape(4, 2)
+    facts = [
+        *(0.0, -0.0, 0, False, math.nan, -math.inf, "#1", "#nan", "é", "", a, moved, ranked),
+        *((a, b, c), (c, a, b, a, moved), (), ((a, b), (b, ranked)), ((b, ranked), (a, c, b))),
+        *(rows, rows[[3, 0, 1, 1]], np.empty((0, 2)), np.array([1.0, math.inf]), (rows, rows[0])),
+        *(((0, "root", -math.inf, "open"),), ((0, "root", 1.5, "split"), (1, "x ≤ 2", 2.0, ""))),
+    ]
+    for i, fact in enumerate(facts):
+        record.steps[i] = replace(record.steps[i], facts={"any": fact})
+    write_log(record, path)
+    assert contents(read_log(path).record) == contents(record)
+
+
+def test_a_fact_that_has_not_changed_is_not_written_again(path):
+    finished(bowl_problem(10), "nelder-mead", max_evaluations=99, log=path)
+    reflections = [line for line in lines_of(path) if line.get("move", "").endswith("/reflect")]
+    assert reflections
+    for line in reflections:
+        assert len(line["facts"]["simplex"]) <= 3
+        assert not {"best_vertex", "phase", "refiners"} & {*line, *line["facts"]}
+
+
+@pytest.mark.parametrize("algorithm", algorithms())
+@pytest.mark.parametrize("integer", [False, True], ids=["real", "integer"])
+def test_at_most_a_kilobyte_for_each_evaluation(algorithm, integer, path):
+    mask = [True] * 10 if integer else [False] * 10
+    problem = Problem(bowl, [(-20, 20)] * 10, integrality=mask, relaxable=True)
+    if refusal(problem, algorithms()[algorithm]):
+        problem = Problem(bowl, problem.bounds, integrality=[True, *mask[1:]], relaxable=True)
+    run = finished(problem, algorithm, max_evaluations=300, log=path)
+    assert path.stat().st_size <= 1000 * run.evaluations
+
+
+def test_many_steps_on_remembered_points_are_packed(path):
+    problem = Problem(bowl, [(-3, 3)] * 10, integrality=True)
+    run = finished(problem, "hsaps", refiner="nelder-mead", max_evaluations=150, log=path)
+    assert len(run.record.steps) > 2 * run.evaluations
+    assert path.stat().st_size <= 1000 * run.evaluations
+    packed = next(line for line in lines_of(path) if line["type"] == "packed")
+    assert zlib.decompress(base64.b64decode(packed["zlib"])).count(b'"step"') == packed["steps"]
+    record = read_log(path).record
+    assert contents(record, held=False) == contents(run.record, held=False)
+    for old, new in zip(run.record.steps, record.steps, strict=True):
+        assert all(
+            abs(p.x - q.x).max() <= 0.0501 for p, q in zip(old.trials, new.trials, strict=True)
+        )
+
+
+class Clock:
+    now = 0.0
+
+    def perf_counter(self):
+        return self.now
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    monkeypatch.setattr(writer, "time", clock := Clock())
+    return clock
+
+
+def test_a_slow_evaluation_is_in_the_file_before_the_next_begins(path, clock):
+    logged = []
+
+    def slow(x):
+        logged.append(len(read_log(path).record.tape))
+        clock.now += 0.002
+        return bowl(x)
+
+    finished(Problem(slow, [(-5, 5)] * 2), "cuckoo", max_evaluations=30, log=path)
+    assert logged == list(range(30))
+
+
+def test_cheap_evaluations_share_a_write(path, clock):
+    sizes = set()
+
+    def cheap(x):
+        sizes.add(path.stat().st_size)
+        clock.now += 1e-5
+        return bowl(x)
+
+    finished(Problem(cheap, [(-5, 5)] * 2), "cuckoo", max_evaluations=300, log=path)
+    assert 2 <= len(sizes) <= 5
+
+
+def test_a_full_disk_ends_the_log_but_not_the_run(path, monkeypatch):
+    class Filling(io.FileIO):
+        def write(self, data):
+            if self.tell() >= 9000:
+                raise OSError(28, "No space left on device")
+            return super().write(data[: 9000 - self.tell()])
+
+    monkeypatch.setattr(writer.io, "FileIO", Filling)
+    run = finished("FM1", "hsaps", max_evaluations=100, log=path)
+    assert run.record.outcome.reason == "budget"
+    assert str(run.log_writer.error) == f"Cannot write {path}: no space left on device."
+    log = read_log(path)
+    assert "cut off" in log.notice
+    assert 0 < len(log.record.tape) < 100
+
+
+def test_a_limit_is_kept_to(path):
+    run = Run(get_problem("FM1"), "annealing", rng=1, max_evaluations=1000)
+    log_writer = LogWriter(run.record, path, limit=200_000)
+    run.watch(log_writer.sync)
+    run.finish()
+    assert "limit of 0.2 megabytes" in str(log_writer.error)
+    assert 0 < path.stat().st_size <= 200_000
+
+
+def test_an_earlier_log_is_renamed_and_another_file_is_refused(path):
+    first = finished("FM1", "hsaps", max_evaluations=5, log=path)
+    for name in ("run.1.jsonl", "run.2.jsonl"):
+        again = finished("FM2", "hsaps", max_evaluations=5, log=path)
+        assert again.log_writer.earlier == path.with_name(name)
+    assert contents(read_log(path.with_name("run.1.jsonl")).record) == contents(first.record)
+    path.write_text("my notes")
+    with pytest.raises(InputError, match="is not a run log"):
+        Run(get_problem("FM1"), "hsaps", log=path)
+    assert path.read_text() == "my notes"
+
+
+def test_a_missing_folder_is_refused_before_any_evaluation(tmp_path):
+    with pytest.raises(InputError, match=r"Cannot write .*nowhere"):
+        Run(Problem(pytest.fail, [(0, 1)]), "hsaps", log=tmp_path / "nowhere" / "run.jsonl")
+
+
+def test_a_failed_snapshot_leaves_the_old_file_alone(path):
+    path.write_text("before")
+    record = finished("FM1", "hsaps", max_evaluations=20).record
+    record.tape.pop()
+    with pytest.raises(IndexError):
+        write_log(record, path)
+    assert (path.read_text(), os.listdir(path.parent)) == ("before", [path.name])
+
+
+def test_snapshots_of_a_growing_record_all_open(path):
+    run = Run(get_problem("FI3"), "hsaps", rng=1, target=None, max_evaluations=600)
+
+    def work():
+        for step in run:
+            if step.index % 7 == 0:
+                run.swap_refiner(("hooke-jeeves", "nelder-mead")[step.index % 2])
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        (worker := threading.Thread(target=work)).start()
+        while True:
+            done = not worker.is_alive()
+            write_log(run.record, path)
+            log = read_log(path)
+            assert not log.damaged
+            if done:
+                break
+    finally:
+        sys.setswitchinterval(interval)
+    assert trace(log) == trace(run)
+
+
+def test_an_error_keeps_the_log_and_the_point_to_blame(path):
+    def fragile(x):
+        return 1 / 0 if x[0] > 3 else bowl(x)
+
+    run = Run(Problem(fragile, [(-5, 5)] * 2), "cuckoo", rng=1, x0=[0, 0], log=path)
+    with pytest.raises(ZeroDivisionError):
+        run.finish()
+    record = read_log(path).record
+    assert contents(record) == contents(run.record)
+    assert record.outcome.failed_at[0] > 3
+    assert "ZeroDivisionError" in record.outcome.message
+
+
+def interrupt_at(count):
+    """A tracer that acts as Ctrl+C does, before that line of the engine."""
+    lines = itertools.count()
+
+    def tracer(frame, event, _):
+        if "hybrid_engine" not in frame.f_code.co_filename:
+            return None
+        if event == "line" and next(lines) == count:
+            raise KeyboardInterrupt
+        return tracer
+
+    return tracer
+
+
+def test_ctrl_c_may_land_on_any_line(path):
+    def start(**more):
+        return Run(bowl_problem(1), "hsaps", rng=1, max_evaluations=4, **more)
+
+    unbroken = finished(bowl_problem(1), "hsaps", max_evaluations=4)
+    for count in itertools.count(0, 11):
+        path.unlink(missing_ok=True)
+        run, before = start(log=path), sys.gettrace()
+        sys.settrace(interrupt_at(count))
+        try:
+            run.finish()
+            break
+        except KeyboardInterrupt as interrupt:
+            run.abort(interrupt)
+        finally:
+            sys.settrace(before)
+        log = read_log(path)
+        assert log.notice is None, count
+        assert contents(log.record) == contents(run.record), count
+        assert run.best is min(run.record.tape, default=None), count
+        assert [step.move.name for step in log.record.steps].count("end") == bool(run.best), count
+        resumed = resume(log.record, bowl_problem(1))
+        resumed.finish()
+        assert trace(resumed) == trace(unbroken), count
+    assert count > 500
