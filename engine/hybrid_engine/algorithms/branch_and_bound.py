@@ -1,19 +1,22 @@
 """Branch and bound, depth first, with the inner slot solving each relaxation."""
 
 import math
+from collections.abc import Generator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid_engine.box_tree import Node, Tree
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Algorithm, Parameters, Shape, Steps
-from hybrid_engine.parameters import Parameter, inner_parameters
+from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.point import Point, Vector
 from hybrid_engine.ranking import rise
 from hybrid_engine.search import Search
 from hybrid_engine.step import Step
 
 FRESH_STARTS = 20
+WHOLE_WITHIN = 1e-6
 
 _CHOICES = ("prune", "branch")
 _ASK = (
@@ -70,8 +73,11 @@ HALVE = Move(
     "With the inner slot empty there is no bound to prune by. The middle of the box has "
     "f = {current}, and the box splits into {first} and {second}.",
 )
-LEAF = Move(
-    "leaf", "prune", "The box {label} leaves no integer to choose. Its point has f = {current}."
+SOLVED = Move(
+    "solved",
+    "solved",
+    "The lowest point of the box {label} is whole already (f = {current}), so there is nothing "
+    "to split.",
 )
 
 
@@ -118,16 +124,13 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
                 yield report(HALVE, middle, **split(axis, math.floor(middle.x[axis]) + 0.5, None))
             else:
                 node.bound, node.status = middle, "solved"
-                yield report(LEAF, middle)
+                yield report(SOLVED, middle)
             continue
 
         with search.relaxed(lower, upper):
             first = _finite_start(search, np.clip((node.bound or start).x, lower, upper))
             yield report(RELAX, first)
-            scale = p["inner_scale"] * (upper - lower) + 1e-3 * search.width * (lower == upper)
-            # No allowance: a search that is cut short gives too high a bound.
-            refined = yield from search.refine("inner", first, scale)
-            node.bound = bound = search.on_lattice(refined.point)
+            node.bound = bound = yield from _lowest(search, p, first, fixed=lower == upper)
         if not bound.feasible:
             node.status = "infeasible"
             yield report(INFEASIBLE, bound)
@@ -136,8 +139,11 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
         yield report(ROUND, bound, rounded=rounded)
 
         fractions = abs(bound.x - rounded.x)
-        if beaten(bound) or not fractions.any():
-            node.status = "solved" if rounded.number == search.best.number else "pruned"
+        if fractions.max() <= WHOLE_WITHIN * rounded.feasible:
+            node.status = "solved"
+            yield report(SOLVED, rounded)
+        elif beaten(bound):
+            node.status = "pruned"
             yield report(PRUNE, bound)
         else:
             axis = int(fractions.argmax())
@@ -145,6 +151,19 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
             halves = split(axis, value, bound)
             yield report(BRANCH, bound, variable=search.names[axis], value=value, **halves)
     yield from search.finish()
+
+
+def _lowest(
+    search: Search, p: Parameters, start: Point, fixed: NDArray[np.bool_]
+) -> Generator[Step, None, Point]:
+    """Refine to convergence, since a search cut short gives too high a bound; but not for ever."""
+    limit = len(search.tape) + p["effort"]
+    # A short step on a fixed axis keeps the refiner off the walls of its sliver.
+    scale = np.where(fixed, 1e-3, p["inner_scale"]) * search.width
+    refined = yield from search.refine(
+        "inner", start, scale, until=lambda step: step.evaluations >= limit
+    )
+    return search.on_lattice(refined.point)
 
 
 def _finite_start(search: Search, x: Vector) -> Point:
@@ -180,6 +199,7 @@ BRANCH_AND_BOUND = Algorithm(
                    |       integers (inner slot); bound ← f(x)
         infeasible |   if x is infeasible: prune
         round      |   try x rounded; update best
+        solved     |   if x is whole: this box is done
         prune      |   if best ≤ bound + ε: prune
         branch     |   else split at the most fractional xᵢ
         final      | refine the best point (final slot)
@@ -198,6 +218,13 @@ BRANCH_AND_BOUND = Algorithm(
     family="Exact and gradient methods",
     parameters=(
         Parameter("gap", 0.0, "ε: prune a box that could gain no more than this.", live=True),
+        Parameter(
+            "effort",
+            Rule("500n", lambda n: 500 * n),
+            "The evaluations after which a relaxation is taken as solved.",
+            1,
+            live=True,
+        ),
         inner_parameters(1, scale=0.1)[0],
     ),
     search=branch_and_bound,
