@@ -1,7 +1,7 @@
 """A run: one algorithm on one problem, a step at a time."""
 
-import math
 import os
+import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hybrid_engine import registry
+from hybrid_engine import interventions, registry
 from hybrid_engine import settings as check
 from hybrid_engine.endings import ENDINGS, ending_message
 from hybrid_engine.evaluator import Evaluator, Stop
@@ -21,7 +21,6 @@ from hybrid_engine.search import Search
 from hybrid_engine.slots import NO_REFINER, SLOTS, Slots
 from hybrid_engine.step import Step
 from hybrid_problems import InputError, Problem
-from hybrid_problems.errors import match_name
 
 if TYPE_CHECKING:
     from hybrid_engine.logs import LogWriter
@@ -220,27 +219,7 @@ class Run:
             yield from self.algorithm.search(search, self.options.of(self.algorithm))
 
     def _checked(self, given: Intervention) -> Intervention:
-        if given.after < BEFORE_START:
-            raise InputError(f"There is no step {given.after} to intervene after.")
-        match given.kind:
-            case "swap":
-                refiner = check.usable_refiner(self.problem, str(given.value))
-                slot = given.name and match_name(given.name, SLOTS, "slot")
-                return replace(given, value=refiner.name if refiner else NO_REFINER, name=slot)
-            case "set":
-                values = self.options.read({str(given.name): given.value})
-                if not all(self.options.declared[key].live for key in values):
-                    raise InputError(f"{given.name} cannot change once the run has begun.")
-                return replace(given, value=next(iter(values.values())))
-            case "reheat":
-                if not (isinstance(given.value, int | float) and 0 < given.value < math.inf):
-                    raise InputError(f"A temperature must be above 0, not {given.value!r}.")
-                return replace(given, value=float(given.value))
-            case "start":
-                if given.after != BEFORE_START:
-                    raise InputError("The starting point can only be set before the first step.")
-                return replace(given, value=check.read_start(self.problem, given.value))
-        raise InputError(f"There is no intervention called {given.kind!r}.")
+        return interventions.checked(given, self.problem, self.options)
 
     def _apply(self, intervention: Intervention) -> None:
         match intervention.kind:
@@ -299,7 +278,15 @@ class Run:
         writer = LogWriter(self.record, path)
         if writer.error:
             raise writer.error
-        self.watch(writer.sync)
+        # A caller may leave its loop early, and never end the run.
+        closer = weakref.finalize(self, writer.close)
+
+        def sync() -> None:
+            writer.sync()
+            if self.finished:
+                closer.detach()
+
+        self.watch(sync)
         return writer
 
     def _tell_watchers(self) -> None:

@@ -3,6 +3,7 @@
 import itertools
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,7 +33,7 @@ def replacing(path: AnyPath) -> Iterator[TextIO]:
         with open(draft, "w", encoding="utf-8", errors="replace", newline="") as file:
             yield file
         if not direct:
-            draft.replace(target)
+            put_in_place(draft, target)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -41,6 +42,13 @@ def replacing(path: AnyPath) -> Iterator[TextIO]:
         if not direct:
             with suppress(OSError):
                 draft.unlink()
+
+
+def put_in_place(draft: Path, target: Path) -> None:
+    """A file that was private stays so."""
+    with suppress(OSError):
+        shutil.copymode(target, draft)
+    draft.replace(target)
 
 
 def move_aside(path: Path) -> Path:

@@ -9,7 +9,14 @@ from pathlib import Path
 
 from hybrid_engine.logs.encoder import Encoder, Position
 from hybrid_engine.logs.fields import FORMAT
-from hybrid_engine.logs.files import AnyPath, file_error, has_content, move_aside, replacing
+from hybrid_engine.logs.files import (
+    AnyPath,
+    file_error,
+    has_content,
+    move_aside,
+    put_in_place,
+    replacing,
+)
 from hybrid_engine.record import Record
 from hybrid_problems import InputError
 
@@ -82,7 +89,7 @@ class LogWriter:
             self._shut()
             try:
                 if self.error is None:
-                    self.path.replace(path)
+                    put_in_place(self.path, path)
                     self.path = path
                     self._file = io.FileIO(path, "a") if was_open else None
             except OSError as error:

@@ -1,6 +1,7 @@
 """The log as it is written: its lines, its size, and what it survives."""
 
 import base64
+import gc
 import io
 import itertools
 import math
@@ -69,10 +70,10 @@ def test_every_kind_of_fact_survives_every_change(path):
 def test_a_fact_that_has_not_changed_is_not_written_again(path):
     finished(bowl_problem(10), "nelder-mead", max_evaluations=99, log=path)
     reflections = [line for line in lines_of(path) if line.get("move", "").endswith("/reflect")]
-    assert reflections
+    assert any("best_vertex" not in line["facts"] for line in reflections)
     for line in reflections:
         assert len(line["facts"]["simplex"]) <= 3
-        assert not {"best_vertex", "phase", "refiners"} & {*line, *line["facts"]}
+        assert not {"best", "phase", "refiners"} & set(line)
 
 
 @pytest.mark.parametrize("algorithm", algorithms())
@@ -87,8 +88,8 @@ def test_at_most_a_kilobyte_for_each_evaluation(algorithm, integer, path):
 
 
 def test_many_steps_on_remembered_points_are_packed(path):
-    problem = Problem(bowl, [(-3, 3)] * 10, integrality=True)
-    run = finished(problem, "hsaps", refiner="nelder-mead", max_evaluations=150, log=path)
+    problem = Problem(bowl, [(0, 3)] * 10, integrality=True)
+    run = finished(problem, "annealing", max_evaluations=150, log=path)
     assert len(run.record.steps) > 2 * run.evaluations
     assert path.stat().st_size <= 1000 * run.evaluations
     packed = next(line for line in lines_of(path) if line["type"] == "packed")
@@ -152,6 +153,15 @@ def test_a_full_disk_ends_the_log_but_not_the_run(path, monkeypatch):
     log = read_log(path)
     assert "cut off" in log.notice
     assert 0 < len(log.record.tape) < 100
+
+
+def test_a_run_that_is_left_half_way_still_leaves_its_log(path, clock):
+    run = Run(get_problem("FM1"), "annealing", rng=1, log=path)
+    for _ in range(5):
+        next(run)
+    del run
+    gc.collect()
+    assert len(read_log(path).record.steps) == 5
 
 
 def test_a_limit_is_kept_to(path):

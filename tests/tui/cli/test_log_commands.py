@@ -60,7 +60,10 @@ def test_resume_with_a_larger_budget(cli):
     before = LOG.read_text()
     elsewhere = cli("resume --max-evaluations 300 --json --log new.jsonl", LOG)
     assert LOG.read_text() == before
+    LOG.chmod(0o600)
+    mode = LOG.stat().st_mode
     in_place = cli("resume --max-evaluations 300 --json", LOG)
+    assert LOG.stat().st_mode == mode
     assert elsewhere == in_place == cli(command, "--max-evaluations", 300)
     assert LOG.read_text() == Path("new.jsonl").read_text()
     assert sorted(os.listdir()) == ["new.jsonl", "run.jsonl"]

@@ -8,7 +8,14 @@ import typer
 
 from hybrid_problems import InputError
 from hybrid_tui.cli import bench, evaluate, explore, lists, logs, run, teaching
-from hybrid_tui.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, note, survive_any_encoding
+from hybrid_tui.cli.output import (
+    BAD_INPUT,
+    CLOSED_PIPE,
+    FAILED,
+    INTERRUPTED,
+    note,
+    survive_any_encoding,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -43,7 +50,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except BrokenPipeError:
+    except OSError as error:
+        closed = isinstance(error, BrokenPipeError)
+        if not closed:
+            note(f"Error: {error}")
         # Python flushes once more as it exits, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(CLOSED_PIPE)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        sys.exit(CLOSED_PIPE if closed else FAILED)

@@ -61,7 +61,7 @@ def resume(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Carry on from a run log, without paying for any logged point again."""
+    """Carry on from a run log; no logged point is paid for twice."""
     from hybrid_engine import logs
     from hybrid_engine.logs.continuation import Continuation
     from hybrid_engine.logs.rerun import parting
