@@ -19,8 +19,10 @@ from hybrid_engine.record import Record
 from hybrid_engine.slots import SLOTS
 from hybrid_engine.step import Step
 
-# This keeps the work of opening a log in proportion to its size. Real logs stay far below it.
+# These keep the work of opening a log in proportion to its size. Real logs stay far below them.
 MAX_COPIES_PER_BYTE = 200
+MAX_UNPACKED_PER_BYTE = 100
+UNPACKED_FREE = 5_000_000
 
 
 def _refuse_constant(name: str) -> NoReturn:
@@ -47,7 +49,7 @@ class Decoder:
         self._moves: dict[str, tuple[_Method, Move, tuple[str, ...]]] = {}
         self._context: dict[str, Any] = {}
         self._outer: Step | None = None
-        self._size = 0
+        self._size = self._unpacked = 0
         self._readers: dict[str, Callable[[Data], None]] = {
             "evaluation": self._evaluation,
             "step": self._step,
@@ -100,7 +102,8 @@ class Decoder:
                 if not fits(fact, kind, self._n):
                     raise Damaged(f"the fact {name} is not of the kind {kind}")
         self._facts.copied += len(names)
-        require(self._facts.copied <= MAX_COPIES_PER_BYTE * self._size, "its facts grow endlessly")
+        most = MAX_COPIES_PER_BYTE * (self._size + self._unpacked)
+        require(self._facts.copied <= most, "its facts grow endlessly")
         step = Step(
             index=len(steps),
             listing=method.listing,
@@ -140,7 +143,9 @@ class Decoder:
         except zlib.error:
             raise Damaged("its steps cannot be unpacked") from None
         require(unpacker.eof, "its steps cannot be unpacked")
-        self._size += sum(map(len, lines))
+        self._unpacked += sum(map(len, lines))
+        most = UNPACKED_FREE + MAX_UNPACKED_PER_BYTE * self._size
+        require(self._unpacked <= most, "its steps grow endlessly")
         for line in lines:
             inner = typed(parse(line), dict)
             self._readers[one_of(inner["type"], ("step", "move", "method"))](inner)

@@ -168,6 +168,12 @@ def test_a_small_log_cannot_ask_for_endless_memory(path):
     assert "grow endlessly" in log.notice
 
 
+def test_a_small_pack_cannot_hold_endless_steps(path):
+    step = json.dumps({"type": "step", "move": LINES[STEP]["move"]}).encode() + b"\n"
+    pack = {"type": "packed", "steps": 1, "zlib": packed(step * 500_000)}
+    assert "grow endlessly" in read_log(write(path, [*LINES[: STEP + 1], pack])).notice
+
+
 def test_text_in_a_log_cannot_steer_a_terminal(path):
     path.write_text(SAMPLE.read_text().replace("Tin can", "\\u001b[2J\\ud800"))
     assert read_log(path).record.problem.name == "\ufffd[2J\ufffd"

@@ -50,6 +50,14 @@ def test_values_that_json_lacks_survive(path):
     assert contents(read_log(path).record) == contents(run.record)
 
 
+@pytest.mark.parametrize("bounds", [[(2, 2)], [(-1e150, 1e150), (0, 2**53)], [(0, 1)] * 1000])
+def test_the_most_extreme_boxes_survive(bounds, path):
+    mask = [high == 2**53 for _, high in bounds]
+    problem = Problem(lambda x: x[0], bounds, integrality=mask, maximize=True)
+    run = finished(problem, "hsaps", max_evaluations=12, log=path)
+    assert contents(read_log(path).record) == contents(run.record)
+
+
 def test_every_kind_of_fact_survives_every_change(path):
     record = finished(bowl_problem(), "annealing", max_evaluations=30).record
     a, b, c = record.tape[:3]

@@ -39,6 +39,7 @@ def finish(run: Run) -> int:
         run.abort(interrupt)
         return INTERRUPTED
     except (Exception, SystemExit) as error:
+        run.abort(error)
         at = run.record.outcome.failed_at if run.record.outcome else None
         place = "" if at is None else f" at x = {at.tolist()}"
         note(f"Error{place}: {error_text(error)}")
