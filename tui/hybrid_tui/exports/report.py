@@ -93,8 +93,8 @@ def _problem(record: Record) -> Iterator[str]:
     if best and (best.ineq or best.eq):
         rows = [["Constraint", "Value at the best point"]]
         for values, labels, rule in (
-            (best.ineq, problem.ineq_labels, "holds at ≤ 0"),
-            (best.eq, problem.eq_labels, "holds at 0"),
+            (best.ineq, problem.ineq_labels, "must be ≤ 0"),
+            (best.eq, problem.eq_labels, "must be 0"),
         ):
             for i, value in enumerate(values):
                 label = labels[i] if i < len(labels) else f"number {i + 1}"
