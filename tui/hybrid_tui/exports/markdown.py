@@ -1,19 +1,16 @@
 """A Markdown table of steps, for a worksheet."""
 
-import html
 import re
 from typing import TextIO
 
 from hybrid_engine.record import Record
+from hybrid_tui.exports.escaping import markdown_text
 from hybrid_tui.exports.rows import readable_steps, steps_of, title_of
-
-# The last three would make a link of an address.
-_MARKUP = re.compile(r"[\\`*_\[\]|~$#^{}]|@|:(?=//)|(?<=www)\.", re.IGNORECASE)
 
 
 def write_worksheet(record: Record, steps: range | None, file: TextIO) -> None:
     problem = record.problem
-    file.write(f"# {_as_text(title_of(record))}, seed {record.settings.seed}\n\n")
+    file.write(f"# {markdown_text(title_of(record))}, seed {record.settings.seed}\n\n")
     if problem.formula:
         first, *more = problem.formula.splitlines()
         lines = [f"{'Maximise' if problem.maximize else 'Minimise'} {first}", *more]
@@ -26,8 +23,4 @@ def write_worksheet(record: Record, steps: range | None, file: TextIO) -> None:
 
 
 def _row(cells: list[str]) -> str:
-    return f"| {' | '.join(map(_as_text, cells))} |\n"
-
-
-def _as_text(text: str) -> str:
-    return html.escape(_MARKUP.sub(r"\\\g<0>", " ".join(text.split())), quote=False)
+    return f"| {' | '.join(map(markdown_text, cells))} |\n"

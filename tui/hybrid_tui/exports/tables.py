@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from hybrid_engine.record import Record
+from hybrid_tui.exports.escaping import spreadsheet_text
 from hybrid_tui.exports.rows import STATE, changes_after, evaluations_of, steps_of
 
 _STEP_COLUMNS = (
@@ -69,12 +70,6 @@ def _apart(names: Iterable[str], others: Iterable[str]) -> list[str]:
 def _write(file: TextIO, heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     # Quoted text stays in one cell, even where a spreadsheet splits at semicolons.
     writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(_as_text, heading))
+    writer.writerow(map(spreadsheet_text, heading))
     for row in rows:
-        writer.writerow([_as_text(cell) if isinstance(cell, str) else cell for cell in row])
-
-
-def _as_text(text: str) -> str:
-    """A spreadsheet takes a cell that starts with one of these signs for a formula."""
-    text = " ".join(text.split())
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+        writer.writerow([spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row])

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
+from hybrid_tui.exports.escaping import markdown_text
+
 _GAP = 2
 _LATEX_WIDTH = 105
 """About as many characters as fit across a page in small type."""
@@ -121,8 +123,7 @@ def _wrap(text: str, width: int | None, hanging: str = "") -> list[str]:
 
 
 def _markdown(text: str) -> str:
-    # An underscore inside a word has no meaning, and is common in our names.
-    return re.sub(r"([\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", one_line(text))
+    return markdown_text(one_line(text))
 
 
 def _latex(text: str) -> str:
