@@ -108,7 +108,7 @@ class HybridApp(App[None]):
         self.push_screen(RacePicker(**given))
 
     def action_study(self) -> None:
-        from hybrid_tui.study.screen import StudyScreen  # type: ignore[import-not-found,unused-ignore]
+        from hybrid_tui.study.screen import StudyScreen
 
         self.push_screen(StudyScreen())
 

@@ -85,9 +85,9 @@ def _workers(how: StudyOptions) -> Workers:
 
 def _export(report: Report, path: Path) -> bool:
     try:
-        path.write_text(writer_for(path)(report), encoding="utf-8", errors="replace", newline="")
-    except OSError as error:
-        note(f"Error: Cannot write {path}: {error.strerror}.")
+        report.save(path)
+    except InputError as error:
+        note(f"Error: {error}")
         return False
     note(f"Wrote {path}.")
     return True

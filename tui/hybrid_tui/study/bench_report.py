@@ -28,12 +28,12 @@ _OVERALL_COLUMNS = (
 
 
 def bench_report(summaries: Sequence[Summary]) -> Report:
-    by_problem = group_by_problem(summaries)
+    by_problem = _group_by_problem(summaries)
     tables = [_pairs_table(summaries, by_problem), *_overall_table(by_problem)] if summaries else []
     return Report(tables, [asdict(summary) for summary in summaries])
 
 
-def group_by_problem(summaries: Sequence[Summary]) -> dict[str, list[Summary]]:
+def _group_by_problem(summaries: Sequence[Summary]) -> dict[str, list[Summary]]:
     groups = defaultdict(list)
     for summary in summaries:
         groups[summary.problem].append(summary)
@@ -48,8 +48,8 @@ def _pairs_table(summaries: Sequence[Summary], by_problem: dict[str, list[Summar
         "feasible": any(s.feasible_runs + s.failed_runs < s.runs for s in summaries),
         "failed": any(s.failed_runs for s in summaries),
     }
-    shown = [index for index, column in enumerate(_PAIR_COLUMNS) if needed.get(column.head, True)]
-    rows = [_pair_row(summary, by_problem[summary.problem]) for summary in summaries]
+    columns = [column for column in _PAIR_COLUMNS if needed.get(column.head, True)]
+    rows = [cells.of_pair(summary, by_problem[summary.problem]) for summary in summaries]
     budgets = " or ".join(map(cells.count, sorted({summary.budget for summary in summaries})))
     title = (
         f"{'Up to ' if len(runs) > 1 else ''}{max(runs):,} run{'s' * (max(runs) > 1)} of each pair "
@@ -71,23 +71,7 @@ def _pairs_table(summaries: Sequence[Summary], by_problem: dict[str, list[Summar
         notes.append("Final values are of the runs that ended feasible.")
     if aimless := list(dict.fromkeys(s.problem for s in summaries if s.target is None)):
         notes.append(f"Without a target there is no success to count: {', '.join(aimless)}.")
-    columns = [_PAIR_COLUMNS[index] for index in shown]
-    return Table(title, columns, [[row[index] for index in shown] for row in rows], notes)
-
-
-def _pair_row(s: Summary, rivals: Sequence[Summary]) -> list[str]:
-    costs = s.min_evaluations, s.mean_evaluations, s.max_evaluations, s.sd_evaluations
-    return [
-        s.problem,
-        s.algorithm,
-        cells.success(s),
-        cells.count(s.ert),
-        cells.interval(s),
-        cells.standing(s, rivals),
-        *map(cells.count, costs),
-        *map(cells.value, (s.best_f, s.mean_f, s.worst_f)),
-        *map(cells.count, (s.runs, s.feasible_runs, s.failed_runs)),
-    ]
+    return Table(title, columns, [[row[column.head] for column in columns] for row in rows], notes)
 
 
 def _overall_table(by_problem: dict[str, list[Summary]]) -> Iterator[Table]:

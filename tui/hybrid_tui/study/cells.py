@@ -40,6 +40,28 @@ def standing(summary: Summary, rivals: Sequence[Summary]) -> str:
     leader = min(rivals, key=lambda each: each.rank)
     if len(rivals) == 1:
         return ""
-    if summary is leader:
+    if summary.algorithm == leader.algorithm:
         return "best"
     return "within noise" if leader.algorithm in summary.within_noise_of else "worse"
+
+
+def of_pair(s: Summary, rivals: Sequence[Summary]) -> dict[str, str]:
+    """Every cell that a pair can have, by the head of its column."""
+    return {
+        "problem": s.problem,
+        "algorithm": s.algorithm,
+        "success": success(s),
+        "ERT": count(s.ert),
+        "95% interval": interval(s),
+        "standing": standing(s, rivals),
+        "min": count(s.min_evaluations),
+        "mean": count(s.mean_evaluations),
+        "max": count(s.max_evaluations),
+        "SD": count(s.sd_evaluations),
+        "best f": value(s.best_f),
+        "mean f": value(s.mean_f),
+        "worst f": value(s.worst_f),
+        "runs": count(s.runs),
+        "feasible": count(s.feasible_runs),
+        "failed": count(s.failed_runs),
+    }

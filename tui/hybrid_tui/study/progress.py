@@ -9,13 +9,16 @@ class Clock:
     def __init__(self, study: Study) -> None:
         self._study, self._stored, self._start = study, study.done, time.monotonic()
 
+    def count(self) -> str:
+        study = self._study
+        failed = f", {study.failed:,} failed" if study.failed else ""
+        return f"{study.done:,} of {study.total:,} runs{failed}"
+
     def __str__(self) -> str:
         study = self._study
         made, left = study.done - self._stored, study.total - study.done
         elapsed = time.monotonic() - self._start
-        text = f"{study.done:,} of {study.total:,} runs"
-        if study.failed:
-            text += f", {study.failed:,} failed"
+        text = self.count()
         if not left:
             return f"{text} in {duration(elapsed)}"
         return f"{text}, about {duration(elapsed * left / made)} left" if made else text

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hybrid_engine.logs.files import replacing
 from hybrid_problems import InputError
+from hybrid_tui.exports.escaping import spreadsheet_text
 from hybrid_tui.study.table import Table
 
 
@@ -19,6 +21,12 @@ class Report:
 
     def text(self, width: int | None = None) -> str:
         return "\n\n".join(table.text(width) for table in self.tables)
+
+    def save(self, path: Path) -> None:
+        """Write the file in the format that its name asks for."""
+        content = writer_for(path)(self)
+        with replacing(path) as file:
+            file.write(content)
 
     def json(self) -> str:
         return json.dumps(self.records, allow_nan=False, indent=1) + "\n"
@@ -55,7 +63,4 @@ def writer_for(path: Path) -> Callable[[Report], str]:
 def _csv_cell(value: object) -> object:
     if isinstance(value, tuple):
         value = " ".join(value)
-    # A spreadsheet would run such text as a formula.
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return value
+    return spreadsheet_text(value) if isinstance(value, str) else value

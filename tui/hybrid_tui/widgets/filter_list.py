@@ -61,7 +61,7 @@ class FilterList(Vertical):
         super().__init__(id=id)
         self._entries, self._typed, self._first_key = list(entries), typed, key
         self._rows: list[Entry | None] = []
-        self.input = _Filter(placeholder=placeholder, compact=True, select_on_focus=False)
+        self.input: Input = _Filter(placeholder=placeholder, compact=True, select_on_focus=False)
         self._list = OptionList(compact=True)
         self._list.can_focus = False
 
