@@ -1,0 +1,125 @@
+"""Memory and pace of long recorded runs: 200,000 evaluations at 30 variables.
+
+    python benchmarks/long_runs.py [ALGORITHM ...] [--evaluations N] [--short N]
+
+Each algorithm runs in a fresh process, with every step kept. The aim is a peak under 500 MB, and
+a time per evaluation that does not grow along the run. `auto` and `model` spend far more on each
+evaluation, so they get a short run, and their memory is scaled up from it.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_engine import Run
+from hybrid_engine.registry import algorithms, refusal
+from hybrid_problems import Problem
+
+VARIABLES = 30
+SLOW_METHODS = ("auto", "model")
+MOST_MEGABYTES = 500
+MOST_SLOWDOWN = 2.0
+"""Stages differ in cost, and timings are noisy. Time that grew with the run would give about 3."""
+
+# For a method that would end long before the budget, its own limits are lifted.
+LIFTED = {
+    "iterations": 10**6,
+    "generations": 10**6,
+    "explorations": 10**6,
+    "patience": 10**6,
+    "max_trials": 10**9,
+    "restarts": 1000,
+    "tolerance": 1e-15,
+}
+
+
+class Measure(NamedTuple):
+    evaluations: int
+    steps: int
+    base_megabytes: float
+    peak_megabytes: float
+    early: float
+    """Seconds per evaluation in the second fifth of the run."""
+    late: float
+    """The same in the last fifth."""
+
+
+def valley(x):
+    """Rosenbrock's, made steeper and with a crease: local searches take very long on it."""
+    walls = x[1:] - x[:-1] ** 2
+    return float(1e4 * walls @ walls + abs(1.3 - x).sum())
+
+
+def peak_megabytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
+def measure(name, evaluations, lifted):
+    method, bounds = algorithms()[name], [(-5, 5)] * VARIABLES
+    problem = Problem(valley, bounds)
+    if refusal(problem, method):
+        problem = Problem(valley, bounds, integrality=True, relaxable=True)
+    # A first short run does the imports, so that they do not count as growth.
+    trial = Run(problem, name, rng=1, max_evaluations=200)
+    trial.finish()
+    declared = trial.options.in_use(trial.slots.names)
+    options = {key: LIFTED[p.name] for key, p in declared.items() if lifted and p.name in LIFTED}
+    base, clock = peak_megabytes(), {}
+    run = Run(problem, name, rng=1, max_evaluations=evaluations, options=options)
+    for step in run:
+        clock[step.evaluations // 100] = time.process_time()
+    fifths = np.linspace(0, run.evaluations, 6)
+    times = np.interp(fifths, 100 * np.array(list(clock)), list(clock.values()))
+    pace = np.diff(times) / np.diff(fifths)
+    return Measure(run.evaluations, len(run.record.steps), base, peak_megabytes(), pace[1], pace[4])
+
+
+def measure_apart(*arguments):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(measure, arguments)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("algorithms", nargs="*", default=list(algorithms()))
+    parser.add_argument("--evaluations", type=int, default=200_000)
+    parser.add_argument("--short", type=int, default=3000, help="the budget of auto and model")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.algorithms) - set(algorithms()):
+        parser.error(f"unknown algorithms: {', '.join(sorted(unknown))}")
+
+    print("| Algorithm | Evaluations | Steps | Peak MB | µs per evaluation | Late/early | Note |")
+    print("|---|---|---|---|---|---|---|")
+    failed = []
+    for name in arguments.algorithms:
+        budget = arguments.short if name in SLOW_METHODS else arguments.evaluations
+        found, notes = measure_apart(name, budget, False), []
+        if found.evaluations < budget:
+            longer = measure_apart(name, budget, True)
+            if longer.evaluations > found.evaluations:
+                found, notes = longer, ["limits lifted"]
+        peak, slowdown = found.peak_megabytes, found.late / found.early
+        if found.evaluations < budget:
+            notes.append("ends by itself")
+        elif budget < arguments.evaluations:
+            peak += (peak - found.base_megabytes) * (arguments.evaluations / budget - 1)
+            notes.append(f"short run; {peak:.0f} MB if scaled up")
+        if peak >= MOST_MEGABYTES or slowdown > MOST_SLOWDOWN:
+            failed.append(name)
+        print(
+            f"| {name} | {found.evaluations:,} | {found.steps:,} | {found.peak_megabytes:.0f} "
+            f"| {1e6 * found.late:.0f} | {slowdown:.2f} | {'; '.join(notes)} |",
+            flush=True,
+        )
+    print(f"\nOver a limit: {', '.join(failed) or 'none'}.")
+    return not failed
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
