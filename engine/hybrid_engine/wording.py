@@ -35,14 +35,18 @@ def digits_to_tell_apart(values: Iterable[float], least: int = 4, most: int = 12
 
 def value_text(point: Point, digits: int = 4) -> str:
     text = number_text(point.f, digits)
-    if point.feasible and abs(point.cost) != abs(point.f):
-        # A penalty is in force, and the method decides by this number.
-        return f"{text} (penalised {number_text(point.cost, digits)})"
+    if _penalised(point):
+        return f"{number_text(point.f)} (penalised {number_text(point.cost, digits)})"
     if point.feasible or not math.isfinite(point.f):
         return text
     if point.max_violation == 0:
         return f"{text} (between the integers)"
     return f"{text} (infeasible by {number_text(point.max_violation, 3)})"
+
+
+def _penalised(point: Point) -> bool:
+    """Whether a penalty is in force, so that the method decides by the cost and not by f."""
+    return point.feasible and abs(point.cost) != abs(point.f)
 
 
 def fields(template: str) -> list[str]:
@@ -51,7 +55,8 @@ def fields(template: str) -> list[str]:
 
 def fill(template: str, facts: Mapping[str, Any]) -> str:
     named = [facts.get(name) for name in fields(template)]
-    digits = digits_to_tell_apart(fact.f for fact in named if isinstance(fact, Point))
+    points = [fact for fact in named if isinstance(fact, Point)]
+    digits = digits_to_tell_apart(each.cost if _penalised(each) else each.f for each in points)
 
     def text(match: re.Match[str]) -> str:
         fact = facts.get(match[1], "?")

@@ -32,7 +32,7 @@ START = Move(
 RELAX = Move(
     "relax",
     "inner",
-    "Next is the box {label}, at depth {depth}. Its integer variables may take any value, and "
+    "Next is the box ‘{label}’, at depth {depth}. Its integer variables may take any value, and "
     "the inner refiner looks for its lowest point from {current.x}.",
 )
 ROUND = Move(
@@ -44,20 +44,20 @@ ROUND = Move(
 INFEASIBLE = Move(
     "infeasible",
     "infeasible",
-    "Even between the integers no feasible point was found in the box {label}: the nearest has "
+    "Even between the integers no feasible point was found in the box ‘{label}’: the nearest has "
     "f = {current}. The box is pruned.",
 )
 PRUNE = Move(
     "prune",
     "prune",
-    "The box {label} can do no better than its bound, {current}, and a whole-number point "
+    "The box ‘{label}’ can do no better than its bound, {current}, and a whole-number point "
     "already has {incumbent}. The box is pruned.",
     question=Question(_ASK, _CHOICES, "prune"),
 )
 SKIP = Move(
     "prune-unsolved",
     "skip",
-    "The box {label} lies in one whose bound was {current}. The best point has since reached "
+    "The box ‘{label}’ lies in one whose bound was {current}. The best point has since reached "
     "{incumbent}, so it is pruned without a search.",
 )
 BRANCH = Move(
@@ -76,7 +76,7 @@ HALVE = Move(
 SOLVED = Move(
     "solved",
     "solved",
-    "The lowest point of the box {label} is whole already (f = {current}), so there is nothing "
+    "The lowest point of the box ‘{label}’ is whole already (f = {current}), so there is nothing "
     "to split.",
 )
 

@@ -35,7 +35,7 @@ UPHILL = Move(
     "uphill",
     "move",
     "Uphill move: the best of {tried} allowed neighbours has f = {current}, worse than {before}. "
-    "The search moves there all the same, and the tabu list bars the way back.",
+    "It moves there anyway, and the tabu list bars the way back.",
     ("uphill",),
     _ASK,
 )

@@ -83,7 +83,7 @@ def _anneal(
         was = search.temperature
         search.temperature *= cooling if slow else min(cooling, p["cooling"])
         yield walker.report(moves.COOL, was=was, trials=trials)
-    return "the temperature has reached its floor"
+    return "T is at its floor"
 
 
 def _fitted_cooling(fall: float, evaluations: float, p: Parameters) -> float:

@@ -91,7 +91,7 @@ REANNEAL = Move(
 SLOW = Move(
     "intensify",
     "slow",
-    "{cause}, so the search returns to its best point (f = {current}) and to the temperature it "
+    "{cause}, so the search returns to its best point (f = {current}) and to the T it "
     "had there, {temperature}. It now cools by {cooling}, in shorter steps.",
 )
 PENALISE = Move(
