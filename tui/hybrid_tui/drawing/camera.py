@@ -103,8 +103,9 @@ class Camera:
         self._set(self.zoom, pivot - offset * self._span())
 
     def pan(self, across: float, up: float) -> None:
-        self.following = False
-        self._set(self.zoom, self._centre + np.array([across, up]) * self._span())
+        if self.free:
+            self.following = False
+            self._set(self.zoom, self._centre + np.array([across, up]) * self._span())
 
     def point_at(self, spot: Spot, through: Point) -> Vector:
         """The point of the box under a spot, in the slice through `through`."""

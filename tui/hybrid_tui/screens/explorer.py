@@ -11,9 +11,10 @@ from textual.containers import Horizontal, Vertical
 from hybrid_engine import registry
 from hybrid_engine.listing import Listing
 from hybrid_engine.settings import draw_seed
+from hybrid_engine.step import Step
 from hybrid_problems import InputError
 from hybrid_tui.keys import EXPLORER_KEYS, bindings
-from hybrid_tui.playback.guide import Guide, Quiz
+from hybrid_tui.playback.guide import Card, Guide, Quiz
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.export import ask_export
@@ -51,7 +52,8 @@ class Explorer(PlaybackScreen):
             "effort": Effort(id="effort", classes="framed"),
         }
         self._tab = "plot"
-        self._card: object = None
+        self._card: tuple[Card | None, Step | None] = (None, None)
+        """The guide's latest card, and the step that it is about."""
         self._log_error: str | None = None
         self._what_if = WhatIf(self, session)
 
@@ -116,6 +118,10 @@ class Explorer(PlaybackScreen):
         self.query_one(Timeline).show(progress)
         self.query_one("#keys", KeyBar).show(tuple(self._hints()))
 
+    @property
+    def unsettled(self) -> bool:
+        return self.guide is not None and self.guide.card is None
+
     def listings(self) -> Iterable[Listing]:
         if step := self.player.step:
             yield (step.outer or step).listing
@@ -166,10 +172,7 @@ class Explorer(PlaybackScreen):
         if guide is None:
             return
         guide.poll()
-        if guide.card is None:
-            # The guide may have more to do although nothing on screen has changed.
-            self.set_timer(0.02, self.redraw)
-        elif not isinstance(self._card, tuple) or self._card[0] is not guide.card:
+        if guide.card is not None and self._card[0] is not guide.card:
             self._card = (guide.card, self.player.step)
             self._notice = ""
             if guide.card.panel:

@@ -33,6 +33,7 @@ class PlaybackScreen(Page):
         self._breakpoint: Event = NEW_BEST
         self._notice, self._notice_at = "", (0.0, -1)
         self._seen: object = None
+        self._rested = 0.0
 
     def draw(self) -> None:
         """Bring every panel up to the cursor."""
@@ -45,6 +46,11 @@ class PlaybackScreen(Page):
     def listings(self) -> Iterable[Listing]:
         """Those whose lines can be breakpoints."""
         raise NotImplementedError
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether a frame is due although the cursor has not moved."""
+        return False
 
     @property
     def compact(self) -> bool:
@@ -92,8 +98,12 @@ class PlaybackScreen(Page):
             self.draw()
 
     def _tick(self) -> None:
-        if self.is_current and (self.player.messages or self._seen != self._situation()):
+        changed = self.player.messages or self.unsettled or self._seen != self._situation()
+        began = time.monotonic()
+        if changed and self.is_current and began >= self._rested:
             self.redraw()
+            # On a slow machine, frames would otherwise leave the engine no time at all.
+            self._rested = 3 * time.monotonic() - 2 * began
 
     def _situation(self) -> object:
         player = self.player
@@ -160,7 +170,7 @@ class PlaybackScreen(Page):
                 if key and (event := line_event(listing, key)).name not in events:
                     events[event.name] = event
                     entries.append(
-                        Entry(event.name, text.strip(), group=f"Lines of {listing.title}")
+                        Entry(event.name, text.strip(), key, f"Lines of {listing.title}")
                     )
 
         def go(name: str | None) -> None:

@@ -231,7 +231,7 @@ class Landscape(Panel[Scene]):
 
 def _ends(window: Window, axis: int) -> tuple[str, str]:
     low, span = window.low[axis], window.span[axis]
-    digits = digits_to_tell_apart([low, low + span / 4, low + span], least=3, most=15)
+    digits = digits_to_tell_apart([low, low + span / 4, low + span], least=2, most=15) + 1
     return number_text(low, digits), number_text(low + span, digits)
 
 

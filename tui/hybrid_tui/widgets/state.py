@@ -140,9 +140,11 @@ class State(Panel[Scene]):
     def _tree(self, show: Show, nodes: Sequence[tuple[int, str, float, str]]) -> _Section:
         ink, shallowest = self.colours.ink, min((node[0] for node in nodes), default=0)
         body = []
-        for depth, label, bound, status in nodes:
+        # In a short panel, the newest node that has been visited stays in view.
+        newest = max((i for i, node in enumerate(nodes) if node[3] != "waiting"), default=0)
+        for depth, label, bound, status in nodes[max(newest + 1 - self._height // 2, 0) :]:
             indent = " " * min(int(depth - shallowest), self._width // 5)
-            note = f" {number_text(bound)} {status}"
+            note = f" {'' if math.isnan(bound) else number_text(bound)} {status}"
             name = padded(f"{indent}{'└' if depth else ''}{label}", self._width - len(note))
             body.append(
                 [Segment(name, ink()), Segment(fit(note, self._width), ink(self.colours.muted))]

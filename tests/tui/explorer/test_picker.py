@@ -1,0 +1,121 @@
+import pytest
+
+from hybrid_problems import load_problem
+from tests.support import finished, trace
+from tests.tui.explorer.driver import LARGE, SMALL, exploring, using
+
+
+@pytest.mark.parametrize("size", [SMALL, LARGE])
+async def test_enter_alone_starts_an_example_paused_at_its_first_step(size):
+    async with using(size=size) as user:
+        await user.press("enter")
+        assert "step 0" in user.text
+        assert "paused" in user.text
+        assert f"seed {user.record.settings.seed}" in user.text
+        assert len(user.record.steps) == 1
+
+
+async def test_a_typed_choice_gives_the_run_of_the_same_seed_elsewhere():
+    async with using(size=SMALL) as user:
+        await user.type("fi3")
+        assert "slanting valley" in user.prose
+        await user.press("tab")
+        await user.type("hbds")
+        await user.press("tab 7 tab 3 0 0 enter e")
+        expected = finished("FI3", "hbds", rng=7, max_evaluations=300)
+        assert trace(user.screen.session.branch.run) == trace(expected)
+
+
+async def test_parameters_are_checked_and_used():
+    async with using() as user:
+        await user.press("f2 down 7")
+        assert "cooling must be a number from 0.01 to 0.9999" in user.prose
+        await user.press("enter")
+        assert "Parameters of HSAPS" in user.text
+        await user.press("backspace")
+        await user.type("0.5")
+        await user.press("enter enter")
+        assert user.record.settings.options == {"cooling": 0.5}
+
+
+async def test_the_additions_to_the_papers_are_listed():
+    async with using() as user:
+        await user.press("f2")
+        for name in ("restarts +", "remember +", "mesh_floor +"):
+            assert name in user.text
+
+
+async def test_a_bad_seed_is_named_and_nothing_starts():
+    async with using() as user:
+        await user.press("tab tab x enter")
+        assert "The seed must be a whole number, not 'x'" in user.prose
+
+
+async def test_a_pairing_that_cannot_run_is_marked_with_its_reason():
+    async with using() as user:
+        await user.press("tab")
+        await user.type("branch-and")
+        await user.press("enter")
+        assert "✗ branch-and-bound" in user.text
+        assert "integer" in user.screen.query_one("#verdict").content.plain
+
+
+async def test_any_dimension_by_name():
+    async with using() as user:
+        await user.type("ackley-7")
+        await user.press("enter")
+        assert user.record.problem.dimension == 7
+
+
+async def test_a_formula_is_checked_as_it_is_typed_saved_and_run(working_folder):
+    async with using(size=SMALL) as user:
+        await user.press("f3")
+        await user.type("x[0]^2+*")
+        lines = user.text.splitlines()
+        caret = next(i for i, line in enumerate(lines) if line.strip("│ ") == "^")
+        assert lines[caret - 1][lines[caret].index("^")] == "*"
+        await user.press("backspace 3 ctrl+s enter")
+        assert load_problem(working_folder / "formula.toml")([2]) == 7
+        await user.press("enter enter e")
+        assert user.step.best_f == pytest.approx(3)
+
+
+async def test_the_theme_and_the_last_choice_are_remembered():
+    async with using() as user:
+        await user.type("shubert")
+        await user.press("tab")
+        await user.type("hcsnm")
+        await user.press("enter t")
+    async with using() as user:
+        await user.press("enter")
+        assert "shubert · HCSNM" in user.text
+        assert user.app.theme == "light"
+
+
+@pytest.mark.parametrize("stored", ["{", "[]", '{"theme": 3, "problem": "gone", "algorithm": "x"}'])
+async def test_broken_preferences_are_ignored(state_folder, stored):
+    state_folder.mkdir()
+    (state_folder / "preferences.json").write_text(stored)
+    async with using() as user:
+        await user.press("enter")
+        assert "rosenbrock-2 · HSAPS" in user.text
+
+
+async def test_a_run_is_saved_as_it_goes_and_can_be_opened_and_forked_later():
+    async with exploring() as user:
+        await user.press("n n n n")
+        sentence = user.step.explanation
+    async with using() as user:
+        assert "FI3 · hsaps · seed 1" in user.text
+        await user.press("f7 enter n n n n")
+        assert sentence in user.prose
+        await user.press("r enter n")
+        assert (user.step.index, user.step.method) == (5, "nelder-mead")
+
+
+async def test_open_goes_to_the_picker_and_escape_comes_back():
+    async with exploring() as user:
+        await user.press("n n o")
+        assert "type to filter" in user.text
+        await user.press("escape")
+        assert "step 2" in user.text
