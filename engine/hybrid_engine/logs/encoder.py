@@ -19,7 +19,7 @@ from hybrid_engine.step import Step
 # this allowance its steps are packed, which holds a log of 10 variables under 1 kB an evaluation.
 PLAIN_BYTES_PER_EVALUATION = 600
 PLAIN_BYTES_AMONG_INTEGERS = 450
-PLAIN_BYTES_FREE = 12_000
+PLAIN_BYTES_FREE = 8_000
 PACK_BYTES = 50_000
 
 _UNSET = object()
