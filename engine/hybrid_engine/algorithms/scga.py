@@ -10,6 +10,7 @@ from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Handover, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.point import Point
+from hybrid_engine.population import selection_chances
 from hybrid_engine.ranking import rise
 from hybrid_engine.reflection import Vertices, mirrored
 from hybrid_engine.search import Search
@@ -110,11 +111,6 @@ def scga(search: Search, p: Parameters) -> Steps:
             members, leaders = ranked(members, size)
             yield report(CULL, generation=generation, culled=n, size=size)
     yield from search.finish()
-
-
-def selection_chances(size: int, pressure: float) -> NDArray[np.float64]:
-    """Baker's linear ranking, best first."""
-    return np.linspace(pressure, 2 - pressure, size) / size
 
 
 def blend(parents: Sequence[Vertices], width: NDArray[np.float64]) -> tuple[Matrix, float]:

@@ -1,0 +1,88 @@
+import math
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from hybrid_engine import Run
+from hybrid_problems import Problem
+from tests.support import bowl_problem, steps_of, successes
+
+both = pytest.mark.parametrize("algorithm", ["ssa", "dssa"])
+
+
+def annealing_steps(algorithm):
+    steps = steps_of("hartmann-3", algorithm, target=None, options={"trials": 3})
+    return [step for step in steps[:-1] if step.method == algorithm]
+
+
+@both
+def test_the_first_temperature_accepts_the_simplex_spread_nine_times_in_ten(algorithm):
+    start = annealing_steps(algorithm)[0]
+    best, *_, worst = start.facts["simplex"]
+    assert math.exp((best.f - worst.f) / start.temperature) == pytest.approx(0.9)
+
+
+@both
+def test_the_best_reflection_meets_the_metropolis_test_against_the_best_vertex(algorithm):
+    seen = set()
+    for before, step in pairwise(annealing_steps(algorithm)):
+        if "draw" not in step.facts:
+            continue
+        old, k = before.facts["simplex"], step.facts["k"]
+        assert len(step.trials) == k
+        chance = math.exp(min((old[0].f - min(step.trials).f) / step.temperature, 0))
+        kept = (*old[:-k], *step.trials) if step.facts["draw"] < chance else old
+        assert list(step.facts["simplex"]) == sorted(kept)
+        seen.add(step.move.name)
+    assert seen >= {"improve", "uphill", "reject"}
+
+
+@pytest.mark.parametrize(("algorithm", "shrinks"), [("ssa", True), ("dssa", False)])
+def test_k_rises_after_a_rejection_and_only_ssa_shrinks(algorithm, shrinks):
+    exhausted = 0
+    for before, step in pairwise(annealing_steps(algorithm)):
+        rejected = before.move.name == "reject"
+        if rejected and before.facts["k"] < 3:
+            assert step.facts["k"] == before.facts["k"] + 1
+        elif "draw" in step.facts:
+            assert step.facts["k"] == 1
+        if rejected and before.facts["k"] == 3:
+            exhausted += 1
+            assert (step.move.name == "shrink") == shrinks
+    assert exhausted
+
+
+def test_dssa_halves_the_temperature_down_to_a_hundred_thousandth():
+    steps = annealing_steps("dssa")
+    cooled = [step.temperature / steps[0].temperature for step in steps if step.move.name == "cool"]
+    assert cooled == pytest.approx(0.5 ** np.arange(1, 18))
+
+
+def test_dssa_refines_each_of_the_best_vertices_it_has_had():
+    steps = steps_of("shekel-5", "dssa", target=None, options={"best_list": 3})[:-1]
+    had = {v for step in steps if step.method == "dssa" for v in step.facts["simplex"]}
+    corners = [step.facts["corner"] for step in steps if step.move.name == "build"]
+    assert corners == sorted(had)[:3]
+
+
+def test_edges_double_on_level_ground():
+    problem = Problem(lambda x: max(x[0] - 3, 0), [(0, 10)])
+    steps = steps_of(problem, "dssa", x0=[0], options={"edge": 0.1})
+    assert [step.move.name for step in steps[:3]] == ["widen", "widen", "start"]
+    assert steps[2].simplex.tolist() == [[0], [4]]
+
+
+def test_a_reheat_is_used_by_the_next_trial():
+    run = Run(bowl_problem(), "dssa", rng=1)
+    next(run)
+    run.reheat(1e9)
+    assert next(run).facts["chance"] > 0.999
+
+
+def test_annealing_leaves_ripples_in_which_the_bare_simplex_stays():
+    def escapes(algorithm):
+        start = {"x0": [4, 4], "target": 1.5}
+        return len(successes("rastrigin-2", algorithm, 10, **start))
+
+    assert escapes("ssa") >= escapes("sds") + 3

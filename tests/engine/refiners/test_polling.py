@@ -1,0 +1,106 @@
+"""Generalised and heuristic pattern search, and the descent direction behind the latter."""
+
+import statistics
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from hybrid_engine import Run
+from hybrid_engine.descent import descent_direction, random_direction
+from hybrid_engine.refiners.hps import nearest_axes
+from hybrid_problems import Problem
+from tests.support import bowl, bowl_problem, finished, steps_of, successes
+
+PLAIN = {"first_mesh": 1, "search_step": False}
+
+
+def polled(step):
+    return sorted(point.x.tolist() for point in step.facts["poll"])
+
+
+def test_gps_polls_every_direction_and_takes_the_best():
+    step = steps_of(bowl_problem(), "gps", x0=[0, -2], options=PLAIN)[1]
+    assert polled(step) == [[-1, -2], [0, -3], [0, -1], [1, -2]]
+    assert (step.facts["current"].x.tolist(), step.mesh_size) == ([0, -1], 1)
+
+
+def test_gps_halves_the_mesh_after_a_failure():
+    step = steps_of(bowl_problem(), "gps", x0=[1, 1], options=PLAIN)[1]
+    assert (step.move.name, step.mesh_size) == ("reduce-mesh", 0.5)
+    assert step.facts["current"].x.tolist() == [1, 1]
+
+
+def test_gps_with_the_fewest_directions_and_a_growing_mesh():
+    options = {**PLAIN, "directions": "n+1", "grow": 2}
+    step = steps_of(bowl_problem(), "gps", x0=[4, 4], options=options)[1]
+    assert polled(step) == [[3, 3], [4, 5], [5, 4]]
+    assert step.mesh_size == 2
+
+
+def test_the_search_step_doubles_its_stride_while_it_gains():
+    problem = Problem(lambda x: abs(x[0] - 9), [(0, 30)])
+    steps = steps_of(problem, "gps", x0=[0], options={"first_mesh": 1})[1:7]
+    assert [step.facts["current"].x[0] for step in steps] == [1, 2, 4, 8, 8, 9]
+    assert [step.move.name for step in steps[3:]] == ["search", "search-failed", "poll"]
+
+
+@pytest.mark.parametrize("method", ["gps", "hps"])
+def test_it_ends_when_the_mesh_would_pass_the_tolerance(method):
+    run = finished(bowl_problem(3), method)
+    last = run.record.steps[-2]
+    assert last.move.name == "converged"
+    assert 1e-4 <= last.mesh_size < 2e-4
+    assert run.best.f < 1e-5
+
+
+@pytest.mark.parametrize("method", ["gps", "hps"])
+@pytest.mark.parametrize("seed", range(4))
+def test_on_a_lattice_it_ends_where_no_neighbour_is_better(method, seed):
+    problem = Problem(bowl, [(-40, 40)] * 4, integrality=True)
+    assert finished(problem, method, rng=seed).best.at.tolist() == [1] * 4
+
+
+def test_the_descent_direction_weighs_probes_by_their_change_in_value():
+    search = Run(Problem(lambda x: 3 * x[0] - x[1], [(-5, 5)] * 2), "hps")._search
+    base, *probes = map(search.evaluate, np.array([(0.0, 0.0), (1, 0), (0, 2)]))
+    # Worse by 3 along the first axis, and better by 2 along the second.
+    assert descent_direction(base, probes, np.ones(2)) == pytest.approx([-3 / 5, 2 / 5])
+    assert not descent_direction(base, [base], np.ones(2)).any()
+
+
+def test_on_a_slope_the_guess_always_descends():
+    problem = Problem(lambda x: float(x @ [1, -2, 0.003]), [(-5, 5), (-5, 5), (-900, 900)])
+    for seed in range(10):
+        assert steps_of(problem, "hps", x0=[0, 0, 0], rng=seed)[1].move.name == "descend"
+
+
+def test_pruning_keeps_the_axes_within_an_angle_and_never_none():
+    v = np.array([0.8, -0.6])
+    assert nearest_axes(v, 1).tolist() == [True, False, False, False]
+    assert nearest_axes(v, 0).tolist() == [True, False, False, True]
+    rng = np.random.default_rng(0)
+    for n in range(1, 40):
+        assert nearest_axes(np.full(n, 0.1), 1).sum() == n
+        assert nearest_axes(random_direction(rng, n), 1).any()
+
+
+def test_hps_polls_the_side_of_v_that_goes_down():
+    steps, seen = steps_of("rosenbrock-2", "hps", max_evaluations=1500), set()
+    for prune, poll in pairwise(steps[:-1]):
+        if "kept" in prune.facts:
+            facts = prune.facts
+            along = facts["nudge"] < facts["before"]
+            seen.add(along)
+            assert ((facts["kept"] @ facts["descent"][0] > 0) == along).all()
+            assert len(facts["kept"]) + len(facts["pruned"]) == 4
+            assert polled(poll) == sorted((facts["before"].x + facts["kept"]).tolist())
+    assert seen == {True, False}
+
+
+def test_hps_is_far_cheaper_than_a_plain_poll_in_ten_variables():
+    """The point of the thesis's table 4.2."""
+    plain = successes("zakharov-10", "gps", 3, target=1e-2, options=PLAIN)
+    pruned = successes("zakharov-10", "hps", 3, target=1e-2, options={"first_mesh": 1})
+    assert len(pruned) == 3
+    assert statistics.mean(pruned) < statistics.mean(plain) / 2
