@@ -26,13 +26,20 @@ JITTER = Parameter("jitter", 0.1, "The coefficient ρ is drawn within this of 1.
 SHRINKAGE = Parameter("shrink", 0.5, "σ: what a shrink multiplies edges by.", 0.01, 0.99, live=True)
 
 
-def reflect(space: Space, vertices: Sequence[Point], k: int, jitter: float) -> Vertices:
-    """Evaluate the `k` worst vertices, flipped through the centroid of the rest; best first."""
+def reflect(
+    space: Space, vertices: Sequence[Point], k: int, jitter: float, bounce: bool = True
+) -> Vertices:
+    """Evaluate the `k` worst vertices, flipped through the centroid of the rest; best first.
+
+    If one would leave the box and may not bounce back, there are none.
+    """
     positions = np.array([vertex.x for vertex in vertices])
     centroid = positions[:-k].mean(axis=0)
     rho = space.rng.uniform(1 - jitter, 1 + jitter)
-    flipped = mirrored(space, centroid + rho * (centroid - positions[-k:]))
-    return tuple(sorted(map(space.evaluate, flipped)))
+    flipped = centroid + rho * (centroid - positions[-k:])
+    if not bounce and (space.clip(flipped) != flipped).any():
+        return ()
+    return tuple(sorted(map(space.evaluate, mirrored(space, flipped))))
 
 
 def mirrored(space: Space, x: Vector) -> Vector:

@@ -45,6 +45,11 @@ _TEST = (
 )
 UPHILL = Move("uphill", "accept", _TEST + "below that: accepted.", ("uphill",), ASK_ACCEPTED)
 REJECT = Move("reject", "reject", _TEST + "above that: rejected.", question=ASK_REJECTED)
+BLOCKED = Move(
+    "blocked",
+    "reject",
+    "Reflecting the worst {k} of the vertices would leave the box, so it is rejected unseen.",
+)
 COOL = Move(
     "cool",
     "cool",
@@ -124,7 +129,11 @@ class Walk:
         """
         search, before = self.search, self.vertices[0]
         for k in range(1, search.n + 1):
-            reflections = reflection.reflect(search, self.vertices, k, self.p["jitter"])
+            bounce = self.p["walls"] == "bounce"
+            reflections = reflection.reflect(search, self.vertices, k, self.p["jitter"], bounce)
+            if not reflections:
+                yield self.report(BLOCKED, k=k)
+                continue
             verdict = metropolis(search.rng, rise(before, reflections[0]), search.temperature or 0)
             move = REJECT
             if verdict.accepted:
@@ -154,7 +163,9 @@ def dssa(search: Search, p: Parameters) -> Steps:
         yield from search.refine("final", point, walk.edges / 2)
 
 
-def _schedule(cooling: float, tolerance: float, per_variable: int) -> tuple[Parameter, ...]:
+def _schedule(
+    cooling: float, tolerance: float, per_variable: int, walls: str
+) -> tuple[Parameter, ...]:
     return (
         Parameter(
             "cooling", cooling, "α: what a cooling multiplies T by.", 0.01, 0.9999, live=True
@@ -169,6 +180,13 @@ def _schedule(cooling: float, tolerance: float, per_variable: int) -> tuple[Para
         ),
         Parameter("tolerance", tolerance, "Stop when the vertices' values differ by less.", high=1),
         Parameter("edge", 0.25, "The first simplex's edges, as a share of the box.", 1e-9, 1),
+        Parameter(
+            "walls",
+            walls,
+            "What becomes of a reflection that leaves the box.",
+            choices=("bounce", "reject"),
+            live=True,
+        ),
         reflection.JITTER,
         *inner_parameters(1, 0.1),
     )
@@ -207,7 +225,8 @@ SSA = Algorithm(
     parameters=(
         Parameter("trials", _N, _TRIALS, 1, alone=Rule("10n", lambda n: 10 * n), live=True),
         reflection.SHRINKAGE,
-        *_schedule(0.9, 1e-6, 1000),
+        # Every bounce flattens the simplex a little, and SSA's long hot spell would ruin it.
+        *_schedule(0.9, 1e-6, 1000, walls="reject"),
     ),
     search=ssa,
 )
@@ -234,7 +253,7 @@ DSSA = Algorithm(
     parameters=(
         Parameter("trials", _N, _TRIALS, 1, live=True),
         Parameter("best_list", _N, "m: how many of the best points are refined.", 1, 10_000),
-        *_schedule(0.5, 1e-8, 50),
+        *_schedule(0.5, 1e-8, 50, walls="bounce"),
     ),
     search=dssa,
     final="kelley",

@@ -42,7 +42,7 @@ def test_the_best_reflection_meets_the_metropolis_test_against_the_best_vertex(a
 def test_k_rises_after_a_rejection_and_only_ssa_shrinks(algorithm, shrinks):
     exhausted = 0
     for before, step in pairwise(annealing_steps(algorithm)):
-        rejected = before.move.name == "reject"
+        rejected = before.move.line == "reject"
         if rejected and before.facts["k"] < 3:
             assert step.facts["k"] == before.facts["k"] + 1
         elif "draw" in step.facts:
@@ -71,6 +71,14 @@ def test_edges_double_on_level_ground():
     steps = steps_of(problem, "dssa", x0=[0], options={"edge": 0.1})
     assert [step.move.name for step in steps[:3]] == ["widen", "widen", "start"]
     assert steps[2].simplex.tolist() == [[0], [4]]
+
+
+def test_the_walls_do_not_flatten_the_simplex_of_ssa():
+    steps = steps_of("shubert", "ssa", target=None, options={"jitter": 0}, max_evaluations=150)
+    assert any(step.move.name == "blocked" and not step.trials for step in steps)
+    for before, step in pairwise(steps[:-1]):
+        was, now = (abs(np.linalg.det(np.diff(s.simplex, axis=0))) for s in (before, step))
+        assert now == pytest.approx(was / 4 if step.move.name == "shrink" else was)
 
 
 def test_a_reheat_is_used_by_the_next_trial():
