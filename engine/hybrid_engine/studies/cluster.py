@@ -1,10 +1,11 @@
 """A Dask cluster as the workers of a study."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
-from typing import Any, TypeVar
+from concurrent.futures import CancelledError, Future
+from typing import Any, TypeVar, cast
 
 from hybrid_engine.studies.workers import Halted, WorkerLost, Workers
 from hybrid_problems import InputError
@@ -37,7 +38,7 @@ class Cluster(Workers):
             )
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-        self._executor = self._client.get_executor(pure=False)
+        self._loop = cast(Any, self._client.loop).asyncio_loop
         self._threads: int | None = None
         self._counted = -float("inf")
 
@@ -47,20 +48,21 @@ class Cluster(Workers):
         return 4 * (self._threads or 1)
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        # Dask's own executor never resolves a future that is cancelled while being fetched.
         try:
-            future: Future[T] = self._executor.submit(fn, *args, **kwargs)
+            remote = self._client.submit(fn, *args, pure=False, **kwargs)
+            return asyncio.run_coroutine_threadsafe(self._fetch(remote), self._loop)
         except Exception as error:
             raise self._gone() from error
-        return future
 
     def result(self, future: Future[T]) -> T:
         try:
             return future.result()
         except self._killed_worker:
             raise WorkerLost("Every worker that took it died.", False) from None
+        except (CancelledError, OSError) as error:
+            raise self._gone() from error
         except Exception as error:
-            if future.cancelled() or self._client.status != "running":
-                raise self._gone() from error
             # A run reports its own errors, so this one is the cluster's.
             raise Halted(
                 f"The cluster cannot make a run ({type(error).__name__}: {error}). "
@@ -69,6 +71,12 @@ class Cluster(Workers):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._client.close()
+
+    async def _fetch(self, remote: Any) -> Any:
+        try:
+            return await self._client.gather(remote, asynchronous=True)
+        except CancelledError:
+            raise ConnectionError from None
 
     def _count_threads(self) -> None:
         if self._client.status != "running":

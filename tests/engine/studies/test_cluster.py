@@ -6,6 +6,7 @@ import socket
 import sys
 import threading
 from dataclasses import replace
+from itertools import islice
 
 import psutil
 import pytest
@@ -69,6 +70,14 @@ def test_a_run_that_kills_every_worker_fails_alone(address, tmp_path):
         (summary,), told = conducted(plan(deadly, "nelder-mead", 4), workers)
     assert (summary.successes, summary.failed_runs) == (3, 1)
     assert told[-1] == "nelder-mead on user, seed 2 failed. Every worker that took it died."
+
+
+def test_leaving_with_runs_in_flight_is_quiet(address, caplog):
+    with Cluster(address) as workers:
+        study = Study(plan(runs=100, max_evaluations=1))
+        assert len(list(islice(study.run(workers), 30))) == study.done == 30
+    # The scheduler logs here too, but a user would not see that.
+    assert {r.name for r in caplog.records if r.levelname == "ERROR"} <= {"distributed.scheduler"}
 
 
 def test_the_loss_of_the_scheduler_halts_the_study_and_fails_no_run(tmp_path):

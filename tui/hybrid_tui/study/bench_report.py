@@ -28,15 +28,15 @@ _OVERALL_COLUMNS = (
 
 
 def bench_report(summaries: Sequence[Summary]) -> Report:
-    by_problem = _group_by_problem(summaries)
-    tables = [_pairs_table(summaries, by_problem), *_overall_table(by_problem)] if summaries else []
+    by_problem = _grouped(summaries, "problem")
+    tables = [_pairs_table(summaries, by_problem), *_overall_table(summaries)] if summaries else []
     return Report(tables, [asdict(summary) for summary in summaries])
 
 
-def _group_by_problem(summaries: Sequence[Summary]) -> dict[str, list[Summary]]:
+def _grouped(summaries: Sequence[Summary], by: str) -> dict[str, list[Summary]]:
     groups = defaultdict(list)
     for summary in summaries:
-        groups[summary.problem].append(summary)
+        groups[getattr(summary, by)].append(summary)
     return groups
 
 
@@ -74,25 +74,22 @@ def _pairs_table(summaries: Sequence[Summary], by_problem: dict[str, list[Summar
     return Table(title, columns, [[row[column.head] for column in columns] for row in rows], notes)
 
 
-def _overall_table(by_problem: dict[str, list[Summary]]) -> Iterator[Table]:
-    """Over the problems that have a target and were run by every algorithm, if several do."""
-    algorithms = {summary.algorithm for rivals in by_problem.values() for summary in rivals}
-    common = [
-        rivals
-        for rivals in by_problem.values()
-        if len(rivals) == len(algorithms) and rivals[0].target is not None
-    ]
-    if len(common) < 2:
+def _overall_table(summaries: Sequence[Summary]) -> Iterator[Table]:
+    """Over the problems that have a target, if several do."""
+    aimed = [summary for summary in summaries if summary.target is not None]
+    problems, by_algorithm = _grouped(aimed, "problem"), _grouped(aimed, "algorithm")
+    if len(problems) < 2:
         return
     rows = [
         [
-            own[0].algorithm,
+            name,
             cells.percent(fmean(s.success_rate for s in own)),
             f"{sum(s.success_rate >= 0.9 for s in own)} of {len(own)}",
             cells.count(geometric_mean(s.ert or _UNSOLVED_BUDGETS * s.budget for s in own)),
         ]
-        for own in zip(*common, strict=True)
+        for name, own in by_algorithm.items()
     ]
-    which = "all" if len(common) == len(by_problem) else "the shared"
-    note = "ERT is a geometric mean here, in which an unsolved problem counts as ten budgets."
-    yield Table(f"Over {which} {len(common)} problems", _OVERALL_COLUMNS, rows, [note])
+    notes = ["ERT is a geometric mean here; an unsolved problem counts as ten budgets."]
+    if fewer := [name for name, own in by_algorithm.items() if len(own) < len(problems)]:
+        notes.append(f"Ran on fewer problems, and so cannot be compared: {', '.join(fewer)}.")
+    yield Table(f"Over the {len(problems)} problems", _OVERALL_COLUMNS, rows, notes)

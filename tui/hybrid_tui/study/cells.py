@@ -13,7 +13,7 @@ def count(value: float | None) -> str:
 
 
 def value(number: float | None, digits: int = 7) -> str:
-    return NOTHING if number is None else number_text(number, digits if abs(number) > 1e-3 else 3)
+    return NOTHING if number is None else number_text(number, digits if abs(number) > 1e-3 else 2)
 
 
 def percent(share: float | None) -> str:

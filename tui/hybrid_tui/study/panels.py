@@ -57,8 +57,9 @@ class PairTable(Panel[View]):
         self._top = max(min(self._top, view.cursor, count - room), view.cursor - room + 1, 0)
         self.caption("Results", f"row {view.cursor + 1} of {count}" if count > room else "")
         left = min(max(map(cell_len, ["problem", *live.by_problem])), width // 5) + 1
-        right = min(max(map(cell_len, ["algorithm", *live.algorithms])) + 2, width * 3 // 10)
-        heads = _heads(view, width - 1 - left - right)
+        longest = max(map(cell_len, ["algorithm", *live.algorithms])) + 2
+        heads = _heads(view, width - 1 - left - min(longest, width * 3 // 10))
+        right = min(longest, width - 1 - left - sum(_COLUMNS[head] for head in heads))
 
         def figures(texts: dict[str, str]) -> str:
             return "".join(
