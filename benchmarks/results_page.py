@@ -57,13 +57,15 @@ SOURCES = (
     Source(SIMPLEX, "sds", "thesis", "2.1", 20),
     Source(SIMPLEX, "ssa", "thesis", "2.2", 3),
     Source(SIMPLEX, "dssa", "thesis", "2.2", 20),
-    Source(SIMPLEX, "scga", "thesis", "3.1", 20),
+    Source(SIMPLEX, "scga", "thesis", "3.1", 10),
     Source(PATTERN, "hps", "thesis", "4.2", 10),
-    Source(PATTERN, "sahps", "thesis", "4.4", 20),
-    Source(PATTERN, "dts-nms", "thesis", "5.3", 20),
-    Source(PATTERN, "dts-aps", "thesis", "5.3", 20),
+    Source(PATTERN, "sahps", "thesis", "4.4", 50),
+    Source(PATTERN, "dts-nms", "thesis", "5.3", 30),
+    Source(PATTERN, "dts-aps", "thesis", "5.3", 30),
     Source(CONSTRAINED, "fsa", "thesis", "6.2, 6.4, 6.5, 6.6", 3),
 )
+# The others have only remembered points, which they seldom meet again on real variables.
+WITH_ADDITIONS = ("hsaps", "hcsnm", "hbds", "scga", "fsa")
 Results = dict[Source, list[Row]]
 
 
@@ -78,6 +80,7 @@ def rerun(out: Path | None, jobs: int | None, full: bool) -> tuple[Results, Resu
         )
         for source in SOURCES
         for additions in (True, False)
+        if additions or source.algorithm in WITH_ADDITIONS
     }
     plan = Plan({pair: s for each in reruns.values() for pair, s in each.plan.seeds.items()})
     with Pool(jobs) as pool, Store(out) if out else nullcontext() as store:
@@ -89,7 +92,8 @@ def rerun(out: Path | None, jobs: int | None, full: bool) -> tuple[Results, Resu
         sys.exit("Some runs failed, so the page is left as it was.")
 
     def rows(source: Source, additions: bool) -> list[Row]:
-        each = reruns[source, additions]
+        if (each := reruns.get((source, additions))) is None:
+            return []
         return [row for t in source.tables for row in each.rows(t, study.tallies) if row.ours]
 
     return {s: rows(s, True) for s in SOURCES}, {s: rows(s, False) for s in SOURCES}
@@ -119,7 +123,8 @@ def overview(added: Results, bare: Results) -> Table:
     notes = [
         "Success is the mean over the rows that can be compared. Cost is our evaluations over the "
         "paper's: a geometric mean over those of them that we solve at all. Bare is the same with "
-        "our additions switched off, so its cost may cover fewer problems.",
+        "our additions switched off, for the methods on which they bear; its cost may cover fewer "
+        "problems.",
         VERDICT_RULES,
         "Below, a cell reads ours / the paper's, each as the mean evaluations of the successes, "
         "with the success rate where it is not 100%. ▲ is better, ▼ falls short, and † cannot be "

@@ -82,6 +82,14 @@ def test_json_has_an_object_for_each_pair_whose_runs_run_repeats(cli):
     assert (pairs[2]["success_rate"], pairs[2]["ert"]) == (0, None)
 
 
+def test_run_repeats_a_shifted_run(cli):
+    same = "-p FI2 -a hbds --seed 4 --shift --json"
+    (pair,), alone = (json.loads(cli(f"{line} {same}")[1]) for line in ("bench -n 1", "run"))
+    assert pair["shifted"]
+    assert pair["ert"] == alone["evaluations"]
+    assert any(alone["x"])
+
+
 def test_the_table_says_what_is_noise_and_every_format_agrees(cli, tmp_path):
     exports = " ".join(f"--export {tmp_path}/t.{kind}" for kind in ("csv", "json", "md", "tex"))
     _, out, _ = cli(f"bench -p FI6 -a hsaps,hbds,cuckoo -n 8 -j 1 {exports}")
