@@ -66,7 +66,9 @@ class Marks:
         step, colours, canvas = self.step, self.colours, self.canvas
         self._evaluations(mapped)
         path = self.history.path.recent(step.index, PATH_LENGTH)
-        canvas.lines([self.window.spot(point.x) for point in path], colours.muted, every=3)
+        canvas.lines([self.window.spot(point.x) for point in path], colours.accent, every=3)
+        if len(path) > 1:
+            self.legend.append(("┈", colours.accent, "path"))
         shown = list(shown_facts(step))
         for owner, show, fact in shown:
             self._shape(owner, show, fact)

@@ -36,7 +36,7 @@ class RaceScreen(PlaybackScreen):
             lane.keep_log()
         super().__init__(Player(race), race.problem)
         self.race = race
-        self.player.change_speed(1)
+        self.player.change_speed(2)
         self._landscapes = [
             Landscape(race.problem, f"lane-{lane.letter}", f"{lane.letter} {lane.name}")
             for lane in race.lanes
@@ -74,7 +74,7 @@ class RaceScreen(PlaybackScreen):
         progress = Progress(index, len(race.steps), race.finished, (), "")
         self.query_one(Timeline).show(progress)
         hints = [
-            *self.transport_hints()[:3],
+            *self.transport_hints(),
             Hint("e", "End", "end"),
             Hint("o", "Open", "app.pick"),
             Hint("s", "Export", "export"),

@@ -1,0 +1,120 @@
+"""HSAPS, HCSNM and HBDS, and the plain methods that share their code."""
+
+import math
+from itertools import pairwise
+from statistics import geometric_mean, mean
+
+import numpy as np
+import pytest
+
+from hybrid_engine.algorithms.cuckoo import levy_steps
+from hybrid_engine.studies.published import published_for
+from hybrid_problems.catalogue import SUITES
+from tests.support import bowl_problem, finished, steps_of, successes, trace
+
+
+def own_steps(problem, algorithm, **settings):
+    return [step for step in steps_of(problem, algorithm, **settings)[:-1] if step.slot is None]
+
+
+@pytest.mark.parametrize(
+    ("plain", "hybrid", "inner"),
+    [
+        ("annealing", "hsaps", "hooke-jeeves"),
+        ("cuckoo", "hcsnm", "none"),
+        ("bat", "hbds", "hooke-jeeves"),
+    ],
+)
+def test_a_hybrid_is_its_plain_method_with_the_slots_filled(plain, hybrid, inner):
+    filled = finished("FI3", plain, refiner=inner, final_refiner="nelder-mead")
+    assert trace(filled)[0] == trace(finished("FI3", hybrid))[0]
+
+
+def test_hsaps_makes_2_trials_at_each_of_44_temperatures():
+    steps = own_steps(bowl_problem(), "hsaps")
+    temperatures = [step.temperature for step in steps if "trial" in step.facts]
+    assert temperatures == pytest.approx([0.9 * 0.9 ** (k // 2) for k in range(88)])
+
+
+def test_annealing_follows_the_metropolis_and_radius_rules():
+    steps = own_steps(
+        "shubert", "annealing", target=None, options={"temperature": 30, "trials": 20}
+    )
+    uphill = []
+    for before, step in pairwise(steps):
+        if "trial" not in step.facts:
+            continue
+        current, trial, radius = (
+            before.facts["current"],
+            step.facts["trial"],
+            before.facts["radius"],
+        )
+        assert abs(trial.x - current.x).max() <= radius
+        expected = radius * (1.6 if trial.f < current.f else 0.65)
+        assert step.facts["radius"] == pytest.approx(min(max(expected, 20 / 50), 20 / 2))
+        if trial.f <= current.f:
+            assert step.facts["current"] is trial
+        else:
+            chance = math.exp((current.f - trial.f) / step.temperature)
+            uphill.append((chance, step.facts["current"] is trial))
+    chances, accepted = zip(*uphill, strict=True)
+    assert sum(accepted) == pytest.approx(sum(chances), rel=0.15)
+    assert sum(accepted) > 100
+
+
+def test_a_nest_only_ever_moves_to_its_own_egg_and_never_for_the_worse():
+    steps = own_steps("rosenbrock-4", "hcsnm")
+    assert len(steps) == 1 + 2 * 3 * 4
+    for before, step in pairwise(steps):
+        nests = zip(before.facts["population"], step.trials, step.facts["population"], strict=True)
+        assert all(new is (egg if egg.f <= old.f else old) for old, egg, new in nests)
+    moved = [
+        np.array([egg.x for egg in step.trials]) != before.population
+        for before, step in pairwise(steps)
+        if step.move.name == "rebuild"
+    ]
+    assert np.mean(moved) == pytest.approx(0.75 * 0.95, abs=0.06)
+
+
+def test_levy_steps_have_a_power_law_tail():
+    sizes = abs(levy_steps(np.random.default_rng(1), 1.5, (400_000,)))
+    assert (sizes > 10).sum() / (sizes > 40).sum() == pytest.approx(4**1.5, rel=0.15)
+
+
+def test_a_bat_first_flies_away_from_the_best_and_stays_unless_it_wins():
+    start, flown = own_steps("rosenbrock-4", "hbds")[:2]
+    for bat, flight, after in zip(
+        start.facts["population"], flown.trials, flown.facts["population"], strict=True
+    ):
+        assert ((flight.x - bat.x) * (bat.x - start.best.x) >= 0).all()
+        assert after is (flight if flight < start.best else bat)
+
+
+def test_hbds_refines_when_the_draw_beats_the_pulse_rate():
+    steps = steps_of("rosenbrock-10", "hbds", max_evaluations=4000)
+    draws = [(a, b) for a, b in pairwise(steps) if "draw" in a.facts]
+    assert len(draws) == 20
+    for step, following in draws:
+        assert (following.slot == "inner") == (step.facts["draw"] > step.facts["pulse_rate"])
+
+
+@pytest.mark.parametrize(("name", "ceiling"), [("hsaps", 0.7), ("hcsnm", 1.2), ("hbds", 0.5)])
+def test_the_integer_suite_against_the_published_counts(name, ceiling):
+    ratios = []
+    for problem in SUITES["integer"]:
+        evaluations = successes(problem, name, 20)
+        assert len(evaluations) >= 18, problem
+        ratios.append(mean(evaluations) / published_for(problem, name)[0].mean_evaluations)
+    assert geometric_mean(ratios) <= ceiling
+
+
+@pytest.mark.parametrize("name", ["hsaps", "hcsnm"])
+@pytest.mark.parametrize("problem", ["FM1", "FM2", "FM3", "FM5"])
+def test_minimax_problems(name, problem):
+    assert len(successes(problem, name, 5)) == 5
+
+
+@pytest.mark.parametrize("name", ["annealing", "cuckoo", "bat"])
+def test_the_plain_methods_descend_by_themselves(name):
+    runs = [finished(bowl_problem(4), name, rng=seed, max_evaluations=5000) for seed in range(3)]
+    assert max(run.best.f for run in runs) < 0.05
