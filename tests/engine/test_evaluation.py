@@ -30,7 +30,7 @@ def test_feasibility_comes_first_and_what_is_not_finite_comes_last():
         point(-9, (math.nan,)),
         point(-math.inf),
     ]
-    assert sorted(reversed(in_order)) == in_order
+    assert sorted(in_order[::-1]) == in_order
     assert [each.feasible for each in in_order] == [True] * 2 + [False] * 5
 
 
@@ -99,5 +99,5 @@ def test_numbers_are_short(value, text):
 
 
 def test_a_sentence_shows_enough_digits_to_tell_its_values_apart():
-    facts = {"a": point(1.9522251), "b": point(1.9522249)}
-    assert fill("{a} > {b}; {a.__class__}", facts) == "1.9522251 > 1.9522249; {a.__class__}"
+    facts = {"a": point(1.952221), "b": point(1.952222)}
+    assert fill("{a} < {b}; {a.__class__}", facts) == "1.952221 < 1.952222; {a.__class__}"

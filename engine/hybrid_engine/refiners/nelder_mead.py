@@ -111,7 +111,7 @@ NELDER_MEAD = Refiner(
         Parameter("tolerance", 1e-8, "Stop when the vertices' values differ by less.", high=1),
         Parameter(
             "restarts",
-            10,
+            20,
             "In the final slot, restart until this many in a row gain nothing.",
             high=1000,
             live=True,

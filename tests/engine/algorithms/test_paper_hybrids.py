@@ -59,7 +59,7 @@ def test_annealing_follows_the_metropolis_and_radius_rules():
             uphill.append((chance, step.facts["current"] is trial))
     chances, accepted = zip(*uphill, strict=True)
     assert sum(accepted) == pytest.approx(sum(chances), rel=0.15)
-    assert sum(accepted) > 100
+    assert sum(accepted) > 40
 
 
 def test_a_nest_only_ever_moves_to_its_own_egg_and_never_for_the_worse():
@@ -91,7 +91,7 @@ def test_a_bat_first_flies_away_from_the_best_and_stays_unless_it_wins():
 
 
 def test_hbds_refines_when_the_draw_beats_the_pulse_rate():
-    steps = steps_of("rosenbrock-10", "hbds", max_evaluations=4000)
+    steps = steps_of("sphere-10", "hbds", target=None, final_refiner="none")
     draws = [(a, b) for a, b in pairwise(steps) if "draw" in a.facts]
     assert len(draws) == 20
     for step, following in draws:

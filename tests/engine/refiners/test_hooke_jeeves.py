@@ -21,7 +21,7 @@ def test_a_worked_example():
 def test_the_mesh_on_integers(floor, meshes):
     problem = Problem(lambda x: abs(x[0] - 20), [(-100, 100)], integrality=True)
     steps = steps_of(problem, "hooke-jeeves", x0=[-47], options={"mesh_floor": floor})
-    sizes = list(dict.fromkeys(step.mesh_size for step in steps[1:]))
+    sizes = list(dict.fromkeys(step.mesh_size for step in steps[1:-1]))
     assert sizes == pytest.approx(meshes, rel=1e-2)
     assert steps[-2].move.name == "converged"
 

@@ -59,7 +59,7 @@ def test_it_restarts_until_that_stops_gaining():
         steps = steps_of(bowl_problem(), "nelder-mead", options=options)
         return sum(step.move.name == "restart" for step in steps)
 
-    assert (restarts(restarts="off"), restarts(restarts=3), restarts()) == (0, 3, 10)
+    assert (restarts(restarts="off"), restarts(restarts=3), restarts()) == (0, 3, 20)
 
 
 def test_restarts_are_what_solves_a_slanted_integer_valley():
