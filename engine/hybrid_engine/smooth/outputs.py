@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid_engine.point import Point, Vector
+from hybrid_engine.smooth.algebra import Matrix
 from hybrid_engine.space import Space
 
 LARGEST = 1e140
@@ -42,10 +43,16 @@ class Merit:
     """Whether the objective is set aside, and only the largest weighted violation counts."""
 
     def __call__(self, values: Vector) -> float:
-        violations = self.weights * np.maximum(values[self.parts :], 0)
-        if self.restoring:
-            return float(violations.max())
-        return float(values[: self.parts].max() + violations.sum())
+        return float(self.of_each(values[:, np.newaxis])[0])
+
+    def of_each(self, columns: Matrix) -> Vector:
+        violations = self.weights[:, np.newaxis] * np.maximum(columns[self.parts :], 0)
+        merits: Vector = (
+            violations.max(axis=0)
+            if self.restoring
+            else columns[: self.parts].max(axis=0) + violations.sum(axis=0)
+        )
+        return merits
 
 
 def penalty_weights(before: Vector, multipliers: Vector) -> Vector:

@@ -1,0 +1,260 @@
+"""A trust-region method on quadratic models of the points already paid for."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
+from hybrid_engine.method import Parameters, Refiner, Shape, Steps, Task
+from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.point import Point, Vector
+from hybrid_engine.search import Search
+from hybrid_engine.smooth.algebra import Mask, algebra
+from hybrid_engine.smooth.first_points import probe_axes, recall
+from hybrid_engine.smooth.outputs import Outputs
+from hybrid_engine.smooth.region import GOOD, POOR
+from hybrid_engine.smooth.surrogate import Plan, Surrogate
+from hybrid_engine.step import Step
+
+MOST_VARIABLES = 100
+FINEST_LATTICE_REACH = 0.7
+
+_ASK = "The models predicted a gain of {predicted}, and the actual gain is {actual}. The step was…"
+_VERDICTS = ("good (70% or more)", "fair", "poor (under 10%)")
+_OUTCOME = "The models predicted a gain of {predicted}; the trial (f = {trial}) gained {actual}. "
+
+PROBE = Move(
+    "probe",
+    "start",
+    "It takes {recalled} points from the tape and probes {probed} along the axes. The models "
+    "will pass through these, around the best, f = {current}.",
+)
+GOOD_STEP = Move(
+    "good-step",
+    "good",
+    _OUTCOME + "A ratio of {ratio} is good: it moves, and the radius becomes {radius}.",
+    question=Question(_ASK, _VERDICTS, _VERDICTS[0]),
+)
+FAIR_STEP = Move(
+    "fair-step",
+    "fair",
+    _OUTCOME + "A ratio of {ratio} is fair: it moves, and the radius becomes {radius}.",
+    question=Question(_ASK, _VERDICTS, _VERDICTS[1]),
+)
+POOR_STEP = Move(
+    "poor-step",
+    "poor",
+    _OUTCOME + "A ratio of {ratio} is poor, and the radius becomes {radius}.",
+    question=Question(_ASK, _VERDICTS, _VERDICTS[2]),
+)
+REPLACE = Move(
+    "replace-point",
+    "replace",
+    "One of the models' points lies {far} radii away and may mislead them, so a well-placed one "
+    "in the region (f = {trial}) takes its place.",
+)
+SHARPEN = Move(
+    "shrink",
+    "shrink",
+    "The models can be trusted here, yet nothing at this scale gains on f = {current}, so the "
+    "region shrinks to a radius of {radius}.",
+    ("shrink",),
+)
+CONVERGED = Move(
+    "converged",
+    "stop",
+    "The region is at its smallest, and the models see nothing better than f = {current} in it.",
+)
+NO_MODEL = Move(
+    "no-model", "stop", "There are too few finite values around {current.x} to build a model."
+)
+
+
+class _Stage:
+    """One run of the method, over some of the axes, until the region is at its smallest."""
+
+    def __init__(
+        self, search: Search, p: Parameters, start: Point, scale: Vector, axes: Mask
+    ) -> None:
+        self.search, self.p, self.axes = search, p, axes
+        self.outputs = Outputs(search, start)
+        self.scale = np.minimum(np.maximum(scale, 1e-12 * search.width), search.width / 2)
+        self.scale[search.integer] = np.maximum(np.rint(self.scale[search.integer]), 1)
+        self.surrogate = Surrogate(search, self.outputs, axes, start, self.scale, p["points"])
+        self.region = self.surrogate.region
+        self.trusted = True
+        """Whether the last step went about as predicted, so that even a short one is worth it."""
+        self.accurate = 0
+        """How many predictions in a row were close."""
+        self.trials = 0
+
+    def report(self, move: Move, **facts: object) -> Step:
+        reach = np.zeros(self.search.n)
+        reach[self.axes] = self.region.reach
+        return self.search.step(
+            move,
+            current=self.surrogate.centre,
+            reach=reach,
+            radius=float(reach.max()),
+            interpolated=tuple(self.surrogate.others),
+            **facts,
+        )
+
+    def run(self, allowance: float) -> Steps:
+        search, surrogate, region = self.search, self.surrogate, self.region
+        start = surrogate.centre
+        recalled, enough = recall(search, start, self.scale, self.axes, surrogate.most - 1)
+        probed = [] if enough else probe_axes(search, start, self.scale, self.axes)
+        with algebra():
+            surrogate.begin(probed or recalled, recalled if probed else [])
+        if not surrogate.others:
+            yield self.report(NO_MODEL)
+            return
+        yield self.report(PROBE, recalled=len(recalled), probed=len(probed))
+
+        while self.trials < allowance:
+            search.next_iteration()
+            with algebra():
+                surrogate.fit()
+                plan = surrogate.plan()
+            if plan and not (
+                self.trusted or surrogate.integer.all() or region.resolves(plan.share)
+            ):
+                plan = None
+            if plan:
+                at_floor = region.radius <= region.resolution
+                ratio = yield from self.try_step(plan)
+                if ratio >= POOR and (surrogate.integer.any() or not self.is_finest()):
+                    continue
+            else:
+                region.radius = max(region.resolution, region.radius / 10)
+                at_floor = region.radius <= region.resolution
+            # Models that have just been right twice need no better points to be believed.
+            believed = plan is None and self.accurate >= 2
+            if not believed and (yield from self.replace_far_point()):
+                continue
+            if at_floor and self.is_finest():
+                yield self.report(CONVERGED)
+                return
+            if at_floor:
+                region.sharpen(0.3 if surrogate.integer.any() else 0.1)
+                self.trusted, self.accurate = True, min(self.accurate, 1)
+                yield self.report(SHARPEN)
+
+    def is_finest(self) -> bool:
+        search, integer, reach = self.search, self.surrogate.integer, self.region.reach
+        if integer.any():
+            return bool((reach[integer] <= FINEST_LATTICE_REACH).all())
+        size = np.minimum(search.width, np.maximum(abs(self.surrogate.centre.x), 1))
+        return bool((reach <= self.p["final_radius"] * size[self.axes]).all())
+
+    def attempt(
+        self, x: Vector, predicted: float, instead_of: int | None = None
+    ) -> tuple[Point, float]:
+        """Evaluate a point and give it to the models. Returns it with its gain."""
+        self.trials += 1
+        trial = self.search.evaluate(x)
+        with algebra():
+            actual = self.surrogate.take(trial, instead_of)
+        close = abs(actual - predicted) <= 0.1 * abs(predicted)
+        self.accurate = self.accurate + 1 if close else 0
+        return trial, actual
+
+    def try_step(self, plan: Plan) -> Generator[Step, None, float]:
+        trial, actual = self.attempt(plan.x, plan.predicted)
+        ratio = actual / plan.predicted
+        self.trusted = abs(ratio - 1) < 0.5
+        if self.trusted:
+            self.region.follow(plan.share)
+        self.region.resize(ratio, plan.share)
+        if ratio >= POOR:
+            with algebra():
+                self.surrogate.align()
+        move = GOOD_STEP if ratio >= GOOD else FAIR_STEP if ratio >= POOR else POOR_STEP
+        yield self.report(move, trial=trial, predicted=plan.predicted, actual=actual, ratio=ratio)
+        return ratio
+
+    def replace_far_point(self) -> Generator[Step, None, bool]:
+        surrogate = self.surrogate
+        with algebra():
+            index, far = surrogate.furthest()
+            plan = surrogate.replacement(index) if self.region.is_far(far) else None
+        if plan is None:
+            return False
+        trial, actual = self.attempt(plan.x, plan.predicted, index)
+        yield self.report(REPLACE, trial=trial, far=far)
+        return actual > -math.inf
+
+
+def model(search: Search, p: Parameters, task: Task) -> Steps:
+    if Outputs(search, task.start).of(task.start) is None:
+        yield search.step(NO_MODEL, current=task.start, reach=task.scale)
+        return
+    allowance = math.inf if task.rounds is None else 2 * search.n * task.rounds
+    every = np.ones(search.n, dtype=bool)
+    stage = _Stage(search, p, task.start, task.scale, every)
+    yield from stage.run(allowance)
+    allowance -= stage.trials
+    if allowance > 0 and search.integer.any() and not search.integer.all():
+        # The integers have settled, and the real variables can be taken much further.
+        scale = np.maximum(stage.region.reach, search.width / 100)
+        yield from _Stage(search, p, stage.surrogate.centre, scale, ~search.integer).run(allowance)
+
+
+def _refuses(shape: Shape) -> str | None:
+    if shape.n <= MOST_VARIABLES:
+        return None
+    return f"model takes at most {MOST_VARIABLES} variables, not {shape.n}; sqp takes any number."
+
+
+MODEL = Refiner(
+    listing=Listing(
+        "model",
+        "Quadratic models",
+        """
+        start   | gather points around x
+                | repeat:
+                |   fit a quadratic to each part, constraint
+                |   y ← the models' best point in the region
+                |   ρ ← actual gain / predicted gain
+        good    |   if ρ ≥ 0.7: x ← y; radius ← 2·step
+        fair    |   elif ρ ≥ 0.1: x ← y; radius ← step
+        poor    |   else: radius ← step/2, and
+        replace |     if a point is far: replace it
+        stop    |     elif the region is tiny: stop
+        shrink  |     else look at a finer scale
+        """,
+        (
+            CURRENT,
+            Show("reach", "reach", "trust region"),
+            Show("interpolated", "points", "model points"),
+            Show("radius", "number", "radius"),
+            Show("predicted", "number", "predicted gain"),
+            Show("actual", "number", "actual gain"),
+        ),
+    ),
+    summary="Fits quadratics to points already paid for, one for each part and constraint, and "
+    "steps to their best point inside a region that it trusts.",
+    source="After Powell (2006), NEWUOA, and Ragonneau (2022), COBYQA",
+    parameters=(
+        Parameter(
+            "points",
+            Rule("max(66, 6n + 1)", lambda n: max(66, 6 * n + 1)),
+            "The most points that the models pass through; at least 2n + 1 are used.",
+            3,
+            10_000,
+        ),
+        Parameter(
+            "final_radius",
+            1e-8,
+            "Stop when the region is this share of each variable's size.",
+            1e-14,
+            1,
+            live=True,
+        ),
+    ),
+    refuses=_refuses,
+    refine=model,
+    first_scale=0.2,
+)
