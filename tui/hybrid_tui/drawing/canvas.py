@@ -41,11 +41,11 @@ class Canvas:
         self._glyphs[down // 4, across // 2] = (character, colour, bold)
         return True
 
-    def write(self, row: int, column: int, text: str, colour: str) -> None:
-        for offset, character in enumerate(text[: self.width - column]):
-            # Half a number would mislead, so only a bold mark may break into a label.
-            if not self._glyphs.get((row, column + offset), ("", "", False))[2]:
-                self._glyphs[row, column + offset] = (character, colour, False)
+    def write(self, row: int, text: str, colour: str, unless: str) -> None:
+        """Label the left edge. Half a number would mislead, so it gives way whole or not at all."""
+        cells = {(row, column): each for column, each in enumerate(text[: self.width])}
+        if not any(self._glyphs[cell][0] in unless for cell in cells if cell in self._glyphs):
+            self._glyphs |= {cell: (each, colour, False) for cell, each in cells.items()}
 
     def dot(self, spot: Spot, colour: str) -> None:
         if _inside(spot):

@@ -14,7 +14,15 @@ from hybrid_engine.wording import digits_to_tell_apart, number_text
 from hybrid_problems import Problem
 from hybrid_tui.drawing.camera import Camera, Window
 from hybrid_tui.drawing.canvas import Canvas, Spot
-from hybrid_tui.drawing.marks import BEST, TRIAL, Marks, positions_to_follow, shown_facts
+from hybrid_tui.drawing.marks import (
+    BEST,
+    CURRENT,
+    NEW_VERTEX,
+    TRIAL,
+    Marks,
+    positions_to_follow,
+    shown_facts,
+)
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.terrain import Survey, Surveyor, Terrain
 from hybrid_tui.drawing.text import Row, fit, paragraph
@@ -24,6 +32,7 @@ FINEST_SURVEY = (72, 96)
 COSTLY_SURVEY = (12, 16)
 """For an objective that may be slow, and is drawn only when the user asks."""
 CROSSHAIR = "╋"
+VITAL = BEST + CURRENT + NEW_VERTEX + CROSSHAIR
 
 
 class Landscape(Panel[Scene]):
@@ -112,8 +121,8 @@ class Landscape(Panel[Scene]):
         if self.crosshair:
             canvas.glyph(self.crosshair, CROSSHAIR, self.colours.best)
         name, (low, high) = self.problem.variables[window.variables[1]], _ends(window, 1)
-        canvas.write(0, 0, _ascii_wide(f"{high} ↑{name}"), self.colours.muted)
-        canvas.write(canvas.height - 1, 0, low, self.colours.muted)
+        canvas.write(0, _ascii_wide(f"{high} ↑{name}"), self.colours.muted, VITAL)
+        canvas.write(canvas.height - 1, low, self.colours.muted, VITAL)
         legend = self._legend(marks.legend, width, below - 1)
         return [*canvas.rows(), self._ruler(window, width), *legend]
 
@@ -201,7 +210,7 @@ class Landscape(Panel[Scene]):
         groups = [
             (earlier, colours.muted, None),
             (step.trials, colours.nth(0), TRIAL),
-            (held, colours.text, "●"),
+            (held, colours.text, CURRENT),
             ([step.best], colours.best, BEST),
         ]
         series = [

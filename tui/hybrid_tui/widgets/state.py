@@ -19,6 +19,7 @@ from hybrid_tui.drawing.text import Row, fit, padded, paragraph, sparkline
 from hybrid_tui.widgets.panel import Panel, Scene
 
 LABEL, VALUE = 12, 9
+_ORDER = {"filter": 0, "number": 1}
 ACTIVE_WITHIN = 1e-3
 """A part or a constraint this close to its limit is marked active."""
 
@@ -36,7 +37,8 @@ class State(Panel[Scene]):
         step = scene.step
         self.caption("State", f"iteration {step.iteration}")
         self._scene, self._width, self._height = scene, width, height
-        shown = sorted(shown_facts(step), key=lambda each: each[1].kind != "number")
+        shown = sorted(shown_facts(step), key=lambda each: _ORDER.get(each[1].kind, 2))
+        self._column = min(max([LABEL, *(len(each[1].label) + 1 for each in shown)]), width // 2)
         # Where there is room, each history gets a row of its own.
         self._tall = height >= 2 * len(shown) + 8
         sections = [section for each in shown if (section := self._section(*each))]
@@ -88,10 +90,10 @@ class State(Panel[Scene]):
     @property
     def _room(self) -> int:
         """The length of a sparkline."""
-        return min(max(self._width - (2 if self._tall else LABEL + VALUE + 1), 2), 60)
+        return min(max(self._width - (2 if self._tall else self._column + VALUE + 1), 2), 60)
 
     def _line(self, label: str, text: str, colour: str | None = None) -> Row:
-        ink, label = self.colours.ink, fit(label, 20).ljust(LABEL - 1) + " "
+        ink, label = self.colours.ink, fit(label, 20).ljust(self._column - 1) + " "
         text = fit(text, self._width - len(label))
         return [Segment(label, ink(self.colours.muted)), Segment(text, ink(colour))]
 
@@ -134,8 +136,8 @@ class State(Panel[Scene]):
         across = Axis.spanning(np.concatenate([[0], *(each.x for each in series)]))
         up = Axis.spanning(np.concatenate([each.y for each in series]))
         picture = plot(series, across, up, (self._width, height), colours, self.braille)
-        head = [self._line(show.label, f"{len(points)}; f ↑ violation →")]
-        return _Section(head + picture) if self._height >= 13 else _Section(head, picture)
+        head = [self._line(show.label, "f ↑  violation →")]
+        return _Section(head + picture if self._height > height else head)
 
     def _tree(self, show: Show, nodes: Sequence[tuple[int, str, float, str]]) -> _Section:
         ink, shallowest = self.colours.ink, min((node[0] for node in nodes), default=0)
