@@ -26,7 +26,8 @@ def vector_text(x: Iterable[float], digits: int = 4, most: int = 6) -> str:
 
 def digits_to_tell_apart(values: Iterable[float], least: int = 4, most: int = 12) -> int:
     """The fewest significant digits at which different values also look different."""
-    distinct = {value for value in values if math.isfinite(value)}
+    # Values that differ only by rounding count as one.
+    distinct = {f"{value:.{most}g}": value for value in values if math.isfinite(value)}.values()
     for digits in range(least, most):
         if len({number_text(value, digits) for value in distinct}) == len(distinct):
             return digits

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -30,7 +31,7 @@ def test_feasibility_comes_first_and_what_is_not_finite_comes_last():
         point(-9, (math.nan,)),
         point(-math.inf),
     ]
-    assert sorted(in_order[::-1]) == in_order
+    assert all(better < worse for better, worse in pairwise(in_order))
     assert [each.feasible for each in in_order] == [True] * 2 + [False] * 5
 
 

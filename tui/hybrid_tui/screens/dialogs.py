@@ -54,11 +54,14 @@ class Chooser(Dialog[str]):
             entry = self._list.entry
             self.query_one(Plain).write(self._describe(entry.key) if entry else "")
 
-    def on_filter_list_chosen(self) -> None:
-        self.action_choose()
+    def on_filter_list_chosen(self, event: FilterList.Chosen) -> None:
+        self._choose(event.entry)
 
     def action_choose(self) -> None:
-        if (entry := self._list.entry) and not entry.refused:
+        self._choose(self._list.entry)
+
+    def _choose(self, entry: Entry | None) -> None:
+        if entry and not entry.refused:
             self.close(entry.key)
 
 

@@ -115,7 +115,7 @@ class Picker(Page):
         self._judge()
 
     async def on_filter_list_chosen(self, event: FilterList.Chosen) -> None:
-        entry = event.sender.entry
+        entry = event.entry
         if not event.clicked or (entry and entry.key.startswith("do:")):
             await self.action_start()
 

@@ -115,6 +115,8 @@ class KeyBar(Panel[tuple[Hint, ...]]):
         gap = " " * (2 if used + 2 * len(hints) - 1 <= width else 1)
         row, ends = [Segment(" ", colours.ink(on=colours.surface))], [1]
         for hint, (key, label) in zip(hints, texts, strict=True):
+            if ends[-1] + cell_len(key + label) > width:
+                break
             inks = (
                 (colours.surface, colours.accent)
                 if hint.chosen
