@@ -25,7 +25,7 @@ from hybrid_problems import InputError, Problem
 if TYPE_CHECKING:
     from hybrid_engine.logs import LogWriter
 
-DEFAULT_ALGORITHM = "hsaps"
+DEFAULT_ALGORITHM = "auto"
 
 
 class Run:
