@@ -45,6 +45,7 @@ class FilterList(Vertical):
     class Chosen(Message):
         """Enter was pressed, or an entry was clicked."""
 
+        sender: "FilterList"
         entry: Entry | None
         """As it was then: keys typed ahead may have moved the list since."""
         clicked: bool
@@ -97,7 +98,7 @@ class FilterList(Vertical):
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         event.stop()
-        self.post_message(self.Chosen(self.entry, clicked=False))
+        self.post_message(self.Chosen(self, self.entry, clicked=False))
 
     def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
         event.stop()
@@ -106,7 +107,7 @@ class FilterList(Vertical):
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         event.stop()
         self.input.focus()
-        self.post_message(self.Chosen(self.entry, clicked=True))
+        self.post_message(self.Chosen(self, self.entry, clicked=True))
 
     def _fill(self, key: str | None) -> None:
         text = self.input.value.strip()
