@@ -17,6 +17,8 @@ from hybrid_engine.step import Step
 
 # A search among whole numbers may take ten steps on remembered points for each evaluation. Past
 # this allowance its steps are packed, which holds a log of 10 variables under 1 kB an evaluation.
+# Packing blurs positions that were never evaluated, so smaller problems are spared it.
+PACKED_FROM_DIMENSION = 10
 PLAIN_BYTES_PER_EVALUATION = 600
 PLAIN_BYTES_AMONG_INTEGERS = 450
 PLAIN_BYTES_FREE = 8_000
@@ -43,7 +45,8 @@ class Encoder:
         self._size, self._evaluations, self._steps, self._made, self.ended = start or Position()
         integers = record.problem.integrality.any()
         allowance = PLAIN_BYTES_AMONG_INTEGERS if integers else PLAIN_BYTES_PER_EVALUATION
-        self._allowance = allowance * max(1, record.problem.dimension / 10)
+        self._allowance = allowance * record.problem.dimension / 10
+        self._may_pack = record.problem.dimension >= PACKED_FROM_DIMENSION
         self._sign = record.problem.sign
         self._facts = FactEncoder(record.tape)
         self._methods: dict[Listing, str] = {}
@@ -102,7 +105,8 @@ class Encoder:
 
     def _plain_or_packed(self, step: Step) -> Iterator[str]:
         allowed = PLAIN_BYTES_FREE + self._allowance * step.evaluations
-        self._facts.exact = plain = not self._packed and self._size <= allowed
+        plain = not self._may_pack or (not self._packed and self._size <= allowed)
+        self._facts.exact = plain
         lines = self._step(step)
         self._steps += 1
         if plain:
