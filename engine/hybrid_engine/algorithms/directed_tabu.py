@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from hybrid_engine.descent import descent_direction, random_direction
-from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
+from hybrid_engine.listing import CURRENT, REACH, Listing, Move, Question, Show
 from hybrid_engine.method import Algorithm, Handover, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.point import Point, Vector
@@ -87,8 +87,14 @@ class DirectedTabu:
         ):
             if name not in self._balls or self._balls[name][0] is not now:
                 self._balls[name] = (now, radii)
-        regions = self.visited.opened
-        return self.search.step(move, current=self.current, regions=regions, **self._balls, **facts)
+        return self.search.step(
+            move,
+            current=self.current,
+            reach=1.25 * self.p["step"] * self.search.width,
+            regions=self.visited.opened,
+            **self._balls,
+            **facts,
+        )
 
     def run(self) -> Steps:
         search, p = self.search, self.p
@@ -216,6 +222,7 @@ def _listing(name: str, local_search: str) -> Listing:
         """,
         (
             CURRENT,
+            REACH,
             Show("visited", "balls", "visited regions", "faint"),
             Show("semi_tabu", "balls", "semi-tabu regions"),
             Show("tabu", "balls", "tabu regions", "strong"),

@@ -40,6 +40,12 @@ CROSS = Move("crossover", "cross", _CHILD + "Its best vertex has f = {best_verte
 MUTATE = Move(
     "mutation", "mutate", _CHILD + "A mutation flips one vertex. The best has f = {best_vertex}."
 )
+COPY = Move(
+    "copy",
+    "cross",
+    "Child {number} of {brood}: the parents have the same best vertex, so there is no distance to "
+    "shift by. The child is simply their average, and has f = {best_vertex} at best.",
+)
 SURVIVE = Move(
     "survive",
     "survive",
@@ -93,7 +99,7 @@ def scga(search: Search, p: Parameters) -> Steps:
                     positions = mirrored(search, mutated(rng, positions))
                 new = tuple(sorted(map(search.evaluate, positions)))
                 yield report(
-                    MUTATE if mutates else CROSS,
+                    MUTATE if mutates else CROSS if apart else COPY,
                     children=(*children, new),
                     best_vertex=new[0],
                     number=number,

@@ -40,7 +40,7 @@ LEVEL = Move(
     "so it is accepted.",
 )
 _TEST = (
-    "Reflecting the worst {k} gives {trial} at best, {rise} above the best vertex. At "
+    "With k = {k}, the best reflection gives {trial}, which is {rise} above the best vertex. At "
     "T = {temperature} its chance is {chance}, and the draw {draw} is "
 )
 UPHILL = Move("uphill", "accept", _TEST + "below that: accepted.", ("uphill",), ASK_ACCEPTED)
