@@ -206,10 +206,9 @@ BRANCH_AND_BOUND = Algorithm(
         """,
         (
             CURRENT,
-            Show("incumbent", "point", "best whole point", "strong"),
             Show("box", "box", "this box"),
             Show("tree", "tree", "tree"),
-            Show("waiting", "number", "boxes waiting"),
+            Show("waiting", "number", "waiting"),
         ),
     ),
     summary="Branch and bound: it solves the problem without the whole-number rule, splits the "

@@ -82,7 +82,7 @@ FIREFLY = Algorithm(
         (
             POPULATION,
             Show("leader", "point", "brightest", "strong"),
-            Show("randomness", "number", "randomness α"),
+            Show("randomness", "number", "randomness"),
         ),
     ),
     summary="Firefly algorithm: every firefly is drawn to each better one, the more strongly the "

@@ -87,7 +87,7 @@ GREY_WOLF = Algorithm(
         """,
         (
             POPULATION,
-            Show("leaders", "points", "alpha, beta, delta", "strong"),
+            Show("leaders", "points", "leaders", "strong"),
             Show("spread", "number", "spread a"),
         ),
     ),

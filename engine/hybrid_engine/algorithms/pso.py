@@ -84,7 +84,7 @@ PSO = Algorithm(
         (
             Show("bests", "points", "own bests", "faint"),
             POPULATION,
-            Show("leader", "point", "swarm's best", "strong"),
+            Show("leader", "point", "leader", "strong"),
             Show("speed", "number", "mean speed"),
         ),
     ),
