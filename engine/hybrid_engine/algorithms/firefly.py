@@ -18,6 +18,9 @@ from hybrid_engine.population import (
 )
 from hybrid_engine.search import Search
 
+LEAST_RANDOMNESS = 1e-10
+"""Far below this the swarm freezes on one point, and asks for it again and again."""
+
 START = Move(
     "start", "start", "{size} fireflies are scattered over the box. The brightest has f = {leader}."
 )
@@ -36,7 +39,8 @@ def firefly(search: Search, p: Parameters) -> Steps:
     for _ in iterations(search, p, "swarm"):
         gains = swarm.move_to(attracted(search, p, swarm.members, randomness))
         yield swarm.report(FLY, randomness=randomness, gains=gains)
-        randomness *= p["fading"]
+        if randomness > LEAST_RANDOMNESS:
+            randomness *= p["fading"]
         yield from swarm.refine_leader()
     yield from search.finish()
 

@@ -121,6 +121,11 @@ def test_equally_bright_fireflies_only_wander_and_the_wandering_fades():
         assert 0.4 * span < abs(step.population - last.population).max() <= 0.5 * span
 
 
+def test_a_swarm_of_fireflies_never_freezes():
+    run = finished(bowl_problem(), "firefly", max_evaluations=3000, options={"fading": 0.5})
+    assert run.record.outcome.reason == "budget"
+
+
 def test_wolves_by_example():
     class Draws:
         def uniform(self, low, high, shape):
