@@ -3,7 +3,8 @@
     python benchmarks/long_runs.py [ALGORITHM ...] [--evaluations N] [--short N]
 
 Each algorithm runs in a fresh process, with every step kept. The aim is a peak under 500 MB, and
-a time per evaluation that does not grow along the run. `auto` and `model` spend far more on each
+a time per evaluation that does not grow along the run. Phases run different methods, so each long
+one is compared with itself, and the worst counts. `auto` and `model` spend far more on each
 evaluation, so they get a short run, and their memory is scaled up from it.
 """
 
@@ -12,6 +13,7 @@ import multiprocessing
 import resource
 import sys
 import time
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +26,7 @@ VARIABLES = 30
 SLOW_METHODS = ("auto", "model")
 MOST_MEGABYTES = 500
 MOST_SLOWDOWN = 2.0
-"""Stages differ in cost, and timings are noisy. Time that grew with the run would give about 3."""
+"""Timings are noisy. A time that grew in step with the run would give about 3."""
 
 # For a method that would end long before the budget, its own limits are lifted.
 LIFTED = {
@@ -33,6 +35,7 @@ LIFTED = {
     "explorations": 10**6,
     "patience": 10**6,
     "max_trials": 10**9,
+    "trials": 5000,
     "restarts": 1000,
     "tolerance": 1e-15,
 }
@@ -43,10 +46,8 @@ class Measure(NamedTuple):
     steps: int
     base_megabytes: float
     peak_megabytes: float
-    early: float
-    """Seconds per evaluation in the second fifth of the run."""
-    late: float
-    """The same in the last fifth."""
+    seconds_each: float
+    slowdown: float
 
 
 def valley(x):
@@ -70,14 +71,22 @@ def measure(name, evaluations, lifted):
     trial.finish()
     declared = trial.options.in_use(trial.slots.names)
     options = {key: LIFTED[p.name] for key, p in declared.items() if lifted and p.name in LIFTED}
-    base, clock = peak_megabytes(), {}
+    base, began, clocks = peak_megabytes(), time.process_time(), defaultdict(dict)
     run = Run(problem, name, rng=1, max_evaluations=evaluations, options=options)
     for step in run:
-        clock[step.evaluations // 100] = time.process_time()
-    fifths = np.linspace(0, run.evaluations, 6)
-    times = np.interp(fifths, 100 * np.array(list(clock)), list(clock.values()))
-    pace = np.diff(times) / np.diff(fifths)
-    return Measure(run.evaluations, len(run.record.steps), base, peak_megabytes(), pace[1], pace[4])
+        clocks[step.phase][step.evaluations // 100] = (step.evaluations, time.process_time())
+    each = (time.process_time() - began) / run.evaluations
+    long_phases = [clock for clock in clocks.values() if len(clock) >= run.evaluations / 1000]
+    slowdown = max(map(late_over_early, long_phases))
+    return Measure(run.evaluations, len(run.record.steps), base, peak_megabytes(), each, slowdown)
+
+
+def late_over_early(clock):
+    """The time per evaluation in a phase's last fifth, over that in its second."""
+    evaluations, seconds = np.transpose(list(clock.values()))
+    fifths = np.linspace(evaluations[0], evaluations[-1], 6)
+    spent = np.diff(np.interp(fifths, evaluations, seconds))
+    return spent[4] / spent[1] if spent[1] else 1.0
 
 
 def measure_apart(*arguments):
@@ -104,7 +113,7 @@ def main():
             longer = measure_apart(name, budget, True)
             if longer.evaluations > found.evaluations:
                 found, notes = longer, ["limits lifted"]
-        peak, slowdown = found.peak_megabytes, found.late / found.early
+        peak, slowdown = found.peak_megabytes, found.slowdown
         if found.evaluations < budget:
             notes.append("ends by itself")
         elif budget < arguments.evaluations:
@@ -114,7 +123,7 @@ def main():
             failed.append(name)
         print(
             f"| {name} | {found.evaluations:,} | {found.steps:,} | {found.peak_megabytes:.0f} "
-            f"| {1e6 * found.late:.0f} | {slowdown:.2f} | {'; '.join(notes)} |",
+            f"| {1e6 * found.seconds_each:.0f} | {slowdown:.2f} | {'; '.join(notes)} |",
             flush=True,
         )
     print(f"\nOver a limit: {', '.join(failed) or 'none'}.")
