@@ -5,7 +5,7 @@ from typing import Any
 
 from hybrid_engine.method import Algorithm, Method, Refiner
 from hybrid_engine.parameters import RUN_PARAMETERS, Parameter, Value
-from hybrid_problems.errors import match_name
+from hybrid_problems.errors import InputError, match_name
 
 
 class Options:
@@ -68,11 +68,20 @@ class Options:
     def read(self, given: Mapping[str, object]) -> dict[str, Value]:
         """Check the user's settings and key them. A full key wins over a bare name."""
         ordered = sorted(given.items(), key=lambda item: "." in str(item[0]))
-        return {
-            key: self.declared[key].read(value)
-            for name, value in ordered
-            for key in self.keys_for(str(name))
-        }
+        values = {}
+        for name, value in ordered:
+            keys = self.keys_for(str(name))
+            for key in keys:
+                try:
+                    values[key] = self.declared[key].read(value)
+                except InputError as error:
+                    if len(keys) == 1:
+                        raise
+                    raise InputError(
+                        f"For {key.partition('.')[0]}, {error} A bare name sets it for every "
+                        f"refiner; to set one refiner's, write it as in {key}."
+                    ) from None
+        return values
 
     def in_use(self, refiners: Iterable[str]) -> dict[str, Parameter]:
         """The parameters that matter with these refiners in the slots, the algorithm's first."""

@@ -84,6 +84,7 @@ def test_a_bare_name_sets_every_refiner_and_a_full_one_wins():
         ({"cooling": "nan"}, "cooling must be"),
         ({"trials": 2.5}, "trials must be a whole number"),
         ({"trials": True}, "trials must be"),
+        ({"tolerance": 0}, "For gps, tolerance must be .* as in gps.tolerance"),
         ({"remember": "maybe"}, "remember must be on or off"),
     ],
 )
