@@ -13,7 +13,8 @@ PROBLEMS = [get_problem(name) for name in catalogue_names()]
 ONE_OF_EACH_KIND = ["FI4", "FM1", "G6", "G11", "branin", "rastrigin-10"]
 # Whatever puts off the inner slot is as small as it may be, so that a small budget gets there.
 HASTY = {"population", "trials", "neighbours", "diverse_set", "scouts", "per_axis"}
-BRIEF = HASTY | {"moves", "iterations", "generations", "explorations", "max_trials", "cooling"}
+BRIEF = HASTY | {"moves", "iterations", "generations", "explorations", "max_trials"}
+BRIEF |= {"cooling", "patience"}
 # These call the inner slot only when no axis gains, so they start where none can.
 REFINE_WHEN_STUCK = {"dts-aps", "dts-nms"}
 
@@ -59,9 +60,9 @@ def test_the_only_refusals_are_of_branch_and_bound_without_integers():
 @pytest.mark.parametrize("algorithm", algorithms())
 def test_every_algorithm_runs_to_an_answer_on_every_problem(algorithm):
     for problem in PROBLEMS:
-        if run := started(problem, algorithm, max_evaluations=100):
+        if run := started(problem, algorithm, max_evaluations=60):
             last = run.finish()
-            assert 1 <= last.evaluations <= 100, problem
+            assert 1 <= last.evaluations <= 60, problem
             assert last.best_f == problem(last.best_x), problem
 
 
