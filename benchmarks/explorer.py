@@ -3,6 +3,7 @@
 Linux only, because the CPU time of the drawing thread is read from /proc.
 """
 
+import compileall
 import fcntl
 import os
 import pty
@@ -18,6 +19,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
+import hybrid_engine
+import hybrid_problems
+import hybrid_tui
 from hybrid_engine import Run
 from hybrid_problems import get_problem
 from hybrid_tui.playback.session import Session
@@ -85,6 +89,9 @@ def started(command: list[str]) -> Iterator[Terminal]:
 
 
 def first_frames() -> None:
+    # As pip does on installing; the empty app's libraries have their bytecode too.
+    for package in (hybrid_problems, hybrid_engine, hybrid_tui):
+        compileall.compile_dir(package.__path__[0], quiet=1)
     commands = {
         "empty app": ([sys.executable, "-c", EMPTY_APP], "ready"),
         "picker": (EXPLORER, "banana"),

@@ -1,5 +1,6 @@
 """The Textual application: which screen is up, the themes and the palette."""
 
+import gc
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -41,7 +42,11 @@ class HybridApp(App[None]):
         self._begin = begin or HybridApp.action_pick
         for colours in THEMES.values():
             self.register_theme(colours.theme)
-        self.theme = self.colours.name
+        # Assigning the theme would have every style sheet parsed twice before the first frame.
+        self.set_reactive(App.theme, self.colours.name)
+        self.set_class(self.colours.dark, "-dark-mode", update=False)
+        self.set_class(not self.colours.dark, "-light-mode", update=False)
+        self.stylesheet.set_variables(self.get_css_variables())
         self.animation_level = "none"
 
     @property
@@ -207,4 +212,6 @@ class HybridApp(App[None]):
         """A new run takes the place of the last and of its picker; a study stays beneath."""
         while isinstance(top := self.screen, ModalScreen) or (isinstance(top, Page) and top.KEYS):
             self.pop_screen()
+            if isinstance(top, Page) and hasattr(top, "player"):
+                self.set_timer(1, gc.collect)
         self.push_screen(screen)

@@ -1,5 +1,6 @@
 """Start the explorer from the command line."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -35,13 +36,27 @@ def browse(record: Record, notice: str | None) -> None:
 def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run`") -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError(f"The explorer needs a terminal. Without one, use {instead}.")
-    from hybrid_tui.app import HybridApp
+    with _rare_collections(), _terminal_to_ourselves():
+        from hybrid_tui.app import HybridApp
 
-    with _terminal_to_ourselves():
         app = HybridApp(begin)
         app.run()
     if app.return_code:
         sys.exit(app.return_code)
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Imports and recorded steps are all long-lived, so searching them for garbage only stalls.
+
+    A full collection is left to the app, which makes one when it lets go of a run.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000, 2, 1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 @contextmanager

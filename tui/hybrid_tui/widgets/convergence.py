@@ -1,6 +1,7 @@
 """The best value so far against evaluations."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -29,7 +30,19 @@ class _Measure:
 class Convergence(Panel[Scene]):
     """Curves are sampled once for each column of dots, so their cost does not grow with the run."""
 
+    _first_frame_is_out = False
+
+    def on_mount(self) -> None:
+        self.set_timer(0.05, self._begin)
+
+    def _begin(self) -> None:
+        self._first_frame_is_out = True
+        self.repaint()
+
     def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
+        # plotext takes as long to import as Textual, so the other panels do not wait for it.
+        if not self._first_frame_is_out and "plotext" not in sys.modules:
+            return []
         colours, racing = self.colours, scene.level is not None
         branches = [*scene.others[-MOST_BRANCHES:], scene.branch]
         now = scene.step.evaluations if scene.level is None else scene.level
