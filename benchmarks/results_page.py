@@ -156,11 +156,16 @@ def sections(added: Results, bare: Results) -> Iterator[Table]:
             yield values_table(title, added[sources[0]], bare[sources[0]])
             continue
         grid = {(r.published.problem, s): cell(r) for s in sources for r in added[s]}
-        problems = dict.fromkeys(problem for problem, _ in grid)
+        problems = sorted({problem for problem, _ in grid}, key=natural_order)
         columns = [Column("problem", numeric=False), *(Column(s.algorithm) for s in sources)]
         yield Table(
             title, columns, [[p, *(grid.get((p, s), "") for s in sources)] for p in problems]
         )
+
+
+def natural_order(name: str) -> tuple[str, int]:
+    stem = name.rstrip("0123456789")
+    return stem, int(name[len(stem) :] or 0)
 
 
 def cell(row: Row) -> str:
@@ -190,7 +195,7 @@ def values_table(title: str, added: list[Row], bare: list[Row]) -> Table:
     ]
     ends = [[each.ours for each in rows] for rows in (added, bare)]
     feasible = [f"{sum(s.feasible_runs for s in e)} of {sum(s.runs for s in e)}" for e in ends]
-    note = f"Runs that end feasible: {feasible[0]}; bare, {feasible[1]}. G2, G3 and G8 are maxima."
+    note = f"Runs that end feasible: {feasible[0]}; bare, {feasible[1]}."
     return Table(title, [Column("problem", numeric=False), *map(Column, heads)], lines, [note])
 
 

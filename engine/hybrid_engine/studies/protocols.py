@@ -18,10 +18,11 @@ class Protocol:
     judged_by: Literal["successes", "values"] = "successes"
 
 
+PAPERS_BUDGET = 20_000
 _TO_TARGET = Protocol(
     "A run succeeds, and stops, within 1e-4 of the optimum or at the paper's looser goal. "
     "The budget is 20,000.",
-    20_000,
+    PAPERS_BUDGET,
     True,
 )
 # The thesis has no budget here. Ours is five times its largest mean, and only a guard.

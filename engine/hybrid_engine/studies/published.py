@@ -42,6 +42,7 @@ _CAVEATS = (
     ("unstated", "it began at one point, which it does not state", True),
     ("(-40.1) is looser", "counted to the looser goal -40.1", False),
     ("(0.1) is looser", "counted to the looser goal 0.1", False),
+    ("negate for the minimised", "printed as a maximum, and negated here", False),
     ("natural termination", "counted to the method's own end", False),
     ("exceeds the stated 20000", "quoted from a study with a larger budget", False),
     ("budget exhausted", "the budget ran out", False),
@@ -64,6 +65,7 @@ class Figure:
     success_percent: float | None
     mean_error: float | None
     best_f: float | None
+    """This and the next two are of the catalogue's form, which is always minimised."""
     mean_f: float | None
     worst_f: float | None
     note: str
@@ -134,6 +136,8 @@ def published_for(problem_name: str, algorithm_name: str) -> list[Figure]:
 def _figure(row: dict[str, str]) -> Figure:
     paper, table, algorithm, problem, runs, *numbers, note = row.values()
     mean, sd, success, error, best, mean_f, worst = (float(n) if n else None for n in numbers)
+    if "negate for the minimised form" in note:
+        best, mean_f, worst = (value and -value for value in (best, mean_f, worst))
     count = int(runs) if runs else None
     return Figure(
         paper, table, algorithm, problem, count, mean, sd, success, error, best, mean_f, worst, note

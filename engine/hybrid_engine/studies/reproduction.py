@@ -1,6 +1,5 @@
 """Rerun published tables, and judge each row against ours."""
 
-import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from hybrid_engine.studies.entrant import Entrant
 from hybrid_engine.studies.plan import Pair, Plan, make_pair, seed_range
-from hybrid_engine.studies.protocols import PaperTable, goal_for, settings_for
+from hybrid_engine.studies.protocols import PAPERS_BUDGET, PaperTable, goal_for, settings_for
 from hybrid_engine.studies.published import Figure
 from hybrid_engine.studies.statistics import Summary, summarise
 from hybrid_engine.studies.subject import Subject
@@ -82,7 +81,7 @@ class Reproduction:
         ours = summarise(tally, self.runs[table])
         if table.protocol.judged_by == "values":
             evaluations: float | None = float(runs["evaluations"].mean())
-            verdict = judge_values(row, ours, tally.pair.maximize)
+            verdict = judge_values(row, ours)
         else:
             evaluations, verdict = ours.mean_evaluations, judge_successes(row, ours)
         errors = abs(runs["f"][runs["solved_at"] > 0] - get_problem(row.problem).optimum)
@@ -94,8 +93,7 @@ def judge_successes(theirs: Figure, ours: Summary) -> str:
     if theirs.never_solved:
         return BETTER if ours.success_rate > SUCCESS_MARGIN else AGREES
     if theirs.success_rate is None:
-        # A mean without a success rate claims, at the least, that most runs succeed.
-        gain = 0.0 if ours.success_rate > 0.5 else -math.inf
+        gain = min(ours.success_rate - _least_success(theirs), 0.0)
     else:
         gain = round(ours.success_rate - theirs.success_rate, 9)
     if gain < -SUCCESS_MARGIN or (not ours.successes and theirs.mean_evaluations):
@@ -108,15 +106,22 @@ def judge_successes(theirs: Figure, ours: Summary) -> str:
     return BETTER if gain > SUCCESS_MARGIN or ratio < 1 / COST_FACTOR else AGREES
 
 
-def judge_values(theirs: Figure, ours: Summary, maximize: bool) -> str:
+def judge_values(theirs: Figure, ours: Summary) -> str:
     if ours.mean_f is None or ours.feasible_runs < (1 - SUCCESS_MARGIN) * ours.runs:
         return LESS_RELIABLE
     if theirs.mean_f is None:
         return NOT_COMPARABLE
-    loss = (ours.mean_f - theirs.mean_f) / abs(theirs.mean_f) * (-1 if maximize else 1)
+    loss = (ours.mean_f - theirs.mean_f) / abs(theirs.mean_f)
     if abs(loss) <= VALUE_MARGIN:
         return AGREES
     return WORSE_VALUES if loss > 0 else BETTER
+
+
+def _least_success(theirs: Figure) -> float:
+    """What a mean implies, where no rate is printed: each failure would add a whole budget."""
+    if "successful runs only" in theirs.note:
+        return 0.0
+    return 1 - (theirs.mean_evaluations or 0) / PAPERS_BUDGET
 
 
 def _pair_for(table: PaperTable, row: Figure, additions: bool) -> Pair:

@@ -40,3 +40,12 @@ def test_looking_up_a_figure_loads_nothing_heavy():
         "print([m for m in ('scipy', 'multiprocessing', 'distributed') if m in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_published_values_have_the_sign_and_size_of_the_catalogues():
+    for row in figures():
+        if row.best_f is not None and row.table != "4.2":
+            problem = get_problem(row.problem)
+            assert not problem.maximize
+            assert row.best_f <= row.mean_f <= row.worst_f
+            assert abs(row.best_f / problem.optimum - 1) < 0.07

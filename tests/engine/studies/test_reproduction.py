@@ -83,7 +83,8 @@ def test_the_ablation_runs_without_nelder_mead_and_the_flag_reaches_every_pair()
         ({"success_percent": 5}, 0, None, "less reliable"),
         ({"success_percent": 0}, 0, None, "agrees"),
         ({"success_percent": 4, "mean_evaluations": None}, 0, None, "agrees"),
-        ({"success_percent": None}, 0.4, 1000, "less reliable"),
+        ({"success_percent": None}, 0.7, 100, "less reliable"),
+        ({"success_percent": None, "mean_evaluations": 16000}, 0.3, 12000, "agrees"),
         ({"success_percent": None, "note": "20000 = budget exhausted"}, 0.9, 9000, "better"),
     ],
 )
@@ -95,12 +96,13 @@ def test_a_row_is_judged_on_success_and_then_on_cost(theirs, success, evaluation
     assert judge_successes(row, ours) == verdict
 
 
-def test_final_values_are_judged_in_the_problems_own_sense():
+def test_final_values_are_judged_as_the_catalogue_minimises_them():
     (g2,), (g4,) = published_for("G2", "fsa"), published_for("G4", "fsa")
-    assert judge_values(g2, replace(SUMMARY, mean_f=0.5), maximize=True) == "better"
-    assert judge_values(g4, replace(SUMMARY, mean_f=-30000), maximize=False) == "worse values"
-    assert judge_values(g4, replace(SUMMARY, mean_f=-30660), maximize=False) == "agrees"
-    assert judge_values(g4, replace(SUMMARY, feasible_runs=0), maximize=False) == "less reliable"
+    assert judge_values(g2, replace(SUMMARY, mean_f=-0.3)) == "worse values"
+    assert judge_values(g2, replace(SUMMARY, mean_f=-0.5)) == "better"
+    assert judge_values(g4, replace(SUMMARY, mean_f=-30000)) == "worse values"
+    assert judge_values(g4, replace(SUMMARY, mean_f=-30660)) == "agrees"
+    assert judge_values(g4, replace(SUMMARY, feasible_runs=0)) == "less reliable"
 
 
 @pytest.mark.parametrize(

@@ -152,6 +152,7 @@ def reproduce(
     rerun = Reproduction(tables, runs=runs, first_seed=seed, additions=not no_additions, only=only)
     if not rerun.plan.seeds:
         raise InputError(f"There is no row to rerun for {' or '.join(only) or paper} there.")
+    tables = [each for each in tables if any(map(rerun.pair_of, each.rows))]
     conduct(
         rerun.plan,
         how,

@@ -62,6 +62,10 @@ def paper_table(table: PaperTable, rows: Sequence[Row], additions: bool) -> Tabl
         for line, row in zip(lines, rows, strict=True):
             line += [cells.value(row.mean_error, 2), cells.value(row.published.mean_error, 2)]
     notes.insert(2, "Evaluations are the mean of the successes.")
+    if table.protocol.stop_at_target and all(row.published.success_rate is None for row in rows):
+        notes.insert(
+            4, "The paper gives no success rate, so we ask the least that its mean allows."
+        )
     return Table(table.title, columns, lines, notes)
 
 
