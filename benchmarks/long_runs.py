@@ -17,6 +17,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+import scipy.optimize  # noqa: F401  Loaded first, so that it does not count as a run's growth.
 
 from hybrid_engine import Run
 from hybrid_engine.registry import algorithms, refusal
@@ -35,7 +36,7 @@ LIFTED = {
     "explorations": 10**6,
     "patience": 10**6,
     "max_trials": 10**9,
-    "trials": 5000,
+    "cooling": 0.99,
     "restarts": 1000,
     "tolerance": 1e-15,
 }
@@ -66,10 +67,8 @@ def measure(name, evaluations, lifted):
     problem = Problem(valley, bounds)
     if refusal(problem, method):
         problem = Problem(valley, bounds, integrality=True, relaxable=True)
-    # A first short run does the imports, so that they do not count as growth.
-    trial = Run(problem, name, rng=1, max_evaluations=200)
-    trial.finish()
-    declared = trial.options.in_use(trial.slots.names)
+    usual = Run(problem, name)
+    declared = usual.options.in_use(usual.slots.names)
     options = {key: LIFTED[p.name] for key, p in declared.items() if lifted and p.name in LIFTED}
     base, began, clocks = peak_megabytes(), time.process_time(), defaultdict(dict)
     run = Run(problem, name, rng=1, max_evaluations=evaluations, options=options)
@@ -98,7 +97,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("algorithms", nargs="*", default=list(algorithms()))
     parser.add_argument("--evaluations", type=int, default=200_000)
-    parser.add_argument("--short", type=int, default=3000, help="the budget of auto and model")
+    parser.add_argument("--short", type=int, default=20_000, help="the budget of auto and model")
     arguments = parser.parse_args()
     if unknown := set(arguments.algorithms) - set(algorithms()):
         parser.error(f"unknown algorithms: {', '.join(sorted(unknown))}")
