@@ -1,12 +1,13 @@
 """Each lesson is played to its end, and what it claims is checked against the run."""
 
 import math
+from dataclasses import replace
 from functools import cache
-from statistics import median
 
 import numpy as np
 import pytest
 
+from hybrid_engine import Run
 from hybrid_engine.record import Intervention
 from hybrid_problems import get_problem
 from hybrid_tui.lessons.lesson import read_lesson
@@ -45,15 +46,16 @@ async def test_plays_to_its_end_with_every_word_on_a_small_screen(name):
 
 
 def test_nelder_mead():
-    build, expand, reflect, outside, _, inside, _, shrink, overshoot, _, end = stops("nelder-mead")
+    _, build, expand, _, overshoot, reflect, inside, shrink, outside, *_, end = stops("nelder-mead")
     assert build.simplex.shape == (3, 2)
     assert expand.facts["expanded"] < expand.facts["reflected"] < expand.facts["best_vertex"]
     assert reflect.facts["best_vertex"] < reflect.facts["reflected"] < reflect.facts["runner_up"]
-    assert area(reflect.simplex) == pytest.approx(area(expand.simplex))
-    assert reflect.evaluations == expand.evaluations + 1
+    assert area(reflect.simplex) == pytest.approx(area(overshoot.simplex))
+    assert len(reflect.trials) == 1
     assert outside.facts["runner_up"] < outside.facts["reflected"] < outside.facts["worst"]
     assert inside.facts["contracted"] < inside.facts["worst"] < inside.facts["reflected"]
-    assert shrink.facts["worst"] < min(shrink.facts["reflected"], shrink.facts["contracted"])
+    assert min(shrink.facts["reflected"], shrink.facts["worst"]) < shrink.facts["contracted"]
+    assert area(shrink.simplex) == pytest.approx(area(inside.simplex) / 4)
     assert overshoot.facts["reflected"] is overshoot.facts["simplex"][0]
     assert end.best_f < 1e-6
 
@@ -63,36 +65,55 @@ def test_pattern_search():
     assert jump.best < explore.best < start.best
     assert failed.best is jump.best
     assert reduce.mesh_size == reduce.facts["tried"] / 2 > later.mesh_size >= end.mesh_size
-    assert end.best_f == pytest.approx(get_problem("branin").optimum, abs=1e-4)
+    assert end.best_x == pytest.approx(get_problem("branin").minimizer, abs=0.02)
+
+
+def other_seed(name, seed, *plan):
+    run = read_lesson(shipped()[name]).new_run()
+    run = Run.from_settings(run.problem, replace(run.settings, seed=seed, plan=plan))
+    run.finish()
+    return run
 
 
 def test_temperature():
     start, _, rejected, uphill, cooled, warm, _, cold = stops("temperature")
-    assert start.temperature == 50
-    assert rejected.facts["chance"] == pytest.approx(math.exp(-rejected.facts["rise"] / 50))
+    assert start.temperature == 20
+    assert rejected.facts["chance"] == pytest.approx(math.exp(-rejected.facts["rise"] / 20))
     assert rejected.facts["draw"] > rejected.facts["chance"]
     assert uphill.best < uphill.facts["current"] is uphill.facts["trial"]
-    assert math.exp(-20 / cooled.temperature) < 1e-6
-    assert warm.best_f < -185
-    assert cold.best_f > -130
+    assert math.exp(-10 / cooled.temperature) < 1e-6
+    assert abs(np.rint(warm.best_x)).sum() == 1
+    assert abs(cold.best_x - start.best_x).max() < 1
+    for seed in range(4):
+        quenched = other_seed("temperature", seed, Intervention(1, "reheat", 0.5))
+        assert other_seed("temperature", seed).best < quenched.best
 
 
 def test_hybrids():
     start, coarse, plain, first_gain, hybrid, _ = stops("hybrids")
     assert start.refiners == ("none", "none")
-    assert start.best_f > 1e9 > 1e4 * coarse.best_f
-    assert plain.best_f == hybrid.best_f == 0
-    assert hybrid.evaluations < plain.evaluations / 5
-    swap = [Intervention(first_gain.index, "swap", "hooke-jeeves")]
-    run = finished("FI5", "annealing", plan=swap)
-    annealing, local = History(run.record).efforts(run.last)
-    assert local.evaluations > annealing.evaluations
-    assert local.gain > 4 * annealing.gain
+    assert start.best_f > 20_000 > 1000 * coarse.best_f
+    assert plain.best_f > hybrid.best_f == 0
+    assert plain.best.number < plain.evaluations / 2
+    assert hybrid.evaluations < plain.evaluations / 20
+    for seed in range(1, 6):
+        run = other_seed("hybrids", seed, Intervention(first_gain.index, "swap", "hooke-jeeves"))
+        annealing, local = History(run.record).efforts(run.last)
+        assert run.best.f == 0
+        assert local.evaluations > annealing.evaluations
+        assert local.gain > 9 * annealing.gain
 
-    def typical(**more):
-        return median(finished("FI5", "annealing", rng=s, **more).evaluations for s in range(5))
 
-    assert typical(plan=swap) < typical() / 3
+async def test_a_students_own_change_forks_and_the_lesson_goes_on():
+    lesson = read_lesson(shipped()["nelder-mead"])
+    async with using(lambda app: app.teach(lesson)) as user:
+        await user.press("enter r enter n n")
+        assert user.step.method == "hooke-jeeves"
+        await user.press("enter")
+        assert "EXPANDS" in user.text
+        await user.press("enter")
+        assert "? next trial" in user.text
+        assert "▶" not in user.text
 
 
 def test_rounding():

@@ -1,5 +1,6 @@
 """Finds lessons: those that ship with the explorer, by name, and a teacher's own, by path."""
 
+import os
 from pathlib import Path
 
 from hybrid_problems.errors import match_name
@@ -13,5 +14,5 @@ def shipped() -> dict[str, Path]:
 
 def lesson_path(reference: str) -> Path:
     if any(mark in reference for mark in "./\\"):
-        return Path(reference).expanduser()
+        return Path(os.path.expanduser(reference))
     return shipped()[match_name(reference, shipped(), "lesson")]

@@ -1,9 +1,10 @@
 """Plays a lesson, and rehearses it first, so that a fault shows before the class does."""
 
 import itertools
+import re
 
+from hybrid_engine.point import Point
 from hybrid_engine.step import Step
-from hybrid_engine.wording import fields
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.lessons.lesson import Lesson, Stop
@@ -25,6 +26,7 @@ class Tutor(Guide):
         self._found: list[Step] = []
         self._branch: Branch = session.branch
         self._changing = False
+        session.guarded = self._branch
         self._set_off()
 
     @property
@@ -40,6 +42,7 @@ class Tutor(Guide):
         self.card = None
         self._go_back()
         if self.reached and (changes := self.lesson.stops[len(self.reached) - 1].changes):
+            self.session.guarded = None
             self.session.intervene(*changes)
             self._changing = True
         else:
@@ -49,7 +52,8 @@ class Tutor(Guide):
         if self.card is not None or self.player.busy:
             return
         if self._changing:
-            self._changing, self._branch = False, self.session.branch
+            self._changing = False
+            self._branch = self.session.guarded = self.session.branch
             self._set_off()
         elif self._found:
             self._arrive(self._found[0])
@@ -87,14 +91,14 @@ class Tutor(Guide):
         if stop.predict and (question := prediction(step, stop.show)):
             self.card = question
         elif stop.ask:
-            self.card = Card(_filled(stop.ask, step), stop.choices, stop.answer, stop.show)
+            self.card = Card(filled(stop.ask, step), stop.choices, stop.answer, stop.show)
         else:
             self._reveal("")
 
     def _reveal(self, verdict: str) -> None:
         stop, step = self.lesson.stops[len(self.reached) - 1], self.reached[-1]
         self._go_back()
-        text = _filled(stop.say or (EXPLANATION if stop.predict else ""), step)
+        text = filled(stop.say or (EXPLANATION if stop.predict else ""), step)
         self.card = Card(f"{verdict} {text}".strip(), panel=stop.show)
 
 
@@ -108,7 +112,7 @@ def _names(step: Step) -> tuple[str, ...]:
     return step.move.name, f"{step.method}:{step.move.name}", step.method
 
 
-def _filled(template: str, step: Step) -> str:
+def filled(template: str, step: Step) -> str:
     return step.say(template.replace(EXPLANATION, step.move.text))
 
 
@@ -134,11 +138,14 @@ def rehearse(lesson: Lesson) -> list[Step]:
 def _check(stop: Stop, step: Step, session: Session) -> None:
     if stop.predict and step.move.question is None:
         raise stop.place.error(f"The move {step.move.name!r} has nothing to predict.", "predict")
-    known = ["explanation", "best", "evaluations", *step.facts]
+    facts = {"explanation": "", "best": step.best, "evaluations": 0, **step.facts}
+    known = [f"{{{name}}}" for name, fact in facts.items() if not isinstance(fact, tuple)]
+    places = [f"{{{name}.x}}" for name, fact in facts.items() if isinstance(fact, Point)]
     for key, text in (("ask", stop.ask), ("say", stop.say)):
-        if unknown := [name for name in fields(text) if name not in known]:
-            message = f"This step has no {{{unknown[0]}}}. It has {', '.join(known)}."
-            raise stop.place.error(message, key)
+        for field in re.findall(r"\{[^\s{}]*\}?|\}", text):
+            if field not in known + places:
+                message = f"This step has no {field}. It has {', '.join(known + places[:1])}."
+                raise stop.place.error(message, key)
     for change in stop.changes:
         try:
             if step.move.name == "end":
