@@ -1,6 +1,7 @@
 """The Textual application: which screen is up, the themes and the palette."""
 
 import gc
+import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -155,7 +156,7 @@ class HybridApp(App[None]):
             typed=lambda text: Entry(text, text, "file") if text.endswith(".jsonl") else None,
         )
         self.push_screen(
-            chooser, lambda key: self.open_log(Path(key).expanduser()) if key else None
+            chooser, lambda key: self.open_log(Path(os.path.expanduser(key))) if key else None
         )
 
     def action_help(self) -> None:

@@ -1,12 +1,14 @@
 """Start the explorer from the command line."""
 
 import gc
+import io
 import os
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from hybrid_engine import Run
 from hybrid_engine.record import Record
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from hybrid_tui.app import HybridApp
 
 FIRST_ALGORITHM = "hsaps"
+INTERRUPTED = 130
 
 
 def explore(
@@ -36,10 +39,20 @@ def browse(record: Record, notice: str | None) -> None:
 def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run`") -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError(f"The explorer needs a terminal. Without one, use {instead}.")
-    with _rare_collections(), _terminal_to_ourselves():
+    with _rare_collections(), _terminal_to_ourselves() as terminal:
+        import asyncio
+
         from hybrid_tui.app import HybridApp
 
-        app = HybridApp(begin)
+        def begin_safely(app: HybridApp) -> None:
+            if os.name == "posix":
+                # Leaving in good order gives the terminal back and closes the logs.
+                loop = asyncio.get_running_loop()
+                loop.add_signal_handler(signal.SIGTERM, lambda: app.exit(return_code=INTERRUPTED))
+            begin(app)
+
+        app = HybridApp(begin_safely)
+        app.error_console.file = terminal
         app.run()
     if app.return_code:
         sys.exit(app.return_code)
@@ -59,14 +72,26 @@ def _rare_collections() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
+class _SizeOnly(io.TextIOBase):
+    """Stands in for standard output, of which Textual asks only the size."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+
+    def fileno(self) -> int:
+        return self._descriptor
+
+    def write(self, text: str) -> int:
+        return len(text)
+
+
 @contextmanager
-def _terminal_to_ourselves() -> Iterator[None]:
-    """Textual catches Python's prints; this also silences an objective's C code and children."""
+def _terminal_to_ourselves() -> Iterator[TextIO]:
+    """Send all other output to nowhere: an objective's, its C code's and its children's."""
     if os.name != "posix":
-        yield
+        yield sys.stderr
         return
-    names = ("stdout", "stderr", "__stdout__", "__stderr__")
-    streams = {name: getattr(sys, name) for name in names}
+    streams = {name: getattr(sys, name) for name in ("__stdout__", "__stderr__")}
     sys.stdout.flush()
     saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
     with (
@@ -74,13 +99,13 @@ def _terminal_to_ourselves() -> Iterator[None]:
         open(os.devnull, "w") as void,
     ):
         try:
-            for name in names:
-                setattr(sys, name, terminal)
+            # Textual draws on sys.__stderr__.
+            vars(sys).update(__stdout__=_SizeOnly(saved[1]), __stderr__=terminal)
             for descriptor in saved:
                 os.dup2(void.fileno(), descriptor)
-            yield
+            yield terminal
         finally:
-            for name, stream in streams.items():
-                setattr(sys, name, stream)
+            sys.stdout.flush()
+            vars(sys).update(streams)
             for descriptor, original in saved.items():
                 os.dup2(original, descriptor)

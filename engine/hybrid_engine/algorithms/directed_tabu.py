@@ -29,7 +29,7 @@ GAIN = Move(
 NO_GAIN = Move(
     "no-neighbour",
     "axes",
-    "It steps along one axis after another, {heading}. None of the {tried} trials beats "
+    "It steps along one axis after another, {heading}. No trial (of {tried}) beats "
     "f = {current} (the best gives {found}), so a local search follows.",
 )
 AIM = Move(

@@ -29,14 +29,14 @@ WIDEN = Move(
 IMPROVE = Move(
     "improve",
     "better",
-    "Reflecting the worst {k} of the vertices gives {trial} at best. That beats the best vertex "
+    "Reflecting the k = {k} worst vertices gives {trial} at best. That beats the best vertex "
     "({before}), so it is accepted.",
     question=ASK_BETTER,
 )
 LEVEL = Move(
     "level",
     "accept",
-    "Reflecting the worst {k} of the vertices gives {trial} at best, the same as the best vertex, "
+    "Reflecting the k = {k} worst vertices gives {trial} at best, the same as the best vertex, "
     "so it is accepted.",
 )
 _TEST = (
@@ -48,7 +48,7 @@ REJECT = Move("reject", "reject", _TEST + "above that: rejected.", question=ASK_
 BLOCKED = Move(
     "blocked",
     "reject",
-    "Reflecting the worst {k} of the vertices would leave the box, so it is rejected unseen.",
+    "Reflecting the k = {k} worst vertices would leave the box, so it is rejected unseen.",
 )
 COOL = Move(
     "cool",

@@ -9,19 +9,21 @@ from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.refiners.nelder_mead import COLLAPSED, CONVERGED, first_simplex, report_simplex
 from hybrid_engine.search import Search
 
-_PROMPT = "The best vertex has {before}. Reflecting the worst {k} gives {trial} at best. What now?"
+_PROMPT = (
+    "The best vertex has {before}. Reflecting the k = {k} worst gives {trial} at best. What now?"
+)
 _CHOICES = ("keep the reflection", "drop it")
 KEEP = Move(
     "reflect",
     "keep",
-    "Reflecting the worst {k} of the vertices gives {trial} at best. That beats the best vertex "
+    "Reflecting the k = {k} worst vertices gives {trial} at best. That beats the best vertex "
     "({before}), so the reflection is kept.",
     question=Question(_PROMPT, _CHOICES, _CHOICES[0]),
 )
 DROP = Move(
     "reflect-failed",
     "drop",
-    "Reflecting the worst {k} of the vertices gives {trial} at best. That does not beat the best "
+    "Reflecting the k = {k} worst vertices gives {trial} at best. That does not beat the best "
     "vertex ({before}), so the reflection is dropped.",
     question=Question(_PROMPT, _CHOICES, _CHOICES[1]),
 )

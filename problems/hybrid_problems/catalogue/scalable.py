@@ -124,7 +124,7 @@ class Family(NamedTuple):
             [self.interval(n)] * n,
             self.optimum(n),
             self.minimizer(n),
-            self.formula.format(n=n, last=n - 1),
+            self.formula.format(n=n, last=n - 1).replace("= 1…1", "= 1", n <= 2),
             self.description,
         )
 

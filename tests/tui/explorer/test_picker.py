@@ -119,3 +119,28 @@ async def test_open_goes_to_the_picker_and_escape_comes_back():
         assert "type to filter" in user.text
         await user.press("escape")
         assert "step 2" in user.text
+
+
+@pytest.mark.parametrize("keys", ["question_mark", "f5 question_mark"])
+async def test_help_opens_from_a_picker(keys):
+    async with using() as user:
+        await user.press(keys)
+        assert "Legend of the marks" in user.text
+
+
+@pytest.mark.parametrize(("key", "name"), [("f7", "a.jsonl"), ("f4", "a.toml")])
+async def test_a_path_in_nobodys_home_is_only_a_missing_file(key, name):
+    async with using() as user:
+        await user.press(key)
+        await user.type(f"~nobodyx/{name}")
+        await user.press("enter")
+        assert name in next(iter(user.app._notifications)).message
+
+
+async def test_a_python_file_is_loaded_only_on_enter(working_folder):
+    (working_folder / "own.py").write_text("open('ran', 'w').close()\nbounds = [(0, 1)]\nf = sum")
+    async with using() as user:
+        await user.type("own.py:f")
+        assert not (working_folder / "ran").exists()
+        await user.press("enter")
+        await user.sees("step 0")

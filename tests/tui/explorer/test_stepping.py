@@ -2,6 +2,7 @@ import json
 import threading
 
 import pytest
+from textual.events import Key
 
 from hybrid_engine.logs import read_log
 from hybrid_problems import Problem
@@ -197,3 +198,11 @@ async def test_keys_are_answered_and_quitting_works_while_the_objective_hangs():
         await user.pilot.press("escape", "q")
     assert len(calls) == 2
     release.set()
+
+
+async def test_keys_typed_ahead_do_not_undo_a_choice():
+    async with exploring() as user:
+        await user.press("n n r")
+        for key, character in [("enter", "\r"), ("x", "x"), ("x", "x")]:
+            user.app.post_message(Key(key, character))
+        await user.sees("inner: nelder-mead")

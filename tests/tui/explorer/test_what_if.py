@@ -82,9 +82,9 @@ async def test_the_quiz_asks_before_the_step_and_keeps_the_score():
         assert user.step.index == 1
         assert "Reflecting the worst gives 1229" in user.prose
         await user.press("2")
-        assert "Right: expand" in user.prose
-        await user.press("enter 4")
-        assert "No: reflect" in user.prose
+        assert "Right. Expand" in user.prose
+        await user.press("b enter 2 enter 4")
+        assert "The answer is “reflect”" in user.prose
         assert "score 1 of 2" in user.text
         await user.press("escape n")
         assert user.step.index == 4
@@ -122,3 +122,10 @@ async def test_the_race_picker_starts_on_enter():
     async with using(size=SMALL) as user:
         await user.press("f5 enter n")
         assert [lane.name for lane in user.screen.race.lanes] == ["HSAPS", "Annealing"]
+
+
+async def test_the_quiz_does_not_spend_the_budget_looking_for_a_question():
+    async with exploring("rosenbrock-10", "pso") as user:
+        await user.press("k")
+        assert "nothing to predict" in user.prose
+        assert len(user.record.steps) < 15

@@ -67,7 +67,7 @@ def lesson(
     """Play a lesson: a guided run that stops at the moments that matter."""
     from hybrid_tui.lessons.lesson import read_lesson
     from hybrid_tui.lessons.shelf import lesson_path, shipped
-    from hybrid_tui.lessons.tutor import rehearse
+    from hybrid_tui.lessons.tutor import filled, rehearse
 
     if reference is None:
         if check or not sys.stdout.isatty():
@@ -81,6 +81,8 @@ def lesson(
     if check:
         for number, (stop, step) in enumerate(zip(chosen.stops, steps, strict=True), 1):
             say(f"Stop {number}, at {stop.at}: step {step.index}. {step.explanation}")
+            for text in filter(None, (stop.ask, stop.say)):
+                say(f"  > {filled(text, step)}")
     else:
         launch.show(lambda app: app.teach(chosen), instead="`hybrid-tui lesson --check`")
 

@@ -41,6 +41,9 @@ class Canvas:
         self._glyphs[down // 4, across // 2] = (character, colour, bold)
         return True
 
+    def characters(self) -> set[str]:
+        return {glyph[0] for glyph in self._glyphs.values()}
+
     def write(self, row: int, text: str, colour: str, unless: str) -> None:
         """Label the left edge. Half a number would mislead, so it gives way whole or not at all."""
         cells = {(row, column): each for column, each in enumerate(text[: self.width])}

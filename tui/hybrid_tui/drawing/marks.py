@@ -17,6 +17,7 @@ from hybrid_tui.playback.history import History, focus_of
 
 BEST, CURRENT, TRIAL, OPTIMUM = "★", "●", "×", "◎"
 VERTEX, NEW_VERTEX, OLD_VERTEX, MESH_NODE = "■", "◆", "□", "+"
+CENTROID, ASKED = "c", "?"
 GROUP_GLYPHS = {"normal": "o△◇▽", "strong": "▲▼◈", "faint": "∘▫"}
 PATH_LENGTH = 12
 RECENT_EVALUATIONS = 120
@@ -34,10 +35,20 @@ def shown_facts(step: Step) -> Iterator[tuple[Step, Show, Any]]:
                 yield owner, show, owner.facts[show.fact]
 
 
-def positions_to_follow(step: Step, before: Step | None) -> NDArray[np.float64]:
+def asked_about(step: Step | None) -> Point | None:
+    """The trial point that a question on this step speaks of."""
+    point = step.facts.get("reflected", step.facts.get("trial")) if step else None
+    return point if isinstance(point, Point) else None
+
+
+def positions_to_follow(
+    step: Step, before: Step | None, asking: Step | None
+) -> NDArray[np.float64]:
     """What must be in view for the step to make sense."""
     centre = focus_of(step).x
     positions = [centre, *(point.x for point in step.trials[-MOST_POINTS:])]
+    if asked := asked_about(asking):
+        positions.append(asked.x)
     for owner, show, fact in shown_facts(step):
         if owner is not step:
             continue
@@ -61,7 +72,7 @@ class Marks:
         self.legend: list[tuple[str, str, str]] = []
         self._glyphs = {kind: itertools.cycle(each) for kind, each in GROUP_GLYPHS.items()}
 
-    def draw(self, before: Step | None, mapped: bool) -> None:
+    def draw(self, before: Step | None, mapped: bool, asking: Step | None = None) -> None:
         """Later marks cover earlier ones, so the most important come last."""
         step, colours, canvas = self.step, self.colours, self.canvas
         self._evaluations(mapped)
@@ -80,7 +91,11 @@ class Marks:
         for _, show, fact in sorted(shown, key=lambda each: each[1].kind == "point"):
             self._members(show, fact, before)
         self._mark([self.window.spot_of(step.best.at)], BEST, colours.best, "best")
-        self.legend.reverse()
+        if asked := asked_about(asking):
+            self._mark([self.window.spot(asked.x)], ASKED, colours.nth(3), "next trial")
+        # A mark that lies wholly under others needs no entry.
+        visible = canvas.characters() | set("━╌┈")
+        self.legend = [entry for entry in reversed(self.legend) if entry[0] in visible]
 
     def _evaluations(self, mapped: bool) -> None:
         """Recent evaluations. With no map they are all there is, so more show, graded by value."""
@@ -143,6 +158,9 @@ class Marks:
         if dropped:
             self._edges(old, colours.muted, every=3)
         self._edges(vertices, colours.text)
+        if len(dropped) == 1 and "reflected" in self.step.facts:
+            centroid = np.mean([point.x for point in old if point is not dropped[0]], axis=0)
+            self._mark([spot(centroid)], CENTROID, colours.accent, "centroid")
         self._mark([spot(point.x) for point in dropped], OLD_VERTEX, colours.muted, "old")
         self._mark([spot(point.x) for point in vertices], VERTEX, colours.text, "vertex")
         fresh = [spot(point.x) for point in vertices if then and point.x.tobytes() not in then]

@@ -100,7 +100,7 @@ def plot(
     figure.axes(False, axis="x", side="upper")
     figure.axes(False, axis="y", side="right")
     figure.ruler("x").lim(0, 1).ticks(*x_axis.ticks(width // 12))
-    figure.ruler("y").lim(0, 1).ticks(*y_axis.ticks((height - 1) // 2))
+    figure.ruler("y").lim(0, 1).ticks(*y_axis.ticks(max((height - 1) // 2, min(height - 2, 4))))
     for position, colour in verticals:
         if 0 <= (share := float(x_axis.shares(position))) <= 1:
             figure.line(share, "vertical", pixel=pixel(colour), style="dotted")

@@ -10,6 +10,7 @@ from hybrid_engine.logs import LogWriter
 from hybrid_engine.record import Record
 from hybrid_engine.step import Step
 from hybrid_tui.playback.history import History
+from hybrid_tui.playback.player import Player
 from hybrid_tui.saved_runs import save_as_it_goes
 
 OBJECTIVE_LOCK = threading.Lock()
@@ -31,6 +32,10 @@ class Branch:
         self.cursor = 0
         """Where the user left it."""
         self._writers: list[LogWriter] = []
+        self.abandoned = False
+        """Once set, a step in progress ends at its next evaluation."""
+        if run and not record.problem.pure:
+            run.watch(self._stop_if_abandoned)
 
     @property
     def steps(self) -> Sequence[Step]:
@@ -69,6 +74,11 @@ class Branch:
         self._writers.append(writer)
         self.run.watch(writer.sync)
 
+    def _stop_if_abandoned(self) -> None:
+        if self.abandoned:
+            self.abandoned = False
+            raise KeyboardInterrupt
+
     def flush(self) -> None:
         for writer in self._writers:
             writer.flush()
@@ -76,9 +86,18 @@ class Branch:
     def close(self, at_rest: bool) -> None:
         """A run that is still inside its objective cannot be ended, but its log can."""
         if self.run and at_rest:
+            self.abandoned = False
             self.run.stop()
         for writer in self._writers:
             writer.close()
+
+
+def close_all(player: Player, branches: Sequence[Branch]) -> None:
+    for branch in branches:
+        branch.abandoned = True
+    at_rest = player.close()
+    for branch in branches:
+        branch.close(at_rest)
 
 
 def letter_for(index: int) -> str:

@@ -34,7 +34,6 @@ FEASIBLE = Event(
     lambda before, step: step.best.feasible and (before is None or not before.best.feasible),
 )
 END = Event("end", "the end of the run", lambda _, step: step.move.name == "end")
-DECISION = Event("decision", "a decision to predict", lambda _, step: bool(step.move.question))
 EVENTS = {
     event.name: event
     for event in (

@@ -4,8 +4,15 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from hybrid_engine.step import Step
-from hybrid_tui.playback.events import DECISION
+from hybrid_tui.playback.events import Event
 from hybrid_tui.playback.session import Session
+
+SEARCH_AHEAD = 10
+"""A method may never ask, and the quiz must not spend its whole budget to find that out."""
+NOTHING_TO_ASK = (
+    "There was nothing to predict in these steps. Go on to look further. Nelder-Mead, pattern "
+    "search and the annealing methods ask the most."
+)
 
 
 @dataclass(frozen=True)
@@ -15,6 +22,8 @@ class Card:
     answer: str = ""
     panel: str | None = None
     """The panel that the text talks about."""
+    ahead: Step | None = None
+    """The step that is to be predicted."""
 
 
 class Guide(ABC):
@@ -25,6 +34,7 @@ class Guide(ABC):
         self.card: Card | None = None
         self.asked = self.right = 0
         self.over = False
+        self._answered: set[Step | Card] = set()
 
     @property
     @abstractmethod
@@ -51,9 +61,11 @@ class Guide(ABC):
         if card is None or not 1 <= number <= len(card.choices):
             return
         correct = card.choices[number - 1] == card.answer
-        self.asked += 1
-        self.right += correct
-        self._reveal(f"✓ Right: {card.answer}." if correct else f"✗ No: {card.answer}.")
+        if (card.ahead or card) not in self._answered:
+            self._answered.add(card.ahead or card)
+            self.asked += 1
+            self.right += correct
+        self._reveal("✓ Right." if correct else f"✗ The answer is “{card.answer}”.")
 
 
 def prediction(step: Step, panel: str | None = None) -> Card | None:
@@ -61,7 +73,7 @@ def prediction(step: Step, panel: str | None = None) -> Card | None:
     question = step.move.question
     if question is None:
         return None
-    return Card(step.say(question.prompt), question.choices, question.answer, panel)
+    return Card(step.say(question.prompt), question.choices, question.answer, panel, step)
 
 
 class Quiz(Guide):
@@ -79,7 +91,12 @@ class Quiz(Guide):
     def proceed(self) -> None:
         self.over = self.card is not None and self.player.at_end
         self.card = None
-        self.player.run_until(DECISION, stop_short=True)
+        limit = self.player.cursor + SEARCH_AHEAD
+
+        def due(_: Step | None, step: Step) -> bool:
+            return step.move.question is not None or step.index > limit
+
+        self.player.run_until(Event("decision", "a decision to predict", due), stop_short=True)
 
     def poll(self) -> None:
         if self.player.busy or (self.card and not self.card.choices):
@@ -87,12 +104,14 @@ class Quiz(Guide):
         steps, ahead = self.player.source.steps, self.player.cursor + 1
         step = steps[ahead] if ahead < len(steps) else None
         if self.card is None or step is not self._step:
-            self._step = step
+            self._step, moved = step, self.card is not None
             if self.player.at_end:
                 hint = "" if self.asked else " Try it with Nelder-Mead or annealing."
                 self.card = Card(f"There are no more decisions to predict in this run.{hint}")
             else:
-                self.card = (step and prediction(step)) or Card("Go on to the next decision.")
+                self.card = (step and prediction(step)) or Card(
+                    "Go on to the next decision." if moved else NOTHING_TO_ASK
+                )
 
     def _reveal(self, verdict: str) -> None:
         assert self._step is not None

@@ -121,13 +121,16 @@ def focus_of(step: Step) -> Point:
 
 def gap(problem: Problem, point: Point) -> float | None:
     """How far a value is from the known optimum."""
-    return None if problem.optimum is None else problem.sign * (point.f - problem.optimum)
+    if problem.optimum is None:
+        return None
+    distance = problem.sign * (point.f - problem.optimum)
+    return 0.0 if abs(distance) < 1e-14 * abs(problem.optimum) else distance
 
 
 def log_gap(problem: Problem, point: Point) -> float:
     """The gap's logarithm. A gap of zero is drawn just below the target."""
     assert problem.optimum is not None
-    distance = problem.sign * (point.f - problem.optimum)
+    distance = gap(problem, point) or 0.0
     if distance <= 0:
         distance = abs((problem.target or 0.0) - problem.optimum) / 10 or 1e-16
     return math.log10(distance)

@@ -11,7 +11,7 @@ from hybrid_engine.run import fork
 from hybrid_engine.step import Step
 from hybrid_problems import InputError
 from hybrid_problems.storage import is_callable
-from hybrid_tui.playback.branch import Branch, letter_for
+from hybrid_tui.playback.branch import Branch, close_all, letter_for
 from hybrid_tui.playback.player import Player
 
 
@@ -22,6 +22,8 @@ class Session:
         self.branch = Branch(start.record, start) if isinstance(start, Run) else Branch(start)
         self.branches = [self.branch]
         self.problem = self.branch.record.problem
+        self.guarded: Branch | None = None
+        """A branch that a lesson depends on, so that the user's changes always fork it."""
         self._save = save
         if log:
             self.branch.keep_log(log)
@@ -50,6 +52,7 @@ class Session:
 
     def intervene(self, *changes: Intervention, forking: bool = False) -> None:
         """Change the run after the cursor. Where it has gone further already, it forks."""
+        forking = forking or self.branch is self.guarded
 
         def change() -> None:
             branch, cursor = self.branch, self.player.cursor
@@ -68,7 +71,9 @@ class Session:
 
     def start_from(self, x: Sequence[float]) -> None:
         start = Intervention(BEFORE_START, "start", tuple(x))
-        self._submit(lambda: self._add(self.again(plan=(start,)), str(start), None, -1))
+        undone = any(made.kind != "start" for made in self.branch.record.interventions)
+        name = f"{start}{', without the later changes' * undone}"
+        self._submit(lambda: self._add(self.again(plan=(start,)), name, None, -1))
 
     def start_with(self, options: Mapping[str, Value]) -> None:
         """A branch from step 0, for parameters that cannot change on the way."""
@@ -91,9 +96,7 @@ class Session:
         self.player.switch(branch, branch.cursor)
 
     def close(self) -> None:
-        at_rest = self.player.close()
-        for branch in self.branches:
-            branch.close(at_rest)
+        close_all(self.player, self.branches)
 
     def _fork(self, cursor: int) -> Run:
         run = fork(self.branch.record, cursor)

@@ -3,9 +3,10 @@
 from hybrid_engine import registry
 from hybrid_engine.record import Record
 from hybrid_engine.step import Step
-from hybrid_engine.wording import number_text, vector_text
+from hybrid_engine.wording import number_text, value_text, vector_text
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.history import gap
+from hybrid_tui.playback.player import Player
 from hybrid_tui.widgets.narration import Words
 
 
@@ -25,6 +26,16 @@ def figures(record: Record, step: Step | None) -> str:
     return " · ".join(parts)
 
 
+def state(branch: Branch, player: Player, usual: str) -> str:
+    """Beyond the usual word: progress within a slow step, and a log that has no ending."""
+    record, step = branch.record, player.step
+    if player.at_end and record.outcome is None:
+        return "end of the log"
+    ahead = len(record.tape) - step.evaluations if step else 0
+    slow = not record.problem.pure and player.busy and player.cursor == len(record.steps) - 1
+    return f"{usual} +{ahead} evaluations" if slow and ahead else usual
+
+
 def slots(names: tuple[str, str]) -> str:
     return f"inner: {names[0]}  final: {names[1]}"
 
@@ -38,9 +49,15 @@ def narration(branch: Branch, step: Step | None, at_end: bool, notice: str) -> W
             "" if where is None else f" It was at x = {vector_text(where, 8)}."
         )
     if step is None:
-        return Words("" if alarm else "Evaluating the first points…", notice, alarm)
+        best = branch.record.best
+        so_far = f" Best so far: f = {value_text(best)} at {vector_text(best.at)}." if best else ""
+        doing = "The log has no step." if at_end else "Evaluating the first points…"
+        return Words("" if alarm else doing + so_far, notice, alarm)
+    if at_end and outcome is None:
+        notice = notice or "The log stops here. Press f to go on, or use hybrid-tui resume."
     aside = notice or (_published(branch.record) if step.move.name == "end" else "")
-    return Words(step.explanation, aside, alarm)
+    # The alarm has given the cause already.
+    return Words(step.explanation.partition(". ")[2] if alarm else step.explanation, aside, alarm)
 
 
 def _published(record: Record) -> str:

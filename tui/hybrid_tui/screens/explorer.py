@@ -13,7 +13,9 @@ from hybrid_engine.listing import Listing
 from hybrid_engine.settings import draw_seed
 from hybrid_engine.step import Step
 from hybrid_problems import InputError
+from hybrid_tui.drawing.text import fit
 from hybrid_tui.keys import EXPLORER_KEYS, bindings
+from hybrid_tui.lessons.tutor import Tutor
 from hybrid_tui.playback.guide import Card, Guide, Quiz
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens import captions
@@ -22,7 +24,7 @@ from hybrid_tui.screens.playback import PlaybackScreen
 from hybrid_tui.screens.what_if import WhatIf
 from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, Timeline
 from hybrid_tui.widgets.code import Code
-from hybrid_tui.widgets.convergence import Convergence
+from hybrid_tui.widgets.convergence import Convergence, glyph_for
 from hybrid_tui.widgets.effort import Effort
 from hybrid_tui.widgets.landscape import Landscape
 from hybrid_tui.widgets.narration import Narration, Words
@@ -104,19 +106,25 @@ class Explorer(PlaybackScreen):
         names = [record.problem.name, branch.title, f"seed {record.settings.seed}"]
         if len(session.branches) > 1:
             names.append(f"branch {branch.letter}")
-        status = Status(" · ".join(names), captions.figures(record, step), self.state)
+        state = captions.state(branch, player, self.state)
+        status = Status(" · ".join(names), captions.figures(record, step), state)
         self.query_one(StatusLine).show(status)
         if step is not None:
             others = tuple(each for each in session.branches if each is not branch)
-            scene = Scene(branch, step, others, len(record.interventions))
+            asking = self.guide.card.ahead if self.guide and self.guide.card else None
+            scene = Scene(branch, step, others, len(record.interventions), asking=asking)
             for panel in self.panels.values():
                 panel.show(scene)
         self.query_one(Narration).show(self._words())
-        marks = tuple(made.after for made in record.interventions[-50:] if made.after >= 0)
+        marks = tuple((m.after, glyph_for(m)) for m in record.interventions[-50:] if m.after >= 0)
         note = captions.slots(session.refiners)
         progress = Progress(player.cursor, len(branch.steps), branch.finished, marks, note)
         self.query_one(Timeline).show(progress)
         self.query_one("#keys", KeyBar).show(tuple(self._hints()))
+
+    @property
+    def spent(self) -> int:
+        return len(self.session.branch.record.tape)
 
     @property
     def unsettled(self) -> bool:
@@ -151,7 +159,10 @@ class Explorer(PlaybackScreen):
             return [Hint("enter", "Start here", "enter"), Hint("esc", "Cancel", "leave"), *ending]
         if self.guide:
             choices = self.guide.card.choices if self.guide.card else ()
-            answers = [Hint(str(n), text[:12], f"digit({n})") for n, text in enumerate(choices, 1)]
+            room = (self.app.size.width - 26) // max(len(choices), 1) - 3
+            answers = [
+                Hint(str(n), fit(text, room), f"digit({n})") for n, text in enumerate(choices, 1)
+            ]
             onward = [Hint("enter", "Go on", "enter"), *self.transport_hints()[1:3]]
             return [*(answers or onward), Hint("esc", "Leave", "leave"), *ending]
         hints = [
@@ -186,8 +197,9 @@ class Explorer(PlaybackScreen):
             self.landscape.move_crosshair(*ARROWS[event.key])
 
     def on_landscape_picked(self, event: Landscape.Picked) -> None:
+        meant = self.guide is None or self.landscape.crosshair
         self.landscape.crosshair = None
-        if self.guide is None and self._what_if.allowed(here=False):
+        if meant and self._what_if.allowed(here=False):
             self.player.pause()
             self.session.start_from(event.x.tolist())
         self.settle()
@@ -239,15 +251,16 @@ class Explorer(PlaybackScreen):
             self.action_back()
 
     def action_quiz(self) -> None:
-        if self.guide:
+        if isinstance(self.guide, Quiz):
             self._dismiss_guide()
         else:
+            self.session.guarded = None
             self.guide = Quiz(self.session)
             self.lay_out()
             self.settle()
 
     def _dismiss_guide(self) -> None:
-        guide, self.guide = self.guide, None
+        guide, self.guide, self.session.guarded = self.guide, None, None
         self.player.pause()
         score = f" Your {guide.score.replace('score', 'score:')}." if guide and guide.asked else ""
         self.say(f"The run is yours to explore; l lists the lessons.{score}")
@@ -255,7 +268,9 @@ class Explorer(PlaybackScreen):
         self.redraw()
 
     def action_restart(self, new_seed: bool) -> None:
-        if self._what_if.allowed(here=False):
+        if isinstance(self.guide, Tutor) and not new_seed:
+            self.explorer.teach(self.guide.lesson)
+        elif self._what_if.allowed(here=False):
             try:
                 run = self.session.again(**({"seed": draw_seed()} if new_seed else {}))
             except InputError as error:

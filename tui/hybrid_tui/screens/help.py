@@ -28,8 +28,9 @@ LEGEND = (
         "Simplex vertices: kept, new, dropped",
     ),
     (marks.MESH_NODE, "The mesh of a pattern search"),
+    (f"{marks.CENTROID} {marks.ASKED}", "Its centroid; the trial that a quiz asks about"),
     ("o ▲", "A population, and its leaders"),
-    ("blue", "Deeper blue is better ground"),
+    ("blue", "The bluer the ground, the better"),
     ("╱", "Infeasible ground"),
     (
         f"{convergence.SWAP} {convergence.CHANGE} {convergence.FORK}",

@@ -41,7 +41,9 @@ class Picker(Page):
     KEYS = EXPLORER_KEYS
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(hint.key.lower(), hint.action, show=False) for hint in HINTS),
-        Binding("question_mark,f1", "app.help", show=False),
+        Binding("question_mark,f1", "app.help", show=False, priority=True),
+        # With priority, what is typed straight after it goes to the next field.
+        Binding("tab", "app.focus_next", show=False, priority=True),
         Binding("escape", "back", show=False),
     ]
 
@@ -135,9 +137,12 @@ class Picker(Page):
         elif key.startswith("log:"):
             self.explorer.open_log(Path(key[4:]))
         else:
-            self._start()
+            self._problems.when_loaded(self._start, self.query_one("#verdict", Plain).write)
 
     def action_parameters(self) -> None:
+        self._problems.when_loaded(self._edit_parameters, self.query_one("#verdict", Plain).write)
+
+    def _edit_parameters(self) -> None:
         def keep(changed: dict[str, Value] | None) -> None:
             self._options |= changed or {}
             self._judge()

@@ -48,6 +48,11 @@ class PlaybackScreen(Page):
         raise NotImplementedError
 
     @property
+    def spent(self) -> int:
+        """Evaluations so far, which grow within a step when the objective is slow."""
+        raise NotImplementedError
+
+    @property
     def unsettled(self) -> bool:
         """Whether a frame is due although the cursor has not moved."""
         return False
@@ -107,7 +112,7 @@ class PlaybackScreen(Page):
 
     def _situation(self) -> object:
         player = self.player
-        return player.source, player.cursor, player.busy, player.playing, player.at_end
+        return player.source, player.cursor, player.busy, player.playing, player.at_end, self.spent
 
     @property
     def notice(self) -> str:
@@ -170,7 +175,7 @@ class PlaybackScreen(Page):
                 if key and (event := line_event(listing, key)).name not in events:
                     events[event.name] = event
                     entries.append(
-                        Entry(event.name, text.strip(), key, f"Lines of {listing.title}")
+                        Entry(event.name, text.strip(), f"({key})", f"Lines of {listing.title}")
                     )
 
         def go(name: str | None) -> None:

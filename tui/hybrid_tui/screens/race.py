@@ -12,6 +12,7 @@ from hybrid_engine import Run, registry
 from hybrid_engine.listing import Listing
 from hybrid_engine.settings import draw_seed
 from hybrid_tui.keys import RACE_KEYS, bindings
+from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player
 from hybrid_tui.playback.race import Race
 from hybrid_tui.screens import captions
@@ -53,9 +54,7 @@ class RaceScreen(PlaybackScreen):
         yield KeyBar()
 
     def on_unmount(self) -> None:
-        at_rest = self.player.close()
-        for lane in self.race.lanes:
-            lane.close(at_rest)
+        close_all(self.player, self.race.lanes)
 
     def lay_out(self) -> None:
         self.set_class(bool(self.full_screen), "full")
@@ -69,7 +68,7 @@ class RaceScreen(PlaybackScreen):
         index, settings = player.cursor, race.lanes[0].record.settings
         level = race.steps[index].evaluations if step else 0
         names = f"{self.problem.name} · race · seed {settings.seed}"
-        figures = f"step {max(index, 0)} · level at evaluations {level}"
+        figures = f"step {max(index, 0)} · {level} evaluations each"
         self.query_one(StatusLine).show(Status(names, figures, self.state))
         progress = Progress(index, len(race.steps), race.finished, (), "")
         self.query_one(Timeline).show(progress)
@@ -83,7 +82,7 @@ class RaceScreen(PlaybackScreen):
         ]
         self.query_one(KeyBar).show(tuple(hints))
         if step is None:
-            self.query_one(Narration).show(captions.narration(race.lanes[0], None, True, ""))
+            self.query_one(Narration).show(captions.narration(race.lanes[0], None, False, ""))
             return
         for lane, landscape in zip(race.lanes, self._landscapes, strict=True):
             if own := race.step_of(lane, index):
@@ -95,6 +94,10 @@ class RaceScreen(PlaybackScreen):
         words = captions.narration(mover, step, step.move.name == "end", self.notice)
         text = f"{mover.letter} {mover.name}: {words.text}"
         self.query_one(Narration).show(replace(words, text=text, aside=self.notice))
+
+    @property
+    def spent(self) -> int:
+        return sum(len(lane.record.tape) for lane in self.race.lanes)
 
     def listings(self) -> Iterable[Listing]:
         for lane in self.race.lanes:

@@ -52,7 +52,9 @@ class RacePicker(Page):
     KEYS = RACE_KEYS
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "start", show=False, priority=True),
-        Binding("question_mark,f1", "app.help", show=False),
+        Binding("question_mark,f1", "app.help", show=False, priority=True),
+        # With priority, what is typed straight after it goes to the next field.
+        Binding("tab", "app.focus_next", show=False, priority=True),
         Binding("escape", "back", show=False),
     ]
 
@@ -92,6 +94,9 @@ class RacePicker(Page):
         return action != "start" or not any(select.expanded for select in self.query(Select))
 
     def action_start(self) -> None:
+        self._problems.when_loaded(self._start, self.query_one("#verdict", Plain).write)
+
+    def _start(self) -> None:
         try:
             problem, limits = self._problems.load(), self._limits.arguments()
             limits["rng"] = read_seed(limits["rng"])

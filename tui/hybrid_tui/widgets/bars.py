@@ -42,7 +42,7 @@ class Progress:
     cursor: int
     length: int
     finished: bool
-    marks: tuple[int, ...]
+    marks: tuple[tuple[int, str], ...]
     note: str
 
 
@@ -68,8 +68,8 @@ class Timeline(Panel[Progress]):
             ("━", colours.accent) if at < now else ("─" if at <= made else "┈", colours.faint)
             for at in range(track)
         ]
-        for mark in progress.marks:
-            cells[min(cell(mark), track - 1)] = ("⇄", colours.best)
+        for mark, glyph in progress.marks:
+            cells[min(cell(mark), track - 1)] = (glyph, colours.best)
         cells[min(now, track - 1)] = ("●", colours.text)
         row = [Segment(text, colours.ink(colour)) for text, colour in [(" ", None), *cells]]
         ending = Segment(note.rjust(width - track - 2), colours.ink(colours.muted))

@@ -10,9 +10,10 @@ from hybrid_tui.widgets.panel import Panel, Scene
 class Code(Panel[Scene]):
     def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
         step, colours = scene.step, self.colours
+        line = "" if scene.asking else step.move.line
         if step.outer is None or step.slot is None:
             self.caption(step.listing.title, step.phase)
-            return self._lines(step.listing, step.move.line, width, height, True)
+            return self._lines(step.listing, line, width, height, True)
         outer, inner = step.outer.listing, step.listing
         alone = outer.name == inner.name
         self.caption(inner.title if alone else f"{outer.title} › {inner.title}", step.phase)
@@ -21,7 +22,7 @@ class Code(Panel[Scene]):
         return [
             *self._lines(outer, step.slot, width, room, False),
             [Segment(heading, colours.ink(colours.faint))],
-            *self._lines(inner, step.move.line, width, height - room - 1, True),
+            *self._lines(inner, line, width, height - room - 1, True),
         ]
 
     def _lines(self, listing: Listing, key: str, width: int, room: int, active: bool) -> list[Row]:

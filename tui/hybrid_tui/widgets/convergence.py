@@ -9,6 +9,7 @@ import numpy as np
 from rich.segment import Segment
 
 from hybrid_engine.point import Point
+from hybrid_engine.record import Intervention
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.playback.branch import Branch
@@ -89,6 +90,10 @@ class Convergence(Panel[Scene]):
         return [key, *rows] if legend else rows
 
 
+def glyph_for(made: Intervention) -> str:
+    return SWAP if made.kind == "swap" else CHANGE
+
+
 def _spent(branch: Branch) -> int:
     return branch.steps[-1].evaluations if branch.steps else 0
 
@@ -159,5 +164,5 @@ def _events(scene: Scene) -> list[tuple[int, str]]:
     for made in scene.branch.record.interventions[-20:]:
         at = steps[made.after].evaluations if 0 <= made.after < len(steps) else None
         if at is not None and (at, FORK) not in events:
-            events.append((at, SWAP if made.kind == "swap" else CHANGE))
+            events.append((at, glyph_for(made)))
     return events

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
@@ -27,6 +28,12 @@ class Entry:
 class _Filter(Input):
     def check_consume_key(self, key: str, character: str | None) -> bool:
         return character != "?" and super().check_consume_key(key, character)
+
+    def on_key(self, event: events.Key) -> None:
+        # Input's own binding for Enter is handled only after the keys typed behind it.
+        if event.key == "enter":
+            event.prevent_default().stop()
+            self.post_message(self.Submitted(self, self.value))
 
 
 class FilterList(Vertical):
@@ -62,6 +69,7 @@ class FilterList(Vertical):
         """`typed` may turn the filter's text into an entry of its own, such as a file."""
         super().__init__(id=id)
         self._entries, self._typed, self._first_key = list(entries), typed, key
+        self._text = ""
         self._rows: list[Entry | None] = []
         self.input: Input = _Filter(placeholder=placeholder, compact=True, select_on_focus=False)
         self._list = OptionList(compact=True)
@@ -82,7 +90,7 @@ class FilterList(Vertical):
     def replace(self, entries: Sequence[Entry], key: str | None = None) -> None:
         if key:
             with self.input.prevent(Input.Changed):
-                self.input.value = ""
+                self.input.value = self._text = ""
         if key or list(entries) != self._entries:
             self._entries = list(entries)
             self._fill(key or (self.entry.key if self.entry else None))
@@ -94,7 +102,8 @@ class FilterList(Vertical):
 
     def on_input_changed(self, event: Input.Changed) -> None:
         event.stop()
-        self._fill(None if event.value.strip() or not self.entry else self.entry.key)
+        self._text = event.value.strip()
+        self._fill(None if self._text or not self.entry else self.entry.key)
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         event.stop()
@@ -110,7 +119,7 @@ class FilterList(Vertical):
         self.post_message(self.Chosen(self, self.entry, clicked=True))
 
     def _fill(self, key: str | None) -> None:
-        text = self.input.value.strip()
+        text = self._text
         wanted = text.casefold()
         matches = [
             each

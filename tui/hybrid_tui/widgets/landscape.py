@@ -45,6 +45,7 @@ class Landscape(Panel[Scene]):
     def __init__(self, problem: Problem, id: str, name: str = "Landscape") -> None:
         super().__init__(id=id, classes="framed")
         self.problem, self._heading = problem, name
+        self.caption(name)
         self.camera = Camera(problem)
         self.surveyor = Surveyor(problem)
         self._overview = Surveyor(problem)
@@ -98,7 +99,7 @@ class Landscape(Panel[Scene]):
         if step.index == 0 and camera.following:
             camera.reset()
         elif self.crosshair is None:
-            camera.follow(positions_to_follow(step, before))
+            camera.follow(positions_to_follow(step, before, scene.asking))
         self._terrain, self._small_terrain = self.surveyor.terrain, self._overview.terrain
         self._write_captions(scene)
         if len(camera.free) == 1:
@@ -113,9 +114,11 @@ class Landscape(Panel[Scene]):
         if self._terrain:
             canvas.ground = self._terrain.seen_through(window, (2 * canvas.height, width))
         marks = Marks(canvas, window, scene.branch.history, step)
-        marks.draw(before, mapped=self.problem.pure or self._terrain is not None)
+        marks.draw(
+            before, mapped=self.problem.pure or self._terrain is not None, asking=scene.asking
+        )
         if self.problem.constrained and self._terrain:
-            marks.legend.append(("╱", self.colours.muted, "infeasible"))
+            marks.legend.insert(1, ("╱", self.colours.muted, "infeasible"))
         if camera.zoom >= 4 and width >= 40 and height >= 20:
             canvas.inset(self._inset(scene, width // 5, canvas.height // 6))
         if self.crosshair:
@@ -165,7 +168,11 @@ class Landscape(Panel[Scene]):
             at, labels = scene.step.best.at, self.problem.variables
             where = " ".join(f"{labels[each]}={number_text(at[each], 3)}" for each in others)
             short = len(where) + 26 > self.size.width or len(camera.free) > 8
-            notes.append(f"slice through {BEST}" if short else f"slice at {where}")
+            notes.append(
+                ("slice" if self.size.width < 26 else f"slice through {BEST}")
+                if short
+                else f"slice at {where}"
+            )
         self.caption(f"{self._heading} {names}", " · ".join(notes))
 
     def _ruler(self, window: Window, width: int) -> Row:

@@ -33,6 +33,9 @@ class Scene:
     level: int | None = None
     """In a race, the evaluations that every lane has had."""
 
+    asking: Step | None = None
+    """The next step, while the user is asked to predict it."""
+
     @property
     def problem(self) -> Problem:
         return self.branch.record.problem

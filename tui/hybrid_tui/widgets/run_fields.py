@@ -1,10 +1,13 @@
 """The fields that define a run, for the picker and for the race's."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import Input, Select, Static
@@ -58,12 +61,34 @@ class ProblemList(FilterList):
             raise InputError("Choose a problem first.")
         return self._loaded.get(key) or load_problem(key)
 
+    def when_loaded(self, then: Callable[[], object], report: Callable[[str, bool], None]) -> None:
+        """Call `then` once `load` will be quick. A Python file may take long, and keys must not."""
+        key = self.entry.key if self.entry else ""
+        if not _is_python(key) or key in self._loaded:
+            then()
+            return
+
+        def load() -> None:
+            try:
+                self._loaded[key] = load_problem(key)
+            except InputError as error:
+                self.post_message(events.Callback(partial(report, str(error), True)))
+            else:
+                self.post_message(events.Callback(finish))
+
+        def finish() -> None:
+            if self.screen.is_current and self.entry and self.entry.key == key:
+                then()
+
+        report(f"Loading {key}…", False)
+        threading.Thread(target=load, name="loader", daemon=True).start()
+
     def preview(self) -> tuple[Problem | None, str]:
         """The highlighted problem and its description. A Python file is not run just to look."""
         key = self.entry.key if self.entry else ""
         if key.startswith("log:"):
             return None, f"A saved run. Enter opens it.\n{key[4:]}"
-        if ".py" in key.lower():
+        if _is_python(key):
             return None, "A Python file. Enter runs it to get the problem."
         try:
             problem = self.load()
@@ -104,6 +129,10 @@ def refiner_select(wanted: str, usual: str) -> Select[str]:
         name = usual
     names = [(each, each) for each in descriptions.refiner_names()]
     return Select(names, value=name, allow_blank=False, compact=True)
+
+
+def _is_python(key: str) -> bool:
+    return ".py" in key.lower()
 
 
 def _text(number: int | None) -> str:

@@ -13,7 +13,7 @@ from hybrid_engine.point import Point
 from hybrid_engine.step import Step
 from hybrid_engine.wording import digits_to_tell_apart, number_text, value_text, vector_text
 from hybrid_tui.descriptions import formula_text
-from hybrid_tui.drawing.marks import shown_facts
+from hybrid_tui.drawing.marks import CURRENT, TRIAL, shown_facts
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Row, fit, padded, paragraph, sparkline
 from hybrid_tui.widgets.panel import Panel, Scene
@@ -35,7 +35,6 @@ class _Section:
 class State(Panel[Scene]):
     def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
         step = scene.step
-        self.caption("State", f"iteration {step.iteration}")
         self._scene, self._width, self._height = scene, width, height
         shown = sorted(shown_facts(step), key=lambda each: _ORDER.get(each[1].kind, 2))
         self._column = min(max([LABEL, *(len(each[1].label) + 1 for each in shown)]), width // 2)
@@ -44,6 +43,7 @@ class State(Panel[Scene]):
         sections = [section for each in shown if (section := self._section(*each))]
         sections += [self._best(step.best), *self._parts(step.best), *self._constraints(step.best)]
         spare, allowed = height - sum(len(each.head) for each in sections), [0] * len(sections)
+        self.caption("State", "3 shows all" if spare < 0 else f"iteration {step.iteration}")
         for turn in range(height):
             for index, section in enumerate(sections):
                 if spare > 0 and turn < len(section.body):
@@ -76,13 +76,17 @@ class State(Panel[Scene]):
                 return self._group(owner, show, str(len(fact)), sorted(fact))
             case "points" | "simplices" if fact:
                 members = sorted(fact if show.kind == "points" else [each[0] for each in fact])
-                count = f"{len(fact)}, best {number_text(members[0].f)}"
-                return _Section([self._line(show.label, count)])
+                head = self._line(show.label, f"{len(fact)}, best {number_text(members[0].f)}")
+                return _Section([head], self._members(members[:3]) if self._tall else [])
+            case "arrows" if len(fact) == 1:
+                return _Section(
+                    [self._line(show.label, f"{number_text(math.hypot(*fact[0]), 3)} long")]
+                )
             case "balls" | "arrows" | "points":
-                count = str(len(fact[0] if show.kind == "balls" else fact))
-                return _Section([self._line(show.label, count)])
+                count = len(fact[0] if show.kind == "balls" else fact)
+                return _Section([self._line(show.label, f"{count} in all" if count else "none")])
             case "filter":
-                return self._filter(show, fact, owner.facts.get("current"))
+                return self._filter(show, fact, owner)
             case "tree":
                 return self._tree(show, fact)
         return None
@@ -109,11 +113,15 @@ class State(Panel[Scene]):
         steps = self._scene.branch.steps[max(owner.index + 1 - self._room, 0) : owner.index + 1]
         groups = [each for step in steps if (each := step.facts.get(show.fact))] or [members]
         sizes = [float(np.ptp([point.x for point in group[:50]], axis=0).max()) for group in groups]
+        width = self._gauge(" its width", number_text(sizes[-1], 3), sizes)
+        return _Section([self._line(show.label, count), *width], self._members(members))
+
+    def _members(self, members: Sequence[Point]) -> list[Row]:
         members = members[: self._height]
         digits = digits_to_tell_apart((member.f for member in members), most=7)
         values = [number_text(member.f, digits) + "!" * (not member.feasible) for member in members]
         column, ink = max(map(len, values)), self.colours.ink
-        body = [
+        return [
             [
                 Segment(f" {value:>{column}} ", ink()),
                 Segment(
@@ -123,12 +131,16 @@ class State(Panel[Scene]):
             ]
             for value, member in zip(values, members, strict=True)
         ]
-        width = self._gauge(" its width", number_text(sizes[-1], 3), sizes)
-        return _Section([self._line(show.label, count), *width], body)
 
-    def _filter(self, show: Show, points: Sequence[Point], current: Point | None) -> _Section:
+    def _filter(self, show: Show, points: Sequence[Point], owner: Step) -> _Section:
         colours, height = self.colours, min(max(self._height // 2, 6), 16)
-        groups = [(points, colours.good, "o"), ([current] if current else [], colours.text, "●")]
+        groups = [(points, colours.good, "o")]
+        for name, colour, glyph in (
+            ("trial", colours.nth(0), TRIAL),
+            ("current", colours.text, CURRENT),
+        ):
+            if isinstance(point := owner.facts.get(name), Point):
+                groups.append(([point], colour, glyph))
         series = [
             Series([p.max_violation for p in members], [p.f for p in members], colour, glyph=glyph)
             for members, colour, glyph in groups
@@ -136,8 +148,8 @@ class State(Panel[Scene]):
         across = Axis.spanning(np.concatenate([[0], *(each.x for each in series)]))
         up = Axis.spanning(np.concatenate([each.y for each in series]))
         picture = plot(series, across, up, (self._width, height), colours, self.braille)
-        head = [self._line(show.label, "f ↑  violation →")]
-        return _Section(head + picture if self._height > height else head)
+        head = [self._line(show.label, "f ↑  largest violation →")]
+        return _Section(head + picture if self._height > height else [])
 
     def _tree(self, show: Show, nodes: Sequence[tuple[int, str, float, str]]) -> _Section:
         ink, shallowest = self.colours.ink, min((node[0] for node in nodes), default=0)
