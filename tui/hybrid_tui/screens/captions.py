@@ -2,6 +2,7 @@
 
 from hybrid_engine import registry
 from hybrid_engine.record import Record
+from hybrid_engine.slots import SLOTS
 from hybrid_engine.step import Step
 from hybrid_engine.wording import number_text, value_text, vector_text
 from hybrid_tui.playback.branch import Branch
@@ -36,8 +37,12 @@ def state(branch: Branch, player: Player, usual: str) -> str:
     return f"{usual} +{ahead} evaluations" if slow and ahead else usual
 
 
-def slots(names: tuple[str, str]) -> str:
-    return f"inner: {names[0]}  final: {names[1]}"
+def slots(names: tuple[str, str], step: Step | None) -> str:
+    """An algorithm may run a refiner of its own choice in a slot that the user left empty."""
+    held = dict(zip(SLOTS, names, strict=True))
+    if step and step.slot and step.refiners == names:
+        held[step.slot] = step.method
+    return "  ".join(f"{slot}: {name}" for slot, name in held.items())
 
 
 def narration(branch: Branch, step: Step | None, at_end: bool, notice: str) -> Words:

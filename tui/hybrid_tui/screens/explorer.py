@@ -117,7 +117,7 @@ class Explorer(PlaybackScreen):
                 panel.show(scene)
         self.query_one(Narration).show(self._words())
         marks = tuple((m.after, glyph_for(m)) for m in record.interventions[-50:] if m.after >= 0)
-        note = captions.slots(session.refiners)
+        note = captions.slots(session.refiners, step)
         progress = Progress(player.cursor, len(branch.steps), branch.finished, marks, note)
         self.query_one(Timeline).show(progress)
         self.query_one("#keys", KeyBar).show(tuple(self._hints()))
