@@ -1,68 +1,69 @@
 """The recommended solver: descents by the right refiner, fed by whichever tactic is paying."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.portfolio.axes import acts_separately
 from hybrid_engine.portfolio.descent import models_suit
-from hybrid_engine.portfolio.tactics import Tactics
+from hybrid_engine.portfolio.schedule import Schedule
+from hybrid_engine.portfolio.tactics import WIDEST_SCALE, Tactics
 from hybrid_engine.refiners.model import MODEL
 from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
 
+POLISHING_ROUNDS = 50
 MOST_AGREEMENTS = 5
 """However many starts disagree, it asks for at most this many times the usual agreement."""
 
 START = Move("start", "start", "The search starts at {current.x}, where f = {current}.")
+SEPARATE = Move(
+    "separate",
+    "axes",
+    "Moving two halves of the variables changes f by the sum of what each half does. They seem "
+    "to act separately, so searches along the axes get most of the effort.",
+)
+COUPLED = Move(
+    "coupled",
+    "axes",
+    "Moving two halves of the variables does not change f by the sum of what each half does. "
+    "They interact, so searches along the axes get no extra effort.",
+)
 STOP = Move("stop", "stop", "It stops looking for other basins, because {why}.")
 
 
-@dataclass
-class _Account:
-    """What a tactic has spent, in evaluations, since it last found a better minimum."""
-
-    phase: str
-    turn: Callable[[], Steps]
-    share: float
-    spent: float
-
-
 def auto(search: Search, p: Parameters) -> Steps:
-    n, tactics = search.n, Tactics(search)
+    shape, tactics = search.shape, Tactics(search)
     start = search.start()
     yield tactics.report(START, current=start)
     search.phase = "first descent"
     search.next_iteration()
-    yield from tactics.settle(start, 0.2 * search.width, None)
+    yield from tactics.settle(start, WIDEST_SCALE * search.width, None)
 
-    # The first figures are handicaps: the dearer a tactic's first result, the later it begins.
-    accounts = [
-        _Account("restart", tactics.restart, 1.0, 0),
-        _Account("axis search", tactics.axes, 0.4, 0),
-        _Account("hop", tactics.hop, 0.5, 5 * n),
-        _Account("CMA-ES", tactics.evolve, 0.5, 200),
-    ]
-    idle = 0
+    separate = False
+    if not (shape.constrained or shape.minimax):
+        separate = acts_separately(search, search.best)
+        yield tactics.report(SEPARATE if separate else COUPLED, current=search.best)
+    schedule, idle = Schedule(tactics, shape, separate), 0
     while not (why := _reason_to_stop(search, p, tactics, idle)):
-        account = min(accounts, key=lambda each: each.spent / each.share)
+        account = schedule.next()
         search.phase = account.phase
         search.next_iteration()
         evaluations, gains = len(search.tape), tactics.gains
         yield from account.turn()
-        cost = max(len(search.tape) - evaluations, n + 1)
-        account.spent += cost
-        idle += cost
-        if tactics.gains > gains:
-            account.spent *= 0.5
-            idle = 0
+        # A turn answered from memory is charged too, or it would never end.
+        cost = max(len(search.tape) - evaluations, search.n + 1)
+        schedule.charge(account, cost, tactics.gains > gains)
+        idle = 0 if tactics.gains > gains else idle + cost
     yield tactics.report(STOP, current=search.best, why=why)
 
-    choice = MODEL if search.shape.integers and models_suit(search) else SQP
-    using = None if search.slots.holds["final"] or search.slots.swaps["final"] else choice
-    yield from search.refine("final", search.best, search.width / 1000, 50, using)
+    scale = search.width / 1000
+    if search.slots.holds["final"] or search.slots.swaps["final"]:
+        yield from search.refine("final", search.best, scale)
+    else:
+        choice = MODEL if shape.integers and models_suit(search) else SQP
+        yield from search.refine("final", search.best, scale, POLISHING_ROUNDS, choice)
 
 
 def _reason_to_stop(search: Search, p: Parameters, tactics: Tactics, idle: int) -> str | None:
@@ -90,6 +91,7 @@ AUTO = Algorithm(
         note    |   note the minimum that it came to
         stop    |   stop if starts agree, or nothing gains
                 |   x ← by the tactic that is owed a turn:
+        resume  |     the best point, if still descending
         restart |     the best of a few random points
         axes    |     a search along each axis
         hop     |     a hop from the best point
@@ -112,7 +114,7 @@ AUTO = Algorithm(
         ),
         Parameter(
             "patience",
-            Rule("2000(n + 1)", lambda n: 2000 * (n + 1)),
+            Rule("4000(n + 1)", lambda n: 4000 * (n + 1)),
             "Stop after this many evaluations without a better minimum.",
             1,
             live=True,

@@ -11,8 +11,10 @@ from hybrid_engine.space import Space
 CLOSER_LOOKS = 10
 
 
-def search_axis(space: Space, base: Point, axis: int, samples: int) -> tuple[Point, ...]:
-    """Sample the whole axis evenly, then look closer wherever a dip might beat the best."""
+def search_axis(
+    space: Space, base: Point, axis: int, samples: int, share: float
+) -> tuple[Point, ...]:
+    """Sample this share of the axis evenly, then look closer wherever a dip might beat the best."""
     line = [base]
 
     def visit(place: float) -> bool:
@@ -26,9 +28,11 @@ def search_axis(space: Space, base: Point, axis: int, samples: int) -> tuple[Poi
 
     whole = space.integer[axis]
     shares = (np.arange(samples) + space.rng.random()) / samples
-    for place in space.lower[axis] + shares * (space.width[axis] + whole) - whole / 2:
+    stretch = share * space.width[axis]
+    low = min(max(base.x[axis] - stretch / 2, space.lower[axis]), space.upper[axis] - stretch)
+    for place in low + shares * (stretch + whole) - whole / 2:
         visit(place)
-    spacing = space.width[axis] / samples
+    spacing = stretch / samples
     for _ in range(CLOSER_LOOKS):
         if not any(map(visit, _dips(line, axis, spacing, base))):
             break
@@ -37,6 +41,14 @@ def search_axis(space: Space, base: Point, axis: int, samples: int) -> tuple[Poi
         visit(place + 1)
         visit(place - 1)
     return tuple(line)
+
+
+def acts_separately(space: Space, base: Point) -> bool:
+    """Whether moving two halves of the variables changes f by the sum of what each half does."""
+    other, half = space.random_x(), space.rng.permutation(space.n) % 2 == 0
+    corners = (np.where(half, other, base.x), np.where(half, base.x, other), other)
+    first, second, both = (space.evaluate(x).cost - base.cost for x in corners)
+    return abs(both - first - second) < 1e-6 * abs(both)
 
 
 def _dips(line: list[Point], axis: int, spacing: float, base: Point) -> list[float]:
@@ -49,11 +61,8 @@ def _dips(line: list[Point], axis: int, spacing: float, base: Point) -> list[flo
         if min(left, right) < 0 or left + right == 0 or line[i] is base:
             continue
         # The parabola through three samples has its lowest point this far from the middle one.
-        offset = (
-            0.5
-            * (left * after * after - right * before * before)
-            / (left * after + right * before or 1)
-        )
+        lean = left * after * after - right * before * before
+        offset = 0.5 * lean / (left * after + right * before or 1)
         if abs(offset) < 0.1 * max(before, after):
             offset = 0.3 * after if after > before else -0.3 * before
         # A dip can hide no more than its steeper side would lose across the other gap.

@@ -6,7 +6,7 @@ from hybrid_engine.point import Point, Vector
 
 NEAR = 1e-3
 """Two points this share of the box apart on every axis lie at the same minimum."""
-LEVEL = 1e-8
+LEVEL = 1e-6
 """Two values this close, for their size, are the same."""
 MOST_KEPT = 60
 

@@ -1,7 +1,6 @@
 """One descent to a minimum: which refiner makes it, and when another takes over."""
 
-import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Refiner
@@ -13,7 +12,9 @@ from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
 from hybrid_engine.step import Step
 
-DESCEND = Move("descend", "inner", "{refiner} goes downhill from f = {current}, because {why}.")
+DESCEND = Move(
+    "descend", "inner", "It descends from f = {current} with the refiner {refiner}, because {why}."
+)
 
 FEW_VARIABLES = 7
 MOST_MODELLED_VARIABLES = 40
@@ -28,31 +29,25 @@ def models_suit(search: Search) -> bool:
     return small and outputs * search.n**2 <= MOST_MODELLED_TERMS
 
 
-def _turns(search: Search, by_slopes: bool) -> Iterator[tuple[Refiner, float, str]]:
+def _turns(search: Search, by_slopes: bool) -> list[tuple[Refiner, float, str]]:
     """The refiners of one descent in order, each with its turn in trials and the reason for it."""
     shape, n = search.shape, search.n
+    # BFGS needs more iterations the more variables there are.
+    slopes_turn = (n + 1) * (60 + 10 * n)
     if not models_suit(search):
-        yield SQP, math.inf, "the problem is too large for quadratic models"
-        return
+        return [(SQP, slopes_turn, "the problem is too large for quadratic models")]
     if shape.integers:
-        yield MODEL, math.inf, "models can be searched over the integers at no cost"
-        return
+        return [(MODEL, 100 * n, "models can be searched over the integers at no cost")]
+    last = (MODEL, 30 * n, "models may gain where slopes were slow")
     if by_slopes:
-        yield SQP, 100 * (n + 1), "a change of method may lead to another minimum"
-    elif shape.minimax or shape.constrained:
-        yield MODEL, 60 * n, "each part and constraint can have a model of its own"
+        return [(SQP, slopes_turn, "it follows other paths than the models do"), last]
+    if shape.minimax or shape.constrained:
+        first = (MODEL, 40 * n, "each part and constraint can have a model of its own")
     elif n <= FEW_VARIABLES:
-        yield MODEL, 60 * n, f"with {n} variables a full quadratic takes few points"
+        first = (MODEL, 50 * n, "with so few variables a full quadratic takes few points")
     else:
-        yield MODEL, 6 * n, "a coarse model sees the trend through any ripples"
-    for doubling in range(30):
-        if doubling or not by_slopes:
-            yield (
-                SQP,
-                100 * (n + 1) * 2**doubling,
-                "exact slopes may gain where the models were slow",
-            )
-        yield MODEL, 60 * n * 2**doubling, "models may gain where slopes were slow"
+        first = (MODEL, 6 * n, "a coarse model sees the trend through any ripples")
+    return [first, (SQP, slopes_turn, "exact slopes may gain where the models were slow"), last]
 
 
 def descend(
@@ -62,24 +57,27 @@ def descend(
     scale: Vector,
     rival: Point | None,
     by_slopes: bool = False,
+    stretch: int = 1,
 ) -> Generator[Step, None, tuple[Point, str]]:
-    """Run the inner slot from `start`. Returns the best point, and why the descent ended."""
+    """Run the inner slot from `start`. Returns the best point, and why the descent ended.
+
+    `rival` is the best point found elsewhere, and `stretch` lengthens each refiner's turn.
+    """
     point, n = start, search.n
     for choice, turn, why in _turns(search, by_slopes):
         named = search.slots.holds["inner"]
         if named:
-            choice, turn, why = named, math.inf, "it is the refiner in the inner slot"
+            choice, turn, why = named, 200 * n, "it is the refiner in the inner slot"
         yield search.step(
             DESCEND, current=point, minima=basins.minima, refiner=choice.name, why=why
         )
-        window = 4 * n + 6
-        if choice is not MODEL:
-            window = 6 * (n + 1)
-        watch = Watch(point, rival, basins, window * (3 if named else 1), turn)
+        # A window holds a few iterations. An unknown refiner gets the benefit of the doubt.
+        window = 18 * (n + 1) if named else 4 * n + 6 if choice is MODEL else 6 * (n + 1)
+        watch = Watch(point, rival, basins, window, stretch * turn)
         # A swap may have been made at the step just shown.
         using = None if search.slots.holds["inner"] else choice
         refined = yield from search.refine("inner", point, scale, using=using, until=watch)
         point, scale = refined.point, refined.scale
         if watch.reason != LONG:
             break
-    return point, watch.reason
+    return min(point, watch.joined or point), watch.reason

@@ -20,7 +20,7 @@ class Evolution:
 
         n = max(space.n, 2)  # The package needs two variables, so one may be a dummy.
         # A larger population sees through more ripples (Auger and Hansen, 2005).
-        self.size = int((4 + 3 * math.log(n)) * 1 * 2 ** min(restarts, 6))
+        self.size = int((4 + 3 * math.log(n)) * 2 ** min(restarts, 6))
         kind = CMA if n <= MOST_FULL_COVARIANCE else SepCMA
         seed = int(space.rng.integers(2**31))
         mean = space.rng.random(n)

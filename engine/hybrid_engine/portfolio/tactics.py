@@ -1,4 +1,4 @@
-"""The four ways in which `auto` looks for a better basin. Each takes one turn at a time."""
+"""The ways in which `auto` looks for a better point. Each takes one turn at a time."""
 
 import math
 
@@ -11,15 +11,28 @@ from hybrid_engine.portfolio.axes import search_axis
 from hybrid_engine.portfolio.basins import Basins
 from hybrid_engine.portfolio.descent import descend
 from hybrid_engine.portfolio.evolution import Evolution
+from hybrid_engine.portfolio.watch import LONG
+from hybrid_engine.refiners.model import HOLD
 from hybrid_engine.search import Search
 from hybrid_engine.step import Step
+
+WIDEST_SCALE = 0.2
+"""Of a descent's first step, as a share of the box."""
+FINE_SHARE = 0.15
+"""Of an axis, when it is searched near the best point."""
 
 RESTART = Move(
     "restart",
     "restart",
-    "A better basin may lie anywhere, so it starts afresh from the best of {count} random "
-    "points, where f = {current}.",
+    "A better basin may lie anywhere, so it starts afresh from the best of a random sample of "
+    "{count}, where f = {current}.",
     ("restart",),
+)
+RESUME = Move(
+    "resume",
+    "resume",
+    "The descent to the best point, f = {current}, was still gaining when its turn was up, "
+    "so it gets a longer one.",
 )
 HOP = Move(
     "hop",
@@ -31,14 +44,14 @@ HOP = Move(
 AXIS = Move(
     "axis",
     "axes",
-    "In case the variables act separately, it tries {count} values across all of {variable}. "
+    "In case the variables act separately, it tries {count} values of {variable}. "
     "The best gives f = {current}, against {before}.",
 )
 GENERATION = Move(
     "generation",
     "evolve",
-    "In case the ground is rugged, CMA-ES draws {count} points, {radius} apart, and leans towards "
-    "the better half. The best has f = {current}.",
+    "In case the ground is rugged, CMA-ES draws {count} points with a spread of {radius}, and "
+    "leans towards the better half. The best has f = {current}.",
 )
 FIRST_MINIMUM = Move("minimum", "note", "The descent ends at f = {current}, as {reason}.")
 BETTER_MINIMUM = Move(
@@ -66,7 +79,9 @@ class Tactics:
         """How many descents have ended at a new best minimum."""
         self.idle_axes = 0
         """How many axes have been searched since the latest of those."""
-        self._restarts = self._axes = self._evolutions = 0
+        self.unfinished = False
+        """Whether the descent to the best point was still gaining when its time was up."""
+        self._resumed = self._restarts = self._axes = self._evolutions = 0
         self._evolution: Evolution | None = None
         self._drop = math.inf
 
@@ -80,10 +95,13 @@ class Tactics:
         before: Point | None,
         fresh: bool = False,
         by_slopes: bool = False,
+        stretch: int = 1,
     ) -> Steps:
         """Descend from `start`, and compare the end with `before`, the best until this turn."""
         search, basins = self.search, self.basins
-        end, reason = yield from descend(search, basins, start, scale, before, by_slopes)
+        end, reason = yield from descend(search, basins, start, scale, before, by_slopes, stretch)
+        if before is None or end < before or stretch > 1:
+            self.unfinished = reason == LONG
         drop = abs(start.cost - end.cost)
         if 0 < drop < self._drop and (fresh or before is None):
             self._drop = drop
@@ -105,25 +123,49 @@ class Tactics:
             basins.differed += fresh
         yield self.report(move, current=end, before=before, reason=reason)
 
+    def resume(self) -> Steps:
+        search, best = self.search, self.search.best
+        self._resumed += 1
+        yield self.report(RESUME, current=best)
+        scale, by_slopes = search.width / 100, self._resumed % 2 == 1
+        yield from self.settle(best, scale, best, by_slopes=by_slopes, stretch=self._resumed + 1)
+
     def restart(self) -> Steps:
         search, before = self.search, self.search.best
         self._restarts += 1
-        count = round((10 * min(search.n, 10)) ** search.rng.random())
+        count = round(self._between(1, 10 * min(search.n, 10)))
         sample = tuple(sorted(search.evaluate(search.random_x()) for _ in range(count)))
         yield self.report(RESTART, current=sample[0], population=sample, count=count)
         if count > 2 and sample[0].rank == sample[-1].rank:
-            return
-        scale = search.width * 0.2 * 0.3 ** search.rng.random()
+            return  # On a plateau there is nothing to descend.
+        scale = search.width * self._between(WIDEST_SCALE, 0.06)
         by_slopes = self._restarts % 2 == 0
         yield from self.settle(sample[0], scale, before, fresh=True, by_slopes=by_slopes)
 
     def hop(self) -> Steps:
         search, before = self.search, self.search.best
-        reach = search.width * 0.2 * 0.03 ** search.rng.random()
+        if 0 < search.shape.integers < search.n and search.rng.random() < 0.7:
+            yield from self._next_integers()
+            return
+        reach = search.width * self._between(WIDEST_SCALE, 0.006)
         reach = np.where(search.integer, np.maximum(reach, 1), reach)
         start = search.evaluate(search.round(before.x + search.rng.uniform(-reach, reach)))
         yield self.report(HOP, current=start, distance=float(reach.max()))
-        yield from self.settle(start, reach * 1, before)
+        yield from self.settle(start, reach, before)
+
+    def _between(self, a: float, b: float) -> float:
+        """A draw that is even on a log scale: no one size suits every problem."""
+        return float(a * (b / a) ** self.search.rng.random())
+
+    def _next_integers(self) -> Steps:
+        """Move one or two integers by a unit, and see what the real variables can make of it."""
+        search, before = self.search, self.search.best
+        chosen = search.rng.permutation(np.flatnonzero(search.integer))[: search.rng.integers(1, 3)]
+        x = before.x.copy()
+        x[chosen] += search.rng.choice([-1, 1], len(chosen))
+        start = search.evaluate(x)
+        yield self.report(HOP, current=start, distance=1.0)
+        yield from self.settle(start, np.where(search.integer, HOLD, search.width / 20), before)
 
     def axes(self) -> Steps:
         """Go round the axes for as long as that pays, and at most once."""
@@ -135,7 +177,9 @@ class Tactics:
             self._axes += 1
             self.idle_axes += 1
             base = current
-            line = search_axis(search, base, axis, min(12 + 6 * sweeps, 60))
+            # Every other time round it looks near the best point, for finer ripples.
+            share = (1, FINE_SHARE, 1, FINE_SHARE / 2.5)[sweeps % 4]
+            line = search_axis(search, base, axis, min(16 + 3 * sweeps, 60), share)
             current = min(base, *line)
             yield self.report(
                 AXIS,

@@ -7,9 +7,15 @@ from hybrid_engine.point import Point
 from hybrid_engine.portfolio.basins import Basins
 from hybrid_engine.step import Step
 
+CATCH_UP = 0.03
+"""The share of its gap to the best point that a descent must close in each window."""
+SETTLING = 1e-8
+"""A change in a window this small, beside both the value and its fall so far, is none."""
+
 SEEN = "it came to a minimum seen before"
 HOPELESS = "it gained too slowly to catch up"
 SETTLED = "its value stopped changing"
+STUCK = "it came no nearer to being feasible"
 LONG = "its turn was up"
 CONVERGED = "it converged"
 
@@ -22,9 +28,11 @@ class Watch:
     ) -> None:
         """`rival` is the best point found elsewhere. `window` and `turn` count trials."""
         self.reason = CONVERGED
+        self.joined: Point | None = None
+        """The known minimum that the refiner was about to reach."""
         self._best, self._rival, self._basins = start, rival, basins
         self._window, self._turn = window, turn
-        self._trials = 0
+        self._start, self._trials = start, 0
         self._trail = deque([(0, start)])
 
     def __call__(self, step: Step) -> bool:
@@ -41,14 +49,17 @@ class Watch:
     def _verdict(self) -> str | None:
         rival, (since, then), now = self._rival, self._trail[0], self._trail[-1][1]
         behind = rival is not None and not self._best < rival
-        if behind and self._trials > self._window / 2 and self._basins.holding(now):
-            return SEEN
+        if behind and self._trials > self._window / 2:
+            self.joined = self._basins.holding(now)
+            if self.joined:
+                return SEEN
         if self._trials - since >= self._window and math.isfinite(now.cost):
             change = abs(then.cost - now.cost)
-            if rival and behind and rival.feasible and change < 0.03 * (now.cost - rival.cost):
+            if rival and behind and rival.feasible and change < CATCH_UP * (now.cost - rival.cost):
                 return HOPELESS
-            if behind and not now.feasible and abs(then.rank[0] - now.rank[0]) < 1e-3 * now.rank[0]:
-                return HOPELESS
-            if now.feasible and 0 < change < 1e-8 * abs(now.cost):
+            if abs(then.rank[0] - now.rank[0]) < 1e-3 * now.rank[0]:
+                return STUCK
+            size = min(abs(now.cost), abs(self._start.cost - now.cost))
+            if now.feasible and 0 < change < SETTLING * size:
                 return SETTLED
         return LONG if self._trials >= self._turn else None

@@ -11,14 +11,18 @@ from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.point import Point, Vector
 from hybrid_engine.search import Search
 from hybrid_engine.smooth.algebra import Mask, algebra
-from hybrid_engine.smooth.first_points import probe_axes, recall
+from hybrid_engine.smooth.first_points import probe_axes, recall, scale_reached
 from hybrid_engine.smooth.outputs import Outputs
 from hybrid_engine.smooth.region import GOOD, POOR
 from hybrid_engine.smooth.surrogate import Plan, Surrogate
 from hybrid_engine.step import Step
 
 MOST_VARIABLES = 100
+MOST_SHOWN = 20
+"""Of the models' points, the newest; that is all of them up to five variables."""
 FINEST_LATTICE_REACH = 0.7
+HOLD = 1e-3
+"""In a mixed problem, a scale this small on every integer variable holds them still."""
 
 _ASK = "The models predicted a gain of {predicted}, and the actual gain is {actual}. The step was…"
 _VERDICTS = ("good (70% or more)", "fair", "poor (under 10%)")
@@ -27,8 +31,8 @@ _OUTCOME = "The models predicted a gain of {predicted}; the trial (f = {trial}) 
 PROBE = Move(
     "probe",
     "start",
-    "It takes {recalled} points from the tape and probes {probed} along the axes. The models "
-    "will pass through these, around the best, f = {current}.",
+    "It gathers points for the models to pass through: {recalled} already paid for and {probed} "
+    "along the axes. The best, f = {current}, is the centre.",
 )
 GOOD_STEP = Move(
     "good-step",
@@ -88,16 +92,19 @@ class _Stage:
         self.accurate = 0
         """How many predictions in a row were close."""
         self.trials = 0
+        self._reach = np.empty(0)
 
     def report(self, move: Move, **facts: object) -> Step:
         reach = np.zeros(self.search.n)
         reach[self.axes] = self.region.reach
+        if not np.array_equal(reach, self._reach):
+            self._reach = reach
         return self.search.step(
             move,
             current=self.surrogate.centre,
-            reach=reach,
+            reach=self._reach,
             radius=float(reach.max()),
-            interpolated=tuple(self.surrogate.others),
+            interpolated=tuple(self.surrogate.others[-MOST_SHOWN:]),
             **facts,
         )
 
@@ -113,7 +120,10 @@ class _Stage:
             return
         yield self.report(PROBE, recalled=len(recalled), probed=len(probed))
 
+        mixed = surrogate.integer.any() and not surrogate.integer.all()
         while self.trials < allowance:
+            if mixed and self.trials and self.is_finest():
+                return
             search.next_iteration()
             with algebra():
                 surrogate.fit()
@@ -188,18 +198,44 @@ class _Stage:
 
 
 def model(search: Search, p: Parameters, task: Task) -> Steps:
-    if Outputs(search, task.start).of(task.start) is None:
+    outputs = Outputs(search, task.start)
+    if outputs.of(task.start) is None:
         yield search.step(NO_MODEL, current=task.start, reach=task.scale)
         return
     allowance = math.inf if task.rounds is None else 2 * search.n * task.rounds
+    best, real = task.start, ~search.integer
+
+    def stage(start: Point, scale: Vector, axes: Mask) -> Generator[Step, None, Point]:
+        nonlocal allowance, best
+        if allowance <= 0:
+            return start
+        running = _Stage(search, p, start, scale, axes)
+        for step in running.run(allowance):
+            best = search.on_lattice(min([best, *filter(usable, step.trials)]))
+            yield step
+        allowance -= max(running.trials, 1)
+        return running.surrogate.centre
+
+    def usable(point: Point) -> bool:
+        return outputs.of(point) is not None
+
     every = np.ones(search.n, dtype=bool)
-    stage = _Stage(search, p, task.start, task.scale, every)
-    yield from stage.run(allowance)
-    allowance -= stage.trials
-    if allowance > 0 and search.integer.any() and not search.integer.all():
-        # The integers have settled, and the real variables can be taken much further.
-        scale = np.maximum(stage.region.reach, search.width / 100)
-        yield from _Stage(search, p, stage.surrogate.centre, scale, ~search.integer).run(allowance)
+    if real.all() or not real.any():
+        # A short allowance would be spent before the region had shrunk to where it last was.
+        scale = task.scale if task.rounds is None else scale_reached(search, best, task.scale)
+        yield from stage(best, scale, every)
+    elif (task.scale[search.integer] <= HOLD).all():
+        yield from stage(best, task.scale, real)
+    else:
+        # Once the integers have settled, the real variables can be taken much further, and
+        # that may in turn free the integers.
+        before = None
+        while before is None or (best.x != before.x)[search.integer].any():
+            before = best
+            centre = yield from stage(best, task.scale, every)
+            yield from stage(centre, search.width / 50, real)
+            if (best.x != centre.x)[search.integer].any():
+                yield from stage(best, search.width / 50, real)
 
 
 def _refuses(shape: Shape) -> str | None:

@@ -28,8 +28,8 @@ _CHOICES = ("take the step", "try another")
 SLOPES = Move(
     "differences",
     "slopes",
-    "{count} probes beside {current.x}, where f = {current}, give the slopes by {kind} "
-    "differences. Each probe is an evaluation.",
+    "It measures the slopes at {current.x}, where f = {current}, by {kind} differences. "
+    "Evaluations spent on that: {count}.",
 )
 PROPOSE = Move(
     "subproblem",
@@ -83,7 +83,7 @@ class _Descent:
         self.outputs = Outputs(search, start)
         self.differences = Differences(search, self.outputs)
         self.current, self.reach = start, scale
-        self.axes = search.width > 0
+        self.axes = np.ones(search.n, dtype=bool)
 
     def report(self, move: Move, **facts: object) -> Step:
         return self.search.step(move, current=self.current, reach=self.reach, **facts)
@@ -196,7 +196,8 @@ class _Descent:
         while steep and alpha < 1e3:
             alpha *= 2
             trial, _, further = attempt(alpha)
-            steep, gain = further > gain, further
+            # The penalty weights hold only near the proposed step, so it may not add violation.
+            steep, gain = further > gain and trial.rank[0] <= self.current.rank[0], further
             if steep:
                 self.move_to(trial, base)
             yield self.report(
@@ -213,8 +214,6 @@ def sqp(search: Search, p: Parameters, task: Task) -> Steps:
     descent = _Descent(search, p, task.start, task.scale)
     if descent.outputs.of(task.start) is None:
         yield descent.report(NO_SLOPE)
-    elif not descent.axes.any():
-        yield descent.report(CONVERGED)
     else:
         yield from descent.run(task.rounds)
 

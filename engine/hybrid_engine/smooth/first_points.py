@@ -29,15 +29,24 @@ def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[
     return probes
 
 
+def scale_reached(search: Search, start: Point, scale: Vector) -> Vector:
+    """`scale`, or less if the tape shows that the search has already closed in on the start."""
+    recent = np.array([point.x for point in search.tape[-LOOK_BACK:]])
+    with algebra():
+        distances = np.sort(row_lengths((recent - start.x) / scale))
+    distances = distances[distances > 0]
+    return scale * min(distances[search.n], 1) if len(distances) > search.n else scale
+
+
 def recall(
     search: Search, start: Point, scale: Vector, axes: Mask, most: int
 ) -> tuple[list[Point], bool]:
     """Recent points near the start and well apart, and whether they can stand in for probes."""
     if not search.options.run["remember"]:
         return [], False
-    x = np.array(
-        [point.x for point in search.tape[-LOOK_BACK:] if point.cost < np.inf] or [start.x]
-    )
+    # A better point would draw the search back to a basin that the caller chose to leave.
+    recent = [p.x for p in search.tape[-LOOK_BACK:] if start <= p and p.cost < np.inf]
+    x = np.array([start.x, *recent])
     with algebra():
         usable = (x == search.round(search.clip(x))).all(axis=1) & (x == start.x)[:, ~axes].all(
             axis=1

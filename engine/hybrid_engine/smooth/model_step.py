@@ -24,10 +24,15 @@ class ModelStep(NamedTuple):
 
 def best_step(models: Quadratics, parts: int, walls: Matrix, room: Vector) -> ModelStep:
     """Minimise the largest modelled part under the modelled constraints and walls·z ≤ room."""
-    if len(models.values) == 1:
-        step = ball_step(models.slopes[0], models.curvatures[0])
-        if (walls @ step <= room).all():
-            return ModelStep(step, np.ones(1), True)
+    top = int(models.values[:parts].argmax())
+    step = ball_step(models.slopes[top], models.curvatures[top])
+    after = models.at(step)
+    if (
+        (walls @ step <= room).all()
+        and after[:parts].argmax() == top
+        and (after[parts:] <= 0).all()
+    ):
+        return ModelStep(step, np.eye(1, len(after), top)[0], True)
     sizes = row_lengths(walls)
     near = room < sizes
     return _general_step(models, parts, walls[near] / sizes[near, None], room[near] / sizes[near])
@@ -106,7 +111,7 @@ def _general_step(models: Quadratics, parts: int, walls: Matrix, room: Vector) -
             jac=lambda _: price,
             method="SLSQP",
             constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
-            options={"maxiter": 30, "ftol": 1e-10},
+            options={"maxiter": 20, "ftol": 1e-8},
         ).x
     if not np.isfinite(y).all():
         y = start

@@ -44,7 +44,7 @@ class Surrogate:
         self.merit = Merit(outputs.parts, np.zeros(size - outputs.parts))
         self._space, self._outputs, self._axes = space, outputs, axes
         self._other_values: list[Vector] = []
-        self._seen = {centre.x.tobytes()}
+        self._seen = {_key(centre.x)}
         self._weights, self._multipliers = self.merit.weights, np.zeros(size)
         self._basis, self._inverse = self.region.basis, self.region.inverse
 
@@ -53,14 +53,14 @@ class Surrogate:
         for point in points:
             if self._is_new(point.x) and (values := self._outputs.of(point)) is not None:
                 self._hold(point, values, point < self.centre)
-            self._seen.add(point.x.tobytes())
+            self._seen.add(_key(point.x))
         for point in spare[: len(self.integer) if self.others else 0]:
             values = self._outputs.of(point)
             if values is not None and len(self.others) + 1 < self.most:
                 offset = self._offsets(point.x)[np.newaxis]
                 if self._interpolation().worth(offset)[1][0] > 0.02:
                     self._hold(point, values, point < self.centre)
-                    self._seen.add(point.x.tobytes())
+                    self._seen.add(_key(point.x))
 
     def fit(self) -> None:
         change = self._inverse @ self.region.basis
@@ -83,7 +83,9 @@ class Surrogate:
         if x is None or not self._is_new(x):
             return None
         plan = self._plan_for(x)
-        return plan if plan.predicted > 4 * EPSILON * abs(self.merit(self.values)) else None
+        # Where the constraints conflict, short steps would trade one for another for ever.
+        least = 0.05 if self.merit.restoring and plan.share < 0.9 else 4 * EPSILON
+        return plan if plan.predicted > least * abs(self.merit(self.values)) else None
 
     def furthest(self) -> tuple[int, float]:
         """The point furthest from the centre, and how many radii away it is."""
@@ -108,11 +110,16 @@ class Surrogate:
 
     def take(self, point: Point, instead_of: int | None = None) -> float:
         """Add a point, in place of the least useful one if there is no room. Returns its gain."""
-        self._seen.add(point.x.tobytes())
+        self._seen.add(_key(point.x))
         values = self._outputs.of(point)
         if values is None:
             return -math.inf
         gain = self.merit(self.values) - self.merit(values)
+        parts = self._outputs.parts
+        if len(values) > parts:
+            # The weights suit small violations. One far beyond the models' range is never a gain.
+            bearable = np.maximum(self.values, 0) + spans(self.models)
+            gain = -abs(gain) if (values > bearable)[parts:].any() else gain
         if instead_of is None:
             system, offset = self._system, self._offsets(point.x)
             worth, new = system.worth(offset[np.newaxis])
@@ -128,6 +135,7 @@ class Surrogate:
         """Turn the region towards the valley of the modelled Lagrangian."""
         if not self.merit.restoring:
             curvature = np.tensordot(self._multipliers, self.models.curvatures, 1)
+            # Multipliers come and go, so with several outputs it turns more slowly.
             self.region.align(curvature, 0.3 if len(self.values) == 1 else 0.1)
 
     def _hold(self, point: Point, values: Vector, as_centre: bool) -> None:
@@ -152,7 +160,7 @@ class Surrogate:
         return np.concatenate([(x - self._space.lower)[axes], (self._space.upper - x)[axes]])
 
     def _is_new(self, x: Vector) -> bool:
-        return x.tobytes() not in self._seen
+        return _key(x) not in self._seen
 
     def _plan_for(self, x: Vector) -> Plan:
         step = self._offsets(x)
@@ -197,3 +205,8 @@ class Surrogate:
         walls = np.vstack([-reach, reach])
         x[real] += reach @ best_step(models, self._outputs.parts, walls, self._room(x, real)).step
         return space.clip(x)
+
+
+def _key(x: Vector) -> int:
+    """A hash is far smaller than the position, which tells in a long run."""
+    return hash(x.tobytes())
