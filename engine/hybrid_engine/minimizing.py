@@ -1,5 +1,6 @@
 """`minimize`, and the same as a method for `scipy.optimize.minimize`."""
 
+import difflib
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -21,7 +22,17 @@ if TYPE_CHECKING:
     Result = OptimizeResult[Any]
 
 _SLOTS = ("refiner", "final_refiner")
-_OUR_KEYWORDS = ("algorithm", "integrality", "minimax", "maximize", "max_evaluations", "target")
+_OUR_KEYWORDS = (
+    "algorithm",
+    "integrality",
+    "minimax",
+    "maximize",
+    "max_evaluations",
+    "target",
+    "rng",
+    "log",
+    "relaxable",
+)
 _SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
 _IGNORED = ("jac", "hess", "hessp", "tol", "disp")
 SOLVED, TARGET_MISSED, NOTHING_USABLE, BROKEN_OFF = 0, 1, 2, 99
@@ -44,6 +55,7 @@ def minimize(
     callback: Callable[..., object] | None = None,
     options: Mapping[str, object] | None = None,
     log: str | os.PathLike[str] | None = None,
+    relaxable: bool = False,
 ) -> "Result":
     """Find the least value of `fun(x, *args)` inside a box.
 
@@ -63,6 +75,7 @@ def minimize(
             iteration. It ends the run by raising `StopIteration` or returning True.
         options: The algorithm's parameters by name, and `refiner` and `final_refiner`.
         log: A file to write the run log to.
+        relaxable: `fun` makes sense between the integers, as `branch-and-bound` needs.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with `x`, `fun`, `maxcv`, `nfev`, `nit`, `success`,
@@ -77,8 +90,11 @@ def minimize(
         integrality=integrality,
         minimax=minimax,
         maximize=maximize,
+        relaxable=relaxable,
     )
     problem.ineq, problem.eq = read_constraints(constraints, problem.dimension)
+    if isinstance(fun, Problem):
+        _refuse_to_drop(fun, problem)
     report = None if callback is None else read_callback(callback)
     if not isinstance(options, Mapping | None):
         raise InputError(f"`options` must be a dict, not {type(options).__name__}.")
@@ -136,7 +152,7 @@ def scipy_method(
     from scipy.optimize import OptimizeWarning
 
     given = {_SCIPY_SPELLINGS.get(key, key): v for key, v in options.items() if v is not None}
-    keywords = {key: given.pop(key) for key in (*_OUR_KEYWORDS, "rng", "log") if key in given}
+    keywords = {key: given.pop(key) for key in _OUR_KEYWORDS if key in given}
     box = Problem(fun, spread_bounds(bounds, x0), integrality=keywords.get("integrality"))
     if np.shape(x0) == box.lower.shape:
         x0 = np.clip(np.asarray(x0, dtype=float), box.lower, box.upper)
@@ -146,8 +162,13 @@ def scipy_method(
         try:
             if key not in _IGNORED and (key in _SLOTS or declared.keys_for(key)):
                 parameters[key] = value
-        except InputError as unknown:
-            warnings.warn(f"{key} is ignored. {unknown}", OptimizeWarning, stacklevel=3)
+        except InputError:
+            known = [*_OUR_KEYWORDS, *_SLOTS, *(each.name for each in declared.declared.values())]
+            near = (
+                ["maxfev"] if key == "maxiter" else difflib.get_close_matches(key, known, 1, 0.75)
+            )
+            hint = f" Did you mean {near[0]}?" if near else ""
+            warnings.warn(f"{key} is ignored.{hint}", OptimizeWarning, stacklevel=3)
     return minimize(
         fun,
         box.bounds,
@@ -158,6 +179,20 @@ def scipy_method(
         options=parameters,
         **keywords,
     )
+
+
+def _refuse_to_drop(whole: Problem, built: Problem) -> None:
+    """A Problem can be called, but that gives its value and nothing else of it."""
+    dropped = {
+        "constraints": whole.constrained and not built.constrained,
+        "integer variables": whole.integrality.any() and not built.integrality.any(),
+        "sense": whole.maximize != built.maximize,
+    }
+    for what in filter(dropped.get, dropped):
+        raise InputError(
+            f"As a function, {whole.name} would lose its {what}. "
+            "Solve a Problem with Run(problem, 'auto').finish()."
+        )
 
 
 def _run_reporting(run: Run, report: Callable[[], object]) -> None:

@@ -63,6 +63,10 @@ class Run:
         keep_steps: bool = True,
         log: str | os.PathLike[str] | None = None,
     ) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(
+                f"Run needs a Problem, such as get_problem('FI3'), not a {type(problem).__name__}."
+            )
         self.problem = problem
         self.algorithm = method = registry.get_algorithm(algorithm)
         if reason := registry.refusal(problem, method):

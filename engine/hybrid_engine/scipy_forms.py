@@ -24,6 +24,8 @@ def spread_bounds(bounds: Any, x0: Any) -> Any:
         raise InputError("Bounds are needed: give a (lower, upper) pair for each variable.")
     if hasattr(bounds, "lb"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).tolist()
+    if isinstance(bounds, np.ndarray):
+        bounds = bounds.tolist()
     if x0 is not None and isinstance(bounds, list | tuple) and len(bounds) == 1:
         return list(bounds) * max(np.asarray(x0, dtype=object).size, 1)
     return bounds
@@ -92,7 +94,7 @@ def _band(name: str, given: Any, n: int) -> _Band:
         if kind not in ("eq", "ineq") or not callable(given.get("fun")):
             raise InputError(f"{name} needs a 'type' of 'eq' or 'ineq', and a function as 'fun'.")
         args = given.get("args", ())
-        fun = with_args(given["fun"], tuple(args) if isinstance(args, list) else args)
+        fun = with_args(given["fun"], tuple(args) if isinstance(args, list | np.ndarray) else args)
         return _Band(name, fun, 0.0, 0.0 if kind == "eq" else np.inf)
     if not (hasattr(given, "lb") and hasattr(given, "ub")):
         raise InputError(

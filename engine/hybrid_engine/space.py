@@ -13,7 +13,6 @@ from hybrid_engine.point import Point, Rank, Vector, frozen
 from hybrid_engine.ranking import rank_of
 from hybrid_problems import Problem
 
-START_ATTEMPTS = 200
 PINNED_WIDTH = 2**-10
 
 Mask = NDArray[np.bool_]
@@ -114,9 +113,7 @@ class Space:
     def start(self) -> Point:
         """The user's starting point or a random one, drawn again while it has no finite value."""
         point = self.evaluate(self.random_x() if self.x0 is None else self.x0)
-        for _ in range(START_ATTEMPTS):
-            if math.isfinite(point.cost):
-                break
+        while not math.isfinite(point.cost):
             point = self.evaluate(self.random_x())
         return point
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from hybrid_problems.errors import InputError
 
 MAX_DIMENSION = 1000
-# Squared distances across the box must not overflow.
+# Squared distances across the box must not overflow, nor underflow.
 MAX_BOUND = 1e150
 # Beyond this, doubles skip whole numbers.
 MAX_INTEGER_BOUND = 2.0**53
@@ -69,6 +69,8 @@ def _interval(name: str, pair: Any, integer: bool) -> tuple[float, float]:
         raise InputError(f"{shown} must both be finite.")
     if low > high:
         raise InputError(f"{shown} are reversed: the lower one comes first.")
+    if 0 < high - low < 1 / MAX_BOUND:
+        raise InputError(f"{shown} must be equal, or at least {1 / MAX_BOUND:g} apart.")
     limit = MAX_INTEGER_BOUND if integer else MAX_BOUND
     if max(-low, high) > limit:
         raise InputError(f"{shown} must lie within ±{limit:g}.")

@@ -148,7 +148,9 @@ def _variable(table: Table, name: str) -> Variable:
 
 
 def _pair(bounds: Any, name: str) -> tuple[float, float]:
-    if not isinstance(bounds, list) or len(bounds) != 2:
+    if not isinstance(bounds, list) or len(bounds) < 2:
+        raise InputError(f"{name} needs two bounds, as in [0.5, 10]. Equal ones fix its value.")
+    if len(bounds) > 2:
         raise InputError(f"{name} needs two bounds with decimal points, not commas: [0.5, 10].")
     if not all(type(end) in (int, float, str) for end in bounds):
         raise InputError(f"The bounds of {name} must be numbers.")

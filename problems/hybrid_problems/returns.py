@@ -25,7 +25,9 @@ def as_number(value: Any, who: str) -> float:
 
 def as_numbers(value: Any, who: str) -> tuple[float, ...]:
     try:
-        array = np.asarray(value)
+        # A masked entry has no value, whatever number lies under the mask.
+        masked = isinstance(value, np.ndarray) and hasattr(value, "filled")
+        array = np.asarray(value.astype(float).filled(np.nan) if masked else value)
     except (TypeError, ValueError):
         array = np.asarray(None)
     if array.dtype.kind in "fiub":

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, Optimi
 from hybrid_engine import minimize, scipy_method
 from hybrid_engine.logs import read_log
 from hybrid_engine.registry import algorithms, refusal
-from hybrid_problems import InputError
+from hybrid_problems import InputError, get_problem
 from tests.support import Spy, bowl, bowl_problem, finished
 
 BOX = [(-5, 5)] * 2
@@ -215,3 +215,41 @@ def test_scipy_options_that_mean_nothing_here_get_a_warning():
             bowl, [0, 0], method=scipy_method, bounds=BOX, options={"xatol": 1, "maxfev": 9}
         )
     assert result.nfev == 9
+
+
+@pytest.mark.parametrize(("name", "lost"), [("G6", "constraints"), ("FI3", "integer variables")])
+def test_a_problem_is_not_quietly_cut_down_to_its_function(name, lost):
+    problem = get_problem(name)
+    with pytest.raises(InputError, match=f"would lose its {lost}"):
+        minimize(problem, problem.bounds)
+
+
+def test_a_masked_value_ranks_last():
+    def root(x):
+        return np.ma.sqrt(x).sum() + 1
+
+    assert minimize(root, [(-1, 1)], algorithm="hsaps", x0=[-0.5], rng=1).fun == pytest.approx(1)
+
+
+def test_branch_and_bound_runs_when_the_function_is_relaxable():
+    settings = {"algorithm": "branch-and-bound", "integrality": True, "rng": 1}
+    assert minimize(bowl, [(-5, 5)] * 2, relaxable=True, **settings).x.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("algorithm", ["hsaps", "hcsnm", "dssa"])
+def test_a_small_island_of_finite_values_is_found(algorithm):
+    def island(x):
+        return bowl(x) if abs(x - 1.3).max() < 0.2 else np.nan
+
+    assert minimize(island, [(-5, 5)] * 2, algorithm=algorithm, rng=1).fun < 1e-6
+
+
+def test_arrays_serve_for_bounds_and_for_a_constraints_arguments():
+    below = {"type": "ineq", "fun": lambda x, a, b: a + b - x[0], "args": np.array([0.25, 0.5])}
+    result = minimize(bowl, np.array([[0, 2]]), x0=[0.5, 0.5], constraints=below, algorithm="sqp")
+    assert result.x == pytest.approx([0.75, 1.3], abs=1e-4)
+
+
+def test_bounds_too_close_to_compute_with_are_refused():
+    with pytest.raises(InputError, match=r"x2, 0 and .* must be equal, or at least 1e-150 apart"):
+        minimize(bowl, [(0, 1), (0, 5e-324)], algorithm="gps")

@@ -182,7 +182,7 @@ def _refuses(shape: Shape) -> str | None:
     if not shape.relaxable:
         return (
             "Branch and bound evaluates between the integers, and this problem does not allow "
-            "that. If its objective makes sense there, declare it relaxable."
+            "that. If its objective makes sense there, give Problem or minimize relaxable=True."
         )
     return None
 

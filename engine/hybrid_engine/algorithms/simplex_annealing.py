@@ -107,7 +107,8 @@ class Walk:
         search.phase = "annealing"
         done = 0
         while search.temperature >= coldest and done < p["max_trials"]:
-            if rise(self.vertices[0], self.vertices[-1]) <= flat:
+            simplex = Simplex(self.vertices)
+            if simplex.spread <= flat or simplex.collapsed(search):
                 break
             search.next_iteration()
             trials = min(p["trials"], p["max_trials"] - done)

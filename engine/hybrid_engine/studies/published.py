@@ -44,7 +44,7 @@ _CAVEATS = (
     ("(0.1) is looser", "counted to the looser goal 0.1", False),
     ("negate for the minimised", "printed as a maximum, and negated here", False),
     ("natural termination", "counted to the method's own end", False),
-    ("exceeds the stated 20000", "quoted from a study with a larger budget", False),
+    ("exceeds the stated 20000", "quoted from a study with a larger budget", True),
     ("budget exhausted", "the budget ran out", False),
     ("without explanation", "the paper's tables disagree", False),
 )

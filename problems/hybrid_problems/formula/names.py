@@ -145,6 +145,8 @@ def refuse_mixed_numbering(tokens: Sequence[Token], text: str) -> None:
 
 
 def no_such_function(name: str) -> str:
+    if name.casefold() in ("sum", "prod", "product"):
+        return f"There is no function called {name}. Write its terms out, as in x1^2 + x2^2."
     near = difflib.get_close_matches(name.casefold(), FUNCTIONS, n=1)
     hint = f"Did you mean {near[0]}?" if near else "To multiply, put * before the bracket."
     return f"There is no function called {name}. {hint}"

@@ -155,3 +155,16 @@ def test_export_replaces_a_file_only_when_told_and_never_the_log(cli):
     assert Path("out.csv").read_text() == "mine"
     cli("export run.jsonl out.csv --force --kind evaluations")
     assert len(Path("out.csv").read_text().splitlines()) == 11
+
+
+def test_resuming_with_another_function_says_so_and_keeps_the_old_log(cli):
+    Path("two.py").write_text("bounds = [(-5, 5)] * 2\ndef f(x): return x[0]\ndef g(x): return 9")
+    cli("run -p two.py:f -a hsaps --seed 1 --max-evaluations 20 --log two.jsonl")
+    before = Path("two.jsonl").read_bytes()
+    assert "those of f" in cli("resume two.jsonl -p two.py:g --max-evaluations 40").err
+    assert Path("two.1.jsonl").read_bytes() == before
+
+
+def test_a_name_that_only_a_constraint_uses_is_pointed_out(cli):
+    result = cli("run --formula width*height --bounds 1:9 --constraint widht>=3 -a sqp")
+    assert "widht is a variable that only the constraints use" in result.err

@@ -17,7 +17,7 @@ AWKWARD = {
     "all fixed": Problem(bowl, [(1, 1), (2, 2)], pure=True),
     "nan": Problem(lambda x: math.nan, [(-5, 5)] * 2, pure=True, optimum=0),
     "flat": Problem(lambda x: 0, [(0, 1)] * 3, integrality=True, pure=True),
-    "huge": Problem(lambda x: 1e308 * math.sin(x[0]), [(-1e150, 1e150), (0, 1e-200)], pure=True),
+    "huge": Problem(lambda x: 1e308 * math.sin(x[0]), [(-1e150, 1e150), (0, 1e-149)], pure=True),
     "maximum": Problem(bowl, [(1e9, 1e9 + 1e-3)] * 2, maximize=True, pure=True),
     "infeasible": Problem(bowl, [(-5, 5)] * 2, ineq=lambda x: [math.nan, 1], eq=sum, pure=True),
 }

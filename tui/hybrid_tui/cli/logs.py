@@ -69,8 +69,15 @@ def resume(
     log = _read(path)
     with prints_to_stderr():
         run = logs.resume(log.record, what.load_again(log.record.problem), max_evaluations)
-    if new_path is not None and not _same_file(path, new_path):
-        writer = logs.LogWriter(run.record, new_path)
+    # Python code cannot be compared. Another name may be a mended copy, or another function.
+    renamed = run.problem.name != log.record.problem.name
+    if renamed:
+        note(
+            f"Note: the logged values are those of {log.record.problem.name}, and are taken to "
+            f"hold for {run.problem.name} too. `replay` checks that."
+        )
+    if renamed or (new_path is not None and not _same_file(path, new_path)):
+        writer = logs.LogWriter(run.record, new_path or path)
     else:
         writer = Continuation(run.record, path, log)
     if writer.error:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from hybrid_problems import InputError, Problem, load_problem
+from hybrid_tui.cli.output import note
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,13 @@ class ProblemOptions:
         from hybrid_problems.spec import build_problem, spec_from_text
 
         constraints, integers = self.constraints or (), self.integers or ()
-        return build_problem(spec_from_text(formula, bounds, constraints, integers, self.maximize))
+        spec = spec_from_text(formula, bounds, constraints, integers, self.maximize)
+        # A misspelt name in a constraint would quietly become a variable of its own.
+        elsewhere = " ".join([formula, *bounds]).casefold()
+        for name in (each.name for each in spec.variables):
+            if name.isalpha() and name.casefold() not in elsewhere:
+                note(f"Note: {name} is a variable that only the constraints use.")
+        return build_problem(spec)
 
     def _added_to(self, given: Problem) -> Problem:
         known = given.optimum is not None or given.target is not None

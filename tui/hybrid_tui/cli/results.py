@@ -71,6 +71,7 @@ def _result(run: Run) -> dict[str, Any]:
         "problem": run.problem.name,
         "algorithm": run.algorithm.name,
         "seed": run.seed,
+        "variables": list(run.problem.variables),
         "x": best and best.at,
         "f": best and best.f,
         "max_violation": best and best.max_violation,
@@ -93,7 +94,8 @@ def _result_rows(run: Run) -> list[list[str]]:
             rows.append(["max violation", number_text(best.max_violation)])
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]
-    return [*rows, ["ending", result["message"]]]
+    missed = run.settings.target is not None and not result["reached_target"]
+    return [*rows, ["ending", result["message"] + " The target was not reached." * missed]]
 
 
 @contextmanager
