@@ -75,6 +75,7 @@ def test_run_is_the_engines_run(cli):
         "problem": "FM1",
         "algorithm": "hsaps",
         "seed": 7,
+        "variables": ["x1", "x2"],
         "x": run.best.at.tolist(),
         "f": run.best.f,
         "max_violation": 0,
