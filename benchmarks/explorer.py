@@ -5,6 +5,7 @@ Linux only, because the CPU time of the drawing thread is read from /proc.
 
 import compileall
 import fcntl
+import gc
 import os
 import pty
 import select
@@ -137,21 +138,22 @@ def key_delays(arguments: list[str]) -> list[float]:
             terminal.press(" ")
             terminal.wait_for("paused")
             delays.append(time.monotonic() - began)
-    return delays
+    return evaluations, delays
 
 
-def fork_delay(algorithm: str, **options: object) -> float:
-    problem = get_problem("rastrigin-10")
-    session = Session(Run(problem, algorithm, rng=1, target=None, options=options), save=False)
+def fork_delay(algorithm: str, **options: object) -> tuple[int, float]:
+    problem = get_problem("rosenbrock-20")
+    session = Session(Run(problem, algorithm, rng=1, target=None, options=options))
     session.player.run_to_end()
     session.player.wait(600)
     session.player.move(-1)
-    assert session.player.step
-    assert session.player.step.evaluations > 19_900
+    evaluations = session.player.step.evaluations
     began = time.monotonic()
     session.intervene(forking=True)
     session.player.wait(600)
-    return time.monotonic() - began
+    delay = time.monotonic() - began
+    session.close()
+    return evaluations, delay
 
 
 def main() -> None:
@@ -168,13 +170,17 @@ def main() -> None:
         )
     forks = {
         "nelder-mead": {"restarts": 1000},
-        "hsaps": {"trials": 100},
+        "hsaps": {"trials": 3000, "remember": False},
         "cuckoo": {},
+        "auto": {},
         "annealing": {"trials": 500},
     }
     for algorithm, options in forks.items():
-        print(f"fork at 20,000 evaluations, {algorithm}: {fork_delay(algorithm, **options):.2f} s")
+        gc.collect()
+        evaluations, delay = fork_delay(algorithm, **options)
+        print(f"fork, {algorithm}: {delay:.2f} s at {evaluations:,} evaluations")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as os.environ["HYBRID_TUI_STATE"]:
+        main()

@@ -71,7 +71,7 @@ class Search(Space):
         same object, which costs no memory.
         """
         for fact in facts.values():
-            if type(fact) is np.ndarray:
+            if type(fact) is np.ndarray and fact.flags.writeable:
                 fact.flags.writeable = False
         slot = self.slots.running
         self.last = step = Step(

@@ -39,7 +39,7 @@ def browse(record: Record, notice: str | None) -> None:
 def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run`") -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError(f"The explorer needs a terminal. Without one, use {instead}.")
-    with _rare_collections(), _terminal_to_ourselves() as terminal:
+    with _tuned_for_keys(), _terminal_to_ourselves() as terminal:
         import asyncio
 
         from hybrid_tui.app import HybridApp
@@ -59,17 +59,19 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
 
 
 @contextmanager
-def _rare_collections() -> Iterator[None]:
-    """Imports and recorded steps are all long-lived, so searching them for garbage only stalls.
-
-    A full collection is left to the app, which makes one when it lets go of a run.
-    """
-    thresholds = gc.get_threshold()
+def _tuned_for_keys() -> Iterator[None]:
+    """Set the interpreter up so that a busy engine does not hold up the screen."""
+    thresholds, interval = gc.get_threshold(), sys.getswitchinterval()
+    # Imports and recorded steps are long-lived, so searching them for garbage only stalls. The
+    # app makes a full collection when it lets go of a run.
     gc.set_threshold(50_000, 2, 1_000_000)
+    # A key passes through several threads, and each waits this long for the engine to let go.
+    sys.setswitchinterval(1e-3)
     try:
         yield
     finally:
         gc.set_threshold(*thresholds)
+        sys.setswitchinterval(interval)
 
 
 class _SizeOnly(io.TextIOBase):

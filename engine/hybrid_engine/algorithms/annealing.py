@@ -1,11 +1,13 @@
 """Simulated annealing with an adaptive radius; with both slots filled it is HSAPS."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.metropolis import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, metropolis
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
+from hybrid_engine.point import Vector, frozen
 from hybrid_engine.ranking import rise
 from hybrid_engine.search import Search
 from hybrid_engine.step import Step
@@ -55,13 +57,17 @@ COOL = Move(
 def annealing(search: Search, p: Parameters) -> Steps:
     widest = float(search.width.max())
 
+    @lru_cache(maxsize=2)
+    def share_of_box(share: float) -> Vector:
+        return frozen(share * search.width)
+
     def report(move: Move, **facts: object) -> Step:
         return search.step(
             move,
             current=current,
             temperature=search.temperature,
             radius=radius * widest,
-            reach=radius * search.width,
+            reach=share_of_box(radius),
             **facts,
         )
 
@@ -91,7 +97,7 @@ def annealing(search: Search, p: Parameters) -> Steps:
                 move = REJECT
             yield report(move, before=before, trial=trial, **verdict._asdict())
             refined = yield from search.refine(
-                "inner", current, p["inner_scale"] * search.width, p["inner_rounds"]
+                "inner", current, share_of_box(p["inner_scale"]), p["inner_rounds"]
             )
             current = refined.point
         was = search.temperature

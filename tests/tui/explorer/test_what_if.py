@@ -3,6 +3,7 @@ import pytest
 from hybrid_engine import Run
 from hybrid_engine.logs import read_log, replay
 from hybrid_problems import Problem, get_problem
+from hybrid_tui.saved_runs import recent_runs
 from tests.support import Spy, bowl, finished, trace
 from tests.tui.explorer.driver import LARGE, SMALL, exploring, using
 
@@ -129,3 +130,11 @@ async def test_the_quiz_does_not_spend_the_budget_looking_for_a_question():
         await user.press("k")
         assert "nothing to predict" in user.prose
         assert len(user.record.steps) < 15
+
+
+async def test_a_fork_is_saved_whole_among_the_recent_runs():
+    async with exploring() as user:
+        await user.press("e home n n r enter e")
+        steps = len(user.record.steps)
+    records = [read_log(run.path).record for run in recent_runs()]
+    assert [len(each.steps) for each in records if each.interventions] == [steps]

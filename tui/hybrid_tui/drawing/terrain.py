@@ -13,7 +13,7 @@ from hybrid_tui.drawing.camera import Window
 from hybrid_tui.drawing.canvas import NO_GROUND
 from hybrid_tui.drawing.colours import BANDS
 from hybrid_tui.playback.branch import OBJECTIVE_LOCK
-from hybrid_tui.playback.player import give_way
+from hybrid_tui.playback.turns import give_way
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ class Branch:
         self.cursor = 0
         """Where the user left it."""
         self._writers: list[LogWriter] = []
+        self._scribe: threading.Thread | None = None
         self.abandoned = False
         """Once set, a step in progress ends at its next evaluation."""
         if run and not record.problem.pure:
@@ -73,6 +74,12 @@ class Branch:
         writer = LogWriter(self.record, path) if path else save_as_it_goes(self.record)
         self._writers.append(writer)
         self.run.watch(writer.sync)
+        writer.sync()
+
+    def keep_log_soon(self) -> None:
+        """Writing out a long past takes longer than forking it, so the user does not wait."""
+        self._scribe = threading.Thread(target=self.keep_log, name="log", daemon=True)
+        self._scribe.start()
 
     def _stop_if_abandoned(self) -> None:
         if self.abandoned:
@@ -85,6 +92,8 @@ class Branch:
 
     def close(self, at_rest: bool) -> None:
         """A run that is still inside its objective cannot be ended, but its log can."""
+        if self._scribe:
+            self._scribe.join()
         if self.run and at_rest:
             self.abandoned = False
             self.run.stop()

@@ -1,49 +1,18 @@
 """A cursor over steps, and the worker thread that moves it forward."""
 
-import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from hybrid_engine.step import Step
 from hybrid_tui.playback.events import Event
+from hybrid_tui.playback.turns import give_way
 
 SPEEDS: tuple[float | None, ...] = (1, 2, 4, 10, 30, 100, 1000, None)
 """Steps a second; None is flat out."""
-
-_screen_is_idle = threading.Event()
-_screen_is_idle.set()
-
-
-@contextmanager
-def drawing() -> Iterator[None]:
-    """Keep background threads out of the way of a frame.
-
-    plotext lets go of the interpreter lock at each of its many C calls, and would wait a whole
-    switch interval to win it back from a busy thread. One that is inside a slow objective cannot
-    be asked to wait, so the interval is shortened too.
-    """
-    if not _screen_is_idle.is_set():
-        yield
-        return
-    interval = sys.getswitchinterval()
-    _screen_is_idle.clear()
-    sys.setswitchinterval(1e-5)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(interval)
-        _screen_is_idle.set()
-
-
-def give_way() -> None:
-    """Called by background threads between pieces of work."""
-    if not _screen_is_idle.is_set():
-        _screen_is_idle.wait()
 
 
 class Source(Protocol):

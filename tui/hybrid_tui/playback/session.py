@@ -27,7 +27,8 @@ class Session:
         self._save = save
         if log:
             self.branch.keep_log(log)
-        self._keep(self.branch)
+        if save and self.branch.run:
+            self.branch.keep_log()
         self.player = Player(self.branch)
 
     @property
@@ -108,16 +109,13 @@ class Session:
         kept = self.branch.letter
         branch = Branch(run.record, run, letter_for(len(self.branches)), name, forked_at)
         branch.cursor = cursor
-        self._keep(branch)
         self.branches.append(branch)
         self.switch(branch)
         self.player.messages.append(
             f"Branch {branch.letter}: {name}. Branch {kept} is kept; press B to compare."
         )
-
-    def _keep(self, branch: Branch) -> None:
-        if self._save and branch.run:
-            branch.keep_log()
+        if self._save:
+            branch.keep_log_soon()
 
     def _submit(self, job: Callable[[], None]) -> None:
         def guarded() -> None:

@@ -7,7 +7,8 @@ from hybrid_engine.listing import Listing
 from hybrid_problems import Problem
 from hybrid_problems.storage import is_callable
 from hybrid_tui.playback.events import EVENTS, NEW_BEST, Event, line_event
-from hybrid_tui.playback.player import SPEEDS, Player, drawing
+from hybrid_tui.playback.player import SPEEDS, Player
+from hybrid_tui.playback.turns import LONGEST_FRAME, begin_frame, end_frame
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.bars import Hint, StatusLine, Timeline
@@ -87,6 +88,7 @@ class PlaybackScreen(Page):
 
     def settle(self) -> None:
         if not self.player.paced:
+            end_frame()
             self.player.wait(PATIENCE)
         self.redraw()
 
@@ -99,16 +101,20 @@ class PlaybackScreen(Page):
         elif cursor != player.cursor and (not player.playing or now > since + NOTICE_SECONDS):
             self._notice = ""
         self._seen = self._situation()
-        with drawing():
-            self.draw()
+        begin_frame()
+        self.draw()
+        self._rested = now + LONGEST_FRAME
+        self.call_after_refresh(self._painted, now)
+
+    def _painted(self, began: float) -> None:
+        end_frame()
+        # On a slow machine, frames would otherwise leave the engine and the keys no time at all.
+        self._rested = 2 * time.monotonic() - began
 
     def _tick(self) -> None:
         changed = self.player.messages or self.unsettled or self._seen != self._situation()
-        began = time.monotonic()
-        if changed and self.is_current and began >= self._rested:
+        if changed and self.is_current and time.monotonic() >= self._rested:
             self.redraw()
-            # On a slow machine, frames would otherwise leave the engine no time at all.
-            self._rested = 3 * time.monotonic() - 2 * began
 
     def _situation(self) -> object:
         player = self.player

@@ -12,7 +12,7 @@ from hybrid_problems import Problem
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.playback.branch import Branch
-from hybrid_tui.playback.player import drawing
+from hybrid_tui.playback.turns import drawing
 
 if TYPE_CHECKING:
     from hybrid_tui.app import HybridApp
