@@ -138,7 +138,7 @@ def key_delays(arguments: list[str]) -> list[float]:
             terminal.press(" ")
             terminal.wait_for("paused")
             delays.append(time.monotonic() - began)
-    return evaluations, delays
+    return delays
 
 
 def fork_delay(algorithm: str, **options: object) -> tuple[int, float]:

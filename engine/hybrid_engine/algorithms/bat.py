@@ -9,6 +9,7 @@ from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.population import (
+    Matrix,
     Population,
     index_of_best,
     iterations,
@@ -41,11 +42,11 @@ SKIP = Move(
     "The draw {draw} is not above the best bat's pulse rate {pulse_rate}, so there is no local "
     "search in this iteration.",
 )
-WALKED = Move(
+WALK_OR_FLY = Move(
+    "walk-or-fly",
     "walk",
-    "walk",
-    "With no inner refiner, the best bat takes one short random step from the best point and "
-    "finds f = {trial}, against {before}.",
+    "With no inner refiner, {walkers} of {size} bats try a short random step from the best point, "
+    "and the others a flight. {kept} found a new best and moved. The best bat has f = {leader}.",
 )
 
 
@@ -66,32 +67,39 @@ def bat(search: Search, p: Parameters) -> Steps:
     loudness, pulse_rate = np.full(size, p["loudness"]), np.full(size, p["pulse_rate"])
     yield report(START)
 
-    for iteration in iterations(search, p, "bat search"):
-        x, best, kept = colony.x, search.best, 0
-        spread = p["max_frequency"] - p["min_frequency"]
-        frequency = p["min_frequency"] + spread * rng.random((size, 1))
-        # As printed, though it points away from the best: the refiners do the real work.
-        velocity += (x - best.x) * frequency
+    def attempt(positions: Matrix, iteration: int) -> int:
+        """Each bat moves if it is loud enough and finds a new best. Returns how many did."""
+        best, kept = search.best, 0
         loud_enough = rng.random(size) < loudness
-        for i, flight in enumerate(map(search.evaluate, x + velocity)):
-            if loud_enough[i] and flight < best:
-                bats[i], kept = flight, kept + 1
+        for i, trial in enumerate(map(search.evaluate, positions)):
+            if trial.rank < best.rank and loud_enough[i]:
+                bats[i], kept = trial, kept + 1
                 loudness[i] *= p["quietening"]
                 pulse_rate[i] = p["pulse_rate"] * (1 - math.exp(-p["pulse_growth"] * iteration))
-        yield report(FLY, kept=kept)
+        return kept
+
+    for iteration in iterations(search, p, "bat search"):
+        x = colony.x
+        spread = p["max_frequency"] - p["min_frequency"]
+        frequency = p["min_frequency"] + spread * rng.random((size, 1))
+        # As printed, though it points away from the best: the local search does the real work.
+        velocity += (x - search.best.x) * frequency
+        if search.slots.holds["inner"] is None:
+            # In Yang's own form, each bat either flies or searches near the best point.
+            walks = rng.random(size) > pulse_rate
+            reach = np.maximum(WALK * loudness.mean() * search.width, search.integer)
+            near = search.best.x + reach * (2 * rng.random(x.shape) - 1)
+            kept = attempt(np.where(walks[:, np.newaxis], near, x + velocity), iteration)
+            yield report(WALK_OR_FLY, walkers=int(walks.sum()), kept=kept)
+            continue
+        yield report(FLY, kept=attempt(x + velocity, iteration))
 
         leader, draw = index_of_best(bats), rng.random()
         if draw <= pulse_rate[leader]:
             yield report(SKIP, draw=draw)
-            continue
-        yield report(CALL, draw=draw)
-        before = search.best
-        bats[leader] = yield from refine_inner(search, p, before)
-        if search.slots.holds["inner"] is None:
-            reach = WALK * loudness.mean() * search.width
-            trial = search.evaluate(before.x + rng.uniform(-reach, reach))
-            bats[leader] = min(trial, bats[leader])
-            yield report(WALKED, trial=trial, before=before)
+        else:
+            yield report(CALL, draw=draw)
+            bats[leader] = yield from refine_inner(search, p, search.best)
     yield from search.finish()
 
 
@@ -106,7 +114,7 @@ BAT = Algorithm(
               |     x ← x + v if loud and a new best
         pulse |   if rand > the best bat's pulse rate:
         inner |     refine the best point (inner slot)
-        walk  |     or, with none, take a random step
+        walk  |   with none, bats may walk near the best
         final | refine the best point (final slot)
         """,
         (

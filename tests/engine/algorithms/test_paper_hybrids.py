@@ -118,3 +118,12 @@ def test_minimax_problems(name, problem):
 def test_the_plain_methods_descend_by_themselves(name):
     runs = [finished(bowl_problem(4), name, rng=seed, max_evaluations=5000) for seed in range(3)]
     assert max(run.best.f for run in runs) < 0.05
+
+
+def test_a_plain_bat_walks_near_the_best_as_often_as_its_pulse_rate_says():
+    start, moved = steps_of("rosenbrock-4", "bat", options={"population": 1000, "pulse_rate": 0.3})[
+        :2
+    ]
+    near = sum(abs(trial.x - start.best.x).max() <= 15 / 100 for trial in moved.trials)
+    assert near == pytest.approx(moved.facts["walkers"], abs=1)
+    assert near == pytest.approx(700, rel=0.1)
