@@ -1,6 +1,8 @@
 """The solvers that `peers.py` compares, and the counter that stands between them and a problem."""
 
 import copy
+import multiprocessing
+import os
 from collections import OrderedDict
 
 import numpy as np
@@ -9,6 +11,8 @@ from scipy import optimize
 from hybrid_engine import Run
 
 INEQ_TOLERANCE, EQ_TOLERANCE = 1e-6, 1e-4
+NOMAD_SILENCE = 3
+"""On a lattice NOMAD can circle with no new call. After so many seconds it counts as stopped."""
 
 
 class Over(Exception):
@@ -138,14 +142,35 @@ def _nlopt(name, count, start):
 
 
 def nomad(count, start, rng):
+    """NOMAD cannot be stopped from a callback, so it runs in a process that exits instead."""
+    context, seed = multiprocessing.get_context("fork"), rng.integers(1, 10_000)
+    tally = context.Array("l", [count.calls, 0], lock=False)
+    child = context.Process(target=_nomad, args=(count, start, seed, tally))
+    child.start()
+    calls = None
+    while child.is_alive() and calls != tally[0]:
+        calls = tally[0]
+        child.join(NOMAD_SILENCE)
+    if child.is_alive():
+        child.kill()
+        child.join()
+    elif child.exitcode:
+        raise RuntimeError(f"NOMAD ended with code {child.exitcode}.")
+    count.calls, count.solved = tally[0], bool(tally[1])
+
+
+def _nomad(count, start, seed, tally):
     import PyNomad
 
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     problem = count.problem
 
     def black_box(point):
-        # NOMAD cannot be stopped from here, so once the count is over it sees level ground.
-        x = np.array([point.get_coord(i) for i in range(point.size())])
-        point.setBBO(repr(problem.target if count.over else count.f(x)).encode())
+        value = count.f(np.array([point.get_coord(i) for i in range(point.size())]))
+        tally[:] = count.calls, int(count.solved)
+        if count.over:
+            os._exit(0)
+        point.setBBO(repr(value).encode())
         return 1
 
     kinds = " ".join("I" if whole else "R" for whole in problem.integrality)
@@ -153,7 +178,7 @@ def nomad(count, start, rng):
         "BB_OUTPUT_TYPE OBJ",
         f"BB_INPUT_TYPE ( {kinds} )",
         f"MAX_BB_EVAL {count.budget - count.calls}",
-        f"SEED {rng.integers(1, 10_000)}",
+        f"SEED {seed}",
         "DISPLAY_DEGREE 0",
     ]
     start = np.where(problem.integrality, np.rint(start), start)

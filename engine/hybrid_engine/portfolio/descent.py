@@ -41,8 +41,11 @@ def _turns(search: Search, by_slopes: bool) -> list[tuple[Refiner, float, str]]:
     last = (MODEL, 30 * n, "models may gain where slopes were slow")
     if by_slopes:
         return [(SQP, slopes_turn, "it follows other paths than the models do"), last]
-    if shape.minimax or shape.constrained:
-        first = (MODEL, 40 * n, "each part and constraint can have a model of its own")
+    if shape.constrained:
+        first = (MODEL, 40 * n, "each constraint can have a model of its own")
+    elif shape.minimax:
+        # Parts are often absolute errors, whose kinks suit slopes better than models.
+        first = (MODEL, 10 * n, "each part can have a model of its own")
     elif n <= FEW_VARIABLES:
         first = (MODEL, 50 * n, "with so few variables a full quadratic takes few points")
     else:
