@@ -43,7 +43,9 @@ def describe_problem(problem: Problem) -> str:
 
 
 def describe_algorithm(algorithm: Algorithm) -> str:
-    return f"{algorithm.title}. {algorithm.summary}\nSource: {algorithm.source}."
+    named = algorithm.title.casefold() in algorithm.summary.casefold()
+    title = "" if named else f"{algorithm.title}. "
+    return f"{title}{algorithm.summary}\nSource: {algorithm.source}."
 
 
 @cache
@@ -98,8 +100,8 @@ def refiner_names() -> list[str]:
     return [*dict.fromkeys([*first, *registry.refiners(), NO_REFINER])]
 
 
-def describe_refiner(name: str, problem: Problem) -> str:
+def describe_refiner(name: str, problem: Problem | None = None) -> str:
     refiner = registry.get_refiner(name)
     if refiner is None:
         return "Leave the slot empty: the algorithm goes on with no local search."
-    return registry.refusal(problem, refiner) or refiner.summary
+    return (registry.refusal(problem, refiner) if problem else None) or refiner.summary

@@ -45,6 +45,7 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
         from hybrid_tui.app import HybridApp
 
         def begin_safely(app: HybridApp) -> None:
+            app.set_timer(1, _resume_collecting)
             if os.name == "posix":
                 # Leaving in good order gives the terminal back and closes the logs.
                 loop = asyncio.get_running_loop()
@@ -58,19 +59,26 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
         sys.exit(app.return_code)
 
 
+def _resume_collecting() -> None:
+    gc.freeze()
+    gc.enable()
+
+
 @contextmanager
 def _tuned_for_keys() -> Iterator[None]:
     """Set the interpreter up so that a busy engine does not hold up the screen."""
     thresholds, interval = gc.get_threshold(), sys.getswitchinterval()
     # Imports and recorded steps are long-lived, so searching them for garbage only stalls. The
     # app makes a full collection when it lets go of a run.
-    gc.set_threshold(50_000, 2, 1_000_000)
+    gc.set_threshold(4000, 1, 1_000_000)
+    gc.disable()  # Until the first frame is out.
     # A key passes through several threads, and each waits this long for the engine to let go.
     sys.setswitchinterval(1e-3)
     try:
         yield
     finally:
         gc.set_threshold(*thresholds)
+        gc.enable()
         sys.setswitchinterval(interval)
 
 

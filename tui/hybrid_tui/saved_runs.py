@@ -8,12 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hybrid_engine.logs import LogWriter, fields
-from hybrid_engine.logs.reader import FAULTS, peek_header
 from hybrid_engine.record import Record
 from hybrid_engine.wording import number_text
+
+# The logs package is imported late: the first frame needs it only where there are saved runs.
+if TYPE_CHECKING:
+    from hybrid_engine.logs import LogWriter
 
 MAX_RUNS = 100
 MAX_TOTAL_BYTES = 500_000_000
@@ -37,8 +39,10 @@ def state_folder() -> Path:
     return user_state_path("hybrid-tui", appauthor=False)
 
 
-def save_as_it_goes(record: Record) -> LogWriter:
+def save_as_it_goes(record: Record) -> "LogWriter":
     """A writer for a new saved run, which stops at the cap for one run."""
+    from hybrid_engine.logs import LogWriter
+
     return LogWriter(record, new_log_path(record), MAX_RUN_BYTES)
 
 
@@ -58,6 +62,8 @@ def recent_runs(limit: int = 10) -> list[SavedRun]:
     for path, status in _logs():
         if len(runs) >= limit:
             break
+        from hybrid_engine.logs.reader import FAULTS
+
         with suppress(OSError, *FAULTS):
             if summary := _summary(path):
                 runs.append(SavedRun(path, datetime.fromtimestamp(status.st_mtime), summary))
@@ -87,6 +93,9 @@ def _prune(count: int, room: int) -> None:
 
 
 def _summary(path: Path) -> str | None:
+    from hybrid_engine.logs import fields
+    from hybrid_engine.logs.reader import peek_header
+
     header = peek_header(path)
     settings = header["settings"]
     parts = [header["problem"]["name"][:40], settings["algorithm"], f"seed {settings['seed']}"]

@@ -144,3 +144,22 @@ async def test_a_python_file_is_loaded_only_on_enter(working_folder):
         assert not (working_folder / "ran").exists()
         await user.press("enter")
         await user.sees("step 0")
+
+
+async def test_refiners_and_the_target_are_chosen_from_menus():
+    async with using(size=SMALL) as user:
+        await user.press("tab tab tab tab space g p s enter tab left tab right enter")
+        settings = user.record.settings
+        assert (settings.refiner, settings.final_refiner) == ("gps", "hooke-jeeves")
+        assert settings.target is None
+
+
+async def test_the_list_scrolls_and_can_be_clicked():
+    async with using(size=SMALL) as user:
+        await user.press("up")
+        assert "▸ spring" in user.text
+        await user.press("down pagedown")
+        assert "▸ FI3" in user.text
+        await user.press("pageup")
+        await user.pilot.click("ProblemList EntryRows", offset=(4, 3))
+        await user.sees("760 local minima")

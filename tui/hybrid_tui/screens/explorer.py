@@ -15,11 +15,9 @@ from hybrid_engine.step import Step
 from hybrid_problems import InputError
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.keys import EXPLORER_KEYS, bindings
-from hybrid_tui.lessons.tutor import Tutor
 from hybrid_tui.playback.guide import Card, Guide, Quiz
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens import captions
-from hybrid_tui.screens.export import ask_export
 from hybrid_tui.screens.playback import PlaybackScreen
 from hybrid_tui.screens.what_if import WhatIf
 from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, Timeline
@@ -94,6 +92,14 @@ class Explorer(PlaybackScreen):
         tabs = [Hint("", f" {t.capitalize()} ", f"tab('{t}')", t == self._tab) for t in TABS]
         self.query_one("#tabs", KeyBar).show((Hint("tab", "", "next_tab"), *tabs))
 
+    def status(self) -> Status:
+        branch, record = self.session.branch, self.session.branch.record
+        names = [record.problem.name, branch.title, f"seed {record.settings.seed}"]
+        if len(self.session.branches) > 1:
+            names.append(f"branch {branch.letter}")
+        state = captions.state(branch, self.player, self.state)
+        return Status(" · ".join(names), captions.figures(record, self.player.step), state)
+
     def draw(self) -> None:
         self._follow_guide()
         session, player, step = self.session, self.player, self.player.step
@@ -103,12 +109,6 @@ class Explorer(PlaybackScreen):
         if branch.log_error != self._log_error:
             self._log_error = branch.log_error
             self.say(f"The run goes on, but is no longer saved. {branch.log_error}")
-        names = [record.problem.name, branch.title, f"seed {record.settings.seed}"]
-        if len(session.branches) > 1:
-            names.append(f"branch {branch.letter}")
-        state = captions.state(branch, player, self.state)
-        status = Status(" · ".join(names), captions.figures(record, step), state)
-        self.query_one(StatusLine).show(status)
         if step is not None:
             others = tuple(each for each in session.branches if each is not branch)
             asking = self.guide.card.ahead if self.guide and self.guide.card else None
@@ -268,6 +268,8 @@ class Explorer(PlaybackScreen):
         self.redraw()
 
     def action_restart(self, new_seed: bool) -> None:
+        from hybrid_tui.lessons.tutor import Tutor
+
         if isinstance(self.guide, Tutor) and not new_seed:
             self.explorer.teach(self.guide.lesson)
         elif self._what_if.allowed(here=False):
@@ -288,6 +290,8 @@ class Explorer(PlaybackScreen):
             self.redraw()
 
     def action_export(self) -> None:
+        from hybrid_tui.screens.export import ask_export
+
         ask_export(self, self.session.branch, self.player.cursor)
 
     def action_swap(self) -> None:

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
-from textual.widgets import Checkbox, Select
 
 from hybrid_engine import Run, registry
 from hybrid_engine.parameters import Value, value_text
@@ -16,9 +15,11 @@ from hybrid_tui.keys import EXPLORER_KEYS
 from hybrid_tui.screens.base import Page, Plain
 from hybrid_tui.screens.parameters import ParameterForm
 from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
+from hybrid_tui.widgets.choice import Choice
 from hybrid_tui.widgets.filter_list import Entry, FilterList
-from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_select
+from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
 
+AT_TARGET = ("stop there", "go on past it")
 HINTS = (
     Hint("enter", "Start", "start"),
     Hint("F2", "Parameters", "parameters"),
@@ -68,13 +69,15 @@ class Picker(Page):
         ]
         self._problems = ProblemList(remembered.problem, ways, recent=3)
         self._algorithms = FilterList(descriptions.algorithm_entries(None), self._algorithm)
-        self._inner = refiner_select(self._given.pop("refiner", kept[0]), usual.inner)
-        self._final = refiner_select(self._given.pop("final_refiner", kept[1]), usual.final)
+        self._inner = refiner_choice("inner", self._given.pop("refiner", kept[0]), usual.inner)
+        self._final = refiner_choice(
+            "final", self._given.pop("final_refiner", kept[1]), usual.final
+        )
         self._limits = Limits(
             self._given.pop("rng", None), self._given.pop("max_evaluations", None)
         )
-        self._target = Checkbox(
-            "Stop at the target", self._given.get("target", "") is not None, compact=True
+        self._target = Choice(
+            "At the target", AT_TARGET, AT_TARGET[self._given.get("target", "") is None]
         )
 
     def compose(self) -> ComposeResult:
@@ -93,6 +96,7 @@ class Picker(Page):
             yield Plain("Final", classes="label")
             yield self._final
         with Horizontal(classes="fields"):
+            yield Plain("Target", classes="label")
             yield self._target
             yield Plain(id="verdict")
         yield KeyBar(HINTS)
@@ -109,7 +113,8 @@ class Picker(Page):
             algorithm = registry.get_algorithm(entry.key)
             if entry.key != self._algorithm:
                 self._algorithm, self._options = entry.key, {}
-                self._inner.value, self._final.value = algorithm.inner, algorithm.final
+                self._inner.choose(algorithm.inner)
+                self._final.choose(algorithm.final)
             self._limits.suggest(algorithm.max_evaluations)
             self.query_one("#about-algorithm", Plain).write(
                 descriptions.describe_algorithm(algorithm)
@@ -127,7 +132,7 @@ class Picker(Page):
     def on_input_changed(self) -> None:
         self._judge()
 
-    def on_select_changed(self, _: Select.Changed) -> None:
+    def on_choice_changed(self) -> None:
         self._judge()
 
     async def action_start(self) -> None:
@@ -179,11 +184,11 @@ class Picker(Page):
             return Run(
                 problem or self._problems.load(),
                 self._algorithms.entry.key,
-                refiner=str(self._inner.value),
-                final_refiner=str(self._final.value),
+                refiner=self._inner.value,
+                final_refiner=self._final.value,
                 options=self._options,
                 **self._limits.arguments(),
-                **(given if self._target.value else {**given, "target": None}),
+                **(given if self._target.value == AT_TARGET[0] else {**given, "target": None}),
             )
         except InputError as error:
             self.query_one("#verdict", Plain).write(str(error), fault=True)

@@ -11,7 +11,7 @@ from hybrid_tui.playback.player import SPEEDS, Player
 from hybrid_tui.playback.turns import LONGEST_FRAME, begin_frame, end_frame
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser
-from hybrid_tui.widgets.bars import Hint, StatusLine, Timeline
+from hybrid_tui.widgets.bars import Hint, Status, StatusLine, Timeline
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.landscape import Landscape
 
@@ -38,6 +38,9 @@ class PlaybackScreen(Page):
 
     def draw(self) -> None:
         """Bring every panel up to the cursor."""
+        raise NotImplementedError
+
+    def status(self) -> Status:
         raise NotImplementedError
 
     def lay_out(self) -> None:
@@ -103,6 +106,7 @@ class PlaybackScreen(Page):
         self._seen = self._situation()
         begin_frame()
         self.draw()
+        self.query_one(StatusLine).show(self.status())
         self._rested = now + LONGEST_FRAME
         self.call_after_refresh(self._painted, now)
 
@@ -144,9 +148,12 @@ class PlaybackScreen(Page):
     def action_play(self) -> None:
         if self.player.playing:
             self.player.pause()
+            end_frame()
+            self.player.wait(PATIENCE)
         elif not self._said_ended():
             self.player.play()
-        self.settle()
+        # The key may have waited out one frame already, so the panels follow at the next tick.
+        self.query_one(StatusLine).show(self.status())
 
     def action_move(self, count: int) -> None:
         if count < 0 or not self._said_ended():

@@ -63,13 +63,14 @@ class RaceScreen(PlaybackScreen):
                 panel.display = self.full_screen in (None, panel.id)
             row.display = any(panel.display for panel in row.children)
 
-    def draw(self) -> None:
-        race, player, step = self.race, self.player, self.player.step
-        index, settings = player.cursor, race.lanes[0].record.settings
-        level = race.steps[index].evaluations if step else 0
-        names = f"{self.problem.name} · race · seed {settings.seed}"
+    def status(self) -> Status:
+        index, seed = self.player.cursor, self.race.lanes[0].record.settings.seed
+        level = self.race.steps[index].evaluations if index >= 0 else 0
         figures = f"step {max(index, 0)} · {level} evaluations each"
-        self.query_one(StatusLine).show(Status(names, figures, self.state))
+        return Status(f"{self.problem.name} · race · seed {seed}", figures, self.state)
+
+    def draw(self) -> None:
+        race, index = self.race, self.player.cursor
         progress = Progress(index, len(race.steps), race.finished, (), "")
         self.query_one(Timeline).show(progress)
         hints = [
@@ -81,7 +82,7 @@ class RaceScreen(PlaybackScreen):
             Hint("q", "Quit", "app.quit"),
         ]
         self.query_one(KeyBar).show(tuple(hints))
-        if step is None:
+        if index < 0:
             self.query_one(Narration).show(captions.narration(race.lanes[0], None, False, ""))
             return
         for lane, landscape in zip(race.lanes, self._landscapes, strict=True):
@@ -89,7 +90,7 @@ class RaceScreen(PlaybackScreen):
                 landscape.show(Scene(lane, own))
         mover, step = race.owner(index), race.steps[index]
         others = tuple(lane for lane in race.lanes if lane is not mover)
-        self.query_one(Convergence).show(Scene(mover, step, others, level=level))
+        self.query_one(Convergence).show(Scene(mover, step, others, level=step.evaluations))
         self.query_one(Standings).show(tuple(race.standings(index)))
         words = captions.narration(mover, step, step.move.name == "end", self.notice)
         text = f"{mover.letter} {mover.name}: {words.text}"

@@ -5,17 +5,18 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
-from textual.widgets import Select
 
 from hybrid_engine import Run, registry
 from hybrid_engine.settings import read_seed
+from hybrid_engine.slots import SLOTS
 from hybrid_problems import InputError, Problem
 from hybrid_tui.keys import RACE_KEYS
 from hybrid_tui.playback.branch import letter_for
 from hybrid_tui.screens.base import Page, Plain
 from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
+from hybrid_tui.widgets.choice import Choice
 from hybrid_tui.widgets.filter_list import FilterList
-from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_select
+from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
 
 EMPTY = "(empty)"
 FIRST_LANES = ("hsaps", "annealing", EMPTY, EMPTY)
@@ -32,20 +33,32 @@ class Lane(Horizontal):
     def __init__(self, letter: str, algorithm: str) -> None:
         super().__init__(classes="fields")
         self._letter = letter
-        names = [(name, name) for name in (*registry.algorithms(), EMPTY)]
-        self.algorithm = Select(names, value=algorithm, allow_blank=False, compact=True)
-        self.inner, self.final = refiner_select("none", "none"), refiner_select("none", "none")
+        self.algorithm = Choice(
+            f"Lane {letter}", [*registry.algorithms(), EMPTY], algorithm, _about
+        )
+        self.inner, self.final = (refiner_choice(slot, "none", "none") for slot in SLOTS)
 
     def compose(self) -> ComposeResult:
         yield Plain(self._letter, classes="label")
         yield from (self.algorithm, self.inner, self.final)
 
-    def on_select_changed(self, event: Select.Changed) -> None:
-        if event.select is self.algorithm:
-            usual = registry.algorithms().get(str(event.value))
-            self.inner.visible = self.final.visible = usual is not None
-            if usual:
-                self.inner.value, self.final.value = usual.inner, usual.final
+    def on_mount(self) -> None:
+        self._fill_slots()
+
+    def on_choice_changed(self, event: Choice.Changed) -> None:
+        if event.sender is self.algorithm:
+            self._fill_slots()
+
+    def _fill_slots(self) -> None:
+        usual = registry.algorithms().get(self.algorithm.value)
+        self.inner.visible = self.final.visible = usual is not None
+        if usual:
+            self.inner.choose(usual.inner)
+            self.final.choose(usual.final)
+
+
+def _about(name: str) -> str:
+    return "Leave this lane out." if name == EMPTY else registry.get_algorithm(name).summary
 
 
 class RacePicker(Page):
@@ -89,10 +102,6 @@ class RacePicker(Page):
     def on_filter_list_moved(self, _: FilterList.Moved) -> None:
         self.query_one("#about-problem", Plain).write(self._problems.preview()[1])
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        # In an open menu, Enter chooses from it.
-        return action != "start" or not any(select.expanded for select in self.query(Select))
-
     def action_start(self) -> None:
         self._problems.when_loaded(self._start, self.query_one("#verdict", Plain).write)
 
@@ -103,9 +112,9 @@ class RacePicker(Page):
             runs = [
                 Run(
                     problem,
-                    str(lane.algorithm.value),
-                    refiner=str(lane.inner.value),
-                    final_refiner=str(lane.final.value),
+                    lane.algorithm.value,
+                    refiner=lane.inner.value,
+                    final_refiner=lane.final.value,
                     **limits,
                 )
                 for lane in self._lanes

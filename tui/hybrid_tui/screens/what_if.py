@@ -13,7 +13,6 @@ from hybrid_problems import InputError
 from hybrid_tui.descriptions import describe_refiner, refiner_names
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.session import Session
-from hybrid_tui.screens.branches import Branches
 from hybrid_tui.screens.dialogs import Chooser, Prompt
 from hybrid_tui.screens.parameters import ParameterForm
 from hybrid_tui.widgets.filter_list import Entry
@@ -138,6 +137,8 @@ class WhatIf:
         self.screen.app.push_screen(Chooser(title, [Entry(each, each) for each in choices]), choose)
 
     def branches(self) -> None:
+        from hybrid_tui.screens.branches import Branches
+
         def switch(branch: Branch | None) -> None:
             if branch:
                 self.player.pause()

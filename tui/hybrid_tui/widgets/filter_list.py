@@ -8,21 +8,11 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
-from textual.content import Content
 from textual.message import Message
-from textual.widgets import Input, OptionList
-from textual.widgets.option_list import Option
+from textual.widgets import Input
 
-from hybrid_tui.drawing.text import fit
-
-
-@dataclass(frozen=True)
-class Entry:
-    key: str
-    label: str
-    note: str = ""
-    group: str = ""
-    refused: bool = False
+from hybrid_tui.widgets.entry_rows import Entry as Entry
+from hybrid_tui.widgets.entry_rows import EntryRows
 
 
 class _Filter(Input):
@@ -38,10 +28,10 @@ class _Filter(Input):
 
 class FilterList(Vertical):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("down", "move('cursor_down')", show=False),
-        Binding("up", "move('cursor_up')", show=False),
-        Binding("pagedown", "move('page_down')", show=False),
-        Binding("pageup", "move('page_up')", show=False),
+        Binding("down", "move(1)", show=False),
+        Binding("up", "move(-1)", show=False),
+        Binding("pagedown", "move(10)", show=False),
+        Binding("pageup", "move(-10)", show=False),
     ]
 
     @dataclass
@@ -70,15 +60,12 @@ class FilterList(Vertical):
         super().__init__(id=id)
         self._entries, self._typed, self._first_key = list(entries), typed, key
         self._text = ""
-        self._rows: list[Entry | None] = []
         self.input: Input = _Filter(placeholder=placeholder, compact=True, select_on_focus=False)
-        self._list = OptionList(compact=True)
-        self._list.can_focus = False
+        self._list = EntryRows()
 
     @property
     def entry(self) -> Entry | None:
-        index = self._list.highlighted
-        return None if index is None else self._rows[index]
+        return self._list.highlighted
 
     def compose(self) -> ComposeResult:
         yield self.input
@@ -95,10 +82,21 @@ class FilterList(Vertical):
             self._entries = list(entries)
             self._fill(key or (self.entry.key if self.entry else None))
 
-    def action_move(self, how: str) -> None:
-        getattr(self._list, f"action_{how}")()
-        if self._list.highlighted == 1:
-            self._list.scroll_home(animate=False)
+    def action_move(self, count: int) -> None:
+        self._list.move(count)
+        self.post_message(self.Moved(self))
+
+    def on_mouse_scroll_down(self) -> None:
+        self.action_move(2)
+
+    def on_mouse_scroll_up(self) -> None:
+        self.action_move(-2)
+
+    def on_descendant_focus(self) -> None:
+        self._list.repaint()
+
+    def on_descendant_blur(self) -> None:
+        self._list.repaint()
 
     def on_input_changed(self, event: Input.Changed) -> None:
         event.stop()
@@ -109,12 +107,9 @@ class FilterList(Vertical):
         event.stop()
         self.post_message(self.Chosen(self, self.entry, clicked=False))
 
-    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
+    def on_entry_rows_clicked(self, event: EntryRows.Clicked) -> None:
         event.stop()
         self.post_message(self.Moved(self))
-
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        event.stop()
         self.input.focus()
         self.post_message(self.Chosen(self, self.entry, clicked=True))
 
@@ -129,19 +124,6 @@ class FilterList(Vertical):
         exact = any(each.label.casefold() == wanted for each in matches)
         if not exact and text and (typed := self._typed(text)):
             matches.insert(0, typed)
-        column = min(max((len(each.label) for each in matches if each.note), default=0), 18)
-        self._rows, options, group = [], [], ""
-        for each in matches:
-            if each.group != group:
-                group = each.group
-                self._rows.append(None)
-                options.append(
-                    Option(Content.styled(fit(group, 80), "bold $primary"), disabled=True)
-                )
-            label = f"{'✗' if each.refused else ' '} {fit(each.label, 100):{column}} "
-            self._rows.append(each)
-            options.append(Option(Content.assemble(label, (fit(each.note, 200), "dim"))))
-        self._list.set_options(options or [Option("  nothing matches", disabled=True)])
 
         def closeness(entry: Entry) -> tuple[bool, ...]:
             label = entry.label.casefold()
@@ -152,5 +134,5 @@ class FilterList(Vertical):
                 wanted not in label,
             )
 
-        self._list.highlighted = self._rows.index(min(matches, key=closeness)) if matches else None
+        self._list.fill(matches, min(matches, key=closeness, default=None))
         self.post_message(self.Moved(self))

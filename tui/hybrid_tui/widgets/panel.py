@@ -11,11 +11,11 @@ from hybrid_engine.step import Step
 from hybrid_problems import Problem
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row, fit
-from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.turns import drawing
 
 if TYPE_CHECKING:
     from hybrid_tui.app import HybridApp
+    from hybrid_tui.playback.branch import Branch
 
 T = TypeVar("T")
 
@@ -24,9 +24,9 @@ T = TypeVar("T")
 class Scene:
     """A moment of a run."""
 
-    branch: Branch
+    branch: "Branch"
     step: Step
-    others: tuple[Branch, ...] = ()
+    others: tuple["Branch", ...] = ()
     """Drawn beside it on the convergence plot."""
     interventions: int = 0
     """How many there have been, since one changes the picture without changing the step."""

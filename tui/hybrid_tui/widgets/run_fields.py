@@ -10,11 +10,12 @@ from typing import Any
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
-from textual.widgets import Input, Select, Static
+from textual.widgets import Input, Static
 
 from hybrid_engine.registry import get_refiner
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_tui import descriptions, saved_runs
+from hybrid_tui.widgets.choice import Choice
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 
 _TYPED = "typed:"
@@ -121,14 +122,14 @@ class Limits(Horizontal):
         }
 
 
-def refiner_select(wanted: str, usual: str) -> Select[str]:
+def refiner_choice(slot: str, wanted: str, usual: str) -> Choice:
     try:
         refiner = get_refiner(wanted)
         name = refiner.name if refiner else "none"
     except InputError:
         name = usual
-    names = [(each, each) for each in descriptions.refiner_names()]
-    return Select(names, value=name, allow_blank=False, compact=True)
+    names = descriptions.refiner_names()
+    return Choice(f"The {slot} refiner", names, name, descriptions.describe_refiner)
 
 
 def _is_python(key: str) -> bool:
