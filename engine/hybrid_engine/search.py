@@ -101,6 +101,8 @@ class Search(Space):
             newest = self.tape[-1]
             if all(trial.number != newest.number for trial in self._trials):
                 self._trials.append(newest)
+        if last is not None and last.slot == "inner" and last.listing is not self.listing:
+            last = last.outer
         state = {}
         if last is not None and last.listing is self.listing:
             shown = {show.fact for show in self.listing.shows}

@@ -1,4 +1,4 @@
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pytest
@@ -90,3 +90,10 @@ def test_state_is_none_where_it_does_not_apply():
         None,
     )
     assert (final.temperature, final.mesh_size, final.simplex.shape) == (None, None, (6, 5))
+
+
+def test_a_run_that_ends_just_after_a_refinement_keeps_the_loops_state():
+    steps = steps_of("rosenbrock-4", "hsaps", final_refiner="none")
+    before = next(a for a, b in pairwise(steps) if a.slot == "inner" and "trial" in b.facts)
+    last = steps_of("rosenbrock-4", "hsaps", max_evaluations=before.evaluations)[-1]
+    assert (last.method, last.temperature) == ("hsaps", 0.9)
