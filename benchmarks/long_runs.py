@@ -1,11 +1,10 @@
 """Memory and pace of long recorded runs: 200,000 evaluations at 30 variables.
 
-    python benchmarks/long_runs.py [ALGORITHM ...] [--evaluations N] [--short N]
+    python benchmarks/long_runs.py [ALGORITHM ...] [--evaluations N]
 
 Each algorithm runs in a fresh process, with every step kept. The aim is a peak under 500 MB, and
 a time per evaluation that does not grow along the run. Phases run different methods, so each long
-one is compared with itself, and the worst counts. `auto` and `model` spend far more on each
-evaluation, so they get a short run, and their memory is scaled up from it.
+one is compared with itself, and the worst counts. `model` alone takes about ten minutes.
 """
 
 import argparse
@@ -17,14 +16,13 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-import scipy.optimize  # noqa: F401  Loaded first, so that it does not count as a run's growth.
+import scipy.optimize  # noqa: F401  Loaded for all, so that the peaks can be compared.
 
 from hybrid_engine import Run
 from hybrid_engine.registry import algorithms, refusal
 from hybrid_problems import Problem
 
 VARIABLES = 30
-SLOW_METHODS = ("auto", "model")
 MOST_MEGABYTES = 500
 MOST_SLOWDOWN = 2.0
 """Timings are noisy. A time that grew in step with the run would give about 3."""
@@ -45,7 +43,6 @@ LIFTED = {
 class Measure(NamedTuple):
     evaluations: int
     steps: int
-    base_megabytes: float
     peak_megabytes: float
     seconds_each: float
     slowdown: float
@@ -70,14 +67,14 @@ def measure(name, evaluations, lifted):
     usual = Run(problem, name)
     declared = usual.options.in_use(usual.slots.names)
     options = {key: LIFTED[p.name] for key, p in declared.items() if lifted and p.name in LIFTED}
-    base, began, clocks = peak_megabytes(), time.process_time(), defaultdict(dict)
+    began, clocks = time.process_time(), defaultdict(dict)
     run = Run(problem, name, rng=1, max_evaluations=evaluations, options=options)
     for step in run:
         clocks[step.phase][step.evaluations // 100] = (step.evaluations, time.process_time())
     each = (time.process_time() - began) / run.evaluations
     long_phases = [clock for clock in clocks.values() if len(clock) >= run.evaluations / 1000]
     slowdown = max(map(late_over_early, long_phases))
-    return Measure(run.evaluations, len(run.record.steps), base, peak_megabytes(), each, slowdown)
+    return Measure(run.evaluations, len(run.record.steps), peak_megabytes(), each, slowdown)
 
 
 def late_over_early(clock):
@@ -97,7 +94,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("algorithms", nargs="*", default=list(algorithms()))
     parser.add_argument("--evaluations", type=int, default=200_000)
-    parser.add_argument("--short", type=int, default=20_000, help="the budget of auto and model")
     arguments = parser.parse_args()
     if unknown := set(arguments.algorithms) - set(algorithms()):
         parser.error(f"unknown algorithms: {', '.join(sorted(unknown))}")
@@ -106,7 +102,7 @@ def main():
     print("|---|---|---|---|---|---|---|")
     failed = []
     for name in arguments.algorithms:
-        budget = arguments.short if name in SLOW_METHODS else arguments.evaluations
+        budget = arguments.evaluations
         found, notes = measure_apart(name, budget, False), []
         if found.evaluations < budget:
             longer = measure_apart(name, budget, True)
@@ -115,9 +111,6 @@ def main():
         peak, slowdown = found.peak_megabytes, found.slowdown
         if found.evaluations < budget:
             notes.append("ends by itself")
-        elif budget < arguments.evaluations:
-            peak += (peak - found.base_megabytes) * (arguments.evaluations / budget - 1)
-            notes.append(f"short run; {peak:.0f} MB if scaled up")
         if peak >= MOST_MEGABYTES or slowdown > MOST_SLOWDOWN:
             failed.append(name)
         print(
