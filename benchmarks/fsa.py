@@ -1,6 +1,6 @@
 """FSA on the 16 constrained problems, each with the budget that the thesis reports for it.
 
-    python benchmarks/fsa.py [--runs 10] [--problems G1,G2] [--set repeats=0]
+    python benchmarks/fsa.py [--runs 20] [--problems G1,G2] [--set repeats=0]
 
 The aim: at least 90% of the runs on every problem end feasible, and on at least 12 problems the
 best of the first 10 runs is within 0.1% of the optimum.
