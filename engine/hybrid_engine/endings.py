@@ -4,6 +4,7 @@ import math
 
 from hybrid_engine.listing import Move
 from hybrid_engine.point import Point
+from hybrid_engine.step import Step
 from hybrid_engine.wording import number_text
 
 _CAUSES = {
@@ -19,6 +20,11 @@ ENDINGS = {
     reason: Move("end", "", cause + ". Best of {evaluations} evaluations: f = {best} at {best.x}.")
     for reason, cause in _CAUSES.items()
 }
+
+
+def is_ending(step: Step) -> bool:
+    """By name, because a step that was read from a log has moves of its own."""
+    return step.move.name == "end"
 
 
 def ending_message(reason: str, best: Point | None, error: BaseException | None) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_engine.endings import is_ending
 from hybrid_engine.point import Point
 from hybrid_engine.record import Record
 from hybrid_engine.run import Run
@@ -58,7 +59,7 @@ def replay(record: Record, problem: Problem | None = None) -> str | None:
     run = _again(record, problem, record.settings.max_evaluations, [])
     broken_off = record.outcome is None or record.outcome.reason in BROKEN_OFF
     steps = record.steps
-    if broken_off and steps and steps[-1].move.name == "end":
+    if broken_off and steps and is_ending(steps[-1]):
         steps = steps[:-1]
     verdicts = _differences(record.tape, steps, run.record)
 

@@ -3,6 +3,7 @@
 import itertools
 import re
 
+from hybrid_engine.endings import is_ending
 from hybrid_engine.point import Point
 from hybrid_engine.step import Step
 from hybrid_problems import InputError
@@ -148,7 +149,7 @@ def _check(stop: Stop, step: Step, session: Session) -> None:
                 raise stop.place.error(message, key)
     for change in stop.changes:
         try:
-            if step.move.name == "end":
+            if is_ending(step):
                 raise InputError("The run has ended here, so nothing can change.")
             assert session.branch.run is not None
             session.branch.run.fork(step.index).intervene(change)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from hybrid_engine.endings import is_ending
 from hybrid_engine.listing import Listing
 from hybrid_engine.step import Step
 
@@ -33,7 +34,7 @@ FEASIBLE = Event(
     "the first feasible point",
     lambda before, step: step.best.feasible and (before is None or not before.best.feasible),
 )
-END = Event("end", "the end of the run", lambda _, step: step.move.name == "end")
+END = Event("end", "the end of the run", lambda _, step: is_ending(step))
 EVENTS = {
     event.name: event
     for event in (

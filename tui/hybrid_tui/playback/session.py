@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybrid_engine import Run
+from hybrid_engine.endings import is_ending
 from hybrid_engine.parameters import Value, value_text
 from hybrid_engine.record import BEFORE_START, Intervention, Record
 from hybrid_engine.run import fork
@@ -47,7 +48,7 @@ class Session:
                 "This log's objective is Python code. Go on with: hybrid-tui resume LOG --problem P"
             )
         step = self.player.step
-        if here and step is not None and step.move.name == "end":
+        if here and step is not None and is_ending(step):
             return "The run has ended. Step back with b to change it, or restart with R."
         return None
 
@@ -57,8 +58,7 @@ class Session:
 
         def change() -> None:
             branch, cursor = self.branch, self.player.cursor
-            live = branch.run is not None and not branch.finished
-            at_head = not forking and live and cursor == len(branch.steps) - 1
+            at_head = not forking and not branch.finished and cursor == len(branch.steps) - 1
             run = branch.run if at_head and branch.run else self._fork(cursor)
             for each in changes:
                 run.intervene(each)

@@ -1,6 +1,7 @@
 """The words round a run's panels."""
 
 from hybrid_engine import registry
+from hybrid_engine.endings import is_ending
 from hybrid_engine.record import Record
 from hybrid_engine.slots import SLOTS
 from hybrid_engine.step import Step
@@ -60,7 +61,7 @@ def narration(branch: Branch, step: Step | None, at_end: bool, notice: str) -> W
         return Words("" if alarm else doing + so_far, notice, alarm)
     if at_end and outcome is None:
         notice = notice or "The log stops here. Press f to go on, or use hybrid-tui resume."
-    aside = notice or (_published(branch.record) if step.move.name == "end" else "")
+    aside = notice or (_published(branch.record) if is_ending(step) else "")
     # The alarm has given the cause already.
     return Words(step.explanation.partition(". ")[2] if alarm else step.explanation, aside, alarm)
 

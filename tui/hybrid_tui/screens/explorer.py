@@ -185,7 +185,7 @@ class Explorer(PlaybackScreen):
         guide.poll()
         if guide.card is not None and self._card[0] is not guide.card:
             self._card = (guide.card, self.player.step)
-            self._notice = ""
+            self.notice = ""
             if guide.card.panel:
                 self.full_screen = None
                 self._tab = guide.card.panel if guide.card.panel in TABS else self._tab

@@ -1,5 +1,6 @@
 """What the explorer and the race share: moving through steps, and drawing at a steady rate."""
 
+import math
 import time
 from collections.abc import Iterable
 
@@ -13,7 +14,7 @@ from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.bars import Hint, Status, StatusLine, Timeline
 from hybrid_tui.widgets.filter_list import Entry
-from hybrid_tui.widgets.landscape import Landscape
+from hybrid_tui.widgets.landscape import COSTLY_SURVEY, Landscape
 
 FRAME_SECONDS = 1 / 20
 PATIENCE = 0.02
@@ -32,7 +33,7 @@ class PlaybackScreen(Page):
         self.full_screen: str | None = None
         """The id of the panel that has the screen to itself."""
         self._breakpoint: Event = NEW_BEST
-        self._notice, self._notice_at = "", (0.0, -1)
+        self.notice, self._notice_at = "", (0.0, -1)
         self._seen: object = None
         self._rested = 0.0
 
@@ -100,9 +101,9 @@ class PlaybackScreen(Page):
         since, cursor = self._notice_at
         if player.messages:
             while player.messages:
-                self._notice, self._notice_at = player.messages.popleft(), (now, player.cursor)
+                self.notice, self._notice_at = player.messages.popleft(), (now, player.cursor)
         elif cursor != player.cursor and (not player.playing or now > since + NOTICE_SECONDS):
-            self._notice = ""
+            self.notice = ""
         self._seen = self._situation()
         begin_frame()
         self.draw()
@@ -123,10 +124,6 @@ class PlaybackScreen(Page):
     def _situation(self) -> object:
         player = self.player
         return player.source, player.cursor, player.busy, player.playing, player.at_end, self.spent
-
-    @property
-    def notice(self) -> str:
-        return self._notice
 
     @property
     def state(self) -> str:
@@ -237,7 +234,8 @@ class PlaybackScreen(Page):
         elif not is_callable(self.problem):
             self.say("A log holds no code, so only its evaluated points can be shown.")
         else:
-            self.say("Mapping this view takes up to 192 calls, which the run does not count.")
+            calls = math.prod(COSTLY_SURVEY)
+            self.say(f"Mapping this view takes up to {calls} calls, which the run does not count.")
             for landscape in self.query(Landscape):
                 landscape.survey_once()
 

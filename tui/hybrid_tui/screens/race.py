@@ -9,6 +9,7 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 
 from hybrid_engine import Run, registry
+from hybrid_engine.endings import is_ending
 from hybrid_engine.listing import Listing
 from hybrid_engine.settings import draw_seed
 from hybrid_tui.keys import RACE_KEYS, bindings
@@ -92,7 +93,7 @@ class RaceScreen(PlaybackScreen):
         others = tuple(lane for lane in race.lanes if lane is not mover)
         self.query_one(Convergence).show(Scene(mover, step, others, level=step.evaluations))
         self.query_one(Standings).show(tuple(race.standings(index)))
-        words = captions.narration(mover, step, step.move.name == "end", self.notice)
+        words = captions.narration(mover, step, is_ending(step), self.notice)
         text = f"{mover.letter} {mover.name}: {words.text}"
         self.query_one(Narration).show(replace(words, text=text, aside=self.notice))
 
