@@ -214,5 +214,11 @@ class HybridApp(App[None]):
         while isinstance(top := self.screen, ModalScreen) or (isinstance(top, Page) and top.KEYS):
             self.pop_screen()
             if isinstance(top, Page) and hasattr(top, "player"):
-                self.set_timer(1, gc.collect)
+                self.set_timer(1, _free_closed_runs)
         self.push_screen(screen)
+
+
+def _free_closed_runs() -> None:
+    # The first run was frozen along with the imports, and would otherwise never be collected.
+    gc.unfreeze()
+    gc.collect()

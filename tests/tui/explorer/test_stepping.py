@@ -1,5 +1,7 @@
+import gc
 import json
 import threading
+import weakref
 
 import pytest
 from textual.events import Key
@@ -206,3 +208,15 @@ async def test_keys_typed_ahead_do_not_undo_a_choice():
         for key, character in [("enter", "\r"), ("x", "x"), ("x", "x")]:
             user.app.post_message(Key(key, character))
         await user.sees("inner: nelder-mead")
+
+
+async def test_a_run_that_was_there_at_start_up_is_freed_once_it_is_replaced():
+    async with exploring() as user:
+        await user.press("n N")
+        run = weakref.ref(user.screen.session.branch.run)
+        gc.freeze()
+        try:
+            await user.press("N")
+            await user.until(lambda: run() is None)
+        finally:
+            gc.unfreeze()
