@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from hybrid_engine.point import Point
+from hybrid_engine.core.point import Point
 from hybrid_engine.registry import get_algorithm, refusal
 from hybrid_problems import get_problem
 from hybrid_problems.storage import describe

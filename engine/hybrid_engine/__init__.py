@@ -1,7 +1,7 @@
 """How problems are solved: runs, their steps, and the algorithms and refiners."""
 
+from hybrid_engine.core.step import Step
 from hybrid_engine.minimizing import minimize, scipy_method
 from hybrid_engine.run import Run
-from hybrid_engine.step import Step
 
 __all__ = ["Run", "Step", "minimize", "scipy_method"]

@@ -4,10 +4,10 @@ from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Listing
 from hybrid_engine.parameters import Parameter, Value
-from hybrid_engine.point import Point, Vector
-from hybrid_engine.step import Step
 
 if TYPE_CHECKING:
     from hybrid_engine.search import Search

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_engine import registry
+from hybrid_engine.core.scipy_forms import read_callback, read_constraints, spread_bounds, with_args
+from hybrid_engine.core.settings import Seed, options_for
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
-from hybrid_engine.scipy_forms import read_callback, read_constraints, spread_bounds, with_args
-from hybrid_engine.settings import Seed, options_for
 from hybrid_problems import InputError, Problem
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ import pkgutil
 from functools import cache
 from typing import TypeVar, get_args
 
-from hybrid_engine.alone import alone
+from hybrid_engine.core.slots import NO_REFINER
 from hybrid_engine.method import Algorithm, Family, Method, Refiner, Shape
-from hybrid_engine.slots import NO_REFINER
+from hybrid_engine.parts.standalone import alone
 from hybrid_problems import Problem
 from hybrid_problems.errors import match_name
 

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hybrid_engine import interventions, registry
-from hybrid_engine import settings as check
-from hybrid_engine.endings import ENDINGS, ending_message
-from hybrid_engine.evaluator import Evaluator, Stop
+from hybrid_engine import registry
+from hybrid_engine.core import interventions
+from hybrid_engine.core import settings as check
+from hybrid_engine.core.endings import ENDINGS, ending_message
+from hybrid_engine.core.evaluator import Evaluator, Stop
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.record import BEFORE_START, Intervention, Outcome, Record, Settings
+from hybrid_engine.core.slots import NO_REFINER, SLOTS, Slots
+from hybrid_engine.core.step import Step
 from hybrid_engine.method import Steps
-from hybrid_engine.point import Point
-from hybrid_engine.record import BEFORE_START, Intervention, Outcome, Record, Settings
 from hybrid_engine.search import Search
-from hybrid_engine.slots import NO_REFINER, SLOTS, Slots
-from hybrid_engine.step import Step
 from hybrid_problems import InputError, Problem
 
 if TYPE_CHECKING:

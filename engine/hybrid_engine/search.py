@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine.evaluator import Evaluator
+from hybrid_engine.core.evaluator import Evaluator
+from hybrid_engine.core.options import Options
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.slots import Slots, scale_after
+from hybrid_engine.core.space import Space
+from hybrid_engine.core.step import Slot, Step
 from hybrid_engine.listing import Listing, Move
 from hybrid_engine.method import Handover, Refiner, Shape, Task
-from hybrid_engine.options import Options
-from hybrid_engine.point import Point, Vector
-from hybrid_engine.slots import Slots, scale_after
-from hybrid_engine.space import Space
-from hybrid_engine.step import Slot, Step
 from hybrid_problems import Problem
 
 FINAL_PHASE = "final refinement"

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from hybrid_problems.arrays import Mask, Vector
 from hybrid_problems.errors import InputError
 
 MAX_DIMENSION = 1000
@@ -19,7 +20,7 @@ MAX_INTEGER_BOUND = 2.0**53
 
 def read_box(
     bounds: Any, integrality: ArrayLike | None, names: Sequence[str] | None
-) -> tuple[tuple[str, ...], NDArray[np.float64], NDArray[np.float64], NDArray[np.bool_]]:
+) -> tuple[tuple[str, ...], Vector, Vector, Mask]:
     """Names, lower bounds, upper bounds and the integer mask; the arrays are read-only."""
     pairs = _pairs(bounds)
     count = len(pairs)

@@ -24,11 +24,11 @@ def load_problem(reference: str | os.PathLike[str], bounds: Sequence[str] = ()) 
         text = text[1:-1]
     # The readers are imported only when needed, to keep start-up short.
     if python := _PYTHON.fullmatch(text):
-        from hybrid_problems.python_files import load_python_problem
+        from hybrid_problems.files.python_files import load_python_problem
 
         return load_python_problem(python[1], python[2] or "", bounds or ())
     if re.search(r"[./\\]", text):
-        from hybrid_problems.files import load_problem_file
+        from hybrid_problems.files.problem_files import load_problem_file
 
         problem = load_problem_file(text)
     else:

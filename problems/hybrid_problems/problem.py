@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.box import read_box
 from hybrid_problems.errors import InputError
 from hybrid_problems.returns import as_number, as_numbers
 
-Vector = NDArray[np.float64]
 Function = Callable[[Vector], Any]
 
 

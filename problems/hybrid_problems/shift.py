@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue import get_problem
-from hybrid_problems.problem import Function, Problem, Vector
+from hybrid_problems.problem import Function, Problem
 
 # As shares of the box's width: the size of a move, and the clearance from the walls.
 _SMALLEST, _LARGEST, _CLEARANCE = 0.1, 0.4, 0.05

@@ -5,9 +5,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue import get_problem
 from hybrid_problems.errors import InputError
-from hybrid_problems.problem import Problem, Vector
+from hybrid_problems.problem import Problem
 from hybrid_problems.records import Record
 from hybrid_problems.shift import with_offset
 from hybrid_problems.spec import ProblemSpec, Variable, build_problem

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
+from hybrid_engine.core.wording import fields
 from hybrid_engine.registry import algorithms, refiners, refusal
-from hybrid_engine.wording import fields
 from hybrid_problems import InputError, Problem, get_problem
 from tests.support import Spy, bowl, finished, trace
 

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hybrid_engine import Run
-from hybrid_engine.point import Point
-from hybrid_engine.ranking import heights, rank_of, rise
-from hybrid_engine.wording import fill, number_text
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.ranking import heights, rank_of, rise
+from hybrid_engine.core.wording import fill, number_text
 from hybrid_problems import InputError, Problem
 from tests.support import bowl, bowl_problem, finished
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hybrid_problems import InputError, get_problem
-from hybrid_problems.files import problem_file_text, read_problem_file
+from hybrid_problems.files.problem_files import problem_file_text, read_problem_file
 from hybrid_problems.formula import FormulaError
 from hybrid_problems.shift import shifted
 from hybrid_problems.spec import build_problem, spec_from_text

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from hybrid_problems import InputError, load_problem
-from hybrid_problems.files import problem_file_text, read_problem_file
+from hybrid_problems.files.problem_files import problem_file_text, read_problem_file
+from hybrid_problems.files.text_files import read_text
+from hybrid_problems.files.toml_files import parse_toml
 from hybrid_problems.spec import ProblemSpec, Variable
-from hybrid_problems.text_files import read_text
-from hybrid_problems.toml_files import parse_toml
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CLEAN = """name = "Café can"

@@ -13,7 +13,7 @@ from textual.binding import Binding, BindingType
 from textual.screen import ModalScreen, Screen
 
 from hybrid_engine import Run
-from hybrid_engine.record import Record
+from hybrid_engine.core.record import Record
 from hybrid_problems import InputError
 from hybrid_tui import saved_runs
 from hybrid_tui.drawing.colours import DARK, THEMES, Colours

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from hybrid_engine import Run
-from hybrid_engine.record import Record
+from hybrid_engine.core.record import Record
 from hybrid_problems import InputError, Problem
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybrid_engine.record import Record
-from hybrid_engine.wording import number_text
+from hybrid_engine.core.record import Record
+from hybrid_engine.core.wording import number_text
 
 # The logs package is imported late: the first frame needs it only where there are saved runs.
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def recent_runs(limit: int = 10) -> list[SavedRun]:
     for path, status in _logs():
         if len(runs) >= limit:
             break
-        from hybrid_engine.logs.reader import FAULTS
+        from hybrid_engine.core.logfile.reader import FAULTS
 
         with suppress(OSError, *FAULTS):
             if summary := _summary(path):
@@ -93,8 +93,8 @@ def _prune(count: int, room: int) -> None:
 
 
 def _summary(path: Path) -> str | None:
-    from hybrid_engine.logs import fields
-    from hybrid_engine.logs.reader import peek_header
+    from hybrid_engine.core.logfile import fields
+    from hybrid_engine.core.logfile.reader import peek_header
 
     header = peek_header(path)
     settings = header["settings"]

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from hybrid_engine.core.point import Vector, frozen
+from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move
 from hybrid_engine.method import Algorithm, Parameters, Steps
-from hybrid_engine.metropolis import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, metropolis
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.point import Vector, frozen
-from hybrid_engine.ranking import rise
+from hybrid_engine.parts.annealing import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, metropolis
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 START = Move(
     "start",

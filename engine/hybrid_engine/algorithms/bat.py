@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from hybrid_engine.core.point import Matrix
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.population import (
-    Matrix,
+from hybrid_engine.parts.population import (
     Population,
     index_of_best,
     iterations,
@@ -18,7 +19,6 @@ from hybrid_engine.population import (
     size_parameter,
 )
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 WALK = 0.01
 """The reach of the plain algorithm's local walk at full loudness, as a share of the box."""

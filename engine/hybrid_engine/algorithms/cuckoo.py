@@ -7,13 +7,17 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hybrid_engine.core.point import Matrix, Point
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.point import Point
-from hybrid_engine.population import Population, iterations, iterations_parameter, size_parameter
+from hybrid_engine.parts.population import (
+    Population,
+    iterations,
+    iterations_parameter,
+    size_parameter,
+)
 from hybrid_engine.search import Search
 
 START = Move(
@@ -51,20 +55,18 @@ def cuckoo(search: Search, p: Parameters) -> Steps:
     yield from search.finish()
 
 
-def levy_steps(
-    rng: np.random.Generator, exponent: float, shape: tuple[int, ...]
-) -> NDArray[np.float64]:
+def levy_steps(rng: np.random.Generator, exponent: float, shape: tuple[int, ...]) -> Matrix:
     """Heavy-tailed steps, by Mantegna's method."""
     spread = (
         math.gamma(1 + exponent)
         * math.sin(math.pi * exponent / 2)
         / (math.gamma((1 + exponent) / 2) * exponent * 2 ** ((exponent - 1) / 2))
     ) ** (1 / exponent)
-    steps: NDArray[np.float64] = rng.normal(0, spread, shape)
+    steps: Matrix = rng.normal(0, spread, shape)
     return steps / abs(rng.standard_normal(shape)) ** (1 / exponent)
 
 
-def _lay(search: Search, nests: list[Point], positions: NDArray[np.float64]) -> int:
+def _lay(search: Search, nests: list[Point], positions: Matrix) -> int:
     """Move each nest that is then no worse, and count those that gained.
 
     The paper has an egg replace a random nest, but plain cuckoo search built that way misses

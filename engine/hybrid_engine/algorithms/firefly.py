@@ -4,12 +4,11 @@ from bisect import bisect_right
 
 import numpy as np
 
+from hybrid_engine.core.point import Matrix, Point
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, inner_parameters
-from hybrid_engine.point import Point
-from hybrid_engine.population import (
-    Matrix,
+from hybrid_engine.parts.population import (
     Population,
     iterations,
     iterations_parameter,

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from hybrid_engine.core.point import Matrix, Point
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import inner_parameters
-from hybrid_engine.point import Point
-from hybrid_engine.population import (
-    Matrix,
+from hybrid_engine.parts.population import (
     Population,
     iterations,
     iterations_parameter,
@@ -18,7 +18,6 @@ from hybrid_engine.population import (
     size_parameter,
 )
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 START = Move(
     "start",

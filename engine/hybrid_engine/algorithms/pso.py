@@ -1,10 +1,11 @@
 """Particle swarm optimisation, with Clerc and Kennedy's constants."""
 
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, inner_parameters
-from hybrid_engine.point import Point
-from hybrid_engine.population import (
+from hybrid_engine.parts.population import (
     Population,
     index_of_best,
     iterations,
@@ -14,7 +15,6 @@ from hybrid_engine.population import (
     size_parameter,
 )
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 START = Move(
     "start",

@@ -4,16 +4,21 @@ import math
 
 import numpy as np
 
-from hybrid_engine.descent import probe_near, probe_reach, random_direction
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move, Question
 from hybrid_engine.method import Algorithm, Parameters, Steps
-from hybrid_engine.metropolis import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, metropolis
 from hybrid_engine.parameters import Parameter, Rule
-from hybrid_engine.point import Point, Vector
-from hybrid_engine.ranking import rise
+from hybrid_engine.parts.annealing import (
+    ASK_ACCEPTED,
+    ASK_BETTER,
+    ASK_REJECTED,
+    first_temperature,
+    metropolis,
+)
+from hybrid_engine.parts.descent import probe_near, probe_reach, random_direction
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
-from hybrid_engine.warmth import first_temperature
 
 START = Move(
     "start",

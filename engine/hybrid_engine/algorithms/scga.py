@@ -5,20 +5,18 @@ from collections.abc import Generator, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_engine.descent import random_direction
+from hybrid_engine.core.point import Matrix, Point, Vector
+from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.space import Space
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Handover, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
-from hybrid_engine.point import Point
-from hybrid_engine.population import selection_chances
-from hybrid_engine.ranking import rise
-from hybrid_engine.reflection import Vertices, mirrored
+from hybrid_engine.parts.descent import random_direction
+from hybrid_engine.parts.population import selection_chances
+from hybrid_engine.parts.reflection import Vertices, mirrored
+from hybrid_engine.parts.simplex import Simplex
 from hybrid_engine.search import Search
-from hybrid_engine.simplex import Simplex
-from hybrid_engine.space import Space
-from hybrid_engine.step import Step
-
-Matrix = NDArray[np.float64]
 
 FOUND = Move(
     "found",
@@ -119,7 +117,7 @@ def scga(search: Search, p: Parameters) -> Steps:
     yield from search.finish()
 
 
-def blend(parents: Sequence[Vertices], width: NDArray[np.float64]) -> tuple[Matrix, float]:
+def blend(parents: Sequence[Vertices], width: Vector) -> tuple[Matrix, float]:
     """The average simplex, and the most that two best vertices are apart as a share of the box."""
     positions = np.array([[vertex.x for vertex in parent] for parent in parents])
     bests = positions[:, 0] / width

@@ -2,17 +2,22 @@
 
 from collections.abc import Generator
 
-from hybrid_engine import reflection
+from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import SIMPLEX, TEMPERATURE, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
-from hybrid_engine.metropolis import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, metropolis
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.ranking import rise
-from hybrid_engine.reflection import Vertices
+from hybrid_engine.parts import reflection
+from hybrid_engine.parts.annealing import (
+    ASK_ACCEPTED,
+    ASK_BETTER,
+    ASK_REJECTED,
+    first_temperature,
+    metropolis,
+)
+from hybrid_engine.parts.reflection import Vertices
+from hybrid_engine.parts.simplex import Simplex
 from hybrid_engine.search import FINAL_PHASE, Search
-from hybrid_engine.simplex import Simplex
-from hybrid_engine.step import Step
-from hybrid_engine.warmth import first_temperature
 
 START = Move(
     "start",

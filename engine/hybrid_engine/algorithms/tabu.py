@@ -5,15 +5,14 @@ from near to far, and what is tabu is a small ball round each point visited.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hybrid_engine.core.point import Mask, Matrix, Point, Vector
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, REACH, Listing, Move, Question, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.point import Point, Vector
-from hybrid_engine.population import Matrix, iterations, iterations_parameter, refine_inner
+from hybrid_engine.parts.population import iterations, iterations_parameter, refine_inner
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 REDRAWS = 5
 
@@ -91,7 +90,7 @@ def neighbours(
     return np.concatenate(allowed)
 
 
-def is_tabu(x: Matrix, recent: tuple[Point, ...], radii: Vector) -> NDArray[np.bool_]:
+def is_tabu(x: Matrix, recent: tuple[Point, ...], radii: Vector) -> Mask:
     barred = np.zeros(len(x), dtype=bool)
     for centre in recent:
         barred |= np.square((x - centre.x) / radii).sum(axis=1) < 1

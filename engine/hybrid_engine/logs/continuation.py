@@ -4,11 +4,11 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from hybrid_engine.logs.files import AnyPath, draft_beside, file_error, move_aside
-from hybrid_engine.logs.reader import Log
+from hybrid_engine.core.logfile.files import AnyPath, draft_beside, file_error, move_aside
+from hybrid_engine.core.logfile.reader import Log
+from hybrid_engine.core.logfile.writer import LogWriter
+from hybrid_engine.core.record import Record
 from hybrid_engine.logs.rerun import BROKEN_OFF, parting
-from hybrid_engine.logs.writer import LogWriter
-from hybrid_engine.record import Record
 from hybrid_problems import InputError
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine.endings import is_ending
-from hybrid_engine.point import Point
-from hybrid_engine.record import Record
+from hybrid_engine.core.endings import is_ending
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.record import Record
+from hybrid_engine.core.settings import read_budget
+from hybrid_engine.core.step import Step
 from hybrid_engine.run import Run
-from hybrid_engine.settings import read_budget
-from hybrid_engine.step import Step
 from hybrid_problems import InputError, Problem
 from hybrid_problems.storage import describe, is_callable
 

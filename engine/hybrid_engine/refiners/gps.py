@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Show
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.polling import (
+from hybrid_engine.parts.polling import (
     CONVERGED,
     MESH_PARAMETERS,
     POLL_GAINED,
@@ -14,7 +15,6 @@ from hybrid_engine.polling import (
     rounds_of,
 )
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 SEARCH_GAINED = Move(
     "search",

@@ -4,13 +4,13 @@ import itertools
 
 import numpy as np
 
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.point import Point, Vector
-from hybrid_engine.ranking import rise
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 _AFTER_EXPLORING = (
     "From f = {before}, it tries ±{tried} on each axis, and the best it finds is {found}. "

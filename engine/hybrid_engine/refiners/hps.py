@@ -3,16 +3,15 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hybrid_engine.descent import descent_direction, probe_near, probe_reach, random_direction
+from hybrid_engine.core.point import Mask, Vector
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.point import Vector
-from hybrid_engine.polling import CONVERGED, MESH_PARAMETERS, Mesh, both_ways, rounds_of
+from hybrid_engine.parts.descent import descent_direction, probe_near, probe_reach, random_direction
+from hybrid_engine.parts.polling import CONVERGED, MESH_PARAMETERS, Mesh, both_ways, rounds_of
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 # Drawing every arrow would store 2n² numbers at each step.
 MOST_ARROWS = 12
@@ -86,11 +85,11 @@ def hps(search: Search, p: Parameters, task: Task) -> Steps:
             return
 
 
-def nearest_axes(v: Vector, pruning: float) -> NDArray[np.bool_]:
+def nearest_axes(v: Vector, pruning: float) -> Mask:
     """Which of the 2n axis directions make a cosine of at least β = pruning/√n with `v`."""
     cosines = np.concatenate([v, -v]) / math.hypot(*v.tolist())
     # The nearest always reaches 1/√n, but for rounding.
-    kept: NDArray[np.bool_] = cosines >= pruning / math.sqrt(len(v)) - 1e-12
+    kept: Mask = cosines >= pruning / math.sqrt(len(v)) - 1e-12
     return kept
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import heights
 from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.point import Point, Vector
-from hybrid_engine.ranking import heights
+from hybrid_engine.parts.simplex import MOVE_LINES, SHRINK, Simplex
 from hybrid_engine.refiners.nelder_mead import (
     COLLAPSED,
     descend,
@@ -19,7 +20,6 @@ from hybrid_engine.refiners.nelder_mead import (
     report_simplex,
 )
 from hybrid_engine.search import Search
-from hybrid_engine.simplex import MOVE_LINES, SHRINK, Simplex
 
 RESTART = Move(
     "oriented-restart",

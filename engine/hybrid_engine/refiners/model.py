@@ -5,17 +5,17 @@ from collections.abc import Generator
 
 import numpy as np
 
+from hybrid_engine.core.point import Mask, Point, Vector
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, Shape, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
-from hybrid_engine.point import Point, Vector
+from hybrid_engine.refiners.smooth.algebra import algebra
+from hybrid_engine.refiners.smooth.first_points import probe_axes, recall, scale_reached
+from hybrid_engine.refiners.smooth.outputs import Outputs
+from hybrid_engine.refiners.smooth.region import GOOD, POOR
+from hybrid_engine.refiners.smooth.surrogate import Plan, Surrogate
 from hybrid_engine.search import Search
-from hybrid_engine.smooth.algebra import Mask, algebra
-from hybrid_engine.smooth.first_points import probe_axes, recall, scale_reached
-from hybrid_engine.smooth.outputs import Outputs
-from hybrid_engine.smooth.region import GOOD, POOR
-from hybrid_engine.smooth.surrogate import Plan, Surrogate
-from hybrid_engine.step import Step
 
 MOST_VARIABLES = 100
 MOST_SHOWN = 20

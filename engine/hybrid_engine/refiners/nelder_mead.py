@@ -3,13 +3,13 @@
 import itertools
 from collections.abc import Generator
 
+from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import SIMPLEX, Listing, Move
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.ranking import rise
+from hybrid_engine.parts.simplex import MOVE_LINES, SHRINK, Simplex
 from hybrid_engine.search import Search
-from hybrid_engine.simplex import MOVE_LINES, SHRINK, Simplex
-from hybrid_engine.step import Step
 
 BUILD = Move(
     "build",

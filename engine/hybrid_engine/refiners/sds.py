@@ -2,10 +2,10 @@
 
 import math
 
-from hybrid_engine import reflection
 from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.parts import reflection
 from hybrid_engine.refiners.nelder_mead import COLLAPSED, CONVERGED, first_simplex, report_simplex
 from hybrid_engine.search import Search
 

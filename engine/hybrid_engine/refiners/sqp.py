@@ -5,16 +5,16 @@ import math
 
 import numpy as np
 
+from hybrid_engine.core.point import Matrix, Point, Vector
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.point import Point, Vector
+from hybrid_engine.refiners.smooth.algebra import EPSILON
+from hybrid_engine.refiners.smooth.differences import Differences
+from hybrid_engine.refiners.smooth.outputs import Outputs
+from hybrid_engine.refiners.smooth.quasi_newton import Proposal, QuasiNewton
 from hybrid_engine.search import Search
-from hybrid_engine.smooth.algebra import EPSILON, Matrix
-from hybrid_engine.smooth.differences import Differences
-from hybrid_engine.smooth.outputs import Outputs
-from hybrid_engine.smooth.quasi_newton import Proposal, QuasiNewton
-from hybrid_engine.step import Step
 
 SUFFICIENT = 1e-4
 """The share of the promised gain that a trial must deliver."""

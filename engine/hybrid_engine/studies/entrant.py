@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from hybrid_engine import registry
-from hybrid_engine.options import Options
+from hybrid_engine.core.options import Options
+from hybrid_engine.core.slots import NO_REFINER, SLOTS
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.slots import NO_REFINER, SLOTS
 from hybrid_problems import InputError
 
 _ADDITIONS = Parameter("additions", True, "Whether what we added to the papers is switched on.")

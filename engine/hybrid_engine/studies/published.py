@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 
-from hybrid_engine.wording import number_text
+from hybrid_engine.core.wording import number_text
 
 PAPERS = {
     "hsaps": "HSAPS paper",

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybrid_engine.core.version import __version__
 from hybrid_engine.run import Run
 from hybrid_engine.studies.plan import Pair
-from hybrid_engine.version import __version__
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from itertools import combinations, groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_engine.point import Vector
+from hybrid_engine.core.point import Vector
 from hybrid_engine.studies.plan import Pair
 from hybrid_engine.studies.tally import Runs, State, Tally
 

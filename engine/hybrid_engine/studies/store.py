@@ -12,12 +12,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from hybrid_engine.settings import MAX_EVALUATIONS
+from hybrid_engine.core.settings import MAX_EVALUATIONS
+from hybrid_engine.core.version import __version__
 from hybrid_engine.studies.plan import Pair
 from hybrid_engine.studies.result import Result
 from hybrid_engine.studies.tally import Tally
 from hybrid_engine.studies.workers import Halted
-from hybrid_engine.version import __version__
 from hybrid_problems import InputError
 from hybrid_problems.records import Record
 

@@ -5,12 +5,12 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from typing import NamedTuple
 
+from hybrid_engine.core.version import __version__
 from hybrid_engine.studies.plan import Pair, Plan
 from hybrid_engine.studies.result import Result, run_once
 from hybrid_engine.studies.store import Store
 from hybrid_engine.studies.tally import Tally
 from hybrid_engine.studies.workers import WorkerLost, Workers
-from hybrid_engine.version import __version__
 
 
 class _Job(NamedTuple):

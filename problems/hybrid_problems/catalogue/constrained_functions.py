@@ -2,8 +2,8 @@
 
 from math import cos, exp, pi, prod, sin, sqrt
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue.entry import floats
-from hybrid_problems.problem import Vector
 
 
 def g1(x: Vector) -> float:

@@ -2,8 +2,8 @@
 
 from math import hypot, inf, pi, sqrt
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue.entry import Entry, floats
-from hybrid_problems.problem import Vector
 
 
 def welded_beam(x: Vector) -> float:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid_problems.problem import Function, Problem, Vector
+from hybrid_problems.arrays import Vector
+from hybrid_problems.problem import Function, Problem
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 

@@ -6,9 +6,9 @@ from math import dist
 
 import numpy as np
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue.entry import Entry, floats
 from hybrid_problems.catalogue.scalable import sphere
-from hybrid_problems.problem import Vector
 
 _HARTMANN_DEPTHS = np.array([1, 1.2, 3, 3.2])
 _HARTMANN_3 = (

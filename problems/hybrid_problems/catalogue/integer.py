@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue.entry import Entry, floats
-from hybrid_problems.problem import Vector
 
 _RANGE = [(-100, 100)]
 _FI3_C = np.array([15.0, 27, 36, 18, 12])

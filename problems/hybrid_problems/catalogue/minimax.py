@@ -4,9 +4,9 @@ from math import cos, exp, hypot, sin
 
 import numpy as np
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue import constrained, constrained_functions
 from hybrid_problems.catalogue.entry import Entry, floats, numbered
-from hybrid_problems.problem import Vector
 
 # The papers give no box. Nothing overflows in this one.
 _RANGE = [(-50, 50)]

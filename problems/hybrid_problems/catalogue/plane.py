@@ -2,8 +2,8 @@
 
 from math import cos, exp, pi, sin
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue.entry import Entry, floats
-from hybrid_problems.problem import Vector
 
 _FOXHOLE_GRID = (-32, -16, 0, 16, 32)
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.box import MAX_DIMENSION
 from hybrid_problems.catalogue.entry import Entry, floats
 from hybrid_problems.errors import InputError
-from hybrid_problems.problem import Function, Vector
+from hybrid_problems.problem import Function
 
 # Beyond this, the powers in the Perm functions swamp a double's precision.
 _PERM_DIMENSIONS = range(1, 21)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.formula.functions import FUNCTIONS, divide, modulo
-from hybrid_problems.problem import Vector
 
 Compiled = Callable[[list[float]], float]
 _OPERATORS: dict[str, Callable[[float, float], float]] = {

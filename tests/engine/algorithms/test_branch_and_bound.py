@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.box_tree import VISITED_SHOWN, WAITING_SHOWN
+from hybrid_engine.algorithms.branch_and_bound.tree import VISITED_SHOWN, WAITING_SHOWN
 from hybrid_engine.registry import refiners
 from hybrid_problems import InputError, Problem, get_problem
 from tests.support import Spy, bowl, bowl_problem, finished, steps_of, successes

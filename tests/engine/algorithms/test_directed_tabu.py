@@ -4,8 +4,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from hybrid_engine import Run, tabu_regions
-from hybrid_engine.tabu_regions import TabuList, VisitedRegions
+from hybrid_engine import Run
+from hybrid_engine.algorithms.dts import tabu_regions
+from hybrid_engine.algorithms.dts.regions import TabuList, VisitedRegions
 from hybrid_problems import Problem
 from tests.support import bowl_problem, finished, steps_of
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from hybrid_engine import Run
 from hybrid_engine.algorithms.fsa.filter import MOST_SHOWN, Filter, Judged, violation, worsening
-from hybrid_engine.point import Point
+from hybrid_engine.core.point import Point
 from hybrid_problems import Problem, get_problem
 from tests.support import bowl, bowl_problem, finished, steps_of
 

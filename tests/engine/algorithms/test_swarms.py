@@ -10,7 +10,7 @@ from hybrid_engine import Run
 from hybrid_engine.algorithms.firefly import attracted
 from hybrid_engine.algorithms.grey_wolf import encircled
 from hybrid_engine.algorithms.pso import guides_of
-from hybrid_engine.point import Point
+from hybrid_engine.core.point import Point
 from hybrid_problems import Problem
 from tests.support import bowl, bowl_problem, finished, steps_of, successes
 

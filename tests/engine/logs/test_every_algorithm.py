@@ -3,8 +3,8 @@
 import pytest
 
 from hybrid_engine import Run
+from hybrid_engine.core.record import Intervention
 from hybrid_engine.logs import read_log, replay, resume, write_log
-from hybrid_engine.record import Intervention
 from hybrid_engine.registry import algorithms
 from hybrid_problems import Problem
 from tests.records import contents, lines_of, problem_for

@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from hybrid_engine import Run
-from hybrid_engine.smooth.algebra import algebra
-from hybrid_engine.smooth.interpolation import Interpolation, Quadratics
-from hybrid_engine.smooth.lattice import best_lattice_point
-from hybrid_engine.smooth.model_step import ball_step, best_step
-from hybrid_engine.smooth.region import Region
+from hybrid_engine.refiners.smooth.algebra import algebra
+from hybrid_engine.refiners.smooth.interpolation import Interpolation, Quadratics
+from hybrid_engine.refiners.smooth.lattice import best_lattice_point
+from hybrid_engine.refiners.smooth.model_step import ball_step, best_step
+from hybrid_engine.refiners.smooth.region import Region
 from hybrid_problems import InputError, Problem, get_problem
 from tests.support import bowl, bowl_problem, finished, successes
 

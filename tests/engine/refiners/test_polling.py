@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.descent import descent_direction, random_direction
+from hybrid_engine.parts.descent import descent_direction, random_direction
 from hybrid_engine.refiners.hps import nearest_axes
 from hybrid_problems import Problem
 from tests.support import bowl, bowl_problem, finished, steps_of, successes

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybrid_engine.smooth.qp import linearised_step, solve_qp
-from hybrid_engine.smooth.quasi_newton import QuasiNewton
+from hybrid_engine.refiners.smooth.qp import linearised_step, solve_qp
+from hybrid_engine.refiners.smooth.quasi_newton import QuasiNewton
 from hybrid_problems import Problem
 from tests.support import Spy, bowl, finished, successes
 

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import pytest
 
 import hybrid_tui
-from hybrid_engine.record import Intervention
+from hybrid_engine.core.record import Intervention
+from hybrid_engine.core.version import __version__
 from hybrid_engine.registry import algorithms, refiners
-from hybrid_engine.version import __version__
 from hybrid_problems import get_problem
 from hybrid_problems.catalogue import catalogue_names
 from hybrid_problems.shift import shifted

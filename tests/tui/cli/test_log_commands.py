@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from hybrid_engine.logs import read_log, writer
+from hybrid_engine.core.logfile import writer
+from hybrid_engine.logs import read_log
 from tests.support import trace
 
 LOG = Path("run.jsonl")

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from hybrid_engine.core.version import __version__
 from hybrid_engine.registry import get_algorithm
-from hybrid_engine.version import __version__
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import RunOptions, with_option_groups
 from hybrid_tui.cli.output import say

@@ -118,7 +118,7 @@ def export(
     force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Write a run log out as a table, a worksheet or a report."""
-    from hybrid_engine.logs.files import has_content
+    from hybrid_engine.core.logfile.files import has_content
     from hybrid_tui import exports
 
     chosen = None if steps is None else _read_steps(steps)

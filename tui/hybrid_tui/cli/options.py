@@ -11,8 +11,8 @@ from typing import Annotated, Any
 
 from typer import BadParameter, Option
 
-from hybrid_engine.record import Intervention
-from hybrid_engine.settings import read_seed
+from hybrid_engine.core.record import Intervention
+from hybrid_engine.core.settings import read_seed
 from hybrid_problems import InputError, Problem
 from hybrid_problems.shift import can_shift, shifted
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 from hybrid_engine import Run
-from hybrid_engine.wording import number_text, value_text
+from hybrid_engine.core.wording import number_text, value_text
 from hybrid_problems import InputError
 from hybrid_tui.cli.output import (
     BAD_INPUT,

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hybrid_engine import Run
-from hybrid_engine.settings import read_seed
+from hybrid_engine.core.settings import read_seed
 from hybrid_problems import InputError, get_problem
 from hybrid_tui import launch
 from hybrid_tui.cli.options import Budget, Seed, with_option_groups

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_engine.point import Point, Vector
+from hybrid_engine.core.point import Point
 from hybrid_problems import Problem
+from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.canvas import Spot
 
 DEEPEST_ZOOM = 2**40

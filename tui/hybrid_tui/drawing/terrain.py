@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_problems import Problem
+from hybrid_problems.arrays import Mask
 from hybrid_tui.drawing.camera import Window
 from hybrid_tui.drawing.canvas import NO_GROUND
 from hybrid_tui.drawing.colours import BANDS
@@ -125,7 +126,7 @@ def _sample_places(
     return across, up
 
 
-def _bands(costs: NDArray[np.float64], barred: NDArray[np.bool_]) -> NDArray[np.int_]:
+def _bands(costs: NDArray[np.float64], barred: Mask) -> NDArray[np.int_]:
     """Shade by rank, with narrower bands near the bottom, so that any function shows its shape."""
     finite = np.isfinite(costs)
     ranks = np.searchsorted(np.sort(costs[finite]), costs) / max(finite.sum(), 1)
@@ -135,7 +136,7 @@ def _bands(costs: NDArray[np.float64], barred: NDArray[np.bool_]) -> NDArray[np.
 
 def _off_the_equalities(
     samples: dict[tuple[int, int], tuple[float, ...]], shape: tuple[int, ...]
-) -> NDArray[np.bool_]:
+) -> Mask:
     """An equality holds on a curve, so the ground counts as feasible where its sign changes."""
     off = np.zeros(shape, dtype=bool)
     for (row, column), here in samples.items():

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from hybrid_engine.core.logfile.files import AnyPath, replacing
+from hybrid_engine.core.record import Record
 from hybrid_engine.logs import write_log
-from hybrid_engine.logs.files import AnyPath, replacing
-from hybrid_engine.record import Record
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.exports.markdown import write_worksheet

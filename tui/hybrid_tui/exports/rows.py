@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hybrid_engine.point import Point
-from hybrid_engine.record import Record
-from hybrid_engine.step import Step
-from hybrid_engine.wording import number_text, value_text
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.record import Record
+from hybrid_engine.core.step import Step
+from hybrid_engine.core.wording import number_text, value_text
 
 STATE = ("temperature", "radius", "mesh_size")
 

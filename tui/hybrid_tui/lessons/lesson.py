@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_engine import Run
-from hybrid_engine.record import Intervention
+from hybrid_engine.core.record import Intervention
 from hybrid_engine.registry import get_algorithm, get_refiner
 from hybrid_problems import InputError, Problem, get_problem
 from hybrid_problems.errors import match_name
-from hybrid_problems.files import load_problem_file
-from hybrid_problems.toml_files import Table, read_toml
+from hybrid_problems.files.problem_files import load_problem_file
+from hybrid_problems.files.toml_files import Table, read_toml
 
 FORMAT = 1
 MOST_STOPS = 200

@@ -3,9 +3,9 @@
 import itertools
 import re
 
-from hybrid_engine.endings import is_ending
-from hybrid_engine.point import Point
-from hybrid_engine.step import Step
+from hybrid_engine.core.endings import is_ending
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.step import Step
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.lessons.lesson import Lesson, Stop

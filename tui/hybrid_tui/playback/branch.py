@@ -6,9 +6,9 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from hybrid_engine import Run
+from hybrid_engine.core.record import Record
+from hybrid_engine.core.step import Step
 from hybrid_engine.logs import LogWriter
-from hybrid_engine.record import Record
-from hybrid_engine.step import Step
 from hybrid_tui.playback.history import History
 from hybrid_tui.playback.player import Player
 from hybrid_tui.saved_runs import save_as_it_goes

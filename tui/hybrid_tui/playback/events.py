@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from hybrid_engine.endings import is_ending
+from hybrid_engine.core.endings import is_ending
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Listing
-from hybrid_engine.step import Step
 
 Test = Callable[[Step | None, Step], bool]
 """Takes the step before, if there is one, and the step itself."""

@@ -6,9 +6,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from hybrid_engine.point import Point
-from hybrid_engine.record import Record
-from hybrid_engine.step import Step
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.record import Record
+from hybrid_engine.core.step import Step
 from hybrid_problems import Problem
 
 T = TypeVar("T")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hybrid_engine import Run
-from hybrid_engine.point import Point
-from hybrid_engine.step import Step
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.step import Step
 from hybrid_problems import InputError
 from hybrid_tui.playback.branch import Branch, letter_for
 

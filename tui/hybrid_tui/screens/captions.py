@@ -1,11 +1,11 @@
 """The words round a run's panels."""
 
 from hybrid_engine import registry
-from hybrid_engine.endings import is_ending
-from hybrid_engine.record import Record
-from hybrid_engine.slots import SLOTS
-from hybrid_engine.step import Step
-from hybrid_engine.wording import number_text, value_text, vector_text
+from hybrid_engine.core.endings import is_ending
+from hybrid_engine.core.record import Record
+from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.core.step import Step
+from hybrid_engine.core.wording import number_text, value_text, vector_text
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.history import gap
 from hybrid_tui.playback.player import Player

@@ -9,9 +9,9 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
 from hybrid_engine import registry
+from hybrid_engine.core.settings import draw_seed
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Listing
-from hybrid_engine.settings import draw_seed
-from hybrid_engine.step import Step
 from hybrid_problems import InputError
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.keys import EXPLORER_KEYS, bindings

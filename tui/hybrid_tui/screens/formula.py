@@ -11,7 +11,7 @@ from textual.widgets import Input
 
 from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
-from hybrid_problems.files import problem_file_text
+from hybrid_problems.files.problem_files import problem_file_text
 from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.spec import ProblemSpec, build_problem, spec_from_text
 from hybrid_tui.descriptions import kind_of

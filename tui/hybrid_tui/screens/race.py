@@ -9,9 +9,9 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 
 from hybrid_engine import Run, registry
-from hybrid_engine.endings import is_ending
+from hybrid_engine.core.endings import is_ending
+from hybrid_engine.core.settings import draw_seed
 from hybrid_engine.listing import Listing
-from hybrid_engine.settings import draw_seed
 from hybrid_tui.keys import RACE_KEYS, bindings
 from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player

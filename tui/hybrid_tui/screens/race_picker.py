@@ -7,8 +7,8 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
 from hybrid_engine import Run, registry
-from hybrid_engine.settings import read_seed
-from hybrid_engine.slots import SLOTS
+from hybrid_engine.core.settings import read_seed
+from hybrid_engine.core.slots import SLOTS
 from hybrid_problems import InputError, Problem
 from hybrid_tui.keys import RACE_KEYS
 from hybrid_tui.playback.branch import letter_for

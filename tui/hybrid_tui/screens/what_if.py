@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from hybrid_engine import Run, registry
+from hybrid_engine.core.record import Intervention
+from hybrid_engine.core.slots import NO_REFINER, SLOTS
+from hybrid_engine.core.wording import number_text
 from hybrid_engine.parameters import Value
-from hybrid_engine.record import Intervention
-from hybrid_engine.slots import NO_REFINER, SLOTS
-from hybrid_engine.wording import number_text
 from hybrid_problems import InputError
 from hybrid_tui.descriptions import describe_refiner, refiner_names
 from hybrid_tui.playback.branch import Branch

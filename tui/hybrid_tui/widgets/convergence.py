@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from rich.segment import Segment
 
-from hybrid_engine.point import Point
-from hybrid_engine.record import Intervention
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.record import Intervention
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.playback.branch import Branch

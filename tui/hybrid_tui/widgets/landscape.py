@@ -9,9 +9,9 @@ from rich.segment import Segment
 from textual import events
 from textual.message import Message
 
-from hybrid_engine.point import Vector
-from hybrid_engine.wording import digits_to_tell_apart, number_text
+from hybrid_engine.core.wording import digits_to_tell_apart, number_text
 from hybrid_problems import Problem
+from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.camera import Camera, Window
 from hybrid_tui.drawing.canvas import Canvas, Spot
 from hybrid_tui.drawing.marks import (

@@ -7,7 +7,7 @@ from textual.content import Content
 from textual.strip import Strip
 from textual.widget import Widget
 
-from hybrid_engine.step import Step
+from hybrid_engine.core.step import Step
 from hybrid_problems import Problem
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row, fit

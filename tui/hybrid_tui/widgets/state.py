@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from rich.segment import Segment
 
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.step import Step
+from hybrid_engine.core.wording import digits_to_tell_apart, number_text, value_text, vector_text
 from hybrid_engine.listing import Show
-from hybrid_engine.point import Point
-from hybrid_engine.step import Step
-from hybrid_engine.wording import digits_to_tell_apart, number_text, value_text, vector_text
 from hybrid_tui.descriptions import formula_text
 from hybrid_tui.drawing.marks import CURRENT, TRIAL, shown_facts
 from hybrid_tui.drawing.plot import Axis, Series, plot

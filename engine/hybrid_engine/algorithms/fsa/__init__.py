@@ -6,11 +6,11 @@ from collections.abc import Generator
 from hybrid_engine.algorithms.fsa import moves
 from hybrid_engine.algorithms.fsa.penalty import penalised_searches
 from hybrid_engine.algorithms.fsa.walker import EXPLORING_POINTS, Walker
+from hybrid_engine.core.step import Step
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.population import refine_inner
+from hybrid_engine.parts.population import refine_inner
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 COLD = 1e-5
 """An annealing ends at this share of its first temperature."""

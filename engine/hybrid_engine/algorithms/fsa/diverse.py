@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hybrid_engine.point import Point, Vector
-from hybrid_engine.space import Space
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.space import Space
 
 PARTS = 4
 

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
-from hybrid_engine.point import Point
+from hybrid_engine.core.point import Point
 
 MOST_SHOWN = 24
 """A filter can hold thousands of points. A step carries an even sample of them."""

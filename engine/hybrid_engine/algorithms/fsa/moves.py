@@ -1,7 +1,7 @@
 """What FSA says about itself on screen."""
 
 from hybrid_engine.listing import CURRENT, REACH, TEMPERATURE, Listing, Move, Question, Show
-from hybrid_engine.metropolis import CHOICES
+from hybrid_engine.parts.annealing import CHOICES
 
 LISTING = Listing(
     "fsa",

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from hybrid_engine.algorithms.fsa import moves
 from hybrid_engine.algorithms.fsa.filter import violation
 from hybrid_engine.algorithms.fsa.walker import Walker
+from hybrid_engine.core.point import Point, Rank
+from hybrid_engine.core.ranking import LAST
+from hybrid_engine.core.step import Step
 from hybrid_engine.method import Parameters, Steps
-from hybrid_engine.point import Point, Rank
-from hybrid_engine.ranking import LAST
 from hybrid_engine.search import FINAL_PHASE, Search
-from hybrid_engine.step import Step
 
 EXPONENTS = (2, 4, 6, 10)
 """Each ρ is this many powers of ten above the size of the best value."""

@@ -7,13 +7,13 @@ import numpy as np
 from hybrid_engine.algorithms.fsa import moves
 from hybrid_engine.algorithms.fsa.diverse import DiverseSet
 from hybrid_engine.algorithms.fsa.filter import Filter, Judged, violation, worsening
-from hybrid_engine.descent import random_direction
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters
-from hybrid_engine.metropolis import metropolis
-from hybrid_engine.point import Point, Vector
+from hybrid_engine.parts.annealing import metropolis
+from hybrid_engine.parts.descent import random_direction
 from hybrid_engine.search import Search
-from hybrid_engine.step import Step
 
 EXPLORING_POINTS = 2
 EXPLORING_RADIUS = 1e-3

@@ -1,0 +1,124 @@
+"""The recommended solver: descents by the right refiner, fed by whichever tactic is paying."""
+
+import math
+
+from hybrid_engine.algorithms.auto.axes import acts_separately
+from hybrid_engine.algorithms.auto.local_search import models_suit
+from hybrid_engine.algorithms.auto.schedule import Schedule
+from hybrid_engine.algorithms.auto.tactics import WIDEST_SCALE, Tactics
+from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
+from hybrid_engine.method import Algorithm, Parameters, Steps
+from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.refiners.model import MODEL
+from hybrid_engine.refiners.sqp import SQP
+from hybrid_engine.search import Search
+
+POLISHING_ROUNDS = 50
+MOST_AGREEMENTS = 5
+"""However many starts disagree, it asks for at most this many times the usual agreement."""
+
+START = Move("start", "start", "The search starts at {current.x}, where f = {current}.")
+SEPARATE = Move(
+    "separate",
+    "axes",
+    "Moving two halves of the variables changes f by the sum of what each half does. They seem "
+    "to act separately, so searches along the axes get most of the effort.",
+)
+COUPLED = Move(
+    "coupled",
+    "axes",
+    "Moving two halves of the variables does not change f by the sum of what each half does. "
+    "They interact, so searches along the axes get no extra effort.",
+)
+STOP = Move("stop", "stop", "It stops looking for other basins, because {why}.")
+
+
+def auto(search: Search, p: Parameters) -> Steps:
+    shape, tactics = search.shape, Tactics(search)
+    start = search.start()
+    yield tactics.report(START, current=start)
+    search.phase = "first descent"
+    search.next_iteration()
+    yield from tactics.settle(start, WIDEST_SCALE * search.width, None)
+
+    separate = False
+    if not (shape.constrained or shape.minimax):
+        separate = acts_separately(search, search.best)
+        yield tactics.report(SEPARATE if separate else COUPLED, current=search.best)
+    schedule, idle = Schedule(tactics, shape, separate), 0
+    while not (why := _reason_to_stop(search, p, tactics, idle)):
+        account = schedule.next()
+        search.phase = account.phase
+        search.next_iteration()
+        evaluations, gains = len(search.tape), tactics.gains
+        yield from account.turn()
+        # A turn answered from memory is charged too, or it would never end.
+        cost = max(len(search.tape) - evaluations, search.n + 1)
+        schedule.charge(account, cost, tactics.gains > gains)
+        idle = 0 if tactics.gains > gains else idle + cost
+    yield tactics.report(STOP, current=search.best, why=why)
+
+    scale = search.width / 1000
+    if search.slots.holds["final"] or search.slots.swaps["final"]:
+        yield from search.refine("final", search.best, scale)
+    else:
+        choice = MODEL if shape.integers and models_suit(search) else SQP
+        yield from search.refine("final", search.best, scale, POLISHING_ROUNDS, choice)
+
+
+def _reason_to_stop(search: Search, p: Parameters, tactics: Tactics, idle: int) -> str | None:
+    basins = tactics.basins
+    needed = min(p["agreement"] + 2 * basins.differed, MOST_AGREEMENTS * p["agreement"])
+    if basins.agreed >= needed and tactics.idle_axes >= min(search.n, 10) and search.best.feasible:
+        return f"{basins.agreed} fresh starts have come down to the same value, and none below it"
+    if idle >= p["patience"]:
+        return f"{idle} evaluations have found no better minimum"
+    if search.integer.all() and search.n < 30:
+        points = math.prod(int(width) + 1 for width in search.width)
+        if search.options.run["remember"] and len(search.tape) >= points:
+            return "every point has been tried"
+    return None
+
+
+AUTO = Algorithm(
+    listing=Listing(
+        "auto",
+        "Auto",
+        """
+        start   | x ← a starting point
+                | repeat:
+        inner   |   descend from x (inner slot)
+        note    |   note the minimum that it came to
+        stop    |   stop if starts agree, or nothing gains
+                |   x ← by the tactic that is owed a turn:
+        resume  |     the best point, if still descending
+        restart |     the best of a few random points
+        axes    |     a search along each axis
+        hop     |     a hop from the best point
+        evolve  |     some generations of CMA-ES
+        final   | polish the best point (final slot)
+        """,
+        (CURRENT, POPULATION, Show("minima", "points", "minima seen", "strong")),
+    ),
+    summary="The solver to pick. It descends with quadratic models or SQP, and looks for better "
+    "basins by restarts, hops, axis searches and CMA-ES, favouring what pays.",
+    source="This project; see docs/auto.md",
+    family="Recommended",
+    parameters=(
+        Parameter(
+            "agreement",
+            6,
+            "Stop when this many fresh starts reach the best value; more if others do not.",
+            1,
+            live=True,
+        ),
+        Parameter(
+            "patience",
+            Rule("4000(n + 1)", lambda n: 4000 * (n + 1)),
+            "Stop after this many evaluations without a better minimum.",
+            1,
+            live=True,
+        ),
+    ),
+    search=auto,
+)

@@ -1,0 +1,102 @@
+"""The memories of directed tabu search. Distances are shares of the box along each axis."""
+
+import numpy as np
+
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.space import Space
+
+# The oldest visited region is forgotten beyond this, so that a step takes a bounded time. The
+# thesis's settings stay below it up to 12 variables.
+MOST_REGIONS = 4000
+REGIONS_SHOWN = 50
+
+
+class TabuList:
+    """Points that are recent or good, oldest first."""
+
+    def __init__(self, width: Vector, size: int, elite: int) -> None:
+        self.points: tuple[Point, ...] = ()
+        self._width, self._size, self._elite = width, size, min(elite, size)
+        self._centres = np.empty((0, len(width)))
+
+    def add(self, point: Point) -> None:
+        """Once the list is full, the point takes the place of the one with least membership."""
+        if len(self.points) == self._size:
+            out = int(self.memberships().argmin())
+            self.points = self.points[:out] + self.points[out + 1 :]
+            self._centres = np.delete(self._centres, out, axis=0)
+        self.points += (point,)
+        self._centres = np.vstack([self._centres, point.x / self._width])
+
+    def memberships(self) -> Vector:
+        """The larger of two linear ranks from 1/L to 1: by recency, and by value for the elite."""
+        size, least = len(self.points), 1 / self._size
+        ranks = [point.rank for point in self.points]
+        elite = sorted(range(size), key=ranks.__getitem__)[: self._elite]
+        membership = np.linspace(least, 1, size)
+        membership[elite] = np.maximum(membership[elite], np.linspace(1, least, len(elite)))
+        return membership
+
+    def distances(self, x: Vector) -> Vector:
+        offsets = self._centres - x / self._width
+        distances: Vector = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        return distances
+
+    def way_out(self, x: Vector, radius: float) -> tuple[Vector, Vector] | None:
+        """Of the points within `radius`, if any: `x` less their centroid, and their distances."""
+        distances = self.distances(x)
+        near = distances < radius
+        if not near.any():
+            return None
+        return x / self._width - self._centres[near].mean(axis=0), distances[near]
+
+
+class VisitedRegions:
+    """Balls of one radius around places where the search has been, with a count of visits."""
+
+    def __init__(self, space: Space, radius: float, gamma: float) -> None:
+        self.latest: tuple[Point, ...] = ()
+        """The centres of the newest regions, for the screen."""
+        self.opened = 0
+        self.visits = np.zeros(MOST_REGIONS)
+        self._space, self._radius, self._gamma = space, radius, gamma
+        self._centres = np.zeros((MOST_REGIONS, space.n))
+        self._squares = np.zeros(MOST_REGIONS)
+
+    def visit(self, point: Point) -> None:
+        """Count a visit to the nearest region that holds the point, or else open one."""
+        distances = self._distances(point.x)
+        if self.opened and distances.min() <= self._radius:
+            self.visits[distances.argmin()] += 1
+            return
+        row, centre = self.opened % MOST_REGIONS, self._shares(point.x)
+        self._centres[row], self._squares[row], self.visits[row] = centre, centre @ centre, 1
+        self.opened += 1
+        self.latest = (*self.latest[1 - REGIONS_SHOWN :], point)
+
+    def clearance(self, x: Vector) -> float:
+        """At least 1 outside every region, where a region grows by up to γ with its visits."""
+        distances = self._distances(x)
+        growth = self._gamma * (1 - np.exp(-self._gamma * (self.visits[: len(distances)] - 1)))
+        return float((distances / (1 + growth)).min()) / self._radius
+
+    def somewhere_new(self, attempts: int) -> tuple[Vector, float]:
+        """A random position that is clear, or else the clearest tried; and its clearance."""
+        best, most = self._space.lower, -1.0
+        for _ in range(attempts):
+            x = self._space.random_x()
+            if (clearance := self.clearance(x)) > most:
+                best, most = x, clearance
+            if most >= 1:
+                break
+        return best, most
+
+    def _shares(self, x: Vector) -> Vector:
+        return (x - self._space.lower) / self._space.width
+
+    def _distances(self, x: Vector) -> Vector:
+        # One product of a matrix and a vector is several times quicker than subtracting rows.
+        used, shares = min(self.opened, MOST_REGIONS), self._shares(x)
+        squares = self._squares[:used] - 2 * (self._centres[:used] @ shares) + shares @ shares
+        distances: Vector = np.sqrt(np.maximum(squares, 0))
+        return distances

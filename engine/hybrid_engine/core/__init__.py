@@ -1,0 +1,1 @@
+"""The machinery under every run: evaluating, ranking, stepping and recording."""

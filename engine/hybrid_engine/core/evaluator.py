@@ -1,0 +1,134 @@
+"""The one door between algorithms and the objective."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import rank_of
+from hybrid_problems import Problem
+from hybrid_problems.problem import Values
+
+# Requests answered from memory are capped, so that no loop can spin. The cap leaves the budget
+# out on purpose: a run with a larger budget must begin with the same steps.
+FREE_REPEATS = 5000
+REPEATS_PER_EVALUATION = 10
+
+
+class Stop(Exception):
+    """Ends a run from inside a move."""
+
+    def __init__(self, reason: str) -> None:
+        self.reason = reason
+
+
+class Evaluator:
+    """Counts, remembers, enforces the budget and the target, and writes the tape.
+
+    `known` holds evaluations that were paid for earlier. They count as usual, but the objective
+    is not called for them.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        budget: int,
+        target: float | None,
+        remember: bool,
+        ineq_tolerance: float,
+        eq_tolerance: float,
+        known: Sequence[Point] = (),
+    ) -> None:
+        self.budget = budget
+        self.tape: list[Point] = []
+        self.best: Point | None = None
+        self.calling: Vector | None = None
+        """The point that the objective is working on, and so the one to blame if it raises."""
+        self.on_evaluation: Callable[[], None] | None = None
+        self._problem = problem
+        self._sign = problem.sign
+        self._target = -math.inf if target is None else problem.sign * target
+        self._tolerances = (ineq_tolerance, eq_tolerance)
+        self._remember = remember
+        self._memory: dict[bytes, Point] = {}
+        self._repeats = 0
+        self._free = problem.lower < problem.upper
+        self._all_free = bool(self._free.all())
+        self._known = _Known(known) if known else None
+
+    @property
+    def reached_target(self) -> bool:
+        return self.best is not None and self.best.rank <= (0.0, self._target)
+
+    def point(self, key: bytes, relaxed: bool = False) -> Point:
+        """The point whose free variables, in the box and rounded, have these bytes."""
+        point = self._memory.get(key)
+        tape = self.tape
+        if point is not None:
+            self._repeats += 1
+            if self._repeats > FREE_REPEATS + REPEATS_PER_EVALUATION * len(tape):
+                raise Stop("stalled")
+            return point
+        if len(tape) >= self.budget:
+            raise Stop("budget")
+        point = self._evaluate(key, relaxed)
+        tape.append(point)
+        if self._remember:
+            self._memory[key] = point
+        improved = self.best is None or point.rank < self.best.rank
+        if improved:
+            self.best = point
+        if self.on_evaluation:
+            self.on_evaluation()
+        if improved and self.reached_target:
+            raise Stop("target")
+        return point
+
+    def _evaluate(self, key: bytes, relaxed: bool) -> Point:
+        # The array shares the key's bytes: it costs no memory and can never be written to.
+        x = at = np.frombuffer(key)
+        if not self._all_free:
+            full = self._problem.lower.copy()
+            full[self._free] = x
+            key = full.tobytes()
+            at = np.frombuffer(key)
+        number = len(self.tape) + 1
+        paid = self._known.take(number, key) if self._known else None
+        if paid is not None:
+            if paid.number == number:
+                return paid
+            values = Values(paid.f, paid.parts, paid.ineq, paid.eq)
+        else:
+            self.calling = at
+            values = self._problem.evaluate(at)
+            self.calling = None
+        f, parts, ineq, eq = values
+        if relaxed and (at != np.rint(at))[self._problem.integrality].any():
+            # A point between the integers may guide a search, but is never its answer.
+            rank = (math.inf, math.inf)
+        elif ineq or eq or not math.isfinite(f):
+            rank = rank_of(self._sign * f, ineq, eq, *self._tolerances)
+        else:
+            rank = (0.0, self._sign * f)
+        return Point(number, x, at, f, rank, parts, ineq, eq)
+
+
+class _Known:
+    """Earlier evaluations: in their order while the run repeats itself, and then by position."""
+
+    def __init__(self, points: Sequence[Point]) -> None:
+        self._points = list(points)
+        self._by_position: dict[bytes, deque[Point]] | None = None
+
+    def take(self, number: int, key: bytes) -> Point | None:
+        if self._by_position is None:
+            if number <= len(self._points) and self._points[number - 1].at.tobytes() == key:
+                return self._points[number - 1]
+            self._by_position = defaultdict(deque)
+            for point in self._points[number - 1 :]:
+                self._by_position[point.at.tobytes()].append(point)
+        waiting = self._by_position.get(key)
+        return waiting.popleft() if waiting else None

@@ -1,0 +1,140 @@
+"""The lines that stand by themselves, each with its way out and its way back in."""
+
+import math
+from dataclasses import asdict
+from typing import Any, get_args
+
+from hybrid_engine.core.endings import ENDINGS
+from hybrid_engine.core.logfile import fields
+from hybrid_engine.core.logfile.fields import number, one_of, require, text, texts, typed, whole
+from hybrid_engine.core.point import Vector
+from hybrid_engine.core.record import BEFORE_START, Intervention, Outcome, Record, Settings
+from hybrid_engine.core.settings import read_budget, read_start, read_target
+from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.core.version import __version__
+from hybrid_engine.listing import Emphasis, Event, Kind, Listing, Move, Question, Show
+from hybrid_engine.parameters import Value
+from hybrid_problems import Problem
+from hybrid_problems.storage import describe, restore
+
+Data = dict[str, Any]
+
+
+def header_data(record: Record) -> Data:
+    settings = record.settings
+    plan = list(map(asdict, settings.plan))
+    return {
+        "type": "header",
+        "format": fields.FORMAT,
+        "version": fields.VERSION,
+        "written_by": __version__,
+        "settings": {**vars(settings), "options": dict(settings.options), "plan": plan},
+        "problem": describe(record.problem),
+    }
+
+
+def read_header(data: Data) -> Record:
+    problem = restore(fields.printable(data["problem"]))
+    given = typed(data["settings"], dict)
+    require(typed(given["seed"], int) >= 0, "the seed is negative")
+    settings = Settings(
+        text(given["algorithm"]),
+        given["seed"],
+        read_budget(given["max_evaluations"]),
+        read_target(given["target"]),
+        text(given["refiner"]),
+        text(given["final_refiner"]),
+        {text(key): _value(value) for key, value in typed(given["options"], dict).items()},
+        None if given["x0"] is None else read_start(problem, given["x0"]),
+        tuple(read_intervention(each, problem) for each in typed(given["plan"], list)),
+    )
+    return Record(problem, settings)
+
+
+def intervention_data(intervention: Intervention) -> Data:
+    return {"type": "intervention", **asdict(intervention)}
+
+
+def read_intervention(data: Data, problem: Problem) -> Intervention:
+    kind = one_of(data["kind"], ("swap", "set", "reheat", "start"))
+    value, name = data["value"], None
+    if kind == "swap":
+        value, name = text(value), one_of(data["name"], (*SLOTS, None))
+    elif kind == "set":
+        value, name = _value(value), text(data["name"])
+    elif kind == "reheat":
+        value = number(value)
+        require(0 < value < math.inf, "a temperature is out of range")
+    else:
+        value = read_start(problem, value)
+    return Intervention(whole(data["after"], BEFORE_START), kind, value, name)
+
+
+def result_data(record: Record, outcome: Outcome) -> Data:
+    best = record.best
+    return {
+        "type": "result",
+        "reason": outcome.reason,
+        "message": outcome.message,
+        "reached_target": outcome.reached_target,
+        "failed_at": None if outcome.failed_at is None else outcome.failed_at.tolist(),
+        "evaluations": len(record.tape),
+        "steps": len(record.steps),
+        "x": best and best.at.tolist(),
+        "f": best and fields.spell(best.f),
+        "feasible": best is not None and best.feasible,
+    }
+
+
+def read_outcome(data: Data, problem: Problem) -> Outcome:
+    return Outcome(
+        one_of(text(data["reason"]), ENDINGS),
+        text(data["message"]),
+        typed(data["reached_target"], bool),
+        None if data["failed_at"] is None else read_position(data["failed_at"], problem),
+    )
+
+
+def read_position(data: Any, problem: Problem) -> Vector:
+    at = fields.vector(data)
+    require(at.shape == problem.lower.shape, "a point has the wrong number of variables")
+    require(((problem.lower <= at) & (at <= problem.upper)).all(), "a point is outside the box")
+    return at
+
+
+def listing_data(label: str, listing: Listing) -> Data:
+    return {"type": "method", "id": label, **asdict(listing)}
+
+
+def read_listing(data: Data) -> Listing:
+    shows = tuple(
+        Show(
+            text(show["fact"]),
+            one_of(show["kind"], get_args(Kind)),
+            text(show["label"]),
+            one_of(show["emphasis"], get_args(Emphasis)),
+        )
+        for show in typed(data["shows"], list)
+    )
+    return Listing(text(data["name"]), text(data["title"]), text(data["code"]), shows)
+
+
+def move_data(label: str, method: str, move: Move, facts: tuple[str, ...]) -> Data:
+    return {"type": "move", "id": label, "method": method, **asdict(move), "facts": facts}
+
+
+def read_move(data: Data) -> Move:
+    question = None
+    if (asked := data["question"]) is not None:
+        question = Question(text(asked["prompt"]), texts(asked["choices"]), text(asked["answer"]))
+        one_of(question.answer, question.choices)
+    events = tuple(one_of(event, get_args(Event)) for event in typed(data["events"], list))
+    return Move(text(data["name"]), text(data["line"]), text(data["text"]), events, question)
+
+
+def _value(value: Any) -> Value:
+    if isinstance(value, str):
+        return text(value)
+    require(isinstance(value, int | float) and math.isfinite(value), "a setting has no value")
+    setting: Value = value
+    return setting

@@ -1,0 +1,109 @@
+"""Open a run log. That runs no code, and keeps all that comes before a cut or a damaged line."""
+
+import codecs
+import io
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+from hybrid_engine.core.logfile.decoder import Decoder, parse
+from hybrid_engine.core.logfile.definitions import Data, read_header
+from hybrid_engine.core.logfile.fields import (
+    FORMAT,
+    MAX_FILE_BYTES,
+    MAX_LINE_BYTES,
+    VERSION,
+    Damaged,
+)
+from hybrid_engine.core.logfile.files import AnyPath, file_error
+from hybrid_engine.core.record import Record
+from hybrid_problems import InputError
+
+# How a line fails when a field is missing or of the wrong kind.
+FAULTS = (ValueError, TypeError, LookupError, OverflowError, RecursionError)
+
+
+@dataclass(frozen=True)
+class Log:
+    record: Record
+    notice: str | None = None
+    """Why the record stops short, as a sentence."""
+    damaged: bool = False
+    """Whether whole lines of the file were left unread."""
+
+
+def read_log(path: AnyPath) -> Log:
+    with _opened(path) as file:
+        if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path} is larger than the {MAX_FILE_BYTES >> 30} GB a log may be.")
+        header = _header(file, path)
+        try:
+            record = read_header(header)
+        except FAULTS as fault:
+            raise InputError(f"{path} has a damaged header: {_cause(fault)}.") from None
+        decoder = Decoder(record)
+        for count, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), ""), start=2):
+            try:
+                if not line.isspace():
+                    decoder.read(line)
+            except FAULTS as fault:
+                if line.endswith("\n") or file.read(1):
+                    cause = f"Line {count} of {path} is damaged: {_cause(fault)}."
+                    return Log(record, f"{cause} {_extent(record)}", damaged=True)
+    if record.outcome is None:
+        return Log(record, f"{path} is cut off before the end of its run. {_extent(record)}")
+    return Log(record)
+
+
+def peek_header(path: AnyPath) -> Data:
+    """A log's first line as it stands, without reading on."""
+    with _opened(path) as file:
+        return _header(file, path)
+
+
+@contextmanager
+def _opened(path: AnyPath) -> Iterator[TextIO]:
+    try:
+        with open(path, "rb") as raw:
+            # An editor or a Windows shell may have saved it again in its own way.
+            wide = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+            with io.TextIOWrapper(raw, "utf-16" if wide else "utf-8-sig", "replace") as file:
+                yield file
+    except OSError as error:
+        raise file_error("read", path, error) from None
+
+
+def _header(file: TextIO, path: AnyPath) -> Data:
+    line = file.readline(MAX_LINE_BYTES)
+    header: Any = None
+    try:
+        header = parse(line)
+    except FAULTS:
+        if FORMAT in line[:100]:
+            raise InputError(f"{path} is a run log whose header is cut off or damaged.") from None
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise InputError(f"{path} is {'' if line else 'empty, and so '}not a run log.")
+    version = header.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} has a damaged header: it gives no format version.")
+    if version > VERSION:
+        raise InputError(
+            f"{path} is a run log of a newer format, version {version}. This hybrid-tui reads "
+            f"up to version {VERSION}: upgrade it to open the log."
+        )
+    return header
+
+
+def _cause(fault: Exception) -> str:
+    if isinstance(fault, Damaged | InputError):
+        return str(fault).rstrip(".")
+    if isinstance(fault, json.JSONDecodeError):
+        return "it is not JSON"
+    return "a field is missing or of the wrong kind"
+
+
+def _extent(record: Record) -> str:
+    return f"Up to there it has {len(record.tape):,} evaluations and {len(record.steps):,} steps."

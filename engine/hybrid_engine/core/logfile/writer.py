@@ -1,0 +1,155 @@
+"""Write a run log: as the run goes, or all at once."""
+
+import io
+import math
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from hybrid_engine.core.logfile.encoder import Encoder, Position
+from hybrid_engine.core.logfile.fields import FORMAT
+from hybrid_engine.core.logfile.files import (
+    AnyPath,
+    file_error,
+    has_content,
+    move_aside,
+    put_in_place,
+    replacing,
+)
+from hybrid_engine.core.record import Record
+from hybrid_problems import InputError
+
+# An evaluation that takes this long is in the file before the next one starts.
+FLUSH_SECONDS = 0.001
+FLUSH_LINES = 1000
+
+
+def write_log(record: Record, path: AnyPath) -> None:
+    """Write the record as it stands, even while another thread extends it."""
+    with replacing(path) as file:
+        file.writelines(Encoder(record).lines(final=True))
+
+
+def is_log(path: AnyPath) -> bool:
+    """Whether a file begins as a run log of any version does."""
+    with suppress(OSError), open(path, "rb") as file:
+        return FORMAT.encode() in file.read(200).replace(b"\0", b"")
+    return False
+
+
+class LogWriter:
+    """Keeps a file up with a record: call `sync` when it has grown, as `run.watch` does.
+
+    Nothing here raises. A failure ends the writing, not the run, and is kept in `error`. The file
+    is closed when the run ends. An earlier log at `path` is renamed, and any other file refused.
+
+    Args:
+        limit: The most bytes to write.
+    """
+
+    def __init__(self, record: Record, path: AnyPath, limit: float = math.inf) -> None:
+        self.path = Path(path)
+        self.error: InputError | None = None
+        self.earlier: Path | None = None
+        """Where the log that was at `path` has gone."""
+        self._record, self._limit = record, limit
+        self._encoder = Encoder(record)
+        self._lock = threading.RLock()
+        self._file: io.FileIO | None = None
+        self._waiting: list[str] = []
+        self._written = Position()
+        self._due = 0.0
+        self._busy = False
+        try:
+            self._open()
+        except OSError as error:
+            self._fail(file_error("write", path, error))
+        self.sync()
+
+    def sync(self) -> None:
+        """Write whatever is new. Lines that come less than a millisecond apart share a call."""
+        self._catch_up(final=False)
+
+    def flush(self) -> None:
+        """Write whatever is new, and hold nothing back."""
+        self._catch_up(final=True)
+
+    def close(self) -> None:
+        with self._lock:
+            self.flush()
+            self._shut()
+
+    def _rename(self, path: Path) -> None:
+        """Move the file into the place of another, and go on writing."""
+        with self._lock:
+            # Windows cannot rename a file that is open.
+            was_open = self._file is not None
+            self.flush()
+            self._shut()
+            try:
+                if self.error is None:
+                    put_in_place(self.path, path)
+                    self.path = path
+                    self._file = io.FileIO(path, "a") if was_open else None
+            except OSError as error:
+                self._fail(file_error("write", path, error))
+
+    def _open(self) -> None:
+        if has_content(self.path):
+            if not is_log(self.path):
+                self._fail(InputError(f"{self.path} exists and is not a run log; it is kept."))
+                return
+            self.earlier = move_aside(self.path)
+        self._file = io.FileIO(self.path, "w")
+
+    def _catch_up(self, final: bool) -> None:
+        with self._lock:
+            if (file := self._file) is None:
+                return
+            try:
+                if self._busy:
+                    self._recover(file)
+                self._busy = True
+                for line in self._encoder.lines(final):
+                    self._waiting.append(line)
+                    if len(self._waiting) >= FLUSH_LINES:
+                        self._write(file)
+                urgent = len(self._record.interventions) > self._written.interventions
+                if final or urgent or self._encoder.ended or time.perf_counter() >= self._due:
+                    self._write(file)
+                self._busy = False
+            except OSError as error:
+                self._fail(file_error("write", self.path, error))
+            if self._written.ended:
+                self._shut()
+
+    def _write(self, file: io.FileIO) -> None:
+        data = memoryview("".join(self._waiting).encode())
+        if self._written.size + len(data) > self._limit:
+            raise OSError(f"the log has reached its limit of {self._limit / 1e6:g} megabytes")
+        while data:
+            data = data[file.write(data) :]
+        self._waiting.clear()
+        self._written = self._encoder.position
+        self._due = time.perf_counter() + FLUSH_SECONDS
+
+    def _recover(self, file: io.FileIO) -> None:
+        """Ctrl+C landed in here, on who knows which line: go back to the last write."""
+        self._encoder = Encoder(self._record, self._written)
+        self._waiting.clear()
+        if file.seekable():
+            file.seek(self._written.size)
+            file.truncate()
+
+    def _fail(self, error: InputError) -> None:
+        self.error = self.error or error
+        self._shut()
+
+    def _shut(self) -> None:
+        file, self._file = self._file, None
+        if file is not None:
+            try:
+                file.close()
+            except OSError as error:
+                self._fail(file_error("write", self.path, error))

@@ -1,0 +1,62 @@
+"""An evaluated point."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hybrid_problems.arrays import Mask, Matrix, Vector
+
+__all__ = ["Mask", "Matrix", "Point", "Rank", "Vector", "frozen"]
+
+Rank = tuple[float, float]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Point:
+    """A position with its values. `a < b` means that `a` is better; see `ranking`."""
+
+    number: int
+    """Which evaluation gave the values, counting from 1."""
+    x: Vector
+    """Where the algorithm holds it: not rounded, and without the fixed variables."""
+    at: Vector
+    """What the objective was given."""
+    f: float
+    """The value in the problem's own sense. Algorithms read `cost` instead."""
+    rank: Rank
+    parts: tuple[float, ...] = ()
+    ineq: tuple[float, ...] = ()
+    eq: tuple[float, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        """The value to minimise; infinite where the objective was not finite."""
+        return self.rank[1]
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the constraints hold within their tolerances and the value is finite."""
+        return self.rank[0] == 0.0
+
+    @property
+    def max_violation(self) -> float:
+        breaches = [0.0, *self.ineq, *map(abs, self.eq)]
+        return max(np.inf if np.isnan(breach) else breach for breach in breaches)
+
+    def placed(self, x: Vector) -> "Point":
+        """The same evaluation, held at another position that rounds to it."""
+        return Point(self.number, x, self.at, self.f, self.rank, self.parts, self.ineq, self.eq)
+
+    def ranked(self, rank: Rank) -> "Point":
+        return replace(self, rank=rank)
+
+    def __lt__(self, other: "Point") -> bool:
+        return self.rank < other.rank
+
+    def __le__(self, other: "Point") -> bool:
+        return self.rank <= other.rank
+
+
+def frozen(x: Vector) -> Vector:
+    """A copy of a vector that nobody can make writeable again."""
+    return np.frombuffer(x.tobytes())

@@ -1,0 +1,66 @@
+"""The two refiner slots, and where a swap goes."""
+
+import numpy as np
+
+from hybrid_engine.core.point import Vector
+from hybrid_engine.core.step import Slot, Step
+from hybrid_engine.method import Refiner
+
+NO_REFINER = "none"
+SLOTS: tuple[Slot, Slot] = ("inner", "final")
+
+
+class Slots:
+    def __init__(self, inner: Refiner | None, final: Refiner | None) -> None:
+        self.holds: dict[Slot, Refiner | None] = {"inner": inner, "final": final}
+        self.running: Slot | None = None
+        self.swaps: dict[Slot, int] = {"inner": 0, "final": 0}
+        """How often the user has swapped each."""
+        self.names = self._names()
+        self._guessed = False
+
+    @property
+    def next(self) -> Slot:
+        """The slot that is running, else the one expected to run next."""
+        if self.running:
+            return self.running
+        return "final" if self.holds["final"] and not self.holds["inner"] else "inner"
+
+    def swap(self, refiner: Refiner | None, slot: Slot | None = None) -> None:
+        self._guessed = slot is None and self.running is None and self.next == "inner"
+        self._fill(slot or self.next, refiner)
+
+    def enter(self, slot: Slot, using: Refiner | None) -> Refiner | None:
+        """The refiner that is about to run in a slot."""
+        if self._guessed and slot == "final":
+            # The loop had ended, which nobody could know: the swap was meant for this slot.
+            self._fill("final", self.holds["inner"])
+        self._guessed = False
+        return using or self.holds[slot]
+
+    def _fill(self, slot: Slot, refiner: Refiner | None) -> None:
+        self.holds[slot] = refiner
+        self.swaps[slot] += 1
+        self.names = self._names()
+
+    def _names(self) -> tuple[str, str]:
+        inner, final = self.holds["inner"], self.holds["final"]
+        return (inner.name if inner else NO_REFINER, final.name if final else NO_REFINER)
+
+
+def scale_after(step: Step | None, before: Vector) -> Vector:
+    """A refiner's scale, read from its latest step: its mesh, its reach or its simplex."""
+    if step is None:
+        return before
+    if "mesh" in step.facts or "reach" in step.facts:
+        scale = step.facts.get("mesh", step.facts.get("reach"))
+    elif "simplex" in step.facts:
+        scale = np.ptp([vertex.x for vertex in step.facts["simplex"]], axis=0)
+    else:
+        return before
+    # A flattened simplex must not freeze an axis for whoever comes next.
+    relative = np.divide(scale, before, out=np.zeros(len(before)), where=before > 0)
+    if not relative.max() > 0:
+        return before
+    widened: Vector = np.maximum(scale, before * relative.max() / 10)
+    return widened

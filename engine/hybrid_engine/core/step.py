@@ -1,0 +1,92 @@
+"""One decision of a method, with the state that it left."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from hybrid_engine.core.point import Matrix, Point, Vector
+from hybrid_engine.core.wording import fill
+from hybrid_engine.listing import Listing, Move
+
+Slot = Literal["inner", "final"]
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Step:
+    index: int
+    """Counts from 0."""
+    evaluations: int
+    """Calls of the objective so far."""
+    iteration: int
+    phase: str
+    listing: Listing
+    move: Move
+    facts: Mapping[str, Any]
+    """The numbers behind the decision, and the method's state after it."""
+    trials: tuple[Point, ...]
+    """The points asked for since the step before, remembered ones included."""
+    best: Point
+    refiners: tuple[str, str]
+    """What the inner and the final slot held."""
+    slot: Slot | None = None
+    """The slot that was running, if a refiner made the step."""
+    outer: "Step | None" = None
+    """For a refiner's step, the algorithm's latest step."""
+
+    @property
+    def method(self) -> str:
+        return self.listing.name
+
+    @property
+    def best_x(self) -> Vector:
+        return self.best.at
+
+    @property
+    def best_f(self) -> float:
+        return self.best.f
+
+    @property
+    def temperature(self) -> float | None:
+        return self._number("temperature")
+
+    @property
+    def mesh_size(self) -> float | None:
+        """The spacing on the widest axis."""
+        return self._number("mesh_size")
+
+    @property
+    def simplex(self) -> Matrix | None:
+        """One row for each vertex, best first, and one column for each free variable."""
+        return self._positions("simplex")
+
+    @property
+    def population(self) -> Matrix | None:
+        """One row for each member, and one column for each free variable."""
+        return self._positions("population")
+
+    @property
+    def explanation(self) -> str:
+        return self.say(self.move.text)
+
+    def say(self, template: str) -> str:
+        """Fill a template with this step's numbers."""
+        return fill(template, {"best": self.best, "evaluations": self.evaluations, **self.facts})
+
+    def fact(self, name: str) -> Any:
+        """A fact of this step, or of the loop that it runs inside; else None."""
+        if name in self.facts:
+            return self.facts[name]
+        return self.outer.facts.get(name) if self.outer and self.slot == "inner" else None
+
+    def _number(self, name: str) -> float | None:
+        value = self.fact(name)
+        return None if value is None else float(value)
+
+    def _positions(self, name: str) -> Matrix | None:
+        points = self.fact(name)
+        return None if points is None else np.array([point.x for point in points])
+
+    def __repr__(self) -> str:
+        return f"<Step {self.index}: {self.method} {self.move.name}, best {self.best_f:g}>"

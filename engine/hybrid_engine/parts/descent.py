@@ -1,0 +1,54 @@
+"""The approximate descent direction of Hedar (2004), section 4.2."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import heights
+from hybrid_engine.core.space import Space
+
+
+def descent_direction(base: Point, probes: Sequence[Point], unit: Vector) -> Vector:
+    """Towards the better probes and away from the worse, each weighed by its change in value.
+
+    Lengths are measured in `unit` along each axis. The result is at most 1 long, and is zero on
+    level ground.
+    """
+    values = heights([base, *probes])
+    changes = values[1:] - values[0]
+    total = abs(changes).sum()
+    if total == 0:
+        return np.zeros(len(unit))
+    offsets = (np.array([probe.x for probe in probes]) - base.x) / unit
+    lengths = np.linalg.norm(offsets, axis=1)
+    direction: Vector = -(changes / total / np.where(lengths > 0, lengths, 1)) @ offsets
+    return direction
+
+
+def random_direction(rng: np.random.Generator, n: int) -> Vector:
+    """A vector of length 1, as likely to point one way as any other."""
+    direction = rng.standard_normal(n)
+    return direction / math.sqrt(direction @ direction)
+
+
+def probe_reach(space: Space, radius: float, scale: Vector) -> Vector:
+    """How far to probe along each axis: `radius` where `scale` is largest, the rest in proportion.
+
+    The thesis's radius is absolute. That suits a box from 1 to 1,000 wide, so beyond those it
+    follows the box. An integer needs a whole step to change the value at all.
+    """
+    widest = float(space.width.max())
+    reach = radius * widest / min(max(widest, 1), 1000) * scale / scale.max()
+    return np.where(space.integer, 1.0, reach)
+
+
+def probe_near(space: Space, base: Point, reach: Vector) -> Point:
+    """Evaluate a random point within `reach`, turned back on any axis where a wall is closer."""
+    offset = reach * random_direction(space.rng, space.n) * space.rng.random() ** (1 / space.n)
+    if space.integer.any():
+        # Stretched so that rounding cannot bring every axis back to the base.
+        offset /= abs(offset / reach).max()
+    ahead = base.x + offset
+    return space.evaluate(space.round(np.where(space.clip(ahead) == ahead, ahead, base.x - offset)))

@@ -1,0 +1,82 @@
+"""What every population method shares: members, generations, and the inner slot on the leader."""
+
+from collections.abc import Generator, Iterable, Iterator
+
+import numpy as np
+
+from hybrid_engine.core.point import Matrix, Point, Vector
+from hybrid_engine.core.step import Step
+from hybrid_engine.listing import Move
+from hybrid_engine.method import Parameters
+from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.search import Search
+
+ENDLESS = 1_000_000
+"""More iterations than a usual budget pays for."""
+
+
+def size_parameter(members: str, least: int) -> Parameter:
+    """The papers give every population 20 members."""
+    return Parameter("population", 20, f"The number of {members}.", least, 10_000)
+
+
+def iterations_parameter(default: int | Rule = 40) -> Parameter:
+    return Parameter(
+        "iterations", default, "Iterations before the final slot.", alone=ENDLESS, live=True
+    )
+
+
+def iterations(search: Search, p: Parameters, phase: str) -> Iterator[int]:
+    """Count from 1 to the parameter `iterations`, which may change on the way."""
+    search.phase = phase
+    iteration = 0
+    while iteration < p["iterations"]:
+        iteration += 1
+        search.next_iteration()
+        yield iteration
+
+
+def refine_inner(search: Search, p: Parameters, start: Point) -> Generator[Step, None, Point]:
+    """Run the inner slot as the parameters `inner_scale` and `inner_rounds` say."""
+    scale = p["inner_scale"] * search.width
+    return (yield from search.refine("inner", start, scale, p["inner_rounds"])).point
+
+
+def positions(points: Iterable[Point]) -> Matrix:
+    return np.array([point.x for point in points])
+
+
+def index_of_best(points: list[Point]) -> int:
+    return points.index(min(points))
+
+
+def selection_chances(size: int, pressure: float) -> Vector:
+    """Baker's linear ranking, best first."""
+    return np.linspace(pressure, 2 - pressure, size) / size
+
+
+class Population:
+    """Starts as random points, among them the user's."""
+
+    def __init__(self, search: Search, p: Parameters) -> None:
+        self._search, self._p = search, p
+        self.size: int = p["population"]
+        self.members = search.populate(self.size)
+
+    @property
+    def x(self) -> Matrix:
+        return positions(self.members)
+
+    def move_to(self, x: Matrix) -> int:
+        """Move every member, for better or worse, and count those that gained."""
+        before, self.members = self.members, list(map(self._search.evaluate, x))
+        return sum(new < old for new, old in zip(self.members, before, strict=True))
+
+    def refine_leader(self) -> Generator[Step, None, None]:
+        leader = index_of_best(self.members)
+        self.members[leader] = yield from refine_inner(self._search, self._p, self.members[leader])
+
+    def report(self, move: Move, **facts: object) -> Step:
+        """A step that shows the members. The leader is the best of them, unless one is given."""
+        facts.setdefault("leader", min(self.members))
+        return self._search.step(move, population=tuple(self.members), size=self.size, **facts)

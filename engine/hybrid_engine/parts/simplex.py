@@ -1,0 +1,174 @@
+"""A simplex and the Nelder-Mead move on it, for every method that uses one."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.space import Space
+from hybrid_engine.listing import Move, Question
+
+_RANK = attrgetter("rank")
+_OUTSIDE = "no value (it is outside the box)"
+_CHOICES = ("reflect", "expand", "contract", "shrink")
+_SITUATION = (
+    "The best vertex has {best_vertex}, the second worst {runner_up} and the worst {worst}. "
+    "Reflecting the worst gives {reflected}"
+)
+_FIRST_LOOK = _SITUATION + ". Which move does it go for?"
+_SECOND_LOOK = _SITUATION + ", and a point halfway to the centroid gives {contracted}. Which move?"
+
+REFLECT = Move(
+    "reflect",
+    "reflect",
+    "Reflect: the worst vertex ({worst}) flips through the centroid of the others and gives "
+    "{reflected}. That beats the second worst ({runner_up}) but not the best, so it is kept.",
+    question=Question(_FIRST_LOOK, _CHOICES, "reflect"),
+)
+EXPAND = Move(
+    "expand",
+    "expand",
+    "Expand: the reflection gave {reflected}, better than the best vertex ({best_vertex}), so it "
+    "goes twice as far. That gives {expanded}, better still, and is kept.",
+    question=Question(_FIRST_LOOK, _CHOICES, "expand"),
+)
+OVERSHOOT = Move(
+    "overshoot",
+    "expand",
+    "Expansion tried: the reflection gave {reflected}, better than the best vertex "
+    "({best_vertex}). Twice as far gives {expanded}, no better, so the reflection is kept.",
+    question=Question(_FIRST_LOOK, _CHOICES, "expand"),
+)
+CONTRACT_OUTSIDE = Move(
+    "contract-outside",
+    "outside",
+    "Contract outside: the reflection gave {reflected}, which beats only the worst vertex "
+    "({worst}). Half as far gives {contracted}, no worse, and is kept.",
+    question=Question(_FIRST_LOOK, _CHOICES, "contract"),
+)
+CONTRACT_INSIDE = Move(
+    "contract-inside",
+    "inside",
+    "Contract inside: the reflection gave {reflected}, no better than the worst vertex "
+    "({worst}). Halfway from the worst to the centroid gives {contracted}, and is kept.",
+    question=Question(_SECOND_LOOK, _CHOICES, "contract"),
+)
+SHRINK = Move(
+    "shrink",
+    "shrink",
+    "Shrink: against the worst vertex ({worst}), the reflection gave {reflected} and the "
+    "contraction {contracted}. Neither will do, so all move halfway to the best ({best_vertex}).",
+    ("shrink",),
+    Question(_SECOND_LOOK, _CHOICES, "shrink"),
+)
+MOVE_LINES = """
+        |   r ← worst vertex, flipped through c
+expand  |   if r beats the best: try twice as far
+reflect |   elif r beats the second worst: keep r
+outside |   elif r beats the worst: try halfway c→r
+inside  |   else: try halfway c→worst
+shrink  |   if that fails: shrink towards the best
+"""
+
+
+class Simplex:
+    """Vertices, best first. A vertex that ties with an older one ranks after it."""
+
+    def __init__(self, vertices: Iterable[Point]) -> None:
+        self.reset(vertices)
+
+    @classmethod
+    def right_angled(cls, space: Space, corner: Point, edges: Vector) -> "Simplex":
+        """One edge along each axis from `corner`, turned round where a wall is in the way."""
+        edges = np.where(space.integer, np.copysign(np.maximum(abs(edges), 1), edges), edges)
+        ahead, behind = space.clip(corner.x + edges), space.clip(corner.x - edges)
+        blocked = (ahead != corner.x + edges) & (abs(behind - corner.x) > abs(ahead - corner.x))
+        rows = np.tile(corner.x, (space.n, 1))
+        np.fill_diagonal(rows, np.where(blocked, behind, ahead))
+        return cls([corner, *map(space.evaluate, rows)])
+
+    def reset(self, vertices: Iterable[Point]) -> None:
+        self.vertices = sorted(vertices, key=_RANK)
+        # Positions keep their rows while vertices change rank, which spares a copy at each move.
+        self._positions = np.array([vertex.x for vertex in self.vertices])
+        self._rows = list(range(len(self.vertices)))
+        self._weights = np.full(len(self.vertices), 1 / (len(self.vertices) - 1))
+
+    @property
+    def best(self) -> Point:
+        return self.vertices[0]
+
+    @property
+    def spread(self) -> float:
+        """How much worse the worst vertex is than the best."""
+        return rise(self.vertices[0], self.vertices[-1])
+
+    @property
+    def extent(self) -> Vector:
+        extent: Vector = np.ptp(self._positions, axis=0)
+        return extent
+
+    def move(self, space: Space) -> tuple[Move, dict[str, Any]]:
+        """Make one Nelder-Mead move, with coefficients 1, 2, ½ and ½; say which, and why.
+
+        A trial outside the box counts as worst and is not evaluated. Clipping it instead would
+        flatten the simplex against the wall.
+        """
+        best, runner_up, worst = self.vertices[0], self.vertices[-2], self.vertices[-1]
+        weights, row = self._weights, self._rows[-1]
+        share, weights[row] = weights[row], 0.0
+        centroid = weights.dot(self._positions)
+        weights[row] = share
+        away = centroid - worst.x
+        reflected = space.evaluate_inside(centroid + away)
+        facts: dict[str, Any] = {
+            "best_vertex": best,
+            "runner_up": runner_up,
+            "worst": worst,
+            "reflected": reflected or _OUTSIDE,
+        }
+        if reflected and reflected.rank < best.rank:
+            expanded = space.evaluate_inside(reflected.x + away)
+            facts["expanded"] = expanded or _OUTSIDE
+            if expanded and expanded.rank < reflected.rank:
+                return self._keep(EXPAND, expanded, facts)
+            return self._keep(OVERSHOOT, reflected, facts)
+        if reflected and reflected.rank < runner_up.rank:
+            return self._keep(REFLECT, reflected, facts)
+        if reflected and reflected.rank < worst.rank:
+            facts["contracted"] = contracted = space.evaluate(centroid + 0.5 * away)
+            if contracted.rank <= reflected.rank:
+                return self._keep(CONTRACT_OUTSIDE, contracted, facts)
+        else:
+            facts["contracted"] = contracted = space.evaluate(centroid - 0.5 * away)
+            # Strictly better: accepting a tie, as the papers do, cycles on integer plateaus.
+            if contracted.rank < worst.rank:
+                return self._keep(CONTRACT_INSIDE, contracted, facts)
+        self.reset([best, *(space.evaluate(0.5 * (best.x + v.x)) for v in self.vertices[1:])])
+        facts["simplex"] = tuple(self.vertices)
+        return SHRINK, facts
+
+    def _keep(self, move: Move, new: Point, facts: dict[str, Any]) -> tuple[Move, dict[str, Any]]:
+        self.vertices.pop()
+        row = self._rows.pop()
+        place = bisect_right(self.vertices, new.rank, key=_RANK)
+        self.vertices.insert(place, new)
+        self._rows.insert(place, row)
+        self._positions[row] = new.x
+        facts["simplex"] = tuple(self.vertices)
+        return move, facts
+
+    def flat_below(self, tolerance: float) -> float:
+        """The spread at which a descent from this simplex counts as converged.
+
+        That is `tolerance`, unless the objective's values are themselves about that small.
+        """
+        return min(tolerance, 1e-4 * self.spread)
+
+    def collapsed(self, space: Space) -> bool:
+        """Whether it is too small to move. Noise or a jump keeps the spread up for ever."""
+        return bool((self.extent <= 1e-13 * np.maximum(abs(self.best.x), space.width)).all())

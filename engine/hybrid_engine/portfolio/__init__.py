@@ -1,1 +1,0 @@
-"""The parts of `auto`: its descents, the ways it looks further afield, and its books."""

@@ -1,0 +1,53 @@
+"""The setting in which the solvers do their linear algebra."""
+
+import importlib
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from hybrid_engine.core.point import Matrix, Vector
+
+EPSILON = float(np.finfo(float).eps)
+
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@cache
+def _blas_libraries() -> list[Any]:
+    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
+
+    # SciPy brings a BLAS of its own, which must be loaded before it can be found.
+    importlib.import_module("scipy.linalg")
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+@contextmanager
+def algebra() -> Iterator[None]:
+    """One BLAS thread and no floating-point warnings. Never call the objective inside it.
+
+    On matrices this small, threads cost more than they save, and their number would change the
+    rounding, and so the run.
+    """
+    with _ONE_AT_A_TIME, np.errstate(all="ignore"):
+        counts = [(library, library.get_num_threads()) for library in _blas_libraries()]
+        threaded = [(library, count) for library, count in counts if count != 1]
+        for library, _ in threaded:
+            library.set_num_threads(1)
+        try:
+            yield
+        finally:
+            for library, count in threaded:
+                library.set_num_threads(count)
+
+
+def length(vector: Vector) -> float:
+    return float(vector.dot(vector) ** 0.5)
+
+
+def row_lengths(matrix: Matrix) -> Vector:
+    lengths: Vector = np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
+    return lengths

@@ -1,0 +1,72 @@
+"""Slopes by finite differences. Every probe is an evaluation, and lies in the box."""
+
+import numpy as np
+
+from hybrid_engine.core.point import Mask, Matrix, Point, Vector
+from hybrid_engine.core.space import Space
+from hybrid_engine.refiners.smooth.algebra import EPSILON
+from hybrid_engine.refiners.smooth.outputs import Outputs
+
+FORWARD_SHARE = 1.5e-8
+CENTRAL_SHARE = 1e-6
+WIDEST_SHARE = 1e-3
+
+
+class Differences:
+    """Forward differences until `central` is set; always central, and 1 wide, on integers."""
+
+    def __init__(self, space: Space, outputs: Outputs) -> None:
+        self.central = False
+        self.probes: list[Point] = []
+        """Those of the latest call."""
+        self._space, self._outputs = space, outputs
+        self._stretch = np.ones(space.n)
+
+    def slopes(self, point: Point, values: Vector, axes: Mask) -> Matrix:
+        """A row for each output and a column for each of `axes`, per width of the box."""
+        space = self._space
+        self.probes = []
+        share = CENTRAL_SHARE if self.central else FORWARD_SHARE
+        usual = share * np.minimum(space.width, np.maximum(abs(point.x), 1))
+        usual = np.maximum(usual, 16 * EPSILON * abs(point.x))
+        columns = [
+            self._along(axis, point, values, usual[axis]) for axis in np.flatnonzero(axes).tolist()
+        ]
+        return np.array(columns).T
+
+    def _along(self, axis: int, point: Point, values: Vector, usual: float) -> Vector:
+        width, noise = self._space.width[axis], EPSILON * abs(values)
+        if self._space.integer[axis]:
+            return self._difference(axis, point, values, 1.0, both=True)[0]
+        while True:
+            spacing = usual * self._stretch[axis]
+            slope, change = self._difference(axis, point, values, spacing, self.central)
+            # A large constant in the objective can drown the change in rounding error.
+            if (change > 100 * noise).any() or 100 * spacing > WIDEST_SHARE * width:
+                break
+            self._stretch[axis] *= 100
+        if change[0] > 1e7 * noise[0]:
+            self._stretch[axis] = max(self._stretch[axis] / 100, 1)
+        return slope
+
+    def _difference(
+        self, axis: int, point: Point, values: Vector, spacing: float, both: bool
+    ) -> tuple[Vector, Vector]:
+        """The slope, and the largest change seen in each output."""
+        space, here = self._space, point.x[axis]
+        ends = [(here, values)]
+        for offset in (spacing, -spacing):
+            x = point.x.copy()
+            x[axis] = min(max(here + offset, space.lower[axis]), space.upper[axis])
+            if abs(x[axis] - here) < min(spacing, space.width[axis]) / 2:
+                continue
+            self.probes.append(space.evaluate(x))
+            if (found := self._outputs.of(self.probes[-1])) is not None:
+                ends.append((x[axis], found))
+                if not both:
+                    break
+        if len(ends) == 1:
+            return np.zeros(len(values)), np.zeros(len(values))
+        (a, at_a), (b, at_b) = ends[-2:]
+        change = np.maximum(abs(at_a - values), abs(at_b - values))
+        return (at_b - at_a) * (space.width[axis] / (b - a)), change

@@ -1,0 +1,77 @@
+"""The first points of a model: those on the tape that are near enough, and probes on the axes."""
+
+import numpy as np
+
+from hybrid_engine.core.point import Mask, Point, Vector
+from hybrid_engine.refiners.smooth.algebra import algebra, row_lengths
+from hybrid_engine.search import Search
+
+LOOK_BACK = 300
+"""How far back the tape is read, so that a long run is no slower."""
+
+
+def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[Point]:
+    """Two points along each axis, each pair around the best point so far."""
+    probes: list[Point] = []
+    for axis in np.flatnonzero(axes):
+        base = min([start, *probes]).x
+        here, low, high = base[axis], search.lower[axis], search.upper[axis]
+        places = [here + share * scale[axis] for share in (1, -1, 2, -2, 0.5, -0.5)]
+        if search.integer[axis]:
+            places = [round(place) for place in places]
+        usable = [
+            place for place in dict.fromkeys(places) if low <= place <= high and place != here
+        ]
+        for place in usable[:2]:
+            x = base.copy()
+            x[axis] = place
+            probes.append(search.evaluate(x))
+    return probes
+
+
+def scale_reached(search: Search, start: Point, scale: Vector) -> Vector:
+    """`scale`, or less if the tape shows that the search has already closed in on the start."""
+    recent = np.array([point.x for point in search.tape[-LOOK_BACK:]])
+    with algebra():
+        distances = np.sort(row_lengths((recent - start.x) / scale))
+    distances = distances[distances > 0]
+    return scale * min(distances[search.n], 1) if len(distances) > search.n else scale
+
+
+def recall(
+    search: Search, start: Point, scale: Vector, axes: Mask, most: int
+) -> tuple[list[Point], bool]:
+    """Recent points near the start and well apart, and whether they can stand in for probes."""
+    if not search.options.run["remember"]:
+        return [], False
+    # A better point would draw the search back to a basin that the caller chose to leave.
+    recent = [p.x for p in search.tape[-LOOK_BACK:] if start <= p and p.cost < np.inf]
+    x = np.array([start.x, *recent])
+    with algebra():
+        usable = (x == search.round(search.clip(x))).all(axis=1) & (x == start.x)[:, ~axes].all(
+            axis=1
+        )
+        offsets = ((x - start.x) / scale)[:, axes]
+        distances = row_lengths(offsets)
+        near = np.flatnonzero(usable & (distances > 0.2) & (distances < 2))
+        chosen = near[_well_apart(offsets[near], most)]
+        n = offsets.shape[1]
+        enough = len(chosen) >= 2 * n and np.linalg.svd(offsets[chosen], compute_uv=False)[-1] > 0.5
+    # They are asked for again, at no cost, so that they come ranked as the caller ranks.
+    return [search.evaluate(row) for row in x[chosen]], bool(enough)
+
+
+def _well_apart(offsets: Vector, most: int) -> list[int]:
+    """Greedily, those that tell a quadratic most that is new: a pivoted Cholesky factorisation."""
+    products = offsets @ offsets.T
+    kernel = products + 0.5 * products**2
+    sizes = np.sqrt(kernel.diagonal())
+    kernel /= np.outer(sizes, sizes)
+    chosen: list[int] = []
+    while len(chosen) < min(most, len(offsets)):
+        index = int(kernel.diagonal().argmax())
+        if kernel[index, index] < 0.02:
+            break
+        chosen.append(index)
+        kernel -= np.outer(kernel[index], kernel[index] / kernel[index, index])
+    return chosen

@@ -1,0 +1,60 @@
+"""A problem in one standard form: minimise the largest part, with every constraint at most 0."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid_engine.core.point import Matrix, Point, Vector
+from hybrid_engine.core.space import Space
+
+LARGEST = 1e140
+"""Beyond this a value counts as infinite, because its square would overflow."""
+EQUALITY_BAND = 0.01
+"""An equality becomes two inequalities, this share of its tolerance either side of zero."""
+
+
+class Outputs:
+    """Reads a point as one vector: its parts (or its cost alone), then its constraints."""
+
+    def __init__(self, space: Space, sample: Point) -> None:
+        self.parts = max(len(sample.parts), 1)
+        self.size = self.parts + len(sample.ineq) + 2 * len(sample.eq)
+        self._band = EQUALITY_BAND * space.eq_tolerance
+
+    def of(self, point: Point) -> Vector | None:
+        """None where some value is not finite, so that no slope can be taken from it."""
+        # A caller's own ranking, such as a penalty, moves all parts alike.
+        values = [part + (point.cost - point.f) for part in point.parts] or [point.cost]
+        values += point.ineq
+        values += [side * h - self._band for h in point.eq for side in (1, -1)]
+        if len(values) == self.size and all(abs(value) < LARGEST for value in values):
+            return np.array(values)
+        return None
+
+
+@dataclass(frozen=True)
+class Merit:
+    """One number by which to judge a step: the largest part plus the weighted violations."""
+
+    parts: int
+    weights: Vector
+    restoring: bool = False
+    """Whether the objective is set aside, and only the largest weighted violation counts."""
+
+    def __call__(self, values: Vector) -> float:
+        return float(self.of_each(values[:, np.newaxis])[0])
+
+    def of_each(self, columns: Matrix) -> Vector:
+        violations = self.weights[:, np.newaxis] * np.maximum(columns[self.parts :], 0)
+        merits: Vector = (
+            violations.max(axis=0)
+            if self.restoring
+            else columns[: self.parts].max(axis=0) + violations.sum(axis=0)
+        )
+        return merits
+
+
+def penalty_weights(before: Vector, multipliers: Vector) -> Vector:
+    """Above the multipliers, which makes the penalty exact, and slow to fall (Powell, 1978)."""
+    needed = 1.5 * multipliers
+    return np.maximum(needed, (before + needed) / 2)

@@ -1,0 +1,212 @@
+"""The points that the model refiner holds, its models of them, and where those send it next."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_engine.core.point import Mask, Matrix, Point, Vector
+from hybrid_engine.core.space import Space
+from hybrid_engine.refiners.smooth.algebra import EPSILON, length, row_lengths
+from hybrid_engine.refiners.smooth.interpolation import Interpolation, Quadratics
+from hybrid_engine.refiners.smooth.lattice import best_lattice_point
+from hybrid_engine.refiners.smooth.model_step import ModelStep, best_step, spans
+from hybrid_engine.refiners.smooth.outputs import Merit, Outputs, penalty_weights
+from hybrid_engine.refiners.smooth.region import Region
+
+
+class Plan(NamedTuple):
+    x: Vector
+    share: float
+    """The length of the step, as a share of the radius."""
+    predicted: float
+    """The fall in merit that the models expect."""
+
+
+class Surrogate:
+    """Only `axes` vary. Nothing here evaluates, so all of it may run inside `algebra()`.
+
+    The models' coordinates are those of the latest fit, in which the region was the unit ball.
+    """
+
+    def __init__(
+        self, space: Space, outputs: Outputs, axes: Mask, centre: Point, scale: Vector, most: int
+    ) -> None:
+        n, size = int(axes.sum()), outputs.size
+        values = outputs.of(centre)
+        assert values is not None
+        self.centre, self.values = centre, values
+        self.others: list[Point] = []
+        self.most = min(max(most, 2 * n + 1), (n + 1) * (n + 2) // 2)
+        self.region = Region(scale[axes])
+        self.integer = space.integer[axes]
+        self.models = Quadratics(values, np.zeros((size, n)), np.zeros((size, n, n)))
+        self.merit = Merit(outputs.parts, np.zeros(size - outputs.parts))
+        self._space, self._outputs, self._axes = space, outputs, axes
+        self._other_values: list[Vector] = []
+        self._seen = {_key(centre.x)}
+        self._weights, self._multipliers = self.merit.weights, np.zeros(size)
+        self._basis, self._inverse = self.region.basis, self.region.inverse
+
+    def begin(self, points: list[Point], spare: list[Point]) -> None:
+        """Hold these points, and such spare ones as add something, around the best of them."""
+        for point in points:
+            if self._is_new(point.x) and (values := self._outputs.of(point)) is not None:
+                self._hold(point, values, point < self.centre)
+            self._seen.add(_key(point.x))
+        for point in spare[: len(self.integer) if self.others else 0]:
+            values = self._outputs.of(point)
+            if values is not None and len(self.others) + 1 < self.most:
+                offset = self._offsets(point.x)[np.newaxis]
+                if self._interpolation().worth(offset)[1][0] > 0.02:
+                    self._hold(point, values, point < self.centre)
+                    self._seen.add(_key(point.x))
+
+    def fit(self) -> None:
+        change = self._inverse @ self.region.basis
+        self._basis, self._inverse = self.region.basis, self.region.inverse
+        earlier = change.T @ self.models.curvatures @ change
+        self._system = self._interpolation()
+        self.models = self._system.fit(self.values, np.array(self._other_values), earlier)
+        if not np.isfinite(spans(self.models)).all():
+            level = np.zeros_like(self.models.slopes)
+            self.models = Quadratics(self.values, level, np.zeros_like(earlier))
+
+    def plan(self) -> Plan | None:
+        """The most promising new point in the region; None if the models see no gain."""
+        walls = np.vstack([-self._basis, self._basis])
+        room = self._room(self.centre.x, self._axes)
+        found = best_step(self.models, self._outputs.parts, walls, room)
+        self._multipliers, self.merit = found.multipliers, self._merit_for(found)
+        rounded = self._positions(found.step)
+        x = self._on_lattice(rounded) if self.integer.any() else rounded
+        if x is None or not self._is_new(x):
+            return None
+        plan = self._plan_for(x)
+        # Where the constraints conflict, short steps would trade one for another for ever.
+        least = 0.05 if self.merit.restoring and plan.share < 0.9 else 4 * EPSILON
+        return plan if plan.predicted > least * abs(self.merit(self.values)) else None
+
+    def furthest(self) -> tuple[int, float]:
+        """The point furthest from the centre, and how many radii away it is."""
+        offsets = (np.array([point.x for point in self.others]) - self.centre.x)[:, self._axes]
+        distances = row_lengths(offsets @ self.region.inverse.T)
+        return int(distances.argmax()), float(distances.max())
+
+    def replacement(self, index: int) -> Plan | None:
+        """The new point in the region that would best take the place of this one."""
+        self.fit()
+        system, region = self._system, self.region
+        lines = np.vstack([system.lagrange_slope(index), system.offsets, np.eye(len(self.integer))])
+        lines /= np.maximum(row_lengths(lines), 1e-300)[:, np.newaxis]
+        lines *= max(region.resolution / region.radius, 0.5)
+        candidates = self._positions(np.vstack([lines, -lines]))
+        offsets = self._offsets(candidates)
+        # Rounding may throw a candidate as far out as the point that it should replace.
+        worth = system.worth(offsets)[0][index] * (row_lengths(offsets) < 2)
+        ranked = (candidates[i] for i in np.argsort(-worth) if worth[i] > 0)
+        x = next(filter(self._is_new, ranked), None)
+        return None if x is None else self._plan_for(x)
+
+    def take(self, point: Point, instead_of: int | None = None) -> float:
+        """Add a point, in place of the least useful one if there is no room. Returns its gain."""
+        self._seen.add(_key(point.x))
+        values = self._outputs.of(point)
+        if values is None:
+            return -math.inf
+        gain = self.merit(self.values) - self.merit(values)
+        parts = self._outputs.parts
+        if len(values) > parts:
+            # The weights suit small violations. One far beyond the models' range is never a gain.
+            bearable = np.maximum(self.values, 0) + spans(self.models)
+            gain = -abs(gain) if (values > bearable)[parts:].any() else gain
+        if instead_of is None:
+            system, offset = self._system, self._offsets(point.x)
+            worth, new = system.worth(offset[np.newaxis])
+            if len(self.others) + 1 >= self.most or new[0] < 1e-6:
+                distances = row_lengths(system.offsets - offset) if gain > 0 else system.distances
+                instead_of = int((worth[:, 0] * np.maximum(distances, 1) ** 8).argmax())
+        if instead_of is not None:
+            del self.others[instead_of], self._other_values[instead_of]
+        self._hold(point, values, gain > 0)
+        return gain
+
+    def align(self) -> None:
+        """Turn the region towards the valley of the modelled Lagrangian."""
+        if not self.merit.restoring:
+            curvature = np.tensordot(self._multipliers, self.models.curvatures, 1)
+            # Multipliers come and go, so with several outputs it turns more slowly.
+            self.region.align(curvature, 0.3 if len(self.values) == 1 else 0.1)
+
+    def _hold(self, point: Point, values: Vector, as_centre: bool) -> None:
+        if as_centre:
+            point, values, self.centre, self.values = self.centre, self.values, point, values
+        self.others.append(point)
+        self._other_values.append(values)
+
+    def _interpolation(self) -> Interpolation:
+        return Interpolation(self._offsets(np.array([point.x for point in self.others])))
+
+    def _offsets(self, positions: Matrix) -> Matrix:
+        return (positions - self.centre.x)[..., self._axes] @ self._inverse.T
+
+    def _positions(self, offsets: Matrix) -> Matrix:
+        """The nearest points that can be evaluated."""
+        moves = np.zeros((*offsets.shape[:-1], self._space.n))
+        moves[..., self._axes] = offsets @ self._basis.T
+        return self._space.round(self._space.clip(self.centre.x + moves))
+
+    def _room(self, x: Vector, axes: Mask) -> Vector:
+        return np.concatenate([(x - self._space.lower)[axes], (self._space.upper - x)[axes]])
+
+    def _is_new(self, x: Vector) -> bool:
+        return _key(x) not in self._seen
+
+    def _plan_for(self, x: Vector) -> Plan:
+        step = self._offsets(x)
+        return Plan(x, length(step), self.merit(self.values) - self.merit(self.models.at(step)))
+
+    def _merit_for(self, found: ModelStep) -> Merit:
+        parts = self._outputs.parts
+        if parts == len(self.values):
+            return self.merit
+        span = spans(self.models)[parts:]
+        per_span = np.where(span > 1e-300, 1 / span, 0)
+        if not found.feasible:
+            return Merit(parts, per_span, restoring=True)
+        weights = self._weights = penalty_weights(self._weights, found.multipliers[parts:])
+        after = self.models.at(found.step)
+        cost = after[:parts].max() - self.values[:parts].max()
+        cured = np.maximum(self.values[parts:], 0) - np.maximum(after[parts:], 0)
+        raised = per_span * (cured > 0)
+        if raised @ cured > 0 and cost > 0.7 * (weights @ cured):
+            # The step must be worth its price in value, or the centre would stay infeasible.
+            weights = weights + raised * max(2 * cost - weights @ cured, 0) / (raised @ cured)
+        return Merit(parts, weights)
+
+    def _on_lattice(self, rounded: Vector) -> Vector | None:
+        space, integer = self._space, self._space.integer & self._axes
+
+        def score(rows: Matrix) -> Vector:
+            offsets = self._offsets(rows)
+            allowed = (row_lengths(offsets) <= 1.1) | (rows == rounded).all(axis=1)
+            allowed |= (abs(rows - self.centre.x)[:, integer] <= 1).all(axis=1)
+            allowed &= (rows == space.clip(rows)).all(axis=1)
+            return np.where(allowed, self.merit.of_each(self.models.at_each(offsets)), np.inf)
+
+        x = best_lattice_point(rounded, integer, score, self._is_new)
+        if x is None or self.integer.all():
+            return x
+        # Rounding has moved the constraints, so the real variables are solved for again.
+        real = self._axes & ~integer
+        x = np.where(real, self.centre.x, x)
+        reach = np.diag(row_lengths(self._basis)[~self.integer])
+        models = self.models.moved(self._offsets(x), self._inverse[:, ~self.integer] @ reach)
+        walls = np.vstack([-reach, reach])
+        x[real] += reach @ best_step(models, self._outputs.parts, walls, self._room(x, real)).step
+        return space.clip(x)
+
+
+def _key(x: Vector) -> int:
+    """A hash is far smaller than the position, which tells in a long run."""
+    return hash(x.tobytes())

@@ -1,0 +1,1 @@
+"""Problems that come from files: TOML problem files and Python files."""

@@ -1,0 +1,161 @@
+"""Problem files: a ProblemSpec written as TOML."""
+
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from hybrid_problems.bounds_text import read_number
+from hybrid_problems.box import MAX_DIMENSION, read_box
+from hybrid_problems.errors import InputError
+from hybrid_problems.files.toml_files import Table, read_toml
+from hybrid_problems.files.toml_source import quoted
+from hybrid_problems.formula.errors import FormulaError
+from hybrid_problems.formula.names import Scope, name_key
+from hybrid_problems.problem import Problem
+from hybrid_problems.spec import SENSES, ProblemSpec, Variable, build_problem
+
+FORMAT = 1
+
+_KEYS = ("name", "description", *SENSES, "constraints", "optimum", "variables", "format")
+_ALIASES = {"minimise": "minimize", "maximise": "maximize"}
+
+
+def read_problem_file(path: str | os.PathLike[str]) -> ProblemSpec:
+    """The spec in a problem file, checked so that it is sure to build."""
+    return _read(read_toml(path))[0]
+
+
+def load_problem_file(path: str | os.PathLike[str]) -> Problem:
+    return _read(read_toml(path))[1]
+
+
+def problem_file_text(spec: ProblemSpec) -> str:
+    """The text of a file that reads back as `spec`. Save it as UTF-8."""
+    lines = [f"name = {quoted(spec.name)}"]
+    if spec.description:
+        lines.append(f"description = {quoted(spec.description)}")
+    objective = _list(spec.objectives) if spec.sense == "minimax" else quoted(spec.objectives[0])
+    lines.append(f"{spec.sense} = {objective}")
+    if spec.constraints:
+        lines.append(f"constraints = {_list(spec.constraints)}")
+    if spec.optimum is not None:
+        lines.append(f"optimum = {_number(spec.optimum)}")
+    lines += ["", "[variables]"]
+    for variable in spec.variables:
+        key = (
+            variable.name
+            if re.fullmatch(r"\w+", variable.name, re.ASCII)
+            else quoted(variable.name)
+        )
+        bounds = f"[{_number(variable.lower)}, {_number(variable.upper)}]"
+        value = f"{{ bounds = {bounds}, integer = true }}" if variable.integer else bounds
+        lines.append(f"{key} = {value}")
+    return "\n".join(lines) + "\n"
+
+
+def _list(texts: tuple[str, ...]) -> str:
+    if len(texts) == 1:
+        return f"[{quoted(texts[0])}]"
+    return "[\n" + "".join(f"    {quoted(text)},\n" for text in texts) + "]"
+
+
+def _number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _read(document: Table) -> tuple[ProblemSpec, Problem]:
+    _refuse_other_formats(document)
+    top = document.folded(_KEYS, _ALIASES)
+    variables = _variables(top)
+    senses = [key for key in top.data if key in SENSES]
+    if not senses:
+        raise top.error("The objective is missing: give `minimize`, `maximize` or `minimax`.")
+    if len(senses) > 1:
+        raise top.error(f"Keep either `{senses[0]}` or `{senses[1]}`, not both.", senses[1])
+    sense = senses[0]
+    objectives = top.texts(sense)
+    if not objectives or (len(objectives) > 1 and sense != "minimax"):
+        raise top.error("Give one formula, or several under `minimax`.", sense)
+    spec = ProblemSpec(
+        name=top.get("name", str) or Path(top.file).stem,
+        sense=sense,
+        objectives=objectives,
+        constraints=top.texts("constraints"),
+        variables=variables,
+        optimum=_optimum(top),
+        description=top.get("description", str) or "",
+    )
+    try:
+        return spec, build_problem(spec)
+    except FormulaError as error:
+        key = "constraints" if error.field == "constraints" else sense
+        raise top.error(str(error), key, error.index) from None
+    except InputError as error:
+        raise top.error(str(error)) from None
+
+
+def _refuse_other_formats(document: Table) -> None:
+    # This comes first, because a newer format's keys would pass for misspellings.
+    for key in document.data:
+        if key.casefold() == "format" and (version := document.get(key, int)) != FORMAT:
+            shown = version if version is not None and abs(version) < 1000 else "another"
+            raise document.error(f"This version reads format {FORMAT}, not {shown}.", key)
+
+
+def _optimum(top: Table) -> float | None:
+    if isinstance(text := top.data.get("optimum"), str):
+        try:
+            optimum: float | None = read_number(text)
+        except InputError as error:
+            raise top.error(str(error), "optimum") from None
+    else:
+        optimum = top.get("optimum", float)
+    if optimum is not None and not math.isfinite(optimum):
+        raise top.error("`optimum` must be a finite number.", "optimum")
+    return optimum
+
+
+def _variables(top: Table) -> tuple[Variable, ...]:
+    if not top.data.get("variables"):
+        raise top.error("Add a [variables] table, with lines such as x = [-5, 5].", "variables")
+    table = top.table("variables")
+    if len(table.data) > MAX_DIMENSION:
+        raise table.error(f"There are {len(table.data)} variables; the limit is {MAX_DIMENSION}.")
+    variables: dict[str, Variable] = {}
+    for name in table.data:
+        variable = _variable(table, name)
+        if variables.setdefault(name_key(name), variable) is not variable:
+            raise table.error(f"There are two variables called {name}.", name)
+    return tuple(variables.values())
+
+
+def _variable(table: Table, name: str) -> Variable:
+    bounds, integer = table.data[name], False
+    if isinstance(bounds, dict):
+        details = table.table(name).folded(("bounds", "integer"))
+        bounds, integer = details.require("bounds", list), bool(details.get("integer", bool))
+    try:
+        Scope([name])
+        lower, upper = _pair(bounds, name)
+        read_box([(lower, upper)], [integer], [name])
+    except InputError as error:
+        if name.casefold() in (*_KEYS, *_ALIASES):
+            raise table.error(f"Move `{name}` above [variables].", name) from None
+        raise table.error(str(error), name) from None
+    return Variable(name, lower, upper, integer)
+
+
+def _pair(bounds: Any, name: str) -> tuple[float, float]:
+    if not isinstance(bounds, list) or len(bounds) < 2:
+        raise InputError(f"{name} needs two bounds, as in [0.5, 10]. Equal ones fix its value.")
+    if len(bounds) > 2:
+        raise InputError(f"{name} needs two bounds with decimal points, not commas: [0.5, 10].")
+    if not all(type(end) in (int, float, str) for end in bounds):
+        raise InputError(f"The bounds of {name} must be numbers.")
+    try:
+        lower, upper = (read_number(end) if isinstance(end, str) else float(end) for end in bounds)
+    except OverflowError:
+        raise InputError(f"The bounds of {name} are too large.") from None
+    return lower, upper
