@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
@@ -57,6 +57,17 @@ class Task:
     """A simplex method goes on with this instead of building its own. Others ignore it."""
 
 
+class State(NamedTuple):
+    """Where a refiner stands. It comes with each step, because any step may be its last."""
+
+    point: Point | None = None
+    """Its current point, if that can differ from the best that it has seen."""
+    scale: Vector | None = None
+    """Its step length along each axis. Without one, the extent of its simplex serves."""
+    simplex: tuple[Point, ...] = ()
+    """Best first."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Method:
     listing: Listing
@@ -80,7 +91,7 @@ class Method:
 class Refiner(Method):
     """A local search for either slot. It also runs alone, as an algorithm of the same name.
 
-    It returns nothing: the slot keeps the best point that it asked for.
+    The slot keeps the best point that it asked for, and the `State` given with its last step.
     """
 
     refine: Callable[["Search", Parameters, Task], Steps]

@@ -24,7 +24,7 @@ from hybrid_engine.search import Search
 from hybrid_problems import InputError, Problem
 
 if TYPE_CHECKING:
-    from hybrid_engine.logs import LogWriter
+    from hybrid_engine.core.logfile.writer import LogWriter
 
 DEFAULT_ALGORITHM = "auto"
 
@@ -202,7 +202,8 @@ class Run:
     def intervene(self, intervention: Intervention) -> None:
         """Make an intervention now. Once the run has ended there is nothing left to change."""
         checked = self._checked(replace(intervention, after=self._now))
-        if checked.kind == "reheat" and (self.last is None or self.last.temperature is None):
+        annealing = self._search.temperature is not None and self.slots.running != "final"
+        if checked.kind == "reheat" and not annealing:
             raise InputError("There is no temperature to change at this step.")
         if not self.finished:
             self._apply(checked)
@@ -278,7 +279,7 @@ class Run:
                 steps.append(step)
 
     def _start_log(self, path: str | os.PathLike[str]) -> "LogWriter":
-        from hybrid_engine.logs import LogWriter  # It imports this module, to resume a run.
+        from hybrid_engine.core.logfile.writer import LogWriter  # Most runs do without.
 
         writer = LogWriter(self.record, path)
         if writer.error:

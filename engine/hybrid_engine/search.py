@@ -14,10 +14,11 @@ from hybrid_engine.core.slots import Slots, scale_after
 from hybrid_engine.core.space import Space
 from hybrid_engine.core.step import Slot, Step
 from hybrid_engine.listing import Listing, Move
-from hybrid_engine.method import Handover, Refiner, Shape, Task
+from hybrid_engine.method import Handover, Refiner, Shape, State, Task
 from hybrid_problems import Problem
 
 FINAL_PHASE = "final refinement"
+_NO_STATE = State()
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Refined:
     """The best point that the refiner asked for, or the start if none was better."""
     scale: Vector
     """The scale that the refiner had come to."""
+    simplex: tuple[Point, ...] = ()
+    """The simplex that it left, if it has one."""
 
 
 class Search(Space):
@@ -52,6 +55,8 @@ class Search(Space):
         self.temperature: float | None = None
         """An annealing method keeps its temperature here, so that a user can reheat it."""
         self.last: Step | None = None
+        self.state = _NO_STATE
+        """The state that came with the newest step."""
         self.listing = listing
         """That of the method which is running now."""
         self._iteration = 0
@@ -63,17 +68,17 @@ class Search(Space):
         if self.slots.running != "inner":
             self._iteration += 1
 
-    def step(self, move: Move, **facts: Any) -> Step:
+    def step(self, move: Move, state: State = _NO_STATE, /, **facts: Any) -> Step:
         """Report a decision; yield the result at once.
 
         A fact is a number, a string, a Point, an array or a tuple of these. It is kept, not
         copied: arrays become read-only, and what has not changed should be passed again as the
-        same object, which costs no memory.
+        same object, which costs no memory. Facts are only shown: a refiner hands on its `state`.
         """
         for fact in facts.values():
             if type(fact) is np.ndarray and fact.flags.writeable:
                 fact.flags.writeable = False
-        slot = self.slots.running
+        slot, self.state = self.slots.running, state
         self.last = step = Step(
             self._index,
             len(self._evaluator.tape),
@@ -103,11 +108,11 @@ class Search(Space):
                 self._trials.append(newest)
         if last is not None and last.slot == "inner" and last.listing is not self.listing:
             last = last.outer
-        state = {}
+        kept = {}
         if last is not None and last.listing is self.listing:
             shown = {show.fact for show in self.listing.shows}
-            state = {name: fact for name, fact in last.facts.items() if name in shown}
-        return self.step(move, **state)
+            kept = {name: fact for name, fact in last.facts.items() if name in shown}
+        return self.step(move, **kept)
 
     def refine(
         self,
@@ -130,30 +135,31 @@ class Search(Space):
             return Refined(start, scale)
         if slot == "final":
             self.phase = "local search" if refiner.name == self.listing.name else FINAL_PHASE
-        caller, best = self.listing, start
+        caller, best, simplex = self.listing, start, _NO_STATE.simplex
         slots.running = slot
         while refiner is not None:
             self.listing, swaps = refiner.listing, slots.swaps[slot]
             task = Task(self.on_lattice(best), scale, rounds, handover)
             steps = refiner.refine(self, self.options.of(refiner), task)
-            refiner = last = handover = None
-            for last in steps:
-                for trial in last.trials:
+            refiner, handover, state = None, None, _NO_STATE
+            for step in steps:
+                state = self.state
+                for trial in step.trials:
                     if trial.rank < best.rank:
                         best = trial
-                yield last
+                yield step
                 if slots.swaps[slot] != swaps:
                     steps.close()
                     refiner = slots.holds[slot]
                     break
-                if until and until(last):
+                if until and until(step):
                     steps.close()
                     break
             best = min([best, *self._trials])
-            scale = scale_after(last, scale)
+            scale, simplex = scale_after(state, scale), state.simplex
         # Not in a `finally`: a run stopped in mid-move must still know who was running.
         self.listing, slots.running = caller, None
-        return Refined(best, scale)
+        return Refined(best, scale, simplex)
 
     def finish(self) -> Generator[Step, None, None]:
         """The usual ending: the final slot, from the best point, at a tenth of the box."""

@@ -180,7 +180,7 @@ def _improve(search: Search, p: Parameters, vertices: Vertices) -> Generator[Ste
     refined = yield from search.refine(
         "inner", vertices[0], scale, p["inner_rounds"], handover=handover
     )
-    left: Vertices = search.last.facts.get("simplex", vertices) if search.last else vertices
+    left = refined.simplex or vertices
     return (refined.point, *left[1:]) if refined.point < left[0] else left
 
 

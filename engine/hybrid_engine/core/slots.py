@@ -3,8 +3,8 @@
 import numpy as np
 
 from hybrid_engine.core.point import Vector
-from hybrid_engine.core.step import Slot, Step
-from hybrid_engine.method import Refiner
+from hybrid_engine.core.step import Slot
+from hybrid_engine.method import Refiner, State
 
 NO_REFINER = "none"
 SLOTS: tuple[Slot, Slot] = ("inner", "final")
@@ -48,16 +48,13 @@ class Slots:
         return (inner.name if inner else NO_REFINER, final.name if final else NO_REFINER)
 
 
-def scale_after(step: Step | None, before: Vector) -> Vector:
-    """A refiner's scale, read from its latest step: its mesh, its reach or its simplex."""
-    if step is None:
-        return before
-    if "mesh" in step.facts or "reach" in step.facts:
-        scale = step.facts.get("mesh", step.facts.get("reach"))
-    elif "simplex" in step.facts:
-        scale = np.ptp([vertex.x for vertex in step.facts["simplex"]], axis=0)
-    else:
-        return before
+def scale_after(state: State, before: Vector) -> Vector:
+    """The scale from which the next refiner goes on."""
+    scale = state.scale
+    if scale is None:
+        if not state.simplex:
+            return before
+        scale = np.ptp([vertex.x for vertex in state.simplex], axis=0)
     # A flattened simplex must not freeze an axis for whoever comes next.
     relative = np.divide(scale, before, out=np.zeros(len(before)), where=before > 0)
     if not relative.max() > 0:

@@ -65,6 +65,7 @@ SHRINK = Move(
     ("shrink",),
     Question(_SECOND_LOOK, _CHOICES, "shrink"),
 )
+REPLACING_ONE = (REFLECT, EXPAND, OVERSHOOT, CONTRACT_OUTSIDE, CONTRACT_INSIDE)
 MOVE_LINES = """
         |   r ← worst vertex, flipped through c
 expand  |   if r beats the best: try twice as far
@@ -149,7 +150,6 @@ class Simplex:
             if contracted.rank < worst.rank:
                 return self._keep(CONTRACT_INSIDE, contracted, facts)
         self.reset([best, *(space.evaluate(0.5 * (best.x + v.x)) for v in self.vertices[1:])])
-        facts["simplex"] = tuple(self.vertices)
         return SHRINK, facts
 
     def _keep(self, move: Move, new: Point, facts: dict[str, Any]) -> tuple[Move, dict[str, Any]]:
@@ -159,7 +159,6 @@ class Simplex:
         self.vertices.insert(place, new)
         self._rows.insert(place, row)
         self._positions[row] = new.x
-        facts["simplex"] = tuple(self.vertices)
         return move, facts
 
     def flat_below(self, tolerance: float) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Show
-from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.polling import (
     CONVERGED,
@@ -32,7 +32,10 @@ SEARCH_FAILED = Move(
 
 def gps(search: Search, p: Parameters, task: Task) -> Steps:
     def report(move: Move, **facts: object) -> Step:
-        return search.step(move, current=current, mesh=mesh.spacing, mesh_size=mesh.size, **facts)
+        state = State(current, mesh.spacing)
+        return search.step(
+            move, state, current=current, mesh=mesh.spacing, mesh_size=mesh.size, **facts
+        )
 
     n, mesh = search.n, Mesh(search, p, task)
     directions = both_ways(n) if p["directions"] == "2n" else np.vstack([np.eye(n), -np.ones(n)])

@@ -8,7 +8,7 @@ from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
-from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.search import Search
 
@@ -63,7 +63,10 @@ def hooke_jeeves(search: Search, p: Parameters, task: Task) -> Steps:
         return np.where(search.integer & p["mesh_floor"], np.maximum(np.rint(mesh), 1), mesh)
 
     def report(move: Move, **facts: object) -> Step:
-        return search.step(move, current=current, mesh=mesh, mesh_size=float(mesh.max()), **facts)
+        state = State(current, mesh)
+        return search.step(
+            move, state, current=current, mesh=mesh, mesh_size=float(mesh.max()), **facts
+        )
 
     current, mesh = task.start, floored(task.scale)
     for _ in itertools.count() if task.rounds is None else range(task.rounds):

@@ -7,7 +7,7 @@ import numpy as np
 from hybrid_engine.core.point import Mask, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
-from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.descent import descent_direction, probe_near, probe_reach, random_direction
 from hybrid_engine.parts.polling import CONVERGED, MESH_PARAMETERS, Mesh, both_ways, rounds_of
@@ -45,7 +45,10 @@ PRUNE_AGAINST = Move(
 
 def hps(search: Search, p: Parameters, task: Task) -> Steps:
     def report(move: Move, **facts: object) -> Step:
-        return search.step(move, current=current, mesh=mesh.spacing, mesh_size=mesh.size, **facts)
+        state = State(current, mesh.spacing)
+        return search.step(
+            move, state, current=current, mesh=mesh.spacing, mesh_size=mesh.size, **facts
+        )
 
     current, mesh, axes = task.start, Mesh(search, p, task), both_ways(search.n)
     for _ in rounds_of(task):

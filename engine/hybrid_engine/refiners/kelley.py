@@ -11,7 +11,7 @@ from hybrid_engine.core.ranking import heights
 from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.simplex import MOVE_LINES, SHRINK, Simplex
+from hybrid_engine.parts.simplex import MOVE_LINES, REPLACING_ONE, Simplex
 from hybrid_engine.refiners.nelder_mead import (
     COLLAPSED,
     descend,
@@ -71,8 +71,7 @@ def kelley(search: Search, p: Parameters, task: Task) -> Steps:
     before, alpha = tuple(simplex.vertices), None
     for step in descend(search, p, simplex, moves_allowed(search, task)):
         yield step
-        replaced_one = "reflected" in step.facts and step.move is not SHRINK
-        if replaced_one and (plane := plane_through(before, search.width)):
+        if step.move in REPLACING_ONE and (plane := plane_through(before, search.width)):
             # The bare constant would make the test depend on the units of x and of f.
             alpha = alpha or p["decrease"] * float(plane.lengths.max()) / plane.steepness
             needed = alpha * plane.steepness * plane.steepness

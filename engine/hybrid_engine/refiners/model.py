@@ -8,7 +8,7 @@ import numpy as np
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
-from hybrid_engine.method import Parameters, Refiner, Shape, Steps, Task
+from hybrid_engine.method import Parameters, Refiner, Shape, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.first_points import probe_axes, recall, scale_reached
@@ -101,6 +101,7 @@ class _Stage:
             self._reach = reach
         return self.search.step(
             move,
+            State(self.surrogate.centre, self._reach),
             current=self.surrogate.centre,
             reach=self._reach,
             radius=float(reach.max()),
@@ -200,7 +201,9 @@ class _Stage:
 def model(search: Search, p: Parameters, task: Task) -> Steps:
     outputs = Outputs(search, task.start)
     if outputs.of(task.start) is None:
-        yield search.step(NO_MODEL, current=task.start, reach=task.scale)
+        yield search.step(
+            NO_MODEL, State(task.start, task.scale), current=task.start, reach=task.scale
+        )
         return
     allowance = math.inf if task.rounds is None else 2 * search.n * task.rounds
     best, real = task.start, ~search.integer

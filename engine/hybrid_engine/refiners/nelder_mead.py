@@ -6,7 +6,7 @@ from collections.abc import Generator
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import SIMPLEX, Listing, Move
-from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.simplex import MOVE_LINES, SHRINK, Simplex
 from hybrid_engine.search import Search
@@ -70,7 +70,8 @@ def moves_allowed(search: Search, task: Task) -> int | None:
 
 def report_simplex(search: Search, move: Move, simplex: Simplex, **facts: object) -> Step:
     vertices = tuple(simplex.vertices)
-    return search.step(move, simplex=vertices, best_vertex=vertices[0], worst=vertices[-1], **facts)
+    facts |= {"simplex": vertices, "best_vertex": vertices[0], "worst": vertices[-1]}
+    return search.step(move, State(simplex=vertices), **facts)
 
 
 def descend(
@@ -84,7 +85,8 @@ def descend(
             break
         search.next_iteration()
         move, facts = simplex.move(search)
-        yield search.step(move, **facts)
+        vertices = tuple(simplex.vertices)
+        yield search.step(move, State(simplex=vertices), simplex=vertices, **facts)
         if move is SHRINK and simplex.collapsed(search):
             yield report_simplex(search, COLLAPSED, simplex)
             break

@@ -3,7 +3,7 @@
 import math
 
 from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
-from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts import reflection
 from hybrid_engine.refiners.nelder_mead import COLLAPSED, CONVERGED, first_simplex, report_simplex
@@ -52,6 +52,7 @@ def sds(search: Search, p: Parameters, task: Task) -> Steps:
                 vertices = reflection.replace_worst(vertices, reflections)
             yield search.step(
                 KEEP if gained else DROP,
+                State(simplex=vertices),
                 simplex=vertices,
                 k=k,
                 reflections=reflections,
@@ -63,7 +64,8 @@ def sds(search: Search, p: Parameters, task: Task) -> Steps:
         else:
             vertices = reflection.shrunk(search, vertices, p["shrink"])
             allowance -= k
-            yield search.step(reflection.SHRINK, simplex=vertices, k=k, before=before)
+            state = State(simplex=vertices)
+            yield search.step(reflection.SHRINK, state, simplex=vertices, k=k, before=before)
         simplex.reset(vertices)
         if simplex.collapsed(search):
             yield report_simplex(search, COLLAPSED, simplex)

@@ -8,7 +8,7 @@ import numpy as np
 from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
-from hybrid_engine.method import Parameters, Refiner, Steps, Task
+from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.refiners.smooth.algebra import EPSILON
 from hybrid_engine.refiners.smooth.differences import Differences
@@ -86,7 +86,8 @@ class _Descent:
         self.axes = np.ones(search.n, dtype=bool)
 
     def report(self, move: Move, **facts: object) -> Step:
-        return self.search.step(move, current=self.current, reach=self.reach, **facts)
+        state = State(self.current, self.reach)
+        return self.search.step(move, state, current=self.current, reach=self.reach, **facts)
 
     def values(self) -> Vector:
         values = self.outputs.of(self.current)

@@ -79,7 +79,8 @@ def descend(
         watch = Watch(point, rival, basins, window, stretch * turn)
         # A swap may have been made at the step just shown.
         using = None if search.slots.holds["inner"] else choice
-        refined = yield from search.refine("inner", point, scale, using=using, until=watch)
+        until = watch.over(search)
+        refined = yield from search.refine("inner", point, scale, using=using, until=until)
         point, scale = refined.point, refined.scale
         if watch.reason != LONG:
             break

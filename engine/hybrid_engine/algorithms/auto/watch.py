@@ -2,10 +2,13 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 from hybrid_engine.algorithms.auto.basins import Basins
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
+from hybrid_engine.method import State
+from hybrid_engine.search import Search
 
 CATCH_UP = 0.03
 """The share of its gap to the best point that a descent must close in each window."""
@@ -21,7 +24,7 @@ CONVERGED = "it converged"
 
 
 class Watch:
-    """Works with any refiner: it reads only the steps' trials and the fact `current`."""
+    """Works with any refiner: it reads only the steps' trials and the point in its state."""
 
     def __init__(
         self, start: Point, rival: Point | None, basins: Basins, window: int, turn: float
@@ -35,11 +38,15 @@ class Watch:
         self._start, self._trials = start, 0
         self._trail = deque([(0, start)])
 
-    def __call__(self, step: Step) -> bool:
+    def over(self, search: Search) -> Callable[[Step], bool]:
+        """As the `until` of a refinement."""
+        return lambda step: self(step, search.state)
+
+    def __call__(self, step: Step, state: State) -> bool:
         self._trials += len(step.trials)
         self._best = min([self._best, *step.trials])
         # Under constraints a refiner may be making its way through infeasible points.
-        self._trail.append((self._trials, step.facts.get("current", self._best)))
+        self._trail.append((self._trials, state.point or self._best))
         while self._trail[1][0] <= self._trials - self._window:
             self._trail.popleft()
         reason = self._verdict()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.algorithms.dts import tabu_regions
+from hybrid_engine.algorithms.dts import regions as tabu_regions
 from hybrid_engine.algorithms.dts.regions import TabuList, VisitedRegions
 from hybrid_problems import Problem
 from tests.support import bowl_problem, finished, steps_of
