@@ -1,4 +1,4 @@
-"""Write the figures of docs/results.md: the papers' own methods beside their published results.
+"""Write the figures of docs/evidence/results.md: the papers' methods beside their own results.
 
     python benchmarks/results_page.py [--out FILE] [--jobs N] [--full]
 
@@ -26,7 +26,7 @@ from hybrid_tui.study import cells
 from hybrid_tui.study.reproduce_report import VERDICT_RULES, tally_verdicts
 from hybrid_tui.study.table import Column, Table
 
-PAGE = Path(__file__).parents[1] / "docs" / "results.md"
+PAGE = Path(__file__).parents[1] / "docs/evidence/results.md"
 BEGIN, END = "<!-- figures -->", "<!-- end of figures -->"
 MARKS = {verdicts.AGREES: "", verdicts.BETTER: " ▲", verdicts.NOT_COMPARABLE: " †"}
 SHORT = " ▼"

@@ -67,7 +67,7 @@ def keys_page() -> Iterator[str]:
 
 
 def pages() -> dict[str, str]:
-    made = {"parameters.md": parameters_page(), "keys.md": keys_page()}
+    made = {"reference/parameters.md": parameters_page(), "reference/keys.md": keys_page()}
     return {name: "\n".join([*lines, "", NOTICE, ""]) for name, lines in made.items()}
 
 

@@ -14,8 +14,8 @@ from hybrid_problems.formula.functions import FUNCTIONS
 from hybrid_problems.spec import build_problem, spec_from_text
 
 ROOT = Path(__file__).parents[2]
-CATALOGUE = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
-OWN = (ROOT / "docs" / "own-problem.md").read_text(encoding="utf-8")
+CATALOGUE = (ROOT / "docs/reference/problems.md").read_text(encoding="utf-8")
+OWN = (ROOT / "docs/guides/own-problem.md").read_text(encoding="utf-8")
 
 
 def blocks(language):

@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[3]
 
 
 def page(name):
-    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+    return next((ROOT / "docs").rglob(name)).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["command-line.md", "python.md", "run-logs.md"])

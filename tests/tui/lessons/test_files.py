@@ -61,7 +61,7 @@ def test_a_fault_names_its_cause_and_its_line(tmp_path, old, new, cause):
 
 
 def test_the_example_in_the_docs_plays(tmp_path):
-    page = (Path(__file__).parents[3] / "docs" / "teaching.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/guides/teaching.md").read_text(encoding="utf-8")
     (example,) = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     assert len(play(tmp_path, example)) == example.count("[[stop]]")
 

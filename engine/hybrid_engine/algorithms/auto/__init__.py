@@ -102,7 +102,7 @@ AUTO = Algorithm(
     ),
     summary="The solver to pick. It descends with quadratic models or SQP, and looks for better "
     "basins by restarts, hops, axis searches and CMA-ES, favouring what pays.",
-    source="This project; see docs/auto.md",
+    source="This project; see docs/reference/auto.md",
     family="Recommended",
     parameters=(
         Parameter(
