@@ -34,7 +34,9 @@ PROBLEMS = {
 
 def sizes(path):
     print(f"Bytes per evaluation at 10 variables, seed 1, budget {BUDGET} (evaluations made)")
-    print(f"{'':18}" + "".join(f"{name:>16}" for name in PROBLEMS))
+    print("Each cell has the plain size, then the size with gzip.")
+    packed = path.with_suffix(".jsonl.gz")
+    print(f"{'':18}" + "".join(f"{name:>20}" for name in PROBLEMS))
     for name, algorithm in algorithms().items():
         cells = []
         for problem in PROBLEMS.values():
@@ -43,10 +45,13 @@ def sizes(path):
                 continue
             run = Run(problem, name, rng=1, max_evaluations=BUDGET, target=None)
             run.finish()
-            write_log(run.record, path)
-            assert read_log(path).notice is None, read_log(path).notice
-            cells.append(f"{path.stat().st_size // run.evaluations} ({run.evaluations})")
-        print(f"{name:18}" + "".join(f"{cell:>16}" for cell in cells), flush=True)
+            each = []
+            for file in (path, packed):
+                write_log(run.record, file)
+                each.append(file.stat().st_size // run.evaluations)
+            assert read_log(packed).notice is None
+            cells.append(f"{each[0]} {each[1]} ({run.evaluations})")
+        print(f"{name:18}" + "".join(f"{cell:>20}" for cell in cells), flush=True)
 
 
 def timed(function, *arguments):

@@ -27,17 +27,13 @@ def problem_for(algorithm, *names):
     return next(each for each in problems if not refusal(each, get_algorithm(algorithm)))
 
 
-def contents(record, held=True):
-    """All that a record holds, as values that compare exactly.
-
-    Without `held`, it leaves out where points are held between the whole numbers.
-    """
+def contents(record):
+    """All that a record holds, as values that compare exactly."""
 
     def plain(value):
         if isinstance(value, Point):
             numbers = (value.f, *value.rank, *value.parts, *value.ineq, *value.eq)
-            position = value.x.tobytes() if held else None
-            return value.number, position, value.at.tobytes(), np.array(numbers).tobytes()
+            return value.number, value.x.tobytes(), value.at.tobytes(), np.array(numbers).tobytes()
         if isinstance(value, tuple):
             return tuple(map(plain, value))
         if isinstance(value, np.ndarray):

@@ -153,7 +153,9 @@ class HybridApp(App[None]):
             "Recent runs, or type the path of a log",
             entries,
             describe=str,
-            typed=lambda text: Entry(text, text, "file") if text.endswith(".jsonl") else None,
+            typed=lambda text: (
+                Entry(text, text, "file") if text.endswith((".jsonl", ".jsonl.gz")) else None
+            ),
         )
         self.push_screen(
             chooser, lambda key: self.open_log(Path(os.path.expanduser(key))) if key else None

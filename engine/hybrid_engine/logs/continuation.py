@@ -4,6 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from hybrid_engine.core.logfile.compression import is_gzip
 from hybrid_engine.core.logfile.files import AnyPath, draft_beside, file_error, move_aside
 from hybrid_engine.core.logfile.reader import Log
 from hybrid_engine.core.logfile.writer import LogWriter
@@ -22,7 +23,7 @@ class Continuation(LogWriter):
         self._log, self._home = log, Path(os.path.realpath(path))
         self._repeated = 0
         self._draft = draft_beside(self._home)
-        super().__init__(record, self._draft)
+        super().__init__(record, self._draft, compress=is_gzip(self._home))
 
     def sync(self) -> None:
         super().sync()

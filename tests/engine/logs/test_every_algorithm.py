@@ -7,7 +7,7 @@ from hybrid_engine.core.record import Intervention
 from hybrid_engine.logs import read_log, replay, resume, write_log
 from hybrid_engine.registry import algorithms
 from hybrid_problems import Problem
-from tests.records import contents, lines_of, problem_for
+from tests.records import contents, problem_for
 from tests.support import Spy, bowl, finished, trace
 
 pytestmark = pytest.mark.parametrize("algorithm", algorithms())
@@ -31,8 +31,7 @@ def test_a_log_holds_the_whole_record(algorithm, name, tmp_path):
     run = finished(problem, algorithm, max_evaluations=120, target=None, log=path)
     log = read_log(path)
     assert log.notice is None
-    exact = all(line["type"] != "packed" for line in lines_of(path))
-    assert contents(log.record, exact) == contents(run.record, exact)
+    assert contents(log.record) == contents(run.record)
 
 
 def test_a_log_of_a_fork_replays(algorithm, tmp_path):

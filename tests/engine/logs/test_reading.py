@@ -58,10 +58,21 @@ def test_the_sample_of_version_1_opens_without_any_algorithm(monkeypatch):
     assert record.problem([5, 20]) == record.tape[0].f
 
 
+def test_packed_steps_open_with_their_positions_to_a_tenth(path):
+    log = read_log(SAMPLE.with_name("version-1-lossy.jsonl"))
+    record = log.record
+    assert (log.notice, len(record.tape), len(record.steps)) == (None, 15, 215)
+    # The run itself held this point at (1.746, 2.295, 0.567, 2.130, …).
+    assert record.steps[213].trials[0].x[:4].tolist() == pytest.approx([1.7, 2.3, 0.6, 2.1])
+    write_log(record, path)
+    assert "packed" not in {line["type"] for line in lines_of(path)}
+    assert contents(read_log(path).record) == contents(record)
+
+
 def test_a_log_written_again_holds_the_same(path):
     record = read_log(SAMPLE).record
     write_log(record, path)
-    assert contents(read_log(path).record, held=False) == contents(record, held=False)
+    assert contents(read_log(path).record) == contents(record)
 
 
 def test_a_log_cut_anywhere_opens_up_to_its_last_whole_line(path):

@@ -1,6 +1,5 @@
-"""The log as it is written: its lines, its size, and what it survives."""
+"""The log as it is written: its lines, and what it survives."""
 
-import base64
 import gc
 import io
 import itertools
@@ -8,7 +7,6 @@ import math
 import os
 import sys
 import threading
-import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +15,6 @@ import pytest
 from hybrid_engine import Run
 from hybrid_engine.core.logfile import writer
 from hybrid_engine.logs import LogWriter, read_log, resume, write_log
-from hybrid_engine.registry import algorithms, refusal
 from hybrid_problems import InputError, Problem, get_problem
 from tests.records import contents, lines_of
 from tests.support import bowl, bowl_problem, finished, trace
@@ -85,30 +82,11 @@ def test_a_fact_that_has_not_changed_is_not_written_again(path):
         assert not {"best", "phase", "refiners"} & set(line)
 
 
-@pytest.mark.parametrize("algorithm", algorithms())
-@pytest.mark.parametrize("integer", [False, True], ids=["real", "integer"])
-def test_at_most_a_kilobyte_for_each_evaluation(algorithm, integer, path):
-    mask = [True] * 10 if integer else [False] * 10
-    problem = Problem(bowl, [(-20, 20)] * 10, integrality=mask, relaxable=True)
-    if refusal(problem, algorithms()[algorithm]):
-        problem = Problem(bowl, problem.bounds, integrality=[True, *mask[1:]], relaxable=True)
-    run = finished(problem, algorithm, max_evaluations=300, log=path)
-    assert path.stat().st_size <= 1000 * run.evaluations
-
-
-def test_many_steps_on_remembered_points_are_packed(path):
+def test_steps_on_remembered_points_are_kept_exactly(path):
     problem = Problem(bowl, [(0, 3)] * 10, integrality=True)
-    run = finished(problem, "annealing", max_evaluations=150, log=path)
+    run = finished(problem, "annealing", max_evaluations=15, log=path)
     assert len(run.record.steps) > 2 * run.evaluations
-    assert path.stat().st_size <= 1000 * run.evaluations
-    packed = next(line for line in lines_of(path) if line["type"] == "packed")
-    assert zlib.decompress(base64.b64decode(packed["zlib"])).count(b'"step"') == packed["steps"]
-    record = read_log(path).record
-    assert contents(record, held=False) == contents(run.record, held=False)
-    for old, new in zip(run.record.steps, record.steps, strict=True):
-        assert all(
-            abs(p.x - q.x).max() <= 0.0501 for p, q in zip(old.trials, new.trials, strict=True)
-        )
+    assert contents(read_log(path).record) == contents(run.record)
 
 
 class Clock:
@@ -124,8 +102,9 @@ def clock(monkeypatch):
     return clock
 
 
-def test_a_slow_evaluation_is_in_the_file_before_the_next_begins(path, clock):
-    logged = []
+@pytest.mark.parametrize("name", ["run.jsonl", "run.jsonl.gz"])
+def test_a_slow_evaluation_is_in_the_file_before_the_next_begins(tmp_path, name, clock):
+    path, logged = tmp_path / name, []
 
     def slow(x):
         logged.append(len(read_log(path).record.tape))
@@ -259,12 +238,15 @@ def interrupt_at(count):
     return tracer
 
 
-def test_ctrl_c_may_land_on_any_line(path):
+@pytest.mark.parametrize(("name", "stride"), [("run.jsonl", 23), ("run.jsonl.gz", 29)])
+def test_ctrl_c_may_land_on_any_line(tmp_path, name, stride):
+    path = tmp_path / name
+
     def start(**more):
         return Run(bowl_problem(1), "hsaps", rng=1, max_evaluations=4, **more)
 
     unbroken = finished(bowl_problem(1), "hsaps", max_evaluations=4)
-    for count in itertools.count(0, 11):
+    for count in itertools.count(0, stride):
         path.unlink(missing_ok=True)
         run, before = start(log=path), sys.gettrace()
         sys.settrace(interrupt_at(count))

@@ -102,7 +102,7 @@ def resume(
 
 def export(
     path: LogPath,
-    out: Annotated[Path, Argument(metavar="OUT", help="A .csv, .md, .html or .jsonl file.")],
+    out: Annotated[Path, Argument(metavar="OUT", help="A .csv, .md, .html or .jsonl(.gz) file.")],
     kind: Annotated[
         str | None,
         Option(
@@ -118,11 +118,11 @@ def export(
     force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Write a run log out as a table, a worksheet or a report."""
-    from hybrid_engine.core.logfile.files import has_content
+    from hybrid_engine.core.logfile.files import has_content, suffix_of
     from hybrid_tui import exports
 
     chosen = None if steps is None else _read_steps(steps)
-    if chosen is not None and (kind or out.suffix).lower().lstrip(".") == "jsonl":
+    if chosen is not None and (kind or suffix_of(out)).lower().lstrip(".") in ("jsonl", "jsonl.gz"):
         raise InputError("A run log is always whole: leave out --steps.")
     if _same_file(path, out):
         raise InputError(f"{out} is the log itself: export it under another name.")

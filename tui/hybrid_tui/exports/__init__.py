@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from hybrid_engine.core.logfile.files import AnyPath, replacing
+from hybrid_engine.core.logfile.files import AnyPath, replacing, suffix_of
 from hybrid_engine.core.record import Record
 from hybrid_engine.logs import write_log
 from hybrid_problems import InputError
@@ -35,7 +34,7 @@ _WRITERS: dict[str, Callable[[Record, range | None, TextIO], None]] = {
     "md": write_worksheet,
     "html": write_report,
 }
-_OTHER_SPELLINGS = {".htm": ".html", ".markdown": ".md", ".ndjson": ".jsonl"}
+_OTHER_SPELLINGS = {".htm": ".html", ".markdown": ".md", ".ndjson": ".jsonl", ".jsonl.gz": ".jsonl"}
 
 
 def export(
@@ -63,7 +62,7 @@ def export(
 
 
 def _kind_of(path: AnyPath) -> str:
-    suffix = Path(path).suffix.lower()
+    suffix = suffix_of(path).lower()
     for name, kind in KINDS.items():
         if kind.suffix == _OTHER_SPELLINGS.get(suffix, suffix):
             return name

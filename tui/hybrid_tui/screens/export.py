@@ -83,7 +83,7 @@ class ExportForm(Dialog[Order]):
 
     def on_option_list_option_highlighted(self) -> None:
         kind = self._kind
-        stem = re.sub(r"(-evaluations)?\.(jsonl|csv|md|html)$", "", self._file.value)
+        stem = re.sub(r"(-evaluations)?\.(jsonl(\.gz)?|csv|md|html)$", "", self._file.value)
         name = f"{stem}{'-evaluations' * (kind == 'evaluations')}{KINDS[kind].suffix}"
         if name != self._file.value:
             self._file.value = name

@@ -146,6 +146,7 @@ class Decoder:
             require(best.number <= context["evaluations"], "the best point is yet to come")
 
     def _packed(self, data: Data) -> None:
+        """Compressed steps, which only logs of earlier releases have."""
         packed, unpacker = base64.b64decode(text(data["zlib"])), zlib.decompressobj()
         try:
             lines = unpacker.decompress(packed, fields.MAX_LINE_BYTES).decode().splitlines()

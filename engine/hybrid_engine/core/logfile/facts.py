@@ -25,13 +25,12 @@ from hybrid_engine.core.point import Point, Rank, Vector, frozen
 
 MAX_DEPTH = 4
 _MOST_REMEMBERED = 50_000
+# Packed steps, which are only read, give a position as `off`: tenths from its evaluation.
 _TENTHS = 10
 
 
 class FactEncoder:
     def __init__(self, tape: Sequence[Point]) -> None:
-        self.exact = True
-        """If not, a position held between the whole numbers is cut to one decimal."""
         self._tape = tape
         self._held: dict[tuple[int, bytes, Rank], int] = {}
 
@@ -60,10 +59,7 @@ class FactEncoder:
             return f"#{self._held[key] - len(self._held)}"
         change: dict[str, Any] = {}
         if key[1] != taped.x.tobytes():
-            if self.exact:
-                change["x"] = point.x.tolist()
-            else:
-                change["off"] = np.rint((point.x - taped.x) * _TENTHS).astype(int).tolist()
+            change["x"] = point.x.tolist()
         if point.rank != taped.rank:
             change["rank"] = spell_all(point.rank)
         if not change:

@@ -12,10 +12,18 @@ from typing import TextIO
 from hybrid_problems import InputError
 
 AnyPath = str | os.PathLike[str]
+GZIP_SUFFIX = ".gz"
 
 
 def file_error(verb: str, path: AnyPath, error: OSError) -> InputError:
     return InputError(f"Cannot {verb} {path}: {(error.strerror or str(error)).lower()}.")
+
+
+def suffix_of(path: AnyPath) -> str:
+    """The suffix, with the one before it where it is gzip's: `.jsonl` or `.jsonl.gz`."""
+    name = Path(path)
+    inner = name.with_suffix("").suffix if name.suffix.lower() == GZIP_SUFFIX else ""
+    return inner + name.suffix
 
 
 def draft_beside(path: Path) -> Path:
@@ -54,7 +62,9 @@ def put_in_place(draft: Path, target: Path) -> None:
 def move_aside(path: Path) -> Path:
     """Rename run.jsonl to run.1.jsonl, or to the first such name that is free."""
     path = path.resolve() if path.is_symlink() else path
-    names = (path.with_name(f"{path.stem}.{i}{path.suffix}") for i in itertools.count(1))
+    suffix = suffix_of(path)
+    stem = path.name.removesuffix(suffix)
+    names = (path.with_name(f"{stem}.{i}{suffix}") for i in itertools.count(1))
     return path.rename(next(name for name in names if not os.path.lexists(name)))
 
 

@@ -3,12 +3,12 @@
 import codecs
 import io
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TextIO
 
+from hybrid_engine.core.logfile.compression import CORRUPT, unpacked, unpacks_beyond
 from hybrid_engine.core.logfile.decoder import Decoder, parse
 from hybrid_engine.core.logfile.definitions import Data, read_header
 from hybrid_engine.core.logfile.fields import (
@@ -37,25 +37,45 @@ class Log:
 
 def read_log(path: AnyPath) -> Log:
     with _opened(path) as file:
-        if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path} is larger than the {MAX_FILE_BYTES >> 30} GB a log may be.")
         header = _header(file, path)
+        if unpacks_beyond(path, MAX_FILE_BYTES):
+            raise _too_large(path)
         try:
             record = read_header(header)
         except FAULTS as fault:
             raise InputError(f"{path} has a damaged header: {_cause(fault)}.") from None
-        decoder = Decoder(record)
+        if cause := _read_lines(file, path, Decoder(record)):
+            return Log(record, f"{cause} {_extent(record)}", damaged=True)
+    if record.outcome is None:
+        return Log(record, f"{path} is cut off before the end of its run. {_extent(record)}")
+    return Log(record)
+
+
+def _read_lines(file: TextIO, path: AnyPath, decoder: Decoder) -> str | None:
+    """Read up to the end or a cut. Returns a sentence on the damage, if any stopped it sooner."""
+    size = 0
+    try:
         for count, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), ""), start=2):
+            size += len(line)
+            if size > MAX_FILE_BYTES:  # A pipe's size is not known beforehand.
+                raise _too_large(path)
             try:
                 if not line.isspace():
                     decoder.read(line)
             except FAULTS as fault:
                 if line.endswith("\n") or file.read(1):
-                    cause = f"Line {count} of {path} is damaged: {_cause(fault)}."
-                    return Log(record, f"{cause} {_extent(record)}", damaged=True)
-    if record.outcome is None:
-        return Log(record, f"{path} is cut off before the end of its run. {_extent(record)}")
-    return Log(record)
+                    return f"Line {count} of {path} is damaged: {_cause(fault)}."
+    except EOFError:
+        return None
+    except CORRUPT:
+        return f"The compressed data of {path} is damaged."
+    return None
+
+
+def _too_large(path: AnyPath) -> InputError:
+    return InputError(
+        f"{path} is larger than the {MAX_FILE_BYTES >> 30} GB that a log may be, uncompressed."
+    )
 
 
 def peek_header(path: AnyPath) -> Data:
@@ -67,11 +87,13 @@ def peek_header(path: AnyPath) -> Data:
 @contextmanager
 def _opened(path: AnyPath) -> Iterator[TextIO]:
     try:
-        with open(path, "rb") as raw:
+        with unpacked(path) as raw:
             # An editor or a Windows shell may have saved it again in its own way.
             wide = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
             with io.TextIOWrapper(raw, "utf-16" if wide else "utf-8-sig", "replace") as file:
                 yield file
+    except (EOFError, *CORRUPT):
+        raise InputError(f"{path} is a gzip file whose start is cut off or damaged.") from None
     except OSError as error:
         raise file_error("read", path, error) from None
 

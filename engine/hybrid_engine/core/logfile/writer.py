@@ -1,12 +1,22 @@
 """Write a run log: as the run goes, or all at once."""
 
+import gzip
 import io
 import math
 import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
+from hybrid_engine.core.logfile.compression import (
+    CORRUPT,
+    GZIP_LEVEL,
+    Compressor,
+    Member,
+    has_gzip_name,
+    unpacked,
+)
 from hybrid_engine.core.logfile.encoder import Encoder, Position
 from hybrid_engine.core.logfile.fields import FORMAT
 from hybrid_engine.core.logfile.files import (
@@ -28,14 +38,27 @@ FLUSH_LINES = 1000
 def write_log(record: Record, path: AnyPath) -> None:
     """Write the record as it stands, even while another thread extends it."""
     with replacing(path) as file:
-        file.writelines(Encoder(record).lines(final=True))
+        lines = Encoder(record).lines()
+        if has_gzip_name(path):
+            with gzip.GzipFile("", "wb", GZIP_LEVEL, file.buffer, mtime=0) as packed:
+                packed.writelines(map(str.encode, lines))
+        else:
+            file.writelines(lines)
 
 
 def is_log(path: AnyPath) -> bool:
     """Whether a file begins as a run log of any version does."""
-    with suppress(OSError), open(path, "rb") as file:
+    with suppress(OSError, EOFError, *CORRUPT), unpacked(path) as file:
         return FORMAT.encode() in file.read(200).replace(b"\0", b"")
     return False
+
+
+class _Written(NamedTuple):
+    """What is safely in the file. It is one value, so that Ctrl+C cannot leave half of it."""
+
+    position: Position = Position()
+    size: int = 0
+    member: Member | None = None
 
 
 class LogWriter:
@@ -46,19 +69,29 @@ class LogWriter:
 
     Args:
         limit: The most bytes to write.
+        compress: Whether to write gzip. By default, a name that ends in `.gz` says so.
     """
 
-    def __init__(self, record: Record, path: AnyPath, limit: float = math.inf) -> None:
+    def __init__(
+        self,
+        record: Record,
+        path: AnyPath,
+        limit: float = math.inf,
+        *,
+        compress: bool | None = None,
+    ) -> None:
         self.path = Path(path)
         self.error: InputError | None = None
         self.earlier: Path | None = None
         """Where the log that was at `path` has gone."""
         self._record, self._limit = record, limit
         self._encoder = Encoder(record)
+        compress = has_gzip_name(path) if compress is None else compress
+        self._compressor = Compressor() if compress else None
         self._lock = threading.RLock()
         self._file: io.FileIO | None = None
         self._waiting: list[str] = []
-        self._written = Position()
+        self._written = _Written()
         self._due = 0.0
         self._busy = False
         try:
@@ -111,32 +144,39 @@ class LogWriter:
                 if self._busy:
                     self._recover(file)
                 self._busy = True
-                for line in self._encoder.lines(final):
+                for line in self._encoder.lines():
                     self._waiting.append(line)
                     if len(self._waiting) >= FLUSH_LINES:
                         self._write(file)
-                urgent = len(self._record.interventions) > self._written.interventions
-                if final or urgent or self._encoder.ended or time.perf_counter() >= self._due:
-                    self._write(file)
+                urgent = len(self._record.interventions) > self._written.position.interventions
+                last = final or self._encoder.ended
+                if last or urgent or time.perf_counter() >= self._due:
+                    self._write(file, last)
                 self._busy = False
             except OSError as error:
                 self._fail(file_error("write", self.path, error))
-            if self._written.ended:
+            if self._written.position.ended:
                 self._shut()
 
-    def _write(self, file: io.FileIO) -> None:
-        data = memoryview("".join(self._waiting).encode())
-        if self._written.size + len(data) > self._limit:
+    def _write(self, file: io.FileIO, last: bool = False) -> None:
+        """`last` leaves a gzip file complete, so that other programs read it without complaint."""
+        content, member = "".join(self._waiting).encode(), None
+        if self._compressor:
+            content, member = self._compressor.piece(content, self._written.member, last)
+        data, size = memoryview(content), self._written.size + len(content)
+        if size > self._limit:
             raise OSError(f"the log has reached its limit of {self._limit / 1e6:g} megabytes")
         while data:
             data = data[file.write(data) :]
         self._waiting.clear()
-        self._written = self._encoder.position
+        self._written = _Written(self._encoder.position, size, member)
         self._due = time.perf_counter() + FLUSH_SECONDS
 
     def _recover(self, file: io.FileIO) -> None:
         """Ctrl+C landed in here, on who knows which line: go back to the last write."""
-        self._encoder = Encoder(self._record, self._written)
+        self._encoder = Encoder(self._record, self._written.position)
+        if self._compressor:
+            self._compressor = Compressor()
         self._waiting.clear()
         if file.seekable():
             file.seek(self._written.size)
