@@ -18,11 +18,23 @@ from hybrid_engine.refiners.smooth.surrogate import Plan, Surrogate
 from hybrid_engine.search import Search
 
 MOST_VARIABLES = 100
+"""Each step inverts a matrix of up to 7n rows, at a cost that grows as n³."""
 MOST_SHOWN = 20
 """Of the models' points, the newest; that is all of them up to five variables."""
 FINEST_LATTICE_REACH = 0.7
-HOLD = 1e-3
+"""Well under a unit, so the region holds no other lattice point."""
+FIXED_INTEGER_SCALE = 1e-3
 """In a mixed problem, a scale this small on every integer variable holds them still."""
+MIN_SCALE = 1e-12
+"""Of the box, so that the first probes differ from the start by more than rounding."""
+SHARPENING, LATTICE_SHARPENING = 0.1, 0.3
+"""How the resolution falls: by NEWUOA's factor, or more gently where a unit is the finest."""
+TRUSTED_ERROR = 0.5
+"""After a gain this near to the prediction, relatively, even a short step is taken."""
+ACCURATE_ERROR, ACCURATE_IN_A_ROW = 0.1, 2
+"""Models that were this accurate this often are believed without replacing far points."""
+REAL_STAGE_SCALE_DIVISOR = 50
+"""The width over this is the first radius for the real variables, once the integers are fixed."""
 
 _ASK = "The models predicted a gain of {predicted}, and the actual gain is {actual}. The step was…"
 _VERDICTS = ("good (70% or more)", "fair", "poor (under 10%)")
@@ -83,7 +95,7 @@ class _Stage:
     ) -> None:
         self.search, self.p, self.axes = search, p, axes
         self.outputs = Outputs(search, start)
-        self.scale = np.minimum(np.maximum(scale, 1e-12 * search.width), search.width / 2)
+        self.scale = np.minimum(np.maximum(scale, MIN_SCALE * search.width), search.width / 2)
         self.scale[search.integer] = np.maximum(np.rint(self.scale[search.integer]), 1)
         self.surrogate = Surrogate(search, self.outputs, axes, start, self.scale, p["points"])
         self.region = self.surrogate.region
@@ -139,17 +151,16 @@ class _Stage:
                 if ratio >= POOR and (surrogate.integer.any() or not self.is_finest()):
                     continue
             else:
-                region.radius = max(region.resolution, region.radius / 10)
+                region.retreat()
                 at_floor = region.radius <= region.resolution
-            # Models that have just been right twice need no better points to be believed.
-            believed = plan is None and self.accurate >= 2
+            believed = plan is None and self.accurate >= ACCURATE_IN_A_ROW
             if not believed and (yield from self.replace_far_point()):
                 continue
             if at_floor and self.is_finest():
                 yield self.report(CONVERGED)
                 return
             if at_floor:
-                region.sharpen(0.3 if surrogate.integer.any() else 0.1)
+                region.sharpen(LATTICE_SHARPENING if surrogate.integer.any() else SHARPENING)
                 self.trusted, self.accurate = True, min(self.accurate, 1)
                 yield self.report(SHARPEN)
 
@@ -168,14 +179,14 @@ class _Stage:
         trial = self.search.evaluate(x)
         with algebra():
             actual = self.surrogate.take(trial, instead_of)
-        close = abs(actual - predicted) <= 0.1 * abs(predicted)
+        close = abs(actual - predicted) <= ACCURATE_ERROR * abs(predicted)
         self.accurate = self.accurate + 1 if close else 0
         return trial, actual
 
     def try_step(self, plan: Plan) -> Generator[Step, None, float]:
         trial, actual = self.attempt(plan.x, plan.predicted)
         ratio = actual / plan.predicted
-        self.trusted = abs(ratio - 1) < 0.5
+        self.trusted = abs(ratio - 1) < TRUSTED_ERROR
         if self.trusted:
             self.region.follow(plan.share)
         self.region.resize(ratio, plan.share)
@@ -205,6 +216,7 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
             NO_MODEL, State(task.start, task.scale), current=task.start, reach=task.scale
         )
         return
+    # A round is as many trials as one poll of a pattern search.
     allowance = math.inf if task.rounds is None else 2 * search.n * task.rounds
     best, real = task.start, ~search.integer
 
@@ -227,7 +239,7 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
         # A short allowance would be spent before the region had shrunk to where it last was.
         scale = task.scale if task.rounds is None else scale_reached(search, best, task.scale)
         yield from stage(best, scale, every)
-    elif (task.scale[search.integer] <= HOLD).all():
+    elif (task.scale[search.integer] <= FIXED_INTEGER_SCALE).all():
         yield from stage(best, task.scale, real)
     else:
         # Once the integers have settled, the real variables can be taken much further, and
@@ -236,9 +248,9 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
         while before is None or (best.x != before.x)[search.integer].any():
             before = best
             centre = yield from stage(best, task.scale, every)
-            yield from stage(centre, search.width / 50, real)
+            yield from stage(centre, search.width / REAL_STAGE_SCALE_DIVISOR, real)
             if (best.x != centre.x)[search.integer].any():
-                yield from stage(best, search.width / 50, real)
+                yield from stage(best, search.width / REAL_STAGE_SCALE_DIVISOR, real)
 
 
 def _refuses(shape: Shape) -> str | None:

@@ -17,10 +17,21 @@ from hybrid_engine.refiners.smooth.quasi_newton import Proposal, QuasiNewton
 from hybrid_engine.search import Search
 
 SUFFICIENT = 1e-4
-"""The share of the promised gain that a trial must deliver."""
+"""The share of the promised gain that a trial must deliver: Armijo's usual constant."""
 STEEP = 0.58
 """A parabola's lowest point delivers half the promise; more than this suggests a longer step."""
 MOST_TRIALS = 10
+"""In one line search. By then the step is hundreds of times shorter, and the slope suspect."""
+MIN_BACKTRACK, MAX_BACKTRACK = 0.1, 0.5
+"""The usual limits on the factor by which interpolation shortens a step."""
+MAX_ALPHA = 1e3
+"""Ends the doubling of a step after ten trials."""
+MIN_PROMISE_ULPS = 8
+"""A promised gain of fewer rounding errors than this could not be seen."""
+MIN_FIRST_STEP = 1e-6
+"""Of the box. The first curvature is the slope over this step, and must stay finite."""
+ITERATIONS_PER_ROUND = 2
+"""Two take about the 2n evaluations that a round of the other refiners does."""
 
 _ASK = "At α = {alpha} the merit falls by {gain}, and it must fall by {needed}. What now?"
 _CHOICES = ("take the step", "try another")
@@ -106,13 +117,13 @@ class _Descent:
 
     def fresh_estimate(self) -> QuasiNewton:
         first_step = float((self.reach[self.axes] / self.search.width[self.axes]).max())
-        return QuasiNewton(self.outputs.parts, self.outputs.size, max(first_step, 1e-6))
+        return QuasiNewton(self.outputs.parts, self.outputs.size, max(first_step, MIN_FIRST_STEP))
 
     def run(self, rounds: int | None) -> Steps:
         search, differences = self.search, self.differences
         estimate = self.fresh_estimate()
         earlier: tuple[Point, Matrix] | None = None
-        for _ in itertools.count() if rounds is None else range(2 * rounds):
+        for _ in itertools.count() if rounds is None else range(ITERATIONS_PER_ROUND * rounds):
             search.next_iteration()
             before, values, axes = self.current, self.values(), self.axes
             slopes = differences.slopes(before, values, axes)
@@ -124,7 +135,9 @@ class _Descent:
                 estimate.learn(moved, slopes - earlier[1])
 
             proposal = estimate.propose(values, slopes, *self.room())
-            worthwhile = proposal and proposal.promise > 8 * EPSILON * abs(proposal.merit(values))
+            worthwhile = proposal and proposal.promise > MIN_PROMISE_ULPS * EPSILON * abs(
+                proposal.merit(values)
+            )
             if proposal and worthwhile:
                 yield from self.line_search(estimate, proposal, slopes)
             finest = self.p["step_tolerance"] * np.minimum(
@@ -186,7 +199,7 @@ class _Descent:
                     bend = self.offset(corrected - step)
                     continue
             # The lowest point of the parabola through what is known, within safe limits.
-            alpha *= min(max(0.5 / (1 - gain / (alpha * promise)), 0.1), 0.5)
+            alpha *= min(max(0.5 / (1 - gain / (alpha * promise)), MIN_BACKTRACK), MAX_BACKTRACK)
         else:
             return
         self.move_to(trial, base)
@@ -194,7 +207,7 @@ class _Descent:
 
         # One more trial costs far less than new slopes, and steep walls make steps too short.
         steep = alpha == 1 and gain > STEEP * promise
-        while steep and alpha < 1e3:
+        while steep and alpha < MAX_ALPHA:
             alpha *= 2
             trial, _, further = attempt(alpha)
             # The penalty weights hold only near the proposed step, so it may not add violation.

@@ -2,20 +2,27 @@
 
 import math
 
-from hybrid_engine.algorithms.auto.axes import acts_separately
+from hybrid_engine.algorithms.auto.axes import seems_separable
 from hybrid_engine.algorithms.auto.local_search import models_suit
 from hybrid_engine.algorithms.auto.schedule import Schedule
-from hybrid_engine.algorithms.auto.tactics import WIDEST_SCALE, Tactics
+from hybrid_engine.algorithms.auto.tactics import Tactics
+from hybrid_engine.algorithms.auto.tuning import (
+    AGREEMENT,
+    AGREEMENT_PER_DISAGREEMENT,
+    MAX_AGREEMENT_FACTOR,
+    MAX_COUNTABLE_VARIABLES,
+    MAX_IDLE_AXES,
+    PATIENCE,
+    POLISH_ROUNDS,
+    POLISH_SCALE_DIVISOR,
+    WIDEST_SCALE,
+)
 from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.refiners.model import MODEL
 from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
-
-POLISHING_ROUNDS = 50
-MOST_AGREEMENTS = 5
-"""However many starts disagree, it asks for at most this many times the usual agreement."""
 
 START = Move("start", "start", "The search starts at {current.x}, where f = {current}.")
 SEPARATE = Move(
@@ -39,41 +46,43 @@ def auto(search: Search, p: Parameters) -> Steps:
     yield tactics.report(START, current=start)
     search.phase = "first descent"
     search.next_iteration()
-    yield from tactics.settle(start, WIDEST_SCALE * search.width, None)
+    yield from tactics.descend_from(start, WIDEST_SCALE * search.width, None)
 
-    separate = False
+    separable = False
     if not (shape.constrained or shape.minimax):
-        separate = acts_separately(search, search.best)
-        yield tactics.report(SEPARATE if separate else COUPLED, current=search.best)
-    schedule, idle = Schedule(tactics, shape, separate), 0
+        separable = seems_separable(search, search.best)
+        yield tactics.report(SEPARATE if separable else COUPLED, current=search.best)
+    schedule, idle = Schedule(tactics, shape, separable), 0
     while not (why := _reason_to_stop(search, p, tactics, idle)):
-        account = schedule.next()
-        search.phase = account.phase
+        tactic = schedule.next()
+        search.phase = tactic.phase
         search.next_iteration()
         evaluations, gains = len(search.tape), tactics.gains
-        yield from account.turn()
+        yield from tactic.turn()
         # A turn answered from memory is charged too, or it would never end.
         cost = max(len(search.tape) - evaluations, search.n + 1)
-        schedule.charge(account, cost, tactics.gains > gains)
+        schedule.charge(tactic, cost, tactics.gains > gains)
         idle = 0 if tactics.gains > gains else idle + cost
     yield tactics.report(STOP, current=search.best, why=why)
 
-    scale = search.width / 1000
+    scale = search.width / POLISH_SCALE_DIVISOR
     if search.slots.holds["final"] or search.slots.swaps["final"]:
         yield from search.refine("final", search.best, scale)
     else:
         choice = MODEL if shape.integers and models_suit(search) else SQP
-        yield from search.refine("final", search.best, scale, POLISHING_ROUNDS, choice)
+        yield from search.refine("final", search.best, scale, POLISH_ROUNDS, choice)
 
 
 def _reason_to_stop(search: Search, p: Parameters, tactics: Tactics, idle: int) -> str | None:
     basins = tactics.basins
-    needed = min(p["agreement"] + 2 * basins.differed, MOST_AGREEMENTS * p["agreement"])
-    if basins.agreed >= needed and tactics.idle_axes >= min(search.n, 10) and search.best.feasible:
+    extra = AGREEMENT_PER_DISAGREEMENT * basins.differed
+    needed = min(p["agreement"] + extra, MAX_AGREEMENT_FACTOR * p["agreement"])
+    axes_tried = tactics.idle_axes >= min(search.n, MAX_IDLE_AXES)
+    if basins.agreed >= needed and axes_tried and search.best.feasible:
         return f"{basins.agreed} fresh starts have come down to the same value, and none below it"
     if idle >= p["patience"]:
         return f"{idle} evaluations have found no better minimum"
-    if search.integer.all() and search.n < 30:
+    if search.integer.all() and search.n < MAX_COUNTABLE_VARIABLES:
         points = math.prod(int(width) + 1 for width in search.width)
         if search.options.run["remember"] and len(search.tape) >= points:
             return "every point has been tried"
@@ -107,14 +116,14 @@ AUTO = Algorithm(
     parameters=(
         Parameter(
             "agreement",
-            6,
+            AGREEMENT,
             "Stop when this many fresh starts reach the best value; more if others do not.",
             1,
             live=True,
         ),
         Parameter(
             "patience",
-            Rule("4000(n + 1)", lambda n: 4000 * (n + 1)),
+            Rule(f"{PATIENCE}(n + 1)", lambda n: PATIENCE * (n + 1)),
             "Stop after this many evaluations without a better minimum.",
             1,
             live=True,

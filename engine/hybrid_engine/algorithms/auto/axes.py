@@ -4,11 +4,17 @@ import bisect
 
 import numpy as np
 
+from hybrid_engine.algorithms.auto.tuning import (
+    DIP_DEPTH,
+    DIP_FALLBACK_OFFSET,
+    DIP_RESOLUTION,
+    MAX_DIP_PROBES,
+    MIN_DIP_OFFSET,
+    SEPARABLE_TOLERANCE,
+)
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.ranking import heights
 from hybrid_engine.core.space import Space
-
-CLOSER_LOOKS = 10
 
 
 def search_axis(
@@ -28,12 +34,12 @@ def search_axis(
 
     whole = space.integer[axis]
     shares = (np.arange(samples) + space.rng.random()) / samples
-    stretch = share * space.width[axis]
-    low = min(max(base.x[axis] - stretch / 2, space.lower[axis]), space.upper[axis] - stretch)
-    for place in low + shares * (stretch + whole) - whole / 2:
+    span = share * space.width[axis]
+    low = min(max(base.x[axis] - span / 2, space.lower[axis]), space.upper[axis] - span)
+    for place in low + shares * (span + whole) - whole / 2:
         visit(place)
-    spacing = stretch / samples
-    for _ in range(CLOSER_LOOKS):
+    spacing = span / samples
+    for _ in range(MAX_DIP_PROBES):
         if not any(map(visit, _dips(line, axis, spacing, base))):
             break
     if whole:
@@ -43,12 +49,12 @@ def search_axis(
     return tuple(line)
 
 
-def acts_separately(space: Space, base: Point) -> bool:
+def seems_separable(space: Space, base: Point) -> bool:
     """Whether moving two halves of the variables changes f by the sum of what each half does."""
     other, half = space.random_x(), space.rng.permutation(space.n) % 2 == 0
     corners = (np.where(half, other, base.x), np.where(half, base.x, other), other)
     first, second, both = (space.evaluate(x).cost - base.cost for x in corners)
-    return abs(both - first - second) < 1e-6 * abs(both)
+    return abs(both - first - second) < SEPARABLE_TOLERANCE * abs(both)
 
 
 def _dips(line: list[Point], axis: int, spacing: float, base: Point) -> list[float]:
@@ -61,12 +67,12 @@ def _dips(line: list[Point], axis: int, spacing: float, base: Point) -> list[flo
         if min(left, right) < 0 or left + right == 0 or line[i] is base:
             continue
         # The parabola through three samples has its lowest point this far from the middle one.
-        lean = left * after * after - right * before * before
-        offset = 0.5 * lean / (left * after + right * before or 1)
-        if abs(offset) < 0.1 * max(before, after):
-            offset = 0.3 * after if after > before else -0.3 * before
+        skew = left * after * after - right * before * before
+        offset = 0.5 * skew / (left * after + right * before or 1)
+        if abs(offset) < MIN_DIP_OFFSET * max(before, after):
+            offset = DIP_FALLBACK_OFFSET * (after if after > before else -before)
         # A dip can hide no more than its steeper side would lose across the other gap.
-        hope = levels[i] - 0.5 * max(left / before * after, right / after * before)
-        if hope < lowest and max(before, after) > spacing / 10:
-            found.append((hope, places[i] + offset))
+        bound = levels[i] - DIP_DEPTH * max(left / before * after, right / after * before)
+        if bound < lowest and max(before, after) > spacing / DIP_RESOLUTION:
+            found.append((bound, places[i] + offset))
     return [place for _, place in sorted(found)]

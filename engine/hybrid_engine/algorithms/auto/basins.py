@@ -2,13 +2,8 @@
 
 import numpy as np
 
+from hybrid_engine.algorithms.auto.tuning import MAX_MINIMA, SAME_PLACE, SAME_VALUE, VALUE_ROUNDING
 from hybrid_engine.core.point import Point, Vector
-
-NEAR = 1e-3
-"""Two points this share of the box apart on every axis lie at the same minimum."""
-LEVEL = 1e-6
-"""Two values this close, for their size, are the same."""
-MOST_KEPT = 60
 
 
 class Basins:
@@ -19,10 +14,10 @@ class Basins:
         """Fresh starts that have come down to the best value since it was found."""
         self.differed = 0
         """Fresh starts that ended above it."""
-        self._radius = NEAR * width
+        self._radius = SAME_PLACE * width
         self._positions = np.empty((0, len(width)))
 
-    def holding(self, point: Point) -> Point | None:
+    def known_minimum_at(self, point: Point) -> Point | None:
         """A known minimum that this point has come to, without beating it."""
         close = (abs(self._positions - point.x) <= self._radius).all(axis=1)
         return next(
@@ -30,8 +25,8 @@ class Basins:
         )
 
     def add(self, minimum: Point, best: Point) -> None:
-        if self.holding(minimum) is None:
-            kept = [point for point in self.minima[-MOST_KEPT:] if point.number != best.number]
+        if self.known_minimum_at(minimum) is None:
+            kept = [point for point in self.minima[-MAX_MINIMA:] if point.number != best.number]
             self.minima = (
                 (*kept, minimum) if minimum.number == best.number else (*kept, minimum, best)
             )
@@ -46,5 +41,5 @@ class Basins:
         index = 1 if a.feasible else 0
         return (
             abs(a.rank[index] - b.rank[index])
-            <= LEVEL * min(abs(a.rank[index]), drop) + 1e-13 * drop
+            <= SAME_VALUE * min(abs(a.rank[index]), drop) + VALUE_ROUNDING * drop
         )

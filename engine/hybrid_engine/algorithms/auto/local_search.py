@@ -3,7 +3,24 @@
 from collections.abc import Generator
 
 from hybrid_engine.algorithms.auto.basins import Basins
-from hybrid_engine.algorithms.auto.watch import LONG, Watch
+from hybrid_engine.algorithms.auto.early_stopping import OUT_OF_BUDGET, EarlyStopping
+from hybrid_engine.algorithms.auto.tuning import (
+    FEW_VARIABLES,
+    MAX_MODEL_OUTPUTS,
+    MAX_MODEL_TERMS,
+    MAX_MODEL_VARIABLES,
+    MODEL_BUDGET_AFTER_SQP,
+    MODEL_BUDGET_COARSE,
+    MODEL_BUDGET_CONSTRAINED,
+    MODEL_BUDGET_FEW_VARIABLES,
+    MODEL_BUDGET_INTEGER,
+    MODEL_BUDGET_MINIMAX,
+    NAMED_REFINER_BUDGET,
+    model_window,
+    named_refiner_window,
+    sqp_budget,
+    sqp_window,
+)
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Move
@@ -16,41 +33,43 @@ DESCEND = Move(
     "descend", "inner", "It descends from f = {current} with the refiner {refiner}, because {why}."
 )
 
-FEW_VARIABLES = 7
-MOST_MODELLED_VARIABLES = 40
-MOST_MODELLED_TERMS = 5000
-"""Of outputs × n², beyond which the models cost more time than they are worth."""
-
 
 def models_suit(search: Search) -> bool:
     best = search.best
     outputs = max(len(best.parts), 1) + len(best.ineq) + 2 * len(best.eq)
-    small = search.n <= MOST_MODELLED_VARIABLES and outputs <= 100
-    return small and outputs * search.n**2 <= MOST_MODELLED_TERMS
+    small = search.n <= MAX_MODEL_VARIABLES and outputs <= MAX_MODEL_OUTPUTS
+    return small and outputs * search.n**2 <= MAX_MODEL_TERMS
 
 
-def _turns(search: Search, by_slopes: bool) -> list[tuple[Refiner, float, str]]:
-    """The refiners of one descent in order, each with its turn in trials and the reason for it."""
+def _refiners(search: Search, sqp_first: bool) -> list[tuple[Refiner, float, str]]:
+    """One descent's refiners in order, each with its budget in trials and the reason for it."""
     shape, n = search.shape, search.n
-    # BFGS needs more iterations the more variables there are.
-    slopes_turn = (n + 1) * (60 + 10 * n)
     if not models_suit(search):
-        return [(SQP, slopes_turn, "the problem is too large for quadratic models")]
+        return [(SQP, sqp_budget(n), "the problem is too large for quadratic models")]
     if shape.integers:
-        return [(MODEL, 100 * n, "models can be searched over the integers at no cost")]
-    last = (MODEL, 30 * n, "models may gain where slopes were slow")
-    if by_slopes:
-        return [(SQP, slopes_turn, "it follows other paths than the models do"), last]
+        return [
+            (MODEL, MODEL_BUDGET_INTEGER * n, "models can be searched over the integers at no cost")
+        ]
+    last = (MODEL, MODEL_BUDGET_AFTER_SQP * n, "models may gain where slopes were slow")
+    if sqp_first:
+        return [(SQP, sqp_budget(n), "it follows other paths than the models do"), last]
     if shape.constrained:
-        first = (MODEL, 40 * n, "each constraint can have a model of its own")
+        first = (MODEL, MODEL_BUDGET_CONSTRAINED * n, "each constraint can have a model of its own")
     elif shape.minimax:
-        # Parts are often absolute errors, whose kinks suit slopes better than models.
-        first = (MODEL, 10 * n, "each part can have a model of its own")
+        first = (MODEL, MODEL_BUDGET_MINIMAX * n, "each part can have a model of its own")
     elif n <= FEW_VARIABLES:
-        first = (MODEL, 50 * n, "with so few variables a full quadratic takes few points")
+        first = (
+            MODEL,
+            MODEL_BUDGET_FEW_VARIABLES * n,
+            "with so few variables a full quadratic takes few points",
+        )
     else:
-        first = (MODEL, 6 * n, "a coarse model sees the trend through any ripples")
-    return [first, (SQP, slopes_turn, "exact slopes may gain where the models were slow"), last]
+        first = (
+            MODEL,
+            MODEL_BUDGET_COARSE * n,
+            "a coarse model sees the trend through any ripples",
+        )
+    return [first, (SQP, sqp_budget(n), "exact slopes may gain where the models were slow"), last]
 
 
 def descend(
@@ -58,30 +77,33 @@ def descend(
     basins: Basins,
     start: Point,
     scale: Vector,
-    rival: Point | None,
-    by_slopes: bool = False,
-    stretch: int = 1,
+    incumbent: Point | None,
+    sqp_first: bool = False,
+    budget_factor: int = 1,
 ) -> Generator[Step, None, tuple[Point, str]]:
     """Run the inner slot from `start`. Returns the best point, and why the descent ended.
 
-    `rival` is the best point found elsewhere, and `stretch` lengthens each refiner's turn.
+    `incumbent` is the best point found elsewhere. `budget_factor` multiplies each budget.
     """
     point, n = start, search.n
-    for choice, turn, why in _turns(search, by_slopes):
+    for choice, budget, why in _refiners(search, sqp_first):
         named = search.slots.holds["inner"]
         if named:
-            choice, turn, why = named, 200 * n, "it is the refiner in the inner slot"
+            choice, budget, why = (
+                named,
+                NAMED_REFINER_BUDGET * n,
+                "it is the refiner in the inner slot",
+            )
         yield search.step(
             DESCEND, current=point, minima=basins.minima, refiner=choice.name, why=why
         )
-        # A window holds a few iterations. An unknown refiner gets the benefit of the doubt.
-        window = 18 * (n + 1) if named else 4 * n + 6 if choice is MODEL else 6 * (n + 1)
-        watch = Watch(point, rival, basins, window, stretch * turn)
+        window = named_refiner_window if named else model_window if choice is MODEL else sqp_window
+        stopping = EarlyStopping(point, incumbent, basins, window(n), budget_factor * budget)
         # A swap may have been made at the step just shown.
         using = None if search.slots.holds["inner"] else choice
-        until = watch.over(search)
+        until = stopping.as_until(search)
         refined = yield from search.refine("inner", point, scale, using=using, until=until)
         point, scale = refined.point, refined.scale
-        if watch.reason != LONG:
+        if stopping.reason != OUT_OF_BUDGET:
             break
-    return min(point, watch.joined or point), watch.reason
+    return min(point, stopping.joined or point), stopping.reason

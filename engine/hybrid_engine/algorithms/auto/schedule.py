@@ -4,48 +4,61 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hybrid_engine.algorithms.auto.tactics import Tactics
+from hybrid_engine.algorithms.auto.tuning import (
+    AXIS_SHARE,
+    AXIS_SHARE_SEPARABLE,
+    CMA_DELAY,
+    CMA_SHARE,
+    HOP_DELAY,
+    HOP_SHARE,
+    HOP_SHARE_MIXED,
+    RESTART_SHARE,
+    RESUME_SHARE,
+    SUCCESS_DISCOUNT,
+)
 from hybrid_engine.method import Shape, Steps
-
-SEPARATE_SHARE = 5.0
-"""That of the axis search, where the variables act separately."""
 
 
 @dataclass
-class Account:
+class Tactic:
     phase: str
     turn: Callable[[], Steps]
     share: float
     spent: float
-    """In evaluations. It begins as a handicap: the dearer a first result, the later the start."""
+    """In evaluations. What it starts at delays the tactic's first turn."""
 
     @property
-    def due(self) -> float:
+    def spent_per_share(self) -> float:
         return self.spent / self.share
 
 
 class Schedule:
-    def __init__(self, tactics: Tactics, shape: Shape, separate: bool) -> None:
+    def __init__(self, tactics: Tactics, shape: Shape, separable: bool) -> None:
         mixed = 0 < shape.integers < shape.n
-        restart = Account("restart", tactics.restart, 1.0, 0)
-        axes = Account("axis search", tactics.axes, SEPARATE_SHARE if separate else 0.4, 0)
+        restart = Tactic("restart", tactics.restart, RESTART_SHARE, 0)
+        axes = Tactic(
+            "axis search", tactics.axes, AXIS_SHARE_SEPARABLE if separable else AXIS_SHARE, 0
+        )
         self._tactics = tactics
-        self._resume = Account("longer descent", tactics.resume, 1.5, 1)
+        self._resume = Tactic("longer descent", tactics.resume, RESUME_SHARE, 1)
         self._others = [
-            *([axes, restart] if separate else [restart, axes]),
-            Account("hop", tactics.hop, 2.0 if mixed else 0.5, 5 * shape.n),
-            Account("CMA-ES", tactics.evolve, 1.5, 600),
+            *([axes, restart] if separable else [restart, axes]),
+            Tactic(
+                "hop", tactics.hop, HOP_SHARE_MIXED if mixed else HOP_SHARE, HOP_DELAY * shape.n
+            ),
+            Tactic("CMA-ES", tactics.evolve, CMA_SHARE, CMA_DELAY),
         ]
 
-    def next(self) -> Account:
-        other, resume = min(self._others, key=lambda account: account.due), self._resume
+    def next(self) -> Tactic:
+        other, resume = min(self._others, key=lambda tactic: tactic.spent_per_share), self._resume
         if not self._tactics.unfinished:
             # It must not save up turns while it has nothing to do.
-            resume.spent = resume.share * other.due
+            resume.spent = resume.share * other.spent_per_share
             return other
-        return resume if resume.due <= other.due else other
+        return resume if resume.spent_per_share <= other.spent_per_share else other
 
-    def charge(self, account: Account, cost: int, gained: bool) -> None:
-        account.spent += cost
+    def charge(self, tactic: Tactic, cost: int, gained: bool) -> None:
+        tactic.spent += cost
         # A slow descent always gains a little, and would crowd out everything else.
-        if gained and account is not self._resume:
-            account.spent /= 2
+        if gained and tactic is not self._resume:
+            tactic.spent *= SUCCESS_DISCOUNT

@@ -6,20 +6,31 @@ import numpy as np
 
 from hybrid_engine.algorithms.auto.axes import search_axis
 from hybrid_engine.algorithms.auto.basins import Basins
-from hybrid_engine.algorithms.auto.evolution import Evolution
+from hybrid_engine.algorithms.auto.early_stopping import OUT_OF_BUDGET
+from hybrid_engine.algorithms.auto.evolution import EvolutionStrategy
 from hybrid_engine.algorithms.auto.local_search import descend
-from hybrid_engine.algorithms.auto.watch import LONG
+from hybrid_engine.algorithms.auto.tuning import (
+    AXIS_SPANS,
+    CMA_MIN_DESCENT_SCALE,
+    INTEGER_HOP_PROBABILITY,
+    INTEGER_HOP_SCALE_DIVISOR,
+    MAX_INTEGERS_HOPPED,
+    MAX_MISSES_AFTER_GAIN,
+    MAX_MISSES_BEFORE_GAIN,
+    NARROWEST_HOP_SCALE,
+    NARROWEST_RESTART_SCALE,
+    NEARBY_SCALE_DIVISOR,
+    WIDEST_SCALE,
+    axis_samples,
+    cma_turn,
+    max_restart_sample,
+)
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Steps
-from hybrid_engine.refiners.model import HOLD
+from hybrid_engine.refiners.model import FIXED_INTEGER_SCALE
 from hybrid_engine.search import Search
-
-WIDEST_SCALE = 0.2
-"""Of a descent's first step, as a share of the box."""
-FINE_SHARE = 0.15
-"""Of an axis, when it is searched near the best point."""
 
 RESTART = Move(
     "restart",
@@ -82,26 +93,28 @@ class Tactics:
         self.unfinished = False
         """Whether the descent to the best point was still gaining when its time was up."""
         self._resumed = self._restarts = self._axes = self._evolutions = 0
-        self._evolution: Evolution | None = None
+        self._evolution: EvolutionStrategy | None = None
         self._drop = math.inf
 
     def report(self, move: Move, **facts: object) -> Step:
         return self.search.step(move, minima=self.basins.minima, **facts)
 
-    def settle(
+    def descend_from(
         self,
         start: Point,
         scale: Vector,
         before: Point | None,
         fresh: bool = False,
-        by_slopes: bool = False,
-        stretch: int = 1,
+        sqp_first: bool = False,
+        budget_factor: int = 1,
     ) -> Steps:
         """Descend from `start`, and compare the end with `before`, the best until this turn."""
         search, basins = self.search, self.basins
-        end, reason = yield from descend(search, basins, start, scale, before, by_slopes, stretch)
-        if before is None or end < before or stretch > 1:
-            self.unfinished = reason == LONG
+        end, reason = yield from descend(
+            search, basins, start, scale, before, sqp_first, budget_factor
+        )
+        if before is None or end < before or budget_factor > 1:
+            self.unfinished = reason == OUT_OF_BUDGET
         drop = abs(start.cost - end.cost)
         if 0 < drop < self._drop and (fresh or before is None):
             self._drop = drop
@@ -127,45 +140,52 @@ class Tactics:
         search, best = self.search, self.search.best
         self._resumed += 1
         yield self.report(RESUME, current=best)
-        scale, by_slopes = search.width / 100, self._resumed % 2 == 1
-        yield from self.settle(best, scale, best, by_slopes=by_slopes, stretch=self._resumed + 1)
+        scale, sqp_first = search.width / NEARBY_SCALE_DIVISOR, self._resumed % 2 == 1
+        yield from self.descend_from(
+            best, scale, best, sqp_first=sqp_first, budget_factor=self._resumed + 1
+        )
 
     def restart(self) -> Steps:
         search, before = self.search, self.search.best
         self._restarts += 1
-        count = round(self._between(1, 10 * min(search.n, 10)))
+        count = round(self._log_uniform(1, max_restart_sample(search.n)))
         sample = tuple(sorted(search.evaluate(search.random_x()) for _ in range(count)))
         yield self.report(RESTART, current=sample[0], population=sample, count=count)
         if count > 2 and sample[0].rank == sample[-1].rank:
             return  # On a plateau there is nothing to descend.
-        scale = search.width * self._between(WIDEST_SCALE, 0.06)
-        by_slopes = self._restarts % 2 == 0
-        yield from self.settle(sample[0], scale, before, fresh=True, by_slopes=by_slopes)
+        scale = search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_RESTART_SCALE)
+        sqp_first = self._restarts % 2 == 0
+        yield from self.descend_from(sample[0], scale, before, fresh=True, sqp_first=sqp_first)
 
     def hop(self) -> Steps:
         search, before = self.search, self.search.best
-        if 0 < search.shape.integers < search.n and search.rng.random() < 0.7:
+        if 0 < search.shape.integers < search.n and search.rng.random() < INTEGER_HOP_PROBABILITY:
             yield from self._next_integers()
             return
-        reach = search.width * self._between(WIDEST_SCALE, 0.006)
+        reach = search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_HOP_SCALE)
         reach = np.where(search.integer, np.maximum(reach, 1), reach)
         start = search.evaluate(search.round(before.x + search.rng.uniform(-reach, reach)))
         yield self.report(HOP, current=start, distance=float(reach.max()))
-        yield from self.settle(start, reach, before)
+        yield from self.descend_from(start, reach, before)
 
-    def _between(self, a: float, b: float) -> float:
-        """A draw that is even on a log scale: no one size suits every problem."""
+    def _log_uniform(self, a: float, b: float) -> float:
+        """Drawn so because no one size suits every problem."""
         return float(a * (b / a) ** self.search.rng.random())
 
     def _next_integers(self) -> Steps:
         """Move one or two integers by a unit, and see what the real variables can make of it."""
         search, before = self.search, self.search.best
-        chosen = search.rng.permutation(np.flatnonzero(search.integer))[: search.rng.integers(1, 3)]
+        shuffled = search.rng.permutation(np.flatnonzero(search.integer))
+        chosen = shuffled[: search.rng.integers(1, MAX_INTEGERS_HOPPED + 1)]
         x = before.x.copy()
         x[chosen] += search.rng.choice([-1, 1], len(chosen))
         start = search.evaluate(x)
         yield self.report(HOP, current=start, distance=1.0)
-        yield from self.settle(start, np.where(search.integer, HOLD, search.width / 20), before)
+        yield from self.descend_from(
+            start,
+            np.where(search.integer, FIXED_INTEGER_SCALE, search.width / INTEGER_HOP_SCALE_DIVISOR),
+            before,
+        )
 
     def axes(self) -> Steps:
         """Go round the axes for as long as that pays, and at most once."""
@@ -177,9 +197,8 @@ class Tactics:
             self._axes += 1
             self.idle_axes += 1
             base = current
-            # Every other time round it looks near the best point, for finer ripples.
-            share = (1, FINE_SHARE, 1, FINE_SHARE / 2.5)[sweeps % 4]
-            line = search_axis(search, base, axis, min(16 + 3 * sweeps, 60), share)
+            share = AXIS_SPANS[sweeps % len(AXIS_SPANS)]
+            line = search_axis(search, base, axis, axis_samples(sweeps), share)
             current = min(base, *line)
             yield self.report(
                 AXIS,
@@ -190,19 +209,19 @@ class Tactics:
                 variable=search.names[axis],
             )
             misses = 0 if current < base else misses + 1
-            if misses >= (3 if current is before else 8):
+            if misses >= (MAX_MISSES_BEFORE_GAIN if current is before else MAX_MISSES_AFTER_GAIN):
                 break
         if current < before:
-            yield from self.settle(current, search.width / 100, before)
+            yield from self.descend_from(current, search.width / NEARBY_SCALE_DIVISOR, before)
 
     def evolve(self) -> Steps:
         search, before = self.search, self.search.best
         if self._evolution is None:
-            self._evolution = Evolution(search, self._evolutions)
+            self._evolution = EvolutionStrategy(search, self._evolutions)
             self._evolutions += 1
         evolution = self._evolution
-        for _ in range(1 + 50 * min(search.n, 40) // evolution.size):
-            evolution.breed()
+        for _ in range(1 + cma_turn(search.n) // evolution.size):
+            evolution.next_generation()
             yield self.report(
                 GENERATION,
                 current=evolution.population[0],
@@ -210,10 +229,10 @@ class Tactics:
                 count=evolution.size,
                 radius=float(evolution.spread.max()),
             )
-            if evolution.is_spent(search.best):
+            if evolution.should_restart(search.best):
                 self._evolution = None
                 break
         assert evolution.best is not None
         if evolution.best < before:
-            scale = np.maximum(evolution.spread, 1e-9 * search.width)
-            yield from self.settle(evolution.best, scale, before)
+            scale = np.maximum(evolution.spread, CMA_MIN_DESCENT_SCALE * search.width)
+            yield from self.descend_from(evolution.best, scale, before)

@@ -12,6 +12,14 @@ import numpy as np
 from hybrid_engine.core.point import Matrix, Vector
 
 EPSILON = float(np.finfo(float).eps)
+TINY = 1e-300
+"""The least divisor, near the smallest float."""
+TINY_LENGTH = 1e-150
+"""The same for a length, whose square must not underflow."""
+TINY_SCALE = 1e-100
+"""The same for a scale whose reciprocal is squared, and then multiplied further."""
+INSIDE_MARGIN = 1e-14
+"""Aiming this far inside a constraint keeps rounding from leaving the answer just outside."""
 
 _ONE_AT_A_TIME = threading.RLock()
 

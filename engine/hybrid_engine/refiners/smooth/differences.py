@@ -8,8 +8,19 @@ from hybrid_engine.refiners.smooth.algebra import EPSILON
 from hybrid_engine.refiners.smooth.outputs import Outputs
 
 FORWARD_SHARE = 1.5e-8
+"""Of a variable's size: √ε, which balances truncation and rounding error."""
 CENTRAL_SHARE = 1e-6
+"""The same for central differences, where the balance is near ∛ε."""
 WIDEST_SHARE = 1e-3
+"""Of the box. A wider difference would no longer be a local slope."""
+MIN_SPACING_ULPS = 16
+"""So many rounding errors of x, or the probe might not differ from it."""
+MIN_SIGNAL = 100
+"""A change of fewer rounding errors than this gives a slope with under two digits."""
+AMPLE_SIGNAL = 1e7
+"""With this many, the spacing can narrow again and leave five digits."""
+WIDENING = 100
+"""The factor by which the spacing changes. It is large, as each try costs an evaluation."""
 
 
 class Differences:
@@ -28,7 +39,7 @@ class Differences:
         self.probes = []
         share = CENTRAL_SHARE if self.central else FORWARD_SHARE
         usual = share * np.minimum(space.width, np.maximum(abs(point.x), 1))
-        usual = np.maximum(usual, 16 * EPSILON * abs(point.x))
+        usual = np.maximum(usual, MIN_SPACING_ULPS * EPSILON * abs(point.x))
         columns = [
             self._along(axis, point, values, usual[axis]) for axis in np.flatnonzero(axes).tolist()
         ]
@@ -42,11 +53,11 @@ class Differences:
             spacing = usual * self._stretch[axis]
             slope, change = self._difference(axis, point, values, spacing, self.central)
             # A large constant in the objective can drown the change in rounding error.
-            if (change > 100 * noise).any() or 100 * spacing > WIDEST_SHARE * width:
+            if (change > MIN_SIGNAL * noise).any() or WIDENING * spacing > WIDEST_SHARE * width:
                 break
-            self._stretch[axis] *= 100
-        if change[0] > 1e7 * noise[0]:
-            self._stretch[axis] = max(self._stretch[axis] / 100, 1)
+            self._stretch[axis] *= WIDENING
+        if change[0] > AMPLE_SIGNAL * noise[0]:
+            self._stretch[axis] = max(self._stretch[axis] / WIDENING, 1)
         return slope
 
     def _difference(

@@ -8,6 +8,14 @@ from hybrid_engine.search import Search
 
 LOOK_BACK = 300
 """How far back the tape is read, so that a long run is no slower."""
+PROBE_OFFSETS = (1, -1, 2, -2, 0.5, -0.5)
+"""In scales. The first two that fit in the box are used."""
+NEAREST_RECALLED, FURTHEST_RECALLED = 0.2, 2
+"""In scales. A nearer point says little about the region, and a further one misleads."""
+MIN_SINGULAR_VALUE = 0.5
+"""Recalled points replace the probes only if they spread this far in every direction."""
+MIN_NOVELTY = 0.02
+"""A point joins the first model only if this fraction of it is new to the others."""
 
 
 def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[Point]:
@@ -16,7 +24,7 @@ def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[
     for axis in np.flatnonzero(axes):
         base = min([start, *probes]).x
         here, low, high = base[axis], search.lower[axis], search.upper[axis]
-        places = [here + share * scale[axis] for share in (1, -1, 2, -2, 0.5, -0.5)]
+        places = [here + share * scale[axis] for share in PROBE_OFFSETS]
         if search.integer[axis]:
             places = [round(place) for place in places]
         usable = [
@@ -53,10 +61,15 @@ def recall(
         )
         offsets = ((x - start.x) / scale)[:, axes]
         distances = row_lengths(offsets)
-        near = np.flatnonzero(usable & (distances > 0.2) & (distances < 2))
+        near = np.flatnonzero(
+            usable & (distances > NEAREST_RECALLED) & (distances < FURTHEST_RECALLED)
+        )
         chosen = near[_well_apart(offsets[near], most)]
         n = offsets.shape[1]
-        enough = len(chosen) >= 2 * n and np.linalg.svd(offsets[chosen], compute_uv=False)[-1] > 0.5
+        enough = (
+            len(chosen) >= 2 * n
+            and np.linalg.svd(offsets[chosen], compute_uv=False)[-1] > MIN_SINGULAR_VALUE
+        )
     # They are asked for again, at no cost, so that they come ranked as the caller ranks.
     return [search.evaluate(row) for row in x[chosen]], bool(enough)
 
@@ -70,7 +83,7 @@ def _well_apart(offsets: Vector, most: int) -> list[int]:
     chosen: list[int] = []
     while len(chosen) < min(most, len(offsets)):
         index = int(kernel.diagonal().argmax())
-        if kernel[index, index] < 0.02:
+        if kernel[index, index] < MIN_NOVELTY:
             break
         chosen.append(index)
         kernel -= np.outer(kernel[index], kernel[index] / kernel[index, index])

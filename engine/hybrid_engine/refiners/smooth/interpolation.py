@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
-from hybrid_engine.refiners.smooth.algebra import row_lengths
+from hybrid_engine.refiners.smooth.algebra import TINY, TINY_SCALE, row_lengths
 
 RIDGE = 1e-13
 """Keeps the system solvable when the points are badly placed."""
@@ -49,7 +49,7 @@ class Interpolation:
         self.offsets = offsets
         self.distances = row_lengths(offsets)
         # Near and far points would otherwise give equations of wildly different size.
-        self._weights = 1 / np.maximum(self.distances * np.hypot(1, self.distances), 1e-100)
+        self._weights = 1 / np.maximum(self.distances * np.hypot(1, self.distances), TINY_SCALE)
         weighted = offsets * self._weights[:, np.newaxis]
         system = np.zeros((count + n, count + n))
         system[:count, :count] = 0.5 * (offsets @ offsets.T) ** 2
@@ -88,7 +88,7 @@ class Interpolation:
         whole = 0.5 * row_lengths(candidates) ** 4
         new = np.maximum(whole - (columns * solved).sum(axis=0), 0)
         own = abs(self._inverse.diagonal()[:count, np.newaxis])
-        return (own * new + solved[:count] ** 2) * weights**2, new / np.maximum(whole, 1e-300)
+        return (own * new + solved[:count] ** 2) * weights**2, new / np.maximum(whole, TINY)
 
     def lagrange_slope(self, index: int) -> Vector:
         """The slope at the centre of the model that is 1 at this point and 0 at the others."""

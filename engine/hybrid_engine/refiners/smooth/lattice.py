@@ -9,7 +9,9 @@ import numpy as np
 from hybrid_engine.core.point import Mask, Matrix, Vector
 
 MOST_AXES_IN_PAIRS = 12
+"""Moves along two axes number 2n(n − 1), which is 264 here, and each must be scored."""
 MOST_MOVES = 6
+"""Bounds the time of a walk, which starts next to the models' best point."""
 
 
 @cache

@@ -7,11 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
-from hybrid_engine.refiners.smooth.algebra import length, row_lengths
+from hybrid_engine.refiners.smooth.algebra import INSIDE_MARGIN, length, row_lengths
 from hybrid_engine.refiners.smooth.interpolation import Quadratics
 
 VIOLATION_PRICE = 100.0
 """Of a violation one radius deep, in units of the objective's change across the region."""
+MIN_EIGENVALUE = 1e-14
+"""The scaled curvature is shifted to at least this, so that it can be divided by."""
+NEGATIVE_CURVATURE = -1e-10
+"""An eigenvalue below this is no rounding error, and the step follows it to the boundary."""
+MAX_NEWTON_STEPS = 30
+"""A bound on the search for the shift, which converges quadratically."""
+NEAR_BOUNDARY = 1.001
+"""A step this long is simply scaled back: the radius is itself only a guess."""
+SLSQP_OPTIONS = {"maxiter": 20, "ftol": 1e-8}
+"""Few iterations, since this is solved at every step and the models are not exact."""
+ACTIVE_TOLERANCE = 1e-6
+"""A slack or violation below this is zero, as far as SLSQP can tell."""
 
 
 class ModelStep(NamedTuple):
@@ -45,14 +57,14 @@ def ball_step(slope: Vector, curvature: Matrix) -> Vector:
         return np.zeros(len(slope))
     bends, axes = np.linalg.eigh(curvature / size)
     pull = -(slope / size) @ axes
-    shift = max(0.0, 1e-14 - bends[0], float((abs(pull) - bends).max()))
-    for _ in range(30):
+    shift = max(0.0, MIN_EIGENVALUE - bends[0], float((abs(pull) - bends).max()))
+    for _ in range(MAX_NEWTON_STEPS):
         step = pull / (bends + shift)
         distance = length(step)
-        if distance < 1.001:
+        if distance < NEAR_BOUNDARY:
             break
         shift += (distance - 1) * distance**2 / (step @ (step / (bends + shift)))
-    if bends[0] < -1e-10 and distance < 1:
+    if bends[0] < NEGATIVE_CURVATURE and distance < 1:
         step[0] = np.copysign((1 - length(step[1:]) ** 2) ** 0.5, step[0])
     result: Vector = axes @ step / max(distance, 1)
     return result
@@ -90,7 +102,7 @@ def _general_step(models: Quadratics, parts: int, walls: Matrix, room: Vector) -
     linear[:rows, :n] = -scaled.slopes
     linear[:rows, n], linear[:rows, n + 1] = used < parts, used >= parts
     linear[rows:-2, :n], linear[-2, n + 1] = -walls, 1
-    constant = np.concatenate([-scaled.values - 1e-14, room, [0, 0.5]])
+    constant = np.concatenate([-scaled.values - INSIDE_MARGIN, room, [0, 0.5]])
     bends = np.concatenate([scaled.curvatures, np.zeros((len(room) + 1, n, n)), [np.eye(n)]])
     price = np.append(np.zeros(n), [1, VIOLATION_PRICE])
 
@@ -111,17 +123,17 @@ def _general_step(models: Quadratics, parts: int, walls: Matrix, room: Vector) -
             jac=lambda _: price,
             method="SLSQP",
             constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
-            options={"maxiter": 20, "ftol": 1e-8},
+            options=SLSQP_OPTIONS,
         ).x
     if not np.isfinite(y).all():
         y = start
     multipliers = np.zeros(len(constant))
-    active = slack(y) < 1e-6
+    active = slack(y) < ACTIVE_TOLERANCE
     if active.any():
         with contextlib.suppress(RuntimeError, ValueError, np.linalg.LinAlgError):
             multipliers[active] = nnls(slack_slopes(y)[active].T, price)[0]
     result = np.zeros(count)
     result[used] = multipliers[:rows] * units[top] / scale
     return ModelStep(
-        y[:n] / max(length(y[:n]), 1), result, bool(y[-1] < 1e-6 or used.max() < parts)
+        y[:n] / max(length(y[:n]), 1), result, bool(y[-1] < ACTIVE_TOLERANCE or used.max() < parts)
     )

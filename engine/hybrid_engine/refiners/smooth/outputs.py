@@ -11,6 +11,8 @@ LARGEST = 1e140
 """Beyond this a value counts as infinite, because its square would overflow."""
 EQUALITY_BAND = 0.01
 """An equality becomes two inequalities, this share of its tolerance either side of zero."""
+PENALTY_MARGIN = 1.5
+"""An exact penalty needs weights above the multipliers, which are only estimates."""
 
 
 class Outputs:
@@ -56,5 +58,5 @@ class Merit:
 
 def penalty_weights(before: Vector, multipliers: Vector) -> Vector:
     """Above the multipliers, which makes the penalty exact, and slow to fall (Powell, 1978)."""
-    needed = 1.5 * multipliers
+    needed = PENALTY_MARGIN * multipliers
     return np.maximum(needed, (before + needed) / 2)

@@ -5,7 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
-from hybrid_engine.refiners.smooth.algebra import length, row_lengths
+from hybrid_engine.refiners.smooth.algebra import (
+    INSIDE_MARGIN,
+    TINY,
+    TINY_LENGTH,
+    TINY_SCALE,
+    length,
+    row_lengths,
+)
+
+MAX_SLACK = 1e12
+"""A constraint that is further from binding, relatively, is held here to avoid overflow."""
+MIN_RESIDUAL = 1e-11
+"""The dual's residual is zero, up to rounding, just when the constraints conflict."""
+NNLS_STEPS_PER_ROW, NNLS_EXTRA_STEPS = 10, 50
+"""More than SciPy's default of 3 a row, because running out would read as a conflict."""
+EPIGRAPH_CURVATURE = 1e-3
+"""Enough for a Cholesky factor, and too little to shorten the step much."""
 
 
 class Solution(NamedTuple):
@@ -28,20 +44,20 @@ def solve_qp(curvature: Matrix, slope: Vector, rows: Matrix, limits: Vector) -> 
     back: Matrix = dtrtri(factor)[0]
     free_step = -back @ (slope @ back)
     normals = rows @ back
-    sizes = np.maximum(row_lengths(normals), 1e-150)
+    sizes = np.maximum(row_lengths(normals), TINY_LENGTH)
     excess = (rows @ free_step - limits) / sizes
     furthest = excess.max()
     if furthest <= 0:
         return Solution(free_step, np.zeros(len(limits)))
-    system = np.vstack([-normals.T / sizes, np.maximum(excess / furthest, -1e12)])
+    system = np.vstack([-normals.T / sizes, np.maximum(excess / furthest, -MAX_SLACK)])
     wanted = np.zeros(len(system))
     wanted[-1] = 1
     try:
-        dual, _ = nnls(system, wanted, maxiter=10 * len(limits) + 50)
+        dual, _ = nnls(system, wanted, maxiter=NNLS_STEPS_PER_ROW * len(limits) + NNLS_EXTRA_STEPS)
     except (RuntimeError, ValueError, np.linalg.LinAlgError):
         return None
     residual = system @ dual - wanted
-    if not -residual[-1] > 1e-11:
+    if not -residual[-1] > MIN_RESIDUAL:
         return None
     stretch = furthest / -residual[-1]
     return Solution(free_step + back @ residual[:-1] * stretch, dual * stretch / sizes)
@@ -55,8 +71,7 @@ def linearised_step(
     `walls`·d ≤ `room` must hold too. There is a multiplier for each part and constraint.
     """
     count, n = slopes.shape
-    # Aiming a hair inside keeps rounding from leaving the answer just infeasible.
-    limits = np.concatenate([-values - 1e-14 * row_lengths(slopes), room])
+    limits = np.concatenate([-values - INSIDE_MARGIN * row_lengths(slopes), room])
     rows = np.vstack([slopes, walls])
     if parts == 1:
         found = solve_qp(curvature, slopes[0], rows[1:], limits[1:])
@@ -66,11 +81,11 @@ def linearised_step(
     # needs some curvature in t, which is kept slight beside the most that t could fall.
     top = int(values[:parts].argmax())
     steepness = length(slopes[top])
-    unit = steepness * min(steepness / max(curvature.diagonal().min(), 1e-300), n)
+    unit = steepness * min(steepness / max(curvature.diagonal().min(), TINY), n)
     if not unit > 0:
-        unit = max(float(abs(values[top])), 1e-100)
+        unit = max(float(abs(values[top])), TINY_SCALE)
     lifted = np.zeros((n + 1, n + 1))
-    lifted[:n, :n], lifted[n, n] = curvature / unit, 1e-3
+    lifted[:n, :n], lifted[n, n] = curvature / unit, EPIGRAPH_CURVATURE
     rows = np.column_stack([rows, np.zeros(len(rows))])
     rows[:parts, n] = -unit
     limits[:parts] = values[top] - values[:parts]
@@ -83,7 +98,7 @@ def linearised_step(
 def violation_weights(slopes: Matrix) -> Vector:
     """What turns each constraint's value into a distance from where it holds."""
     sizes = row_lengths(slopes)
-    return np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > 1e-150)
+    return np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > TINY_LENGTH)
 
 
 def restoring_step(

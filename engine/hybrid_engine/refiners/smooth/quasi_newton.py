@@ -9,6 +9,13 @@ from hybrid_engine.refiners.smooth.algebra import algebra, length
 from hybrid_engine.refiners.smooth.outputs import Merit, penalty_weights
 from hybrid_engine.refiners.smooth.qp import linearised_step, restoring_step, violation_weights
 
+DAMPING = 0.2
+"""The curvature along a step stays above this fraction of the expected (Powell, 1978)."""
+MIN_SIZING = 0.01
+"""One update scales the estimate down by no more, lest one flat step erase it."""
+MIN_CORRECTION = 0.01
+"""Of the step. A smaller second-order correction is not worth an evaluation."""
+
 
 class Proposal(NamedTuple):
     step: Vector
@@ -64,7 +71,7 @@ class QuasiNewton:
             found = linearised_step(bent, slopes, self._parts, self.curvature, walls, room)
             return (
                 found.step
-                if found and 0.01 < length(found.step - step) / length(step) < 1
+                if found and MIN_CORRECTION < length(found.step - step) / length(step) < 1
                 else None
             )
 
@@ -76,12 +83,12 @@ class QuasiNewton:
             expected, seen = float(step @ curvature @ step), float(step @ change)
             # BFGS is slow to forget curvature that was too high, as it is on a steep wall.
             if seen > 0 and (self.updates == 0 or seen < expected):
-                sizing = seen / expected if self.updates == 0 else max(seen / expected, 0.01)
+                sizing = seen / expected if self.updates == 0 else max(seen / expected, MIN_SIZING)
                 curvature, expected = curvature * sizing, expected * sizing
             image = curvature @ step
-            if seen < 0.2 * expected:
-                blend = 0.8 * expected / (expected - seen)
-                change, seen = blend * change + (1 - blend) * image, 0.2 * expected
+            if seen < DAMPING * expected:
+                blend = (1 - DAMPING) * expected / (expected - seen)
+                change, seen = blend * change + (1 - blend) * image, DAMPING * expected
             updated = curvature + np.outer(change, change / seen)
             updated -= np.outer(image, image / expected)
         if np.isfinite(updated).all():

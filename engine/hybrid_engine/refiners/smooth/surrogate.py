@@ -7,12 +7,34 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.core.space import Space
-from hybrid_engine.refiners.smooth.algebra import EPSILON, length, row_lengths
+from hybrid_engine.refiners.smooth.algebra import EPSILON, TINY, length, row_lengths
+from hybrid_engine.refiners.smooth.first_points import MIN_NOVELTY
 from hybrid_engine.refiners.smooth.interpolation import Interpolation, Quadratics
 from hybrid_engine.refiners.smooth.lattice import best_lattice_point
 from hybrid_engine.refiners.smooth.model_step import ModelStep, best_step, spans
 from hybrid_engine.refiners.smooth.outputs import Merit, Outputs, penalty_weights
-from hybrid_engine.refiners.smooth.region import Region
+from hybrid_engine.refiners.smooth.region import FAR_RADII, Region
+
+MIN_GAIN_ULPS = 4
+"""A predicted gain of fewer rounding errors than this is none."""
+FULL_STEP = 0.9
+"""In radii: a step this long was stopped by the region, not by the models."""
+MIN_RESTORING_GAIN = 0.05
+"""The fraction of the violation that a shorter step towards feasibility must remove."""
+MIN_REPLACEMENT_RADII = 0.5
+"""A point that improves the geometry lies at least this far out, to inform the whole region."""
+REDUNDANT = 1e-6
+"""With less of it new than this, a point replaces another, or the system would be singular."""
+DISTANCE_POWER = 8
+"""How strongly a far point is preferred as the one to drop."""
+ALIGN_RATE, ALIGN_RATE_SEVERAL = 0.3, 0.1
+"""How far the region turns in a step. With several outputs, multipliers come and go."""
+MAX_COST_OF_CURE = 0.7
+"""If a step raises f by more than this fraction of the penalty it saves, the weights go up."""
+RAISED_PENALTY = 2
+"""They go up until the penalty saved is this many times the rise in f."""
+LATTICE_RADII = 1.1
+"""Rounding may carry a step a little outside the region."""
 
 
 class Plan(NamedTuple):
@@ -58,7 +80,7 @@ class Surrogate:
             values = self._outputs.of(point)
             if values is not None and len(self.others) + 1 < self.most:
                 offset = self._offsets(point.x)[np.newaxis]
-                if self._interpolation().worth(offset)[1][0] > 0.02:
+                if self._interpolation().worth(offset)[1][0] > MIN_NOVELTY:
                     self._hold(point, values, point < self.centre)
                     self._seen.add(_key(point.x))
 
@@ -84,7 +106,11 @@ class Surrogate:
             return None
         plan = self._plan_for(x)
         # Where the constraints conflict, short steps would trade one for another for ever.
-        least = 0.05 if self.merit.restoring and plan.share < 0.9 else 4 * EPSILON
+        least = (
+            MIN_RESTORING_GAIN
+            if self.merit.restoring and plan.share < FULL_STEP
+            else MIN_GAIN_ULPS * EPSILON
+        )
         return plan if plan.predicted > least * abs(self.merit(self.values)) else None
 
     def furthest(self) -> tuple[int, float]:
@@ -98,12 +124,12 @@ class Surrogate:
         self.fit()
         system, region = self._system, self.region
         lines = np.vstack([system.lagrange_slope(index), system.offsets, np.eye(len(self.integer))])
-        lines /= np.maximum(row_lengths(lines), 1e-300)[:, np.newaxis]
-        lines *= max(region.resolution / region.radius, 0.5)
+        lines /= np.maximum(row_lengths(lines), TINY)[:, np.newaxis]
+        lines *= max(region.resolution / region.radius, MIN_REPLACEMENT_RADII)
         candidates = self._positions(np.vstack([lines, -lines]))
         offsets = self._offsets(candidates)
         # Rounding may throw a candidate as far out as the point that it should replace.
-        worth = system.worth(offsets)[0][index] * (row_lengths(offsets) < 2)
+        worth = system.worth(offsets)[0][index] * (row_lengths(offsets) < FAR_RADII)
         ranked = (candidates[i] for i in np.argsort(-worth) if worth[i] > 0)
         x = next(filter(self._is_new, ranked), None)
         return None if x is None else self._plan_for(x)
@@ -123,9 +149,11 @@ class Surrogate:
         if instead_of is None:
             system, offset = self._system, self._offsets(point.x)
             worth, new = system.worth(offset[np.newaxis])
-            if len(self.others) + 1 >= self.most or new[0] < 1e-6:
+            if len(self.others) + 1 >= self.most or new[0] < REDUNDANT:
                 distances = row_lengths(system.offsets - offset) if gain > 0 else system.distances
-                instead_of = int((worth[:, 0] * np.maximum(distances, 1) ** 8).argmax())
+                instead_of = int(
+                    (worth[:, 0] * np.maximum(distances, 1) ** DISTANCE_POWER).argmax()
+                )
         if instead_of is not None:
             del self.others[instead_of], self._other_values[instead_of]
         self._hold(point, values, gain > 0)
@@ -135,8 +163,9 @@ class Surrogate:
         """Turn the region towards the valley of the modelled Lagrangian."""
         if not self.merit.restoring:
             curvature = np.tensordot(self._multipliers, self.models.curvatures, 1)
-            # Multipliers come and go, so with several outputs it turns more slowly.
-            self.region.align(curvature, 0.3 if len(self.values) == 1 else 0.1)
+            self.region.align(
+                curvature, ALIGN_RATE if len(self.values) == 1 else ALIGN_RATE_SEVERAL
+            )
 
     def _hold(self, point: Point, values: Vector, as_centre: bool) -> None:
         if as_centre:
@@ -171,7 +200,7 @@ class Surrogate:
         if parts == len(self.values):
             return self.merit
         span = spans(self.models)[parts:]
-        per_span = np.where(span > 1e-300, 1 / span, 0)
+        per_span = np.where(span > TINY, 1 / span, 0)
         if not found.feasible:
             return Merit(parts, per_span, restoring=True)
         weights = self._weights = penalty_weights(self._weights, found.multipliers[parts:])
@@ -179,9 +208,11 @@ class Surrogate:
         cost = after[:parts].max() - self.values[:parts].max()
         cured = np.maximum(self.values[parts:], 0) - np.maximum(after[parts:], 0)
         raised = per_span * (cured > 0)
-        if raised @ cured > 0 and cost > 0.7 * (weights @ cured):
+        if raised @ cured > 0 and cost > MAX_COST_OF_CURE * (weights @ cured):
             # The step must be worth its price in value, or the centre would stay infeasible.
-            weights = weights + raised * max(2 * cost - weights @ cured, 0) / (raised @ cured)
+            weights = weights + raised * max(RAISED_PENALTY * cost - weights @ cured, 0) / (
+                raised @ cured
+            )
         return Merit(parts, weights)
 
     def _on_lattice(self, rounded: Vector) -> Vector | None:
@@ -189,7 +220,7 @@ class Surrogate:
 
         def score(rows: Matrix) -> Vector:
             offsets = self._offsets(rows)
-            allowed = (row_lengths(offsets) <= 1.1) | (rows == rounded).all(axis=1)
+            allowed = (row_lengths(offsets) <= LATTICE_RADII) | (rows == rounded).all(axis=1)
             allowed |= (abs(rows - self.centre.x)[:, integer] <= 1).all(axis=1)
             allowed &= (rows == space.clip(rows)).all(axis=1)
             return np.where(allowed, self.merit.of_each(self.models.at_each(offsets)), np.inf)
