@@ -1,21 +1,69 @@
 import ast
+import subprocess
+import sys
+from functools import cache
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
+
+from hybrid_engine import studies
 
 ROOT = Path(__file__).parents[1]
 FORBIDDEN = {
     "problems": {"hybrid_engine", "hybrid_tui", "textual", "plotext"},
     "engine": {"hybrid_tui", "textual", "plotext"},
 }
+ENGINE_SURFACE = {
+    "hybrid_engine",
+    "hybrid_engine.listing",
+    "hybrid_engine.logs",
+    "hybrid_engine.method",
+    "hybrid_engine.observing",
+    "hybrid_engine.parameters",
+    "hybrid_engine.registry",
+    "hybrid_engine.studies",
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT / layer).with_suffix("").parts).removesuffix(".__init__"): path
+    for layer in ("problems", "engine", "tui")
+    for path in (ROOT / layer).glob("hybrid_*/**/*.py")
+}
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield node.module
+@cache
+def tree_of(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
+def imported_by(node, for_types):
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        assert node.level == 0, "Imports are absolute."
+        for alias in node.names:
+            submodule = f"{node.module}.{alias.name}"
+            yield submodule if submodule in MODULES else node.module
+    elif not isinstance(node, ast.expr):
+        only_types = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+        for child in node.orelse if only_types and not for_types else ast.iter_child_nodes(node):
+            yield from imported_by(child, for_types)
+
+
+def imports(path, for_types=True):
+    """The modules that a file imports, inside its functions too."""
+    return set(imported_by(tree_of(path), for_types))
+
+
+def packages_above(name):
+    return {name[:at] for at, letter in enumerate(name) if letter == "."}
+
+
+def loaded_by(module):
+    """Importing a submodule runs its packages, unless they hold the importer and so have begun."""
+    named = imports(MODULES[module], for_types=False) & MODULES.keys()
+    on_the_way = {package for name in named for package in packages_above(name)}
+    return named | (on_the_way - packages_above(module) - {module})
 
 
 @pytest.mark.parametrize("layer", FORBIDDEN)
@@ -35,3 +83,38 @@ def test_no_method_can_see_a_problem():
 def test_only_the_adapter_touches_plotext():
     users = [path.name for path in (ROOT / "tui").rglob("*.py") if "plotext" in imports(path)]
     assert users == ["plot.py"]
+
+
+def test_no_import_cycle_at_run_time():
+    graph = {module: loaded_by(module) for module in MODULES}
+    assert "hybrid_tui.screens.explorer" in graph["hybrid_tui.app"]  # From inside a function.
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        pytest.fail(" imports ".join(reversed(error.args[1])))
+
+
+def test_only_the_launcher_imports_the_app():
+    users = [module for module, path in MODULES.items() if "hybrid_tui.app" in imports(path)]
+    assert users == ["hybrid_tui.launch"]
+
+
+def test_the_front_end_keeps_to_the_engines_stated_surface():
+    used = {name for path in (ROOT / "tui").rglob("*.py") for name in imports(path)}
+    assert {name for name in used if name.startswith("hybrid_engine")} == ENGINE_SURFACE
+
+
+def test_the_engines_top_has_at_most_twelve_files():
+    top = ROOT / "engine" / "hybrid_engine"
+    assert len([path for path in top.iterdir() if path.is_file()]) <= 12
+
+
+def test_studies_has_each_name_that_it_lists_and_no_other():
+    assert [name for name in studies.__all__ if not hasattr(studies, name)] == []
+    assert not hasattr(studies, "run_once")
+
+
+def test_a_published_figure_loads_no_other_part_of_studies():
+    script = "import sys; from hybrid_engine.studies import published_for; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert [name for name in loaded if ".studies." in name] == ["hybrid_engine.studies.published"]

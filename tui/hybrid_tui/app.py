@@ -13,15 +13,17 @@ from textual.binding import Binding, BindingType
 from textual.screen import ModalScreen, Screen
 
 from hybrid_engine import Run
-from hybrid_engine.core.record import Record
+from hybrid_engine.observing import Record
 from hybrid_problems import InputError
 from hybrid_tui import saved_runs
-from hybrid_tui.drawing.colours import DARK, THEMES, Colours
+from hybrid_tui.drawing.colours import THEMES, Colours
 from hybrid_tui.drawing.text import printable
 from hybrid_tui.preferences import Preferences
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser
+from hybrid_tui.screens.messages import LessonChosen, LogChosen, RaceChosen, RunChosen
 from hybrid_tui.widgets.filter_list import Entry
+from hybrid_tui.widgets.looks import colours_of
 from hybrid_tui.widgets.panel import Panel
 
 if TYPE_CHECKING:
@@ -39,7 +41,7 @@ class HybridApp(App[None]):
         """`begin` opens the first screen, which is the picker unless given."""
         super().__init__()
         self.preferences = Preferences.load()
-        self.formula_draft: dict[str, str] = {}
+        self._formula_draft: dict[str, str] = {}
         self._begin = begin or HybridApp.action_pick
         for colours in THEMES.values():
             self.register_theme(colours.theme)
@@ -52,10 +54,22 @@ class HybridApp(App[None]):
 
     @property
     def colours(self) -> Colours:
-        return THEMES.get(self.preferences.theme, DARK)
+        return colours_of(self)
 
     def on_mount(self) -> None:
         self._begin(self)
+
+    def on_run_chosen(self, event: RunChosen) -> None:
+        self.explore(event.run, event.log)
+
+    def on_log_chosen(self, event: LogChosen) -> None:
+        self.open_log(event.path)
+
+    def on_race_chosen(self, event: RaceChosen) -> None:
+        self.start_race(event.runs)
+
+    def on_lesson_chosen(self, event: LessonChosen) -> None:
+        self.teach(event.lesson)
 
     def explore(
         self, start: Run | Record, log: Path | None = None, notice: str | None = None
@@ -106,7 +120,7 @@ class HybridApp(App[None]):
     def action_pick(self, **given: Any) -> None:
         from hybrid_tui.screens.picker import Picker
 
-        self.push_screen(Picker(**given))
+        self.push_screen(Picker(self._formula_draft, **given))
 
     def action_race(self, **given: Any) -> None:
         from hybrid_tui.screens.race_picker import RacePicker

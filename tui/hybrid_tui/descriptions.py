@@ -6,9 +6,8 @@ from functools import cache
 from pathlib import Path
 
 from hybrid_engine import registry
-from hybrid_engine.core.slots import NO_REFINER
-from hybrid_engine.core.wording import number_text
 from hybrid_engine.method import Algorithm
+from hybrid_engine.observing import NO_REFINER, number_text
 from hybrid_problems import InputError, Problem, get_problem
 from hybrid_problems.catalogue import SUITES
 from hybrid_tui.widgets.filter_list import Entry

@@ -11,14 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from hybrid_engine import Run
-from hybrid_engine.core.record import Record
+from hybrid_engine.observing import Record
 from hybrid_problems import InputError, Problem
+from hybrid_tui.exit_status import INTERRUPTED
+from hybrid_tui.preferences import FIRST_ALGORITHM
 
 if TYPE_CHECKING:
     from hybrid_tui.app import HybridApp
-
-FIRST_ALGORITHM = "hsaps"
-INTERRUPTED = 130
 
 
 def explore(

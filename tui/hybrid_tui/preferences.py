@@ -7,13 +7,16 @@ from pathlib import Path
 
 from hybrid_tui.saved_runs import state_folder
 
+FIRST_ALGORITHM = "hsaps"
+"""What the explorer shows until the user chooses. The solver's own default is another."""
+
 
 @dataclass
 class Preferences:
     theme: str = "dark"
     braille: bool = True
     problem: str = "rosenbrock-2"
-    algorithm: str = "hsaps"
+    algorithm: str = FIRST_ALGORITHM
     refiner: str = ""
     final_refiner: str = ""
 

@@ -10,8 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.wording import number_text
+from hybrid_engine.observing import Record, number_text
 
 # The logs package is imported late: the first frame needs it only where there are saved runs.
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ def recent_runs(limit: int = 10) -> list[SavedRun]:
     for path, status in _logs():
         if len(runs) >= limit:
             break
-        from hybrid_engine.core.logfile.reader import FAULTS
+        from hybrid_engine.logs import FAULTS
 
         with suppress(OSError, *FAULTS):
             if summary := _summary(path):
@@ -93,8 +92,7 @@ def _prune(count: int, room: int) -> None:
 
 
 def _summary(path: Path) -> str | None:
-    from hybrid_engine.core.logfile import fields
-    from hybrid_engine.core.logfile.reader import peek_header
+    from hybrid_engine.logs import peek_header, read_number, read_text
 
     header = peek_header(path)
     settings = header["settings"]
@@ -105,12 +103,12 @@ def _summary(path: Path) -> str | None:
     if last["type"] == "result":
         parts.append(_count(last["evaluations"]))
         if last["f"] is not None:
-            best = number_text(fields.number(last["f"]), 6)
+            best = number_text(read_number(last["f"]), 6)
             parts.append(f"best {best}{'' if last['feasible'] else ' (infeasible)'}")
         parts.append(last["reason"])
     else:
         parts += [_count(last["n"]), "unfinished"]
-    return " ".join(fields.text(" · ".join(parts)).split())
+    return " ".join(read_text(" · ".join(parts)).split())
 
 
 def _count(evaluations: int) -> str:

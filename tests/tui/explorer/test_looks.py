@@ -7,7 +7,7 @@ import pytest
 
 from hybrid_engine.registry import algorithms, refusal
 from hybrid_problems import Problem, get_problem
-from hybrid_tui.widgets.panel import Panel, Scene
+from hybrid_tui.widgets.panel import Moment, Panel
 from tests.support import bowl
 from tests.tui.explorer.driver import SMALL, exploring
 
@@ -31,7 +31,7 @@ def draw_everywhere(user, moments=12):
     for step in [*firsts.values(), *spread]:
         for panel in user.screen.panels.values():
             for size in ((58, 34), (30, 5)):
-                rows = panel.rows(Scene(branch, step), *size)
+                rows = panel.rows(Moment(branch, step), *size)
                 assert rows, (panel, step)
 
 
@@ -44,7 +44,7 @@ async def test_every_algorithm_can_be_drawn_and_shows_its_own_state(name):
         draw_everywhere(user, moments=3)
         state, branch = user.screen.panels["state"], user.screen.session.branch
         for step in {step.move: step for step in branch.steps}.values():
-            text = "".join(s.text for row in state.rows(Scene(branch, step), 60, 60) for s in row)
+            text = "".join(s.text for row in state.rows(Moment(branch, step), 60, 60) for s in row)
             for show in step.listing.shows:
                 if show.fact in step.facts and show.kind not in ("mesh", "reach", "box"):
                     assert show.label[:19] in text or step.facts[show.fact] == ()

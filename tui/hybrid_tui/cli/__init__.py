@@ -8,14 +8,8 @@ import typer
 
 from hybrid_problems import InputError
 from hybrid_tui.cli import bench, evaluate, explore, lists, logs, run, teaching
-from hybrid_tui.cli.output import (
-    BAD_INPUT,
-    CLOSED_PIPE,
-    FAILED,
-    INTERRUPTED,
-    note,
-    survive_any_encoding,
-)
+from hybrid_tui.cli.output import note, survive_any_encoding
+from hybrid_tui.exit_status import BAD_INPUT, CLOSED_PIPE, FAILED, INTERRUPTED
 
 app = typer.Typer(
     add_completion=False,

@@ -1,7 +1,5 @@
 """`bench` and `reproduce`. What they need is imported late, to keep other commands quick."""
 
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -10,7 +8,7 @@ from hybrid_problems import InputError
 from hybrid_tui.cli.options import (
     Assignments,
     Budget,
-    Json,
+    StudyOptions,
     read_assignments,
     read_number,
     with_option_groups,
@@ -23,28 +21,6 @@ FirstSeed = Annotated[
 NoAdditions = Annotated[
     bool, Option("--no-additions", help="Switch off all that we added to the papers' algorithms.")
 ]
-
-
-@dataclass(frozen=True)
-class StudyOptions:
-    jobs: Annotated[
-        int | None,
-        Option("--jobs", "-j", metavar="N", help="Worker processes.  [default: one for each core]"),
-    ] = None
-    scheduler: Annotated[
-        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None
-    out: Annotated[
-        Path | None,
-        Option("--out", metavar="FILE", help="Keep each finished run here, and carry on from it."),
-    ] = None
-    exports: Annotated[
-        list[Path] | None,
-        Option(
-            "--export", metavar="FILE", help="Also write the results: .csv, .json, .md or .tex."
-        ),
-    ] = None
-    as_json: Json = False
 
 
 @with_option_groups
@@ -92,9 +68,7 @@ def bench(
     ] = False,
 ) -> None:
     """Run algorithms on problems many times, and compare them."""
-    from hybrid_engine.studies.entrant import read_entrants
-    from hybrid_engine.studies.plan import plan_study
-    from hybrid_engine.studies.statistics import compare
+    from hybrid_engine.studies import compare, plan_study, read_entrants
     from hybrid_tui.cli.conduct import conduct
     from hybrid_tui.study.bench_report import bench_report
 
@@ -139,8 +113,7 @@ def reproduce(
     Without a paper, list the tables.
     """
     from hybrid_engine.registry import get_algorithm
-    from hybrid_engine.studies.protocols import find_tables
-    from hybrid_engine.studies.reproduction import Reproduction
+    from hybrid_engine.studies import Reproduction, find_tables
     from hybrid_tui.cli.conduct import conduct
     from hybrid_tui.study.reproduce_report import reproduce_report
 
@@ -163,7 +136,7 @@ def reproduce(
 
 
 def _list_tables(as_json: bool) -> None:
-    from hybrid_engine.studies.protocols import TABLES
+    from hybrid_engine.studies import TABLES
 
     heads = ("paper", "table", "runs", "subject")
     rows = [(table.paper, table.number, table.runs, table.subject) for table in TABLES]

@@ -8,14 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from hybrid_engine.studies.plan import Plan
-from hybrid_engine.studies.pool import Pool
-from hybrid_engine.studies.store import Store
-from hybrid_engine.studies.study import Study
-from hybrid_engine.studies.workers import Halted, Workers
+from hybrid_engine.studies import Halted, Plan, Pool, Store, Study, Workers
 from hybrid_problems import InputError
-from hybrid_tui.cli.bench import StudyOptions
-from hybrid_tui.cli.output import FAILED, INTERRUPTED, note, say, say_json
+from hybrid_tui.cli.options import StudyOptions
+from hybrid_tui.cli.output import note, say, say_json
+from hybrid_tui.exit_status import FAILED, INTERRUPTED
 from hybrid_tui.study.progress import Clock
 from hybrid_tui.study.report import Report, writer_for
 
@@ -78,7 +75,7 @@ def _workers(how: StudyOptions) -> Workers:
         return Pool(how.jobs)
     if how.jobs is not None:
         raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
-    from hybrid_engine.studies.cluster import Cluster
+    from hybrid_engine.studies import Cluster
 
     return Cluster(how.scheduler, note)
 

@@ -7,7 +7,8 @@ import typer
 
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_tui.cli.options import Json, read_numbers
-from hybrid_tui.cli.output import FAILED, error_text, note, prints_to_stderr, say_json, say_table
+from hybrid_tui.cli.output import error_text, note, prints_to_stderr, say_json, say_table
+from hybrid_tui.exit_status import FAILED
 
 
 def evaluate(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hybrid_engine.core.version import __version__
+from hybrid_engine.observing import __version__
 from hybrid_engine.registry import get_algorithm
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import RunOptions, with_option_groups

@@ -8,9 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from hybrid_engine import registry
-from hybrid_engine.core.slots import NO_REFINER
-from hybrid_engine.core.wording import number_text
 from hybrid_engine.method import Algorithm, Refiner
+from hybrid_engine.observing import NO_REFINER, number_text
 from hybrid_engine.parameters import RUN_PARAMETERS, Parameter, Rule, value_text
 from hybrid_problems import Problem, get_problem, load_problem
 from hybrid_problems.catalogue import catalogue_names

@@ -10,9 +10,10 @@ from typer import Argument, Option
 
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import Budget, Json, with_option_groups
-from hybrid_tui.cli.output import FAILED, error_text, note, prints_to_stderr, say
+from hybrid_tui.cli.output import error_text, note, prints_to_stderr, say
 from hybrid_tui.cli.problem_options import ProblemOptions
 from hybrid_tui.cli.results import finish, report
+from hybrid_tui.exit_status import FAILED
 
 if TYPE_CHECKING:
     from hybrid_engine.logs import Log
@@ -63,8 +64,6 @@ def resume(
 ) -> None:
     """Carry on from a run log; no logged point is paid for twice."""
     from hybrid_engine import logs
-    from hybrid_engine.logs.continuation import Continuation
-    from hybrid_engine.logs.rerun import parting
 
     log = _read(path)
     with prints_to_stderr():
@@ -79,7 +78,7 @@ def resume(
     if renamed or (new_path is not None and not _same_file(path, new_path)):
         writer = logs.LogWriter(run.record, new_path or path)
     else:
-        writer = Continuation(run.record, path, log)
+        writer = logs.Continuation(run.record, path, log)
     if writer.error:
         raise writer.error
     run.watch(writer.sync)
@@ -87,7 +86,7 @@ def resume(
         status = finish(run)
     finally:
         writer.close()
-    if first := parting(log.record, run.record):
+    if first := logs.parting(log.record, run.record):
         note(
             f"Note: from evaluation {first} on, this run takes other steps than the log. "
             "Its method plans by the budget, or has changed since."
@@ -118,7 +117,7 @@ def export(
     force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Write a run log out as a table, a worksheet or a report."""
-    from hybrid_engine.core.logfile.files import has_content, suffix_of
+    from hybrid_engine.logs import has_content, suffix_of
     from hybrid_tui import exports
 
     chosen = None if steps is None else _read_steps(steps)

@@ -11,8 +11,7 @@ from typing import Annotated, Any
 
 from typer import BadParameter, Option
 
-from hybrid_engine.core.record import Intervention
-from hybrid_engine.core.settings import read_seed
+from hybrid_engine.observing import Intervention, read_seed
 from hybrid_problems import InputError, Problem
 from hybrid_problems.shift import can_shift, shifted
 
@@ -94,6 +93,28 @@ class RunOptions:
         }
         given: dict[str, Any] = {key: v for key, v in settings.items() if v is not None}
         return {**given, "target": None} if self.no_target else given
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    jobs: Annotated[
+        int | None,
+        Option("--jobs", "-j", metavar="N", help="Worker processes.  [default: one for each core]"),
+    ] = None
+    scheduler: Annotated[
+        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="FILE", help="Keep each finished run here, and carry on from it."),
+    ] = None
+    exports: Annotated[
+        list[Path] | None,
+        Option(
+            "--export", metavar="FILE", help="Also write the results: .csv, .json, .md or .tex."
+        ),
+    ] = None
+    as_json: Json = False
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

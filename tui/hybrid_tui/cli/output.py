@@ -20,8 +20,6 @@ import numpy as np
 
 from hybrid_problems import InputError
 
-FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
-
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LIBRARY = re.compile(r"[/\\](site-packages|python3[.\d]*|Lib|hybrid_[a-z]+)[/\\]|^<")
 _ASCII = {"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "←": "<-"}

@@ -10,19 +10,11 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 from hybrid_engine import Run
-from hybrid_engine.core.wording import number_text, value_text
+from hybrid_engine.observing import number_text, value_text
 from hybrid_problems import InputError
-from hybrid_tui.cli.output import (
-    BAD_INPUT,
-    FAILED,
-    INTERRUPTED,
-    error_text,
-    note,
-    prints_to_stderr,
-    say_json,
-    say_table,
-)
+from hybrid_tui.cli.output import error_text, note, prints_to_stderr, say_json, say_table
 from hybrid_tui.digits import exact_text
+from hybrid_tui.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 
 if TYPE_CHECKING:
     from hybrid_engine.logs import LogWriter

@@ -1,7 +1,7 @@
 """`run`: solve a problem without the explorer."""
 
 from hybrid_engine import Run
-from hybrid_engine.run import DEFAULT_ALGORITHM
+from hybrid_engine.observing import DEFAULT_ALGORITHM
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import Json, RunOptions, with_option_groups
 from hybrid_tui.cli.output import prints_to_stderr

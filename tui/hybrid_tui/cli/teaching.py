@@ -6,9 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hybrid_engine import Run
-from hybrid_engine.core.settings import read_seed
+from hybrid_engine.observing import read_seed
 from hybrid_problems import InputError, get_problem
-from hybrid_tui import launch
 from hybrid_tui.cli.options import Budget, Seed, with_option_groups
 from hybrid_tui.cli.output import say
 from hybrid_tui.cli.problem_options import ProblemOptions
@@ -34,15 +33,16 @@ def race(
     max_evaluations: Budget = None,
 ) -> None:
     """Race algorithms on one problem, level by evaluations. Without any, it opens a picker."""
-    from hybrid_engine.studies.entrant import Entrant
+    from hybrid_engine.studies import Entrant
+    from hybrid_tui import launch
     from hybrid_tui.playback.race import check_field
-    from hybrid_tui.preferences import Preferences
+    from hybrid_tui.preferences import FIRST_ALGORITHM, Preferences
 
     problem = what.load()
     if not algorithms and not refiners:
         launch.show(lambda app: app.action_race(problem=problem, seed=seed, budget=max_evaluations))
         return
-    names = _listed(",".join(algorithms or [launch.FIRST_ALGORITHM]))
+    names = _listed(",".join(algorithms or [FIRST_ALGORITHM]))
     lanes = [Entrant.parse(name).arguments() for name in names]
     if refiners:
         if len(lanes) > 1:
@@ -65,6 +65,7 @@ def lesson(
     ] = False,
 ) -> None:
     """Play a lesson: a guided run that stops at the moments that matter."""
+    from hybrid_tui import launch
     from hybrid_tui.lessons.lesson import read_lesson
     from hybrid_tui.lessons.shelf import lesson_path, shipped
     from hybrid_tui.lessons.tutor import filled, rehearse

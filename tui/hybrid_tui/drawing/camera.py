@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_engine.core.point import Point
+from hybrid_engine.observing import Point
 from hybrid_problems import Problem
 from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.canvas import Spot

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_engine.core.point import Point
-from hybrid_engine.core.step import Step
+from hybrid_engine import Step
 from hybrid_engine.listing import Show
+from hybrid_engine.observing import Point
 from hybrid_tui.drawing.camera import Window
 from hybrid_tui.drawing.canvas import Canvas, Spot
 from hybrid_tui.playback.history import History, focus_of

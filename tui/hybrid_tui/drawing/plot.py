@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from rich.segment import Segment
 
-from hybrid_engine.core.wording import digits_to_tell_apart, number_text
+from hybrid_engine.observing import digits_to_tell_apart, number_text
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row
 

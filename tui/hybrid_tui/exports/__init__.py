@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, TextIO
 
-from hybrid_engine.core.logfile.files import AnyPath, replacing, suffix_of
-from hybrid_engine.core.record import Record
-from hybrid_engine.logs import write_log
+from hybrid_engine.logs import AnyPath, replacing, suffix_of, write_log
+from hybrid_engine.observing import Record
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.exports.markdown import write_worksheet

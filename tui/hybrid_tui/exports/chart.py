@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hybrid_engine.core.wording import digits_to_tell_apart, number_text
+from hybrid_engine.observing import digits_to_tell_apart, number_text
 
 Floats = NDArray[np.float64]
 _TOP, _RIGHT, _BOTTOM = 22, 22, 44

@@ -3,7 +3,7 @@
 import re
 from typing import TextIO
 
-from hybrid_engine.core.record import Record
+from hybrid_engine.observing import Record
 from hybrid_tui.exports.escaping import markdown_text
 from hybrid_tui.exports.rows import readable_steps, steps_of, title_of
 

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from hybrid_engine.core.record import Record
+from hybrid_engine.observing import Record
 from hybrid_tui.exports.chart import Axis, Chart, Floats
 from hybrid_tui.exports.rows import Evaluation
 

@@ -7,9 +7,7 @@ from importlib.resources import files
 from typing import TextIO
 
 from hybrid_engine import parameters
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.version import __version__
-from hybrid_engine.core.wording import number_text, value_text, vector_text
+from hybrid_engine.observing import Record, __version__, number_text, value_text, vector_text
 from hybrid_tui.digits import exact_text
 from hybrid_tui.exports.plots import Plots
 from hybrid_tui.exports.rows import (

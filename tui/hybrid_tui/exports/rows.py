@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.step import Step
-from hybrid_engine.core.wording import number_text, value_text
+from hybrid_engine import Step
+from hybrid_engine.observing import Point, Record, number_text, value_text
 
 STATE = ("temperature", "radius", "mesh_size")
 

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from hybrid_engine.core.record import Record
+from hybrid_engine.observing import Record
 from hybrid_tui.exports.escaping import spreadsheet_text
 from hybrid_tui.exports.rows import STATE, changes_after, evaluations_of, steps_of
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_engine import Run
-from hybrid_engine.core.record import Intervention
+from hybrid_engine.observing import Intervention
 from hybrid_engine.registry import get_algorithm, get_refiner
 from hybrid_problems import InputError, Problem, get_problem
 from hybrid_problems.errors import match_name

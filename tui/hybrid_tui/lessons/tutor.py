@@ -3,9 +3,8 @@
 import itertools
 import re
 
-from hybrid_engine.core.endings import is_ending
-from hybrid_engine.core.point import Point
-from hybrid_engine.core.step import Step
+from hybrid_engine import Step
+from hybrid_engine.observing import Point, is_ending
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.lessons.lesson import Lesson, Stop

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from hybrid_engine import Run
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.step import Step
+from hybrid_engine import Run, Step
 from hybrid_engine.logs import LogWriter
+from hybrid_engine.observing import Record
 from hybrid_tui.playback.history import History
 from hybrid_tui.playback.player import Player
 from hybrid_tui.saved_runs import save_as_it_goes

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from hybrid_engine.core.endings import is_ending
-from hybrid_engine.core.step import Step
+from hybrid_engine import Step
 from hybrid_engine.listing import Listing
+from hybrid_engine.observing import is_ending
 
 Test = Callable[[Step | None, Step], bool]
 """Takes the step before, if there is one, and the step itself."""

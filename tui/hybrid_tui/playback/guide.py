@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from hybrid_engine.core.step import Step
+from hybrid_engine import Step
 from hybrid_tui.playback.events import Event
 from hybrid_tui.playback.session import Session
 

@@ -6,9 +6,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.step import Step
+from hybrid_engine import Step
+from hybrid_engine.observing import Point, Record
 from hybrid_problems import Problem
 
 T = TypeVar("T")

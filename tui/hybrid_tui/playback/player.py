@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from hybrid_engine.core.step import Step
+from hybrid_engine import Step
 from hybrid_tui.playback.events import Event
 from hybrid_tui.playback.turns import give_way
 

@@ -5,9 +5,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hybrid_engine import Run
-from hybrid_engine.core.point import Point
-from hybrid_engine.core.step import Step
+from hybrid_engine import Run, Step
+from hybrid_engine.observing import Point
 from hybrid_problems import InputError
 from hybrid_tui.playback.branch import Branch, letter_for
 

@@ -4,12 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hybrid_engine import Run
-from hybrid_engine.core.endings import is_ending
-from hybrid_engine.core.record import BEFORE_START, Intervention, Record
-from hybrid_engine.core.step import Step
+from hybrid_engine import Run, Step
+from hybrid_engine.observing import BEFORE_START, Intervention, Record, fork, is_ending
 from hybrid_engine.parameters import Value, value_text
-from hybrid_engine.run import fork
 from hybrid_problems import InputError
 from hybrid_problems.storage import is_callable
 from hybrid_tui.playback.branch import Branch, close_all, letter_for

@@ -1,6 +1,6 @@
 """What all our screens and dialogs share."""
 
-from typing import TYPE_CHECKING, ClassVar, TypeVar, cast
+from typing import ClassVar, TypeVar
 
 from textual.binding import Binding, BindingType
 from textual.content import Content
@@ -10,19 +10,12 @@ from textual.widgets import Static
 from hybrid_tui.drawing.text import printable
 from hybrid_tui.keys import Key
 
-if TYPE_CHECKING:
-    from hybrid_tui.app import HybridApp
-
 T = TypeVar("T")
 
 
 class Page(Screen[None]):
     KEYS: ClassVar[tuple[Key, ...]] = ()
     """Those that help and the palette list."""
-
-    @property
-    def explorer(self) -> "HybridApp":
-        return cast("HybridApp", self.app)
 
     @property
     def can_go_back(self) -> bool:

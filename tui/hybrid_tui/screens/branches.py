@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import DataTable
 
-from hybrid_engine.core.wording import number_text
+from hybrid_engine.observing import number_text
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.session import Session

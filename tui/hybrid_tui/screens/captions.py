@@ -1,11 +1,7 @@
 """The words round a run's panels."""
 
-from hybrid_engine import registry
-from hybrid_engine.core.endings import is_ending
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.slots import SLOTS
-from hybrid_engine.core.step import Step
-from hybrid_engine.core.wording import number_text, value_text, vector_text
+from hybrid_engine import Step, registry
+from hybrid_engine.observing import SLOTS, Record, is_ending, number_text, value_text, vector_text
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.history import gap
 from hybrid_tui.playback.player import Player
@@ -68,7 +64,7 @@ def narration(branch: Branch, step: Step | None, at_end: bool, notice: str) -> W
 
 def _published(record: Record) -> str:
     """The paper's figure for this pair, unless the run is no longer the paper's algorithm."""
-    from hybrid_engine.studies.published import published_for
+    from hybrid_engine.studies import published_for
 
     settings, origin = record.settings, record.problem.origin
     usual = registry.algorithms().get(settings.algorithm)

@@ -8,16 +8,16 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
-from hybrid_engine import registry
-from hybrid_engine.core.settings import draw_seed
-from hybrid_engine.core.step import Step
+from hybrid_engine import Step, registry
 from hybrid_engine.listing import Listing
+from hybrid_engine.observing import draw_seed
 from hybrid_problems import InputError
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.keys import EXPLORER_KEYS, bindings
 from hybrid_tui.playback.guide import Card, Guide, Quiz
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens import captions
+from hybrid_tui.screens.messages import LessonChosen, RunChosen
 from hybrid_tui.screens.playback import PlaybackScreen
 from hybrid_tui.screens.what_if import WhatIf
 from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, Timeline
@@ -26,7 +26,7 @@ from hybrid_tui.widgets.convergence import Convergence, glyph_for
 from hybrid_tui.widgets.effort import Effort
 from hybrid_tui.widgets.landscape import Landscape
 from hybrid_tui.widgets.narration import Narration, Words
-from hybrid_tui.widgets.panel import Panel, Scene
+from hybrid_tui.widgets.panel import Moment, Panel
 from hybrid_tui.widgets.state import State
 
 TABS = ("plot", "state", "code", "effort")
@@ -44,7 +44,7 @@ class Explorer(PlaybackScreen):
         super().__init__(session.player, session.problem)
         self.session, self.guide = session, guide
         self.landscape = Landscape(session.problem, "landscape")
-        self.panels: dict[str, Panel[Scene]] = {
+        self.panels: dict[str, Panel[Moment]] = {
             "landscape": self.landscape,
             "plot": Convergence(id="plot", classes="framed"),
             "state": State(id="state", classes="framed"),
@@ -112,9 +112,9 @@ class Explorer(PlaybackScreen):
         if step is not None:
             others = tuple(each for each in session.branches if each is not branch)
             asking = self.guide.card.ahead if self.guide and self.guide.card else None
-            scene = Scene(branch, step, others, len(record.interventions), asking=asking)
+            moment = Moment(branch, step, others, len(record.interventions), asking=asking)
             for panel in self.panels.values():
-                panel.show(scene)
+                panel.show(moment)
         self.query_one(Narration).show(self._words())
         marks = tuple((m.after, glyph_for(m)) for m in record.interventions[-50:] if m.after >= 0)
         note = captions.slots(session.refiners, step)
@@ -271,14 +271,14 @@ class Explorer(PlaybackScreen):
         from hybrid_tui.lessons.tutor import Tutor
 
         if isinstance(self.guide, Tutor) and not new_seed:
-            self.explorer.teach(self.guide.lesson)
+            self.post_message(LessonChosen(self.guide.lesson))
         elif self._what_if.allowed(here=False):
             try:
                 run = self.session.again(**({"seed": draw_seed()} if new_seed else {}))
             except InputError as error:
                 self.say(str(error))
             else:
-                self.explorer.explore(run)
+                self.post_message(RunChosen(run))
 
     def action_place_start(self) -> None:
         if self.landscape.camera.free and self._what_if.allowed(here=False):

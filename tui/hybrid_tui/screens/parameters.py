@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input
 
-from hybrid_engine.core.options import Options
+from hybrid_engine.observing import Options
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError
 from hybrid_tui.screens.base import Dialog, Plain

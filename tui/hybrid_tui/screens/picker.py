@@ -12,11 +12,14 @@ from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError, Problem
 from hybrid_tui import descriptions
 from hybrid_tui.keys import EXPLORER_KEYS
+from hybrid_tui.preferences import FIRST_ALGORITHM
 from hybrid_tui.screens.base import Page, Plain
+from hybrid_tui.screens.messages import LogChosen, RunChosen
 from hybrid_tui.screens.parameters import ParameterForm
 from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
 from hybrid_tui.widgets.choice import Choice
 from hybrid_tui.widgets.filter_list import Entry, FilterList
+from hybrid_tui.widgets.looks import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
 
 AT_TARGET = ("stop there", "go on past it")
@@ -50,18 +53,20 @@ class Picker(Page):
 
     def __init__(
         self,
+        formula_draft: dict[str, str],
         algorithm: str | None = None,
         given: dict[str, Any] | None = None,
         log: Path | None = None,
     ) -> None:
-        """`given` holds arguments for `Run` from the command line."""
+        """`formula_draft` outlives the picker; `given` is the command line's part of the run."""
         super().__init__()
+        self._formula_draft = formula_draft
         self._given, self._log = dict(given or {}), log
         self._options: dict[str, Any] = dict(self._given.pop("options", {}))
-        remembered = self.explorer.preferences
+        remembered = preferences_of(self.app)
         self._algorithm = algorithm or remembered.algorithm
         if self._algorithm not in registry.algorithms():
-            self._algorithm = "hsaps"
+            self._algorithm = FIRST_ALGORITHM
         usual = registry.get_algorithm(self._algorithm)
         kept = ("", "") if algorithm else (remembered.refiner, remembered.final_refiner)
         ways = [
@@ -140,7 +145,7 @@ class Picker(Page):
         if key.startswith("do:"):
             await self.app.run_action(key[3:], self)
         elif key.startswith("log:"):
-            self.explorer.open_log(Path(key[4:]))
+            self.post_message(LogChosen(Path(key[4:])))
         else:
             self._problems.when_loaded(self._start, self.query_one("#verdict", Plain).write)
 
@@ -164,16 +169,16 @@ class Picker(Page):
                 self._problems.add(problem)
                 self._algorithms.input.focus()
 
-        self.app.push_screen(FormulaForm(self.explorer.formula_draft), use)
+        self.app.push_screen(FormulaForm(self._formula_draft), use)
 
     def _start(self) -> None:
         if run := self._attempt(None):
-            chosen = self.explorer.preferences
+            chosen = preferences_of(self.app)
             chosen.problem = self._problems.reference or chosen.problem
             chosen.algorithm = run.settings.algorithm
             chosen.refiner, chosen.final_refiner = run.slots.names
             chosen.save()
-            self.explorer.explore(run, self._log)
+            self.post_message(RunChosen(run, self._log))
 
     def _attempt(self, problem: Problem | None) -> Run | None:
         """The run that is chosen now; or None, with the reason on screen."""

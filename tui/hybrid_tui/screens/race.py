@@ -9,9 +9,8 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 
 from hybrid_engine import Run, registry
-from hybrid_engine.core.endings import is_ending
-from hybrid_engine.core.settings import draw_seed
 from hybrid_engine.listing import Listing
+from hybrid_engine.observing import draw_seed, is_ending
 from hybrid_tui.keys import RACE_KEYS, bindings
 from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player
@@ -19,13 +18,14 @@ from hybrid_tui.playback.race import Race
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.screens.export import ask_export
+from hybrid_tui.screens.messages import RaceChosen
 from hybrid_tui.screens.playback import PlaybackScreen
 from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, Timeline
 from hybrid_tui.widgets.convergence import Convergence
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.landscape import Landscape
 from hybrid_tui.widgets.narration import Narration
-from hybrid_tui.widgets.panel import Scene
+from hybrid_tui.widgets.panel import Moment
 from hybrid_tui.widgets.standings import Standings
 
 
@@ -88,10 +88,10 @@ class RaceScreen(PlaybackScreen):
             return
         for lane, landscape in zip(race.lanes, self._landscapes, strict=True):
             if own := race.step_of(lane, index):
-                landscape.show(Scene(lane, own))
+                landscape.show(Moment(lane, own))
         mover, step = race.owner(index), race.steps[index]
         others = tuple(lane for lane in race.lanes if lane is not mover)
-        self.query_one(Convergence).show(Scene(mover, step, others, level=step.evaluations))
+        self.query_one(Convergence).show(Moment(mover, step, others, level=step.evaluations))
         self.query_one(Standings).show(tuple(race.standings(index)))
         words = captions.narration(mover, step, is_ending(step), self.notice)
         text = f"{mover.letter} {mover.name}: {words.text}"
@@ -123,12 +123,11 @@ class RaceScreen(PlaybackScreen):
     def action_restart(self, new_seed: bool) -> None:
         seed = draw_seed() if new_seed else self.race.lanes[0].record.settings.seed
         records = [lane.record for lane in self.race.lanes]
-        self.explorer.start_race(
-            [
-                Run.from_settings(r.problem, replace(r.settings, seed=seed), known=r.tape)
-                for r in records
-            ]
-        )
+        runs = [
+            Run.from_settings(r.problem, replace(r.settings, seed=seed), known=r.tape)
+            for r in records
+        ]
+        self.post_message(RaceChosen(runs))
 
     def action_export(self) -> None:
         lanes = {lane.letter: lane for lane in self.race.lanes}

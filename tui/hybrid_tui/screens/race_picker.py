@@ -7,19 +7,21 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
 from hybrid_engine import Run, registry
-from hybrid_engine.core.settings import read_seed
-from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.observing import SLOTS, read_seed
 from hybrid_problems import InputError, Problem
 from hybrid_tui.keys import RACE_KEYS
 from hybrid_tui.playback.branch import letter_for
+from hybrid_tui.preferences import FIRST_ALGORITHM
 from hybrid_tui.screens.base import Page, Plain
+from hybrid_tui.screens.messages import RaceChosen
 from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
 from hybrid_tui.widgets.choice import Choice
 from hybrid_tui.widgets.filter_list import FilterList
+from hybrid_tui.widgets.looks import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
 
 EMPTY = "(empty)"
-FIRST_LANES = ("hsaps", "annealing", EMPTY, EMPTY)
+FIRST_LANES = (FIRST_ALGORITHM, "annealing", EMPTY, EMPTY)
 HINTS = (
     Hint("enter", "Start", "start"),
     Hint("tab", "Next field", "app.focus_next"),
@@ -76,7 +78,7 @@ class RacePicker(Page):
     ) -> None:
         super().__init__()
         self._given = problem
-        self._problems = ProblemList(self.explorer.preferences.problem)
+        self._problems = ProblemList(preferences_of(self.app).problem)
         self._lanes = [Lane(letter_for(i), name) for i, name in enumerate(FIRST_LANES)]
         self._limits = Limits(seed, budget)
 
@@ -120,6 +122,6 @@ class RacePicker(Page):
                 for lane in self._lanes
                 if lane.algorithm.value != EMPTY
             ]
-            self.explorer.start_race(runs)
+            self.post_message(RaceChosen(runs))
         except InputError as error:
             self.query_one("#verdict", Plain).write(str(error), fault=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from statistics import fmean, geometric_mean
 
-from hybrid_engine.studies.statistics import Summary
+from hybrid_engine.studies import Summary
 from hybrid_tui.study import cells
 from hybrid_tui.study.report import Report
 from hybrid_tui.study.table import Column, Table

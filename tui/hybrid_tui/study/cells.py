@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from hybrid_engine.core.wording import number_text
-from hybrid_engine.studies.statistics import Summary
+from hybrid_engine.observing import number_text
+from hybrid_engine.studies import Summary
 
 NOTHING = "–"
 

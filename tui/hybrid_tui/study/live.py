@@ -9,12 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_engine.studies.plan import Plan
-from hybrid_engine.studies.pool import Pool
-from hybrid_engine.studies.statistics import Summary, compare, share_solved
-from hybrid_engine.studies.study import Study
-from hybrid_engine.studies.tally import Tally
-from hybrid_engine.studies.workers import Halted
+from hybrid_engine.studies import Halted, Plan, Pool, Study, Summary, Tally, compare, share_solved
 from hybrid_problems.arrays import Vector
 from hybrid_tui.study.progress import Clock
 

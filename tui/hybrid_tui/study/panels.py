@@ -11,8 +11,7 @@ from rich.segment import Segment
 from textual import events
 from textual.message import Message
 
-from hybrid_engine.studies.published import published_for
-from hybrid_engine.studies.tally import Tally
+from hybrid_engine.studies import Tally, published_for
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Row, fit, padded, paragraph
 from hybrid_tui.study import cells

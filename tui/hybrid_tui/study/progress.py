@@ -2,7 +2,7 @@
 
 import time
 
-from hybrid_engine.studies.study import Study
+from hybrid_engine.studies import Study
 
 
 class Clock:

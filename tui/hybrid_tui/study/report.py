@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hybrid_engine.core.logfile.files import replacing
+from hybrid_engine.logs import replacing
 from hybrid_problems import InputError
 from hybrid_tui.exports.escaping import spreadsheet_text
 from hybrid_tui.study.table import Table

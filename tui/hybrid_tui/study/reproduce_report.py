@@ -5,18 +5,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
-from hybrid_engine.studies import reproduction as verdicts
-from hybrid_engine.studies.protocols import PaperTable
-from hybrid_engine.studies.reproduction import Row
-from hybrid_engine.studies.statistics import Summary
+from hybrid_engine.studies import (
+    AGREES,
+    COST_FACTOR,
+    NOT_IMPLEMENTED,
+    SUCCESS_MARGIN,
+    VALUE_MARGIN,
+    PaperTable,
+    Row,
+    Summary,
+)
 from hybrid_tui.study import cells
 from hybrid_tui.study.report import Report
 from hybrid_tui.study.table import Column, Table
 
 VERDICT_RULES = (
-    f"A row agrees if our evaluations are within a factor of {verdicts.COST_FACTOR:g} of the "
-    f"paper's and our success within {verdicts.SUCCESS_MARGIN * 100:.0f} points; where final "
-    f"values count, if our mean is within {verdicts.VALUE_MARGIN:.1%}."
+    f"A row agrees if our evaluations are within a factor of {COST_FACTOR:g} of the "
+    f"paper's and our success within {SUCCESS_MARGIN * 100:.0f} points; where final "
+    f"values count, if our mean is within {VALUE_MARGIN:.1%}."
 )
 _NAMES = (Column("problem", numeric=False), Column("algorithm", numeric=False))
 _COSTS = (Column("evaluations", 1), Column("paper", 1))
@@ -72,13 +78,12 @@ def paper_table(table: PaperTable, rows: Sequence[Row], additions: bool) -> Tabl
 def tally_verdicts(rows: Sequence[Row]) -> str:
     counts = Counter(row.verdict for row in rows).most_common()
     return ", ".join(
-        f"{n} {'agree' if verdict == verdicts.AGREES and n > 1 else verdict}"
-        for verdict, n in counts
+        f"{n} {'agree' if verdict == AGREES and n > 1 else verdict}" for verdict, n in counts
     )
 
 
 def caveats(rows: Sequence[Row]) -> Iterator[str]:
-    if lacking := [r.published.algorithm for r in rows if r.verdict == verdicts.NOT_IMPLEMENTED]:
+    if lacking := [r.published.algorithm for r in rows if r.verdict == NOT_IMPLEMENTED]:
         yield f"Quoted rivals that we do not implement: {', '.join(dict.fromkeys(lacking))}."
     ran = [row for row in rows if row.ours]
     groups: dict[tuple[bool, str], list[Row]] = defaultdict(list)

@@ -7,11 +7,11 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
-from hybrid_engine.studies.plan import Plan
-from hybrid_engine.studies.tally import State, Tally
+from hybrid_engine.studies import Plan, State, Tally
 from hybrid_problems import InputError
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser, Prompt, path_from, unless_refused
+from hybrid_tui.screens.messages import RunChosen
 from hybrid_tui.screens.playback import WIDE
 from hybrid_tui.study import cells
 from hybrid_tui.study.bench_report import bench_report
@@ -115,7 +115,7 @@ class StudyResults(Page):
         def explore(seed: str | None) -> None:
             try:
                 if seed:
-                    self.explorer.explore(tally.pair.start(int(seed)))
+                    self.post_message(RunChosen(tally.pair.start(int(seed))))
             except InputError as error:
                 self.say(str(error))
 

@@ -12,9 +12,8 @@ from textual.containers import Horizontal, Vertical
 from textual.message import Message
 from textual.widgets import Checkbox, Input
 
-from hybrid_engine.core.settings import read_seed
-from hybrid_engine.studies.entrant import Entrant, read_entrants
-from hybrid_engine.studies.plan import plan_study
+from hybrid_engine.observing import read_seed
+from hybrid_engine.studies import Entrant, plan_study, read_entrants
 from hybrid_problems import InputError
 from hybrid_problems.catalogue import SUITES
 from hybrid_tui import descriptions

@@ -4,13 +4,13 @@ from rich.segment import Segment
 
 from hybrid_engine.listing import Listing
 from hybrid_tui.drawing.text import Row, fit, padded
-from hybrid_tui.widgets.panel import Panel, Scene
+from hybrid_tui.widgets.panel import Moment, Panel
 
 
-class Code(Panel[Scene]):
-    def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
-        step, colours = scene.step, self.colours
-        line = "" if scene.asking else step.move.line
+class Code(Panel[Moment]):
+    def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
+        step, colours = moment.step, self.colours
+        line = "" if moment.asking else step.move.line
         if step.outer is None or step.slot is None:
             self.caption(step.listing.title, step.phase)
             return self._lines(step.listing, line, width, height, True)

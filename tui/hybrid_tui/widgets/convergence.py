@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from rich.segment import Segment
 
-from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Intervention
+from hybrid_engine.observing import Intervention, Point
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.history import log_gap
-from hybrid_tui.widgets.panel import Panel, Scene
+from hybrid_tui.widgets.panel import Moment, Panel
 
 METHOD_GLYPHS = "●▲■♦▼◖"
 SWAP, CHANGE, FORK = "⇄", "✎", "Y"
@@ -28,7 +27,7 @@ class _Measure:
     log: bool
 
 
-class Convergence(Panel[Scene]):
+class Convergence(Panel[Moment]):
     """Curves are sampled once for each column of dots, so their cost does not grow with the run."""
 
     _first_frame_is_out = False
@@ -40,41 +39,41 @@ class Convergence(Panel[Scene]):
         self._first_frame_is_out = True
         self.repaint()
 
-    def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
+    def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
         # plotext takes as long to import as Textual, so the other panels do not wait for it.
         if not self._first_frame_is_out and "plotext" not in sys.modules:
             return []
-        colours, racing = self.colours, scene.level is not None
-        branches = [*scene.others[-MOST_BRANCHES:], scene.branch]
-        now = scene.step.evaluations if scene.level is None else scene.level
+        colours, racing = self.colours, moment.level is not None
+        branches = [*moment.others[-MOST_BRANCHES:], moment.branch]
+        now = moment.step.evaluations if moment.level is None else moment.level
         ends = {
-            b: min(_spent(b), now) if racing or b is scene.branch else _spent(b) for b in branches
+            b: min(_spent(b), now) if racing or b is moment.branch else _spent(b) for b in branches
         }
-        measure = _measure(scene, ends)
+        measure = _measure(moment, ends)
         x_axis = Axis(0, _round_up(max(ends.values())), whole=True)
         curves = {b: _curve(b, ends[b], x_axis, measure, 2 * width) for b in branches}
         y_axis = Axis.spanning(np.concatenate([y for _, y in curves.values()]), measure.log)
 
         series, legend = [], []
         for branch in branches:
-            if racing or branch is not scene.branch:
+            if racing or branch is not moment.branch:
                 colour = colours.nth(ord(branch.letter[0]) - ord("A")) if racing else colours.faint
                 series.append(Series(*curves[branch], colour, joined=True))
         if not racing:
             rise = (y_axis.high - y_axis.low) / (4 * height)
             for method, (x, y, mark) in _by_method(
-                scene.branch, *curves[scene.branch], rise
+                moment.branch, *curves[moment.branch], rise
             ).items():
-                index = scene.branch.history.methods.index(method)
+                index = moment.branch.history.methods.index(method)
                 glyph, colour = METHOD_GLYPHS[index % len(METHOD_GLYPHS)], colours.nth(index)
                 series += [Series(x, y, colour), Series([x[mark]], [y[mark]], colour, glyph=glyph)]
                 legend.append((glyph, colour, method))
-        events = [] if racing else _events(scene)
+        events = [] if racing else _events(moment)
         for evaluations, glyph in events:
             series.append(Series([evaluations], [y_axis.high], colours.best, glyph=glyph))
         labels = {SWAP: "swap", CHANGE: "change", FORK: "fork"}
         legend += [(g, colours.best, labels[g]) for g in dict.fromkeys(g for _, g in events)]
-        if scene.others:
+        if moment.others:
             for branch, (x, y) in curves.items():
                 series.append(Series(x[-1:], y[-1:], colours.text, glyph=branch.letter[0]))
         verticals = [(float(at), colours.faint) for at, _ in events] + [(now, colours.muted)]
@@ -98,8 +97,8 @@ def _spent(branch: Branch) -> int:
     return branch.steps[-1].evaluations if branch.steps else 0
 
 
-def _measure(scene: Scene, ends: dict[Branch, int]) -> _Measure:
-    problem = scene.problem
+def _measure(moment: Moment, ends: dict[Branch, int]) -> _Measure:
+    problem = moment.problem
     bests = [best for branch, end in ends.items() if (best := branch.history.bests.at(end))]
 
     def when_feasible(of: Callable[[Point], float]) -> Callable[[Point], float]:
@@ -111,7 +110,7 @@ def _measure(scene: Scene, ends: dict[Branch, int]) -> _Measure:
         )
     if problem.optimum is not None:
         return _Measure("gap to the optimum", when_feasible(lambda p: log_gap(problem, p)), True)
-    first = scene.branch.history.bests.at(scene.branch.history.first_feasible or 1)
+    first = moment.branch.history.bests.at(moment.branch.history.first_feasible or 1)
     least = min((best.f for best in bests if best.feasible), default=0)
     if not problem.maximize and first and 0 < 100 * least < first.f:
         return _Measure("best value", when_feasible(lambda p: math.log10(p.f)), True)
@@ -158,10 +157,10 @@ def _by_method(
     return {method: dots[method] for method in history.methods if method in dots}
 
 
-def _events(scene: Scene) -> list[tuple[int, str]]:
-    steps, forks = scene.branch.steps, (scene.branch, *scene.others[-MOST_BRANCHES:])
+def _events(moment: Moment) -> list[tuple[int, str]]:
+    steps, forks = moment.branch.steps, (moment.branch, *moment.others[-MOST_BRANCHES:])
     events = [(each.forked_at.evaluations, FORK) for each in forks if each.forked_at]
-    for made in scene.branch.record.interventions[-20:]:
+    for made in moment.branch.record.interventions[-20:]:
         at = steps[made.after].evaluations if 0 <= made.after < len(steps) else None
         if at is not None and (at, FORK) not in events:
             events.append((at, glyph_for(made)))

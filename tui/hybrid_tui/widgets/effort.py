@@ -3,14 +3,14 @@
 from rich.segment import Segment
 
 from hybrid_tui.drawing.text import Row, bar, fit, paragraph
-from hybrid_tui.widgets.panel import Panel, Scene
+from hybrid_tui.widgets.panel import Moment, Panel
 
 
-class Effort(Panel[Scene]):
-    def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
+class Effort(Panel[Moment]):
+    def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
         self.caption("Where the evaluations went")
-        colours, history = self.colours, scene.branch.history
-        efforts = history.efforts(scene.step)
+        colours, history = self.colours, moment.branch.history
+        efforts = history.efforts(moment.step)
         gained = sum(effort.gain for effort in efforts)
         rows: list[Row] = []
         for effort in efforts:
@@ -18,7 +18,7 @@ class Effort(Panel[Scene]):
             heading = fit(f"{effort.method}: {effort.evaluations:,} evaluations", width)
             rows.append([Segment(heading, colours.ink(colour, True))])
             shares = {
-                "evaluations": effort.evaluations / scene.step.evaluations,
+                "evaluations": effort.evaluations / moment.step.evaluations,
                 "improvement": effort.gain / gained if gained else 0.0,
             }
             rows += [
@@ -28,6 +28,6 @@ class Effort(Panel[Scene]):
                 ]
                 for label, share in shares.items()
             ]
-        unit = "value" if scene.problem.optimum is None else "orders of magnitude of the gap"
+        unit = "value" if moment.problem.optimum is None else "orders of magnitude of the gap"
         note = paragraph(f"Improvement is counted in {unit}.", width, colours.ink(colours.muted))
         return [*rows, [], *note] if len(rows) + len(note) < height else rows

@@ -9,7 +9,7 @@ from rich.segment import Segment
 from textual import events
 from textual.message import Message
 
-from hybrid_engine.core.wording import digits_to_tell_apart, number_text
+from hybrid_engine.observing import digits_to_tell_apart, number_text
 from hybrid_problems import Problem
 from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.camera import Camera, Window
@@ -26,7 +26,7 @@ from hybrid_tui.drawing.marks import (
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.terrain import Survey, Surveyor, Terrain
 from hybrid_tui.drawing.text import Row, fit, paragraph
-from hybrid_tui.widgets.panel import Panel, Scene
+from hybrid_tui.widgets.panel import Moment, Panel
 
 FINEST_SURVEY = (72, 96)
 COSTLY_SURVEY = (12, 16)
@@ -35,7 +35,7 @@ CROSSHAIR = "╋"
 VITAL = BEST + CURRENT + NEW_VERTEX + CROSSHAIR
 
 
-class Landscape(Panel[Scene]):
+class Landscape(Panel[Moment]):
     @dataclass
     class Picked(Message):
         """The user chose a point of the box."""
@@ -90,37 +90,37 @@ class Landscape(Panel[Scene]):
     def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
         self.zoom(0.5, self._spot_under(event))
 
-    def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
-        camera, step = self.camera, scene.step
+    def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
+        camera, step = self.camera, moment.step
         if not camera.free:
             self.caption(self._heading)
             return paragraph("Every variable is fixed.", width, self.colours.ink())
-        before = scene.branch.before(step.index)
+        before = moment.branch.before(step.index)
         if step.index == 0 and camera.following:
             camera.reset()
         elif self.crosshair is None:
-            camera.follow(positions_to_follow(step, before, scene.asking))
+            camera.follow(positions_to_follow(step, before, moment.asking))
         self._terrain, self._small_terrain = self.surveyor.terrain, self._overview.terrain
-        self._write_captions(scene)
+        self._write_captions(moment)
         if len(camera.free) == 1:
-            return self._curve(scene, width, height)
+            return self._curve(moment, width, height)
 
         window, below = camera.window, 0 if height < 5 else 1 if height < 11 else 2 + (width < 50)
         self._map = (0, width, height - below)
         canvas = Canvas(width, height - below, self.colours, self.braille)
         if self.problem.pure:
             rows, columns = map(min, canvas.ground.shape, FINEST_SURVEY)
-            self.surveyor.request(self._survey(scene, (rows, columns)))
+            self.surveyor.request(self._survey(moment, (rows, columns)))
         if self._terrain:
             canvas.ground = self._terrain.seen_through(window, (2 * canvas.height, width))
-        marks = Marks(canvas, window, scene.branch.history, step)
+        marks = Marks(canvas, window, moment.branch.history, step)
         marks.draw(
-            before, mapped=self.problem.pure or self._terrain is not None, asking=scene.asking
+            before, mapped=self.problem.pure or self._terrain is not None, asking=moment.asking
         )
         if self.problem.constrained and self._terrain:
             marks.legend.insert(1, ("╱", self.colours.muted, "infeasible"))
         if camera.zoom >= 4 and width >= 40 and height >= 20:
-            canvas.inset(self._inset(scene, width // 5, canvas.height // 6))
+            canvas.inset(self._inset(moment, width // 5, canvas.height // 6))
         if self.crosshair:
             canvas.glyph(self.crosshair, CROSSHAIR, self.colours.best)
         name, (low, high) = self.problem.variables[window.variables[1]], _ends(window, 1)
@@ -129,11 +129,11 @@ class Landscape(Panel[Scene]):
         legend = self._legend(marks.legend, width, below - 1)
         return [*canvas.rows(), self._ruler(window, width), *legend]
 
-    def _inset(self, scene: Scene, width: int, height: int) -> Canvas:
+    def _inset(self, moment: Moment, width: int, height: int) -> Canvas:
         """The whole box in small, so that a deep zoom does not lose the viewer."""
         small, whole = Canvas(width, height, self.colours, self.braille), self.camera.whole_box
         if self.problem.pure:
-            self._overview.request(replace(self._survey(scene, (2 * height, width)), window=whole))
+            self._overview.request(replace(self._survey(moment, (2 * height, width)), window=whole))
         if self._small_terrain:
             small.ground = self._small_terrain.seen_through(whole, (2 * height, width))
         across, up = self.camera.window.place((0.5, 0.5))
@@ -141,8 +141,8 @@ class Landscape(Panel[Scene]):
         small.glyph(spot, "□", self.colours.best)
         return small
 
-    def _survey(self, scene: Scene, shape: tuple[int, int]) -> Survey:
-        through = scene.step.best.at.copy()
+    def _survey(self, moment: Moment, shape: tuple[int, int]) -> Survey:
+        through = moment.step.best.at.copy()
         through[list(self.camera.variables)] = 0
         if len(self.camera.free) == 1:
             shape = (1, 2 * shape[1])
@@ -152,20 +152,20 @@ class Landscape(Panel[Scene]):
         if (self.surveyor.terrain, self._overview.terrain) != (self._terrain, self._small_terrain):
             self.repaint()
 
-    def _write_captions(self, scene: Scene) -> None:
+    def _write_captions(self, moment: Moment) -> None:
         camera = self.camera
         names = ",".join(dict.fromkeys(self.problem.variables[each] for each in camera.variables))
         notes = [f"×{number_text(camera.zoom, 3)}"] if camera.zoom > 1 else []
         if not camera.following:
             notes.append("0 follows")
         if self.crosshair:
-            spot = camera.point_at(self.crosshair, scene.step.best)[list(camera.variables)]
+            spot = camera.point_at(self.crosshair, moment.step.best)[list(camera.variables)]
             notes = [f"start at {number_text(spot[0])}, {number_text(spot[1])}"]
         elif not self.problem.pure and self._terrain is None:
             notes.append("mapping…" if self.surveyor.working else "points only; m maps")
         elif len(camera.free) > 2:
             others = [each for each in camera.free[:8] if each not in camera.variables]
-            at, labels = scene.step.best.at, self.problem.variables
+            at, labels = moment.step.best.at, self.problem.variables
             where = " ".join(f"{labels[each]}={number_text(at[each], 3)}" for each in others)
             short = len(where) + 26 > self.size.width or len(camera.free) > 8
             notes.append(
@@ -202,18 +202,18 @@ class Landscape(Panel[Scene]):
             used += 4 + len(label)
         return rows[: max(height, 0)]
 
-    def _curve(self, scene: Scene, width: int, height: int) -> list[Row]:
+    def _curve(self, moment: Moment, width: int, height: int) -> list[Row]:
         """With one free variable, the landscape is the graph of the objective."""
-        step, colours, window = scene.step, self.colours, self.camera.window
+        step, colours, window = moment.step, self.colours, self.camera.window
         if self.problem.pure:
-            self.surveyor.request(self._survey(scene, (1, width)))
+            self.surveyor.request(self._survey(moment, (1, width)))
         held = [
             point
             for _, show, fact in shown_facts(step)
             if show.kind in ("point", "points", "simplex")
             for point in ([fact] if show.kind == "point" else fact)
         ]
-        earlier = scene.branch.record.tape[max(step.evaluations - 200, 0) : step.evaluations]
+        earlier = moment.branch.record.tape[max(step.evaluations - 200, 0) : step.evaluations]
         groups = [
             (earlier, colours.muted, None),
             (step.trials, colours.nth(0), TRIAL),

@@ -1,28 +1,28 @@
 """The base of every widget that draws its own rows."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from textual.content import Content
 from textual.strip import Strip
 from textual.widget import Widget
 
-from hybrid_engine.core.step import Step
+from hybrid_engine import Step
 from hybrid_problems import Problem
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.playback.turns import drawing
+from hybrid_tui.widgets.looks import colours_of, preferences_of
 
 if TYPE_CHECKING:
-    from hybrid_tui.app import HybridApp
     from hybrid_tui.playback.branch import Branch
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Scene:
-    """A moment of a run."""
+class Moment:
+    """A step of a run, with all else that the panels show beside it."""
 
     branch: "Branch"
     step: Step
@@ -57,11 +57,11 @@ class Panel(Widget, Generic[T]):
 
     @property
     def colours(self) -> Colours:
-        return cast("HybridApp", self.app).colours
+        return colours_of(self.app)
 
     @property
     def braille(self) -> bool:
-        return cast("HybridApp", self.app).preferences.braille
+        return preferences_of(self.app).braille
 
     @property
     def text(self) -> str:

@@ -2,7 +2,7 @@
 
 from rich.segment import Segment
 
-from hybrid_engine.core.wording import digits_to_tell_apart, number_text
+from hybrid_engine.observing import digits_to_tell_apart, number_text
 from hybrid_tui.drawing.text import Row, padded
 from hybrid_tui.playback.history import gap
 from hybrid_tui.playback.race import Standing

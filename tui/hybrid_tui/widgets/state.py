@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 from rich.segment import Segment
 
-from hybrid_engine.core.point import Point
-from hybrid_engine.core.step import Step
-from hybrid_engine.core.wording import digits_to_tell_apart, number_text, value_text, vector_text
+from hybrid_engine import Step
 from hybrid_engine.listing import Show
+from hybrid_engine.observing import (
+    Point,
+    digits_to_tell_apart,
+    number_text,
+    value_text,
+    vector_text,
+)
 from hybrid_tui.descriptions import formula_text
 from hybrid_tui.drawing.marks import CURRENT, TRIAL, shown_facts
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Row, fit, padded, paragraph, sparkline
-from hybrid_tui.widgets.panel import Panel, Scene
+from hybrid_tui.widgets.panel import Moment, Panel
 
 LABEL, VALUE = 12, 9
 _ORDER = {"filter": 0, "number": 1}
@@ -32,10 +37,10 @@ class _Section:
     body: list[Row] = field(default_factory=list)
 
 
-class State(Panel[Scene]):
-    def rows(self, scene: Scene, width: int, height: int) -> list[Row]:
-        step = scene.step
-        self._scene, self._width, self._height = scene, width, height
+class State(Panel[Moment]):
+    def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
+        step = moment.step
+        self._scene, self._width, self._height = moment, width, height
         shown = sorted(shown_facts(step), key=lambda each: _ORDER.get(each[1].kind, 2))
         self._column = min(max([LABEL, *(len(each[1].label) + 1 for each in shown)]), width // 2)
         # Where there is room, each history gets a row of its own.
@@ -55,7 +60,7 @@ class State(Panel[Scene]):
             for row in (*section.head, *section.body[:count])
         ]
         muted = self.colours.ink(self.colours.muted)
-        formula = paragraph(formula_text(scene.problem)[:600], width, muted)
+        formula = paragraph(formula_text(moment.problem)[:600], width, muted)
         return (
             [*rows, *[Row()] * (spare - len(formula)), *formula] if len(formula) < spare else rows
         )
