@@ -1,8 +1,14 @@
-"""Every key, declared once. The bindings, the help screen and the palette come from here."""
+"""Every key, declared once. The bindings, the help screen and the palette come from here.
+
+An action such as `maps.zoom(2)` calls that method of the screen's control `maps`: see
+`screens/controls/`. One such as `app.help` is the app's. A bare one is the screen's own, for a key
+whose meaning depends on the screen or on what it is doing.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from textual import actions
 from textual.binding import Binding, BindingType
 
 _SPELT = {
@@ -26,39 +32,45 @@ class Key:
     group: str
 
 
+def routed(action: str) -> str:
+    """The action as Textual must be given it, since it knows nothing of a screen's controls."""
+    owner, _, _ = actions.parse(action)
+    return action if owner in ("", "app") else f"control({action!r})"
+
+
 def _group(group: str, *rows: tuple[str, str, str]) -> tuple[Key, ...]:
-    return tuple(Key(*row, group) for row in rows)
+    return tuple(Key(keys, routed(action), meaning, group) for keys, action, meaning in rows)
 
 
 MOVING = _group(
     "Moving",
     ("space", "play", "Play or pause"),
-    ("n →", "move(1)", "Step"),
-    ("b ←", "move(-1)", "Step back"),
-    ("i", "jump('iteration', 1)", "Next iteration"),
-    ("I", "jump('iteration', -1)", "Back an iteration"),
-    ("p", "jump('phase', 1)", "Next phase"),
-    ("P", "jump('phase', -1)", "Back a phase"),
-    ("e end", "end", "Run to the end"),
-    ("home", "first", "Back to the first step"),
-    ("+", "speed(1)", "Faster, up to flat out"),
-    ("-", "speed(-1)", "Slower"),
-    ("u", "breakpoint(1)", "Run until something happens"),
-    ("U", "breakpoint(-1)", "Go back to when something happened"),
-    (".", "repeat(1)", "The same breakpoint again"),
-    (",", "repeat(-1)", "The same breakpoint, backwards"),
+    ("n →", "transport.move(1)", "Step"),
+    ("b ←", "transport.move(-1)", "Step back"),
+    ("i", "transport.jump('iteration', 1)", "Next iteration"),
+    ("I", "transport.jump('iteration', -1)", "Back an iteration"),
+    ("p", "transport.jump('phase', 1)", "Next phase"),
+    ("P", "transport.jump('phase', -1)", "Back a phase"),
+    ("e end", "transport.run_to_end", "Run to the end"),
+    ("home", "transport.go_to(0)", "Back to the first step"),
+    ("+", "transport.change_speed(1)", "Faster, up to flat out"),
+    ("-", "transport.change_speed(-1)", "Slower"),
+    ("u", "transport.choose_breakpoint(1)", "Run until something happens"),
+    ("U", "transport.choose_breakpoint(-1)", "Go back to when something happened"),
+    (".", "transport.repeat(1)", "The same breakpoint again"),
+    (",", "transport.repeat(-1)", "The same breakpoint, backwards"),
     ("R", "restart(False)", "Restart with the same seed"),
     ("N", "restart(True)", "Restart with a new seed"),
 )
 WHAT_IF = _group(
     "What if?",
-    ("r", "swap", "Swap the refiner"),
-    ("c", "parameters", "Change parameters"),
-    ("h", "reheat", "Reheat the temperature"),
-    ("g", "place_start", "Set the starting point (or click the landscape)"),
-    ("f", "fork", "Fork here"),
-    ("B", "branches", "Compare and switch branches"),
-    ("k", "quiz", "Predict the move: start or end the quiz"),
+    ("r", "what_if.swap", "Swap the refiner"),
+    ("c", "what_if.parameters", "Change parameters"),
+    ("h", "what_if.reheat", "Reheat the temperature"),
+    ("g", "starting_point.aim", "Set the starting point (or click the landscape)"),
+    ("f", "what_if.fork", "Fork here"),
+    ("B", "what_if.branches", "Compare and switch branches"),
+    ("k", "guidance.toggle_quiz", "Predict the move: start or end the quiz"),
 )
 PANELS = _group(
     "Panels",
@@ -67,8 +79,8 @@ PANELS = _group(
     ("3", "digit(3)", "State full screen"),
     ("4", "digit(4)", "Pseudo-code full screen"),
     ("5", "digit(5)", "Effort full screen"),
-    ("w", "effort", "Where the evaluations went"),
-    ("tab", "next_tab", "Next tab, in a small terminal"),
+    ("w", "arrangement.toggle_effort", "Where the evaluations went"),
+    ("tab", "arrangement.next_tab", "Next tab, in a small terminal"),
 )
 RACE_PANELS = _group(
     "Panels",
@@ -78,11 +90,11 @@ RACE_PANELS = _group(
 )
 LOOKING = _group(
     "Looking",
-    ("a", "axes", "Choose the landscape's axes"),
-    ("z", "zoom(2)", "Zoom in (or the mouse wheel)"),
-    ("x", "zoom(0.5)", "Zoom out"),
-    ("0", "follow", "Let the zoom follow the search again"),
-    ("m", "map", "Map a Python objective, with extra calls"),
+    ("a", "maps.choose_axes", "Choose the landscape's axes"),
+    ("z", "maps.zoom(2)", "Zoom in (or the mouse wheel)"),
+    ("x", "maps.zoom(0.5)", "Zoom out"),
+    ("0", "maps.follow", "Let the zoom follow the search again"),
+    ("m", "maps.survey", "Map a Python objective, with extra calls"),
     ("t", "app.toggle_theme", "Light or dark theme"),
     ("d", "app.toggle_dots", "Braille dots or block characters"),
 )
@@ -110,5 +122,6 @@ def bindings(keys: Iterable[Key]) -> list[BindingType]:
         for key in keys
     ]
     return declared + [
-        Binding(f"shift+{arrow}", f"pan({way})", show=False) for arrow, way in _DIRECTIONS.items()
+        Binding(f"shift+{arrow}", routed(f"maps.pan({way})"), show=False)
+        for arrow, way in _DIRECTIONS.items()
     ]

@@ -50,11 +50,11 @@ class User:
         """Wait until the worker rests, unless it is playing, and the screen has caught up."""
         await self.pilot.pause()
         if player := getattr(self.screen, "player", None):
-            guide = getattr(self.screen, "guide", None)
+            guide = self.screen.guidance.guide if hasattr(self.screen, "guidance") else None
             await self.until(
                 lambda: player.paced or (not player.busy and not (guide and guide.card is None))
             )
-            self.screen.redraw()
+            self.screen.frames.redraw()
             await self.pilot.pause()
 
     async def until(self, condition):

@@ -33,7 +33,7 @@ async def test_plays_to_its_end_with_every_word_on_a_small_screen(name):
     async with using(lambda app: app.pick_a_lesson(), SMALL) as user:
         await user.type(name)
         await user.press("enter")
-        tutor = user.screen.guide
+        tutor = user.screen.guidance.guide
         for expected in stops(name):
             if tutor.card.choices:
                 assert " ".join(tutor.card.text.split()) in user.prose
@@ -41,7 +41,7 @@ async def test_plays_to_its_end_with_every_word_on_a_small_screen(name):
             assert " ".join(tutor.card.text.split()) in user.prose
             assert user.step.explanation == expected.explanation
             await user.press("b enter")
-        assert user.screen.guide is None
+        assert user.screen.guidance.guide is None
         assert tutor.right == sum(bool(stop.predict or stop.ask) for stop in lesson.stops) > 0
 
 

@@ -16,11 +16,12 @@ from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player
 from hybrid_tui.playback.race import Race
 from hybrid_tui.screens import captions
+from hybrid_tui.screens.controls.arrangement import Rows
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.screens.export import ask_export
 from hybrid_tui.screens.messages import RaceChosen
 from hybrid_tui.screens.playback import PlaybackScreen
-from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, Timeline
+from hybrid_tui.widgets.bars import KeyBar, Progress, Status, StatusLine, Timeline
 from hybrid_tui.widgets.convergence import Convergence
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.landscape import Landscape
@@ -36,13 +37,14 @@ class RaceScreen(PlaybackScreen):
     def __init__(self, race: Race) -> None:
         for lane in race.lanes:
             lane.keep_log()
-        super().__init__(Player(race), race.problem)
-        self.race = race
-        self.player.change_speed(2)
         self._landscapes = [
             Landscape(race.problem, f"lane-{lane.letter}", f"{lane.letter} {lane.name}")
             for lane in race.lanes
         ]
+        super().__init__(Player(race), race.problem, self._landscapes)
+        self.race = race
+        self.player.change_speed(2)
+        self.arrangement = Rows(self, self.frames)
 
     def compose(self) -> ComposeResult:
         yield StatusLine()
@@ -57,18 +59,11 @@ class RaceScreen(PlaybackScreen):
     def on_unmount(self) -> None:
         close_all(self.player, self.race.lanes)
 
-    def lay_out(self) -> None:
-        self.set_class(bool(self.full_screen), "full")
-        for row in self.query(Horizontal):
-            for panel in row.children:
-                panel.display = self.full_screen in (None, panel.id)
-            row.display = any(panel.display for panel in row.children)
-
     def status(self) -> Status:
         index, seed = self.player.cursor, self.race.lanes[0].record.settings.seed
         level = self.race.steps[index].evaluations if index >= 0 else 0
         figures = f"step {max(index, 0)} · {level} evaluations each"
-        return Status(f"{self.problem.name} · race · seed {seed}", figures, self.state)
+        return Status(f"{self.problem.name} · race · seed {seed}", figures, self.transport.state)
 
     def draw(self) -> None:
         race, index = self.race, self.player.cursor
@@ -76,11 +71,11 @@ class RaceScreen(PlaybackScreen):
         self.query_one(Timeline).show(progress)
         hints = [
             *self.transport_hints(),
-            Hint("e", "End", "end"),
-            Hint("o", "Open", "app.pick"),
-            Hint("s", "Export", "export"),
-            Hint("?", "Help", "app.help"),
-            Hint("q", "Quit", "app.quit"),
+            self.hint("e", "End"),
+            self.hint("o", "Open"),
+            self.hint("s", "Export"),
+            self.hint("?", "Help"),
+            self.hint("q", "Quit"),
         ]
         self.query_one(KeyBar).show(tuple(hints))
         if index < 0:
@@ -93,11 +88,10 @@ class RaceScreen(PlaybackScreen):
         others = tuple(lane for lane in race.lanes if lane is not mover)
         self.query_one(Convergence).show(Moment(mover, step, others, level=step.evaluations))
         self.query_one(Standings).show(tuple(race.standings(index)))
-        words = captions.narration(mover, step, is_ending(step), self.notice)
+        words = captions.narration(mover, step, is_ending(step), self.frames.notice.text)
         text = f"{mover.letter} {mover.name}: {words.text}"
-        self.query_one(Narration).show(replace(words, text=text, aside=self.notice))
+        self.query_one(Narration).show(replace(words, text=text, aside=self.frames.notice.text))
 
-    @property
     def spent(self) -> int:
         return sum(len(lane.record.tape) for lane in self.race.lanes)
 
@@ -115,10 +109,10 @@ class RaceScreen(PlaybackScreen):
             6: "standings",
         }
         if number in panels:
-            self.toggle_full_screen(panels[number])
+            self.arrangement.toggle_full_screen(panels[number])
 
     def action_leave(self) -> None:
-        self.toggle_full_screen(None)
+        self.arrangement.toggle_full_screen(None)
 
     def action_restart(self, new_seed: bool) -> None:
         seed = draw_seed() if new_seed else self.race.lanes[0].record.settings.seed

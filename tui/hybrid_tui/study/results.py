@@ -10,9 +10,9 @@ from textual.containers import Horizontal
 from hybrid_engine.studies import Plan, State, Tally
 from hybrid_problems import InputError
 from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.controls.arrangement import WIDE
 from hybrid_tui.screens.dialogs import Chooser, Prompt, path_from, unless_refused
 from hybrid_tui.screens.messages import RunChosen
-from hybrid_tui.screens.playback import WIDE
 from hybrid_tui.study import cells
 from hybrid_tui.study.bench_report import bench_report
 from hybrid_tui.study.live import REFRESH_SECONDS, LiveStudy

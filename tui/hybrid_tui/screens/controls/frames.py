@@ -1,0 +1,94 @@
+"""When a playback screen is drawn, and how long a notice stays on it."""
+
+import time
+from collections.abc import Callable
+
+from hybrid_tui.playback.player import Player
+from hybrid_tui.playback.turns import LONGEST_FRAME, begin_frame, end_frame
+from hybrid_tui.screens.base import Page
+from hybrid_tui.widgets.bars import Status, StatusLine
+
+FRAME_SECONDS = 1 / 20
+PATIENCE = 0.02
+"""How long a key waits for its step, so that a quick one shows in the same frame."""
+NOTICE_SECONDS = 6
+
+
+class Notice:
+    """The player's latest message. It goes with the next step, or after a while when playing."""
+
+    def __init__(self, player: Player) -> None:
+        self._player = player
+        self.text = ""
+        self._since, self._cursor = 0.0, -1
+
+    def update(self, now: float) -> None:
+        player = self._player
+        stale = not player.playing or now > self._since + NOTICE_SECONDS
+        if stale and self._cursor != player.cursor:
+            self.text = ""
+        while player.messages:
+            self.text, self._since, self._cursor = player.messages.popleft(), now, player.cursor
+
+
+class Frames:
+    """Draws at once after a key, and at a steady rate while anything changes by itself."""
+
+    def __init__(
+        self,
+        page: Page,
+        player: Player,
+        draw: Callable[[], None],
+        status: Callable[[], Status],
+        spent: Callable[[], int],
+    ) -> None:
+        self._page, self._player = page, player
+        self._draw, self._status, self._spent = draw, status, spent
+        self.notice = Notice(player)
+        self._seen: object = None
+        self._rested = 0.0
+
+    def start(self) -> None:
+        self._player.wait(PATIENCE)
+        self._page.set_interval(FRAME_SECONDS, self._tick)
+
+    def wait_for_step(self) -> None:
+        end_frame()
+        self._player.wait(PATIENCE)
+
+    def settle(self) -> None:
+        """Draw the outcome of a key that may have set the worker going."""
+        if not self._player.paced:
+            self.wait_for_step()
+        self.redraw()
+
+    def redraw(self) -> None:
+        now = time.monotonic()
+        self.notice.update(now)
+        self._seen = self._situation()
+        begin_frame()
+        self._draw()
+        self.redraw_status()
+        self._rested = now + LONGEST_FRAME
+        self._page.call_after_refresh(self._painted, now)
+
+    def redraw_status(self) -> None:
+        self._page.query_one(StatusLine).show(self._status())
+
+    def request(self) -> None:
+        """Have another frame drawn soon, even if the player has not moved."""
+        self._seen = None
+
+    def _painted(self, began: float) -> None:
+        end_frame()
+        # On a slow machine, frames would otherwise leave the engine and the keys no time at all.
+        self._rested = 2 * time.monotonic() - began
+
+    def _tick(self) -> None:
+        changed = self._player.messages or self._seen != self._situation()
+        if changed and self._page.is_current and time.monotonic() >= self._rested:
+            self.redraw()
+
+    def _situation(self) -> object:
+        player, spent = self._player, self._spent()
+        return player.source, player.cursor, player.busy, player.playing, player.at_end, spent

@@ -1,0 +1,94 @@
+"""A lesson or a quiz on screen: its cards, its keys, and its coming and going."""
+
+from hybrid_engine import Step
+from hybrid_tui.drawing.text import fit
+from hybrid_tui.playback.guide import Card, Guide, Quiz
+from hybrid_tui.playback.session import Session
+from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.controls.arrangement import Tabs
+from hybrid_tui.screens.controls.frames import Frames
+from hybrid_tui.widgets.bars import Hint
+from hybrid_tui.widgets.narration import Words
+
+
+class Guidance:
+    def __init__(
+        self, page: Page, session: Session, frames: Frames, tabs: Tabs, guide: Guide | None
+    ) -> None:
+        self._page, self._session, self._frames, self._tabs = page, session, frames, tabs
+        self._player = session.player
+        self.guide = guide
+        tabs.guided = guide is not None
+        self._latest: tuple[Card | None, Step | None] = (None, None)
+        """The guide's latest card, and the step that it is about."""
+
+    @property
+    def card(self) -> Card | None:
+        return self.guide.card if self.guide else None
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return self.card.choices if self.card else ()
+
+    def follow(self) -> None:
+        """At the start of each frame, see whether the run has come to the guide's next stop."""
+        if self.guide is None:
+            return
+        self.guide.poll()
+        card = self.guide.card
+        if card is None:
+            self._frames.request()
+        elif card is not self._latest[0]:
+            self._latest = (card, self._player.step)
+            self._frames.notice.text = ""
+            if card.panel:
+                self._tabs.reveal(card.panel)
+
+    def words(self, usual: Words) -> Words:
+        guide, card = self.guide, self.card
+        if guide is None:
+            return usual
+        if card is None:
+            return Words("On the way to the next stop…", heading=guide.title)
+        # A student who has stepped away from the stop wants the step's own explanation.
+        wandered = self._latest != (card, self._player.step) and not card.choices
+        text = usual.text if wandered else card.text
+        return Words(text, self._frames.notice.text, usual.alarm, guide.title, card.choices)
+
+    def answer_hints(self) -> list[Hint]:
+        room = (self._page.app.size.width - 26) // max(len(self.choices), 1) - 3
+        return [
+            Hint(str(n), fit(text, room), f"digit({n})") for n, text in enumerate(self.choices, 1)
+        ]
+
+    def answer(self, number: int) -> None:
+        if self.guide:
+            self.guide.answer(number)
+            self._frames.settle()
+
+    def proceed(self) -> None:
+        if self.guide and self.card and not self.choices:
+            self.guide.proceed()
+            if self.guide.over:
+                self.dismiss()
+            self._frames.settle()
+
+    def toggle_quiz(self) -> None:
+        if isinstance(self.guide, Quiz):
+            self.dismiss()
+        else:
+            self._replace(Quiz(self._session))
+            self._frames.settle()
+
+    def dismiss(self) -> None:
+        guide = self.guide
+        self._player.pause()
+        self._replace(None)
+        score = f" Your {guide.score.replace('score', 'score:')}." if guide and guide.asked else ""
+        self._page.say(f"The run is yours to explore; l lists the lessons.{score}")
+        self._frames.redraw()
+
+    def _replace(self, guide: Guide | None) -> None:
+        self.guide, self._session.guarded = guide, None
+        self._tabs.guided = guide is not None
+        self._tabs.apply()

@@ -1,0 +1,60 @@
+"""Choosing where the run starts again: with a click, or with a crosshair and the arrows."""
+
+from hybrid_problems.arrays import Vector
+from hybrid_tui.playback.session import Session
+from hybrid_tui.screens.controls.arrangement import Arrangement
+from hybrid_tui.screens.controls.frames import Frames
+from hybrid_tui.screens.controls.what_if import WhatIf
+from hybrid_tui.widgets.landscape import Landscape
+
+ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
+
+
+class StartingPoint:
+    def __init__(
+        self,
+        session: Session,
+        landscape: Landscape,
+        frames: Frames,
+        arrangement: Arrangement,
+        what_if: WhatIf,
+    ) -> None:
+        self._session, self._landscape, self._frames = session, landscape, frames
+        self._arrangement, self._what_if = arrangement, what_if
+
+    @property
+    def aiming(self) -> bool:
+        return self._landscape.crosshair is not None
+
+    def aim(self) -> None:
+        landscape = self._landscape
+        if landscape.camera.free and self._what_if.allowed(here=False):
+            self._session.player.pause()
+            landscape.camera.reset()
+            if not landscape.display:
+                self._arrangement.toggle_full_screen(None)
+            landscape.move_crosshair(0, 0)
+            self._frames.redraw()
+
+    def takes(self, key: str) -> bool:
+        """Move the crosshair, if there is one and this key is an arrow."""
+        taken = self.aiming and key in ARROWS
+        if taken:
+            self._landscape.move_crosshair(*ARROWS[key])
+        return taken
+
+    def confirm(self) -> None:
+        if spot := self._landscape.crosshair:
+            self._landscape.pick(spot)
+
+    def cancel(self) -> None:
+        self._landscape.crosshair = None
+        self._landscape.repaint()
+        self._frames.redraw()
+
+    def place(self, x: Vector) -> None:
+        self._landscape.crosshair = None
+        if self._what_if.allowed(here=False):
+            self._session.player.pause()
+            self._session.start_from(x.tolist())
+        self._frames.settle()
