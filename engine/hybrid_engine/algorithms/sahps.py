@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move, Question
 from hybrid_engine.method import Algorithm, Parameters, Steps
@@ -17,7 +17,8 @@ from hybrid_engine.parts.annealing import (
     first_temperature,
     metropolis,
 )
-from hybrid_engine.parts.descent import probe_near, probe_reach, random_direction
+from hybrid_engine.parts.descent import SCALE_PROBES, probe_near, probe_reach, random_direction
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
 
 START = Move(
@@ -88,12 +89,12 @@ def sahps(search: Search, p: Parameters) -> Steps:
 
     reach, mesh = p["radius"] * search.width, p["inner_scale"] * search.width
     least_reach, rounds = 0.02 * reach, float(p["inner_rounds"])
-    near = probe_reach(search, p["probe_radius"], search.width)
+    near = probe_reach(search, p["probe_radius"], search.width, p["scale_probes"])
     current = search.on_lattice(search.start())
     neighbour = trial_along(random_direction(search.rng, search.n))
-    search.temperature = first_temperature([current, neighbour])
+    search.temperature = first_temperature(heights([current, neighbour]))
     coldest = min(1e-3, 1e-3 * search.temperature)
-    least_gain = p["tolerance"] * min(search.temperature, 1)
+    least_gain = p["tolerance"] * (min(search.temperature, 1) if p["scale_tolerance"] else 1)
     yield report(START, neighbour=neighbour)
 
     search.phase = "annealing"
@@ -175,8 +176,10 @@ SAHPS = Algorithm(
             "max_trials", Rule("50n", lambda n: 50 * n), "The most annealing trials.", 1, live=True
         ),
         Parameter("tolerance", 1e-8, "Stop when the best value last improved by less.", high=1),
+        SCALE_TOLERANCE,
         Parameter("radius", 0.2, "r₀: the first trial radius, as a share of the box.", 1e-9, 1),
         Parameter("probe_radius", 1e-3, "ε: the length of a probing step.", 1e-12, 1),
+        SCALE_PROBES,
         Parameter("inner_scale", 0.1, "Δ₀: the first mesh, as a share of the box.", 1e-9, 1),
         Parameter("inner_rounds", _N, "m₂: the inner refiner's first allowance, in rounds.", 1),
     ),

@@ -16,6 +16,7 @@ from hybrid_engine.parts.descent import random_direction
 from hybrid_engine.parts.population import selection_chances
 from hybrid_engine.parts.reflection import Vertices, mirrored
 from hybrid_engine.parts.simplex import Simplex
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
 
 FOUND = Move(
@@ -71,7 +72,7 @@ def scga(search: Search, p: Parameters) -> Steps:
     flat = 0.0
     for number, corner in enumerate(_corners(search, p["per_axis"], size, p["scouts"]), 1):
         simplex = Simplex.right_angled(search, corner, edges)
-        flat = max(flat, simplex.flat_below(p["tolerance"]))
+        flat = max(flat, simplex.flat_below(p["tolerance"], p["scale_tolerance"]))
         new = tuple(simplex.vertices)
         yield report(FOUND, children=(new,), best_vertex=new[0], number=number, size=size)
         members, leaders = ranked([*members, (yield from _improve(search, p, new))], size)
@@ -238,6 +239,7 @@ SCGA = Algorithm(
             live=True,
         ),
         Parameter("tolerance", 1e-8, "Stop when the best simplex's values differ by less.", high=1),
+        SCALE_TOLERANCE,
         Parameter("inner_moves", 2, "Moves of each new simplex in the inner slot.", 1, live=True),
         Parameter(
             "inner_rounds", 1, "The allowance of an inner refiner with no simplex.", 1, live=True

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 
-from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import SIMPLEX, TEMPERATURE, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
@@ -17,6 +17,7 @@ from hybrid_engine.parts.annealing import (
 )
 from hybrid_engine.parts.reflection import Vertices
 from hybrid_engine.parts.simplex import Simplex
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import FINAL_PHASE, Search
 
 START = Move(
@@ -105,8 +106,9 @@ class Walk:
     def anneal(self) -> Steps:
         search, p = self.search, self.p
         first = yield from self.begin()
-        search.temperature = first_temperature(first.vertices)
-        coldest, flat = p["coldest"] * search.temperature, first.flat_below(p["tolerance"])
+        search.temperature = first_temperature(heights(first.vertices))
+        coldest = p["coldest"] * search.temperature
+        flat = first.flat_below(p["tolerance"], p["scale_tolerance"])
         yield self.report(START, best_vertex=first.best, worst=first.vertices[-1])
 
         search.phase = "annealing"
@@ -185,6 +187,7 @@ def _schedule(
             live=True,
         ),
         Parameter("tolerance", tolerance, "Stop when the vertices' values differ by less.", high=1),
+        SCALE_TOLERANCE,
         Parameter("edge", 0.25, "The first simplex's edges, as a share of the box.", 1e-9, 1),
         Parameter(
             "walls",

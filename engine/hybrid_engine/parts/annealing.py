@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid_engine.core.point import Point
-from hybrid_engine.core.ranking import heights
+from hybrid_engine.core.point import Vector
 from hybrid_engine.listing import Question
+
+FIRST_ACCEPTANCE = 0.9
+"""The thesis's chance of accepting a typical rise at the first temperature."""
 
 CHOICES = ("accept", "reject")
 _PROMPT = (
@@ -40,9 +42,10 @@ def metropolis(rng: np.random.Generator, rise: float, temperature: float) -> Ver
     return Verdict(rise, chance, rng.random())
 
 
-def first_temperature(points: Sequence[Point]) -> float:
-    """The T at which a rise from the best of these to the worst has a chance of 0.9.
+def first_temperature(values: Vector | Sequence[float]) -> float:
+    """The T at which a rise from the lowest of these values to the highest is likely to pass.
 
-    On level ground, where the thesis would divide by zero, it is 1.
+    On level ground, where the thesis would divide by zero, and beside an infinite value, it is 1.
     """
-    return -float(np.ptp(heights(points))) / math.log(0.9) or 1.0
+    temperature = (float(max(values)) - float(min(values))) / -math.log(FIRST_ACCEPTANCE)
+    return temperature if 0 < temperature < math.inf else 1.0

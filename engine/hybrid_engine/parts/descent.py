@@ -5,9 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.ranking import heights
 from hybrid_engine.core.space import Space
+from hybrid_engine.parameters import Parameter
+
+SCALE_PROBES = Parameter(
+    "scale_probes", True, "Scale the probes with a box under 1 or over 1,000 wide.", added=True
+)
 
 
 def descent_direction(base: Point, probes: Sequence[Point], unit: Vector) -> Vector:
@@ -17,13 +22,17 @@ def descent_direction(base: Point, probes: Sequence[Point], unit: Vector) -> Vec
     level ground.
     """
     values = heights([base, *probes])
-    changes = values[1:] - values[0]
-    total = abs(changes).sum()
-    if total == 0:
-        return np.zeros(len(unit))
     offsets = (np.array([probe.x for probe in probes]) - base.x) / unit
     lengths = np.linalg.norm(offsets, axis=1)
-    direction: Vector = -(changes / total / np.where(lengths > 0, lengths, 1)) @ offsets
+    return weighted_descent(values[1:] - values[0], offsets, np.where(lengths > 0, lengths, 1))
+
+
+def weighted_descent(changes: Vector, offsets: Matrix, lengths: Vector | float = 1.0) -> Vector:
+    """The same for any measure, given its change along each offset. Zero if one is not finite."""
+    total = abs(changes).sum()
+    if not 0 < total < math.inf:
+        return np.zeros(offsets.shape[1])
+    direction: Vector = -(changes / total / lengths) @ offsets
     return direction
 
 
@@ -33,14 +42,16 @@ def random_direction(rng: np.random.Generator, n: int) -> Vector:
     return direction / math.sqrt(direction @ direction)
 
 
-def probe_reach(space: Space, radius: float, scale: Vector) -> Vector:
+def probe_reach(space: Space, radius: float, scale: Vector, follow_box: bool) -> Vector:
     """How far to probe along each axis: `radius` where `scale` is largest, the rest in proportion.
 
     The thesis's radius is absolute. That suits a box from 1 to 1,000 wide, so beyond those it
-    follows the box. An integer needs a whole step to change the value at all.
+    may follow the box. An integer needs a whole step to change the value at all.
     """
     widest = float(space.width.max())
-    reach = radius * widest / min(max(widest, 1), 1000) * scale / scale.max()
+    if follow_box:
+        radius = radius * widest / min(max(widest, 1), 1000)
+    reach = radius * scale / scale.max()
     return np.where(space.integer, 1.0, reach)
 
 

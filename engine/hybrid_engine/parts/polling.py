@@ -1,15 +1,16 @@
-"""The mesh and the poll, which generalised and heuristic pattern search share."""
+"""The mesh of every pattern search, and the poll of the generalised and the heuristic one."""
 
 import itertools
 from collections.abc import Iterable
 
 import numpy as np
 
-from hybrid_engine.core.point import Matrix, Point, Vector
+from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.core.space import Space
 from hybrid_engine.listing import Move, Question
 from hybrid_engine.method import Parameters, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 
 _PROMPT = "From f = {before}, the best of {polled} poll points gives {found}. What next?"
 _NEXT = ("move there", "refine the mesh")
@@ -34,38 +35,65 @@ CONVERGED = Move(
     "Poll: none of {polled} points at distance {tried} beats f = {current}, and the mesh is at "
     "its finest, so the pattern search ends.",
 )
+MESH_FLOOR = Parameter(
+    "mesh_floor",
+    True,
+    "On integer variables, keep the mesh a whole number and at least 1.",
+    live=True,
+    added=True,
+)
 MESH_PARAMETERS = (
     Parameter("first_mesh", 0.0, "Δ₀ on the widest axis; 0 takes the scale that the slot gives."),
     Parameter("shrink", 0.5, "σ: what a failure multiplies the mesh by.", 1e-6, 0.99, live=True),
     Parameter("tolerance", 1e-4, "Stop when the mesh would be finer.", 1e-15, 1, live=True),
+    SCALE_TOLERANCE,
+    MESH_FLOOR,
 )
 
 
 class Mesh:
-    """A spacing for each axis. On integers it is a whole number, and at least 1."""
+    """A spacing for each axis. Reads `shrink`, `tolerance`, `scale_tolerance` and `mesh_floor`."""
 
-    def __init__(self, space: Space, p: Parameters, task: Task) -> None:
+    def __init__(self, space: Space, p: Parameters, spacing: Vector) -> None:
         self._space, self._p = space, p
-        self._set(task.scale * (p["first_mesh"] / task.scale.max() or 1))
+        self.resize(spacing)
 
-    def _set(self, spacing: Vector) -> None:
-        space = self._space
-        self._unrounded = np.minimum(spacing, space.width)
-        self.spacing = np.where(
-            space.integer, np.maximum(np.rint(self._unrounded), 1), self._unrounded
-        )
+    @classmethod
+    def for_polling(cls, space: Space, p: Parameters, task: Task) -> "Mesh":
+        """At the slot's scale or `first_mesh`, and no wider than the box."""
+        spacing = task.scale * (p["first_mesh"] / task.scale.max() or 1)
+        return cls(space, p, np.minimum(spacing, space.width))
+
+    def resize(self, spacing: Vector) -> None:
+        self._unrounded = spacing
+        # Without a floor an integer mesh goes 67, 0.67, 0.007, and rounding undoes the last two.
+        self.spacing = np.where(self._whole, np.maximum(np.rint(spacing), 1), spacing)
         self.size = float(self.spacing.max())
-
-    @property
-    def finest(self) -> bool:
-        """Whether one more failure ends the search. The tolerance is less on a narrow axis."""
-        space, p = self._space, self._p
-        fine = p["shrink"] * self.spacing < p["tolerance"] * np.minimum(space.width, 1)
-        return bool(np.where(space.integer, self.spacing <= 1, fine).all())
 
     def multiply(self, factor: float) -> None:
         if factor != 1:
-            self._set(factor * self._unrounded)
+            self.resize(np.minimum(factor * self._unrounded, self._space.width))
+
+    @property
+    def tolerance(self) -> Vector:
+        """The finest spacing worth trying on each axis."""
+        width, p = self._space.width, self._p
+        tolerance: Vector = p["tolerance"] * np.where(p["scale_tolerance"] & (width < 1), width, 1)
+        return tolerance
+
+    def finest_axes(self, fine: Mask) -> Mask:
+        """The real axes that are `fine` enough, and the integer ones that are at their floor."""
+        return np.where(self._whole, self.spacing <= 1, fine)
+
+    @property
+    def finest(self) -> bool:
+        """Whether one more failed poll ends the search."""
+        return bool(self.finest_axes(self._p["shrink"] * self.spacing < self.tolerance).all())
+
+    @property
+    def _whole(self) -> Mask:
+        whole: Mask = self._space.integer & self._p["mesh_floor"]
+        return whole
 
     def poll(self, base: Point, directions: Matrix) -> tuple[Point, Move, dict[str, object]]:
         """Evaluate the poll set, and move to its best point or else refine the mesh."""

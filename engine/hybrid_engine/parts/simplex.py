@@ -12,6 +12,9 @@ from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.space import Space
 from hybrid_engine.listing import Move, Question
 
+LEAST_FLATTENING = 1e-4
+"""A scaled tolerance is at most this share of the first spread, which asks for four digits."""
+
 _RANK = attrgetter("rank")
 _OUTSIDE = "no value (it is outside the box)"
 _CHOICES = ("reflect", "expand", "contract", "shrink")
@@ -161,12 +164,12 @@ class Simplex:
         self._positions[row] = new.x
         return move, facts
 
-    def flat_below(self, tolerance: float) -> float:
+    def flat_below(self, tolerance: float, scaled: bool = True) -> float:
         """The spread at which a descent from this simplex counts as converged.
 
-        That is `tolerance`, unless the objective's values are themselves about that small.
+        That is `tolerance`, or if `scaled` less, where the values are themselves about that small.
         """
-        return min(tolerance, 1e-4 * self.spread)
+        return min(tolerance, LEAST_FLATTENING * self.spread) if scaled else tolerance
 
     def collapsed(self, space: Space) -> bool:
         """Whether it is too small to move. Noise or a jump keeps the spread up for ever."""

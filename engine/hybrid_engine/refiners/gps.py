@@ -37,7 +37,7 @@ def gps(search: Search, p: Parameters, task: Task) -> Steps:
             move, state, current=current, mesh=mesh.spacing, mesh_size=mesh.size, **facts
         )
 
-    n, mesh = search.n, Mesh(search, p, task)
+    n, mesh = search.n, Mesh.for_polling(search, p, task)
     directions = both_ways(n) if p["directions"] == "2n" else np.vstack([np.eye(n), -np.ones(n)])
     current = anchor = task.start
     for _ in rounds_of(task):

@@ -1,7 +1,5 @@
 """Hooke-Jeeves pattern search."""
 
-import itertools
-
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
@@ -10,6 +8,8 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts.polling import MESH_FLOOR, Mesh, rounds_of
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
 
 _AFTER_EXPLORING = (
@@ -55,46 +55,58 @@ JUMP_FAILED = Move(
     "f = {found} does not beat {current}: dropped.",
     question=Question(_AFTER_JUMPING, _JUMP, "drop the jump"),
 )
+REDUCE_AFTER_JUMP = Move(
+    "reduce-after-jump",
+    "reduce",
+    "The pattern moves have stopped gaining, so the mesh shrinks from {tried} to {mesh_size}.",
+    ("mesh-reduction",),
+)
+CONVERGED_AFTER_JUMP = Move(
+    "converged-after-jump",
+    "stop",
+    "The pattern moves have stopped gaining, and the mesh is at its finest, so the pattern search "
+    "ends at f = {current}.",
+)
 
 
 def hooke_jeeves(search: Search, p: Parameters, task: Task) -> Steps:
-    def floored(mesh: Vector) -> Vector:
-        # Without this an integer mesh goes 67, 0.67, 0.007, and rounding undoes the last two.
-        return np.where(search.integer & p["mesh_floor"], np.maximum(np.rint(mesh), 1), mesh)
-
     def report(move: Move, **facts: object) -> Step:
-        state = State(current, mesh)
+        state = State(current, mesh.spacing)
         return search.step(
-            move, state, current=current, mesh=mesh, mesh_size=float(mesh.max()), **facts
+            move, state, current=current, mesh=mesh.spacing, mesh_size=mesh.size, **facts
         )
 
-    current, mesh = task.start, floored(task.scale)
-    for _ in itertools.count() if task.rounds is None else range(task.rounds):
+    current, mesh = task.start, Mesh(search, p, task.scale)
+    for _ in rounds_of(task):
         search.next_iteration()
-        before, tried = current, float(mesh.max())
-        current, found = _explore(search, current, mesh)
-        if current is before:
-            # The paper's tolerance is absolute; it is scaled down for an axis narrower than 1.
-            finest = mesh <= p["tolerance"] * np.minimum(search.width, 1)
-            finest |= search.integer & p["mesh_floor"] & (mesh <= 1)
-            if finest.all():
-                yield report(CONVERGED, tried=tried)
-                return
-            mesh = floored(np.where(finest, mesh, p["shrink"] * mesh))
-            yield report(REDUCE, before=before, tried=tried, found=found)
-            continue
-        yield report(EXPLORE, before=before, tried=tried, found=found)
+        before, tried = current, mesh.size
+        current, found = _explore(search, current, mesh.spacing)
+        gained = current is not before
+        if gained:
+            yield report(EXPLORE, before=before, tried=tried, found=found)
 
         # A gain from a mere rounding error would send it crawling by that error for ever.
-        while (abs(current.x - before.x) > mesh / 2).any():
+        while (abs(current.x - before.x) > mesh.spacing / 2).any():
             gain, jump = -rise(before, current), (current.x - before.x)[np.newaxis]
-            found, _ = _explore(search, search.evaluate(current.x + jump[0]), mesh)
+            found, _ = _explore(search, search.evaluate(current.x + jump[0]), mesh.spacing)
             before = current
             if not found < current:
                 yield report(JUMP_FAILED, gain=gain, before=before, found=found, jump=jump)
                 break
             current = found
             yield report(JUMP, gain=gain, before=before, found=found)
+
+        # Ali and Tawhid shrink after a failed jump too, which leaves a good mesh too soon.
+        if gained and p["explore_again"]:
+            continue
+        finest = mesh.finest_axes(mesh.spacing <= mesh.tolerance)
+        if finest.all():
+            yield report(CONVERGED_AFTER_JUMP if gained else CONVERGED, tried=tried)
+            return
+        mesh.resize(np.where(finest, mesh.spacing, p["shrink"] * mesh.spacing))
+        yield report(
+            REDUCE_AFTER_JUMP if gained else REDUCE, before=before, tried=tried, found=found
+        )
 
 
 def _explore(search: Search, base: Point, mesh: Vector) -> tuple[Point, Point]:
@@ -139,10 +151,12 @@ HOOKE_JEEVES = Refiner(
         Parameter(
             "tolerance", 1e-3, "Stop after a failure on a mesh this fine.", 1e-15, 1, live=True
         ),
+        SCALE_TOLERANCE,
+        MESH_FLOOR,
         Parameter(
-            "mesh_floor",
+            "explore_again",
             True,
-            "On integer variables, keep the mesh a whole number and at least 1.",
+            "After a failed pattern move, explore on the same mesh instead of shrinking it.",
             live=True,
             added=True,
         ),

@@ -9,7 +9,13 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.descent import descent_direction, probe_near, probe_reach, random_direction
+from hybrid_engine.parts.descent import (
+    SCALE_PROBES,
+    descent_direction,
+    probe_near,
+    probe_reach,
+    random_direction,
+)
 from hybrid_engine.parts.polling import CONVERGED, MESH_PARAMETERS, Mesh, both_ways, rounds_of
 from hybrid_engine.search import Search
 
@@ -50,10 +56,11 @@ def hps(search: Search, p: Parameters, task: Task) -> Steps:
             move, state, current=current, mesh=mesh.spacing, mesh_size=mesh.size, **facts
         )
 
-    current, mesh, axes = task.start, Mesh(search, p, task), both_ways(search.n)
+    current, mesh, axes = task.start, Mesh.for_polling(search, p, task), both_ways(search.n)
     for _ in rounds_of(task):
         search.next_iteration()
-        before, reach = current, probe_reach(search, p["probe_radius"], mesh.spacing)
+        before = current
+        reach = probe_reach(search, p["probe_radius"], mesh.spacing, p["scale_probes"])
         probes = [probe_near(search, current, reach) for _ in range(p["probes"])]
         v = descent_direction(current, probes, reach)
         if not v.any():
@@ -131,6 +138,7 @@ HPS = Refiner(
         Parameter(
             "probe_radius", 1e-3, "ε and α: the length of a probing step.", 1e-12, 1, live=True
         ),
+        SCALE_PROBES,
         Parameter("pruning", 1.0, "β√n: higher keeps fewer directions.", -1, 1, live=True),
     ),
     refine=hps,

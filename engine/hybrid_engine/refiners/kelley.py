@@ -12,6 +12,7 @@ from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.simplex import MOVE_LINES, REPLACING_ONE, Simplex
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.refiners.nelder_mead import (
     COLLAPSED,
     descend,
@@ -115,6 +116,7 @@ KELLEY = Refiner(
     source="Kelley (1999), as used in Hedar (2004), chapters 2 to 6",
     parameters=(
         Parameter("tolerance", 1e-8, "Stop when the vertices' values differ by less.", high=1),
+        SCALE_TOLERANCE,
         Parameter("decrease", 1e-4, "Sets α: how much a move must lower the mean value.", high=1),
     ),
     refine=kelley,

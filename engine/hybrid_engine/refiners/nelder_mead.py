@@ -9,6 +9,7 @@ from hybrid_engine.listing import SIMPLEX, Listing, Move
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.simplex import MOVE_LINES, SHRINK, Simplex
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
 
 BUILD = Move(
@@ -78,7 +79,7 @@ def descend(
     search: Search, p: Parameters, simplex: Simplex, moves: int | None = None
 ) -> Generator[Step, None, float]:
     """Move until flat or out of moves. Returns the difference in value that counts as none."""
-    flat = simplex.flat_below(p["tolerance"])
+    flat = simplex.flat_below(p["tolerance"], p["scale_tolerance"])
     for _ in itertools.count() if moves is None else range(moves):
         if simplex.spread <= flat:
             yield report_simplex(search, CONVERGED, simplex, spread=simplex.spread)
@@ -111,6 +112,7 @@ NELDER_MEAD = Refiner(
     source="Nelder and Mead (1965), as in Ali and Tawhid (2016), HSAPS, algorithm 3",
     parameters=(
         Parameter("tolerance", 1e-8, "Stop when the vertices' values differ by less.", high=1),
+        SCALE_TOLERANCE,
         Parameter(
             "restarts",
             20,

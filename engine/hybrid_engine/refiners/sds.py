@@ -6,6 +6,7 @@ from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts import reflection
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.refiners.nelder_mead import COLLAPSED, CONVERGED, first_simplex, report_simplex
 from hybrid_engine.search import Search
 
@@ -34,7 +35,7 @@ SPENT = Move(
 
 def sds(search: Search, p: Parameters, task: Task) -> Steps:
     simplex = yield from first_simplex(search, task)
-    flat = simplex.flat_below(p["tolerance"])
+    flat = simplex.flat_below(p["tolerance"], p["scale_tolerance"])
     iterations = task.handover.moves if task.handover else p["iterations"]
     # One iteration can cost n²/2 evaluations, so the allowance is counted in those.
     allowance = math.inf if task.rounds is None or task.handover else 2 * search.n * task.rounds
@@ -96,6 +97,7 @@ SDS = Refiner(
     source="Hedar (2004), algorithm 2.2.1",
     parameters=(
         Parameter("tolerance", 1e-6, "Stop when the vertices' values differ by less.", high=1),
+        SCALE_TOLERANCE,
         Parameter("iterations", Rule("50n", lambda n: 50 * n), "The most iterations.", 1),
         reflection.JITTER,
         reflection.SHRINKAGE,

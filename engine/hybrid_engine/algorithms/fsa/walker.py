@@ -11,13 +11,12 @@ from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters
-from hybrid_engine.parts.annealing import metropolis
-from hybrid_engine.parts.descent import random_direction
+from hybrid_engine.parts.annealing import first_temperature, metropolis
+from hybrid_engine.parts.descent import random_direction, weighted_descent
 from hybrid_engine.search import Search
 
 EXPLORING_POINTS = 2
 EXPLORING_RADIUS = 1e-3
-FIRST_ACCEPTANCE = 0.9
 LONGEST_STEP = 10.0
 INTEGER_STEP = 2.0
 """A trial goes half its step on average, and less than one would seldom reach a new point."""
@@ -64,8 +63,7 @@ class Walker:
         """Begin an annealing, hot enough to accept most rises as large as one to a neighbour."""
         search = self._search
         neighbour = search.evaluate(start.x + self.step * random_direction(search.rng, search.n))
-        temperature = abs(neighbour.cost - start.cost) / -math.log(FIRST_ACCEPTANCE)
-        search.temperature = temperature if 0 < temperature < math.inf else 1.0
+        search.temperature = first_temperature([start.cost, neighbour.cost])
         self.annealings += 1
         self.rejections = 0
         self.filter.clear()
@@ -121,13 +119,9 @@ class Walker:
         )
         nearby = map(search.evaluate, here.point.x + self._radius * directions)
         if here.violation:
-            falls = [here.violation - violation(point, self._slack) for point in nearby]
+            changes = [violation(point, self._slack) - here.violation for point in nearby]
         else:
-            falls = [here.cost - point.cost for point in nearby]
-        total = sum(map(abs, falls))
-        descent: Vector = directions[0]
-        if 0 < total < math.inf:
-            blend = np.dot([fall / total for fall in falls], directions)
-            if length := math.sqrt(blend.dot(blend)):
-                descent = blend / length
-        return descent
+            changes = [point.cost - here.cost for point in nearby]
+        descent = weighted_descent(np.array(changes), directions)
+        length = math.sqrt(descent.dot(descent))
+        return descent / length if length else directions[0]
