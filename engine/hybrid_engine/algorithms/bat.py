@@ -64,6 +64,9 @@ def bat(search: Search, p: Parameters) -> Steps:
     colony = Population(search, p)
     bats = colony.members
     velocity = np.zeros((size, search.n))
+    if p["first_speed"]:
+        # The paper draws the first velocities at random, and gives no range.
+        velocity += p["first_speed"] * search.width * rng.uniform(-1, 1, velocity.shape)
     loudness, pulse_rate = np.full(size, p["loudness"]), np.full(size, p["pulse_rate"])
     yield report(START)
 
@@ -131,6 +134,7 @@ BAT = Algorithm(
     parameters=(
         size_parameter("bats", 1),
         iterations_parameter(Rule("2n", lambda n: 2 * n)),
+        Parameter("first_speed", 0.1, "The largest first velocity, as a share of the box.", 0, 1),
         Parameter("min_frequency", 0.0, "The lowest frequency.", -100, 100, live=True),
         Parameter("max_frequency", 5.0, "The highest frequency.", -100, 100, live=True),
         Parameter("loudness", 1.0, "A₀: a bat's first chance to take a good flight.", 0, 1),

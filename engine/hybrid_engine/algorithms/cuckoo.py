@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point
+from hybrid_engine.core.step import Step
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
@@ -29,6 +30,13 @@ FLY = Move(
     "Lévy flights: every nest lays an egg, mostly near and now and then far. {kept} of {size} "
     "eggs beat their own nest. The best nest has f = {leader}.",
 )
+# Both rules make the move "rebuild", so that a lesson which stops there works with either.
+ABANDON = Move(
+    "rebuild",
+    "rebuild",
+    "The worst {abandoned} of {size} nests are rebuilt a random step away, along the gap between "
+    "two nests. {kept} of the new ones beat the old. The best nest has f = {leader}.",
+)
 REBUILD = Move(
     "rebuild",
     "rebuild",
@@ -47,12 +55,36 @@ def cuckoo(search: Search, p: Parameters) -> Steps:
         eggs = x + p["step_size"] * flights * (x - min(nests.members).x)
         yield nests.report(FLY, kept=_lay(search, nests.members, eggs))
 
-        x = nests.x
-        gaps = rng.random() * (x[rng.permutation(nests.size)] - x[rng.permutation(nests.size)])
-        rebuilt = x + gaps * (rng.random(x.shape) > p["discovery"])
-        yield nests.report(REBUILD, kept=_lay(search, nests.members, rebuilt))
+        if p["abandon"] == "worst":
+            yield _abandon_worst(search, nests, p["discovery"], p["keep_better"])
+        else:
+            yield _rebuild_all(search, nests, p["discovery"])
         yield from nests.refine_leader()
     yield from search.finish()
+
+
+def _abandon_worst(search: Search, nests: Population, share: float, keep_better: bool) -> Step:
+    """The paper's step 3.3: a local random walk from each of the worst nests replaces it."""
+    rng, x, members = search.rng, nests.x, nests.members
+    # The paper's second rule is that the best nest always carries over.
+    count = min(math.floor(share * nests.size + 0.5), nests.size - 1)
+    ranking = sorted(range(nests.size), key=members.__getitem__)
+    gains = 0
+    for i in ranking[nests.size - count :]:
+        one, other = rng.choice(nests.size, 2, replace=False)
+        new = search.evaluate(x[i] + rng.random() * (x[one] - x[other]))
+        gains += new < members[i]
+        if new <= members[i] or not keep_better:
+            members[i] = new
+    return nests.report(ABANDON, abandoned=count, kept=gains)
+
+
+def _rebuild_all(search: Search, nests: Population, skipped: float) -> Step:
+    """As in Yang and Deb's code: every nest tries a walk on most of its axes."""
+    rng, x = search.rng, nests.x
+    gaps = rng.random() * (x[rng.permutation(nests.size)] - x[rng.permutation(nests.size)])
+    rebuilt = x + gaps * (rng.random(x.shape) > skipped)
+    return nests.report(REBUILD, kept=_lay(search, nests.members, rebuilt))
 
 
 def levy_steps(rng: np.random.Generator, exponent: float, shape: tuple[int, ...]) -> Matrix:
@@ -89,8 +121,8 @@ CUCKOO = Algorithm(
                 | for each iteration:
         fly     |   lay an egg by a Lévy flight from each
                 |     nest; keep it if it is no worse
-        rebuild |   rebuild each nest in part, along the
-                |     gap of two others; keep if no worse
+        rebuild |   rebuild the worst nests (or all) by
+                |     a walk along the gap of two others
         inner   |   refine the best nest (inner slot)
         final   | refine the best point (final slot)
         """,
@@ -103,7 +135,30 @@ CUCKOO = Algorithm(
     parameters=(
         size_parameter("nests", 2),
         iterations_parameter(Rule("3n", lambda n: 3 * n)),
-        Parameter("discovery", 0.25, "pₐ: the chance a rebuild skips an axis.", 0, 1, live=True),
+        Parameter(
+            "abandon",
+            "worst",
+            "Replace the worst nests, as in the paper, or try to rebuild all of them in part.",
+            choices=("worst", "all"),
+            live=True,
+        ),
+        Parameter(
+            "discovery",
+            0.25,
+            "pₐ: the share of nests abandoned; with abandon=all, the chance of skipping an axis.",
+            0,
+            1,
+            live=True,
+        ),
+        # With no refiner to finish the job, nests that may get worse never close in on a minimum.
+        Parameter(
+            "keep_better",
+            False,
+            "Keep one of the worst nests if its replacement is worse still.",
+            alone=True,
+            live=True,
+            added=True,
+        ),
         Parameter("step_size", 0.01, "α: the scale of a Lévy flight.", 0, 100, live=True),
         Parameter("levy_exponent", 1.5, "β: lower gives more long flights.", 0.3, 1.99, live=True),
         *inner_parameters(Rule("n", lambda n: n)),

@@ -1,5 +1,6 @@
 """The simplex coding genetic algorithm: every member of the population is a simplex."""
 
+import math
 from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
@@ -19,11 +20,21 @@ from hybrid_engine.parts.simplex import Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
 
+SPACED_ACCEPTANCE = 0.7
+"""The thesis's chance that a random corner is far enough from the others. It fixes the spacing."""
+MOST_DRAWS = 100
+
 FOUND = Move(
     "found",
     "start",
     "Simplex {number} of {size} is built in a grid cell of its own. Its best vertex has "
     "f = {best_vertex}.",
+)
+FOUND_APART = Move(
+    "found",
+    "start",
+    "Simplex {number} of {size} is built on a random point, well away from the others. Its best "
+    "vertex has f = {best_vertex}.",
 )
 SELECT = Move(
     "select",
@@ -70,11 +81,15 @@ def scga(search: Search, p: Parameters) -> Steps:
     size = p["per_axis"] ** 2 if n == 2 else p["per_axis"] * n
     members, leaders = ranked([], 0)
     flat = 0.0
-    for number, corner in enumerate(_corners(search, p["per_axis"], size, p["scouts"]), 1):
+    if n <= p["grid_up_to"]:
+        found, corners = FOUND, _grid_corners(search, p["per_axis"], size, p["scouts"])
+    else:
+        found, corners = FOUND_APART, _spaced_corners(search, size, p["scouts"])
+    for number, corner in enumerate(corners, 1):
         simplex = Simplex.right_angled(search, corner, edges)
         flat = max(flat, simplex.flat_below(p["tolerance"], p["scale_tolerance"]))
         new = tuple(simplex.vertices)
-        yield report(FOUND, children=(new,), best_vertex=new[0], number=number, size=size)
+        yield report(found, children=(new,), best_vertex=new[0], number=number, size=size)
         members, leaders = ranked([*members, (yield from _improve(search, p, new))], size)
 
     search.phase = "evolution"
@@ -142,7 +157,7 @@ def mutated(rng: np.random.Generator, positions: Matrix) -> Matrix:
     return flipped
 
 
-def _corners(search: Search, per_axis: int, size: int, scouts: int) -> Iterator[Point]:
+def _grid_corners(search: Search, per_axis: int, size: int, scouts: int) -> Iterator[Point]:
     """A point in each of `size` cells of a grid over the box, the start's cell first.
 
     The thesis takes "some best" places on its grid. Here a cell gives the best of a few points.
@@ -161,6 +176,28 @@ def _corners(search: Search, per_axis: int, size: int, scouts: int) -> Iterator[
         if cell.tobytes() not in taken:
             taken.add(cell.tobytes())
             yield min(inside(cell) for _ in range(1 + scouts))
+
+
+def _spaced_corners(search: Search, size: int, scouts: int) -> Iterator[Point]:
+    """Random points, each at least a share h of the box from every earlier one on some axis."""
+    # Two random shares differ by h or more with chance (1 − h)². Solved for the last corner:
+    too_near = 1 - SPACED_ACCEPTANCE ** (1 / (size - 1))
+    spacing = 1 - math.sqrt(1 - too_near ** (1 / search.n))
+    taken = np.empty((0, search.n))
+
+    def candidate() -> Point:
+        # A small lattice may have no room left, so the last draw is taken wherever it is.
+        for _ in range(MOST_DRAWS):
+            x = search.random_x()
+            if (abs(taken - x) >= spacing * search.width).any(axis=1).all():
+                break
+        return search.evaluate(x)
+
+    for number in range(size):
+        first = candidate() if number else search.start()
+        corner = min([first, *(candidate() for _ in range(scouts))])
+        taken = np.vstack([taken, corner.x])
+        yield corner
 
 
 def _families(
@@ -190,7 +227,7 @@ SCGA = Algorithm(
         "scga",
         "SCGA",
         """
-        start   | spread simplices over a grid; refine each
+        start   | spread simplices in the box; refine each
                 | until the best is level, or time is up:
         select  |   choose parents, favouring the better
                 |   for each family of 2 to n + 1 parents:
@@ -215,10 +252,11 @@ SCGA = Algorithm(
     family="Hybrids of Hedar",
     parameters=(
         Parameter("per_axis", 2, "µ: there are µ·n simplices, or µ² in two variables.", 2, 100),
+        Parameter("grid_up_to", 10, "With more variables, start from spaced points, not a grid."),
         Parameter(
             "scouts",
             8,
-            "Further points tried in a simplex's cell, to start from the best.",
+            "Further points tried for each first simplex, to start from the best.",
             added=True,
         ),
         Parameter("edge", 0.1, "The first simplices' edges, as a share of the box.", 1e-9, 1),

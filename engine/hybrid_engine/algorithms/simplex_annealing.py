@@ -2,6 +2,8 @@
 
 from collections.abc import Generator
 
+import numpy as np
+
 from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import SIMPLEX, TEMPERATURE, Listing, Move, Show
@@ -19,6 +21,9 @@ from hybrid_engine.parts.reflection import Vertices
 from hybrid_engine.parts.simplex import Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import FINAL_PHASE, Search
+
+SHORTEST_EDGE, LONGEST_EDGE = 0.125, 4.0
+"""The range of the thesis's first edges, in the units of its own test problems."""
 
 START = Move(
     "start",
@@ -76,7 +81,10 @@ class Walk:
         self.search, self.p, self.shrinks, self.listed = search, p, shrinks, listed
         self.vertices: Vertices = ()
         self.best_list: Vertices = ()
-        self.edges = p["edge"] * search.width
+        self.edges, self.longest = p["edge"] * search.width, search.width
+        if not p["scale_edge"]:
+            self.longest = np.minimum(search.width, LONGEST_EDGE)
+            self.edges = np.minimum(np.maximum(self.edges, SHORTEST_EDGE), self.longest)
 
     def report(self, move: Move, **facts: object) -> Step:
         if self.listed:
@@ -98,7 +106,7 @@ class Walk:
             simplex = Simplex.right_angled(search, corner, self.edges)
             self.move_to(tuple(simplex.vertices))
             level = simplex.spread <= 1e-12 * abs(simplex.best.cost) or simplex.spread == 0
-            if not level or (2 * self.edges > search.width).any():
+            if not level or (2 * self.edges > self.longest).any():
                 return simplex
             yield self.report(WIDEN, best_vertex=simplex.best)
             self.edges = 2 * self.edges
@@ -190,6 +198,12 @@ def _schedule(
         SCALE_TOLERANCE,
         Parameter("edge", 0.25, "The first simplex's edges, as a share of the box.", 1e-9, 1),
         Parameter(
+            "scale_edge",
+            True,
+            "Let the first edges follow the box beyond the thesis's range of 0.125 to 4.",
+            added=True,
+        ),
+        Parameter(
             "walls",
             walls,
             "What becomes of a reflection that leaves the box.",
@@ -232,10 +246,11 @@ SSA = Algorithm(
     source="Hedar (2004), algorithm 2.2.2",
     family="Hybrids of Hedar",
     parameters=(
-        Parameter("trials", _N, _TRIALS, 1, alone=Rule("10n", lambda n: 10 * n), live=True),
+        Parameter("trials", Rule("10n", lambda n: 10 * n), _TRIALS, 1, live=True),
         reflection.SHRINKAGE,
         # Every bounce flattens the simplex a little, and SSA's long hot spell would ruin it.
-        *_schedule(0.9, 1e-6, 1000, walls="reject"),
+        # The thesis's 1000n trials would end its own schedule after 100 of its 110 temperatures.
+        *_schedule(0.9, 1e-6, 1100, walls="reject"),
     ),
     search=ssa,
 )

@@ -174,14 +174,41 @@ def test_with_budget_to_spare_it_keeps_the_thesis_schedule():
     assert run.settings.max_evaluations == 405_000
 
 
+@pytest.mark.parametrize("name", ["G8", "shubert"])
+def test_further_passes_spend_the_budget_on_the_unused_diverse_points(name):
+    once, again = (
+        steps_of(name, "fsa", max_evaluations=3000, target=None, options={"more_passes": more})
+        for more in (False, True)
+    )
+    first, second = again[0], again[len(once) - 1]
+    assert second.move.name == "new-pass"
+    assert second.evaluations == once[-1].evaluations + 1 < 2700 < again[-1].evaluations
+    assert second.facts["current"] in first.facts["diverse"]
+    assert (second.facts["reach"] == first.facts["reach"]).all()
+    rest = again[len(once) :]
+    slow = next(step for step in rest if step.move.name == "intensify")
+    best = slow.facts["current"]
+    assert best.number > once[-1].evaluations or best in first.facts["diverse"]
+    assert any(step.slot == "final" for step in rest)
+
+
+def test_a_schedule_that_is_not_fitted_ignores_the_budget():
+    steps = steps_of("G6", "fsa", max_evaluations=400, options={"fit_budget": False})
+    assert steps[0].facts["size"] == 50
+    assert steps[-1].phase == "annealing"
+    cooled = [step.temperature / step.facts["was"] for step in steps if step.move.name == "cool"]
+    assert cooled == pytest.approx([0.9] * max(len(cooled), 1))
+
+
 def test_the_penalties_rise_from_the_size_of_the_best_value(steps):
     penalties = [step.facts["penalty"] for step in steps if step.move.name == "penalise"]
-    assert penalties == [1e5, 1e7, 1e9, 1e13]
+    assert penalties[:4] == [1e5, 1e7, 1e9, 1e13]
     assert any("penalised" in step.explanation for step in steps if step.method == "kelley")
 
 
 def test_without_repeats_each_penalty_is_used_once(steps):
-    plain = steps_of("G6", "fsa", max_evaluations=3000, target=None, options={"repeats": 0})
+    options = {"repeats": 0, "more_passes": False}
+    plain = steps_of("G6", "fsa", max_evaluations=3000, target=None, options=options)
     assert sum(step.move.name == "build" for step in plain) == 4
     assert sum(step.move.name == "build" for step in steps) > 4
 

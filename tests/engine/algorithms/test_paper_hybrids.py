@@ -63,7 +63,7 @@ def test_annealing_follows_the_metropolis_and_radius_rules():
 
 
 def test_a_nest_only_ever_moves_to_its_own_egg_and_never_for_the_worse():
-    steps = own_steps("rosenbrock-4", "hcsnm")
+    steps = own_steps("rosenbrock-4", "hcsnm", options={"abandon": "all"})
     assert len(steps) == 1 + 2 * 3 * 4
     for before, step in pairwise(steps):
         nests = zip(before.facts["population"], step.trials, step.facts["population"], strict=True)
@@ -76,13 +76,48 @@ def test_a_nest_only_ever_moves_to_its_own_egg_and_never_for_the_worse():
     assert np.mean(moved) == pytest.approx(0.75 * 0.95, abs=0.06)
 
 
+@pytest.mark.parametrize("keep_better", [False, True])
+def test_the_worst_quarter_of_the_nests_walk_along_the_gap_between_two(keep_better):
+    options = {"keep_better": keep_better, "iterations": 4}
+    steps, losses = own_steps("rosenbrock-4", "hcsnm", options=options), 0
+    assert [len(step.trials) for step in steps] == [20] + [20, 5] * 4
+    for before, step in zip(steps[1::2], steps[2::2], strict=True):
+        nests, x = sorted(before.facts["population"]), before.population
+        walks = list(zip(nests[15:], step.trials, strict=True))
+        kept = [min(new, old) if keep_better else new for old, new in walks]
+        assert step.move.name == "rebuild"
+        assert set(step.facts["population"]) == {*nests[:15], *kept}
+        losses += sum(old < new for old, new in walks)
+        gaps = (x[:, None] - x).reshape(-1, 4)
+        gaps = gaps[gaps.all(axis=1)]
+        for old, new in walks:
+            shares = (new.x - old.x) / gaps
+            along = (np.ptp(shares, axis=1) < 1e-9) & (abs(shares[:, 0] - 0.5) < 0.5)
+            assert along.any() or np.isin(new.x, (-5, 10)).any()
+    assert losses
+
+
+@pytest.mark.parametrize(("discovery", "abandoned"), [(0, 0), (0.5, 10), (1, 19)])
+def test_discovery_is_the_share_abandoned_and_spares_the_best(discovery, abandoned):
+    _, flown, rebuilt = own_steps("branin", "hcsnm", options={"discovery": discovery})[:3]
+    assert len(rebuilt.trials) == abandoned
+    assert flown.facts["leader"] in rebuilt.facts["population"]
+
+
+def test_bats_start_with_random_velocities():
+    options = {"max_frequency": 0, "population": 200}
+    start, flown = own_steps(bowl_problem(), "hbds", target=None, options=options)[:2]
+    velocities = np.array([trial.x for trial in flown.trials]) - start.population
+    assert (velocities.min(), velocities.max()) == pytest.approx((-1, 1), abs=0.05)
+
+
 def test_levy_steps_have_a_power_law_tail():
     sizes = abs(levy_steps(np.random.default_rng(1), 1.5, (400_000,)))
     assert (sizes > 10).sum() / (sizes > 40).sum() == pytest.approx(4**1.5, rel=0.15)
 
 
 def test_a_bat_first_flies_away_from_the_best_and_stays_unless_it_wins():
-    start, flown = own_steps("rosenbrock-4", "hbds")[:2]
+    start, flown = own_steps("rosenbrock-4", "hbds", options={"first_speed": 0})[:2]
     for bat, flight, after in zip(
         start.facts["population"], flown.trials, flown.facts["population"], strict=True
     ):

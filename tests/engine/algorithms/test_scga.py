@@ -1,4 +1,4 @@
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -31,6 +31,22 @@ def test_each_first_simplex_stands_on_the_best_point_tried_in_its_own_cell(n, si
         cells.add(cell)
         assert abs(positions(step.trials[3:]) - min(tried).x) == pytest.approx(np.eye(n))
     assert len(cells) == size
+
+
+@pytest.mark.parametrize(("n", "spaced"), [(10, False), (11, True)])
+def test_over_ten_variables_the_first_simplices_are_spaced_apart(n, spaced):
+    options = {"scouts": 0, "generations": 0}
+    slots = {"refiner": "none", "final_refiner": "none"}
+    gaps = []
+    for seed in range(4):
+        found = named(
+            steps_of(bowl_problem(n), "scga", rng=seed, options=options, **slots), "found"
+        )
+        corners = positions([step.trials[0] for step in found])
+        assert len(corners) == 2 * n
+        gaps += [abs(a - b).max() / 10 for a, b in combinations(corners, 2)]
+    # At h = 0.4436, 7 random points in 10 are that far from each of 21 others in 11 variables.
+    assert (0.4436 < min(gaps) < 0.47) == spaced
 
 
 def test_a_child_is_the_average_simplex_shifted_no_further_than_its_parents_lie_apart(steps):

@@ -73,6 +73,26 @@ def test_edges_double_on_level_ground():
     assert steps[2].simplex.tolist() == [[0], [4]]
 
 
+@both
+@pytest.mark.parametrize(("scaled", "edges"), [(True, [0.05, 2, 50]), (False, [0.125, 2, 4])])
+def test_the_first_edges_keep_to_the_thesis_range_unless_scaled(algorithm, scaled, edges):
+    problem = Problem(sum, [(0, 0.2), (0, 8), (0, 200)])
+    start = next(Run(problem, algorithm, x0=[0, 0, 0], options={"scale_edge": scaled}))
+    assert np.ptp(start.simplex, axis=0) == pytest.approx(edges)
+
+
+@pytest.mark.parametrize("final", ["none", "kelley"])
+def test_ssa_makes_10n_trials_at_each_temperature_down_to_a_hundred_thousandth(final):
+    noise = np.random.default_rng(1)
+    # The simplex hardly shrinks, and noise keeps it from being level, so only the cold ends it.
+    problem = Problem(lambda x: noise.random(), [(0, 1)])
+    options = {"shrink": 0.99, "tolerance": 0}
+    steps = steps_of(problem, "ssa", final_refiner=final, options=options)
+    cooled = [step for step in steps if step.move.name == "cool"]
+    assert {step.facts["trials"] for step in cooled} == {10}
+    assert 0.9e-5 < cooled[-1].temperature / steps[0].temperature < 1e-5
+
+
 def test_the_walls_do_not_flatten_the_simplex_of_ssa():
     steps = steps_of("shubert", "ssa", target=None, options={"jitter": 0}, max_evaluations=150)
     assert any(step.move.name == "blocked" and not step.trials for step in steps)

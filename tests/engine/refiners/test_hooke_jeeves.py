@@ -15,6 +15,15 @@ def test_a_worked_example():
     ]
 
 
+def test_as_in_the_paper_a_failed_pattern_move_can_shrink_the_mesh_at_once():
+    problem = Problem(lambda x: (x[0] - 7) ** 2 + (x[1] - 4) ** 2, [(0, 9)] * 2)
+    options = {"shrink": 0.5, "explore_again": False}
+    failed, shrunk, then = steps_of(problem, "hooke-jeeves", x0=[0, 6], options=options)[3:6]
+    assert (failed.move.name, failed.mesh_size) == ("pattern-failed", 3)
+    assert (shrunk.move.name, shrunk.mesh_size, shrunk.trials) == ("reduce-after-jump", 1.5, ())
+    assert then.trials[0].x.tolist() == [7.5, 3]
+
+
 @pytest.mark.parametrize(
     ("floor", "meshes"), [("on", [67, 1]), ("off", [66.667, 0.667, 0.00667, 6.67e-5])]
 )

@@ -16,36 +16,61 @@ COLD = 1e-5
 """An annealing ends at this share of its first temperature."""
 TRIAL_COST = EXPLORING_POINTS + 1
 
-# How the schedule fits a budget. Each stage is over once this share of it is spent.
+# How the schedule fits a budget. Each stage is over once this share of the pass's budget is spent.
+# The final stage is left almost half, which it needs in a narrow valley; the next pass gets
+# whatever it does not use.
 SCATTER_ENDS, ANNEALING_ENDS, SLOW_ENDS = 0.05, 0.4, 0.55
 FEWEST_ANNEALINGS = 4
+SMALLEST_PASS = 0.03
+"""With a smaller share of the budget left than this, another pass would be too hurried to help."""
+IDLE_TRIALS = 300
+"""Once trials outnumber evaluations by this many, they are only meeting known lattice points."""
 
 
 def fsa(search: Search, p: Parameters) -> Steps:
-    size = max(min(p["diverse_set"], int(SCATTER_ENDS * search.budget)), 1)
+    size = p["diverse_set"]
+    if p["fit_budget"]:
+        size = max(min(size, int(SCATTER_ENDS * search.budget)), 1)
     walker = Walker(search, p, size)
     hottest = walker.heat(walker.current.point)
     yield walker.report(moves.START, size=size)
+    yield from _one_pass(search, p, walker, hottest, spent=0)
 
+    too_late = (1 - SMALLEST_PASS) * search.budget
+    while p["more_passes"] and walker.diverse.points and not _spent(search, walker, too_late):
+        search.phase, spent = "annealing", len(search.tape)
+        start = walker.diverse.take_farthest(walker.current.point.x)
+        # A rough new point could not compete with a polished one, so each pass has its own best.
+        walker.best = walker.judge(start)
+        hottest = walker.heat(start)
+        yield walker.report(
+            moves.NEW_PASS, unspent=search.budget - spent, left=len(walker.diverse.points)
+        )
+        yield from _one_pass(search, p, walker, hottest, spent)
+
+
+def _one_pass(search: Search, p: Parameters, walker: Walker, hottest: float, spent: int) -> Steps:
+    """The thesis's three stages, within the budget that is left after `spent` evaluations."""
+    allowance = search.budget - spent if p["fit_budget"] else math.inf
     search.phase = "annealing"
-    until = ANNEALING_ENDS * search.budget
+    share = ANNEALING_ENDS * allowance
     while True:
         coldest = COLD * min(hottest, 1)
-        fitted = _fitted_cooling(coldest / hottest, until / FEWEST_ANNEALINGS, p)
-        cause = yield from _anneal(search, p, walker, coldest, until, fitted)
+        fitted = _fitted_cooling(coldest / hottest, share / FEWEST_ANNEALINGS, p)
+        cause = yield from _anneal(search, p, walker, coldest, spent + share, fitted)
         # The listing stops when cold; the text goes on while diverse points are left.
-        if not walker.diverse.points or _spent(search, walker, until):
+        if not walker.diverse.points or _spent(search, walker, spent + share):
             break
         hottest = walker.heat(walker.diverse.take_farthest(walker.current.point.x))
         yield walker.report(moves.REANNEAL, cause=cause, left=len(walker.diverse.points))
 
     search.phase = "slow annealing"
     cause = "No time is left to re-anneal" if walker.diverse.points else "No diverse point is left"
-    until = SLOW_ENDS * search.budget
+    until = spent + SLOW_ENDS * allowance
     cooling = min(p["slow_cooling"], _fitted_cooling(COLD, until - len(search.tape), p))
-    search.temperature = walker.temperature_at_best
+    search.temperature, long_step = walker.temperature_at_best, walker.step
     walker.move_to(walker.best.point)
-    walker.set_step(p["slow_step"] * walker.step)
+    walker.set_step(p["slow_step"] * long_step)
     yield walker.report(moves.SLOW, cause=cause, cooling=cooling)
     coldest = COLD * walker.temperature_at_best
     yield from _anneal(search, p, walker, coldest, until, cooling, slow=True)
@@ -53,7 +78,10 @@ def fsa(search: Search, p: Parameters) -> Steps:
     if search.shape.constrained:
         yield from penalised_searches(search, p, walker)
     else:
-        yield from search.finish()
+        # A later pass refines its own best point, since the run's has been refined already.
+        start = walker.best.point if spent else search.best
+        yield from search.refine("final", start, search.width / 10)
+    walker.set_step(long_step)
 
 
 def _anneal(
@@ -94,7 +122,7 @@ def _fitted_cooling(fall: float, evaluations: float, p: Parameters) -> float:
 
 def _spent(search: Search, walker: Walker, until: float) -> bool:
     """Whether a stage has had its share. On a lattice, trials that find nothing new end it too."""
-    return len(search.tape) >= until or walker.trials > len(search.tape) + 300
+    return len(search.tape) >= until or walker.trials > len(search.tape) + IDLE_TRIALS
 
 
 FSA = Algorithm(
@@ -118,6 +146,19 @@ FSA = Algorithm(
             "fit_axes",
             True,
             "Keep the step on each axis in proportion, where widths are large or very unequal.",
+            added=True,
+        ),
+        Parameter(
+            "fit_budget",
+            True,
+            "Shorten the annealing where the budget would not reach the final stage.",
+            added=True,
+        ),
+        Parameter(
+            "more_passes",
+            True,
+            "Spend what the final stage leaves of the budget on the unused diverse points.",
+            live=True,
             added=True,
         ),
         Parameter(

@@ -20,6 +20,7 @@ LISTING = Listing(
     slow     | anneal the best slowly, in short steps
     penalty  | for four rising penalties ρ:
     final    |   minimise f + ρ·G (final slot)
+    again    | repeat, if budget and points are left
     """,
     (
         CURRENT,
@@ -93,6 +94,13 @@ SLOW = Move(
     "slow",
     "{cause}, so the search returns to its best point (f = {current}) and to the T it "
     "had there, {temperature}. It now cools by {cooling}, in shorter steps.",
+)
+NEW_PASS = Move(
+    "new-pass",
+    "again",
+    "{unspent} evaluations are unspent, so a new pass anneals from the farthest unused diverse "
+    "point (f = {current}), at T = {temperature}. {left} more are left.",
+    ("restart",),
 )
 PENALISE = Move(
     "penalise",
