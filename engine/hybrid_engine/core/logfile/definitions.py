@@ -7,6 +7,7 @@ from typing import Any, get_args
 from hybrid_engine.core.endings import ENDINGS
 from hybrid_engine.core.logfile import fields
 from hybrid_engine.core.logfile.fields import number, one_of, require, text, texts, typed, whole
+from hybrid_engine.core.logfile.former_defaults import former_defaults
 from hybrid_engine.core.point import Vector
 from hybrid_engine.core.record import BEFORE_START, Intervention, Outcome, Record, Settings
 from hybrid_engine.core.settings import read_budget, read_start, read_target
@@ -37,14 +38,16 @@ def read_header(data: Data) -> Record:
     problem = restore(fields.printable(data["problem"]))
     given = typed(data["settings"], dict)
     require(typed(given["seed"], int) >= 0, "the seed is negative")
+    algorithm = text(given["algorithm"])
+    slots = text(given["refiner"]), text(given["final_refiner"])
+    options = {text(key): _value(value) for key, value in typed(given["options"], dict).items()}
     settings = Settings(
-        text(given["algorithm"]),
+        algorithm,
         given["seed"],
         read_budget(given["max_evaluations"]),
         read_target(given["target"]),
-        text(given["refiner"]),
-        text(given["final_refiner"]),
-        {text(key): _value(value) for key, value in typed(given["options"], dict).items()},
+        *slots,
+        {**former_defaults(data.get("written_by"), algorithm, slots, problem), **options},
         None if given["x0"] is None else read_start(problem, given["x0"]),
         tuple(read_intervention(each, problem) for each in typed(given["plan"], list)),
     )
