@@ -23,7 +23,7 @@ from hybrid_engine.studies.store import Store
 from hybrid_engine.studies.study import Study
 from hybrid_tui.cli.conduct import progress
 from hybrid_tui.study import cells
-from hybrid_tui.study.reproduce_report import VERDICT_RULES, tally_verdicts
+from hybrid_tui.study.reproduce_report import LOOSE_TEST, VERDICT_RULES, tally_verdicts
 from hybrid_tui.study.table import Column, Table
 
 PAGE = Path(__file__).parents[1] / "docs/evidence/results.md"
@@ -47,6 +47,7 @@ class Source(NamedTuple):
 
 INTEGER, MINIMAX = "Integer problems", "Minimax problems"
 SIMPLEX, PATTERN = "Global problems: the simplex methods", "Global problems: the pattern methods"
+ERRORS = "Global problems: errors of ssa"
 CONSTRAINED = "Constrained problems: final values of fsa"
 SOURCES = (
     Source(INTEGER, "hsaps", "hsaps", "5", 50),
@@ -55,7 +56,7 @@ SOURCES = (
     Source(MINIMAX, "hsaps", "hsaps", "10", 20),
     Source(MINIMAX, "hcsnm", "hcsnm", "12", 20),
     Source(SIMPLEX, "sds", "thesis", "2.1", 20),
-    Source(SIMPLEX, "ssa", "thesis", "2.2", 3),
+    Source(ERRORS, "ssa", "thesis", "2.2", 10),
     Source(SIMPLEX, "dssa", "thesis", "2.2", 20),
     Source(SIMPLEX, "scga", "thesis", "3.1", 10),
     Source(PATTERN, "hps", "thesis", "4.2", 10),
@@ -64,8 +65,11 @@ SOURCES = (
     Source(PATTERN, "dts-aps", "thesis", "5.3", 30),
     Source(CONSTRAINED, "fsa", "thesis", "6.2, 6.4, 6.5, 6.6", 3),
 )
-# The others have only remembered points, which they seldom meet again on real variables.
-WITH_ADDITIONS = ("hsaps", "hcsnm", "hbds", "scga", "fsa")
+HARD_FOR_FSA = ("G2", "G10", "pressure-vessel")
+"""Its final values vary most on these, so they always get as many runs as the thesis made."""
+# The additions to the others seldom bear on the thesis's problems. FSA without its additions has
+# no budget to keep to, and so is not on equal terms.
+WITH_ADDITIONS = ("hsaps", "hcsnm", "hbds", "dssa", "scga")
 Results = dict[Source, list[Row]]
 
 
@@ -73,16 +77,17 @@ def rerun(out: Path | None, jobs: int | None, full: bool) -> tuple[Results, Resu
     """The rows with our additions, and without."""
     reruns = {
         (source, additions): Reproduction(
-            source.tables,
-            runs=None if full else source.runs,
-            additions=additions,
-            only=[source.algorithm],
+            source.tables, additions=additions, only=[source.algorithm]
         )
         for source in SOURCES
         for additions in (True, False)
         if additions or source.algorithm in WITH_ADDITIONS
     }
-    plan = Plan({pair: s for each in reruns.values() for pair, s in each.plan.seeds.items()})
+    plan = Plan()
+    for (source, _), each in reruns.items():
+        for pair, seeds in each.plan.seeds.items():
+            every = full or pair.problem in HARD_FOR_FSA
+            plan.seeds[pair] = seeds if every else seeds[: source.runs]
     with Pool(jobs) as pool, Store(out) if out else nullcontext() as store:
         study = Study(plan, store, lambda notice: print(notice, file=sys.stderr))
         with progress(study) as show:
@@ -99,38 +104,51 @@ def rerun(out: Path | None, jobs: int | None, full: bool) -> tuple[Results, Resu
     return {s: rows(s, True) for s in SOURCES}, {s: rows(s, False) for s in SOURCES}
 
 
-def overview(added: Results, bare: Results) -> Table:
-    heads = ["runs", "success", "paper", "bare", "cost", "bare"]
+def overview(added: Results) -> Table:
     columns = [
-        *(Column(head, numeric=False) for head in ("method", "table")),
-        *map(Column, heads),
-        Column("rows", numeric=False),
+        *(Column(head, numeric=False) for head in ("method", "paper and table")),
+        *map(Column, ("runs", "success", "published success", "cost")),
+        Column("problems", numeric=False),
     ]
     lines = [
         [
             source.algorithm,
             f"{source.paper} {source.numbers}",
-            str(rows[0].ours.runs),
+            " or ".join(map(str, sorted({row.ours.runs for row in rows}))),
             mean_success(rows, ours=True),
             mean_success(rows, ours=False),
-            mean_success(bare[source], ours=True),
             cost(rows),
-            cost(bare[source]),
             tally_verdicts(rows),
         ]
         for source, rows in added.items()
     ]
     notes = [
-        "Success is the mean over the rows that can be compared. Cost is our evaluations over the "
-        "paper's: a geometric mean over those of them that we solve at all. Bare is the same with "
-        "our additions switched off, for the methods on which they bear; its cost may cover fewer "
-        "problems.",
+        "Runs are for each problem. Success is the mean over the problems that can be compared. "
+        "Cost is our evaluations divided by the paper's, as a geometric mean over those that we "
+        "solve at least once.",
         VERDICT_RULES,
-        "Below, a cell reads ours / the paper's, each as the mean evaluations of the successes, "
-        "with the success rate where it is not 100%. ▲ is better, ▼ falls short, and † cannot be "
-        "compared.",
+        "In the tables of problems, a cell reads ours / the paper's. Each is the mean evaluations "
+        "of the successful runs, with the success rate where it is not 100%. ▲ is better, ▼ falls "
+        "short, and † cannot be compared.",
     ]
     return Table("Overview", columns, lines, notes)
+
+
+def without_additions(plain: Results) -> Table:
+    columns = [
+        *(Column(head, numeric=False) for head in ("method", "paper and table")),
+        *map(Column, ("success", "cost")),
+    ]
+    lines = [
+        [source.algorithm, f"{source.paper} {source.numbers}", mean_success(rows, True), cost(rows)]
+        for source, rows in plain.items()
+        if rows
+    ]
+    note = (
+        "The runs of the overview, with `--no-additions`. Cost leaves out the problems that are "
+        "never solved, so it may cover fewer than it does there."
+    )
+    return Table("Without our additions", columns, lines, [note])
 
 
 def judged(rows: list[Row]) -> list[Row]:
@@ -147,13 +165,13 @@ def cost(rows: list[Row]) -> str:
     return f"{geometric_mean(ratios):.2f}" if ratios else cells.NOTHING
 
 
-def sections(added: Results, bare: Results) -> Iterator[Table]:
+def sections(added: Results) -> Iterator[Table]:
     grouped: dict[str, list[Source]] = defaultdict(list)
     for source in SOURCES:
         grouped[source.section].append(source)
     for title, sources in grouped.items():
-        if title == CONSTRAINED:
-            yield values_table(title, added[sources[0]], bare[sources[0]])
+        if special := {CONSTRAINED: values_table, ERRORS: errors_table}.get(title):
+            yield special(title, added[sources[0]])
             continue
         grid = {(r.published.problem, s): cell(r) for s in sources for r in added[s]}
         problems = sorted({problem for problem, _ in grid}, key=natural_order)
@@ -180,22 +198,38 @@ def cell(row: Row) -> str:
     return f"{ours} / {half(theirs.mean_evaluations, theirs.success_rate)}{mark}"
 
 
-def values_table(title: str, added: list[Row], bare: list[Row]) -> Table:
-    heads = ("budget", "best", "paper", "mean", "paper", "bare mean")
+def errors_table(title: str, rows: list[Row]) -> Table:
+    heads = ("error", "published error", "evaluations", "published evaluations")
     lines = [
         [
             row.published.problem,
-            cells.count(row.ours.budget),
+            *(cells.value(each.mean_error, 2) for each in (row, row.published)),
+            *map(cells.count, (row.evaluations, row.published.mean_evaluations)),
+        ]
+        for row in sorted(rows, key=lambda row: natural_order(row.published.problem))
+    ]
+    columns = [Column("problem", numeric=False), *map(Column, heads)]
+    return Table(title, columns, lines, [LOOSE_TEST])
+
+
+def values_table(title: str, rows: list[Row]) -> Table:
+    heads = ("runs", "best", "published best", "mean", "published mean", "evaluations", "budget")
+    lines = [
+        [
+            row.published.problem,
+            str(row.ours.runs),
             *map(cells.value, (row.ours.best_f, row.published.best_f)),
             cells.value(row.ours.mean_f) + MARKS.get(row.verdict, SHORT),
             cells.value(row.published.mean_f),
-            cells.value(plain.ours.mean_f) + MARKS.get(plain.verdict, SHORT),
+            *map(cells.count, (row.evaluations, row.ours.budget)),
         ]
-        for row, plain in zip(added, bare, strict=True)
+        for row in rows
     ]
-    ends = [[each.ours for each in rows] for rows in (added, bare)]
-    feasible = [f"{sum(s.feasible_runs for s in e)} of {sum(s.runs for s in e)}" for e in ends]
-    note = f"Runs that end feasible: {feasible[0]}; bare, {feasible[1]}."
+    feasible, runs = (sum(getattr(r.ours, n) for r in rows) for n in ("feasible_runs", "runs"))
+    note = (
+        f"The thesis made 30 runs of each, and its mean evaluations are our budget. {feasible} of "
+        f"our {runs} runs end feasible."
+    )
     return Table(title, [Column("problem", numeric=False), *map(Column, heads)], lines, [note])
 
 
@@ -205,7 +239,8 @@ if __name__ == "__main__":
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--full", action="store_true", help="as many runs as the papers made")
     asked = parser.parse_args()
-    results = rerun(asked.out, asked.jobs, asked.full)
-    figures = "\n\n".join(table.markdown() for table in [overview(*results), *sections(*results)])
+    added, plain = rerun(asked.out, asked.jobs, asked.full)
+    tables = [overview(added), without_additions(plain), *sections(added)]
+    figures = "\n\n".join(table.markdown() for table in tables)
     before, rest = PAGE.read_text(encoding="utf-8").split(BEGIN)
     PAGE.write_text(f"{before}{BEGIN}\n\n{figures}\n\n{END}{rest.split(END)[1]}", encoding="utf-8")

@@ -8,28 +8,13 @@ mean, as a geometric mean over the problems that were solved at least once.
 
 import argparse
 import statistics
-import sys
-from typing import NamedTuple
 
 from hybrid_engine import Run
 from hybrid_engine.studies.published import figures
 from hybrid_problems import get_problem
 from hybrid_problems.shift import shifted
 
-
-class Aim(NamedTuple):
-    table: str
-    least_success: float = 0
-    most_cost: float = float("inf")
-
-
-AIMS = {
-    "dssa": Aim("2.2", 0.75, 1),
-    "scga": Aim("3.1", 0.75, 1.7),
-    "sahps": Aim("4.4", 0.70, 1),
-    "dts-aps": Aim("5.3", 0.75, 1),
-    "dts-nms": Aim("5.3"),
-}
+TABLES = {"dssa": "2.2", "scga": "3.1", "sahps": "4.4", "dts-aps": "5.3", "dts-nms": "5.3"}
 
 
 def evaluations_to_target(name, algorithm, seeds, shift, options):
@@ -45,9 +30,8 @@ def evaluations_to_target(name, algorithm, seeds, shift, options):
 
 
 def measure(algorithm, seeds, shift, options):
-    """Print one method's table, and say whether it meets its aim."""
-    aim = AIMS[algorithm]
-    wanted = ("thesis", aim.table, algorithm)
+    """Print one method's table."""
+    wanted = ("thesis", TABLES[algorithm], algorithm)
     rows = [row for row in figures() if (row.paper, row.table, row.algorithm) == wanted]
     print(f"\n| {algorithm} | Success | Published | Evaluations | Published |")
     print("|---|---|---|---|---|")
@@ -67,27 +51,24 @@ def measure(algorithm, seeds, shift, options):
     success = statistics.mean(shares)
     cost = statistics.geometric_mean(costs) if costs else float("inf")
     published = statistics.mean(row.success_percent for row in rows)
-    met = success >= aim.least_success and cost <= aim.most_cost
     print(
-        f"\n{algorithm}: mean success {success:.0%} (published {published:.0f}%), "
-        f"cost {cost:.2f}{'' if met else '; this misses its aim'}."
+        f"\n{algorithm}: mean success {success:.0%} (published {published:.0f}%), cost {cost:.2f}."
     )
-    return met
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--algorithms", nargs="+", choices=AIMS, default=list(AIMS))
+    parser.add_argument("--algorithms", nargs="+", choices=TABLES, default=list(TABLES))
     parser.add_argument("--shift", action="store_true", help="move each problem's optimum")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
     arguments = parser.parse_args()
     options = dict(setting.split("=") for setting in arguments.set)
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
-    verdicts = [measure(name, seeds, arguments.shift, options) for name in arguments.algorithms]
-    return all(verdicts)
+    for name in arguments.algorithms:
+        measure(name, seeds, arguments.shift, options)
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    main()

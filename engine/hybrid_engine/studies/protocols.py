@@ -19,6 +19,8 @@ class Protocol:
 
 
 PAPERS_BUDGET = 20_000
+UNFITTED_BUDGET = 2_000_000
+"""A guard for FSA on the thesis's own schedule: five times its largest published mean."""
 _TO_TARGET = Protocol(
     "A run succeeds, and stops, within 1e-4 of the optimum or at the paper's looser goal. "
     "The budget is 20,000.",
@@ -38,7 +40,8 @@ _TO_FINE_MESH = Protocol(
     "values",
 )
 _TO_THEIR_COST = Protocol(
-    "A run's budget is the published mean, and its final value is what counts.",
+    "A run's budget is the published mean, and its final value is what counts. Without our "
+    "additions FSA cannot fit itself to a budget, so it goes on to its own end.",
     None,
     False,
     "values",

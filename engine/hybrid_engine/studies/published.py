@@ -89,6 +89,11 @@ class Figure:
         return not any(fatal for phrase, _, fatal in _CAVEATS if phrase in self.note)
 
     @property
+    def loosely_judged(self) -> bool:
+        """Whether its successes passed a looser test than the stated one."""
+        return "looser unstated test" in self.note
+
+    @property
     def success_rate(self) -> float | None:
         return None if self.success_percent is None else self.success_percent / 100
 

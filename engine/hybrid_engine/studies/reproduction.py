@@ -7,7 +7,13 @@ import numpy as np
 
 from hybrid_engine.studies.entrant import Entrant
 from hybrid_engine.studies.plan import Pair, Plan, make_pair, seed_range
-from hybrid_engine.studies.protocols import PAPERS_BUDGET, PaperTable, goal_for, settings_for
+from hybrid_engine.studies.protocols import (
+    PAPERS_BUDGET,
+    UNFITTED_BUDGET,
+    PaperTable,
+    goal_for,
+    settings_for,
+)
 from hybrid_engine.studies.published import Figure
 from hybrid_engine.studies.statistics import Summary, summarise
 from hybrid_engine.studies.subject import Subject
@@ -28,7 +34,10 @@ class Row:
     evaluations: float | None = None
     """Our mean, counted as the table counts: of the successes, or of all runs."""
     mean_error: float | None = None
-    """How far from the optimum our successes ended."""
+    """How far from the optimum our successes ended.
+
+    Where the paper's test is loose, our best runs count, in the share that it calls successes.
+    """
 
     @property
     def ratio(self) -> float | None:
@@ -84,8 +93,12 @@ class Reproduction:
             verdict = judge_values(row, ours)
         else:
             evaluations, verdict = ours.mean_evaluations, judge_successes(row, ours)
-        errors = abs(runs["f"][runs["solved_at"] > 0] - get_problem(row.problem).optimum)
-        error = float(np.mean(errors)) if len(errors) else None
+        errors = abs(runs["f"] - get_problem(row.problem).optimum)
+        counted = np.flatnonzero(runs["solved_at"] > 0)
+        if row.loosely_judged and row.success_rate:
+            counted = np.argsort(errors)[: max(round(row.success_rate * len(runs)), 1)]
+            evaluations = float(runs["evaluations"][counted].mean())
+        error = float(np.mean(errors[counted])) if len(counted) else None
         return Row(row, verdict if row.comparable else NOT_COMPARABLE, ours, evaluations, error)
 
 
@@ -130,6 +143,7 @@ def _pair_for(table: PaperTable, row: Figure, additions: bool) -> Pair:
     entrant = Entrant.parse(row.ours).with_defaults(
         settings_for(row, problem) | {"additions": additions}
     )
-    budget = protocol.max_evaluations or round(row.mean_evaluations or 0)
+    their_cost = round(row.mean_evaluations or 0)
+    budget = protocol.max_evaluations or (their_cost if additions else UNFITTED_BUDGET)
     goal = goal_for(row, problem)
     return make_pair(Subject(problem.name), problem, entrant, budget, goal, protocol.stop_at_target)

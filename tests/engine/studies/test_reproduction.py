@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from hybrid_engine.studies.plan import Plan
 from hybrid_engine.studies.protocols import TABLES, find_tables
 from hybrid_engine.studies.published import figures, published_for
 from hybrid_engine.studies.reproduction import Reproduction, judge_successes, judge_values
@@ -69,6 +70,24 @@ def test_the_ablation_runs_without_nelder_mead_and_the_flag_reaches_every_pair()
         "hbds:additions=off",
         "hbds:additions=off:final=none",
     }
+
+
+def test_without_additions_fsa_is_not_cut_off_at_the_published_mean():
+    for additions, budget in ((True, 49_531), (False, 2_000_000)):
+        (pair,) = Reproduction(find_tables("thesis", "6.6"), additions=additions).plan.seeds
+        assert pair.max_evaluations == budget
+
+
+def test_a_loosely_judged_row_gives_the_error_of_as_many_runs_as_the_paper_counts():
+    (table,) = find_tables("thesis", "2.2")
+    rerun = Reproduction([table], runs=3, only=["ssa"])
+    shubert = next(row for row in table.rows if (row.problem, row.ours) == ("shubert", "ssa"))
+    study = Study(Plan({rerun.pair_of(shubert): range(1, 4)}))
+    list(study.run(Inline()))
+    row = rerun._row(table, shubert, study.tallies)
+    values = sorted(study.tallies[rerun.pair_of(shubert)].finished(3)["f"])
+    assert shubert.success_percent == 57
+    assert row.mean_error == pytest.approx((values[0] + values[1]) / 2 + 186.7309, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,15 @@ def test_every_published_table_fits_eighty_columns():
     assert len({tuple(record) for record in report.records}) == 1
 
 
+def test_a_loosely_judged_row_shows_its_error_and_no_success_rate():
+    table = next(table for table in TABLES if table.number == "2.1")
+    ssa = next(row for row in table.rows if row.algorithm == "ssa")
+    rows = [Row(ssa, "not comparable", replace(SUMMARIES[0], success_rate=0), 2000, 0.025)]
+    (shown,) = reproduce_report({table: rows}, additions=True).tables[0].rows
+    assert "0.025" in shown
+    assert "0%" not in shown
+
+
 def test_only_all_or_none_reads_so():
     assert list(map(cells.percent, (0, 0.001, 0.999, 1))) == ["0%", "1%", "99%", "100%"]
 

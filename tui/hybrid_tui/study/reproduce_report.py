@@ -24,6 +24,10 @@ VERDICT_RULES = (
     f"paper's and our success within {SUCCESS_MARGIN * 100:.0f} points; where final "
     f"values count, if our mean is within {VALUE_MARGIN:.1%}."
 )
+LOOSE_TEST = (
+    "Where the paper's test of success is looser than it states, compare errors: ours is the mean "
+    "over our best runs, taking the same share of the runs as the paper counts as successes."
+)
 _NAMES = (Column("problem", numeric=False), Column("algorithm", numeric=False))
 _COSTS = (Column("evaluations", 1), Column("paper", 1))
 _SUCCESS_COLUMNS = (*_NAMES, *_COSTS, Column("success", 1), Column("paper", 1))
@@ -63,7 +67,7 @@ def paper_table(table: PaperTable, rows: Sequence[Row], additions: bool) -> Tabl
         return Table(table.title, _VALUE_COLUMNS, list(map(_value_cells, rows)), notes)
     columns = [*_SUCCESS_COLUMNS, _VERDICT]
     lines = list(map(_success_cells, rows))
-    if any(row.published.mean_error for row in rows):
+    if any(row.published.mean_error or row.published.loosely_judged for row in rows):
         columns += [Column("error", 2), Column("paper", 2)]
         for line, row in zip(lines, rows, strict=True):
             line += [cells.value(row.mean_error, 2), cells.value(row.published.mean_error, 2)]
@@ -72,6 +76,8 @@ def paper_table(table: PaperTable, rows: Sequence[Row], additions: bool) -> Tabl
         notes.insert(
             4, "The paper gives no success rate, so we ask the least that its mean allows."
         )
+    if any(row.ours and row.published.loosely_judged for row in rows):
+        notes.append(LOOSE_TEST)
     return Table(table.title, columns, lines, notes)
 
 
@@ -118,7 +124,7 @@ def _success_cells(row: Row) -> list[str]:
         theirs.algorithm,
         cells.count(row.evaluations),
         cells.count(theirs.mean_evaluations),
-        cells.success(row.ours) if row.ours else cells.NOTHING,
+        cells.success(row.ours) if row.ours and not theirs.loosely_judged else cells.NOTHING,
         cells.percent(theirs.success_rate),
         row.verdict,
     ]
