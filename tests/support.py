@@ -3,7 +3,10 @@
 import numpy as np
 
 from hybrid_engine import Run
+from hybrid_engine.own.trials import bowl, trace
 from hybrid_problems import Problem, get_problem
+
+__all__ = ["bowl", "trace"]
 
 
 class Spy:
@@ -16,11 +19,6 @@ class Spy:
         self.points.append(np.array(x))
         self.values.append(self.fun(x))
         return self.values[-1]
-
-
-def bowl(x):
-    """A sphere whose minimum, 0, is away from the centre and from the integers."""
-    return float(np.sum((x - 1.3) ** 2))
 
 
 def bowl_problem(n=2, **more):
@@ -43,12 +41,3 @@ def successes(problem, algorithm, seeds, **settings):
     """The evaluations of each seed's run, for those that reached the target."""
     runs = (finished(problem, algorithm, rng=seed, **settings) for seed in range(seeds))
     return [run.evaluations for run in runs if run.record.outcome.reached_target]
-
-
-def trace(run):
-    """Enough of a run to tell it from any other."""
-    record = run.record
-    return (
-        [(point.at.tobytes(), repr(point.f)) for point in record.tape],
-        [(step.method, step.move.name, step.evaluations) for step in record.steps],
-    )

@@ -4,6 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from hybrid_engine import load_algorithm
+from hybrid_engine.own.checking import check
+from tests.support import bowl_problem, finished
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -26,13 +30,10 @@ def test_the_readme_lists_every_page():
     ] == []
 
 
-def test_the_example_method_runs():
-    from hybrid_engine import registry
-    from tests.support import bowl_problem, finished
-
-    page = (ROOT / "docs/reference/architecture.md").read_text(encoding="utf-8")
-    names = {}
-    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], names)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(registry.algorithms(), "random", names["RANDOM"])
-        assert finished(bowl_problem(), "random").best.f < 1e-8
+@pytest.mark.parametrize(("number", "name"), [(0, "walk"), (1, "RANDOM")])
+def test_the_guides_methods_run_and_keep_the_rules(number, name, tmp_path):
+    page = (ROOT / "docs/guides/own-algorithm.md").read_text(encoding="utf-8")
+    (tmp_path / "mine.py").write_text(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[number])
+    method = load_algorithm(f"{tmp_path / 'mine.py'}:{name}")
+    assert finished(bowl_problem(), method).best.f < 1e-8
+    assert [each for each in check(method) if each.verdict == "broken"] == []

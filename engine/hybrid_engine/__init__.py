@@ -2,6 +2,7 @@
 
 from hybrid_engine.core.step import Step
 from hybrid_engine.minimizing import minimize, scipy_method
+from hybrid_engine.registry import load_algorithm, load_refiner
 from hybrid_engine.run import Run
 
-__all__ = ["Run", "Step", "minimize", "scipy_method"]
+__all__ = ["Run", "Step", "load_algorithm", "load_refiner", "minimize", "scipy_method"]

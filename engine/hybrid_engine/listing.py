@@ -44,6 +44,8 @@ MESH_SIZE = Show("mesh_size", "number", "mesh size")
 MESH = Show("mesh", "mesh", "mesh")
 SIMPLEX = Show("simplex", "simplex", "simplex")
 POPULATION = Show("population", "points", "population")
+STANDARD_SHOWS = (CURRENT, TEMPERATURE, RADIUS, REACH, MESH_SIZE, MESH, SIMPLEX, POPULATION)
+"""These facts mean the same in every method, whether or not it shows them."""
 
 
 @dataclass(frozen=True)

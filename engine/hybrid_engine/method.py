@@ -1,6 +1,7 @@
 """The declaration of an algorithm or a refiner, from which pickers, help and docs are made."""
 
-from collections.abc import Callable, Generator, Mapping
+import itertools
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -56,6 +57,10 @@ class Task:
     handover: Handover | None = None
     """A simplex method goes on with this instead of building its own. Others ignore it."""
 
+    def each_round(self) -> Iterable[int]:
+        """Counts through the allowance, or for ever if there is none."""
+        return itertools.count() if self.rounds is None else range(self.rounds)
+
 
 class State(NamedTuple):
     """Where a refiner stands. It comes with each step, because any step may be its last."""
@@ -71,12 +76,16 @@ class State(NamedTuple):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Method:
     listing: Listing
-    summary: str
+    summary: str = ""
     """One or two sentences for the picker."""
-    source: str
+    source: str = ""
     parameters: tuple[Parameter, ...] = ()
     refuses: Callable[[Shape], str | None] = lambda shape: None
     """Why it cannot run on a problem of this shape, as a sentence; None if it can."""
+    own: bool = False
+    """Set by the engine, on a user's own method, once it has checked the declaration."""
+    reference: str = ""
+    """Likewise: `/folder/file.py:name`, if it came from a file and so can be loaded again."""
 
     @property
     def name(self) -> str:
@@ -103,9 +112,15 @@ class Refiner(Method):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Algorithm(Method):
     search: Callable[["Search", Parameters], Steps]
-    family: Family
+    family: Family = "Metaheuristics"
     inner: str = "none"
     final: str = "none"
     tuning: Mapping[str, Value] = field(default_factory=dict)
     """Defaults that it sets for refiners, keyed `refiner.parameter`."""
     max_evaluations: int = 20_000
+    refiners: tuple[Refiner, ...] = ()
+    """Refiners of the author's own, for `inner` and `final` to name."""
+
+
+Given = str | Method | Callable[..., Any]
+"""A method as a user gives it: by name, as a declaration, or as a bare generator function."""

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_engine import registry
+from hybrid_engine.core.options import Options
 from hybrid_engine.core.scipy_forms import read_callback, read_constraints, spread_bounds, with_args
-from hybrid_engine.core.settings import Seed, options_for
+from hybrid_engine.core.settings import Seed
+from hybrid_engine.method import Given, Method
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
 from hybrid_problems import InputError, Problem
 
@@ -42,7 +44,7 @@ def minimize(
     fun: Callable[..., Any],
     bounds: Any,
     *,
-    algorithm: str = DEFAULT_ALGORITHM,
+    algorithm: Given = DEFAULT_ALGORITHM,
     x0: ArrayLike | None = None,
     args: Any = (),
     integrality: ArrayLike | None = None,
@@ -64,7 +66,7 @@ def minimize(
 
     Args:
         bounds, integrality, constraints: As in SciPy. Every bound must be finite.
-        algorithm: A name from `hybrid-tui list algorithms`.
+        algorithm: A name from `hybrid-tui list algorithms`, or an algorithm of your own.
         x0: A point to evaluate first. Without one, the start is random.
         minimax: `fun` returns a vector, whose largest entry is minimised.
         maximize: Find the greatest value. `target` and the result keep the sign of `fun`.
@@ -100,11 +102,11 @@ def minimize(
         raise InputError(f"`options` must be a dict, not {type(options).__name__}.")
     parameters = dict(options or {})
     slots: dict[str, Any] = {
-        slot: str(parameters.pop(slot)) for slot in _SLOTS if slot in parameters
+        slot: _method(parameters.pop(slot)) for slot in _SLOTS if slot in parameters
     }
     run = Run(
         problem,
-        str(algorithm),
+        _method(algorithm),
         rng=rng,
         max_evaluations=max_evaluations,
         target=target,
@@ -156,8 +158,11 @@ def scipy_method(
     box = Problem(fun, spread_bounds(bounds, x0), integrality=keywords.get("integrality"))
     if np.shape(x0) == box.lower.shape:
         x0 = np.clip(np.asarray(x0, dtype=float), box.lower, box.upper)
-    method = registry.get_algorithm(str(keywords.get("algorithm", DEFAULT_ALGORITHM)))
-    declared, parameters = options_for(box, method, False, {}), dict(given.pop("options", {}))
+    methods, parameters = registry.Methods(), dict(given.pop("options", {}))
+    method = methods.algorithm(_method(keywords.get("algorithm", DEFAULT_ALGORITHM)))
+    for slot in (slot for slot in _SLOTS if slot in given):
+        methods.refiner(_method(given[slot]))
+    declared = Options(method, methods.refiners.values(), box.dimension, False)
     for key, value in given.items():
         try:
             if key not in _IGNORED and (key in _SLOTS or declared.keys_for(key)):
@@ -179,6 +184,11 @@ def scipy_method(
         options=parameters,
         **keywords,
     )
+
+
+def _method(given: Any) -> Given:
+    """Whatever is not a method of the user's own is read as a name, so None empties a slot."""
+    return given if isinstance(given, Method) or callable(given) else str(given)
 
 
 def _refuse_to_drop(whole: Problem, built: Problem) -> None:

@@ -1,18 +1,24 @@
 """Finds the algorithms and refiners, and says which of them suit a problem.
 
 A module in `algorithms/` or `refiners/` joins by defining an `Algorithm` or a `Refiner`.
+Only `load_algorithm` and `load_refiner` read a name as a file, so a log or a lesson runs no code.
 """
 
 import importlib
+import inspect
 import pkgutil
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from typing import TypeVar, get_args
 
 from hybrid_engine.core.slots import NO_REFINER
-from hybrid_engine.method import Algorithm, Family, Method, Refiner, Shape
-from hybrid_engine.parts.standalone import alone
-from hybrid_problems import Problem
+from hybrid_engine.method import Algorithm, Family, Given, Method, Refiner, Shape
+from hybrid_engine.own.declarations import as_algorithm, as_refiner
+from hybrid_engine.parts.standalone import standalone
+from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
+from hybrid_problems.loading import python_reference
 
 M = TypeVar("M", bound=Method)
 
@@ -26,7 +32,7 @@ def refiners() -> dict[str, Refiner]:
 @cache
 def algorithms() -> dict[str, Algorithm]:
     found = _declared_in("hybrid_engine.algorithms", Algorithm)
-    found += map(alone, refiners().values())
+    found += map(standalone, refiners().values())
     return {algorithm.name: algorithm for algorithm in sorted(found, key=_order)}
 
 
@@ -37,6 +43,84 @@ def get_algorithm(name: str) -> Algorithm:
 def get_refiner(name: str) -> Refiner | None:
     """The refiner of that name; None for the empty slot."""
     return refiners().get(match_name(name, [*refiners(), NO_REFINER], "refiner"))
+
+
+def load_algorithm(reference: str) -> Algorithm:
+    """The algorithm of that name, or the one in `file.py:name`. The file is run."""
+    if python_reference(reference) is None:
+        return get_algorithm(reference)
+    from hybrid_engine.own.files import load
+
+    found, full_reference = load(reference, Algorithm)
+    return as_algorithm(found, algorithms(), full_reference)
+
+
+def load_refiner(reference: str) -> Refiner | None:
+    """The refiner of that name, or the one in `file.py:name`. The file is run."""
+    if python_reference(reference) is None:
+        return get_refiner(reference)
+    from hybrid_engine.own.files import load
+
+    found, full_reference = load(reference, Refiner)
+    return as_refiner(found, algorithms(), full_reference)
+
+
+class Methods:
+    """The methods that one run can name: ours, and those that its user has given it."""
+
+    def __init__(self, own: Iterable[Method] = ()) -> None:
+        self.own: list[Method] = list(own)
+
+    @property
+    def refiners(self) -> dict[str, Refiner]:
+        return refiners() | {each.name: each for each in self.own if isinstance(each, Refiner)}
+
+    def algorithm(self, given: Given) -> Algorithm:
+        if isinstance(given, str):
+            own = {each.name: each for each in self.own if isinstance(each, Algorithm)}
+            known = algorithms() | own
+            return known[match_name(_not_a_file(given, "algorithm"), known, "algorithm")]
+        if isinstance(given, Method) and given in (*algorithms().values(), *refiners().values()):
+            return get_algorithm(given.name)
+        algorithm = as_algorithm(given, algorithms())
+        for refiner in algorithm.refiners:
+            self._keep(refiner)
+        return self._keep(algorithm)
+
+    def refiner(self, given: Given, problem: Problem | None = None) -> Refiner | None:
+        """None for the empty slot. One that cannot run on `problem` is refused."""
+        if isinstance(given, str):
+            known = self.refiners
+            name = match_name(_not_a_file(given, "refiner"), [*known, NO_REFINER], "refiner")
+            refiner = known.get(name)
+        elif isinstance(given, Refiner) and given in refiners().values():
+            refiner = given
+        else:
+            refiner = self._keep(as_refiner(given, algorithms()))
+        if problem and (reason := refusal(problem, refiner)):
+            raise InputError(reason)
+        return refiner
+
+    def reloaded(self) -> "Methods":
+        """These methods as their files now have them. They keep their names."""
+        fresh = Methods(each for each in self.own if not each.reference)
+        for old in (each for each in self.own if each.reference):
+            new = (load_refiner if isinstance(old, Refiner) else load_algorithm)(old.reference)
+            assert new is not None
+            if new.name != old.name:
+                new = replace(new, listing=replace(new.listing, name=old.name))
+            fresh.own = [each for each in fresh.own if each not in getattr(old, "refiners", ())]
+            fresh.own += [*getattr(new, "refiners", ()), new]
+        return fresh
+
+    def _keep(self, method: M) -> M:
+        for held in self.own:
+            if isinstance(held, type(method)) and held.name == method.name:
+                if (held.reference or _code(held)) != (method.reference or _code(method)):
+                    raise InputError(f"Two of your methods are called {held.name}: rename one.")
+                return held
+        self.own.append(method)
+        return method
 
 
 def shape_of(problem: Problem) -> Shape:
@@ -54,6 +138,20 @@ def refusal(problem: Problem, *methods: Method | None) -> str | None:
     """Why one of these methods cannot run on the problem; None if all can."""
     shape = shape_of(problem)
     return next(filter(None, (method.refuses(shape) for method in methods if method)), None)
+
+
+def _not_a_file(name: str, kind: str) -> str:
+    if python_reference(name):
+        raise InputError(
+            f"No file is run from here, so {name[:100]!r} cannot be the {kind}. In Python, give "
+            f"the {kind} itself, or load_{kind}({name[:100]!r})."
+        )
+    return name
+
+
+def _code(method: Method) -> object:
+    """The user's own function, which is the same however often it has been declared."""
+    return inspect.unwrap(vars(method).get("refine") or vars(method)["search"])
 
 
 def _declared_in(package: str, kind: type[M]) -> list[M]:

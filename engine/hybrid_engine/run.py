@@ -11,15 +11,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_engine import registry
-from hybrid_engine.core import interventions
 from hybrid_engine.core import settings as check
 from hybrid_engine.core.endings import ENDINGS, ending_message
 from hybrid_engine.core.evaluator import Evaluator, Stop
+from hybrid_engine.core.interventions import BEFORE_START, Intervention
+from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import BEFORE_START, Intervention, Outcome, Record, Settings
+from hybrid_engine.core.record import Outcome, Record
+from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.slots import NO_REFINER, SLOTS, Slots
 from hybrid_engine.core.step import Step
-from hybrid_engine.method import Steps
+from hybrid_engine.method import Given, Method, Steps
 from hybrid_engine.search import Search
 from hybrid_problems import InputError, Problem
 
@@ -36,6 +38,7 @@ class Run:
     goes on to the caller; `record` keeps everything up to there.
 
     Args:
+        algorithm: A name, or your own: a declaration or a generator function.
         rng: A seed or a NumPy generator. Without one, a seed is drawn; see `seed`.
         max_evaluations: The ceiling on calls. Defaults to the algorithm's own budget.
         target: Stop at a feasible value this good. None never stops early.
@@ -45,39 +48,47 @@ class Run:
         known: Evaluations already paid for, which are not asked of the objective again.
         keep_steps: False saves memory where nobody will step back, unless there is a log.
         log: A file to write the run log to, as the run goes; see `log_writer`.
+        own: Methods of your own from an earlier run, for the names above to stand for.
     """
 
     def __init__(
         self,
         problem: Problem,
-        algorithm: str,
+        algorithm: Given,
         *,
         rng: check.Seed = None,
         max_evaluations: int | None = None,
         target: float | Literal["default"] | None = "default",
-        refiner: str | None = None,
-        final_refiner: str | None = None,
+        refiner: Given | None = None,
+        final_refiner: Given | None = None,
         options: Mapping[str, object] | None = None,
         x0: ArrayLike | None = None,
         plan: Iterable[Intervention] = (),
         known: Sequence[Point] = (),
         keep_steps: bool = True,
         log: str | os.PathLike[str] | None = None,
+        own: Iterable[Method] = (),
     ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(
                 f"Run needs a Problem, such as get_problem('FI3'), not a {type(problem).__name__}."
             )
         self.problem = problem
-        self.algorithm = method = registry.get_algorithm(algorithm)
+        methods = registry.Methods(own)
+        self.algorithm = method = methods.algorithm(algorithm)
         if reason := registry.refusal(problem, method):
             raise InputError(reason)
         slots = Slots(
-            check.usable_refiner(problem, refiner or method.inner),
-            check.usable_refiner(problem, final_refiner or method.final),
+            methods.refiner(refiner or method.inner, problem),
+            methods.refiner(final_refiner or method.final, problem),
         )
-        alone = slots.names == (NO_REFINER, NO_REFINER)
-        self.options = check.options_for(problem, method, alone, options or {})
+        plan = tuple(plan)
+        for swap in (planned for planned in plan if planned.kind == "swap"):
+            methods.refiner(swap.value)
+        alone, shape = slots.names == (NO_REFINER, NO_REFINER), registry.shape_of(problem)
+        self.options = Options(method, methods.refiners.values(), shape.n, alone)
+        chosen = self.options.update(options or {})
+        planned = (check.read_intervention(each, problem, self.options, methods) for each in plan)
         self.settings = Settings(
             method.name,
             check.read_seed(rng),
@@ -86,9 +97,10 @@ class Run:
             ),
             check.read_target(problem.target if target == "default" else target),
             *slots.names,
-            self.options.read(options or {}),
+            chosen,
             None if x0 is None else check.read_start(problem, x0),
-            tuple(sorted(map(self._checked, plan), key=lambda planned: planned.after)),
+            tuple(sorted(planned, key=lambda each: each.after)),
+            methods,
         )
         self._evaluator = Evaluator(
             problem,
@@ -97,7 +109,6 @@ class Run:
             known=known,
             **self.options.run,
         )
-        shape = registry.shape_of(problem)
         self._search = Search(
             problem, shape, self._evaluator, self.seed, method.listing, slots, self.options
         )
@@ -115,7 +126,13 @@ class Run:
     def from_settings(cls, problem: Problem, settings: Settings, **more: Any) -> Self:
         """A fresh run, defined as an earlier one was."""
         arguments = dict(vars(settings))
-        return cls(problem, rng=arguments.pop("seed"), **arguments, **more)
+        if missing := settings.missing:
+            raise InputError(
+                f"The log does not hold the code of {missing[0]}. To replay or resume it, "
+                "give the method again, as with --algorithm or --refiner file.py:name."
+            )
+        own = arguments.pop("methods").own
+        return cls(problem, rng=arguments.pop("seed"), own=own, **arguments, **more)
 
     @property
     def seed(self) -> int:
@@ -189,7 +206,7 @@ class Run:
         self._watchers.append(watcher)
         self._evaluator.on_evaluation = self._tell_watchers
 
-    def swap_refiner(self, name: str, slot: str | None = None) -> None:
+    def swap_refiner(self, name: Given, slot: str | None = None) -> None:
         """Change a refiner from the next step on: in `slot`, else in the running or next one."""
         self.intervene(Intervention(self._now, "swap", name, slot))
 
@@ -225,13 +242,13 @@ class Run:
             yield from self.algorithm.search(search, self.options.of(self.algorithm))
 
     def _checked(self, given: Intervention) -> Intervention:
-        return interventions.checked(given, self.problem, self.options)
+        return check.read_intervention(given, self.problem, self.options, self.settings.methods)
 
     def _apply(self, intervention: Intervention) -> None:
         match intervention.kind:
             case "swap":
                 slot = next((each for each in SLOTS if each == intervention.name), None)
-                self.slots.swap(registry.get_refiner(intervention.value), slot)
+                self.slots.swap(self.settings.methods.refiner(intervention.value), slot)
             case "set":
                 for key in self.options.keys_for(str(intervention.name)):
                     self.options.set(key, intervention.value)

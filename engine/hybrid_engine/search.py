@@ -18,7 +18,7 @@ from hybrid_engine.method import Handover, Refiner, Shape, State, Task
 from hybrid_problems import Problem
 
 FINAL_PHASE = "final refinement"
-_NO_STATE = State()
+NO_STATE = State()
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Search(Space):
         self.temperature: float | None = None
         """An annealing method keeps its temperature here, so that a user can reheat it."""
         self.last: Step | None = None
-        self.state = _NO_STATE
+        self.state = NO_STATE
         """The state that came with the newest step."""
         self.listing = listing
         """That of the method which is running now."""
@@ -68,7 +68,7 @@ class Search(Space):
         if self.slots.running != "inner":
             self._iteration += 1
 
-    def step(self, move: Move, state: State = _NO_STATE, /, **facts: Any) -> Step:
+    def step(self, move: Move, state: State = NO_STATE, /, **facts: Any) -> Step:
         """Report a decision; yield the result at once.
 
         A fact is a number, a string, a Point, an array or a tuple of these. It is kept, not
@@ -135,13 +135,13 @@ class Search(Space):
             return Refined(start, scale)
         if slot == "final":
             self.phase = "local search" if refiner.name == self.listing.name else FINAL_PHASE
-        caller, best, simplex = self.listing, start, _NO_STATE.simplex
+        caller, best, simplex = self.listing, start, NO_STATE.simplex
         slots.running = slot
         while refiner is not None:
             self.listing, swaps = refiner.listing, slots.swaps[slot]
             task = Task(self.on_lattice(best), scale, rounds, handover)
             steps = refiner.refine(self, self.options.of(refiner), task)
-            refiner, handover, state = None, None, _NO_STATE
+            refiner, handover, state = None, None, NO_STATE
             for step in steps:
                 state = self.state
                 for trial in step.trials:

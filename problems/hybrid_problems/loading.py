@@ -9,7 +9,13 @@ from hybrid_problems.errors import InputError
 from hybrid_problems.problem import Problem
 
 # The colon that counts comes after ".py", so a Windows drive letter is safe.
-_PYTHON = re.compile(r"(.+\.py)(?::(\w*))?", re.IGNORECASE)
+_PYTHON = re.compile(r"(.+\.py)(?::([\w-]*))?", re.IGNORECASE)
+
+
+def python_reference(text: str) -> tuple[str, str] | None:
+    """The file and the name in `file.py:name`, where the name may be empty; else None."""
+    match = _PYTHON.fullmatch(_unquoted(text))
+    return (match[1], match[2] or "") if match else None
 
 
 def load_problem(reference: str | os.PathLike[str], bounds: Sequence[str] = ()) -> Problem:
@@ -18,15 +24,12 @@ def load_problem(reference: str | os.PathLike[str], bounds: Sequence[str] = ()) 
     A Python file is run. If `name` is a plain objective, its box comes from `bounds`, ranges such
     as `["x=-5:5", "y=0:1"]`, or else from a `bounds` variable in the file.
     """
-    text = os.fspath(reference).strip()
-    if len(text) > 2 and text[0] == text[-1] and text[0] in "\"'":
-        # A file manager pastes a path in quotes.
-        text = text[1:-1]
+    text = _unquoted(os.fspath(reference))
     # The readers are imported only when needed, to keep start-up short.
-    if python := _PYTHON.fullmatch(text):
+    if python := python_reference(text):
         from hybrid_problems.files.python_files import load_python_problem
 
-        return load_python_problem(python[1], python[2] or "", bounds or ())
+        return load_python_problem(*python, bounds or ())
     if re.search(r"[./\\]", text):
         from hybrid_problems.files.problem_files import load_problem_file
 
@@ -38,3 +41,9 @@ def load_problem(reference: str | os.PathLike[str], bounds: Sequence[str] = ()) 
             f"{problem.name} has its own bounds; only a formula or a function needs them."
         )
     return problem
+
+
+def _unquoted(text: str) -> str:
+    """A file manager pastes a path in quotes."""
+    text = text.strip()
+    return text[1:-1] if len(text) > 2 and text[0] == text[-1] and text[0] in "\"'" else text

@@ -2,6 +2,7 @@
 
 import math
 
+from hybrid_engine.core.faults import fault_text
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
 from hybrid_engine.core.wording import number_text
@@ -29,8 +30,8 @@ def is_ending(step: Step) -> bool:
 
 def ending_message(reason: str, best: Point | None, error: BaseException | None) -> str:
     message = f"{_CAUSES[reason]}."
-    if reason == "error":
-        message = f"{_CAUSES[reason]}: {type(error).__name__}: {str(error).rstrip('.')}."
+    if reason == "error" and error:
+        message = f"{_CAUSES[reason]}: {fault_text(error).rstrip('.')}."
     if best is None:
         return message
     if not math.isfinite(best.cost):

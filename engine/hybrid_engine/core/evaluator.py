@@ -17,8 +17,8 @@ FREE_REPEATS = 5000
 REPEATS_PER_EVALUATION = 10
 
 
-class Stop(Exception):
-    """Ends a run from inside a move."""
+class Stop(BaseException):
+    """Ends a run from inside a move. A method's own `except Exception` must not hold it up."""
 
     def __init__(self, reason: str) -> None:
         self.reason = reason

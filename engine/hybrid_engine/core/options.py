@@ -1,6 +1,6 @@
 """The parameter values of one run: defaults, and what the user set."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hybrid_engine.method import Algorithm, Method, Refiner
@@ -16,36 +16,37 @@ class Options:
     """
 
     def __init__(
-        self, algorithm: Algorithm, refiners: Sequence[Refiner], n: int, alone: bool
+        self, algorithm: Algorithm, refiners: Iterable[Refiner], n: int, alone: bool
     ) -> None:
+        """`n` counts the free variables, and `alone` says that both slots start empty."""
         self.declared: dict[str, Parameter] = {}
         self._tables: dict[Method | None, dict[str, Any]] = {}
         self._homes: dict[str, dict[str, Any]] = {}
-        self._algorithm = algorithm
-        self.run = self._add(None, "", RUN_PARAMETERS, n, False)
-        self._add(algorithm, "", algorithm.parameters, n, alone)
+        self._algorithm, self._n = algorithm, max(n, 1)
+        self.run = self._add(None, "", RUN_PARAMETERS, False)
+        self._add(algorithm, "", algorithm.parameters, alone)
         for refiner in refiners:
-            self._add(refiner, f"{refiner.name}.", refiner.parameters, n, False)
-        for key, value in algorithm.tuning.items():
-            self.set(key, value)
+            self.of(refiner)
+        self.update(algorithm.tuning)
 
     def _add(
         self,
         owner: Method | None,
         prefix: str,
         parameters: Iterable[Parameter],
-        n: int,
         alone: bool,
     ) -> dict[str, Any]:
         table = self._tables[owner] = {}
         for parameter in parameters:
-            table[parameter.name] = parameter.default_for(n, alone)
+            table[parameter.name] = parameter.default_for(self._n, alone)
             self.declared[prefix + parameter.name] = parameter
             self._homes[prefix + parameter.name] = table
         return table
 
     def of(self, method: Method) -> Mapping[str, Any]:
         """A method's values by name. The mapping follows changes made mid-run."""
+        if method not in self._tables:
+            self._add(method, f"{method.name}.", method.parameters, False)
         return self._tables[method]
 
     def value(self, key: str) -> Value:
@@ -54,6 +55,13 @@ class Options:
 
     def set(self, key: str, value: Value) -> None:
         self._homes[key][self.declared[key].name] = value
+
+    def update(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """Check and make these settings. Returns them by key."""
+        values = self.read(given)
+        for key, value in values.items():
+            self.set(key, value)
+        return values
 
     def keys_for(self, name: str) -> list[str]:
         """The keys that a name, as the user gave it, stands for."""

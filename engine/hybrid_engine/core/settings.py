@@ -1,21 +1,52 @@
-"""Check what a user asked of a run, before anything is evaluated."""
+"""The settings of a run, and the checks of what a user asked for."""
 
 import math
 import numbers
 import reprlib
 import secrets
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from hybrid_engine import registry
+from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.options import Options
-from hybrid_engine.method import Algorithm, Refiner
+from hybrid_engine.core.slots import NO_REFINER, SLOTS
+from hybrid_engine.parameters import Value
+from hybrid_engine.registry import Methods, algorithms
 from hybrid_problems import InputError, Problem
+from hybrid_problems.errors import match_name
 
 Seed = int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None
 MAX_EVALUATIONS = 10**9
+
+
+@dataclass(frozen=True)
+class Settings:
+    """With the problem and the interventions, these decide every step of a run."""
+
+    algorithm: str
+    seed: int
+    max_evaluations: int
+    target: float | None
+    refiner: str
+    final_refiner: str
+    options: Mapping[str, Value] = field(default_factory=dict)
+    """Only what the user set, keyed as in `Options`."""
+    x0: tuple[float, ...] | None = None
+    plan: tuple[Intervention, ...] = ()
+    """Interventions that were scheduled before the run began."""
+    methods: Methods = field(default_factory=Methods, compare=False, repr=False)
+    """What the names above stand for. A log holds only the names, never a user's own code."""
+
+    @property
+    def missing(self) -> list[str]:
+        """The names that stand for nothing, as when a log was made with a user's own method."""
+        swaps = (each.value for each in self.plan if each.kind == "swap")
+        known = {*algorithms(), NO_REFINER, *(each.name for each in self.methods.own)}
+        names = (self.algorithm, self.refiner, self.final_refiner, *swaps)
+        return [name for name in names if isinstance(name, str) and name not in known]
 
 
 def draw_seed() -> int:
@@ -73,19 +104,30 @@ def read_start(problem: Problem, x0: Any) -> tuple[float, ...]:
     return tuple(start.tolist())
 
 
-def usable_refiner(problem: Problem, name: str) -> Refiner | None:
-    refiner = registry.get_refiner(name)
-    if reason := registry.refusal(problem, refiner):
-        raise InputError(reason)
-    return refiner
-
-
-def options_for(
-    problem: Problem, algorithm: Algorithm, alone: bool, given: Mapping[str, object]
-) -> Options:
-    """The defaults for this problem, with the user's settings on top."""
-    n = max(registry.shape_of(problem).n, 1)
-    options = Options(algorithm, list(registry.refiners().values()), n, alone)
-    for key, value in options.read(given).items():
-        options.set(key, value)
-    return options
+def read_intervention(
+    given: Intervention, problem: Problem, options: Options, methods: Methods
+) -> Intervention:
+    """The intervention with its names and value as a run uses them."""
+    if given.after < BEFORE_START:
+        raise InputError(f"There is no step {given.after} to intervene after.")
+    match given.kind:
+        case "swap":
+            refiner = methods.refiner(given.value, problem)
+            if refiner:
+                options.of(refiner)
+            slot = given.name and match_name(given.name, SLOTS, "slot")
+            return replace(given, value=refiner.name if refiner else NO_REFINER, name=slot)
+        case "set":
+            values = options.read({str(given.name): given.value})
+            if not all(options.declared[key].live for key in values):
+                raise InputError(f"{given.name} cannot change once the run has begun.")
+            return replace(given, value=next(iter(values.values())))
+        case "reheat":
+            if not (isinstance(given.value, int | float) and 0 < given.value < math.inf):
+                raise InputError(f"A temperature must be above 0, not {given.value!r}.")
+            return replace(given, value=float(given.value))
+        case "start":
+            if given.after != BEFORE_START:
+                raise InputError("The starting point can only be set before the first step.")
+            return replace(given, value=read_start(problem, given.value))
+    raise InputError(f"There is no intervention called {given.kind!r}.")

@@ -1,6 +1,6 @@
 """Run a record again: to carry on from it, or to check it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,8 @@ from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.settings import read_budget
 from hybrid_engine.core.step import Step
+from hybrid_engine.method import Given
+from hybrid_engine.registry import Methods
 from hybrid_engine.run import Run
 from hybrid_problems import InputError, Problem
 from hybrid_problems.storage import describe, is_callable
@@ -30,11 +32,15 @@ _MUST_MATCH = {
 
 
 def resume(
-    record: Record, problem: Problem | None = None, max_evaluations: int | None = None
+    record: Record,
+    problem: Problem | None = None,
+    max_evaluations: int | None = None,
+    methods: Iterable[Given] = (),
 ) -> Run:
     """A run that repeats the record's steps at no cost in evaluations, and then carries on.
 
-    It has made no step yet. `problem` is needed where the objective is Python code.
+    It has made no step yet. `problem` is needed where the objective is Python code, and
+    `methods` where the run had an algorithm or refiners of the user's own.
     """
     budget = record.settings.max_evaluations if max_evaluations is None else max_evaluations
     if read_budget(budget) < len(record.tape):
@@ -42,7 +48,7 @@ def resume(
             f"The run has already made {len(record.tape):,} evaluations, "
             f"so its budget cannot be {budget:,}."
         )
-    return _again(record, problem, budget, record.tape)
+    return _again(record, problem, budget, record.tape, methods)
 
 
 def parting(old: Record, resumed: Record) -> int | None:
@@ -54,9 +60,11 @@ def parting(old: Record, resumed: Record) -> int | None:
     return len(resumed.tape) + 1 if ended and len(resumed.tape) < len(old.tape) else None
 
 
-def replay(record: Record, problem: Problem | None = None) -> str | None:
+def replay(
+    record: Record, problem: Problem | None = None, methods: Iterable[Given] = ()
+) -> str | None:
     """Run again, calling the objective afresh. Returns the first difference, or None."""
-    run = _again(record, problem, record.settings.max_evaluations, [])
+    run = _again(record, problem, record.settings.max_evaluations, [], methods)
     broken_off = record.outcome is None or record.outcome.reason in BROKEN_OFF
     steps = record.steps
     if broken_off and steps and is_ending(steps[-1]):
@@ -82,7 +90,13 @@ class _Verdict(Exception):
     pass
 
 
-def _again(record: Record, problem: Problem | None, budget: int, known: list[Point]) -> Run:
+def _again(
+    record: Record,
+    problem: Problem | None,
+    budget: int,
+    known: list[Point],
+    methods: Iterable[Given],
+) -> Run:
     if problem is None:
         problem = record.problem
         if not is_callable(problem):
@@ -96,7 +110,10 @@ def _again(record: Record, problem: Problem | None, budget: int, known: list[Poi
         if made in planned:
             planned.remove(made)
     plan = (*record.interventions, *planned)
-    settings = replace(record.settings, max_evaluations=budget, plan=plan)
+    at_hand = Methods(record.settings.methods.own)
+    for method in methods:
+        at_hand.algorithm(method)  # A refiner is kept too, as the algorithm that runs it alone.
+    settings = replace(record.settings, max_evaluations=budget, plan=plan, methods=at_hand)
     return Run.from_settings(problem, settings, known=known)
 
 

@@ -12,7 +12,7 @@ final | refine x to the end (final slot)
 """
 
 
-def alone(refiner: Refiner) -> Algorithm:
+def standalone(refiner: Refiner) -> Algorithm:
     def local_search(search: Search, _: Parameters) -> Steps:
         current = search.start()
         yield search.step(START, current=current)
@@ -27,4 +27,7 @@ def alone(refiner: Refiner) -> Algorithm:
         family=refiner.family,
         search=local_search,
         final=refiner.name,
+        own=refiner.own,
+        reference=refiner.reference,
+        refiners=(refiner,) if refiner.own else (),
     )

@@ -1,16 +1,25 @@
 """An algorithm with its refiners and parameters, written as `hsaps:final=none:cooling=0.8`."""
 
+import os
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from hybrid_engine import registry
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.slots import NO_REFINER, SLOTS
+from hybrid_engine.method import Given
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.studies.subject import digest
 from hybrid_problems import InputError
+from hybrid_problems.loading import python_reference
 
 _ADDITIONS = Parameter("additions", True, "Whether what we added to the papers is switched on.")
+# Any colon but those inside `C:\folder\file.py:name`.
+_SEPARATOR = re.compile(r"(?<!\.py):(?![\\/])|:(?=[^:]*=)", re.IGNORECASE)
 _SYNONYMS = {"refiner": "inner", "final_refiner": "final"}
 
 
@@ -19,11 +28,14 @@ class Entrant:
     algorithm: str
     settings: tuple[tuple[str, str], ...] = ()
     """Sorted, so that the same entrant always has the same text."""
+    folder: str = field(default_factory=os.getcwd, compare=False)
+    """Where `file.py:name` was typed. A worker may stand elsewhere."""
 
     @classmethod
     def parse(cls, text: str) -> "Entrant":
-        name, *settings = text.split(":")
-        entrant = cls(registry.get_algorithm(name).name)
+        name, *settings = _SEPARATOR.split(text.strip())
+        method = registry.load_algorithm(name)
+        entrant = cls(name if method.own else method.name)
         given: dict[str, str] = {}
         for setting in settings:
             key, equals, value = setting.partition("=")
@@ -37,11 +49,14 @@ class Entrant:
 
     def with_defaults(self, defaults: Mapping[str, object]) -> "Entrant":
         """This entrant with more settings. Those that it already has are kept."""
-        settings = dict(self._read(name, value) for name, value in defaults.items())
+        # The slots come first, because a refiner of the user's own brings its parameters.
+        slots = dict(self._read(k, v) for k, v in defaults.items() if _plain(k) in SLOTS)
+        filled = replace(self, settings=tuple((slots | dict(self.settings)).items()))
+        settings = dict(filled._read(name, value) for name, value in defaults.items())
         settings |= dict(self.settings)
         if settings.get(_ADDITIONS.name) == "on":
             del settings[_ADDITIONS.name]
-        return Entrant(self.algorithm, tuple(sorted(settings.items())))
+        return replace(self, settings=tuple(sorted(settings.items())))
 
     def takes(self, name: str) -> bool:
         key = _plain(name)
@@ -53,16 +68,32 @@ class Entrant:
     def arguments(self) -> dict[str, Any]:
         """What `Run` takes beside the problem, the seed and the limits."""
         settings = dict(self.settings)
-        inner, final = (settings.pop(slot, None) for slot in SLOTS)
+        algorithm, inner, final = self.methods()
+        settings = {key: value for key, value in settings.items() if key not in SLOTS}
         bare = settings.pop(_ADDITIONS.name, None) == "off"
         options = self._options()
         off = {key: "off" for key, each in options.declared.items() if bare and each.added}
         return {
-            "algorithm": self.algorithm,
+            "algorithm": algorithm,
             "refiner": inner,
             "final_refiner": final,
             "options": {**off, **options.read(settings)},
         }
+
+    def methods(self) -> tuple[Given, Given | None, Given | None]:
+        """The algorithm and what is put in each slot. A user's files are run afresh."""
+        algorithm: Given = self.algorithm
+        if python_reference(self.algorithm):
+            algorithm = registry.load_algorithm(self._located(self.algorithm))
+        inner, final = (dict(self.settings).get(slot) for slot in SLOTS)
+        return algorithm, inner and self._load_refiner(inner), final and self._load_refiner(final)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes when the user's files do. Empty if it uses none."""
+        texts = (self.algorithm, *(value for key, value in self.settings if key in SLOTS))
+        files = [found[0] for text in texts if (found := python_reference(self._located(text)))]
+        return digest(b"".join(Path(file).read_bytes() for file in files)) if files else ""
 
     def __str__(self) -> str:
         return ":".join([self.algorithm, *(f"{name}={value}" for name, value in self.settings)])
@@ -70,6 +101,9 @@ class Entrant:
     def _read(self, name: str, given: object) -> tuple[str, str]:
         key, value = _plain(name), str(given).strip().lower()
         if key in SLOTS:
+            if python_reference(str(given)):
+                self._load_refiner(str(given))
+                return key, str(given).strip()
             refiner = registry.get_refiner(value)
             return key, refiner.name if refiner else NO_REFINER
         if key == _ADDITIONS.name:
@@ -77,9 +111,20 @@ class Entrant:
         self._options().read({key: value})
         return key, value
 
+    def _located(self, text: str) -> str:
+        if self.folder == os.getcwd() or not python_reference(text):
+            return os.path.expanduser(text)
+        return os.path.join(self.folder, os.path.expanduser(text))
+
+    def _load_refiner(self, text: str) -> Given:
+        return (python_reference(text) and registry.load_refiner(self._located(text))) or text
+
     def _options(self) -> Options:
-        method = registry.get_algorithm(self.algorithm)
-        return Options(method, list(registry.refiners().values()), n=2, alone=False)
+        known, (algorithm, *refiners) = registry.Methods(), self.methods()
+        method = known.algorithm(algorithm)
+        for refiner in filter(None, refiners):
+            known.refiner(refiner)
+        return Options(method, known.refiners.values(), n=2, alone=False)
 
 
 def read_entrants(

@@ -101,9 +101,10 @@ def seed_range(first: int, runs: int) -> range:
 
 def refusal(problem: Problem, entrant: Entrant) -> str | None:
     """Why the entrant, or one of its refiners, cannot run on the problem."""
-    method, settings = registry.get_algorithm(entrant.algorithm), dict(entrant.settings)
-    slots = settings.get("inner", method.inner), settings.get("final", method.final)
-    return registry.refusal(problem, method, *map(registry.get_refiner, slots))
+    known, (algorithm, inner, final) = registry.Methods(), entrant.methods()
+    method = known.algorithm(algorithm)
+    refiners = map(known.refiner, (inner or method.inner, final or method.final))
+    return registry.refusal(problem, method, *refiners)
 
 
 def make_pair(

@@ -131,9 +131,12 @@ class Store:
         for name, value in _settings(pair).items():
             if stored.get(name) != value:
                 change = f"{name} was {json.dumps(stored.get(name))}, not {json.dumps(value)}"
+                edited = (
+                    f"the problem{' or your method' * bool(pair.entrant.fingerprint)} has changed"
+                )
                 raise InputError(
                     f"{self.path} holds a different study of {pair.algorithm} on {pair.problem}: "
-                    f"{'the problem has changed' if name == 'fingerprint' else change}. "
+                    f"{edited if name == 'fingerprint' else change}. "
                     "Give this one a file of its own."
                 )
 
@@ -151,7 +154,7 @@ def _key(pair: Pair) -> Key:
 
 def _settings(pair: Pair) -> dict[str, Any]:
     return {
-        "fingerprint": pair.subject.fingerprint,
+        "fingerprint": pair.subject.fingerprint + pair.entrant.fingerprint,
         "max_evaluations": pair.max_evaluations,
         "target": pair.target,
         "stop_at_target": pair.stop_at_target,

@@ -65,10 +65,10 @@ def _subject(problem: Problem) -> Subject:
         return Subject(problem.name)
     if origin["kind"] == "python":
         file, _, name = origin["reference"].rpartition(":")
-        digest = _digest(Path(file).read_bytes() + name.encode())
-        return Subject(problem.name, "python", origin["reference"], digest)
-    digest = _digest(json.dumps(origin["spec"], sort_keys=True).encode())
-    return Subject(problem.name, "formula", json.dumps(describe(problem)), digest)
+        fingerprint = digest(Path(file).read_bytes() + name.encode())
+        return Subject(problem.name, "python", origin["reference"], fingerprint)
+    fingerprint = digest(json.dumps(origin["spec"], sort_keys=True).encode())
+    return Subject(problem.name, "formula", json.dumps(describe(problem)), fingerprint)
 
 
 def _name_is_taken(subject: Subject, found: dict[Subject, Problem]) -> bool:
@@ -76,5 +76,5 @@ def _name_is_taken(subject: Subject, found: dict[Subject, Problem]) -> bool:
     return subject.name in (*others, *catalogue_names())
 
 
-def _digest(content: bytes) -> str:
+def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]

@@ -1,39 +1,25 @@
 """Take a problem from a user's Python file. This runs the file, as `python` would."""
 
 import copy
-import hashlib
-import importlib
-import importlib.util
 import inspect
-import os
-import sys
-import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any
 
 from hybrid_problems.arrays import Vector
 from hybrid_problems.bounds_text import read_ranges
 from hybrid_problems.box import read_box
-from hybrid_problems.errors import InputError, match_name
-from hybrid_problems.files.text_files import decode, read_bytes
+from hybrid_problems.errors import InputError
+from hybrid_problems.files.python_modules import chosen_name, functions_of, run_file, running
 from hybrid_problems.problem import Problem
 from hybrid_problems.variables import declared_order, ranges_for_names
-
-# Modules that the last file imported from its own folder.
-_neighbours: list[str] = []
 
 
 def load_python_problem(file: str, name: str, bounds: Sequence[str]) -> Problem:
     """`name` is a Problem, a function without arguments that returns one, or an objective."""
-    path = Path(os.path.expanduser(file))
-    source = _source(file)
-    path = path.resolve()
-    with _running(path, file):
-        module = _run(source, path)
-    name = _chosen_name(module, name, file)
+    module, path = run_file(file)
+    problems = [key for key, value in vars(module).items() if isinstance(value, Problem)]
+    name = chosen_name(module, name, file, "problem", problems, functions_of(module))
     found = getattr(module, name)
     if callable(found) and not isinstance(found, Problem):
         parameters = _required_parameters(found)
@@ -41,7 +27,7 @@ def load_python_problem(file: str, name: str, bounds: Sequence[str]) -> Problem:
             problem = _from_objective(found, parameters, name, module, bounds, file)
             problem.origin["reference"] = f"{path}:{name}"
             return problem
-        with _running(path, file):
+        with running(path, file):
             found = found()
     if not isinstance(found, Problem):
         raise InputError(
@@ -56,90 +42,6 @@ def load_python_problem(file: str, name: str, bounds: Sequence[str]) -> Problem:
     # Whatever it was made from, the file may have changed it, so only the file can rebuild it.
     problem.origin = {"kind": "python", "reference": f"{path}:{name}"}
     return problem
-
-
-def _source(file: str) -> str:
-    data = read_bytes(file)
-    try:
-        if b"\0" not in data:
-            return importlib.util.decode_source(data)
-    except (SyntaxError, UnicodeError, LookupError):
-        pass
-    return decode(data, file)
-
-
-def _run(source: str, path: Path) -> ModuleType:
-    # The next file may have neighbours of the same names, or these may have been edited.
-    while _neighbours:
-        sys.modules.pop(_neighbours.pop(), None)
-    importlib.invalidate_caches()
-    # A name of its own, so that a file called random.py displaces nothing.
-    module = ModuleType(f"_problem_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-    return module
-
-
-@contextmanager
-def _running(path: Path, file: str) -> Iterator[None]:
-    """Let the user's code import its neighbours, and turn its failures into InputErrors."""
-    folder, before = str(path.parent), set(sys.modules)
-    was_searched = folder in sys.path
-    sys.path.insert(0, folder)
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        raise InputError(_report(error, path, file)) from error
-    finally:
-        if folder in sys.path:
-            sys.path.remove(folder)
-        if not was_searched:
-            # Last from now on: the objective may import later, but must not shadow our imports.
-            sys.path.append(folder)
-        _neighbours.extend(name for name in set(sys.modules) - before if _is_beside(name, path))
-
-
-def _is_beside(module_name: str, path: Path) -> bool:
-    top = path.parent / module_name.partition(".")[0]
-    file = Path(getattr(sys.modules.get(module_name), "__file__", None) or "")
-    return file == path.parent / f"{top.name}.py" or top in file.parents
-
-
-def _report(error: BaseException, path: Path, file: str) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    places = [(frame.filename, frame.lineno) for frame in frames]
-    cause = f"{type(error).__name__}: {error}"
-    if isinstance(error, SyntaxError):
-        places.append((error.filename or "", error.lineno))
-        cause = f"{type(error).__name__}: {error.msg}"
-    elif isinstance(error, SystemExit):
-        cause = 'The file exits. Put its script under `if __name__ == "__main__":`.'
-    elif isinstance(error, InputError):
-        cause = str(error)
-    for filename, line in reversed(places):
-        if Path(filename).parent == path.parent:
-            return f"{file if Path(filename) == path else filename}, line {line}: {cause}"
-    return f"{file}: {cause}"
-
-
-def _chosen_name(module: ModuleType, name: str, file: str) -> str:
-    if name and hasattr(module, name):
-        return name
-    problems = [key for key, value in vars(module).items() if isinstance(value, Problem)]
-    functions = [
-        key
-        for key, value in vars(module).items()
-        if inspect.isfunction(value) and value.__module__ == module.__name__ and key[0] != "_"
-    ]
-    choices = problems + functions
-    if not choices:
-        raise InputError(f"{file} defines no problem and no function.")
-    if name:
-        return match_name(name, choices, f"problem or function in {file}")
-    if len(problems or functions) == 1:
-        return choices[0]
-    raise InputError(f"Say which of {', '.join(choices[:12])} to use, as in {file}:{choices[0]}.")
 
 
 def _required_parameters(function: Callable[..., Any]) -> list[str]:

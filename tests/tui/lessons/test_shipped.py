@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.core.record import Intervention
+from hybrid_engine.core.interventions import Intervention
 from hybrid_problems import get_problem
 from hybrid_tui.lessons.lesson import read_lesson
 from hybrid_tui.lessons.shelf import shipped

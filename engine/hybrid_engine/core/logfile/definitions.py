@@ -5,12 +5,13 @@ from dataclasses import asdict
 from typing import Any, get_args
 
 from hybrid_engine.core.endings import ENDINGS
+from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.logfile import fields
 from hybrid_engine.core.logfile.fields import number, one_of, require, text, texts, typed, whole
 from hybrid_engine.core.logfile.former_defaults import former_defaults
 from hybrid_engine.core.point import Vector
-from hybrid_engine.core.record import BEFORE_START, Intervention, Outcome, Record, Settings
-from hybrid_engine.core.settings import read_budget, read_start, read_target
+from hybrid_engine.core.record import Outcome, Record
+from hybrid_engine.core.settings import Settings, read_budget, read_start, read_target
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.version import __version__
 from hybrid_engine.listing import Emphasis, Event, Kind, Listing, Move, Question, Show
@@ -23,13 +24,14 @@ Data = dict[str, Any]
 
 def header_data(record: Record) -> Data:
     settings = record.settings
+    plain = {name: value for name, value in vars(settings).items() if name != "methods"}
     plan = list(map(asdict, settings.plan))
     return {
         "type": "header",
         "format": fields.FORMAT,
         "version": fields.VERSION,
         "written_by": __version__,
-        "settings": {**vars(settings), "options": dict(settings.options), "plan": plan},
+        "settings": {**plain, "options": dict(settings.options), "plan": plan},
         "problem": describe(record.problem),
     }
 

@@ -5,17 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine import listing
 from hybrid_engine.core.point import Point
-from hybrid_engine.listing import Kind, Listing, Show
+from hybrid_engine.listing import STANDARD_SHOWS, Kind, Listing
 
-# These mean the same in every method, whether or not it shows them.
-_STANDARD = [each for each in vars(listing).values() if isinstance(each, Show)]
+MEANINGS: dict[Kind, str] = {
+    "number": "a number",
+    "text": "a string",
+    "point": "a Point, as search.evaluate returns one",
+    "points": "a list of Points",
+    "simplex": "a list of Points, best first",
+    "simplices": "a list of lists of Points",
+    "balls": "a pair: a list of Points, and an array with a radius for each variable",
+    "arrows": "an array with a row for each arrow and a column for each variable",
+    "mesh": "an array with a spacing for each variable",
+    "reach": "an array with a half-width for each variable",
+    "box": "an array of two rows: the lower and the upper corner",
+    "filter": "a list of Points",
+    "tree": "a list of rows (depth, label, bound, status)",
+}
 
 
 def kinds_of(method: Listing) -> dict[str, set[Kind]]:
     kinds: dict[str, set[Kind]] = {}
-    for show in (*_STANDARD, *method.shows):
+    for show in (*STANDARD_SHOWS, *method.shows):
         kinds.setdefault(show.fact, set()).add(show.kind)
     return kinds
 

@@ -1,0 +1,1 @@
+"""A user's own algorithms and refiners: loading, declaring, supervising and checking them."""

@@ -1,0 +1,108 @@
+"""The declaration that a bare generator function gets: its own source is its pseudo-code."""
+
+import functools
+import inspect
+import re
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+from hybrid_engine.listing import STANDARD_SHOWS, Listing
+from hybrid_engine.method import Algorithm, Parameters, Refiner, Steps
+from hybrid_engine.parameters import Parameter
+from hybrid_engine.search import Search
+from hybrid_problems import InputError
+
+Function = Callable[..., Any]
+
+USUAL_INNER, USUAL_FINAL = "hooke-jeeves", "nelder-mead"
+"""What the slots hold if the function calls them, as in the papers' hybrids."""
+_WIDE_RANGE = 1e9
+_SLOT_CALLS = {
+    "inner": re.compile(r"""\.refine\(\s*["']inner|\brefine_(inner|leader)\("""),
+    "final": re.compile(r"""\.refine\(\s*["']final|\.finish\("""),
+}
+
+
+def takes_a_task(function: Function) -> bool:
+    """Whether its arguments are a refiner's."""
+    required = _required(function)
+    return len(required) == 3 or required[1:] == ["task"]
+
+
+def algorithm_of(function: Function) -> Algorithm:
+    shared = _shared(function, 1, "An algorithm takes (search) or (search, p)")
+    keys = dict(shared["listing"].lines)
+    return Algorithm(
+        search=_with_parameters(function, 1),
+        inner=USUAL_INNER if "inner" in keys else "none",
+        final=USUAL_FINAL if "final" in keys else "none",
+        **shared,
+    )
+
+
+def refiner_of(function: Function) -> Refiner:
+    shared = _shared(function, 2, "A refiner takes (search, task) or (search, p, task)")
+    return Refiner(refine=_with_parameters(function, 2), **shared)
+
+
+def _shared(function: Function, fewest: int, rule: str) -> dict[str, Any]:
+    required = _required(function)
+    name = getattr(getattr(function, "func", function), "__name__", "own").strip("_") or "own"
+    if len(required) not in (fewest, fewest + 1):
+        raise InputError(f"{rule}, but {name} takes ({', '.join(required)}).")
+    words = name.replace("_", " ")
+    title = words[0].upper() + words[1:]
+    return {
+        "listing": Listing(name.replace("_", "-"), title, _code(function), STANDARD_SHOWS),
+        "summary": (inspect.getdoc(getattr(function, "func", function)) or "").partition("\n")[0],
+        "parameters": tuple(
+            _parameter(each.name, each.default)
+            for each in inspect.signature(function).parameters.values()
+            if type(each.default) in (bool, int, float)
+        ),
+    }
+
+
+def _required(function: Function) -> list[str]:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    fixed = (
+        each for each in parameters if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+    )
+    return [each.name for each in fixed if each.default is each.empty]
+
+
+def _parameter(name: str, default: float) -> Parameter:
+    limit = max(_WIDE_RANGE, abs(default))
+    return Parameter(name, default, "An argument of your function.", -limit, limit)
+
+
+def _with_parameters(function: Function, fewest: int) -> Callable[..., Steps]:
+    """The function with a declared method's arguments."""
+    takes_p = len(_required(function)) > fewest
+
+    @functools.wraps(function)
+    def start(search: Search, p: Parameters, *task: Any) -> Steps:
+        steps: Steps = function(search, *[p] * takes_p, *task, **p)
+        return steps
+
+    return start
+
+
+def _code(function: Function) -> str:
+    """Each line is keyed by its number in the file, or by the slot that it calls."""
+    try:
+        lines, first = inspect.getsourcelines(getattr(function, "func", function))
+    except (OSError, TypeError):
+        return "| (its source is not at hand)"
+    rows = []
+    for number, line in enumerate(textwrap.dedent("".join(lines).expandtabs(4)).split("\n"), first):
+        key = next((slot for slot, call in _SLOT_CALLS.items() if call.search(line)), number)
+        text = line.lstrip()
+        if text:
+            # Half the usual indent leaves more of each line in a narrow panel.
+            rows.append(f"{key} | {' ' * ((len(line) - len(text)) // 2)}{text}")
+    return "\n".join(rows)

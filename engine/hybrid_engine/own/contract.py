@@ -1,0 +1,266 @@
+"""The contract: what holds for every algorithm, and for every refiner in either slot.
+
+The tests hold our own methods to it, and `hybrid-tui check` a user's. A rule must be kept for the
+explorer, logs and studies to work. The rest is advice, which any sound search follows.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from hybrid_engine.core.endings import is_ending
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.step import Step
+from hybrid_engine.core.wording import fields, number_text
+from hybrid_engine.own.trials import SQUARE, Broken, Setup, Trial, bowl, require, trace
+from hybrid_engine.registry import refusal
+from hybrid_problems import Problem, get_problem
+
+Test = Callable[[Setup], None]
+LONGEST_ROUND = 50
+"""In multiples of the 2n trials that a round should take. A pattern search may jump that often."""
+
+
+@dataclass(frozen=True)
+class Promise:
+    text: str
+    test: Test
+    is_rule: bool
+    refiners_only: bool
+
+
+PROMISES: list[Promise] = []
+
+
+def _promise(
+    text: str, is_rule: bool = True, refiners_only: bool = False
+) -> Callable[[Test], Test]:
+    def declare(test: Test) -> Test:
+        PROMISES.append(Promise(text, test, is_rule, refiners_only))
+        return test
+
+    return declare
+
+
+def _require_below(trial: Trial, limit: float, optimum: float = 0.0) -> None:
+    require(
+        trial.f < optimum + limit,
+        f"After {trial.run.evaluations} evaluations of a round bowl it is at "
+        f"f = {number_text(trial.f)}, where {number_text(optimum + limit)} is easy to reach.",
+    )
+
+
+@_promise("It runs on a plain problem, and ends with the best point that it saw")
+def runs(setup: Setup) -> None:
+    trial = setup.solve(lambda x: float(x.sum()), [(0.1, 0.7), (-0.3, 1 / 3), (1e-3, 0.3)])
+    require(trial.f == min(trial.values), "Its answer is not its best point.")
+
+
+@_promise("It stops when the budget is spent, even in its first steps")
+def budget(setup: Setup) -> None:
+    for most in (1, 2, 7, 45):
+        trial = setup.solve(bowl, [(-5, 5)] * 3, max_evaluations=most)
+        last = trial.run.record.steps[-1]
+        require(1 <= last.evaluations == len(trial.points) <= most, f"It overruns {most} calls.")
+        agree = last.best_f == min(trial.values) == bowl(last.best_x[:3])
+        require(agree, "Its last step does not carry its best point.")
+
+
+@_promise("The same seed gives the same run")
+def repeatable(setup: Setup) -> None:
+    before = repr(np.random.get_state())
+    first, again = (trace(setup.solve(rng=3).run) for _ in range(2))
+    hint = "Draw every random number from search.rng"
+    require(repr(np.random.get_state()) == before, f"It uses NumPy's global generator. {hint}.")
+    require(first == again, f"Two runs with one seed differ. {hint}, and keep no global state.")
+
+
+@_promise("The target only stops the run, and never steers it")
+def blind_to_the_target(setup: Setup) -> None:
+    free = setup.solve()
+    stopped = setup.solve(traits={"optimum": 0.0, "name": "FI1"}, target=free.f + 1e-9).run
+    assert stopped.record.outcome is not None
+    same = trace(stopped)[0] == trace(free.run)[0][: stopped.evaluations]
+    require(same and stopped.record.outcome.reached_target, "With a target it takes other steps.")
+
+
+@_promise("A fork goes on as the run did, without new calls")
+def forks(setup: Setup) -> None:
+    trial = setup.solve()
+    calls, twin = len(trial.points), trial.run.fork(len(trial.run.record.steps) // 2)
+    twin.finish()
+    same = trace(twin) == trace(trial.run) and len(trial.points) == calls
+    require(same, "Run again from its seed, it takes other steps, so it cannot be forked.")
+
+
+@_promise("It copes with integer variables, even on a lattice smaller than its budget")
+def integers(setup: Setup) -> None:
+    bounds, kinds = [(-5.5, 5.5), (-5, 5), (0, 1)], [True, False, True]
+    if not refusal(Problem(bowl, bounds, integrality=kinds), setup.method):
+        trial = setup.solve(bowl, bounds, {"integrality": kinds, "relaxable": False})
+        whole = np.array(trial.points)[:, kinds]
+        require((whole == np.rint(whole)).all(), "It evaluates between the integers.")
+    setup.solve(bowl, [(0, 2)] * 2, {"integrality": True})
+
+
+@_promise("It copes with values that are NaN or infinite")
+def not_finite(setup: Setup) -> None:
+    for bad in (math.nan, math.inf, -math.inf):
+        trial = _half_without_values(setup, bad)
+        finite = list(filter(math.isfinite, trial.values))
+        require(not finite or trial.f == min(finite), f"A value of {bad} becomes its answer.")
+    nothing = setup.solve(lambda x: math.nan, max_evaluations=400)
+    require("No finite value" in nothing.message, "It does not say that no value was finite.")
+
+
+def _half_without_values(setup: Setup, bad: float) -> Trial:
+    return setup.solve(lambda x: bad if x[0] < 0 else bowl(x), x0=[-4, -4])
+
+
+@_promise("It copes with constraints, even if no point meets them")
+def constraints(setup: Setup) -> None:
+    trial = setup.solve(traits={"ineq": lambda x: [x.sum() - 1]}, max_evaluations=400)
+    feasible = [bowl(x) for x in trial.points if x.sum() - 1 <= 1e-6]
+    require(not feasible or trial.f == min(feasible), "Its answer is not its best feasible point.")
+    trial = setup.solve(traits={"ineq": lambda x: [1 + x[0] ** 2]})
+    assert trial.run.best is not None
+    nearest = trial.run.best.max_violation == min(1 + x[0] ** 2 for x in trial.points)
+    require(nearest and "No feasible point" in trial.message, "It hides that none was feasible.")
+
+
+@_promise("It copes with one variable, with fixed ones and with a flat objective")
+def degenerate(setup: Setup) -> None:
+    setup.solve(bowl, [(-5, 5)], max_evaluations=60)
+    fixed = setup.solve(bowl, [(2, 2), (1, 1)])
+    require(fixed.f == bowl(np.array([2.0, 1.0])), "It moves a fixed variable.")
+    require(setup.solve(lambda x: 7).f == 7, "It reports a value that it never saw.")
+
+
+@_promise("Its steps are explained, marked in the pseudo-code, and never change")
+def steps(setup: Setup) -> None:
+    for problem in map(get_problem, ("FI4", "FM1", "G6")):
+        if refusal(problem, setup.method):
+            continue
+        run = setup.start(problem, rng=2, max_evaluations=500, target=None)
+        seen = [(step, _snapshot(step)) for step in run]
+        for index, (step, snapshot) in enumerate(seen):
+            require(step.index == index, f"Step {index} was made but never yielded.")
+            require(_snapshot(step) == snapshot, f"Step {index} was changed after it was made.")
+            _check_wording(step)
+        for (before, _), (after, _) in pairwise(seen):
+            in_order = before.evaluations <= after.evaluations and after.best <= before.best
+            require(in_order, f"Step {after.index} is behind the one before it.")
+
+
+def _check_wording(step: Step) -> None:
+    move, question = step.move, step.move.question
+    for name in fields(move.text + (question.prompt if question else "")):
+        require(
+            name in ("best", "evaluations", *step.facts),
+            f"The sentence of the move {move.name} has {{{name}}}, but its step has no such fact.",
+        )
+    marked = move.line in dict(step.listing.lines)
+    require(
+        marked or is_ending(step) or (not move.line and move.name == "step"),
+        f"The move {move.name} names the line {move.line!r}, which the pseudo-code lacks.",
+    )
+    require(not question or question.answer in question.choices, f"{move.name} has no answer.")
+
+
+def _snapshot(step: Step) -> object:
+    def plain(fact: object) -> object:
+        if isinstance(fact, tuple):
+            return tuple(map(plain, fact))
+        if isinstance(fact, np.ndarray):
+            return fact.tobytes()
+        if isinstance(fact, Point):
+            return fact.x.tobytes(), fact.at.tobytes()
+        require(isinstance(fact, int | float | str | None), f"{fact!r} cannot go into a log.")
+        return repr(fact)
+
+    require(not step.best_x.flags.writeable, "The best point can be written to.")
+    return plain((step.best, *step.trials, *step.facts.values())), step.explanation
+
+
+@_promise("In the inner slot, it hands back when its rounds are used up", refiners_only=True)
+def allowance(setup: Setup) -> None:
+    if "refiner" not in setup.settings:
+        return
+    rounds, n = 1, 2
+    options = {"inner_rounds": rounds, "trials": 1, "cooling": 0.5}
+    run = setup.solve(_valley, options=options, final_refiner="none", max_evaluations=600).run
+    spell = 0
+    for step in run.record.steps:
+        spell = spell + len(step.trials) if step.slot else 0
+        if spell > LONGEST_ROUND * 2 * n * rounds:
+            raise Broken(
+                f"Given task.rounds = {rounds}, it made over {spell - 1} trials, and a round is "
+                "about 2n. Loop with `for _ in task.each_round():`."
+            )
+
+
+def _valley(x: Vector) -> float:
+    """Curved, so that no search ends by converging within a few rounds."""
+    return float(100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2)
+
+
+@_promise("It starts where the user says, and another seed gives another run", is_rule=False)
+def starts(setup: Setup) -> None:
+    trial = setup.solve(x0=[5, -5])
+    require(trial.points[0].tolist() == [5, -5], "It ignores --x0. Begin with search.start().")
+    require(trace(setup.solve(rng=3).run) != trace(setup.solve(rng=4).run), "It ignores the seed.")
+
+
+@_promise("It goes down a bowl: from a corner, in one variable, on integers", is_rule=False)
+def descends(setup: Setup) -> None:
+    _require_below(setup.solve(x0=[5, -5]), bowl(np.array([5, -5])) / 10)
+    _require_below(setup.solve(bowl, [(-5, 5)], max_evaluations=400), 0.1)
+    fixed = setup.solve(bowl, [(2, 2), (-5, 5), (0.3, 0.3)], max_evaluations=400)
+    _require_below(fixed, 0.1, bowl(np.array([2, 1.3, 0.3])))
+    _require_below(setup.solve(bowl, [(0, 2)] * 2, {"integrality": True}), 1e-9, bowl(np.ones(2)))
+    slope = setup.solve(lambda x: float(x.sum()), [(0.1, 0.7), (-0.3, 1 / 3), (1e-3, 0.3)])
+    require(slope.f < slope.values[0], "On a plain slope it never betters its first point.")
+
+
+@_promise("It leaves ground that has no values, and finds feasible ground", is_rule=False)
+def escapes(setup: Setup) -> None:
+    for bad in (math.nan, math.inf, -math.inf):
+        finite = sum(map(math.isfinite, _half_without_values(setup, bad).values))
+        require(finite > 3, f"From a start where f is {bad}, it never gets going.")
+    best = setup.solve(traits={"ineq": lambda x: [x.sum() - 1]}, max_evaluations=400).run.best
+    require(best and best.feasible, "It stays infeasible. Compare points with `<`, not by `.f`.")
+
+
+@_promise("It maximises as well as it minimises", is_rule=False)
+def maximises(setup: Setup) -> None:
+    trial = setup.solve(
+        lambda x: 10 - bowl(x), SQUARE, {"maximize": True}, target=9, max_evaluations=2000
+    )
+    require(
+        trial.f == trial.values[-1] >= 9 > max(trial.values[:-1], default=0),
+        "It does not climb a hill. Compare points with `<` or by `.cost`, not by `.f`.",
+    )
+
+
+@_promise("The units of the variables and of f do not matter to it", is_rule=False)
+def any_units(setup: Setup) -> None:
+    cases = {
+        "variables of size 1e-9 and 1e9. Scale steps by search.width": ((1e-9, 1e9), 1, 0),
+        "values of size 1e-30": ((1, 1), 1e-30, 0),
+        "values of size 1e30": ((1, 1), 1e30, 0),
+        "1e9 added to every value": ((1, 1), 1, 1e9),
+    }
+    for what, (sizes, scale, constant) in cases.items():
+        require(_in_units(setup, np.array(sizes), scale, constant) < 1, f"It is lost with {what}.")
+
+
+def _in_units(setup: Setup, units: Vector, scale: float, constant: float) -> float:
+    bounds = [(-5 * unit, 5 * unit) for unit in units]
+    best = setup.solve(
+        lambda x: scale * bowl(x / units) + constant, bounds, x0=-4 * units, max_evaluations=600
+    ).run.best
+    assert best is not None
+    return bowl(best.at[:2] / units)

@@ -1,0 +1,229 @@
+"""Stand between a user's own method and `Search`, to fill in its steps and name its slips.
+
+Our own methods run without this, since the tests hold them to the same rules.
+"""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybrid_engine.core.faults import Misuse
+from hybrid_engine.core.logfile.shapes import MEANINGS, fits, kinds_of
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.core.step import Slot, Step
+from hybrid_engine.core.wording import fields
+from hybrid_engine.listing import Event, Move
+from hybrid_engine.method import State, Steps
+from hybrid_engine.search import NO_STATE, Refined, Search
+
+MOST_IDLE_STEPS = 10_000
+"""In a row without asking for a point. Nothing else would end such a loop."""
+_NO_YIELD = "A step was made but not yielded: write `yield search.step(…)`."
+_NO_YIELD_FROM = "A slot runs only if you write `yield from` before search.refine or search.finish."
+
+
+def supervised(method: Callable[..., Steps]) -> Callable[..., Steps]:
+    @functools.wraps(method)
+    def steps(search: Search, *arguments: Any) -> Steps:
+        view = Supervised(search)
+        own = method(view, *arguments)
+        if not inspect.isgenerator(own):
+            raise Misuse("The method's function has no `yield`.")
+        with closing(own):
+            for yielded in own:
+                try:
+                    step = view.take(yielded, own.gi_frame.f_lineno if own.gi_frame else 0)
+                except Misuse as misuse:
+                    own.throw(misuse)  # So that the fault carries the line of the `yield`.
+                    raise
+                yield step
+                view.moved_on(step)
+        view.check_nothing_is_pending()
+        if not search.tape:
+            raise Misuse("The algorithm ended without evaluating any point.")
+
+    return steps
+
+
+class Supervised(Search):
+    """A view of a search: it shares all of its state."""
+
+    __slots__ = (
+        "_idle",
+        "_kinds",
+        "_listing",
+        "_own_iterations",
+        "_refinement",
+        "_search",
+        "_unyielded",
+    )
+
+    def __init__(self, search: Search) -> None:
+        self.__dict__ = search.__dict__
+        self._search, self._listing, self._kinds = search, search.listing, kinds_of(search.listing)
+        self._unyielded: Step | None = None
+        self._refinement: Any = None
+        self._own_iterations = False
+        self._idle = 0
+
+    @property
+    def best(self) -> Point:
+        if not self.tape:
+            raise Misuse("Nothing has been evaluated yet: begin with search.start().")
+        return super().best
+
+    def next_iteration(self) -> None:
+        self._own_iterations = True
+        super().next_iteration()
+
+    def evaluate(self, x: ArrayLike) -> Point:
+        return super().evaluate(self._position(x, "A position"))
+
+    def evaluate_inside(self, x: ArrayLike) -> Point | None:
+        return super().evaluate_inside(self._position(x, "A position"))
+
+    def step(self, move: Move | str = "", state: State = NO_STATE, /, **facts: Any) -> Step:
+        return self._step(move, state, facts, sys._getframe(1).f_lineno)
+
+    def refine(
+        self, slot: Slot, start: Point, scale: ArrayLike | None = None, *more: Any, **named: Any
+    ) -> Generator[Step, None, Refined]:
+        self.check_nothing_is_pending()
+        if slot not in SLOTS:
+            raise Misuse(f'The slots are "inner" and "final", not {slot!r}.')
+        if not isinstance(start, Point):
+            raise Misuse("A refiner starts from a Point, as search.evaluate returns one.")
+        scale = self.width / 10 if scale is None else scale
+        lengths = self._position(
+            np.full(self.n, scale) if np.ndim(scale) == 0 else scale, "A scale"
+        )
+        if not ((lengths > 0) & np.isfinite(lengths)).all():
+            raise Misuse("A scale must be above 0 along every axis.")
+        self._refinement = self._search.refine(slot, start, lengths, *more, **named)
+        refinement: Generator[Step, None, Refined] = self._refinement
+        return refinement
+
+    def finish(self) -> Steps:
+        self.check_nothing_is_pending()
+        self._refinement = steps = self._search.finish()
+        return steps
+
+    def take(self, yielded: object, line: int) -> Step:
+        """The step that a `yield` stands for."""
+        if isinstance(yielded, Step):
+            step = yielded
+        elif inspect.isgenerator(yielded):
+            raise Misuse(_NO_YIELD_FROM)
+        elif isinstance(yielded, Point):
+            step = self._step("", State(yielded), {"current": yielded}, line)
+        elif yielded is None or isinstance(yielded, str | Move):
+            step = self._step(yielded or "", NO_STATE, {}, line)
+        else:
+            raise Misuse(
+                "Yield a Point, a sentence, search.step(…) or nothing, "
+                f"not a value of type {type(yielded).__name__}."
+            )
+        if step is not self.last or (step.listing is self._listing and step is not self._unyielded):
+            raise Misuse("Each step can be yielded only once, straight after it is made.")
+        self._unyielded = None
+        return step
+
+    def moved_on(self, step: Step) -> None:
+        """Each step of a method that does not count iterations is one."""
+        if step.listing is self._listing and not self._own_iterations:
+            if step.slot is None and self.phase == "start":
+                self.phase = "search"
+            self._search.next_iteration()
+
+    def check_nothing_is_pending(self) -> None:
+        if self._unyielded:
+            raise Misuse(_NO_YIELD)
+        if self._refinement and inspect.getgeneratorstate(self._refinement) == inspect.GEN_CREATED:
+            raise Misuse(_NO_YIELD_FROM)
+
+    def _step(self, move: Move | str, state: State, facts: dict[str, Any], line: int) -> Step:
+        self.check_nothing_is_pending()
+        best = self.best
+        self._idle = 0 if self._trials else self._idle + 1
+        if self._idle > MOST_IDLE_STEPS:
+            raise Misuse(f"It has made {MOST_IDLE_STEPS:,} steps without asking for a point.")
+        if not isinstance(state, State):
+            raise Misuse("Give a step's facts by name, as in search.step(move, current=point).")
+        facts = {name: self._fact(name, fact) for name, fact in facts.items()}
+        if isinstance(move, str):
+            move = self._plain_move(move, facts, str(line), best)
+        _check_move(move)
+        self._unyielded = super().step(move, State(*map(_kept, state)), **facts)
+        return self._unyielded
+
+    def _plain_move(self, text: str, facts: dict[str, Any], line: str, best: Point) -> Move:
+        if not text:
+            text = self._usual_sentence(facts, best)
+        elif not fields(text):
+            # Every f-string would otherwise be a move of its own, in memory and in the log.
+            text, facts["sentence"] = "{sentence}", text
+        return Move("step", line if line in dict(self._listing.lines) else "", text)
+
+    def _usual_sentence(self, facts: dict[str, Any], best: Point) -> str:
+        trials = self._trials
+        numbers = [f"{name} = {{{name}}}" for name in facts if type(facts[name]) in (int, float)]
+        sentences = ["It evaluates no point."]
+        if trials:
+            facts.setdefault("trial", min(trials))
+            sentences = ["It tries {trial.x}, where f = {trial}."]
+        if len(trials) > 1:
+            facts["tried"] = len(trials)
+            sentences = ["It tries {tried} points, and the best of them has f = {trial}."]
+        if self.last is None or best < self.last.best:
+            sentences.append("That is the best so far.")
+        else:
+            sentences.append("The best so far is still {best}.")
+        return " ".join(sentences + [f"Now {', '.join(numbers)}."] * bool(numbers))
+
+    def _fact(self, name: str, given: Any) -> Any:
+        fact = _kept(given)
+        for kind in self._kinds.get(name, ()):
+            if not fits(fact, kind, self.n):
+                raise Misuse(
+                    f"The fact `{name}` is shown as {kind}, so it must be {MEANINGS[kind]}."
+                )
+        return fact
+
+    def _position(self, x: Any, what: str) -> Vector:
+        if isinstance(x, Point):
+            raise Misuse(f"{what} must be an array of numbers. A Point has its own in `.x`.")
+        position = np.array(x, dtype=float, ndmin=1)
+        if position.shape != (self.n,):
+            raise Misuse(
+                f"{what} must have search.n = {self.n} entries, not the shape {position.shape}."
+            )
+        return position
+
+
+def _kept(fact: Any) -> Any:
+    """Plain data that the method can no longer change."""
+    if isinstance(fact, np.generic) or (isinstance(fact, np.ndarray) and not fact.ndim):
+        return _kept(fact.item())
+    if isinstance(fact, np.ndarray) and fact.dtype.kind in "biuf" and fact.ndim <= 2:
+        return fact.astype(float) if fact.flags.writeable else fact
+    if isinstance(fact, tuple | list | np.ndarray):
+        items = tuple(map(_kept, fact))
+        unchanged = type(fact) is tuple and all(a is b for a, b in zip(items, fact, strict=True))
+        return fact if unchanged else items
+    return fact if fact is None or isinstance(fact, Point | int | float | str) else str(fact)
+
+
+def _check_move(move: Move) -> None:
+    if not isinstance(move, Move):
+        raise Misuse("The first argument of search.step is a sentence or a Move.")
+    if type(move.events) is not tuple or not set(move.events) <= set(get_args(Event)):
+        raise Misuse(f"The events of a Move are a tuple of some of {', '.join(get_args(Event))}.")
+    if move.question and move.question.answer not in move.question.choices:
+        raise Misuse(f"The answer to the question of {move.name} is not among its choices.")
