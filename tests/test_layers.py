@@ -20,6 +20,7 @@ ENGINE_SURFACE = {
     "hybrid_engine.logs",
     "hybrid_engine.method",
     "hybrid_engine.observing",
+    "hybrid_engine.own.checking",
     "hybrid_engine.parameters",
     "hybrid_engine.registry",
     "hybrid_engine.studies",

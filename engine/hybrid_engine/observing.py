@@ -1,10 +1,12 @@
 """What a front end needs to watch and steer a run, so that it never imports from `core`."""
 
 from hybrid_engine.core.endings import is_ending
+from hybrid_engine.core.faults import fault_text
+from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import BEFORE_START, Intervention, Record
-from hybrid_engine.core.settings import draw_seed, read_seed
+from hybrid_engine.core.record import Record
+from hybrid_engine.core.settings import Settings, draw_seed, read_seed
 from hybrid_engine.core.slots import NO_REFINER, SLOTS
 from hybrid_engine.core.version import __version__
 from hybrid_engine.core.wording import digits_to_tell_apart, number_text, value_text, vector_text
@@ -14,12 +16,14 @@ __all__ = [  # noqa: RUF022
     # Reading a run
     "Point",
     "Record",
+    "fault_text",
     "is_ending",
     # Setting one up
     "DEFAULT_ALGORITHM",
     "NO_REFINER",
     "SLOTS",
     "Options",
+    "Settings",
     "draw_seed",
     "read_seed",
     # Changing one that is under way

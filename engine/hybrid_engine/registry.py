@@ -55,6 +55,11 @@ def load_algorithm(reference: str) -> Algorithm:
     return as_algorithm(found, algorithms(), full_reference)
 
 
+def typed_refiner(refiner: str) -> Given:
+    """A refiner as typed, in the form that a run takes: a name stays one, and a file is run."""
+    return (python_reference(refiner) and load_refiner(refiner)) or refiner
+
+
 def load_refiner(reference: str) -> Refiner | None:
     """The refiner of that name, or the one in `file.py:name`. The file is run."""
     if python_reference(reference) is None:
@@ -72,13 +77,20 @@ class Methods:
         self.own: list[Method] = list(own)
 
     @property
+    def algorithms(self) -> dict[str, Algorithm]:
+        return {each.name: each for each in self.own if isinstance(each, Algorithm)} | algorithms()
+
+    @property
+    def reloadable(self) -> bool:
+        return any(each.reference for each in self.own)
+
+    @property
     def refiners(self) -> dict[str, Refiner]:
         return refiners() | {each.name: each for each in self.own if isinstance(each, Refiner)}
 
     def algorithm(self, given: Given) -> Algorithm:
         if isinstance(given, str):
-            own = {each.name: each for each in self.own if isinstance(each, Algorithm)}
-            known = algorithms() | own
+            known = self.algorithms
             return known[match_name(_not_a_file(given, "algorithm"), known, "algorithm")]
         if isinstance(given, Method) and given in (*algorithms().values(), *refiners().values()):
             return get_algorithm(given.name)

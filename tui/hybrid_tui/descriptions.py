@@ -10,10 +10,12 @@ from hybrid_engine.method import Algorithm
 from hybrid_engine.observing import NO_REFINER, number_text
 from hybrid_problems import InputError, Problem, get_problem
 from hybrid_problems.catalogue import SUITES
+from hybrid_problems.loading import python_reference
 from hybrid_tui.widgets.filter_list import Entry
 
 FIRST_LESSONS = ("rosenbrock-2", "branin", "shubert")
 OWN = "Your own"
+METHOD_FILE = "A Python file. Enter runs it to get your method."
 
 
 def kind_of(problem: Problem) -> str:
@@ -84,23 +86,33 @@ def problem_files() -> list[Entry]:
     return entries
 
 
-def algorithm_entries(problem: Problem | None) -> list[Entry]:
+def algorithm_entries(problem: Problem | None, methods: registry.Methods) -> list[Entry]:
     return [
         Entry(
-            name, name, each.summary, each.family, bool(problem and registry.refusal(problem, each))
+            name,
+            name,
+            each.summary,
+            OWN if each.own else each.family,
+            bool(problem and registry.refusal(problem, each)),
         )
-        for name, each in registry.algorithms().items()
+        for name, each in methods.algorithms.items()
     ]
 
 
-def refiner_names() -> list[str]:
+def typed_method(text: str) -> Entry | None:
+    return Entry(text, text, "file", OWN) if python_reference(text) else None
+
+
+def refiner_names(methods: registry.Methods) -> list[str]:
     """The papers' own two come first."""
     first = ["hooke-jeeves", "nelder-mead"]
-    return [*dict.fromkeys([*first, *registry.refiners(), NO_REFINER])]
+    return [*dict.fromkeys([*first, *methods.refiners, NO_REFINER])]
 
 
-def describe_refiner(name: str, problem: Problem | None = None) -> str:
-    refiner = registry.get_refiner(name)
+def describe_refiner(name: str, methods: registry.Methods, problem: Problem | None = None) -> str:
+    if python_reference(name):
+        return METHOD_FILE
+    refiner = methods.refiner(name)
     if refiner is None:
         return "Leave the slot empty: the algorithm goes on with no local search."
     return (registry.refusal(problem, refiner) if problem else None) or refiner.summary

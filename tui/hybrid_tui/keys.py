@@ -61,6 +61,7 @@ MOVING = _group(
     (",", "transport.repeat(-1)", "The same breakpoint, backwards"),
     ("R", "restart(False)", "Restart with the same seed"),
     ("N", "restart(True)", "Restart with a new seed"),
+    ("L", "reload", "Reload your own algorithm, with the same seed"),
 )
 WHAT_IF = _group(
     "What if?",

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from hybrid_engine import Run
+from hybrid_engine.method import Algorithm
 from hybrid_engine.observing import Record
 from hybrid_problems import InputError, Problem
 from hybrid_tui.exit_status import INTERRUPTED
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def explore(
-    problem: Problem | None, algorithm: str | None, settings: dict[str, Any], log: Path | None
+    problem: Problem | None, algorithm: Algorithm | None, settings: dict[str, Any], log: Path | None
 ) -> None:
     """Go straight to the run if a problem is given; else to the picker, filled in so far."""
     if problem is None:

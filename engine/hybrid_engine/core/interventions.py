@@ -29,7 +29,8 @@ class Intervention:
     def __str__(self) -> str:
         match self.kind:
             case "swap":
-                return f"{self.name + ' ' if self.name else ''}refiner → {self.value}"
+                refiner = getattr(self.value, "name", self.value)  # A user's own is an object.
+                return f"{self.name + ' ' if self.name else ''}refiner → {refiner}"
             case "set":
                 return f"{self.name} → {value_text(self.value)}"
             case "reheat":

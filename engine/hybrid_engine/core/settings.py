@@ -40,6 +40,17 @@ class Settings:
     methods: Methods = field(default_factory=Methods, compare=False, repr=False)
     """What the names above stand for. A log holds only the names, never a user's own code."""
 
+    def reloaded(self) -> "Settings":
+        """With the user's files as they are now. What was the algorithm's usual choice still is."""
+        methods = self.methods.reloaded()
+        old, new = (each.algorithm(self.algorithm) for each in (self.methods, methods))
+        return replace(
+            self,
+            methods=methods,
+            refiner=new.inner if self.refiner == old.inner else self.refiner,
+            final_refiner=new.final if self.final_refiner == old.final else self.final_refiner,
+        )
+
     @property
     def missing(self) -> list[str]:
         """The names that stand for nothing, as when a log was made with a user's own method."""

@@ -117,7 +117,7 @@ class Entrant:
         return os.path.join(self.folder, os.path.expanduser(text))
 
     def _load_refiner(self, text: str) -> Given:
-        return (python_reference(text) and registry.load_refiner(self._located(text))) or text
+        return registry.typed_refiner(self._located(text))
 
     def _options(self) -> Options:
         known, (algorithm, *refiners) = registry.Methods(), self.methods()

@@ -209,7 +209,7 @@ def test_reloading_takes_the_edited_file(tmp_path):
     file.write_text(textwrap.dedent(source).format(1))
     old = finished(bowl_problem(), load_algorithm(str(file)))
     file.write_text(textwrap.dedent(source).format(2))
-    settings = replace(old.settings, methods=old.settings.methods.reloaded())
+    settings = old.settings.reloaded()
     assert Run.from_settings(old.problem, settings).finish().best_x[0] == 2
     assert old.fork(0).best.at[0] == 1
 

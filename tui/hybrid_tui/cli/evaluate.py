@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from hybrid_engine.observing import fault_text
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_tui.cli.options import Json, read_numbers
-from hybrid_tui.cli.output import error_text, note, prints_to_stderr, say_json, say_table
+from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
 from hybrid_tui.exit_status import FAILED
 
 
@@ -33,7 +34,7 @@ def evaluate(
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            note(f"Error: {error_text(error)}")
+            note(f"Error: {fault_text(error)}")
             raise typer.Exit(FAILED) from None
     if as_json:
         parts = {"parts": values.parts} if problem.minimax else {}

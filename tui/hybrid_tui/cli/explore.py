@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from hybrid_engine import load_algorithm
 from hybrid_engine.observing import __version__
-from hybrid_engine.registry import get_algorithm
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import RunOptions, with_option_groups
 from hybrid_tui.cli.output import say
@@ -27,7 +27,7 @@ def explore(
         if (what, how) != (ProblemOptions(), RunOptions()):
             raise InputError(f"Options go after the command: hybrid-tui {command} --...")
         return
-    algorithm = None if how.algorithm is None else get_algorithm(how.algorithm).name
+    algorithm = None if how.algorithm is None else load_algorithm(how.algorithm)
     problem, settings = how.applied_to(what.load())
 
     from hybrid_tui import launch

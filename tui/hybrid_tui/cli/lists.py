@@ -14,6 +14,7 @@ from hybrid_engine.parameters import RUN_PARAMETERS, Parameter, Rule, value_text
 from hybrid_problems import Problem, get_problem, load_problem
 from hybrid_problems.catalogue import catalogue_names
 from hybrid_problems.errors import match_name
+from hybrid_problems.loading import python_reference
 from hybrid_tui.cli.options import Json
 from hybrid_tui.cli.output import prints_to_stderr, say, say_json, say_table
 
@@ -44,6 +45,10 @@ def list_things(
     methods: Mapping[str, Algorithm | Refiner | None] = registry.algorithms()
     if kind == "refiners":
         methods = {**registry.refiners(), NO_REFINER: None}
+    if name and python_reference(name):
+        with prints_to_stderr():
+            own = (registry.load_refiner if kind == "refiners" else registry.load_algorithm)(name)
+        methods = {name: own}
     names = list(methods) if name is None else [match_name(name, methods, kind[:-1])]
     entries = [_method_entry(methods[each]) for each in names]
     if as_json:
@@ -122,7 +127,8 @@ def _parameters(method: Algorithm | Refiner) -> list[tuple[str, Parameter, Any]]
         for each in method.parameters
     ]
     for refiner in filter(
-        None, map(registry.get_refiner, dict.fromkeys([method.inner, method.final]))
+        None,
+        map(registry.Methods(method.refiners).refiner, dict.fromkeys([method.inner, method.final])),
     ):
         for each in refiner.parameters:
             key = f"{refiner.name}.{each.name}"

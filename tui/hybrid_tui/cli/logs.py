@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
+from hybrid_engine import load_algorithm
+from hybrid_engine.method import Algorithm
+from hybrid_engine.observing import fault_text
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import Budget, Json, with_option_groups
-from hybrid_tui.cli.output import error_text, note, prints_to_stderr, say
+from hybrid_tui.cli.output import note, prints_to_stderr, say
 from hybrid_tui.cli.problem_options import ProblemOptions
 from hybrid_tui.cli.results import finish, report
 from hybrid_tui.exit_status import FAILED
@@ -19,6 +22,19 @@ if TYPE_CHECKING:
     from hybrid_engine.logs import Log
 
 LogPath = Annotated[Path, Argument(metavar="LOG", help="A run log.")]
+
+
+OwnMethods = Annotated[
+    list[str] | None,
+    Option(
+        "--algorithm",
+        "-a",
+        "--refiner",
+        "--final-refiner",
+        metavar="FILE.py:NAME",
+        help="A method of your own that the run used.",
+    ),
+]
 
 
 def open_log(path: LogPath) -> None:
@@ -33,7 +49,7 @@ def open_log(path: LogPath) -> None:
 
 
 @with_option_groups
-def replay(path: LogPath, what: ProblemOptions) -> None:
+def replay(path: LogPath, what: ProblemOptions, methods: OwnMethods = None) -> None:
     """Run a log again and report the first difference."""
     from hybrid_engine import logs
 
@@ -41,11 +57,11 @@ def replay(path: LogPath, what: ProblemOptions) -> None:
     record = log.record
     with prints_to_stderr():
         try:
-            difference = logs.replay(record, what.load_again(record.problem))
+            difference = logs.replay(record, what.load_again(record.problem), _loaded(methods))
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            difference = f"The objective now fails: {error_text(error)}"
+            difference = f"The run now fails: {fault_text(error)}"
     extent = f"{len(record.tape):,} evaluations and {len(record.steps):,} steps"
     say(difference or f"The replay matches the log: {extent}.")
     raise typer.Exit(FAILED if difference or log.damaged else 0)
@@ -60,6 +76,7 @@ def resume(
         Path | None,
         Option("--log", metavar="FILE", help="Write here, and leave LOG as it is."),
     ] = None,
+    methods: OwnMethods = None,
     as_json: Json = False,
 ) -> None:
     """Carry on from a run log; no logged point is paid for twice."""
@@ -67,7 +84,8 @@ def resume(
 
     log = _read(path)
     with prints_to_stderr():
-        run = logs.resume(log.record, what.load_again(log.record.problem), max_evaluations)
+        problem = what.load_again(log.record.problem)
+        run = logs.resume(log.record, problem, max_evaluations, _loaded(methods))
     # Python code cannot be compared. Another name may be a mended copy, or another function.
     renamed = run.problem.name != log.record.problem.name
     if renamed:
@@ -138,6 +156,10 @@ def _read(path: Path) -> "Log":
     if log.notice:
         note(f"Note: {log.notice}")
     return log
+
+
+def _loaded(references: list[str] | None) -> list[Algorithm]:
+    return list(map(load_algorithm, references or ()))
 
 
 def _same_file(one: Path, other: Path) -> bool:

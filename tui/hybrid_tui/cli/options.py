@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from hybrid_engine.observing import Intervention, read_seed
+from hybrid_engine.registry import typed_refiner
 from hybrid_problems import InputError, Problem
 from hybrid_problems.shift import can_shift, shifted
 
@@ -37,7 +38,13 @@ Assignments = Annotated[
 @dataclass(frozen=True)
 class RunOptions:
     algorithm: Annotated[
-        str | None, Option("--algorithm", "-a", metavar="A", help="See `list algorithms`.")
+        str | None,
+        Option(
+            "--algorithm",
+            "-a",
+            metavar="A",
+            help="One of `list algorithms`, or your own as file.py:name.",
+        ),
     ] = None
     seed: Seed = None
     max_evaluations: Budget = None
@@ -85,8 +92,8 @@ class RunOptions:
             "rng": self.seed,
             "max_evaluations": self.max_evaluations,
             "target": None if self.target is None else read_number(self.target, "--target"),
-            "refiner": self.refiner,
-            "final_refiner": self.final_refiner,
+            "refiner": self.refiner and typed_refiner(self.refiner),
+            "final_refiner": self.final_refiner and typed_refiner(self.final_refiner),
             "options": read_assignments(self.assignments) or None,
             "plan": tuple(map(read_swap, self.swaps or ())) or None,
             "x0": None if self.x0 is None else read_numbers([self.x0], "--x0"),
@@ -174,10 +181,10 @@ def read_assignments(texts: Iterable[str] | None) -> dict[str, str]:
 
 
 def read_swap(text: str) -> Intervention:
-    match = re.fullmatch(r"\s*([0-9]{1,12})\s*:(?:([^:]+):)?([^:]+)", text)
+    match = re.fullmatch(r"\s*([0-9]{1,12})\s*:(?:(\w\w+):)?([^:]+|.+\.py:[\w-]*)", text)
     if match is None:
         raise InputError(
             "--swap needs STEP:REFINER or STEP:SLOT:REFINER, as in 20:nelder-mead, "
             f"not {text[:60]!r}."
         )
-    return Intervention(int(match[1]), "swap", match[3], match[2])
+    return Intervention(int(match[1]), "swap", typed_refiner(match[3]), match[2])

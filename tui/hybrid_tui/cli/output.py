@@ -10,7 +10,6 @@ import re
 import shutil
 import sys
 import textwrap
-import traceback
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -18,10 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_problems import InputError
-
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_LIBRARY = re.compile(r"[/\\](site-packages|python3[.\d]*|Lib|hybrid_[a-z]+)[/\\]|^<")
 _ASCII = {"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "←": "<-"}
 _ASCII |= {"±": "+/-", "²": "^2", "³": "^3", "√": "sqrt", "Σ": "sum", "Π": "product"}
 _ASCII |= {"λ": "lambda"}  # Unicode spells it without the b.
@@ -33,18 +29,6 @@ def say(text: str = "") -> None:
 
 def note(text: str) -> None:
     print(_harmless(text), file=sys.stderr)
-
-
-def error_text(error: BaseException) -> str:
-    """What went wrong in a user's code and where, in one line."""
-    if isinstance(error, InputError):
-        return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
-    # The last line of the user's own says more than one deep in a library.
-    own = [frame for frame in frames if not _LIBRARY.search(frame.filename)]
-    frame = (own or frames)[-1]
-    cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-    return f"{cause} ({frame.filename}, line {frame.lineno})"
 
 
 def say_json(data: Any) -> None:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 from hybrid_engine import Run
-from hybrid_engine.observing import number_text, value_text
+from hybrid_engine.observing import fault_text, number_text, value_text
 from hybrid_problems import InputError
-from hybrid_tui.cli.output import error_text, note, prints_to_stderr, say_json, say_table
+from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
 from hybrid_tui.digits import exact_text
 from hybrid_tui.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 
@@ -34,7 +34,7 @@ def finish(run: Run) -> int:
         run.abort(error)
         at = run.record.outcome.failed_at if run.record.outcome else None
         place = "" if at is None else f" at x = {at.tolist()}"
-        note(f"Error{place}: {error_text(error)}")
+        note(f"Error{place}: {fault_text(error)}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     return 0
 

@@ -1,6 +1,6 @@
 """`run`: solve a problem without the explorer."""
 
-from hybrid_engine import Run
+from hybrid_engine import Run, load_algorithm
 from hybrid_engine.observing import DEFAULT_ALGORITHM
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import Json, RunOptions, with_option_groups
@@ -14,8 +14,8 @@ def run(what: ProblemOptions, how: RunOptions, as_json: Json = False) -> None:
     """Solve a problem and print the result."""
     with prints_to_stderr():
         problem, settings = how.applied_to(what.load())
+        algorithm = load_algorithm(DEFAULT_ALGORITHM if how.algorithm is None else how.algorithm)
     if problem is None:
         raise InputError("Say what to solve with --problem or --formula.")
-    algorithm = DEFAULT_ALGORITHM if how.algorithm is None else how.algorithm
     solving = Run(problem, algorithm, keep_steps=False, log=how.log, **settings)
     report(solving, solving.log_writer, finish(solving), as_json)

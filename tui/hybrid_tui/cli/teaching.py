@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from hybrid_engine import Run
 from hybrid_engine.observing import read_seed
+from hybrid_engine.registry import typed_refiner
 from hybrid_problems import InputError, get_problem
 from hybrid_tui.cli.options import Budget, Seed, with_option_groups
 from hybrid_tui.cli.output import say
@@ -49,7 +50,7 @@ def race(
             raise InputError("--refiners races one algorithm against itself: name only one.")
         problem = problem or get_problem(Preferences.problem)
         slot = "refiner" if Run(problem, **lanes[0]).slots.next == "inner" else "final_refiner"
-        lanes = [{**lanes[0], slot: name} for name in _listed(refiners)]
+        lanes = [{**lanes[0], slot: typed_refiner(name)} for name in _listed(refiners)]
     check_field(len(lanes))
     problem, seed = problem or get_problem(Preferences.problem), read_seed(seed)
     runs = [Run(problem, rng=seed, max_evaluations=max_evaluations, **lane) for lane in lanes]

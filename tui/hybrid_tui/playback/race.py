@@ -90,7 +90,7 @@ def check_field(lanes: int) -> None:
 
 def _name(run: Run, field: Sequence[Run]) -> str:
     """The algorithm, with whatever sets this lane apart from its usual self or its twins."""
-    twins = [other.settings for other in field if other.algorithm is run.algorithm]
+    twins = [other.settings for other in field if other.algorithm.name == run.algorithm.name]
     own, usual = run.settings, run.algorithm
     extras = []
     if {each.refiner for each in twins} != {usual.inner}:

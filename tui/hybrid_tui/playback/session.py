@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybrid_engine import Run, Step
-from hybrid_engine.observing import BEFORE_START, Intervention, Record, fork, is_ending
+from hybrid_engine.observing import BEFORE_START, Intervention, Record, Settings, fork, is_ending
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError
 from hybrid_problems.storage import is_callable
@@ -44,6 +44,10 @@ class Session:
             return (
                 "This log's objective is Python code. Go on with: hybrid-tui resume LOG --problem P"
             )
+        if missing := self.branch.record.settings.missing:
+            return (
+                f"This log holds no code for {missing[0]}. Go on with: hybrid-tui resume LOG -a A"
+            )
         step = self.player.step
         if here and step is not None and is_ending(step):
             return "The run has ended. Step back with b to change it, or restart with R."
@@ -79,13 +83,23 @@ class Session:
         name = ", ".join(f"{key} = {value_text(value)}" for key, value in options.items())
         self._submit(lambda: self._add(self.again(options=merged), name, None, -1))
 
-    def again(self, **changes: object) -> Run:
+    def reload(self) -> None:
+        """A branch with the same seed and the user's files as they are now, at the same step."""
+
+        def again() -> None:
+            cursor, settings = self.player.cursor, self.branch.record.settings.reloaded()
+            self._add(self.again(settings), "reloaded", None, -1)
+            self.player.go_to(cursor)
+
+        self._submit(again)
+
+    def again(self, settings: Settings | None = None, **changes: object) -> Run:
         """This branch from its start, without what was done to it on the way."""
         record = self.branch.record
         start = tuple(made for made in record.interventions if made.kind == "start")
         # A fork's plan is its parent's past; only the first branch's plan was the user's own.
         planned = tuple(p for p in self.branches[0].record.settings.plan if p.kind != "start")
-        settings = replace(record.settings, **{"plan": start + planned, **changes})  # type: ignore[arg-type]
+        settings = replace(settings or record.settings, **{"plan": start + planned, **changes})  # type: ignore[arg-type]
         return Run.from_settings(self.problem, settings, known=record.tape)
 
     def switch(self, branch: Branch) -> None:

@@ -8,7 +8,6 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
-from hybrid_engine import registry
 from hybrid_engine.listing import Listing
 from hybrid_engine.observing import draw_seed
 from hybrid_problems import InputError
@@ -112,9 +111,8 @@ class Explorer(PlaybackScreen):
         if step := self.player.step:
             yield (step.outer or step).listing
             yield step.listing
-        for name in self.session.refiners:
-            if name in registry.refiners():
-                yield registry.refiners()[name].listing
+        known = self.session.branch.record.settings.methods.refiners
+        yield from (known[name].listing for name in self.session.refiners if name in known)
 
     def _words(self) -> Words:
         if self.starting_point.aiming:
@@ -137,6 +135,8 @@ class Explorer(PlaybackScreen):
             hint("s", "Export"),
             *ending,
         ]
+        if self.session.branch.record.settings.methods.reloadable:
+            hints.insert(3, hint("L", "Reload"))
         if len(self.session.branches) > 1:
             hints.append(hint("B", "Branches"))
         if self.arrangement.full_screen or self.can_go_back:
@@ -188,11 +188,14 @@ class Explorer(PlaybackScreen):
             self.post_message(LessonChosen(guide.lesson))
         elif self.what_if.allowed(here=False):
             try:
-                run = self.session.again(**({"seed": draw_seed()} if new_seed else {}))
+                run = self.session.again(seed=draw_seed()) if new_seed else self.session.again()
             except InputError as error:
                 self.say(str(error))
             else:
                 self.post_message(RunChosen(run))
+
+    def action_reload(self) -> None:
+        self.what_if.reload()
 
     def action_export(self) -> None:
         from hybrid_tui.screens.export import ask_export

@@ -8,6 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
 from hybrid_engine import Run, registry
+from hybrid_engine.method import Algorithm
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError, Problem
 from hybrid_tui import descriptions
@@ -54,7 +55,7 @@ class Picker(Page):
     def __init__(
         self,
         formula_draft: dict[str, str],
-        algorithm: str | None = None,
+        algorithm: Algorithm | None = None,
         given: dict[str, Any] | None = None,
         log: Path | None = None,
     ) -> None:
@@ -64,20 +65,26 @@ class Picker(Page):
         self._given, self._log = dict(given or {}), log
         self._options: dict[str, Any] = dict(self._given.pop("options", {}))
         remembered = preferences_of(self.app)
-        self._algorithm = algorithm or remembered.algorithm
-        if self._algorithm not in registry.algorithms():
-            self._algorithm = FIRST_ALGORITHM
-        usual = registry.get_algorithm(self._algorithm)
+        self._methods = methods = registry.Methods()
+        known = remembered.algorithm in registry.algorithms()
+        usual = methods.algorithm(algorithm or (remembered.algorithm if known else FIRST_ALGORITHM))
+        self._algorithm = usual.name
         kept = ("", "") if algorithm else (remembered.refiner, remembered.final_refiner)
         ways = [
             Entry(f"do:{a}", label, group="Other ways in") for a, (label, _) in OTHER_WAYS.items()
         ]
         self._problems = ProblemList(remembered.problem, ways, recent=3)
-        self._algorithms = FilterList(descriptions.algorithm_entries(None), self._algorithm)
-        self._inner = refiner_choice("inner", self._given.pop("refiner", kept[0]), usual.inner)
-        self._final = refiner_choice(
-            "final", self._given.pop("final_refiner", kept[1]), usual.final
+        self._algorithms = FilterList(
+            descriptions.algorithm_entries(None, methods),
+            usual.name,
+            typed=descriptions.typed_method,
         )
+        inner, final = (
+            self._given.pop("refiner", kept[0]),
+            self._given.pop("final_refiner", kept[1]),
+        )
+        self._inner = refiner_choice("inner", inner, usual.inner, methods)
+        self._final = refiner_choice("final", final, usual.final, methods)
         self._limits = Limits(
             self._given.pop("rng", None), self._given.pop("max_evaluations", None)
         )
@@ -113,14 +120,12 @@ class Picker(Page):
             if entry and entry.key.startswith("do:"):
                 about = OTHER_WAYS[entry.key[3:]][1]
             self.query_one("#about-problem", Plain).write(about)
-            self._algorithms.replace(descriptions.algorithm_entries(problem))
+            self._algorithms.replace(descriptions.algorithm_entries(problem, self._methods))
+        elif self._typed_file:
+            self.query_one("#about-algorithm", Plain).write(descriptions.METHOD_FILE)
         elif entry := self._algorithms.entry:
-            algorithm = registry.get_algorithm(entry.key)
-            if entry.key != self._algorithm:
-                self._algorithm, self._options = entry.key, {}
-                self._inner.choose(algorithm.inner)
-                self._final.choose(algorithm.final)
-            self._limits.suggest(algorithm.max_evaluations)
+            algorithm = self._methods.algorithm(entry.key)
+            self._take_up(algorithm)
             self.query_one("#about-algorithm", Plain).write(
                 descriptions.describe_algorithm(algorithm)
             )
@@ -157,7 +162,7 @@ class Picker(Page):
             self._options |= changed or {}
             self._judge()
 
-        if run := self._attempt(None):
+        if self._load_method() and (run := self._attempt(None)):
             title = f"Parameters of {run.algorithm.title}"
             self.app.push_screen(ParameterForm(title, run.options, run.slots.names, False), keep)
 
@@ -172,13 +177,38 @@ class Picker(Page):
         self.app.push_screen(FormulaForm(self._formula_draft), use)
 
     def _start(self) -> None:
-        if run := self._attempt(None):
+        if self._load_method() and (run := self._attempt(None)):
             chosen = preferences_of(self.app)
             chosen.problem = self._problems.reference or chosen.problem
             chosen.algorithm = run.settings.algorithm
             chosen.refiner, chosen.final_refiner = run.slots.names
             chosen.save()
             self.post_message(RunChosen(run, self._log))
+
+    @property
+    def _typed_file(self) -> str | None:
+        entry = self._algorithms.entry
+        return entry.key if entry and entry.key not in self._methods.algorithms else None
+
+    def _take_up(self, algorithm: Algorithm) -> None:
+        if algorithm.name != self._algorithm:
+            self._algorithm, self._options = algorithm.name, {}
+            self._inner.choose(algorithm.inner)
+            self._final.choose(algorithm.final)
+        self._limits.suggest(algorithm.max_evaluations)
+
+    def _load_method(self) -> bool:
+        """Run the file that was typed as the algorithm, if any. False if that fails."""
+        if reference := self._typed_file:
+            try:
+                algorithm = self._methods.algorithm(registry.load_algorithm(reference))
+            except InputError as error:
+                self.query_one("#verdict", Plain).write(str(error), fault=True)
+                return False
+            self._take_up(algorithm)
+            entries = descriptions.algorithm_entries(None, self._methods)
+            self._algorithms.replace(entries, algorithm.name)
+        return True
 
     def _attempt(self, problem: Problem | None) -> Run | None:
         """The run that is chosen now; or None, with the reason on screen."""
@@ -189,6 +219,7 @@ class Picker(Page):
             return Run(
                 problem or self._problems.load(),
                 self._algorithms.entry.key,
+                own=self._methods.own,
                 refiner=self._inner.value,
                 final_refiner=self._final.value,
                 options=self._options,
@@ -203,5 +234,5 @@ class Picker(Page):
         """Say at once whether the choice can run."""
         settings = [f"{key} = {value_text(value)}" for key, value in self._options.items()]
         self.query_one("#verdict", Plain).write(", ".join(settings))
-        if problem := self._problems.preview()[0]:
+        if not self._typed_file and (problem := self._problems.preview()[0]):
             self._attempt(problem)

@@ -1,6 +1,6 @@
 """A race: the lanes' landscapes side by side, over one plot and the standings."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import ClassVar
 
@@ -8,15 +8,17 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal
 
-from hybrid_engine import Run, registry
+from hybrid_engine import Run
 from hybrid_engine.listing import Listing
-from hybrid_engine.observing import draw_seed, is_ending
+from hybrid_engine.observing import Settings, draw_seed, is_ending
+from hybrid_problems import InputError
 from hybrid_tui.keys import RACE_KEYS, bindings
 from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player
 from hybrid_tui.playback.race import Race
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.controls.arrangement import Rows
+from hybrid_tui.screens.controls.what_if import NOTHING_TO_RELOAD
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.screens.export import ask_export
 from hybrid_tui.screens.messages import RaceChosen
@@ -98,8 +100,8 @@ class RaceScreen(PlaybackScreen):
     def listings(self) -> Iterable[Listing]:
         for lane in self.race.lanes:
             settings = lane.record.settings
-            yield registry.get_algorithm(settings.algorithm).listing
-            held = map(registry.get_refiner, (settings.refiner, settings.final_refiner))
+            yield settings.methods.algorithm(settings.algorithm).listing
+            held = map(settings.methods.refiner, (settings.refiner, settings.final_refiner))
             yield from (refiner.listing for refiner in held if refiner)
 
     def action_digit(self, number: int) -> None:
@@ -116,12 +118,22 @@ class RaceScreen(PlaybackScreen):
 
     def action_restart(self, new_seed: bool) -> None:
         seed = draw_seed() if new_seed else self.race.lanes[0].record.settings.seed
+        self._again(lambda settings: replace(settings, seed=seed))
+
+    def action_reload(self) -> None:
+        if any(lane.record.settings.methods.reloadable for lane in self.race.lanes):
+            self._again(Settings.reloaded)
+        else:
+            self.say(NOTHING_TO_RELOAD)
+
+    def _again(self, change: Callable[[Settings], Settings]) -> None:
         records = [lane.record for lane in self.race.lanes]
-        runs = [
-            Run.from_settings(r.problem, replace(r.settings, seed=seed), known=r.tape)
-            for r in records
-        ]
-        self.post_message(RaceChosen(runs))
+        try:
+            runs = [Run.from_settings(r.problem, change(r.settings), known=r.tape) for r in records]
+        except InputError as error:
+            self.say(str(error))
+        else:
+            self.post_message(RaceChosen(runs))
 
     def action_export(self) -> None:
         lanes = {lane.letter: lane for lane in self.race.lanes}

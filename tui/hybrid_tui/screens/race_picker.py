@@ -38,7 +38,9 @@ class Lane(Horizontal):
         self.algorithm = Choice(
             f"Lane {letter}", [*registry.algorithms(), EMPTY], algorithm, _about
         )
-        self.inner, self.final = (refiner_choice(slot, "none", "none") for slot in SLOTS)
+        self.inner, self.final = (
+            refiner_choice(slot, "none", "none", registry.Methods()) for slot in SLOTS
+        )
 
     def compose(self) -> ComposeResult:
         yield Plain(self._letter, classes="label")

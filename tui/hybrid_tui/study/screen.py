@@ -13,6 +13,7 @@ from textual.message import Message
 from textual.widgets import Checkbox, Input
 
 from hybrid_engine.observing import read_seed
+from hybrid_engine.registry import Methods
 from hybrid_engine.studies import Entrant, plan_study, read_entrants
 from hybrid_problems import InputError
 from hybrid_problems.catalogue import SUITES
@@ -123,7 +124,10 @@ class StudyScreen(Page):
         problems = [*suites, *descriptions.problem_files(), *descriptions.catalogue_entries()]
         self.problems = TickList("Problems", problems, FIRST_PROBLEMS, descriptions.typed_problem)
         self.algorithms = TickList(
-            "Algorithms", descriptions.algorithm_entries(None), FIRST_ALGORITHMS, _typed_entrant
+            "Algorithms",
+            descriptions.algorithm_entries(None, Methods()),
+            FIRST_ALGORITHMS,
+            _typed_entrant,
         )
         self._runs = Input(str(FIRST_RUNS), compact=True, id="runs")
         self._limits = Limits(seed=1)

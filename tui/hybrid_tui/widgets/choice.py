@@ -41,6 +41,8 @@ class Choice(Panel[str], can_focus=True):
 
     def choose(self, value: str | None) -> None:
         if value and value != self.value:
+            if value not in self._options:
+                self._options.append(value)
             self.show(value)
             self.post_message(self.Changed(self))
 

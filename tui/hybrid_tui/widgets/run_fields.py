@@ -12,7 +12,8 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import Input, Static
 
-from hybrid_engine.registry import get_refiner
+from hybrid_engine.method import Given
+from hybrid_engine.registry import Methods
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_tui import descriptions, saved_runs
 from hybrid_tui.widgets.choice import Choice
@@ -122,14 +123,14 @@ class Limits(Horizontal):
         }
 
 
-def refiner_choice(slot: str, wanted: str, usual: str) -> Choice:
+def refiner_choice(slot: str, wanted: Given, usual: str, methods: Methods) -> Choice:
     try:
-        refiner = get_refiner(wanted)
+        refiner = methods.refiner(wanted)
         name = refiner.name if refiner else "none"
     except InputError:
         name = usual
-    names = descriptions.refiner_names()
-    return Choice(f"The {slot} refiner", names, name, descriptions.describe_refiner)
+    describe = partial(descriptions.describe_refiner, methods=methods)
+    return Choice(f"The {slot} refiner", descriptions.refiner_names(methods), name, describe)
 
 
 def _is_python(key: str) -> bool:

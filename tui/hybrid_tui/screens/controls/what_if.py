@@ -7,13 +7,15 @@ from hybrid_engine import Run, registry
 from hybrid_engine.observing import NO_REFINER, SLOTS, Intervention, number_text
 from hybrid_engine.parameters import Value
 from hybrid_problems import InputError
-from hybrid_tui.descriptions import describe_refiner, refiner_names
+from hybrid_tui.descriptions import describe_refiner, refiner_names, typed_method
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser, Prompt
 from hybrid_tui.screens.parameters import ParameterForm
 from hybrid_tui.widgets.filter_list import Entry
+
+NOTHING_TO_RELOAD = "There is no file to reload. Start with --algorithm or --refiner file.py:name."
 
 
 class WhatIf:
@@ -32,6 +34,7 @@ class WhatIf:
         # At once, so that the slots described below are still those of the next step.
         self._player.suspend(True)
         step, problem = self._player.step, self._session.problem
+        methods = self._session.branch.record.settings.methods
         held = dict(zip(SLOTS, self._session.refiners, strict=True))
         running = step.slot if step else None
         only_final = held["inner"] == NO_REFINER != held["final"]
@@ -46,16 +49,21 @@ class WhatIf:
                 name,
                 "in it now" if name == held[slot] else "",
                 group,
-                bool(registry.refusal(problem, registry.get_refiner(name))),
+                bool(registry.refusal(problem, methods.refiner(name))),
             )
             for slot, group in groups.items()
-            for name in refiner_names()
+            for name in refiner_names(methods)
         ]
 
         def choose(key: str | None) -> None:
             if key:
                 slot, _, name = key.partition(":")
-                change = Intervention(0, "swap", name, None if slot == first else slot)
+                try:
+                    refiner = registry.typed_refiner(name)
+                except InputError as error:
+                    self._page.say(str(error))
+                    return
+                change = Intervention(0, "swap", refiner, None if slot == first else slot)
                 self._session.intervene(change, forking=forking)
 
         suggested = next(each.key for each in entries if not each.note)
@@ -63,7 +71,8 @@ class WhatIf:
             "Swap the refiner",
             entries,
             suggested,
-            lambda key: describe_refiner(key.partition(":")[2], problem),
+            lambda key: describe_refiner(key.partition(":")[2], methods, problem),
+            lambda text: Entry(f"{first}:{text}", text, "file") if typed_method(text) else None,
         )
         self._page.app.push_screen(chooser, choose)
 
@@ -130,6 +139,13 @@ class WhatIf:
 
         title = f"Fork at step {self._player.cursor}: what if we…"
         self._page.app.push_screen(Chooser(title, [Entry(each, each) for each in choices]), choose)
+
+    def reload(self) -> None:
+        if not self._session.branch.record.settings.methods.reloadable:
+            self._page.say(NOTHING_TO_RELOAD)
+        elif self.allowed(here=False):
+            self._player.pause()
+            self._session.reload()
 
     def branches(self) -> None:
         from hybrid_tui.screens.branches import Branches
