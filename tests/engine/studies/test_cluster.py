@@ -28,6 +28,8 @@ def local_cluster(workers, folder):
         threads_per_worker=1,
         host=LOOPBACK,
         dashboard_address=None,
+        # Without it, the workers of older releases serve HTTP on every interface.
+        worker_dashboard_address=f"{LOOPBACK}:0",
         scheduler_kwargs={"allowed_failures": 1, "dashboard_address": f"{LOOPBACK}:0"},
         local_directory=str(folder),
         silence_logs=100,
