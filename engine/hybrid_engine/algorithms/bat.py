@@ -11,6 +11,7 @@ from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.parts.population import (
+    PATIENT_RESTARTS,
     Population,
     index_of_best,
     iterations,
@@ -144,6 +145,7 @@ BAT = Algorithm(
         *inner_parameters(5),
     ),
     search=bat,
+    tuning=PATIENT_RESTARTS,
 )
 HBDS = replace(
     BAT,

@@ -14,6 +14,7 @@ from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.parts.population import (
+    PATIENT_RESTARTS,
     Population,
     iterations,
     iterations_parameter,
@@ -164,6 +165,7 @@ CUCKOO = Algorithm(
         *inner_parameters(Rule("n", lambda n: n)),
     ),
     search=cuckoo,
+    tuning=PATIENT_RESTARTS,
 )
 HCSNM = replace(
     CUCKOO,

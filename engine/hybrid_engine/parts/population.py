@@ -13,6 +13,8 @@ from hybrid_engine.search import Search
 
 ENDLESS = 1_000_000
 """More iterations than a usual budget pays for."""
+PATIENT_RESTARTS = {"nelder-mead.restarts": 40}
+"""After cuckoo or bat search, Nelder-Mead's usual 20 gave up on FI3 in 6 runs of 800."""
 
 
 def size_parameter(members: str, least: int) -> Parameter:

@@ -143,6 +143,11 @@ def test_the_integer_suite_against_the_published_counts(name, ceiling):
     assert geometric_mean(ratios) <= ceiling
 
 
+@pytest.mark.parametrize(("name", "seed"), [("hcsnm", 32), ("hbds", 119)])
+def test_restarts_outlast_a_long_stall_on_fi3(name, seed):
+    assert finished("FI3", name, rng=seed).record.outcome.reached_target
+
+
 @pytest.mark.parametrize("name", ["hsaps", "hcsnm"])
 @pytest.mark.parametrize("problem", ["FM1", "FM2", "FM3", "FM5"])
 def test_minimax_problems(name, problem):

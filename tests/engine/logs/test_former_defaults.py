@@ -11,10 +11,10 @@ from tests.support import finished
 @pytest.mark.parametrize(
     ("problem", "algorithm", "former"),
     [
-        ("FI3", "hcsnm", {"abandon": "all"}),
-        ("FI3", "cuckoo", {"abandon": "all"}),
-        ("FI3", "hbds", {"first_speed": 0}),
-        ("FI3", "bat", {"first_speed": 0}),
+        ("FI3", "hcsnm", {"abandon": "all", "nelder-mead.restarts": 20}),
+        ("FI3", "cuckoo", {"abandon": "all", "nelder-mead.restarts": 20}),
+        ("FI3", "hbds", {"first_speed": 0, "nelder-mead.restarts": 20}),
+        ("FI3", "bat", {"first_speed": 0, "nelder-mead.restarts": 20}),
         ("G8", "fsa", {"more_passes": False}),
         ("zakharov-20", "scga", {"grid_up_to": 20}),
         ("branin", "ssa", {"trials": 2, "max_trials": 2000}),

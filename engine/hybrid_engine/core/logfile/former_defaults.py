@@ -15,11 +15,13 @@ def former_defaults(
         return {}
     n = max(int((problem.lower < problem.upper).sum()), 1)
     alone = slots == (NO_REFINER, NO_REFINER)
+    cuckoo: dict[str, Value] = {"abandon": "all", "nelder-mead.restarts": 20}
+    bat: dict[str, Value] = {"first_speed": 0.0, "nelder-mead.restarts": 20}
     changed: dict[str, Mapping[str, Value]] = {
-        "cuckoo": {"abandon": "all"},
-        "hcsnm": {"abandon": "all"},
-        "bat": {"first_speed": 0.0},
-        "hbds": {"first_speed": 0.0},
+        "cuckoo": cuckoo,
+        "hcsnm": cuckoo,
+        "bat": bat,
+        "hbds": bat,
         "fsa": {"more_passes": False},
         "scga": {"grid_up_to": n},
         "ssa": {"max_trials": 1000 * n, "trials": 10 * n if alone else n},
