@@ -16,6 +16,7 @@ FORBIDDEN = {
 }
 ENGINE_SURFACE = {
     "hybrid_engine",
+    "hybrid_engine.geometry",
     "hybrid_engine.listing",
     "hybrid_engine.logs",
     "hybrid_engine.method",

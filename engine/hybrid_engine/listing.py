@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from hybrid_engine.geometry import Draw, Instrument, Members, Role
+
 Event = Literal["uphill", "shrink", "mesh-reduction", "restart"]
 Kind = Literal[
     "number",  # a float, shown with its history
@@ -55,6 +57,8 @@ class Question:
     prompt: str
     choices: tuple[str, ...]
     answer: str
+    draws: tuple[Draw, ...] = ()
+    """What the map shows of the coming step while it is asked, short of the answer."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,12 @@ class Move:
     Point's position, and `{best}` and `{evaluations}` are always there."""
     events: tuple[Event, ...] = ()
     question: Question | None = None
+    draws: tuple[Draw, ...] = ()
+    """The move itself, for the map. Without any, its trial points are drawn."""
+    members: Members | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.text))
 
 
 @dataclass(frozen=True)
@@ -81,8 +91,52 @@ class Listing:
     """Lines of `key | text`, at most 44 characters of text each. The key may be empty.
     The lines keyed `inner` and `final` are marked while those slots run."""
     shows: tuple[Show, ...] = ()
+    draws: tuple[Draw, ...] = ()
+    """What the map shows at every step. Without any, it draws the shows."""
+    instruments: tuple[Instrument, ...] = ()
+    symbols: tuple[tuple[str, str], ...] = ()
+    """Each symbol of the pseudo-code, with what it stands for."""
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    @cached_property
+    def geometry(self) -> tuple[Draw, ...]:
+        return self.draws or tuple(draw for show in self.shows for draw in _draws_of(show))
 
     @cached_property
     def lines(self) -> tuple[tuple[str, str], ...]:
         rows = [row.partition("|") for row in self.code.splitlines() if row.strip()]
         return tuple((key.strip(), text[1:].rstrip()) for key, _, text in rows)
+
+
+def _draws_of(show: Show) -> tuple[Draw, ...]:
+    fact, label, here = show.fact, show.label, CURRENT.fact
+
+    def role(faint: Role, normal: Role, strong: Role) -> Role:
+        return {"faint": faint, "normal": normal, "strong": strong}[show.emphasis]
+
+    match show.kind:
+        case "point" if fact == here:
+            return (Draw("marks", "current", fact, label),)
+        case "point" | "points":
+            focus = fact == POPULATION.fact
+            return (Draw("marks", role("earlier", "member", "leader"), fact, label, focus=focus),)
+        case "simplex":
+            edges = Draw("simplex", "structure", fact, label, trail=2)
+            return edges, Draw("marks", "structure", fact)
+        case "simplices":
+            return (Draw("simplex", role("earlier", "structure", "kept"), fact, label),)
+        case "balls":
+            look = role("visited", "avoided", "forbidden")
+            return (Draw("ellipses", look, f"{fact}[0]", label, size=f"{fact}[1]", focus=False),)
+        case "arrows":
+            look = role("candidate", "tried", "pull")
+            return (Draw("arrows", look, here, label, to=f"{here} + {fact}"),)
+        case "mesh":
+            return (Draw("mesh", "guide", here, label, size=fact),)
+        case "reach":
+            return (Draw("boxes", "range", here, label, size=fact),)
+        case "box":
+            return (Draw("boxes", "structure", f"{fact}[0]", label, to=f"{fact}[1]"),)
+    return ()

@@ -9,7 +9,13 @@ from hybrid_engine.core.record import Record
 from hybrid_engine.core.settings import Settings, draw_seed, read_seed
 from hybrid_engine.core.slots import NO_REFINER, SLOTS
 from hybrid_engine.core.version import __version__
-from hybrid_engine.core.wording import digits_to_tell_apart, number_text, value_text, vector_text
+from hybrid_engine.core.wording import (
+    digits_to_tell_apart,
+    fill,
+    number_text,
+    value_text,
+    vector_text,
+)
 from hybrid_engine.run import DEFAULT_ALGORITHM, fork
 
 __all__ = [  # noqa: RUF022
@@ -32,6 +38,7 @@ __all__ = [  # noqa: RUF022
     "fork",
     # Writing numbers as the steps' own sentences do
     "digits_to_tell_apart",
+    "fill",
     "number_text",
     "value_text",
     "vector_text",

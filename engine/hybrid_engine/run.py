@@ -113,7 +113,7 @@ class Run:
             problem, shape, self._evaluator, self.seed, method.listing, slots, self.options
         )
         self.record = Record(problem, self.settings, self._evaluator.tape)
-        self._keep_steps = keep_steps or log is not None
+        self._keep_steps = self._search.watched = keep_steps or log is not None
         self._plan = deque(self.settings.plan)
         self._watchers: list[Callable[[], None]] = []
         self._steps = self._all_steps()

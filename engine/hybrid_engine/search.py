@@ -55,6 +55,8 @@ class Search(Space):
         self.temperature: float | None = None
         """An annealing method keeps its temperature here, so that a user can reheat it."""
         self.last: Step | None = None
+        self.watched = True
+        """Whether the steps are kept. If not, a fact that is costly to make may be left out."""
         self.state = NO_STATE
         """The state that came with the newest step."""
         self.listing = listing

@@ -70,9 +70,31 @@ class Step:
     def explanation(self) -> str:
         return self.say(self.move.text)
 
-    def say(self, template: str) -> str:
+    @property
+    def focus(self) -> Point:
+        """Where the search stands: its current point, its best vertex, or else the best so far."""
+        simplex = self.facts.get("simplex") or (self.best,)
+        point: Point = self.facts.get("current") or simplex[0]
+        return point
+
+    @property
+    def members(self) -> int:
+        """How many members' moves the step can explain one by one."""
+        declared = self.move.members
+        facts = [self.facts.get(name) for name in declared.each] if declared else []
+        return min((len(f) if isinstance(f, tuple | np.ndarray) else 0 for f in facts), default=0)
+
+    def named(self, member: int | None = None) -> dict[str, Any]:
+        """All that a template can name: for the whole step, or for one member, counting from 0."""
+        named = {"best": self.best, "evaluations": self.evaluations, **self.facts}
+        if member is not None and self.move.members and member < self.members:
+            named |= {name: self.facts[name][member] for name in self.move.members.each}
+            named["member"] = member + 1
+        return named
+
+    def say(self, template: str, member: int | None = None) -> str:
         """Fill a template with this step's numbers."""
-        return fill(template, {"best": self.best, "evaluations": self.evaluations, **self.facts})
+        return fill(template, self.named(member))
 
     def fact(self, name: str) -> Any:
         """A fact of this step, or of the loop that it runs inside; else None."""

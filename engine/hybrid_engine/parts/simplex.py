@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.space import Space
+from hybrid_engine.geometry import Draw, Role
 from hybrid_engine.listing import Move, Question
 
 LEAST_FLATTENING = 1e-4
@@ -25,40 +27,92 @@ _SITUATION = (
 _FIRST_LOOK = _SITUATION + ". Which move does it go for?"
 _SECOND_LOOK = _SITUATION + ", and a point halfway to the centroid gives {contracted}. Which move?"
 
+SIMPLEX_DRAWS = (
+    Draw("simplex", "structure", "simplex", "simplex"),
+    Draw("marks", "structure", "simplex", label="{value}"),
+)
+_SHARES = {"contract in": 0.5, "contract out": 1.5, "reflect": 2, "expand": 3}
+"""Where each candidate lies, from the worst vertex (0) through the centroid (1)."""
+_CENTROID = Draw("marks", "guide", "centroid", "centroid", label="c")
+
+
+def _arrow(role: Role, name: str) -> Draw:
+    return Draw("arrows", role, "worst", name, to="centroid", share=_SHARES[name])
+
+
+def _picture(kept: str | None, **trials: str) -> tuple[Draw, ...]:
+    """`trials` names the fact of each candidate that was tried, and `kept` is one of those."""
+    draws = [
+        Draw("simplex", "earlier", "old", "earlier", trail=1),
+        Draw("marks", "dropped", "worst", "dropped", label="worst {value}"),
+        _CENTROID,
+    ]
+    for fact, name in trials.items():
+        if fact == kept:
+            draws += [_arrow("kept", name), Draw("marks", "kept", fact, label=name + " {value}")]
+        else:
+            # One outside the box has no value, and so only the first of these marks.
+            draws += [
+                replace(_arrow("rejected", name), form="lines", legend=""),
+                replace(_arrow("rejected", name), form="marks", legend="refused", label=name),
+                Draw("marks", "rejected", fact, label=name + " {value}"),
+            ]
+    ghosts = (_arrow("candidate", name) for name in _SHARES if name not in trials.values())
+    return (*draws, *(replace(g, form="marks", legend="not tried", focus=False) for g in ghosts))
+
+
+def _ask(answer: str, second_look: bool = False) -> Question:
+    draws = (
+        Draw("simplex", "structure", "old", "simplex"),
+        Draw("marks", "structure", "old[:-1]", label="{value}"),
+        Draw("marks", "structure", "worst", label="worst {value}"),
+        _CENTROID,
+        _arrow("tried", "reflect"),
+        Draw("marks", "asked", "reflected", "reflection", label="{value}"),
+        *[Draw("marks", "tried", "contracted", "halfway", label="{value}")] * second_look,
+    )
+    return Question(_SECOND_LOOK if second_look else _FIRST_LOOK, _CHOICES, answer, draws)
+
+
 REFLECT = Move(
     "reflect",
     "reflect",
     "Reflect: the worst vertex ({worst}) flips through the centroid of the others and gives "
     "{reflected}. That beats the second worst ({runner_up}) but not the best, so it is kept.",
-    question=Question(_FIRST_LOOK, _CHOICES, "reflect"),
+    question=_ask("reflect"),
+    draws=_picture("reflected", reflected="reflect"),
 )
 EXPAND = Move(
     "expand",
     "expand",
     "Expand: the reflection gave {reflected}, better than the best vertex ({best_vertex}), so it "
     "goes twice as far. That gives {expanded}, better still, and is kept.",
-    question=Question(_FIRST_LOOK, _CHOICES, "expand"),
+    question=_ask("expand"),
+    draws=_picture("expanded", reflected="reflect", expanded="expand"),
 )
 OVERSHOOT = Move(
     "overshoot",
     "expand",
     "Expansion tried: the reflection gave {reflected}, better than the best vertex "
     "({best_vertex}). Twice as far gives {expanded}, no better, so the reflection is kept.",
-    question=Question(_FIRST_LOOK, _CHOICES, "expand"),
+    question=_ask("expand"),
+    draws=_picture("reflected", reflected="reflect", expanded="expand"),
 )
 CONTRACT_OUTSIDE = Move(
     "contract-outside",
     "outside",
     "Contract outside: the reflection gave {reflected}, which beats only the worst vertex "
     "({worst}). Half as far gives {contracted}, no worse, and is kept.",
-    question=Question(_FIRST_LOOK, _CHOICES, "contract"),
+    question=_ask("contract"),
+    draws=_picture("contracted", reflected="reflect", contracted="contract out"),
 )
 CONTRACT_INSIDE = Move(
     "contract-inside",
     "inside",
     "Contract inside: the reflection gave {reflected}, no better than the worst vertex "
     "({worst}). Halfway from the worst to the centroid gives {contracted}, and is kept.",
-    question=Question(_SECOND_LOOK, _CHOICES, "contract"),
+    question=_ask("contract", second_look=True),
+    draws=_picture("contracted", reflected="reflect", contracted="contract in"),
 )
 SHRINK = Move(
     "shrink",
@@ -66,7 +120,14 @@ SHRINK = Move(
     "Shrink: against the worst vertex ({worst}), the reflection gave {reflected} and the "
     "contraction {contracted}. Neither will do, so all move halfway to the best ({best_vertex}).",
     ("shrink",),
-    Question(_SECOND_LOOK, _CHOICES, "shrink"),
+    _ask("shrink", second_look=True),
+    (
+        Draw("simplex", "earlier", "old", "earlier"),
+        Draw("marks", "dropped", "old[1:]", "dropped"),
+        Draw("marks", "rejected", "reflected", "refused", label="reflect {value}"),
+        Draw("marks", "rejected", "contracted", "refused", label="contract {value}"),
+        Draw("arrows", "kept", "old[1:]", "shrink", to="best_vertex", share=0.5),
+    ),
 )
 REPLACING_ONE = (REFLECT, EXPAND, OVERSHOOT, CONTRACT_OUTSIDE, CONTRACT_INSIDE)
 MOVE_LINES = """
@@ -133,6 +194,8 @@ class Simplex:
             "best_vertex": best,
             "runner_up": runner_up,
             "worst": worst,
+            "old": tuple(self.vertices),
+            "centroid": centroid,
             "reflected": reflected or _OUTSIDE,
         }
         if reflected and reflected.rank < best.rank:

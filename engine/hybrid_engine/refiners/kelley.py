@@ -11,7 +11,7 @@ from hybrid_engine.core.ranking import heights
 from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.simplex import MOVE_LINES, REPLACING_ONE, Simplex
+from hybrid_engine.parts.simplex import MOVE_LINES, REPLACING_ONE, SIMPLEX_DRAWS, Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.refiners.nelder_mead import (
     COLLAPSED,
@@ -110,6 +110,7 @@ KELLEY = Refiner(
         restart   |     rebuild smaller, facing down g
         """,
         (SIMPLEX,),
+        SIMPLEX_DRAWS,
     ),
     summary="Nelder-Mead that checks each move for a sufficient decrease, and rebuilds a stalled "
     "simplex facing downhill.",

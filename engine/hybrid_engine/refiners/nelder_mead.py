@@ -8,7 +8,7 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import SIMPLEX, Listing, Move
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.simplex import MOVE_LINES, SHRINK, Simplex
+from hybrid_engine.parts.simplex import MOVE_LINES, SHRINK, SIMPLEX_DRAWS, Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
 
@@ -106,6 +106,7 @@ NELDER_MEAD = Refiner(
         restart   | restart from the best, while that gains
         """,
         (SIMPLEX,),
+        SIMPLEX_DRAWS,
     ),
     summary="A simplex of n + 1 points tumbles downhill by reflecting its worst vertex, and "
     "stretches or shrinks to fit the valley.",

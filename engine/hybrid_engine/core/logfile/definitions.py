@@ -14,12 +14,14 @@ from hybrid_engine.core.record import Outcome, Record
 from hybrid_engine.core.settings import Settings, read_budget, read_start, read_target
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.version import __version__
+from hybrid_engine.geometry import Draw, Form, Instrument, InstrumentKind, Members, Role
 from hybrid_engine.listing import Emphasis, Event, Kind, Listing, Move, Question, Show
 from hybrid_engine.parameters import Value
 from hybrid_problems import Problem
 from hybrid_problems.storage import describe, restore
 
 Data = dict[str, Any]
+MOST_DECLARED = 100
 
 
 def header_data(record: Record) -> Data:
@@ -121,7 +123,16 @@ def read_listing(data: Data) -> Listing:
         )
         for show in typed(data["shows"], list)
     )
-    return Listing(text(data["name"]), text(data["title"]), text(data["code"]), shows)
+    symbols = tuple((text(sign), text(meaning)) for sign, meaning in _list(data, "symbols"))
+    return Listing(
+        text(data["name"]),
+        text(data["title"]),
+        text(data["code"]),
+        shows,
+        _read_draws(data),
+        tuple(map(_read_instrument, _list(data, "instruments"))),
+        symbols,
+    )
 
 
 def move_data(label: str, method: str, move: Move, facts: tuple[str, ...]) -> Data:
@@ -131,10 +142,43 @@ def move_data(label: str, method: str, move: Move, facts: tuple[str, ...]) -> Da
 def read_move(data: Data) -> Move:
     question = None
     if (asked := data["question"]) is not None:
-        question = Question(text(asked["prompt"]), texts(asked["choices"]), text(asked["answer"]))
+        words = text(asked["prompt"]), texts(asked["choices"]), text(asked["answer"])
+        question = Question(*words, _read_draws(asked))
         one_of(question.answer, question.choices)
     events = tuple(one_of(event, get_args(Event)) for event in typed(data["events"], list))
-    return Move(text(data["name"]), text(data["line"]), text(data["text"]), events, question)
+    members = None
+    if (each := data.get("members")) is not None:
+        members = Members(texts(each["each"]), text(each["text"]))
+    name, line, sentence = text(data["name"]), text(data["line"]), text(data["text"])
+    return Move(name, line, sentence, events, question, _read_draws(data), members)
+
+
+def _list(data: Data, key: str) -> list[Any]:
+    """Version 1 declared no picture."""
+    entries = typed(typed(data, dict).get(key, []), list)
+    require(len(entries) <= MOST_DECLARED, f"it declares over {MOST_DECLARED} {key}")
+    return entries
+
+
+def _read_draws(data: Data) -> tuple[Draw, ...]:
+    return tuple(
+        Draw(
+            one_of(draw["form"], get_args(Form)),
+            one_of(draw["role"], get_args(Role)),
+            **{key: text(draw[key]) for key in ("at", "legend", "to", "size", "label", "where")},
+            share=text(draw["share"]) if isinstance(draw["share"], str) else number(draw["share"]),
+            focus=typed(draw["focus"], bool),
+            trail=whole(draw["trail"]),
+            picked=typed(draw["picked"], bool),
+        )
+        for draw in _list(data, "draws")
+    )
+
+
+def _read_instrument(data: Data) -> Instrument:
+    kind = one_of(data["kind"], get_args(InstrumentKind))
+    facts, labels = texts(data["facts"]), texts(data["labels"])
+    return Instrument(kind, text(data["title"]), facts, labels, typed(data["log"], bool))
 
 
 def _value(value: Any) -> Value:
