@@ -34,6 +34,8 @@ class Shape:
     relaxable: bool
     constrained: bool
     minimax: bool
+    squares: bool = False
+    """Whether a point's parts are residuals, and its value their sum of squares."""
 
 
 @dataclass(frozen=True)

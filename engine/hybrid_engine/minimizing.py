@@ -14,6 +14,7 @@ from hybrid_engine import registry
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.scipy_forms import read_callback, read_constraints, spread_bounds, with_args
 from hybrid_engine.core.settings import Seed
+from hybrid_engine.fitting.uncertainty import standard_errors
 from hybrid_engine.method import Given, Method
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
 from hybrid_problems import InputError, Problem
@@ -28,6 +29,7 @@ _OUR_KEYWORDS = (
     "algorithm",
     "integrality",
     "minimax",
+    "squares",
     "maximize",
     "max_evaluations",
     "target",
@@ -50,6 +52,7 @@ def minimize(
     integrality: ArrayLike | None = None,
     constraints: Any = (),
     minimax: bool = False,
+    squares: bool = False,
     maximize: bool = False,
     max_evaluations: int = 20_000,
     target: float | None = None,
@@ -69,6 +72,8 @@ def minimize(
         algorithm: A name from `hybrid-tui list algorithms`, or an algorithm of your own.
         x0: A point to evaluate first. Without one, the start is random.
         minimax: `fun` returns a vector, whose largest entry is minimised.
+        squares: `fun` returns residuals, whose sum of squares is minimised. The result also
+            has `residuals` and `stderr`; see `least_squares`.
         maximize: Find the greatest value. `target` and the result keep the sign of `fun`.
         max_evaluations: The ceiling on calls of `fun`.
         target: Stop at a feasible value this good.
@@ -91,6 +96,7 @@ def minimize(
         name=str(getattr(fun, "__name__", "objective")).strip("<>"),
         integrality=integrality,
         minimax=minimax,
+        squares=squares,
         maximize=maximize,
         relaxable=relaxable,
     )
@@ -121,6 +127,7 @@ def minimize(
             run.finish()
         else:
             _run_reporting(run, lambda: report(OptimizeResult(**_progress(run))))
+        errors = standard_errors(run) if squares else None
     except BaseException as error:
         run.abort(error)
         if run.best is not None:
@@ -133,7 +140,8 @@ def minimize(
         raise
     if run.log_writer and run.log_writer.error:
         warnings.warn(f"The run log is cut short. {run.log_writer.error}", stacklevel=2)
-    return OptimizeResult(**_result(run))
+    result = _result(run)
+    return OptimizeResult(**(errors.added_to(result) if errors else result))
 
 
 def scipy_method(
@@ -223,6 +231,7 @@ def _progress(run: Run) -> dict[str, Any]:
     assert best is not None
     assert last is not None
     return {
+        **({"residuals": np.array(best.parts)} if run.problem.squares else {}),
         "x": best.at.copy(),
         "fun": best.f,
         "maxcv": best.max_violation,

@@ -143,6 +143,7 @@ def shape_of(problem: Problem) -> Shape:
         relaxable=problem.relaxable,
         constrained=problem.constrained,
         minimax=problem.minimax,
+        squares=problem.squares,
     )
 
 

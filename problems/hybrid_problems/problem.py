@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hybrid_problems.arrays import Vector
 from hybrid_problems.box import read_box
 from hybrid_problems.errors import InputError
-from hybrid_problems.returns import as_number, as_numbers
+from hybrid_problems.returns import as_number, as_numbers, as_residuals
 
 Function = Callable[[Vector], Any]
 
@@ -29,7 +29,8 @@ class Problem:
 
     Args:
         fun: Takes a vector and returns a number; with `minimax`, the vector of parts
-            whose largest is minimised.
+            whose largest is minimised; with `squares`, the residuals whose sum of squares is.
+            A complex residual is two parts: the real, then the imaginary.
         bounds: A (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`.
         integrality: True for each variable that takes whole numbers only.
         ineq, eq: Return the constraint values, which hold at <= 0 and at 0.
@@ -50,6 +51,7 @@ class Problem:
         name: str = "problem",
         integrality: ArrayLike | None = None,
         minimax: bool = False,
+        squares: bool = False,
         maximize: bool = False,
         ineq: Function | None = None,
         eq: Function | None = None,
@@ -71,6 +73,10 @@ class Problem:
             raise InputError(f"The objective must be a function, not {type(fun).__name__}.")
         if minimax and maximize:
             raise InputError("A minimax problem minimises its largest part: drop `maximize`.")
+        if squares and (minimax or maximize):
+            other = "minimax" if minimax else "maximize"
+            raise InputError(f"A least-squares problem minimises a sum of squares: drop `{other}`.")
+        self.squares = squares
         self.fun, self.ineq, self.eq = fun, ineq, eq
         self.variables, self.lower, self.upper, self.integrality = read_box(
             bounds, integrality, variables
@@ -110,7 +116,7 @@ class Problem:
         point = np.array(x, dtype=float)
         if point.shape != self.lower.shape:
             raise InputError(f"{self.name} has {self.dimension} variables, not {point.size}.")
-        if not self.minimax and self.ineq is None and self.eq is None:
+        if not (self.minimax or self.squares) and self.ineq is None and self.eq is None:
             return Values(as_number(self.fun(point), "The objective"))
         parts: tuple[float, ...] = ()
         if self.minimax:
@@ -118,6 +124,9 @@ class Problem:
             if not parts:
                 raise InputError("The minimax objective returned no parts.")
             f = math.nan if any(map(math.isnan, parts)) else max(parts)
+        elif self.squares:
+            parts = as_residuals(self.fun(point.copy()))
+            f = sum([part * part for part in parts])
         else:
             f = as_number(self.fun(point.copy()), "The objective")
         ineq = as_numbers(self.ineq(point.copy()), "A constraint") if self.ineq else ()

@@ -41,6 +41,20 @@ def as_numbers(value: Any, who: str) -> tuple[float, ...]:
     )
 
 
+def as_residuals(value: Any) -> tuple[float, ...]:
+    """A complex residual becomes two, so that their squares add up to its squared modulus."""
+    try:
+        is_complex = np.iscomplexobj(value)
+    except (TypeError, ValueError):
+        is_complex = False
+    if is_complex:
+        value = np.ma.filled(np.ma.asarray(value, dtype=complex), np.nan).ravel().view(float)
+    residuals = as_numbers(value, "The residual function")
+    if not residuals:
+        raise InputError("The residual function returned no residuals.")
+    return residuals
+
+
 def _saturating_float(number: Any) -> float:
     try:
         return float(number)

@@ -26,6 +26,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         **{key: str(getattr(problem, key)) for key in _TEXTS},
         **{key: bool(getattr(problem, key)) for key in _FLAGS},
         **{key: list(map(str, getattr(problem, key))) for key in ("variables", *_LABELS)},
+        "squares": problem.squares,
         "lower": problem.lower.tolist(),
         "upper": problem.upper.tolist(),
         "integrality": problem.integrality.tolist(),
@@ -98,6 +99,7 @@ def _without_code(record: Record) -> Problem:
         eq=missing if record.one("has_eq", bool) else None,
         optimum=record.optional("optimum", float),
         origin=origin,
+        squares=bool(record.optional("squares", bool)),
         **fields,
     )
     problem.target = record.optional("target", float)
@@ -145,4 +147,4 @@ def _read_spec(record: Record) -> ProblemSpec:
 
 def _shape(problem: Problem) -> tuple[Any, ...]:
     kinds = problem.minimax, problem.maximize, problem.ineq is None, problem.eq is None
-    return problem.bounds, problem.integrality.tolist(), kinds
+    return problem.bounds, problem.integrality.tolist(), problem.squares, kinds

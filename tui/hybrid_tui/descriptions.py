@@ -24,6 +24,7 @@ def kind_of(problem: Problem) -> str:
         f"{problem.dimension}-D",
         "integer" if integers.all() else "mixed" if integers.any() else "",
         "minimax" if problem.minimax else "",
+        "least squares" if problem.squares else "",
         "constrained" if problem.constrained else "",
     ]
     return " ".join(filter(None, words))

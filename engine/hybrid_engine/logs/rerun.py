@@ -25,6 +25,7 @@ _MUST_MATCH = {
     "upper": "bounds",
     "integrality": "integer variables",
     "minimax": "kind of objective",
+    "squares": "kind of objective",
     "maximize": "kind of objective",
     "has_ineq": "constraints",
     "has_eq": "constraints",

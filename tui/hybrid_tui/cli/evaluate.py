@@ -37,7 +37,7 @@ def evaluate(
             note(f"Error: {fault_text(error)}")
             raise typer.Exit(FAILED) from None
     if as_json:
-        parts = {"parts": values.parts} if problem.minimax else {}
+        parts = {"parts": values.parts} if values.parts else {}
         say_json({"f": values.f, "ineq": values.ineq, "eq": values.eq, **parts})
         return
     rows = [["f", repr(values.f), ""]]

@@ -93,7 +93,8 @@ class ProblemOptions:
 
     def _added_to(self, given: Problem) -> Problem:
         known = given.optimum is not None or given.target is not None
-        if given.origin.get("kind") != "python" or given.constrained or given.minimax or known:
+        several = given.minimax or given.squares
+        if given.origin.get("kind") != "python" or given.constrained or several or known:
             raise InputError(
                 f"{given.name} is a whole problem; {self._adds} is for a formula or a function."
             )

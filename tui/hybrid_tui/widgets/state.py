@@ -183,6 +183,9 @@ class State(Panel[Moment]):
         return _Section(head, [[Segment(" ", colours.ink()), *line] for line in lines])
 
     def _parts(self, best: Point) -> list[_Section]:
+        if self._scene.problem.squares:
+            labels = _labels(self._scene.problem.part_labels, "r", len(best.parts))
+            return self._table("residuals", labels, best.parts, [""] * len(best.parts))
         near = ACTIVE_WITHIN * max(abs(best.f), 1e-3)
         marks = ["active" if part >= best.f - near else "" for part in best.parts]
         labels = _labels(self._scene.problem.part_labels, "f", len(best.parts))

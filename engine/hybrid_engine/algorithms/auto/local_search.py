@@ -26,6 +26,7 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Refiner
 from hybrid_engine.refiners.model import MODEL
+from hybrid_engine.refiners.smooth.outputs import Outputs
 from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
 
@@ -36,7 +37,7 @@ DESCEND = Move(
 
 def models_suit(search: Search) -> bool:
     best = search.best
-    outputs = max(len(best.parts), 1) + len(best.ineq) + 2 * len(best.eq)
+    outputs = Outputs(search, best).size
     small = search.n <= MAX_MODEL_VARIABLES and outputs <= MAX_MODEL_OUTPUTS
     return small and outputs * search.n**2 <= MAX_MODEL_TERMS
 

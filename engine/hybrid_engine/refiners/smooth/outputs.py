@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.search import Search
 
 LARGEST = 1e140
 """Beyond this a value counts as infinite, because its square would overflow."""
@@ -18,15 +18,17 @@ PENALTY_MARGIN = 1.5
 class Outputs:
     """Reads a point as one vector: its parts (or its cost alone), then its constraints."""
 
-    def __init__(self, space: Space, sample: Point) -> None:
-        self.parts = max(len(sample.parts), 1)
+    def __init__(self, space: Search, sample: Point) -> None:
+        self._minimax = space.shape.minimax
+        self.parts = max(len(sample.parts), 1) if self._minimax else 1
         self.size = self.parts + len(sample.ineq) + 2 * len(sample.eq)
         self._band = EQUALITY_BAND * space.eq_tolerance
 
     def of(self, point: Point) -> Vector | None:
         """None where some value is not finite, so that no slope can be taken from it."""
         # A caller's own ranking, such as a penalty, moves all parts alike.
-        values = [part + (point.cost - point.f) for part in point.parts] or [point.cost]
+        parts = point.parts if self._minimax else ()
+        values = [part + (point.cost - point.f) for part in parts] or [point.cost]
         values += point.ineq
         values += [side * h - self._band for h in point.eq for side in (1, -1)]
         if len(values) == self.size and all(abs(value) < LARGEST for value in values):

@@ -1,0 +1,1 @@
+"""Least squares: the way in, and the standard errors of a fit."""

@@ -1,0 +1,83 @@
+"""`least_squares`: `minimize` for residuals, with the arguments and the result of SciPy's."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybrid_engine.minimizing import minimize
+from hybrid_problems import InputError
+
+if TYPE_CHECKING:
+    from hybrid_engine.minimizing import Result
+
+
+def least_squares(
+    residuals: Callable[..., Any], x0: ArrayLike | None = None, bounds: Any = None, **keywords: Any
+) -> "Result":
+    """Find the `x` at which the squares of `residuals(x, *args)` have the least sum.
+
+    Args:
+        residuals: Returns a vector, real or complex.
+        x0: The starting guess. It is needed unless every bound is finite.
+        bounds: As for `minimize`, or the tuple `(lower, upper)` of SciPy's `least_squares`.
+        keywords: Those of `minimize`. A `target`, and a callback's `fun`, are sums of squares.
+
+    Returns:
+        The result of `minimize`, in which `fun` is the vector of residuals, `cost` is half their
+        sum of squares, and `stderr` has each parameter's standard error. Where that is not
+        finite, `message` says why.
+    """
+    if not callable(residuals):
+        raise InputError(f"The residuals must be a function, not {type(residuals).__name__}.")
+    complex_sizes: set[int] = set()  # In parts. One function may return both kinds.
+
+    @wraps(residuals)
+    def noting_type(x: Any, *args: Any) -> Any:
+        values = residuals(x, *args)
+        if _is_complex(values):
+            complex_sizes.add(2 * np.size(values))
+        return values
+
+    result = minimize(noting_type, _as_pairs(bounds, x0), x0=x0, squares=True, **keywords)
+    parts = result.pop("residuals")
+    result.update(
+        cost=result.fun / 2, fun=parts.view(complex) if len(parts) in complex_sizes else parts
+    )
+    return result
+
+
+def _is_complex(values: Any) -> bool:
+    try:
+        return bool(np.iscomplexobj(values))
+    except ValueError:  # A ragged list, which the problem refuses in its own words.
+        return False
+
+
+def _as_pairs(bounds: Any, x0: ArrayLike | None) -> Any:
+    """SciPy's `(lower, upper)` as a pair for each variable. Other forms pass unchanged."""
+    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+        return bounds
+    try:
+        sides = [np.asarray(side, dtype=float) for side in bounds]
+        start = None if x0 is None else np.asarray(x0, dtype=float).ravel()
+        lower, upper, _ = np.broadcast_arrays(*sides, np.zeros(1) if start is None else start)
+    except (TypeError, ValueError):
+        return bounds
+    if lower.ndim != 1 or np.isnan([lower, upper]).any():
+        return bounds
+    pairs = np.column_stack([lower, upper])
+    if sides[0].shape == sides[1].shape == (2,):
+        # Two pairs of numbers can be read either way. If both make sense, a tuple is SciPy's.
+        ours, scipys = (_holds(box, start) for box in (pairs.T, pairs))
+        if not (scipys if ours != scipys else isinstance(bounds, tuple)):
+            return bounds
+    return pairs.tolist()
+
+
+def _holds(box: Any, start: Any) -> bool:
+    lower, upper = box.T
+    inside = start is None or ((lower <= start) & (start <= upper)).all()
+    return bool((lower < upper).all() and inside)
