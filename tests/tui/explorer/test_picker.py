@@ -163,3 +163,18 @@ async def test_the_list_scrolls_and_can_be_clicked():
         await user.press("pageup")
         await user.pilot.click("ProblemList EntryRows", offset=(4, 3))
         await user.sees("760 local minima")
+
+
+async def test_a_gzip_log_is_exported_and_opened_by_its_typed_name(working_folder):
+    async with exploring() as user:
+        await user.press("n n s")
+        await user.type("small.jsonl.gz")
+        await user.press("enter")
+        await user.sees("Exported to")
+    assert (working_folder / "small.jsonl.gz").read_bytes().startswith(b"\x1f\x8b")
+    async with using() as user:
+        await user.press("f7")
+        await user.type("small.jsonl.gz")
+        await user.press("enter")
+        await user.sees("HSAPS")
+        assert user.screen.session.branch.record.problem.name == "FI3"
