@@ -1,6 +1,5 @@
 """The Textual application: which screen is up, the themes and the palette."""
 
-import gc
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -15,7 +14,7 @@ from textual.screen import ModalScreen, Screen
 from hybrid_engine import Run
 from hybrid_engine.observing import Record
 from hybrid_problems import InputError
-from hybrid_tui import saved_runs
+from hybrid_tui import saved_runs, tuning
 from hybrid_tui.drawing.colours import THEMES, Colours
 from hybrid_tui.drawing.text import printable
 from hybrid_tui.preferences import Preferences
@@ -230,11 +229,5 @@ class HybridApp(App[None]):
         while isinstance(top := self.screen, ModalScreen) or (isinstance(top, Page) and top.KEYS):
             self.pop_screen()
             if isinstance(top, Page) and hasattr(top, "player"):
-                self.set_timer(1, _free_closed_runs)
+                self.set_timer(tuning.SETTLING_SECONDS, tuning.free_closed_runs)
         self.push_screen(screen)
-
-
-def _free_closed_runs() -> None:
-    # The first run was frozen along with the imports, and would otherwise never be collected.
-    gc.unfreeze()
-    gc.collect()

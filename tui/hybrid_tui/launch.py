@@ -1,6 +1,5 @@
 """Start the explorer from the command line."""
 
-import gc
 import io
 import os
 import signal
@@ -14,6 +13,7 @@ from hybrid_engine import Run
 from hybrid_engine.method import Algorithm
 from hybrid_engine.observing import Record
 from hybrid_problems import InputError, Problem
+from hybrid_tui import tuning
 from hybrid_tui.exit_status import INTERRUPTED
 from hybrid_tui.preferences import FIRST_ALGORITHM
 
@@ -39,13 +39,13 @@ def browse(record: Record, notice: str | None) -> None:
 def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run`") -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError(f"The explorer needs a terminal. Without one, use {instead}.")
-    with _tuned_for_keys(), _terminal_to_ourselves() as terminal:
+    with tuning.tuned_for_keys(), _terminal_to_ourselves() as terminal:
         import asyncio
 
         from hybrid_tui.app import HybridApp
 
         def begin_safely(app: HybridApp) -> None:
-            app.set_timer(1, _resume_collecting)
+            app.set_timer(tuning.SETTLING_SECONDS, tuning.start_collecting)
             if os.name == "posix":
                 # Leaving in good order gives the terminal back and closes the logs.
                 loop = asyncio.get_running_loop()
@@ -57,29 +57,6 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
         app.run()
     if app.return_code:
         sys.exit(app.return_code)
-
-
-def _resume_collecting() -> None:
-    gc.freeze()
-    gc.enable()
-
-
-@contextmanager
-def _tuned_for_keys() -> Iterator[None]:
-    """Set the interpreter up so that a busy engine does not hold up the screen."""
-    thresholds, interval = gc.get_threshold(), sys.getswitchinterval()
-    # Imports and recorded steps are long-lived, so searching them for garbage only stalls. The
-    # app makes a full collection when it lets go of a run.
-    gc.set_threshold(4000, 1, 1_000_000)
-    gc.disable()  # Until the first frame is out.
-    # A key passes through several threads, and each waits this long for the engine to let go.
-    sys.setswitchinterval(1e-3)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-        gc.enable()
-        sys.setswitchinterval(interval)
 
 
 class _SizeOnly(io.TextIOBase):

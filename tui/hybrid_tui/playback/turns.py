@@ -1,9 +1,10 @@
 """Background threads share one interpreter with the screen, so they stand aside for its frames."""
 
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from hybrid_tui.tuning import SWITCH_SECONDS_WHILE_DRAWING, switching_every
 
 LONGEST_FRAME = 0.2
 """A frame that is never painted, as on a hidden screen, must not stop the engine for good."""
@@ -28,18 +29,12 @@ def give_way() -> None:
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """For the drawing of one panel, inside a frame or by itself.
-
-    plotext lets go of the interpreter lock at each of its many C calls, and would wait a whole
-    switch interval to win it back from a busy thread. One that is inside a slow objective cannot
-    be asked to wait, so the interval is shortened too.
-    """
-    interval, alone = sys.getswitchinterval(), _screen_is_idle.is_set()
+    """For the drawing of one panel, inside a frame or by itself."""
+    alone = _screen_is_idle.is_set()
     begin_frame()
-    sys.setswitchinterval(1e-5)
     try:
-        yield
+        with switching_every(SWITCH_SECONDS_WHILE_DRAWING):
+            yield
     finally:
-        sys.setswitchinterval(interval)
         if alone:
             end_frame()
