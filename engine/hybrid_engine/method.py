@@ -36,6 +36,8 @@ class Shape:
     minimax: bool
     squares: bool = False
     """Whether a point's parts are residuals, and its value their sum of squares."""
+    open: bool = False
+    """Whether some variable lacks a bound."""
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ SOLVED, TARGET_MISSED, NOTHING_USABLE, BROKEN_OFF = 0, 1, 2, 99
 
 def minimize(
     fun: Callable[..., Any],
-    bounds: Any,
+    bounds: Any = None,
     *,
     algorithm: Given = DEFAULT_ALGORITHM,
     x0: ArrayLike | None = None,
@@ -62,13 +62,13 @@ def minimize(
     log: str | os.PathLike[str] | None = None,
     relaxable: bool = False,
 ) -> "Result":
-    """Find the least value of `fun(x, *args)` inside a box.
+    """Find the least value of `fun(x, *args)`, inside bounds or from a starting point.
 
     If `fun` raises, or Ctrl+C is pressed, the exception goes on to the caller with the result so
     far as its `result` attribute.
 
     Args:
-        bounds, integrality, constraints: As in SciPy. Every bound must be finite.
+        bounds, integrality, constraints: As in SciPy. An open bound needs `x0`.
         algorithm: A name from `hybrid-tui list algorithms`, or an algorithm of your own.
         x0: A point to evaluate first. Without one, the start is random.
         minimax: `fun` returns a vector, whose largest entry is minimised.
@@ -248,7 +248,7 @@ def _result(run: Run) -> dict[str, Any]:
     if outcome.reason in ("stopped", "interrupted", "error"):
         status = BROKEN_OFF
         message = message.replace("The run was told to stop", "The callback stopped the run")
-    elif not best.feasible:
+    elif not best.feasible or outcome.reason == "unbounded":
         status = NOTHING_USABLE
     elif run.settings.target is not None and not outcome.reached_target:
         status, message = TARGET_MISSED, f"{message} The target was not reached."

@@ -99,6 +99,12 @@ def _number(given: object) -> float:
 
 RUN_PARAMETERS = (
     Parameter("remember", True, "Answer a repeated point from memory, without a call.", added=True),
+    Parameter(
+        "rescale",
+        True,
+        "Take a variable's scale from the start where its bounds are far wider.",
+        added=True,
+    ),
     Parameter("ineq_tolerance", 1e-6, "How far an inequality may be broken and still hold."),
     Parameter("eq_tolerance", 1e-4, "How far an equality may be missed and still hold."),
 )

@@ -144,6 +144,7 @@ def shape_of(problem: Problem) -> Shape:
         constrained=problem.constrained,
         minimax=problem.minimax,
         squares=problem.squares,
+        open=problem.open,
     )
 
 

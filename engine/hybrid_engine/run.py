@@ -98,7 +98,7 @@ class Run:
             check.read_target(problem.target if target == "default" else target),
             *slots.names,
             chosen,
-            None if x0 is None else check.read_start(problem, x0),
+            check.read_first_point(problem, x0),
             tuple(sorted(planned, key=lambda each: each.after)),
             methods,
         )
@@ -107,7 +107,9 @@ class Run:
             budget=self.settings.max_evaluations,
             target=self.settings.target,
             known=known,
-            **self.options.run,
+            remember=self.options.run["remember"],
+            ineq_tolerance=self.options.run["ineq_tolerance"],
+            eq_tolerance=self.options.run["eq_tolerance"],
         )
         self._search = Search(
             problem, shape, self._evaluator, self.seed, method.listing, slots, self.options
@@ -260,7 +262,7 @@ class Run:
         self._tell_watchers()
 
     def _start_at(self, x: Sequence[float]) -> None:
-        self._search.x0 = np.array(x)[self.problem.lower < self.problem.upper]
+        self._search.start_at(np.array(x), self.options.run["rescale"])
 
     def _end_with_step(self, reason: str) -> Step:
         self._end(reason)

@@ -19,6 +19,8 @@ from hybrid_problems import Problem
 
 FINAL_PHASE = "final refinement"
 NO_STATE = State()
+OUTGROWN = 16
+"""A refiner that has gone so many half-widths of the working box begins again, at a new scale."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class Search(Space):
         """Begin an iteration. A refiner's own iterations do not count inside the loop."""
         if self.slots.running != "inner":
             self._iteration += 1
+        if self._box and self.slots.running is None:
+            self._adapt()
 
     def step(self, move: Move, state: State = NO_STATE, /, **facts: Any) -> Step:
         """Report a decision; yield the result at once.
@@ -143,7 +147,7 @@ class Search(Space):
             self.listing, swaps = refiner.listing, slots.swaps[slot]
             task = Task(self.on_lattice(best), scale, rounds, handover)
             steps = refiner.refine(self, self.options.of(refiner), task)
-            refiner, handover, state = None, None, NO_STATE
+            running, refiner, handover, state = refiner, None, None, NO_STATE
             for step in steps:
                 state = self.state
                 for trial in step.trials:
@@ -157,8 +161,18 @@ class Search(Space):
                 if until and until(step):
                     steps.close()
                     break
+                if self._box and self._outgrown(OUTGROWN):
+                    steps.close()
+                    refiner = running
+                    break
             best = min([best, *self._trials])
             scale, simplex = scale_after(state, scale), state.simplex
+            if self._box:
+                # Only here: a running refiner may hold slopes and steps in units of the width.
+                before = self.width
+                self._adapt()
+                grown = np.maximum(scale, (self.width - before) / 4)
+                scale = np.minimum(grown, self.width) if refiner is running else scale
         # Not in a `finally`: a run stopped in mid-move must still know who was running.
         self.listing, slots.running = caller, None
         return Refined(best, scale, simplex)

@@ -66,17 +66,17 @@ def _interval(name: str, pair: Any, integer: bool) -> tuple[float, float]:
             f"not {reprlib.repr(pair)}."
         ) from None
     shown = f"The bounds of {name}, {low:g} and {high:g},"
-    if not (math.isfinite(low) and math.isfinite(high)):
-        raise InputError(f"{shown} must both be finite.")
+    if math.isnan(low) or math.isnan(high) or low == high == math.inf or low == high == -math.inf:
+        raise InputError(f"{shown} hold no number.")
     if low > high:
         raise InputError(f"{shown} are reversed: the lower one comes first.")
     if 0 < high - low < 1 / MAX_BOUND:
         raise InputError(f"{shown} must be equal, or at least {1 / MAX_BOUND:g} apart.")
     limit = MAX_INTEGER_BOUND if integer else MAX_BOUND
-    if max(-low, high) > limit:
-        raise InputError(f"{shown} must lie within ±{limit:g}.")
+    if any(limit < abs(end) < math.inf for end in (low, high)):
+        raise InputError(f"{shown} must lie within ±{limit:g}, or be left open.")
     if integer:
-        low, high = float(math.ceil(low)), float(math.floor(high))
+        low, high = float(np.ceil(low)) + 0.0, float(np.floor(high)) + 0.0
         if low > high:
             raise InputError(f"{shown} hold no whole number.")
     return low, high

@@ -32,6 +32,7 @@ class Problem:
             whose largest is minimised; with `squares`, the residuals whose sum of squares is.
             A complex residual is two parts: the real, then the imaginary.
         bounds: A (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`.
+            None or an infinity leaves a side open.
         integrality: True for each variable that takes whole numbers only.
         ineq, eq: Return the constraint values, which hold at <= 0 and at 0.
         optimum: The best value, where known. It serves the display and the default target.
@@ -100,6 +101,11 @@ class Problem:
     @property
     def bounds(self) -> list[tuple[float, float]]:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
+
+    @property
+    def open(self) -> bool:
+        """Whether some variable lacks a bound."""
+        return bool(np.isinf(self.upper - self.lower).any())
 
     @property
     def constrained(self) -> bool:

@@ -24,10 +24,16 @@ class Record:
         return None if self.data.get(key) is None else self.one(key, kind)
 
     def many(self, key: str, kind: type[T], count: int | None = None) -> list[T]:
+        return [_checked(value, kind, key) for value in self._list(key, count)]
+
+    def many_or_none(self, key: str, kind: type[T], count: int | None = None) -> list[T | None]:
+        return [None if v is None else _checked(v, kind, key) for v in self._list(key, count)]
+
+    def _list(self, key: str, count: int | None) -> list[Any]:
         values = self.one(key, list)
         if count is not None and len(values) != count:
             raise InputError(f"The stored problem is damaged: `{key}` needs {count} entries.")
-        return [_checked(value, kind, key) for value in values]
+        return values
 
 
 def _checked(value: Any, kind: type[T], key: str) -> T:

@@ -27,8 +27,8 @@ def describe(problem: Problem) -> dict[str, Any]:
         **{key: bool(getattr(problem, key)) for key in _FLAGS},
         **{key: list(map(str, getattr(problem, key))) for key in ("variables", *_LABELS)},
         "squares": problem.squares,
-        "lower": problem.lower.tolist(),
-        "upper": problem.upper.tolist(),
+        "lower": list(map(_bound, problem.lower.tolist())),
+        "upper": list(map(_bound, problem.upper.tolist())),
         "integrality": problem.integrality.tolist(),
         "has_ineq": problem.ineq is not None,
         "has_eq": problem.eq is not None,
@@ -71,6 +71,10 @@ class _MissingCode:
         raise InputError(self.message)
 
 
+def _bound(value: float) -> float | None:
+    return value if np.isfinite(value) else None
+
+
 def _plain_origin(problem: Problem) -> Any:
     try:
         return json.loads(json.dumps(problem.origin, allow_nan=False))
@@ -79,7 +83,7 @@ def _plain_origin(problem: Problem) -> Any:
 
 
 def _without_code(record: Record) -> Problem:
-    lower = record.many("lower", float)
+    lower = record.many_or_none("lower", float)
     count = len(lower)
     origin = record.one("origin", dict)
     missing = _MissingCode(record.one("name", str), origin.get("kind"))
@@ -92,7 +96,7 @@ def _without_code(record: Record) -> Problem:
         fields["minimizer"] = record.many("minimizer", float, count)
     problem = Problem(
         missing,
-        list(zip(lower, record.many("upper", float, count), strict=True)),
+        list(zip(lower, record.many_or_none("upper", float, count), strict=True)),
         integrality=record.many("integrality", bool, count),
         variables=record.many("variables", str, count),
         ineq=missing if record.one("has_ineq", bool) else None,

@@ -146,7 +146,7 @@ def test_a_constraint_of_both_kinds_is_called_once_an_evaluation():
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        ({"bounds": None}, "Bounds are needed"),
+        ({"bounds": None}, "Give bounds"),
         ({"bounds": []}, "empty"),
         ({"bounds": [(0, 1), (0, None)]}, "x2"),
         ({"bounds": Bounds([0, 0], [1, np.inf])}, "x2"),

@@ -114,7 +114,7 @@ def test_a_short_file(read):
         ('can"', "can", "line 1: A closing quote is missing"),
         ("-0.5, 10", "0,5, 10", "line 8: r needs two bounds"),
         ("-0.5, 10", "10, 1", "line 8: .*reversed"),
-        ("-0.5, 10", "0, inf", "line 8: .*finite"),
+        ("-0.5, 10", "inf, inf", "line 8: .*no number"),
         ("-0.5, 10", "false, true", "line 8: .*must be numbers"),
         ("-0.5, 10", "0, " + "9" * 400, "line 8: .*too large"),
         ("-0.5, 10", "0, " + "9" * 5000, "too many digits"),

@@ -80,7 +80,7 @@ def test_other_forms(text, ranges):
         ("0,1,2,3", "several ways"),
         ("0...5", "Three dots"),
         ("x=5:-5", "x, 5 and -5, are reversed"),
-        ("x=0:inf", "finite"),
+        ("x=inf:inf", "no number"),
         ("x=0:n", "n is not a number"),
     ],
 )

@@ -167,7 +167,7 @@ def _grid_corners(search: Search, per_axis: int, size: int, scouts: int) -> Iter
         return search.evaluate(search.from_unit((cell + search.rng.random(search.n)) / per_axis))
 
     start = search.start()
-    shares = (start.x - search.lower) / (search.width + search.integer)
+    shares = (start.x - search.corner) / (search.width + search.integer)
     cell = np.minimum(shares * per_axis, per_axis - 1).astype(np.int64)
     taken = {cell.tobytes()}
     yield min([start, *(inside(cell) for _ in range(scouts))])

@@ -13,6 +13,8 @@ _CAUSES = {
     "budget": "The budget is spent",
     "finished": "The algorithm has come to its own end",
     "stalled": "The search keeps asking for points that it has seen, so it stops",
+    "unbounded": "The problem seems to be unbounded: f keeps improving as a variable runs off "
+    "on its open side. Give that variable a bound, or check the objective's sign",
     "stopped": "The run was told to stop",
     "interrupted": "The run was interrupted",
     "error": "An error ended the run",

@@ -8,6 +8,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rank_of
+from hybrid_engine.core.working_box import WorkingBox
 from hybrid_problems import Problem
 from hybrid_problems.problem import Values
 
@@ -15,6 +16,8 @@ from hybrid_problems.problem import Values
 # out on purpose: a run with a larger budget must begin with the same steps.
 FREE_REPEATS = 5000
 REPEATS_PER_EVALUATION = 10
+BOTTOMLESS = -1e100
+"""A cost below this, with a bound open, shows a fall too steep to follow without overflow."""
 
 
 class Stop(BaseException):
@@ -48,6 +51,7 @@ class Evaluator:
         self.calling: Vector | None = None
         """The point that the objective is working on, and so the one to blame if it raises."""
         self.on_evaluation: Callable[[], None] | None = None
+        self.box: WorkingBox | None = None
         self._problem = problem
         self._sign = problem.sign
         self._target = -math.inf if target is None else problem.sign * target
@@ -85,7 +89,13 @@ class Evaluator:
             self.on_evaluation()
         if improved and self.reached_target:
             raise Stop("target")
+        if improved and self.box and self._is_unbounded(point, self.box):
+            raise Stop("unbounded")
         return point
+
+    def _is_unbounded(self, best: Point, box: WorkingBox) -> bool:
+        bottomless = best.cost < BOTTOMLESS < self.tape[0].cost and self._problem.open
+        return best.feasible and (bottomless or box.at_horizon(best.x))
 
     def _evaluate(self, key: bytes, relaxed: bool) -> Point:
         # The array shares the key's bytes: it costs no memory and can never be written to.

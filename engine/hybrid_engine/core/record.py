@@ -12,7 +12,7 @@ from hybrid_problems import Problem
 @dataclass(frozen=True)
 class Outcome:
     reason: str
-    """target, budget, finished, stalled, stopped, interrupted or error."""
+    """target, budget, finished, stalled, unbounded, stopped, interrupted or error."""
     message: str
     reached_target: bool = False
     failed_at: Vector | None = None

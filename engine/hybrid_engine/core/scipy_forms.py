@@ -21,7 +21,9 @@ def with_args(fun: Any, args: Any) -> Any:
 def spread_bounds(bounds: Any, x0: Any) -> Any:
     """One pair of bounds stands for every variable of the starting point."""
     if bounds is None:
-        raise InputError("Bounds are needed: give a (lower, upper) pair for each variable.")
+        if x0 is None:
+            raise InputError("Give bounds, or a starting point as x0, or both.")
+        bounds = [(None, None)]
     if hasattr(bounds, "lb"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).tolist()
     if isinstance(bounds, np.ndarray):

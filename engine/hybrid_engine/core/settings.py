@@ -16,6 +16,7 @@ from hybrid_engine.core.slots import NO_REFINER, SLOTS
 from hybrid_engine.parameters import Value
 from hybrid_engine.registry import Methods, algorithms
 from hybrid_problems import InputError, Problem
+from hybrid_problems.box import MAX_BOUND
 from hybrid_problems.errors import match_name
 
 Seed = int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None
@@ -97,6 +98,15 @@ def read_target(target: object) -> float | None:
     raise InputError(f"The target must be a finite number, not {reprlib.repr(target)}.")
 
 
+def read_first_point(problem: Problem, x0: Any) -> tuple[float, ...] | None:
+    if x0 is None and problem.open:
+        name = problem.variables[int(np.isinf(problem.upper - problem.lower).argmax())]
+        raise InputError(
+            f"{name} has an open bound, so the search needs a starting point: give x0."
+        )
+    return None if x0 is None else read_start(problem, x0)
+
+
 def read_start(problem: Problem, x0: Any) -> tuple[float, ...]:
     try:
         start = np.array(x0, dtype=float).ravel()
@@ -112,6 +122,8 @@ def read_start(problem: Problem, x0: Any) -> tuple[float, ...]:
             raise InputError(
                 f"The start has {name} = {value:g}, outside its bounds {low:g} to {high:g}."
             )
+        if abs(value) > MAX_BOUND:
+            raise InputError(f"The start has {name} = {value:g}; the limit is ±{MAX_BOUND:g}.")
     return tuple(start.tolist())
 
 

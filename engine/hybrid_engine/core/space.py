@@ -10,13 +10,18 @@ import numpy as np
 from hybrid_engine.core.evaluator import Evaluator
 from hybrid_engine.core.point import Mask, Point, Rank, Vector, frozen
 from hybrid_engine.core.ranking import rank_of
+from hybrid_engine.core.working_box import WorkingBox, loose_axes, sizes_of
 from hybrid_problems import Problem
 
 PINNED_WIDTH = 2**-10
 
 
 class Space:
-    """Variables with equal bounds are left out, so `n` counts free ones and no width is zero."""
+    """Variables with equal bounds are left out, so `n` counts free ones and no width is zero.
+
+    `lower` and `upper` are the hard bounds, and may be infinite. `width` is each axis's scale: the
+    width of the working box, which is finite, and which can grow where a bound is open or very far.
+    """
 
     def __init__(
         self,
@@ -37,14 +42,41 @@ class Space:
         self._relaxed = False
         self.n = int(self._free.sum())
         self.names = tuple(itertools.compress(problem.variables, self._free))
+        self._box: WorkingBox | None = None
         self._set_box(
             problem.lower[self._free], problem.upper[self._free], problem.integrality[self._free]
         )
 
+    def start_at(self, x0: Vector, rescale: bool) -> None:
+        """The run calls this before the first step, with the user's starting point."""
+        self.x0 = x0[self._free]
+        lower, upper, sizes = self.lower, self.upper, sizes_of(self.x0)
+        loose = loose_axes(lower, upper, sizes) if rescale else np.isinf(upper - lower)
+        box = WorkingBox(lower, upper, self.integer, loose, self.x0, sizes) if loose.any() else None
+        self._box = self._evaluator.box = box
+        self._set_box(lower, upper, self.integer)
+
+    def _outgrown(self, sizes: float = 1.0) -> bool:
+        """Whether the best point is more than so many half-widths from the working box's middle."""
+        best = self._evaluator.best
+        return bool(
+            self._box and best and not self._relaxed and self._box.is_left_by(best.x, sizes)
+        )
+
+    def _adapt(self) -> None:
+        if self._box and self._outgrown():
+            self._box.follow(self.best.x)
+            self._set_box(self.lower, self.upper, self.integer)
+
     def _set_box(
         self, lower: Vector, upper: Vector, integer: Mask, rounded: Mask | None = None
     ) -> None:
-        self.lower, self.upper, self.width = frozen(lower), frozen(upper), frozen(upper - lower)
+        self.lower, self.upper = frozen(lower), frozen(upper)
+        box = None if self._relaxed else self._box
+        self._floor, self._ceiling = (box.floor, box.ceiling) if box else (lower, upper)
+        self.corner, high = (frozen(box.low), box.high) if box else (self.lower, upper)
+        """The working box reaches from here to `corner + width`."""
+        self.width = frozen(high - self.corner)
         self.integer = integer
         self._rounded = integer if rounded is None else rounded
         self._rounds = bool(self._rounded.any())
@@ -88,7 +120,7 @@ class Space:
 
     def clip(self, x: Vector) -> Vector:
         # fmax and fmin, unlike clip, also turn a NaN into a bound.
-        inside: Vector = np.fmin(np.fmax(x, self.lower), self.upper)
+        inside: Vector = np.fmin(np.fmax(x, self._floor), self._ceiling)
         return inside
 
     def round(self, x: Vector) -> Vector:
@@ -100,12 +132,18 @@ class Space:
         return point.placed(frozen(self.round(point.x))) if self._rounds else point
 
     def from_unit(self, shares: Vector) -> Vector:
-        """Map [0, 1] onto each axis, giving every whole number of a range an equal part."""
-        spread = self.lower + shares * (self.width + self.integer)
+        """Map [0, 1] onto each axis of the working box. Every whole number gets an equal part."""
+        return self._spread(shares, self.corner, self.width)
+
+    def _spread(self, shares: Vector, corner: Vector, width: Vector) -> Vector:
+        spread = corner + shares * (width + self.integer)
         return self.clip(np.where(self.integer, np.floor(spread), spread))
 
     def random_x(self) -> Vector:
-        return self.from_unit(self.rng.random(self.n))
+        shares = self.rng.random(self.n)
+        if self._box and not self._relaxed and (far := self._box.further(self.rng)):
+            return self._spread(shares, far[0], far[1] - far[0])
+        return self.from_unit(shares)
 
     def start(self) -> Point:
         """The user's starting point or a random one, drawn again while it has no finite value."""
@@ -143,11 +181,11 @@ class Space:
         pinned = lower == upper
         margin = pinned * (PINNED_WIDTH / 2)
         lower, upper = self.clip(lower) - margin, self.clip(upper) + margin
-        self._set_box(lower, upper, np.zeros(self.n, dtype=bool), pinned)
         self._relaxed = True
+        self._set_box(lower, upper, np.zeros(self.n, dtype=bool), pinned)
         try:
             with self.ranked_by(as_if_real):
                 yield
         finally:
-            self._set_box(*before)
             self._relaxed = was_relaxed
+            self._set_box(*before)

@@ -139,6 +139,14 @@ def degenerate(setup: Setup) -> None:
     require(setup.solve(lambda x: 7).f == 7, "It reports a value that it never saw.")
 
 
+@_promise("It copes with bounds that are open or needlessly wide")
+def open_bounds(setup: Setup) -> None:
+    for bounds in ([(-math.inf, math.inf), (0, math.inf)], [(-1e9, 1e9)] * 2):
+        if not refusal(Problem(bowl, bounds), setup.method):
+            trial = setup.solve(bowl, bounds, x0=[2, 0])
+            require(np.isfinite(trial.points).all(), "It evaluates at infinity.")
+
+
 @_promise("Its steps are explained, marked in the pseudo-code, and never change")
 def steps(setup: Setup) -> None:
     for problem in map(get_problem, ("FI4", "FM1", "G6")):
@@ -217,6 +225,9 @@ def starts(setup: Setup) -> None:
 @_promise("It goes down a bowl: from a corner, in one variable, on integers", is_rule=False)
 def descends(setup: Setup) -> None:
     _require_below(setup.solve(x0=[5, -5]), bowl(np.array([5, -5])) / 10)
+    for bound in (math.inf, 1e9):
+        if not refusal(Problem(bowl, far := [(-bound, bound)] * 2), setup.method):
+            _require_below(setup.solve(bowl, far, x0=[4, 3], max_evaluations=300), 1)
     _require_below(setup.solve(bowl, [(-5, 5)], max_evaluations=400), 0.1)
     fixed = setup.solve(bowl, [(2, 2), (-5, 5), (0.3, 0.3)], max_evaluations=400)
     _require_below(fixed, 0.1, bowl(np.array([2, 1.3, 0.3])))

@@ -82,8 +82,8 @@ def _reason_to_stop(search: Search, p: Parameters, tactics: Tactics, idle: int) 
         return f"{basins.agreed} fresh starts have come down to the same value, and none below it"
     if idle >= p["patience"]:
         return f"{idle} evaluations have found no better minimum"
-    if search.integer.all() and search.n < MAX_COUNTABLE_VARIABLES:
-        points = math.prod(int(width) + 1 for width in search.width)
+    if search.integer.all() and search.n < MAX_COUNTABLE_VARIABLES and not search.shape.open:
+        points = math.prod(int(width) + 1 for width in search.upper - search.lower)
         if search.options.run["remember"] and len(search.tape) >= points:
             return "every point has been tried"
     return None

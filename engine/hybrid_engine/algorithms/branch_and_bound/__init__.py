@@ -178,6 +178,8 @@ def _finite_start(search: Search, x: Vector) -> Point:
 def _refuses(shape: Shape) -> str | None:
     if not shape.integers:
         return "Branch and bound needs an integer variable to branch on, and this problem has none."
+    if shape.open:
+        return "Branch and bound splits a finite box, and this problem has an open bound."
     if not shape.relaxable:
         return (
             "Branch and bound evaluates between the integers, and this problem does not allow "

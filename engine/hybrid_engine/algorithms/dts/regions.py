@@ -60,6 +60,8 @@ class VisitedRegions:
         self.opened = 0
         self.visits = np.zeros(MOST_REGIONS)
         self._space, self._radius, self._gamma = space, radius, gamma
+        # The working box may move, and the regions must keep their places.
+        self._corner, self._width = space.corner, space.width
         self._centres = np.zeros((MOST_REGIONS, space.n))
         self._squares = np.zeros(MOST_REGIONS)
 
@@ -82,7 +84,7 @@ class VisitedRegions:
 
     def somewhere_new(self, attempts: int) -> tuple[Vector, float]:
         """A random position that is clear, or else the clearest tried; and its clearance."""
-        best, most = self._space.lower, -1.0
+        best, most = self._space.corner, -1.0
         for _ in range(attempts):
             x = self._space.random_x()
             if (clearance := self.clearance(x)) > most:
@@ -92,7 +94,7 @@ class VisitedRegions:
         return best, most
 
     def _shares(self, x: Vector) -> Vector:
-        return (x - self._space.lower) / self._space.width
+        return (x - self._corner) / self._width
 
     def _distances(self, x: Vector) -> Vector:
         # One product of a matrix and a vector is several times quicker than subtracting rows.

@@ -1,0 +1,77 @@
+"""The finite box in which methods sample, and from which they take their step lengths."""
+
+import numpy as np
+
+from hybrid_engine.core.point import Mask, Vector
+from hybrid_problems.box import MAX_BOUND, MAX_INTEGER_BOUND
+
+NEEDLESSLY_WIDE = 1e4
+"""Bounds further apart than this many sizes of the start say nothing about the scale."""
+HORIZON = 1e20
+"""So many sizes of the start count as infinitely far, as in IPOPT's test for divergence."""
+LEAST_SIZE = 1e-100
+"""A start that is nearer to zero counts as zero, whose size is taken to be 1."""
+LEAST_INTEGER_SIZE = 4.0
+"""With less, a tenth of the width would round to no step at all."""
+FAR_DRAWS = 0.2
+"""The share of random points that look beyond the working box, where the bounds are finite."""
+
+
+def sizes_of(start: Vector) -> Vector:
+    return np.where(abs(start) < LEAST_SIZE, 1.0, abs(start))
+
+
+def loose_axes(lower: Vector, upper: Vector, sizes: Vector) -> Mask:
+    """Where the bounds are open, or needlessly wide for a start of these sizes."""
+    return upper - lower > NEEDLESSLY_WIDE * np.maximum(sizes, 1)
+
+
+class WorkingBox:
+    """On a loose axis it lies round the start, and follows the best point. Elsewhere it is the
+    bounds."""
+
+    def __init__(
+        self, lower: Vector, upper: Vector, integer: Mask, loose: Mask, start: Vector, sizes: Vector
+    ) -> None:
+        self._lower, self._upper, self._integer, self._loose = lower, upper, integer, loose
+        horizon = np.minimum(
+            HORIZON * np.maximum(sizes, 1), np.where(integer, MAX_INTEGER_BOUND, MAX_BOUND)
+        )
+        self.floor: Vector = np.where(np.isinf(lower), -horizon, lower)
+        self.ceiling: Vector = np.where(np.isinf(upper), horizon, upper)
+        """With `floor`, the bounds made finite, so that no step can overflow."""
+        self._wide = loose & np.isfinite(upper - lower)
+        self._place(start, np.where(integer, np.maximum(sizes, LEAST_INTEGER_SIZE), sizes))
+
+    def _place(self, centre: Vector, sizes: Vector) -> None:
+        self._centre, self._sizes = centre, sizes
+        self.low, self.high = self._corners(sizes, self._loose)
+
+    def _corners(self, sizes: Vector, axes: Mask) -> tuple[Vector, Vector]:
+        low = np.where(axes, self._centre - sizes, -np.inf)
+        high = np.where(axes, self._centre + sizes, np.inf)
+        low = np.where(self._integer, np.floor(low), low)
+        high = np.where(self._integer, np.ceil(high), high)
+        return np.maximum(low, self.floor), np.minimum(high, self.ceiling)
+
+    def is_left_by(self, x: Vector, sizes: float = 1.0) -> bool:
+        """Whether `x` is more than so many half-widths from the middle, on a loose axis."""
+        return bool((abs(x - self._centre) > sizes * self._sizes)[self._loose].any())
+
+    def follow(self, x: Vector) -> None:
+        """Centre it on `x`, with room to go twice as far again."""
+        self._place(x, np.maximum(self._sizes, 2 * abs(x - self._centre)))
+
+    def further(self, rng: np.random.Generator) -> tuple[Vector, Vector] | None:
+        """Now and then, a larger box to draw from: finite bounds may be meant after all.
+
+        Half of these are the whole of the bounds, and the rest any order of magnitude between.
+        """
+        if not self._wide.any() or (draw := rng.random()) >= FAR_DRAWS:
+            return None
+        ratios = np.where(self._wide, (self.ceiling - self.floor) / self._sizes, 1.0)
+        return self._corners(self._sizes * ratios ** min(2 * draw / FAR_DRAWS, 1), self._loose)
+
+    def at_horizon(self, x: Vector) -> bool:
+        below = np.isinf(self._lower) & (x <= self.floor / 2)
+        return bool((below | np.isinf(self._upper) & (x >= self.ceiling / 2)).any())
