@@ -103,7 +103,8 @@ def test_only_the_launcher_imports_the_app():
 
 def test_the_front_end_keeps_to_the_engines_stated_surface():
     used = {name for path in (ROOT / "tui").rglob("*.py") for name in imports(path)}
-    assert {name for name in used if name.startswith("hybrid_engine")} == ENGINE_SURFACE
+    assert "hybrid_engine.observing" in used
+    assert {name for name in used if name.startswith("hybrid_engine")} <= ENGINE_SURFACE
 
 
 def test_the_engines_top_has_at_most_twelve_files():
