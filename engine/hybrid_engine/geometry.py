@@ -42,10 +42,12 @@ Role = Literal[
     "asked",  # the point that a question is about
 ]
 InstrumentKind = Literal[
-    "history",  # each fact, a number or a Point's value, over the steps so far
-    "acceptance",  # exp(−rise/T), from the facts (rise, temperature, draw)
-    "bars",  # a number or a Point's value for each member; a second fact may flag some
-    "staircase",  # a filter: a matrix of (violation, cost) rows, then pairs to set against it
+    "history",  # each fact, a number or a Point's value, over the steps so far, on its own scale
+    "acceptance",  # exp(−rise/T), from the facts (rise, temperature, draw) of one step
+    "bars",  # a number or a Point's value for each member; a second fact flags some, by
+    # a truth value for each member
+    "staircase",  # a filter: a matrix of (violation, cost) rows, then pairs to set against it. A
+    # row rules out all that is no better in both. `log` is for the violation
     "comparison",  # the second fact against the first, over recent steps
 ]
 
@@ -91,7 +93,10 @@ class Members:
 
 @dataclass(frozen=True)
 class Instrument:
-    """A chart for the State panel. `labels` name the facts, in their order."""
+    """A chart for the State panel. `labels` name the facts, in their order.
+
+    It appears once a step has held its first fact, and keeps the latest such step's reading.
+    """
 
     kind: InstrumentKind
     title: str

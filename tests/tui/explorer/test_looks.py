@@ -46,7 +46,7 @@ async def test_every_algorithm_can_be_drawn_and_shows_its_own_state(name):
         for step in {step.move: step for step in branch.steps}.values():
             text = "".join(s.text for row in state.rows(Moment(branch, step), 60, 60) for s in row)
             for show in step.listing.shows:
-                if show.fact in step.facts and show.kind not in ("mesh", "reach", "box"):
+                if show.fact in step.facts and show.kind not in ("mesh", "reach", "box", "filter"):
                     assert show.label[:19] in text or step.facts[show.fact] == ()
 
 

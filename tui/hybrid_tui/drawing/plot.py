@@ -29,6 +29,8 @@ class Series:
     joined: bool = False
     glyph: str | None = None
     """A character for each point, in place of a dot."""
+    shadow: bool = False
+    """Whether the glyph fills all that lies above a point and to its right."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Axis:
     log: bool = False
     """Whether the numbers are logarithms already, to be labelled as powers of ten."""
     whole: bool = False
+    floor: str = ""
+    """A label for the low end, where values that have no logarithm are put."""
 
     @classmethod
     def spanning(cls, values: ArrayLike, log: bool = False) -> "Axis":
@@ -63,8 +67,11 @@ class Axis:
             spacing = max(spacing, 1)
         first, last = math.ceil(self.low / spacing), math.floor(self.high / spacing)
         values = [k * spacing for k in range(first, last + 1)]
+        if self.floor:
+            values = [self.low, *(value for value in values if value >= self.low + spacing / 2)]
         digits = digits_to_tell_apart(values)
         labels = [power_text(round(v)) if self.log else number_text(v, digits) for v in values]
+        labels[:1] = [self.floor] if self.floor else labels[:1]
         return np.clip(self.shares(values), 0, 1).tolist(), labels
 
 
@@ -106,6 +113,8 @@ def plot(
             figure.line(share, "vertical", pixel=pixel(colour), style="dotted")
     for each in series:
         x, y = x_axis.shares(each.x), y_axis.shares(each.y)
+        if each.shadow:
+            x, y = _shadow(x, y, size)
         keep = np.isfinite(x) & np.isfinite(y)
         if not each.joined:
             keep &= (abs(x - 0.5) < 0.501) & (abs(y - 0.5) < 0.501)
@@ -119,6 +128,16 @@ def plot(
             signal = figure.signal(x.tolist(), y.tolist(), marker=marker)
             figure.draw(signal.lines() if each.joined else signal)
     return [_row(line, colours) for line in figure.build().string().split("\n")[:height]]
+
+
+def _shadow(
+    x: NDArray[np.float64], y: NDArray[np.float64], size: tuple[int, int]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A point for each cell that lies above one of these and to its right."""
+    across, up = np.linspace(0, 1, size[0]), np.linspace(0, 1, size[1] - 2)
+    stairs = np.where(x <= across[:, None], y, np.inf).min(axis=1, initial=np.inf)
+    columns, rows = np.nonzero(up >= stairs[:, None])
+    return across[columns], up[rows]
 
 
 def _thinned(

@@ -9,7 +9,11 @@ from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
 
+from hybrid_tui.drawing.colours import Colours
+
 Row = list[Segment]
+Key = tuple[str, str, str]
+"""An entry of a legend: a glyph, its colour and what it stands for."""
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _BARS = "▁▂▃▄▅▆▇█"
@@ -42,12 +46,36 @@ def paragraph(text: str, width: int, style: Style) -> list[Row]:
 def sparkline(values: Sequence[float]) -> str:
     """Bars on a log scale where all values are positive, as step sizes and temperatures are."""
     values = [value for value in values if math.isfinite(value)]
-    if len(values) < 2:
+    if len(set(values)) < 2:
         return ""
     if min(values) > 0:
         values = [math.log(value) for value in values]
     low, span = min(values) / 2, max(values) / 2 - min(values) / 2
     return "".join(_BARS[round(7 * ((v / 2 - low) / span)) if span else 3] for v in values)
+
+
+def column(share: float, height: int) -> str:
+    """An upright bar, top cell first. The least share still shows; a NaN does not."""
+    if math.isnan(share):
+        return " " * height
+    eighths = 1 + round(min(max(share, 0), 1) * (8 * height - 1))
+    return (_BARS[(eighths - 1) % 8] + "█" * ((eighths - 1) // 8)).rjust(height)
+
+
+def legend(keys: Sequence[Key], width: int, colours: Colours) -> list[Row]:
+    """As many rows as it takes to keep each entry whole."""
+    rows: list[Row] = []
+    used = width
+    for glyph, colour, label in keys:
+        label = fit(label, max(width - len(glyph) - 1, 1))
+        length = cell_len(f"{glyph} {label}")
+        if used + length > width:
+            rows.append([])
+            used = 0
+        rows[-1].append(Segment(glyph, colours.ink(colour)))
+        rows[-1].append(Segment(f" {label}  ", colours.ink(colours.muted)))
+        used += length + 2
+    return rows
 
 
 def bar(share: float, width: int) -> str:

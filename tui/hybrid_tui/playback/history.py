@@ -54,6 +54,8 @@ class History:
         self.first_feasible: int | None = None
         self.path: Changes[Point] = Changes()
         self.numbers: dict[tuple[str, str], Changes[float]] = defaultdict(Changes)
+        self.holders: dict[tuple[str, str], list[int]] = defaultdict(list)
+        """For a method and a fact that its instruments read, the steps that hold it."""
         self.methods: list[str] = []
         self._spent: dict[str, Changes[int]] = defaultdict(Changes)
         self._gained: dict[str, Changes[float]] = defaultdict(Changes)
@@ -82,6 +84,9 @@ class History:
         point = focus_of(step)
         if not self.path.values or self.path.values[-1].number != point.number:
             self.path.add(step.index, point)
+        for name in {name for each in step.listing.instruments for name in each.facts}:
+            if name in step.facts:
+                self.holders[method, name].append(step.index)
         for show in step.listing.shows:
             if show.kind == "number" and (value := step.facts.get(show.fact)) is not None:
                 changes = self.numbers[method, show.fact]

@@ -1,7 +1,6 @@
 """The best value so far against evaluations."""
 
 import math
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.history import log_gap
-from hybrid_tui.widgets.panel import Moment, Panel
+from hybrid_tui.widgets.panel import Moment, PlotPanel
 
 METHOD_GLYPHS = "●▲■♦▼◖"
 SWAP, CHANGE, FORK = "⇄", "✎", "Y"
@@ -27,21 +26,11 @@ class _Measure:
     log: bool
 
 
-class Convergence(Panel[Moment]):
+class Convergence(PlotPanel[Moment]):
     """Curves are sampled once for each column of dots, so their cost does not grow with the run."""
 
-    _first_frame_is_out = False
-
-    def on_mount(self) -> None:
-        self.set_timer(0.05, self._begin)
-
-    def _begin(self) -> None:
-        self._first_frame_is_out = True
-        self.repaint()
-
     def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
-        # plotext takes as long to import as Textual, so the other panels do not wait for it.
-        if not self._first_frame_is_out and "plotext" not in sys.modules:
+        if not self.may_plot:
             return []
         colours, racing = self.colours, moment.level is not None
         branches = [*moment.others[-MOST_BRANCHES:], moment.branch]

@@ -1,5 +1,6 @@
 """The base of every widget that draws its own rows."""
 
+import sys
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -35,6 +36,8 @@ class Moment:
 
     asking: Step | None = None
     """The next step, while the user is asked to predict it."""
+    member: int | None = None
+    """The member of a population whose move the user has picked, counting from 0."""
 
     @property
     def problem(self) -> Problem:
@@ -108,3 +111,20 @@ class Panel(Widget, Generic[T]):
 
     def _circumstances(self) -> object:
         return self.subject, self.size, self.colours.name, self.braille
+
+
+class PlotPanel(Panel[T]):
+    """plotext takes as long to import as Textual, so plots wait until the first frame is out."""
+
+    _first_frame_is_out = False
+
+    @property
+    def may_plot(self) -> bool:
+        return self._first_frame_is_out or "plotext" in sys.modules
+
+    def on_mount(self) -> None:
+        self.set_timer(0.05, self._begin)
+
+    def _begin(self) -> None:
+        self._first_frame_is_out = True
+        self.repaint()

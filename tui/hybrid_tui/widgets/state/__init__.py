@@ -1,0 +1,47 @@
+"""The State panel: the running methods' instruments and facts, and the best point."""
+
+from hybrid_tui.descriptions import formula_text
+from hybrid_tui.drawing.text import Row
+from hybrid_tui.widgets.panel import Moment, PlotPanel
+from hybrid_tui.widgets.state.best import best_sections
+from hybrid_tui.widgets.state.facts import fact_sections, shown_facts
+from hybrid_tui.widgets.state.instruments import READABLE, instrument_rows
+from hybrid_tui.widgets.state.sheet import Section, Sheet
+
+LEAST_LABEL = 12
+"""Wide enough for the panel's own labels."""
+KEPT_FOR_LISTS = 4
+"""The rows that instruments leave for the best point's place and constraints, if they can."""
+
+
+class State(PlotPanel[Moment]):
+    def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
+        labels = [len(show.label) + 1 for _, show, _ in shown_facts(moment.step)]
+        column = min(max([LEAST_LABEL, *labels]), 2 * width // 3)
+        sheet = Sheet(moment, width, height, self.colours, self.braille, column)
+        sections = [*fact_sections(sheet), *best_sections(sheet)]
+        heads = sum(len(each.head) for each in sections)
+        lists = min(sum(len(each.body) for each in sections), KEPT_FOR_LISTS)
+        room = max(height - heads - lists, min(height, READABLE))
+        rows = instrument_rows(sheet, room, self.may_plot)
+        spare = height - len(rows) - heads
+        self.caption("State", "3 shows all" if spare < 0 else f"iteration {moment.step.iteration}")
+        rows += _shared_out(sections, spare)
+        formula = sheet.note(formula_text(moment.problem))
+        gap = height - len(rows) - len(formula)
+        return [*rows, *[Row()] * gap, *formula] if gap > 0 else rows
+
+
+def _shared_out(sections: list[Section], spare: int) -> list[Row]:
+    """Every head, and the bodies a row at a time in turn."""
+    allowed = [0] * len(sections)
+    for turn in range(spare):
+        for index, section in enumerate(sections):
+            if spare > 0 and turn < len(section.body):
+                allowed[index] += 1
+                spare -= 1
+    return [
+        row
+        for section, count in zip(sections, allowed, strict=True)
+        for row in (*section.head, *section.body[:count])
+    ]

@@ -1,0 +1,86 @@
+"""The best point so far, with its parts and constraints."""
+
+import math
+from collections.abc import Sequence
+
+from rich.segment import Segment
+
+from hybrid_engine.observing import Point, number_text
+from hybrid_tui.drawing.text import padded
+from hybrid_tui.widgets.state.sheet import Section, Sheet
+
+ACTIVE_WITHIN = 1e-3
+"""A part or a constraint this close to its limit is marked active."""
+MOST_VARIABLES = 60
+_MARKS = ("violated", "active", "")
+
+
+def best_sections(sheet: Sheet) -> list[Section]:
+    best = sheet.moment.step.best
+    return [_best(sheet, best), *_parts(sheet, best), *_constraints(sheet, best)]
+
+
+def _best(sheet: Sheet, best: Point) -> Section:
+    colours = sheet.colours
+    head = sheet.line("best", number_text(best.f, 8), colours.best)
+    if not best.feasible:
+        finite = math.isfinite(best.f)
+        why = f"INFEASIBLE by {number_text(best.max_violation, 3)}" if finite else "NOT FINITE"
+        head.append([Segment(f" {why}", colours.ink(colours.bad, True))])
+    pairs = zip(sheet.moment.problem.variables[:MOST_VARIABLES], best.at, strict=False)
+    place = " ".join(f"{name}={number_text(value, 5)}" for name, value in pairs)
+    return Section(head, sheet.indented(place))
+
+
+def _parts(sheet: Sheet, best: Point) -> list[Section]:
+    problem = sheet.moment.problem
+    if problem.squares:
+        labels = _labels(problem.part_labels, "r", len(best.parts))
+        return _table(sheet, "residuals", labels, best.parts, [""] * len(best.parts))
+    near = ACTIVE_WITHIN * max(abs(best.f), 1e-3)
+    marks = ["active" if part >= best.f - near else "" for part in best.parts]
+    labels = _labels(problem.part_labels, "f", len(best.parts))
+    return _table(sheet, "parts", labels, best.parts, marks)
+
+
+def _constraints(sheet: Sheet, best: Point) -> list[Section]:
+    problem, options = sheet.moment.problem, sheet.moment.branch.record.settings.options
+    loose = float(options.get("ineq_tolerance", 1e-6)), float(options.get("eq_tolerance", 1e-4))
+    marks = [
+        "violated" if not g <= loose[0] else "active" if g > -ACTIVE_WITHIN else ""
+        for g in best.ineq
+    ]
+    marks += ["active" if abs(h) <= loose[1] else "violated" for h in best.eq]
+    labels = _labels(problem.ineq_labels, "g", len(best.ineq))
+    labels += _labels(problem.eq_labels, "h", len(best.eq))
+    return _table(sheet, "constraints", labels, best.ineq + best.eq, marks)
+
+
+def _table(
+    sheet: Sheet, title: str, labels: list[str], values: Sequence[float], marks: list[str]
+) -> list[Section]:
+    if not values:
+        return []
+    colours = sheet.colours
+    inks = dict(zip(_MARKS, (colours.bad, colours.good, colours.muted), strict=True))
+    entries = sorted(
+        zip(marks, labels, values, strict=True), key=lambda entry: _MARKS.index(entry[0])
+    )[: sheet.height]
+    digits = max(len(number_text(value)) for _, _, value in entries)
+    room = sheet.width - digits - len(entries[0][0]) - 3
+    longest = max(len(label) for _, label, _ in entries)
+    # Labels too long to stand beside their values go above them, if there are rows for that.
+    stacked = longest > room and 4 * len(entries) <= sheet.height
+    body = []
+    for mark, label, value in entries:
+        if stacked:
+            body += sheet.indented(label, inks[mark])
+        name = padded("" if stacked else label, min(longest, room))
+        text = f" {name} {number_text(value):>{digits}} {mark}"
+        body.append([Segment(text, colours.ink(inks[mark]))])
+    counts = [f"{marks.count(mark)} {mark}" for mark in _MARKS[:2] if mark in marks]
+    return [Section(sheet.line(title, ", ".join(counts) or "none active"), body)]
+
+
+def _labels(given: Sequence[str], letter: str, count: int) -> list[str]:
+    return list(given) if len(given) == count else [f"{letter}{i + 1}" for i in range(count)]

@@ -1,0 +1,80 @@
+"""Which of the running methods' instruments get room, and how much."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from hybrid_engine import Step
+from hybrid_engine.geometry import Instrument, InstrumentKind
+from hybrid_tui.drawing.text import Row
+from hybrid_tui.widgets.state import columns, curves
+from hybrid_tui.widgets.state.facts import running
+from hybrid_tui.widgets.state.readings import Readings
+from hybrid_tui.widgets.state.sheet import Sheet
+
+READABLE = 9
+"""With fewer rows than this for instruments, the lines of facts give way to them."""
+
+
+@dataclass(frozen=True)
+class _Kind:
+    draw: Callable[[Sheet, Readings, int], list[Row]]
+    least: int
+    most: int
+    """Rows, with the title. A larger panel stretches `most`."""
+    plots: bool = True
+
+
+_KINDS: dict[InstrumentKind, _Kind] = {
+    "history": _Kind(columns.history, 5, 11, plots=False),
+    "bars": _Kind(columns.bars, 4, 8, plots=False),
+    "acceptance": _Kind(curves.acceptance, 7, 14),
+    "staircase": _Kind(curves.staircase, 7, 17),
+    "comparison": _Kind(curves.comparison, 7, 13),
+}
+_USUAL_WIDTH = 60
+"""Beyond this a panel has the screen to itself, and its instruments grow taller."""
+
+
+def instrument_rows(sheet: Sheet, room: int, may_plot: bool) -> list[Row]:
+    """The running method is served first, but the outer one stays on top, so nothing jumps."""
+    owners = running(sheet.moment.step)
+    chosen: list[tuple[Readings, _Kind]] = []
+    for owner in reversed(owners):
+        own = []
+        for readings, kind in _declared(sheet, owner):
+            if kind.least <= room:
+                own.append((readings, kind))
+                room -= kind.least
+        chosen = own + chosen
+    heights = [kind.least for _, kind in chosen]
+    stretch = 2 if sheet.width > _USUAL_WIDTH else 1
+    for _ in range(room):
+        for index, (_, kind) in enumerate(chosen):
+            if room > 0 and heights[index] < stretch * kind.most:
+                heights[index] += 1
+                room -= 1
+    rows: list[Row] = []
+    for (readings, kind), height in zip(chosen, heights, strict=True):
+        title = sheet.note(readings.instrument.title, sheet.colours.text, True)[:2]
+        gap = [Row()] * (height > kind.least + 2)
+        left = height - len(title) - len(gap)
+        picture = kind.draw(sheet, readings, left) if may_plot or not kind.plots else [Row()] * left
+        rows += [*title, *picture[:left], *gap] if picture else []
+    return rows
+
+
+def _declared(sheet: Sheet, owner: Step) -> Iterator[tuple[Readings, _Kind]]:
+    """The method's instruments that have had something to read."""
+    branch, asking, listing = sheet.moment.branch, sheet.moment.asking, owner.listing
+    for instrument in listing.instruments:
+        readings = Readings(instrument, branch, owner)
+        asked = instrument.kind == "acceptance" and asking and asking.method == owner.method
+        if asked or readings.recent(1):
+            yield readings, _KINDS[instrument.kind]
+    if not any(instrument.kind == "staircase" for instrument in listing.instruments):
+        for show in listing.shows:
+            if show.kind == "filter" and show.fact in owner.facts:
+                readings = Readings(
+                    Instrument("staircase", show.label, (show.fact,)), branch, owner
+                )
+                yield readings, replace(_KINDS["staircase"], draw=curves.filter_points)
