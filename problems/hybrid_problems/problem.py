@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hybrid_problems.arrays import Vector
+from hybrid_problems.arrays import Matrix, Vector
 from hybrid_problems.box import read_box
 from hybrid_problems.errors import InputError
 from hybrid_problems.returns import as_number, as_numbers, as_residuals
@@ -37,6 +37,7 @@ class Problem:
         ineq, eq: Return the constraint values, which hold at <= 0 and at 0.
         optimum: The best value, where known. It serves the display and the default target.
         target: A run stops at a feasible value this good. Defaults to just short of `optimum`.
+        minimizer: Where the optimum lies; or a row for each such place, if there are several.
         relaxable: Whether `fun` also makes sense between the integers.
         pure: Whether `fun` is quick and free of side effects, so that it may be called to
             draw the landscape.
@@ -87,12 +88,22 @@ class Problem:
         self.target = _finite_or_none(target, "target")
         if self.target is None and self.optimum is not None:
             self.target = self.optimum + self.sign * (1e-4 * abs(self.optimum) + 1e-6)
-        self.minimizer = None if minimizer is None else np.array(minimizer, dtype=float)
+        self.minimizer = minimizer
         self.relaxable, self.pure = relaxable, pure
         self.formula, self.description, self.suite = formula, description, suite
         self.part_labels = tuple(part_labels)
         self.ineq_labels, self.eq_labels = tuple(ineq_labels), tuple(eq_labels)
         self.origin = dict(origin or {"kind": "python"})
+
+    @property
+    def minimizer(self) -> Vector | None:
+        """The first of `minimizers`, which has a row for each known global minimiser."""
+        return self.minimizers[0] if len(self.minimizers) else None
+
+    @minimizer.setter
+    def minimizer(self, places: ArrayLike | None) -> None:
+        rows = np.empty((0, self.dimension)) if places is None else places
+        self.minimizers: Matrix = np.array(rows, dtype=float, ndmin=2)
 
     @property
     def dimension(self) -> int:

@@ -51,7 +51,11 @@ def with_offset(problem: Problem, offset: Sequence[float]) -> Problem:
     moved.fun = _Moved(problem.fun, step)
     moved.ineq = _Moved(problem.ineq, step) if problem.ineq else None
     moved.eq = _Moved(problem.eq, step) if problem.eq else None
-    moved.minimizer = None if problem.minimizer is None else problem.minimizer + step
+    # The first stays in the box by the choice of offset. Others may leave it.
+    places = problem.minimizers + step
+    inside = ((problem.lower <= places) & (places <= problem.upper)).all(axis=1)
+    inside[:1] = True
+    moved.minimizers = places[inside]
     shown = [f"{each:.3g}".replace("-", "−") for each in offset[:5]] + ["…"] * (len(offset) > 5)
     moved.formula += f"\nshifted by ({', '.join(shown)})"
     moved.origin = dict(problem.origin)

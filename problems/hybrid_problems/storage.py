@@ -20,8 +20,8 @@ _LABELS = ("part_labels", "ineq_labels", "eq_labels")
 
 def describe(problem: Problem) -> dict[str, Any]:
     """Everything about a problem but its code, as strict JSON."""
-    best = problem.minimizer
-    known = best is not None and best.shape == problem.lower.shape and np.isfinite(best).all()
+    best, every = problem.minimizer, problem.minimizers
+    known = best is not None and best.shape == problem.lower.shape and np.isfinite(every).all()
     return {
         **{key: str(getattr(problem, key)) for key in _TEXTS},
         **{key: bool(getattr(problem, key)) for key in _FLAGS},
@@ -35,6 +35,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         "optimum": problem.optimum,
         "target": problem.target,
         "minimizer": best.tolist() if best is not None and known else None,
+        **({"minimizers": every.tolist()} if len(every) > 1 and known else {}),
         "origin": _plain_origin(problem),
     }
 
@@ -94,6 +95,9 @@ def _without_code(record: Record) -> Problem:
     }
     if record.optional("minimizer", list) is not None:
         fields["minimizer"] = record.many("minimizer", float, count)
+    if places := record.optional("minimizers", list):
+        rows = (Record({"minimizers": row}) for row in places)
+        fields["minimizer"] = [row.many("minimizers", float, count) for row in rows]
     problem = Problem(
         missing,
         list(zip(lower, record.many_or_none("upper", float, count), strict=True)),

@@ -3,6 +3,19 @@
 from hybrid_problems.catalogue import constrained_functions as functions
 from hybrid_problems.catalogue.entry import Entry, numbered
 
+_G13_BEST = [
+    -1.717143570394046,
+    1.595709690183165,
+    1.8272457529278192,
+    -0.7636430781836073,
+    -0.7636430781847282,
+]
+# Any two of the last three variables may change sign together.
+_G13_MINIMIZERS = [
+    [sign * x for sign, x in zip((1, 1, *signs), _G13_BEST, strict=True)]
+    for signs in ((1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1))
+]
+
 G9 = Entry(
     "G9",
     functions.g9,
@@ -234,6 +247,7 @@ ENTRIES = (
         "Only a parabola is feasible, so every straight step leaves it.",
         eq=functions.g11_eq,
         eq_labels=numbered("h#", 1),
+        ties=[[-0.7071067811865476, 0.5]],
     ),
     Entry(
         "G12",
@@ -252,13 +266,7 @@ ENTRIES = (
         functions.g13,
         [(-2.3, 2.3), (-2.3, 2.3), (-3.2, 3.2), (-3.2, 3.2), (-3.2, 3.2)],
         0.05394984777027198,
-        [
-            -1.717143570394046,
-            1.595709690183165,
-            1.8272457529278192,
-            -0.7636430781836073,
-            -0.7636430781847282,
-        ],
+        _G13_MINIMIZERS[0],
         "exp(x₁x₂x₃x₄x₅)\n"
         "h₁ = x₁² + x₂² + x₃² + x₄² + x₅² − 10 = 0\n"
         "h₂ = x₂x₃ − 5x₄x₅ = 0\n"
@@ -266,5 +274,6 @@ ENTRIES = (
         "Three curved equalities leave a surface with several local minima.",
         eq=functions.g13_eq,
         eq_labels=numbered("h#", 3),
+        ties=_G13_MINIMIZERS[1:],
     ),
 )

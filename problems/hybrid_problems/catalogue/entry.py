@@ -24,6 +24,8 @@ class Entry(NamedTuple):
     part_labels: Sequence[str] = ()
     ineq_labels: Sequence[str] = ()
     eq_labels: Sequence[str] = ()
+    ties: Sequence[Sequence[float]] = ()
+    """The other global minimisers."""
 
     def build(self, suite: str) -> Problem:
         return Problem(
@@ -38,7 +40,7 @@ class Entry(NamedTuple):
             optimum=self.optimum,
             # The papers on these two suites allow an absolute error.
             target=self.optimum + 1e-4 if suite in ("integer", "minimax") else None,
-            minimizer=self.minimizer,
+            minimizer=[self.minimizer, *self.ties],
             pure=True,
             formula=self.formula,
             description=self.description,

@@ -1,7 +1,7 @@
 """The global problems of Hedar (2004), Appendix A, with a fixed dimension of three or more."""
 
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, permutations
 from math import dist
 
 import numpy as np
@@ -184,5 +184,6 @@ ENTRIES = (
         [1, 2, 2, 3],
         "Σ (x₁ᵏ + x₂ᵏ + x₃ᵏ + x₄ᵏ − bₖ)², k = 1…4\nb = (8, 18, 44, 114)",
         "A thin, curved valley that is almost flat near its singular minimum.",
+        ties=sorted(set(permutations([1, 2, 2, 3])))[1:],
     ),
 )

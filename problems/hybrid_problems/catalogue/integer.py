@@ -84,6 +84,7 @@ ENTRIES = (
         "    ⎢ 32 −31  −6  38 −20⎥\n"
         "    ⎣−10  32 −10 −20  31⎦",
         "A narrow, slanting valley, where a unit step along any one axis often goes uphill.",
+        ties=[[0, 12, 23, 17, 6]],
     ),
     Entry(
         "FI4",
@@ -93,6 +94,7 @@ ENTRIES = (
         [1, 1],
         "(9x₁² + 2x₂² − 11)² + (3x₁ + 4x₂² − 7)²",
         "Steep quartic walls round a tiny floor with several hollows.",
+        ties=[[1, -1]],
     ),
     Entry(
         "FI5",
@@ -111,6 +113,7 @@ ENTRIES = (
         [2, -1],
         "2x₁² + 3x₂² + 4x₁x₂ − 6x₁ − 3x₂",
         "A tilted bowl whose real minimum lies between the integers, so several points tie.",
+        ties=[[3, -2], [3, -1], [4, -2]],
     ),
     Entry(
         "FI7",

@@ -197,5 +197,6 @@ ENTRIES = (
         "fᵢ = |x₁ exp(x₃tᵢ) + x₂ exp(x₄tᵢ) − 1/(1 + tᵢ)|",
         "Fits two exponentials to a curve: badly conditioned, and one alone is a tempting trap.",
         part_labels=numbered("f#", 21),
+        ties=[[0.9009442635785293, 0.09873346002508433, -0.6477322411481332, -4.061854598284637]],
     ),
 )

@@ -6,6 +6,14 @@ from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue.entry import Entry, floats
 
 _FOXHOLE_GRID = (-32, -16, 0, 16, 32)
+# The wave has the period 2π, so the box holds three of its highest crests and of its lowest
+# troughs. The product is least at a crest in one variable and a trough in the other.
+_SHUBERT_MINIMIZERS = [
+    (-7.0835064076488985 + 2 * pi * i, 4.858056878858557 - 2 * pi * j)[::order]
+    for order in (1, -1)
+    for i in range(3)
+    for j in range(3)
+]
 
 
 def branin(x: Vector) -> float:
@@ -109,6 +117,7 @@ ENTRIES = (
         [pi, 2.275],
         "(x₂ − 5.1x₁²/(4π²) + 5x₁/π − 6)²\n+ 10(1 − 1/(8π)) cos x₁ + 10",
         "A smooth, curved valley with three equally good minima: a gentle first landscape.",
+        ties=[[-pi, 12.275], [3 * pi, 2.475]],
     ),
     Entry(
         "easom",
@@ -165,15 +174,17 @@ ENTRIES = (
         [0.08984201309912902, -0.7126564030207128],
         "1.0316285 + 4x₁² − 2.1x₁⁴ + x₁⁶/3 + x₁x₂ − 4x₂² + 4x₂⁴",
         "The six-hump camel: six local minima between steep walls, two of them global.",
+        ties=[[-0.08984201309912902, 0.7126564030207128]],
     ),
     Entry(
         "shubert",
         shubert,
         [(-10, 10)] * 2,
         -186.73090883102392,
-        [-7.0835064076488985, 4.858056878858557],
+        _SHUBERT_MINIMIZERS[0],
         "w(x₁) w(x₂)\nw(t) = Σ i cos((i + 1)t + i), i = 1…5",
         "760 local minima, of which 18 are global, and no overall slope.",
+        ties=_SHUBERT_MINIMIZERS[1:],
     ),
     Entry(
         "michalewicz",

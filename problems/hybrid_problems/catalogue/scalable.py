@@ -111,6 +111,8 @@ class Family(NamedTuple):
     minimizer: Callable[[int], Sequence[float]] = lambda n: [0] * n
     optimum: Callable[[int], float] = lambda n: 0
     dimensions: range = range(1, MAX_DIMENSION + 1)
+    mirrored: bool = False
+    """Whether the last variable's sign makes no difference."""
 
     def entry(self, n: int) -> Entry:
         allowed = self.dimensions
@@ -119,6 +121,7 @@ class Family(NamedTuple):
             raise InputError(
                 f"{self.name} takes {allowed[0]} to {allowed[-1]} variables{steps}, not {n}."
             )
+        *others, last = self.minimizer(n)
         return Entry(
             f"{self.name}-{n}",
             self.fun,
@@ -127,6 +130,7 @@ class Family(NamedTuple):
             self.minimizer(n),
             self.formula.format(n=n, last=n - 1).replace("= 1…1", "= 1", n <= 2),
             self.description,
+            ties=[[*others, -last]] if self.mirrored else [],
         )
 
 
@@ -234,6 +238,7 @@ _FAMILIES = (
         "A chain of curved valleys; most searches end on a false floor at 2/3.",
         minimizer=lambda n: [2 ** (2.0 ** (1 - i) - 1) for i in range(1, n + 1)],
         dimensions=range(2, MAX_DIMENSION + 1),
+        mirrored=True,
     ),
     Family(
         "levy",
