@@ -5,14 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid_engine.core.point import Matrix
+from hybrid_engine.core.point import Mask, Matrix
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.parts.population import (
+    LANDING,
+    ORIGIN,
     PATIENT_RESTARTS,
+    Moves,
     Population,
+    arrows,
+    head_to_tail,
     index_of_best,
     iterations,
     iterations_parameter,
@@ -24,30 +30,67 @@ from hybrid_engine.search import Search
 WALK = 0.01
 """The reach of the plain algorithm's local walk at full loudness, as a share of the box."""
 
+MOVED, NO_NEW_BEST, TOO_QUIET = "kept", "refused as no new best", "refused as too quiet"
+_VERDICTS = (
+    arrows("rejected", NO_NEW_BEST, "no new best"),
+    arrows("candidate", TOO_QUIET, "too quiet"),
+    arrows("kept", MOVED),
+    ORIGIN,
+    LANDING,
+)
+# A flight often aims far beyond the wall that stops it.
+_FLIGHT = tuple(
+    replace(term, focus=False, where="flies")
+    for term in head_to_tail(coast="old v", push="(x − best)·frequency")
+)
+_FLIERS = ("origins", "landed", "verdict", "flies", "coast", "push", "volumes", "draws")
+_TEST = (
+    " f = {landed}. It must beat the best ({to_beat}), and its draw ({draws}) be below its "
+    "loudness ({volumes}): it is {verdict}."
+)
+
 START = Move("start", "start", "{size} bats are scattered over the box. The best has f = {leader}.")
 FLY = Move(
     "fly",
     "fly",
-    "Each bat tunes a frequency and tries a flight. A flight counts only if it beats the best "
-    "point so far, and {kept} of {size} did. The best bat has f = {leader}.",
+    "Each bat tunes a frequency and tries a flight. It moves only if it finds a new best and is "
+    "loud enough, and {kept} of {size} did. The best bat has f = {leader}.",
+    draws=(*_VERDICTS, *_FLIGHT),
+    members=Members(
+        (*_FLIERS, "frequencies"),
+        "Bat {member}, at frequency {frequencies}, tries a flight to" + _TEST,
+    ),
 )
 CALL = Move(
     "local-search",
     "pulse",
     "The draw {draw} is above the best bat's pulse rate {pulse_rate}, so it searches near the "
     "best point (f = {best}).",
+    draws=(Draw("boxes", "range", "best", "local search", size="span", label="search here"),),
 )
 SKIP = Move(
     "no-local-search",
     "pulse",
     "The draw {draw} is not above the best bat's pulse rate {pulse_rate}, so there is no local "
     "search in this iteration.",
+    draws=(Draw("marks", "candidate", "best", "not refined", label="no search"),),
 )
 WALK_OR_FLY = Move(
     "walk-or-fly",
     "walk",
-    "With no inner refiner, {walkers} of {size} bats try a short random step from the best point, "
-    "and the others a flight. {kept} found a new best and moved. The best bat has f = {leader}.",
+    "With no inner refiner, a bat tries a short walk from the best point ({walkers} of {size}) or "
+    "else a flight. {kept} found a new best and moved. The best bat has f = {leader}.",
+    draws=(
+        Draw("boxes", "range", "to_beat", "walks", size="span"),
+        # A walk starts from the best point, so only a bat that moves gets an arrow for it.
+        Draw("marks", "rejected", "landed", "walk refused", where="stays"),
+        replace(_VERDICTS[0], where="strays"),
+        *_VERDICTS[1:],
+        *_FLIGHT,
+    ),
+    members=Members(
+        (*_FLIERS, "manner", "stays", "strays"), "Bat {member} tries a {manner} to" + _TEST
+    ),
 )
 
 
@@ -55,6 +98,8 @@ def bat(search: Search, p: Parameters) -> Steps:
     rng, size = search.rng, p["population"]
 
     def report(move: Move, **facts: object) -> Step:
+        if search.watched:
+            facts |= {"loudnesses": loudness.copy(), "pulse_rates": pulse_rate.copy()}
         return colony.report(
             move,
             loudness=float(loudness.mean()),
@@ -71,38 +116,53 @@ def bat(search: Search, p: Parameters) -> Steps:
     loudness, pulse_rate = np.full(size, p["loudness"]), np.full(size, p["pulse_rate"])
     yield report(START)
 
-    def attempt(positions: Matrix, iteration: int) -> int:
-        """Each bat moves if it is loud enough and finds a new best. Returns how many did."""
-        best, kept = search.best, 0
-        loud_enough = rng.random(size) < loudness
-        for i, trial in enumerate(map(search.evaluate, positions)):
-            if trial.rank < best.rank and loud_enough[i]:
-                bats[i], kept = trial, kept + 1
-                loudness[i] *= p["quietening"]
-                pulse_rate[i] = p["pulse_rate"] * (1 - math.exp(-p["pulse_growth"] * iteration))
-        return kept
+    def attempt(
+        move: Move, positions: Matrix, walks: Mask, iteration: int, **facts: object
+    ) -> Step:
+        """Each bat moves if it is loud enough and finds a new best."""
+        best, origins, volumes = search.best, tuple(bats), loudness.copy()
+        draws = rng.random((size,))
+        trials, verdicts = list(map(search.evaluate, positions)), [NO_NEW_BEST] * size
+        for i, trial in enumerate(trials):
+            if trial.rank < best.rank:
+                verdicts[i] = MOVED if draws[i] < loudness[i] else TOO_QUIET
+                if verdicts[i] == MOVED:
+                    bats[i] = trial
+                    loudness[i] *= p["quietening"]
+                    growth = 1 - math.exp(-p["pulse_growth"] * iteration)
+                    pulse_rate[i] = p["pulse_rate"] * growth
+        if search.watched:
+            failed = np.array(verdicts) == NO_NEW_BEST
+            facts |= Moves(origins, trials).judged(verdicts)
+            facts |= {"to_beat": best, "volumes": volumes, "draws": draws, "flies": ~walks}
+            facts |= {"coast": coast, "push": push, "frequencies": frequency.ravel()}
+            if move is WALK_OR_FLY:
+                facts |= {"stays": failed & walks, "strays": failed & ~walks}
+                facts["manner"] = tuple("walk" if walk else "flight" for walk in walks)
+        return report(move, kept=verdicts.count(MOVED), **facts)
 
     for iteration in iterations(search, p, "bat search"):
         x = colony.x
         spread = p["max_frequency"] - p["min_frequency"]
         frequency = p["min_frequency"] + spread * rng.random((size, 1))
         # As printed, though it points away from the best: the local search does the real work.
-        velocity += (x - search.best.x) * frequency
+        coast, push = velocity, (x - search.best.x) * frequency
+        velocity = coast + push
         if search.slots.holds["inner"] is None:
             # In Yang's own form, each bat either flies or searches near the best point.
             walks = rng.random(size) > pulse_rate
             reach = np.maximum(WALK * loudness.mean() * search.width, search.integer)
             near = search.best.x + reach * (2 * rng.random(x.shape) - 1)
-            kept = attempt(np.where(walks[:, np.newaxis], near, x + velocity), iteration)
-            yield report(WALK_OR_FLY, walkers=int(walks.sum()), kept=kept)
+            aims = np.where(walks[:, np.newaxis], near, x + velocity)
+            yield attempt(WALK_OR_FLY, aims, walks, iteration, walkers=int(walks.sum()), span=reach)
             continue
-        yield report(FLY, kept=attempt(x + velocity, iteration))
+        yield attempt(FLY, x + velocity, np.zeros(size, dtype=bool), iteration)
 
         leader, draw = index_of_best(bats), rng.random()
         if draw <= pulse_rate[leader]:
             yield report(SKIP, draw=draw)
         else:
-            yield report(CALL, draw=draw)
+            yield report(CALL, draw=draw, span=p["inner_scale"] * search.width)
             bats[leader] = yield from refine_inner(search, p, search.best)
     yield from search.finish()
 
@@ -126,6 +186,21 @@ BAT = Algorithm(
             Show("leader", "point", "best bat", "strong"),
             Show("loudness", "number", "loudness"),
             Show("pulse_rate", "number", "pulse rate"),
+        ),
+        draws=(
+            Draw("marks", "member", "population", "bat"),
+            Draw("marks", "leader", "leader", "best bat", label="best {value}"),
+        ),
+        instruments=(
+            Instrument("bars", "Each bat's loudness", ("loudnesses",), ("loudness",)),
+            Instrument("bars", "Each bat's pulse rate", ("pulse_rates",), ("pulse rate",)),
+        ),
+        symbols=(
+            ("x", "a bat's position"),
+            ("v", "its velocity"),
+            ("frequency", "drawn afresh for each flight"),
+            ("loud", "rand < its loudness"),
+            ("rand", "a random number from 0 to 1"),
         ),
     ),
     summary="The bat algorithm: a population flies with random frequencies, growing quieter as "

@@ -8,19 +8,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid_engine.core.point import Matrix, Point
+from hybrid_engine.core.point import Matrix
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.parts.population import (
+    LANDING,
+    ORIGIN,
     PATIENT_RESTARTS,
+    Moves,
     Population,
+    arrows,
     iterations,
     iterations_parameter,
+    positions,
     size_parameter,
 )
 from hybrid_engine.search import Search
+
+LONGEST_DRAWN = 0.5
+"""Flights are magnified until the longest is up to this share of the nests' extent."""
+
+_WALK = (
+    arrows("kept", "kept"),
+    arrows("rejected", "refused"),
+    Draw("arrows", "guide", "gap_from", "gap", "gap_to", label="gap", picked=True),
+    ORIGIN,
+    LANDING,
+)
+_WALKERS = ("origins", "landed", "verdict", "gap_from", "gap_to")
 
 START = Move(
     "start", "start", "{size} nests are scattered over the box. The best has f = {leader}."
@@ -30,19 +48,58 @@ FLY = Move(
     "fly",
     "Lévy flights: every nest lays an egg, mostly near and now and then far. {kept} of {size} "
     "eggs beat their own nest. The best nest has f = {leader}.",
+    draws=(
+        Draw("lines", "guide", "origins", "flight, magnified", "landed", "zoom", focus=False),
+        Draw(
+            "marks",
+            "guide",
+            "origins",
+            "",
+            "landed",
+            "zoom",
+            label="longest, drawn ×{zoom}",
+            where="longest",
+            focus=False,
+        ),
+        arrows("kept", "kept", "egg kept"),
+        arrows("rejected", "refused", "egg refused"),
+        ORIGIN,
+        LANDING,
+    ),
+    members=Members(
+        ("origins", "landed", "verdict", "lengths", "longest"),
+        "Nest {member} (f = {origins}) lays an egg {lengths} away: on each axis, α times a Lévy "
+        "step times its distance from the best nest. The egg has f = {landed}, and is {verdict}.",
+    ),
 )
 # Both rules make the move "rebuild", so that a lesson which stops there works with either.
 ABANDON = Move(
     "rebuild",
     "rebuild",
-    "The worst {abandoned} of {size} nests are rebuilt a random step away, along the gap between "
-    "two nests. {kept} of the new ones beat the old. The best nest has f = {leader}.",
+    "Each of the worst nests ({abandoned} of {size}) tries a new site, a random step away along "
+    "the gap between two nests. {kept} of them gained by it. The best nest has f = {leader}.",
+    draws=(
+        Draw("marks", "dropped", "origins", "abandoned", where="left"),
+        arrows("uphill", "kept though worse"),
+        *_WALK,
+    ),
+    members=Members(
+        (*_WALKERS, "shares", "left"),
+        "One of the worst nests (f = {origins}) walks {shares} of the gap between two random "
+        "nests. The new site has f = {landed}, and is {verdict}.",
+    ),
 )
 REBUILD = Move(
     "rebuild",
     "rebuild",
-    "Every nest is rebuilt in part, along the gap between two others. {kept} of {size} new nests "
-    "beat the old ones. The best nest has f = {leader}.",
+    "Every nest tries a new site, along the gap between two nests on most axes. {kept} of {size} "
+    "new sites beat the old ones. The best nest has f = {leader}.",
+    draws=_WALK,
+    members=Members(
+        _WALKERS,
+        "Nest {member} (f = {origins}) walks {share} of the gap between two random nests, but may "
+        "skip some axes. The new site has f = {landed}, and is {verdict}.",
+    ),
 )
 
 
@@ -54,7 +111,10 @@ def cuckoo(search: Search, p: Parameters) -> Steps:
         x = nests.x
         flights = levy_steps(rng, p["levy_exponent"], x.shape) * rng.standard_normal(x.shape)
         eggs = x + p["step_size"] * flights * (x - min(nests.members).x)
-        yield nests.report(FLY, kept=_lay(search, nests.members, eggs))
+        # The paper has an egg replace a random nest, but plain cuckoo search built that way misses
+        # even FM1 and FM5.
+        moves = nests.keep_no_worse(list(map(search.evaluate, eggs)))
+        yield nests.report(FLY, kept=moves.gains, **_flights(moves) if search.watched else {})
 
         if p["abandon"] == "worst":
             yield _abandon_worst(search, nests, p["discovery"], p["keep_better"])
@@ -64,28 +124,56 @@ def cuckoo(search: Search, p: Parameters) -> Steps:
     yield from search.finish()
 
 
+def _flights(moves: Moves) -> dict[str, object]:
+    """The usual flight is a thousandth of the box, so the map also shows them magnified."""
+    x = positions(moves.origins)
+    lengths = np.hypot.reduce(abs(positions(moves.landed) - x), axis=1)
+    room, longest = LONGEST_DRAWN * math.hypot(*np.ptp(x, axis=0)), float(lengths.max())
+    return moves.facts("kept", "kept", "refused") | {
+        "lengths": lengths,
+        "longest": np.arange(len(x)) == lengths.argmax(),
+        "zoom": float(f"{max(room / longest, 1):.1g}") if longest else 1.0,
+    }
+
+
 def _abandon_worst(search: Search, nests: Population, share: float, keep_better: bool) -> Step:
     """The paper's step 3.3: a local random walk from each of the worst nests replaces it."""
     rng, x, members = search.rng, nests.x, nests.members
     # The paper's second rule is that the best nest always carries over.
     count = min(math.floor(share * nests.size + 0.5), nests.size - 1)
     ranking = sorted(range(nests.size), key=members.__getitem__)
-    gains = 0
-    for i in ranking[nests.size - count :]:
+    old, worst = tuple(members), ranking[nests.size - count :]
+    sites, gaps, shares = [], [], []
+    for i in worst:
         one, other = rng.choice(nests.size, 2, replace=False)
-        new = search.evaluate(x[i] + rng.random() * (x[one] - x[other]))
-        gains += new < members[i]
+        shares.append(rng.random())
+        gaps.append((old[other], old[one]))
+        sites.append(new := search.evaluate(x[i] + shares[-1] * (x[one] - x[other])))
         if new <= members[i] or not keep_better:
             members[i] = new
-    return nests.report(ABANDON, abandoned=count, kept=gains)
+    moves, shown = Moves([old[i] for i in worst], sites), {}
+    if search.watched:
+        shown = moves.facts("kept", "kept", "refused" if keep_better else "kept though worse") | {
+            "gap_from": tuple(start for start, _ in gaps),
+            "gap_to": tuple(end for _, end in gaps),
+            "shares": tuple(shares),
+            "left": tuple(members[i] is not old[i] for i in worst),
+        }
+    return nests.report(ABANDON, abandoned=count, kept=moves.gains, **shown)
 
 
 def _rebuild_all(search: Search, nests: Population, skipped: float) -> Step:
     """As in Yang and Deb's code: every nest tries a walk on most of its axes."""
     rng, x = search.rng, nests.x
-    gaps = rng.random() * (x[rng.permutation(nests.size)] - x[rng.permutation(nests.size)])
-    rebuilt = x + gaps * (rng.random(x.shape) > skipped)
-    return nests.report(REBUILD, kept=_lay(search, nests.members, rebuilt))
+    share, ends, starts = rng.random(), rng.permutation(nests.size), rng.permutation(nests.size)
+    rebuilt = x + share * (x[ends] - x[starts]) * (rng.random(x.shape) > skipped)
+    moves, shown = nests.keep_no_worse(list(map(search.evaluate, rebuilt))), {}
+    if search.watched:
+        shown = moves.facts("kept", "kept", "refused") | {
+            "gap_from": tuple(moves.origins[i] for i in starts),
+            "gap_to": tuple(moves.origins[i] for i in ends),
+        }
+    return nests.report(REBUILD, kept=moves.gains, share=share, **shown)
 
 
 def levy_steps(rng: np.random.Generator, exponent: float, shape: tuple[int, ...]) -> Matrix:
@@ -97,20 +185,6 @@ def levy_steps(rng: np.random.Generator, exponent: float, shape: tuple[int, ...]
     ) ** (1 / exponent)
     steps: Matrix = rng.normal(0, spread, shape)
     return steps / abs(rng.standard_normal(shape)) ** (1 / exponent)
-
-
-def _lay(search: Search, nests: list[Point], positions: Matrix) -> int:
-    """Move each nest that is then no worse, and count those that gained.
-
-    The paper has an egg replace a random nest, but plain cuckoo search built that way misses
-    even FM1 and FM5.
-    """
-    gains = 0
-    for i, egg in enumerate(map(search.evaluate, positions)):
-        if egg <= nests[i]:
-            gains += egg < nests[i]
-            nests[i] = egg
-    return gains
 
 
 CUCKOO = Algorithm(
@@ -128,6 +202,12 @@ CUCKOO = Algorithm(
         final   | refine the best point (final slot)
         """,
         (POPULATION, Show("leader", "point", "best nest", "strong")),
+        draws=(
+            Draw("marks", "member", "population", "nest"),
+            Draw("marks", "leader", "leader", "best nest", label="best {value}"),
+        ),
+        instruments=(Instrument("bars", "Lengths of the flights", ("lengths",), ("length",)),),
+        symbols=(("Lévy flight", "a random step, now and then very long"),),
     ),
     summary="Cuckoo search: a population of nests improves by Lévy flights, which are mostly "
     "short and sometimes very long.",

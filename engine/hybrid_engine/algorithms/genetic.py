@@ -3,18 +3,27 @@
 The thesis leaves the operators open. These are blend crossover and Mühlenbein's mutation.
 """
 
+from collections import Counter
+from itertools import compress
+
 import numpy as np
 
-from hybrid_engine.core.point import Matrix, Point
+from hybrid_engine.core.point import Mask, Matrix, Point
+from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, inner_parameters
 from hybrid_engine.parts.population import (
+    LANDING,
+    ORIGIN,
+    SELECTION,
     Population,
     iterations,
     iterations_parameter,
     positions,
     selection_chances,
+    selection_facts,
     size_parameter,
 )
 from hybrid_engine.search import Search
@@ -27,60 +36,139 @@ START = Move(
 SELECT = Move(
     "select",
     "select",
-    "A roulette wheel that favours good ranks is spun {size} times, and picks {different} "
-    "different chromosomes. {mating} of the picks will mate.",
+    "A roulette wheel that favours good ranks is spun {size} times, and picks {different} of the "
+    "{size} chromosomes at least once. {mating} of the picks will mate.",
+    draws=(
+        Draw("lines", "guide", "mothers", "will mate", "fathers"),
+        Draw("marks", "candidate", "ranked", "not picked", where="not picks"),
+        Draw("marks", "kept", "ranked", "picked", where="picks"),
+        Draw("marks", "member", "ranked", label="{value}", picked=True),
+    ),
+    members=Members(
+        ("ranked", "chances", "picks"),
+        "The chromosome of rank {member} (f = {ranked}) has a chance of {chances} at each of the "
+        "{size} spins. Times picked: {picks}.",
+    ),
 )
 CROSS = Move(
     "crossover",
     "cross",
     "{mating} parents pair off, and each pair has two children, with genes between or a little "
     "beyond theirs. The best child has f = {child}.",
+    draws=(
+        Draw("lines", "tried", "mothers", "parent to child", "children"),
+        Draw("lines", "tried", "fathers", "parent to child", "children"),
+        Draw("marks", "structure", "parents", "parent"),
+        Draw("marks", "kept", "children", "child"),
+        Draw("boxes", "range", "mothers", "parents' genes", "fathers", picked=True),
+        Draw("marks", "structure", "mothers", label="parent {value}", picked=True),
+        Draw("marks", "structure", "fathers", label="parent {value}", picked=True),
+        Draw("marks", "kept", "children", label="child {value}", picked=True),
+    ),
+    members=Members(
+        ("children", "mothers", "fathers"),
+        "Child {member} draws each gene between, or a little beyond, those of its parents at "
+        "{mothers.x} and {fathers.x}. It lies at {children.x}, with f = {children}.",
+    ),
 )
 MUTATE = Move(
     "mutate",
     "mutate",
     "Each gene of each pick mutates with chance {chance}. Mutants: {mutants}, of which the best "
     "has f = {child}.",
+    draws=(
+        Draw("arrows", "tried", "origins", "mutation", "landed"),
+        Draw("marks", "kept", "landed", "mutant"),
+        Draw("marks", "kept", "child", label="mutant {value}"),
+        ORIGIN,
+        LANDING,
+    ),
+    members=Members(
+        ("origins", "landed", "changes"),
+        "Mutant {member} is a copy of the pick at {origins.x} (f = {origins}), with its genes "
+        "changed by {changes}. It has f = {landed}.",
+    ),
 )
 SURVIVE = Move(
     "survive",
     "survive",
-    "The best {size} of the old and the new survive: {entered} of the {born} children are among "
-    "them. The best has f = {leader}.",
+    "The best {size} of the old and the new survive. Children born: {born}, of which {entered} "
+    "got in. The best has f = {leader}.",
+    draws=(
+        Draw(
+            "marks", "rejected", "rivals", "child dropped", where="fate = a child, and is dropped"
+        ),
+        Draw("marks", "dropped", "rivals", "old one dropped", where="fate = old, and is dropped"),
+        Draw("marks", "kept", "children", "child survives"),
+        Draw("marks", "member", "rivals", label="{value}", picked=True),
+    ),
+    members=Members(
+        ("rivals", "fate"),
+        "The chromosome at {rivals.x} with f = {rivals} is {fate}. The worst survivor has "
+        "f = {last}, and a copy of another ranks behind all that differ.",
+    ),
 )
 
 
 def genetic(search: Search, p: Parameters) -> Steps:
     rng, population = search.rng, Population(search, p)
-    report, size = population.report, population.size
-    yield report(START)
+    size = population.size
+    selection: dict[str, object] = {}
+
+    def report(move: Move, **facts: object) -> Step:
+        return population.report(move, **selection, **facts)
+
+    yield report(START, ranked=tuple(sorted(population.members)))
 
     for _ in iterations(search, p, "evolution"):
         ranked = sorted(population.members)
-        spins = rng.choice(size, size, p=selection_chances(size, p["pressure"]))
+        chances = selection_chances(size, p["pressure"])
+        spins = rng.choice(size, size, p=chances)
         picks = [ranked[i] for i in spins]
         # The picks come in random order, so neighbours make random pairs.
         pool = [pick for pick in picks if rng.random() < p["crossover"]]
         parents = tuple(pool[: len(pool) // 2 * 2])
-        yield report(SELECT, parents=parents, mating=len(parents), different=len(set(picks)))
+        couples = {}
+        if search.watched:
+            selection = selection_facts(ranked, chances, spins)
+            # Each couple stands twice, once for each of its children.
+            couples["mothers"] = tuple(parents[i - i % 2] for i in range(len(parents)))
+            couples["fathers"] = tuple(parents[i - i % 2 + 1] for i in range(len(parents)))
+        mating = {"parents": parents, "mating": len(parents), **couples}
+        yield report(SELECT, different=len(set(picks)), **mating)
 
         children: tuple[Point, ...] = ()
         if parents:
             genes = blended(rng, positions(parents), p["blend"])
             children = tuple(map(search.evaluate, genes))
-            yield report(
-                CROSS, parents=parents, children=children, mating=len(parents), child=min(children)
-            )
-        if mutants := tuple(map(search.evaluate, mutated(search, p, positions(picks)))):
+            yield report(CROSS, children=children, child=min(children), **mating)
+        hit, genes = mutated(search, p, positions(picks))
+        if mutants := tuple(map(search.evaluate, genes)):
             children += mutants
             facts = {"chance": p["mutation"], "mutants": len(mutants), "child": min(mutants)}
+            if search.watched:
+                origins = tuple(compress(picks, hit))
+                changes = positions(mutants) - positions(origins)
+                facts |= {"origins": origins, "landed": mutants, "changes": changes}
             yield report(MUTATE, parents=parents, children=children, **facts)
 
         population.members = survivors([*ranked, *children], size)
         entered = tuple(member for member in population.members if member not in ranked)
-        yield report(SURVIVE, children=entered, entered=len(entered), born=len(children))
+        fates = _fates(ranked, children, population.members) if search.watched else {}
+        yield report(SURVIVE, children=entered, entered=len(entered), born=len(children), **fates)
         yield from population.refine_leader()
     yield from search.finish()
+
+
+def _fates(old: list[Point], children: tuple[Point, ...], left: list[Point]) -> dict[str, object]:
+    rivals, places = (*old, *children), Counter(left)
+    fates = []
+    for i, rival in enumerate(rivals):
+        # A child from memory may be the very point that an old one is, and they share its places.
+        outcome = "survives" if places[rival] > 0 else "is dropped"
+        places[rival] -= 1
+        fates.append(f"{'old' if i < len(old) else 'a child'}, and {outcome}")
+    return {"rivals": rivals, "fate": tuple(fates), "last": max(left)}
 
 
 def blended(rng: np.random.Generator, parents: Matrix, beyond: float) -> Matrix:
@@ -89,8 +177,8 @@ def blended(rng: np.random.Generator, parents: Matrix, beyond: float) -> Matrix:
     return mothers + rng.uniform(-beyond, 1 + beyond, parents.shape) * (fathers - mothers)
 
 
-def mutated(search: Search, p: Parameters, genes: Matrix) -> Matrix:
-    """The rows in which some gene mutates. Each scale of change is as likely as any other."""
+def mutated(search: Search, p: Parameters, genes: Matrix) -> tuple[Mask, Matrix]:
+    """Which rows mutate, and into what. Each scale of change is as likely as any other."""
     rng = search.rng
     hit = rng.random(genes.shape) < p["mutation"]
     rows = hit.any(axis=1)
@@ -98,7 +186,7 @@ def mutated(search: Search, p: Parameters, genes: Matrix) -> Matrix:
     sizes = p["mutation_reach"] * search.width * 2 ** -rng.uniform(0, MUTATION_OCTAVES, hit.shape)
     sizes = np.where(search.integer, np.maximum(sizes, 1), sizes)
     mutants: Matrix = genes + hit * sizes * rng.choice((-1.0, 1.0), hit.shape)
-    return mutants
+    return np.asarray(rows), mutants
 
 
 def survivors(candidates: list[Point], size: int) -> list[Point]:
@@ -130,6 +218,12 @@ GENETIC = Algorithm(
             Show("children", "points", "children", "strong"),
             Show("leader", "point", "fittest", "strong"),
         ),
+        draws=(
+            Draw("marks", "member", "population", "chromosome"),
+            Draw("marks", "leader", "leader", "fittest", label="best {value}"),
+        ),
+        instruments=(SELECTION,),
+        symbols=(("chromosome", "a point"), ("gene", "one of its coordinates")),
     ),
     summary="A genetic algorithm: good points are picked as parents, their coordinates are mixed "
     "and mutated, and the best survive.",

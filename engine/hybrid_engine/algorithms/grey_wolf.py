@@ -6,18 +6,25 @@ import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import inner_parameters
 from hybrid_engine.parts.population import (
+    LANDING,
+    ORIGIN,
     Population,
+    arrows,
     iterations,
     iterations_parameter,
     positions,
     refine_inner,
     size_parameter,
+    wall_notes,
 )
 from hybrid_engine.search import Search
+
+RANKS = ("alpha", "beta", "delta")
 
 START = Move(
     "start",
@@ -30,6 +37,27 @@ HUNT = Move(
     "hunt",
     "Each wolf moves to the mean of three points, one round each leader. With a = {spread}, "
     "{manner}. New leaders: {promoted}. The alpha has f = {leader}.",
+    draws=(
+        arrows("tried", "no better", trail=1),
+        arrows("kept", "better", trail=1),
+        Draw("marks", "guide", "followed", "leaders before"),
+        *(
+            draw
+            for i, rank in enumerate(RANKS)
+            for draw in (
+                Draw("lines", "guide", f"followed[{i}]", to=rank, picked=True),
+                Draw("arrows", "pull", "origins", "to each y", rank, picked=True),
+                Draw("marks", "candidate", rank, label=f"{rank}'s y", picked=True),
+            )
+        ),
+        ORIGIN,
+        LANDING,
+    ),
+    members=Members(
+        ("origins", "landed", "verdict", "wall", *RANKS),
+        "Wolf {member} draws a point y round each leader: {alpha}, {beta} and {delta}. It goes to "
+        "their mean{wall}, and is {verdict} there: f = {landed}.",
+    ),
 )
 
 
@@ -43,10 +71,18 @@ def grey_wolf(search: Search, p: Parameters) -> Steps:
 
     for iteration in iterations(search, p, "hunt"):
         spread = 2 * (1 - (iteration - 1) / p["iterations"])
-        pack.move_to(encircled(search.rng, pack.x, positions(leaders), spread))
+        targets = encircled(search.rng, pack.x, positions(leaders), spread)
+        aims = targets.mean(axis=0)
+        moves, shown = pack.move_to(aims), {}
+        if search.watched:
+            shown = moves.facts("better", "no better", "no better")
+            # On a small lattice there may be fewer than three different leaders.
+            shown |= dict(zip(RANKS, targets, strict=False))
+            shown |= {"followed": tuple(leaders), "wall": wall_notes(pack.x != aims)}
         before, leaders = leaders, best_three([*leaders, *pack.members])
-        manner = "some scatter away from them" if spread > 1 else "all close in"
-        yield report(HUNT, manner=manner, promoted=sum(wolf not in before for wolf in leaders))
+        manner = "a wolf may land further off" if spread > 1 else "the pack tends to close in"
+        promoted = sum(wolf not in before for wolf in leaders)
+        yield report(HUNT, manner=manner, promoted=promoted, **shown)
         leaders[0] = yield from refine_inner(search, p, leaders[0])
     yield from search.finish()
 
@@ -60,13 +96,14 @@ def best_three(wolves: list[Point]) -> list[Point]:
 
 
 def encircled(rng: np.random.Generator, x: Matrix, leaders: Matrix, spread: float) -> Matrix:
+    """A layer for each leader, with the point y that each wolf draws round it."""
     leaders = leaders[:, np.newaxis]
     shape = (len(leaders), *x.shape)
     # C scales a leader's position, not a difference, so steps are shortest near the origin.
     # That bias belongs to the method, and is kept.
     distances = abs(rng.uniform(0, 2, shape) * leaders - x)
-    moved: Matrix = (leaders - rng.uniform(-spread, spread, shape) * distances).mean(axis=0)
-    return moved
+    targets: Matrix = leaders - rng.uniform(-spread, spread, shape) * distances
+    return targets
 
 
 GREY_WOLF = Algorithm(
@@ -88,6 +125,24 @@ GREY_WOLF = Algorithm(
             POPULATION,
             Show("leaders", "points", "leaders", "strong"),
             Show("spread", "number", "spread a"),
+        ),
+        draws=(
+            Draw("marks", "member", "population", "wolf"),
+            Draw("marks", "leader", "leaders[1:]", "leaders"),
+            Draw("marks", "leader", "leaders[0]", "leaders", label="alpha {value}"),
+        ),
+        instruments=(
+            Instrument("history", "The spread", ("spread",), ("a",)),
+            Instrument("bars", "Each wolf's value", ("population",), ("f",)),
+        ),
+        symbols=(
+            ("x", "a wolf"),
+            ("L", "a leader: alpha, beta or delta"),
+            ("y", "a random point round L"),
+            ("a", "the spread"),
+            ("A", "how far y is from L, and which way"),
+            ("C", "a random weight on L"),
+            ("rand", "uniform, afresh on each axis"),
         ),
     ),
     summary="Grey wolf optimiser: the pack closes in on its three best points. It does far better "

@@ -10,11 +10,12 @@ from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.space import Space
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Handover, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts.descent import random_direction
-from hybrid_engine.parts.population import selection_chances
+from hybrid_engine.parts.population import SELECTION, selection_chances, selection_facts
 from hybrid_engine.parts.reflection import Vertices, mirrored
 from hybrid_engine.parts.simplex import Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
@@ -24,54 +25,107 @@ SPACED_ACCEPTANCE = 0.7
 """The thesis's chance that a random corner is far enough from the others. It fixes the spacing."""
 MOST_DRAWS = 100
 
+_NEW = (
+    Draw("simplex", "kept", "children[-1]", "new simplex"),
+    Draw("marks", "kept", "best_vertex", label="{value}"),
+)
+_FOUNDING = (Draw("marks", "tried", "trials", "scouts"), *_NEW)
+_BIRTH = (
+    Draw("lines", "guide", "parent_bests", "", "average[0]", focus=False),
+    Draw("simplex", "structure", "parents", "parents", focus=False),
+    Draw("marks", "structure", "parent_bests", label="parent", focus=False),
+    Draw("simplex", "candidate", "average", "their average"),
+    Draw("marks", "candidate", "average[0]", label="average"),
+    Draw("arrows", "pull", "average[0]", "shift", "shifted[0]"),
+    *_NEW,
+)
+_EVERY_BEST = Draw("marks", "member", "population")
+_DROPPED = (
+    Draw("simplex", "dropped", "dropped", "dropped"),
+    Draw("marks", "dropped", "dropped_bests", "dropped"),
+)
+
 FOUND = Move(
     "found",
     "start",
     "Simplex {number} of {size} is built in a grid cell of its own. Its best vertex has "
     "f = {best_vertex}.",
+    draws=_FOUNDING,
 )
 FOUND_APART = Move(
     "found",
     "start",
     "Simplex {number} of {size} is built on a random point, well away from the others. Its best "
     "vertex has f = {best_vertex}.",
+    draws=_FOUNDING,
 )
 SELECT = Move(
     "select",
     "select",
     "Generation {generation}: {size} spins of a wheel that slightly favours the better simplices "
-    "fill the mating pool, and {chosen} of those become parents.",
+    "fill the mating pool. Parents drawn from it: {chosen}.",
+    draws=(
+        _EVERY_BEST,
+        Draw("simplex", "kept", "parents", "parents"),
+        Draw("marks", "kept", "ranked", label="parent {value}", where="matings"),
+    ),
+    members=Members(
+        ("ranked", "simplices", "chances", "picks", "matings"),
+        "The simplex of rank {member} (f = {ranked}) has a chance of {chances} at each spin. "
+        "Times in the pool: {picks}. Times a parent: {matings}.",
+    ),
 )
 _CHILD = (
     "Child {number} of {brood}: the average of the parents' simplices, shifted at random by up to "
     "their greatest distance apart, {distance}. "
 )
-CROSS = Move("crossover", "cross", _CHILD + "Its best vertex has f = {best_vertex}.")
+CROSS = Move("crossover", "cross", _CHILD + "Its best vertex has f = {best_vertex}.", draws=_BIRTH)
 MUTATE = Move(
-    "mutation", "mutate", _CHILD + "A mutation flips one vertex. The best has f = {best_vertex}."
+    "mutation",
+    "mutate",
+    _CHILD + "A mutation flips one vertex. The best has f = {best_vertex}.",
+    draws=(
+        Draw("simplex", "earlier", "shifted", "before the flip"),
+        Draw("arrows", "tried", "flip[0]", "flip", "flip[1]", label="flip"),
+        *_BIRTH,
+    ),
 )
 COPY = Move(
     "copy",
     "cross",
     "Child {number} of {brood}: the parents have the same best vertex, so there is no distance to "
     "shift by. The child is simply their average, and has f = {best_vertex} at best.",
+    draws=_BIRTH,
 )
 SURVIVE = Move(
     "survive",
     "survive",
-    "The best {size} of the old simplices and the {born} children survive, {entered} children "
-    "among them. The leader has f = {best_vertex}.",
+    "The best {size} simplices of the old and the new survive. Children born: {born}, of which "
+    "{entered} got in. The leader has f = {best_vertex}.",
+    draws=(
+        _EVERY_BEST,
+        *_DROPPED,
+        Draw("simplex", "kept", "children", "child survives"),
+        Draw("marks", "leader", "best_vertex", label="best {value}"),
+    ),
 )
 CULL = Move(
     "cull",
     "cull",
-    "After {generation} generations the {culled} worst simplices are removed, which leaves {size}.",
+    "After generation {generation} the population loses its worst {culled}, which leaves {size}.",
+    draws=(_EVERY_BEST, *_DROPPED),
 )
 
 
 def scga(search: Search, p: Parameters) -> Steps:
     def report(move: Move, **facts: object) -> Step:
-        return search.step(move, simplices=members, population=leaders, **facts)
+        return search.step(move, simplices=members, population=leaders, **selection, **facts)
+
+    def dropped(rivals: Sequence[Vertices]) -> dict[str, object]:
+        if not search.watched:
+            return {}
+        gone, bests = ranked(rivals, len(rivals))
+        return {"dropped": gone[size:], "dropped_bests": bests[size:]}
 
     def ranked(simplices: Sequence[Vertices], size: int) -> tuple[tuple[Vertices, ...], Vertices]:
         best = tuple(sorted(simplices, key=lambda vertices: vertices[0].rank)[:size])
@@ -80,6 +134,7 @@ def scga(search: Search, p: Parameters) -> Steps:
     n, rng, edges = search.n, search.rng, p["edge"] * search.width
     size = p["per_axis"] ** 2 if n == 2 else p["per_axis"] * n
     members, leaders = ranked([], 0)
+    selection: dict[str, object] = {}
     flat = 0.0
     if n <= p["grid_up_to"]:
         found, corners = FOUND, _grid_corners(search, p["per_axis"], size, p["scouts"])
@@ -97,20 +152,28 @@ def scga(search: Search, p: Parameters) -> Steps:
     while generation < p["generations"] and rise(members[0][0], members[0][-1]) > flat:
         generation += 1
         search.next_iteration()
-        pool = rng.choice(size, size, p=selection_chances(size, p["pressure"]))
-        chosen = tuple(members[i] for i in pool if rng.random() < p["crossover"])
+        chances = selection_chances(size, p["pressure"])
+        pool = rng.choice(size, size, p=chances)
+        mating = [i for i in pool if rng.random() < p["crossover"]]
+        chosen = tuple(members[i] for i in mating)
+        if search.watched:
+            selection = selection_facts(leaders, chances, pool)
+            selection["matings"] = tuple(map(mating.count, range(size)))
         yield report(SELECT, parents=chosen, generation=generation, size=size, chosen=len(chosen))
         born: list[Vertices] = []
         for parents in _families(rng, chosen, n + 1):
             average, apart = blend(parents, search.width)
             family = {"parents": parents, "distance": apart * float(search.width.max())}
+            family |= {"average": average, "parent_bests": tuple(each[0] for each in parents)}
             children: tuple[Vertices, ...] = ()
             for number in range(1, len(parents) + 1):
                 shift = apart * rng.random() * random_direction(rng, n) * search.width
-                positions = slid_inside(search, average + shift)
-                mutates = rng.random() < p["mutation"]
+                positions = shifted = slid_inside(search, average + shift)
+                mutates, flip = rng.random() < p["mutation"], {}
                 if mutates:
-                    positions = mirrored(search, mutated(rng, positions))
+                    positions = mirrored(search, mutated(rng, shifted))
+                    row = abs(positions - shifted).sum(axis=1).argmax()
+                    flip["flip"] = np.array([shifted[row], positions[row]])
                 new = tuple(sorted(map(search.evaluate, positions)))
                 yield report(
                     MUTATE if mutates else CROSS if apart else COPY,
@@ -118,18 +181,22 @@ def scga(search: Search, p: Parameters) -> Steps:
                     best_vertex=new[0],
                     number=number,
                     brood=len(parents),
+                    shifted=shifted,
                     **family,
+                    **flip,
                 )
                 children += ((yield from _improve(search, p, new)),)
             born += children
-        members, leaders = ranked([*members, *born], size)
+        rivals = [*members, *born]
+        members, leaders = ranked(rivals, size)
         entered = tuple(child for child in born if child in members)
         counts = {"size": size, "born": len(born), "entered": len(entered)}
-        yield report(SURVIVE, children=entered, best_vertex=leaders[0], **counts)
+        yield report(SURVIVE, children=entered, best_vertex=leaders[0], **counts, **dropped(rivals))
         if generation % p["cull_every"] == 0 and size >= max(2 * n, n + 2):
             size -= n
+            culled = dropped(members)
             members, leaders = ranked(members, size)
-            yield report(CULL, generation=generation, culled=n, size=size)
+            yield report(CULL, generation=generation, culled=n, size=size, **culled)
     yield from search.finish()
 
 
@@ -245,6 +312,12 @@ SCGA = Algorithm(
             Show("children", "simplices", "children", "strong"),
             POPULATION,
         ),
+        draws=(
+            Draw("simplex", "member", "simplices", "population", focus=False),
+            Draw("marks", "member", "population", focus=False),
+        ),
+        instruments=(SELECTION,),
+        symbols=(("n", "the number of variables"), ("level", "its vertices' values agree")),
     ),
     summary="A genetic algorithm whose members are simplices. Each child gets two Nelder-Mead "
     "moves, and Kelley's Nelder-Mead finishes from the best point.",

@@ -1,11 +1,14 @@
 """What every population method shares: members, generations, and the inner slot on the leader."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hybrid_engine.core.point import Matrix, Point, Vector
+from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters
 from hybrid_engine.parameters import Parameter, Rule
@@ -15,6 +18,31 @@ ENDLESS = 1_000_000
 """More iterations than a usual budget pays for."""
 PATIENT_RESTARTS = {"nelder-mead.restarts": 40}
 """After cuckoo or bat search, Nelder-Mead's usual 20 gave up on FI3 in 6 runs of 800."""
+
+ORIGIN = Draw("marks", "earlier", "origins", label="from {value}", picked=True)
+LANDING = Draw("marks", "tried", "landed", label="to {value}", picked=True)
+SELECTION = Instrument("bars", "Fitness, best first", ("ranked", "picks"), ("f", "picked"))
+
+
+def arrows(role: Role, verdict: str, legend: str = "", trail: int = 0) -> Draw:
+    """The moves that had this verdict."""
+    where = f"verdict = {verdict}"
+    return Draw("arrows", role, "origins", legend or verdict, "landed", where=where, trail=trail)
+
+
+def head_to_tail(**terms: str) -> tuple[Draw, ...]:
+    """The picked member's move as a sum. Each keyword is a term's fact, with its label."""
+    draws, tail = [], "origins"
+    for fact, label in terms.items():
+        head = f"{tail} + {fact}"
+        draws.append(Draw("arrows", "pull", tail, "its parts", head, label=label, picked=True))
+        tail = head
+    return tuple(draws)
+
+
+def wall_notes(stopped: Mask) -> tuple[str, ...]:
+    """For each member's sentence: why it fell short of its aim, if it did on any axis."""
+    return tuple(", until a wall stops it" if any(row) else "" for row in stopped.tolist())
 
 
 def size_parameter(members: str, least: int) -> Parameter:
@@ -57,6 +85,36 @@ def selection_chances(size: int, pressure: float) -> Vector:
     return np.linspace(pressure, 2 - pressure, size) / size
 
 
+def selection_facts(
+    ranked: Sequence[Point], chances: Vector, spins: NDArray[np.int64]
+) -> dict[str, object]:
+    """What `SELECTION` shows: the members by rank, and how often the wheel picked each."""
+    picks = np.bincount(spins, minlength=len(ranked))
+    return {"ranked": tuple(ranked), "chances": chances, "picks": tuple(picks.tolist())}
+
+
+class Moves(NamedTuple):
+    """Where some members stood, and the point that each then asked for."""
+
+    origins: Sequence[Point]
+    landed: Sequence[Point]
+
+    @property
+    def gains(self) -> int:
+        return sum(new.rank < old.rank for old, new in zip(*self, strict=True))
+
+    def facts(self, better: str, equal: str, worse: str) -> dict[str, object]:
+        """What `arrows` draws, with one of these verdicts on each move."""
+        pairs = zip(*self, strict=True)
+        return self.judged(
+            better if new < old else equal if new <= old else worse for old, new in pairs
+        )
+
+    def judged(self, verdicts: Iterable[str]) -> dict[str, object]:
+        origins, landed = map(tuple, self)
+        return {"origins": origins, "landed": landed, "verdict": tuple(verdicts)}
+
+
 class Population:
     """Starts as random points, among them the user's."""
 
@@ -69,10 +127,16 @@ class Population:
     def x(self) -> Matrix:
         return positions(self.members)
 
-    def move_to(self, x: Matrix) -> int:
-        """Move every member, for better or worse, and count those that gained."""
+    def move_to(self, x: Matrix) -> Moves:
+        """Move every member, for better or worse."""
         before, self.members = self.members, list(map(self._search.evaluate, x))
-        return sum(new < old for new, old in zip(self.members, before, strict=True))
+        return Moves(before, self.members)
+
+    def keep_no_worse(self, trials: Sequence[Point]) -> Moves:
+        """Move each member to its own trial, unless that is worse."""
+        before = self.members
+        self.members = list(map(min, trials, before))
+        return Moves(before, trials)
 
     def refine_leader(self) -> Generator[Step, None, None]:
         leader = index_of_best(self.members)

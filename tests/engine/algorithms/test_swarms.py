@@ -109,7 +109,7 @@ def test_the_social_pull_moves_each_axis_a_random_share_towards_the_leader():
 def test_fireflies_by_example():
     search = SimpleNamespace(width=np.array([10.0]), rng=np.random.default_rng(0))
     flies = points((10.0, 3), (0.0, 1), (5.0, 2))
-    x = attracted(search, {"attraction": 0.5, "absorption": 4}, flies, randomness=0)
+    x = attracted(search, {"attraction": 0.5, "absorption": 4}, flies, randomness=0)[-1]
     halfway = 10 - 0.5 * np.exp(-1) * 5
     dimmest = halfway - 0.5 * np.exp(-4 * (halfway / 10) ** 2) * halfway
     assert x.ravel() == pytest.approx([dimmest, 0, 5 - 0.5 * np.exp(-1) * 5])
@@ -133,7 +133,7 @@ def test_wolves_by_example():
 
     # A = 0.5 and C = 1.5, so the three points are 2 − 0.5·2, 4 − 0.5·5 and −6 − 0.5·10.
     moved = encircled(Draws(), np.array([[1.0]]), np.array([[2.0], [4.0], [-6.0]]), spread=1)
-    assert moved.item() == pytest.approx((1 + 1.5 - 11) / 3)
+    assert moved.ravel() == pytest.approx([1, 1.5, -11])
 
 
 def test_the_three_best_points_so_far_lead_while_a_falls():
