@@ -158,26 +158,14 @@ def axis_samples(sweeps: int) -> int:
     return min(16 + 3 * sweeps, 60)
 
 
-# CMA-ES
+# CMA-ES. Its conventions are in parts/cma.py.
 
-CMA_FIRST_SIGMA = 0.25
-"""Convention: two standard deviations either way span the box."""
-CMA_MAX_FULL_COVARIANCE = 100
-"""Safeguard: with more variables, only the diagonal of the covariance is learnt."""
-CMA_MAX_DOUBLINGS = 6
-"""Safeguard. Doubling the population at each restart is convention (Auger and Hansen, 2005)."""
-CMA_MIN_SPREAD = 1e-11
 CMA_VALUE_ROUNDING = 1e-9
-"""Safeguards: a run has converged at this spread, or with values this close relatively."""
+"""Safeguard: a run has converged with values this close relatively."""
 CMA_MIN_DESCENT_SCALE = 1e-9
 """Safeguard: the descent from its best point needs a first step above 0."""
 CMA_MIN_RANGE = 0.01
 """A run whose values span less than this fraction of their gap to the best point is restarted."""
-
-
-def cma_patience(n: int, population: int) -> int:
-    """Generations without a better median. It has the form of CMA-ES's usual 10 + 30n/λ."""
-    return 30 + 30 * n // population
 
 
 def cma_turn(n: int) -> int:
