@@ -15,14 +15,14 @@ from hybrid_engine import Run
 from hybrid_engine.observing import Record
 from hybrid_problems import InputError
 from hybrid_tui import saved_runs, tuning
-from hybrid_tui.drawing.colours import THEMES, Colours
+from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import printable
 from hybrid_tui.preferences import Preferences
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.screens.messages import LessonChosen, LogChosen, RaceChosen, RunChosen
 from hybrid_tui.widgets.filter_list import Entry
-from hybrid_tui.widgets.looks import colours_of
+from hybrid_tui.widgets.looks import colours_of, themes_of
 from hybrid_tui.widgets.panel import Panel
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class HybridApp(App[None]):
         self.preferences = Preferences.load()
         self._formula_draft: dict[str, str] = {}
         self._begin = begin or HybridApp.action_pick
-        for colours in THEMES.values():
+        for colours in themes_of(self).values():
             self.register_theme(colours.theme)
         # Assigning the theme would have every style sheet parsed twice before the first frame.
         self.set_reactive(App.theme, self.colours.name)

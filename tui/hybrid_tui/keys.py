@@ -16,6 +16,8 @@ _SPELT = {
     "-": "minus",
     ".": "full_stop",
     ",": "comma",
+    "[": "left_square_bracket",
+    "]": "right_square_bracket",
     "?": "question_mark",
     "→": "right",
     "←": "left",
@@ -51,6 +53,8 @@ MOVING = _group(
     ("I", "transport.jump('iteration', -1)", "Back an iteration"),
     ("p", "transport.jump('phase', 1)", "Next phase"),
     ("P", "transport.jump('phase', -1)", "Back a phase"),
+    ("j", "transport.jump('evaluation', 1)", "Skip steps that are answered from memory"),
+    ("J", "transport.jump('evaluation', -1)", "Skip back over them"),
     ("e end", "transport.run_to_end", "Run to the end"),
     ("home", "transport.go_to(0)", "Back to the first step"),
     ("+", "transport.change_speed(1)", "Faster, up to flat out"),
@@ -91,6 +95,8 @@ RACE_PANELS = _group(
 )
 LOOKING = _group(
     "Looking",
+    ("v", "journey", "The whole journey, on the whole box"),
+    ("V", "maps.next_view", "Slice, plane of the move, or parallel axes"),
     ("a", "maps.choose_axes", "Choose the landscape's axes"),
     ("z", "maps.zoom(2)", "Zoom in (or the mouse wheel)"),
     ("x", "maps.zoom(0.5)", "Zoom out"),
@@ -98,6 +104,11 @@ LOOKING = _group(
     ("m", "maps.survey", "Map a Python objective, with extra calls"),
     ("t", "app.toggle_theme", "Light or dark theme"),
     ("d", "app.toggle_dots", "Braille dots or block characters"),
+)
+MEMBERS = _group(
+    "Looking",
+    ("]", "maps.next_member(1)", "Explain the next member's move (or click one)"),
+    ("[", "maps.next_member(-1)", "Explain the previous member's move"),
 )
 FILES = _group(
     "Files and screens",
@@ -109,7 +120,7 @@ FILES = _group(
     ("?", "app.help", "Help"),
     ("q", "app.quit", "Quit (or Ctrl+C)"),
 )
-EXPLORER_KEYS = (*MOVING, *WHAT_IF, *PANELS, *LOOKING, *FILES)
+EXPLORER_KEYS = (*MOVING, *WHAT_IF, *PANELS, *MEMBERS, *LOOKING, *FILES)
 RACE_KEYS = (*MOVING, *RACE_PANELS, *LOOKING, *FILES)
 
 _DIRECTIONS = {"left": "-1, 0", "right": "1, 0", "up": "0, 1", "down": "0, -1"}

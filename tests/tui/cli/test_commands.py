@@ -197,7 +197,8 @@ def test_the_explorer_gets_only_what_was_given(cli, launched):
     cli("-p fi3 -a HBDS --seed 0 --no-target --log run.jsonl")
     assert launched[0] == (None, None, {}, None)
     assert launched[1][0].name == "FI3"
-    assert launched[1][1:] == ("hbds", {"rng": 0, "target": None}, Path("run.jsonl"))
+    assert launched[1][1].name == "hbds"
+    assert launched[1][2:] == ({"rng": 0, "target": None}, Path("run.jsonl"))
 
 
 def test_open_hands_over_the_record_and_its_notice(cli, launched):

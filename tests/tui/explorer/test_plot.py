@@ -2,7 +2,6 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybrid_tui.drawing.canvas import Canvas
 from hybrid_tui.drawing.colours import DARK
 from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import fit, sparkline
@@ -29,12 +28,6 @@ def test_a_long_series_keeps_its_spike():
 
 def test_log_ticks_are_whole_powers():
     assert Axis.spanning([-4.2, 2.5], log=True).ticks(4)[1] == ["1e-4", "0.01", "1", "100"]
-
-
-def test_a_line_is_clipped_to_the_canvas():
-    canvas = Canvas(4, 1, DARK, braille=False)
-    canvas.line((-1e9, 0.9), (0.45, 0.9), DARK.text)
-    assert picture(canvas.rows()) == ["▀▀  "]
 
 
 def test_text_cannot_reach_the_terminal_as_a_command():

@@ -1,13 +1,13 @@
 """The two themes. The hues are Okabe and Ito's, which colour-blind viewers can tell apart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from rich.style import Style
 from textual.color import Color
 from textual.theme import Theme
 
-BANDS = 12
+BANDS = 10
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,19 @@ class Colours:
     valley: str
     """The landscape runs from this, where it is best, to the background."""
     infeasible: str
+    warm: str
+    special: str
+    limit: str
+    """Of constraints."""
+    contour_contrast: float
+    """How far a contour line's colour is from its band's towards that of text."""
 
     @cached_property
     def bands(self) -> tuple[str, ...]:
         """Shades from best to worst, and then the same again for infeasible ground."""
         ground = Color.parse(self.background)
         return tuple(
-            Color.parse(start).blend(ground, 0.95 * (band / (BANDS - 1)) ** 0.75).hex
+            Color.parse(start).blend(ground, 0.92 * (band / (BANDS - 1)) ** 0.85).hex
             for start in (self.valley, self.infeasible)
             for band in range(BANDS)
         )
@@ -62,9 +68,14 @@ class Colours:
         )
 
 
+@lru_cache(maxsize=1024)
+def blended(colour: str, other: str, share: float) -> str:
+    return Color.parse(colour).blend(Color.parse(other), share).hex if share else colour
+
+
 @lru_cache(maxsize=4096)
 def style(colour: str, background: str, bold: bool = False) -> Style:
-    return Style(color=colour, bgcolor=background, bold=bold)
+    return Style(color=colour.strip(), bgcolor=background.strip(), bold=bold)
 
 
 DARK = Colours(
@@ -80,8 +91,12 @@ DARK = Colours(
     bad="#ff8a50",
     best="#f0e442",
     series=("#f5b031", "#56b4e9", "#3fcfa2", "#e79ac6", "#f0e442", "#ff8a50"),
-    valley="#1d5f96",
-    infeasible="#4a3a3a",
+    valley="#1c5a8e",
+    infeasible="#3a3438",
+    warm="#f5b031",
+    special="#f0a0d8",
+    limit="#d9c9a3",
+    contour_contrast=0.2,
 )
 LIGHT = Colours(
     name="light",
@@ -97,6 +112,24 @@ LIGHT = Colours(
     best="#8a1a5c",
     series=("#a85f00", "#0067a3", "#007a58", "#a8407a", "#6b6400", "#b84400"),
     valley="#8cc4ee",
-    infeasible="#c9bdb8",
+    infeasible="#cfc8c4",
+    warm="#a85f00",
+    special="#a8208a",
+    limit="#6b5426",
+    contour_contrast=0.25,
 )
 THEMES = {colours.name: colours for colours in (DARK, LIGHT)}
+# Among 256 colours there are only two or three dark blues, but 24 greys.
+GREY_THEMES = {
+    "dark": replace(
+        DARK,
+        background="#121212",
+        surface="#303030",
+        faint="#808080",
+        valley="#585858",
+        infeasible="#262626",
+    ),
+    "light": replace(
+        LIGHT, surface="#e4e4e4", faint="#8a8a8a", valley="#b2b2b2", infeasible="#e4e4e4"
+    ),
+}

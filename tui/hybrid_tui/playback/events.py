@@ -26,6 +26,12 @@ def _changed(name: str, label: str, read: Callable[[Step], object]) -> Event:
     return Event(name, label, lambda before, step: before is None or read(before) != read(step))
 
 
+def is_from_memory(before: Step | None, step: Step) -> bool:
+    """Whether the step asked for points, and every one had been evaluated already."""
+    return before is not None and bool(step.trials) and before.evaluations == step.evaluations
+
+
+EVALUATION = _changed("evaluation", "a new evaluation", lambda step: step.evaluations)
 NEW_BEST = _changed("new-best", "a new best point", lambda step: step.best.number)
 PHASE = _changed("phase", "a change of phase", lambda step: step.phase)
 ITERATION = _changed("iteration", "a new iteration", lambda step: step.iteration)
@@ -47,6 +53,7 @@ EVENTS = {
         _tagged("restart", "a restart"),
         _changed("method", "a change of method", lambda step: step.method),
         ITERATION,
+        EVALUATION,
         END,
     )
 }

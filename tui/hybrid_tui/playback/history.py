@@ -11,6 +11,8 @@ from hybrid_engine.observing import Point, Record
 from hybrid_problems import Problem
 
 T = TypeVar("T")
+LEAST_STRIDE = 0.005
+"""As a share of the longest move so far: less would not show on a map that holds that one."""
 
 
 class Changes(Generic[T]):
@@ -53,6 +55,9 @@ class History:
         self.spender: Changes[str] = Changes()
         self.first_feasible: int | None = None
         self.path: Changes[Point] = Changes()
+        self.strides: Changes[tuple[Point, bool]] = Changes()
+        """The path without its tiny moves, and whether a refiner made each of the others."""
+        self._travel = 0.0
         self.numbers: dict[tuple[str, str], Changes[float]] = defaultdict(Changes)
         self.holders: dict[tuple[str, str], list[int]] = defaultdict(list)
         """For a method and a fact that its instruments read, the steps that hold it."""
@@ -81,9 +86,10 @@ class History:
             self.methods.append(method)
         if step.evaluations > self._evaluations:
             self._add_evaluations(step, method)
-        point = focus_of(step)
+        point = step.focus
         if not self.path.values or self.path.values[-1].number != point.number:
             self.path.add(step.index, point)
+            self._add_stride(step)
         for name in {name for each in step.listing.instruments for name in each.facts}:
             if name in step.facts:
                 self.holders[method, name].append(step.index)
@@ -92,6 +98,14 @@ class History:
                 changes = self.numbers[method, show.fact]
                 if not changes.values or changes.values[-1] != value:
                     changes.add(step.index, value)
+
+    def _add_stride(self, step: Step) -> None:
+        if self.strides.values:
+            distance = math.dist(step.focus.x.tolist(), self.strides.values[-1][0].x.tolist())
+            self._travel = max(self._travel, distance)
+            if distance <= LEAST_STRIDE * self._travel:
+                return
+        self.strides.add(step.index, (step.focus, is_refining(step)))
 
     def _add_evaluations(self, step: Step, method: str) -> None:
         start, self._evaluations = self._evaluations, step.evaluations
@@ -114,13 +128,9 @@ class History:
                 best = point
 
 
-def focus_of(step: Step) -> Point:
-    """Where the search stands: its current point, its best vertex, or else the best so far."""
-    current = step.facts.get("current")
-    if isinstance(current, Point):
-        return current
-    simplex = step.facts.get("simplex")
-    return simplex[0] if simplex and isinstance(simplex[0], Point) else step.best
+def is_refining(step: Step) -> bool:
+    """A refiner that runs alone is the search itself."""
+    return step.slot is not None and (step.outer is None or step.outer.method != step.method)
 
 
 def gap(problem: Problem, point: Point) -> float | None:

@@ -3,9 +3,14 @@
 from hybrid_engine import Step, registry
 from hybrid_engine.observing import SLOTS, Record, is_ending, number_text, value_text, vector_text
 from hybrid_tui.playback.branch import Branch
+from hybrid_tui.playback.events import is_from_memory
 from hybrid_tui.playback.history import gap
 from hybrid_tui.playback.player import Player
 from hybrid_tui.widgets.narration import Words
+
+FROM_MEMORY = (
+    "From memory: it had tried all of these points before, so this cost nothing. j skips on."
+)
 
 
 def figures(record: Record, step: Step | None) -> str:
@@ -42,7 +47,9 @@ def slots(names: tuple[str, str], step: Step | None) -> str:
     return "  ".join(f"{slot}: {name}" for slot, name in held.items())
 
 
-def narration(branch: Branch, step: Step | None, at_end: bool, notice: str) -> Words:
+def narration(
+    branch: Branch, step: Step | None, at_end: bool, notice: str, member: int | None = None
+) -> Words:
     outcome = branch.record.outcome
     alarm = ""
     if at_end and outcome and outcome.reason == "error":
@@ -58,6 +65,10 @@ def narration(branch: Branch, step: Step | None, at_end: bool, notice: str) -> W
     if at_end and outcome is None:
         notice = notice or "The log stops here. Press f to go on, or use hybrid-tui resume."
     aside = notice or (_published(branch.record) if is_ending(step) else "")
+    if is_from_memory(branch.before(step.index), step):
+        aside = aside or FROM_MEMORY
+    if member is not None and member < step.members and step.move.members:
+        return Words(step.say(step.move.members.text, member), aside, alarm)
     # The alarm has given the cause already.
     return Words(step.explanation.partition(". ")[2] if alarm else step.explanation, aside, alarm)
 

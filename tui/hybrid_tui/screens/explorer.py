@@ -8,12 +8,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
+from hybrid_engine import Step
 from hybrid_engine.listing import Listing
 from hybrid_engine.observing import draw_seed
 from hybrid_problems import InputError
 from hybrid_tui.keys import EXPLORER_KEYS, bindings
 from hybrid_tui.playback.guide import Guide
 from hybrid_tui.playback.session import Session
+from hybrid_tui.scene.journeys import Route
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.controls.arrangement import Tabs
 from hybrid_tui.screens.controls.guidance import Guidance
@@ -94,7 +96,8 @@ class Explorer(PlaybackScreen):
         if step is not None:
             others = tuple(each for each in session.branches if each is not branch)
             asking = self.guidance.card.ahead if self.guidance.card else None
-            moment = Moment(branch, step, others, len(record.interventions), asking=asking)
+            made, member, routes = len(record.interventions), self.maps.member, self._routes(step)
+            moment = Moment(branch, step, others, made, asking=asking, member=member, routes=routes)
             for panel in self.panels.values():
                 panel.show(moment)
         self.query_one(Narration).show(self._words())
@@ -114,11 +117,22 @@ class Explorer(PlaybackScreen):
         known = self.session.branch.record.settings.methods.refiners
         yield from (known[name].listing for name in self.session.refiners if name in known)
 
+    def _routes(self, step: Step) -> tuple[Route, ...]:
+        """This branch up to the cursor, and the others as far as they have gone."""
+        return tuple(
+            Route(
+                each.history, step if each is self.session.branch else end, each.letter, each.name
+            )
+            for each in self.session.branches
+            for end in each.steps[max(each.history.length - 1, 0) : max(each.history.length, 1)]
+        )
+
     def _words(self) -> Words:
         if self.starting_point.aiming:
             return Words("Move ╋ with the arrows and press Enter. The run starts again from there.")
         branch, player, notice = self.session.branch, self.player, self.frames.notice.text
-        return self.guidance.words(captions.narration(branch, player.step, player.at_end, notice))
+        words = captions.narration(branch, player.step, player.at_end, notice, self.maps.member)
+        return self.guidance.words(words)
 
     def _hints(self) -> list[Hint]:
         hint = self.hint
@@ -137,6 +151,8 @@ class Explorer(PlaybackScreen):
         ]
         if self.session.branch.record.settings.methods.reloadable:
             hints.insert(3, hint("L", "Reload"))
+        step = self.player.step
+        hints.insert(3, hint("]", "Member") if step and step.members else hint("v", "Journey"))
         if len(self.session.branches) > 1:
             hints.append(hint("B", "Branches"))
         if self.arrangement.full_screen or self.can_go_back:
@@ -151,6 +167,9 @@ class Explorer(PlaybackScreen):
         # In a lesson or a quiz, a stray click must not start the run again.
         if self.guidance.guide is None or self.starting_point.aiming:
             self.starting_point.place(event.x)
+
+    def on_landscape_member_picked(self, event: Landscape.MemberPicked) -> None:
+        self.maps.pick_member(None if event.member == self.maps.member else event.member)
 
     def action_enter(self) -> None:
         if self.starting_point.aiming:
@@ -177,6 +196,8 @@ class Explorer(PlaybackScreen):
             self.arrangement.toggle_full_screen(None)
         elif self.guidance.guide:
             self.guidance.dismiss()
+        elif self.maps.member is not None:
+            self.maps.pick_member(None)
         else:
             self.action_back()
 

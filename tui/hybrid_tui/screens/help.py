@@ -12,26 +12,29 @@ from textual.widgets import Static
 
 from hybrid_problems import Problem
 from hybrid_tui.descriptions import describe_problem
-from hybrid_tui.drawing import marks
 from hybrid_tui.keys import Key
+from hybrid_tui.scene.roles import LOOKS
 from hybrid_tui.screens.base import Dialog, Plain
 from hybrid_tui.screens.dialogs import Box
 from hybrid_tui.widgets import convergence
 from hybrid_tui.widgets.bars import Hint, KeyBar
 
+
+def _glyphs(*roles: str) -> str:
+    return " ".join(LOOKS[role].glyph for role in roles)
+
+
 LEGEND = (
-    (f"{marks.BEST} {marks.OPTIMUM}", "The best point so far; a known optimum"),
-    (f"{marks.CURRENT} ⠐⠄", "The current point, and its recent path"),
-    (f"{marks.TRIAL} ⠂", "Points tried in this step; earlier ones"),
-    (
-        f"{marks.VERTEX} {marks.NEW_VERTEX} {marks.OLD_VERTEX}",
-        "Simplex vertices: kept, new, dropped",
-    ),
-    (marks.MESH_NODE, "The mesh of a pattern search"),
-    (f"{marks.CENTROID} {marks.ASKED}", "Its centroid; the trial that a quiz asks about"),
-    ("o ▲", "A population, and its leaders"),
-    ("blue", "The bluer the ground, the better"),
-    ("╱", "Infeasible ground"),
+    (_glyphs("best", "optimum"), "The best point so far; a known optimum"),
+    (_glyphs("current", "structure"), "The current point; a vertex of the simplex"),
+    (_glyphs("member", "leader"), "A member of a population; a leader"),
+    (f"━→ {_glyphs('kept', 'uphill')}", "A move that was kept; one kept although worse"),
+    (f"╌→ {_glyphs('rejected')}", "A move that was tried and refused"),
+    (_glyphs("tried", "candidate"), "A probe; a move that was open but not tried"),
+    (f"┈┈ {_glyphs('dropped')}", "An earlier state; a point that was given up"),
+    (_glyphs("guide", "asked"), "A centroid; the point that a quiz asks about"),
+    ("f", "The ground's shades, from the best value on"),
+    ("╱ ╲", "Infeasible ground; tabu or pruned ground"),
     (
         f"{convergence.SWAP} {convergence.CHANGE} {convergence.FORK}",
         "On the plot: a swap, a change, a fork",

@@ -25,7 +25,7 @@ class PlaybackScreen(Page):
         self.player, self.problem = player, problem
         self.frames = Frames(self, player, self.draw, self.status, self.spent)
         self.transport = Transport(self, player, self.frames, self.listings)
-        self.maps = Maps(self, problem, landscapes)
+        self.maps = Maps(self, self.frames, landscapes)
 
     def draw(self) -> None:
         """Bring every panel up to the cursor."""
@@ -79,6 +79,9 @@ class PlaybackScreen(Page):
         """Carry out a call such as `maps.zoom(2)` on the control of that name."""
         control, method, arguments = actions.parse(call)
         getattr(getattr(self, control), method)(*arguments)
+
+    def action_journey(self) -> None:
+        self.maps.toggle_journey()
 
     def action_play(self) -> None:
         self.transport.play()

@@ -16,6 +16,7 @@ from hybrid_tui.keys import RACE_KEYS, bindings
 from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player
 from hybrid_tui.playback.race import Race
+from hybrid_tui.scene.journeys import Route
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.controls.arrangement import Rows
 from hybrid_tui.screens.controls.what_if import NOTHING_TO_RELOAD
@@ -36,6 +37,8 @@ class RaceScreen(PlaybackScreen):
     KEYS = RACE_KEYS
     BINDINGS: ClassVar[list[BindingType]] = bindings(RACE_KEYS)
 
+    arrangement: Rows
+
     def __init__(self, race: Race) -> None:
         for lane in race.lanes:
             lane.keep_log()
@@ -45,6 +48,7 @@ class RaceScreen(PlaybackScreen):
         ]
         super().__init__(Player(race), race.problem, self._landscapes)
         self.race = race
+        self._together: bool | None = None
         self.player.change_speed(2)
         self.arrangement = Rows(self, self.frames)
 
@@ -74,6 +78,7 @@ class RaceScreen(PlaybackScreen):
         hints = [
             *self.transport_hints(),
             self.hint("e", "End"),
+            self.hint("v", "Journey"),
             self.hint("o", "Open"),
             self.hint("s", "Export"),
             self.hint("?", "Help"),
@@ -83,9 +88,7 @@ class RaceScreen(PlaybackScreen):
         if index < 0:
             self.query_one(Narration).show(captions.narration(race.lanes[0], None, False, ""))
             return
-        for lane, landscape in zip(race.lanes, self._landscapes, strict=True):
-            if own := race.step_of(lane, index):
-                landscape.show(Moment(lane, own))
+        self._draw_maps(index)
         mover, step = race.owner(index), race.steps[index]
         others = tuple(lane for lane in race.lanes if lane is not mover)
         self.query_one(Convergence).show(Moment(mover, step, others, level=step.evaluations))
@@ -93,6 +96,28 @@ class RaceScreen(PlaybackScreen):
         words = captions.narration(mover, step, is_ending(step), self.frames.notice.text)
         text = f"{mover.letter} {mover.name}: {words.text}"
         self.query_one(Narration).show(replace(words, text=text, aside=self.frames.notice.text))
+
+    def _draw_maps(self, index: int) -> None:
+        """Side by side; or for the journey, every lane on the first map."""
+        race, (first, *others) = self.race, self._landscapes
+        steps = [(lane, own) for lane in race.lanes if (own := race.step_of(lane, index))]
+        together = self.player.at_end if self._together is None else self._together
+        hidden = {each.id for each in others} if together else set()
+        if hidden != self.arrangement.hidden:
+            self.arrangement.hidden = hidden
+            self.arrangement.apply()
+        lead = race.lanes[0]
+        first.heading = "All lanes" if together else f"{lead.letter} {lead.name}"
+        first.director.journey = together or None
+        routes = tuple(Route(lane.history, own, lane.letter, lane.name) for lane, own in steps)
+        for lane, own in steps:
+            shown = routes if together and lane is lead else ()
+            self._landscapes[race.lanes.index(lane)].show(Moment(lane, own, routes=shown))
+
+    def action_journey(self) -> None:
+        together = not self.arrangement.hidden
+        self._together = None if together == self.player.at_end else together
+        self.frames.redraw()
 
     def spent(self) -> int:
         return sum(len(lane.record.tape) for lane in self.race.lanes)

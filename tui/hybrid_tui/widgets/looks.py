@@ -4,7 +4,7 @@ from typing import Any, Protocol, cast
 
 from textual.app import App
 
-from hybrid_tui.drawing.colours import DARK, THEMES, Colours
+from hybrid_tui.drawing.colours import DARK, GREY_THEMES, THEMES, Colours
 from hybrid_tui.preferences import Preferences
 
 
@@ -19,4 +19,9 @@ def preferences_of(app: App[Any]) -> Preferences:
 
 
 def colours_of(app: App[Any]) -> Colours:
-    return THEMES.get(preferences_of(app).theme, DARK)
+    themes = themes_of(app)
+    return themes.get(preferences_of(app).theme, themes[DARK.name])
+
+
+def themes_of(app: App[Any]) -> dict[str, Colours]:
+    return GREY_THEMES if app.console.color_system == "256" else THEMES

@@ -17,6 +17,7 @@ from hybrid_tui.widgets.looks import colours_of, preferences_of
 
 if TYPE_CHECKING:
     from hybrid_tui.playback.branch import Branch
+    from hybrid_tui.scene.journeys import Route
 
 T = TypeVar("T")
 
@@ -38,6 +39,8 @@ class Moment:
     """The next step, while the user is asked to predict it."""
     member: int | None = None
     """The member of a population whose move the user has picked, counting from 0."""
+    routes: tuple["Route", ...] = ()
+    """The branches or lanes that the map's journey shows together."""
 
     @property
     def problem(self) -> Problem:

@@ -1,7 +1,7 @@
 """Which panels are on show, given the size of the terminal and the user's choice."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 from textual.containers import Horizontal
 from textual.widget import Widget
@@ -41,10 +41,14 @@ class Arrangement(ABC):
 class Rows(Arrangement):
     """A race's panels, which keep their rows at any size."""
 
+    hidden: Set[str | None] = frozenset()
+    """The ids of panels that show only when they are given the whole screen."""
+
     def _show_panels(self) -> None:
         for row in self._page.query(Horizontal):
             for panel in row.children:
-                panel.display = self.full_screen in (None, panel.id)
+                usual = self.full_screen is None and panel.id not in self.hidden
+                panel.display = usual or self.full_screen == panel.id
             row.display = any(panel.display for panel in row.children)
 
 

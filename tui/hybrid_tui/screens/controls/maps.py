@@ -3,17 +3,61 @@
 import math
 from collections.abc import Sequence
 
-from hybrid_problems import Problem
+from hybrid_engine.observing import is_ending
 from hybrid_problems.storage import is_callable
+from hybrid_tui.scene.director import VIEWS, View
 from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.landscape import COSTLY_SURVEY, Landscape
 
 
 class Maps:
-    def __init__(self, page: Page, problem: Problem, landscapes: Sequence[Landscape]) -> None:
-        self._page, self._problem, self._landscapes = page, problem, landscapes
+    def __init__(self, page: Page, frames: Frames, landscapes: Sequence[Landscape]) -> None:
+        self._page, self._frames, self._landscapes = page, frames, landscapes
+        self._problem = landscapes[0].problem
+        self.member: int | None = None
+        """The member of a population whose move is explained, counting from 0."""
+
+    def toggle_journey(self) -> None:
+        if moment := self._landscapes[0].subject:
+            self.show_journey(not self._landscapes[0].director.shows_journey(moment.step))
+
+    def show_journey(self, shown: bool | None) -> None:
+        """None leaves it to the step: a finished run shows its journey."""
+        for landscape in self._landscapes:
+            ended = landscape.subject is not None and is_ending(landscape.subject.step)
+            landscape.director.journey = None if shown is ended else shown
+            landscape.director.camera.reset()
+            landscape.repaint()
+        self._frames.redraw()
+
+    def next_view(self) -> None:
+        if self._landscapes[0].chart.n <= 2:
+            self._page.say("With so few variables, the map shows them all. v shows the journey.")
+            return
+        view = VIEWS[(VIEWS.index(self._landscapes[0].director.view) + 1) % len(VIEWS)]
+        self.show_view(view)
+
+    def show_view(self, view: View) -> None:
+        for landscape in self._landscapes:
+            landscape.director.choose(view)
+            landscape.repaint()
+
+    def next_member(self, change: int) -> None:
+        """Past either end comes the whole population again."""
+        moment = self._landscapes[0].subject
+        count = moment.step.members if moment else 0
+        if not count:
+            self._page.say("This step moves no population, so there is no member to pick.")
+            return
+        place = (count if self.member is None else min(self.member, count)) + change
+        self.pick_member(None if place % (count + 1) == count else place % (count + 1))
+
+    def pick_member(self, member: int | None) -> None:
+        self.member = member
+        self._frames.redraw()
 
     def zoom(self, factor: float) -> None:
         for landscape in self._landscapes:
@@ -21,12 +65,12 @@ class Maps:
 
     def pan(self, across: int, up: int) -> None:
         for landscape in self._landscapes:
-            landscape.camera.pan(across / 4, up / 4)
+            landscape.director.camera.pan(across / 4, up / 4)
             landscape.repaint()
 
     def follow(self) -> None:
         for landscape in self._landscapes:
-            landscape.camera.reset()
+            landscape.director.camera.reset()
             landscape.repaint()
 
     def survey(self) -> None:
@@ -43,8 +87,8 @@ class Maps:
                 landscape.survey_once()
 
     def choose_axes(self) -> None:
-        landscapes, names = self._landscapes, self._problem.variables
-        free = landscapes[0].camera.free
+        landscapes, names = self._landscapes, self._landscapes[0].chart.names
+        free = list(range(len(names)))
         if len(free) < 2:
             self._page.say("There is no other pair of axes to choose.")
             return
@@ -55,12 +99,12 @@ class Maps:
         def first(across: str | None) -> None:
             def second(up: str | None) -> None:
                 for landscape in landscapes if across and up else ():
-                    landscape.camera.look_along(int(str(across)), int(str(up)))
+                    landscape.director.look_along(int(str(across)), int(str(up)))
                     landscape.repaint()
 
             if across:
                 others = [each for each in free if each != int(across)]
                 self._page.app.push_screen(ask("Vertical axis", others, shown[1]), second)
 
-        shown = landscapes[0].camera.variables
+        shown = landscapes[0].director.axes
         self._page.app.push_screen(ask("Horizontal axis", free, shown[0]), first)

@@ -28,9 +28,9 @@ class StartingPoint:
 
     def aim(self) -> None:
         landscape = self._landscape
-        if landscape.camera.free and self._what_if.allowed(here=False):
+        if landscape.chart.n and self._what_if.allowed(here=False):
             self._session.player.pause()
-            landscape.camera.reset()
+            landscape.director.choose("slice")
             if not landscape.display:
                 self._arrangement.toggle_full_screen(None)
             landscape.move_crosshair(0, 0)
@@ -49,6 +49,7 @@ class StartingPoint:
 
     def cancel(self) -> None:
         self._landscape.crosshair = None
+        self._landscape.director.choose("slice")
         self._landscape.repaint()
         self._frames.redraw()
 

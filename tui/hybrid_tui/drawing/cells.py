@@ -1,0 +1,317 @@
+"""Draw a scene in character cells: shaded ground, lines of dots, and a character for each mark."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from rich.cells import cell_len
+from rich.segment import Segment
+
+from hybrid_problems.arrays import Matrix
+from hybrid_tui.drawing.colours import BANDS, Colours, blended, style
+from hybrid_tui.drawing.dots import BITS, BLOCKS, BRAILLE, Ints, dots_of
+from hybrid_tui.drawing.text import Row, fit
+from hybrid_tui.scene.ground import Ground
+from hybrid_tui.scene.labels import place_labels
+from hybrid_tui.scene.planes import Window
+from hybrid_tui.scene.roles import LAYERS
+from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
+from hybrid_tui.scene.surveyor import blurred
+
+CELL_ASPECT = 0.5
+"""A cell is about half as wide as it is tall."""
+NO_GROUND = 2 * BANDS
+CONTOUR_SHARE = 0.22
+"""The most of the cells that contour lines may cross. More would drown the move."""
+HEADS = "→↗↑↖←↙↓↘"
+_SPACE, _HALF, _HATCH = map(ord, " ▀╱")
+
+
+@dataclass
+class _Cells:
+    """Grids of code points, and of indices into `inks`."""
+
+    characters: Ints
+    colours: Ints
+    backgrounds: Ints
+    inks: dict[str, int]
+
+    def ink(self, colour: str) -> int:
+        return self.inks.setdefault(colour, len(self.inks))
+
+    def copy(self) -> "_Cells":
+        characters, colours = self.characters.copy(), self.colours.copy()
+        return _Cells(characters, colours, self.backgrounds.copy(), dict(self.inks))
+
+
+class CellPicture:
+    def __init__(
+        self, scene: Scene, size: tuple[int, int], colours: Colours, braille: bool
+    ) -> None:
+        self._scene, self._colours = scene, colours
+        self._width, self._height = size
+        self._patterns = BRAILLE if braille else BLOCKS
+        self._cells = _ground(scene.ground, scene.window, size, colours, braille).copy()
+        self._bold = np.zeros(size[::-1], dtype=bool)
+        self._lettered = np.zeros(size[::-1], dtype=bool)
+        beneath = [each for each in scene.shapes if LAYERS[each.role] < LAYERS["locator"]]
+        self._draw(beneath)
+        for label in place_labels(scene, *size):
+            colour = self._ink(label.shape, text=True)
+            self._write(label.column, label.row, label.text, colour, label.shape.kind != "label")
+        self._draw(scene.shapes[len(beneath) :])
+        self._write_axis()
+
+    def has(self, glyph: str) -> bool:
+        return bool((self._cells.characters == ord(glyph)).any())
+
+    def rows(self) -> list[Row]:
+        cells, width = self._cells, self._width
+        inks = list(cells.inks)
+        text = cells.characters.astype("<u4").tobytes().decode("utf-32-le", "replace")
+        looks = (cells.colours * len(inks) + cells.backgrounds) * 2 + self._bold
+        # A space takes the colour of what is before it, which makes for fewer, longer runs.
+        blank = cells.characters == _SPACE
+        starts = np.diff(cells.backgrounds, prepend=-1) != 0
+        source = np.maximum.accumulate(np.where(blank & ~starts, 0, np.arange(width)), axis=1)
+        looks = np.take_along_axis(looks, source, axis=1)
+        rows: list[Row] = [[] for _ in range(self._height)]
+        cuts = np.flatnonzero(np.diff(looks, prepend=-1)).tolist()
+        for start, end, look in zip(
+            cuts, [*cuts[1:], len(text)], looks.ravel()[cuts].tolist(), strict=True
+        ):
+            colour, background = divmod(look >> 1, len(inks))
+            ink = style(inks[colour], inks[background], bool(look & 1))
+            rows[start // width].append(Segment(text[start:end], ink))
+        return rows
+
+    def _draw(self, shapes: Sequence[Shape]) -> None:
+        for shape in shapes:
+            if shape.kind in CLOSED and shape.look.fill in ("blank", "hatch"):
+                self._fill(shape)
+        lines = [
+            each for each in shapes if each.kind not in ("mark", "label") and len(each.points) > 1
+        ]
+        self._lines(lines)
+        marks = [each for each in shapes if each.kind == "mark"]
+        for shape in (each for each in marks if LAYERS[each.role] < LAYERS["model"]):
+            self._marks(shape)
+        vital = [each for each in marks if LAYERS[each.role] >= LAYERS["model"]]
+        taken = {cell for shape in vital if not shape.fade for cell in self._cells_of(shape.points)}
+        for shape in (each for each in lines if each.kind == "arrow"):
+            self._head(shape, taken)
+        for shape in vital:
+            self._marks(shape)
+
+    def _lines(self, shapes: Sequence[Shape]) -> None:
+        lines, owners = [], []
+        for shape in shapes:
+            line = _in_dots(self._scene.window, shape.points, self._width, self._height)
+            lines.append(line)
+            owners.append(shape)
+            if shape.look.weight > 1 and not shape.fade:
+                across, down = abs(line[-1] - line[0])
+                lines.append(line + ((0, 1) if across > down else (1, 0)))
+                owners.append(shape)
+        inks = np.array([self._ink(shape) for shape in owners], dtype=int)
+        x, y, owner = dots_of(
+            lines, [each.dash for each in owners], 2 * self._width, 4 * self._height
+        )
+        bright = np.array([LAYERS[s.role] >= LAYERS["earlier"] for s in owners], dtype=bool)
+        self._clear_round(y[bright[owner]] >> 2, x[bright[owner]] >> 1)
+        _set_dots(self._cells, x, y, owner, inks, self._patterns)
+
+    def _clear_round(self, rows: Ints, columns: Ints) -> None:
+        """Contour dots beside a line would be taken for a part of it."""
+        cells = self._cells
+        near = np.zeros((self._height + 2, self._width + 2), dtype=bool)
+        for down, across in ((1, 0), (1, 1), (1, 2), (0, 1), (2, 1)):
+            near[rows + down, columns + across] = True
+        contour = (cells.colours >= NO_GROUND + 1) & (cells.colours <= NO_GROUND + BANDS)
+        cells.characters[near[1:-1, 1:-1] & contour] = _SPACE
+
+    def _fill(self, shape: Shape) -> None:
+        outline = _in_dots(self._scene.window, shape.points, self._width, self._height) / (2, 4)
+        if (np.ptp(outline, axis=0) < 1).any():
+            return
+        rows, columns = np.mgrid[: self._height, : self._width] + 0.5
+        # The shapes are convex, so inside means on one side of every edge.
+        corners = outline[:: max(len(outline) // 12, 1)]
+        sides = [
+            (bx - ax) * (rows - ay) - (by - ay) * (columns - ax)
+            for (ax, ay), (bx, by) in pairwise(corners)
+        ]
+        inside, cells = (np.min(sides, axis=0) >= 0) | (np.max(sides, axis=0) <= 0), self._cells
+        if shape.look.fill == "blank":
+            cells.characters[inside], cells.backgrounds[inside] = _SPACE, NO_GROUND
+        else:
+            cells.characters[inside], cells.colours[inside] = ord("╲"), self._ink(shape)
+
+    def _head(self, shape: Shape, taken: set[tuple[int, int]]) -> None:
+        """In the last cell of the arrow that no mark needs. An arrow too short has none."""
+        start, end = _in_dots(
+            self._scene.window, shape.points[-2:], self._width, self._height
+        ).tolist()
+        across, down = end[0] - start[0], end[1] - start[1]
+        length = math.hypot(across, down)
+        if not 3 < length < 1e9:
+            return
+        head = HEADS[round(math.atan2(-down, across) / (math.pi / 4)) % 8]
+        for back in range(min(int(length) - 2, 8)):
+            column = math.floor((end[0] - back * across / length) / 2)
+            row = math.floor((end[1] - back * down / length) / 4)
+            if (column, row) not in taken:
+                if 0 <= column < self._width and 0 <= row < self._height:
+                    self._write(column, row, head, self._ink(shape), not shape.fade)
+                return
+
+    def _marks(self, shape: Shape) -> None:
+        glyph, ink = shape.glyph or shape.look.glyph, self._ink(shape)
+        vital = LAYERS[shape.role] >= LAYERS["model"] and not shape.fade
+        cells = self._cells
+        for column, row in self._cells_of(shape.points):
+            # A faint mark gives way to a line, but not to the ground's own dots.
+            if vital or glyph != "·" or cells.colours[row, column] <= NO_GROUND + BANDS:
+                self._write(column, row, glyph, ink, vital)
+
+    def _cells_of(self, points: Matrix) -> list[tuple[int, int]]:
+        width, height = self._width, self._height
+        spots = _in_dots(self._scene.window, points, width, height).tolist()
+        return [
+            (min(int(x / 2), width - 1), min(int(y / 4), height - 1))
+            for x, y in spots
+            if 0 <= x <= 2 * width and 0 <= y <= 4 * height
+        ]
+
+    def _write(self, column: int, row: int, text: str, ink: int, bold: bool = False) -> None:
+        cells, span = self._cells, np.s_[row, column : column + len(text)]
+        narrow = [ord(each) if cell_len(each) == 1 else ord("?") for each in text]
+        cells.characters[span] = narrow[: self._width - column]
+        cells.colours[span], self._bold[span], self._lettered[span] = ink, bold, True
+
+    def _write_axis(self) -> None:
+        """The upright axis lies on the map's left edge. Half a number would mislead."""
+        scene, ink = self._scene, self._cells.ink(self._colours.muted)
+        words = [(0, f"↑{fit(scene.up.name, 12)}")] if scene.up.name else []
+        for position, text in scene.up.ticks:
+            share = (position - scene.window.low[1]) / scene.window.span[1]
+            words.append((min(int((1 - share) * self._height), self._height - 1), text))
+        used: set[int] = set()
+        for row, text in words:
+            left = len(words[0][1]) + 1 if row == 0 and 0 in used else 0
+            crowded = row and not used.isdisjoint({row - 1, row, row + 1} - {0})
+            if (
+                row >= 0
+                and not crowded
+                and not self._lettered[row, left : left + len(text) + 1].any()
+            ):
+                if left + len(text) <= self._width:
+                    self._write(left, row, text, ink)
+                used.add(row)
+
+    def _ink(self, shape: Shape, text: bool = False) -> int:
+        colours = self._colours
+        colour = shape.colour(colours)
+        if text and colour == colours.faint:
+            colour = colours.muted
+        return self._cells.ink(blended(colour, colours.bands[BANDS // 2], 0.85 * shape.fade))
+
+
+def _in_dots(window: Window, points: Matrix, width: int, height: int) -> Matrix:
+    scale = (2 * width / window.span[0], -4 * height / window.span[1])
+    return np.asarray((points - (window.low[0], window.high[1])) * scale)
+
+
+def _set_dots(cells: _Cells, x: Ints, y: Ints, owner: Ints, inks: Ints, patterns: Ints) -> None:
+    """A cell has one colour, so the latest line takes it, along with others of that colour."""
+    shape = cells.characters.shape
+    cell = (y >> 2) * shape[1] + (x >> 1)
+    top, bits = np.full(shape[0] * shape[1], -1), np.zeros(shape[0] * shape[1], dtype=int)
+    np.maximum.at(top, cell, owner)
+    shown = inks[owner] == inks[top[cell]]
+    np.bitwise_or.at(bits, cell[shown], BITS[y & 3, x & 1][shown])
+    used = np.flatnonzero(bits)
+    cells.characters.flat[used] = patterns[bits[used]]
+    cells.colours.flat[used] = inks[top[used]]
+
+
+@lru_cache(maxsize=8)
+def _ground(
+    ground: Ground | None, window: Window, size: tuple[int, int], colours: Colours, braille: bool
+) -> _Cells:
+    """The first inks are the bands, no ground, and the contour lines on each band."""
+    width, height = size
+    lines = [
+        blended(band, colours.text, colours.contour_contrast) for band in colours.bands[:BANDS]
+    ]
+    # The spaces keep equal colours apart, so that each has its own index.
+    named = [*colours.bands, colours.background, *lines]
+    inks = {colour + " " * index: index for index, colour in enumerate(named)}
+    blank = np.full((height, width), NO_GROUND)
+    cells = _Cells(np.full((height, width), _SPACE), blank, blank.copy(), inks)
+    if ground is None:
+        return cells
+    halves, whole = _tones(ground, window, width, height)
+    top, bottom = halves[::2], halves[1::2]
+    cells.colours, cells.backgrounds = top.copy(), bottom.copy()
+    cells.characters[top != bottom] = _HALF
+    flat = cells.characters.copy()
+    if braille:
+        _contours(cells, ground, window, whole)
+    rows, columns = np.mgrid[:height, :width]
+    barred = (whole >= BANDS) & (whole < NO_GROUND)
+    cells.characters[barred] = flat[barred]
+    cells.colours[barred], cells.backgrounds[barred] = top[barred], bottom[barred]
+    hatch = barred & (top == bottom) & ((columns + 2 * rows) % 6 == 0)
+    cells.characters[hatch], cells.colours[hatch] = _HATCH, NO_GROUND + BANDS // 2
+    curves = [each for each in ground.shapes if each.kind == "contour"]
+    curves.sort(key=lambda each: LAYERS[each.role])
+    spots = [_in_dots(window, each.points, width, height) for each in curves]
+    tints = [
+        blended(s.colour(colours), colours.background, 0.45 * (not s.look.weight)) for s in curves
+    ]
+    x, y, owner = dots_of(spots, [each.dash for each in curves], 2 * width, 4 * height)
+    patterns = BRAILLE if braille else BLOCKS
+    _set_dots(cells, x, y, owner, np.array(list(map(cells.ink, tints)), dtype=int), patterns)
+    return cells
+
+
+def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Ints, Ints]:
+    """An ink for each half of each cell, and for each whole one."""
+    across = window.low[0] + window.span[0] * (np.arange(width) + 0.5) / width
+    up = window.high[1] - window.span[1] * (np.arange(2 * height) + 0.5) / (2 * height)
+    # Detail finer than a cell would show as false patterns, so it is averaged away.
+    nodes_in_a_cell = window.span[0] / width * ground.survey.columns / ground.survey.window.span[0]
+    passes = min(int(nodes_in_a_cell**2 / 1.5), 12)
+    shades = ground.at(blurred(ground.shades, passes) if passes else ground.shades, across, up)
+    breach = ground.at(ground.breach, across, up) if ground.breach is not None else 0 * shades
+
+    def inks(shades: Matrix, breach: Matrix) -> Ints:
+        bands = np.nan_to_num(shades).astype(int).clip(0, len(ground.tones) - 1)
+        return np.where(
+            np.isnan(shades), NO_GROUND, np.array(ground.tones)[bands] + BANDS * (breach > 0)
+        )
+
+    return inks(shades, breach), inks((shades[::2] + shades[1::2]) / 2, breach[::2] + breach[1::2])
+
+
+def _contours(cells: _Cells, ground: Ground, window: Window, tones: Ints) -> None:
+    """Every level's lines, or every second or third, or none: as many as leave the map clear."""
+    height, width = tones.shape
+    for stride in (1, 2, 3):
+        lines = [line for level in ground.contours[stride // 2 :: stride] for line in level]
+        spots = [_in_dots(window, line, width, height) for line in lines]
+        length = sum(
+            abs(np.diff(each, axis=0)).max(axis=1).sum() for each in spots if len(lines) < 200
+        )
+        if len(lines) < 200 and length / 3 <= CONTOUR_SHARE * width * height:
+            x, y, _ = dots_of(spots, ["solid"] * len(spots), 2 * width, 4 * height)
+            crossed = replace(cells.copy(), characters=np.zeros_like(tones))
+            _set_dots(crossed, x, y, np.zeros(len(x), dtype=int), np.zeros(1, dtype=int), BRAILLE)
+            on = (crossed.characters > 0) & (tones < BANDS)
+            cells.characters[on], cells.backgrounds[on] = crossed.characters[on], tones[on]
+            cells.colours[on] = NO_GROUND + 1 + tones[on]
+            return

@@ -1,0 +1,5 @@
+"""What the map shows of a step, as shapes that cells, pixels and SVG can all draw.
+
+A method's declared geometry becomes *figures* in the space of its variables, and those become the
+*shapes* of a scene in one plane. Nothing here knows a method or a fact by name.
+"""

@@ -1,0 +1,245 @@
+"""Make the scene of a step: choose the plane, move the camera, and gather what is to be seen."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from hybrid_engine import Step
+from hybrid_engine.observing import is_ending, number_text
+from hybrid_problems.arrays import Matrix, Vector
+from hybrid_tui.playback.history import History
+from hybrid_tui.scene.camera import Camera
+from hybrid_tui.scene.chart import Chart
+from hybrid_tui.scene.figures import Figure
+from hybrid_tui.scene.ground import Ground, Survey
+from hybrid_tui.scene.journeys import Route, journey_figures
+from hybrid_tui.scene.moves import evaluation_figures, move_figures, question_figures, subject_of
+from hybrid_tui.scene.other_views import graph_scene, parallel_scene
+from hybrid_tui.scene.planes import Pair, Plane, Window
+from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
+from hybrid_tui.scene.roles import LAYERS
+from hybrid_tui.scene.shapes import Axis, Scene, Shape
+
+View = Literal["slice", "move", "parallel"]
+VIEWS: tuple[View, ...] = ("slice", "move", "parallel")
+Grounds = Callable[[Survey], Ground | None]
+FEWEST_INTEGERS = 5
+"""On an integer axis, the view stays wide enough to show a few plateaus."""
+LOCATOR_FROM_ZOOM, LOCATOR_SIZE = 3.0, 0.15
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What to show."""
+
+    history: History
+    step: Step
+    member: int | None = None
+    asking: Step | None = None
+    """The next step, while the user is asked to predict it."""
+    routes: Sequence[Route] = ()
+    """All the branches or lanes, if the journey is to show more than this run."""
+    extras: Sequence[Figure] = ()
+
+
+class Director:
+    def __init__(self, chart: Chart, detail: int = 100) -> None:
+        """`detail` is the number of samples along the ground's longer side."""
+        self.chart, self.detail = chart, detail
+        self.view: View = "slice"
+        self.journey: bool | None = None
+        """Whether to show the whole journey. Left open, a finished run does."""
+        self.axes = (0, min(1, max(chart.n - 1, 0)))
+        self.plane: Plane | None = None
+        """That of the latest scene, if it had one."""
+        self.survey: Survey | None = None
+        """The ground that the latest scene asked for."""
+        self.camera = self._camera_on(self.axes)
+        self.holding = False
+        """While the user aims at a place, the camera holds still."""
+        self._shown: object = None
+        self._relaxed = False
+
+    def look_along(self, across: int, up: int) -> None:
+        self.axes = (across, up)
+        self.choose("slice")
+
+    def choose(self, view: View) -> None:
+        self.view, self.camera, self._shown = view, self._camera_on(self.axes), None
+
+    def shows_journey(self, step: Step) -> bool:
+        return is_ending(step) if self.journey is None else self.journey
+
+    def scene(self, shot: Shot, aspect: float, grounds: Grounds) -> Scene:
+        """`aspect` is the picture's width over its height."""
+        with np.errstate(all="ignore"):
+            journey = self.shows_journey(shot.step) and not shot.asking
+            figures = self._figures(shot, journey)
+            if self.view == "parallel":
+                self.plane = self.survey = None
+                return _in_layers(parallel_scene(self.chart, figures, journey))
+            plane, window = self._frame(shot, figures, journey, aspect)
+            self.plane, self.survey = plane, self._survey(plane, window, shot.step)
+            ground = grounds(self.survey)
+            if ground and not ground.survey.plane.has_the_coordinates_of(plane):
+                ground = None
+            if ground is None and not self.chart.problem.pure and not journey:
+                figures += evaluation_figures(shot.history, shot.step)
+            if self.chart.n == 1:
+                scene = graph_scene(self.chart, figures, window, ground)
+            else:
+                scene = self._map(plane, window, figures, ground)
+            notes = (*self._notes(plane, window, journey, ground), *scene.notes)
+            return _in_layers(replace(scene, notes=notes))
+
+    def position_at(self, scene: Scene, shares: Pair) -> Vector | None:
+        """The point of the box under a place of the picture, in the user's terms."""
+        if self.plane is None:
+            return None
+        spot = scene.window.spots(shares)
+        x = spot[:1] if self.chart.n == 1 else self.plane.place(spot)
+        return self.chart.in_users_terms(self.chart.snapped(x))
+
+    def _figures(self, shot: Shot, journey: bool) -> list[Figure]:
+        if shot.asking:
+            figures = question_figures(shot.step, shot.asking)
+        elif journey:
+            figures = journey_figures(shot.routes or [Route(shot.history, shot.step)])
+        else:
+            figures = move_figures(shot.history, shot.step, shot.member)
+        write_values(figures)
+        if len(optima := self.chart.optima):
+            figures.append(Figure("marks", "optimum", optima, legend="optimum"))
+        return [*figures, *shot.extras]
+
+    def _frame(
+        self, shot: Shot, figures: list[Figure], journey: bool, aspect: float
+    ) -> tuple[Plane, Window]:
+        chart, step = self.chart, shot.step
+        focused = any(figure.focus for figure in figures)
+        subject = subject_of(figures) if focused else step.best.x[np.newaxis]
+        showing = (step, shot.member, shot.asking, journey, aspect, len(shot.extras))
+        fresh, at_once = showing != self._shown, self._shown is None
+        self._shown = showing
+        if chart.n == 1:
+            plane = Plane((0.0,), (1.0,), (0.0,), (1.0,), (0, 0))
+        elif self.view == "move" and not journey:
+            plane = Plane.of_move(chart, *_main_move(figures, subject), subject)
+            if plane != self.plane:
+                self.camera, at_once = Camera(Window((-1.0, -1.0), (2.0, 2.0))), True
+        else:
+            plane = Plane.of_axes(chart, self.axes, chart.snapped(step.best.x))
+            if self.plane and self.plane.axes is None:
+                self.camera = self._camera_on(self.axes)
+        camera = self.camera
+        camera.aspect = 1.0 if chart.n == 1 else aspect
+        if camera.following and (journey or (step.index == 0 and plane.axes and not shot.asking)):
+            camera.reset()
+        elif fresh and not self.holding:
+            camera.follow(plane.project(subject), at_once)
+        return plane, camera.window
+
+    def _camera_on(self, axes: tuple[int, int]) -> Camera:
+        if not self.chart.n:
+            return Camera()
+        (left, bottom), (width, height), (across, up) = (
+            each[list(axes)].tolist()
+            for each in (self.chart.lower, self.chart.width, self.chart.integer)
+        )
+        box = Window((left, bottom), (width, height))
+        return Camera(box, (FEWEST_INTEGERS * across, FEWEST_INTEGERS * up))
+
+    def _survey(self, plane: Plane, window: Window, step: Step) -> Survey:
+        # Once a method has gone between the integers, the ground that it sees there is smooth.
+        if self.chart.integer.any() and not self._relaxed:
+            self._relaxed = any(
+                map(self.chart.is_between_integers, (step.focus, *step.trials[-1:]))
+            )
+        if self.chart.n == 1:
+            return Survey(plane, window.within(self.camera.box), 4 * self.detail, 1, self._relaxed)
+        part = window.within(self.camera.box)
+        sides = np.divide(part.span, window.span) * (self.camera.aspect, 1)
+        columns, rows = np.maximum(self.detail * sides / sides.max(), 4).astype(int).tolist()
+        return Survey(plane, part, columns, rows, self._relaxed)
+
+    def _map(
+        self, plane: Plane, window: Window, figures: list[Figure], ground: Ground | None
+    ) -> Scene:
+        chart, shapes = self.chart, list(shapes_in(plane, window, figures))
+        if plane.axes is None:
+            return Scene(
+                window, tuple(shapes), ground, Axis("along the move"), title="plane of the move"
+            )
+        box = self.camera.box
+        shapes.append(Shape("polygon", "wall", rectangle(np.array(box.low), np.array(box.high))))
+        if chart.integer[list(plane.axes)].all():
+            nodes = mesh_nodes(window.within(box), np.zeros(2), np.ones(2))
+            if len(nodes):
+                shapes.append(Shape("mark", "lattice", nodes, legend="whole numbers"))
+        if self.camera.zoom >= LOCATOR_FROM_ZOOM:
+            shapes += self._locator(window, shapes)
+        across, up = (
+            Axis(chart.names[axis], chart.ticks(axis, window.low[side], window.high[side]))
+            for side, axis in enumerate(plane.axes)
+        )
+        return Scene(window, tuple(shapes), ground, across, up, f"{across.name},{up.name}")
+
+    def _locator(self, window: Window, shapes: Sequence[Shape]) -> Iterator[Shape]:
+        """The whole box in small, in a corner where it hides nothing of the move; or not at all."""
+        aspect = self.camera.aspect
+        size = LOCATOR_SIZE * np.array([min(1 / aspect, 1), min(aspect, 1)])
+        vital = [each for each in shapes if LAYERS[each.role] >= LAYERS["guide"]]
+        along = np.linspace(0, 1, 9)[:, None, None]
+        spots = [
+            (each.points[:-1] + along * np.diff(each.points, axis=0)).reshape(-1, 2)
+            if each.kind != "mark" and len(each.points) > 1
+            else each.points
+            for each in vital
+        ]
+        taken = window.shares(np.vstack([np.empty((0, 2)), *spots]))
+        for corner in ((1, 1), (1, 0), (0, 0)):
+            low = np.array(corner) * (0.98 - size) + 0.01
+            if not (abs(taken - low - size / 2) < size / 2 + 0.06).all(axis=1).any():
+                here = self.camera.box.shares(window.spots((0.5, 0.5))).clip(0, 1)
+                yield Shape("polygon", "locator", window.spots(rectangle(low, low + size)))
+                spot = window.spots(low + here * size)[np.newaxis]
+                yield Shape("mark", "view", spot, legend="this view, in the box")
+                return
+
+    def _notes(
+        self, plane: Plane, window: Window, journey: bool, ground: Ground | None
+    ) -> Iterator[str]:
+        chart, zoom = self.chart, self.camera.zoom
+        if journey:
+            yield "whole journey"
+        if zoom > 1.2 and plane.axes:
+            yield f"×{number_text(zoom, 2 if zoom < 100 else 3)}"
+        if ground and ground.smoothed:
+            yield "ripples averaged"
+        if chart.n > 2 and plane.axes:
+            others = [axis for axis in range(chart.n) if axis not in plane.axes]
+            where = (f"{chart.names[i]}={chart.text(i, plane.origin[i])}" for i in others)
+            yield f"slice at {' '.join(where)}" if len(others) <= 2 else "slice through ★"
+
+
+def _main_move(figures: Sequence[Figure], subject: Matrix) -> tuple[Vector, Vector]:
+    """The start and the end of the topmost arrow, the longest if it has several."""
+    arrows = [each for each in figures if each.focus and each.form == "arrows"]
+    if not arrows or (main := max(arrows, key=lambda each: LAYERS[each.role])).ends is None:
+        return subject[0], subject[0]
+    longest = np.square(main.ends - main.places).sum(axis=1).argmax()
+    return main.places[longest], main.ends[longest]
+
+
+def _in_layers(scene: Scene) -> Scene:
+    """Faded shapes lie beneath the others, and marks above all lines but the locator's."""
+
+    def layer(shape: Shape) -> tuple[bool, ...] | tuple[int, ...]:
+        level = LAYERS[shape.role]
+        raised = shape.kind in ("mark", "label") and level >= LAYERS["model"]
+        return level >= LAYERS["locator"], raised, not shape.fade, level
+
+    finite = (shape for shape in scene.shapes if np.isfinite(shape.points).all())
+    return replace(scene, shapes=tuple(sorted(finite, key=layer)))

@@ -1,0 +1,104 @@
+"""Find each label a place beside its shape where it hides the least. All renderers share this."""
+
+from typing import NamedTuple
+
+import numpy as np
+from rich.cells import cell_len
+
+from hybrid_problems.arrays import Matrix
+from hybrid_tui.drawing.text import fit
+from hybrid_tui.scene.roles import LAYERS
+from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
+
+LONGEST = 24
+# What it costs to cover each, for one character.
+_LINE, _FAINT_LINE, _MARK = 1.0, 0.2, 40.0
+
+
+class Label(NamedTuple):
+    shape: Shape
+    text: str
+    column: int
+    row: int
+    """From the top."""
+
+
+def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
+    """On a grid of characters laid over the window. A label that finds no room is left out."""
+    shapes = (*(scene.ground.shapes if scene.ground else ()), *scene.shapes)
+    wanted = [shape for shape in reversed(shapes) if shape.label]
+    if not wanted:
+        return []
+
+    def cells(points: Matrix) -> Matrix:
+        shares = np.clip(scene.window.shares(points), -2, 3)
+        return np.asarray(
+            np.floor(np.column_stack([shares[:, 0] * columns, (1 - shares[:, 1]) * rows]))
+        )
+
+    cost = _obstacles(scene, columns, rows)
+    placed: list[Label] = []
+    named: set[tuple[int, int]] = set()
+    for shape in wanted:
+        text = fit(shape.label, LONGEST)
+        column, row = map(int, cells(_anchor(scene, shape))[0])
+        if not (0 <= column < columns and 0 <= row < rows):
+            continue
+        # Two marks in one place are mostly one point in two roles, and the topmost names it.
+        if shape.kind == "mark" and (column, row) in named:
+            continue
+        named |= {(column, row)} if shape.kind == "mark" else set()
+        width, options = cell_len(text), []
+        for order, (across, down) in enumerate(_offsets(width, shape.kind == "label")):
+            left, top = column + across, row + down
+            if 0 <= left <= columns - width and 0 <= top < rows:
+                beside = cost[top, max(left - 1, 0) : left + width + 1].sum()
+                covered = cost[top, left : left + width].sum()
+                options.append((covered + 0.05 * beside + 0.15 * order, covered, left, top))
+        if options and (best := min(options))[1] < _MARK:
+            _, _, left, top = best
+            cost[top, max(left - 1, 0) : left + width + 1] += _MARK
+            placed.append(Label(shape, text, left, top))
+    return placed
+
+
+def _offsets(width: int, centred: bool) -> list[tuple[int, int]]:
+    """Of a label's first character from its anchor, the most natural first."""
+    middle = -(width // 2)
+    beside = [(2, 0), (-width - 1, 0), (middle, -1), (middle, 1)]
+    corners = [(1, -1), (1, 1), (-width, -1), (-width, 1), (middle, -2), (middle, 2)]
+    return [(middle, 0)] * centred + beside + corners
+
+
+def _anchor(scene: Scene, shape: Shape) -> Matrix:
+    points = shape.points
+    if shape.kind in CLOSED:
+        low, high = points.min(axis=0), points.max(axis=0)
+        middle = (np.maximum(low, scene.window.low) + np.minimum(high, scene.window.high)) / 2
+        return np.asarray(middle[np.newaxis])
+    return np.asarray(points.mean(axis=0, keepdims=True) if len(points) == 2 else points[-1:])
+
+
+def _obstacles(scene: Scene, columns: int, rows: int) -> Matrix:
+    cost = np.zeros((rows, columns))
+    groups: dict[float, list[Matrix]] = {_FAINT_LINE: [], _LINE: [], _MARK: []}
+    for shape in scene.shapes:
+        vital = LAYERS[shape.role] >= LAYERS["model"] and not shape.fade
+        if shape.role == "locator":
+            low, high = shape.points.min(axis=0), shape.points.max(axis=0)
+            grid = np.stack(np.meshgrid(*np.linspace(low, high, 16).T), axis=-1).reshape(-1, 2)
+            groups[_MARK].append(grid)
+        elif shape.kind == "mark":
+            groups[_MARK if vital else _FAINT_LINE].append(shape.points)
+        elif vital and shape.kind not in ("label", "contour"):
+            along = np.linspace(0, 1, max(120 // len(shape.points), 2))[:, None, None]
+            spots = shape.points[:-1] + along * np.diff(shape.points, axis=0)
+            groups[_LINE].append(spots.reshape(-1, 2))
+    for price, group in groups.items():
+        shares = scene.window.shares(np.vstack([np.empty((0, 2)), *group]))
+        shares = shares[((shares >= 0) & (shares < 1)).all(axis=1)]
+        cost[
+            ((1 - shares[:, 1]) * rows).astype(int).clip(0, rows - 1),
+            (shares[:, 0] * columns).astype(int),
+        ] = price
+    return cost

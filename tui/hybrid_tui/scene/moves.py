@@ -1,0 +1,127 @@
+"""The figures of one step: its move, what the method holds, and what has just gone before."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid_engine import Step
+from hybrid_engine.geometry import Draw
+from hybrid_problems.arrays import Matrix
+from hybrid_tui.playback.history import History
+from hybrid_tui.scene.figures import MOST_PLACES, Figure, figures_of, marks
+
+LOOK_BACK = 16
+"""Steps, in search of the method's own earlier ones."""
+PATH_LENGTH = 8
+CONTEXT_FADE = 0.55
+"""Of what stands behind the subject: the other members, and the algorithm round a refiner."""
+
+
+def move_figures(history: History, step: Step, member: int | None = None) -> list[Figure]:
+    n = len(step.best.x)
+    own = _own(step, member, n)
+    figures = [*_trail(history.record.steps, step, member, n), *_outer(step, n)]
+    path = history.path.recent(step.index, PATH_LENGTH)
+    # A population's best point jumps between members, which is no path that anything took.
+    if len(path) > 1 and not step.members:
+        figures.append(replace(marks("path", path, "path"), form="path"))
+    if not any(figure.focus for figure in own):
+        own.append(replace(marks("current", [step.focus], focus=True), fade=1.0))
+    return [*figures, *own, marks("best", [step.best], "best")]
+
+
+def question_figures(step: Step, asked: Step) -> list[Figure]:
+    """The situation in which the coming step will be decided."""
+    n, question = len(step.best.x), asked.move.question
+    if question and question.draws:
+        return list(_drawn(question.draws, asked, None, n))
+    figures = list(_drawn(step.listing.geometry, step, None, n))
+    trials = asked.trials[:1]
+    return [*figures, *([marks("asked", trials, "next trial", focus=True)] if trials else [])]
+
+
+def _own(step: Step, member: int | None, n: int) -> list[Figure]:
+    draws = (*step.listing.geometry, *step.move.draws)
+    common = [draw for draw in draws if not draw.picked]
+    if member is None or member >= step.members:
+        figures = list(_drawn(common, step, None, n))
+    else:
+        figures = list(_one_member(draws, step, member, n))
+    if not step.move.draws and step.trials:
+        figures.insert(0, marks("tried", step.trials[-MOST_PLACES:], "tried", focus=True))
+    return figures
+
+
+def _one_member(draws: Sequence[Draw], step: Step, member: int, n: int) -> Iterator[Figure]:
+    for draw in draws:
+        own = _is_per_member(draw, step)
+        if not draw.picked:
+            for figure in _drawn([draw], step, None, n):
+                figure.focus = False
+                if own or len(figure.places) > 3:
+                    figure.fade, figure.labels, figure.legend = CONTEXT_FADE, (), ""
+                yield figure
+        if own or draw.picked:
+            yield from _drawn([draw], step, member, n)
+
+
+def _is_per_member(draw: Draw, step: Step) -> bool:
+    names = f"{draw.at} {draw.to}".replace("+", " ").split()
+    members = step.move.members
+    return members is not None and not set(names).isdisjoint(members.each)
+
+
+def _drawn(draws: Iterable[Draw], step: Step, member: int | None, n: int) -> Iterator[Figure]:
+    facts = {"trials": step.trials, **step.named(member)}
+    for draw in draws:
+        yield from figures_of(draw, facts, n)
+
+
+def _trail(steps: Sequence[Step], step: Step, member: int | None, n: int) -> Iterator[Figure]:
+    age = 0
+    for earlier in reversed(steps[max(step.index - LOOK_BACK, 0) : step.index]):
+        if earlier.method != step.method or earlier.slot != step.slot:
+            if step.slot:
+                return  # An earlier call of the refiner is another story.
+            continue
+        age += 1
+        for draw in (*earlier.listing.geometry, *earlier.move.draws):
+            if age <= draw.trail and (member is not None or not draw.picked):
+                whose = member if _is_per_member(draw, earlier) else None
+                for figure in _drawn([draw], earlier, whose, n):
+                    figure.form = "lines" if figure.form == "arrows" else figure.form
+                    figure.role = figure.legend = "earlier"
+                    yield replace(figure, focus=False, labels=(), fade=0.3 + 0.4 * age / draw.trail)
+
+
+def _outer(step: Step, n: int) -> Iterator[Figure]:
+    """The algorithm's population or regions stay in sight while its inner refiner runs."""
+    if step.outer and step.slot == "inner":
+        standing = [draw for draw in step.outer.listing.geometry if not draw.picked]
+        for figure in _drawn(standing, step.outer, None, n):
+            if figure.role not in ("current", "range"):
+                yield replace(figure, focus=False, labels=(), fade=CONTEXT_FADE)
+
+
+def evaluation_figures(history: History, step: Step) -> list[Figure]:
+    """With no ground to draw, the points paid for are all there is, so they are graded."""
+    points = sorted(
+        history.record.tape[max(step.evaluations - 2 * MOST_PLACES, 0) : step.evaluations]
+    )
+    third = len(points) // 3 + 1
+    groups = (("evaluated", points[third:], "worse"), ("better", points[:third], "better"))
+    return [marks(role, some, legend) for role, some, legend in groups if some]
+
+
+def subject_of(figures: Iterable[Figure]) -> Matrix:
+    """The places that must be in view for the step to make sense."""
+    places = []
+    for figure in (each for each in figures if each.focus):
+        places.append(figure.places)
+        if figure.ends is not None:
+            places.append(figure.ends)
+        elif figure.form in ("boxes", "ellipses", "mesh"):
+            reach = figure.size if figure.size.ndim == 1 else np.linalg.norm(figure.size, axis=1)
+            places += [figure.places - reach, figure.places + reach]
+    return np.vstack(places)

@@ -1,0 +1,72 @@
+"""How each role looks: the one table for cells, pixels and SVG.
+
+No two roles that meet on a map differ in colour alone.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Symbol = Literal[
+    "disc", "ring", "dot", "square", "open square", "diamond", "open diamond", "triangle",
+    "open triangle", "cross", "plus", "star", "target", "letter",
+]  # fmt: skip
+Dash = Literal["solid", "dashed", "dotted"]
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    """The name of one of the theme's colours."""
+    glyph: str
+    """Its mark in cells. With the symbol `letter`, in the other renderers too."""
+    symbol: Symbol
+    dash: Dash = "solid"
+    weight: int = 1
+    """Of its lines: 0 is a hairline, and 2 is bold."""
+    fill: Literal["none", "tint", "hatch", "blank"] = "none"
+    """Of its closed shapes. `blank` covers the ground."""
+
+
+# Later roles are drawn over earlier ones.
+LOOKS: dict[str, Look] = {
+    "contour": Look("faint", "·", "dot", weight=0),
+    "lattice": Look("faint", "·", "dot", weight=0),
+    "wall": Look("faint", "·", "dot", weight=0),
+    "constraint": Look("limit", "·", "dot", "dashed", 0),
+    "boundary": Look("limit", "·", "dot"),
+    "ridge": Look("muted", "·", "dot", "dashed"),
+    "part": Look("muted", " ", "letter"),
+    "evaluated": Look("faint", "·", "dot"),
+    "better": Look("accent", "•", "dot"),
+    "graph": Look("accent", "·", "dot"),
+    "visited": Look("faint", "·", "dot", "dotted"),
+    "path": Look("faint", "·", "dot", "dotted"),
+    "earlier": Look("muted", "·", "dot", "dotted"),
+    "range": Look("muted", "·", "dot", "dashed"),
+    "avoided": Look("warm", "·", "dot", "dashed"),
+    "forbidden": Look("bad", "×", "cross", fill="hatch"),
+    "model": Look("special", "⊕", "target"),
+    "guide": Look("accent", "+", "plus", "dashed", 0),
+    "optimum": Look("text", "◎", "target"),
+    "journey": Look("text", "●", "disc"),
+    "detail": Look("good", "·", "dot", "dashed"),
+    "start": Look("text", "S", "letter"),
+    "candidate": Look("muted", "○", "ring", "dotted"),
+    "dropped": Look("muted", "□", "open square", "dotted"),
+    "member": Look("text", "o", "ring"),
+    "structure": Look("text", "■", "square", fill="tint"),
+    "tried": Look("accent", "◇", "open diamond"),
+    "rejected": Look("bad", "×", "cross", "dashed"),
+    "pull": Look("special", "•", "dot"),
+    "leader": Look("special", "▲", "triangle"),
+    "current": Look("text", "●", "disc"),
+    "uphill": Look("warm", "△", "open triangle", weight=2),
+    "kept": Look("good", "◆", "diamond", weight=2),
+    "best": Look("best", "★", "star"),
+    "asked": Look("best", "?", "letter"),
+    "locator": Look("faint", "·", "dot", fill="blank"),
+    "view": Look("best", "□", "open square"),
+    "crosshair": Look("best", "╋", "plus"),
+}
+LAYERS = {role: layer for layer, role in enumerate(LOOKS)}
+LANE_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")

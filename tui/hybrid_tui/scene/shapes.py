@@ -1,0 +1,82 @@
+"""A scene: all that a renderer needs, and nothing of how it will be drawn."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from hybrid_problems.arrays import Matrix
+from hybrid_tui.drawing.colours import Colours
+from hybrid_tui.scene.chart import Ticks
+from hybrid_tui.scene.planes import Window
+from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, Dash, Look
+
+if TYPE_CHECKING:
+    from hybrid_tui.scene.ground import Ground
+
+Kind = Literal["mark", "line", "arrow", "polygon", "ellipse", "contour", "label"]
+CLOSED = ("polygon", "ellipse")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Shape:
+    kind: Kind
+    role: str
+    points: Matrix
+    """A row (u, v) for each point. A mark is made at each; a closed shape ends at its start."""
+    label: str = ""
+    legend: str = ""
+    fade: float = 0.0
+    """From 0, at full strength, to 1, where it would vanish."""
+    lane: int | None = None
+    """For a branch or a lane of a race, whose colour and dash it takes."""
+    glyph: str = ""
+    """A letter in place of the role's mark."""
+
+    @property
+    def look(self) -> Look:
+        return LOOKS[self.role]
+
+    @property
+    def dash(self) -> Dash:
+        return self.look.dash if self.lane is None else LANE_DASHES[self.lane % len(LANE_DASHES)]
+
+    def colour(self, colours: Colours) -> str:
+        """Before any fading."""
+        colour: str = getattr(colours, self.look.colour)
+        return colour if self.lane is None else colours.nth(self.lane)
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str = ""
+    ticks: Ticks = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    window: Window
+    shapes: tuple[Shape, ...]
+    """In the order in which to draw them, above the ground and its own shapes."""
+    ground: "Ground | None" = None
+    """It may cover more or less than the window, while a better one is being sampled."""
+    across: Axis = Axis()
+    up: Axis = Axis()
+    title: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def legend(self) -> list[Shape]:
+        """A sample of each thing that is in view and has a name, the topmost first."""
+        samples: dict[str, Shape] = {}
+        for shape in reversed((*(self.ground.shapes if self.ground else ()), *self.shapes)):
+            known = samples.get(shape.legend)
+            if shape.legend and (known is None or shape.fade < known.fade) and self.shows(shape):
+                samples[shape.legend] = shape
+        return list(samples.values())
+
+    def shows(self, shape: Shape) -> bool:
+        shares = self.window.shares(shape.points)
+        if shape.kind == "mark":
+            return bool((abs(shares - 0.5) <= 0.5).all(axis=1).any())
+        low, high = shares.min(axis=0), shares.max(axis=0)
+        surrounds = shape.kind in CLOSED and (low < 0).all() and (high > 1).all()
+        return bool((low <= 1).all() and (high >= 0).all() and not surrounds)
