@@ -26,6 +26,8 @@ CELL_ASPECT = 0.5
 NO_GROUND = 2 * BANDS
 CONTOUR_SHARE = 0.22
 """The most of the cells that contour lines may cross. More would drown the move."""
+RIPPLED = 0.4
+"""The share of the ground's variation that averaging over a cell may take away."""
 HEADS = "→↗↑↖←↙↓↘"
 _SPACE, _HALF, _HATCH = map(ord, " ▀╱")
 
@@ -38,13 +40,14 @@ class _Cells:
     colours: Ints
     backgrounds: Ints
     inks: dict[str, int]
+    enveloped: bool = False
 
     def ink(self, colour: str) -> int:
         return self.inks.setdefault(colour, len(self.inks))
 
     def copy(self) -> "_Cells":
         characters, colours = self.characters.copy(), self.colours.copy()
-        return _Cells(characters, colours, self.backgrounds.copy(), dict(self.inks))
+        return _Cells(characters, colours, self.backgrounds.copy(), dict(self.inks), self.enveloped)
 
 
 class CellPicture:
@@ -64,6 +67,10 @@ class CellPicture:
             self._write(label.column, label.row, label.text, colour, label.shape.kind != "label")
         self._draw(scene.shapes[len(beneath) :])
         self._write_axis()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return ("ripples: best value nearby",) if self._cells.enveloped else ()
 
     def has(self, glyph: str) -> bool:
         return bool((self._cells.characters == ord(glyph)).any())
@@ -254,12 +261,12 @@ def _ground(
     cells = _Cells(np.full((height, width), _SPACE), blank, blank.copy(), inks)
     if ground is None:
         return cells
-    halves, whole = _tones(ground, window, width, height)
+    halves, whole, cells.enveloped = _tones(ground, window, width, height)
     top, bottom = halves[::2], halves[1::2]
     cells.colours, cells.backgrounds = top.copy(), bottom.copy()
     cells.characters[top != bottom] = _HALF
     flat = cells.characters.copy()
-    if braille:
+    if braille and not cells.enveloped:
         _contours(cells, ground, window, whole)
     rows, columns = np.mgrid[:height, :width]
     barred = (whole >= BANDS) & (whole < NO_GROUND)
@@ -279,14 +286,12 @@ def _ground(
     return cells
 
 
-def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Ints, Ints]:
-    """An ink for each half of each cell, and for each whole one."""
+def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Ints, Ints, bool]:
+    """An ink for each half of each cell, and for each whole one; and whether it is an envelope."""
     across = window.low[0] + window.span[0] * (np.arange(width) + 0.5) / width
     up = window.high[1] - window.span[1] * (np.arange(2 * height) + 0.5) / (2 * height)
-    # Detail finer than a cell would show as false patterns, so it is averaged away.
-    nodes_in_a_cell = window.span[0] / width * ground.survey.columns / ground.survey.window.span[0]
-    passes = min(int(nodes_in_a_cell**2 / 1.5), 12)
-    shades = ground.at(blurred(ground.shades, passes) if passes else ground.shades, across, up)
+    grid, enveloped = _filtered(ground, window.span[0] / width)
+    shades = ground.at(grid, across, up)
     breach = ground.at(ground.breach, across, up) if ground.breach is not None else 0 * shades
 
     def inks(shades: Matrix, breach: Matrix) -> Ints:
@@ -295,7 +300,30 @@ def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Int
             np.isnan(shades), NO_GROUND, np.array(ground.tones)[bands] + BANDS * (breach > 0)
         )
 
-    return inks(shades, breach), inks((shades[::2] + shades[1::2]) / 2, breach[::2] + breach[1::2])
+    return (
+        inks(shades, breach),
+        inks((shades[::2] + shades[1::2]) / 2, breach[::2] + breach[1::2]),
+        enveloped,
+    )
+
+
+def _filtered(ground: Ground, cell: float) -> tuple[Matrix, bool]:
+    """Detail finer than a cell would show as false patterns, so it is averaged away.
+
+    Where that would leave little, as when wells lie beside peaks, the best value nearby is shown.
+    """
+    nodes = cell * ground.survey.columns / ground.survey.window.span[0]
+    passes = min(int(nodes**2 / 1.5), 12)
+    smooth = blurred(ground.shades, passes)
+    lost, known = (ground.shades - smooth), np.isfinite(smooth)
+    if not known.any() or lost[known].std() <= RIPPLED * ground.shades[known].std():
+        return smooth, False
+    lowest = ground.shades
+    for _ in range(round(1.5 * min(nodes, 8))):
+        wide = np.pad(lowest, 1, mode="edge")
+        rows = np.fmin(np.fmin(wide[:-2], wide[2:]), wide[1:-1])
+        lowest = np.fmin(np.fmin(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
+    return blurred(np.where(known, lowest, np.nan), passes + 2), True
 
 
 def _contours(cells: _Cells, ground: Ground, window: Window, tones: Ints) -> None:

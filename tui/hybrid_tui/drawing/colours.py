@@ -96,7 +96,7 @@ DARK = Colours(
     warm="#f5b031",
     special="#f0a0d8",
     limit="#d9c9a3",
-    contour_contrast=0.2,
+    contour_contrast=0.15,
 )
 LIGHT = Colours(
     name="light",

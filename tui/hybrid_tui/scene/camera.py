@@ -11,7 +11,7 @@ WHOLE = 1.06
 """The size of the view of the whole box, which leaves room for a mark on a wall."""
 DEEPEST = 2.0**-40
 # How much of the view the subject takes: after a move of the camera, and the limits that cause one.
-FITTING, TOO_LARGE, SMALL, TOO_SMALL = 0.7, 0.92, 0.33, 0.16
+FITTING, TOO_LARGE, SMALL, TOO_SMALL = 0.76, 0.92, 0.42, 0.3
 
 
 class Camera:

@@ -57,6 +57,8 @@ def narration(
         alarm = outcome.message + (
             "" if where is None else f" It was at x = {vector_text(where, 8)}."
         )
+        if branch.record.settings.methods.reloadable:
+            notice = notice or "Mend the file, and L runs it again."
     if step is None:
         best = branch.record.best
         so_far = f" Best so far: f = {value_text(best)} at {vector_text(best.at)}." if best else ""

@@ -149,15 +149,16 @@ class Explorer(PlaybackScreen):
             hint("s", "Export"),
             *ending,
         ]
-        if self.session.branch.record.settings.methods.reloadable:
-            hints.insert(3, hint("L", "Reload"))
         step = self.player.step
-        hints.insert(3, hint("]", "Member") if step and step.members else hint("v", "Journey"))
+        if step and step.members:
+            hints[3] = hint("]", "Member")
+        if self.session.branch.record.settings.methods.reloadable:
+            hints.append(hint("L", "Reload"))
         if len(self.session.branches) > 1:
             hints.append(hint("B", "Branches"))
         if self.arrangement.full_screen or self.can_go_back:
             hints.append(hint("esc", "Back"))
-        return hints
+        return [*hints, hint("v", "Journey")]
 
     def on_key(self, event: events.Key) -> None:
         if self.starting_point.takes(event.key):

@@ -78,11 +78,11 @@ class RaceScreen(PlaybackScreen):
         hints = [
             *self.transport_hints(),
             self.hint("e", "End"),
-            self.hint("v", "Journey"),
             self.hint("o", "Open"),
             self.hint("s", "Export"),
             self.hint("?", "Help"),
             self.hint("q", "Quit"),
+            self.hint("v", "Journey"),
         ]
         self.query_one(KeyBar).show(tuple(hints))
         if index < 0:

@@ -97,14 +97,14 @@ class Landscape(Panel[Moment]):
         if not self.chart.n:
             return paragraph("Every variable is fixed.", width, self.colours.ink())
         legend_rows = 0 if height < 8 else 1 if height < 14 else 2 + (width < 50 and height > 24)
-        scale_rows = int(height >= 14 and self.chart.n > 1)
+        scale_rows = int(height >= 18 and self.chart.n > 1)
         self._picture = (width, max(height - (height > 4) - scale_rows - legend_rows, 1))
         self.scene = scene = self._scene_of(moment)
-        self._write_captions(scene)
         colours, picture = (
             self.colours,
             CellPicture(scene, self._picture, self.colours, self.braille),
         )
+        self._write_captions(scene, picture.notes)
         scale = margins.value_scale(scene.ground, width, colours) if scene.ground else Row()
         entries = [
             (margins.sign_of(shape), shape.colour(colours), shape.legend)
@@ -140,8 +140,8 @@ class Landscape(Panel[Moment]):
         if self.surveyor.ground is not self._ground and self.director.survey:
             self.repaint()
 
-    def _write_captions(self, scene: Scene) -> None:
-        notes = list(scene.notes)
+    def _write_captions(self, scene: Scene, more: tuple[str, ...]) -> None:
+        notes = [*scene.notes, *more]
         if not self.director.camera.following:
             notes.append("0 follows")
         if self.crosshair and (x := self.director.position_at(scene, self.crosshair)) is not None:
