@@ -79,7 +79,9 @@ class Director:
             figures = self._figures(shot, journey)
             if self.view == "parallel":
                 self.plane = self.survey = None
-                return _in_layers(parallel_scene(self.chart, figures, journey))
+                return _in_layers(
+                    replace(parallel_scene(self.chart, figures, journey), aspect=aspect)
+                )
             plane, window = self._frame(shot, figures, journey, aspect)
             self.plane, self.survey = plane, self._survey(plane, window, shot.step)
             ground = grounds(self.survey)
@@ -92,7 +94,7 @@ class Director:
             else:
                 scene = self._map(plane, window, figures, ground)
             notes = (*self._notes(plane, window, journey, ground), *scene.notes)
-            return _in_layers(replace(scene, notes=notes))
+            return _in_layers(replace(scene, notes=notes, aspect=aspect))
 
     def position_at(self, scene: Scene, shares: Pair) -> Vector | None:
         """The point of the box under a place of the picture, in the user's terms."""
@@ -221,7 +223,7 @@ class Director:
         if chart.n > 2 and plane.axes:
             others = [axis for axis in range(chart.n) if axis not in plane.axes]
             where = (f"{chart.names[i]}={chart.text(i, plane.origin[i])}" for i in others)
-            yield f"slice at {' '.join(where)}" if len(others) <= 2 else "slice through ★"
+            yield f"slice at {' '.join(where)}" if len(others) <= 3 else "slice through ★"
 
 
 def _main_move(figures: Sequence[Figure], subject: Matrix) -> tuple[Vector, Vector]:

@@ -62,6 +62,8 @@ class Scene:
     up: Axis = Axis()
     title: str = ""
     notes: tuple[str, ...] = ()
+    aspect: float = 1.0
+    """The width over the height at which equal shares of the box look equal."""
 
     @property
     def legend(self) -> list[Shape]:
