@@ -34,6 +34,7 @@ SHARED_TESTS = {
     "paper_hybrids": ("annealing", "bat", "cuckoo"),
     "swarms": ("firefly", "grey_wolf", "pso"),
     "polling": ("gps", "hps"),
+    "evolution": ("cma_es", "differential_evolution"),
 }
 """Test files that are not named after their one method."""
 

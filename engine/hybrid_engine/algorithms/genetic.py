@@ -9,7 +9,6 @@ from itertools import compress
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point
-from hybrid_engine.core.step import Step
 from hybrid_engine.geometry import Draw, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
@@ -112,12 +111,7 @@ SURVIVE = Move(
 
 def genetic(search: Search, p: Parameters) -> Steps:
     rng, population = search.rng, Population(search, p)
-    size = population.size
-    selection: dict[str, object] = {}
-
-    def report(move: Move, **facts: object) -> Step:
-        return population.report(move, **selection, **facts)
-
+    report, size = population.report, population.size
     yield report(START, ranked=tuple(sorted(population.members)))
 
     for _ in iterations(search, p, "evolution"):
@@ -128,14 +122,14 @@ def genetic(search: Search, p: Parameters) -> Steps:
         # The picks come in random order, so neighbours make random pairs.
         pool = [pick for pick in picks if rng.random() < p["crossover"]]
         parents = tuple(pool[: len(pool) // 2 * 2])
-        couples = {}
+        couples, selection = {}, {}
         if search.watched:
             selection = selection_facts(ranked, chances, spins)
             # Each couple stands twice, once for each of its children.
             couples["mothers"] = tuple(parents[i - i % 2] for i in range(len(parents)))
             couples["fathers"] = tuple(parents[i - i % 2 + 1] for i in range(len(parents)))
         mating = {"parents": parents, "mating": len(parents), **couples}
-        yield report(SELECT, different=len(set(picks)), **mating)
+        yield report(SELECT, different=len(set(picks)), **mating, **selection)
 
         children: tuple[Point, ...] = ()
         if parents:

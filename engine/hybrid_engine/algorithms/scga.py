@@ -119,7 +119,7 @@ CULL = Move(
 
 def scga(search: Search, p: Parameters) -> Steps:
     def report(move: Move, **facts: object) -> Step:
-        return search.step(move, simplices=members, population=leaders, **selection, **facts)
+        return search.step(move, simplices=members, population=leaders, **facts)
 
     def dropped(rivals: Sequence[Vertices]) -> dict[str, object]:
         if not search.watched:
@@ -134,7 +134,6 @@ def scga(search: Search, p: Parameters) -> Steps:
     n, rng, edges = search.n, search.rng, p["edge"] * search.width
     size = p["per_axis"] ** 2 if n == 2 else p["per_axis"] * n
     members, leaders = ranked([], 0)
-    selection: dict[str, object] = {}
     flat = 0.0
     if n <= p["grid_up_to"]:
         found, corners = FOUND, _grid_corners(search, p["per_axis"], size, p["scouts"])
@@ -156,10 +155,11 @@ def scga(search: Search, p: Parameters) -> Steps:
         pool = rng.choice(size, size, p=chances)
         mating = [i for i in pool if rng.random() < p["crossover"]]
         chosen = tuple(members[i] for i in mating)
+        selection: dict[str, object] = {"generation": generation, "size": size}
         if search.watched:
-            selection = selection_facts(leaders, chances, pool)
+            selection |= selection_facts(leaders, chances, pool)
             selection["matings"] = tuple(map(mating.count, range(size)))
-        yield report(SELECT, parents=chosen, generation=generation, size=size, chosen=len(chosen))
+        yield report(SELECT, parents=chosen, chosen=len(chosen), **selection)
         born: list[Vertices] = []
         for parents in _families(rng, chosen, n + 1):
             average, apart = blend(parents, search.width)
