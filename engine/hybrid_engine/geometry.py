@@ -67,7 +67,8 @@ class Draw:
     """A word or two for the legend. Without any, it has no entry there."""
     to: str = ""
     share: float | str = 1.0
-    """How much of the way from `at` to `to` it goes, as a number or a fact; -1 is a reflection."""
+    """How much of the way from `at` to `to` it goes, as a number or a fact; -1 is a reflection.
+    Several simplices are each magnified by it, about their first vertex."""
     size: str = ""
     label: str = ""
     """Written beside it. It takes `{value}`, `{order}` (from 1) and facts, as a sentence does."""
@@ -89,6 +90,8 @@ class Members:
     """The facts that have an entry for each member. The first says where they are."""
     text: str
     """A sentence in which those facts stand for one member's, and `{member}` for its number."""
+    example: bool = False
+    """Whether, until one is picked, the map adds the `picked` draws of the first member."""
 
 
 @dataclass(frozen=True)

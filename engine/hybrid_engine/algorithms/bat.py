@@ -24,6 +24,7 @@ from hybrid_engine.parts.population import (
     iterations_parameter,
     refine_inner,
     size_parameter,
+    wall_notes,
 )
 from hybrid_engine.search import Search
 
@@ -35,18 +36,19 @@ _VERDICTS = (
     arrows("rejected", NO_NEW_BEST, "no new best"),
     arrows("candidate", TOO_QUIET, "too quiet"),
     arrows("kept", MOVED),
+    Draw("marks", "leader", "to_beat", label="to beat: {value}", picked=True),
     ORIGIN,
-    LANDING,
+    replace(LANDING, label="{value}, {verdict}"),
 )
 # A flight often aims far beyond the wall that stops it.
 _FLIGHT = tuple(
     replace(term, focus=False, where="flies")
     for term in head_to_tail(coast="old v", push="(x − best)·frequency")
 )
-_FLIERS = ("origins", "landed", "verdict", "flies", "coast", "push", "volumes", "draws")
+_FLIERS = ("origins", "landed", "verdict", "flies", "coast", "push", "wall", "volumes", "draws")
 _TEST = (
-    " f = {landed}. It must beat the best ({to_beat}), and its draw ({draws}) be below its "
-    "loudness ({volumes}): it is {verdict}."
+    "{wall}: f = {landed}, {verdict}. To move, it must beat the best ({to_beat}) and have a draw "
+    "({draws}) below its loudness ({volumes})."
 )
 
 START = Move("start", "start", "{size} bats are scattered over the box. The best has f = {leader}.")
@@ -55,10 +57,14 @@ FLY = Move(
     "fly",
     "Each bat tunes a frequency and tries a flight. It moves only if it finds a new best and is "
     "loud enough, and {kept} of {size} did. The best bat has f = {leader}.",
-    draws=(*_VERDICTS, *_FLIGHT),
+    draws=(
+        *_VERDICTS,
+        Draw("marks", "rejected", "landed", where=f"verdict = {NO_NEW_BEST}"),
+        *_FLIGHT,
+    ),
     members=Members(
         (*_FLIERS, "frequencies"),
-        "Bat {member}, at frequency {frequencies}, tries a flight to" + _TEST,
+        "Bat {member}, at frequency {frequencies}, tries a flight" + _TEST,
     ),
 )
 CALL = Move(
@@ -89,7 +95,7 @@ WALK_OR_FLY = Move(
         *_FLIGHT,
     ),
     members=Members(
-        (*_FLIERS, "manner", "stays", "strays"), "Bat {member} tries a {manner} to" + _TEST
+        (*_FLIERS, "manner", "stays", "strays"), "Bat {member} tries a {manner}" + _TEST
     ),
 )
 
@@ -136,6 +142,7 @@ def bat(search: Search, p: Parameters) -> Steps:
             facts |= Moves(origins, trials).judged(verdicts)
             facts |= {"to_beat": best, "volumes": volumes, "draws": draws, "flies": ~walks}
             facts |= {"coast": coast, "push": push, "frequencies": frequency.ravel()}
+            facts["wall"] = wall_notes(search.clip(positions) != positions)
             if move is WALK_OR_FLY:
                 facts |= {"stays": failed & walks, "strays": failed & ~walks}
                 facts["manner"] = tuple("walk" if walk else "flight" for walk in walks)

@@ -1,5 +1,7 @@
 """CMA-ES from the user's start, with restarts that double the population."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
@@ -23,7 +25,7 @@ DEVIATIONS_DRAWN = 2
 MAX_SIGMA = 1e24
 """On an endless slope σ grows for ever, and the package refuses a sample beyond 1e32."""
 
-_BETTER_HALF = Draw("marks", "kept", "better", "better half")
+_ELLIPSE = Draw("ellipses", "structure", "centre", "ellipse (2σ)", size="ellipse")
 _MEAN_MOVES = Draw("arrows", "kept", "old_mean", "mean's move", "mean")
 _FIRST_SHAPE = "The ellipse has σ = {sigma} of the box, and each generation has {size} samples."
 
@@ -78,8 +80,16 @@ ADAPT = Move(
     "The ellipse stretches along the steps that did well, and narrows along the others. The "
     "mean's recent path is {length} than a random one, so σ goes from {old_sigma} to {sigma}.",
     draws=(
-        Draw("ellipses", "earlier", "old_mean", "ellipse before", size="old_ellipse", trail=3),
-        _BETTER_HALF,
+        Draw(
+            "ellipses",
+            "earlier",
+            "old_mean",
+            "ellipse before",
+            size="old_ellipse",
+            focus=False,
+            trail=3,
+        ),
+        Draw("marks", "kept", "better", "better half"),
         _MEAN_MOVES,
     ),
 )
@@ -104,7 +114,11 @@ class _Run:
         if self._search.watched:
             axes = DEVIATIONS_DRAWN * self.normal.semi_axes()
             scale = self._width if axes.ndim == 1 else (signs * self._width)[:, np.newaxis]
-            self._shown["ellipse"] = scale * axes
+            ellipse = scale * axes
+            reach = ellipse if axes.ndim == 1 else np.linalg.norm(ellipse, axis=1)
+            room = np.minimum(self.mean - self._search.lower, self._search.upper - self.mean)
+            fits = bool((reach <= np.maximum(room, self._width / 4)).all())
+            self._shown |= {"centre": self.mean, "ellipse": ellipse, "fits": fits}
 
     def report(self, move: Move, **facts: object) -> Step:
         return self._search.step(move, **self._shown | facts)
@@ -132,7 +146,7 @@ class _Run:
             "worse": ranked[half:],
             "old_mean": old_mean,
         }
-        # The package updates all at once. This step shows the new mean in the old ellipse.
+        # The package updates all at once. This step shows the new mean, but still the old ellipse.
         yield self.report(
             RECOMBINE,
             **before | halves | {"mean": self.mean},
@@ -214,7 +228,9 @@ CMA_ES = Algorithm(
             Show("sigma", "number", "step size σ"),
         ),
         draws=(
-            Draw("ellipses", "structure", "mean", "ellipse (2σ)", size="ellipse"),
+            # The view need not hold an ellipse that is large and reaches beyond the bounds.
+            replace(_ELLIPSE, where="fits"),
+            replace(_ELLIPSE, where="not fits", focus=False),
             Draw("marks", "current", "mean", "mean", label="m"),
         ),
         instruments=(

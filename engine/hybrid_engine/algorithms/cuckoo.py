@@ -10,7 +10,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Matrix
 from hybrid_engine.core.step import Step
-from hybrid_engine.geometry import Draw, Instrument, Members
+from hybrid_engine.geometry import Draw, Instrument, Members, Role
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
@@ -23,14 +23,16 @@ from hybrid_engine.parts.population import (
     arrows,
     iterations,
     iterations_parameter,
+    magnification,
     positions,
     size_parameter,
 )
 from hybrid_engine.search import Search
 
 LONGEST_DRAWN = 0.5
-"""Flights are magnified until the longest is up to this share of the nests' extent."""
+"""Flights are magnified until the longest is about this share of the nests' extent."""
 
+_EGGS: tuple[tuple[Role, str], ...] = (("kept", "kept"), ("rejected", "refused"))
 _WALK = (
     arrows("kept", "kept"),
     arrows("rejected", "refused"),
@@ -49,25 +51,26 @@ FLY = Move(
     "Lévy flights: every nest lays an egg, mostly near and now and then far. {kept} of {size} "
     "eggs beat their own nest. The best nest has f = {leader}.",
     draws=(
-        Draw("lines", "guide", "origins", "flight, magnified", "landed", "zoom", focus=False),
-        Draw(
-            "marks",
-            "guide",
-            "origins",
-            "",
-            "landed",
-            "zoom",
-            label="longest, drawn ×{zoom}",
-            where="longest",
-            focus=False,
+        *(
+            Draw(
+                "arrows",
+                role,
+                "nests",
+                f"egg {word}",
+                "eggs",
+                "zoom",
+                where=f"verdict = {word}",
+                focus=False,
+            )
+            for role, word in _EGGS
         ),
-        arrows("kept", "kept", "egg kept"),
-        arrows("rejected", "refused", "egg refused"),
+        Draw("marks", "member", "farthest", label="flights drawn ×{zoom}"),
+        *(replace(arrows(role, word, "true length"), picked=True) for role, word in _EGGS),
         ORIGIN,
         LANDING,
     ),
     members=Members(
-        ("origins", "landed", "verdict", "lengths", "longest"),
+        ("origins", "landed", "verdict", "lengths"),
         "Nest {member} (f = {origins}) lays an egg {lengths} away: on each axis, α times a Lévy "
         "step times its distance from the best nest. The egg has f = {landed}, and is {verdict}.",
     ),
@@ -128,11 +131,13 @@ def _flights(moves: Moves) -> dict[str, object]:
     """The usual flight is a thousandth of the box, so the map also shows them magnified."""
     x = positions(moves.origins)
     lengths = np.hypot.reduce(abs(positions(moves.landed) - x), axis=1)
-    room, longest = LONGEST_DRAWN * math.hypot(*np.ptp(x, axis=0)), float(lengths.max())
     return moves.facts("kept", "kept", "refused") | {
         "lengths": lengths,
-        "longest": np.arange(len(x)) == lengths.argmax(),
-        "zoom": float(f"{max(room / longest, 1):.1g}") if longest else 1.0,
+        # Under other names too, since the magnified flights are only context for a picked nest.
+        "nests": tuple(moves.origins),
+        "eggs": tuple(moves.landed),
+        "farthest": moves.origins[lengths.argmax()],
+        "zoom": magnification(float(lengths.max()), moves.origins, LONGEST_DRAWN),
     }
 
 

@@ -28,7 +28,7 @@ MUTATE = Move(
     "mutate",
     "mutate",
     "Each member gets a mutant: {base}, plus {weight} times the difference between two others. "
-    "So the steps shrink as the population gathers, and line up with its valley.",
+    "So the steps shrink as the population gathers. The map works this through for one member, x.",
     draws=(
         Draw("marks", "candidate", "mutants", "mutant", focus=False),
         Draw("arrows", "guide", "c", "difference", "b", label="b − c", picked=True),
@@ -41,6 +41,7 @@ MUTATE = Move(
         ("population", "a", "b", "c", "mutants"),
         "The mutant of member {member} is v = a + {weight}·(b − c) = {mutants}, from a = {a.x}, "
         "b = {b.x} and c = {c.x}.",
+        example=True,
     ),
 )
 CROSS = Move(
@@ -60,6 +61,7 @@ CROSS = Move(
         ("population", "mutants", "landed", "taken", "wall"),
         "The trial of member {member} takes {taken} of its {n} coordinates from the mutant "
         "{mutants}{wall}. It lies at {landed.x}, and has f = {landed}.",
+        example=True,
     ),
 )
 SELECT = Move(

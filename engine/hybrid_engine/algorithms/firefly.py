@@ -37,8 +37,8 @@ FLY = Move(
     draws=(
         arrows("tried", "no brighter", trail=1),
         arrows("kept", "brighter", trail=1),
-        Draw("marks", "guide", "beacon", "brightest before", label="was brightest"),
-        *head_to_tail(others="to the others", last="to the brightest", jitter="random"),
+        Draw("marks", "guide", "beacon", "brightest before"),
+        *head_to_tail(others="to others", last="to brightest", jitter="random"),
         ORIGIN,
         LANDING,
     ),
@@ -128,7 +128,7 @@ FIREFLY = Algorithm(
         ),
         draws=(
             Draw("marks", "member", "population", "firefly"),
-            Draw("marks", "leader", "leader", "brightest", label="brightest {value}"),
+            Draw("marks", "leader", "leader", "brightest", label="best {value}"),
         ),
         instruments=(
             Instrument("bars", "Each firefly's value", ("population",), ("f",)),

@@ -7,6 +7,7 @@ from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, inner_parameters
 from hybrid_engine.parts.population import (
+    LANDING,
     ORIGIN,
     Moves,
     Population,
@@ -43,6 +44,7 @@ FLY = Move(
         Draw("marks", "leader", "guides", label="g", picked=True),
         *head_to_tail(coast="inertia", own="to own best", social="to g"),
         ORIGIN,
+        LANDING,
     ),
     members=Members(
         ("origins", "landed", "verdict", "own_bests", "guides", "coast", "own", "social", "wall"),

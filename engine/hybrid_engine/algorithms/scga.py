@@ -15,7 +15,12 @@ from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Handover, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts.descent import random_direction
-from hybrid_engine.parts.population import SELECTION, selection_chances, selection_facts
+from hybrid_engine.parts.population import (
+    SELECTION,
+    magnification,
+    selection_chances,
+    selection_facts,
+)
 from hybrid_engine.parts.reflection import Vertices, mirrored
 from hybrid_engine.parts.simplex import Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
@@ -24,6 +29,8 @@ from hybrid_engine.search import Search
 SPACED_ACCEPTANCE = 0.7
 """The thesis's chance that a random corner is far enough from the others. It fixes the spacing."""
 MOST_DRAWS = 100
+VISIBLE = 0.15
+"""A simplex is large enough to see at this share of the view."""
 
 _NEW = (
     Draw("simplex", "kept", "children[-1]", "new simplex"),
@@ -31,17 +38,23 @@ _NEW = (
 )
 _FOUNDING = (Draw("marks", "tried", "trials", "scouts"), *_NEW)
 _BIRTH = (
-    Draw("lines", "guide", "parent_bests", "", "average[0]", focus=False),
+    Draw("lines", "guide", "parent_bests", "from a parent", "average[0]", focus=False),
     Draw("simplex", "structure", "parents", "parents", focus=False),
     Draw("marks", "structure", "parent_bests", label="parent", focus=False),
+    # The view holds the parents too, unless that would make the child a speck.
+    Draw("marks", "structure", "parent_bests", where="in_scale"),
     Draw("simplex", "candidate", "average", "their average"),
     Draw("marks", "candidate", "average[0]", label="average"),
     Draw("arrows", "pull", "average[0]", "shift", "shifted[0]"),
     *_NEW,
 )
-_EVERY_BEST = Draw("marks", "member", "population")
+_WHOLE = (
+    Draw("marks", "member", "population"),
+    Draw("simplex", "structure", "simplices", "population", share="zoom"),
+    Draw("marks", "member", "population[-1]", label="simplices drawn ×{zoom}", where="magnified"),
+)
 _DROPPED = (
-    Draw("simplex", "dropped", "dropped", "dropped"),
+    Draw("simplex", "dropped", "dropped", "dropped", share="zoom"),
     Draw("marks", "dropped", "dropped_bests", "dropped"),
 )
 
@@ -65,12 +78,13 @@ SELECT = Move(
     "Generation {generation}: {size} spins of a wheel that slightly favours the better simplices "
     "fill the mating pool. Parents drawn from it: {chosen}.",
     draws=(
-        _EVERY_BEST,
-        Draw("simplex", "kept", "parents", "parents"),
+        *_WHOLE,
+        Draw("simplex", "kept", "parents", "parents", share="zoom"),
         Draw("marks", "kept", "ranked", label="parent {value}", where="matings"),
+        Draw("marks", "member", "ranked", label="{value}", where="not matings", picked=True),
     ),
     members=Members(
-        ("ranked", "simplices", "chances", "picks", "matings"),
+        ("ranked", "chances", "picks", "matings"),
         "The simplex of rank {member} (f = {ranked}) has a chance of {chances} at each spin. "
         "Times in the pool: {picks}. Times a parent: {matings}.",
     ),
@@ -103,9 +117,9 @@ SURVIVE = Move(
     "The best {size} simplices of the old and the new survive. Children born: {born}, of which "
     "{entered} got in. The leader has f = {best_vertex}.",
     draws=(
-        _EVERY_BEST,
+        *_WHOLE,
         *_DROPPED,
-        Draw("simplex", "kept", "children", "child survives"),
+        Draw("simplex", "kept", "children", "child survives", share="zoom"),
         Draw("marks", "leader", "best_vertex", label="best {value}"),
     ),
 )
@@ -113,7 +127,7 @@ CULL = Move(
     "cull",
     "cull",
     "After generation {generation} the population loses its worst {culled}, which leaves {size}.",
-    draws=(_EVERY_BEST, *_DROPPED),
+    draws=(*_WHOLE, *_DROPPED),
 )
 
 
@@ -125,7 +139,7 @@ def scga(search: Search, p: Parameters) -> Steps:
         if not search.watched:
             return {}
         gone, bests = ranked(rivals, len(rivals))
-        return {"dropped": gone[size:], "dropped_bests": bests[size:]}
+        return {"dropped": gone[size:], "dropped_bests": bests[size:], **_zoom(rivals)}
 
     def ranked(simplices: Sequence[Vertices], size: int) -> tuple[tuple[Vertices, ...], Vertices]:
         best = tuple(sorted(simplices, key=lambda vertices: vertices[0].rank)[:size])
@@ -157,14 +171,17 @@ def scga(search: Search, p: Parameters) -> Steps:
         chosen = tuple(members[i] for i in mating)
         selection: dict[str, object] = {"generation": generation, "size": size}
         if search.watched:
-            selection |= selection_facts(leaders, chances, pool)
+            selection |= selection_facts(leaders, chances, pool) | _zoom(members)
             selection["matings"] = tuple(map(mating.count, range(size)))
         yield report(SELECT, parents=chosen, chosen=len(chosen), **selection)
         born: list[Vertices] = []
         for parents in _families(rng, chosen, n + 1):
             average, apart = blend(parents, search.width)
             family = {"parents": parents, "distance": apart * float(search.width.max())}
-            family |= {"average": average, "parent_bests": tuple(each[0] for each in parents)}
+            if search.watched:
+                bests = tuple(parent[0] for parent in parents)
+                in_scale = magnification(_extent(average), bests, VISIBLE) == 1
+                family |= {"average": average, "parent_bests": bests, "in_scale": in_scale}
             children: tuple[Vertices, ...] = ()
             for number in range(1, len(parents) + 1):
                 shift = apart * rng.random() * random_direction(rng, n) * search.width
@@ -198,6 +215,17 @@ def scga(search: Search, p: Parameters) -> Steps:
             members, leaders = ranked(members, size)
             yield report(CULL, generation=generation, culled=n, size=size, **culled)
     yield from search.finish()
+
+
+def _extent(vertices: Matrix) -> float:
+    return math.hypot(*np.ptp(vertices, axis=0))
+
+
+def _zoom(simplices: Sequence[Vertices]) -> dict[str, object]:
+    """Simplices shrink faster than they gather, so a view of them all magnifies each."""
+    largest = max(_extent(np.array([vertex.x for vertex in each])) for each in simplices)
+    zoom = magnification(largest, [each[0] for each in simplices], 2 * VISIBLE)
+    return {"zoom": zoom, "magnified": zoom > 1}
 
 
 def blend(parents: Sequence[Vertices], width: Vector) -> tuple[Matrix, float]:

@@ -1,5 +1,6 @@
 """What every population method shares: members, generations, and the inner slot on the leader."""
 
+import math
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -43,6 +44,12 @@ def head_to_tail(**terms: str) -> tuple[Draw, ...]:
 def wall_notes(stopped: Mask) -> tuple[str, ...]:
     """For each member's sentence: why it fell short of its aim, if it did on any axis."""
     return tuple(", until a wall stops it" if any(row) else "" for row in stopped.tolist())
+
+
+def magnification(length: float, points: Sequence[Point], share: float) -> float:
+    """A round factor of at least 1, which makes a length about this share of the points' extent."""
+    room = share * math.hypot(*np.ptp(positions(points), axis=0))
+    return float(f"{max(room / length, 1):.1g}") if length else 1.0
 
 
 def size_parameter(members: str, least: int) -> Parameter:
@@ -135,7 +142,9 @@ class Population:
     def keep_no_worse(self, trials: Sequence[Point]) -> Moves:
         """Move each member to its own trial, unless that is worse."""
         before = self.members
-        self.members = list(map(min, trials, before))
+        self.members = [
+            new if new.rank <= old.rank else old for old, new in zip(before, trials, strict=True)
+        ]
         return Moves(before, trials)
 
     def refine_leader(self) -> Generator[Step, None, None]:

@@ -54,7 +54,8 @@ def figures_of(draw: Draw, facts: Mapping[str, Any], n: int) -> list[Figure]:
         if isinstance(first, tuple) and first and isinstance(first[0], tuple):
             kept = _chosen(draw.where, facts, len(first))
             groups = [_places(first[i], n) for i in kept[:MOST_PLACES]]
-            return [_figure(draw, draw.form, each) for each in groups if len(each.x)]
+            groups = [_magnified(each, _share(draw, facts)) for each in groups if len(each.x)]
+            return [_figure(draw, draw.form, each) for each in groups]
         figure = _read(draw, facts, n)
     except _MISFITS:
         return []
@@ -70,7 +71,7 @@ def _read(draw: Draw, facts: Mapping[str, Any], n: int) -> Figure:
     at, ends = _sum(draw.at, facts, n), None
     if draw.to:
         to = _sum(draw.to, facts, n)
-        share = float(facts[draw.share] if isinstance(draw.share, str) else draw.share)
+        share = _share(draw, facts)
         at, ends = _paired(at, to)
         if share != 1:
             ends = _Places(at.x + share * (ends.x - at.x), [None] * len(at.x))
@@ -92,6 +93,15 @@ def _read(draw: Draw, facts: Mapping[str, Any], n: int) -> Figure:
     if draw.label and len(kept) <= MOST_LABELS:
         figure.labels = [fill(draw.label, {**facts, "value": VALUE, "order": i + 1}) for i in kept]
     return figure
+
+
+def _share(draw: Draw, facts: Mapping[str, Any]) -> float:
+    return float(facts[draw.share] if isinstance(draw.share, str) else draw.share)
+
+
+def _magnified(places: _Places, times: float) -> _Places:
+    x = places.x
+    return places if times == 1 else _Places(x[0] + times * (x - x[0]), [None] * len(x))
 
 
 def _figure(draw: Draw, form: Form, at: _Places) -> Figure:

@@ -46,6 +46,8 @@ def _own(step: Step, member: int | None, n: int) -> list[Figure]:
     common = [draw for draw in draws if not draw.picked]
     if member is None or member >= step.members:
         figures = list(_drawn(common, step, None, n))
+        if step.members and step.move.members and step.move.members.example:
+            figures += _drawn((draw for draw in draws if draw.picked), step, 0, n)
     else:
         figures = list(_one_member(draws, step, member, n))
     if not step.move.draws and step.trials:

@@ -148,7 +148,7 @@ def read_move(data: Data) -> Move:
     events = tuple(one_of(event, get_args(Event)) for event in typed(data["events"], list))
     members = None
     if (each := data.get("members")) is not None:
-        members = Members(texts(each["each"]), text(each["text"]))
+        members = Members(texts(each["each"]), text(each["text"]), each.get("example") is True)
     name, line, sentence = text(data["name"]), text(data["line"]), text(data["text"])
     return Move(name, line, sentence, events, question, _read_draws(data), members)
 
