@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from rich.console import RenderableType
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import ModalScreen, Screen
@@ -21,6 +22,8 @@ from hybrid_tui.preferences import Preferences
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.screens.messages import LessonChosen, LogChosen, RaceChosen, RunChosen
+from hybrid_tui.terminal.enquiry import reason_not_to_ask
+from hybrid_tui.terminal.overlay import Overlay, TerminalAnswered
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.looks import colours_of, themes_of
 from hybrid_tui.widgets.panel import Panel
@@ -40,6 +43,7 @@ class HybridApp(App[None]):
         """`begin` opens the first screen, which is the picker unless given."""
         super().__init__()
         self.preferences = Preferences.load()
+        self.overlay = Overlay(self, self.preferences.pixels)
         self._formula_draft: dict[str, str] = {}
         self._begin = begin or HybridApp.action_pick
         for colours in themes_of(self).values():
@@ -57,6 +61,10 @@ class HybridApp(App[None]):
 
     def on_mount(self) -> None:
         self._begin(self)
+
+    def on_terminal_answered(self, event: TerminalAnswered) -> None:
+        if self.overlay.hear(event.enquiry):
+            self._repaint()
 
     def on_run_chosen(self, event: RunChosen) -> None:
         self.explore(event.run, event.log)
@@ -188,6 +196,15 @@ class HybridApp(App[None]):
         self.preferences.braille = not self.preferences.braille
         self._restyle()
 
+    def action_toggle_pixels(self) -> None:
+        if self.overlay.offered is None:
+            self.say(
+                reason_not_to_ask(os.environ) or "This terminal offers no images to draw with."
+            )
+            return
+        self.preferences.pixels = self.overlay.wanted = not self.overlay.wanted
+        self._restyle()
+
     def action_save_picture(self) -> None:
         stem, picture = time.strftime("hybrid-tui-%Y%m%d-%H%M%S"), self.export_screenshot()
         names = (Path(f"{stem}{f'-{n}' if n else ''}.svg").absolute() for n in range(1000))
@@ -218,8 +235,15 @@ class HybridApp(App[None]):
                 title, keys and f"Key: {keys}", partial(self.run_action, action, screen)
             )
 
+    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
+        # Textual has no public way to see an update on its way out. In a batch it drops them.
+        super()._display(screen, None if self._batch_count else self.overlay.around(renderable))
+
     def _restyle(self) -> None:
         self.preferences.save()
+        self._repaint()
+
+    def _repaint(self) -> None:
         for screen in self.screen_stack:
             for panel in screen.query(Panel):
                 panel.repaint()

@@ -104,6 +104,7 @@ LOOKING = _group(
     ("m", "maps.survey", "Map a Python objective, with extra calls"),
     ("t", "app.toggle_theme", "Light or dark theme"),
     ("d", "app.toggle_dots", "Braille dots or block characters"),
+    ("G", "app.toggle_pixels", "Map in pixels or in characters"),
 )
 MEMBERS = _group(
     "Looking",

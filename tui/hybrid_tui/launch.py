@@ -43,6 +43,7 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
         import asyncio
 
         from hybrid_tui.app import HybridApp
+        from hybrid_tui.terminal.enquiry import reason_not_to_ask
 
         def begin_safely(app: HybridApp) -> None:
             app.set_timer(tuning.SETTLING_SECONDS, tuning.start_collecting)
@@ -53,6 +54,10 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
             begin(app)
 
         app = HybridApp(begin_safely)
+        if os.name == "posix" and not reason_not_to_ask(os.environ):
+            from hybrid_tui.terminal.driver import EnquiringDriver
+
+            app.driver_class = EnquiringDriver
         app.error_console.file = terminal
         app.run()
     if app.return_code:

@@ -15,6 +15,7 @@ FIRST_ALGORITHM = "hsaps"
 class Preferences:
     theme: str = "dark"
     braille: bool = True
+    pixels: bool = True
     problem: str = "rosenbrock-2"
     algorithm: str = FIRST_ALGORITHM
     refiner: str = ""

@@ -34,7 +34,7 @@ def dots_of(
         return np.empty(0, int), np.empty(0, int), np.empty(0, int)
     owner = np.repeat(np.arange(len(lines)), [len(line) - 1 for line in lines])
     starts, ends = (np.vstack([line[part] for line in lines]) for part in (np.s_[:-1], np.s_[1:]))
-    starts, ends, kept = _clipped(starts, ends, np.array([width, height]) - 1e-6)
+    starts, ends, kept = clipped(starts, ends, np.array([width, height]) - 1e-6)
     first, last, owner = np.floor(starts[kept]), np.floor(ends[kept]), owner[kept]
     counts = abs(last - first).max(axis=1).astype(int)
     # A segment leaves its last dot to the next, so that dashes run on evenly round a curve.
@@ -49,7 +49,7 @@ def dots_of(
     return dots[on, 0], dots[on, 1], owner[on]
 
 
-def _clipped(starts: Matrix, ends: Matrix, size: Matrix) -> tuple[Matrix, Matrix, Mask]:
+def clipped(starts: Matrix, ends: Matrix, size: Matrix) -> tuple[Matrix, Matrix, Mask]:
     """The part of each segment within the picture, and which have one (Liang and Barsky)."""
     with np.errstate(all="ignore"):
         change = ends - starts

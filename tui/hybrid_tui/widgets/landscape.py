@@ -18,6 +18,7 @@ from hybrid_tui.scene.ground import Ground, Survey
 from hybrid_tui.scene.planes import Pair
 from hybrid_tui.scene.shapes import Scene, Shape
 from hybrid_tui.scene.surveyor import Surveyor
+from hybrid_tui.widgets.looks import overlay_of
 from hybrid_tui.widgets.panel import Moment, Panel
 
 COSTLY_SURVEY = (16, 12)
@@ -57,6 +58,7 @@ class Landscape(Panel[Moment]):
 
     def on_unmount(self) -> None:
         self.surveyor.close()
+        overlay_of(self.app).remove(self)
 
     def survey_once(self) -> None:
         if survey := self.director.survey:
@@ -104,13 +106,15 @@ class Landscape(Panel[Moment]):
             self.colours,
             CellPicture(scene, self._picture, self.colours, self.braille),
         )
-        self._write_captions(scene, picture.notes)
+        overlay = overlay_of(self.app)
+        overlay.show(self, scene, self._picture, colours)
+        self._write_captions(scene, () if overlay.graphics else picture.notes)
         scale = margins.value_scale(scene.ground, width, colours) if scene.ground else Row()
         entries = [
             (margins.sign_of(shape), shape.colour(colours), shape.legend)
             for shape in scene.legend
-            # A mark that lies wholly under others needs no entry.
-            if shape.kind != "mark" or picture.has(margins.sign_of(shape))
+            # In cells, a mark may lie wholly under others, and then needs no entry.
+            if shape.kind != "mark" or overlay.graphics or picture.has(margins.sign_of(shape))
         ]
         if scene.ground and scene.ground.breach is not None and (scene.ground.breach > 0).any():
             entries.insert(min(len(entries), 4), ("╱", colours.muted, "infeasible"))
@@ -121,12 +125,17 @@ class Landscape(Panel[Moment]):
             *margins.legend(entries, width, legend_rows, colours),
         ]
 
+    @property
+    def _cell_aspect(self) -> float:
+        graphics = overlay_of(self.app).graphics
+        return graphics.cell[0] / graphics.cell[1] if graphics else CELL_ASPECT
+
     def _scene_of(self, moment: Moment) -> Scene:
         (width, height), director = self._picture, self.director
         director.detail = min(SAMPLES_IN_A_CELL * max(width, 2 * height), MOST_SAMPLES)
         director.holding = self.crosshair is not None
         shot = Shot(moment.branch.history, moment.step, moment.member, moment.asking, moment.routes)
-        scene = director.scene(shot, CELL_ASPECT * width / height, self._ground_for)
+        scene = director.scene(shot, self._cell_aspect * width / height, self._ground_for)
         if self.crosshair:
             spot = scene.window.spots(self.crosshair)[np.newaxis]
             scene = replace(scene, shapes=(*scene.shapes, Shape("mark", "crosshair", spot)))
@@ -167,7 +176,7 @@ class Landscape(Panel[Moment]):
                 spot = (point.x[0], point.f) if self.chart.n == 1 else plane.project(point.x)
                 gap = (self.scene.window.shares(np.array(spot)) - shares) * (
                     width,
-                    height / CELL_ASPECT,
+                    height / self._cell_aspect,
                 )
                 distances[float(np.hypot(*gap))] = member
         return distances[min(distances)] if distances and min(distances) < CLICK_REACH else None

@@ -6,16 +6,22 @@ from textual.app import App
 
 from hybrid_tui.drawing.colours import DARK, GREY_THEMES, THEMES, Colours
 from hybrid_tui.preferences import Preferences
+from hybrid_tui.terminal.overlay import Overlay
 
 
 class _HasPreferences(Protocol):
     """All that screens and widgets ask of their app, beyond what Textual gives."""
 
     preferences: Preferences
+    overlay: Overlay
 
 
 def preferences_of(app: App[Any]) -> Preferences:
     return cast(_HasPreferences, app).preferences
+
+
+def overlay_of(app: App[Any]) -> Overlay:
+    return cast(_HasPreferences, app).overlay
 
 
 def colours_of(app: App[Any]) -> Colours:

@@ -1,0 +1,1 @@
+"""Draw a scene as an image. Pillow is slow to import, so this waits for the first frame."""

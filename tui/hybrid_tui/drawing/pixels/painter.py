@@ -1,0 +1,139 @@
+"""From a scene to its image: the ground, the shapes on it, and then the words."""
+
+import numpy as np
+from PIL import Image
+
+from hybrid_problems.arrays import Matrix
+from hybrid_tui.drawing import pens
+from hybrid_tui.drawing.colours import BANDS, Colours, blended
+from hybrid_tui.drawing.pixels.canvas import Canvas
+from hybrid_tui.drawing.pixels.lettering import Lettering
+from hybrid_tui.drawing.pixels.shading import shaded
+from hybrid_tui.drawing.text import fit
+from hybrid_tui.scene.labels import place_labels
+from hybrid_tui.scene.planes import Window
+from hybrid_tui.scene.roles import LAYERS
+from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
+
+FONT_SHARE, SMALLEST_FONT = 0.7, 10
+"""Of a row's height, which makes labels a little smaller than the terminal's own text."""
+FADING = 0.85
+"""How far towards the ground a shape has gone when its fade is 1."""
+HAIRLINE_FADING = 0.3
+TICK_LENGTH = 5
+
+
+class Painter:
+    """For pictures of one size and look. It keeps the last ground, which few steps change."""
+
+    def __init__(self, size: tuple[int, int], row_height: int, colours: Colours) -> None:
+        """In pixels. The height of a row of text sets that of the labels, marks and lines."""
+        self._size, self._colours = size, colours
+        font_size = max(round(FONT_SHARE * row_height), SMALLEST_FONT)
+        self._scale = font_size / pens.FONT_SIZE
+        self._lettering = Lettering(font_size, colours.background)
+        self._backdrop: tuple[object, Canvas] | None = None
+
+    def paint(self, scene: Scene) -> Image.Image:
+        with np.errstate(all="ignore"):
+            canvas = self._ground(scene).copy()
+            for shape in scene.shapes:
+                self._draw(canvas, shape, scene.window)
+            self._draw_ticks(canvas, scene)
+            image = canvas.finished()
+            self._write_axis(image, scene, self._write_labels(image, scene))
+            self._write_letters(image, scene)
+        return image
+
+    def _ground(self, scene: Scene) -> Canvas:
+        ground, window = scene.ground, scene.window
+        if self._backdrop is None or self._backdrop[0] != (ground, window):
+            image = shaded(ground, window, self._size, self._scale, self._colours)
+            canvas = Canvas.over(image, self._scale)
+            for shape in sorted(ground.shapes if ground else (), key=lambda s: LAYERS[s.role]):
+                self._draw(canvas, shape, window)
+            self._backdrop = ((ground, window), canvas)
+        return self._backdrop[1]
+
+    def _draw(self, canvas: Canvas, shape: Shape, window: Window) -> None:
+        look, ink, spots = shape.look, self._ink(shape), self._spots(window, shape.points)
+        if shape.kind == "mark":
+            if not _letter(shape):
+                vital = LAYERS[shape.role] >= LAYERS["model"] and not shape.fade
+                canvas.marks(spots, look.symbol, ink, self._colours.background if vital else None)
+            return
+        if shape.kind == "label" or len(spots) < 2:
+            return
+        weight = min(look.weight, 1) if shape.fade else look.weight
+        if shape.kind in CLOSED:
+            self._fill(canvas, shape, spots)
+        elif shape.kind == "arrow":
+            shaft, head = pens.arrow(spots[-2:] / self._scale, weight)
+            spots = np.vstack([spots[:-2], shaft * self._scale])
+            if head is not None:
+                canvas.fill(head * self._scale, ink)
+        canvas.line(spots, ink, pens.LINE_WIDTHS[weight], pens.DASHES[shape.dash])
+
+    def _fill(self, canvas: Canvas, shape: Shape, outline: Matrix) -> None:
+        match shape.look.fill:
+            case "blank":
+                canvas.fill(outline, self._colours.background)
+            case "tint":
+                canvas.fill(outline, shape.colour(self._colours), pens.TINT * (1 - shape.fade))
+            case "hatch":
+                canvas.hatch(outline, self._ink(shape, HAIRLINE_FADING))
+
+    def _draw_ticks(self, canvas: Canvas, scene: Scene) -> None:
+        length, height = TICK_LENGTH * self._scale, self._size[1]
+        for side, axis in enumerate((scene.across, scene.up)):
+            for position, _ in axis.ticks:
+                x, y = self._spots(scene.window, np.full(2, position))
+                ends = [(0, y), (length, y)] if side else [(x, height), (x, height - length)]
+                canvas.line(np.array(ends), self._colours.muted, pens.LINE_WIDTHS[1])
+
+    def _write_labels(self, image: Image.Image, scene: Scene) -> list[tuple[float, float]]:
+        """Returns where each begins, at half its height."""
+        (width, height), lettering, starts = self._size, self._lettering, []
+        columns, rows = int(width / lettering.advance), int(height / lettering.leading)
+        for label in place_labels(scene, max(columns, 1), max(rows, 1)):
+            start = (label.column * width / columns, (label.row + 0.5) * height / rows)
+            ink = self._ink(label.shape)
+            lettering.write(
+                image, start, label.text, self._colours.muted if ink == self._colours.faint else ink
+            )
+            starts.append(start)
+        return starts
+
+    def _write_axis(
+        self, image: Image.Image, scene: Scene, taken: list[tuple[float, float]]
+    ) -> None:
+        """The upright one, whose words give way to labels. The other has a row of text."""
+        lettering, left = self._lettering, (TICK_LENGTH + 3) * self._scale
+        words = [(0.0, f"↑{fit(scene.up.name, 12)}")] if scene.up.name else []
+        words += [(self._spots(scene.window, np.full(2, at))[1], s) for at, s in scene.up.ticks]
+        for y, text in words:
+            y = min(max(y, lettering.leading / 2), self._size[1] - lettering.leading / 2)
+            right = left + len(text) * lettering.advance
+            if not any(x < right and abs(y - other) < lettering.leading for x, other in taken):
+                lettering.write(image, (left, y), text, self._colours.muted)
+                taken = [*taken, (left, y)]
+
+    def _write_letters(self, image: Image.Image, scene: Scene) -> None:
+        for shape in scene.shapes:
+            if shape.kind == "mark" and (letter := _letter(shape)):
+                spots = self._spots(scene.window, shape.points)
+                for x, y in spots[((spots >= 0) & (spots <= self._size)).all(axis=1)].tolist():
+                    self._lettering.stamp(image, (x, y), letter, self._ink(shape))
+
+    def _spots(self, window: Window, points: Matrix) -> Matrix:
+        """In pixels from the top left."""
+        width, height = self._size
+        return np.asarray(window.shares(points) * (width, -height) + (0, height))
+
+    def _ink(self, shape: Shape, fading: float = 0.0) -> str:
+        ground = self._colours.bands[BANDS // 2]
+        return blended(shape.colour(self._colours), ground, max(FADING * shape.fade, fading))
+
+
+def _letter(shape: Shape) -> str:
+    return shape.glyph or (shape.look.glyph if shape.look.symbol == "letter" else "")

@@ -1,0 +1,53 @@
+"""The few colours to which a picture is reduced for sixel.
+
+They are fixed for a theme. Chosen afresh for each picture, they would make the ground shimmer.
+"""
+
+from functools import lru_cache
+
+from PIL import Image, ImageColor
+
+from hybrid_tui.drawing.colours import BANDS, Colours, blended
+from hybrid_tui.drawing.pens import TINT
+from hybrid_tui.drawing.pixels.shading import STRENGTHS, ground_colours
+from hybrid_tui.scene.roles import LOOKS
+
+GREYS = 64
+"""Sixel gives a colour in hundredths, so many more could not be told apart."""
+
+
+def reduced(image: Image.Image, colours: Colours, most: int) -> Image.Image:
+    """A colour or grey image, as one with a palette of at most so many colours."""
+    if image.mode != "L":
+        return image.quantize(palette=_palette(colours, most), dither=Image.Dither.NONE)
+    steps = min(most, GREYS) - 1
+    indexed = image.point([round(grey * steps / 255) for grey in range(256)])
+    indexed.putpalette([round(255 * step / steps) for step in range(steps + 1) for _ in "rgb"])
+    return indexed
+
+
+@lru_cache(maxsize=4)
+def _palette(colours: Colours, most: int) -> Image.Image:
+    """Those that matter most come first."""
+    named = [getattr(colours, look.colour) for look in LOOKS.values()]
+    inks, ground = dict.fromkeys([*named, *colours.series]), ground_colours(colours)
+    best, middling, none = colours.bands[0], colours.bands[BANDS // 2], colours.background
+    wanted = [
+        *ground[::STRENGTHS],
+        *inks,
+        *ground[STRENGTHS - 1 : BANDS * STRENGTHS : STRENGTHS],
+        *(blended(ink, middling, 0.5) for ink in inks),
+        *ground,
+        *(blended(band, colours.text, TINT) for band in colours.bands[:BANDS]),
+        *(blended(ink, middling, share) for share in (0.25, 0.7, 0.85) for ink in inks),
+        *(
+            blended(ink, under, s)
+            for s in (0.65, 0.35, 0.8)
+            for under in (none, best)
+            for ink in inks
+        ),
+    ]
+    palette = Image.new("P", (1, 1))
+    kept = list(dict.fromkeys(map(ImageColor.getrgb, wanted)))[:most]
+    palette.putpalette([part for colour in kept for part in colour])
+    return palette

@@ -1,0 +1,73 @@
+"""The ground as an image: bands, the lines between them, and hatching where it is infeasible."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageColor
+
+from hybrid_tui.drawing.colours import BANDS, Colours, blended
+from hybrid_tui.scene.ground import Ground
+from hybrid_tui.scene.planes import Window
+
+STRENGTHS = 4
+"""How much of a pixel a line covers, in steps from none to all."""
+LINE_CONTRAST = 1.7
+"""Over that of the contours in cells, whose dots are thicker than these lines."""
+HATCH_SPACING = 10
+CROWDED = 4.0
+"""In pixels. Lines nearer to each other than this fade, or a cliff would be the brightest thing."""
+
+
+@lru_cache(maxsize=4)
+def ground_colours(colours: Colours) -> tuple[str, ...]:
+    """Each band under each strength of line, and last the colour of no ground."""
+    contrast = LINE_CONTRAST * colours.contour_contrast / (STRENGTHS - 1)
+    shades = (
+        blended(band, colours.text, contrast * strength)
+        for band in colours.bands
+        for strength in range(STRENGTHS)
+    )
+    return (*shades, colours.background)
+
+
+def shaded(
+    ground: Ground | None, window: Window, size: tuple[int, int], scale: float, colours: Colours
+) -> Image.Image:
+    width, height = size
+    if ground is None or ground.survey.rows < 2 or min(size) < 2:
+        return Image.new("RGB", size, colours.background)
+    across = window.low[0] + window.span[0] * (np.arange(width) + 0.5) / width
+    up = window.high[1] - window.span[1] * (np.arange(height) + 0.5) / height
+    shades = ground.at(ground.shades, across, up).astype(np.float32)
+    unknown = np.isnan(shades)
+    strengths = _contours(shades, len(ground.levels), scale)
+    shades[unknown] = 0
+    tones = np.array(ground.tones, np.uint8).take(shades.astype(np.uint8), mode="clip")
+    if ground.breach is not None:
+        barred = ground.at(ground.breach, across, up) > 0
+        spacing = round(HATCH_SPACING * scale)
+        hatch = np.arange(width) % spacing == (-np.arange(height) % spacing)[:, None]
+        tones += barred * np.uint8(BANDS)
+        strengths = np.where(barred, np.maximum(strengths // 2, hatch), strengths)
+    table = ground_colours(colours)
+    indices = tones * STRENGTHS + strengths
+    indices[unknown] = len(table) - 1
+    image = Image.fromarray(indices)
+    image.putpalette([part for colour in table for part in ImageColor.getrgb(colour)])
+    return image.convert("RGB")
+
+
+def _contours(shades: NDArray[np.float32], levels: int, width: float) -> NDArray[np.uint8]:
+    """A pixel's distance from a line is its distance in value over the slope.
+
+    That smooths the lines at a cost that does not grow with their number.
+    """
+    if not levels:
+        return np.zeros(shades.shape, np.uint8)
+    down, along = np.gradient(shades)
+    slope = np.sqrt(down * down + along * along)
+    distance = abs(shades - np.rint(shades).clip(1, levels)) / slope
+    cover = np.fmax(0.55 * width + 0.5 - distance, 0).clip(max=1)
+    cover *= np.fmin(1 / (CROWDED * width * slope), 1)
+    return np.asarray((cover * (STRENGTHS - 1) + 0.5).astype(np.uint8))

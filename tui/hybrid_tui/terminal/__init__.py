@@ -1,0 +1,6 @@
+"""Real images in the terminal: what it can show, and how they get there and away again.
+
+textual-image is not used. It must ask the terminal before the app starts, which is a wait where
+there is no answer and stray keys where it is late; and it encodes on the UI thread, for 0.3 s
+a map.
+"""

@@ -1,0 +1,47 @@
+"""Paint and encode one map's images. This is the slow part, and runs off the UI thread."""
+
+import itertools
+from collections.abc import Iterator
+
+from PIL import Image
+
+from hybrid_tui.drawing.pixels.painter import Painter
+from hybrid_tui.drawing.pixels.palette import reduced
+from hybrid_tui.playback.turns import give_way
+from hybrid_tui.scene.shapes import Scene
+from hybrid_tui.terminal import kitty, sixel
+from hybrid_tui.terminal.prints import Format, Print, Tile
+
+_numbers = itertools.count(2)
+"""The enquiry's image is number 1."""
+
+
+class Studio:
+    def __init__(self, format: Format) -> None:
+        self.format = format
+        (columns, rows), (width, height) = format.cells, format.graphics.cell
+        self._painter = Painter((columns * width, rows * height), height, format.colours)
+
+    def print(self, scene: Scene) -> Print:
+        format = self.format
+        give_way()
+        image = self._painter.paint(scene)
+        image = image.convert("L") if format.grey else image
+        give_way()
+        if format.graphics.protocol == "kitty":
+            number = next(_numbers)
+            tile = Tile(0, 0, kitty.encoded(image, number, *format.cells))
+            return Print(scene, format, (tile,), kitty.removal(number))
+        image = reduced(image, format.colours, format.graphics.registers)
+        return Print(scene, format, tuple(self._tiles(image)))
+
+    def _tiles(self, image: Image.Image) -> Iterator[Tile]:
+        """Just one, unless the terminal limits their size."""
+        graphics = self.format.graphics
+        (width, height), (widest, tallest) = graphics.cell, graphics.largest or image.size
+        across, down = max(widest // width, 1) * width, max(tallest // height, 1) * height
+        for top, left in itertools.product(
+            range(0, image.height, down), range(0, image.width, across)
+        ):
+            box = (left, top, min(left + across, image.width), min(top + down, image.height))
+            yield Tile(left // width, top // height, sixel.encoded(image.crop(box)))
