@@ -38,6 +38,8 @@ class Shape:
     """Whether a point's parts are residuals, and its value their sum of squares."""
     open: bool = False
     """Whether some variable lacks a bound."""
+    categories: int = 0
+    """How many of the integers stand for categories; see `search.unordered`."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,8 @@ class Algorithm(Method):
     tuning: Mapping[str, Value] = field(default_factory=dict)
     """Defaults that it sets for refiners, keyed `refiner.parameter`."""
     max_evaluations: int = 20_000
+    finds_logarithms: bool = False
+    """Whether a positive range of many decades reaches it as a logarithm, unasked."""
     refiners: tuple[Refiner, ...] = ()
     """Refiners of the author's own, for `inner` and `final` to name."""
 

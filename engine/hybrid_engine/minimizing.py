@@ -11,13 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_engine import registry
+from hybrid_engine.core.evaluator import Stop
+from hybrid_engine.core.faults import raised
 from hybrid_engine.core.options import Options
-from hybrid_engine.core.scipy_forms import read_callback, read_constraints, spread_bounds, with_args
+from hybrid_engine.core.scipy_forms import constrain, read_callback, spread_bounds, with_args
 from hybrid_engine.core.settings import Seed
 from hybrid_engine.fitting.uncertainty import standard_errors
 from hybrid_engine.method import Given, Method
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
 from hybrid_problems import InputError, Problem
+from hybrid_problems.values import as_array
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -40,6 +43,8 @@ _OUR_KEYWORDS = (
 _SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
 _IGNORED = ("jac", "hess", "hessp", "tol", "disp")
 SOLVED, TARGET_MISSED, NOTHING_USABLE, BROKEN_OFF = 0, 1, 2, 99
+LONGEST_SILENCE = 50
+"""In evaluations, between two calls of a callback."""
 
 
 def minimize(
@@ -47,7 +52,7 @@ def minimize(
     bounds: Any = None,
     *,
     algorithm: Given = DEFAULT_ALGORITHM,
-    x0: ArrayLike | None = None,
+    x0: Any = None,
     args: Any = (),
     integrality: ArrayLike | None = None,
     constraints: Any = (),
@@ -68,7 +73,9 @@ def minimize(
     far as its `result` attribute.
 
     Args:
-        bounds, integrality, constraints: As in SciPy. An open bound needs `x0`.
+        bounds, integrality, constraints: As in SciPy. An open bound needs `x0`. A bound may
+            also be a `Real`, an `Integer` or a `Choice`. With a dict of bounds, `fun` and the
+            constraints are called with keywords.
         algorithm: A name from `hybrid-tui list algorithms`, or an algorithm of your own.
         x0: A point to evaluate first. Without one, the start is random.
         minimax: `fun` returns a vector, whose largest entry is minimised.
@@ -78,15 +85,16 @@ def minimize(
         max_evaluations: The ceiling on calls of `fun`.
         target: Stop at a feasible value this good.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
-        callback: `callback(xk)` or `callback(intermediate_result)`, given the best point once an
-            iteration. It ends the run by raising `StopIteration` or returning True.
+        callback: `callback(xk)` or `callback(intermediate_result)`, given the best point at each
+            iteration, at each new best, and at least every 50 evaluations. It ends the run by
+            raising `StopIteration` or returning True.
         options: The algorithm's parameters by name, and `refiner` and `final_refiner`.
         log: A file to write the run log to.
         relaxable: `fun` makes sense between the integers, as `branch-and-bound` needs.
 
     Returns:
-        A `scipy.optimize.OptimizeResult` with `x`, `fun`, `maxcv`, `nfev`, `nit`, `success`,
-        `status`, `message`, `stop_reason` and `seed`.
+        A `scipy.optimize.OptimizeResult` with `x`, `named`, `fun`, `maxcv`, `nfev`, `nit`,
+        `success`, `status`, `message`, `stop_reason` and `seed`.
     """
     from scipy.optimize import OptimizeResult
 
@@ -100,7 +108,7 @@ def minimize(
         maximize=maximize,
         relaxable=relaxable,
     )
-    problem.ineq, problem.eq = read_constraints(constraints, problem.dimension)
+    constrain(problem, constraints)
     if isinstance(fun, Problem):
         _refuse_to_drop(fun, problem)
     report = None if callback is None else read_callback(callback)
@@ -128,16 +136,19 @@ def minimize(
         else:
             _run_reporting(run, lambda: report(OptimizeResult(**_progress(run))))
         errors = standard_errors(run) if squares else None
-    except BaseException as error:
+    except BaseException as caught:
+        error = raised(caught)
         run.abort(error)
         if run.best is not None:
             with suppress(AttributeError, TypeError):  # An exception class may be frozen.
                 error.result = OptimizeResult(**_result(run))  # type: ignore[attr-defined]
                 error.add_note(
                     f"The best of {run.evaluations} evaluations was f = {run.best.f!r} at "
-                    f"x = {run.best.at.tolist()}; see this exception's `result`."
+                    f"x = {list(run.best.shown)}; see this exception's `result`."
                 )
-        raise
+        if error is caught:
+            raise
+        raise error from None
     if run.log_writer and run.log_writer.error:
         warnings.warn(f"The run log is cut short. {run.log_writer.error}", stacklevel=2)
     result = _result(run)
@@ -184,7 +195,7 @@ def scipy_method(
             warnings.warn(f"{key} is ignored.{hint}", OptimizeWarning, stacklevel=3)
     return minimize(
         fun,
-        box.bounds,
+        box.kinds,
         x0=x0,
         args=args,
         constraints=constraints,
@@ -214,29 +225,42 @@ def _refuse_to_drop(whole: Problem, built: Problem) -> None:
 
 
 def _run_reporting(run: Run, report: Callable[[], object]) -> None:
-    iteration = None
+    iteration, best, heard = None, None, 0
+
+    def says_stop() -> bool:
+        nonlocal best, heard
+        best, heard = run.best, run.evaluations
+        try:
+            answer = report()
+        except StopIteration:
+            return True
+        return isinstance(answer, bool | np.bool_) and bool(answer)
+
+    def after_evaluation() -> None:
+        due = run.best is not best or run.evaluations - heard >= LONGEST_SILENCE
+        if due and not run.finished and says_stop():
+            raise Stop("stopped")
+
+    run.watch(after_evaluation)
     for step in run:
-        if step.iteration != iteration or run.finished:
+        told_to_stop = run.record.outcome and run.record.outcome.reason == "stopped"
+        if (step.iteration != iteration or run.finished) and not told_to_stop:
             iteration = step.iteration
-            try:
-                answer = report()
-            except StopIteration:
-                answer = True
-            if isinstance(answer, bool | np.bool_) and answer:
+            if says_stop():
                 run.stop()
 
 
 def _progress(run: Run) -> dict[str, Any]:
     best, last = run.best, run.last
     assert best is not None
-    assert last is not None
     return {
         **({"residuals": np.array(best.parts)} if run.problem.squares else {}),
-        "x": best.at.copy(),
+        "x": as_array(run.problem.kinds, best.at),
+        "named": run.problem.named(best.at),
         "fun": best.f,
         "maxcv": best.max_violation,
         "nfev": run.evaluations,
-        "nit": last.iteration,
+        "nit": last.iteration if last else 0,
     }
 
 

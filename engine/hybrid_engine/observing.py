@@ -8,6 +8,7 @@ from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.settings import Settings, draw_seed, read_seed
 from hybrid_engine.core.slots import NO_REFINER, SLOTS
+from hybrid_engine.core.translation import NEEDLESSLY_WIDE, Translation
 from hybrid_engine.core.version import __version__
 from hybrid_engine.core.wording import (
     digits_to_tell_apart,
@@ -22,6 +23,8 @@ __all__ = [  # noqa: RUF022
     # Reading a run
     "Point",
     "Record",
+    "Translation",
+    "NEEDLESSLY_WIDE",
     "fault_text",
     "is_ending",
     # Setting one up

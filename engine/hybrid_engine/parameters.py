@@ -102,11 +102,19 @@ RUN_PARAMETERS = (
     Parameter(
         "rescale",
         True,
-        "Take a variable's scale from the start where its bounds are far wider.",
+        "Scale by the start if the bounds are far wider, and let auto use logarithms.",
         added=True,
     ),
-    Parameter("ineq_tolerance", 1e-6, "How far an inequality may be broken and still hold."),
-    Parameter("eq_tolerance", 1e-4, "How far an equality may be missed and still hold."),
+    Parameter(
+        "ineq_tolerance",
+        1e-6,
+        "How far an inequality may be broken. Relative unless set, or in the catalogue.",
+    ),
+    Parameter(
+        "eq_tolerance",
+        1e-4,
+        "How far an equality may be missed. Relative unless set, or in the catalogue.",
+    ),
 )
 
 

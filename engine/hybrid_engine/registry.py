@@ -10,6 +10,7 @@ import pkgutil
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
+from itertools import compress
 from typing import TypeVar, get_args
 
 from hybrid_engine.core.slots import NO_REFINER
@@ -18,6 +19,7 @@ from hybrid_engine.own.declarations import as_algorithm, as_refiner
 from hybrid_engine.parts.standalone import standalone
 from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
+from hybrid_problems.kinds import is_category, is_plain
 from hybrid_problems.loading import python_reference
 
 M = TypeVar("M", bound=Method)
@@ -137,10 +139,12 @@ class Methods:
 
 def shape_of(problem: Problem) -> Shape:
     free = problem.lower < problem.upper
+    counted = free & problem.discrete
     return Shape(
         n=int(free.sum()),
-        integers=int(problem.integrality[free].sum()),
-        relaxable=problem.relaxable,
+        integers=int(problem.discrete[free].sum()),
+        relaxable=problem.relaxable and all(map(is_plain, compress(problem.kinds, counted))),
+        categories=sum(map(is_category, compress(problem.kinds, free))),
         constrained=problem.constrained,
         minimax=problem.minimax,
         squares=problem.squares,

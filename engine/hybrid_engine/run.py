@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hybrid_engine import registry
 from hybrid_engine.core import settings as check
 from hybrid_engine.core.endings import ENDINGS, ending_message
 from hybrid_engine.core.evaluator import Evaluator, Stop
+from hybrid_engine.core.faults import raised
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point
@@ -21,6 +21,8 @@ from hybrid_engine.core.record import Outcome, Record
 from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.slots import NO_REFINER, SLOTS, Slots
 from hybrid_engine.core.step import Step
+from hybrid_engine.core.tolerances import Tolerances
+from hybrid_engine.core.translation import spanning_decades
 from hybrid_engine.method import Given, Method, Steps
 from hybrid_engine.search import Search
 from hybrid_problems import InputError, Problem
@@ -44,6 +46,7 @@ class Run:
         target: Stop at a feasible value this good. None never stops early.
         refiner, final_refiner: What the inner and the final slot hold, if not the usual.
         options: Parameter values by name.
+        x0: The starting point, as a list or by name. Defaults to the problem's own, if any.
         plan: Interventions to make when their step comes.
         known: Evaluations already paid for, which are not asked of the objective again.
         keep_steps: False saves memory where nobody will step back, unless there is a log.
@@ -62,7 +65,7 @@ class Run:
         refiner: Given | None = None,
         final_refiner: Given | None = None,
         options: Mapping[str, object] | None = None,
-        x0: ArrayLike | None = None,
+        x0: Any = None,
         plan: Iterable[Intervention] = (),
         known: Sequence[Point] = (),
         keep_steps: bool = True,
@@ -102,19 +105,26 @@ class Run:
             tuple(sorted(planned, key=lambda each: each.after)),
             methods,
         )
+        run = self.options.run
+        notices = method.finds_logarithms and run["rescale"]
+        noticed = spanning_decades(problem, self.settings.x0) if notices else None
+        self.record = Record(problem, self.settings, noticed=noticed)
+        ineq, eq = (
+            run[key] if key in chosen or problem.absolute_tolerances else None
+            for key in ("ineq_tolerance", "eq_tolerance")
+        )
         self._evaluator = Evaluator(
-            problem,
+            self.record.translation,
+            Tolerances(ineq, eq, self.record.translation.integer),
             budget=self.settings.max_evaluations,
             target=self.settings.target,
             known=known,
-            remember=self.options.run["remember"],
-            ineq_tolerance=self.options.run["ineq_tolerance"],
-            eq_tolerance=self.options.run["eq_tolerance"],
+            remember=run["remember"],
         )
+        self.record.tape = self._evaluator.tape
         self._search = Search(
-            problem, shape, self._evaluator, self.seed, method.listing, slots, self.options
+            shape, self._evaluator, self.seed, method.listing, slots, self.options
         )
-        self.record = Record(problem, self.settings, self._evaluator.tape)
         self._keep_steps = self._search.watched = keep_steps or log is not None
         self._plan = deque(self.settings.plan)
         self._watchers: list[Callable[[], None]] = []
@@ -201,7 +211,7 @@ class Run:
 
     def abort(self, error: BaseException) -> None:
         """End the run in good order, because of an exception."""
-        self._end("interrupted" if isinstance(error, KeyboardInterrupt) else "error", error)
+        self._end("interrupted" if isinstance(error, KeyboardInterrupt) else "error", raised(error))
 
     def watch(self, watcher: Callable[[], None]) -> None:
         """Call `watcher` whenever the record has grown, even in the middle of a step."""

@@ -15,7 +15,6 @@ from hybrid_engine.core.space import Space
 from hybrid_engine.core.step import Slot, Step
 from hybrid_engine.listing import Listing, Move
 from hybrid_engine.method import Handover, Refiner, Shape, State, Task
-from hybrid_problems import Problem
 
 FINAL_PHASE = "final refinement"
 NO_STATE = State()
@@ -40,7 +39,6 @@ class Search(Space):
 
     def __init__(
         self,
-        problem: Problem,
         shape: Shape,
         evaluator: Evaluator,
         seed: int,
@@ -48,8 +46,7 @@ class Search(Space):
         slots: Slots,
         options: Options,
     ) -> None:
-        tolerances = (options.run["ineq_tolerance"], options.run["eq_tolerance"])
-        super().__init__(problem, evaluator, np.random.default_rng(seed), tolerances)
+        super().__init__(evaluator, np.random.default_rng(seed))
         self.shape = shape
         self.slots = slots
         self.options = options

@@ -1,23 +1,28 @@
-"""Read bounds as people type them: `-5:5`, `x=-5,5`, `r=1..10, h=1..30`, `0 <= t <= 2pi`."""
+"""Read bounds as people type them: `-5:5`, `x=-5,5`, `r=1..10, h=1..30`, `0 <= t <= 2pi`.
+
+Other kinds are `x=0:inf`, `k=1e-9:1e-3 log`, `n=2:20 step 2`, `d={1.5, 4}` and `metal={tin, zinc}`.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from hybrid_problems.box import read_box
+from hybrid_problems.box import read_kinds
 from hybrid_problems.errors import InputError
 from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.formula.functions import CONSTANTS
 from hybrid_problems.formula.parser import constant_value
 from hybrid_problems.formula.tokens import NAME, plain_text
+from hybrid_problems.kinds import Choice, Kind, Real, ends_of
 
 _NAME = rf"(?:x\[[0-9]+\]|{NAME})"
 _NAMED = re.compile(rf"({_NAME}) ?(?:=|∈| in\b) ?(.*)")
 _LABELLED = re.compile(rf"({_NAME}) ?: ?(.*)")
 _BETWEEN = re.compile(rf"([^<≤]+)(?:<=|<|≤) ?({_NAME}) ?(?:<=|<|≤)([^<≤]+)")
-_NEXT_NAMED = re.compile(rf" {_NAME} ?=")
+_NEXT_NAMED = re.compile(rf" (?!step\b ?= ?[^:]*(?:[,;]|$)){_NAME} ?=")
 _TO = re.compile(r":|\.\.|…| to ")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_SCALE = re.compile(r"(.+?)[ :](log|linear|step\b ?=? ?(.+))", re.IGNORECASE)
 _HOW = "Write bounds as lower:upper, as in -5:5 or x=0:1.5."
 _MAX_RANGE_LENGTH = 500
 
@@ -28,6 +33,12 @@ class Range(NamedTuple):
     name: str | None
     lower: float
     upper: float
+    special: Kind | None = None
+    """Its kind, if the bounds do not say everything."""
+
+    @property
+    def kind(self) -> Kind:
+        return self.special or Real(self.lower, self.upper)
 
 
 class _Piece(NamedTuple):
@@ -61,10 +72,17 @@ def _ranges_in(text: str) -> Iterator[Range]:
             if len(first.text) > _MAX_RANGE_LENGTH:
                 raise InputError(f"A range can have {_MAX_RANGE_LENGTH} characters at most.")
             name, body = _name_and_body(first.text)
+            if body.startswith("{"):
+                choice = _choice(body)
+                yield from (Range(each, *ends_of(choice), choice) for each in [*names, name])
+                names = []
+                continue
+            body, details = _details(body)
             ends = _ends(body)
             if len(ends) == 1 and _continues(pieces):
                 last = pieces.pop()
-                ends.append(last.text)
+                end, details = _details(last.text)
+                ends.append(end)
                 if _continues(pieces):
                     last = pieces.pop()
                     raise InputError(f"These commas could be read in several ways. {_HOW}")
@@ -75,23 +93,79 @@ def _ranges_in(text: str) -> Iterator[Range]:
             if len(ends) != 2 or not all(map(str.strip, ends)) or (names and not name):
                 raise InputError(f"{first.text[:40]!r} is not a range. {_HOW}")
             lower, upper = map(read_number, ends)
-            read_box([(lower, upper)], None, [name or "this range"])
+            special = Real(lower, upper, **details) if details else None
+            read_kinds([special or (lower, upper)], None, [name or "this range"])
         except InputError as error:
             reason = error.reason if isinstance(error, FormulaError) else str(error)
             raise FormulaError(reason, text, first.start, last.end - first.start) from None
-        yield from (Range(each, lower, upper) for each in [*names, name])
+        yield from (Range(each, lower, upper, special) for each in [*names, name])
         names = []
 
 
+def _details(body: str) -> tuple[str, dict[str, Any]]:
+    """The range itself, and the keywords of `Real` that the words after it stand for."""
+    if not (match := _SCALE.fullmatch(body)):
+        return body, {}
+    if match[3]:
+        return match[1], {"step": read_number(match[3])}
+    return match[1], {"log": match[2].casefold() == "log"}
+
+
+def _choice(body: str) -> Choice:
+    """Numbers, names, or names with the number that each stands for in a formula."""
+    entries = [each.strip() for each in re.split(r"[,;]", body[1:-1])]
+    if not body.endswith("}") or not all(entries):
+        raise InputError("Write a choice as {1.5, 2.5, 4}, {tin, zinc} or {tin: 7.3, zinc: 7.1}.")
+    commas = re.findall(r",(.)", body)
+    if re.search(r"[0-9],[0-9]", body) and (";" in body or " " in commas):
+        raise InputError("A comma here could be a decimal point. Write 1.5, and list with commas.")
+    pairs = [re.split(r" ?[:=] ?", each, maxsplit=1) for each in entries]
+    if all(len(pair) == 2 for pair in pairs):
+        Choice([_word(label) for label, _ in pairs])  # A dict would hide a name that comes twice.
+        return Choice({_word(label): read_number(number) for label, number in pairs})
+    if any(len(pair) == 2 for pair in pairs):
+        raise InputError("Give every name of a choice its number, or none of them.")
+    return Choice(list(map(_number_or_word, entries)))
+
+
+def _word(text: str) -> str:
+    return text.strip("\"'")
+
+
+def _number_or_word(text: str) -> float | str:
+    if re.fullmatch(r"[-+]?[0-9]{1,15}", text):
+        return int(text)
+    try:
+        return _word(text) if text.isalpha() else read_number(text)
+    except InputError:
+        return _word(text)
+
+
+def read_point(text: str) -> list[float | str] | dict[str, float | str]:
+    """A point as typed: `1, 2, tin`, with or without brackets, or `a=1, b=2, metal=tin`."""
+    plain = re.sub(r"\s*=\s*", "=", plain_text(text))
+    words = re.findall(r"""(?:"[^"]*"|x\[[0-9]+\]|[^\s,;()\[\]])+""", plain)
+    pairs = [word.split("=", 1) for word in words if "=" in word]
+    if not pairs:
+        return list(map(_number_or_word, words))
+    if len(dict(pairs)) < len(words):
+        raise InputError("Write a point as 1.5,2 or as a=1.5,b=2, with each name once.")
+    return {name: _number_or_word(value) for name, value in pairs}
+
+
 def read_number(text: str) -> float:
-    """A number, or arithmetic on numbers. Infinity is let through for the box to refuse."""
+    """A number, an infinity, or arithmetic on numbers."""
     if re.fullmatch(r"[-+]?(inf|infinity|∞)", text.strip(), re.IGNORECASE):
         return float("-inf" if "-" in text else "inf")
     return constant_value(text)
 
 
 def _is_variable(text: str) -> bool:
-    return bool(re.fullmatch(_NAME, text)) and text.casefold() not in CONSTANTS
+    return bool(re.fullmatch(_NAME, text)) and text.casefold() not in (
+        *CONSTANTS,
+        "inf",
+        "infinity",
+    )
 
 
 def _name_and_body(text: str) -> tuple[str | None, str]:
@@ -122,7 +196,8 @@ def _continues(pieces: Sequence[_Piece]) -> bool:
     if not pieces or not pieces[-1].after_comma or _is_variable(pieces[-1].text):
         return False
     name, body = _name_and_body(pieces[-1].text[:_MAX_RANGE_LENGTH])
-    return name is None and len(_ends(body.replace("...", ":"))) == 1
+    lone = len(_ends(_SCALE.sub(r"\1", body).replace("...", ":"))) == 1
+    return name is None and lone and not body.startswith("{")
 
 
 def _is_wrapped(text: str) -> bool:
@@ -146,7 +221,7 @@ def _pieces(text: str) -> list[_Piece]:
     start = depth = 0
     after_comma = False
     for position, character in enumerate(plain + "\n"):
-        depth += (character in "([") - (character in ")]")
+        depth += (character in "([{") - (character in ")]}")
         separates = character in ",;\n" or _NEXT_NAMED.match(plain, position)
         if position == len(plain) or (depth <= 0 and separates):
             raw = plain[start:position]

@@ -2,7 +2,9 @@
 
 import math
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,18 +12,34 @@ from numpy.typing import ArrayLike
 
 from hybrid_problems.arrays import Mask, Vector
 from hybrid_problems.errors import InputError
+from hybrid_problems.kinds import (
+    Choice,
+    Integer,
+    Kind,
+    Real,
+    ends_of,
+    is_category,
+    is_number,
+    number_at,
+)
 
 MAX_DIMENSION = 1000
 # Squared distances across the box must not overflow, nor underflow.
 MAX_BOUND = 1e150
 # Beyond this, doubles skip whole numbers.
 MAX_INTEGER_BOUND = 2.0**53
+# Of a step. An upper bound that is short of one by a rounding error, as with thirds, includes it.
+_SLACK = Decimal("1e-9")
 
 
-def read_box(
+def read_kinds(
     bounds: Any, integrality: ArrayLike | None, names: Sequence[str] | None
-) -> tuple[tuple[str, ...], Vector, Vector, Mask]:
-    """Names, lower bounds, upper bounds and the integer mask; the arrays are read-only."""
+) -> tuple[tuple[str, ...], tuple[Kind, ...]]:
+    """Names and kinds, with each bound a float that the variable can take, or infinite."""
+    if isinstance(bounds, Mapping):
+        if not all(isinstance(name, str) for name in bounds):
+            raise InputError("The names of the variables must be strings.")
+        names, bounds = list(bounds), bounds.values()
     pairs = _pairs(bounds)
     count = len(pairs)
     names = tuple(names or (f"x{i + 1}" for i in range(count)))
@@ -33,10 +51,67 @@ def read_box(
         raise InputError(
             f"`integrality` needs one entry for each of the {count} variables."
         ) from None
-    lower, upper = np.array(list(map(_interval, names, pairs, mask))).T.copy()
+    return names, tuple(map(_kind, names, pairs, mask))
+
+
+def read_box(
+    bounds: Any, integrality: ArrayLike | None, names: Sequence[str] | None
+) -> tuple[tuple[str, ...], Vector, Vector, Mask]:
+    """Names, lower bounds, upper bounds and the integer mask."""
+    names, kinds = read_kinds(bounds, integrality, names)
+    return names, *box_of(kinds)
+
+
+def open_bounds(x0: Any) -> Any:
+    """No bounds on any variable of this starting point."""
+    if isinstance(x0, Mapping):
+        return dict.fromkeys(x0, Real())
+    return [Real()] * max(np.asarray(x0, dtype=object).size, 1)
+
+
+def box_of(kinds: Sequence[Kind]) -> tuple[Vector, Vector, Mask]:
+    """The bounds of the numbers, and which of them are whole. The arrays are read-only."""
+    lower, upper = np.array(list(map(ends_of, kinds))).T.copy()
+    mask = np.array([isinstance(kind, Integer) or is_category(kind) for kind in kinds])
     for array in (lower, upper, mask):
         array.flags.writeable = False
-    return names, lower, upper, mask
+    return lower, upper, mask
+
+
+def _kind(name: str, given: Any, integer: bool) -> Kind:
+    if isinstance(given, Choice):
+        return given
+    if not isinstance(given, Real | Integer):
+        return (Integer if integer else Real)(*_interval(name, given, integer))
+    log, step = given.log if isinstance(given, Real) else None, given.step
+    integer = integer or isinstance(given, Integer)
+    low, high = _interval(name, (given.lower, given.upper), integer)
+    if log and (integer or step is not None):
+        raise InputError(
+            f"{name} cannot have both steps and a log scale. List its values in a choice."
+        )
+    if log:
+        if given.lower is not None and (low < 0 or high <= 0 or (low == 0 and high < math.inf)):
+            raise InputError(f"A log scale needs bounds above 0, and {name} goes down to {low:g}.")
+        if high <= 0:
+            raise InputError(f"A log scale needs bounds above 0, and {name} ends at {high:g}.")
+        return Real(max(low, 0.0), high, log=True)
+    if step is None:
+        return (
+            Integer(low, high) if integer else Real(low, high, log=None if log is None else False)
+        )
+    if not (is_number(step) and 1 / MAX_BOUND < step < MAX_BOUND) or (integer and step % 1):
+        noun = "a whole number" if integer else "a number"
+        raise InputError(f"The step of {name} must be {noun} above 0, not {reprlib.repr(step)}.")
+    kind = Integer(low, high, step=int(step)) if integer else Real(low, high, step=float(step))
+    if math.isinf(high - low):
+        return kind
+    steps = math.floor(
+        (Decimal(repr(high)) - Decimal(repr(low))) / Decimal(repr(kind.step)) + _SLACK
+    )
+    if steps > MAX_INTEGER_BOUND:
+        raise InputError(f"{name} has over {MAX_INTEGER_BOUND:.0e} steps: leave the step out.")
+    return replace(kind, upper=number_at(kind, steps))
 
 
 def _pairs(bounds: Any) -> Sequence[Any]:
@@ -63,7 +138,7 @@ def _interval(name: str, pair: Any, integer: bool) -> tuple[float, float]:
     except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"The bounds of {name} must be a (lower, upper) pair of numbers, "
-            f"not {reprlib.repr(pair)}."
+            f"or a Real, an Integer or a Choice; not {reprlib.repr(pair)}."
         ) from None
     shown = f"The bounds of {name}, {low:g} and {high:g},"
     if math.isnan(low) or math.isnan(high) or low == high == math.inf or low == high == -math.inf:

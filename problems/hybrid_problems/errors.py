@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Something a user gave is wrong. The message is a sentence that names the cause."""
 
 
+class NeedsBounds(InputError):
+    """A bare objective was given with neither bounds nor a start."""
+
+
 def match_name(name: str, known: Iterable[str], kind: str) -> str:
     """The known spelling of `name`, whatever its letter case; else an error with near matches."""
     spellings = {_plain(each): each for each in known}

@@ -1,5 +1,6 @@
 """A problem: the objective, its box, its constraints and what is known about it."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -7,12 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hybrid_problems.arrays import Matrix, Vector
-from hybrid_problems.box import read_box
+from hybrid_problems.arrays import Mask, Matrix, Vector
+from hybrid_problems.box import box_of, read_kinds
 from hybrid_problems.errors import InputError
-from hybrid_problems.returns import as_number, as_numbers, as_residuals
+from hybrid_problems.kinds import Real, is_category, is_open
+from hybrid_problems.linear import Linear
+from hybrid_problems.returns import as_constraints, as_number, as_numbers, as_residuals
+from hybrid_problems.values import Caller, Shown, read_start, shown, values_of
 
-Function = Callable[[Vector], Any]
+Function = Callable[..., Any]
 
 
 class Values(NamedTuple):
@@ -32,9 +36,12 @@ class Problem:
             whose largest is minimised; with `squares`, the residuals whose sum of squares is.
             A complex residual is two parts: the real, then the imaginary.
         bounds: A (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`.
-            None or an infinity leaves a side open.
+            None or an infinity leaves a side open. A `Real`, an `Integer` or a `Choice` can take
+            the place of a pair. With a dict of them, the functions are called with keywords.
+        x0: Where runs start, unless they are told otherwise.
         integrality: True for each variable that takes whole numbers only.
         ineq, eq: Return the constraint values, which hold at <= 0 and at 0.
+        keep_feasible: Never call `fun` where `ineq` is broken.
         optimum: The best value, where known. It serves the display and the default target.
         target: A run stops at a feasible value this good. Defaults to just short of `optimum`.
         minimizer: Where the optimum lies; or a row for each such place, if there are several.
@@ -57,6 +64,8 @@ class Problem:
         maximize: bool = False,
         ineq: Function | None = None,
         eq: Function | None = None,
+        keep_feasible: bool = False,
+        x0: Any = None,
         optimum: float | None = None,
         target: float | None = None,
         minimizer: ArrayLike | None = None,
@@ -79,10 +88,19 @@ class Problem:
             other = "minimax" if minimax else "maximize"
             raise InputError(f"A least-squares problem minimises a sum of squares: drop `{other}`.")
         self.squares = squares
-        self.fun, self.ineq, self.eq = fun, ineq, eq
-        self.variables, self.lower, self.upper, self.integrality = read_box(
-            bounds, integrality, variables
-        )
+        self.variables, self.kinds = read_kinds(bounds, integrality, variables)
+        self.lower, self.upper, self.integrality = box_of(self.kinds)
+        self.open = any(map(is_open, self.kinds))
+        """Whether some variable lacks a bound."""
+        self.by_keyword = isinstance(bounds, Mapping)
+        self.has_categories = any(map(is_category, self.kinds))
+        self.fun = self.of_numbers(fun)
+        self.ineq, self.eq = (each and self.of_numbers(each) for each in (ineq, eq))
+        self.kept = self.ineq if keep_feasible else None
+        """Returns those inequalities that must hold before `fun` may be called."""
+        self.linear = Linear.of([], [], self.dimension, False)
+        """Those of the constraints that are known to be linear."""
+        self.x0 = None if x0 is None else read_start(self.variables, self.kinds, x0)
         self.name, self.minimax, self.maximize = name, minimax, maximize
         self.optimum = _finite_or_none(optimum, "optimum")
         self.target = _finite_or_none(target, "target")
@@ -114,9 +132,14 @@ class Problem:
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
     @property
-    def open(self) -> bool:
-        """Whether some variable lacks a bound."""
-        return bool(np.isinf(self.upper - self.lower).any())
+    def discrete(self) -> Mask:
+        """The variables that take separate values: whole numbers, steps and choices."""
+        return np.array([not isinstance(k, Real) or k.step is not None for k in self.kinds])
+
+    @property
+    def absolute_tolerances(self) -> bool:
+        """The catalogue's optima were published under tolerances in its own units."""
+        return self.origin.get("kind") == "catalogue"
 
     @property
     def constrained(self) -> bool:
@@ -126,6 +149,33 @@ class Problem:
     def sign(self) -> float:
         """What turns a value in the problem's own sense into one to minimise."""
         return -1.0 if self.maximize else 1.0
+
+    def of_numbers(self, function: Function) -> Function:
+        """A user's function, made to take a vector of numbers."""
+        if not (self.by_keyword or self.has_categories):
+            return function
+        return Caller(function, self.kinds, self.variables if self.by_keyword else None)
+
+    def with_integers(self, integrality: ArrayLike) -> "Problem":
+        """A copy in which these variables take whole numbers too."""
+        problem = copy.copy(self)
+        problem.kinds = read_kinds(self.kinds, integrality, self.variables)[1]
+        problem.lower, problem.upper, problem.integrality = box_of(problem.kinds)
+        if isinstance(self.fun, Caller):
+            problem.fun = problem.of_numbers(self.fun.function)
+        return problem
+
+    def named(self, at: Vector) -> dict[str, Any]:
+        """The values by name, with whole numbers as `int`, and choices as they were listed."""
+        return dict(zip(self.variables, values_of(self.kinds, at), strict=True))
+
+    def shown(self, at: Vector) -> Shown:
+        """The numbers, with the names of categories in place of theirs."""
+        return shown(self.kinds, at) if self.has_categories else tuple(at.tolist())
+
+    def breaches(self, at: Vector) -> Vector:
+        """The inequalities that are kept feasible. `fun` is called only where all are <= 0."""
+        return np.array(as_constraints(self.kept(at.copy()), "A constraint") if self.kept else ())
 
     def evaluate(self, x: ArrayLike) -> Values:
         """Call the objective and the constraints once each, at exactly `x`."""
@@ -146,8 +196,8 @@ class Problem:
             f = sum([part * part for part in parts])
         else:
             f = as_number(self.fun(point.copy()), "The objective")
-        ineq = as_numbers(self.ineq(point.copy()), "A constraint") if self.ineq else ()
-        eq = as_numbers(self.eq(point), "A constraint") if self.eq else ()
+        ineq = as_constraints(self.ineq(point.copy()), "A constraint") if self.ineq else ()
+        eq = as_constraints(self.eq(point), "A constraint") if self.eq else ()
         return Values(f, parts, ineq, eq)
 
     def __call__(self, x: ArrayLike) -> float:

@@ -1,20 +1,26 @@
 """A problem made of formulas, as plain data, and the Problem that it builds."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from hybrid_problems.bounds_text import read_ranges
-from hybrid_problems.box import read_box
+from hybrid_problems.bounds_text import Range, read_point, read_ranges
+from hybrid_problems.box import read_kinds
 from hybrid_problems.errors import InputError
 from hybrid_problems.formula.errors import FormulaError
+from hybrid_problems.formula.linearity import linear_form
 from hybrid_problems.formula.names import Scope, listed
 from hybrid_problems.formula.parser import Part, parse_constraints, parse_objectives
 from hybrid_problems.formula.tokens import tokenize
 from hybrid_problems.formula.tree import Formula, Formulas
+from hybrid_problems.kind_data import bound_data, kind_data
+from hybrid_problems.kinds import Choice, Kind, Real, ends_of, is_category, is_number, is_plain
+from hybrid_problems.linear import Linear
 from hybrid_problems.problem import Problem
+from hybrid_problems.values import read_start
 from hybrid_problems.variables import ranges_for_formulas
 
 SENSES = ("minimize", "maximize", "minimax")
@@ -28,6 +34,17 @@ class Variable:
     lower: float
     upper: float
     integer: bool = False
+    special: Kind | None = None
+    """Its kind, if the bounds do not say everything."""
+    start: float | str | None = None
+
+    @classmethod
+    def of(cls, name: str, kind: Kind, integer: bool = False) -> "Variable":
+        return cls(name, *ends_of(kind), integer, None if is_plain(kind) else kind)
+
+    @property
+    def kind(self) -> Kind:
+        return self.special or Real(self.lower, self.upper)
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,8 @@ class ProblemSpec:
     variables: tuple[Variable, ...]
     optimum: float | None = None
     description: str = ""
+    keep_feasible: tuple[str, ...] = ()
+    """More inequalities, where the objective must not be evaluated if they are broken."""
 
 
 def build_problem(spec: ProblemSpec) -> Problem:
@@ -49,11 +68,11 @@ def build_problem(spec: ProblemSpec) -> Problem:
         raise InputError(f"The sense must be one of {', '.join(SENSES)}, not {spec.sense[:40]!r}.")
     if not spec.objectives or (len(spec.objectives) > 1 and spec.sense != "minimax"):
         raise InputError("A problem needs one formula, or several parts for a minimax.")
-    _refuse_too_long([*spec.objectives, *spec.constraints])
+    _refuse_too_long([*spec.objectives, *spec.constraints, *spec.keep_feasible])
     names = [variable.name for variable in spec.variables]
-    bounds = [(variable.lower, variable.upper) for variable in spec.variables]
+    bounds = [_in_formulas(variable) for variable in spec.variables]
     integrality = [variable.integer for variable in spec.variables]
-    read_box(bounds, integrality, names)
+    read_kinds(bounds, integrality, names)
     scope = Scope(names)
     parts = _objective_parts(spec, scope)
     integers = {index for index, integer in enumerate(integrality) if integer}
@@ -61,10 +80,18 @@ def build_problem(spec: ProblemSpec) -> Problem:
     for index, text in enumerate(spec.constraints):
         with _blaming("constraints", index):
             comparisons += parse_constraints(text, scope, integers)
+    kept: list[Part] = []
+    for index, text in enumerate(spec.keep_feasible):
+        with _blaming("keep_feasible", index):
+            kept += parse_constraints(text, scope, integers)
+            if any(each.equality for each in kept):
+                raise FormulaError("Only an inequality can be kept feasible.", text, 0, len(text))
+    comparisons += kept
+    starts = {each.name: each.start for each in spec.variables if each.start is not None}
     ineq = [each for each in comparisons if not each.equality]
     eq = [each for each in comparisons if each.equality]
     minimax = spec.sense == "minimax"
-    return Problem(
+    problem = Problem(
         (Formulas if minimax else Formula)([part.tree for part in parts]),
         bounds,
         name=spec.name,
@@ -74,6 +101,7 @@ def build_problem(spec: ProblemSpec) -> Problem:
         maximize=spec.sense == "maximize",
         ineq=Formulas([each.tree for each in ineq]) if ineq else None,
         eq=Formulas([each.tree for each in eq]) if eq else None,
+        x0=starts or None,
         optimum=spec.optimum,
         relaxable=True,
         pure=True,
@@ -84,6 +112,33 @@ def build_problem(spec: ProblemSpec) -> Problem:
         eq_labels=_labels(eq),
         origin={"kind": "formula", "spec": _plain(spec)},
     )
+    if kept:
+        problem.kept = problem.of_numbers(Formulas([each.tree for each in kept]))
+    problem.linear = _linear(ineq, eq, bounds)
+    return problem
+
+
+def _in_formulas(variable: Variable) -> Kind:
+    kind = variable.kind
+    if isinstance(kind, Choice) and not all(map(is_number, kind.values)):
+        example = f"{{{kind.labels[0][:40]}: 1.5, …}}"
+        raise InputError(
+            f"A formula needs a number for each choice of {variable.name}, as in {example}."
+        )
+    return kind
+
+
+def _linear(ineq: Sequence[Part], eq: Sequence[Part], kinds: Sequence[Kind]) -> Linear:
+    n, categories = len(kinds), [*map(is_category, kinds), False]
+    below, equal = (
+        [
+            form
+            for part in parts
+            if (form := linear_form(part.tree, n)) is not None and not form[categories].any()
+        ]
+        for parts in (ineq, eq)
+    )
+    return Linear.of(below, equal, n, len(below) + len(equal) == len(ineq) + len(eq))
 
 
 def _objective_parts(spec: ProblemSpec, scope: Scope) -> list[Part]:
@@ -106,13 +161,28 @@ def _display(spec: ProblemSpec, parts: Sequence[Part]) -> str:
     lines = _labels(parts)
     if spec.sense == "minimax":
         lines = ["the largest of", *(f"  {line}" for line in lines)]
-    if spec.constraints:
-        lines += ["subject to", *(f"  {' '.join(text.split())}" for text in spec.constraints)]
+    if constraints := (*spec.constraints, *spec.keep_feasible):
+        lines += ["subject to", *(f"  {' '.join(text.split())}" for text in constraints)]
     return "\n".join(lines)
 
 
 def _plain(spec: ProblemSpec) -> dict[str, Any]:
-    return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(spec).items()}
+    """What is not used is left out, since a study knows its problems by this data."""
+    data = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(spec).items()}
+    if not spec.keep_feasible:
+        del data["keep_feasible"]
+    return {**data, "variables": list(map(_plain_variable, spec.variables))}
+
+
+def _plain_variable(variable: Variable) -> dict[str, Any]:
+    more = {"kind": kind_data(variable.kind), "start": variable.start}
+    return {
+        "name": variable.name,
+        "lower": bound_data(variable.lower),
+        "upper": bound_data(variable.upper),
+        "integer": variable.integer,
+        **{key: value for key, value in more.items() if value is not None},
+    }
 
 
 def _refuse_too_long(texts: Sequence[str]) -> None:
@@ -139,6 +209,8 @@ def spec_from_text(
     maximize: bool = False,
     name: str = "formula",
     optimum: float | None = None,
+    start: str = "",
+    keep_feasible: Sequence[str] = (),
 ) -> ProblemSpec:
     """Check what was typed, and make it a spec that is sure to build.
 
@@ -147,14 +219,16 @@ def spec_from_text(
         bounds: Ranges such as `-5:5` (for every variable) or `r=1..10, h=1..30`.
         constraints: Each holds comparisons, with `;` or `,` between them. Blank ones are ignored.
         integers: Names of variables, with commas or spaces between them, or `all`.
+        start: A point such as `1, 2` or `r=1, h=2`.
+        keep_feasible: Inequalities outside which the objective is not evaluated.
 
     A FormulaError's `field`, `index` and `position` point into these arguments as they came.
     """
     constraints = [constraints] if isinstance(constraints, str) else constraints
-    texts = [formula, *constraints]
+    texts = [formula, *constraints, *keep_feasible]
     _refuse_too_long(texts)
     try:
-        ranges = ranges_for_formulas(read_ranges(bounds), texts)
+        ranges = ranges_for_formulas(_opened(read_ranges(bounds), start), texts)
         scope = Scope(list(ranges))
         whole = _integer_indices(integers, scope)
         parts = parse_objectives(formula, scope)
@@ -172,13 +246,29 @@ def spec_from_text(
         objectives=tuple(part.text for part in parts),
         constraints=tuple(filter(None, map(str.strip, constraints))),
         variables=tuple(
-            Variable(name, each.lower, each.upper, index in whole)
+            Variable(name, each.lower, each.upper, index in whole, each.special)
             for index, (name, each) in enumerate(ranges.items())
         ),
         optimum=optimum,
+        keep_feasible=tuple(filter(None, map(str.strip, keep_feasible))),
     )
-    build_problem(spec)
-    return spec
+    problem = build_problem(spec)
+    if not start.strip():
+        return spec
+    values = read_start(problem.variables, problem.kinds, read_point(start)).shown
+    started = (replace(each, start=at) for each, at in zip(spec.variables, values, strict=True))
+    return replace(spec, variables=tuple(started))
+
+
+def _opened(ranges: list[Range], start: str) -> list[Range]:
+    """A variable that has a start needs no bounds."""
+    point = read_point(start)
+    if not point or not all(each.name for each in ranges):
+        return ranges
+    if isinstance(point, list):
+        return ranges or [Range(None, -math.inf, math.inf)]
+    bounded = Scope([str(each.name) for each in ranges])
+    return ranges + [Range(k, -math.inf, math.inf) for k in point if bounded.find(k) is None]
 
 
 def _integer_indices(integers: Sequence[str], scope: Scope) -> set[int]:

@@ -8,6 +8,7 @@ import numpy as np
 from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue import get_problem
 from hybrid_problems.errors import InputError
+from hybrid_problems.kind_data import bound_data, kind_data, read_kind
 from hybrid_problems.problem import Problem
 from hybrid_problems.records import Record
 from hybrid_problems.shift import with_offset
@@ -27,9 +28,12 @@ def describe(problem: Problem) -> dict[str, Any]:
         **{key: bool(getattr(problem, key)) for key in _FLAGS},
         **{key: list(map(str, getattr(problem, key))) for key in ("variables", *_LABELS)},
         "squares": problem.squares,
-        "lower": list(map(_bound, problem.lower.tolist())),
-        "upper": list(map(_bound, problem.upper.tolist())),
+        "lower": list(map(bound_data, problem.lower.tolist())),
+        "upper": list(map(bound_data, problem.upper.tolist())),
         "integrality": problem.integrality.tolist(),
+        "kinds": list(map(kind_data, problem.kinds)),
+        "x0": problem.x0 and list(problem.x0.shown),
+        "keep_feasible": problem.kept is not None,
         "has_ineq": problem.ineq is not None,
         "has_eq": problem.eq is not None,
         "optimum": problem.optimum,
@@ -50,7 +54,7 @@ def restore(data: Any) -> Problem:
     rebuilt = _rebuild(Record(problem.origin), problem.dimension)
     if rebuilt is not None and _shape(rebuilt) == _shape(problem):
         problem.fun, problem.ineq, problem.eq = rebuilt.fun, rebuilt.ineq, rebuilt.eq
-        problem.pure = True
+        problem.kept, problem.linear, problem.pure = rebuilt.kept, rebuilt.linear, True
     return problem
 
 
@@ -70,10 +74,6 @@ class _MissingCode:
 
     def __call__(self, x: Vector) -> NoReturn:
         raise InputError(self.message)
-
-
-def _bound(value: float) -> float | None:
-    return value if np.isfinite(value) else None
 
 
 def _plain_origin(problem: Problem) -> Any:
@@ -98,9 +98,12 @@ def _without_code(record: Record) -> Problem:
     if places := record.optional("minimizers", list):
         rows = (Record({"minimizers": row}) for row in places)
         fields["minimizer"] = [row.many("minimizers", float, count) for row in rows]
+    kinds = record.many_or_none("kinds", dict, count) if "kinds" in record.data else [None] * count
     problem = Problem(
         missing,
-        list(zip(lower, record.many_or_none("upper", float, count), strict=True)),
+        list(map(read_kind, kinds, lower, record.many_or_none("upper", float, count))),
+        x0=None if record.optional("x0", list) is None else record.many("x0", object, count),
+        keep_feasible=bool(record.optional("keep_feasible", bool)),
         integrality=record.many("integrality", bool, count),
         variables=record.many("variables", str, count),
         ineq=missing if record.one("has_ineq", bool) else None,
@@ -110,6 +113,7 @@ def _without_code(record: Record) -> Problem:
         squares=bool(record.optional("squares", bool)),
         **fields,
     )
+    problem.fun = missing
     problem.target = record.optional("target", float)
     return problem
 
@@ -138,21 +142,31 @@ def _rebuild(origin: Record, dimension: int) -> Problem | None:
 
 
 def _read_spec(record: Record) -> ProblemSpec:
-    variables = (
-        Variable(
-            v.one("name", str), v.one("lower", float), v.one("upper", float), v.one("integer", bool)
-        )
-        for v in map(Record, record.many("variables", dict))
-    )
+    variables = map(_read_variable, map(Record, record.many("variables", dict)))
     return ProblemSpec(
         name=record.one("name", str),
         sense=record.one("sense", str),
         objectives=tuple(record.many("objectives", str)),
         constraints=tuple(record.many("constraints", str)),
         variables=tuple(variables),
+        keep_feasible=tuple(
+            record.many("keep_feasible", str) if "keep_feasible" in record.data else ()
+        ),
     )
+
+
+def _read_variable(record: Record) -> Variable:
+    lower, upper = record.optional("lower", float), record.optional("upper", float)
+    kind = read_kind(record.optional("kind", dict), lower, upper)
+    return Variable.of(record.one("name", str), kind, record.one("integer", bool))
 
 
 def _shape(problem: Problem) -> tuple[Any, ...]:
     kinds = problem.minimax, problem.maximize, problem.ineq is None, problem.eq is None
-    return problem.bounds, problem.integrality.tolist(), problem.squares, kinds
+    return (
+        problem.bounds,
+        problem.integrality.tolist(),
+        list(map(kind_data, problem.kinds)),
+        problem.squares,
+        kinds,
+    )

@@ -47,7 +47,9 @@ def declared_order(names: Sequence[str]) -> Sequence[str]:
     return sorted(names, key=natural_order) if numbered else names
 
 
-def ranges_for_names(ranges: Sequence[Range], names: Sequence[str]) -> dict[str, Range]:
+def ranges_for_names(
+    ranges: Sequence[Range], names: Sequence[str], rest: Range | None = None
+) -> dict[str, Range]:
     """Named ranges go to their variables; one unnamed serves the rest, and several go in order."""
     unnamed = [each for each in ranges if not each.name]
     if len(unnamed) > 1:
@@ -67,6 +69,7 @@ def ranges_for_names(ranges: Sequence[Range], names: Sequence[str]) -> dict[str,
                 raise InputError(f"{each.name} has bounds, but the variables are {listed(names)}.")
             if given.setdefault(index, each) is not each:
                 raise InputError(f"{each.name} has two ranges.")
+    unnamed += [rest] if rest else []
     if not unnamed and (missing := [name for i, name in enumerate(names) if i not in given]):
         raise InputError(f"Give bounds for {listed(missing)} too.")
     return {name: given.get(index) or unnamed[0] for index, name in enumerate(names)}

@@ -8,6 +8,10 @@ from hybrid_problems.formula import FormulaError
 from hybrid_problems.spec import build_problem, spec_from_text
 
 
+def ends(texts):
+    return [(each.name, each.lower, each.upper) for each in read_ranges(texts)]
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -28,7 +32,7 @@ from hybrid_problems.spec import build_problem, spec_from_text
     ],
 )
 def test_one_range(text):
-    assert read_ranges([text]) == [(None, -5, 5)]
+    assert ends([text]) == [(None, -5, 5)]
 
 
 @pytest.mark.parametrize(
@@ -46,7 +50,7 @@ def test_one_range(text):
     ],
 )
 def test_named_ranges(text):
-    assert read_ranges([text]) == [("r", 1, 10), ("h", 2, 30)]
+    assert ends([text]) == [("r", 1, 10), ("h", 2, 30)]
 
 
 @pytest.mark.parametrize(
@@ -62,7 +66,7 @@ def test_named_ranges(text):
     ],
 )
 def test_other_forms(text, ranges):
-    assert read_ranges([text]) == ranges
+    assert ends([text]) == ranges
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from hybrid_engine.method import Algorithm
 from hybrid_engine.observing import NO_REFINER, number_text
 from hybrid_problems import InputError, Problem, get_problem
 from hybrid_problems.catalogue import SUITES
+from hybrid_problems.kinds import is_plain
 from hybrid_problems.loading import python_reference
 from hybrid_tui.widgets.filter_list import Entry
 
@@ -19,7 +20,7 @@ METHOD_FILE = "A Python file. Enter runs it to get your method."
 
 
 def kind_of(problem: Problem) -> str:
-    integers = problem.integrality
+    integers = problem.discrete
     words = [
         f"{problem.dimension}-D",
         "integer" if integers.all() else "mixed" if integers.any() else "",
@@ -36,7 +37,7 @@ def formula_text(problem: Problem) -> str:
 
 def describe_problem(problem: Problem) -> str:
     facts = [kind_of(problem)]
-    if len(set(problem.bounds)) == 1:
+    if len(set(problem.bounds)) == 1 and all(map(is_plain, problem.kinds)):
         facts.append("on [{}, {}]".format(*map(number_text, problem.bounds[0])))
     if problem.optimum is not None:
         facts.append(f"optimum {number_text(problem.optimum, 7)}")

@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.ranking import rank_of
+from hybrid_engine.core.ranking import LAST
+from hybrid_engine.core.tolerances import Tolerances
+from hybrid_engine.core.translation import Translation
 from hybrid_engine.core.working_box import WorkingBox
-from hybrid_problems import Problem
 from hybrid_problems.problem import Values
 
 # Requests answered from memory are capped, so that no loop can spin. The cap leaves the budget
@@ -36,15 +37,16 @@ class Evaluator:
 
     def __init__(
         self,
-        problem: Problem,
+        translation: Translation,
+        tolerances: Tolerances,
         *,
         budget: int,
         target: float | None,
         remember: bool,
-        ineq_tolerance: float,
-        eq_tolerance: float,
         known: Sequence[Point] = (),
     ) -> None:
+        problem = translation.problem
+        self.translation, self.tolerances = translation, tolerances
         self.budget = budget
         self.tape: list[Point] = []
         self.best: Point | None = None
@@ -55,12 +57,11 @@ class Evaluator:
         self._problem = problem
         self._sign = problem.sign
         self._target = -math.inf if target is None else problem.sign * target
-        self._tolerances = (ineq_tolerance, eq_tolerance)
         self._remember = remember
         self._memory: dict[bytes, Point] = {}
         self._repeats = 0
-        self._free = problem.lower < problem.upper
-        self._all_free = bool(self._free.all())
+        self._plain = translation.identical and not problem.has_categories
+        self._doubted: Point | None = None
         self._known = _Known(known) if known else None
 
     @property
@@ -68,7 +69,7 @@ class Evaluator:
         return self.best is not None and self.best.rank <= (0.0, self._target)
 
     def point(self, key: bytes, relaxed: bool = False) -> Point:
-        """The point whose free variables, in the box and rounded, have these bytes."""
+        """The point whose coordinates, in the box and rounded, have these bytes."""
         point = self._memory.get(key)
         tape = self.tape
         if point is not None:
@@ -82,48 +83,73 @@ class Evaluator:
         tape.append(point)
         if self._remember:
             self._memory[key] = point
+            if self.translation.inexact:
+                self._memory[point.x.tobytes()] = point
         improved = self.best is None or point.rank < self.best.rank
         if improved:
             self.best = point
+        if self._doubted:
+            improved |= self._forgive(self._doubted)
         if self.on_evaluation:
             self.on_evaluation()
         if improved and self.reached_target:
             raise Stop("target")
-        if improved and self.box and self._is_unbounded(point, self.box):
+        if improved and self.box and self._is_unbounded(self.box):
             raise Stop("unbounded")
         return point
 
-    def _is_unbounded(self, best: Point, box: WorkingBox) -> bool:
+    def _forgive(self, first: Point) -> bool:
+        """Rank the first point again, now that more is known. Returns whether it is the best.
+
+        Nothing told the units of the constraints at that point, so even a rounding error counted.
+        """
+        rank = self.tolerances.rank(first.x, first.cost, first.ineq, first.eq)
+        if rank[0] == 0 or not self.tolerances.learning:
+            self._doubted = None
+        if rank[0] > 0 or (self.best and self.best.rank <= rank):
+            return False
+        self.best = first.ranked(rank)
+        return True
+
+    def _is_unbounded(self, box: WorkingBox) -> bool:
+        best = self.best
+        assert best is not None
         bottomless = best.cost < BOTTOMLESS < self.tape[0].cost and self._problem.open
         return best.feasible and (bottomless or box.at_horizon(best.x))
 
     def _evaluate(self, key: bytes, relaxed: bool) -> Point:
         # The array shares the key's bytes: it costs no memory and can never be written to.
         x = at = np.frombuffer(key)
-        if not self._all_free:
-            full = self._problem.lower.copy()
-            full[self._free] = x
-            key = full.tobytes()
-            at = np.frombuffer(key)
+        if not self._plain:
+            at = self.translation.numbers(x)
+            key = at.tobytes()
         number = len(self.tape) + 1
         paid = self._known.take(number, key) if self._known else None
         if paid is not None:
-            if paid.number == number:
-                return paid
             values = Values(paid.f, paid.parts, paid.ineq, paid.eq)
         else:
             self.calling = at
             values = self._problem.evaluate(at)
             self.calling = None
         f, parts, ineq, eq = values
-        if relaxed and (at != np.rint(at))[self._problem.integrality].any():
+        if ineq or eq:
+            self.tolerances.observe(x, ineq, eq)
+        if relaxed and (x != np.rint(x))[self.translation.integer].any():
             # A point between the integers may guide a search, but is never its answer.
-            rank = (math.inf, math.inf)
+            rank = LAST
         elif ineq or eq or not math.isfinite(f):
-            rank = rank_of(self._sign * f, ineq, eq, *self._tolerances)
+            rank = self.tolerances.rank(x, self._sign * f, ineq, eq)
         else:
             rank = (0.0, self._sign * f)
-        return Point(number, x, at, f, rank, parts, ineq, eq)
+        if self._plain:
+            point = Point(number, x, at, f, rank, parts, ineq, eq)
+        else:
+            point = self.translation.point(number, at, f, rank, parts, ineq, eq)
+        if number == 1 and 0 < rank[0] < math.inf:
+            self._doubted = point
+        if paid and (paid.number, paid.rank, paid.x.tobytes()) == (number, rank, point.x.tobytes()):
+            return paid
+        return point
 
 
 class _Known:

@@ -17,6 +17,12 @@ class Misuse(Exception):
     """A user's own method has broken a rule of `Search`. The message says which."""
 
 
+def raised(error: BaseException) -> BaseException:
+    """What the user's code raised. Python disguises a StopIteration that leaves a generator."""
+    disguised = type(error) is RuntimeError and str(error) == "generator raised StopIteration"
+    return error.__cause__ if disguised and error.__cause__ else error
+
+
 def fault_text(error: BaseException) -> str:
     """The error in one line, with the place where the user's own code met it."""
     if isinstance(error, InputError):

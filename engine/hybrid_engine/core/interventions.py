@@ -36,4 +36,4 @@ class Intervention:
             case "reheat":
                 return f"temperature → {number_text(self.value)}"
             case "start":
-                return f"start at {vector_text(self.value)}"
+                return f"start at {vector_text(getattr(self.value, 'shown', self.value))}"

@@ -18,15 +18,22 @@ class Point:
     number: int
     """Which evaluation gave the values, counting from 1."""
     x: Vector
-    """Where the algorithm holds it: not rounded, and without the fixed variables."""
+    """Where the algorithm holds it: in its own coordinates (see `Translation`), not rounded."""
     at: Vector
-    """What the objective was given."""
+    """What the objective was given, as numbers."""
     f: float
     """The value in the problem's own sense. Algorithms read `cost` instead."""
     rank: Rank
     parts: tuple[float, ...] = ()
     ineq: tuple[float, ...] = ()
     eq: tuple[float, ...] = ()
+    names: tuple[float | str, ...] | None = None
+    """If some variable is a category: `at`, with its name in place of its number."""
+
+    @property
+    def shown(self) -> tuple[float | str, ...]:
+        """The position as a user reads it."""
+        return self.names or tuple(self.at.tolist())
 
     @property
     def cost(self) -> float:
@@ -45,7 +52,9 @@ class Point:
 
     def placed(self, x: Vector) -> "Point":
         """The same evaluation, held at another position that rounds to it."""
-        return Point(self.number, x, self.at, self.f, self.rank, self.parts, self.ineq, self.eq)
+        return Point(
+            self.number, x, self.at, self.f, self.rank, self.parts, self.ineq, self.eq, self.names
+        )
 
     def ranked(self, rank: Rank) -> "Point":
         return replace(self, rank=rank)

@@ -1,11 +1,13 @@
 """Everything known about a run, whether it is still going or was read from a log."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from hybrid_engine.core.interventions import Intervention
-from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.step import Step
+from hybrid_engine.core.translation import Translation
 from hybrid_problems import Problem
 
 
@@ -29,6 +31,12 @@ class Record:
     steps: list[Step] = field(default_factory=list)
     interventions: list[Intervention] = field(default_factory=list)
     outcome: Outcome | None = None
+    noticed: Mask | None = None
+    """The variables that the algorithm chose to search by decades."""
+
+    @cached_property
+    def translation(self) -> Translation:
+        return Translation(self.problem, self.noticed)
 
     @property
     def best(self) -> Point | None:

@@ -7,15 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine.core.point import Vector
-from hybrid_problems import InputError
+from hybrid_engine.core.point import Matrix, Vector
+from hybrid_problems import InputError, Problem
+from hybrid_problems.box import open_bounds
+from hybrid_problems.kinds import is_category
+from hybrid_problems.linear import Linear
 from hybrid_problems.problem import Function
-from hybrid_problems.returns import as_numbers
+from hybrid_problems.returns import as_constraints, as_numbers
 
 
 def with_args(fun: Any, args: Any) -> Any:
     extra = args if isinstance(args, tuple) else (args,)
-    return (lambda x: fun(x, *extra)) if extra and callable(fun) else fun
+    if not (extra and callable(fun)):
+        return fun
+
+    def with_extra(x: Any = None, /, **named: Any) -> Any:
+        if named:
+            raise InputError("Named variables take no `args`. Bind those with functools.partial.")
+        return fun(x, *extra)
+
+    return with_extra
 
 
 def spread_bounds(bounds: Any, x0: Any) -> Any:
@@ -23,12 +34,17 @@ def spread_bounds(bounds: Any, x0: Any) -> Any:
     if bounds is None:
         if x0 is None:
             raise InputError("Give bounds, or a starting point as x0, or both.")
-        bounds = [(None, None)]
+        return open_bounds(x0)
     if hasattr(bounds, "lb"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).tolist()
     if isinstance(bounds, np.ndarray):
         bounds = bounds.tolist()
-    if x0 is not None and isinstance(bounds, list | tuple) and len(bounds) == 1:
+    if (
+        x0 is not None
+        and not isinstance(x0, Mapping)
+        and isinstance(bounds, list | tuple)
+        and len(bounds) == 1
+    ):
         return list(bounds) * max(np.asarray(x0, dtype=object).size, 1)
     return bounds
 
@@ -36,41 +52,72 @@ def spread_bounds(bounds: Any, x0: Any) -> Any:
 class _Band:
     """lower ≤ fun(x) ≤ upper, entry by entry."""
 
-    def __init__(self, name: str, fun: Function, lower: Any, upper: Any) -> None:
-        self._name, self._fun = name, fun
+    def __init__(
+        self,
+        name: str,
+        fun: Function,
+        lower: Any,
+        upper: Any,
+        keep: Any = False,
+        rows: Matrix | None = None,
+    ) -> None:
+        """`keep` is SciPy's `keep_feasible`, and `rows` the matrix if `fun` is linear."""
+        self._name, self._fun, self.rows = name, fun, rows
         try:
-            low, high = (each.astype(float).ravel() for each in np.broadcast_arrays(lower, upper))
+            low, high, kept = (
+                each.astype(float).ravel() for each in np.broadcast_arrays(lower, upper, keep)
+            )
         except (TypeError, ValueError):
             raise InputError(f"{name} needs limits that are numbers, as many of each.") from None
         if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
             raise InputError(f"{name} has limits that are reversed, or that no number meets.")
-        self._limits = list(zip(low.tolist(), high.tolist(), strict=True))
+        self._limits = list(zip(low.tolist(), high.tolist(), kept.tolist(), strict=True))
+        # As in SciPy, an equality cannot be kept.
+        self.keeps = bool(((low < high) & (kept != 0)).any())
+        # Limits that let only one of True and False through say which of them is meant.
+        one_holds = ((low <= 0) & (high >= 0)) != ((low <= 1) & (high >= 1))
+        self.read = as_numbers if one_holds.all() else as_constraints
         self.has_eq = bool((low == high).any())
         self.has_ineq = bool((low < high).any())
 
-    def add_values(self, x: Vector, ineq: list[float], eq: list[float]) -> None:
-        values, limits = as_numbers(self._fun(x.copy()), self._name), self._limits
-        if len(limits) == 1:
-            limits = limits * len(values)
-        elif len(limits) != len(values):
-            raise InputError(f"{self._name} gave {len(values)} values for {len(limits)} limits.")
-        for value, (low, high) in zip(values, limits, strict=True):
+    def add_values(
+        self, x: Vector, ineq: list[float], eq: list[float], kept_only: bool = False
+    ) -> None:
+        values = self.read(self._fun(x.copy()), self._name)
+        for value, (low, high, kept) in zip(values, self._limits_for(len(values)), strict=True):
             if low == high:
                 eq.append(value - low)
+            elif kept or not kept_only:
+                if low > -np.inf:
+                    ineq.append(low - value)
+                if high < np.inf:
+                    ineq.append(value - high)
+
+    def add_forms(self, ineq: list[Vector], eq: list[Vector]) -> None:
+        rows = () if self.rows is None else self.rows
+        for row, (low, high, _) in zip(rows, self._limits_for(len(rows)), strict=True):
+            if low == high:
+                eq.append(np.append(row, -low))
                 continue
             if low > -np.inf:
-                ineq.append(low - value)
+                ineq.append(np.append(-row, low))
             if high < np.inf:
-                ineq.append(value - high)
+                ineq.append(np.append(row, -high))
+
+    def _limits_for(self, count: int) -> list[tuple[float, float, float]]:
+        limits = self._limits
+        if len(limits) not in (1, count):
+            raise InputError(f"{self._name} gave {count} values for {len(limits)} limits.")
+        return limits if len(limits) == count else limits * count
 
 
-def read_constraints(given: Any, n: int) -> tuple[Function | None, Function | None]:
-    """The inequalities and the equalities. Between them they call each function once."""
+def constrain(problem: Problem, given: Any) -> None:
+    """Give a problem these constraints. One evaluation calls each of their functions once."""
     if given is None:
         given = ()
     elif isinstance(given, Mapping) or not hasattr(given, "__iter__"):
         given = (given,)
-    bands = [_band(f"Constraint {i}", each, n) for i, each in enumerate(given, start=1)]
+    bands = [_band(f"Constraint {i}", each, problem) for i, each in enumerate(given, start=1)]
     equalities: list[float] = []
 
     def ineq(x: Vector) -> list[float]:
@@ -86,28 +133,52 @@ def read_constraints(given: Any, n: int) -> tuple[Function | None, Function | No
             ineq(x)
         return equalities
 
-    has_ineq = any(band.has_ineq for band in bands)
-    return ineq if has_ineq else None, eq if any(band.has_eq for band in bands) else None
+    def kept(x: Vector) -> list[float]:
+        values: list[float] = []
+        for band in keeping:
+            band.add_values(x, values, [], kept_only=True)
+        return values
+
+    has_ineq, keeping = any(band.has_ineq for band in bands), [b for b in bands if b.keeps]
+    problem.ineq = ineq if has_ineq else None
+    problem.eq = eq if any(band.has_eq for band in bands) else None
+    problem.kept = kept if keeping else None
+    forms: tuple[list[Vector], list[Vector]] = [], []
+    linear = [band for band in bands if band.rows is not None]
+    for band in linear:
+        band.add_forms(*forms)
+    problem.linear = Linear.of(*forms, problem.dimension, len(linear) == len(bands))
 
 
-def _band(name: str, given: Any, n: int) -> _Band:
+def _band(name: str, given: Any, problem: Problem) -> _Band:
     if isinstance(given, Mapping):
         kind = str(given.get("type")).lower()
         if kind not in ("eq", "ineq") or not callable(given.get("fun")):
             raise InputError(f"{name} needs a 'type' of 'eq' or 'ineq', and a function as 'fun'.")
         args = given.get("args", ())
         fun = with_args(given["fun"], tuple(args) if isinstance(args, list | np.ndarray) else args)
-        return _Band(name, fun, 0.0, 0.0 if kind == "eq" else np.inf)
+        keep = given.get("keep_feasible", False)
+        band = _Band(name, problem.of_numbers(fun), 0.0, 0.0 if kind == "eq" else np.inf, keep)
+        band.read = as_constraints  # Whoever writes `x[0] == 2` does not mean that it be False.
+        return band
     if not (hasattr(given, "lb") and hasattr(given, "ub")):
         raise InputError(
             f"{name} must be a dict, a LinearConstraint, a NonlinearConstraint or Bounds, "
             f"not {reprlib.repr(given)}."
         )
-    if hasattr(given, "A"):
-        if given.A.shape[-1] != n:
-            raise InputError(f"{name} has {given.A.shape[-1]} columns for {n} variables.")
-        return _Band(name, given.A.dot, given.lb, given.ub)
-    return _Band(name, getattr(given, "fun", lambda x: x), given.lb, given.ub)
+    limits, n = (given.lb, given.ub, getattr(given, "keep_feasible", False)), problem.dimension
+    if hasattr(given, "fun"):
+        return _Band(name, problem.of_numbers(given.fun), *limits)
+    matrix = getattr(given, "A", np.eye(n))
+    if matrix.shape[-1] != n:
+        raise InputError(f"{name} has {matrix.shape[-1]} columns for {n} variables.")
+    rows = np.atleast_2d(
+        np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, float)
+    )
+    for variable, each, column in zip(problem.variables, problem.kinds, rows.T, strict=True):
+        if is_category(each) and column.any():
+            raise InputError(f"{name} is linear in {variable}, whose choices are not numbers.")
+    return _Band(name, matrix.dot, *limits, rows)
 
 
 def read_callback(callback: Any) -> Callable[[Any], object]:

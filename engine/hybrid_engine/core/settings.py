@@ -15,9 +15,10 @@ from hybrid_engine.core.options import Options
 from hybrid_engine.core.slots import NO_REFINER, SLOTS
 from hybrid_engine.parameters import Value
 from hybrid_engine.registry import Methods, algorithms
-from hybrid_problems import InputError, Problem
-from hybrid_problems.box import MAX_BOUND
+from hybrid_problems import InputError, Problem, values
 from hybrid_problems.errors import match_name
+from hybrid_problems.kinds import is_open
+from hybrid_problems.values import Position
 
 Seed = int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None
 MAX_EVALUATIONS = 10**9
@@ -35,7 +36,7 @@ class Settings:
     final_refiner: str
     options: Mapping[str, Value] = field(default_factory=dict)
     """Only what the user set, keyed as in `Options`."""
-    x0: tuple[float, ...] | None = None
+    x0: Position | None = None
     plan: tuple[Intervention, ...] = ()
     """Interventions that were scheduled before the run began."""
     methods: Methods = field(default_factory=Methods, compare=False, repr=False)
@@ -98,33 +99,19 @@ def read_target(target: object) -> float | None:
     raise InputError(f"The target must be a finite number, not {reprlib.repr(target)}.")
 
 
-def read_first_point(problem: Problem, x0: Any) -> tuple[float, ...] | None:
-    if x0 is None and problem.open:
-        name = problem.variables[int(np.isinf(problem.upper - problem.lower).argmax())]
+def read_first_point(problem: Problem, x0: Any) -> Position | None:
+    if x0 is not None:
+        return read_start(problem, x0)
+    if problem.x0 is None and problem.open:
+        name = problem.variables[list(map(is_open, problem.kinds)).index(True)]
         raise InputError(
             f"{name} has an open bound, so the search needs a starting point: give x0."
         )
-    return None if x0 is None else read_start(problem, x0)
+    return problem.x0
 
 
-def read_start(problem: Problem, x0: Any) -> tuple[float, ...]:
-    try:
-        start = np.array(x0, dtype=float).ravel()
-    except (TypeError, ValueError):
-        raise InputError(f"The starting point must be numbers, not {reprlib.repr(x0)}.") from None
-    if len(start) != problem.dimension:
-        raise InputError(
-            f"The starting point has {len(start)} entries, "
-            f"but there are {problem.dimension} variables."
-        )
-    for name, value, (low, high) in zip(problem.variables, start, problem.bounds, strict=True):
-        if not low <= value <= high:
-            raise InputError(
-                f"The start has {name} = {value:g}, outside its bounds {low:g} to {high:g}."
-            )
-        if abs(value) > MAX_BOUND:
-            raise InputError(f"The start has {name} = {value:g}; the limit is ±{MAX_BOUND:g}.")
-    return tuple(start.tolist())
+def read_start(problem: Problem, x0: Any) -> Position:
+    return values.read_start(problem.variables, problem.kinds, x0)
 
 
 def read_intervention(
@@ -141,10 +128,10 @@ def read_intervention(
             slot = given.name and match_name(given.name, SLOTS, "slot")
             return replace(given, value=refiner.name if refiner else NO_REFINER, name=slot)
         case "set":
-            values = options.read({str(given.name): given.value})
-            if not all(options.declared[key].live for key in values):
+            read = options.read({str(given.name): given.value})
+            if not all(options.declared[key].live for key in read):
                 raise InputError(f"{given.name} cannot change once the run has begun.")
-            return replace(given, value=next(iter(values.values())))
+            return replace(given, value=next(iter(read.values())))
         case "reheat":
             if not (isinstance(given.value, int | float) and 0 < given.value < math.inf):
                 raise InputError(f"A temperature must be above 0, not {given.value!r}.")

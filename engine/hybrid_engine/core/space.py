@@ -1,60 +1,58 @@
 """The box as algorithms see it, and their way to evaluate points in it."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
 from hybrid_engine.core.evaluator import Evaluator
+from hybrid_engine.core.keeping import projected, retreated
 from hybrid_engine.core.point import Mask, Point, Rank, Vector, frozen
-from hybrid_engine.core.ranking import rank_of
-from hybrid_engine.core.working_box import WorkingBox, loose_axes, sizes_of
-from hybrid_problems import Problem
+from hybrid_engine.core.working_box import WorkingBox
+from hybrid_problems import InputError
+from hybrid_problems.linear import Linear
 
 PINNED_WIDTH = 2**-10
+MOST_DRAWS = 2000
+"""Of random points, in search of a first one at which the objective may be called."""
 
 
 class Space:
-    """Variables with equal bounds are left out, so `n` counts free ones and no width is zero.
+    """In the coordinates of `Translation`: `n` counts the free variables, and no width is zero.
 
     `lower` and `upper` are the hard bounds, and may be infinite. `width` is each axis's scale: the
     width of the working box, which is finite, and which can grow where a bound is open or very far.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        evaluator: Evaluator,
-        rng: np.random.Generator,
-        tolerances: tuple[float, float],
-    ) -> None:
+    def __init__(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        self._translation = translation = evaluator.translation
         self.rng = rng
-        self.ineq_tolerance, self.eq_tolerance = tolerances
+        self.n, self.names = translation.n, translation.names
+        self.unordered = translation.unordered
+        """The integer axes that count categories, where a neighbour is no nearer than any other."""
         self.x0: Vector | None = None
         """The user's starting point, if any."""
-        self._free = problem.lower < problem.upper
-        self._sign = problem.sign
-        self._evaluator = evaluator
+        self._evaluator, self._tolerances = evaluator, evaluator.tolerances
+        self._sign = translation.problem.sign
+        self._keeps = translation.problem.kept is not None
         self._trials: list[Point] = []
         self._rerank: Callable[[Point], Rank] | None = None
         self._relaxed = False
-        self.n = int(self._free.sum())
-        self.names = tuple(itertools.compress(problem.variables, self._free))
         self._box: WorkingBox | None = None
-        self._set_box(
-            problem.lower[self._free], problem.upper[self._free], problem.integrality[self._free]
-        )
+        self._set_box(translation.lower, translation.upper, translation.integer)
+        self._tolerances.rescale(self.width)
 
-    def start_at(self, x0: Vector, rescale: bool) -> None:
+    def start_at(self, at: Vector, rescale: bool) -> None:
         """The run calls this before the first step, with the user's starting point."""
-        self.x0 = x0[self._free]
-        lower, upper, sizes = self.lower, self.upper, sizes_of(self.x0)
-        loose = loose_axes(lower, upper, sizes) if rescale else np.isinf(upper - lower)
-        box = WorkingBox(lower, upper, self.integer, loose, self.x0, sizes) if loose.any() else None
-        self._box = self._evaluator.box = box
-        self._set_box(lower, upper, self.integer)
+        self.x0 = self._translation.start(at).copy()
+        self._box = self._evaluator.box = self._translation.working_box(self.x0, rescale)
+        self._rescale()
+
+    def _rescale(self) -> None:
+        self._set_box(self.lower, self.upper, self.integer)
+        self._tolerances.rescale(self.width)
 
     def _outgrown(self, sizes: float = 1.0) -> bool:
         """Whether the best point is more than so many half-widths from the working box's middle."""
@@ -66,7 +64,7 @@ class Space:
     def _adapt(self) -> None:
         if self._box and self._outgrown():
             self._box.follow(self.best.x)
-            self._set_box(self.lower, self.upper, self.integer)
+            self._rescale()
 
     def _set_box(
         self, lower: Vector, upper: Vector, integer: Mask, rounded: Mask | None = None
@@ -80,6 +78,24 @@ class Space:
         self.integer = integer
         self._rounded = integer if rounded is None else rounded
         self._rounds = bool(self._rounded.any())
+
+    @cached_property
+    def linear(self) -> Linear:
+        """The constraints that are known to be linear, in these coordinates. They cost nothing."""
+        return self._translation.linear()
+
+    @property
+    def ineq_tolerance(self) -> float:
+        """The absolute tolerance; 0 if it is relative, and so differs from point to point."""
+        return self._tolerances.ineq or 0.0
+
+    @property
+    def eq_tolerance(self) -> float:
+        return self._tolerances.eq or 0.0
+
+    def unit_free(self, point: Point) -> tuple[Sequence[float], Sequence[float]]:
+        """A point's inequalities and equalities, in units in which they can be added up."""
+        return self._tolerances.unit_free(point)
 
     @property
     def budget(self) -> int:
@@ -99,19 +115,44 @@ class Space:
         return best
 
     def evaluate(self, x: Vector) -> Point:
-        """Evaluate `x`, moved into the box and rounded. The point keeps the unrounded position."""
-        return self._request(self.clip(x))
+        """Evaluate `x`, moved into the box and rounded. The point keeps the unrounded position.
+
+        It is also moved inside any constraints that are kept feasible.
+        """
+        return self._request(self._kept(self.clip(x)) if self._keeps else self.clip(x))
 
     def evaluate_inside(self, x: Vector) -> Point | None:
-        """Evaluate `x` if it lies in the box; else None, at no cost."""
+        """Evaluate `x` if it lies in the box and is allowed; else None, at no cost."""
         inside = self.clip(x)
-        return self._request(inside) if inside.tobytes() == x.tobytes() else None
+        return self._request(inside) if inside.tobytes() == x.tobytes() and self.allows(x) else None
+
+    def allows(self, x: Vector) -> bool:
+        """Whether `x`, which is in the box, meets the constraints that are kept feasible."""
+        return not self._keeps or bool((self._breaches(x) <= 0).all())
+
+    def _breaches(self, x: Vector) -> Vector:
+        return self._translation.problem.breaches(self._translation.numbers(self.round(x)))
+
+    def _kept(self, x: Vector) -> Vector:
+        for _ in range(MOST_DRAWS):
+            if self.allows(x):
+                return x
+            box = self._floor, self._ceiling, self.width
+            if (moved := projected(self._breaches, x, *box, ~self._rounded)) is not None:
+                return moved
+            if self.tape:
+                return retreated(self.allows, x, self.best.x)
+            x = self.random_x()
+        raise InputError(
+            "No point was found that meets the constraints which are kept feasible, so the "
+            "objective cannot be called. Give such a point as x0."
+        )
 
     def _request(self, x: Vector) -> Point:
         held = x.tobytes()
         key = self.round(x).tobytes() if self._rounds else held
         point = self._evaluator.point(key, self._relaxed)
-        if key != held:
+        if key != held or (self._translation.inexact and point.x.tobytes() != held):
             point = point.placed(np.frombuffer(held))
         if self._rerank:
             point = point.ranked(self._rerank(point))
@@ -174,8 +215,7 @@ class Space:
         """
 
         def as_if_real(point: Point) -> Rank:
-            cost = self._sign * point.f
-            return rank_of(cost, point.ineq, point.eq, self.ineq_tolerance, self.eq_tolerance)
+            return self._tolerances.rank(point.x, self._sign * point.f, point.ineq, point.eq)
 
         before, was_relaxed = (self.lower, self.upper, self.integer, self._rounded), self._relaxed
         pinned = lower == upper

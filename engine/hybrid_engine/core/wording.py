@@ -19,8 +19,8 @@ def number_text(value: float, digits: int = 4) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}")
 
 
-def vector_text(x: Iterable[float], digits: int = 4, most: int = 6) -> str:
-    entries = [number_text(value, digits) for value in x]
+def vector_text(x: Iterable[float | str], digits: int = 4, most: int = 6) -> str:
+    entries = [each if isinstance(each, str) else number_text(each, digits) for each in x]
     return f"({', '.join(entries if len(entries) <= most else [*entries[: most - 1], '…'])})"
 
 
@@ -62,7 +62,7 @@ def fill(template: str, facts: Mapping[str, Any]) -> str:
     def text(match: re.Match[str]) -> str:
         fact = facts.get(match[1], "?")
         if isinstance(fact, Point):
-            return vector_text(fact.at) if match[2] else value_text(fact, digits)
+            return vector_text(fact.shown) if match[2] else value_text(fact, digits)
         if isinstance(fact, np.ndarray):
             return vector_text(fact.ravel())
         return number_text(fact) if isinstance(fact, float) else str(fact)

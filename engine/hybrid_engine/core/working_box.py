@@ -3,45 +3,33 @@
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Vector
-from hybrid_problems.box import MAX_BOUND, MAX_INTEGER_BOUND
 
-NEEDLESSLY_WIDE = 1e4
-"""Bounds further apart than this many sizes of the start say nothing about the scale."""
-HORIZON = 1e20
-"""So many sizes of the start count as infinitely far, as in IPOPT's test for divergence."""
-LEAST_SIZE = 1e-100
-"""A start that is nearer to zero counts as zero, whose size is taken to be 1."""
-LEAST_INTEGER_SIZE = 4.0
-"""With less, a tenth of the width would round to no step at all."""
 FAR_DRAWS = 0.2
 """The share of random points that look beyond the working box, where the bounds are finite."""
 
 
-def sizes_of(start: Vector) -> Vector:
-    return np.where(abs(start) < LEAST_SIZE, 1.0, abs(start))
-
-
-def loose_axes(lower: Vector, upper: Vector, sizes: Vector) -> Mask:
-    """Where the bounds are open, or needlessly wide for a start of these sizes."""
-    return upper - lower > NEEDLESSLY_WIDE * np.maximum(sizes, 1)
-
-
 class WorkingBox:
-    """On a loose axis it lies round the start, and follows the best point. Elsewhere it is the
-    bounds."""
+    """On a loose axis it lies round the start, and follows the best point.
+
+    An axis is loose if a bound is open or needlessly wide. On the others, the box is the bounds.
+    """
 
     def __init__(
-        self, lower: Vector, upper: Vector, integer: Mask, loose: Mask, start: Vector, sizes: Vector
+        self,
+        lower: Vector,
+        upper: Vector,
+        integer: Mask,
+        loose: Mask,
+        start: Vector,
+        sizes: Vector,
+        horizon: Vector,
     ) -> None:
         self._lower, self._upper, self._integer, self._loose = lower, upper, integer, loose
-        horizon = np.minimum(
-            HORIZON * np.maximum(sizes, 1), np.where(integer, MAX_INTEGER_BOUND, MAX_BOUND)
-        )
         self.floor: Vector = np.where(np.isinf(lower), -horizon, lower)
         self.ceiling: Vector = np.where(np.isinf(upper), horizon, upper)
         """With `floor`, the bounds made finite, so that no step can overflow."""
         self._wide = loose & np.isfinite(upper - lower)
-        self._place(start, np.where(integer, np.maximum(sizes, LEAST_INTEGER_SIZE), sizes))
+        self._place(start, sizes)
 
     def _place(self, centre: Vector, sizes: Vector) -> None:
         self._centre, self._sizes = centre, sizes

@@ -35,8 +35,8 @@ def least_squares(
     complex_sizes: set[int] = set()  # In parts. One function may return both kinds.
 
     @wraps(residuals)
-    def noting_type(x: Any, *args: Any) -> Any:
-        values = residuals(x, *args)
+    def noting_type(*args: Any, **named: Any) -> Any:
+        values = residuals(*args, **named)
         if _is_complex(values):
             complex_sizes.add(2 * np.size(values))
         return values

@@ -42,7 +42,7 @@ def standard_errors(run: Run) -> StandardErrors:
     It keeps within the bounds and within what is left of the run's budget.
     """
     problem, best, outcome = run.problem, run.best, run.record.outcome
-    free = (problem.lower < problem.upper) & ~problem.integrality
+    free = (problem.lower < problem.upper) & ~problem.discrete
 
     def missing(why: str, evaluations: int = 0) -> StandardErrors:
         note = f"There are no standard errors, because {why}."
@@ -124,9 +124,11 @@ class _Probes:
         for place in sorted(places[places != here], key=lambda p: abs(p - here) < spacing / 2):
             if self.evaluations >= self._left:
                 raise _NoSlope("the budget left no evaluations for them")
-            self.evaluations += 1
             x = best.at.copy()
             x[axis] = place
+            if not (problem.breaches(x) <= 0).all():
+                continue
+            self.evaluations += 1
             values = problem.evaluate(x)
             if len(values.parts) == len(best.parts) and np.isfinite(values.f):
                 return place - here, np.subtract(values.parts, best.parts)

@@ -24,6 +24,8 @@ _MUST_MATCH = {
     "lower": "bounds",
     "upper": "bounds",
     "integrality": "integer variables",
+    "kinds": "kinds of variable",
+    "keep_feasible": "constraints",
     "minimax": "kind of objective",
     "squares": "kind of objective",
     "maximize": "kind of objective",
@@ -120,6 +122,8 @@ def _again(
 
 def _check_same(logged: Problem, given: Problem) -> None:
     old, new = describe(logged), describe(given)
+    for each in (old, new):  # A log holds a category's name, and its value only if a number.
+        each["kinds"] = [kind and kind.get("names", kind) for kind in each["kinds"]]
     differing = [what for key, what in _MUST_MATCH.items() if old[key] != new[key]]
     # Python code cannot be compared, and may well have been mended or moved since.
     if logged.pure and given.pure and old["formula"] != new["formula"]:

@@ -17,7 +17,7 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.core.wording import fields, number_text
 from hybrid_engine.own.trials import SQUARE, Broken, Setup, Trial, bowl, require, trace
 from hybrid_engine.registry import refusal
-from hybrid_problems import Problem, get_problem
+from hybrid_problems import Choice, Integer, Problem, Real, get_problem
 
 Test = Callable[[Setup], None]
 LONGEST_ROUND = 50
@@ -127,8 +127,47 @@ def constraints(setup: Setup) -> None:
     require(not feasible or trial.f == min(feasible), "Its answer is not its best feasible point.")
     trial = setup.solve(traits={"ineq": lambda x: [1 + x[0] ** 2]})
     assert trial.run.best is not None
-    nearest = trial.run.best.max_violation == min(1 + x[0] ** 2 for x in trial.points)
+    least = min(1 + x[0] ** 2 for x in trial.points)
+    nearest = math.isclose(trial.run.best.max_violation, least, rel_tol=1e-14)
     require(nearest and "No feasible point" in trial.message, "It hides that none was feasible.")
+
+
+@_promise("The units of a constraint change neither its answer nor its verdict", is_rule=False)
+def constraint_units(setup: Setup) -> None:
+    # Powers of two scale exactly, so that not even rounding can tell the runs apart.
+    small, large = (
+        setup.solve(
+            traits={"ineq": lambda x, k=k: [k * (x @ x - 1)]}, x0=[3, 2], max_evaluations=120
+        )
+        for k in (2.0**-30, 2.0**30)
+    )
+    require(
+        small.f == large.f and ("No feasible" in small.message) == ("No feasible" in large.message),
+        "Its run depends on them. Compare points with `<`, or read search.unit_free(point).",
+    )
+
+
+@_promise("It never calls the objective where a constraint is kept feasible and broken")
+def keeps_feasible(setup: Setup) -> None:
+    traits = {"ineq": lambda x: [x.sum() - 1], "keep_feasible": True}
+    trial = setup.solve(traits=traits, max_evaluations=80)
+    require(all(x.sum() <= 1 for x in trial.points), "It evaluates where it must not.")
+
+
+@_promise("It copes with logarithms, steps, lists and categories")
+def translated(setup: Setup) -> None:
+    kinds = Real(1e-6, 1, log=True), Integer(1, 9, step=4), Choice([0.5, 3]), Choice(["a", "b"])
+    seen: list[Vector] = []
+
+    def watched(x: Vector) -> float:
+        seen.append(x)
+        return bowl(x[:3])
+
+    problem = Problem(watched, kinds)
+    if not refusal(problem, setup.method):
+        setup.start(problem, max_evaluations=80).finish()
+        allowed = (1e-6 <= k <= 1 and n in (1, 5, 9) and d in (0.5, 3) for k, n, d, _ in seen)
+        require(all(allowed), "It evaluates at a value that the variable cannot take.")
 
 
 @_promise("It copes with one variable, with fixed ones and with a flat objective")

@@ -3,22 +3,35 @@
 import math
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hybrid_problems.bounds_text import read_number
-from hybrid_problems.box import MAX_DIMENSION, read_box
+from hybrid_problems.box import MAX_DIMENSION, read_kinds
 from hybrid_problems.errors import InputError
 from hybrid_problems.files.toml_files import Table, read_toml
 from hybrid_problems.files.toml_source import quoted
 from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.formula.names import Scope, name_key
+from hybrid_problems.kinds import Choice, Integer, Kind, Real, is_number
 from hybrid_problems.problem import Problem
 from hybrid_problems.spec import SENSES, ProblemSpec, Variable, build_problem
+from hybrid_problems.values import read_start
 
 FORMAT = 1
 
-_KEYS = ("name", "description", *SENSES, "constraints", "optimum", "variables", "format")
+_KEYS = (
+    "name",
+    "description",
+    *SENSES,
+    "constraints",
+    "keep_feasible",
+    "optimum",
+    "variables",
+    "format",
+)
+_DETAILS = ("bounds", "integer", "log", "step", "choices", "start")
 _ALIASES = {"minimise": "minimize", "maximise": "maximize"}
 
 
@@ -40,19 +53,37 @@ def problem_file_text(spec: ProblemSpec) -> str:
     lines.append(f"{spec.sense} = {objective}")
     if spec.constraints:
         lines.append(f"constraints = {_list(spec.constraints)}")
+    if spec.keep_feasible:
+        lines.append(f"keep_feasible = {_list(spec.keep_feasible)}")
     if spec.optimum is not None:
         lines.append(f"optimum = {_number(spec.optimum)}")
     lines += ["", "[variables]"]
-    for variable in spec.variables:
-        key = (
-            variable.name
-            if re.fullmatch(r"\w+", variable.name, re.ASCII)
-            else quoted(variable.name)
-        )
-        bounds = f"[{_number(variable.lower)}, {_number(variable.upper)}]"
-        value = f"{{ bounds = {bounds}, integer = true }}" if variable.integer else bounds
-        lines.append(f"{key} = {value}")
+    lines += [f"{_key(each.name)} = {_variable_text(each)}" for each in spec.variables]
     return "\n".join(lines) + "\n"
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"\w+", name, re.ASCII) else quoted(name)
+
+
+def _variable_text(variable: Variable) -> str:
+    kind, start = variable.kind, variable.start
+    details = {"bounds": f"[{_number(variable.lower)}, {_number(variable.upper)}]"}
+    if isinstance(kind, Choice):
+        values = list(map(_number, kind.values))
+        named = ", ".join(f"{_key(k)} = {v}" for k, v in zip(kind.labels, values, strict=True))
+        details = {"choices": f"[{', '.join(values)}]" if kind.ordered else f"{{ {named} }}"}
+    elif kind.step is not None:
+        details["step"] = _number(kind.step)
+    elif not isinstance(kind, Integer) and kind.log is not None:
+        details["log"] = str(kind.log).lower()
+    if variable.integer:
+        details["integer"] = "true"
+    if start is not None:
+        details["start"] = quoted(start) if isinstance(start, str) else _number(start)
+    if list(details) == ["bounds"]:
+        return details["bounds"]
+    return f"{{ {', '.join(f'{key} = {text}' for key, text in details.items())} }}"
 
 
 def _list(texts: tuple[str, ...]) -> str:
@@ -85,12 +116,13 @@ def _read(document: Table) -> tuple[ProblemSpec, Problem]:
         constraints=top.texts("constraints"),
         variables=variables,
         optimum=_optimum(top),
+        keep_feasible=top.texts("keep_feasible"),
         description=top.get("description", str) or "",
     )
     try:
         return spec, build_problem(spec)
     except FormulaError as error:
-        key = "constraints" if error.field == "constraints" else sense
+        key = error.field if error.field in ("constraints", "keep_feasible") else sense
         raise top.error(str(error), key, error.index) from None
     except InputError as error:
         raise top.error(str(error)) from None
@@ -132,19 +164,55 @@ def _variables(top: Table) -> tuple[Variable, ...]:
 
 
 def _variable(table: Table, name: str) -> Variable:
-    bounds, integer = table.data[name], False
-    if isinstance(bounds, dict):
-        details = table.table(name).folded(("bounds", "integer"))
-        bounds, integer = details.require("bounds", list), bool(details.get("integer", bool))
+    given, integer, log = table.data[name], False, None
+    if isinstance(given, dict):
+        details = table.table(name).folded(_DETAILS)
+        given, integer = details.data, bool(details.get("integer", bool))
+        log = details.get("log", bool)
+        if not {"choices", "start"} & set(given):
+            details.require("bounds", list)
+    else:
+        given = {"bounds": given}
     try:
         Scope([name])
-        lower, upper = _pair(bounds, name)
-        read_box([(lower, upper)], [integer], [name])
+        variable = Variable.of(name, _kind(name, given, log), integer)
+        names, kinds = read_kinds([variable.kind], [integer], [name])
+        if "start" not in given:
+            return variable
+        start = given["start"]
+        start = start if "choices" in given else _read_number(start, f"The start of {name}")
+        return replace(variable, start=read_start(names, kinds, [start]).shown[0])
     except InputError as error:
         if name.casefold() in (*_KEYS, *_ALIASES):
             raise table.error(f"Move `{name}` above [variables].", name) from None
         raise table.error(str(error), name) from None
-    return Variable(name, lower, upper, integer)
+
+
+def _kind(name: str, given: dict[str, Any], log: bool | None) -> Kind:
+    if "choices" not in given:
+        step = _read_number(given["step"], f"The step of {name}") if "step" in given else None
+        ends = _pair(given.get("bounds", [0 if log else -math.inf, math.inf]), name)
+        return Real(*ends, log=log, step=step)
+    for key in set(given) & {"bounds", "step", "log"}:
+        raise InputError(f"{name} has `choices`, so it takes no `{key}`.")
+    choices = given["choices"]
+    values = choices.values() if isinstance(choices, dict) else choices
+    if not isinstance(choices, dict | list) or not all(
+        is_number(v) and abs(v) < 1e150 for v in values
+    ):
+        raise InputError(
+            f"A formula needs a number for each choice of {name}, "
+            "as in [1.5, 2.5, 4] or { tin = 7.3, zinc = 7.1 }."
+        )
+    return Choice(choices)
+
+
+def _read_number(given: Any, what: str) -> float:
+    if isinstance(given, str):
+        return read_number(given)
+    if not is_number(given) or abs(given) > 1e308:
+        raise InputError(f"{what} must be a finite number.")
+    return float(given)
 
 
 def _pair(bounds: Any, name: str) -> tuple[float, float]:

@@ -2,16 +2,16 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import ModuleType
 from typing import Any
 
-from hybrid_problems.arrays import Vector
-from hybrid_problems.bounds_text import read_ranges
-from hybrid_problems.box import read_box
-from hybrid_problems.errors import InputError
+from hybrid_problems.bounds_text import Range, read_ranges
+from hybrid_problems.box import open_bounds, read_kinds
+from hybrid_problems.errors import InputError, NeedsBounds
 from hybrid_problems.files.python_modules import chosen_name, functions_of, run_file, running
 from hybrid_problems.problem import Problem
+from hybrid_problems.values import read_start
 from hybrid_problems.variables import declared_order, ranges_for_names
 
 
@@ -49,19 +49,18 @@ def _required_parameters(function: Callable[..., Any]) -> list[str]:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return ["x"]
-    positional = [p for p in parameters if p.kind not in (p.KEYWORD_ONLY, p.VAR_KEYWORD)]
-    required = [p for p in positional if p.default is p.empty]
+    required = [p for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
     return [p.name for p in required if p.kind != p.VAR_POSITIONAL] or ["x"] * bool(required)
 
 
 class _Spread:
-    """Calls `f(a, b)` with a point's coordinates."""
+    """Calls `f(a, b)` with the values in their order, whatever it calls them."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
 
-    def __call__(self, x: Vector) -> Any:
-        return self.function(*x.tolist())
+    def __call__(self, /, **values: Any) -> Any:
+        return self.function(*values.values())
 
 
 def _from_objective(
@@ -72,24 +71,35 @@ def _from_objective(
     bounds: Sequence[str],
     file: str,
 ) -> Problem:
-    box = getattr(module, "bounds", None)
-    spread = len(parameters) > 1
+    box, ranges = getattr(module, "bounds", None), read_ranges(bounds)
+    x0 = getattr(module, "x0", None)
+    if box is None and x0 is not None and not ranges:
+        box = open_bounds(x0)
+    by_keyword = isinstance(box, Mapping)
+    spread = len(parameters) > 1 and not by_keyword
     names: Sequence[str] | None = parameters if spread else None
-    if ranges := read_ranges(bounds):
+    if isinstance(box, Mapping) and ranges:
+        # What is typed replaces the file's own, name by name.
+        typed = ranges_for_names(ranges, list(box), rest=Range(None, 0, 0))
+        box = {k: typed[k].kind if typed[k] in ranges else box[k] for k in box}
+    elif ranges:
         if names is None and all(each.name for each in ranges):
             names = declared_order([str(each.name) for each in ranges])
         elif names is None:
-            # One range serves as many variables as the file's own bounds have.
-            shared = box is not None and sum(not each.name for each in ranges) == 1
-            names = read_box(box if shared else [(0, 0)] * len(ranges), None, None)[0]
-        box = [(each.lower, each.upper) for each in ranges_for_names(ranges, names).values()]
+            # One range serves as many variables as the file's own bounds or start have.
+            own = open_bounds(x0) if box is None and x0 is not None else box
+            shared = own is not None and sum(not each.name for each in ranges) == 1
+            names = read_kinds(own if shared else [(0, 0)] * len(ranges), None, None)[0]
+        box = [each.kind for each in ranges_for_names(ranges, names).values()]
     elif box is None:
-        raise InputError(
+        raise NeedsBounds(
             f"{file}: {name} needs bounds. Give a range for each variable, "
-            "or put `bounds = [(-5, 5), (-5, 5)]` in the file."
+            "or put `bounds = [(-5, 5), (-5, 5)]` or a start, `x0 = [1, 2]`, in the file."
         )
     try:
-        return Problem(
+        if spread:
+            box = dict(zip(*read_kinds(box, None, names), strict=True))
+        problem = Problem(
             _Spread(function) if spread else function,
             box,
             name=name,
@@ -97,5 +107,9 @@ def _from_objective(
             integrality=getattr(module, "integrality", None),
             description=(inspect.getdoc(function) or "").partition("\n")[0],
         )
+        # A script with plain, finite bounds may be using the name x0 for something else.
+        if x0 is not None and (problem.open or by_keyword):
+            problem.x0 = read_start(problem.variables, problem.kinds, x0)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
+    return problem

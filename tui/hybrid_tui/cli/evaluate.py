@@ -7,6 +7,8 @@ import typer
 
 from hybrid_engine.observing import fault_text
 from hybrid_problems import InputError, Problem, load_problem
+from hybrid_problems.bounds_text import read_point
+from hybrid_problems.values import read_position
 from hybrid_tui.cli.options import Json, read_numbers
 from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
 from hybrid_tui.exit_status import FAILED
@@ -27,7 +29,7 @@ def evaluate(
             raise InputError(f"eval has no option {word[:60]}.")
     with prints_to_stderr():
         problem = load_problem(name)
-        x = read_numbers(coordinates or (), "Each coordinate")
+        x = _read(problem, coordinates or [])
         _check(problem, x)
         try:
             values = problem.evaluate(x)
@@ -49,6 +51,13 @@ def evaluate(
         for i, number in enumerate(numbers):
             rows.append([f"{kind} {i + 1}", repr(number), labels[i] if i < len(labels) else ""])
     say_table(rows)
+
+
+def _read(problem: Problem, words: list[str]) -> list[float]:
+    text = " ".join(words)
+    if problem.has_categories or "=" in text:
+        return list(read_position(problem.variables, problem.kinds, read_point(text), "The point"))
+    return read_numbers(words, "Each coordinate")
 
 
 def _check(problem: Problem, x: list[float]) -> None:

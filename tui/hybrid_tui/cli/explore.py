@@ -28,7 +28,7 @@ def explore(
             raise InputError(f"Options go after the command: hybrid-tui {command} --...")
         return
     algorithm = None if how.algorithm is None else load_algorithm(how.algorithm)
-    problem, settings = how.applied_to(what.load())
+    problem, settings = how.applied_to(what.load(how.x0))
 
     from hybrid_tui import launch
 

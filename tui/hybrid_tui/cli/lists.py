@@ -11,9 +11,10 @@ from hybrid_engine import registry
 from hybrid_engine.method import Algorithm, Refiner
 from hybrid_engine.observing import NO_REFINER, number_text
 from hybrid_engine.parameters import RUN_PARAMETERS, Parameter, Rule, value_text
-from hybrid_problems import Problem, get_problem, load_problem
+from hybrid_problems import Integer, Problem, get_problem, load_problem
 from hybrid_problems.catalogue import catalogue_names
 from hybrid_problems.errors import match_name
+from hybrid_problems.kinds import kind_text
 from hybrid_problems.loading import python_reference
 from hybrid_tui.cli.options import Json
 from hybrid_tui.cli.output import prints_to_stderr, say, say_json, say_table
@@ -88,10 +89,9 @@ def _show_problem(problem: Problem) -> None:
     say()
     say(f"{'Maximise' if problem.maximize else 'Minimise'} {problem.formula or 'a function'}\n")
     rows = []
-    for name, (low, high), integer in zip(
-        problem.variables, problem.bounds, problem.integrality, strict=True
-    ):
-        rows.append([name, f"{low:g} to {high:g}{', whole' if integer else ''}"])
+    for name, kind in zip(problem.variables, problem.kinds, strict=True):
+        whole = ", whole" * isinstance(kind, Integer)
+        rows.append([name, kind_text(kind).removeprefix("from ") + whole])
     say_table([*rows, ["optimum", _optimum(problem)]])
 
 

@@ -111,7 +111,7 @@ def resume(
         )
         old, new = log.record.best, run.best
         if old and new and old < new:
-            note(f"Note: the log had a better point: f = {old.f!r} at x = {old.at.tolist()}.")
+            note(f"Note: the log had a better point: f = {old.f!r} at x = {list(old.shown)}.")
     if run.evaluations == len(log.record.tape) == run.settings.max_evaluations:
         note("Note: the budget was already spent. Raise it with --max-evaluations.")
     report(run, writer, status, as_json)

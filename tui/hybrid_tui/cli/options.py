@@ -14,6 +14,7 @@ from typer import BadParameter, Option
 from hybrid_engine.observing import Intervention, read_seed
 from hybrid_engine.registry import typed_refiner
 from hybrid_problems import InputError, Problem
+from hybrid_problems.bounds_text import read_point
 from hybrid_problems.shift import can_shift, shifted
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -65,9 +66,10 @@ class RunOptions:
         list[str] | None,
         Option("--swap", metavar="STEP:[SLOT:]R", help="Swap a refiner after that step."),
     ] = None
-    x0: Annotated[str | None, Option("--x0", metavar="X1,X2,...", help="Start at this point.")] = (
-        None
-    )
+    x0: Annotated[
+        str | None,
+        Option("--x0", metavar="X1,X2,...", help="Start at this point. Or by name: a=1,b=2."),
+    ] = None
     shift: Annotated[
         bool, Option("--shift", help="Move a catalogue problem's optimum, by the seed.")
     ] = False
@@ -96,7 +98,7 @@ class RunOptions:
             "final_refiner": self.final_refiner and typed_refiner(self.final_refiner),
             "options": read_assignments(self.assignments) or None,
             "plan": tuple(map(read_swap, self.swaps or ())) or None,
-            "x0": None if self.x0 is None else read_numbers([self.x0], "--x0"),
+            "x0": None if self.x0 is None else read_point(self.x0),
         }
         given: dict[str, Any] = {key: v for key, v in settings.items() if v is not None}
         return {**given, "target": None} if self.no_target else given

@@ -1,12 +1,18 @@
 """The options that say what to solve."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from typer import Option
 
 from hybrid_problems import InputError, Problem, load_problem
+from hybrid_problems.bounds_text import read_point
+from hybrid_problems.errors import NeedsBounds
+from hybrid_problems.kinds import is_category
 from hybrid_tui.cli.output import note
+
+_LISTS = ("bounds", "constraints", "keep_feasible", "integers")
 
 
 @dataclass(frozen=True)
@@ -23,11 +29,22 @@ class ProblemOptions:
     ] = None
     bounds: Annotated[
         list[str] | None,
-        Option("--bounds", metavar="[NAME=]LOW:HIGH", help="The range of one variable, or of all."),
+        Option(
+            "--bounds",
+            metavar="[NAME=]LOW:HIGH",
+            help="The range of one variable, or of all: -5:5, x=0:inf, 'k=1e-9:1 log', "
+            "'n=2:20 step 2' or 'd={1.5,4}'.",
+        ),
     ] = None
     constraints: Annotated[
         list[str] | None,
         Option("--constraint", metavar="TEXT", help="A constraint such as 'x + y <= 1'."),
+    ] = None
+    keep_feasible: Annotated[
+        list[str] | None,
+        Option(
+            "--keep-feasible", metavar="TEXT", help="A constraint outside which f is never called."
+        ),
     ] = None
     integers: Annotated[
         list[str] | None,
@@ -37,22 +54,29 @@ class ProblemOptions:
         bool, Option("--maximize", "--maximise", help="Find the greatest value.")
     ] = False
 
-    def load(self) -> Problem | None:
+    def load(self, start: str | None = None) -> Problem | None:
+        """`start` is the text of --x0, with which a formula or a function needs no bounds."""
         if self.formula is not None:
             if self.problem is not None:
                 raise InputError("Give --problem or --formula, not both.")
-            if not self.bounds:
-                raise InputError("A formula needs --bounds, such as --bounds x=-5:5.")
-            return self._from_formula(self.formula, self.bounds)
+            if not (self.bounds or start):
+                raise InputError("A formula needs --bounds, such as x=-5:5, or --x0, such as x=1.")
+            return self._from_formula(self.formula, self.bounds or [], start or "")
         if self.problem is None:
             if self._adds or self.bounds:
                 raise InputError(f"{self._adds or '--bounds'} needs a --formula or a --problem.")
             return None
-        problem = load_problem(self.problem, self.bounds or ())
+        try:
+            problem = load_problem(self.problem, self.bounds or ())
+        except NeedsBounds:
+            if not (point := read_point(start or "")):
+                raise
+            named = isinstance(point, dict)
+            return replace(self, bounds=[f"{f'{k}=' * named}-inf:inf" for k in point]).load()
         if self._adds:
             problem = self._added_to(problem)
         if self._adds or self.bounds:
-            typed = ("bounds", "constraints", "integers", "maximize")
+            typed = (*_LISTS, "maximize")
             problem.origin["options"] = {name: getattr(self, name) for name in typed}
         return problem
 
@@ -63,7 +87,7 @@ class ProblemOptions:
             if isinstance(typed, dict):
                 lists: dict[str, Any] = {
                     name: list(map(str, typed[name]))
-                    for name in ("bounds", "constraints", "integers")
+                    for name in _LISTS
                     if isinstance(typed.get(name), list)
                 }
                 return replace(self, maximize=bool(typed.get("maximize")), **lists).load()
@@ -74,18 +98,27 @@ class ProblemOptions:
         """The first option that adds to a bare objective, if any."""
         given = {
             "--constraint": self.constraints,
+            "--keep-feasible": self.keep_feasible,
             "--integer": self.integers,
             "--maximize": self.maximize,
         }
         return next((option for option, value in given.items() if value), "")
 
-    def _from_formula(self, formula: str, bounds: list[str]) -> Problem:
+    def _from_formula(self, formula: str, bounds: list[str], start: str = "") -> Problem:
         from hybrid_problems.spec import build_problem, spec_from_text
 
         constraints, integers = self.constraints or (), self.integers or ()
-        spec = spec_from_text(formula, bounds, constraints, integers, self.maximize)
+        spec = spec_from_text(
+            formula,
+            bounds,
+            constraints,
+            integers,
+            self.maximize,
+            start=start,
+            keep_feasible=self.keep_feasible or (),
+        )
         # A misspelt name in a constraint would quietly become a variable of its own.
-        elsewhere = " ".join([formula, *bounds]).casefold()
+        elsewhere = " ".join([formula, *bounds, start]).casefold()
         for name in (each.name for each in spec.variables):
             if name.isalpha() and name.casefold() not in elsewhere:
                 note(f"Note: {name} is a variable that only the constraints use.")
@@ -102,17 +135,12 @@ class ProblemOptions:
         pairs = zip(given.variables, given.bounds, strict=True)
         ranges = [f"{name}={low!r}:{high!r}" for name, (low, high) in pairs]
         typed = self._from_formula(" + ".join(given.variables), ranges)
-        return Problem(
-            given.fun,
-            given.bounds,
-            name=given.name,
-            variables=given.variables,
-            description=given.description,
-            integrality=given.integrality | typed.integrality,
-            maximize=given.maximize or self.maximize,
-            ineq=typed.ineq,
-            eq=typed.eq,
-            ineq_labels=typed.ineq_labels,
-            eq_labels=typed.eq_labels,
-            origin=given.origin,
-        )
+        words = re.findall(r"\w+", " ".join(typed.ineq_labels + typed.eq_labels).casefold())
+        for name, kind in zip(given.variables, given.kinds, strict=True):
+            if is_category(kind) and name.casefold() in words:
+                raise InputError(f"{name} is a category, so a typed constraint cannot use it.")
+        problem = given.with_integers(typed.integrality)
+        problem.maximize |= self.maximize
+        for part in ("ineq", "eq", "kept", "linear", "ineq_labels", "eq_labels"):
+            setattr(problem, part, getattr(typed, part))
+        return problem

@@ -33,7 +33,7 @@ def finish(run: Run) -> int:
     except (Exception, SystemExit) as error:
         run.abort(error)
         at = run.record.outcome.failed_at if run.record.outcome else None
-        place = "" if at is None else f" at x = {at.tolist()}"
+        place = "" if at is None else f" at x = {list(run.problem.shown(at))}"
         note(f"Error{place}: {fault_text(error)}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     return 0
@@ -64,7 +64,7 @@ def _result(run: Run) -> dict[str, Any]:
         "algorithm": run.algorithm.name,
         "seed": run.seed,
         "variables": list(run.problem.variables),
-        "x": best and best.at,
+        "x": best and best.shown,
         "f": best and best.f,
         "max_violation": best and best.max_violation,
         "evaluations": run.evaluations,
@@ -81,7 +81,7 @@ def _result_rows(run: Run) -> list[list[str]]:
     if best is not None:
         rows.append(["best f", exact_text(best.f)])
         names = run.problem.variables
-        rows += [[f"  {name}", exact_text(x)] for name, x in zip(names, best.at, strict=True)]
+        rows += [[f"  {name}", exact_text(x)] for name, x in zip(names, best.shown, strict=True)]
         if run.problem.constrained:
             rows.append(["max violation", number_text(best.max_violation)])
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]

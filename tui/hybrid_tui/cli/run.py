@@ -13,7 +13,7 @@ from hybrid_tui.cli.results import finish, report
 def run(what: ProblemOptions, how: RunOptions, as_json: Json = False) -> None:
     """Solve a problem and print the result."""
     with prints_to_stderr():
-        problem, settings = how.applied_to(what.load())
+        problem, settings = how.applied_to(what.load(how.x0))
         algorithm = load_algorithm(DEFAULT_ALGORITHM if how.algorithm is None else how.algorithm)
     if problem is None:
         raise InputError("Say what to solve with --problem or --formula.")

@@ -23,6 +23,8 @@ class Axis:
     high: float
     log: bool = False
     whole: bool = False
+    names: tuple[str, ...] = ()
+    """Of the categories that 0, 1 and so on stand for."""
 
     @classmethod
     def around(cls, label: str, values: ArrayLike, log: bool = False) -> "Axis":
@@ -41,6 +43,9 @@ class Axis:
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round values, each with its share of the axis."""
         span = self.high - self.low
+        if self.names:
+            places = range(0, len(self.names), math.ceil(len(self.names) / most))
+            return [(float(self.shares(i)), self.names[i][:12]) for i in places]
         if self.log and span < 2:
             # Too few powers of ten fall on it.
             values = _round_values(10**self.low, 10**self.high, most, 0)

@@ -1,11 +1,14 @@
 """The report's figures."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
 
 import numpy as np
 
-from hybrid_engine.observing import Record
+from hybrid_engine.observing import NEEDLESSLY_WIDE, Record
+from hybrid_problems import Choice
+from hybrid_problems.kinds import ends_of, is_open
 from hybrid_tui.exports.chart import Axis, Chart, Floats
 from hybrid_tui.exports.rows import Evaluation
 
@@ -70,7 +73,7 @@ class Plots:
     def _places(self, axes: list[int]) -> str:
         problem, tape = self._record.problem, self._record.tape
         columns = [np.array([point.at[axis] for point in tape]) for axis in axes]
-        frames = [Axis.around(problem.variables[axis], problem.bounds[axis]) for axis in axes]
+        frames = list(map(self._variable_axis, range(len(axes)), columns))
         if len(axes) == 1:
             columns.append(np.array([point.f for point in tape]))
             frames.append(Axis.around("f", columns[1]))
@@ -81,6 +84,19 @@ class Plots:
         chart.dots(x[-1:], y[-1:], "found")
         seen = f", on 2 of {problem.dimension} axes" if problem.dimension > 2 else ""
         return _figure(chart, f"Evaluated points and the path of the best one{seen}.")
+
+    def _variable_axis(self, axis: int, tried: Floats) -> Axis:
+        """It spans the bounds, unless they are open or dwarf the points."""
+        translation = self._record.translation
+        name, kind = translation.names[axis], translation.kinds[axis]
+        (low, high), log = ends_of(kind), bool(translation.logarithmic[axis])
+        dwarfed = not log and high - low > NEEDLESSLY_WIDE * max(abs(tried).max(), 1)
+        frame = Axis.around(name, tried if dwarfed or is_open(kind) else (low, high), log)
+        return (
+            replace(frame, names=kind.labels)
+            if isinstance(kind, Choice) and not kind.ordered
+            else frame
+        )
 
     def _histories(self) -> dict[tuple[str, str], list[tuple[int, float]]]:
         """Each number that a method shows and that changes."""

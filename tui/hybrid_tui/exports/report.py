@@ -8,6 +8,7 @@ from typing import TextIO
 
 from hybrid_engine import parameters
 from hybrid_engine.observing import Record, __version__, number_text, value_text, vector_text
+from hybrid_problems.kinds import is_category, is_plain, kind_text
 from hybrid_tui.digits import exact_text
 from hybrid_tui.exports.plots import Plots
 from hybrid_tui.exports.rows import (
@@ -83,10 +84,14 @@ def _problem(record: Record) -> Iterator[str]:
     sense = "maximise" if problem.maximize else "minimise"
     yield _tag("pre", f"{sense} {problem.formula or 'a Python function'}")
     rows = [["Variable", "From", "To", "Best point"]]
-    for i, (name, (low, high)) in enumerate(zip(problem.variables, problem.bounds, strict=True)):
-        name += " (whole)" if problem.integrality[i] else ""
-        found = exact_text(best.at[i]) if best else ""
-        rows.append([name, number_text(low, 6), number_text(high, 6), found])
+    for i, (name, kind) in enumerate(zip(problem.variables, problem.kinds, strict=True)):
+        ends: list[str] = [number_text(end, 6) for end in problem.bounds[i]]
+        if not is_plain(kind):
+            name += f" ({kind_text(kind)})"
+        elif problem.integrality[i]:
+            name += " (whole)"
+        found = exact_text(best.shown[i]) if best else ""
+        rows.append([name, *(["", ""] if is_category(kind) else ends), found])
     yield _table(rows)
     if best and (best.ineq or best.eq):
         rows = [["Constraint", "Value at the best point"]]
@@ -110,7 +115,7 @@ def _settings(record: Record) -> Iterator[str]:
         ["seed", str(settings.seed)],
         ["budget", f"{settings.max_evaluations:,}"],
         ["target", "none" if settings.target is None else number_text(settings.target, 10)],
-        ["start", "random" if settings.x0 is None else vector_text(settings.x0, 17, 1000)],
+        ["start", "random" if settings.x0 is None else vector_text(settings.x0.shown, 17, 1000)],
     ]
     for name, value in settings.options.items():
         shown = exact_text(value) if isinstance(value, float) else parameters.value_text(value)

@@ -25,7 +25,7 @@ def write_steps(record: Record, steps: range | None, file: TextIO) -> None:
         [
             *(step.index, step.iteration, step.phase, step.method, step.move.name, step.slot),
             *(step.evaluations, step.best_f, step.best.max_violation, *map(step.fact, STATE)),
-            *(*step.refiners, changes.get(step.index), step.explanation, *step.best_x.tolist()),
+            *(*step.refiners, changes.get(step.index), step.explanation, *step.best.shown),
         ]
         for step in steps_of(record, steps)
     )
@@ -45,7 +45,7 @@ def write_evaluations(record: Record, steps: range | None, file: TextIO) -> None
         for point, best, step, method in evaluations_of(record):
             if steps is None or step in steps:
                 row = [point.number, point.f, best.f, int(point.feasible), point.max_violation]
-                cells: list[object] = [*row, step, method, *run, *point.at.tolist()]
+                cells: list[object] = [*row, step, method, *run, *point.shown]
                 for label, field in _VALUES.items():
                     values = getattr(point, field)
                     cells += [*values, *[None] * (widths[label] - len(values))]

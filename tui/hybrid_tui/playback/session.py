@@ -9,6 +9,7 @@ from hybrid_engine.observing import BEFORE_START, Intervention, Record, Settings
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError
 from hybrid_problems.storage import is_callable
+from hybrid_problems.values import Position, read_position
 from hybrid_tui.playback.branch import Branch, close_all, letter_for
 from hybrid_tui.playback.player import Player
 
@@ -72,7 +73,9 @@ class Session:
         self._submit(change)
 
     def start_from(self, x: Sequence[float]) -> None:
-        start = Intervention(BEFORE_START, "start", tuple(x))
+        problem = self.branch.record.problem
+        at = read_position(problem.variables, problem.kinds, Position(x), "The start")
+        start = Intervention(BEFORE_START, "start", at)
         undone = any(made.kind != "start" for made in self.branch.record.interventions)
         name = f"{start}{', without the later changes' * undone}"
         self._submit(lambda: self._add(self.again(plan=(start,)), name, None, -1))

@@ -61,7 +61,9 @@ def narration(
             notice = notice or "Mend the file, and L runs it again."
     if step is None:
         best = branch.record.best
-        so_far = f" Best so far: f = {value_text(best)} at {vector_text(best.at)}." if best else ""
+        so_far = (
+            f" Best so far: f = {value_text(best)} at {vector_text(best.shown)}." if best else ""
+        )
         doing = "The log has no step." if at_end else "Evaluating the first points…"
         return Words("" if alarm else doing + so_far, notice, alarm)
     if at_end and outcome is None:

@@ -13,6 +13,7 @@ from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
 from hybrid_problems.files.problem_files import problem_file_text
 from hybrid_problems.formula.errors import FormulaError
+from hybrid_problems.kinds import is_open, kind_text
 from hybrid_problems.spec import ProblemSpec, build_problem, spec_from_text
 from hybrid_tui.descriptions import kind_of
 from hybrid_tui.screens.base import Dialog, Plain
@@ -21,8 +22,10 @@ from hybrid_tui.widgets.bars import Hint, KeyBar
 
 FIELDS = {
     "formula": "(x - 1)^2 + 3 sin(2y)^2     several parts with ; make a minimax",
-    "bounds": "-5:5   or   x=-5:5, y=0:10",
+    "bounds": "-5:5  or  x=0:inf, k=1e-9:1 log, n=2:8 step 2, d={1.5, 4}",
+    "start": "random   or   x=1, y=2   (which then need no bounds)",
     "constraints": "none   or   x + y <= 3; x y >= 1",
+    "only where": "anywhere   or   y >= x, if f has no value elsewhere",
     "integers": "none   or   x, y   or   all",
     "goal": "minimise   or   maximise",
     "optimum": "unknown   or the best value, which gives a target",
@@ -108,9 +111,7 @@ class FormulaForm(Dialog[Problem]):
         except InputError as error:
             verdict.write(str(error), fault=True)
         else:
-            ranges = ", ".join(
-                f"{v.name} from {v.lower:g} to {v.upper:g}" for v in spec.variables[:8]
-            )
+            ranges = "; ".join(f"{v.name} {kind_text(v.kind)}" for v in spec.variables[:8])
             verdict.write(f"✓ {kind_of(build_problem(spec))}: {ranges}")
             return spec
         return None
@@ -128,12 +129,19 @@ def _read(typed: dict[str, str]) -> ProblemSpec:
         )
     except ValueError:
         raise InputError(f"The optimum must be a number, not {typed['optimum']!r}.") from None
-    return spec_from_text(
+    start = "".join(given("start", "random"))
+    spec = spec_from_text(
         typed["formula"],
-        given("bounds", "") or ["-5:5"],
+        given("bounds", "") or ([] if start else ["-5:5"]),
         given("constraints", "none"),
         given("integers", "none"),
         goal.startswith("max"),
         typed["name"].strip() or "formula",
         optimum,
+        start,
+        given("only where", "anywhere"),
     )
+    for each in spec.variables:
+        if is_open(each.kind) and not start:
+            raise InputError(f"{each.name} has an open bound, so the search needs a start.")
+    return spec

@@ -130,4 +130,5 @@ AUTO = Algorithm(
         ),
     ),
     search=auto,
+    finds_logarithms=True,
 )

@@ -183,7 +183,8 @@ def _refuses(shape: Shape) -> str | None:
     if not shape.relaxable:
         return (
             "Branch and bound evaluates between the integers, and this problem does not allow "
-            "that. If its objective makes sense there, give Problem or minimize relaxable=True."
+            "that. If its objective makes sense there, give Problem or minimize relaxable=True. "
+            "Steps and choices have nothing between them."
         )
     return None
 

@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 from hybrid_engine.core.point import Point
+from hybrid_engine.core.space import Space
 
 MOST_SHOWN = 24
 """A filter can hold thousands of points. A step carries an even sample of them."""
@@ -22,14 +23,14 @@ class Judged(NamedTuple):
         return self.violation, self.cost
 
 
-def violation(point: Point, slack: float) -> float:
+def violation(point: Point, slack: float, space: Space | None = None) -> float:
     """G: the sum of the squared breaches, where an equality may be missed by `slack`."""
-    total = 0.0
+    total, (ineq, eq) = 0.0, space.unit_free(point) if space else (point.ineq, point.eq)
     # Written with `not` so that a NaN counts as a breach.
-    for g in point.ineq:
+    for g in ineq:
         if not g <= 0:
             total += g * g
-    for h in point.eq:
+    for h in eq:
         miss = abs(h) - slack
         if not miss <= 0:
             total += miss * miss

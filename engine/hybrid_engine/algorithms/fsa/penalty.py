@@ -22,11 +22,12 @@ LEAST_GAIN = 1e-7
 
 @dataclass(frozen=True)
 class Penalty:
+    search: Search
     weight: float
     slack: float
 
     def __call__(self, point: Point) -> Rank:
-        cost = point.cost + self.weight * violation(point, self.slack)
+        cost = point.cost + self.weight * violation(point, self.slack, self.search)
         return (0.0, cost) if cost < math.inf else LAST
 
 
@@ -37,7 +38,7 @@ def penalised_searches(search: Search, p: Parameters, walker: Walker) -> Steps:
     slack = min(p["slack"], SLACK * search.eq_tolerance)
     start = walker.best.point
     for stage, exponent in enumerate(EXPONENTS):
-        penalty = Penalty(10.0 ** (magnitude + exponent), slack)
+        penalty = Penalty(search, 10.0 ** (magnitude + exponent), slack)
         share = (search.budget - len(search.tape)) // (len(EXPONENTS) - stage)
         start = yield from _minimise(search, p, walker, penalty, start, share)
 

@@ -44,7 +44,7 @@ class Walker:
         self.step = np.where(self._search.integer, np.maximum(step, INTEGER_STEP), step)
 
     def judge(self, point: Point) -> Judged:
-        return Judged(violation(point, self._slack), point.cost, point)
+        return Judged(violation(point, self._slack, self._search), point.cost, point)
 
     def report(self, move: Move, **facts: object) -> Step:
         return self._search.step(
@@ -119,7 +119,9 @@ class Walker:
         )
         nearby = map(search.evaluate, here.point.x + self._radius * directions)
         if here.violation:
-            changes = [violation(point, self._slack) - here.violation for point in nearby]
+            changes = [
+                violation(point, self._slack, self._search) - here.violation for point in nearby
+            ]
         else:
             changes = [point.cost - here.cost for point in nearby]
         descent = weighted_descent(np.array(changes), directions)

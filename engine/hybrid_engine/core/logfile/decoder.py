@@ -22,7 +22,6 @@ from hybrid_engine.core.logfile.fields import (
     whole,
 )
 from hybrid_engine.core.logfile.shapes import fits, kinds_of
-from hybrid_engine.core.point import Point, frozen
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.step import Step
@@ -51,8 +50,7 @@ class _Method(NamedTuple):
 class Decoder:
     def __init__(self, record: Record) -> None:
         self.record = record
-        free = record.problem.lower < record.problem.upper
-        self._free, self._n = None if free.all() else free, int(free.sum())
+        self._n = record.translation.n
         self._facts = FactDecoder(record.tape)
         self._methods: dict[str, _Method] = {}
         self._moves: dict[str, tuple[_Method, Move, tuple[str, ...]]] = {}
@@ -82,9 +80,8 @@ class Decoder:
         violation, cost = numbers(data["rank"]) if "rank" in data else (0.0, problem.sign * f)
         ranked = violation >= 0 and (math.isfinite(cost) or cost == violation == math.inf)
         require(ranked and (math.isfinite(f) or cost == math.inf), "an evaluation has no rank")
-        x = at if self._free is None else frozen(at[self._free])
         more = [numbers(data[name]) if name in data else () for name in ("parts", "ineq", "eq")]
-        tape.append(Point(len(tape) + 1, x, at, f, (violation, cost), *more))
+        tape.append(self.record.translation.point(len(tape) + 1, at, f, (violation, cost), *more))
 
     def _method(self, data: Data) -> None:
         listing = definitions.read_listing(data)

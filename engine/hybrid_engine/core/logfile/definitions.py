@@ -4,20 +4,23 @@ import math
 from dataclasses import asdict
 from typing import Any, get_args
 
+import numpy as np
+
 from hybrid_engine.core.endings import ENDINGS
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.logfile import fields
 from hybrid_engine.core.logfile.fields import number, one_of, require, text, texts, typed, whole
-from hybrid_engine.core.logfile.former_defaults import former_defaults
+from hybrid_engine.core.logfile.former_defaults import before_translation, former_defaults
 from hybrid_engine.core.point import Vector
 from hybrid_engine.core.record import Outcome, Record
 from hybrid_engine.core.settings import Settings, read_budget, read_start, read_target
 from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.core.translation import spanning_decades
 from hybrid_engine.core.version import __version__
 from hybrid_engine.geometry import Draw, Form, Instrument, InstrumentKind, Members, Role
 from hybrid_engine.listing import Emphasis, Event, Kind, Listing, Move, Question, Show
 from hybrid_engine.parameters import Value
-from hybrid_problems import Problem
+from hybrid_problems import Choice, Problem
 from hybrid_problems.storage import describe, restore
 
 Data = dict[str, Any]
@@ -27,13 +30,15 @@ MOST_DECLARED = 100
 def header_data(record: Record) -> Data:
     settings = record.settings
     plain = {name: value for name, value in vars(settings).items() if name != "methods"}
-    plan = list(map(asdict, settings.plan))
+    plan = list(map(_plain_intervention, settings.plan))
+    x0 = settings.x0 and list(settings.x0.shown)
     return {
         "type": "header",
         "format": fields.FORMAT,
         "version": fields.VERSION,
         "written_by": __version__,
-        "settings": {**plain, "options": dict(settings.options), "plan": plan},
+        "settings": {**plain, "options": dict(settings.options), "plan": plan, "x0": x0},
+        "noticed": np.flatnonzero(record.translation.noticed).tolist(),
         "problem": describe(record.problem),
     }
 
@@ -45,6 +50,10 @@ def read_header(data: Data) -> Record:
     algorithm = text(given["algorithm"])
     slots = text(given["refiner"]), text(given["final_refiner"])
     options = {text(key): _value(value) for key, value in typed(given["options"], dict).items()}
+    x0 = None if given["x0"] is None else read_start(problem, given["x0"])
+    plan = tuple(read_intervention(each, problem) for each in typed(given["plan"], list))
+    if "noticed" not in data:
+        options = {**before_translation(algorithm, problem, x0), **options}
     settings = Settings(
         algorithm,
         given["seed"],
@@ -52,14 +61,22 @@ def read_header(data: Data) -> Record:
         read_target(given["target"]),
         *slots,
         {**former_defaults(data.get("written_by"), algorithm, slots, problem), **options},
-        None if given["x0"] is None else read_start(problem, given["x0"]),
-        tuple(read_intervention(each, problem) for each in typed(given["plan"], list)),
+        x0,
+        plan,
     )
-    return Record(problem, settings)
+    noticed = np.zeros(problem.dimension, dtype=bool)
+    for axis in typed(data.get("noticed", []), list):
+        noticed[whole(axis, 0, problem.dimension - 1)] = True
+    require(not (noticed & ~spanning_decades(problem, None)).any(), "a logarithm is impossible")
+    return Record(problem, settings, noticed=noticed)
 
 
 def intervention_data(intervention: Intervention) -> Data:
-    return {"type": "intervention", **asdict(intervention)}
+    return {"type": "intervention", **_plain_intervention(intervention)}
+
+
+def _plain_intervention(intervention: Intervention) -> Data:
+    return {**vars(intervention), "value": getattr(intervention.value, "shown", intervention.value)}
 
 
 def read_intervention(data: Data, problem: Problem) -> Intervention:
@@ -84,10 +101,10 @@ def result_data(record: Record, outcome: Outcome) -> Data:
         "reason": outcome.reason,
         "message": outcome.message,
         "reached_target": outcome.reached_target,
-        "failed_at": None if outcome.failed_at is None else outcome.failed_at.tolist(),
+        "failed_at": None if outcome.failed_at is None else record.problem.shown(outcome.failed_at),
         "evaluations": len(record.tape),
         "steps": len(record.steps),
-        "x": best and best.at.tolist(),
+        "x": best and best.shown,
         "f": best and fields.spell(best.f),
         "feasible": best is not None and best.feasible,
     }
@@ -103,10 +120,19 @@ def read_outcome(data: Data, problem: Problem) -> Outcome:
 
 
 def read_position(data: Any, problem: Problem) -> Vector:
+    if problem.has_categories and len(typed(data, list)) == problem.dimension:
+        data = list(map(_number, problem.kinds, data))
     at = fields.vector(data)
     require(at.shape == problem.lower.shape, "a point has the wrong number of variables")
     require(((problem.lower <= at) & (at <= problem.upper)).all(), "a point is outside the box")
+    require(not problem.open or np.isfinite(at).all(), "a point is at infinity")
     return at
+
+
+def _number(kind: object, shown: Any) -> Any:
+    if isinstance(kind, Choice) and not kind.ordered:
+        return kind.labels.index(one_of(text(shown), kind.labels))
+    return shown
 
 
 def listing_data(label: str, listing: Listing) -> Data:

@@ -70,7 +70,7 @@ class Encoder:
             yield line_of(definitions.result_data(record, outcome))
 
     def _evaluation(self, point: Point) -> str:
-        data = {"type": "evaluation", "n": point.number, "x": point.at.tolist()}
+        data = {"type": "evaluation", "n": point.number, "x": point.shown}
         data["f"] = spell(point.f)
         for name, values in (("parts", point.parts), ("ineq", point.ineq), ("eq", point.eq)):
             if values:

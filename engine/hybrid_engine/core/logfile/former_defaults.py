@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 
 from hybrid_engine.core.slots import NO_REFINER
+from hybrid_engine.core.translation import NEEDLESSLY_WIDE, spanning_decades
 from hybrid_engine.parameters import Value
 from hybrid_problems import Problem
+from hybrid_problems.values import Position
 
 
 def former_defaults(
@@ -27,3 +29,15 @@ def former_defaults(
         "ssa": {"max_trials": 1000 * n, "trials": 10 * n if alone else n},
     }
     return changed.get(algorithm, {})
+
+
+def before_translation(algorithm: str, problem: Problem, x0: Position | None) -> dict[str, Value]:
+    """Up to 0.2.0, the bounds were the only scale, and every tolerance was absolute."""
+    former: dict[str, Value] = {}
+    if problem.constrained and not problem.absolute_tolerances:
+        former |= {"ineq_tolerance": 1e-6, "eq_tolerance": 1e-4}
+    # A start may also come later in the log, so any start is allowed for.
+    wide = (problem.upper - problem.lower > NEEDLESSLY_WIDE).any()
+    if wide or (algorithm == "auto" and spanning_decades(problem, x0).any()):
+        former["rescale"] = False
+    return former

@@ -69,7 +69,7 @@ class Differences:
         for offset in (spacing, -spacing):
             x = point.x.copy()
             x[axis] = min(max(here + offset, space.lower[axis]), space.upper[axis])
-            if abs(x[axis] - here) < min(spacing, space.width[axis]) / 2:
+            if abs(x[axis] - here) < min(spacing, space.width[axis]) / 2 or not space.allows(x):
                 continue
             self.probes.append(space.evaluate(x))
             if (found := self._outputs.of(self.probes[-1])) is not None:

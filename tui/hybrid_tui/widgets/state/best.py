@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from statistics import median_high
 
 from rich.segment import Segment
 
@@ -12,6 +13,7 @@ from hybrid_tui.widgets.state.sheet import Section, Sheet
 ACTIVE_WITHIN = 1e-3
 """A part or a constraint this close to its limit is marked active."""
 MOST_VARIABLES = 60
+FIRST_POINTS = 20
 _MARKS = ("violated", "active", "")
 
 
@@ -27,8 +29,10 @@ def _best(sheet: Sheet, best: Point) -> Section:
         finite = math.isfinite(best.f)
         why = f"INFEASIBLE by {number_text(best.max_violation, 3)}" if finite else "NOT FINITE"
         head.append([Segment(f" {why}", colours.ink(colours.bad, True))])
-    pairs = zip(sheet.moment.problem.variables[:MOST_VARIABLES], best.at, strict=False)
-    place = " ".join(f"{name}={number_text(value, 5)}" for name, value in pairs)
+    pairs = zip(sheet.moment.problem.variables[:MOST_VARIABLES], best.shown, strict=False)
+    place = " ".join(
+        f"{name}={v if isinstance(v, str) else number_text(v, 5)}" for name, v in pairs
+    )
     return Section(head, sheet.indented(place))
 
 
@@ -44,13 +48,26 @@ def _parts(sheet: Sheet, best: Point) -> list[Section]:
 
 
 def _constraints(sheet: Sheet, best: Point) -> list[Section]:
-    problem, options = sheet.moment.problem, sheet.moment.branch.record.settings.options
-    loose = float(options.get("ineq_tolerance", 1e-6)), float(options.get("eq_tolerance", 1e-4))
+    problem, record = sheet.moment.problem, sheet.moment.branch.record
+    ineq, eq = (
+        float(record.settings.options.get(key, usual if problem.absolute_tolerances else 0))
+        for key, usual in (("ineq_tolerance", 1e-6), ("eq_tolerance", 1e-4))
+    )
+    # Outside the catalogue, a constraint may be in any units.
+    sizes = [1.0] * len(best.ineq + best.eq)
+    if not problem.absolute_tolerances:
+        first = [best, *record.tape[: min(FIRST_POINTS, sheet.moment.step.evaluations)]]
+        rows = [each.ineq + each.eq for each in first if len(each.ineq + each.eq) == len(sizes)]
+        sizes = [median_high(map(abs, column)) for column in zip(*rows, strict=True)]
     marks = [
-        "violated" if not g <= loose[0] else "active" if g > -ACTIVE_WITHIN else ""
-        for g in best.ineq
+        "violated"
+        if not (best.feasible or g <= ineq)
+        else "active"
+        if g > -ACTIVE_WITHIN * size
+        else ""
+        for g, size in zip(best.ineq, sizes, strict=False)
     ]
-    marks += ["active" if abs(h) <= loose[1] else "violated" for h in best.eq]
+    marks += ["active" if best.feasible or abs(h) <= eq else "violated" for h in best.eq]
     labels = _labels(problem.ineq_labels, "g", len(best.ineq))
     labels += _labels(problem.eq_labels, "h", len(best.eq))
     return _table(sheet, "constraints", labels, best.ineq + best.eq, marks)

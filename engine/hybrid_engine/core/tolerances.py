@@ -1,0 +1,148 @@
+"""Whether constraints hold, and by how much they fail, whatever their units.
+
+A tolerance that was given is absolute. Otherwise a breach is forgiven if a tiny relative change
+of the variables would mend it, going by the slopes between points that were evaluated anyway.
+Two slopes are estimated, and the smaller counts: the typical one, which a jump nearby cannot
+inflate, and the one near the point, which the far corners of a wide box cannot.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from hybrid_engine.core.point import Mask, Point, Rank, Vector
+from hybrid_engine.core.ranking import LAST, rank_of
+
+INEQ_SHARE, EQ_SHARE = 1e-8, 1e-6
+"""The relative changes. An equality gets more, since no point can lie safely inside it."""
+LEAST_SIZE = 1e-3
+"""Of the width, or 1 if that is less: the size of a variable that is near zero."""
+TYPICAL = 0.75
+"""The quantile of the first slopes. Some run along the constraint, and are too low."""
+FIRST_SLOPES, RECENT_POINTS = 12, 60
+"""How many are kept, beyond the 2n that one round of probes makes."""
+CLOSE = 0.01
+"""Of a variable's size. From this near, the slope on one side is believed."""
+ONE_SIDED = 1e-6
+"""From further, only this share of it is, which still forgives a rounding error."""
+POOR_UNIT = 1e-4
+"""A unit below this share of the typical slope came from a point on the constraint itself."""
+
+
+class Tolerances:
+    def __init__(self, ineq: float | None, eq: float | None, integer: Mask) -> None:
+        """None makes a tolerance relative."""
+        self.ineq, self.eq = ineq, eq
+        self._integer, self._width = integer, np.ones(len(integer))
+        self._wanted = FIRST_SLOPES + 2 * len(integer)
+        self._recent: deque[tuple[Vector, tuple[float, ...]]] = deque(
+            maxlen=RECENT_POINTS + 2 * len(integer)
+        )
+        self._begin(0)
+
+    def _begin(self, count: int) -> None:
+        self._recent.clear()
+        self._slopes: list[list[float]] = [[] for _ in range(count)]
+        self._typical = [0.0] * count
+        self._largest = [0.0] * count
+        self._units = [0.0] * count
+        """What each breach is divided by, so that they can be added. A unit is set at the first
+        breach and then stays, because points that are ranked already must remain comparable."""
+
+    def rescale(self, width: Vector) -> None:
+        """The working box has changed, so the typical slopes are taken afresh."""
+        self._width = width
+        for slopes in self._slopes:
+            slopes.clear()
+
+    @property
+    def learning(self) -> bool:
+        """Whether the first point is still among the recent ones, and may yet be forgiven."""
+        return (self.ineq is None or self.eq is None) and len(self._recent) != self._recent.maxlen
+
+    def observe(self, x: Vector, ineq: tuple[float, ...], eq: tuple[float, ...]) -> None:
+        """Learn from a new evaluation, before it is ranked."""
+        if self.ineq is not None and self.eq is not None:
+            return
+        values = ineq + eq
+        if len(values) != len(self._units):
+            self._begin(len(values))
+        before, earlier = self._recent[-1] if self._recent else (x, values)
+        self._recent.append((x, values))
+        distance = None
+        for j, value in enumerate(values):
+            if not math.isfinite(value):
+                continue
+            slopes = self._slopes[j]
+            if len(slopes) < self._wanted and 0 < (change := abs(value - earlier[j])) < math.inf:
+                if distance is None:
+                    distance = float(abs((x - before) / self._width).max(initial=0))
+                if distance > 0:
+                    slopes.append(change / distance)
+                    self._typical[j] = sorted(slopes)[int(TYPICAL * (len(slopes) - 1))]
+                    if self._units[j] == self._first_size(j) < POOR_UNIT * self._typical[j]:
+                        self._units[j] = self._typical[j]
+            if not self._units[j]:
+                self._largest[j] = max(self._largest[j], abs(value))
+                if value > 0 or j >= len(ineq):
+                    self._units[j] = self._largest[j]
+
+    def _first_size(self, j: int) -> float:
+        """The unit as it was first set; NaN, which equals nothing, if it has not been."""
+        return self._largest[j] if self._units[j] else math.nan
+
+    def rank(self, x: Vector, cost: float, ineq: Sequence[float], eq: Sequence[float]) -> Rank:
+        if self.ineq is not None and self.eq is not None:
+            return rank_of(cost, ineq, eq, self.ineq, self.eq)
+        values, violation = (*ineq, *eq), 0.0
+        if not math.isfinite(cost):
+            return LAST
+        known, nearby = len(values) == len(self._units), None
+        for j, value in enumerate(values):
+            given, share = (self.ineq, INEQ_SHARE) if j < len(ineq) else (self.eq, EQ_SHARE)
+            breach = value if j < len(ineq) else abs(value)
+            if breach <= (given or 0.0):
+                continue
+            if given is None and known:
+                if breach <= share * self._typical[j]:
+                    nearby = self._slopes_near(x, values) if nearby is None else nearby
+                    if breach <= share * nearby[j]:
+                        continue
+                breach = max(breach / (self._units[j] or 1.0), math.ulp(0))
+            violation += breach
+        return (math.inf if math.isnan(violation) else violation, cost)
+
+    def unit_free(self, point: Point) -> tuple[Sequence[float], Sequence[float]]:
+        """A point's inequalities and equalities, each in a unit of about its own range."""
+        ineq, eq, units = point.ineq, point.eq, self._units
+        if len(ineq) + len(eq) != len(units):
+            return ineq, eq
+        scaled = [value / (unit or 1.0) for value, unit in zip(ineq + eq, units, strict=True)]
+        return (
+            scaled[: len(ineq)] if self.ineq is None else ineq,
+            scaled[len(ineq) :] if self.eq is None else eq,
+        )
+
+    def _slopes_near(self, x: Vector, values: Sequence[float]) -> Vector:
+        """For each constraint, its change for a change of x by its own size, by recent points."""
+        width, integer = self._width, self._integer
+        sizes = np.minimum(np.maximum(abs(x), np.minimum(LEAST_SIZE * width, 1)), width)
+        offsets = abs(np.array([each for each, _ in self._recent]) - x)
+        near = (offsets <= np.where(integer, np.maximum(sizes, 1), sizes)).all(axis=1)
+        # One step of a whole number is never a tiny change, however large the number.
+        distances = (offsets / np.where(integer, 1, sizes)).max(axis=1, initial=0)
+        near &= distances > 0
+        seen = np.array([each for _, each in self._recent])
+        seen[~np.isfinite(seen)] = np.nan
+        # The largest value may be one that the user's code returns to say that it failed.
+        seen[abs(seen) == np.fmax.reduce(abs(seen))] = np.nan
+        distances = distances[near, np.newaxis]
+        with np.errstate(all="ignore"):
+            rises = np.sign(values) * (seen[near] - values) / distances
+        worse, better = (np.fmax.reduce(side, initial=0) for side in (rises, -rises))
+        close = np.fmax.reduce(abs(rises), initial=0, where=distances <= CLOSE)
+        # Where a constraint curves, one side overstates the slope, and the other does not.
+        slopes: Vector = np.max([np.minimum(worse, better), close, ONE_SIDED * better], axis=0)
+        return slopes

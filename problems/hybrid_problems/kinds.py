@@ -1,0 +1,167 @@
+"""The kinds of variable, and the three ways in which each writes a value.
+
+A *value* is what the user's function is given. A *number* stands for it in a vector: it is the
+value itself, except for a category, where it counts the categories in alphabetical order. On a
+discrete variable, a *place* counts the allowed values.
+"""
+
+import bisect
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from hybrid_problems.errors import InputError
+
+MAX_CHOICES = 10_000
+
+
+@dataclass(frozen=True)
+class Real:
+    """A real variable. A bound of None is open.
+
+    Args:
+        log: True searches the logarithm, and False never does. By default `auto` decides.
+        step: Allow only `lower`, `lower + step` and so on.
+    """
+
+    lower: float | None = None
+    upper: float | None = None
+    _: KW_ONLY
+    log: bool | None = None
+    step: float | None = None
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A whole number: `lower`, `lower + step` and so on, up to `upper`."""
+
+    lower: float | None = None
+    upper: float | None = None
+    _: KW_ONLY
+    step: int = 1
+
+
+class Choice:
+    """One of a list. Numbers are searched in order of size; anything else is a category.
+
+    Args:
+        values: The list, in any order. A dict gives each value a name, and makes it a category.
+        ordered: False makes categories of numbers too.
+    """
+
+    def __init__(self, values: Iterable[Any] | Mapping[str, Any], *, ordered: bool = True) -> None:
+        if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+            raise InputError(f"A Choice needs a list of values, not {reprlib.repr(values)}.")
+        given: list[Any] = list(values.values() if isinstance(values, Mapping) else values)
+        if not 0 < len(given) <= MAX_CHOICES:
+            raise InputError(f"A Choice needs from 1 to {MAX_CHOICES:,} values, not {len(given)}.")
+        named = isinstance(values, Mapping)
+        self.ordered = ordered and not named and all(map(is_number, given))
+        labels = list(map(str, values)) if named else list(map(_label, given))
+        keys: list[Any] = given if self.ordered else labels
+        if self.ordered and not all(abs(value) < 1e150 for value in given):
+            raise InputError("The numbers of a Choice must be finite, and within ±1e150.")
+        if len(set(keys)) < len(keys):
+            twice = next(labels[i] for i, key in enumerate(keys) if key in keys[:i])
+            raise InputError(
+                f"A Choice lists {twice[:60]} twice. If they differ, name them in a dict."
+            )
+        # Sorted, so that no run depends on the order in which they were listed.
+        order = sorted(range(len(given)), key=keys.__getitem__)
+        self.values = tuple(given[i] for i in order)
+        self.labels = tuple(labels[i] for i in order)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Choice) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(self.labels)
+
+    def __repr__(self) -> str:
+        return f"Choice([{', '.join(self.labels)}])"
+
+
+Kind = Real | Integer | Choice
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_)
+
+
+def _label(value: Any) -> str:
+    """An address would differ from run to run, so a plain object goes by its class."""
+    if isinstance(value, str):
+        return str(value)
+    plain = " at 0x" in str(value)
+    return str(getattr(value, "__name__", type(value).__name__ if plain else value))
+
+
+def is_category(kind: Kind) -> bool:
+    return isinstance(kind, Choice) and not kind.ordered
+
+
+def is_plain(kind: Kind) -> bool:
+    """Whether its bounds and its integrality say all that there is to say."""
+    if isinstance(kind, Real):
+        return kind.log is None and kind.step is None
+    return isinstance(kind, Integer) and kind.step == 1
+
+
+def ends_of(kind: Kind) -> tuple[float, float]:
+    """The least and the greatest number."""
+    if not isinstance(kind, Choice):
+        low, high = kind.lower, kind.upper
+        return -math.inf if low is None else low, math.inf if high is None else high
+    if kind.ordered:
+        return float(kind.values[0]), float(kind.values[-1])
+    return 0.0, len(kind.values) - 1.0
+
+
+def is_open(kind: Kind) -> bool:
+    """A log scale never reaches 0, so that is no bound."""
+    low, high = ends_of(kind)
+    return math.isinf(high - low) or (low == 0 and isinstance(kind, Real) and bool(kind.log))
+
+
+def origin_of(kind: Real | Integer) -> float:
+    """The number from which its steps are counted."""
+    return next(filter(math.isfinite, ends_of(kind)), 0.0)
+
+
+def number_at(kind: Kind, place: float) -> float:
+    if isinstance(kind, Choice):
+        return float(kind.values[round(place)] if kind.ordered else round(place))
+    # In decimal, so that three steps of 0.1 make 0.3.
+    return float(Decimal(repr(origin_of(kind))) + round(place) * Decimal(repr(kind.step)))
+
+
+def place_of(kind: Kind, number: float) -> float:
+    """The place of the nearest allowed value."""
+    if not isinstance(kind, Choice):
+        return float(np.rint((number - origin_of(kind)) / (kind.step or 1))) + 0.0
+    if not kind.ordered:
+        return float(min(max(round(number), 0), len(kind.values) - 1))
+    above = min(bisect.bisect_left(kind.values, number), len(kind.values) - 1)
+    return float(min(above, max(above - 1, 0), key=lambda i: abs(kind.values[i] - number)))
+
+
+def value_of(kind: Kind, number: float) -> Any:
+    if isinstance(kind, Choice):
+        return kind.values[int(place_of(kind, number))]
+    return int(number) if isinstance(kind, Integer) and number.is_integer() else number
+
+
+def kind_text(kind: Kind) -> str:
+    """As a sentence has it after a variable's name."""
+    if isinstance(kind, Choice):
+        return f"one of {', '.join(kind.labels[:8])}{', …' * (len(kind.labels) > 8)}"
+    text = "from {:g} to {:g}".format(*ends_of(kind))
+    if isinstance(kind, Real) and kind.log:
+        return f"{text} on a log scale"
+    return text if is_plain(kind) or not kind.step else f"{text} in steps of {kind.step:g}"
