@@ -119,22 +119,29 @@ def resume(
 
 def export(
     path: LogPath,
-    out: Annotated[Path, Argument(metavar="OUT", help="A .csv, .md, .html or .jsonl(.gz) file.")],
+    out: Annotated[
+        Path, Argument(metavar="OUT", help="A .csv, .md, .html, .svg or .jsonl(.gz) file.")
+    ],
     kind: Annotated[
         str | None,
         Option(
             "--kind",
             metavar="KIND",
-            help="steps (the default for .csv), evaluations, md, html or jsonl.",
+            help="steps (the default for .csv), evaluations, md, html, svg or jsonl.",
         ),
     ] = None,
     steps: Annotated[
         str | None,
-        Option("--steps", metavar="FIRST:LAST", help="Only these steps, both ends included."),
+        Option(
+            "--steps",
+            "--step",
+            metavar="FIRST:LAST",
+            help="Only this step, or these with both ends included.",
+        ),
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
-    """Write a run log out as a table, a worksheet or a report."""
+    """Write a run log out as a table, a worksheet, a report or a figure."""
     from hybrid_engine.logs import has_content, suffix_of
     from hybrid_tui import exports
 

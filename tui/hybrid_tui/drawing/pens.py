@@ -1,4 +1,4 @@
-"""The outlines that pixels and SVG share. Lengths are in pixels, at a font size of 14; y is down."""
+"""The outlines that pixels and SVG share. Lengths are in pixels beside FONT_SIZE, and y is down."""
 
 from typing import NamedTuple
 

@@ -8,9 +8,11 @@ from hybrid_engine.logs import AnyPath, replacing, suffix_of, write_log
 from hybrid_engine.observing import Record
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
+from hybrid_tui.exports.figures import write_figure
 from hybrid_tui.exports.markdown import write_worksheet
 from hybrid_tui.exports.report import write_report
 from hybrid_tui.exports.tables import write_evaluations, write_steps
+from hybrid_tui.scene.shapes import Scene
 
 __all__ = ["KINDS", "export"]
 
@@ -26,6 +28,7 @@ KINDS = {
     "evaluations": Kind("Evaluations (CSV)", ".csv"),
     "md": Kind("Worksheet of steps (Markdown)", ".md"),
     "html": Kind("Report (HTML)", ".html"),
+    "svg": Kind("Figure of the map (SVG)", ".svg"),
 }
 _WRITERS: dict[str, Callable[[Record, range | None, TextIO], None]] = {
     "steps": write_steps,
@@ -37,13 +40,18 @@ _OTHER_SPELLINGS = {".htm": ".html", ".markdown": ".md", ".ndjson": ".jsonl", ".
 
 
 def export(
-    record: Record, path: AnyPath, kind: str | None = None, steps: range | None = None
+    record: Record,
+    path: AnyPath,
+    kind: str | None = None,
+    steps: range | None = None,
+    shown: Scene | None = None,
 ) -> None:
     """Write the record as it stands. A file at `path` is replaced once the new one is complete.
 
     Args:
         kind: A key of `KINDS`. The default is the first that has the path's suffix.
         steps: Only these steps, or their evaluations. A run log is always whole.
+        shown: For a figure, the scene to write in place of the step's usual one.
     """
     kind = _kind_of(path) if kind is None else match_name(kind, KINDS, "kind of export")
     if kind == "jsonl":
@@ -57,7 +65,10 @@ def export(
             raise InputError(f"That range holds no step: the run has {have}.")
         steps = range(start, min(steps.stop, count))
     with replacing(path) as file:
-        _WRITERS[kind](record, steps, file)
+        if kind == "svg":
+            write_figure(record, steps, file, shown)
+        else:
+            _WRITERS[kind](record, steps, file)
 
 
 def _kind_of(path: AnyPath) -> str:
@@ -65,7 +76,7 @@ def _kind_of(path: AnyPath) -> str:
     for name, kind in KINDS.items():
         if kind.suffix == _OTHER_SPELLINGS.get(suffix, suffix):
             return name
-    raise InputError(f"The name {path} must end in .csv, .md, .html or .jsonl.")
+    raise InputError(f"The name {path} must end in .csv, .md, .html, .svg or .jsonl.")
 
 
 def _snapshot(record: Record) -> Record:

@@ -1,14 +1,11 @@
 """The report's figures."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from html import escape
 
 import numpy as np
 
-from hybrid_engine.observing import NEEDLESSLY_WIDE, Record
-from hybrid_problems import Choice
-from hybrid_problems.kinds import ends_of, is_open
+from hybrid_engine.observing import Record
 from hybrid_tui.exports.chart import Axis, Chart, Floats
 from hybrid_tui.exports.rows import Evaluation
 
@@ -22,7 +19,6 @@ class Plots:
         self.methods = list(dict.fromkeys(each.method for each in evaluations))
         order = {method: i for i, method in enumerate(self.methods)}
         self._method = np.array([order[each.method] for each in evaluations])
-        self._gained = np.array([each.best is each.point for each in evaluations])
         self._count = Axis("evaluations", 0, len(evaluations) * 1.01, whole=True)
 
     def convergence(self) -> str:
@@ -60,43 +56,12 @@ class Plots:
 
     def smaller(self) -> Iterator[str]:
         problem = self._record.problem
-        free = np.flatnonzero(problem.lower < problem.upper).tolist()
-        if free:
-            yield self._places(free[:2])
         if problem.constrained and not self._evaluations[0].best.feasible:
             violations = np.array([each.best.max_violation for each in self._evaluations])
             numbers = np.arange(1.0, len(violations) + 1)
             yield self._history("violation", "The best point's violation.", numbers, violations)
         for (method, label), series in list(self._histories().items())[:MOST_HISTORIES]:
             yield self._history(label, f"{method}: {label}.", *np.array(series, dtype=float).T)
-
-    def _places(self, axes: list[int]) -> str:
-        problem, tape = self._record.problem, self._record.tape
-        columns = [np.array([point.at[axis] for point in tape]) for axis in axes]
-        frames = list(map(self._variable_axis, range(len(axes)), columns))
-        if len(axes) == 1:
-            columns.append(np.array([point.f for point in tape]))
-            frames.append(Axis.around("f", columns[1]))
-        chart = Chart("Evaluated points", frames[0], frames[1], 440, 300)
-        self._dots_by_method(chart, *columns)
-        x, y = (column[self._gained] for column in columns)
-        chart.line(x[-2000:], y[-2000:], "trail")
-        chart.dots(x[-1:], y[-1:], "found")
-        seen = f", on 2 of {problem.dimension} axes" if problem.dimension > 2 else ""
-        return _figure(chart, f"Evaluated points and the path of the best one{seen}.")
-
-    def _variable_axis(self, axis: int, tried: Floats) -> Axis:
-        """It spans the bounds, unless they are open or dwarf the points."""
-        translation = self._record.translation
-        name, kind = translation.names[axis], translation.kinds[axis]
-        (low, high), log = ends_of(kind), bool(translation.logarithmic[axis])
-        dwarfed = not log and high - low > NEEDLESSLY_WIDE * max(abs(tried).max(), 1)
-        frame = Axis.around(name, tried if dwarfed or is_open(kind) else (low, high), log)
-        return (
-            replace(frame, names=kind.labels)
-            if isinstance(kind, Choice) and not kind.ordered
-            else frame
-        )
 
     def _histories(self) -> dict[tuple[str, str], list[tuple[int, float]]]:
         """Each number that a method shows and that changes."""

@@ -10,6 +10,8 @@ from hybrid_engine import parameters
 from hybrid_engine.observing import Record, __version__, number_text, value_text, vector_text
 from hybrid_problems.kinds import is_category, is_plain, kind_text
 from hybrid_tui.digits import exact_text
+from hybrid_tui.drawing import svg
+from hybrid_tui.exports.figures import Stills
 from hybrid_tui.exports.plots import Plots
 from hybrid_tui.exports.rows import (
     Evaluation,
@@ -18,13 +20,16 @@ from hybrid_tui.exports.rows import (
     steps_of,
     title_of,
 )
+from hybrid_tui.scene.chart import Chart
 
 FIRST_STEPS = 100
+MOST_MAPS, MAP_DETAIL = 6, 100
 
 
 def write_report(record: Record, steps: range | None, file: TextIO) -> None:
     title = escape(title_of(record))
     style = (files(__package__) / "report.css").read_text(encoding="utf-8")
+    style += svg.page_style_sheet()
     file.write(
         '<!doctype html>\n<html lang="en-GB">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
@@ -45,10 +50,25 @@ def _body(record: Record, steps: range | None) -> Iterator[str]:
     yield from _interventions(record)
     yield f'<div class="columns"><section>{"".join(_problem(record))}</section>'
     yield f"<section>{''.join(_settings(record))}{_effort(evaluations)}</section></div>"
-    if evaluations and (figures := "".join(plots.smaller())):
+    if evaluations and (figures := "".join([*_maps(record, steps), *plots.smaller()])):
         yield f'<h2>The search</h2><div class="columns">{figures}</div>'
     if record.steps:
         yield from _steps(record, steps)
+
+
+def _maps(record: Record, steps: range | None) -> Iterator[str]:
+    """The whole journey, and the first of the steps that were asked for."""
+    if not record.steps or not Chart(record.problem).n:
+        return
+    stills = Stills(record, MAP_DETAIL)
+    for index in (-1, *(steps or ())[:MOST_MAPS]):
+        stills.director.journey = index < 0 or None
+        head = svg.symbol_definitions() if index < 0 else ""
+        picture = svg.figure(stills.scene(index), "", 420, f"map{index}", head)
+        caption = (
+            f"Step {index}. {record.steps[index].explanation}" if index >= 0 else "The journey."
+        )
+        yield f"<figure>{picture}{_tag('figcaption', caption)}</figure>"
 
 
 def _result(record: Record) -> Iterator[str]:

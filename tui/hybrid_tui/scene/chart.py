@@ -32,9 +32,10 @@ class Chart:
 
     @property
     def optima(self) -> Matrix:
-        best = self.problem.minimizer
-        known = best is not None and best.shape == self._free.shape
-        return best[np.newaxis, self._free] if best is not None and known else np.empty((0, self.n))
+        known = self.problem.minimizers
+        return (
+            known[:, self._free] if known.shape[1:] == self._free.shape else np.empty((0, self.n))
+        )
 
     def holds(self, x: Matrix) -> Mask:
         """Which of these positions the objective may be asked about."""

@@ -94,7 +94,7 @@ class Director:
             else:
                 scene = self._map(plane, window, figures, ground)
             notes = (*self._notes(plane, window, journey, ground), *scene.notes)
-            return _in_layers(replace(scene, notes=notes, aspect=aspect))
+            return _in_layers(replace(scene, notes=notes, aspect=aspect, survey=self.survey))
 
     def position_at(self, scene: Scene, shares: Pair) -> Vector | None:
         """The point of the box under a place of the picture, in the user's terms."""

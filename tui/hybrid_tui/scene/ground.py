@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -58,9 +59,8 @@ class Ground:
         edges = band_edges(samples.costs)
         self.levels = tuple((sign * edges[1:-1]).tolist())
         """The values between the bands, best first."""
-        self.shades: Matrix = np.interp(samples.costs, edges, np.arange(len(edges)))
+        self.shades = shades_of(samples.costs, edges)
         """Rounded down, the band. It runs smoothly in between, for a renderer to interpolate."""
-        self.shades = np.minimum(self.shades, max(len(edges) - 1.001, 0))
         self.breach: Matrix | None = None
         """Above 0 where an inequality is broken."""
         self.contours: list[list[Matrix]] = []
@@ -81,6 +81,10 @@ class Ground:
         count = len(self.levels) + 1
         return tuple(round(band * (BANDS - 1) / max(count - 1, 1)) for band in range(count))
 
+    @cached_property
+    def has_infeasible(self) -> bool:
+        return self.breach is not None and bool((self.breach > 0).any())
+
     def at(self, grid: Matrix, across: Vector, up: Vector) -> Matrix:
         """One of this ground's grids, interpolated at every (across, up). NaN beyond its edges."""
         (left, bottom), (width, height) = self.survey.window.low, self.survey.window.span
@@ -97,6 +101,16 @@ class Ground:
     def lines(self, grid: Matrix, level: float) -> list[Matrix]:
         """Where a grid has this value."""
         return contour_lines(self.survey.window, grid, [level])
+
+    def regions(self, grid: Matrix, low: float, high: float) -> list[Matrix]:
+        """The outlines, holes included, of where a grid lies between two values."""
+        outlines, offsets = _generator(grid).filled(low, high)
+        steps = np.array([grid.shape[1] - 1, grid.shape[0] - 1])
+        return [
+            self.survey.window.spots(points[first:last] / steps)
+            for points, cuts in zip(outlines, offsets, strict=True)
+            for first, last in pairwise(cuts)
+        ]
 
     def _constraints(self, samples: Samples) -> Iterator[Shape]:
         # Each is scaled to the view, so that the largest of them can be interpolated.
@@ -163,12 +177,18 @@ class Ground:
 
 def contour_lines(window: Window, grid: Matrix, levels: Sequence[float]) -> list[Matrix]:
     """`grid` spans the window, with its bottom row first."""
-    from contourpy import contour_generator
-
-    generator = contour_generator(z=np.ma.masked_invalid(grid), line_type="Separate")
+    generator = _generator(grid)
     steps = np.array([grid.shape[1] - 1, grid.shape[0] - 1])
     lines = [np.asarray(line) for level in levels for line in generator.lines(level)]
     return [window.spots(line / steps) for line in lines if len(line) > 1]
+
+
+def _generator(grid: Matrix) -> Any:
+    from contourpy import contour_generator
+
+    return contour_generator(
+        z=np.ma.masked_invalid(grid), line_type="Separate", fill_type="OuterOffset"
+    )
 
 
 def band_edges(costs: Matrix) -> Vector:
@@ -191,6 +211,17 @@ def band_edges(costs: Matrix) -> Vector:
     inside = {int(np.searchsorted(values, level)): level for level in sorted(levels)}
     kept = [level for place, level in inside.items() if values[0] < level < values[-1]]
     return np.array([values[0], *kept, values[-1]])
+
+
+def shades_of(costs: Matrix, edges: Vector) -> Matrix:
+    """The edges grow about geometrically, so on a log scale the contours get no kinks."""
+    if len(edges) < 2:
+        return np.asarray(0 * costs)
+    floor = 2 * edges[0] - edges[1]
+    shades = np.interp(
+        np.log(np.maximum(costs, edges[0]) - floor), np.log(edges - floor), np.arange(len(edges))
+    )
+    return np.asarray(np.minimum(shades, len(edges) - 1.001))
 
 
 def values_at(grid: Matrix, shares: Matrix) -> Vector:

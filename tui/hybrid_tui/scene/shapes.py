@@ -10,7 +10,7 @@ from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, Dash, Look
 
 if TYPE_CHECKING:
-    from hybrid_tui.scene.ground import Ground
+    from hybrid_tui.scene.ground import Ground, Survey
 
 Kind = Literal["mark", "line", "arrow", "polygon", "ellipse", "contour", "label"]
 CLOSED = ("polygon", "ellipse")
@@ -62,6 +62,8 @@ class Scene:
     up: Axis = Axis()
     title: str = ""
     notes: tuple[str, ...] = ()
+    survey: "Survey | None" = None
+    """The ground that it asked for."""
     aspect: float = 1.0
     """The width over the height at which equal shares of the box look equal."""
 

@@ -13,7 +13,7 @@ from hybrid_problems.arrays import Matrix
 from hybrid_tui.playback.branch import OBJECTIVE_LOCK
 from hybrid_tui.playback.turns import give_way
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.ground import Ground, Samples, Survey, band_edges, values_at
+from hybrid_tui.scene.ground import Ground, Samples, Survey, band_edges, shades_of, values_at
 
 FIRST_LOOK = 30
 """Nodes along each side of the quick ground that stands in for a fine one."""
@@ -106,9 +106,7 @@ def _is_aliased(chart: Chart, survey: Survey, costs: Matrix, wanted: Callable[[]
     shares = np.random.default_rng(0).random((SPOT_CHECKS, 2))
     true = _sample(chart, survey, survey.window.spots(shares), wanted)[0][0]
     edges = band_edges(costs)
-    bands = [
-        np.interp(each, edges, np.arange(len(edges))) for each in (true, values_at(costs, shares))
-    ]
+    bands = [shades_of(each, edges) for each in (true, values_at(costs, shares))]
     misses = abs(bands[0] - bands[1])
     return (
         bool(np.median(misses[np.isfinite(misses)]) > ALIASED)

@@ -222,4 +222,5 @@ class Explorer(PlaybackScreen):
     def action_export(self) -> None:
         from hybrid_tui.screens.export import ask_export
 
-        ask_export(self, self.session.branch, self.player.cursor)
+        scene = self.landscape.scene if self.landscape.display else None
+        ask_export(self, self.session.branch, self.player.cursor, scene)

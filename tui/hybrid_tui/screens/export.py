@@ -14,6 +14,7 @@ from textual.widgets import Input, OptionList
 from hybrid_problems import InputError
 from hybrid_tui.exports import KINDS, export
 from hybrid_tui.playback.branch import Branch
+from hybrid_tui.scene.shapes import Scene
 from hybrid_tui.screens.base import Dialog, Page, Plain
 from hybrid_tui.screens.dialogs import CANCEL, Box, path_from, unless_refused
 from hybrid_tui.widgets.bars import Hint, KeyBar
@@ -28,10 +29,13 @@ class Order:
     steps: range | None
 
 
-def ask_export(page: Page, branch: Branch, cursor: int) -> None:
+def ask_export(page: Page, branch: Branch, cursor: int, scene: Scene | None) -> None:
+    """`scene` is what the map shows at the cursor."""
+
     def write(order: Order) -> None:
+        shown = scene if order.steps == range(cursor, cursor + 1) else None
         try:
-            export(branch.record, order.path, order.kind, order.steps)
+            export(branch.record, order.path, order.kind, order.steps, shown)
         except InputError as error:
             page.say(f"Not exported. {error}")
         else:
@@ -60,7 +64,8 @@ class ExportForm(Dialog[Order]):
         self._kinds.can_focus = False
         self._file = Input(f"{'-'.join(words)}.jsonl", compact=True, id="file")
         self._steps = Input(placeholder="all, or a range such as 10-30", compact=True, id="steps")
-        self._recent = f"{max(cursor - WORKSHEET_STEPS + 1, 0)}-{max(cursor, 0)}"
+        here = max(cursor, 0)
+        self._usual_steps = {"md": f"{max(here - WORKSHEET_STEPS + 1, 0)}-{here}", "svg": str(here)}
 
     @property
     def _kind(self) -> str:
@@ -83,14 +88,14 @@ class ExportForm(Dialog[Order]):
 
     def on_option_list_option_highlighted(self) -> None:
         kind = self._kind
-        stem = re.sub(r"(-evaluations)?\.(jsonl(\.gz)?|csv|md|html)$", "", self._file.value)
+        stem = re.sub(r"(-evaluations)?\.(jsonl(\.gz)?|csv|md|html|svg)$", "", self._file.value)
         name = f"{stem}{'-evaluations' * (kind == 'evaluations')}{KINDS[kind].suffix}"
         if name != self._file.value:
             self._file.value = name
             self._file.select_all()
         self.query_one("#steps-row").visible = kind != "jsonl"
-        if self._steps.value in ("", self._recent):
-            self._steps.value = self._recent if kind == "md" else ""
+        if self._steps.value in ("", *self._usual_steps.values()):
+            self._steps.value = self._usual_steps.get(kind, "")
 
     def on_input_submitted(self) -> None:
         self.action_accept()
@@ -111,6 +116,8 @@ class ExportForm(Dialog[Order]):
         # A suffix that was typed says more than the highlighted format.
         kind = self._kind if path.suffix.lower() == suffix else None
         text = self._steps.value.strip().lower()
+        if not text and path.suffix.lower() == ".svg":
+            text = self._usual_steps["svg"]
         if text in ("", "all"):
             return Order(path, kind, None)
         ends = re.fullmatch(r"([0-9]{1,9})(?:\s*(?:[-–:]|\.\.)\s*([0-9]{1,9}))?", text)

@@ -166,7 +166,9 @@ class RaceScreen(PlaybackScreen):
         def export(letter: str | None) -> None:
             if letter:
                 step = self.race.step_of(lanes[letter], self.player.cursor)
-                ask_export(self, lanes[letter], step.index if step else 0)
+                place = 0 if self.arrangement.hidden else list(lanes).index(letter)
+                scene = self._landscapes[place].scene
+                ask_export(self, lanes[letter], step.index if step else 0, scene)
 
         entries = [Entry(letter, f"{letter} {lane.name}") for letter, lane in lanes.items()]
         self.app.push_screen(Chooser("Export which lane?", entries), export)

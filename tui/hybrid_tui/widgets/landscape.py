@@ -116,7 +116,7 @@ class Landscape(Panel[Moment]):
             # In cells, a mark may lie wholly under others, and then needs no entry.
             if shape.kind != "mark" or overlay.graphics or picture.has(margins.sign_of(shape))
         ]
-        if scene.ground and scene.ground.breach is not None and (scene.ground.breach > 0).any():
+        if scene.ground and scene.ground.has_infeasible:
             entries.insert(min(len(entries), 4), ("╱", colours.muted, "infeasible"))
         return [
             *picture.rows(),

@@ -1,0 +1,198 @@
+"""The parts of one scene's picture."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from rich.cells import cell_len
+
+from hybrid_problems.arrays import Matrix
+from hybrid_tui.drawing import pens
+from hybrid_tui.drawing.svg.elements import (
+    CHARACTER,
+    LINE,
+    MARGIN,
+    haloed,
+    path_data,
+    simplified,
+    text,
+    text_width,
+)
+from hybrid_tui.drawing.svg.styles import LANES, symbol_id
+from hybrid_tui.scene.ground import Ground
+from hybrid_tui.scene.labels import place_labels
+from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
+
+_FAR = 10
+"""In widths of the picture. Beyond that, coordinates are cut short."""
+_HATCH_SPACING = 12
+_HATCH_SAMPLE = (
+    '<path class="infeasible" d="M0-7h26v14H0z"/><path class="hatch" d="M0 7l14-14M12 7l14-14"/>'
+)
+_DOTS = 'stroke-width="3.6" stroke-linecap="round" stroke-dasharray="none"'
+
+
+class SvgPicture:
+    """Its parts fit a box from (0, 0) to `size`, for a page to put together."""
+
+    def __init__(self, scene: Scene, width: float) -> None:
+        self.scene, self.size = scene, (width, round(width / scene.aspect))
+
+    def pixels(self, points: Matrix) -> Matrix:
+        shares = self.scene.window.shares(points)
+        return np.asarray(np.column_stack([shares[:, 0], 1 - shares[:, 1]]) * self.size)
+
+    def ground(self, name: str = "ground") -> str:
+        """The same for as long as the ground and the window are. `name` must be unique."""
+        ground = self.scene.ground
+        if ground is None:
+            return ""
+        # Each band is painted over the worse ones, and its edge is a contour line.
+        parts = [
+            f'<path class="contour band{tone}" fill-rule="evenodd" d="{outline}"/>'
+            for band, tone in reversed(list(enumerate(ground.tones)))
+            if (outline := self._region(ground, ground.shades, -1, band + 1))
+        ]
+        if ground.breach is not None and (
+            outline := self._region(ground, ground.breach, 0, np.inf)
+        ):
+            parts.append(f'<path class="infeasible" fill-rule="evenodd" d="{outline}"/>')
+            parts.append(self._hatching(outline, name))
+        return "".join([*parts, *map(self._shape, ground.shapes)])
+
+    def move(self) -> str:
+        """Everything above the ground."""
+        shapes = (self._shape(shape) for shape in self.scene.shapes if self.scene.shows(shape))
+        return "".join([*shapes, *self._labels()])
+
+    def axes(self) -> str:
+        """Ticks and names, left of the box and below it."""
+        (width, height), scene = self.size, self.scene
+        parts = [f'<rect class="frame" width="{width}" height="{height}"/>']
+        right = -np.inf
+        for position, label in scene.across.ticks:
+            x = float(self.pixels(np.array([[position, 0]]))[0, 0])
+            if 0 <= x <= width and x - text_width(label) / 2 > right:
+                right = x + text_width(label) / 2 + CHARACTER
+                parts.append(f'<path class="frame" d="M{x:.0f} {height}v5"/>')
+                parts.append(text(x, height + 19, label, "words", "middle"))
+        for position, label in scene.up.ticks:
+            if 0 <= (y := float(self.pixels(np.array([[0, position]]))[0, 1])) <= height:
+                parts.append(f'<path class="frame" d="M0 {y:.0f}h-5"/>')
+                parts.append(text(-8, y + 4, label, "words", "end"))
+        parts.append(text(width, height + 19 + LINE, scene.across.name, "heading", "end"))
+        return "".join([*parts, text(0, -7, scene.up.name, "heading", "middle")])
+
+    def key(self, width: float) -> tuple[str, float]:
+        """The scale of values and the legend, from (0, 0) down; and their height."""
+        ground, parts, y = self.scene.ground, list[str](), 0.0
+        if ground and ground.levels:
+            parts, y = list(_value_scale(ground, width)), 2 * LINE + 8
+        entries = [(self._sample(shape), shape.legend) for shape in self.scene.legend]
+        if ground and ground.has_infeasible:
+            entries.append((_HATCH_SAMPLE, "infeasible"))
+        x = 0.0
+        for sample, meaning in entries:
+            room = 34 + text_width(meaning) + 12
+            if x and x + room > width + 12:
+                x, y = 0.0, y + LINE + 4
+            words = text(32, 4, meaning, "words")
+            parts.append(
+                f'<g class="legend" transform="translate({x:.0f} {y + 8:.0f})">{sample}{words}</g>'
+            )
+            x += room
+        return "".join(parts), y + LINE * bool(entries)
+
+    def _shape(self, shape: Shape) -> str:
+        if shape.kind == "label":
+            return ""
+        return _group(shape, self._body(shape, self._bounded(self.pixels(shape.points))))
+
+    def _sample(self, shape: Shape) -> str:
+        """It has no kind among its classes, so that it is not taken for a shape of the map."""
+        outlines = {
+            "mark": [[13, 0]],
+            "polygon": [[3, 6], [23, 6], [23, -6], [3, -6], [3, 6]],
+            "ellipse": [
+                [13 + 11 * np.cos(t), 6 * np.sin(t)] for t in np.linspace(0, 2 * np.pi, 17)
+            ],
+        }
+        points = np.array(
+            outlines.get(shape.kind, [[0, 0], [30 if shape.kind == "arrow" else 26, 0]]), float
+        )
+        lane = "" if shape.lane is None else f" lane{shape.lane % LANES}"
+        return f'<g class="{shape.role}{lane}">{self._body(shape, points)}</g>'
+
+    def _body(self, shape: Shape, points: Matrix) -> str:
+        look = shape.look
+        if shape.kind == "mark":
+            inside = (abs(points / self.size - 0.5) <= 0.52).all(axis=1)
+            if shape.glyph or look.symbol == "letter":
+                letter = shape.glyph or look.glyph
+                return "".join(
+                    haloed(x, y + 5, letter, "middle") for x, y in points[inside].tolist()
+                )
+            if look.symbol == "dot":
+                dots = "".join(f"M{x:.0f} {y:.0f}h.1" for x, y in points[inside].tolist())
+                return f'<path d="{dots}" {_DOTS}/>'
+            name = symbol_id(look.symbol)
+            return "".join(
+                f'<use href="#{name}" x="{x:.0f}" y="{y:.0f}"/>' for x, y in points[inside].tolist()
+            )
+        if shape.kind == "arrow":
+            shaft, head = pens.arrow(points, look.weight)
+            tip = "" if head is None else f'<path d="{path_data(head)}" stroke="none"/>'
+            return f'<path d="{path_data(shaft)}" fill="none"/>{tip}'
+        outline = path_data(simplified(points))
+        if shape.kind not in CLOSED or look.fill == "none":
+            return f'<path d="{outline}" fill="none"/>'
+        if look.fill == "blank":
+            return f'<path class="paper" d="{outline}z"/>'
+        opacity = pens.TINT * (3 if look.fill == "hatch" else 1)
+        return f'<path d="{outline}z" fill-opacity="{opacity:g}"/>'
+
+    def _bounded(self, points: Matrix) -> Matrix:
+        """Viewers choke on huge numbers, so a far point is pulled in along its ray."""
+        middle = np.divide(self.size, 2)
+        reach = abs(points - middle).max(axis=1, keepdims=True) / (_FAR * max(self.size))
+        return np.asarray(middle + (points - middle) / np.maximum(reach, 1))
+
+    def _labels(self) -> Iterator[str]:
+        width, height = self.size
+        columns, rows = max(int(width / CHARACTER), 1), max(int(height / LINE), 1)
+        for label in place_labels(self.scene, columns, rows):
+            x = (label.column + cell_len(label.text) / 2) * width / columns
+            words = haloed(x, (label.row + 0.78) * height / rows, label.text, "middle")
+            yield _group(label.shape, words, "label")
+
+    def _region(self, ground: Ground, grid: Matrix, low: float, high: float) -> str:
+        outlines = ground.regions(grid, low, high)
+        return "".join(
+            f"{path_data(simplified(self._bounded(self.pixels(each))))}z" for each in outlines
+        )
+
+    def _hatching(self, outline: str, name: str) -> str:
+        width, height = self.size
+        starts = range(-height, int(width), _HATCH_SPACING)
+        lines = "".join(f"M{x} {height}l{height}-{height}" for x in starts)
+        clip = f'<clipPath id="{name}"><path clip-rule="evenodd" d="{outline}"/></clipPath>'
+        return f'{clip}<path class="hatch" clip-path="url(#{name})" d="{lines}"/>'
+
+
+def _group(shape: Shape, body: str, kind: str = "") -> str:
+    lane = "" if shape.lane is None else f" lane{shape.lane % LANES}"
+    faded = f' opacity="{1 - shape.fade:.2g}"' if shape.fade else ""
+    return f'<g class="{kind or shape.kind} {shape.role}{lane}"{faded}>{body}</g>' if body else ""
+
+
+def _value_scale(ground: Ground, width: float) -> Iterator[str]:
+    left, right = 2 * CHARACTER, -np.inf
+    each = (width - left) / len(ground.tones)
+    yield text(0, 11, "f", "heading")
+    for band, tone in enumerate(ground.tones):
+        x = left + band * each
+        yield f'<rect class="band{tone}" x="{x:.1f}" width="{each:.1f}" height="12"/>'
+    for band, label in enumerate(ground.level_texts, 1):
+        x = left + band * each
+        if x - text_width(label) / 2 > right and x + text_width(label) / 2 < width + MARGIN:
+            right = x + text_width(label) / 2 + CHARACTER
+            yield text(x, 12 + LINE - 3, label, "words", "middle")

@@ -1,0 +1,73 @@
+"""A step's scene as a vector figure, fit for a slide or a paper."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import TextIO
+
+from hybrid_engine.observing import Record
+from hybrid_problems import InputError
+from hybrid_tui.drawing import svg
+from hybrid_tui.drawing.colours import LIGHT
+from hybrid_tui.exports.rows import title_of
+from hybrid_tui.playback.history import History
+from hybrid_tui.scene.chart import Chart
+from hybrid_tui.scene.director import Director, Shot
+from hybrid_tui.scene.ground import Ground, Survey
+from hybrid_tui.scene.shapes import Scene
+from hybrid_tui.scene.surveyor import survey_ground
+
+FINE_DETAIL = 150
+
+
+class Stills:
+    """Makes the scenes of a run away from the screen, and waits for each one's ground."""
+
+    def __init__(self, record: Record, detail: int = FINE_DETAIL) -> None:
+        self.record, self.history = record, History(record)
+        self.director = Director(Chart(record.problem), detail)
+        if not self.director.chart.n:
+            raise InputError("Every variable is fixed, so there is nothing to draw.")
+        self.ground: Callable[[Survey], Ground | None] = lru_cache(maxsize=32)(self._survey)
+
+    def scene(self, index: int, member: int | None = None, aspect: float = 1.0) -> Scene:
+        """The camera remembers the scene before, so steps in order get a calm one."""
+        return self.director.scene(self.shot(index, member), aspect, self.ground)
+
+    def shot(self, index: int, member: int | None = None) -> Shot:
+        return Shot(self.history, self.record.steps[index], member)
+
+    def _survey(self, survey: Survey) -> Ground | None:
+        # Opening a log runs no code of the user's, and nor does an export.
+        return survey_ground(self.director.chart, survey) if self.record.problem.pure else None
+
+
+def write_figure(
+    record: Record, steps: range | None, file: TextIO, shown: Scene | None = None
+) -> None:
+    """One step, or without any the whole journey. `shown` is that step's scene on screen."""
+    if not record.steps:
+        raise InputError("The run has no step to draw.")
+    if steps is not None and len(steps) > 1:
+        raise InputError(
+            "A figure shows one step: choose it with --step N, or none for the journey."
+        )
+    stills = Stills(record)
+    if shown is None:
+        stills.director.journey = steps is None or None
+        scene = stills.scene(steps[0] if steps else -1)
+    else:
+        scene = _sharpened(shown, stills)
+    title = (
+        f"{title_of(record)}, seed {record.settings.seed}{f', step {steps[0]}' if steps else ''}"
+    )
+    head = f"<style>\n{svg.style_sheet(LIGHT)}\n</style>{svg.symbol_definitions()}"
+    file.write(f'<?xml version="1.0" encoding="utf-8"?>\n{svg.figure(scene, title, head=head)}\n')
+
+
+def _sharpened(scene: Scene, stills: Stills) -> Scene:
+    """The screen's ground may be a rough one, or that of the view before."""
+    if scene.survey is None or scene.survey.rows == 1:
+        return scene
+    fine = replace(scene.survey, columns=FINE_DETAIL, rows=FINE_DETAIL)
+    return replace(scene, ground=stills.ground(fine) or scene.ground)
