@@ -52,7 +52,7 @@ class Page(HTMLParser):
         self.texts.append(data)
 
     def paths(self, style):
-        return [a["d"] for tag, a in self.tags if tag == "path" and a["class"] == style]
+        return [a["d"] for tag, a in self.tags if tag == "path" and a.get("class") == style]
 
 
 def page(path):
@@ -112,7 +112,9 @@ def test_the_suffix_chooses_the_kind(record, tmp_path):
 def test_the_report_stands_alone_and_tells_the_whole_story(record, out):
     path = out(record, "html")
     report = page(path)
-    assert not re.search(r"<script|src=|href=|url\(|@import", path.read_text(encoding="utf-8"))
+    assert not re.search(
+        r'<script|src=|href=(?!"#)|url\((?!#)|@import', path.read_text(encoding="utf-8")
+    )
     for text in ("HSAPS on G6", "refiner → nelder-mead", "grow", "1.25", record.outcome.message):
         assert text in report.texts
     assert f"minimise {record.problem.formula}" in report.texts
@@ -176,7 +178,7 @@ def test_awkward_values_can_be_drawn(values, optimum, out):
     record = finished(problem, "annealing", max_evaluations=9, target=None).record
     drawn = [a["d"] for tag, a in page(out(record, "html")).tags if tag == "path"]
     assert drawn
-    assert all(re.fullmatch(r"[-Mhv\d ]*", commands) for commands in drawn)
+    assert all(re.fullmatch(r"[-Mhvlz\d. ]*", commands) for commands in drawn)
     assert len(pd.read_csv(out(record, "evaluations")).f.astype(float)) == 9
 
 
@@ -186,7 +188,12 @@ def test_every_algorithm_has_a_report(algorithm, out):
     assert run.last.explanation in page(out(run.record, "html")).texts
 
 
-@pytest.mark.parametrize("kind", KINDS)
+def test_a_run_that_has_not_begun_has_no_picture(out):
+    with pytest.raises(InputError, match="no step to draw"):
+        out(Run(get_problem("FI1"), "hsaps").record, "svg")
+
+
+@pytest.mark.parametrize("kind", ["jsonl", "steps", "evaluations", "md", "html"])
 def test_a_run_that_has_not_begun_and_a_folder_that_is_missing(kind, out, tmp_path):
     record = Run(get_problem("FI1"), "hsaps").record
     assert out(record, kind).stat().st_size > 0

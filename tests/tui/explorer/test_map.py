@@ -12,13 +12,15 @@ async def test_members_are_picked_by_keys_and_by_a_click():
         await user.press("[ [")
         assert user.step.explanation in user.prose
         landscape = user.screen.landscape
-        point = user.step.named(7)[user.step.move.members.each[0]]
+        points = user.step.facts[user.step.move.members.each[0]]
+        point = max(points, key=lambda one: sorted(np.hypot(*(one.x - p.x)) for p in points)[1])
         across, up = landscape.scene.window.shares(point.x) * np.array(landscape._picture)
         await user.pilot.click(
             landscape, offset=(int(across) + 1, int(landscape._picture[1] - up) + 1)
         )
         await user.settle()
-        assert (user.screen.maps.member, len(user.screen.session.branches)) == (7, 1)
+        assert points[user.screen.maps.member] is point
+        assert len(user.screen.session.branches) == 1
 
 
 async def test_steps_from_memory_say_so_and_can_be_skipped():

@@ -192,7 +192,7 @@ def test_neither_the_scene_nor_a_renderer_names_a_method():
 def test_a_figure_has_kinds_and_roles_as_classes_a_legend_and_only_text_from_the_user(tmp_path):
     problem = bowl_problem(pure=True, name="<script>&", variables=["<a", 'b"'])
     record = finished(problem, "nelder-mead", max_evaluations=30).record
-    step = next(step.index for step in record.steps if step.move.name == "reflect")
+    step = next(step.index for step in record.steps if step.move.name == "contract-inside")
     export(record, tmp_path / "figure.svg", steps=range(step, step + 1))
     root = ET.parse(tmp_path / "figure.svg").getroot()
     classes = {element.get("class") for element in root.iter()}
@@ -203,7 +203,7 @@ def test_a_figure_has_kinds_and_roles_as_classes_a_legend_and_only_text_from_the
         "contour band0",
         "legend",
     } <= classes
-    assert {"<a", 'b"', "reflect", "not tried"} <= {element.text for element in root.iter()}
+    assert {"<a", 'b"', "contract in", "not tried"} <= {element.text for element in root.iter()}
     assert not any(element.tag.endswith(("script", "image")) for element in root.iter())
     with pytest.raises(InputError, match="one step"):
         export(record, tmp_path / "figure.svg", steps=range(2))

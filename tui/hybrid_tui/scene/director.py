@@ -27,6 +27,8 @@ VIEWS: tuple[View, ...] = ("slice", "move", "parallel")
 Grounds = Callable[[Survey], Ground | None]
 FEWEST_INTEGERS = 5
 """On an integer axis, the view stays wide enough to show a few plateaus."""
+LARGEST = 1e200
+"""Of a coordinate, so that a renderer can do arithmetic on it."""
 LOCATOR_FROM_ZOOM, LOCATOR_SIZE = 3.0, 0.15
 
 
@@ -83,7 +85,10 @@ class Director:
                     replace(parallel_scene(self.chart, figures, journey), aspect=aspect)
                 )
             plane, window = self._frame(shot, figures, journey, aspect)
-            self.plane, self.survey = plane, self._survey(plane, window, shot.step)
+            # Once a method has gone between the integers, the ground that it sees is smooth.
+            if self.chart.integer.any() and not self._relaxed:
+                self._relaxed = self.chart.is_between_integers(shot.step.focus)
+            self.plane, self.survey = plane, self._survey(plane, window)
             ground = grounds(self.survey)
             if ground and not ground.survey.plane.has_the_coordinates_of(plane):
                 ground = None
@@ -95,6 +100,19 @@ class Director:
                 scene = self._map(plane, window, figures, ground)
             notes = (*self._notes(plane, window, journey, ground), *scene.notes)
             return _in_layers(replace(scene, notes=notes, aspect=aspect, survey=self.survey))
+
+    def overview(self, aspect: float, grounds: Grounds) -> Scene:
+        """The problem alone, on its whole box, in the slice through its optimum or its middle."""
+        chart, optima = self.chart, self.chart.optima
+        through = optima[0] if len(optima) else chart.snapped(chart.lower + chart.width / 2)
+        plane = Plane.of_axes(chart, self.axes, through)
+        self.camera.aspect = 1.0 if chart.n == 1 else aspect
+        window, figures = self.camera.window, self._optima()
+        ground = grounds(self._survey(plane, window))
+        with np.errstate(all="ignore"):
+            if chart.n == 1:
+                return _in_layers(replace(graph_scene(chart, figures, window, ground), up=Axis()))
+            return _in_layers(Scene(window, tuple(shapes_in(plane, window, figures)), ground))
 
     def position_at(self, scene: Scene, shares: Pair) -> Vector | None:
         """The point of the box under a place of the picture, in the user's terms."""
@@ -112,22 +130,22 @@ class Director:
         else:
             figures = move_figures(shot.history, shot.step, shot.member)
         write_values(figures)
-        if len(optima := self.chart.optima):
-            figures.append(Figure("marks", "optimum", optima, legend="optimum"))
-        return [*figures, *shot.extras]
+        return [*figures, *self._optima(), *shot.extras]
+
+    def _optima(self) -> list[Figure]:
+        optima = self.chart.optima
+        return [Figure("marks", "optimum", optima, legend="optimum")] if len(optima) else []
 
     def _frame(
         self, shot: Shot, figures: list[Figure], journey: bool, aspect: float
     ) -> tuple[Plane, Window]:
         chart, step = self.chart, shot.step
         focused = any(figure.focus for figure in figures)
-        subject = subject_of(figures) if focused else step.best.x[np.newaxis]
+        subject = subject_of(figures, chart) if focused else step.best.x[np.newaxis]
         showing = (step, shot.member, shot.asking, journey, aspect, len(shot.extras))
         fresh, at_once = showing != self._shown, self._shown is None
         self._shown = showing
-        if chart.n == 1:
-            plane = Plane((0.0,), (1.0,), (0.0,), (1.0,), (0, 0))
-        elif self.view == "move" and not journey:
+        if self.view == "move" and not journey:
             plane = Plane.of_move(chart, *_main_move(figures, subject), subject)
             if plane != self.plane:
                 self.camera, at_once = Camera(Window((-1.0, -1.0), (2.0, 2.0))), True
@@ -153,12 +171,7 @@ class Director:
         box = Window((left, bottom), (width, height))
         return Camera(box, (FEWEST_INTEGERS * across, FEWEST_INTEGERS * up))
 
-    def _survey(self, plane: Plane, window: Window, step: Step) -> Survey:
-        # Once a method has gone between the integers, the ground that it sees there is smooth.
-        if self.chart.integer.any() and not self._relaxed:
-            self._relaxed = any(
-                map(self.chart.is_between_integers, (step.focus, *step.trials[-1:]))
-            )
+    def _survey(self, plane: Plane, window: Window) -> Survey:
         if self.chart.n == 1:
             return Survey(plane, window.within(self.camera.box), 4 * self.detail, 1, self._relaxed)
         part = window.within(self.camera.box)
@@ -243,5 +256,5 @@ def _in_layers(scene: Scene) -> Scene:
         raised = shape.kind in ("mark", "label") and level >= LAYERS["model"]
         return level >= LAYERS["locator"], raised, not shape.fade, level
 
-    finite = (shape for shape in scene.shapes if np.isfinite(shape.points).all())
+    finite = (shape for shape in scene.shapes if abs(shape.points).max(initial=0) <= LARGEST)
     return replace(scene, shapes=tuple(sorted(finite, key=layer)))

@@ -9,6 +9,7 @@ from hybrid_engine import Step
 from hybrid_engine.geometry import Draw
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.playback.history import History
+from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.figures import MOST_PLACES, Figure, figures_of, marks
 
 LOOK_BACK = 16
@@ -116,7 +117,7 @@ def evaluation_figures(history: History, step: Step) -> list[Figure]:
     return [marks(role, some, legend) for role, some, legend in groups if some]
 
 
-def subject_of(figures: Iterable[Figure]) -> Matrix:
+def subject_of(figures: Iterable[Figure], chart: Chart) -> Matrix:
     """The places that must be in view for the step to make sense."""
     places = []
     for figure in (each for each in figures if each.focus):
@@ -125,5 +126,6 @@ def subject_of(figures: Iterable[Figure]) -> Matrix:
             places.append(figure.ends)
         elif figure.form in ("boxes", "ellipses", "mesh"):
             reach = figure.size if figure.size.ndim == 1 else np.linalg.norm(figure.size, axis=1)
-            places += [figure.places - reach, figure.places + reach]
+            # What a range covers beyond the walls is of no interest.
+            places += [np.clip(figure.places + way * reach, *chart.limits) for way in (-1, 1)]
     return np.vstack(places)

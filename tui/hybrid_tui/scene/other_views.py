@@ -38,7 +38,7 @@ def graph_scene(
         spots = np.column_stack([places[:, 0], np.interp(places[:, 0], *known.T)])
         for i, point in enumerate(points):
             if point and np.isfinite(point.f):
-                spots[i, 1] = point.f
+                spots[i, 1] = min(max(point.f, -1e150), 1e150)
         return spots
 
     def shapes() -> Iterator[Shape]:
@@ -78,7 +78,7 @@ def parallel_scene(chart: Chart, figures: Sequence[Figure], whole: bool) -> Scen
     count = min(chart.n, MOST_AXES)
     lower, upper = chart.lower, chart.upper
     if not whole and any(figure.focus for figure in figures):
-        lower, upper = _closer(chart, subject_of(figures))
+        lower, upper = _closer(chart, subject_of(figures, chart))
     columns = np.arange(count)
 
     def shapes() -> Iterator[Shape]:
@@ -109,10 +109,10 @@ def parallel_scene(chart: Chart, figures: Sequence[Figure], whole: bool) -> Scen
 
 
 def _closer(chart: Chart, subject: Matrix) -> tuple[Vector, Vector]:
-    """The same share of every axis, in steps of 4 so that the ranges seldom change."""
+    """The same share of every axis, in steps of 2 so that the ranges seldom change."""
     shares = np.clip((subject - chart.lower) / chart.width, 0, 1)
     extent = max(float(np.ptp(shares, axis=0).max()), 1e-12)
-    size = min(4.0 ** np.ceil(np.log2(2 * extent) / 2), 1.0)
+    size = min(2.0 ** np.ceil(np.log2(1.4 * extent)), 1.0)
     middle = np.round((shares.min(axis=0) + shares.max(axis=0)) / 2 / (size / 4)) * size / 4
     low = np.clip(middle - size / 2, 0, 1 - size)
     return chart.lower + low * chart.width, chart.lower + (low + size) * chart.width

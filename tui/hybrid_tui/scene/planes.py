@@ -27,6 +27,7 @@ class Plane:
     def of_axes(cls, chart: Chart, axes: tuple[int, int], through: Vector) -> "Plane":
         origin, directions = through.copy(), np.zeros((2, chart.n))
         origin[list(axes)], directions[(0, 1), axes] = 0, 1
+        directions[1] *= axes[0] != axes[1]  # With one variable, there is no way up.
         return cls._of(chart, origin, directions, axes)
 
     @classmethod

@@ -22,6 +22,7 @@ from hybrid_tui.widgets.choice import Choice
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 from hybrid_tui.widgets.looks import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
+from hybrid_tui.widgets.thumbnail import Thumbnail
 
 AT_TARGET = ("stop there", "go on past it")
 HINTS = (
@@ -99,8 +100,11 @@ class Picker(Page):
                 with Vertical(classes="framed column") as column:
                     column.border_title = title
                     yield chooser
-                    with VerticalScroll(classes="about", can_focus=False):
-                        yield Plain(id=f"about-{title.lower()}")
+                    with Horizontal(classes="about"):
+                        with VerticalScroll(can_focus=False):
+                            yield Plain(id=f"about-{title.lower()}")
+                        if chooser is self._problems:
+                            yield Thumbnail()
         with Horizontal(classes="fields"):
             yield self._limits
             yield Plain("Inner", classes="label")
@@ -120,6 +124,7 @@ class Picker(Page):
             if entry and entry.key.startswith("do:"):
                 about = OTHER_WAYS[entry.key[3:]][1]
             self.query_one("#about-problem", Plain).write(about)
+            self.query_one(Thumbnail).preview(problem)
             self._algorithms.replace(descriptions.algorithm_entries(problem, self._methods))
         elif self._typed_file:
             self.query_one("#about-algorithm", Plain).write(descriptions.METHOD_FILE)

@@ -172,13 +172,15 @@ class Landscape(Panel[Moment]):
         (width, height), distances = self._picture, {}
         for member in range(moment.step.members):
             named = moment.step.named(member)
-            for point in (named[name] for name in declared.each if isinstance(named[name], Point)):
+            points = [named[name] for name in declared.each if isinstance(named[name], Point)]
+            # Others may be shared, as a leader is, so where the member itself stands counts most.
+            for order, point in enumerate(points):
                 spot = (point.x[0], point.f) if self.chart.n == 1 else plane.project(point.x)
                 gap = (self.scene.window.shares(np.array(spot)) - shares) * (
                     width,
                     height / self._cell_aspect,
                 )
-                distances[float(np.hypot(*gap))] = member
+                distances[float(np.hypot(*gap)) + min(order, 1)] = member
         return distances[min(distances)] if distances and min(distances) < CLICK_REACH else None
 
     def _shares_under(self, event: events.MouseEvent) -> Pair | None:
