@@ -5,7 +5,7 @@ watches pays nothing for it.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, get_args
 
 Form = Literal[
     "marks",  # one at each place of `at`; with `to`, where an arrow would end
@@ -81,6 +81,10 @@ class Draw:
     picked: bool = False
     """Whether it is drawn only for the member that the user has picked."""
 
+    def __post_init__(self) -> None:
+        _require_among(self.form, Form)
+        _require_among(self.role, Role)
+
 
 @dataclass(frozen=True)
 class Members:
@@ -107,3 +111,11 @@ class Instrument:
     labels: tuple[str, ...] = ()
     log: bool = False
     """Whether its values suit a log scale."""
+
+    def __post_init__(self) -> None:
+        _require_among(self.kind, InstrumentKind)
+
+
+def _require_among(word: str, choices: Any) -> None:
+    if word not in get_args(choices):
+        raise ValueError(f"Choose from {', '.join(get_args(choices))}, not {word!r}.")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeVar, get_args
 
 from hybrid_engine.core.slots import NO_REFINER
+from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import Emphasis, Kind, Listing, Show
 from hybrid_engine.method import Algorithm, Method, Refiner
 from hybrid_engine.own import bare
@@ -88,7 +89,9 @@ def _checked(method: M, taken: Container[str], reference: str) -> M:
         for word, choices in ((show.kind, get_args(Kind)), (show.emphasis, get_args(Emphasis))):
             if word not in choices:
                 raise InputError(f"To show {show.fact}, use {' or '.join(choices)}, not {word!r}.")
-    listing = replace(listing, shows=shows)
+    draws, instruments = _all_of(listing.draws, Draw), _all_of(listing.instruments, Instrument)
+    symbols = tuple(dict(listing.symbols).items())
+    listing = replace(listing, shows=shows, draws=draws, instruments=instruments, symbols=symbols)
     plain = listing.name.casefold().replace("_", "-")
     if plain in taken or plain == NO_REFINER:
         listing = replace(listing, name=f"my-{plain}", title=f"{listing.title} (yours)")

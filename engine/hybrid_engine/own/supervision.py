@@ -19,6 +19,7 @@ from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.step import Slot, Step
 from hybrid_engine.core.wording import fields
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import Event, Move
 from hybrid_engine.method import State, Steps
 from hybrid_engine.search import NO_STATE, Refined, Search
@@ -225,5 +226,7 @@ def _check_move(move: Move) -> None:
         raise Misuse("The first argument of search.step is a sentence or a Move.")
     if type(move.events) is not tuple or not set(move.events) <= set(get_args(Event)):
         raise Misuse(f"The events of a Move are a tuple of some of {', '.join(get_args(Event))}.")
+    if type(move.draws) is not tuple or not all(isinstance(each, Draw) for each in move.draws):
+        raise Misuse("The draws of a Move are a tuple of Draws. A single one needs a comma.")
     if move.question and move.question.answer not in move.question.choices:
         raise Misuse(f"The answer to the question of {move.name} is not among its choices.")

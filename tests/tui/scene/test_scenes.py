@@ -95,7 +95,7 @@ def test_the_camera_never_hides_the_subject_and_every_step_can_be_drawn(name):
     made = stills(problem, name, max_evaluations=120, target=None)
     for step in made.record.steps[:-1][:25]:
         scene = made.director.scene(made.shot(step.index), 1.3, lambda survey: None)
-        subject = subject_of(move_figures(made.history, step))
+        subject = subject_of(move_figures(made.history, step), made.director.chart)
         on_the_box = subject[made.director.chart.holds(subject)]
         assert (abs(scene.window.shares(on_the_box) - 0.5) <= 0.5).all(), step
     assert len(text_of(scene, (30, 10)).splitlines()) == 10

@@ -17,7 +17,7 @@ from hybrid_engine.core.settings import Settings, read_budget, read_start, read_
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.translation import spanning_decades
 from hybrid_engine.core.version import __version__
-from hybrid_engine.geometry import Draw, Form, Instrument, InstrumentKind, Members, Role
+from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import Emphasis, Event, Kind, Listing, Move, Question, Show
 from hybrid_engine.parameters import Value
 from hybrid_problems import Choice, Problem
@@ -189,8 +189,8 @@ def _list(data: Data, key: str) -> list[Any]:
 def _read_draws(data: Data) -> tuple[Draw, ...]:
     return tuple(
         Draw(
-            one_of(draw["form"], get_args(Form)),
-            one_of(draw["role"], get_args(Role)),
+            draw["form"],
+            draw["role"],
             **{key: text(draw[key]) for key in ("at", "legend", "to", "size", "label", "where")},
             share=text(draw["share"]) if isinstance(draw["share"], str) else number(draw["share"]),
             focus=typed(draw["focus"], bool),
@@ -202,9 +202,8 @@ def _read_draws(data: Data) -> tuple[Draw, ...]:
 
 
 def _read_instrument(data: Data) -> Instrument:
-    kind = one_of(data["kind"], get_args(InstrumentKind))
     facts, labels = texts(data["facts"]), texts(data["labels"])
-    return Instrument(kind, text(data["title"]), facts, labels, typed(data["log"], bool))
+    return Instrument(data["kind"], text(data["title"]), facts, labels, typed(data["log"], bool))
 
 
 def _value(value: Any) -> Value:
