@@ -43,7 +43,8 @@ def walk(problem=FENCED, **options):
         "patience": 3,
     }
     settings |= {"fit_budget": False, "fit_axes": False, "more_passes": False}
-    return watch("fsa", problem, x0=X0, **settings | options)
+    # An absolute tolerance keeps G in the constraints' own units, as the thesis has it.
+    return watch("fsa", problem, x0=X0, ineq_tolerance=1e-6, **settings | options)
 
 
 def violation(point):
@@ -131,6 +132,7 @@ def test_a_step_across_the_boundary_gets_a_second_trial_on_the_way():
             far, near = xs(trials) - here.x
             shares.append(near @ far / (far @ far))
             assert close(near, shares[-1] * far, 1e-6)
+    assert 0.2 < np.std(shares) < 0.36
     assert 0 <= min(shares) < 0.4 < np.mean(shares) < 0.6 < max(shares) <= 1 + 1e-9
 
 

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from hybrid_problems import Problem
 from tests.engine.lines.checks import (
     check_final_slot,
     check_metropolis,
@@ -11,6 +12,7 @@ from tests.engine.lines.checks import (
     spread,
 )
 from tests.engine.lines.watching import (
+    BOX,
     FINAL,
     INNER,
     LEVEL,
@@ -21,6 +23,7 @@ from tests.engine.lines.watching import (
     close,
     covers,
     fs,
+    hills,
     is_uniform,
     same_rows,
     watch,
@@ -109,6 +112,9 @@ def test_the_best_reflection_meets_the_metropolis_test_against_the_best_vertex(n
         assert (step.name == "improve") == (rise < 0)
         trials.append((step, rise, step.temperature, moved))
     check_metropolis(trials)
+    terraces = Problem(lambda x: round(hills(x)), BOX)
+    for step in walk(name, problem=terraces, edge=0.25).among("level"):
+        assert min(step.asked).f == step.previous.simplex[0].f
 
 
 @covers("ssa", "shrink")

@@ -153,6 +153,7 @@ def test_with_integers_it_moves_to_a_better_probe_and_then_holds_them_still():
     mixed = Problem(hills, BOX, integrality=[True, True, False])
     runs = [watch_refiner("sqp", mixed, seed=seed) for seed in range(8)]
     for run in runs:
+        assert abs(xs(run[1].asked) - run[1].current.x)[:, :2].max() == 1
         held = run.named("retry")[0]
         assert (xs(asked(run[held.step.index :]))[:, :2] == held.current.x[:2]).all()
     neighbours = [step for run in runs for step in run if step.name == "neighbour"]
