@@ -205,6 +205,17 @@ class HybridApp(App[None]):
         self.preferences.pixels = self.overlay.wanted = not self.overlay.wanted
         self._restyle()
 
+    def action_toggle_plot(self, choice: str) -> None:
+        setattr(self.preferences, choice, not getattr(self.preferences, choice))
+        self._restyle()
+
+    def action_command_palette(self) -> None:
+        from hybrid_tui.screens.palette import Palette
+
+        if not isinstance(self.screen, Palette):
+            # Without an id, which would clash with that of one that is still closing.
+            self.push_screen(Palette())
+
     def action_save_picture(self) -> None:
         stem, picture = time.strftime("hybrid-tui-%Y%m%d-%H%M%S"), self.export_screenshot()
         names = (Path(f"{stem}{f'-{n}' if n else ''}.svg").absolute() for n in range(1000))

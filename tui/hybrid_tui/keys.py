@@ -102,6 +102,8 @@ LOOKING = _group(
     ("x", "maps.zoom(0.5)", "Zoom out"),
     ("0", "maps.follow", "Let the zoom follow the search again"),
     ("m", "maps.survey", "Map a Python objective, with extra calls"),
+    ("y", "app.toggle_plot('plot_current')", "Plot the current value too"),
+    ("Y", "app.toggle_plot('log_evaluations')", "Plot evaluations on a log scale"),
     ("t", "app.toggle_theme", "Light or dark theme"),
     ("d", "app.toggle_dots", "Braille dots or block characters"),
     ("G", "app.toggle_pixels", "Map in pixels or in characters"),

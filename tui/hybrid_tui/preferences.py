@@ -16,6 +16,8 @@ class Preferences:
     theme: str = "dark"
     braille: bool = True
     pixels: bool = True
+    plot_current: bool = False
+    log_evaluations: bool = False
     problem: str = "rosenbrock-2"
     algorithm: str = FIRST_ALGORITHM
     refiner: str = ""

@@ -59,7 +59,7 @@ async def test_a_study_is_chosen_filled_in_and_opened_by_keys():
         assert first.split()[:6] == ["▶FI6", "A", "hbds", "4", "100%", f"{expected[0].ert:.0f}"]
         assert "B hsaps:final=none" in second
         assert {"A", "B"} <= set(shown(app, SolvedPlot))
-        assert "Published: HBDS paper, table 6" in shown(app, Commentary)
+        assert "Published for hbds: HBDS paper, table 6" in shown(app, Commentary)
 
         tally = app.screen.live.tallies[1]
         await pilot.press("down", "enter", "down", "down", "enter")

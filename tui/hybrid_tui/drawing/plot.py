@@ -7,8 +7,9 @@ our own ticks.
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +20,10 @@ from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row
 
 _ESCAPE = re.compile(r"\x1b\[([\d;]*)m")
+_DECADES_A_TICK = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 200, 500)
+_MOST_WIDENING = 1.2
+_TICK_COLUMNS, _TICK_ROWS = 7, 2
+"""The least distance between the ticks of a log axis."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,12 @@ class Series:
     """A character for each point, in place of a dot."""
     shadow: bool = False
     """Whether the glyph fills all that lies above a point and to its right."""
+    turns: bool = False
+    """Whether it makes way for others of its kind: dots take shared cells in turn, and a glyph
+    steps aside."""
+
+
+_Placed = tuple[Series, NDArray[np.float64], NDArray[np.float64]]
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,9 @@ class Axis:
     """Whether the numbers are logarithms already, to be labelled as powers of ten."""
     whole: bool = False
     floor: str = ""
-    """A label for the low end, where values that have no logarithm are put."""
+    """For a log axis that starts from its low end, the label there."""
+    every: int = 0
+    """Decades between ticks, counted from the floor or else from the high end."""
 
     @classmethod
     def spanning(cls, values: ArrayLike, log: bool = False) -> "Axis":
@@ -57,7 +70,35 @@ class Axis:
         with np.errstate(all="ignore"):
             return np.asarray((np.asarray(values, dtype=float) - self.low) / (self.high - self.low))
 
+    def on_cells(self, cells: int, apart: int) -> "Axis":
+        """A log axis, widened so that its ticks lie a whole number of cells apart.
+
+        Otherwise rounding puts equal decades at unequal distances.
+        """
+        span = self.high - self.low
+        if not self.log or cells < 2 or not 0 < span < math.inf:
+            return self
+        choices = []
+        for decades in _DECADES_A_TICK:
+            each = math.floor((cells - 1) * decades / span)
+            if each >= min(apart, cells - 1):
+                choices.append(((cells - 1) * decades / each, decades))
+        # The finest that wastes little of the axis, or else the one that wastes least.
+        choices = [choice for choice in choices if choice[1] <= span] or choices[:1]
+        if not choices:
+            return self
+        width, decades = next((c for c in choices if c[0] <= _MOST_WIDENING * span), min(choices))
+        if self.floor:
+            return replace(self, high=self.low + width, every=decades)
+        return replace(self, low=self.high - width, every=decades)
+
     def ticks(self, most: int) -> tuple[list[float], list[str]]:
+        if self.every:
+            count = math.floor((self.high - self.low) / self.every + 1e-9) + 1
+            start, way = (self.low, 1) if self.floor else (self.high, -1)
+            powers = [start + way * k * self.every for k in range(count)]
+            names = [power_text(round(power)) for power in powers]
+            return np.clip(self.shares(powers), 0, 1).tolist(), [self.floor or names[0], *names[1:]]
         rough = (self.high - self.low) / max(most, 2)
         if not 1e-300 < rough < math.inf:
             return [], []
@@ -67,11 +108,8 @@ class Axis:
             spacing = max(spacing, 1)
         first, last = math.ceil(self.low / spacing), math.floor(self.high / spacing)
         values = [k * spacing for k in range(first, last + 1)]
-        if self.floor:
-            values = [self.low, *(value for value in values if value >= self.low + spacing / 2)]
         digits = digits_to_tell_apart(values)
         labels = [power_text(round(v)) if self.log else number_text(v, digits) for v in values]
-        labels[:1] = [self.floor] if self.floor else labels[:1]
         return np.clip(self.shares(values), 0, 1).tolist(), labels
 
 
@@ -106,21 +144,29 @@ def plot(
     figure.axes(True, pixel=pixel(colours.faint))
     figure.axes(False, axis="x", side="upper")
     figure.axes(False, axis="y", side="right")
-    figure.ruler("x").lim(0, 1).ticks(*x_axis.ticks(width // 12))
-    figure.ruler("y").lim(0, 1).ticks(*y_axis.ticks(max((height - 1) // 2, min(height - 2, 4))))
+    rows = height - 2
+    y_axis = y_axis.on_cells(rows, _TICK_ROWS if rows > 2 * _TICK_ROWS else 1)
+    y_ticks = y_axis.ticks(max((height - 1) // 2, min(rows, 4)))
+    columns = width - 1 - max(map(len, y_ticks[1]), default=0)
+    x_axis = x_axis.on_cells(columns, _TICK_COLUMNS)
+    figure.ruler("x").lim(0, 1).ticks(*x_axis.ticks(width // 10))
+    figure.ruler("y").lim(0, 1).ticks(*y_ticks)
     for position, colour in verticals:
         if 0 <= (share := float(x_axis.shares(position))) <= 1:
             figure.line(share, "vertical", pixel=pixel(colour), style="dotted")
+    placed = []
     for each in series:
         x, y = x_axis.shares(each.x), y_axis.shares(each.y)
         if each.shadow:
-            x, y = _shadow(x, y, size)
+            x, y = _shadow(x, y, (columns, rows))
         keep = np.isfinite(x) & np.isfinite(y)
         if not each.joined:
             keep &= (abs(x - 0.5) < 0.501) & (abs(y - 0.5) < 0.501)
         x, y = np.clip(x[keep], 0, 1), np.clip(y[keep], 0, 1)
         if each.joined:
             x, y = _thinned(x, y, 2 * width)
+        placed.append((each, x, y))
+    for each, x, y in _in_turns(placed, columns, rows):
         if len(x):
             marker = plotext.marker(
                 each.glyph or ("braille" if braille else "hd"), pixel(each.colour)
@@ -130,11 +176,36 @@ def plot(
     return [_row(line, colours) for line in figure.build().string().split("\n")[:height]]
 
 
+def _in_turns(placed: list[_Placed], columns: int, rows: int) -> Iterator[_Placed]:
+    """A cell has one colour and one character, so the last drawn would hide the others."""
+
+    def cells(x: NDArray[np.float64], y: NDArray[np.float64]) -> list[tuple[int, int]]:
+        across, up = np.rint(x * (columns - 1)).astype(int), np.rint(y * (rows - 1)).astype(int)
+        return list(zip(across.tolist(), up.tolist(), strict=True))
+
+    claims: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for index, (each, x, y) in enumerate(placed):
+        for cell in set(cells(x, y)) if each.turns and not each.glyph else ():
+            claims[cell].append(index)
+    taken: set[tuple[int, int]] = set()
+    for index, (each, x, y) in enumerate(placed):
+        if each.turns and each.glyph and len(x):
+            column, row = cells(x, y)[0]
+            nearest = sorted(range(columns), key=lambda other: abs(other - column))
+            column = next((other for other in nearest if (other, row) not in taken), column)
+            taken.add((column, row))
+            x, y = np.array([column / max(columns - 1, 1)]), y[:1]
+        elif each.turns and len(x):
+            own = [claims[cell][sum(cell) % len(claims[cell])] == index for cell in cells(x, y)]
+            x, y = x[own], y[own]
+        yield each, x, y
+
+
 def _shadow(
     x: NDArray[np.float64], y: NDArray[np.float64], size: tuple[int, int]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """A point for each cell that lies above one of these and to its right."""
-    across, up = np.linspace(0, 1, size[0]), np.linspace(0, 1, size[1] - 2)
+    across, up = (np.linspace(0, 1, max(cells, 1)) for cells in size)
     stairs = np.where(x <= across[:, None], y, np.inf).min(axis=1, initial=np.inf)
     columns, rows = np.nonzero(up >= stairs[:, None])
     return across[columns], up[rows]

@@ -14,6 +14,10 @@ Floats = NDArray[np.float64]
 _TOP, _RIGHT, _BOTTOM = 22, 22, 44
 # The difference of two values must not overflow.
 _LARGEST = 1e300
+# Over less than this factor, even steps look even on a log axis too.
+_NEARLY_LINEAR = 3
+# Each is about evenly spread in its logarithms; the finest comes first.
+_MULTIPLES = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Axis:
             return [(float(self.shares(i)), self.names[i][:12]) for i in places]
         if self.log and span < 2:
             # Too few powers of ten fall on it.
-            values = _round_values(10**self.low, 10**self.high, most, 0)
+            values = _within_decades(10**self.low, 10**self.high, most)
         elif self.log:
             values = [10**power for power in _round_values(self.low, self.high, most, 1)]
         else:
@@ -62,6 +66,18 @@ def _scaled(values: ArrayLike, log: bool) -> Floats:
     array = np.asarray(values, dtype=float)
     array = np.where(np.isfinite(array), np.clip(array, -_LARGEST, _LARGEST), np.nan)
     return np.log10(np.where(array > 0, np.clip(array, 1e-250, 1e250), np.nan)) if log else array
+
+
+def _within_decades(low: float, high: float, most: int) -> list[float]:
+    """Round values that spread over a short log axis, where even steps would crowd its top."""
+    if high < _NEARLY_LINEAR * low:
+        return _round_values(low, high, most, 0)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for multiples in _MULTIPLES:
+        values = [v for power in powers for m in multiples if low <= (v := m * 10.0**power) <= high]
+        if len(values) <= most + 1:
+            break
+    return values
 
 
 def _round_values(low: float, high: float, most: int, least_gap: float) -> list[float]:

@@ -88,4 +88,6 @@ def _published(record: Record) -> str:
     rows = published_for(record.problem.name, usual.name)
     changed = (settings.refiner, settings.final_refiner) != (usual.inner, usual.final)
     changed = changed or bool(record.interventions or settings.options or origin.get("shift"))
-    return f"Published{', with the usual settings' * changed}: {rows[0]}" if rows else ""
+    # A paper's tables also hold its rivals' figures, so the method is named.
+    subject = f"Published for {usual.title}{', with the usual settings' * changed}"
+    return f"{subject}: {rows[0]}" if rows else ""

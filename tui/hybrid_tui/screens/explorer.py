@@ -66,9 +66,9 @@ class Explorer(PlaybackScreen):
             yield self.landscape
             with Vertical(id="side"):
                 yield KeyBar(id="tabs")
-                yield self.panels["plot"]
-                with Horizontal(id="lower"):
-                    yield from (self.panels[name] for name in ("state", "effort", "code"))
+                with Horizontal(id="beside"):
+                    yield Vertical(self.panels["plot"], self.panels["code"], id="column")
+                    yield from (self.panels[name] for name in ("state", "effort"))
         yield Narration()
         yield Timeline()
         yield KeyBar(id="keys")
@@ -98,6 +98,7 @@ class Explorer(PlaybackScreen):
             asking = self.guidance.card.ahead if self.guidance.card else None
             made, member, routes = len(record.interventions), self.maps.member, self._routes(step)
             moment = Moment(branch, step, others, made, asking=asking, member=member, routes=routes)
+            self.arrangement.make_room(moment)
             for panel in self.panels.values():
                 panel.show(moment)
         self.query_one(Narration).show(self._words())

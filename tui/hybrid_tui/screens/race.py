@@ -68,7 +68,8 @@ class RaceScreen(PlaybackScreen):
     def status(self) -> Status:
         index, seed = self.player.cursor, self.race.lanes[0].record.settings.seed
         level = self.race.steps[index].evaluations if index >= 0 else 0
-        figures = f"step {max(index, 0)} · {level} evaluations each"
+        stopped = index >= 0 and any(s.evaluations < level for s in self.race.standings(index))
+        figures = f"step {max(index, 0)} · {'up to ' * stopped}{level} evaluations each"
         return Status(f"{self.problem.name} · race · seed {seed}", figures, self.transport.state)
 
     def draw(self) -> None:

@@ -219,4 +219,4 @@ def _published(tally: Tally) -> str:
     pair = tally.pair
     usual = pair.subject.kind == "catalogue" and not pair.shift
     rows = published_for(pair.problem, pair.algorithm) if usual else []
-    return f"Published: {rows[0]}" if rows else ""
+    return f"Published for {pair.algorithm}: {rows[0]}" if rows else ""

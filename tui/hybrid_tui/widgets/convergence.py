@@ -1,22 +1,36 @@
 """The best value so far against evaluations."""
 
 import math
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
-from rich.segment import Segment
 
 from hybrid_engine.observing import Intervention, Point
+from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.plot import Axis, Series, plot
-from hybrid_tui.drawing.text import Row, fit
+from hybrid_tui.drawing.text import Key, Row, legend
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.history import log_gap
+from hybrid_tui.widgets.looks import preferences_of
 from hybrid_tui.widgets.panel import Moment, PlotPanel
 
 METHOD_GLYPHS = "●▲■♦▼◖"
 SWAP, CHANGE, FORK = "⇄", "✎", "Y"
+CURRENT, NO_DROP = "·", "–"
 MOST_BRANCHES = 5
+MARKED_DROPS = 3
+DOTS_A_ROW = 4
+MOST_DOTS = 400
+"""More than any terminal has from top to bottom."""
+SHORT = 12
+"""A panel of so few rows keeps its legend to one, and a curve of so few dots has one letter."""
+
+_Curve = tuple[list[float], list[float]]
 
 
 @dataclass(frozen=True)
@@ -38,44 +52,43 @@ class Convergence(PlotPanel[Moment]):
         ends = {
             b: min(_spent(b), now) if racing or b is moment.branch else _spent(b) for b in branches
         }
-        measure = _measure(moment, ends)
-        x_axis = Axis(0, _round_up(max(ends.values())), whole=True)
+        preferences, measure = preferences_of(self.app), _measure(moment, ends)
+        x_axis = _evaluations_axis(max(ends.values()), preferences.log_evaluations)
         curves = {b: _curve(b, ends[b], x_axis, measure, 2 * width) for b in branches}
-        y_axis = Axis.spanning(np.concatenate([y for _, y in curves.values()]), measure.log)
+        walkers = (branches if racing else [moment.branch]) if preferences.plot_current else []
+        walks = {
+            b: _walk(b, ends[b], moment, x_axis, measure, width // (3 if racing else 1))
+            for b in walkers
+        }
+        heights = [y for _, y in (*curves.values(), *walks.values())]
+        y_axis = Axis.spanning(np.concatenate(heights), measure.log)
+        dot = (y_axis.high - y_axis.low) / (DOTS_A_ROW * height)
 
-        series, legend = [], []
-        for branch in branches:
-            if racing or branch is not moment.branch:
-                colour = colours.nth(ord(branch.letter[0]) - ord("A")) if racing else colours.faint
-                series.append(Series(*curves[branch], colour, joined=True))
-        if not racing:
-            rise = (y_axis.high - y_axis.low) / (4 * height)
-            for method, (x, y, mark) in _by_method(
-                moment.branch, *curves[moment.branch], rise
-            ).items():
-                index = moment.branch.history.methods.index(method)
-                glyph, colour = METHOD_GLYPHS[index % len(METHOD_GLYPHS)], colours.nth(index)
-                series += [Series(x, y, colour), Series([x[mark]], [y[mark]], colour, glyph=glyph)]
-                legend.append((glyph, colour, method))
-        events = [] if racing else _events(moment)
-        for evaluations, glyph in events:
-            series.append(Series([evaluations], [y_axis.high], colours.best, glyph=glyph))
+        if racing:
+            series, keys = _lanes(curves, walks, dot, colours)
+        else:
+            series = [Series(*curves[b], colours.faint, joined=True) for b in branches[:-1]]
+            series += [Series(*walk, colours.muted, glyph=CURRENT) for walk in walks.values()]
+            own, keys = _methods(moment.branch, curves[moment.branch], x_axis, dot, colours)
+            series += own
+            keys += [(CURRENT, colours.muted, "current")] * len(walks)
+        events = [] if racing else [(_placed(at, x_axis), glyph) for at, glyph in _events(moment)]
+        series += [Series([at], [y_axis.high], colours.best, glyph=glyph) for at, glyph in events]
         labels = {SWAP: "swap", CHANGE: "change", FORK: "fork"}
-        legend += [(g, colours.best, labels[g]) for g in dict.fromkeys(g for _, g in events)]
+        keys += [(g, colours.best, labels[g]) for g in dict.fromkeys(g for _, g in events)]
         if moment.others:
-            for branch, (x, y) in curves.items():
-                series.append(Series(x[-1:], y[-1:], colours.text, glyph=branch.letter[0]))
-        verticals = [(float(at), colours.faint) for at, _ in events] + [(now, colours.muted)]
+            for branch in sorted(curves, key=attrgetter("letter")):
+                x, y = curves[branch]
+                series.append(
+                    Series(x[-1:], y[-1:], colours.text, glyph=branch.letter[0], turns=True)
+                )
+        verticals = [(at, colours.faint) for at, _ in events]
+        verticals.append((_placed(now, x_axis), colours.muted))
 
-        self.caption(f"Convergence: {measure.title}", "evaluations")
-        size = (width, height - bool(legend))
-        rows = plot(series, x_axis, y_axis, size, colours, self.braille, verticals)
-        key = [
-            Segment(text, colours.ink(ink))
-            for glyph, colour, label in legend
-            for text, ink in ((f" {glyph}", colour), (f" {fit(label, 20)}", colours.muted))
-        ]
-        return [key, *rows] if legend else rows
+        self.caption(f"Convergence: {measure.title}", "evaluations" + ", log scale" * x_axis.log)
+        key = legend(keys, width, colours)[: 1 + (height > SHORT)]
+        size = (width, height - len(key))
+        return [*key, *plot(series, x_axis, y_axis, size, colours, self.braille, verticals)]
 
 
 def glyph_for(made: Intervention) -> str:
@@ -94,16 +107,18 @@ def _measure(moment: Moment, ends: dict[Branch, int]) -> _Measure:
         return lambda point: of(point) if point.feasible else math.nan
 
     if problem.constrained and not any(best.feasible for best in bests):
-        return _Measure(
-            "violation; none feasible", lambda p: math.log10(p.rank[0] or math.nan), True
-        )
+        return _Measure("violation; none feasible", lambda p: _log(p.rank[0]), True)
     if problem.optimum is not None:
         return _Measure("gap to the optimum", when_feasible(lambda p: log_gap(problem, p)), True)
     first = moment.branch.history.bests.at(moment.branch.history.first_feasible or 1)
     least = min((best.f for best in bests if best.feasible), default=0)
     if not problem.maximize and first and 0 < 100 * least < first.f:
-        return _Measure("best value", when_feasible(lambda p: math.log10(p.f)), True)
+        return _Measure("best value", when_feasible(lambda p: _log(p.f)), True)
     return _Measure("best value", when_feasible(lambda point: point.f), False)
+
+
+def _log(value: float) -> float:
+    return math.log10(value) if value > 0 else math.nan
 
 
 def _round_up(evaluations: int) -> float:
@@ -112,38 +127,101 @@ def _round_up(evaluations: int) -> float:
     return next(unit * m for m in (1, 1.5, 2, 3, 4, 6, 8, 10) if unit * m >= evaluations)
 
 
-def _curve(
-    branch: Branch, end: int, axis: Axis, measure: _Measure, columns: int
-) -> tuple[list[float], list[float]]:
+def _evaluations_axis(most: int, log: bool) -> Axis:
+    high = _round_up(most)
+    return Axis(0, math.log10(high), log, floor="1") if log else Axis(0, high, whole=True)
+
+
+def _placed(evaluations: float, axis: Axis) -> float:
+    return math.log10(max(evaluations, 1)) if axis.log else evaluations
+
+
+def _counted(place: float, axis: Axis) -> float:
+    # The nudge keeps a count that went through its logarithm from falling short of itself.
+    return 10**place + 1e-6 if axis.log else place
+
+
+def _places(end: int, axis: Axis, columns: int) -> list[float]:
+    last = _placed(end, axis)
+    places = np.linspace(_placed(1, axis), last, int(columns * last / axis.high) + 2)
+    return list(places.tolist())
+
+
+def _curve(branch: Branch, end: int, axis: Axis, measure: _Measure, columns: int) -> _Curve:
     x, y, last, height = [], [], None, math.nan
-    for at in np.linspace(1, end, int(columns * end / axis.high) + 2).tolist():
-        best = branch.history.bests.at(at)
+    for place in _places(end, axis, columns):
+        best = branch.history.bests.at(_counted(place, axis))
         if best is not last and best is not None:
             last, height = best, measure.of(best)
         if math.isfinite(height):
-            x.append(at)
+            x.append(place)
             y.append(height)
     return x, y
 
 
-def _by_method(
-    branch: Branch, x: list[float], y: list[float], rise: float
-) -> dict[str, tuple[list[float], list[float], int]]:
-    """Each method's dots, with the drops filled in, and which dot ends its largest drop."""
-    dots: dict[str, tuple[list[float], list[float], int]] = {}
-    largest: dict[str, float] = {}
-    history = branch.history
-    for at, above, height in zip(x, [*y[:1], *y], y, strict=False):
+def _walk(
+    branch: Branch, end: int, moment: Moment, axis: Axis, measure: _Measure, columns: int
+) -> _Curve:
+    """The value where the search stood. A later step may have the same count, and is not read."""
+    steps, x, y = branch.steps, [], []
+    seen = moment.step.index + 1 if branch is moment.branch else len(steps)
+    for place in _places(end, axis, columns):
+        count = bisect_right(steps, _counted(place, axis), hi=seen, key=attrgetter("evaluations"))
+        if count:
+            x.append(place)
+            y.append(measure.of(steps[count - 1].focus))
+    return x, y
+
+
+def _filled(above: float, height: float, dot: float) -> list[float]:
+    """The heights of the dots that lead down a drop."""
+    count = int(min(abs(above - height) / dot, MOST_DOTS)) + 1
+    return [above + (height - above) * (k + 1) / count for k in range(count)]
+
+
+def _methods(
+    branch: Branch, curve: _Curve, axis: Axis, dot: float, colours: Colours
+) -> tuple[list[Series], list[Key]]:
+    """Each method's stretches of the curve, with its symbol at the foot of its largest drops."""
+    history, (x, y) = branch.history, curve
+    dots: dict[str, _Curve] = defaultdict(lambda: ([], []))
+    drops: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
+    for place, above, height in zip(x, [*y[:1], *y], y, strict=False):
+        at = _counted(place, axis)
         best = history.bests.at(at)
         method = history.spender.at(best.number if best and above != height else at) or ""
-        across, up, _ = dots.setdefault(method, ([], [], 0))
-        count = int(min(abs(above - height) / rise, 400)) + 1
-        across += [at] * count
-        up += [above + (height - above) * (k + 1) / count for k in range(count)]
-        if abs(above - height) >= largest.get(method, 0):
-            largest[method] = abs(above - height)
-            dots[method] = (across, up, len(across) - 1)
-    return {method: dots[method] for method in history.methods if method in dots}
+        heights = _filled(above, height, dot)
+        dots[method][0].extend([place] * len(heights))
+        dots[method][1].extend(heights)
+        if abs(above - height) >= dot:
+            drops[method].append((abs(above - height), place, height))
+    lines, symbols, keys = [], [], []
+    for index, method in enumerate(list(history.methods)):
+        if method in dots:
+            colour, glyph = colours.nth(index), METHOD_GLYPHS[index % len(METHOD_GLYPHS)]
+            lines.append(Series(*dots[method], colour))
+            largest = np.array(sorted(drops[method])[-MARKED_DROPS:]).reshape(-1, 3)
+            symbols.append(Series(largest[:, 1], largest[:, 2], colour, glyph=glyph))
+            keys.append((glyph if len(largest) else NO_DROP, colour, method))
+    return lines + symbols, keys
+
+
+def _lanes(
+    curves: dict[Branch, _Curve], walks: dict[Branch, _Curve], dot: float, colours: Colours
+) -> tuple[list[Series], list[Key]]:
+    """Each lane's curve, with its letter part of the way along, so that no colour is needed."""
+    under, lines, letters = [], [], []
+    for order, lane in enumerate(sorted(curves, key=attrgetter("letter"))):
+        (x, y), colour, letter = curves[lane], colours.nth(order), lane.letter[0]
+        drops = [_filled(*pair, dot) for pair in zip([*y[:1], *y], y, strict=False)]
+        across = [place for place, drop in zip(x, drops, strict=True) for _ in drop]
+        lines.append(Series(across, list(chain(*drops)), colour, turns=True))
+        if len(x) > SHORT:
+            at = len(x) * (order + 1) // (len(curves) + 1)
+            letters.append(Series([x[at]], [y[at]], colour, glyph=letter, turns=True))
+        if lane in walks:
+            under.append(Series(*walks[lane], colour, glyph=letter.lower()))
+    return under + lines + letters, [("a b …", colours.muted, "current")] * bool(walks)
 
 
 def _events(moment: Moment) -> list[tuple[int, str]]:

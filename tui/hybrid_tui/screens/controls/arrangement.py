@@ -6,14 +6,22 @@ from collections.abc import Mapping, Set
 from textual.containers import Horizontal
 from textual.widget import Widget
 
+from hybrid_engine.listing import Listing
 from hybrid_tui.keys import routed
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine
+from hybrid_tui.widgets.code import listings_of, wanted_height
+from hybrid_tui.widgets.panel import Moment
 
 WIDE, TALL = 116, 32
 """From this size on, every panel has room at once."""
 TABS = ("plot", "state", "code", "effort")
+BORDERS = 2
+CODE_WIDTH = 48
+"""That of #column in the style sheet."""
+LEAST_PLOT, LEAST_STATE = 11, 5
+"""Rows, with borders, that the pseudo-code leaves to the panel that shares its column."""
 
 
 class Arrangement(ABC):
@@ -61,6 +69,14 @@ class Tabs(Arrangement):
         self._tab = "plot"
         self.guided = False
         """Whether a lesson or a quiz needs some of the height for its words."""
+        self._rows_given: int | None = None
+        self._listings: set[tuple[Listing, ...]] = set()
+
+    def make_room(self, moment: Moment) -> None:
+        """The pseudo-code gets the rows that it has needed so far, so that panels seldom move."""
+        self._listings.add(listings_of(moment))
+        if self._code_rows() != self._rows_given:
+            self._show_panels()
 
     def reveal(self, panel: str) -> None:
         """Bring a panel into view, within a frame that is being drawn."""
@@ -84,22 +100,36 @@ class Tabs(Arrangement):
         width, height = self._page.app.size
         return width < WIDE or height < TALL
 
+    def _code_rows(self) -> int | None:
+        """None where it has its column to itself."""
+        if self.full_screen or (self._compact and self._tab != "code"):
+            return None
+        width, height = self._page.query_one("#beside").size
+        width = (width if self._compact else CODE_WIDTH) - BORDERS
+        wanted = BORDERS + max((wanted_height(each, width) for each in self._listings), default=0)
+        if self._compact:
+            return wanted if wanted + LEAST_STATE <= height else None
+        return min(wanted, max(height - LEAST_PLOT, height // 2))
+
     def _show_panels(self) -> None:
         page = self._page
+        rows = self._rows_given = self._code_rows()
         tabbed = self._compact and not self.full_screen
         if self.full_screen:
             shown = {self.full_screen}
         elif tabbed:
             roomy = self._tab == "plot" and not self.guided and page.app.size.height >= 24
-            shown = {"landscape", self._tab, *(["state"] if roomy else [])}
+            shown = {"landscape", self._tab, *(["state"] if roomy or rows else [])}
         else:
             shown = {"landscape", "plot", "code", "effort" if self._tab == "effort" else "state"}
         for name, panel in self._panels.items():
             panel.display = name in shown
         page.query_one("#side").display = shown != {"landscape"}
-        page.query_one("#lower").display = not shown.isdisjoint(TABS[1:])
+        column = page.query_one("#column")
+        column.display = not shown.isdisjoint(("plot", "code"))
+        column.styles.height = rows if tabbed else None
+        self._panels["code"].styles.height = rows
         page.set_class(tabbed, "tabbed")
-        page.set_class(tabbed and {"plot", "state"} <= shown, "overview")
         tabs = [
             Hint("", f" {t.capitalize()} ", routed(f"arrangement.open_tab('{t}')"), t == self._tab)
             for t in TABS

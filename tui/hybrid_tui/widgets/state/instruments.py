@@ -25,10 +25,10 @@ class _Kind:
 
 
 _KINDS: dict[InstrumentKind, _Kind] = {
-    "history": _Kind(columns.history, 5, 11, plots=False),
-    "bars": _Kind(columns.bars, 4, 8, plots=False),
-    "acceptance": _Kind(curves.acceptance, 7, 14),
-    "staircase": _Kind(curves.staircase, 7, 17),
+    "history": _Kind(columns.history, 5, 14, plots=False),
+    "bars": _Kind(columns.bars, 4, 12, plots=False),
+    "acceptance": _Kind(curves.acceptance, 7, 16),
+    "staircase": _Kind(curves.staircase, 7, 20),
     "comparison": _Kind(curves.comparison, 7, 13),
 }
 _USUAL_WIDTH = 60

@@ -1,0 +1,12 @@
+"""Textual's command palette, made safe to close while it searches."""
+
+from textual.command import CommandPalette
+
+
+class Palette(CommandPalette):
+    async def _message_loop_exit(self) -> None:
+        # Textual removes a screen's children first and cancels its workers last. A search that
+        # ends in between looks for the list of commands, and its failure ends the app. Closing
+        # cancels the search, but a key that is still on its way starts another.
+        self.workers.cancel_node(self)
+        await super()._message_loop_exit()
