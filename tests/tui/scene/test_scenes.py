@@ -66,12 +66,12 @@ def test_ridges_lie_where_two_parts_tie_and_each_part_is_named_where_it_rules():
     assert rulers == {"f1 rules": 0, "f2 rules": 1}
 
 
-def test_ripples_finer_than_the_samples_are_averaged_and_leave_no_false_pattern():
+def test_ripples_finer_than_the_samples_show_their_envelope_and_leave_no_false_pattern():
     def rippled(x):
         return np.sin(2 * np.pi * 6.0 * x[0]) + 0.1 * x[1]
 
     scene = stills(Problem(rippled, [(-5, 5)] * 2, pure=True)).scene(0)
-    assert "ripples averaged" in scene.notes
+    assert "ripples: best value nearby" in scene.notes
     assert scene.ground.values.mean(axis=0).std() < 0.15
     assert not stills("branin").scene(0).ground.smoothed
 

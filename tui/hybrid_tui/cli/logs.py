@@ -127,7 +127,7 @@ def export(
         Option(
             "--kind",
             metavar="KIND",
-            help="steps (the default for .csv), evaluations, md, html, svg or jsonl.",
+            help="steps (the default for .csv), evaluations, md, html, player, svg or jsonl.",
         ),
     ] = None,
     steps: Annotated[
@@ -141,7 +141,7 @@ def export(
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
-    """Write a run log out as a table, a worksheet, a report or a figure."""
+    """Write a run log out as a table, a report, a player or a figure."""
     from hybrid_engine.logs import has_content, suffix_of
     from hybrid_tui import exports
 

@@ -14,12 +14,12 @@ from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing.colours import BANDS, Colours, blended, style
 from hybrid_tui.drawing.dots import BITS, BLOCKS, BRAILLE, Ints, dots_of
 from hybrid_tui.drawing.text import Row, fit
-from hybrid_tui.scene.ground import Ground
+from hybrid_tui.scene.ground import RIPPLES, Ground
 from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
-from hybrid_tui.scene.surveyor import blurred
+from hybrid_tui.scene.surveyor import blurred, envelope
 
 CELL_ASPECT = 0.5
 """A cell is about half as wide as it is tall."""
@@ -70,7 +70,7 @@ class CellPicture:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return ("ripples: best value nearby",) if self._cells.enveloped else ()
+        return (RIPPLES,) if self._cells.enveloped and RIPPLES not in self._scene.notes else ()
 
     def has(self, glyph: str) -> bool:
         return bool((self._cells.characters == ord(glyph)).any())
@@ -318,12 +318,7 @@ def _filtered(ground: Ground, cell: float) -> tuple[Matrix, bool]:
     lost, known = (ground.shades - smooth), np.isfinite(smooth)
     if not known.any() or lost[known].std() <= RIPPLED * ground.shades[known].std():
         return smooth, False
-    lowest = ground.shades
-    for _ in range(round(1.5 * min(nodes, 8))):
-        wide = np.pad(lowest, 1, mode="edge")
-        rows = np.fmin(np.fmin(wide[:-2], wide[2:]), wide[1:-1])
-        lowest = np.fmin(np.fmin(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
-    return blurred(np.where(known, lowest, np.nan), passes + 2), True
+    return envelope(ground.shades, round(1.5 * min(nodes, 8)), passes + 2), True
 
 
 def _contours(cells: _Cells, ground: Ground, window: Window, tones: Ints) -> None:

@@ -10,6 +10,7 @@ from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.exports.figures import write_figure
 from hybrid_tui.exports.markdown import write_worksheet
+from hybrid_tui.exports.player import write_player
 from hybrid_tui.exports.report import write_report
 from hybrid_tui.exports.tables import write_evaluations, write_steps
 from hybrid_tui.scene.shapes import Scene
@@ -28,6 +29,7 @@ KINDS = {
     "evaluations": Kind("Evaluations (CSV)", ".csv"),
     "md": Kind("Worksheet of steps (Markdown)", ".md"),
     "html": Kind("Report (HTML)", ".html"),
+    "player": Kind("Player for a browser (HTML)", ".html"),
     "svg": Kind("Figure of the map (SVG)", ".svg"),
 }
 _WRITERS: dict[str, Callable[[Record, range | None, TextIO], None]] = {
@@ -35,6 +37,7 @@ _WRITERS: dict[str, Callable[[Record, range | None, TextIO], None]] = {
     "evaluations": write_evaluations,
     "md": write_worksheet,
     "html": write_report,
+    "player": write_player,
 }
 _OTHER_SPELLINGS = {".htm": ".html", ".markdown": ".md", ".ndjson": ".jsonl", ".jsonl.gz": ".jsonl"}
 

@@ -133,8 +133,20 @@ class Chart:
         """A line on which each value holds until the next."""
         self.line(np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1], style)
 
+    def place_of(self, x: float) -> int:
+        return round(self._left + float(self._x.shares(x)) * self._width)
+
+    def veil(self) -> None:
+        """A cover for what has been drawn so far, which a script can slide to any `place_of`."""
+        width = self._size[0]
+        self._parts.append(
+            f'<svg y="{_TOP - 3}" height="{self._height + 2}">'
+            f'<rect class="veil" x="{width}" y="-2" width="{2 * width}" height="{self._size[1]}"/>'
+            "</svg>"
+        )
+
     def rule(self, x: float, label: str) -> None:
-        place = self._left + float(self._x.shares(x)) * self._width
+        place = self.place_of(x)
         self._path("rule", f"M{place:.0f} {_TOP - 4}v{self._height + 4}")
         self._text(label, place, _TOP - 8)
 

@@ -26,6 +26,9 @@ def _changed(name: str, label: str, read: Callable[[Step], object]) -> Event:
     return Event(name, label, lambda before, step: before is None or read(before) != read(step))
 
 
+FROM_MEMORY = "From memory: it had tried all of these points before, so this cost nothing."
+
+
 def is_from_memory(before: Step | None, step: Step) -> bool:
     """Whether the step asked for points, and every one had been evaluated already."""
     return before is not None and bool(step.trials) and before.evaluations == step.evaluations

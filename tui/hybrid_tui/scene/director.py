@@ -13,7 +13,7 @@ from hybrid_tui.playback.history import History
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.figures import Figure
-from hybrid_tui.scene.ground import Ground, Survey
+from hybrid_tui.scene.ground import RIPPLES, Ground, Survey
 from hybrid_tui.scene.journeys import Route, journey_figures
 from hybrid_tui.scene.moves import evaluation_figures, move_figures, question_figures, subject_of
 from hybrid_tui.scene.other_views import graph_scene, parallel_scene
@@ -232,7 +232,7 @@ class Director:
         if zoom > 1.2 and plane.axes:
             yield f"×{number_text(zoom, 2 if zoom < 100 else 3)}"
         if ground and ground.smoothed:
-            yield "ripples averaged"
+            yield RIPPLES
         if chart.n > 2 and plane.axes:
             others = [axis for axis in range(chart.n) if axis not in plane.axes]
             where = (f"{chart.names[i]}={chart.text(i, plane.origin[i])}" for i in others)

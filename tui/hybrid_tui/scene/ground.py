@@ -17,6 +17,7 @@ from hybrid_tui.scene.shapes import Shape
 
 MOST_CURVES = 12
 """Of constraints, and of the parts of a minimax problem."""
+RIPPLES = "ripples: best value nearby"
 INEQUALITY_SLACK = 1e-6
 
 
@@ -46,7 +47,7 @@ class Samples:
     ineq: Sequence[Matrix] = ()
     eq: Sequence[Matrix] = ()
     smoothed: bool = False
-    """Whether the objective varies too finely for the grid, and has been averaged."""
+    """Whether the objective varies too finely for the grid, so that these are its lower envelope."""
 
 
 class Ground:

@@ -37,12 +37,12 @@ def survey_ground(
         grids = [[each.reshape(across.shape) for each in kind] for kind in samples]
         costs, smoothed = grids[0][0], False
         if chart.problem.pure and survey.rows > 1 and _is_aliased(chart, survey, costs, wanted):
-            # Nodes moved at random turn false patterns into noise, and averaging removes that.
+            # Nodes moved at random turn false patterns into noise, which the envelope hides.
             cell = np.divide(survey.window.span, (survey.columns, survey.rows))
             moved = nodes + cell * np.random.default_rng(0).uniform(-0.5, 0.5, nodes.shape)
             moved = np.clip(moved, survey.window.low, survey.window.high)
             costs = _sample(chart, survey, moved, wanted)[0][0].reshape(across.shape)
-            costs, smoothed = blurred(costs, 4), True
+            costs, smoothed = envelope(costs, 1, 4), True
         problem = chart.problem
         whole = Samples(costs, grids[1], grids[2], grids[3], smoothed)
         return Ground(survey, whole, problem.sign, problem.part_labels)
@@ -57,6 +57,16 @@ def blurred(grid: Matrix, passes: int) -> Matrix:
         rows = wide[:, :-2] + 2 * wide[:, 1:-1] + wide[:, 2:]
         pair = (rows[:, :, :-2] + 2 * rows[:, :, 1:-1] + rows[:, :, 2:]) / 16
     return np.where(known, pair[0] / np.where(known, pair[1], 1), np.nan)
+
+
+def envelope(grid: Matrix, reach: int, passes: int) -> Matrix:
+    """The least value within so many nodes, blurred. An average would cancel wells against peaks."""
+    lowest = grid
+    for _ in range(reach):
+        wide = np.pad(lowest, 1, mode="edge")
+        rows = np.fmin(np.fmin(wide[:-2], wide[2:]), wide[1:-1])
+        lowest = np.fmin(np.fmin(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1])
+    return blurred(np.where(np.isfinite(grid), lowest, np.nan), passes)
 
 
 def _sample(

@@ -3,14 +3,10 @@
 from hybrid_engine import Step, registry
 from hybrid_engine.observing import SLOTS, Record, is_ending, number_text, value_text, vector_text
 from hybrid_tui.playback.branch import Branch
-from hybrid_tui.playback.events import is_from_memory
+from hybrid_tui.playback.events import FROM_MEMORY, is_from_memory
 from hybrid_tui.playback.history import gap
 from hybrid_tui.playback.player import Player
 from hybrid_tui.widgets.narration import Words
-
-FROM_MEMORY = (
-    "From memory: it had tried all of these points before, so this cost nothing. j skips on."
-)
 
 
 def figures(record: Record, step: Step | None) -> str:
@@ -70,7 +66,7 @@ def narration(
         notice = notice or "The log stops here. Press f to go on, or use hybrid-tui resume."
     aside = notice or (_published(branch.record) if is_ending(step) else "")
     if is_from_memory(branch.before(step.index), step):
-        aside = aside or FROM_MEMORY
+        aside = aside or f"{FROM_MEMORY} j skips on."
     if member is not None and member < step.members and step.move.members:
         return Words(step.say(step.move.members.text, member), aside, alarm)
     # The alarm has given the cause already.

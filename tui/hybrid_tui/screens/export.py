@@ -13,6 +13,7 @@ from textual.widgets import Input, OptionList
 
 from hybrid_problems import InputError
 from hybrid_tui.exports import KINDS, export
+from hybrid_tui.exports.player import MOST_STEPS
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.scene.shapes import Scene
 from hybrid_tui.screens.base import Dialog, Page, Plain
@@ -66,6 +67,8 @@ class ExportForm(Dialog[Order]):
         self._steps = Input(placeholder="all, or a range such as 10-30", compact=True, id="steps")
         here = max(cursor, 0)
         self._usual_steps = {"md": f"{max(here - WORKSHEET_STEPS + 1, 0)}-{here}", "svg": str(here)}
+        if len(record.steps) > MOST_STEPS:
+            self._usual_steps["player"] = f"{max(here - MOST_STEPS + 1, 0)}-{here}"
 
     @property
     def _kind(self) -> str:

@@ -1,0 +1,49 @@
+"""The player's convergence plot. It is drawn once, and a veil covers what is still to come."""
+
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+
+from hybrid_tui.exports.chart import Axis, Chart, Floats
+from hybrid_tui.playback.history import History, log_gap
+from hybrid_tui.scene.journeys import Route
+
+WIDTH, HEIGHT = 460, 210
+
+
+class ProgressPlot:
+    def __init__(self, history: History, spent: int, routes: Sequence[Route] = ()) -> None:
+        """It ends at `spent` evaluations, unless `routes` add branches that go further."""
+        others = [route for route in routes if route.history is not history]
+        problem = history.record.problem
+        gaps = problem.optimum is not None and (history.first_feasible or spent + 1) <= spent
+        lines = [_stairs(history, spent, gaps)]
+        lines += [_stairs(route.history, route.step.evaluations, gaps) for route in others]
+        spent = max(max(x, default=1) for x, _ in lines)
+        values = np.concatenate([y for _, y in lines])
+        up = Axis.around("gap to the optimum" if gaps else "best f", values, gaps)
+        chart = Chart(
+            "Convergence", Axis("evaluations", 0, spent * 1.02, whole=True), up, WIDTH, HEIGHT
+        )
+        chart.stairs(*lines[0], "best")
+        chart.veil()
+        for route, line in zip(others, lines[1:], strict=True):
+            chart.stairs(*line, f"other{routes.index(route) % 3}")
+        self.place_of = chart.place_of
+        names = [
+            f'<span class="{"own" if route.history is history else f"other{lane % 3}"}">'
+            f"{escape(f'{route.letter} {route.name}')}</span>"
+            for lane, route in enumerate(routes)
+        ]
+        self.svg = chart.svg() + (f'<p class="lanes">{"".join(names)}</p>' if others else "")
+
+
+def _stairs(history: History, spent: int, gaps: bool) -> tuple[Floats, Floats]:
+    """Once a feasible point is known, the values of the others would only mislead."""
+    record = history.record
+    bests = history.bests.values[: history.bests.count(spent)]
+    bests = [each for each in bests if each.feasible] or bests
+    values = [10 ** log_gap(record.problem, each) if gaps else each.f for each in bests]
+    numbers = [each.number for each in bests] + [spent] * bool(bests)
+    return np.array(numbers, dtype=float), np.array(values + values[-1:], dtype=float)
