@@ -56,7 +56,7 @@ SOURCES = (
     Source(MINIMAX, "hsaps", "hsaps", "10", 20),
     Source(MINIMAX, "hcsnm", "hcsnm", "12", 20),
     Source(SIMPLEX, "sds", "thesis", "2.1", 20),
-    Source(ERRORS, "ssa", "thesis", "2.2", 10),
+    Source(ERRORS, "ssa", "thesis", "2.2", 5),
     Source(SIMPLEX, "dssa", "thesis", "2.2", 20),
     Source(SIMPLEX, "scga", "thesis", "3.1", 10),
     Source(PATTERN, "hps", "thesis", "4.2", 10),
@@ -69,7 +69,7 @@ HARD_FOR_FSA = ("G2", "G10", "pressure-vessel")
 """Its final values vary most on these, so they always get as many runs as the thesis made."""
 # The additions to the others seldom bear on the thesis's problems. FSA without its additions has
 # no budget to keep to, and so is not on equal terms.
-WITH_ADDITIONS = ("hsaps", "hcsnm", "hbds", "dssa", "scga")
+WITH_ADDITIONS = ("hsaps", "hcsnm", "hbds", "scga")
 Results = dict[Source, list[Row]]
 
 
@@ -145,7 +145,7 @@ def without_additions(plain: Results) -> Table:
         if rows
     ]
     note = (
-        "The runs of the overview, with `--no-additions`. Cost leaves out the problems that are "
+        "The runs of the overview, with --no-additions. Cost leaves out the problems that are "
         "never solved, so it may cover fewer than it does there."
     )
     return Table("Without our additions", columns, lines, [note])
