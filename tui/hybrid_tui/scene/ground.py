@@ -47,7 +47,7 @@ class Samples:
     ineq: Sequence[Matrix] = ()
     eq: Sequence[Matrix] = ()
     smoothed: bool = False
-    """Whether the objective varies too finely for the grid, so that these are its lower envelope."""
+    """Whether the objective varies too finely for the grid, and these are its envelope."""
 
 
 class Ground:

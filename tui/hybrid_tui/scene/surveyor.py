@@ -60,7 +60,7 @@ def blurred(grid: Matrix, passes: int) -> Matrix:
 
 
 def envelope(grid: Matrix, reach: int, passes: int) -> Matrix:
-    """The least value within so many nodes, blurred. An average would cancel wells against peaks."""
+    """The least value within so many nodes, blurred. In an average, peaks would cancel wells."""
     lowest = grid
     for _ in range(reach):
         wide = np.pad(lowest, 1, mode="edge")
