@@ -35,4 +35,5 @@ def test_text_cannot_reach_the_terminal_as_a_command():
 
 
 def test_sparklines_of_positive_values_are_logarithmic():
-    assert sparkline([100, 10, 1]) == "█▅▁"
+    assert sparkline([1e5, 1e3, 1]) == "▆▄▁"
+    assert sparkline([2, 2, 2]) == ""

@@ -206,6 +206,8 @@ def _shadow(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """A point for each cell that lies above one of these and to its right."""
     across, up = (np.linspace(0, 1, max(cells, 1)) for cells in size)
+    # It starts in the point's own cell, which reaches half a cell further each way.
+    x, y = x - 0.5 / max(size[0] - 1, 1), y - 0.5 / max(size[1] - 1, 1)
     stairs = np.where(x <= across[:, None], y, np.inf).min(axis=1, initial=np.inf)
     columns, rows = np.nonzero(up >= stairs[:, None])
     return across[columns], up[rows]

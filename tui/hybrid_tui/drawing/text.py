@@ -51,7 +51,8 @@ def sparkline(values: Sequence[float]) -> str:
     if min(values) > 0:
         values = [math.log(value) for value in values]
     low, span = min(values) / 2, max(values) / 2 - min(values) / 2
-    return "".join(_BARS[round(7 * ((v / 2 - low) / span)) if span else 3] for v in values)
+    # The tallest bar stops short of the row above, so that sparklines do not run together.
+    return "".join(_BARS[round(5 * ((v / 2 - low) / span)) if span else 3] for v in values)
 
 
 def column(share: float, height: int) -> str:

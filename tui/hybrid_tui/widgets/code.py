@@ -32,12 +32,17 @@ class Code(Panel[Moment]):
                 height - own - 1 - len(_symbols((inner,), width)), min(height - own - 1, 3), 1
             )
             rows = self._lines(outer[0], step.slot or "", width, room, wrap, False)
-            heading = fit(f"── {inner.title}, in the {step.slot} slot ", width).ljust(width, "─")
-            rows.append([Segment(heading, colours.ink(colours.faint))])
+            rows.append(self._heading(f"{inner.title}, in the {step.slot} slot", width))
         rows += self._lines(inner, line, width, height - len(rows), wrap, True)
         symbols = _symbols((inner, *outer), width)
+        waiting = moment.branch.record.settings.methods.refiners.get(step.refiners[0])
+        if waiting and not outer and waiting.name != inner.name:
+            # Between its turns, the inner refiner keeps its place if there is room.
+            resting = self._lines(waiting.listing, "", width, height, True, False)
+            if len(rows) + len(resting) + len(symbols) + 1 < height + (not symbols):
+                rows += [self._heading(f"{waiting.title}, in the inner slot", width), *resting]
         if symbols and len(rows) + len(symbols) < height:
-            rows.append([Segment("── where ".ljust(width, "─"), colours.ink(colours.faint))])
+            rows.append(self._heading("where", width))
         return rows + [
             [
                 Segment(text, colours.ink(colours.accent if is_sign else colours.muted))
@@ -45,6 +50,10 @@ class Code(Panel[Moment]):
             ]
             for row in symbols
         ]
+
+    def _heading(self, text: str, width: int) -> Row:
+        rule = fit(f"── {text} ", width).ljust(width, "─")
+        return [Segment(rule, self.colours.ink(self.colours.faint))]
 
     def _lines(
         self, listing: Listing, key: str, width: int, room: int, wrap: bool, active: bool

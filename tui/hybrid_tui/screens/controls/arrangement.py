@@ -74,8 +74,9 @@ class Tabs(Arrangement):
 
     def make_room(self, moment: Moment) -> None:
         """The pseudo-code gets the rows that it has needed so far, so that panels seldom move."""
+        seen = len(self._listings)
         self._listings.add(listings_of(moment))
-        if self._code_rows() != self._rows_given:
+        if len(self._listings) > seen or self._code_rows() != self._rows_given:
             self._show_panels()
 
     def reveal(self, panel: str) -> None:
@@ -127,7 +128,11 @@ class Tabs(Arrangement):
         page.query_one("#side").display = shown != {"landscape"}
         column = page.query_one("#column")
         column.display = not shown.isdisjoint(("plot", "code"))
-        column.styles.height = rows if tabbed else None
+        # Over the State panel, the plot gets the larger share unless an instrument needs half.
+        share = (
+            "1fr" if any(each.instruments for seen in self._listings for each in seen) else "1.5fr"
+        )
+        column.styles.height = (rows or share) if tabbed else None
         self._panels["code"].styles.height = rows
         page.set_class(tabbed, "tabbed")
         tabs = [

@@ -58,7 +58,7 @@ def acceptance(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     if uphill:
         notes += sheet.note(f"uphill lately: {sum(uphill)} of {len(uphill)} accepted")
     lines = [(rise, colours.muted)] if rise > 0 else []
-    return _plotted(sheet, series, (across, Axis(0, 1)), notes, height, lines)
+    return _plotted(sheet, series, (across, Axis(0, 1, whole=True)), notes, height, lines)
 
 
 def staircase(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
@@ -102,7 +102,8 @@ def comparison(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     if log:
         # What is not positive has no logarithm, and lies on the axis.
         axis = Axis.spanning(np.log10(positive), log)
-        axis = Axis(axis.low - (positive.size < points.size), axis.high, log)
+        if positive.size < points.size:
+            axis = Axis(axis.low - 1, axis.high, log, floor="≤0")
         points = np.where(points > 0, np.log10(np.maximum(points, positive.min())), axis.low)
     else:
         axis = Axis.spanning([0, *points.ravel()])
