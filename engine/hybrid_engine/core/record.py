@@ -9,6 +9,7 @@ from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.step import Step
 from hybrid_engine.core.translation import Translation
 from hybrid_problems import Problem
+from hybrid_problems.values import Position
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,12 @@ class Record:
     @cached_property
     def translation(self) -> Translation:
         return Translation(self.problem, self.noticed)
+
+    @property
+    def start(self) -> Position | None:
+        """The starting point that the user gave, with the settings or by an intervention."""
+        moved = [each.value for each in self.interventions if each.kind == "start"]
+        return moved[-1] if moved else self.settings.x0
 
     @property
     def best(self) -> Point | None:

@@ -25,7 +25,7 @@ class Stills:
 
     def __init__(self, record: Record, detail: int = FINE_DETAIL) -> None:
         self.record, self.history = record, History(record)
-        self.director = Director(Chart(record.problem), detail)
+        self.director = Director(Chart(record), detail)
         if not self.director.chart.n:
             raise InputError("Every variable is fixed, so there is nothing to draw.")
         self.ground: Callable[[Survey], Ground | None] = lru_cache(maxsize=32)(self._survey)

@@ -1,41 +1,72 @@
 """A problem as the map sees it: in the coordinates in which the methods work."""
 
-import itertools
 import math
 
 import numpy as np
 
-from hybrid_engine.observing import Point, digits_to_tell_apart, number_text
-from hybrid_problems import Problem
+from hybrid_engine.observing import Point, Record, Translation, digits_to_tell_apart, number_text
+from hybrid_problems import Choice, Problem
 from hybrid_problems.arrays import Mask, Matrix, Vector
+from hybrid_problems.kinds import is_plain, number_at
 from hybrid_problems.problem import Values
 
 Ticks = tuple[tuple[float, str], ...]
 """Positions along an axis, with their labels."""
 MOST_TICKS = 5
-OPEN_REACH = 10
+FIRST_VIEW, VIEW_GROWTH = 2, 4
+"""Without a bound to go by, the map spans so many working boxes, and grows by such a factor."""
+LONGEST_NAME = 8
+"""Of a category, as a tick."""
+LARGEST_POWER = 300
 
 
 class Chart:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self._free = free = problem.lower < problem.upper
-        self.n = int(free.sum())
-        self.names = tuple(itertools.compress(problem.variables, free))
-        self.limits = low, high = problem.lower[free], problem.upper[free]
+    def __init__(self, subject: Record | Problem, holding: Point | None = None) -> None:
+        """Give the record if there is one, because its start and its algorithm shape the axes.
+
+        Where a bound is open or very far, the map reaches to `holding`, by default the best point.
+        """
+        record = subject if isinstance(subject, Record) else None
+        self._translation = translation = (
+            subject.translation if isinstance(subject, Record) else Translation(subject)
+        )
+        self.problem = translation.problem
+        self.n, self.names, self.integer = translation.n, translation.names, translation.integer
+        self.limits = translation.lower, translation.upper
         """The bounds, which may be infinite."""
-        self.lower = np.where(np.isinf(low), np.minimum(high, OPEN_REACH) - 2 * OPEN_REACH, low)
-        self.upper = np.where(np.isinf(high), np.maximum(low, -OPEN_REACH) + 2 * OPEN_REACH, high)
+        self.lower, self.upper = self._view(record, holding or (record.best if record else None))
         """The box that the whole map shows."""
         self.width: Vector = self.upper - self.lower
-        self.integer = problem.integrality[free]
+
+    def _view(self, record: Record | None, holding: Point | None) -> tuple[Vector, Vector]:
+        translation, given = self._translation, self.problem.x0
+        if record is not None:
+            given = record.start
+        if given is None and not self.problem.open:
+            return self.limits
+        start = (
+            np.clip(0.0, *self.limits)
+            if given is None
+            else translation.coordinates(np.array(given))
+        )
+        if (box := translation.working_box(start, True)) is None:
+            return self.limits
+        reach = FIRST_VIEW * np.maximum(start - box.low, box.high - start)
+        while holding and (outside := abs(holding.x - start) > 0.9 * reach).any():
+            reach = np.where(outside, VIEW_GROWTH * reach, reach)
+        return self.snapped(start - reach), self.snapped(start + reach)
+
+    def is_like(self, other: "Chart") -> bool:
+        """Whether every position means the same on both, and they show the same box."""
+        ours, theirs = ((c.lower, c.upper, c._translation.logarithmic) for c in (self, other))
+        return all(map(np.array_equal, ours, theirs))
 
     @property
     def optima(self) -> Matrix:
         known = self.problem.minimizers
-        return (
-            known[:, self._free] if known.shape[1:] == self._free.shape else np.empty((0, self.n))
-        )
+        if known.shape[1:] != self.problem.lower.shape or not known.size:
+            return np.empty((0, self.n))
+        return np.array(list(map(self._translation.coordinates, known)))
 
     def holds(self, x: Matrix) -> Mask:
         """Which of these positions the objective may be asked about."""
@@ -52,22 +83,50 @@ class Chart:
 
     def in_users_terms(self, x: Vector) -> Vector:
         """A value for every variable, as the objective or `x0` takes them."""
-        whole = self.problem.lower.copy()
-        whole[self._free] = x
-        return whole
+        return self._translation.numbers(x)
 
     def evaluate(self, x: Vector) -> Values:
-        return self.problem.evaluate(x if len(x) == len(self._free) else self.in_users_terms(x))
+        at = self._translation.numbers(x)
+        if (
+            self.problem.kept
+            and not self.problem.pure
+            and not (self.problem.breaches(at) <= 0).all()
+        ):
+            return Values(math.nan)
+        return self.problem.evaluate(at)
 
     def text(self, axis: int, position: float, apart: float = 0.0) -> str:
-        """With enough digits to tell it from a position `apart` from it."""
-        return number_text(
-            position, digits_to_tell_apart([position, position + apart / 4], least=3)
+        """The user's value, with enough digits to tell it from a position `apart` from it."""
+        kind = self._translation.kinds[axis]
+        if isinstance(kind, Choice):
+            return kind.labels[min(max(round(position), 0), len(kind.labels) - 1)]
+        values = [self._value(axis, each) for each in (position, position + apart / 4)]
+        return number_text(values[0], digits_to_tell_apart(values, least=3))
+
+    def _value(self, axis: int, position: float) -> float:
+        if self._translation.logarithmic[axis]:
+            return float(10 ** min(position, LARGEST_POWER))
+        return (
+            number_at(self._translation.kinds[axis], position)
+            if self._is_counted(axis)
+            else position
         )
+
+    def _is_counted(self, axis: int) -> bool:
+        return bool(self.integer[axis]) and not is_plain(self._translation.kinds[axis])
 
     def ticks(self, axis: int, low: float, high: float) -> Ticks:
         low, high = max(low, self.limits[0][axis]), min(high, self.limits[1][axis])
-        return round_ticks(low, high, whole=bool(self.integer[axis]))
+        logarithmic = self._translation.logarithmic[axis]
+        if logarithmic and high - low < 2:
+            # Too few powers of ten fall on it.
+            ticks = round_ticks(self._value(axis, low), self._value(axis, high))
+            return tuple((math.log10(value), label) for value, label in ticks if value > 0)
+        ticks = round_ticks(low, high, whole=bool(self.integer[axis] or logarithmic))
+        if not (logarithmic or self._is_counted(axis)):
+            return ticks
+        longest = LONGEST_NAME if self._translation.unordered[axis] else None
+        return tuple((place, self.text(axis, place, 4)[:longest]) for place, _ in ticks)
 
 
 def round_ticks(low: float, high: float, whole: bool = False) -> Ticks:

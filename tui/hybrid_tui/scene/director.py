@@ -188,7 +188,10 @@ class Director:
                 window, tuple(shapes), ground, Axis("along the move"), title="plane of the move"
             )
         box = self.camera.box
-        shapes.append(Shape("polygon", "wall", rectangle(np.array(box.low), np.array(box.high))))
+        # Where a bound is open or far, the edge of the map is no wall.
+        beyond = np.subtract(box.low, box.span), np.add(box.high, box.span)
+        walls = (np.clip(side[list(plane.axes)], *beyond) for side in chart.limits)
+        shapes.append(Shape("polygon", "wall", rectangle(*walls)))
         if chart.integer[list(plane.axes)].all():
             nodes = mesh_nodes(window.within(box), np.zeros(2), np.ones(2))
             if len(nodes):

@@ -130,7 +130,17 @@ class Landscape(Panel[Moment]):
         graphics = overlay_of(self.app).graphics
         return graphics.cell[0] / graphics.cell[1] if graphics else CELL_ASPECT
 
+    def _follow_the_axes(self, moment: Moment) -> None:
+        """Another branch may take logarithms, and a search may leave the box round its start."""
+        chart, before = Chart(moment.branch.record, moment.step.best), self.director
+        if not chart.is_like(self.chart):
+            self.surveyor.close()
+            self.chart, self.director, self.surveyor = chart, Director(chart), Surveyor(chart)
+            self.director.axes, self.director.journey = before.axes, before.journey
+            self.director.choose(before.view)
+
     def _scene_of(self, moment: Moment) -> Scene:
+        self._follow_the_axes(moment)
         (width, height), director = self._picture, self.director
         director.detail = min(SAMPLES_IN_A_CELL * max(width, 2 * height), MOST_SAMPLES)
         director.holding = self.crosshair is not None
