@@ -46,6 +46,14 @@ def test_an_unbounded_problem_ends_promptly_and_says_so(fall):
     assert result.nfev < 300
 
 
+@pytest.mark.parametrize("answer", [1, 3e-30])
+def test_a_tiny_start_gives_the_scale_only_if_it_matters(answer):
+    def bowl(x):
+        return (x[0] / answer - 1) ** 2 + (x[1] - 2) ** 2
+
+    assert minimize(bowl, x0=[1e-30, 1], target=1e-12, max_evaluations=150, rng=1).success
+
+
 def test_wide_finite_bounds_are_still_searched():
     def two_basins(x):
         return min(x[0] ** 2, (x[0] / 1e5 - 7) ** 2 - 5)

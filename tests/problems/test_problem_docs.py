@@ -8,9 +8,11 @@ from pathlib import Path
 import pytest
 
 from hybrid_problems import load_problem
+from hybrid_problems.bounds_text import read_ranges
 from hybrid_problems.catalogue import SUITES
 from hybrid_problems.catalogue.scalable import FAMILIES
 from hybrid_problems.formula.functions import FUNCTIONS
+from hybrid_problems.kinds import is_open
 from hybrid_problems.spec import build_problem, spec_from_text
 
 ROOT = Path(__file__).parents[2]
@@ -51,6 +53,12 @@ def test_bounds(bounds):
     assert [v.name for v in spec_from_text("x + y", [bounds]).variables] == ["x", "y"]
 
 
+@pytest.mark.parametrize("bounds", [row[0] for row in rows("Other kinds of variable")])
+def test_other_kinds(bounds):
+    (typed,) = read_ranges([bounds])
+    assert typed.special or is_open(typed.kind)
+
+
 @pytest.mark.parametrize("command", re.findall("run (--formula .*)", OWN))
 def test_formulas_in_commands(command):
     parser = argparse.ArgumentParser()
@@ -59,6 +67,7 @@ def test_formulas_in_commands(command):
     parser.add_argument("--bounds", action="append")
     parser.add_argument("--constraint", dest="constraints", action="append", default=[])
     parser.add_argument("--integer", dest="integers", action="append", default=[])
+    parser.add_argument("--x0", dest="start", default="")
     typed = parser.parse_args(shlex.split(command.replace("--bounds ", "--bounds=")))
     assert len(spec_from_text(**vars(typed)).variables) == 2
 

@@ -191,7 +191,22 @@ class Space:
         point = self.evaluate(self.random_x() if self.x0 is None else self.x0)
         while not math.isfinite(point.cost):
             point = self.evaluate(self.random_x())
+        if self._box and len(self.tape) == 1:
+            self._widen_where_level(self._box, point)
         return point
+
+    def _widen_where_level(self, box: WorkingBox, start: Point) -> None:
+        """From a start such as 1e-30, every step would be lost in rounding, and seem converged."""
+        before = (start.f, *start.ineq, *start.eq)
+        for axis in box.tiny_axes:
+            while axis in box.tiny_axes:
+                x = start.x.copy()
+                x[axis] = box.high[axis] if box.high[axis] > x[axis] else box.low[axis]
+                probe = self.evaluate(x)
+                if not all(map(math.isclose, before, (probe.f, *probe.ineq, *probe.eq))):
+                    break
+                box.widen(axis)
+                self._rescale()
 
     def populate(self, size: int) -> list[Point]:
         """A random population that includes the starting point."""

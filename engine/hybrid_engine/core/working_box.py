@@ -4,6 +4,8 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Vector
 
+TINY, WIDENING = 1e-6, 1e4
+"""A start of a smaller size may only stand for zero. If f is level there, it widens by this."""
 FAR_DRAWS = 0.2
 """The share of random points that look beyond the working box, where the bounds are finite."""
 
@@ -49,6 +51,15 @@ class WorkingBox:
     def follow(self, x: Vector) -> None:
         """Centre it on `x`, with room to go twice as far again."""
         self._place(x, np.maximum(self._sizes, 2 * abs(x - self._centre)))
+
+    @property
+    def tiny_axes(self) -> list[int]:
+        return np.flatnonzero(self._loose & (self._sizes < TINY)).tolist()
+
+    def widen(self, axis: int) -> None:
+        sizes = self._sizes.copy()
+        sizes[axis] *= WIDENING
+        self._place(self._centre, sizes)
 
     def further(self, rng: np.random.Generator) -> tuple[Vector, Vector] | None:
         """Now and then, a larger box to draw from: finite bounds may be meant after all.
