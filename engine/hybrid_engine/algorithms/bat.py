@@ -31,10 +31,10 @@ from hybrid_engine.search import Search
 WALK = 0.01
 """The reach of the plain algorithm's local walk at full loudness, as a share of the box."""
 
-MOVED, NO_NEW_BEST, TOO_QUIET = "kept", "refused as no new best", "refused as too quiet"
+MOVED, NO_NEW_BEST, TOO_QUIET = "kept", "no new best", "too quiet"
 _VERDICTS = (
-    arrows("rejected", NO_NEW_BEST, "no new best"),
-    arrows("candidate", TOO_QUIET, "too quiet"),
+    arrows("rejected", NO_NEW_BEST),
+    arrows("candidate", TOO_QUIET),
     arrows("kept", MOVED),
     Draw("marks", "leader", "to_beat", label="to beat: {value}", picked=True),
     ORIGIN,
@@ -47,7 +47,7 @@ _FLIGHT = tuple(
 )
 _FLIERS = ("origins", "landed", "verdict", "flies", "coast", "push", "wall", "volumes", "draws")
 _TEST = (
-    "{wall}: f = {landed}, {verdict}. To move, it must beat the best ({to_beat}) and have a draw "
+    "{wall}: f = {landed} ({verdict}). To move, it must beat the best ({to_beat}) and have a draw "
     "({draws}) below its loudness ({volumes})."
 )
 

@@ -1,7 +1,5 @@
 """CMA-ES from the user's start, with restarts that double the population."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
@@ -10,7 +8,7 @@ from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.parts.cma import FIRST_SIGMA, MAX_DOUBLINGS, MIN_SPREAD, Distribution, usual_size
+from hybrid_engine.parts.cma import MAX_DOUBLINGS, MIN_SPREAD, Distribution, usual_size
 from hybrid_engine.parts.population import (
     ENDLESS,
     iterations,
@@ -20,14 +18,23 @@ from hybrid_engine.parts.population import (
 )
 from hybrid_engine.search import Search
 
+FIRST_SIGMA = 0.15
+"""The first ellipse then takes up about half the box, and few samples need mirroring."""
 DEVIATIONS_DRAWN = 2
 """The ellipse's radius. In two variables it then holds 86% of the samples."""
 MAX_SIGMA = 1e24
 """On an endless slope σ grows for ever, and the package refuses a sample beyond 1e32."""
 
-_ELLIPSE = Draw("ellipses", "structure", "centre", "ellipse (2σ)", size="ellipse")
 _MEAN_MOVES = Draw("arrows", "kept", "old_mean", "mean's move", "mean")
 _FIRST_SHAPE = "The ellipse has σ = {sigma} of the box, and each generation has {size} samples."
+
+
+def _mirroring(samples: str) -> tuple[Draw, Draw]:
+    return (
+        Draw("marks", "candidate", "drawn", "mirrored at a wall", where="mirrored"),
+        Draw("lines", "candidate", "drawn", to=samples, where="mirrored"),
+    )
+
 
 START = Move(
     "start", "start", "The mean m is the starting point, with f = {first}. " + _FIRST_SHAPE
@@ -45,23 +52,25 @@ SAMPLE = Move(
     "{size} points are drawn from a normal distribution round the mean, most of them inside its "
     "ellipse. The best of them has f = {leader}.",
     draws=(
-        Draw("lines", "guide", "mean", to="population"),
+        Draw("lines", "guide", "mean", to="drawn"),
+        *_mirroring("population"),
         Draw("marks", "tried", "population", "sample"),
         Draw("marks", "tried", "leader", label="{value}"),
         Draw("marks", "tried", "population", label="{value}", picked=True),
     ),
     members=Members(
-        ("population", "manner"),
-        "Sample {member} is {manner}. It lies at {population.x}, and has f = {population}.",
+        ("population", "drawn", "mirrored", "wall"),
+        "Sample {member} is drawn round the mean{wall}. At {population.x} it has f = {population}.",
     ),
 )
 RECOMBINE = Move(
     "recombine",
     "mean",
     "The mean moves by {distance}, to a weighted average of the best {half} of the {size} "
-    "samples. The better a sample's rank, the more it weighs.",
+    "samples as they were drawn. The better a sample's rank, the more it weighs.",
     draws=(
-        Draw("lines", "guide", "better", to="mean"),
+        Draw("lines", "guide", "parents", to="average"),
+        *_mirroring("ranked"),
         Draw("marks", "rejected", "worse", "worse half"),
         Draw("marks", "kept", "better", "better half", label="#{order}"),
         Draw("marks", "earlier", "old_mean", "old mean"),
@@ -69,7 +78,7 @@ RECOMBINE = Move(
         Draw("marks", "tried", "ranked", label="{value}", picked=True),
     ),
     members=Members(
-        ("ranked", "weights"),
+        ("ranked", "weights", "drawn", "mirrored"),
         "The sample of rank {member} (f = {ranked}) has a weight of {weights} in the new mean. "
         "Only its rank counts, and not its value.",
     ),
@@ -86,7 +95,6 @@ ADAPT = Move(
             "old_mean",
             "ellipse before",
             size="old_ellipse",
-            focus=False,
             trail=3,
         ),
         Draw("marks", "kept", "better", "better half"),
@@ -96,7 +104,10 @@ ADAPT = Move(
 
 
 class _Run:
-    """One run from `origin`. Samples are offsets from there, mirrored at the bounds."""
+    """One run from `origin`. Samples are offsets from there, mirrored at the bounds.
+
+    Telling the update of clipped, mirrored or redrawn samples misses minima on a face of the box.
+    """
 
     def __init__(self, search: Search, origin: Vector, size: int, sigma: float) -> None:
         # Where a bound is open the width can change, but the covariance is learnt in this one.
@@ -114,27 +125,32 @@ class _Run:
         if self._search.watched:
             axes = DEVIATIONS_DRAWN * self.normal.semi_axes()
             scale = self._width if axes.ndim == 1 else (signs * self._width)[:, np.newaxis]
-            ellipse = scale * axes
-            reach = ellipse if axes.ndim == 1 else np.linalg.norm(ellipse, axis=1)
-            room = np.minimum(self.mean - self._search.lower, self._search.upper - self.mean)
-            fits = bool((reach <= np.maximum(room, self._width / 4)).all())
-            self._shown |= {"centre": self.mean, "ellipse": ellipse, "fits": fits}
+            self._shown |= {"centre": self.mean, "ellipse": scale * axes}
 
     def report(self, move: Move, **facts: object) -> Step:
         return self._search.step(move, **self._shown | facts)
 
     def generation(self) -> Steps:
         search, normal, before = self._search, self.normal, dict(self._shown)
-        x, signs = self._place(normal.ask())
+        shares = normal.ask()
+        x, signs = self._place(shares)
         points = list(map(search.evaluate, x))
         self._shown |= {"population": tuple(points), "leader": min(points)}
         shown: dict[str, object] = {}
         if search.watched:
-            crossed = (signs != self._place(normal.mean)[1]).any(axis=1)
-            drawn = "drawn round the mean"
-            mirrored = f"{drawn}, and mirrored back from beyond a wall"
-            shown["manner"] = tuple(mirrored if each else drawn for each in crossed)
+            # The update sees the samples as drawn, so the map shows those too, beside the mean.
+            own_signs = self._place(normal.mean)[1]
+            drawn = self.mean + own_signs * (shares - normal.mean) * self._width
+            crossed = (signs != own_signs).any(axis=1)
+            shown = {"drawn": drawn, "mirrored": crossed}
+            note = ", and mirrored back from beyond a wall"
+            shown["wall"] = tuple(note if each else "" for each in crossed)
         yield self.report(SAMPLE, **shown)
+        if search.watched:
+            order = sorted(range(normal.size), key=points.__getitem__)
+            shown = {"drawn": drawn[order], "mirrored": crossed[order]}
+            shown["parents"] = parents = drawn[order[: normal.size // 2]]
+            shown["average"] = normal.weights @ parents
 
         old_mean, old_sigma, half = self.mean, normal.sigma, normal.size // 2
         normal.tell(points)
@@ -149,7 +165,7 @@ class _Run:
         # The package updates all at once. This step shows the new mean, but still the old ellipse.
         yield self.report(
             RECOMBINE,
-            **before | halves | {"mean": self.mean},
+            **before | halves | shown | {"mean": self.mean},
             ranked=ranked,
             weights=weights,
             half=half,
@@ -228,9 +244,7 @@ CMA_ES = Algorithm(
             Show("sigma", "number", "step size σ"),
         ),
         draws=(
-            # The view need not hold an ellipse that is large and reaches beyond the bounds.
-            replace(_ELLIPSE, where="fits"),
-            replace(_ELLIPSE, where="not fits", focus=False),
+            Draw("ellipses", "structure", "centre", "ellipse (2σ)", size="ellipse"),
             Draw("marks", "current", "mean", "mean", label="m"),
         ),
         instruments=(

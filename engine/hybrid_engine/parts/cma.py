@@ -7,8 +7,6 @@ import numpy as np
 from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.refiners.smooth.algebra import algebra
 
-FIRST_SIGMA = 0.25
-"""Two standard deviations either way span the box."""
 MAX_FULL_COVARIANCE = 100
 """With more variables, only the diagonal of the covariance is learnt, to save time."""
 MAX_DOUBLINGS = 6

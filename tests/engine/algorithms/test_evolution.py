@@ -35,6 +35,11 @@ def test_cma_es_learns_a_narrow_valley_that_lies_askew():
     assert len(successes(problem, "cma-es", 3, target=1e-8, max_evaluations=900)) == 3
 
 
+def test_cma_es_finds_a_minimum_on_a_face_of_the_box():
+    problem = Problem(lambda x: float(((x - [-2, -1, 1, 2]) ** 2).sum()), [(0, 5)] * 4)
+    assert len(successes(problem, "cma-es", 2, target=5 + 1e-6, max_evaluations=1500)) == 2
+
+
 def test_cma_es_travels_far_from_its_start_where_the_bounds_are_open():
     problem = Problem(lambda x: bowl(x - 1000), [(0, math.inf), (-math.inf, math.inf)])
     assert successes(problem, "cma-es", 1, x0=[1, 1], target=1e-6, max_evaluations=1200)
@@ -47,6 +52,6 @@ def test_cma_es_survives_an_endless_slope():
 
 def test_with_very_many_variables_cma_es_learns_a_radius_for_each():
     first, *_, last, _ = finished(bowl_problem(101), "cma-es", max_evaluations=90).record.steps
-    assert first.facts["ellipse"] == pytest.approx(np.full(101, 5.0))
+    assert first.facts["ellipse"] == pytest.approx(np.full(101, 3.0))
     assert last.facts["ellipse"].shape == (101,)
     assert np.ptp(last.facts["ellipse"]) > 0

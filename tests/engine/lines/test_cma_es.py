@@ -94,7 +94,7 @@ def test_a_spent_search_begins_again_elsewhere_with_twice_the_samples():
     (restart,) = watch("cma-es", bowl, restarts=1, budget=1800).named("restart")
     assert restart.reason == "converged"
     assert restart.best.f < 1e-18
-    assert restart.sigma == 0.25
+    assert restart.sigma == 0.15
 
 
 @covers("cma-es", "final")

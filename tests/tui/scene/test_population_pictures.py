@@ -173,3 +173,11 @@ def test_cma_es_draws_its_old_ellipse_and_the_means_move_from_that_ones_centre()
             before.places[0].tolist() == arrow.places[0].tolist() == sample.facts["mean"].tolist()
         )
         assert arrow.ends[0].tolist() == adapt.facts["centre"].tolist()
+
+
+def test_the_lines_from_the_better_half_meet_at_the_new_mean_even_beside_a_wall():
+    recombinations = steps("cma-es", "recombine", sigma=0.4)
+    assert any(step.facts["mirrored"].any() for step in recombinations)
+    for step in recombinations:
+        meeting = drawn(step, "lines", "guide")[0].ends[0]
+        assert 2 * in_box(meeting) - meeting == pytest.approx(step.facts["mean"])

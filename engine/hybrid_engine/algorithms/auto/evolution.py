@@ -1,9 +1,9 @@
 """CMA-ES as a tactic of `auto`, a generation at a time."""
 
-from hybrid_engine.algorithms.auto.tuning import CMA_MIN_RANGE, CMA_VALUE_ROUNDING
+from hybrid_engine.algorithms.auto.tuning import CMA_FIRST_SIGMA, CMA_MIN_RANGE, CMA_VALUE_ROUNDING
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.space import Space
-from hybrid_engine.parts.cma import FIRST_SIGMA, MIN_SPREAD, Distribution, usual_size
+from hybrid_engine.parts.cma import MIN_SPREAD, Distribution, usual_size
 
 
 class EvolutionStrategy:
@@ -11,11 +11,11 @@ class EvolutionStrategy:
 
     def __init__(self, space: Space, restarts: int) -> None:
         self.size = usual_size(space.n, restarts)
-        self._normal = Distribution(space.rng, space.n, self.size, FIRST_SIGMA, anywhere=True)
+        self._normal = Distribution(space.rng, space.n, self.size, CMA_FIRST_SIGMA, anywhere=True)
         self._space = space
         self.best: Point | None = None
         self.population: tuple[Point, ...] = ()
-        self.spread: Vector = FIRST_SIGMA * space.width
+        self.spread: Vector = CMA_FIRST_SIGMA * space.width
 
     def next_generation(self) -> None:
         space = self._space

@@ -158,8 +158,10 @@ def axis_samples(sweeps: int) -> int:
     return min(16 + 3 * sweeps, 60)
 
 
-# CMA-ES. Its conventions are in parts/cma.py.
+# CMA-ES. What it shares with `cma-es` is in parts/cma.py.
 
+CMA_FIRST_SIGMA = 0.25
+"""Convention: two standard deviations either way span the box."""
 CMA_VALUE_ROUNDING = 1e-9
 """Safeguard: a run has converged with values this close relatively."""
 CMA_MIN_DESCENT_SCALE = 1e-9
