@@ -6,30 +6,47 @@ from functools import lru_cache
 from hybrid_engine.core.point import Vector, frozen
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.parts.annealing import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, metropolis
+from hybrid_engine.parts.annealing import (
+    ACCEPTANCE,
+    ASK_ACCEPTED,
+    ASK_BETTER,
+    ASK_REJECTED,
+    COOLED,
+    COOLING,
+    WALK_SYMBOLS,
+    metropolis,
+)
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, stride
 from hybrid_engine.search import Search
+
+_RANGE = Draw("boxes", "range", "before", "within z", size="drawn_within")
+_NEXT_RANGE = Draw("boxes", "range", "current", "within z", size="reach")
 
 START = Move(
     "start",
     "start",
     "Annealing starts at {current.x}, where f = {current}, with temperature {temperature} "
     "and radius {radius}.",
+    draws=(_NEXT_RANGE, VALUE_HERE),
 )
 IMPROVE = Move(
     "improve",
     "better",
     "The trial at {trial.x} improves f from {before} to {trial}, so it is accepted, "
-    "and the radius becomes {radius}.",
+    "and the radius {resized} {radius}.",
     question=ASK_BETTER,
+    draws=(_RANGE, *stride("kept", "downhill")),
 )
 LEVEL = Move(
     "level",
     "accept",
     "The trial at {trial.x} is no better and no worse (f = {trial}), so it is accepted, "
-    "and the radius becomes {radius}.",
+    "and the radius {resized} {radius}.",
+    draws=(_RANGE, *stride("kept", "level")),
 )
 UPHILL = Move(
     "uphill",
@@ -38,6 +55,7 @@ UPHILL = Move(
     "its chance is {chance}, and the draw {draw} is below that: accepted.",
     ("uphill",),
     ASK_ACCEPTED,
+    (_RANGE, *stride("uphill", "uphill, kept")),
 )
 REJECT = Move(
     "reject",
@@ -45,12 +63,14 @@ REJECT = Move(
     "The trial is worse by {rise} ({trial} against {before}). At T = {temperature} its chance "
     "is {chance}, and the draw {draw} is above that: rejected.",
     question=ASK_REJECTED,
+    draws=(_RANGE, *stride("rejected", "refused")),
 )
 COOL = Move(
     "cool",
     "cool",
-    "After {trials} trials the temperature falls from {was} to {temperature}, "
+    "After trial {trials} at this temperature, it falls from {was} to {temperature}, "
     "which makes uphill moves rarer.",
+    draws=(_NEXT_RANGE, COOLED),
 )
 
 
@@ -82,7 +102,7 @@ def annealing(search: Search, p: Parameters) -> Steps:
         search.next_iteration()
         trials = p["trials"]
         for _ in range(trials):
-            before = current
+            before, old_radius, drawn_within = current, radius, share_of_box(radius)
             offset = search.rng.uniform(-radius, radius, search.n) * search.width
             trial = search.evaluate(current.x + offset)
             verdict = metropolis(search.rng, rise(current, trial), search.temperature)
@@ -95,7 +115,16 @@ def annealing(search: Search, p: Parameters) -> Steps:
                 move = IMPROVE if verdict.rise < 0 else LEVEL if verdict.rise == 0 else UPHILL
             else:
                 move = REJECT
-            yield report(move, before=before, trial=trial, **verdict._asdict())
+            yield report(
+                move,
+                before=before,
+                trial=trial,
+                drawn_within=drawn_within,
+                resized=_resized(old_radius, radius),
+                rise=verdict.rise,
+                chance=verdict.chance,
+                draw=verdict.draw,
+            )
             refined = yield from search.refine(
                 "inner", current, share_of_box(p["inner_scale"]), p["inner_rounds"]
             )
@@ -104,6 +133,10 @@ def annealing(search: Search, p: Parameters) -> Steps:
         search.temperature *= p["cooling"]
         yield report(COOL, was=was, trials=trials)
     yield from search.finish()
+
+
+def _resized(old: float, new: float) -> str:
+    return "stays at" if new == old else "widens to" if new > old else "narrows to"
 
 
 ANNEALING = Algorithm(
@@ -115,14 +148,18 @@ ANNEALING = Algorithm(
                | while T > min(0.01, T₀/100):
                |   for each trial at this T:
                |     y ← x + a random step within z
-        better |     if y is better: x ← y; widen z
-        accept |     elif rand < exp(−ΔE/T): x ← y; narrow z
-        reject |     else: keep x; narrow z
+        better |     if y is better: x ← y
+        accept |     elif rand < exp(−ΔE/T): x ← y
+        reject |     else: keep x
+               |     widen z on a gain, else narrow it
         inner  |     x ← refine x (inner slot)
         cool   |   T ← λ·T
         final  | refine the best point (final slot)
         """,
         (CURRENT, TEMPERATURE, RADIUS, REACH),
+        (HERE,),
+        (ACCEPTANCE, COOLING),
+        (*WALK_SYMBOLS, ("T₀", "the first temperature"), ("z", "the trial radius, within limits")),
     ),
     summary="Simulated annealing: one point takes random steps, and accepts a worse one with a "
     "chance that falls as the temperature does.",

@@ -7,25 +7,42 @@ import numpy as np
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move, Question
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts.annealing import (
+    ACCEPTANCE,
     ASK_ACCEPTED,
     ASK_BETTER,
     ASK_REJECTED,
+    COOLED,
+    COOLING,
+    WALK_SYMBOLS,
     first_temperature,
     metropolis,
 )
 from hybrid_engine.parts.descent import SCALE_PROBES, probe_near, probe_reach, random_direction
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, enlarged, near_probes, stride
 from hybrid_engine.search import Search
+
+PROBE_SHOWN = 0.3
+"""A probe is far too short to see, so it is drawn as this share of the trial radius."""
+_AIM = (Draw("ellipses", "range", "before", "within r", size="reach"), *near_probes("{slope}"))
+_RANGE = Draw("ellipses", "range", "current", "within r", size="reach")
+_BATCH = (
+    Draw("arrows", "kept", "batch_from", "accepted", to="batch", where="taken"),
+    Draw("arrows", "rejected", "batch_from", "refused", to="batch", where="not taken"),
+    Draw("marks", "current", "current", label="{accepted} of {trials} accepted"),
+)
 
 START = Move(
     "start",
     "start",
     "Annealing starts where f = {current}, and a neighbour gives {neighbour}. T starts at "
     "{temperature}, where a rise of that size is accepted nine times in ten.",
+    draws=(_RANGE, VALUE_HERE, Draw("marks", "tried", "neighbour", "neighbour", label="{value}")),
 )
 IMPROVE = Move(
     "improve",
@@ -33,39 +50,59 @@ IMPROVE = Move(
     "A probe close by was {slope}, so the trial goes {way} it. That improves f from {before} to "
     "{trial}, and is accepted.",
     question=ASK_BETTER,
+    draws=(*_AIM, *stride("kept", "downhill")),
 )
 LEVEL = Move(
     "level",
     "accept",
     "The trial goes {way} the probe, and is no better and no worse (f = {trial}): accepted.",
+    draws=(*_AIM, *stride("kept", "level")),
 )
 _TEST = (
     "The trial goes {way} the probe, but is worse by {rise} ({trial} against {before}). At "
     "T = {temperature} its chance is {chance}, and the draw {draw} is "
 )
-UPHILL = Move("uphill", "accept", _TEST + "below that: accepted.", ("uphill",), ASK_ACCEPTED)
-REJECT = Move("reject", "reject", _TEST + "above that: rejected.", question=ASK_REJECTED)
-_PROMPT = "{accepted} of {trials} trials were accepted, and the limit is {few}. What comes next?"
+UPHILL = Move(
+    "uphill",
+    "accept",
+    _TEST + "below that: accepted.",
+    ("uphill",),
+    ASK_ACCEPTED,
+    (*_AIM, *stride("uphill", "uphill, kept")),
+)
+REJECT = Move(
+    "reject",
+    "reject",
+    _TEST + "above that: rejected.",
+    question=ASK_REJECTED,
+    draws=(*_AIM, *stride("rejected", "refused")),
+)
+_PROMPT = (
+    "It accepted {accepted} of {trials} in this batch, and the limit is {few}. What comes next?"
+)
 _NEXT = ("more annealing", "the inner refiner")
 MOVING = Move(
     "moving",
     "count",
-    "{accepted} of {trials} trials were accepted, which is more than {few}. Annealing is still on "
-    "the move, so it needs no local search.",
-    question=Question(_PROMPT, _NEXT, _NEXT[0]),
+    "It accepted {accepted} of {trials} in this batch, which is more than {few}. Annealing is "
+    "still on the move, so it needs no local search.",
+    question=Question(_PROMPT, _NEXT, _NEXT[0], _BATCH),
+    draws=_BATCH,
 )
 STUCK = Move(
     "stuck",
     "count",
-    "Only {accepted} of {trials} trials were accepted, so annealing is stuck. It hands "
-    "f = {current} to the inner slot for {rounds} rounds.",
-    question=Question(_PROMPT, _NEXT, _NEXT[1]),
+    "It accepted only {accepted} of {trials} in this batch, so annealing is stuck. It hands "
+    "f = {current} to the inner slot (rounds allowed: {rounds}).",
+    question=Question(_PROMPT, _NEXT, _NEXT[1], _BATCH),
+    draws=_BATCH,
 )
 COOL = Move(
     "cool",
     "cool",
-    "The temperature falls from {was} to {temperature}, and the trial radius to {radius}. "
-    "The local search now gets {rounds} rounds.",
+    "The temperature falls from {was} to {temperature}, and the trial radius is {radius}. "
+    "Rounds allowed to the local search: {rounds}.",
+    draws=(_RANGE, COOLED),
 )
 
 
@@ -103,6 +140,7 @@ def sahps(search: Search, p: Parameters) -> Steps:
         search.next_iteration()
         for _ in range(p["batches"]):
             accepted, trials, record = 0, p["trials"], search.best
+            batch: list[tuple[Point, Point, bool]] = []
             for _ in range(trials):
                 before, probe = current, probe_near(search, current, near)
                 towards = (probe.x - current.x) / near
@@ -115,6 +153,10 @@ def sahps(search: Search, p: Parameters) -> Steps:
                 if verdict.accepted:
                     current, accepted = trial, accepted + 1
                     move = IMPROVE if verdict.rise < 0 else LEVEL if verdict.rise == 0 else UPHILL
+                shown = {}
+                if search.watched:
+                    batch.append((before, trial, verdict.accepted))
+                    shown["probe_ways"] = enlarged(before, [probe], near, PROBE_SHOWN * reach)
                 yield report(
                     move,
                     before=before,
@@ -122,10 +164,12 @@ def sahps(search: Search, p: Parameters) -> Steps:
                     slope="no worse" if lower else "worse",
                     way="towards" if lower else "away from",
                     **verdict._asdict(),
+                    **shown,
                 )
             done += trials
             stuck = accepted <= p["few_accepted"]
             counts = {"accepted": accepted, "trials": trials, "few": p["few_accepted"]}
+            counts |= zip(("batch_from", "batch", "taken"), zip(*batch, strict=True), strict=False)
             yield report(STUCK if stuck else MOVING, rounds=int(rounds), **counts)
             if stuck:
                 refined = yield from search.refine("inner", current, mesh, int(rounds))
@@ -160,6 +204,14 @@ SAHPS = Algorithm(
         final  | refine the best point (final slot)
         """,
         (CURRENT, TEMPERATURE, RADIUS, REACH),
+        (HERE,),
+        (ACCEPTANCE, COOLING),
+        (
+            *WALK_SYMBOLS,
+            ("r", "the trial radius"),
+            ("m₁", "trials in a batch"),
+            ("m₂", "the inner refiner's rounds"),
+        ),
     ),
     summary="Annealing whose trials follow a probe of the slope. When few are accepted it turns "
     "to heuristic pattern search, and Kelley's Nelder-Mead finishes.",

@@ -1,24 +1,30 @@
 """Annealing on a simplex: SSA, and its quick form DSSA, which polishes a list of best points."""
 
 from collections.abc import Generator
+from dataclasses import replace
 
 import numpy as np
 
 from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, TEMPERATURE, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
 from hybrid_engine.parts import reflection
 from hybrid_engine.parts.annealing import (
+    ACCEPTANCE,
     ASK_ACCEPTED,
     ASK_BETTER,
     ASK_REJECTED,
+    COOLED,
+    COOLING,
+    METROPOLIS_SYMBOLS,
     first_temperature,
     metropolis,
 )
 from hybrid_engine.parts.reflection import Vertices
-from hybrid_engine.parts.simplex import Simplex
+from hybrid_engine.parts.simplex import CENTROID, SIMPLEX_DRAWS, Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import FINAL_PHASE, Search
 
@@ -40,37 +46,55 @@ WIDEN = Move(
 IMPROVE = Move(
     "improve",
     "better",
-    "Reflecting the k = {k} worst vertices gives {trial} at best. That beats the best vertex "
-    "({before}), so it is accepted.",
-    question=ASK_BETTER,
+    "Reflecting the worst k = {k} of the vertices gives {trial} at best. That beats the best "
+    "vertex ({before}), so it is accepted.",
+    question=replace(ASK_BETTER, draws=reflection.ASKED),
+    draws=reflection.picture("kept", "downhill"),
 )
 LEVEL = Move(
     "level",
     "accept",
-    "Reflecting the k = {k} worst vertices gives {trial} at best, the same as the best vertex, "
-    "so it is accepted.",
+    "Reflecting the worst k = {k} of the vertices gives {trial} at best, the same as the best "
+    "vertex, so it is accepted.",
+    draws=reflection.picture("kept", "level"),
 )
 _TEST = (
     "With k = {k}, the best reflection gives {trial}, which is {rise} above the best vertex. At "
     "T = {temperature} its chance is {chance}, and the draw {draw} is "
 )
-UPHILL = Move("uphill", "accept", _TEST + "below that: accepted.", ("uphill",), ASK_ACCEPTED)
-REJECT = Move("reject", "reject", _TEST + "above that: rejected.", question=ASK_REJECTED)
+UPHILL = Move(
+    "uphill",
+    "accept",
+    _TEST + "below that: accepted.",
+    ("uphill",),
+    replace(ASK_ACCEPTED, draws=reflection.ASKED),
+    reflection.picture("uphill", "uphill, kept"),
+)
+REJECT = Move(
+    "reject",
+    "reject",
+    _TEST + "above that: rejected.",
+    question=replace(ASK_REJECTED, draws=reflection.ASKED),
+    draws=reflection.picture("rejected", "refused"),
+)
 BLOCKED = Move(
     "blocked",
     "reject",
-    "Reflecting the k = {k} worst vertices would leave the box, so it is rejected unseen.",
+    "Reflecting the worst k = {k} of the vertices would leave the box, so it is rejected unseen.",
+    draws=(CENTROID, Draw("arrows", "rejected", "flipped", "leaves the box", to="images")),
 )
 COOL = Move(
     "cool",
     "cool",
-    "After {trials} trials the temperature falls from {was} to {temperature}, so the simplex is "
-    "less willing to climb.",
+    "After trial {trials} at this temperature, it falls from {was} to {temperature}, so the "
+    "simplex is less willing to climb.",
+    draws=(Draw("marks", "guide", "simplex[1]", to="simplex[0]", share=0.5, label=COOLED.label),),
 )
 POLISH = Move(
     "polish",
     "final",
     "Point {place} of the {listed} on the best list, with f = {current}, is refined next.",
+    draws=(Draw("marks", "current", "current", "refined next", label="next {value}"),),
 )
 
 
@@ -91,7 +115,7 @@ class Walk:
             facts["best_list"] = self.best_list
         if self.search.temperature is not None:
             facts["temperature"] = self.search.temperature
-        return self.search.step(move, simplex=self.vertices, **facts)
+        return self.search.step(move, simplex=self.vertices, best_vertex=self.vertices[0], **facts)
 
     def move_to(self, vertices: Vertices) -> None:
         self.vertices = vertices
@@ -108,7 +132,7 @@ class Walk:
             level = simplex.spread <= 1e-12 * abs(simplex.best.cost) or simplex.spread == 0
             if not level or (2 * self.edges > self.longest).any():
                 return simplex
-            yield self.report(WIDEN, best_vertex=simplex.best)
+            yield self.report(WIDEN)
             self.edges = 2 * self.edges
 
     def anneal(self) -> Steps:
@@ -117,7 +141,7 @@ class Walk:
         search.temperature = first_temperature(heights(first.vertices))
         coldest = p["coldest"] * search.temperature
         flat = first.flat_below(p["tolerance"], p["scale_tolerance"])
-        yield self.report(START, best_vertex=first.best, worst=first.vertices[-1])
+        yield self.report(START, worst=first.vertices[-1])
 
         search.phase = "annealing"
         done = 0
@@ -146,22 +170,35 @@ class Walk:
         search, before = self.search, self.vertices[0]
         for k in range(1, search.n + 1):
             bounce = self.p["walls"] == "bounce"
-            reflections = reflection.reflect(search, self.vertices, k, self.p["jitter"], bounce)
+            flip = reflection.reflect(search, self.vertices, k, self.p["jitter"], bounce)
+            reflections = flip.ranked
             if not reflections:
-                yield self.report(BLOCKED, k=k)
+                yield self.report(BLOCKED, k=k, **flip.facts(search))
                 continue
             verdict = metropolis(search.rng, rise(before, reflections[0]), search.temperature or 0)
             move = REJECT
             if verdict.accepted:
                 self.move_to(reflection.replace_worst(self.vertices, reflections))
                 move = IMPROVE if verdict.rise < 0 else LEVEL if verdict.rise == 0 else UPHILL
-            facts = {"k": k, "reflections": reflections, "trial": reflections[0], "before": before}
-            yield self.report(move, **facts, **verdict._asdict())
+            yield self.report(
+                move,
+                k=k,
+                reflections=reflections,
+                trial=reflections[0],
+                before=before,
+                rise=verdict.rise,
+                chance=verdict.chance,
+                draw=verdict.draw,
+                **flip.facts(search),
+            )
             if verdict.accepted:
                 return
         if self.shrinks:
-            self.move_to(reflection.shrunk(search, self.vertices, self.p["shrink"]))
-            yield self.report(reflection.SHRINK, k=search.n, before=before)
+            old, sigma = self.vertices, self.p["shrink"]
+            self.move_to(reflection.shrunk(search, old, sigma))
+            yield self.report(
+                reflection.SHRINK, k=search.n, before=before, old=old, shrink_at=1 - sigma
+            )
 
 
 def ssa(search: Search, p: Parameters) -> Steps:
@@ -230,6 +267,17 @@ _COOLING = """
     inner  |   refine the best vertex (inner slot)
     cool   |   T ← α·T
 """
+_INSTRUMENTS = (
+    ACCEPTANCE,
+    replace(COOLING, facts=("best_vertex", "temperature"), labels=("best vertex", "T")),
+)
+_SYMBOLS = (
+    *reflection.SYMBOLS,
+    ("ΔE", "best reflection − best vertex"),
+    *METROPOLIS_SYMBOLS,
+    ("M", "trials at each temperature"),
+    ("α", "the cooling ratio"),
+)
 SSA = Algorithm(
     listing=Listing(
         "ssa",
@@ -240,6 +288,9 @@ SSA = Algorithm(
         final  | refine the best point (final slot)
         """,
         (SIMPLEX, TEMPERATURE, *reflection.SHOWS),
+        SIMPLEX_DRAWS,
+        _INSTRUMENTS,
+        _SYMBOLS,
     ),
     summary="Simplex simulated annealing: a simplex reflects one vertex after another, and the "
     "Metropolis test lets it climb while it is warm.",
@@ -269,6 +320,9 @@ DSSA = Algorithm(
             *reflection.SHOWS,
             Show("best_list", "points", "best list", "strong"),
         ),
+        (*SIMPLEX_DRAWS, Draw("marks", "leader", "best_list", "best list", focus=False)),
+        _INSTRUMENTS,
+        _SYMBOLS,
     ),
     summary="Direct search simulated annealing: a large simplex anneals quickly and never "
     "shrinks, and Kelley's Nelder-Mead then polishes the best points that it met.",

@@ -1,4 +1,4 @@
-"""What annealing methods share: the first temperature, and the Metropolis test."""
+"""What annealing methods share: the first temperature, the Metropolis test, and its charts."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Vector
+from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import Question
+from hybrid_engine.parts.walking import asked_stride
 
 FIRST_ACCEPTANCE = 0.9
 """The thesis's chance of accepting a typical rise at the first temperature."""
@@ -17,12 +19,24 @@ _PROMPT = (
     "The trial gives {trial} against {before}, so it is worse by {rise}. At T = {temperature}, "
     "exp(−ΔE/T) = {chance}, and the random draw is {draw}. What happens?"
 )
-ASK_ACCEPTED = Question(_PROMPT, CHOICES, "accept")
-ASK_REJECTED = Question(_PROMPT, CHOICES, "reject")
+ASK_ACCEPTED = Question(_PROMPT, CHOICES, "accept", asked_stride())
+ASK_REJECTED = Question(_PROMPT, CHOICES, "reject", asked_stride())
 ASK_BETTER = Question(
     "The trial gives {trial} against {before}, at T = {temperature}. What happens?",
     CHOICES,
     "accept",
+    asked_stride(),
+)
+ACCEPTANCE = Instrument("acceptance", "Chance exp(−ΔE/T)", ("rise", "temperature", "draw"))
+COOLING = Instrument("history", "So far", ("current", "temperature"), ("f(x)", "T"))
+COOLED = Draw("marks", "current", "current", label="T {was} → {temperature}")
+METROPOLIS_SYMBOLS = (("T", "the temperature"), ("rand", "a random draw from 0 to 1"))
+WALK_SYMBOLS = (
+    ("x", "the current point"),
+    ("y", "the trial"),
+    ("ΔE", "the rise, f(y) − f(x)"),
+    *METROPOLIS_SYMBOLS,
+    ("λ", "the cooling ratio"),
 )
 
 

@@ -6,34 +6,51 @@ from collections.abc import Iterable
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import Move, Question
 from hybrid_engine.method import Parameters, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.walking import ASKED_FROM, HERE, ORIGIN, VALUE_HERE, probes, verdict_on
+from hybrid_engine.search import Search
 
-_PROMPT = "From f = {before}, the best of {polled} poll points gives {found}. What next?"
+MESH_DRAWS = (Draw("mesh", "guide", "current", "mesh", size="mesh", focus=False), HERE)
+FINER_MESH = Draw("boxes", "range", "current", "the new Δ", size="mesh", label="Δ → {mesh_size}")
+MESH_HISTORY = Instrument("history", "So far", ("current", "mesh_size"), ("f(x)", "Δ"))
+MESH_SYMBOLS = (("Δ", "the mesh size"), ("σ", "what a failure multiplies Δ by"))
+POLL_SYMBOLS = (("x", "the current point"), ("d", "a direction to poll"), *MESH_SYMBOLS)
+
+_PROMPT = "From f = {before}, the best poll point gives {found}. What next?"
 _NEXT = ("move there", "refine the mesh")
+_POLL = probes("before", "poll")
+_ASKED = (
+    ASKED_FROM,
+    Draw("lines", "tried", "before", to="poll"),
+    Draw("marks", "tried", "poll", "poll set", label="{value}"),
+)
 POLL_GAINED = Move(
     "poll",
     "move",
-    "Poll: the best of {polled} points at distance {tried} improves f from {before} to {current}, "
+    "Poll: of {polled} tried at distance {tried}, the best improves f from {before} to {current}, "
     "so the search moves to {current.x}.",
-    question=Question(_PROMPT, _NEXT, "move there"),
+    question=Question(_PROMPT, _NEXT, "move there", _ASKED),
+    draws=(ORIGIN, *_POLL),
 )
 POLL_FAILED = Move(
     "reduce-mesh",
     "reduce",
-    "Poll: none of {polled} points at distance {tried} beats f = {current} (the best gives "
+    "Poll: of {polled} tried at distance {tried}, none beats f = {current} (the best trial gives "
     "{found}), so the mesh shrinks to {mesh_size}.",
     ("mesh-reduction",),
-    Question(_PROMPT, _NEXT, "refine the mesh"),
+    Question(_PROMPT, _NEXT, "refine the mesh", _ASKED),
+    (VALUE_HERE, *_POLL, FINER_MESH),
 )
 CONVERGED = Move(
     "converged",
     "reduce",
-    "Poll: none of {polled} points at distance {tried} beats f = {current}, and the mesh is at "
+    "Poll: of {polled} tried at distance {tried}, none beats f = {current}, and the mesh is at "
     "its finest, so the pattern search ends.",
+    draws=(VALUE_HERE, *_POLL),
 )
 MESH_FLOOR = Parameter(
     "mesh_floor",
@@ -54,12 +71,12 @@ MESH_PARAMETERS = (
 class Mesh:
     """A spacing for each axis. Reads `shrink`, `tolerance`, `scale_tolerance` and `mesh_floor`."""
 
-    def __init__(self, space: Space, p: Parameters, spacing: Vector) -> None:
+    def __init__(self, space: Search, p: Parameters, spacing: Vector) -> None:
         self._space, self._p = space, p
         self.resize(spacing)
 
     @classmethod
-    def for_polling(cls, space: Space, p: Parameters, task: Task) -> "Mesh":
+    def for_polling(cls, space: Search, p: Parameters, task: Task) -> "Mesh":
         """At the slot's scale or `first_mesh`, and no wider than the box."""
         spacing = task.scale * (p["first_mesh"] / task.scale.max() or 1)
         return cls(space, p, np.minimum(spacing, space.width))
@@ -98,8 +115,10 @@ class Mesh:
     def poll(self, base: Point, directions: Matrix) -> tuple[Point, Move, dict[str, object]]:
         """Evaluate the poll set, and move to its best point or else refine the mesh."""
         space = self._space
-        positions = space.clip(base.x + directions * self.spacing)
-        points = tuple(map(space.evaluate, positions[(positions != base.x).any(axis=1)]))
+        aims = base.x + directions * self.spacing
+        positions = space.clip(aims)
+        moved = (positions != base.x).any(axis=1)
+        points = tuple(map(space.evaluate, positions[moved]))
         found = min(points, default=base)
         facts: dict[str, object] = {
             "before": base,
@@ -108,6 +127,11 @@ class Mesh:
             "polled": len(points),
             "tried": self.size,
         }
+        if space.watched:
+            facts["verdicts"] = tuple(
+                verdict_on(point, point is found and found < base, aim)
+                for point, aim in zip(points, aims[moved], strict=True)
+            )
         if found < base:
             return found, POLL_GAINED, facts
         if self.finest:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
@@ -11,11 +12,22 @@ import numpy as np
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.space import Space
-from hybrid_engine.geometry import Draw, Role
+from hybrid_engine.core.wording import number_text
+from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import Move, Question
+from hybrid_engine.method import Parameters
+from hybrid_engine.parameters import Parameter
+from hybrid_engine.search import Search
 
 LEAST_FLATTENING = 1e-4
 """A scaled tolerance is at most this share of the first spread, which asks for four digits."""
+
+COEFFICIENTS = (
+    Parameter("reflection", 1.0, "ρ: how far the worst vertex is flipped.", 0.1, 10, live=True),
+    Parameter("expansion", 2.0, "χ: how many times as far an expansion goes.", 1.01, 10, live=True),
+    Parameter("contraction", 0.5, "γ: the share that a contraction goes.", 0.01, 0.99, live=True),
+    Parameter("shrinkage", 0.5, "σ: what a shrink multiplies edges by.", 0.01, 0.99, live=True),
+)
 
 _RANK = attrgetter("rank")
 _OUTSIDE = "no value (it is outside the box)"
@@ -25,15 +37,31 @@ _SITUATION = (
     "Reflecting the worst gives {reflected}"
 )
 _FIRST_LOOK = _SITUATION + ". Which move does it go for?"
-_SECOND_LOOK = _SITUATION + ", and a point halfway to the centroid gives {contracted}. Which move?"
+_SECOND_LOOK = _SITUATION + ", and a point nearer the centroid gives {contracted}. Which move?"
 
 SIMPLEX_DRAWS = (
     Draw("simplex", "structure", "simplex", "simplex"),
     Draw("marks", "structure", "simplex", label="{value}"),
 )
-_SHARES = {"contract in": 0.5, "contract out": 1.5, "reflect": 2, "expand": 3}
-"""Where each candidate lies, from the worst vertex (0) through the centroid (1)."""
-_CENTROID = Draw("marks", "guide", "centroid", "centroid", label="c")
+SIMPLEX_HISTORY = Instrument("history", "So far", ("best_vertex",), ("best vertex",))
+SIZE_SYMBOL = ("n", "the number of variables")
+MOVE_SYMBOLS = (
+    SIZE_SYMBOL,
+    ("c", "the centroid"),
+    ("r", "the reflection"),
+    ("ρ", "reflection, usually 1"),
+    ("χ", "expansion, usually 2"),
+    ("γ", "contraction, usually ½"),
+    ("σ", "shrinkage, usually ½"),
+)
+_SHARES = {
+    "contract in": "inside_at",
+    "contract out": "outside_at",
+    "reflect": "reflect_at",
+    "expand": "expand_at",
+}
+"""The fact that says where each candidate lies, from the worst vertex (0) to the centroid (1)."""
+CENTROID = Draw("marks", "guide", "centroid", "centroid", label="c")
 
 
 def _arrow(role: Role, name: str) -> Draw:
@@ -45,7 +73,7 @@ def _picture(kept: str | None, **trials: str) -> tuple[Draw, ...]:
     draws = [
         Draw("simplex", "earlier", "old", "earlier", trail=1),
         Draw("marks", "dropped", "worst", "dropped", label="worst {value}"),
-        _CENTROID,
+        CENTROID,
     ]
     for fact, name in trials.items():
         if fact == kept:
@@ -66,10 +94,10 @@ def _ask(answer: str, second_look: bool = False) -> Question:
         Draw("simplex", "structure", "old", "simplex"),
         Draw("marks", "structure", "old[:-1]", label="{value}"),
         Draw("marks", "structure", "worst", label="worst {value}"),
-        _CENTROID,
+        CENTROID,
         _arrow("tried", "reflect"),
         Draw("marks", "asked", "reflected", "reflection", label="{value}"),
-        *[Draw("marks", "tried", "contracted", "halfway", label="{value}")] * second_look,
+        *[Draw("marks", "tried", "contracted", "contraction", label="{value}")] * second_look,
     )
     return Question(_SECOND_LOOK if second_look else _FIRST_LOOK, _CHOICES, answer, draws)
 
@@ -86,7 +114,7 @@ EXPAND = Move(
     "expand",
     "expand",
     "Expand: the reflection gave {reflected}, better than the best vertex ({best_vertex}), so it "
-    "goes twice as far. That gives {expanded}, better still, and is kept.",
+    "goes {further} as far. That gives {expanded}, better still, and is kept.",
     question=_ask("expand"),
     draws=_picture("expanded", reflected="reflect", expanded="expand"),
 )
@@ -94,7 +122,8 @@ OVERSHOOT = Move(
     "overshoot",
     "expand",
     "Expansion tried: the reflection gave {reflected}, better than the best vertex "
-    "({best_vertex}). Twice as far gives {expanded}, no better, so the reflection is kept.",
+    "({best_vertex}). Going {further} as far gives {expanded}, no better, so the reflection is "
+    "kept.",
     question=_ask("expand"),
     draws=_picture("reflected", reflected="reflect", expanded="expand"),
 )
@@ -102,7 +131,7 @@ CONTRACT_OUTSIDE = Move(
     "contract-outside",
     "outside",
     "Contract outside: the reflection gave {reflected}, which beats only the worst vertex "
-    "({worst}). Half as far gives {contracted}, no worse, and is kept.",
+    "({worst}). Going {part} as far gives {contracted}, no worse, and is kept.",
     question=_ask("contract"),
     draws=_picture("contracted", reflected="reflect", contracted="contract out"),
 )
@@ -110,7 +139,8 @@ CONTRACT_INSIDE = Move(
     "contract-inside",
     "inside",
     "Contract inside: the reflection gave {reflected}, no better than the worst vertex "
-    "({worst}). Halfway from the worst to the centroid gives {contracted}, and is kept.",
+    "({worst}). Going {part} of the way from the centroid to the worst gives {contracted}, "
+    "and is kept.",
     question=_ask("contract", second_look=True),
     draws=_picture("contracted", reflected="reflect", contracted="contract in"),
 )
@@ -118,7 +148,8 @@ SHRINK = Move(
     "shrink",
     "shrink",
     "Shrink: against the worst vertex ({worst}), the reflection gave {reflected} and the "
-    "contraction {contracted}. Neither will do, so all move halfway to the best ({best_vertex}).",
+    "contraction {contracted}. Neither will do, so all move {part} of the way to the best "
+    "({best_vertex}).",
     ("shrink",),
     _ask("shrink", second_look=True),
     (
@@ -126,18 +157,35 @@ SHRINK = Move(
         Draw("marks", "dropped", "old[1:]", "dropped"),
         Draw("marks", "rejected", "reflected", "refused", label="reflect {value}"),
         Draw("marks", "rejected", "contracted", "refused", label="contract {value}"),
-        Draw("arrows", "kept", "old[1:]", "shrink", to="best_vertex", share=0.5),
+        Draw("arrows", "kept", "old[1:]", "shrink", to="best_vertex", share="shrink_at"),
     ),
 )
 REPLACING_ONE = (REFLECT, EXPAND, OVERSHOOT, CONTRACT_OUTSIDE, CONTRACT_INSIDE)
 MOVE_LINES = """
-        |   r ← worst vertex, flipped through c
-expand  |   if r beats the best: try twice as far
+        |   r ← worst vertex, flipped through c by ρ
+expand  |   if r beats the best: try χ times as far
 reflect |   elif r beats the second worst: keep r
-outside |   elif r beats the worst: try halfway c→r
-inside  |   else: try halfway c→worst
-shrink  |   if that fails: shrink towards the best
+outside |   elif r beats the worst: try γ of c→r
+inside  |   else: try γ of c→worst
+shrink  |   if that fails: shrink to the best by σ
 """
+
+
+def _shares(p: Parameters) -> dict[str, float]:
+    reflection, contraction = p["reflection"], p["contraction"]
+    return {
+        "inside_at": 1 - contraction,
+        "outside_at": 1 + reflection * contraction,
+        "reflect_at": 1 + reflection,
+        "expand_at": 1 + reflection * p["expansion"],
+        "shrink_at": 1 - p["shrinkage"],
+    }
+
+
+@lru_cache(maxsize=8)
+def _in_words(factor: float) -> str:
+    usual = {0.5: "half", 2.0: "twice"}
+    return usual.get(factor) or (f"{number_text(factor)} times" if factor > 1 else f"{factor:.0%}")
 
 
 class Simplex:
@@ -177,8 +225,8 @@ class Simplex:
         extent: Vector = np.ptp(self._positions, axis=0)
         return extent
 
-    def move(self, space: Space) -> tuple[Move, dict[str, Any]]:
-        """Make one Nelder-Mead move, with coefficients 1, 2, ½ and ½; say which, and why.
+    def move(self, space: Search, p: Parameters) -> tuple[Move, dict[str, Any]]:
+        """Make one Nelder-Mead move, with the `COEFFICIENTS` in `p`; say which, and why.
 
         A trial outside the box counts as worst and is not evaluated. Clipping it instead would
         flatten the simplex against the wall.
@@ -189,33 +237,38 @@ class Simplex:
         centroid = weights.dot(self._positions)
         weights[row] = share
         away = centroid - worst.x
-        reflected = space.evaluate_inside(centroid + away)
+        # Multiplying an array by 1 would cost the usual move a twentieth of its time.
+        beyond = away if p["reflection"] == 1 else p["reflection"] * away
+        reflected = space.evaluate_inside(centroid + beyond)
         facts: dict[str, Any] = {
             "best_vertex": best,
             "runner_up": runner_up,
             "worst": worst,
-            "old": tuple(self.vertices),
-            "centroid": centroid,
             "reflected": reflected or _OUTSIDE,
         }
+        if space.watched:
+            facts |= {"old": tuple(self.vertices), "centroid": centroid, **_shares(p)}
         if reflected and reflected.rank < best.rank:
-            expanded = space.evaluate_inside(reflected.x + away)
-            facts["expanded"] = expanded or _OUTSIDE
+            expanded = space.evaluate_inside(reflected.x + (p["expansion"] - 1) * beyond)
+            facts["expanded"], facts["further"] = expanded or _OUTSIDE, _in_words(p["expansion"])
             if expanded and expanded.rank < reflected.rank:
                 return self._keep(EXPAND, expanded, facts)
             return self._keep(OVERSHOOT, reflected, facts)
         if reflected and reflected.rank < runner_up.rank:
             return self._keep(REFLECT, reflected, facts)
+        contraction, shrinkage = p["contraction"], p["shrinkage"]
+        facts["part"] = _in_words(contraction)
         if reflected and reflected.rank < worst.rank:
-            facts["contracted"] = contracted = space.evaluate(centroid + 0.5 * away)
+            facts["contracted"] = contracted = space.evaluate(centroid + contraction * beyond)
             if contracted.rank <= reflected.rank:
                 return self._keep(CONTRACT_OUTSIDE, contracted, facts)
         else:
-            facts["contracted"] = contracted = space.evaluate(centroid - 0.5 * away)
+            facts["contracted"] = contracted = space.evaluate(centroid - contraction * away)
             # Strictly better: accepting a tie, as the papers do, cycles on integer plateaus.
             if contracted.rank < worst.rank:
                 return self._keep(CONTRACT_INSIDE, contracted, facts)
-        self.reset([best, *(space.evaluate(0.5 * (best.x + v.x)) for v in self.vertices[1:])])
+        pull, facts["part"] = (1 - shrinkage) * best.x, _in_words(1 - shrinkage)
+        self.reset([best, *(space.evaluate(pull + shrinkage * v.x) for v in self.vertices[1:])])
         return SHRINK, facts
 
     def _keep(self, move: Move, new: Point, facts: dict[str, Any]) -> tuple[Move, dict[str, Any]]:

@@ -2,9 +2,12 @@
 
 from hybrid_engine.listing import CURRENT, Listing, Move
 from hybrid_engine.method import Algorithm, Parameters, Refiner, Steps
+from hybrid_engine.parts.walking import HERE, VALUE_HERE
 from hybrid_engine.search import Search
 
-START = Move("start", "start", "The search starts at {current.x}, where f = {current}.")
+START = Move(
+    "start", "start", "The search starts at {current.x}, where f = {current}.", draws=(VALUE_HERE,)
+)
 CODE = """
 start | x ← a starting point
 inner | refine x briefly (inner slot)
@@ -21,7 +24,14 @@ def standalone(refiner: Refiner) -> Algorithm:
         yield from search.refine("final", refined.point, refined.scale)
 
     return Algorithm(
-        listing=Listing(refiner.name, refiner.title, CODE, (CURRENT,)),
+        listing=Listing(
+            refiner.name,
+            refiner.title,
+            CODE,
+            (CURRENT,),
+            (HERE,),
+            symbols=(("x", "the current point"),),
+        ),
         summary=refiner.summary,
         source=refiner.source,
         family=refiner.family,

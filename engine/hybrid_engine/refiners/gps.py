@@ -3,30 +3,39 @@
 import numpy as np
 
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Show
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.polling import (
     CONVERGED,
+    MESH_DRAWS,
+    MESH_HISTORY,
     MESH_PARAMETERS,
     POLL_GAINED,
+    POLL_SYMBOLS,
     Mesh,
     both_ways,
     rounds_of,
 )
+from hybrid_engine.parts.walking import stride
 from hybrid_engine.search import Search
+
+_REPEATED = Draw("arrows", "pull", "anchor", "the moves so far", to="before")
 
 SEARCH_GAINED = Move(
     "search",
     "search",
     "Search step: it repeats all its moves since the last failure, in one jump. That improves f "
     "from {before} to {current}, so no poll is needed.",
+    draws=(_REPEATED, *stride("kept", "jump kept", "current")),
 )
 SEARCH_FAILED = Move(
     "search-failed",
     "search",
     "Search step: it repeats all its moves since the last failure, in one jump. f = {found} does "
     "not beat {current}, so it has to poll.",
+    draws=(_REPEATED, *stride("rejected", "jump refused", "found")),
 )
 
 
@@ -47,10 +56,10 @@ def gps(search: Search, p: Parameters, task: Task) -> Steps:
             before, found = current, search.evaluate(current.x + (current.x - anchor.x))
             if found < current:
                 current = found
-                yield report(SEARCH_GAINED, before=before)
+                yield report(SEARCH_GAINED, before=before, anchor=anchor)
                 continue
+            yield report(SEARCH_FAILED, before=before, anchor=anchor, found=found)
             anchor = current
-            yield report(SEARCH_FAILED, found=found)
         current, move, facts = mesh.poll(current, directions)
         if move is POLL_GAINED:
             mesh.multiply(p["grow"])
@@ -72,6 +81,9 @@ GPS = Refiner(
         reduce |     else Δ ← σ·Δ; stop at the finest
         """,
         (CURRENT, MESH_SIZE, MESH, Show("poll", "points", "poll set")),
+        MESH_DRAWS,
+        (MESH_HISTORY,),
+        POLL_SYMBOLS,
     ),
     summary="Pattern search in its general form: it polls a set of directions that spans the "
     "space, moves to the best, and refines the mesh when none gains.",

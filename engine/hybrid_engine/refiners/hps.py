@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Vector
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
@@ -16,36 +17,65 @@ from hybrid_engine.parts.descent import (
     probe_reach,
     random_direction,
 )
-from hybrid_engine.parts.polling import CONVERGED, MESH_PARAMETERS, Mesh, both_ways, rounds_of
+from hybrid_engine.parts.polling import (
+    CONVERGED,
+    MESH_DRAWS,
+    MESH_HISTORY,
+    MESH_PARAMETERS,
+    POLL_SYMBOLS,
+    Mesh,
+    both_ways,
+    rounds_of,
+)
+from hybrid_engine.parts.walking import ASKED_FROM, ORIGIN, enlarged, near_probes
 from hybrid_engine.search import Search
 
 # Drawing every arrow would store 2n² numbers at each step.
 MOST_ARROWS = 12
+PROBE_SHOWN = 0.5
+"""A probe is far too short to see, so it is drawn as this share of the mesh."""
 _PROMPT = (
     "From f = {before}, a full step along the guessed direction v gives {stride}, and a tiny one "
     "gives {nudge}. Which axes does it poll?"
 )
 _SIDES = ("those near v", "those near −v")
+_GUESS = (
+    *near_probes("lower", "lower"),
+    *near_probes("no lower", "not lower"),
+    Draw("arrows", "pull", "before", "the guess v", to="before + descent"),
+)
+_PRUNED = (
+    ORIGIN,
+    *_GUESS,
+    Draw("marks", "rejected", "stride", "refused", label="v {value}"),
+    Draw("arrows", "kept", "before", "to poll", to="before + kept"),
+    Draw("lines", "candidate", "before", to="before + pruned"),
+    Draw("marks", "candidate", "before + pruned", "pruned", label="pruned"),
+)
+_ASKED = (ASKED_FROM, *_GUESS, Draw("marks", "asked", "stride", "full step", label="v {value}"))
 
 DESCEND = Move(
     "descend",
     "descend",
-    "{probes} random probes close by suggest a way down, v = {v}. A step along it improves f from "
+    "Random probes close by suggest a way down, v = {v}. A step along it improves f from "
     "{before} to {current}, so no poll is needed.",
+    draws=(ORIGIN, *_GUESS, Draw("marks", "kept", "current", "kept", label="v {value}")),
 )
 PRUNE_ALONG = Move(
     "prune-along",
     "along",
     "A full step along the guess v fails (f = {stride} against {before}), but a tiny one gains: "
     "v does point down. The poll keeps the {count} of {of} directions nearest to v.",
-    question=Question(_PROMPT, _SIDES, _SIDES[0]),
+    question=Question(_PROMPT, _SIDES, _SIDES[0], _ASKED),
+    draws=_PRUNED,
 )
 PRUNE_AGAINST = Move(
     "prune-against",
     "against",
     "Neither a full step along the guess v (f = {stride}) nor a tiny one ({nudge}) beats "
     "{before}. The poll keeps the {count} of {of} directions nearest to −v.",
-    question=Question(_PROMPT, _SIDES, _SIDES[1]),
+    question=Question(_PROMPT, _SIDES, _SIDES[1], _ASKED),
+    draws=_PRUNED,
 )
 
 
@@ -66,10 +96,14 @@ def hps(search: Search, p: Parameters, task: Task) -> Steps:
         if not v.any():
             v = random_direction(search.rng, search.n)
         descent = (mesh.spacing * v)[np.newaxis]
+        arrows: dict[str, object] = {"descent": descent}
+        if search.watched and 2 * len(probes) <= MOST_ARROWS:
+            arrows["probe_ways"] = enlarged(current, probes, reach, PROBE_SHOWN * mesh.spacing)
+            arrows["lower"] = tuple(probe < current for probe in probes)
         stride = search.evaluate(search.round(current.x + descent[0]))
         if stride < current:
             current = stride
-            yield report(DESCEND, before=before, probes=len(probes), v=v, descent=descent)
+            yield report(DESCEND, before=before, probes=len(probes), v=v, **arrows)
             continue
 
         nudge = search.evaluate(search.round(current.x + reach * v))
@@ -77,8 +111,7 @@ def hps(search: Search, p: Parameters, task: Task) -> Steps:
         if mesh.finest and search.integer.any():
             # On a lattice the guess is rough, and there is no finer mesh on which to try again.
             kept[:] = True
-        arrows = {"descent": descent}
-        if len(axes) <= MOST_ARROWS:
+        if search.watched and len(axes) <= MOST_ARROWS:
             arrows |= {"kept": axes[kept] * mesh.spacing, "pruned": axes[~kept] * mesh.spacing}
         yield report(
             PRUNE_ALONG if nudge < current else PRUNE_AGAINST,
@@ -128,6 +161,9 @@ HPS = Refiner(
             Show("count", "number", "directions to poll"),
             Show("poll", "points", "poll set"),
         ),
+        MESH_DRAWS,
+        (MESH_HISTORY,),
+        (*POLL_SYMBOLS, ("v", "the guessed way down")),
     ),
     summary="Pattern search that guesses the way down from two nearby probes, tries that first, "
     "and otherwise polls only the axes close to it.",

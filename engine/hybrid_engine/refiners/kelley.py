@@ -8,10 +8,19 @@ import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import heights
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.simplex import MOVE_LINES, REPLACING_ONE, SIMPLEX_DRAWS, Simplex
+from hybrid_engine.parts.simplex import (
+    COEFFICIENTS,
+    MOVE_LINES,
+    MOVE_SYMBOLS,
+    REPLACING_ONE,
+    SIMPLEX_DRAWS,
+    SIMPLEX_HISTORY,
+    Simplex,
+)
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.refiners.nelder_mead import (
     COLLAPSED,
@@ -21,6 +30,8 @@ from hybrid_engine.refiners.nelder_mead import (
     report_simplex,
 )
 from hybrid_engine.search import Search
+
+_DOWNHILL = Draw("arrows", "pull", "corner", "downhill", to="corner + downhill", label="−g")
 
 RESTART = Move(
     "oriented-restart",
@@ -33,6 +44,17 @@ RESTART = Move(
         "What does Kelley's test decide?",
         ("go on", "restart"),
         "restart",
+        (
+            Draw("simplex", "structure", "old", "simplex"),
+            Draw("marks", "structure", "old", label="{value}"),
+            _DOWNHILL,
+        ),
+    ),
+    (
+        Draw("simplex", "earlier", "old", "stalled"),
+        Draw("marks", "dropped", "old[1:]", "dropped"),
+        Draw("arrows", "kept", "corner", "new edges", to="simplex"),
+        _DOWNHILL,
     ),
 )
 
@@ -79,12 +101,19 @@ def kelley(search: Search, p: Parameters, task: Task) -> Steps:
             pairs = zip(before, simplex.vertices, strict=True)
             fall = sum(old.cost - new.cost for old, new in pairs) / (search.n + 1)
             if fall <= needed:
+                stalled = _stalled(search, simplex, plane) if search.watched else {}
                 _reorient(search, simplex, plane)
-                yield report_simplex(search, RESTART, simplex, fall=fall, needed=needed)
+                yield report_simplex(search, RESTART, simplex, fall=fall, needed=needed, **stalled)
                 if simplex.collapsed(search):
                     yield report_simplex(search, COLLAPSED, simplex)
                     return
         before = tuple(simplex.vertices)
+
+
+def _stalled(search: Search, simplex: Simplex, plane: Plane) -> dict[str, object]:
+    """The simplex that is given up, and the way down its plane, as long as its shortest edge."""
+    downhill = -plane.gradient / plane.steepness * plane.lengths.min() * search.width
+    return {"old": tuple(simplex.vertices), "corner": simplex.best, "downhill": downhill}
 
 
 def _reorient(search: Search, simplex: Simplex, plane: Plane) -> None:
@@ -111,6 +140,8 @@ KELLEY = Refiner(
         """,
         (SIMPLEX,),
         SIMPLEX_DRAWS,
+        (SIMPLEX_HISTORY,),
+        (*MOVE_SYMBOLS, ("g", "the simplex gradient"), ("α", "the share of a fall required")),
     ),
     summary="Nelder-Mead that checks each move for a sufficient decrease, and rebuilds a stalled "
     "simplex facing downhill.",
@@ -119,6 +150,7 @@ KELLEY = Refiner(
         Parameter("tolerance", 1e-8, "Stop when the vertices' values differ by less.", high=1),
         SCALE_TOLERANCE,
         Parameter("decrease", 1e-4, "Sets α: how much a move must lower the mean value.", high=1),
+        *COEFFICIENTS,
     ),
     refine=kelley,
 )

@@ -5,18 +5,30 @@ from collections.abc import Generator
 
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, Listing, Move
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.simplex import MOVE_LINES, SHRINK, SIMPLEX_DRAWS, Simplex
+from hybrid_engine.parts.simplex import (
+    COEFFICIENTS,
+    MOVE_LINES,
+    MOVE_SYMBOLS,
+    SHRINK,
+    SIMPLEX_DRAWS,
+    SIMPLEX_HISTORY,
+    Simplex,
+)
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
+
+EDGES = Draw("arrows", "pull", "corner", "new edges", to="simplex")
 
 BUILD = Move(
     "build",
     "build",
     "A right-angled simplex is built on {corner.x}, with one edge along each axis. "
     "Its values run from {best_vertex} to {worst}.",
+    draws=(EDGES,),
 )
 RESTART = Move(
     "restart",
@@ -24,15 +36,21 @@ RESTART = Move(
     "Restart: the simplex may have stalled, so a new one, of random size and direction, is built "
     "on the best point (f = {corner}). Restarts in a row without gain: {failures}.",
     ("restart",),
+    draws=(EDGES, Draw("marks", "current", "corner", "restart here")),
 )
+_END = (Draw("marks", "current", "best_vertex", "ends here"),)
 CONVERGED = Move(
     "converged",
     "converged",
     "The vertices' values differ by only {spread}, so the simplex has nowhere to go. "
     "It ends at f = {best_vertex}.",
+    draws=_END,
 )
 COLLAPSED = Move(
-    "collapsed", "converged", "The simplex has shrunk to a point. It ends at f = {best_vertex}."
+    "collapsed",
+    "converged",
+    "The simplex has shrunk to a point. It ends at f = {best_vertex}.",
+    draws=_END,
 )
 
 
@@ -85,7 +103,7 @@ def descend(
             yield report_simplex(search, CONVERGED, simplex, spread=simplex.spread)
             break
         search.next_iteration()
-        move, facts = simplex.move(search)
+        move, facts = simplex.move(search, p)
         vertices = tuple(simplex.vertices)
         yield search.step(move, State(simplex=vertices), simplex=vertices, **facts)
         if move is SHRINK and simplex.collapsed(search):
@@ -107,6 +125,8 @@ NELDER_MEAD = Refiner(
         """,
         (SIMPLEX,),
         SIMPLEX_DRAWS,
+        (SIMPLEX_HISTORY,),
+        MOVE_SYMBOLS,
     ),
     summary="A simplex of n + 1 points tumbles downhill by reflecting its worst vertex, and "
     "stretches or shrinks to fit the valley.",
@@ -122,6 +142,7 @@ NELDER_MEAD = Refiner(
             live=True,
             added=True,
         ),
+        *COEFFICIENTS,
     ),
     refine=nelder_mead,
 )

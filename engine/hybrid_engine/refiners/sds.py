@@ -6,6 +6,7 @@ from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts import reflection
+from hybrid_engine.parts.simplex import SIMPLEX_DRAWS, SIMPLEX_HISTORY
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.refiners.nelder_mead import COLLAPSED, CONVERGED, first_simplex, report_simplex
 from hybrid_engine.search import Search
@@ -17,19 +18,24 @@ _CHOICES = ("keep the reflection", "drop it")
 KEEP = Move(
     "reflect",
     "keep",
-    "Reflecting the k = {k} worst vertices gives {trial} at best. That beats the best vertex "
-    "({before}), so the reflection is kept.",
-    question=Question(_PROMPT, _CHOICES, _CHOICES[0]),
+    "Reflecting the worst k = {k} of the vertices gives {trial} at best. That beats the best "
+    "vertex ({before}), so the reflection is kept.",
+    question=Question(_PROMPT, _CHOICES, _CHOICES[0], reflection.ASKED),
+    draws=reflection.picture("kept", "reflected"),
 )
 DROP = Move(
     "reflect-failed",
     "drop",
-    "Reflecting the k = {k} worst vertices gives {trial} at best. That does not beat the best "
-    "vertex ({before}), so the reflection is dropped.",
-    question=Question(_PROMPT, _CHOICES, _CHOICES[1]),
+    "Reflecting the worst k = {k} of the vertices gives {trial} at best. That does not beat the "
+    "best vertex ({before}), so the reflection is dropped.",
+    question=Question(_PROMPT, _CHOICES, _CHOICES[1], reflection.ASKED),
+    draws=reflection.picture("rejected", "refused"),
 )
 SPENT = Move(
-    "spent", "converged", "All {iterations} iterations are used up. It ends at f = {best_vertex}."
+    "spent",
+    "converged",
+    "Iteration {iterations} was the last allowed. It ends at f = {best_vertex}.",
+    draws=CONVERGED.draws,
 )
 
 
@@ -46,7 +52,8 @@ def sds(search: Search, p: Parameters, task: Task) -> Steps:
         search.next_iteration()
         vertices, before = tuple(simplex.vertices), simplex.best
         for k in range(1, len(vertices)):
-            reflections = reflection.reflect(search, vertices, k, p["jitter"])
+            flip = reflection.reflect(search, vertices, k, p["jitter"])
+            reflections = flip.ranked
             allowance -= k
             gained = reflections[0] < before
             if gained:
@@ -59,14 +66,17 @@ def sds(search: Search, p: Parameters, task: Task) -> Steps:
                 reflections=reflections,
                 trial=reflections[0],
                 before=before,
+                best_vertex=vertices[0],
+                **flip.facts(search),
             )
             if gained:
                 break
         else:
+            shrinking = {"old": vertices, "shrink_at": 1 - p["shrink"], "k": k, "before": before}
             vertices = reflection.shrunk(search, vertices, p["shrink"])
             allowance -= k
             state = State(simplex=vertices)
-            yield search.step(reflection.SHRINK, state, simplex=vertices, k=k, before=before)
+            yield search.step(reflection.SHRINK, state, simplex=vertices, **shrinking)
         simplex.reset(vertices)
         if simplex.collapsed(search):
             yield report_simplex(search, COLLAPSED, simplex)
@@ -91,6 +101,9 @@ SDS = Refiner(
         shrink    |   if no k gained: shrink to the best
         """,
         (SIMPLEX, *reflection.SHOWS),
+        SIMPLEX_DRAWS,
+        (SIMPLEX_HISTORY,),
+        reflection.SYMBOLS,
     ),
     summary="A simplex that reflects its worst vertex, then its worst two, and so on until that "
     "gives a new best point. If none does, it shrinks.",

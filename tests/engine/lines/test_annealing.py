@@ -57,7 +57,7 @@ def test_a_trial_meets_the_metropolis_test():
         assert step.radius <= step.previous.radius
 
 
-@covers("annealing", "better", "accept", "reject")
+@covers("annealing", "widen z")
 def test_a_gain_widens_the_radius_and_anything_else_narrows_it():
     run, share = walk(grow=3.0, narrow=0.7, min_radius=0.03, max_radius=0.3), 0.165
     for step in run.named(*TRIALS):

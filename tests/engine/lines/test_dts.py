@@ -188,11 +188,12 @@ def test_a_new_exploration_starts_outside_every_region_which_grows_with_its_visi
         if step.name == "diversify":
             assert step.asked == (step.current,)
             assert (apart >= 0.17 * (2 - np.exp(1 - np.array(visits)))).all()
+            assert step.regions == len(centres)
         if (apart <= 0.17).any():
             visits[apart.argmin()] += 1
         else:
             centres, visits = [*centres, step.current], [*visits, 1]
-        assert step.regions == len(centres)
+        assert step.name == "diversify" or step.regions == len(centres)
 
 
 @covers(BOTH, "final")

@@ -112,7 +112,7 @@ async def test_a_students_own_change_forks_and_the_lesson_goes_on():
         await user.press("enter")
         assert "EXPANDS" in user.text
         await user.press("enter")
-        assert "? next trial" in user.text
+        assert "? reflection" in user.text
         assert "▶" not in user.text
 
 

@@ -39,7 +39,7 @@ LOOKS: dict[str, Look] = {
     "evaluated": Look("faint", "·", "dot"),
     "better": Look("accent", "•", "dot"),
     "graph": Look("accent", "·", "dot"),
-    "visited": Look("faint", "·", "dot", "dotted"),
+    "visited": Look("accent", "·", "dot", "dotted"),
     "path": Look("faint", "·", "dot", "dotted"),
     "earlier": Look("muted", "·", "dot", "dotted"),
     "range": Look("muted", "·", "dot", "dashed"),

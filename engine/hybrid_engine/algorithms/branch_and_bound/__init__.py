@@ -9,6 +9,7 @@ from hybrid_engine.algorithms.branch_and_bound.tree import Node, Tree
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Algorithm, Parameters, Shape, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
@@ -22,61 +23,88 @@ _ASK = (
     "Between the integers this box gets down to {current}. The best whole-number point so far "
     "has {incumbent}. What happens to the box?"
 )
+_THIS_BOX = Draw("boxes", "structure", "box[0]", "this box", to="box[1]", focus=False)
+_BOUND = Draw("marks", "current", "current", "its lowest point", label="bound {value}")
+_TO_BEAT = Draw("marks", "leader", "incumbent", "to beat", label="to beat {value}")
+_ASKED = (_THIS_BOX, _BOUND, _TO_BEAT)
+_CUT = (
+    Draw("boxes", "forbidden", "gap[0]", "cut out", to="gap[1]", focus=False),
+    Draw("arrows", "kept", "current", "first", to="sides[0]", label="{first}"),
+    Draw("arrows", "tried", "current", "later", to="sides[1]", label="{second}"),
+)
+_PRUNED = Draw("boxes", "forbidden", "box[0]", "pruned now", to="box[1]", focus=False)
+
 START = Move(
     "start",
     "start",
     "The first whole-number point, {current.x}, has f = {current}: the value to beat. "
     "The whole box is the root of the tree.",
+    draws=(Draw("boxes", "structure", "box[0]", to="box[1]"), _TO_BEAT),
 )
 RELAX = Move(
     "relax",
     "inner",
     "Next is the box ‘{label}’, at depth {depth}. Its integer variables may take any value, and "
     "the inner refiner looks for its lowest point from {current.x}.",
+    draws=(
+        Draw("marks", "current", "current", "searched from", label="{label}"),
+        Draw("marks", "earlier", "parent", "the parent's bound"),
+    ),
 )
 ROUND = Move(
     "round",
     "round",
     "The relaxation ends at {current.x}, with f = {current}: the bound for this box. Rounding it "
     "gives {rounded}, and the best whole-number point has {incumbent}.",
+    draws=(
+        _BOUND,
+        Draw("arrows", "tried", "current", "rounding", to="rounded"),
+        Draw("marks", "tried", "rounded", label="rounded {value}"),
+    ),
 )
 INFEASIBLE = Move(
     "infeasible",
     "infeasible",
     "Even between the integers no feasible point was found in the box ‘{label}’: the nearest has "
     "f = {current}. The box is pruned.",
+    draws=(_PRUNED, Draw("marks", "rejected", "current", "least violation", label="infeasible")),
 )
 PRUNE = Move(
     "prune",
     "prune",
     "The box ‘{label}’ can do no better than its bound, {current}, and a whole-number point "
     "already has {incumbent}. The box is pruned.",
-    question=Question(_ASK, _CHOICES, "prune"),
+    question=Question(_ASK, _CHOICES, "prune", _ASKED),
+    draws=(_PRUNED, Draw("marks", "current", "bounds[-1]"), _TO_BEAT),
 )
 SKIP = Move(
     "prune-unsolved",
     "skip",
     "The box ‘{label}’ lies in one whose bound was {current}. The best point has since reached "
     "{incumbent}, so it is pruned without a search.",
+    draws=PRUNE.draws,
 )
 BRANCH = Move(
     "branch",
     "branch",
     "The bound {current} beats the best whole-number point ({incumbent}), but it needs "
     "{variable} = {value}. The box splits into {first} and {second}.",
-    question=Question(_ASK, _CHOICES, "branch"),
+    question=Question(_ASK, _CHOICES, "branch", _ASKED),
+    draws=(_BOUND, *_CUT),
 )
 HALVE = Move(
     "halve",
     "branch",
     "With the inner slot empty there is no bound to prune by. The middle of the box has "
     "f = {current}, and the box splits into {first} and {second}.",
+    draws=(Draw("marks", "current", "current", "middle", label="{value}"), *_CUT),
 )
 SOLVED = Move(
     "solved",
     "solved",
     "The lowest point of the box ‘{label}’ is whole already (f = {current}), so there is nothing "
     "to split.",
+    draws=(Draw("marks", "kept", "current", "solved", label="whole {value}"),),
 )
 
 
@@ -91,15 +119,19 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
             depth=node.depth,
             tree=tree.rows(),
             waiting=len(tree.waiting),
+            **tree.partition() if search.watched else {},
             **facts,
         )
 
     def beaten(bound: Point) -> bool:
         return bool(rise(bound, search.best) <= p["gap"])
 
-    def split(axis: int, value: float, bound: Point | None) -> dict[str, str]:
+    def split(axis: int, value: float, at: Point, bound: Point | None) -> dict[str, object]:
         first, second = tree.split(axis, search.names[axis], value, bound)
-        return {"first": first.label, "second": second.label}
+        gap = node.box.copy()
+        gap[:, axis] = math.floor(value), math.floor(value) + 1
+        sides = np.array([np.clip(at.x, half.box[0], half.box[1]) for half in (first, second)])
+        return {"first": first.label, "second": second.label, "gap": gap, "sides": sides}
 
     start = search.on_lattice(search.start())
     node = Node(np.array([search.lower, search.upper]))
@@ -120,7 +152,9 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
             choices = (upper - lower) * search.integer
             if choices.any():
                 axis = int(choices.argmax())
-                yield report(HALVE, middle, **split(axis, math.floor(middle.x[axis]) + 0.5, None))
+                yield report(
+                    HALVE, middle, **split(axis, math.floor(middle.x[axis]) + 0.5, middle, None)
+                )
             else:
                 node.bound, node.status = middle, "solved"
                 yield report(SOLVED, middle)
@@ -128,7 +162,7 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
 
         with search.relaxed(lower, upper):
             first = _finite_start(search, np.clip((node.bound or start).x, lower, upper))
-            yield report(RELAX, first)
+            yield report(RELAX, first, parent=node.bound or first)
             node.bound = bound = yield from _lowest(search, p, first, fixed=lower == upper)
         if not bound.feasible:
             node.status = "infeasible"
@@ -147,7 +181,7 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
         else:
             axis = int(fractions.argmax())
             value = float(bound.x[axis])
-            halves = split(axis, value, bound)
+            halves = split(axis, value, bound, bound)
             yield report(BRANCH, bound, variable=search.names[axis], value=value, **halves)
     yield from search.finish()
 
@@ -211,6 +245,21 @@ BRANCH_AND_BOUND = Algorithm(
             Show("box", "box", "this box"),
             Show("tree", "tree", "tree"),
             Show("waiting", "number", "waiting"),
+        ),
+        (
+            Draw("boxes", "guide", "open_lower", "waiting", to="open_upper", focus=False),
+            Draw("boxes", "dropped", "pruned_lower", "pruned", to="pruned_upper", focus=False),
+            Draw("marks", "dropped", "bounds", label="pruned {value}", focus=False),
+            _THIS_BOX,
+        ),
+        (Instrument("history", "So far", ("incumbent",), ("best",)),),
+        (
+            ("x", "the relaxation's answer"),
+            ("xᵢ", "one of its integer variables"),
+            ("f", "the objective"),
+            ("best", "the best whole-number point"),
+            ("bound", "the least that a box can give"),
+            ("ε", "a gain too small to seek"),
         ),
     ),
     summary="Branch and bound: it solves the problem without the whole-number rule, splits the "

@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from hybrid_engine.core.point import Matrix, Point
+import numpy as np
+
+from hybrid_engine.core.point import Matrix, Point, frozen
 
 # A tree can have thousands of nodes, and every step carries its rows.
 VISITED_SHOWN, WAITING_SHOWN = 16, 6
+PRUNED_SHOWN = 6
 
 Status = Literal["waiting", "current", "branched", "pruned", "infeasible", "solved"]
 Row = tuple[int, str, float, Status]
@@ -54,6 +57,23 @@ class Tree:
         first, second = (below, above) if value - floor <= 0.5 else (above, below)
         self.waiting += [second, first]
         return first, second
+
+    def partition(self) -> dict[str, object]:
+        """The facts that draw the boxes which wait, and those most lately pruned."""
+        pruned = [node for node in self._visited if node.status in ("pruned", "infeasible")]
+        pruned = pruned[-PRUNED_SHOWN:]
+        facts: dict[str, object] = {}
+        for name, nodes in (("open", self.waiting[-WAITING_SHOWN:]), ("pruned", pruned)):
+            if nodes:
+                corners = np.array([node.box for node in nodes])
+                facts |= {f"{name}_lower": corners[:, 0], f"{name}_upper": corners[:, 1]}
+        # A box pruned unsearched has its parent's bound, which lies just outside it.
+        facts["bounds"] = tuple(
+            node.bound.placed(frozen(np.clip(node.bound.x, node.box[0], node.box[1])))
+            for node in pruned
+            if node.bound and node.status == "pruned"
+        )
+        return facts
 
     def rows(self) -> tuple[Row, ...]:
         """Each node after its parent, in the order of the search."""

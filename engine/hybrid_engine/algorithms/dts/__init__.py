@@ -9,41 +9,67 @@ import numpy as np
 from hybrid_engine.algorithms.dts.regions import TabuList, VisitedRegions
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
+from hybrid_engine.geometry import Draw, Role
 from hybrid_engine.listing import CURRENT, REACH, Listing, Move, Question, Show
 from hybrid_engine.method import Algorithm, Handover, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts.descent import descent_direction, random_direction
+from hybrid_engine.parts.walking import HERE, PROGRESS, VALUE_HERE, asked_stride, barred, stride
 from hybrid_engine.search import Search
 
 _PROMPT = "From f = {before}, the best trial gives {found}. Where does the tabu search go?"
 _WHERE = ("to that trial", "nowhere")
+_ASK = Question(_PROMPT, _WHERE, _WHERE[0], asked_stride("found"))
+_FAILED = (
+    Draw("arrows", "rejected", "current", "no gain", to="failed"),
+    Draw("marks", "rejected", "failed", label="{value}"),
+)
 START = Move(
-    "start", "start", "The search starts at {current.x}, where f = {current}. Nothing is tabu yet."
+    "start",
+    "start",
+    "The search starts at {current.x}, where f = {current}. Nothing is tabu yet.",
+    draws=(VALUE_HERE,),
 )
 GAIN = Move(
     "neighbour",
     "gain",
     "It steps along one axis after another, {heading}. Trial {tried} improves f from {before} to "
     "{current}, so it moves at once, and the point it left becomes tabu.",
+    draws=(
+        Draw("arrows", "rejected", "before", "no gain", to="trials[:-1]"),
+        Draw("marks", "rejected", "trials[:-1]", label="{value}"),
+        *barred("before"),
+        *stride("kept", "gain", "current"),
+    ),
 )
 NO_GAIN = Move(
     "no-neighbour",
     "axes",
     "It steps along one axis after another, {heading}. No trial (of {tried}) beats "
-    "f = {current} (the best gives {found}), so a local search follows.",
+    "f = {current} (the best trial gives {found}), so a local search follows.",
+    draws=(VALUE_HERE, *_FAILED, *barred("current")),
 )
 AIM = Move(
     "aim",
     "aim",
     "The failed trials point to a way down, v = {v}. A short and a long step along it give "
     "{short} and {long}, against f = {current}.",
+    draws=(
+        VALUE_HERE,
+        *_FAILED,
+        *barred("current"),
+        Draw("arrows", "pull", "current", "the way down, v", to="current + descent[1]"),
+        Draw("marks", "tried", "short", "steps along v", label="short {value}"),
+        Draw("marks", "tried", "long", "steps along v", label="long {value}"),
+    ),
 )
 DOWNHILL = Move(
     "downhill",
     "move",
     "The local search improves f from {before} to {current}. It moves there, and the point it "
     "left becomes tabu.",
-    question=Question(_PROMPT, _WHERE, _WHERE[0]),
+    question=_ASK,
+    draws=stride("kept", "downhill", "current"),
 )
 UPHILL = Move(
     "uphill",
@@ -51,21 +77,24 @@ UPHILL = Move(
     "Nothing beats f = {before}, but a tabu search must move: it takes the best trial, "
     "f = {current}. The point it left becomes tabu, so it cannot fall back.",
     ("uphill",),
-    Question(_PROMPT, _WHERE, _WHERE[0]),
+    _ASK,
+    stride("uphill", "best, uphill", "current"),
 )
 BOXED_IN = Move(
     "boxed-in",
     "axes",
     "Every step from {current.x} ends in a tabu region or at a wall, so this exploration is over.",
+    draws=(VALUE_HERE, *barred("current")),
 )
 DIVERSIFY = Move(
     "diversify",
     "diversify",
     "The exploration has run its course. A new one starts at {current.x} (f = {current}), {where} "
-    "the {regions} visited regions.",
+    "the visited regions ({regions} so far).",
     ("restart",),
+    draws=(Draw("marks", "visited", "visited[0]"), *stride("pull", "fresh start", "current")),
 )
-_TABU = "no value (tabu)"
+_TABU = "no value (tabu, or at a wall)"
 
 
 class DirectedTabu:
@@ -79,6 +108,7 @@ class DirectedTabu:
         tabu_radii = p["tabu_radius"] * search.width
         self._radii = (tabu_radii, 2 * tabu_radii, p["region_radius"] * search.width)
         self._balls: dict[str, tuple[tuple[Point, ...], Vector]] = {}
+        self._barred: list[Vector] = []
 
     def report(self, move: Move, **facts: object) -> Step:
         centres = (self.tabu.points, self.tabu.points, self.visited.latest)
@@ -87,6 +117,8 @@ class DirectedTabu:
         ):
             if name not in self._balls or self._balls[name][0] is not now:
                 self._balls[name] = (now, radii)
+        if self._barred:
+            facts["barred"], self._barred = np.array(self._barred), []
         return self.search.step(
             move,
             current=self.current,
@@ -109,10 +141,14 @@ class DirectedTabu:
             if explorations >= p["explorations"] or failures >= p["patience"]:
                 break
             x, clearance = self.visited.somewhere_new(100 * search.n)
-            self.move_to(search.evaluate(x))
+            before = self.current
+            self.current = search.evaluate(x)
+            self.tabu.add(before)
             self.v = random_direction(search.rng, search.n)
             where = "outside all of" if clearance >= 1 else "in the widest gap found among"
-            yield self.report(DIVERSIFY, where=where)
+            yield self.report(DIVERSIFY, before=before, where=where)
+            # Only now, or its own region would be shown among those that it keeps out of.
+            self.visited.visit(self.current)
         yield from search.finish()
 
     def explore(self) -> Steps:
@@ -145,7 +181,9 @@ class DirectedTabu:
         if not trials:
             yield self.report(BOXED_IN)
             return False
-        yield self.report(NO_GAIN, heading=heading, tried=len(trials), found=min(trials))
+        yield self.report(
+            NO_GAIN, heading=heading, tried=len(trials), found=min(trials), failed=tuple(trials)
+        )
 
         handover = None
         if self.adaptive:
@@ -182,14 +220,24 @@ class DirectedTabu:
         shares = self.p["step"] * (1 + np.array([-0.5, 0.5]) * search.rng.random(2))
         offsets = np.outer(shares, self.v * search.width)
         short, long = map(self.try_step, offsets)
-        yield self.report(AIM, v=self.v, descent=offsets, short=short or _TABU, long=long or _TABU)
+        yield self.report(
+            AIM,
+            failed=tuple(trials),
+            v=self.v,
+            descent=offsets,
+            short=short or _TABU,
+            long=long or _TABU,
+        )
         return [trial for trial in (short, long) if trial]
 
     def try_step(self, offset: Vector) -> Point | None:
         """Evaluate a step, unless a wall leaves nothing of it or it ends in a tabu region."""
         search, here = self.search, self.current.x
         x = search.round(search.clip(here + offset))
-        if (x == here).all() or (self.tabu.distances(x) < self.p["tabu_radius"]).any():
+        if (x == here).all():
+            return None
+        if (self.tabu.distances(x) < self.p["tabu_radius"]).any():
+            self._barred.append(x)
             return None
         return search.evaluate(x)
 
@@ -203,7 +251,11 @@ def directed_tabu(search: Search, p: Parameters, adaptive: bool) -> Steps:
     yield from DirectedTabu(search, p, adaptive).run()
 
 
-def _listing(name: str, local_search: str) -> Listing:
+def _regions(role: Role, fact: str, legend: str) -> Draw:
+    return Draw("ellipses", role, f"{fact}[0]", legend, size=f"{fact}[1]", focus=False)
+
+
+def _listing(name: str, local_search: str, *symbols: tuple[str, str]) -> Listing:
     return Listing(
         name,
         name.upper(),
@@ -229,6 +281,14 @@ def _listing(name: str, local_search: str) -> Listing:
             Show("regions", "number", "regions so far"),
             Show("descent", "arrows", "descent direction", "strong"),
         ),
+        (
+            _regions("visited", "visited", "visited"),
+            _regions("avoided", "semi_tabu", "semi-tabu"),
+            _regions("forbidden", "tabu", "tabu"),
+            HERE,
+        ),
+        (PROGRESS,),
+        (("x", "the current point"), *symbols),
     )
 
 
@@ -280,6 +340,7 @@ DTS_APS = Algorithm(
         aim       |       v ← a way down; try 2 steps on it
         inner     |       refine the best (inner slot)
         """,
+        ("v", "the guessed way down"),
     ),
     summary="Directed tabu search that keeps out of the regions it has seen, and turns its "
     "failed steps along the axes into a guess at the way down.",

@@ -39,12 +39,16 @@ def fsa(search: Search, p: Parameters) -> Steps:
     too_late = (1 - SMALLEST_PASS) * search.budget
     while p["more_passes"] and walker.diverse.points and not _spent(search, walker, too_late):
         search.phase, spent = "annealing", len(search.tape)
-        start = walker.diverse.take_farthest(walker.current.point.x)
+        before = walker.current.point
+        start = walker.diverse.take_farthest(before.x)
         # A rough new point could not compete with a polished one, so each pass has its own best.
         walker.best = walker.judge(start)
         hottest = walker.heat(start)
         yield walker.report(
-            moves.NEW_PASS, unspent=search.budget - spent, left=len(walker.diverse.points)
+            moves.NEW_PASS,
+            before=before,
+            unspent=search.budget - spent,
+            left=len(walker.diverse.points),
         )
         yield from _one_pass(search, p, walker, hottest, spent)
 
@@ -61,17 +65,21 @@ def _one_pass(search: Search, p: Parameters, walker: Walker, hottest: float, spe
         # The listing stops when cold; the text goes on while diverse points are left.
         if not walker.diverse.points or _spent(search, walker, spent + share):
             break
-        hottest = walker.heat(walker.diverse.take_farthest(walker.current.point.x))
-        yield walker.report(moves.REANNEAL, cause=cause, left=len(walker.diverse.points))
+        before = walker.current.point
+        hottest = walker.heat(walker.diverse.take_farthest(before.x))
+        yield walker.report(
+            moves.REANNEAL, before=before, cause=cause, left=len(walker.diverse.points)
+        )
 
     search.phase = "slow annealing"
     cause = "No time is left to re-anneal" if walker.diverse.points else "No diverse point is left"
     until = spent + SLOW_ENDS * allowance
     cooling = min(p["slow_cooling"], _fitted_cooling(COLD, until - len(search.tape), p))
     search.temperature, long_step = walker.temperature_at_best, walker.step
+    before = walker.current.point
     walker.move_to(walker.best.point)
     walker.set_step(p["slow_step"] * long_step)
-    yield walker.report(moves.SLOW, cause=cause, cooling=cooling)
+    yield walker.report(moves.SLOW, before=before, cause=cause, cooling=cooling)
     coldest = COLD * walker.temperature_at_best
     yield from _anneal(search, p, walker, coldest, until, cooling, slow=True)
 

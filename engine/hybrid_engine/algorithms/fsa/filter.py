@@ -10,6 +10,8 @@ from hybrid_engine.core.space import Space
 MOST_SHOWN = 24
 """A filter can hold thousands of points. A step carries an even sample of them."""
 
+Pair = tuple[float, float]
+
 
 class Judged(NamedTuple):
     """A point with its two measures. `pair` puts feasibility first."""
@@ -51,6 +53,7 @@ class Filter:
         self.ceiling = ceiling
         self.feasible: Judged | None = None
         self.shown: tuple[Point, ...] = ()
+        self._stairs: tuple[Pair, ...] | None = None
         self.clear()
 
     def clear(self) -> None:
@@ -71,6 +74,28 @@ class Filter:
         no_more_violating = bisect_right(self._violations, trial.violation)
         costlier = bisect_left(self._gains, -trial.cost)
         return max(no_more_violating - costlier, int(trial.violation >= self.ceiling))
+
+    def objection(self, trial: Judged) -> tuple[str, Pair | None]:
+        """Why a trial is filtered out, and the infeasible entry that does it, if one does."""
+        if trial.violation == 0:
+            return "the best feasible point is as good", None
+        last = bisect_right(self._violations, trial.violation) - 1
+        if last < 0 or -self._gains[last] > trial.cost:
+            return "its G is over the limit", None
+        return "an entry is as good in f and G", (self._violations[last], -self._gains[last])
+
+    def stairs(self, needed: Pair | None = None) -> tuple[Pair, ...]:
+        """The (G, cost) of the infeasible entries shown, and of one that the sample may lack.
+
+        The feasible entry is no stair: it filters out only feasible trials.
+        """
+        if self._stairs is None:
+            every = self._sampling
+            gains = self._gains[every]
+            self._stairs = tuple(zip(self._violations[every], (-g for g in gains), strict=True))
+        if needed and needed not in self._stairs:
+            return tuple(sorted((*self._stairs, needed)))
+        return self._stairs
 
     def rank(self, trial: Judged) -> tuple[int, float, float]:
         """The thesis's weighted sum of three ranks, which at its λ orders points just so."""
@@ -93,6 +118,10 @@ class Filter:
         self._show()
         return True
 
+    @property
+    def _sampling(self) -> slice:
+        return slice(None, None, len(self._points) // MOST_SHOWN + 1)
+
     def _show(self) -> None:
-        sample = self._points[:: len(self._points) // MOST_SHOWN + 1]
+        sample, self._stairs = self._points[self._sampling], None
         self.shown = (self.feasible.point, *sample) if self.feasible else tuple(sample)

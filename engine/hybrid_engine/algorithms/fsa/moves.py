@@ -1,7 +1,9 @@
 """What FSA says about itself on screen."""
 
+from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import CURRENT, REACH, TEMPERATURE, Listing, Move, Question, Show
-from hybrid_engine.parts.annealing import CHOICES
+from hybrid_engine.parts.annealing import ACCEPTANCE, CHOICES, COOLED, COOLING, METROPOLIS_SYMBOLS
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, asked_stride, stride
 
 LISTING = Listing(
     "fsa",
@@ -26,14 +28,47 @@ LISTING = Listing(
         CURRENT,
         TEMPERATURE,
         REACH,
-        Show("direction", "arrows", "trial step"),
         Show("filter", "filter", "filter"),
         Show("filter_size", "number", "filter size"),
-        Show("diverse", "points", "diverse set", "faint"),
         Show("annealings", "number", "annealings"),
         Show("penalty", "number", "penalty"),
     ),
+    (
+        Draw("marks", "candidate", "diverse", "diverse set", focus=False),
+        Draw("marks", "leader", "filter", "in the filter", focus=False),
+        HERE,
+    ),
+    (
+        Instrument(
+            "staircase",
+            "The filter: f against G",
+            ("stairs", "trial_pair", "current_pair", "feasible_pair", "blocker"),
+            ("entry", "trial", "current", "best feasible (bars only G = 0)", "blocks it"),
+            log=True,
+        ),
+        ACCEPTANCE,
+        COOLING,
+    ),
+    (
+        ("x", "the current point"),
+        ("y", "the trial"),
+        ("f", "the objective"),
+        ("G", "the sum of squared violations"),
+        ("Δf, ΔG", "their rises from x to y"),
+        *METROPOLIS_SYMBOLS,
+        ("γ", "the cooling ratio"),
+        ("ρ", "the weight of the penalty"),
+    ),
 )
+
+
+def _trial(role: Role, word: str, note: str = "") -> tuple[Draw, ...]:
+    other = Draw("marks", "tried", "passed_over", "other trial")
+    return (*stride(role, word, note=note), other)
+
+
+_WITH_G = ", G {violation}"
+_ASKED = asked_stride(note=_WITH_G)
 
 _FILTERED = (
     "The filter blocks the trial: f = {trial}, against {before}. The larger rise, in f or in G, is "
@@ -45,68 +80,82 @@ START = Move(
     "start",
     "{size} diverse points are scattered over the box. Annealing starts from the best of them "
     "(f = {current}), at T = {temperature}: hot enough to accept 9 uphill moves in 10.",
+    draws=(Draw("marks", "candidate", "diverse"), VALUE_HERE),
 )
 IMPROVE = Move(
     "improve",
     "pass",
     "The trial at {trial.x} is the best feasible point yet (f = {trial}), so it passes the "
     "filter and is accepted.",
+    draws=_trial("kept", "best feasible"),
 )
 ENTER = Move(
     "enter-filter",
     "pass",
-    "The trial has f = {trial} and G = {violation}. No entry of the filter beats it in both, so "
+    "The trial has f = {trial} and G = {violation}. No infeasible entry beats it in both, so "
     "it joins the filter and is accepted.",
+    draws=_trial("kept", "enters filter", _WITH_G),
 )
 DOWNHILL = Move(
     "downhill",
     "accept",
-    "The filter blocks the trial (f = {trial}), but it is no worse than the current point "
-    "({before}) in f or in G, so it is accepted.",
+    "The filter blocks the trial (f = {trial}), as {objection}. But it is no worse than the "
+    "current point ({before}) in f or in G, so it is accepted.",
+    draws=_trial("kept", "downhill", _WITH_G),
 )
 UPHILL = Move(
     "uphill",
     "accept",
-    "Uphill move: the filter blocks the trial (f = {trial}), and f or G rises by {rise}. At "
+    "Uphill move: the filter blocks the trial, as {objection}. f or G rises by {rise}. At "
     "T = {temperature} its chance is {chance}; the draw {draw} is below that: accepted.",
     ("uphill",),
-    Question(_FILTERED, CHOICES, "accept"),
+    Question(_FILTERED, CHOICES, "accept", _ASKED),
+    _trial("uphill", "uphill, kept", _WITH_G),
 )
 REJECT = Move(
     "reject",
     "reject",
-    "The filter blocks the trial (f = {trial}), and f or G rises by {rise}. At T = {temperature} "
+    "The filter blocks the trial, as {objection}. f or G rises by {rise}. At T = {temperature} "
     "its chance is {chance}; the draw {draw} is above that: rejected.",
-    question=Question(_FILTERED, CHOICES, "reject"),
+    question=Question(_FILTERED, CHOICES, "reject", _ASKED),
+    draws=_trial("rejected", "refused", _WITH_G),
 )
 COOL = Move(
-    "cool", "cool", "After {trials} trials the temperature falls from {was} to {temperature}."
+    "cool",
+    "cool",
+    "After trial {trials} at this temperature, it falls from {was} to {temperature}.",
+    draws=(COOLED,),
 )
 REANNEAL = Move(
     "reanneal",
     "reanneal",
     "Re-annealing: {cause}. The search jumps to the farthest diverse point (f = {current}), "
-    "empties the filter and reheats to T = {temperature}. {left} are left.",
+    "empties the filter and reheats to T = {temperature}. Diverse points left: {left}.",
     ("restart",),
+    draws=stride("pull", "restart", "current"),
 )
 SLOW = Move(
     "intensify",
     "slow",
     "{cause}, so the search returns to its best point (f = {current}) and to the T it "
     "had there, {temperature}. It now cools by {cooling}, in shorter steps.",
+    draws=stride("pull", "back to the best", "current"),
 )
 NEW_PASS = Move(
     "new-pass",
     "again",
     "{unspent} evaluations are unspent, so a new pass anneals from the farthest unused diverse "
-    "point (f = {current}), at T = {temperature}. {left} more are left.",
+    "point (f = {current}), at T = {temperature}. Diverse points left: {left}.",
     ("restart",),
+    draws=stride("pull", "restart", "current"),
 )
+_PENALTY = (Draw("marks", "current", "current", label="penalty ρ = {penalty}"),)
 PENALISE = Move(
     "penalise",
     "penalty",
     "From f = {current}, the final refiner minimises f + ρ·G with ρ = {penalty}. The larger ρ is, "
     "the nearer that minimum lies to the feasible region.",
+    draws=_PENALTY,
 )
 REPEAT = Move(
     "repeat",
@@ -114,4 +163,5 @@ REPEAT = Move(
     "The refiner may have stalled in the penalty's narrow valley, so it starts afresh from "
     "f = {current}, with ρ = {penalty} again. Repeats in a row without gain: {failures}.",
     ("restart",),
+    draws=_PENALTY,
 )

@@ -47,6 +47,11 @@ class Walker:
         return Judged(violation(point, self._slack, self._search), point.cost, point)
 
     def report(self, move: Move, **facts: object) -> Step:
+        if self._search.watched and self._search.shape.constrained:
+            facts.setdefault("stairs", self.filter.stairs())
+            facts["current_pair"] = self.current.pair
+            if self.filter.feasible:
+                facts["feasible_pair"] = self.filter.feasible.pair
         return self._search.step(
             move,
             current=self.current.point,
@@ -81,17 +86,24 @@ class Walker:
         self.trials += 1
         offset = self._descent() * (self.step * search.rng.random())
         trial = self.judge(search.evaluate(before.point.x + offset))
+        facts: dict[str, object] = {"before": before.point, "direction": offset[None]}
         if (trial.violation == 0) != (before.violation == 0):
             # The boundary lies between the two, and optima tend to lie on it.
             share = min(max(search.rng.normal(1 / 2, 1 / 3), 0.0), 1.0)
             between = self.judge(search.evaluate(before.point.x + share * offset))
-            trial = min(trial, between, key=self.filter.rank)
-        facts = {"before": before.point, "trial": trial.point, "direction": offset[None]}
+            trial, other = sorted((trial, between), key=self.filter.rank)
+            facts["passed_over"] = other.point
+        facts["trial"], facts["violation"] = trial.point, trial.violation
+        if search.watched:
+            facts["trial_pair"] = trial.pair
 
         if self.filter.offer(trial):
             self._accept(trial)
             move = moves.ENTER if trial.violation else moves.IMPROVE
-            return self.report(move, violation=trial.violation, **facts)
+            return self.report(move, **facts)
+        facts["objection"], blocker = self.filter.objection(trial)
+        if blocker and search.watched:
+            facts |= {"blocker": blocker, "stairs": self.filter.stairs(blocker)}
         assert search.temperature is not None
         rise, chance, draw = verdict = metropolis(
             search.rng, worsening(before, trial), search.temperature
