@@ -145,3 +145,7 @@ def test_facts_of_the_wrong_shape_break_nothing(instrument, log):
     for count in (0, 1):
         bare = Made(replace(instrument, facts=names[:count], labels=()), *facts[:12])
         assert len(bare.rows(size=(3, 9))) <= 9
+
+
+def test_the_acceptance_curve_fits_the_six_rows_of_a_small_terminal():
+    assert "×" in Made(ACCEPTANCE, trial(2.0, 0.9)).text(size=(46, 6))

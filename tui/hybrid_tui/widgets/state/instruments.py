@@ -27,9 +27,9 @@ class _Kind:
 _KINDS: dict[InstrumentKind, _Kind] = {
     "history": _Kind(columns.history, 5, 14, plots=False),
     "bars": _Kind(columns.bars, 4, 12, plots=False),
-    "acceptance": _Kind(curves.acceptance, 7, 16),
-    "staircase": _Kind(curves.staircase, 7, 20),
-    "comparison": _Kind(curves.comparison, 7, 13),
+    "acceptance": _Kind(curves.acceptance, 6, 16),
+    "staircase": _Kind(curves.staircase, 6, 20),
+    "comparison": _Kind(curves.comparison, 6, 13),
 }
 _USUAL_WIDTH = 60
 """Beyond this a panel has the screen to itself, and its instruments grow taller."""
