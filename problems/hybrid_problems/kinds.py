@@ -161,7 +161,8 @@ def kind_text(kind: Kind) -> str:
     """As a sentence has it after a variable's name."""
     if isinstance(kind, Choice):
         return f"one of {', '.join(kind.labels[:8])}{', …' * (len(kind.labels) > 8)}"
-    text = "from {:g} to {:g}".format(*ends_of(kind))
+    low, high = ends_of(kind)
+    text = "without bounds" if -low == high == math.inf else f"from {low:g} to {high:g}"
     if isinstance(kind, Real) and kind.log:
         return f"{text} on a log scale"
     return text if is_plain(kind) or not kind.step else f"{text} in steps of {kind.step:g}"

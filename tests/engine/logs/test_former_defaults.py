@@ -1,6 +1,7 @@
 """A log of version 0.1.0 is run again with the defaults that it was written under."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -30,4 +31,11 @@ def test_it_replays_though_a_default_has_changed(tmp_path, problem, algorithm, f
     path.write_text("".join([json.dumps(old), "\n", *rest]), encoding="utf-8")
     record = read_log(path).record
     assert record.settings.options == former
+    assert replay(record) is None
+
+
+def test_a_log_of_version_1_keeps_its_absolute_tolerances_and_its_scale():
+    record = read_log(Path(__file__).with_name("version-1-small-units.jsonl")).record
+    assert record.best.feasible
+    assert record.best.max_violation > 1e-6
     assert replay(record) is None

@@ -23,13 +23,13 @@ from hybrid_tui.widgets.bars import Hint, KeyBar
 FIELDS = {
     "formula": "(x - 1)^2 + 3 sin(2y)^2     several parts with ; make a minimax",
     "bounds": "-5:5  or  x=0:inf, k=1e-9:1 log, n=2:8 step 2, d={1.5, 4}",
-    "start": "random   or   x=1, y=2   (which then need no bounds)",
     "constraints": "none   or   x + y <= 3; x y >= 1",
-    "only where": "anywhere   or   y >= x, if f has no value elsewhere",
     "integers": "none   or   x, y   or   all",
     "goal": "minimise   or   maximise",
     "optimum": "unknown   or the best value, which gives a target",
     "name": "formula",
+    "start": "random   or   x=1, y=2   (which then need no bounds)",
+    "only where": "anywhere   or   y >= x, if f has no value elsewhere",
 }
 
 
