@@ -123,8 +123,10 @@ def _half_without_values(setup: Setup, bad: float) -> Trial:
 @_promise("It copes with constraints, even if no point meets them")
 def constraints(setup: Setup) -> None:
     trial = setup.solve(traits={"ineq": lambda x: [x.sum() - 1]}, max_evaluations=400)
-    feasible = [bowl(x) for x in trial.points if x.sum() - 1 <= 1e-6]
-    require(not feasible or trial.f == min(feasible), "Its answer is not its best feasible point.")
+    # The tolerance is relative, so a breach below 1e-6 may or may not be forgiven.
+    strict, lenient = ([bowl(x) for x in trial.points if x.sum() - 1 <= by] for by in (0, 1e-6))
+    best = not strict or min(lenient) <= trial.f <= min(strict)
+    require(best, "Its answer is not its best feasible point.")
     trial = setup.solve(traits={"ineq": lambda x: [1 + x[0] ** 2]})
     assert trial.run.best is not None
     least = min(1 + x[0] ** 2 for x in trial.points)
