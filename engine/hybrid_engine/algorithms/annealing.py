@@ -20,7 +20,7 @@ from hybrid_engine.parts.annealing import (
     WALK_SYMBOLS,
     metropolis,
 )
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, stride
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, resized, stride
 from hybrid_engine.search import Search
 
 _RANGE = Draw("boxes", "range", "before", "within z", size="drawn_within")
@@ -120,7 +120,7 @@ def annealing(search: Search, p: Parameters) -> Steps:
                 before=before,
                 trial=trial,
                 drawn_within=drawn_within,
-                resized=_resized(old_radius, radius),
+                resized=resized(old_radius, radius),
                 rise=verdict.rise,
                 chance=verdict.chance,
                 draw=verdict.draw,
@@ -133,10 +133,6 @@ def annealing(search: Search, p: Parameters) -> Steps:
         search.temperature *= p["cooling"]
         yield report(COOL, was=was, trials=trials)
     yield from search.finish()
-
-
-def _resized(old: float, new: float) -> str:
-    return "stays at" if new == old else "widens to" if new > old else "narrows to"
 
 
 ANNEALING = Algorithm(

@@ -13,6 +13,8 @@ ORIGIN = Draw("marks", "member", "before", label="from {value}")
 ASKED_FROM = Draw("marks", "current", "before", "current", label="{value}")
 """For a question, which must not show where the method stands afterwards."""
 PROGRESS = Instrument("history", "So far", ("current",), ("f(x)",))
+UNSEEN = 1e-4
+"""A smaller relative change does not show in a sentence's four digits."""
 
 _VERDICTS: dict[str, tuple[Role, str]] = {
     "kept": ("kept", ""),
@@ -78,4 +80,11 @@ def barred(origin: str) -> tuple[Draw, ...]:
     return (
         Draw("lines", "forbidden", origin, to="barred"),
         Draw("marks", "forbidden", "barred", "forbidden trial", label="tabu"),
+    )
+
+
+def resized(old: float, new: float) -> str:
+    """What a radius does, to go before its new value in a sentence."""
+    return (
+        "stays at" if abs(new - old) <= UNSEEN * old else "widens to" if new > old else "narrows to"
     )

@@ -10,6 +10,8 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, Shape, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.parts.walking import VALUE_HERE, resized
+from hybrid_engine.refiners.smooth import pictures
 from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.first_points import probe_axes, recall, scale_reached
 from hybrid_engine.refiners.smooth.outputs import Outputs
@@ -45,45 +47,55 @@ PROBE = Move(
     "start",
     "It gathers points for the models to pass through: {recalled} already paid for and {probed} "
     "along the axes. The best, f = {current}, is the centre.",
+    draws=pictures.MODEL_GATHERED,
 )
 GOOD_STEP = Move(
     "good-step",
     "good",
-    _OUTCOME + "A ratio of {ratio} is good: it moves, and the radius becomes {radius}.",
-    question=Question(_ASK, _VERDICTS, _VERDICTS[0]),
+    _OUTCOME + "A ratio of {ratio} is good: it moves, and the radius {resized} {radius}.",
+    question=Question(_ASK, _VERDICTS, _VERDICTS[0], pictures.MODEL_ASKED),
+    draws=pictures.model_step("kept", "good"),
 )
 FAIR_STEP = Move(
     "fair-step",
     "fair",
-    _OUTCOME + "A ratio of {ratio} is fair: it moves, and the radius becomes {radius}.",
-    question=Question(_ASK, _VERDICTS, _VERDICTS[1]),
+    _OUTCOME + "A ratio of {ratio} is fair: it moves, and the radius {resized} {radius}.",
+    question=Question(_ASK, _VERDICTS, _VERDICTS[1], pictures.MODEL_ASKED),
+    draws=pictures.model_step("kept", "fair"),
 )
 POOR_STEP = Move(
     "poor-step",
     "poor",
-    _OUTCOME + "A ratio of {ratio} is poor, and the radius becomes {radius}.",
-    question=Question(_ASK, _VERDICTS, _VERDICTS[2]),
+    _OUTCOME + "A ratio of {ratio} is poor, and the radius {resized} {radius}.",
+    question=Question(_ASK, _VERDICTS, _VERDICTS[2], pictures.MODEL_ASKED),
+    draws=pictures.model_step("rejected", "poor"),
 )
 REPLACE = Move(
     "replace-point",
     "replace",
     "One of the models' points lies {far} radii away and may mislead them, so a well-placed one "
     "in the region (f = {trial}) takes its place.",
+    draws=pictures.MODEL_REPLACED,
 )
 SHARPEN = Move(
     "shrink",
     "shrink",
-    "The models can be trusted here, yet nothing at this scale gains on f = {current}, so the "
-    "region shrinks to a radius of {radius}.",
+    "Steps at this scale have stopped paying at f = {current}, and no distant point is to blame, "
+    "so the region shrinks to a radius of {radius}.",
     ("shrink",),
+    draws=pictures.MODEL_SHRUNK,
 )
 CONVERGED = Move(
     "converged",
     "stop",
     "The region is at its smallest, and the models see nothing better than f = {current} in it.",
+    draws=pictures.MODEL_AT_REST,
 )
 NO_MODEL = Move(
-    "no-model", "stop", "There are too few finite values around {current.x} to build a model."
+    "no-model",
+    "stop",
+    "There are too few finite values around {current.x} to build a model.",
+    draws=(VALUE_HERE,),
 )
 
 
@@ -111,6 +123,8 @@ class _Stage:
         reach[self.axes] = self.region.reach
         if not np.array_equal(reach, self._reach):
             self._reach = reach
+        if self.search.watched:
+            facts["region"] = pictures.semi_axes(self.search, self.axes, self.region.basis)
         return self.search.step(
             move,
             State(self.surrogate.centre, self._reach),
@@ -160,9 +174,10 @@ class _Stage:
                 yield self.report(CONVERGED)
                 return
             if at_floor:
+                old = pictures.semi_axes(search, self.axes, region.basis)
                 region.sharpen(LATTICE_SHARPENING if surrogate.integer.any() else SHARPENING)
                 self.trusted, self.accurate = True, min(self.accurate, 1)
-                yield self.report(SHARPEN)
+                yield self.report(SHARPEN, old_region=old)
 
     def is_finest(self) -> bool:
         search, integer, reach = self.search, self.surrogate.integer, self.region.reach
@@ -184,6 +199,8 @@ class _Stage:
         return trial, actual
 
     def try_step(self, plan: Plan) -> Generator[Step, None, float]:
+        shown = pictures.planned(self.search, self.axes, self.surrogate, self.outputs.parts)
+        was = self.region.reach.max()
         trial, actual = self.attempt(plan.x, plan.predicted)
         ratio = actual / plan.predicted
         self.trusted = abs(ratio - 1) < TRUSTED_ERROR
@@ -194,7 +211,10 @@ class _Stage:
             with algebra():
                 self.surrogate.align()
         move = GOOD_STEP if ratio >= GOOD else FAIR_STEP if ratio >= POOR else POOR_STEP
-        yield self.report(move, trial=trial, predicted=plan.predicted, actual=actual, ratio=ratio)
+        shown["resized"] = resized(was, self.region.reach.max())
+        yield self.report(
+            move, trial=trial, predicted=plan.predicted, actual=actual, ratio=ratio, **shown
+        )
         return ratio
 
     def replace_far_point(self) -> Generator[Step, None, bool]:
@@ -204,8 +224,9 @@ class _Stage:
             plan = surrogate.replacement(index) if self.region.is_far(far) else None
         if plan is None:
             return False
+        replaced = surrogate.others[index]
         trial, actual = self.attempt(plan.x, plan.predicted, index)
-        yield self.report(REPLACE, trial=trial, far=far)
+        yield self.report(REPLACE, replaced=replaced, trial=trial, far=far)
         return actual > -math.inf
 
 
@@ -284,6 +305,9 @@ MODEL = Refiner(
             Show("predicted", "number", "predicted gain"),
             Show("actual", "number", "actual gain"),
         ),
+        pictures.MODEL_STANDING,
+        (pictures.gains("predicted", "actual"),),
+        pictures.MODEL_SYMBOLS,
     ),
     summary="Fits quadratics to points already paid for, one for each part and constraint, and "
     "steps to their best point inside a region that it trusts.",

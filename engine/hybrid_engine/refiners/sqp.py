@@ -10,6 +10,8 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, stride
+from hybrid_engine.refiners.smooth import pictures
 from hybrid_engine.refiners.smooth.algebra import EPSILON
 from hybrid_engine.refiners.smooth.differences import Differences
 from hybrid_engine.refiners.smooth.outputs import Outputs
@@ -41,50 +43,72 @@ SLOPES = Move(
     "slopes",
     "It measures the slopes at {current.x}, where f = {current}, by {kind} differences. "
     "Evaluations spent on that: {count}.",
+    draws=pictures.SQP_SLOPES,
 )
 PROPOSE = Move(
     "subproblem",
     "solve",
     "With these slopes and the curvature learnt so far, the quadratic subproblem proposes a step "
     "of length {distance}, which promises to lower the merit by {promise}.",
+    draws=pictures.SQP_PROPOSED,
 )
 RESTORE = Move(
     "restore",
     "solve",
     "No step in the box meets all the linearised constraints, so a step of length {distance} "
     "aims only to lower the worst violation.",
+    draws=pictures.SQP_RESTORING,
 )
 ACCEPT = Move(
     "accept",
     "accept",
     "Line search: at α = {alpha} the merit falls by {gain}, at least the {needed} required, "
     "so the search moves to f = {current}.",
-    question=Question(_ASK, _CHOICES, "take the step"),
+    question=Question(_ASK, _CHOICES, "take the step", pictures.SQP_ASKED),
+    draws=pictures.line_trial("kept"),
 )
 REJECT = Move(
     "backtrack",
     "shorten",
     "Line search: at α = {alpha}, f = {trial} and the merit falls by {gain}, short of the "
     "{needed} required, so it tries another step.",
-    question=Question(_ASK, _CHOICES, "try another"),
+    question=Question(_ASK, _CHOICES, "try another", pictures.SQP_ASKED),
+    draws=pictures.line_trial("rejected"),
 )
 EXTEND = Move(
     "extend",
     "extend",
     "The merit was still falling steeply, so it tries α = {alpha}, where f = {trial}: {verdict}.",
+    draws=(
+        *pictures.line_trial("kept", "verdict = kept"),
+        *pictures.line_trial("rejected", "verdict = dropped"),
+    ),
 )
 NEIGHBOUR = Move(
     "neighbour",
     "retry",
     "The step gains nothing once it is rounded, but a probe did: the search moves to "
     "{current.x}, where f = {current}.",
+    draws=stride("kept", "probe", "current"),
 )
 RETRY = Move(
-    "retry", "retry", "No step gains on f = {current}, so it {remedy} and goes on.", ("restart",)
+    "retry",
+    "retry",
+    "No step gains on f = {current}, so it {remedy} and goes on.",
+    ("restart",),
+    draws=(VALUE_HERE,),
 )
-CONVERGED = Move("converged", "stop", "No step worth taking gains on f = {current}, so SQP ends.")
+CONVERGED = Move(
+    "converged",
+    "stop",
+    "No step worth taking gains on f = {current}, so SQP ends.",
+    draws=(VALUE_HERE,),
+)
 NO_SLOPE = Move(
-    "no-slope", "stop", "A value at {current.x} is not finite, so there is no slope to follow."
+    "no-slope",
+    "stop",
+    "A value at {current.x} is not finite, so there is no slope to follow.",
+    draws=(VALUE_HERE,),
 )
 
 
@@ -129,7 +153,8 @@ class _Descent:
             slopes = differences.slopes(before, values, axes)
             whole = bool(search.integer[axes].all())
             kind = "central" if differences.central or whole else "forward"
-            yield self.report(SLOPES, count=len(differences.probes), kind=kind)
+            way = pictures.downhill(search, axes, values[: self.outputs.parts], slopes, self.reach)
+            yield self.report(SLOPES, count=len(differences.probes), kind=kind, **way)
             if earlier:
                 moved = (before.x - earlier[0].x)[axes] / search.width[axes]
                 estimate.learn(moved, slopes - earlier[1])
@@ -152,7 +177,7 @@ class _Descent:
             best = min(neighbours, default=self.current)
             if best < self.current and self.outputs.of(best) is not None:
                 self.current = best
-                yield self.report(NEIGHBOUR)
+                yield self.report(NEIGHBOUR, before=before)
             elif search.integer[axes].any() and not whole:
                 self.axes = axes & ~search.integer
                 estimate = self.fresh_estimate()
@@ -174,7 +199,16 @@ class _Descent:
             direction=offset[np.newaxis],
             distance=math.hypot(*offset),
             promise=promise,
+            **pictures.subproblem(
+                self.search,
+                self.axes,
+                self.values(),
+                slopes,
+                self.outputs.parts,
+                estimate.curvature,
+            ),
         )
+        line: dict[str, object] = {"before": base, "aim": base.x + offset}
 
         def attempt(alpha: float) -> tuple[Point, Vector | None, float]:
             trial = self.search.evaluate(base.x + alpha * offset + alpha**2 * bend)
@@ -187,6 +221,7 @@ class _Descent:
             trial, values, gain = attempt(alpha)
             needed = SUFFICIENT * alpha * promise
             facts = {"alpha": alpha, "trial": trial, "gain": gain, "needed": needed}
+            facts |= {"expected": alpha * promise, **line}
             if gain >= needed and gain > 0:
                 break
             yield self.report(REJECT, direction=offset[np.newaxis], **facts)
@@ -215,7 +250,7 @@ class _Descent:
             if steep:
                 self.move_to(trial, base)
             yield self.report(
-                EXTEND, alpha=alpha, trial=trial, verdict="kept" if steep else "dropped"
+                EXTEND, alpha=alpha, trial=trial, verdict="kept" if steep else "dropped", **line
             )
 
     def move_to(self, trial: Point, base: Point) -> None:
@@ -257,6 +292,9 @@ SQP = Refiner(
             Show("promise", "number", "promised gain"),
             Show("gain", "number", "actual gain"),
         ),
+        (HERE,),
+        (pictures.gains("expected", "gain"),),
+        pictures.SQP_SYMBOLS,
     ),
     summary="Sequential quadratic programming: it measures slopes by finite differences, solves "
     "a quadratic model under the linearised constraints, and searches along that step.",

@@ -14,6 +14,7 @@ PROBLEMS = {"fsa": "G6", "branch-and-bound": "FI6", "tabu": "shubert"}
 METHODS = (
     *("annealing", "hooke-jeeves", "gps", "nelder-mead", "kelley", "fsa", "sds", "ssa", "dssa"),
     *("hps", "sahps", "tabu", "dts-nms", "dts-aps", "branch-and-bound"),
+    *("model", "sqp", "auto"),
 )
 ODD = {"reflection": 0.8, "expansion": 3.0, "contraction": 0.3, "shrinkage": 0.4}
 
@@ -178,3 +179,36 @@ def test_a_cut_removes_the_bound_and_no_whole_number_and_pruned_boxes_cannot_win
         (bounds,) = drawn(step, "marks", "dropped")
         assert bounds.points[-1].f == step.facts["current"].f
         assert min(point.f for point in bounds.points) >= step.best.f
+
+
+def height(contours, x):
+    offset = x - contours.places[0]
+    return max(m[0, 0] + m[1] @ offset + offset @ m[2:] @ offset / 2 for m in contours.size)
+
+
+@pytest.mark.parametrize("problem", ["rosenbrock-2", "FM1"])
+def test_the_model_drawn_gives_the_prediction_and_the_region_drawn_holds_the_step(problem):
+    for step in steps("model", "good-step", problem=problem):
+        (model,), (region,) = drawn(step, "contours", "model"), drawn(step, "ellipses", "range")
+        ((start, end),) = arrows(step, "kept")
+        predicted = height(model, start) - height(model, end)
+        assert predicted == pytest.approx(step.facts["predicted"], rel=1e-3, abs=1e-12)
+        assert np.linalg.norm(np.linalg.solve(region.size, end - start)) < 1.001
+
+
+def test_the_step_of_sqp_ends_at_the_lowest_point_of_the_model_drawn():
+    for step in steps("sqp", "subproblem")[-4:]:
+        (contours,), ((start, end),) = drawn(step, "contours", "model"), arrows(step, "tried")
+        (model,) = contours.size
+        assert np.allclose(
+            np.linalg.solve(model[2:], -model[1]), end - start, rtol=1e-3, atol=1e-12
+        )
+
+
+@pytest.mark.parametrize("algorithm", ["model", "sqp"])
+def test_with_many_variables_no_step_holds_a_square_matrix(algorithm):
+    record = finished("rosenbrock-20", algorithm, max_evaluations=90).record
+    facts = [fact for step in record.steps for fact in step.facts.items()]
+    assert {"predicted", "promise"} & dict(facts).keys()
+    assert "quadratics" not in dict(facts)
+    assert max(fact.size for _, fact in facts if isinstance(fact, np.ndarray)) == 20

@@ -2,6 +2,7 @@
 
 import math
 
+from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.axes import seems_separable
 from hybrid_engine.algorithms.auto.local_search import models_suit
 from hybrid_engine.algorithms.auto.schedule import Schedule
@@ -24,20 +25,32 @@ from hybrid_engine.refiners.model import MODEL
 from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
 
-START = Move("start", "start", "The search starts at {current.x}, where f = {current}.")
+START = Move(
+    "start",
+    "start",
+    "The search starts at {current.x}, where f = {current}.",
+    draws=pictures.AT_REST,
+)
 SEPARATE = Move(
     "separate",
     "axes",
     "Moving two halves of the variables changes f by the sum of what each half does. They seem "
     "to act separately, so searches along the axes get most of the effort.",
+    draws=pictures.AT_REST,
 )
 COUPLED = Move(
     "coupled",
     "axes",
     "Moving two halves of the variables does not change f by the sum of what each half does. "
     "They interact, so searches along the axes get no extra effort.",
+    draws=pictures.AT_REST,
 )
-STOP = Move("stop", "stop", "It stops looking for other basins, because {why}.")
+STOP = Move(
+    "stop",
+    "stop",
+    "It stops looking for other basins, because {why}.",
+    draws=pictures.MINIMA,
+)
 
 
 def auto(search: Search, p: Parameters) -> Steps:
@@ -108,6 +121,9 @@ AUTO = Algorithm(
         final   | polish the best point (final slot)
         """,
         (CURRENT, POPULATION, Show("minima", "points", "minima seen", "strong")),
+        pictures.STANDING,
+        pictures.INSTRUMENTS,
+        pictures.SYMBOLS,
     ),
     summary="The solver to pick. It descends with quadratic models or SQP, and looks for better "
     "basins by restarts, hops, axis searches and CMA-ES, favouring what pays.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 
+from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.basins import Basins
 from hybrid_engine.algorithms.auto.early_stopping import OUT_OF_BUDGET, EarlyStopping
 from hybrid_engine.algorithms.auto.tuning import (
@@ -31,7 +32,10 @@ from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
 
 DESCEND = Move(
-    "descend", "inner", "It descends from f = {current} with the refiner {refiner}, because {why}."
+    "descend",
+    "inner",
+    "It descends from f = {current} with the refiner {refiner}, because {why}.",
+    draws=pictures.DESCENDING,
 )
 
 

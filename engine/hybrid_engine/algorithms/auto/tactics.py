@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.axes import search_axis
 from hybrid_engine.algorithms.auto.basins import Basins
 from hybrid_engine.algorithms.auto.early_stopping import OUT_OF_BUDGET
@@ -38,12 +39,14 @@ RESTART = Move(
     "A better basin may lie anywhere, so it starts afresh from the best of a random sample of "
     "{count}, where f = {current}.",
     ("restart",),
+    draws=pictures.SAMPLE,
 )
 RESUME = Move(
     "resume",
     "resume",
     "The descent to the best point, f = {current}, was still gaining when its turn was up, "
     "so it gets a longer one.",
+    draws=pictures.AT_REST,
 )
 HOP = Move(
     "hop",
@@ -51,34 +54,45 @@ HOP = Move(
     "Good minima often lie close together, so it hops up to {distance} from the best point, "
     "to where f = {current}.",
     ("restart",),
+    draws=pictures.HOP,
 )
 AXIS = Move(
     "axis",
     "axes",
     "In case the variables act separately, it tries {count} values of {variable}. "
     "The best gives f = {current}, against {before}.",
+    draws=pictures.LINE,
 )
 GENERATION = Move(
     "generation",
     "evolve",
     "In case the ground is rugged, CMA-ES draws {count} points with a spread of {radius}, and "
     "leans towards the better half. The best has f = {current}.",
+    draws=pictures.GENERATION,
 )
-FIRST_MINIMUM = Move("minimum", "note", "The descent ends at f = {current}, as {reason}.")
+FIRST_MINIMUM = Move(
+    "minimum",
+    "note",
+    "The descent ends at f = {current}, as {reason}.",
+    draws=pictures.descent("kept", "minimum"),
+)
 BETTER_MINIMUM = Move(
     "better-minimum",
     "note",
     "The descent ends at f = {current}, as {reason}. That beats the best so far, {before}.",
+    draws=pictures.descent("kept", "better"),
 )
 SAME_MINIMUM = Move(
     "same-minimum",
     "note",
     "The descent ends at f = {current}, as {reason}. That matches the best so far.",
+    draws=pictures.descent("tried", "the same"),
 )
 WORSE_MINIMUM = Move(
     "worse-minimum",
     "note",
     "The descent ends at f = {current}, as {reason}. The best so far is still {before}.",
+    draws=pictures.descent("rejected", "worse"),
 )
 
 
@@ -120,7 +134,7 @@ class Tactics:
             self._drop = drop
         basins.add(end, search.best)
         if before is None:
-            yield self.report(FIRST_MINIMUM, current=end, reason=reason)
+            yield self.report(FIRST_MINIMUM, began=start, current=end, reason=reason)
             return
         if basins.same(end, before, self._drop if self._drop < math.inf else 0.0):
             move = SAME_MINIMUM
@@ -134,7 +148,7 @@ class Tactics:
         else:
             move = WORSE_MINIMUM
             basins.differed += fresh
-        yield self.report(move, current=end, before=before, reason=reason)
+        yield self.report(move, began=start, current=end, before=before, reason=reason)
 
     def resume(self) -> Steps:
         search, best = self.search, self.search.best
@@ -165,7 +179,7 @@ class Tactics:
         reach = search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_HOP_SCALE)
         reach = np.where(search.integer, np.maximum(reach, 1), reach)
         start = search.evaluate(search.round(before.x + search.rng.uniform(-reach, reach)))
-        yield self.report(HOP, current=start, distance=float(reach.max()))
+        yield self.report(HOP, before=before, current=start, distance=float(reach.max()))
         yield from self.descend_from(start, reach, before)
 
     def _log_uniform(self, a: float, b: float) -> float:
@@ -180,7 +194,7 @@ class Tactics:
         x = before.x.copy()
         x[chosen] += search.rng.choice([-1, 1], len(chosen))
         start = search.evaluate(x)
-        yield self.report(HOP, current=start, distance=1.0)
+        yield self.report(HOP, before=before, current=start, distance=1.0)
         yield from self.descend_from(
             start,
             np.where(search.integer, FIXED_INTEGER_SCALE, search.width / INTEGER_HOP_SCALE_DIVISOR),
