@@ -1,13 +1,19 @@
-"""The explorer's speed in a real pseudo-terminal of 140x42: python benchmarks/explorer.py
+"""The explorer's speed in a real pseudo-terminal of 140x42.
 
-Linux only, because the CPU time of the drawing thread is read from /proc.
+    python benchmarks/explorer.py [--against PATH] [--only MEASURE ...]
+
+Each measure is taken in cells, on a terminal that answers nothing, and in pixels, on one that
+answers as a sixel terminal does but spends no time on drawing. Ratios are to the checkout at PATH,
+or else to cells. Linux only, because the CPU time of the drawing thread is read from /proc.
 """
 
+import argparse
 import compileall
 import fcntl
-import gc
+import json
 import os
 import pty
+import re
 import select
 import struct
 import subprocess
@@ -15,17 +21,12 @@ import sys
 import tempfile
 import termios
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from statistics import median
-
-import hybrid_engine
-import hybrid_problems
-import hybrid_tui
-from hybrid_engine import Run
-from hybrid_problems import get_problem
-from hybrid_tui.playback.session import Session
 
 EXPLORER = [sys.executable, "-m", "hybrid_tui"]
 EMPTY_APP = """
@@ -41,18 +42,90 @@ ENDLESS = ["--problem", "rosenbrock-10", "--seed", "1", "--no-target", "--set", 
 SIMPLEX = [*ENDLESS, "--algorithm", "nelder-mead"]
 LANES = "nelder-mead:restarts=1000,annealing:trials=10000,cuckoo,pso"
 RACE = ["race", "--problem", "rastrigin-10", "--algorithms", LANES, "--seed", "1"]
+SMOOTH = ["--problem", "branin", "--algorithm", "pso", "--seed", "1"]
+HERE = Path(__file__).parents[1]
+LAYERS = ("problems", "engine", "tui")
+ANSWERS = {
+    b"\x1b[c": b"\x1b[?63;1;2;4;6;9;15;22c",
+    b"\x1b[16t": b"\x1b[6;20;10t",
+    b"\x1b[14t": b"\x1b[4;840;1400t",
+    b"\x1b[?1;1;0S": b"\x1b[?1;0;256S",
+    b"\x1b[?2;1;0S": b"\x1b[?2;0;1400;840S",
+}
+"""Those of xterm as a VT340, with cells of 10x20 pixels. They make the map 580x620."""
+QUESTION = re.compile(b"|".join(map(re.escape, ANSWERS)))
+IMAGE_ENDS = "\x1b\\"
+FORK = """
+import json, sys, time
+from hybrid_engine import Run
+from hybrid_problems import get_problem
+from hybrid_tui.playback.session import Session
+problem, options = get_problem("rosenbrock-20"), json.loads(sys.argv[2])
+session = Session(Run(problem, sys.argv[1], rng=1, target=None, options=options))
+session.player.run_to_end()
+session.player.wait(600)
+session.player.move(-1)
+began = time.monotonic()
+session.intervene(forking=True)
+session.player.wait(600)
+print(time.monotonic() - began)
+session.close()
+"""
+FORKS = {
+    "nelder-mead": {"restarts": 1000},
+    "hsaps": {"trials": 3000, "remember": False},
+    "cuckoo": {},
+    "auto": {},
+    "annealing": {"trials": 500},
+}
+UNWATCHED = """
+import sys, time
+from hybrid_engine import minimize
+box = [(-5, 4)] * 10
+def cost():
+    began = time.process_time()
+    result = minimize(lambda x: x @ x, box, algorithm=sys.argv[1], rng=1, max_evaluations=2000)
+    return (time.process_time() - began) / result.nfev
+print(min(cost() for _ in range(5)))
+"""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A checkout, and the kind of terminal that it runs in."""
+
+    name: str
+    checkout: Path
+    sixel: bool = False
+    """If not, the terminal answers nothing."""
+
+    @property
+    def environment(self) -> dict[str, str]:
+        path = os.pathsep.join(str(self.checkout / layer) for layer in LAYERS)
+        unwanted = ("TMUX", "STY", "ZELLIJ", "HYBRID_TUI_PIXELS", "NO_COLOR")
+        kept = {name: value for name, value in os.environ.items() if name not in unwanted}
+        return kept | {"PYTHONPATH": path, "TERM": "xterm-256color", "COLORTERM": "truecolor"}
 
 
 class Terminal:
-    def __init__(self, descriptor: int, process: subprocess.Popen[bytes]) -> None:
-        self.descriptor, self.process = descriptor, process
+    def __init__(self, descriptor: int, process: subprocess.Popen[bytes], sixel: bool) -> None:
+        self.descriptor, self.process, self.sixel = descriptor, process, sixel
+        self._tail = b""
 
     def press(self, keys: str) -> None:
         os.write(self.descriptor, keys.encode())
 
     def read(self, seconds: float) -> bytes:
         ready = select.select([self.descriptor], [], [], seconds)[0]
-        return os.read(self.descriptor, 1 << 20) if ready else b""
+        data = os.read(self.descriptor, 1 << 20) if ready else b""
+        if self.sixel:
+            # A question may be split between two reads.
+            text, end = self._tail + data, 0
+            for question in QUESTION.finditer(text):
+                os.write(self.descriptor, ANSWERS[question[0]])
+                end = question.end()
+            self._tail = text[end:][-max(map(len, ANSWERS)) :]
+        return data
 
     def wait_for(self, words: str) -> None:
         seen, deadline = b"", time.monotonic() + 120
@@ -66,22 +139,26 @@ class Terminal:
         while (left := end - time.monotonic()) > 0:
             self.read(left)
 
+    def settle(self, quiet: float = 0.4) -> None:
+        while self.read(quiet):
+            pass
+
     def drawing_cpu(self) -> float:
         pid = self.process.pid
         return int(Path(f"/proc/{pid}/task/{pid}/schedstat").read_text().split()[0]) / 1e9
 
 
 @contextmanager
-def started(command: list[str]) -> Iterator[Terminal]:
+def started(setup: Setup, command: list[str]) -> Iterator[Terminal]:
     ours, theirs = pty.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("HHHH", 42, 140, 0, 0))
     with tempfile.TemporaryDirectory() as state:
-        settings = {"HYBRID_TUI_STATE": state, "TERM": "xterm-256color", "COLORTERM": "truecolor"}
+        settings = setup.environment | {"HYBRID_TUI_STATE": state}
         process = subprocess.Popen(
-            command, stdin=theirs, stdout=theirs, stderr=theirs, env=os.environ | settings
+            command, stdin=theirs, stdout=theirs, stderr=theirs, env=settings
         )
         try:
-            yield Terminal(ours, process)
+            yield Terminal(ours, process, setup.sixel)
         finally:
             process.kill()
             process.wait()
@@ -89,30 +166,16 @@ def started(command: list[str]) -> Iterator[Terminal]:
             os.close(theirs)
 
 
-def first_frames() -> None:
-    # As pip does on installing; the empty app's libraries have their bytecode too.
-    for package in (hybrid_problems, hybrid_engine, hybrid_tui):
-        compileall.compile_dir(package.__path__[0], quiet=1)
-    commands = {
-        "empty app": ([sys.executable, "-c", EMPTY_APP], "ready"),
-        "picker": (EXPLORER, "banana"),
-        "run": ([*EXPLORER, "--problem", "FI3", "--algorithm", "hsaps"], "Annealing starts"),
-    }
-    times: dict[str, list[float]] = {name: [] for name in commands}
-    for _ in range(9):
-        for name, (command, words) in commands.items():
-            began = time.monotonic()
-            with started(command) as terminal:
-                terminal.wait_for(words)
-                times[name].append(time.monotonic() - began)
-    for name, each in times.items():
-        ratio = median(each) / median(times["empty app"])
-        print(f"first frame, {name}: {1000 * median(each):.0f} ms, {ratio:.2f} times the empty app")
+def first_frame(setup: Setup, command: list[str], words: str) -> float:
+    began = time.monotonic()
+    with started(setup, command) as terminal:
+        terminal.wait_for(words)
+        return time.monotonic() - began
 
 
-def frame_cost(arguments: list[str], evaluations: int, frames: int = 60) -> float:
+def frame_cost(setup: Setup, arguments: list[str], evaluations: int, frames: int = 60) -> float:
     """CPU of the drawing thread for each step shown, with the redraw when its map arrives."""
-    with started([*EXPLORER, *arguments, "--max-evaluations", str(evaluations)]) as terminal:
+    with started(setup, [*EXPLORER, *arguments, "--max-evaluations", str(evaluations)]) as terminal:
         terminal.wait_for("paused")
         terminal.press("e")
         terminal.wait_for("finished")
@@ -124,10 +187,10 @@ def frame_cost(arguments: list[str], evaluations: int, frames: int = 60) -> floa
         return (terminal.drawing_cpu() - began) / frames
 
 
-def key_delays(arguments: list[str]) -> list[float]:
+def key_delays(setup: Setup, arguments: list[str]) -> list[float]:
     """From the space bar, while playing flat out, to the word "paused" on screen."""
     delays = []
-    with started([*EXPLORER, *arguments, "--max-evaluations", "1000000"]) as terminal:
+    with started(setup, [*EXPLORER, *arguments, "--max-evaluations", "1000000"]) as terminal:
         terminal.wait_for("paused")
         terminal.press("+++++++")
         for turn in range(20):
@@ -141,44 +204,122 @@ def key_delays(arguments: list[str]) -> list[float]:
     return delays
 
 
-def fork_delay(algorithm: str, **options: object) -> tuple[int, float]:
-    problem = get_problem("rosenbrock-20")
-    session = Session(Run(problem, algorithm, rng=1, target=None, options=options))
-    session.player.run_to_end()
-    session.player.wait(600)
-    session.player.move(-1)
-    evaluations = session.player.step.evaluations
-    began = time.monotonic()
-    session.intervene(forking=True)
-    session.player.wait(600)
-    delay = time.monotonic() - began
-    session.close()
-    return evaluations, delay
+def step_delays(setup: Setup, arguments: list[str], sign: str) -> list[float]:
+    """From the key for a single step to the first `sign` on screen."""
+    delays = []
+    with started(setup, [*EXPLORER, *arguments]) as terminal:
+        terminal.wait_for(IMAGE_ENDS if setup.sixel else "paused")
+        terminal.press("nnnn")  # A race shows every lane's first step from the start.
+        terminal.settle(1.5)
+        for _ in range(20):
+            began = time.monotonic()
+            terminal.press("n")
+            terminal.wait_for(sign)
+            delays.append(time.monotonic() - began)
+            terminal.settle()
+    return delays
+
+
+def printed_by(setup: Setup, script: str, *arguments: str) -> float:
+    command = [sys.executable, "-c", script, *arguments]
+    return float(subprocess.check_output(command, env=setup.environment))
+
+
+def in_turns(
+    setups: Sequence[Setup], measure: Callable[[Setup], float], turns: int = 1
+) -> dict[Setup, float]:
+    """The median for each. They take turns, since a machine's speed drifts."""
+    rounds = [[measure(setup) for setup in setups] for _ in range(turns)]
+    return dict(zip(setups, map(median, zip(*rounds, strict=True)), strict=True))
+
+
+def report(what: str, seconds: dict[Setup, float], unit: str = "ms") -> None:
+    """Each figure, and its ratio to the first."""
+    scale, first = {"ms": 1e3, "µs": 1e6}[unit], next(iter(seconds.values()))
+    figures = (
+        f"{setup.name} {scale * value:.1f} {unit}" + f" (×{value / first:.2f})" * bool(place)
+        for place, (setup, value) in enumerate(seconds.items())
+    )
+    print(f"{what}: {', '.join(figures)}", flush=True)
+
+
+def report_delays(what: str, delays: dict[Setup, list[float]]) -> None:
+    for name, summary in (("median", median), ("worst", max)):
+        report(f"{what}, {name}", {setup: summary(each) for setup, each in delays.items()})
+
+
+def first_frames(setups: Sequence[Setup]) -> None:
+    commands = {
+        "picker": (EXPLORER, "banana"),
+        "run": ([*EXPLORER, "--problem", "FI3", "--algorithm", "hsaps"], "Annealing starts"),
+    }
+    for name, (command, words) in commands.items():
+        measure = partial(first_frame, command=command, words=words)
+        report(f"first frame, {name}", in_turns(setups, measure, 9))
+
+
+def frames(setups: Sequence[Setup]) -> None:
+    for name, arguments in (("one run", SIMPLEX), ("four racing", RACE)):
+        early, late = (
+            in_turns(setups, partial(frame_cost, arguments=arguments, evaluations=count))
+            for count in (200, 20_000)
+        )
+        report(f"frame, {name}, after 200 evaluations", early)
+        report(f"frame, {name}, after 20,000", late)
+        growth = (f"{setup.name} ×{late[setup] / early[setup]:.2f}" for setup in setups)
+        print(f"frame, {name}, the second over the first: {', '.join(growth)}")
+
+
+def keys(setups: Sequence[Setup]) -> None:
+    for name, arguments in (("one run", SIMPLEX), ("four racing", RACE)):
+        report_delays(f"pause, {name}", {each: key_delays(each, arguments) for each in setups})
+    report_delays("step", {each: step_delays(each, SIMPLEX, "evaluations") for each in setups})
+
+
+def images(setups: Sequence[Setup]) -> None:
+    pixels = setups[-1]
+    empty = median(
+        first_frame(pixels, [sys.executable, "-c", EMPTY_APP], "ready") for _ in range(5)
+    )
+    print(f"first frame, empty app: {1000 * empty:.0f} ms")
+    for name, arguments in (("2 variables", SMOOTH), ("10 variables", SIMPLEX), ("race", RACE)):
+        delays = step_delays(pixels, arguments, IMAGE_ENDS)
+        print(
+            f"a step's image, {name}: median {1000 * median(delays):.0f} ms "
+            f"(×{median(delays) / empty:.2f} the empty app), worst {1000 * max(delays):.0f} ms"
+        )
+
+
+def forks(setups: Sequence[Setup]) -> None:
+    for algorithm, options in FORKS.items():
+        delays = {s: printed_by(s, FORK, algorithm, json.dumps(options)) for s in setups[:-1]}
+        report(f"fork at the end of {algorithm}", delays)
+
+
+def unwatched(setups: Sequence[Setup]) -> None:
+    for method in ("nelder-mead", "annealing", "hsaps", "cuckoo", "pso"):
+        costs = in_turns(setups[:-1], lambda s, method=method: printed_by(s, UNWATCHED, method), 3)
+        report(f"an evaluation of minimize, {method}", costs, "µs")
 
 
 def main() -> None:
-    first_frames()
-    for name, arguments in (("one run", SIMPLEX), ("four racing", RACE)):
-        early, late = frame_cost(arguments, 200), frame_cost(arguments, 20_000)
-        print(
-            f"frame, {name}: {1000 * early:.1f} ms after 200 evaluations, "
-            f"{1000 * late:.1f} ms after 20,000: {late / early:.2f} times"
-        )
-        delays = key_delays(arguments)
-        print(
-            f"key, {name}: median {1000 * median(delays):.0f} ms, worst {1000 * max(delays):.0f} ms"
-        )
-    forks = {
-        "nelder-mead": {"restarts": 1000},
-        "hsaps": {"trials": 3000, "remember": False},
-        "cuckoo": {},
-        "auto": {},
-        "annealing": {"trials": 500},
+    measures = {
+        each.__name__: each for each in (first_frames, frames, keys, images, forks, unwatched)
     }
-    for algorithm, options in forks.items():
-        gc.collect()
-        evaluations, delay = fork_delay(algorithm, **options)
-        print(f"fork, {algorithm}: {delay:.2f} s at {evaluations:,} evaluations")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, metavar="PATH", help="a checkout to compare with")
+    parser.add_argument("--only", nargs="+", choices=measures, default=list(measures))
+    options = parser.parse_args()
+    setups = [Setup("cells", HERE.resolve()), Setup("pixels", HERE.resolve(), sixel=True)]
+    if options.against:
+        if not (options.against / "tui" / "hybrid_tui").is_dir():
+            parser.error(f"{options.against} is not a checkout of hybrid-tui.")
+        setups.insert(0, Setup(options.against.resolve().name, options.against.resolve()))
+    # As pip does on installing; the empty app's libraries have their bytecode too.
+    for folder in {setup.checkout / layer for setup in setups for layer in LAYERS}:
+        compileall.compile_dir(folder, quiet=1)
+    for name in options.only:
+        measures[name](setups)
 
 
 if __name__ == "__main__":

@@ -290,7 +290,7 @@ def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Int
     """An ink for each half of each cell, and for each whole one; and whether it is an envelope."""
     across = window.low[0] + window.span[0] * (np.arange(width) + 0.5) / width
     up = window.high[1] - window.span[1] * (np.arange(2 * height) + 0.5) / (2 * height)
-    grid, enveloped = _filtered(ground, window.span[0] / width)
+    grid, enveloped = filtered(ground, window.span[0] / width)
     shades = ground.at(grid, across, up)
     breach = ground.at(ground.breach, across, up) if ground.breach is not None else 0 * shades
 
@@ -307,7 +307,7 @@ def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Int
     )
 
 
-def _filtered(ground: Ground, cell: float) -> tuple[Matrix, bool]:
+def filtered(ground: Ground, cell: float) -> tuple[Matrix, bool]:
     """Detail finer than a cell would show as false patterns, so it is averaged away.
 
     Where that would leave little, as when wells lie beside peaks, the best value nearby is shown.

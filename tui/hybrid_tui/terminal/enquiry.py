@@ -75,14 +75,21 @@ class Enquiry:
         self._registers = MOST_REGISTERS
 
     def ask(self) -> None:
-        """At the start, and again after a resize, which a new size of font may have caused."""
-        self._write(CELL_SIZE + (WINDOW_SIZE + LARGEST_IMAGE) * self._sixel + self.receipt())
+        """At the start, and again after a resize."""
+        self._write((WINDOW_SIZE + LARGEST_IMAGE) * self._sixel + self.receipt())
 
     def receipt(self) -> str:
-        """To be written. Its answer shows that the terminal has dealt with all before it."""
+        """To be written. Its answer shows that the terminal has dealt with all before it.
+
+        It asks the cell's size each time, which a new font or another monitor changes.
+        """
         with self._lock:
             self.unanswered += 1
-        return ATTRIBUTES
+        return CELL_SIZE + ATTRIBUTES
+
+    def stop_waiting(self) -> None:
+        with self._lock:
+            self.unanswered = 0
 
     def keys_in(self, text: str) -> str:
         """The input without the answers."""

@@ -5,7 +5,7 @@ before the first image is ready, under a dialog, and in a saved screen. While an
 them they are only kept from the terminal, and a step's image replaces the last one directly.
 """
 
-import time
+import asyncio
 from dataclasses import dataclass
 from functools import partial
 from threading import Thread
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from hybrid_tui.scene.shapes import Scene
     from hybrid_tui.terminal.studio import Studio
 
-RECEIPT_SECONDS = 2.0
+RECEIPT_SECONDS = 5.0
 """A receipt that takes longer has been lost, and holds up the next image no more."""
 
 
@@ -67,7 +67,7 @@ class Overlay:
         self._removals = ""
         self._screen_size = (0, 0)
         self._working = False
-        self._sent_at = 0.0
+        self._patience: asyncio.TimerHandle | None = None
 
     @property
     def graphics(self) -> Graphics | None:
@@ -105,7 +105,7 @@ class Overlay:
         whole = is_whole_screen(update)
         images = "".join(self._arrange(widget, slot, whole) for widget, slot in self._slots.items())
         if images:
-            images, self._sent_at = images + self._enquiry.receipt(), time.monotonic()
+            images += self._enquiry.receipt()
         # The old image goes after the new one has come, so that nothing shows in between.
         images, self._removals = images + self._removals, ""
         self._start_round()
@@ -158,8 +158,14 @@ class Overlay:
         return None
 
     def _start_round(self) -> None:
-        due = self._enquiry and self._enquiry.unanswered
-        if self._working or (due and time.monotonic() < self._sent_at + RECEIPT_SECONDS):
+        if self._enquiry and self._enquiry.unanswered:
+            later = asyncio.get_running_loop().call_later
+            self._patience = self._patience or later(RECEIPT_SECONDS, self._go_on)
+            return
+        if self._patience:
+            self._patience.cancel()
+            self._patience = None
+        if self._working:
             return
         orders = [
             (slot, slot.scene, slot.format)
@@ -169,6 +175,12 @@ class Overlay:
         if orders:
             self._working = True
             Thread(target=self._work, args=(orders,), name="images", daemon=True).start()
+
+    def _go_on(self) -> None:
+        if self._enquiry:
+            self._enquiry.stop_waiting()
+        self._patience = None
+        self._start_round()
 
     def _work(self, orders: list[tuple[_Slot, "Scene", Format]]) -> None:
         try:

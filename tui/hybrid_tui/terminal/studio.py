@@ -19,8 +19,7 @@ _numbers = itertools.count(2)
 class Studio:
     def __init__(self, format: Format) -> None:
         self.format = format
-        (columns, rows), (width, height) = format.cells, format.graphics.cell
-        self._painter = Painter((columns * width, rows * height), height, format.colours)
+        self._painter = Painter(format.cells, format.graphics.cell, format.colours)
 
     def print(self, scene: Scene) -> Print:
         format = self.format

@@ -108,7 +108,7 @@ class Landscape(Panel[Moment]):
         )
         overlay = overlay_of(self.app)
         overlay.show(self, scene, self._picture, colours)
-        self._write_captions(scene, () if overlay.graphics else picture.notes)
+        self._write_captions(scene, picture.notes)
         scale = margins.value_scale(scene.ground, width, colours) if scene.ground else Row()
         entries = [
             (margins.sign_of(shape), shape.colour(colours), shape.legend)

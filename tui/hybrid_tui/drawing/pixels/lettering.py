@@ -16,7 +16,7 @@ FONTS = (
 BOLD_FONTS = ("DejaVuSansMono-Bold.ttf", "NotoSansMono-Bold.ttf", "LiberationMono-Bold.ttf", *FONTS)
 ADVANCE, LEADING = 0.61, 1.2
 """The width and the height that a character takes, over the font's size."""
-HALO_OPACITY = 0.8
+HALO_OPACITY = 0.85
 _NO_CHARACTER = "\uffff"
 _PLAIN = {"−": "-", "↑": "^", "→": "->", "←": "<-", "≤": "<=", "≥": ">=", "×": "x", "′": "'"}
 
@@ -59,7 +59,7 @@ def _stencils(
     letters = Image.new("L", (right - left + 2 * spread, bottom - top + 2 * spread))
     ImageDraw.Draw(letters).text((-left, -top), text, 255, font, anchor)
     strengths = [min(8 * level, round(255 * HALO_OPACITY)) for level in range(256)]
-    return letters, letters.filter(ImageFilter.BoxBlur(spread + 0.3)).point(strengths), (left, top)
+    return letters, letters.filter(ImageFilter.BoxBlur(spread + 0.8)).point(strengths), (left, top)
 
 
 def _set_in(text: str, size: int, names: tuple[str, ...]) -> tuple[Font, str]:

@@ -26,10 +26,11 @@ TICK_LENGTH = 5
 class Painter:
     """For pictures of one size and look. It keeps the last ground, which few steps change."""
 
-    def __init__(self, size: tuple[int, int], row_height: int, colours: Colours) -> None:
-        """In pixels. The height of a row of text sets that of the labels, marks and lines."""
-        self._size, self._colours = size, colours
-        font_size = max(round(FONT_SHARE * row_height), SMALLEST_FONT)
+    def __init__(self, cells: tuple[int, int], cell: tuple[int, int], colours: Colours) -> None:
+        """So many cells of so many pixels. Labels, marks and lines grow with a cell's height."""
+        self._size = (cells[0] * cell[0], cells[1] * cell[1])
+        self._columns, self._colours = cells[0], colours
+        font_size = max(round(FONT_SHARE * cell[1]), SMALLEST_FONT)
         self._scale = font_size / pens.FONT_SIZE
         self._lettering = Lettering(font_size, colours.background)
         self._backdrop: tuple[object, Canvas] | None = None
@@ -48,7 +49,7 @@ class Painter:
     def _ground(self, scene: Scene) -> Canvas:
         ground, window = scene.ground, scene.window
         if self._backdrop is None or self._backdrop[0] != (ground, window):
-            image = shaded(ground, window, self._size, self._scale, self._colours)
+            image = shaded(ground, window, self._size, self._columns, self._scale, self._colours)
             canvas = Canvas.over(image, self._scale)
             for shape in sorted(ground.shapes if ground else (), key=lambda s: LAYERS[s.role]):
                 self._draw(canvas, shape, window)

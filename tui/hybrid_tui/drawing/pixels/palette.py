@@ -3,6 +3,7 @@
 They are fixed for a theme. Chosen afresh for each picture, they would make the ground shimmer.
 """
 
+import itertools
 from functools import lru_cache
 
 from PIL import Image, ImageColor
@@ -19,7 +20,10 @@ GREYS = 64
 def reduced(image: Image.Image, colours: Colours, most: int) -> Image.Image:
     """A colour or grey image, as one with a palette of at most so many colours."""
     if image.mode != "L":
-        return image.quantize(palette=_palette(colours, most), dither=Image.Dither.NONE)
+        matched, shown = _palette(colours, most)
+        indexed = image.quantize(palette=matched, dither=Image.Dither.NONE)
+        indexed.putpalette(shown)
+        return indexed
     steps = min(most, GREYS) - 1
     indexed = image.point([round(grey * steps / 255) for grey in range(256)])
     indexed.putpalette([round(255 * step / steps) for step in range(steps + 1) for _ in "rgb"])
@@ -27,12 +31,13 @@ def reduced(image: Image.Image, colours: Colours, most: int) -> Image.Image:
 
 
 @lru_cache(maxsize=4)
-def _palette(colours: Colours, most: int) -> Image.Image:
-    """Those that matter most come first."""
+def _palette(colours: Colours, most: int) -> tuple[Image.Image, bytes]:
+    """The colours to match with, and those to show. The ones that matter most come first."""
     named = [getattr(colours, look.colour) for look in LOOKS.values()]
     inks, ground = dict.fromkeys([*named, *colours.series]), ground_colours(colours)
     best, middling, none = colours.bands[0], colours.bands[BANDS // 2], colours.background
     wanted = [
+        none,
         *ground[::STRENGTHS],
         *inks,
         *ground[STRENGTHS - 1 : BANDS * STRENGTHS : STRENGTHS],
@@ -49,5 +54,10 @@ def _palette(colours: Colours, most: int) -> Image.Image:
     ]
     palette = Image.new("P", (1, 1))
     kept = list(dict.fromkeys(map(ImageColor.getrgb, wanted)))[:most]
-    palette.putpalette([part for colour in kept for part in colour])
-    return palette
+    palette.putpalette(bytes(itertools.chain(*kept)))
+    # Pillow matches colours roughly, and may take white for a near white. So each entry becomes
+    # the most important of the colours that are matched to it.
+    swatches = Image.frombytes("RGB", (len(kept), 1), bytes(itertools.chain(*kept)))
+    matches = swatches.quantize(palette=palette, dither=Image.Dither.NONE).tobytes()
+    exact = dict(zip(reversed(matches), reversed(kept), strict=True))
+    return palette, bytes(itertools.chain(*(exact.get(*each) for each in enumerate(kept))))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageColor
 
+from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.colours import BANDS, Colours, blended
 from hybrid_tui.scene.ground import Ground
 from hybrid_tui.scene.planes import Window
@@ -14,7 +15,7 @@ STRENGTHS = 4
 """How much of a pixel a line covers, in steps from none to all."""
 LINE_CONTRAST = 1.7
 """Over that of the contours in cells, whose dots are thicker than these lines."""
-HATCH_SPACING = 10
+HATCH_SPACING, HATCH_STRENGTH = 12, 2
 CROWDED = 4.0
 """In pixels. Lines nearer to each other than this fade, or a cliff would be the brightest thing."""
 
@@ -32,14 +33,22 @@ def ground_colours(colours: Colours) -> tuple[str, ...]:
 
 
 def shaded(
-    ground: Ground | None, window: Window, size: tuple[int, int], scale: float, colours: Colours
+    ground: Ground | None,
+    window: Window,
+    size: tuple[int, int],
+    columns: int,
+    scale: float,
+    colours: Colours,
 ) -> Image.Image:
+    """`columns` is the picture's width in cells."""
     width, height = size
     if ground is None or ground.survey.rows < 2 or min(size) < 2:
         return Image.new("RGB", size, colours.background)
     across = window.low[0] + window.span[0] * (np.arange(width) + 0.5) / width
     up = window.high[1] - window.span[1] * (np.arange(height) + 0.5) / height
-    shades = ground.at(ground.shades, across, up).astype(np.float32)
+    # Pixels could show ripples of a cell's width, but the move would drown in their contours.
+    envelope, rippled = filtered(ground, window.span[0] / columns)
+    shades = ground.at(envelope if rippled else ground.shades, across, up).astype(np.float32)
     unknown = np.isnan(shades)
     strengths = _contours(shades, len(ground.levels), scale)
     shades[unknown] = 0
@@ -49,7 +58,9 @@ def shaded(
         spacing = round(HATCH_SPACING * scale)
         hatch = np.arange(width) % spacing == (-np.arange(height) % spacing)[:, None]
         tones += barred * np.uint8(BANDS)
-        strengths = np.where(barred, np.maximum(strengths // 2, hatch), strengths)
+        strengths = np.where(
+            barred, np.maximum(strengths // 2, hatch * np.uint8(HATCH_STRENGTH)), strengths
+        )
     table = ground_colours(colours)
     indices = tones * STRENGTHS + strengths
     indices[unknown] = len(table) - 1
