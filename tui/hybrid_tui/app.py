@@ -21,7 +21,13 @@ from hybrid_tui.drawing.text import printable
 from hybrid_tui.preferences import Preferences
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.dialogs import Chooser
-from hybrid_tui.screens.messages import LessonChosen, LogChosen, RaceChosen, RunChosen
+from hybrid_tui.screens.messages import (
+    LessonChosen,
+    LessonFinished,
+    LogChosen,
+    RaceChosen,
+    RunChosen,
+)
 from hybrid_tui.terminal.enquiry import reason_not_to_ask
 from hybrid_tui.terminal.overlay import Overlay, TerminalAnswered
 from hybrid_tui.widgets.filter_list import Entry
@@ -78,6 +84,18 @@ class HybridApp(App[None]):
     def on_lesson_chosen(self, event: LessonChosen) -> None:
         self.teach(event.lesson)
 
+    def on_lesson_finished(self, event: LessonFinished) -> None:
+        from hybrid_tui.lessons.shelf import name_in_course, next_lesson
+
+        if name := name_in_course(event.lesson.path):
+            self.preferences.lessons[name] = event.score
+            self.preferences.save()
+            more = next_lesson(self.preferences.lessons)
+            news = (
+                "Lesson finished. Go on to the next" if more else "Course finished. Take one again"
+            )
+            self.action_lessons(f"{news}, or Esc to explore this run", name)
+
     def explore(
         self, start: Run | Record, log: Path | None = None, notice: str | None = None
     ) -> None:
@@ -108,11 +126,10 @@ class HybridApp(App[None]):
 
     def teach(self, lesson: "Lesson") -> None:
         from hybrid_tui.lessons.tutor import Tutor
-        from hybrid_tui.playback.session import Session
         from hybrid_tui.screens.explorer import Explorer
 
-        session = Session(lesson.new_run())
-        self._present(Explorer(session, Tutor(session, lesson)))
+        tutor = Tutor(lesson)
+        self._present(Explorer(tutor.session, tutor))
 
     def pick_a_lesson(self) -> None:
         self.action_pick()
@@ -139,31 +156,19 @@ class HybridApp(App[None]):
 
         self.push_screen(StudyScreen())
 
-    def action_lessons(self) -> None:
+    def action_lessons(self, title: str = "The course", after: str | None = None) -> None:
         from hybrid_tui.lessons.lesson import read_lesson
-        from hybrid_tui.lessons.shelf import lesson_path, shipped
-        from hybrid_tui.lessons.tutor import rehearse
-
-        lessons = {name: read_lesson(path) for name, path in shipped().items()}
+        from hybrid_tui.lessons.shelf import lesson_path
+        from hybrid_tui.screens.course import course_chooser
 
         def begin(reference: str | None) -> None:
             try:
                 if reference:
-                    lesson = read_lesson(lesson_path(reference))
-                    rehearse(lesson)
-                    self.teach(lesson)
+                    self.teach(read_lesson(lesson_path(reference)))
             except InputError as error:
                 self.say(str(error))
 
-        chooser = Chooser(
-            "Lessons",
-            [Entry(name, name, lesson.title) for name, lesson in lessons.items()],
-            describe=lambda key: (
-                lessons[key].summary if key in lessons else "A lesson of your own."
-            ),
-            typed=lambda text: Entry(text, text, "file") if text.endswith(".toml") else None,
-        )
-        self.push_screen(chooser, begin)
+        self.push_screen(course_chooser(title, self.preferences.lessons, after), begin)
 
     def action_recent(self) -> None:
         entries = [

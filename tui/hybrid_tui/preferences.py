@@ -2,8 +2,9 @@
 
 import json
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
+from typing import get_origin
 
 from hybrid_tui.saved_runs import state_folder
 
@@ -22,15 +23,17 @@ class Preferences:
     algorithm: str = FIRST_ALGORITHM
     refiner: str = ""
     final_refiner: str = ""
+    lessons: dict[str, str] = field(default_factory=dict)
+    """The finished lessons of the course, each with its latest score."""
 
     @classmethod
     def load(cls) -> "Preferences":
         preferences = cls()
         with suppress(OSError, ValueError, AttributeError, RecursionError):
             stored = json.loads(_file().read_bytes())
-            for field in fields(cls):
-                if type(stored.get(field.name)) is field.type:
-                    setattr(preferences, field.name, stored[field.name])
+            for each in fields(cls):
+                if type(stored.get(each.name)) is (get_origin(each.type) or each.type):
+                    setattr(preferences, each.name, stored[each.name])
         return preferences
 
     def save(self) -> None:

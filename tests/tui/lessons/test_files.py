@@ -6,7 +6,7 @@ import pytest
 from hybrid_problems import InputError
 from hybrid_tui.cli import main
 from hybrid_tui.lessons.lesson import read_lesson
-from hybrid_tui.lessons.tutor import rehearse
+from hybrid_tui.lessons.script import rehearse
 
 SAMPLE = (Path(__file__).parent / "format-1.toml").read_text(encoding="utf-8")
 EXPECTED = [(0, "hsaps"), (28, "hsaps"), (31, "nelder-mead"), (31, "nelder-mead"), (1, "hsaps")]
@@ -15,7 +15,7 @@ EXPECTED = [(0, "hsaps"), (28, "hsaps"), (31, "nelder-mead"), (31, "nelder-mead"
 def play(tmp_path, text, encoding="utf-8"):
     path = tmp_path / "mine.toml"
     path.write_bytes(text.encode(encoding))
-    return [(step.index, step.method) for step in rehearse(read_lesson(path))]
+    return [(beat.step.index, beat.step.method) for beat in rehearse(read_lesson(path))]
 
 
 def test_format_1_still_opens(tmp_path):

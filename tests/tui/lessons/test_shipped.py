@@ -11,8 +11,8 @@ from hybrid_engine import Run
 from hybrid_engine.core.interventions import Intervention
 from hybrid_problems import get_problem
 from hybrid_tui.lessons.lesson import read_lesson
+from hybrid_tui.lessons.script import rehearse
 from hybrid_tui.lessons.shelf import shipped
-from hybrid_tui.lessons.tutor import rehearse
 from hybrid_tui.playback.history import History
 from tests.support import finished
 from tests.tui.explorer.driver import SMALL, using
@@ -20,7 +20,7 @@ from tests.tui.explorer.driver import SMALL, using
 
 @cache
 def stops(name):
-    return rehearse(read_lesson(shipped()[name]))
+    return [beat.step for beat in rehearse(read_lesson(shipped()[name]))]
 
 
 def area(simplex):
@@ -41,7 +41,7 @@ async def test_plays_to_its_end_with_every_word_on_a_small_screen(name):
             assert " ".join(tutor.card.text.split()) in user.prose
             assert user.step.explanation == expected.explanation
             await user.press("b enter")
-        assert user.screen.guidance.guide is None
+        assert "Lesson finished" in user.text
         assert tutor.right == sum(bool(stop.predict or stop.ask) for stop in lesson.stops) > 0
 
 
@@ -69,7 +69,7 @@ def test_pattern_search():
 
 
 def other_seed(name, seed, *plan):
-    run = read_lesson(shipped()[name]).new_run()
+    run = read_lesson(shipped()[name]).opening.new_run()
     run = Run.from_settings(run.problem, replace(run.settings, seed=seed, plan=plan))
     run.finish()
     return run

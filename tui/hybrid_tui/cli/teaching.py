@@ -67,25 +67,30 @@ def lesson(
 ) -> None:
     """Play a lesson: a guided run that stops at the moments that matter."""
     from hybrid_tui import launch
-    from hybrid_tui.lessons.lesson import read_lesson
+    from hybrid_tui.lessons.lesson import read_heading, read_lesson
+    from hybrid_tui.lessons.script import rehearse, script_of
     from hybrid_tui.lessons.shelf import lesson_path, shipped
-    from hybrid_tui.lessons.tutor import filled, rehearse
+    from hybrid_tui.widgets.narration import table_lines
 
     if reference is None:
         if check or not sys.stdout.isatty():
             for name, path in shipped().items():
-                say(f"{name:16}{read_lesson(path).title}")
+                say(f"{name:18}{read_heading(path)[0]}")
         else:
             launch.show(lambda app: app.pick_a_lesson())
         return
     chosen = read_lesson(lesson_path(reference))
-    steps = rehearse(chosen)
     if check:
-        for number, (stop, step) in enumerate(zip(chosen.stops, steps, strict=True), 1):
-            say(f"Stop {number}, at {stop.at}: step {step.index}. {step.explanation}")
-            for text in filter(None, (stop.ask, stop.say)):
-                say(f"  > {filled(text, step)}")
+        for number, beat in enumerate(script_of(chosen), 1):
+            step, branch = beat.step, f" of branch {beat.branch.letter}" * (len(beat.routes) > 1)
+            say(f"Stop {number}, at {beat.stop.at}: step {step.index}{branch}. {step.explanation}")
+            if asked := beat.question:
+                choices = (f"[{each}]" if each == asked.answer else each for each in asked.choices)
+                say(f"  ? {asked.text} {' / '.join(choices)}")
+            for text in filter(None, (beat.card.text, *table_lines(beat.card.table))):
+                say(f"  > {text}")
     else:
+        rehearse(chosen)
         launch.show(lambda app: app.teach(chosen), instead="`hybrid-tui lesson --check`")
 
 

@@ -1,33 +1,46 @@
 """What a lesson is, and how its file is read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybrid_engine import Run
 from hybrid_engine.observing import Intervention
 from hybrid_engine.registry import get_algorithm, get_refiner
-from hybrid_problems import InputError, Problem, get_problem
+from hybrid_problems import Problem
 from hybrid_problems.errors import match_name
-from hybrid_problems.files.problem_files import load_problem_file
 from hybrid_problems.files.toml_files import Table, read_toml
+from hybrid_tui.lessons import comparison, reading
+from hybrid_tui.lessons.places import MOST_CHOICES, Where
+from hybrid_tui.lessons.reading import checked, read_count, read_prose
+from hybrid_tui.playback.guide import VIEWS
 
 FORMAT = 1
 MOST_STOPS = 200
-MOST_CHOICES = 4
-MOST_EVALUATIONS = 50_000
 PANELS = ("landscape", "plot", "state", "code", "effort")
 
-_RUN_KEYS = (
-    *("problem", "algorithm", "seed", "refiner", "final_refiner"),
+_BRANCH_KEYS = (
+    *("name", "algorithm", "seed", "refiner", "final_refiner"),
     *("max_evaluations", "start", "stop_at_target", "set"),
 )
 _STOP_KEYS = (
-    *("at", "count", "rewind", "say", "predict", "ask", "choices", "answer"),
-    *("show", "swap", "set", "reheat"),
+    *("at", "count", "rewind", "branch", "say", "try", "compare"),
+    *("predict", "ask", "ask_first", "choices", "answer", "where", "from", "decoys"),
+    *("show", "view", "member", "mark", "swap", "set", "reheat"),
 )
+
+
+class Opening(NamedTuple):
+    """A run from its step 0: the lesson's first, or a later branch."""
+
+    name: str
+    problem: Problem
+    arguments: Mapping[str, Any]
+
+    def new_run(self) -> Run:
+        return Run(self.problem, **self.arguments)
 
 
 @dataclass(frozen=True)
@@ -35,12 +48,24 @@ class Stop:
     at: str
     count: int
     rewind: bool
+    branch: Opening | None
+    """Begun on the way to the stop."""
     say: str
+    suggestion: str
+    """The file's `try`."""
+    comparison: comparison.Comparison | None
     predict: bool
     ask: str
+    ask_first: bool
+    """Whether the question is put at the stop before, so that the run then answers it."""
     choices: tuple[str, ...]
     answer: str
+    where: Where | None
     show: str | None
+    view: str | None
+    member: int | None
+    """Counting from 0."""
+    marks: Mapping[str, str]
     changes: tuple[Intervention, ...]
     """Made on leaving the stop."""
     place: Table
@@ -50,8 +75,15 @@ class Stop:
 class Lesson:
     title: str
     summary: str
-    new_run: Callable[[], Run]
+    opening: Opening
     stops: tuple[Stop, ...]
+    path: Path
+
+
+def read_heading(path: Path) -> tuple[str, str]:
+    """The title and the summary alone, for a list that must open at once."""
+    document = read_toml(path)
+    return document.require("title", str), read_prose(document, "summary")
 
 
 def read_lesson(path: Path) -> Lesson:
@@ -61,95 +93,132 @@ def read_lesson(path: Path) -> Lesson:
         if key.casefold() == "format" and (version := document.get(key, int)) != FORMAT:
             raise document.error(f"This is lesson format {version}; we read format {FORMAT}.", key)
     top = document.folded(("format", "title", "summary", "run", "stop"), {"stops": "stop"})
-    title = top.require("title", str)
-    new_run = _read_run(top.table("run").folded(_RUN_KEYS), path.parent)
-    stops = top.tables("stop")
-    if not 1 <= len(stops) <= MOST_STOPS:
+    title, run = top.require("title", str), top.table("run").folded(("problem", *_BRANCH_KEYS))
+    problem = reading.read_problem(run, path.parent)
+    run.require("algorithm", str)
+    # A lesson's words are about one run, so the seed is never left to chance.
+    run.require("seed", int)
+    usual = {"max_evaluations": reading.USUAL_EVALUATIONS}
+    opening = _read_opening(run, Opening("", problem, usual))
+    tables = top.tables("stop")
+    if not 1 <= len(tables) <= MOST_STOPS:
         raise top.error(f"A lesson needs 1 to {MOST_STOPS} stops, each headed [[stop]].", "stop")
-    return Lesson(
-        title,
-        top.get("summary", str) or "",
-        new_run,
-        tuple(_read_stop(stop.folded(_STOP_KEYS)) for stop in stops),
-    )
+    stops = tuple(_read_stop(each.folded(_STOP_KEYS), opening, path.parent) for each in tables)
+    return Lesson(title, read_prose(top, "summary"), opening, stops, path)
 
 
-def _read_run(table: Table, folder: Path) -> Callable[[], Run]:
-    reference, name = table.require("problem", str), table.require("algorithm", str)
-    problem = _checked(table, "problem", lambda: _problem(reference, folder))
-    algorithm = _checked(table, "algorithm", lambda: get_algorithm(name))
-    budget = table.get("max_evaluations", int)
-    if budget is not None and budget > MOST_EVALUATIONS:
-        message = f"A lesson may take at most {MOST_EVALUATIONS:,} evaluations."
-        raise table.error(message, "max_evaluations")
+def _read_opening(table: Table, base: Opening) -> Opening:
+    """What the table leaves out is as in `base`, except the settings of another algorithm."""
+    arguments = dict(base.arguments)
+    if (name := table.get("algorithm", str)) is not None:
+        algorithm = checked(table, "algorithm", lambda: get_algorithm(name)).name
+        if algorithm != arguments.get("algorithm"):
+            arguments |= {"algorithm": algorithm, "refiner": None, "final_refiner": None}
+            arguments["options"] = {}
+    options = _flat(table.table("set")) if table.get("set", dict) else {}
+    budget = read_count(table, "max_evaluations", reading.MOST_EVALUATIONS)
     given = {
-        "algorithm": ("algorithm", algorithm.name),
-        # A lesson's words are about one run, so the seed is never left to chance.
-        "seed": ("rng", table.require("seed", int)),
+        "algorithm": ("algorithm", arguments["algorithm"]),
+        "seed": ("rng", table.get("seed", int)),
         "refiner": ("refiner", table.get("refiner", str)),
         "final_refiner": ("final_refiner", table.get("final_refiner", str)),
-        "max_evaluations": ("max_evaluations", 20_000 if budget is None else budget),
+        "max_evaluations": ("max_evaluations", budget),
         "start": ("x0", table.get("start", list)),
-        "set": ("options", table.get("set", dict) and _flat(table.table("set"))),
-        "stop_at_target": (
-            "target",
-            None if table.get("stop_at_target", bool) is False else "default",
-        ),
+        "set": ("options", arguments["options"] | options),
+        "stop_at_target": ("target", "default" if table.get("stop_at_target", bool) else None),
     }
-    arguments: dict[str, Any] = {}
     for key, (argument, value) in given.items():
-        arguments[argument] = value
-        _checked(table, key, partial(Run, problem, **arguments))
-    return partial(Run, problem, **arguments)
-
-
-def _problem(reference: str, folder: Path) -> Problem:
-    if reference.lower().endswith(".toml"):
-        return load_problem_file(folder / reference)
-    if ".py" in reference.lower():
-        raise InputError("A lesson runs no code: name a catalogue problem or a .toml file.")
-    return get_problem(reference)
-
-
-def _read_stop(table: Table) -> Stop:
-    ask, choices = _prose(table.get("ask", str)), tuple(map(str.strip, table.texts("choices")))
-    answer, predict = table.get("answer", str) or "", bool(table.get("predict", bool))
-    if ask or choices or answer:
-        if predict:
-            raise table.error("A stop has `predict` or `ask`, not both.", "predict")
-        if not (ask and answer):
-            raise table.error("A question needs `ask`, `choices` and `answer`.")
-        if not 2 <= len(set(choices)) == len(choices) <= MOST_CHOICES:
-            raise table.error(f"Give 2 to {MOST_CHOICES} different `choices`.", "choices")
-        answer = _checked(table, "answer", lambda: match_name(answer, choices, "choice"))
-    say, count, show = (
-        _prose(table.get("say", str)),
-        table.get("count", int),
-        table.get("show", str),
+        if key in table.data:
+            arguments[argument] = value
+            checked(table, key, partial(Run, base.problem, **arguments))
+    changed = ", ".join(f"{key} = {table.data[key]}" for key in given if key in table.data)
+    return Opening(
+        read_prose(table, "name") or (changed if base.name else "original"), base.problem, arguments
     )
+
+
+def _read_stop(table: Table, opening: Opening, folder: Path) -> Stop:
+    say, ask, predict = read_prose(table, "say"), read_prose(table, "ask"), _flag(table, "predict")
+    where = _read_where(table)
+    choices, answer = _read_choices(table, bool(ask), where is not None)
+    if predict and ask:
+        raise table.error("A stop has `predict` or `ask`, not both.", "predict")
     if not (say or ask or predict):
         raise table.error("A stop needs something to `say` or `ask`, or `predict = true`.")
-    if count is not None and count < 1:
-        raise table.error("`count` must be 1 or more.", "count")
+    if _flag(table, "ask_first") and not ask:
+        raise table.error("`ask_first` needs a question to `ask`.", "ask_first")
+
+    def part(key: str, keys: tuple[str, ...], read: Callable[[Table], Any]) -> Any:
+        return read(table.table(key).folded(keys)) if key in table.data else None
+
+    compare = partial(comparison.read_comparison, problem=opening.problem, folder=folder)
+    member = read_count(table, "member")
     return Stop(
         at=table.require("at", str).strip().lower().replace("_", "-").replace(" ", "-"),
-        count=count or 1,
-        rewind=bool(table.get("rewind", bool)),
+        count=read_count(table, "count") or 1,
+        rewind=_flag(table, "rewind"),
+        branch=part("branch", _BRANCH_KEYS, partial(_read_opening, base=opening)),
         say=say,
+        suggestion=read_prose(table, "try"),
+        comparison=part("compare", comparison.KEYS, compare),
         predict=predict,
         ask=ask,
+        ask_first=_flag(table, "ask_first"),
         choices=choices,
         answer=answer,
-        show=show and _checked(table, "show", lambda: match_name(show, PANELS, "panel")),
+        where=where,
+        show=_one_of(table, "show", PANELS, "panel"),
+        view=_one_of(table, "view", VIEWS, "view"),
+        member=member and member - 1,
+        marks=reading.read_texts_by_name(table, "mark"),
         changes=_read_changes(table),
         place=table,
     )
 
 
+def _read_choices(table: Table, asks: bool, on_the_map: bool) -> tuple[tuple[str, ...], str]:
+    choices, answer = tuple(map(str.strip, table.texts("choices"))), table.get("answer", str)
+    if on_the_map:
+        if choices or answer or not asks:
+            message = "`where` needs `ask`, and makes the `choices` and the `answer` itself."
+            raise table.error(message, "where")
+    elif asks or choices or answer:
+        if not (asks and answer):
+            raise table.error("A question needs `ask`, `choices` and `answer`.")
+        if not 2 <= len(set(choices)) == len(choices) <= MOST_CHOICES:
+            raise table.error(f"Give 2 to {MOST_CHOICES} different `choices`.", "choices")
+    return choices, _one_of(table, "answer", choices, "choice") or ""
+
+
+def _read_where(table: Table) -> Where | None:
+    fact, decoys = table.get("where", str), table.get("decoys", list) or []
+    for key in ("from", "decoys"):
+        if key in table.data and not fact:
+            raise table.error(f"`{key}` belongs to a question with `where`.", key)
+    for decoy in decoys:
+        numbers = isinstance(decoy, list) and all(_is_coordinate(each) for each in decoy)
+        if not (numbers or isinstance(decoy, str)):
+            raise table.error("A decoy is a name in quotes, or a place such as [1, 2].", "decoys")
+    return Where(fact, table.get("from", str) or "", decoys) if fact else None
+
+
+def _is_coordinate(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e308
+
+
+def _flag(table: Table, key: str) -> bool:
+    return bool(table.get(key, bool))
+
+
+def _one_of(table: Table, key: str, names: tuple[str, ...], what: str) -> str | None:
+    text = table.get(key, str)
+    return checked(table, key, lambda: match_name(text, names, what)) if text else None
+
+
 def _read_changes(table: Table) -> tuple[Intervention, ...]:
     changes = []
     if swap := table.get("swap", str):
-        _checked(table, "swap", lambda: get_refiner(swap))
+        checked(table, "swap", lambda: get_refiner(swap))
         changes.append(Intervention(0, "swap", swap))
     if table.get("set", dict):
         settings = _flat(table.table("set"))
@@ -166,15 +235,3 @@ def _flat(table: Table) -> dict[str, Any]:
         nested = value if isinstance(value, dict) else {"": value}
         flat |= {f"{name}.{inner}".rstrip("."): each for inner, each in nested.items()}
     return flat
-
-
-def _prose(text: str | None) -> str:
-    """A line break in the file is a space; an empty line starts a paragraph."""
-    return "\n".join(" ".join(part.split()) for part in (text or "").strip().split("\n\n"))
-
-
-def _checked(table: Table, key: str, read: Callable[[], Any]) -> Any:
-    try:
-        return read()
-    except InputError as error:
-        raise table.error(str(error), key) from None

@@ -1,12 +1,18 @@
 """Something that leads the user through a run, and the quiz that asks them to predict it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hybrid_engine import Step
 from hybrid_tui.playback.events import Event
 from hybrid_tui.playback.session import Session
+from hybrid_tui.scene.director import VIEWS as MAP_VIEWS
+from hybrid_tui.scene.director import Director
+from hybrid_tui.scene.figures import Figure
 
+Rows = tuple[tuple[str, ...], ...]
+VIEWS = ("journey", "box", *MAP_VIEWS)
+"""`box` is the slice, held on the whole box."""
 SEARCH_AHEAD = 10
 """A method may never ask, and the quiz must not spend its whole budget to find that out."""
 NOTHING_TO_ASK = (
@@ -24,6 +30,20 @@ class Card:
     """The panel that the text talks about."""
     ahead: Step | None = None
     """The step that is to be predicted."""
+    view: str | None = None
+    member: int | None = None
+    marks: tuple[Figure, ...] = field(default=(), compare=False)
+    """For the map. Those with a glyph are the choices, and the glyph is the choice's number."""
+    table: Rows = ()
+    """The headings come first."""
+    suggestion: str = ""
+    """Something to try with the explorer's keys."""
+
+    def direct(self, director: Director) -> None:
+        """Set the view for this card, whatever it was before."""
+        director.choose(next((view for view in MAP_VIEWS if view == self.view), "slice"))
+        director.journey = None if self.view in (None, "parallel") else self.view == "journey"
+        director.camera.following = self.view != "box"
 
 
 class Guide(ABC):
@@ -34,6 +54,8 @@ class Guide(ABC):
         self.card: Card | None = None
         self.asked = self.right = 0
         self.over = False
+        self.working = False
+        """Whether the card is still being filled in."""
         self._answered: set[Step | Card] = set()
 
     @property
@@ -55,6 +77,14 @@ class Guide(ABC):
     @abstractmethod
     def _reveal(self, verdict: str) -> None:
         """Show the outcome of the question just answered."""
+
+    def go_back(self) -> None:
+        """Return to the stop before."""
+        self.player.move(-1)
+
+    def close(self) -> None:
+        """End whatever it does in the background."""
+        self.working = False
 
     def answer(self, number: int) -> None:
         card = self.card

@@ -17,12 +17,18 @@ from hybrid_tui.playback.player import Player
 class Session:
     """Changes are made by the worker, between steps. Their outcome goes to `player.messages`."""
 
-    def __init__(self, start: Run | Record, save: bool = True, log: Path | None = None) -> None:
-        self.branch = Branch(start.record, start) if isinstance(start, Run) else Branch(start)
+    def __init__(
+        self, start: Run | Record | Branch, save: bool = True, log: Path | None = None
+    ) -> None:
+        if isinstance(start, Run):
+            start = Branch(start.record, start)
+        self.branch = start if isinstance(start, Branch) else Branch(start)
         self.branches = [self.branch]
         self.problem = self.branch.record.problem
         self.guarded: Branch | None = None
         """A branch that a lesson depends on, so that the user's changes always fork it."""
+        self.reserved: set[str] = set()
+        """Letters that a lesson will give to its later branches."""
         self._save = save
         if log:
             self.branch.keep_log(log)
@@ -110,6 +116,15 @@ class Session:
         self.branch = branch
         self.player.switch(branch, branch.cursor)
 
+    def guard(self, branch: Branch) -> None:
+        """Switch to a lesson's branch, which may be new here."""
+        if branch not in self.branches:
+            self.branches.append(branch)
+            if self._save:
+                branch.keep_log_soon()
+        self.guarded = branch
+        self.switch(branch)
+
     def close(self) -> None:
         close_all(self.player, self.branches)
 
@@ -121,7 +136,8 @@ class Session:
 
     def _add(self, run: Run, name: str, forked_at: Step | None, cursor: int) -> None:
         kept = self.branch.letter
-        branch = Branch(run.record, run, letter_for(len(self.branches)), name, forked_at)
+        taken = self.reserved | {each.letter for each in self.branches}
+        branch = Branch(run.record, run, letter_for(len(taken)), name, forked_at)
         branch.cursor = cursor
         self.branches.append(branch)
         self.switch(branch)

@@ -124,13 +124,14 @@ class Director:
 
     def _figures(self, shot: Shot, journey: bool) -> list[Figure]:
         if shot.asking:
-            figures = question_figures(shot.step, shot.asking)
+            figures = question_figures(shot.step, shot.asking, bare=bool(shot.extras))
         elif journey:
             figures = journey_figures(shot.routes or [Route(shot.history, shot.step)])
         else:
             figures = move_figures(shot.history, shot.step, shot.member)
+        figures += [replace(each) for each in shot.extras]
         write_values(figures)
-        return [*figures, *self._optima(), *shot.extras]
+        return [*figures, *self._optima()]
 
     def _optima(self) -> list[Figure]:
         optima = self.chart.optima

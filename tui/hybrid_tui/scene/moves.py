@@ -32,9 +32,15 @@ def move_figures(history: History, step: Step, member: int | None = None) -> lis
     return [*figures, *own, marks("best", [step.best], "best")]
 
 
-def question_figures(step: Step, asked: Step) -> list[Figure]:
-    """The situation in which the coming step will be decided."""
+def question_figures(step: Step, asked: Step, bare: bool = False) -> list[Figure]:
+    """The situation in which the coming step will be decided.
+
+    `bare` is for a question that brings its own marks, and whose answer a trial would give away.
+    """
     n, question = len(step.best.x), asked.move.question
+    if bare:
+        standing = _drawn((d for d in step.listing.geometry if not d.picked), step, None, n)
+        return [replace(figure, focus=figure.form == "simplex") for figure in standing]
     if question and question.draws:
         return list(_drawn(question.draws, asked, None, n))
     figures = list(_drawn(step.listing.geometry, step, None, n))

@@ -38,6 +38,7 @@ class Explorer(PlaybackScreen):
     BINDINGS: ClassVar[list[BindingType]] = [
         *bindings(EXPLORER_KEYS),
         Binding("enter", "enter", show=False),
+        Binding("backspace", "stop_before", show=False),
     ]
     arrangement: Tabs
 
@@ -53,7 +54,7 @@ class Explorer(PlaybackScreen):
             "effort": Effort(id="effort", classes="framed"),
         }
         self.arrangement = Tabs(self, self.frames, self.panels)
-        self.guidance = Guidance(self, session, self.frames, self.arrangement, guide)
+        self.guidance = Guidance(self, session, self.frames, self.arrangement, self.maps, guide)
         self.what_if = WhatIf(self, session)
         self.starting_point = StartingPoint(
             session, self.landscape, self.frames, self.arrangement, self.what_if
@@ -74,6 +75,7 @@ class Explorer(PlaybackScreen):
         yield KeyBar(id="keys")
 
     def on_unmount(self) -> None:
+        self.guidance.close()
         self.session.close()
 
     def status(self) -> Status:
@@ -95,9 +97,12 @@ class Explorer(PlaybackScreen):
             self.say(f"The run goes on, but is no longer saved. {branch.log_error}")
         if step is not None:
             others = tuple(each for each in session.branches if each is not branch)
-            asking = self.guidance.card.ahead if self.guidance.card else None
+            card = self.guidance.card_here
+            asking = card.ahead if card else None
             made, member, routes = len(record.interventions), self.maps.member, self._routes(step)
-            moment = Moment(branch, step, others, made, asking=asking, member=member, routes=routes)
+            moment = Moment(
+                branch, step, others, made, asking=asking, member=member, routes=routes, card=card
+            )
             self.arrangement.make_room(moment)
             for panel in self.panels.values():
                 panel.show(moment)
@@ -141,7 +146,12 @@ class Explorer(PlaybackScreen):
         if self.starting_point.aiming:
             return [Hint("enter", "Start here", "enter"), hint("esc", "Cancel"), *ending]
         if self.guidance.guide:
-            onward = [Hint("enter", "Go on", "enter"), hint("n", "Step"), hint("b", "Back")]
+            onward = [
+                Hint("enter", "Go on", "enter"),
+                Hint("⌫", "Last card", "stop_before"),
+                hint("n", "Step"),
+                hint("b", "Back"),
+            ]
             return [*(self.guidance.answer_hints() or onward), hint("esc", "Leave"), *ending]
         hints = [
             *self.transport_hints(),
@@ -172,6 +182,12 @@ class Explorer(PlaybackScreen):
 
     def on_landscape_member_picked(self, event: Landscape.MemberPicked) -> None:
         self.maps.pick_member(None if event.member == self.maps.member else event.member)
+
+    def on_landscape_choice_picked(self, event: Landscape.ChoicePicked) -> None:
+        self.guidance.answer(event.number)
+
+    def action_stop_before(self) -> None:
+        self.guidance.go_back()
 
     def action_enter(self) -> None:
         if self.starting_point.aiming:

@@ -31,5 +31,11 @@ class RaceChosen(Message):
 
 
 @dataclass
+class LessonFinished(Message):
+    lesson: "Lesson"
+    score: str
+
+
+@dataclass
 class LessonChosen(Message):
     lesson: "Lesson"

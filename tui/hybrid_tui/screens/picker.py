@@ -11,7 +11,7 @@ from hybrid_engine import Run, registry
 from hybrid_engine.method import Algorithm
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError, Problem
-from hybrid_tui import descriptions
+from hybrid_tui import descriptions, saved_runs
 from hybrid_tui.keys import EXPLORER_KEYS
 from hybrid_tui.preferences import FIRST_ALGORITHM
 from hybrid_tui.screens.base import Page, Plain
@@ -36,11 +36,15 @@ HINTS = (
 )
 OTHER_WAYS = {
     "formula": ("Type a formula…", "Type an objective of your own, with bounds and constraints."),
-    "app.lessons": ("Lessons…", "Guided runs that stop at the moments that matter, and ask."),
+    "app.lessons": (
+        "Lessons…",
+        "A course of guided runs that stop at the moments that matter, and ask.",
+    ),
     "app.race": ("Race…", "Two to four algorithms on one problem, level by evaluations."),
     "app.study": ("Study…", "Many seeds of several algorithms, with their statistics."),
     "app.recent": ("Recent runs…", "Every run is saved as it goes. Open one again."),
 }
+COURSE = Entry("do:app.lessons", "Take the course…", group="New here?")
 
 
 class Picker(Page):
@@ -74,7 +78,13 @@ class Picker(Page):
         ways = [
             Entry(f"do:{a}", label, group="Other ways in") for a, (label, _) in OTHER_WAYS.items()
         ]
-        self._problems = ProblemList(remembered.problem, ways, recent=3)
+        newcomer = not (remembered.lessons or algorithm or given or saved_runs.recent_runs(1))
+        self._advice = (
+            "New here? F4 opens the course." if newcomer else "Type to filter; tab moves on."
+        )
+        self._problems = ProblemList(
+            remembered.problem, ways, recent=3, lead=COURSE if newcomer else None
+        )
         self._algorithms = FilterList(
             descriptions.algorithm_entries(None, methods),
             usual.name,
@@ -94,7 +104,7 @@ class Picker(Page):
         )
 
     def compose(self) -> ComposeResult:
-        yield StatusLine(Status("hybrid-tui", "Type to filter; tab moves on.", "? Help  ^C Quit"))
+        yield StatusLine(Status("hybrid-tui", self._advice, "? Help  ^C Quit"))
         with Horizontal(id="columns"):
             for title, chooser in (("Problem", self._problems), ("Algorithm", self._algorithms)):
                 with Vertical(classes="framed column") as column:

@@ -26,6 +26,8 @@ COSTLY_SURVEY = (16, 12)
 SAMPLES_IN_A_CELL, MOST_SAMPLES = 2, 120
 CLICK_REACH = 2.5
 """In cell widths: how near a click must come to pick a member."""
+CHOICE_REACH = 2 * CLICK_REACH
+"""And to choose a place, of which there are only a few."""
 
 
 class Landscape(Panel[Moment]):
@@ -38,6 +40,10 @@ class Landscape(Panel[Moment]):
     @dataclass
     class MemberPicked(Message):
         member: int
+
+    @dataclass
+    class ChoicePicked(Message):
+        number: int
 
     def __init__(self, problem: Problem, id: str, name: str = "Landscape") -> None:
         super().__init__(id=id, classes="framed")
@@ -84,7 +90,9 @@ class Landscape(Panel[Moment]):
     def on_click(self, event: events.Click) -> None:
         if shares := self._shares_under(event):
             member = None if self.crosshair else self._member_at(shares)
-            if member is None:
+            if not self.crosshair and (number := self._choice_at(shares)):
+                self.post_message(self.ChoicePicked(number))
+            elif member is None:
                 self.pick(shares)
             else:
                 self.post_message(self.MemberPicked(member))
@@ -144,7 +152,8 @@ class Landscape(Panel[Moment]):
         (width, height), director = self._picture, self.director
         director.detail = min(SAMPLES_IN_A_CELL * max(width, 2 * height), MOST_SAMPLES)
         director.holding = self.crosshair is not None
-        shot = Shot(moment.branch.history, moment.step, moment.member, moment.asking, moment.routes)
+        history, marks = moment.branch.history, moment.card.marks if moment.card else ()
+        shot = Shot(history, moment.step, moment.member, moment.asking, moment.routes, marks)
         scene = director.scene(shot, self._cell_aspect * width / height, self._ground_for)
         if self.crosshair:
             spot = scene.window.spots(self.crosshair)[np.newaxis]
@@ -172,6 +181,24 @@ class Landscape(Panel[Moment]):
             notes.remove(max(notes, key=len))
         self.caption(f"{self.heading} {scene.title}", " · ".join(notes))
 
+    def _choice_at(self, shares: Pair) -> int | None:
+        """The number of the marked place that a click chooses."""
+        card, plane = self.subject.card if self.subject else None, self.director.plane
+        if not (card and plane and self.scene and self.chart.n > 1):
+            return None
+        distances = {
+            self._distance(self.scene, plane.project(mark.places[0]), shares): int(mark.glyph)
+            for mark in card.marks
+            if mark.glyph
+        }
+        return distances[min(distances)] if min(distances, default=np.inf) < CHOICE_REACH else None
+
+    def _distance(self, scene: Scene, spot: Vector, shares: Pair) -> float:
+        """In cell widths."""
+        width, height = self._picture
+        gap = (scene.window.shares(spot) - shares) * (width, height / self._cell_aspect)
+        return float(np.hypot(*gap))
+
     def _member_at(self, shares: Pair) -> int | None:
         """The member whose own points come nearest to a click, if one is near enough."""
         moment, plane = self.subject, self.director.plane
@@ -179,18 +206,16 @@ class Landscape(Panel[Moment]):
             return None
         if self.director.shows_journey(moment.step) or moment.asking:
             return None
-        (width, height), distances = self._picture, {}
+        distances = {}
         for member in range(moment.step.members):
             named = moment.step.named(member)
             points = [named[name] for name in declared.each if isinstance(named[name], Point)]
             # Others may be shared, as a leader is, so where the member itself stands counts most.
             for order, point in enumerate(points):
                 spot = (point.x[0], point.f) if self.chart.n == 1 else plane.project(point.x)
-                gap = (self.scene.window.shares(np.array(spot)) - shares) * (
-                    width,
-                    height / self._cell_aspect,
+                distances[self._distance(self.scene, np.array(spot), shares) + min(order, 1)] = (
+                    member
                 )
-                distances[float(np.hypot(*gap)) + min(order, 1)] = member
         return distances[min(distances)] if distances and min(distances) < CLICK_REACH else None
 
     def _shares_under(self, event: events.MouseEvent) -> Pair | None:

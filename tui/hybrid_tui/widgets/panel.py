@@ -17,6 +17,7 @@ from hybrid_tui.widgets.looks import colours_of, preferences_of
 
 if TYPE_CHECKING:
     from hybrid_tui.playback.branch import Branch
+    from hybrid_tui.playback.guide import Card
     from hybrid_tui.scene.journeys import Route
 
 T = TypeVar("T")
@@ -41,6 +42,8 @@ class Moment:
     """The member of a population whose move the user has picked, counting from 0."""
     routes: tuple["Route", ...] = ()
     """The branches or lanes that the map's journey shows together."""
+    card: "Card | None" = None
+    """A lesson's card, while the map is at its step."""
 
     @property
     def problem(self) -> Problem:

@@ -23,7 +23,10 @@ _TYPED = "typed:"
 
 
 class ProblemList(FilterList):
-    def __init__(self, first: str, extras: Sequence[Entry] = (), recent: int = 0) -> None:
+    def __init__(
+        self, first: str, extras: Sequence[Entry] = (), recent: int = 0, lead: Entry | None = None
+    ) -> None:
+        """`lead` stands above all the others."""
         saved = [
             Entry(f"log:{run.path}", run.summary, group="Recent runs")
             for run in (saved_runs.recent_runs(recent) if recent else ())
@@ -43,6 +46,8 @@ class ProblemList(FilterList):
                 entries.insert(len(saved), replace(known, group="Last used"))
             else:
                 first = catalogue[0].key
+        if lead:
+            entries = [lead, *(each for each in entries if each.key != lead.key)]
         super().__init__(entries, first, typed=descriptions.typed_problem)
         self._loaded: dict[str, Problem] = {}
 

@@ -1,5 +1,7 @@
 """A lesson or a quiz on screen: its cards, its keys, and its coming and going."""
 
+from dataclasses import replace
+
 from hybrid_engine import Step
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.playback.guide import Card, Guide, Quiz
@@ -7,16 +9,24 @@ from hybrid_tui.playback.session import Session
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.arrangement import Tabs
 from hybrid_tui.screens.controls.frames import Frames
+from hybrid_tui.screens.controls.maps import Maps
+from hybrid_tui.screens.messages import LessonFinished
 from hybrid_tui.widgets.bars import Hint
 from hybrid_tui.widgets.narration import Words
 
 
 class Guidance:
     def __init__(
-        self, page: Page, session: Session, frames: Frames, tabs: Tabs, guide: Guide | None
+        self,
+        page: Page,
+        session: Session,
+        frames: Frames,
+        tabs: Tabs,
+        maps: Maps,
+        guide: Guide | None,
     ) -> None:
         self._page, self._session, self._frames, self._tabs = page, session, frames, tabs
-        self._player = session.player
+        self._player, self._maps = session.player, maps
         self.guide = guide
         tabs.guided = guide is not None
         self._latest: tuple[Card | None, Step | None] = (None, None)
@@ -30,19 +40,29 @@ class Guidance:
     def choices(self) -> tuple[str, ...]:
         return self.card.choices if self.card else ()
 
+    @property
+    def card_here(self) -> Card | None:
+        """The card, unless the student has stepped away from its step."""
+        return self.card if self._latest[1] is self._player.step else None
+
     def follow(self) -> None:
         """At the start of each frame, see whether the run has come to the guide's next stop."""
         if self.guide is None:
             return
         self.guide.poll()
-        card = self.guide.card
-        if card is None:
+        card, latest = self.guide.card, self._latest[0]
+        if card is None or self.guide.working:
             self._frames.request()
-        elif card is not self._latest[0]:
-            self._latest = (card, self._player.step)
-            self._frames.notice.text = ""
-            if card.panel:
-                self._tabs.reveal(card.panel)
+        if card is None or card is latest:
+            return
+        if latest and card.table and replace(card, table=latest.table) == latest:
+            return  # Only its table has grown.
+        self._latest = (card, self._player.step)
+        self._frames.notice.text = ""
+        if card.panel:
+            self._tabs.reveal(card.panel)
+        if not isinstance(self.guide, Quiz):
+            self._maps.direct(card)
 
     def words(self, usual: Words) -> Words:
         guide, card = self.guide, self.card
@@ -51,9 +71,10 @@ class Guidance:
         if card is None:
             return Words("On the way to the next stop…", heading=guide.title)
         # A student who has stepped away from the stop wants the step's own explanation.
-        wandered = self._latest != (card, self._player.step) and not card.choices
-        text = usual.text if wandered else card.text
-        return Words(text, self._frames.notice.text, usual.alarm, guide.title, card.choices)
+        if self.card_here is None and not card.choices:
+            card = Card(usual.text)
+        aside = self._frames.notice.text or (card.suggestion and f"Try it: {card.suggestion}")
+        return Words(card.text, aside, usual.alarm, guide.title, card.choices, card.table)
 
     def answer_hints(self) -> list[Hint]:
         room = (self._page.app.size.width - 26) // max(len(self.choices), 1) - 3
@@ -68,10 +89,25 @@ class Guidance:
 
     def proceed(self) -> None:
         if self.guide and self.card and not self.choices:
-            self.guide.proceed()
-            if self.guide.over:
+            from hybrid_tui.lessons.tutor import Tutor
+
+            guide = self.guide
+            guide.proceed()
+            if guide.over:
                 self.dismiss()
+                if isinstance(guide, Tutor):
+                    score = f"{guide.right} of {guide.asked}" if guide.asked else ""
+                    self._page.post_message(LessonFinished(guide.lesson, score))
             self._frames.settle()
+
+    def go_back(self) -> None:
+        if self.guide:
+            self.guide.go_back()
+            self._frames.settle()
+
+    def close(self) -> None:
+        if self.guide:
+            self.guide.close()
 
     def toggle_quiz(self) -> None:
         if isinstance(self.guide, Quiz):
@@ -89,6 +125,7 @@ class Guidance:
         self._frames.redraw()
 
     def _replace(self, guide: Guide | None) -> None:
+        self.close()
         self.guide, self._session.guarded = guide, None
         self._tabs.guided = guide is not None
         self._tabs.apply()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from hybrid_engine.observing import is_ending
 from hybrid_problems.storage import is_callable
+from hybrid_tui.playback.guide import Card
 from hybrid_tui.scene.director import VIEWS, View
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.frames import Frames
@@ -44,6 +45,12 @@ class Maps:
         for landscape in self._landscapes:
             landscape.director.choose(view)
             landscape.repaint()
+
+    def direct(self, card: Card) -> None:
+        """Take a card's view and member, within a frame that is being drawn."""
+        self.member = card.member
+        for landscape in self._landscapes:
+            card.direct(landscape.director)
 
     def next_member(self, change: int) -> None:
         """Past either end comes the whole population again."""

@@ -1,0 +1,96 @@
+"""Places that a lesson marks on the map, and those among which a student is to choose."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hybrid_engine import Step
+from hybrid_engine.geometry import Draw
+from hybrid_problems import InputError
+from hybrid_problems.arrays import Vector
+from hybrid_problems.errors import match_name
+from hybrid_tui.scene.chart import Chart
+from hybrid_tui.scene.figures import Figure, figures_of
+
+MOST_CHOICES = 4
+CANDIDATES = "candidates"
+TURNS = {"mirror": -1, "left": 1j, "right": -1j, "half": 0.5, "double": 2, "stay": 0}
+"""What each decoy multiplies the true move by, as a complex number in the map's plane."""
+USUAL_TURNS = ("mirror", "left", "right")
+LEAST_GAP = 0.08
+"""Between two places, as a share of the spread of all. Nearer ones would share a cell."""
+
+
+@dataclass(frozen=True)
+class Where:
+    fact: str
+    origin: str
+    """The fact from which the move sets out, if decoys are made from the move."""
+    decoys: Sequence[str | Sequence[float]]
+
+
+def marked(labels: Mapping[str, str], step: Step, member: int | None) -> tuple[Figure, ...]:
+    facts = step.named(member)
+    return tuple(_figure(name, facts, step, label) for name, label in labels.items())
+
+
+def choices_of(
+    where: Where, step: Step, member: int | None, chart: Chart
+) -> tuple[tuple[Figure, ...], int]:
+    """The numbered places, and the index of the true one. They are numbered from left to right."""
+    facts = step.named(member)
+    true = _figure(where.fact, facts, step).places[0]
+    decoys = [x for x in _decoys(where, true, facts, step, chart) if chart.holds(x)]
+    spread = np.ptp(np.array([true, *decoys]) / chart.width, axis=0)[:2].max()
+    places = [true]
+    for x in decoys:
+        if min(abs((x - other) / chart.width)[:2].max() for other in places) > LEAST_GAP * spread:
+            places.append(x)
+    if len(places) < 2:
+        raise InputError("No other place inside the box is left to choose. Give `decoys`.")
+    places = sorted(places[:MOST_CHOICES], key=tuple)
+    figures = tuple(
+        Figure("marks", "asked", x[np.newaxis], focus=True, glyph=str(number))
+        for number, x in enumerate(places, 1)
+    )
+    return figures, next(index for index, x in enumerate(places) if x is true)
+
+
+def _decoys(
+    where: Where, true: Vector, facts: Mapping[str, Any], step: Step, chart: Chart
+) -> Iterator[Vector]:
+    for decoy in where.decoys or (CANDIDATES, *(USUAL_TURNS if where.origin else ())):
+        if not isinstance(decoy, str):
+            if len(decoy) != chart.n:
+                raise InputError(f"A place needs {chart.n} numbers, not {len(decoy)}.")
+            yield np.array(decoy, dtype=float)
+        elif decoy == CANDIDATES:
+            for draw in (d for d in step.move.draws if d.role in ("candidate", "rejected")):
+                for figure in figures_of(draw, facts, chart.n):
+                    yield from figure.places if figure.ends is None else figure.ends
+        elif decoy in TURNS:
+            if not where.origin:
+                raise InputError(f"The decoy {decoy!r} needs `from`, the start of the move.")
+            origin = _figure(where.origin, facts, step).places[0]
+            yield origin + chart.width * _turned((true - origin) / chart.width, TURNS[decoy])
+        else:
+            yield from _figure(decoy, facts, step).places
+
+
+def _turned(move: Vector, factor: complex) -> Vector:
+    turned = move * factor.real
+    if len(move) > 1:
+        turned[:2] += factor.imag * np.array([-move[1], move[0]])
+    return turned
+
+
+def _figure(name: str, facts: Mapping[str, Any], step: Step, label: str = "") -> Figure:
+    def read(fact: str) -> list[Figure]:
+        return figures_of(Draw("marks", "pull", fact, label=label), facts, len(step.best.x))
+
+    if not (figures := read(name)):
+        match_name(name, [fact for fact in facts if read(fact)], "place in this step")
+        raise InputError(f"Write {name!r} in lower case.")
+    return figures[0]

@@ -1,0 +1,206 @@
+"""Plays a lesson unseen. The explorer and the exported pages both show what comes of that."""
+
+import re
+from collections import deque
+from dataclasses import dataclass, replace
+from functools import partial
+
+from hybrid_engine import Run, Step
+from hybrid_engine.observing import Point, fork, is_ending
+from hybrid_problems import InputError
+from hybrid_problems.errors import match_name
+from hybrid_tui.lessons.comparison import Score
+from hybrid_tui.lessons.lesson import Lesson, Stop
+from hybrid_tui.lessons.places import choices_of, marked
+from hybrid_tui.lessons.reading import checked
+from hybrid_tui.playback.branch import Branch, letter_for
+from hybrid_tui.playback.events import EVENTS
+from hybrid_tui.playback.guide import Card, prediction
+from hybrid_tui.scene.chart import Chart
+from hybrid_tui.scene.director import Shot
+from hybrid_tui.scene.journeys import Route
+
+EXPLANATION = "{explanation}"
+
+
+@dataclass(frozen=True)
+class Position:
+    """A step of a branch, among the branches that the lesson has begun by then."""
+
+    branch: Branch
+    step: Step
+    routes: tuple[Route, ...]
+
+    def shot(self, card: Card) -> Shot:
+        """What the map shows under this card, once `card.direct` has set the view."""
+        history = self.branch.history
+        return Shot(history, self.step, card.member, card.ahead, self.routes, card.marks)
+
+
+@dataclass(frozen=True)
+class Beat(Position):
+    """A stop as it played. The question, if there is one, comes before the card."""
+
+    stop: Stop
+    asked_at: Position
+    """What is shown while the question is open, which may be on an earlier branch."""
+    question: Card | None
+    card: Card
+    scores: tuple[Score, ...] = ()
+    """The figures behind the card's table."""
+
+
+def script_of(lesson: Lesson) -> list[Beat]:
+    """A beat for each stop, with its table filled in; or raise what is wrong with the lesson."""
+    return [with_table(beat) for beat in rehearse(lesson)]
+
+
+def with_table(beat: Beat) -> Beat:
+    if (comparison := beat.stop.comparison) is None:
+        return beat
+    (scores,) = deque(comparison.running(), maxlen=1)
+    return replace(beat, scores=scores, card=replace(beat.card, table=comparison.table(scores)))
+
+
+def rehearse(lesson: Lesson) -> list[Beat]:
+    """The script without the runs of its comparisons, which may take seconds."""
+    stage = _Stage(lesson)
+    return [stage.play(stop) for stop in lesson.stops]
+
+
+class _Stage:
+    def __init__(self, lesson: Lesson) -> None:
+        self._chart = Chart(lesson.opening.problem)
+        self._branches: list[Branch] = []
+        self._begin(lesson.opening.new_run(), lesson.opening.name)
+        self._last: Position | None = None
+
+    def play(self, stop: Stop) -> Beat:
+        left = self._last or self._position(0)
+        if stop.branch:
+            self._begin(stop.branch.new_run(), stop.branch.name)
+        self._cursor = self._find(stop)
+        self._last = here = self._position(self._cursor)
+        step = here.step
+        _check(stop, step)
+        marks = checked(stop.place, "mark", lambda: marked(stop.marks, step, stop.member))
+        text = filled(stop.say or (EXPLANATION if stop.predict else ""), step, stop.member)
+        table = stop.comparison.table() if stop.comparison else ()
+        card = Card(text, panel=stop.show, view=stop.view, member=stop.member, marks=marks)
+        question = self._question(stop, step, card)
+        if stop.ask_first:
+            asked_at = left
+        else:
+            asked_at = self._position(max(self._cursor - bool(question and question.ahead), 0))
+        self._change(stop, step)
+        card = replace(card, table=table, suggestion=stop.suggestion)
+        return Beat(here.branch, step, here.routes, stop, asked_at, question, card)
+
+    def _question(self, stop: Stop, step: Step, card: Card) -> Card | None:
+        if stop.predict:
+            return prediction(step, stop.show)
+        if not stop.ask:
+            return None
+        text = filled(stop.ask, step, stop.member)
+        question = replace(card, text=text, choices=stop.choices, answer=stop.answer)
+        if stop.ask_first:
+            question = replace(question, member=None, marks=())
+        if where := stop.where:
+            places, true = checked(
+                stop.place, "where", lambda: choices_of(where, step, stop.member, self._chart)
+            )
+            choices = tuple(f"place {place.glyph}" for place in places)
+            question = replace(
+                question,
+                choices=choices,
+                answer=choices[true],
+                ahead=None if stop.ask_first else step,
+                marks=question.marks + places,
+            )
+        return question
+
+    def _begin(self, run: Run, name: str, forked_at: Step | None = None) -> None:
+        self._branch = Branch(run.record, run, letter_for(len(self._branches)), name, forked_at)
+        self._branches.append(self._branch)
+        self._cursor = forked_at.index if forked_at else 0
+        if not self._branch.steps:
+            self._branch.advance()
+
+    def _position(self, index: int) -> Position:
+        step = self._branch.steps[index]
+        routes = tuple(
+            Route(b.history, step if b is self._branch else b.steps[-1], b.letter, b.name)
+            for b in self._branches
+        )
+        return Position(self._branch, step, routes)
+
+    def _find(self, stop: Stop) -> int:
+        branch, seen = self._branch, 0
+        index = 0 if stop.rewind or stop.at == "start" else self._cursor
+        if stop.at == "start" or (stop.at == "here" and self._last):
+            return index
+        while seen < stop.count:
+            index += 1
+            if index == len(branch.steps) and not branch.finished:
+                branch.advance()
+            if index == len(branch.steps):
+                raise _never_reached(stop, branch)
+            seen += _matches(stop.at, branch.before(index), branch.steps[index])
+        return index
+
+    def _change(self, stop: Stop, step: Step) -> None:
+        """Where the run has gone further already, it forks."""
+        if not stop.changes:
+            return
+        if is_ending(step):
+            message = "The run has ended here, so nothing can change."
+            raise stop.place.error(message, stop.changes[0].kind)
+        if step is not self._branch.steps[-1]:
+            name = f"{', '.join(map(str, stop.changes))} at step {step.index}"
+            self._begin(fork(self._branch.record, step.index), name, step)
+        assert self._branch.run is not None
+        for change in stop.changes:
+            checked(stop.place, change.kind, partial(self._branch.run.intervene, change))
+
+
+def _matches(at: str, before: Step | None, step: Step) -> bool:
+    if at in EVENTS:
+        return EVENTS[at].happens(before, step)
+    return at in ("start", "here", "step") or at in _names(step)
+
+
+def _names(step: Step) -> tuple[str, ...]:
+    return step.move.name, f"{step.method}:{step.move.name}", step.method
+
+
+def filled(template: str, step: Step, member: int | None = None) -> str:
+    members = None if member is None else step.move.members
+    return step.say(template.replace(EXPLANATION, (members or step.move).text), member)
+
+
+def _check(stop: Stop, step: Step) -> None:
+    if stop.predict and step.move.question is None:
+        raise stop.place.error(f"The move {step.move.name!r} has nothing to predict.", "predict")
+    if stop.member is not None and stop.member >= step.members:
+        message = f"The move {step.move.name!r} has {step.members or 'no'} members to pick."
+        raise stop.place.error(message, "member")
+    facts = {"explanation": "", **step.named(stop.member)}
+    known = [f"{{{name}}}" for name, fact in facts.items() if not isinstance(fact, tuple)]
+    places = [f"{{{name}.x}}" for name, fact in facts.items() if isinstance(fact, Point)]
+    for key, text in (("ask", stop.ask), ("say", stop.say)):
+        for field in re.findall(r"\{[^\s{}]*\}?|\}", text):
+            if field not in known + places:
+                message = f"This step has no {field}. It has {', '.join(known + places[:1])}."
+                raise stop.place.error(message, key)
+
+
+def _never_reached(stop: Stop, branch: Branch) -> InputError:
+    names = {name for step in branch.steps for name in _names(step)}
+    try:
+        match_name(stop.at, ["start", "here", "step", *EVENTS, *sorted(names)], "event or move")
+    except InputError as error:
+        return stop.place.error(str(error).replace(" called", " in this run called", 1), "at")
+    times = "" if stop.count == 1 else f" {stop.count} times"
+    return stop.place.error(
+        f"The run ends before {stop.at!r} has happened{times}. Try another seed or start.", "at"
+    )
