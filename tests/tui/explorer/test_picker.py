@@ -156,7 +156,7 @@ async def test_refiners_and_the_target_are_chosen_from_menus():
 
 async def test_the_list_scrolls_and_can_be_clicked():
     async with using(size=SMALL) as user:
-        await user.press("up")
+        await user.press("up up")
         assert "▸ spring" in user.text
         await user.press("down pagedown")
         assert "▸ FI3" in user.text
