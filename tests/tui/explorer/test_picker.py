@@ -160,8 +160,8 @@ async def test_the_list_scrolls_and_can_be_clicked():
         assert "▸ spring" in user.text
         await user.press("down pagedown")
         assert "▸ FI3" in user.text
-        await user.press("pageup")
-        await user.pilot.click("ProblemList EntryRows", offset=(4, 3))
+        await user.press("pageup up down")
+        await user.pilot.click("ProblemList EntryRows", offset=(4, 5))
         await user.sees("760 local minima")
 
 
