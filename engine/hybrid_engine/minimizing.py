@@ -130,6 +130,8 @@ def minimize(
         log=log,
         **slots,
     )
+    if run.log_writer:
+        run.log_writer.on_trouble = lambda message: warnings.warn(message, stacklevel=1)
     try:
         if report is None:
             run.finish()

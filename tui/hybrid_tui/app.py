@@ -35,6 +35,7 @@ from hybrid_tui.widgets.looks import colours_of, themes_of
 from hybrid_tui.widgets.panel import Panel
 
 if TYPE_CHECKING:
+    from hybrid_engine.logs import Follower
     from hybrid_tui.lessons.lesson import Lesson
 
 
@@ -97,7 +98,7 @@ class HybridApp(App[None]):
             self.action_lessons(f"{news}, or Esc to explore this run", name)
 
     def explore(
-        self, start: Run | Record, log: Path | None = None, notice: str | None = None
+        self, start: "Run | Record | Follower", log: Path | None = None, notice: str | None = None
     ) -> None:
         """Show a run, or a record that was read from a log."""
         from hybrid_tui.playback.session import Session
@@ -109,14 +110,14 @@ class HybridApp(App[None]):
         self._present(screen)
 
     def open_log(self, path: Path) -> None:
-        from hybrid_engine.logs import read_log
+        from hybrid_tui.playback.following import open_or_follow
 
         try:
-            log = read_log(path)
+            start, notice = open_or_follow(path)
         except InputError as error:
             self.say(str(error))
         else:
-            self.explore(log.record, notice=log.notice)
+            self.explore(start, notice=notice)
 
     def start_race(self, runs: Sequence[Run]) -> None:
         from hybrid_tui.playback.race import Race

@@ -2,7 +2,6 @@
 
 import io
 import os
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,8 +15,10 @@ from hybrid_problems import InputError, Problem
 from hybrid_tui import tuning
 from hybrid_tui.exit_status import INTERRUPTED
 from hybrid_tui.preferences import FIRST_ALGORITHM
+from hybrid_tui.signals import descendants, end_programs, stop_signals
 
 if TYPE_CHECKING:
+    from hybrid_engine.logs import Follower
     from hybrid_tui.app import HybridApp
 
 
@@ -25,6 +26,8 @@ def explore(
     problem: Problem | None, algorithm: Algorithm | None, settings: dict[str, Any], log: Path | None
 ) -> None:
     """Go straight to the run if a problem is given; else to the picker, filled in so far."""
+    if log:
+        _check_log(log)
     if problem is None:
         show(lambda app: app.action_pick(algorithm=algorithm, given=settings, log=log))
     else:
@@ -32,7 +35,14 @@ def explore(
         show(lambda app: app.explore(run, log))
 
 
-def browse(record: Record, notice: str | None) -> None:
+def _check_log(path: Path) -> None:
+    from hybrid_engine.logs import Lock, refuse_unless_log
+
+    refuse_unless_log(path)
+    Lock(path).release()
+
+
+def browse(record: "Record | Follower", notice: str | None) -> None:
     show(lambda app: app.explore(record, notice=notice), instead="`hybrid-tui export`")
 
 
@@ -50,7 +60,8 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
             if os.name == "posix":
                 # Leaving in good order gives the terminal back and closes the logs.
                 loop = asyncio.get_running_loop()
-                loop.add_signal_handler(signal.SIGTERM, lambda: app.exit(return_code=INTERRUPTED))
+                for each in stop_signals():
+                    loop.add_signal_handler(each, lambda: app.exit(return_code=INTERRUPTED))
             begin(app)
 
         app = HybridApp(begin_safely)
@@ -59,7 +70,10 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
 
             app.driver_class = EnquiringDriver
         app.error_console.file = terminal
-        app.run()
+        try:
+            app.run()
+        finally:
+            end_programs(descendants())
     if app.return_code:
         sys.exit(app.return_code)
 

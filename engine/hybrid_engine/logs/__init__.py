@@ -3,8 +3,10 @@
 from hybrid_engine.core.logfile.fields import number as read_number
 from hybrid_engine.core.logfile.fields import text as read_text
 from hybrid_engine.core.logfile.files import AnyPath, has_content, replacing, suffix_of
+from hybrid_engine.core.logfile.follower import Follower
+from hybrid_engine.core.logfile.locking import Lock
 from hybrid_engine.core.logfile.reader import FAULTS, Log, peek_header, read_log
-from hybrid_engine.core.logfile.writer import LogWriter, write_log
+from hybrid_engine.core.logfile.writer import LogWriter, refuse_unless_log, write_log
 from hybrid_engine.logs.continuation import Continuation
 from hybrid_engine.logs.rerun import parting, replay, resume
 
@@ -26,7 +28,10 @@ __all__ = [  # noqa: RUF022
     "read_text",
     # Writing a file without losing what was there
     "AnyPath",
+    "Follower",
+    "Lock",
     "has_content",
+    "refuse_unless_log",
     "replacing",
     "suffix_of",
 ]

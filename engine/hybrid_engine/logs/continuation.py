@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hybrid_engine.core.logfile.compression import is_gzip
 from hybrid_engine.core.logfile.files import AnyPath, draft_beside, file_error, move_aside
+from hybrid_engine.core.logfile.locking import Lock
 from hybrid_engine.core.logfile.reader import Log
 from hybrid_engine.core.logfile.writer import LogWriter
 from hybrid_engine.core.record import Record
@@ -19,11 +20,13 @@ class Continuation(LogWriter):
     If the log holds anything that the draft does not, it is kept under the name in `earlier`.
     """
 
-    def __init__(self, record: Record, path: AnyPath, log: Log) -> None:
+    def __init__(self, record: Record, path: AnyPath, log: Log, lock: Lock | None = None) -> None:
+        """`lock` is that of `path`, which is best taken before the log is read."""
         self._log, self._home = log, Path(os.path.realpath(path))
         self._repeated = 0
         self._draft = draft_beside(self._home)
-        super().__init__(record, self._draft, compress=is_gzip(self._home))
+        super().__init__(record, self._draft, compress=is_gzip(self._home), lock=lock or Lock(path))
+        self._name = path  # The draft's name would mean nothing to the user.
 
     def sync(self) -> None:
         super().sync()

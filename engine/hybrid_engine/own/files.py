@@ -1,6 +1,8 @@
 """Find the method that `file.py:name` refers to. This runs the file."""
 
 import inspect
+import os
+from contextlib import chdir
 from typing import Any
 
 from hybrid_engine.method import Algorithm, Method, Refiner
@@ -11,7 +13,8 @@ from hybrid_problems.loading import python_reference
 def load(reference: str, kind: type[Algorithm | Refiner]) -> tuple[Any, str]:
     """What the file has under that name, and a reference to it that holds in any folder."""
     file, name = python_reference(reference) or (reference, "")
-    module, path = run_file(file)
+    with chdir(os.getcwd()):  # In case the file changes folder.
+        module, path = run_file(file)
     values = vars(module)
     methods = [key for key, value in values.items() if isinstance(value, Method)]
     declared = [key for key in methods if isinstance(values[key], kind)] or methods

@@ -2,6 +2,9 @@
 
 import math
 import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +12,8 @@ import numpy as np
 from hybrid_engine.core.version import __version__
 from hybrid_engine.run import Run
 from hybrid_engine.studies.plan import Pair
+
+_GLOBAL_GENERATORS = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -31,10 +36,30 @@ def run_once(pair: Pair, seed: int, version: str = __version__) -> Result:
     """
     if version != __version__:
         return Result(seed, error=f"The worker has hybrid-tui {__version__}, not {version}.")
-    if pair.subject.kind == "python":
-        # A noisy objective must draw the same noise on whichever worker it lands.
+    if pair.subject.kind != "python" and not pair.entrant.fingerprint:
+        return _run(pair, seed)
+    with _global_generators_seeded(seed):
+        return _run(pair, seed)
+
+
+@contextmanager
+def _global_generators_seeded(seed: int) -> Iterator[None]:
+    """A noisy objective must draw the same noise on whichever worker it lands.
+
+    The threads of a Dask worker share these generators, so they take turns.
+    """
+    with _GLOBAL_GENERATORS:
+        before = random.getstate(), np.random.get_state()
         random.seed(seed)
         np.random.seed(seed % 2**32)
+        try:
+            yield
+        finally:
+            random.setstate(before[0])
+            np.random.set_state(before[1])
+
+
+def _run(pair: Pair, seed: int) -> Result:
     run = None
     try:
         run = pair.start(seed, keep_steps=False)

@@ -7,11 +7,11 @@ their first `run` line. A failed run is not kept, so that the same command tries
 import json
 import math
 import os
-import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
+from hybrid_engine.core.logfile.locking import Lock
 from hybrid_engine.core.settings import MAX_EVALUATIONS
 from hybrid_engine.core.version import __version__
 from hybrid_engine.studies.plan import Pair
@@ -34,19 +34,19 @@ class Store:
         self._described: set[Key] = set()
         if path.exists() and not path.is_file():
             raise InputError(f"Cannot keep runs in {path}: it is not an ordinary file.")
+        self._lock = Lock(path, "study")
         try:
             self._file = path.open("a+b", buffering=0)
         except OSError as error:
+            self._lock.release()
             raise InputError(f"Cannot keep runs in {path}: {error.strerror}.") from None
-        if not _lock(self._file.fileno()):
-            self._file.close()
-            raise InputError(f"Another study is writing to {path}.")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._file.close()
+        self._lock.release()
 
     def load(self, tallies: Mapping[Pair, Tally]) -> list[str]:
         """Give the tallies the runs of theirs that the file holds, and say what was found."""
@@ -180,16 +180,3 @@ def _read_result(record: Record) -> Result:
         feasible,
         stop_reason=record.one("stop_reason", str),
     )
-
-
-def _lock(descriptor: int) -> bool:
-    """False if another process has the file. The lock ends with its holder, even a killed one."""
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            # Some network file systems have no locks, which is no reason to refuse.
-            return not isinstance(error, BlockingIOError)
-    return True

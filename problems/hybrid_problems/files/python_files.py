@@ -2,14 +2,22 @@
 
 import copy
 import inspect
+import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import chdir
 from types import ModuleType
 from typing import Any
 
 from hybrid_problems.bounds_text import Range, read_ranges
 from hybrid_problems.box import open_bounds, read_kinds
 from hybrid_problems.errors import InputError, NeedsBounds
-from hybrid_problems.files.python_modules import chosen_name, functions_of, run_file, running
+from hybrid_problems.files.python_modules import (
+    InFolder,
+    chosen_name,
+    functions_of,
+    run_file,
+    running,
+)
 from hybrid_problems.problem import Problem
 from hybrid_problems.values import read_start
 from hybrid_problems.variables import declared_order, ranges_for_names
@@ -17,6 +25,18 @@ from hybrid_problems.variables import declared_order, ranges_for_names
 
 def load_python_problem(file: str, name: str, bounds: Sequence[str]) -> Problem:
     """`name` is a Problem, a function without arguments that returns one, or an objective."""
+    ours = os.getcwd()
+    # The file may call os.chdir, and the paths that the user typed must not move with it.
+    with chdir(ours):
+        problem, theirs = _load(file, name, bounds), os.getcwd()
+    if theirs != ours:
+        for role in ("fun", "ineq", "eq", "kept"):
+            if function := getattr(problem, role):
+                setattr(problem, role, InFolder(function, theirs))
+    return problem
+
+
+def _load(file: str, name: str, bounds: Sequence[str]) -> Problem:
     module, path = run_file(file)
     problems = [key for key, value in vars(module).items() if isinstance(value, Problem)]
     name = chosen_name(module, name, file, "problem", problems, functions_of(module))

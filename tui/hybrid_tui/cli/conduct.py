@@ -13,6 +13,7 @@ from hybrid_problems import InputError
 from hybrid_tui.cli.options import StudyOptions
 from hybrid_tui.cli.output import note, say, say_json
 from hybrid_tui.exit_status import FAILED, INTERRUPTED
+from hybrid_tui.signals import interruptible
 from hybrid_tui.study.progress import Clock
 from hybrid_tui.study.report import Report, writer_for
 
@@ -24,6 +25,7 @@ def conduct(plan: Plan, how: StudyOptions, report_on: Callable[[Study], Report])
     _check_files(how)
     status = 0
     with ExitStack() as stack:
+        stack.enter_context(interruptible())
         workers = stack.enter_context(_workers(how))
         store = stack.enter_context(Store(how.out)) if how.out else None
         try:

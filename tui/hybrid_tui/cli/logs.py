@@ -38,14 +38,14 @@ OwnMethods = Annotated[
 
 
 def open_log(path: LogPath) -> None:
-    """Browse a run log in the explorer."""
-    from hybrid_engine.logs import read_log
+    """Browse a run log in the explorer, and follow it if it is still growing."""
+    from hybrid_tui.playback.following import open_or_follow
 
-    log = read_log(path)
+    start, notice = open_or_follow(path)
 
     from hybrid_tui import launch
 
-    launch.browse(log.record, log.notice)
+    launch.browse(start, notice)
 
 
 @with_option_groups
@@ -69,6 +69,7 @@ def replay(path: LogPath, what: ProblemOptions, methods: OwnMethods = None) -> N
 
 @with_option_groups
 def resume(
+    context: typer.Context,
     path: LogPath,
     what: ProblemOptions,
     max_evaluations: Budget = None,
@@ -82,6 +83,11 @@ def resume(
     """Carry on from a run log; no logged point is paid for twice."""
     from hybrid_engine import logs
 
+    in_place = new_path is None or _same_file(path, new_path)
+    # Before it is read, or a run that is still going would add to it unseen.
+    lock = logs.Lock(path) if in_place else None
+    if lock:
+        context.call_on_close(lock.release)
     log = _read(path)
     with prints_to_stderr():
         problem = what.load_again(log.record.problem)
@@ -93,15 +99,15 @@ def resume(
             f"Note: the logged values are those of {log.record.problem.name}, and are taken to "
             f"hold for {run.problem.name} too. `replay` checks that."
         )
-    if renamed or (new_path is not None and not _same_file(path, new_path)):
-        writer = logs.LogWriter(run.record, new_path or path)
+    if renamed or not in_place:
+        writer = logs.LogWriter(run.record, new_path or path, lock=lock)
     else:
-        writer = logs.Continuation(run.record, path, log)
+        writer = logs.Continuation(run.record, path, log, lock)
     if writer.error:
         raise writer.error
     run.watch(writer.sync)
     try:
-        status = finish(run)
+        status = finish(run, writer)
     finally:
         writer.close()
     if first := logs.parting(log.record, run.record):

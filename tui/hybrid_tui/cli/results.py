@@ -1,6 +1,5 @@
 """Take a run to its end and print what it found, however it ends."""
 
-import signal
 import sys
 import time
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from hybrid_problems import InputError
 from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
 from hybrid_tui.digits import exact_text
 from hybrid_tui.exit_status import BAD_INPUT, FAILED, INTERRUPTED
+from hybrid_tui.signals import interruptible
 
 if TYPE_CHECKING:
     from hybrid_engine.logs import LogWriter
@@ -22,10 +22,12 @@ if TYPE_CHECKING:
 PROGRESS_SECONDS = 0.5
 
 
-def finish(run: Run) -> int:
+def finish(run: Run, writer: "LogWriter | None" = None) -> int:
     """Run to the end, however it comes. Returns the exit status."""
+    if writer:
+        writer.on_trouble = lambda message: note(f"Note: {message}")
     try:
-        with prints_to_stderr(), _progress(run), _termination_as_interrupt():
+        with prints_to_stderr(), _progress(run), interruptible():
             run.finish()
     except KeyboardInterrupt as interrupt:
         run.abort(interrupt)
@@ -88,16 +90,6 @@ def _result_rows(run: Run) -> list[list[str]]:
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]
     missed = run.settings.target is not None and not result["reached_target"]
     return [*rows, ["ending", result["message"] + " The target was not reached." * missed]]
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """A job that is told to stop, as by `kill` or a time limit, still gives its best point."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 @contextmanager

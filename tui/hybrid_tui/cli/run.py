@@ -18,4 +18,4 @@ def run(what: ProblemOptions, how: RunOptions, as_json: Json = False) -> None:
     if problem is None:
         raise InputError("Say what to solve with --problem or --formula.")
     solving = Run(problem, algorithm, keep_steps=False, log=how.log, **settings)
-    report(solving, solving.log_writer, finish(solving), as_json)
+    report(solving, solving.log_writer, finish(solving, solving.log_writer), as_json)

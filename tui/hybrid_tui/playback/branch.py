@@ -6,7 +6,7 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from hybrid_engine import Run, Step
-from hybrid_engine.logs import LogWriter
+from hybrid_engine.logs import Follower, LogWriter
 from hybrid_engine.observing import Record
 from hybrid_tui.playback.history import History
 from hybrid_tui.playback.player import Player
@@ -14,6 +14,7 @@ from hybrid_tui.saved_runs import save_as_it_goes
 
 OBJECTIVE_LOCK = threading.Lock()
 """A user's own function need not be safe to call from two threads."""
+POLL_SECONDS = 0.25
 
 
 class Branch:
@@ -55,7 +56,9 @@ class Branch:
 
     @property
     def log_error(self) -> str | None:
-        return next((str(writer.error) for writer in self._writers if writer.error), None)
+        """What is wrong with its log just now, as a sentence."""
+        errors = (writer.error for writer in self._writers if writer.error)
+        return next((f"The run goes on, but is not being saved. {each}" for each in errors), None)
 
     def before(self, index: int) -> Step | None:
         return self.steps[index - 1] if index > 0 else None
@@ -98,6 +101,37 @@ class Branch:
             self.run.stop()
         for writer in self._writers:
             writer.close()
+
+
+class FollowedBranch(Branch):
+    """A log that another process may still be writing. A thread of its own reads what is added."""
+
+    def __init__(self, follower: Follower) -> None:
+        super().__init__(follower.record)
+        self._follower, self._closed = follower, threading.Event()
+        self._live = follower.live
+        threading.Thread(target=self._follow, name="follower", daemon=True).start()
+
+    @property
+    def finished(self) -> bool:
+        return not self._live
+
+    @property
+    def log_error(self) -> str | None:
+        return self._follower.notice
+
+    def advance(self) -> None:
+        self._closed.wait(POLL_SECONDS / 4)
+
+    def close(self, at_rest: bool) -> None:
+        self._closed.set()
+
+    def _follow(self) -> None:
+        follower = self._follower
+        while not (self._closed.wait(POLL_SECONDS) or follower.notice or self.record.outcome):
+            follower.poll()
+            self.history.catch_up()
+            self._live = follower.live
 
 
 def close_all(player: Player, branches: Sequence[Branch]) -> None:

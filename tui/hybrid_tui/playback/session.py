@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybrid_engine import Run, Step
+from hybrid_engine.logs import Follower
 from hybrid_engine.observing import BEFORE_START, Intervention, Record, Settings, fork, is_ending
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError
 from hybrid_problems.storage import is_callable
 from hybrid_problems.values import Position, read_position
-from hybrid_tui.playback.branch import Branch, close_all, letter_for
+from hybrid_tui.playback.branch import Branch, FollowedBranch, close_all, letter_for
 from hybrid_tui.playback.player import Player
 
 
@@ -18,9 +19,11 @@ class Session:
     """Changes are made by the worker, between steps. Their outcome goes to `player.messages`."""
 
     def __init__(
-        self, start: Run | Record | Branch, save: bool = True, log: Path | None = None
+        self, start: Run | Record | Follower | Branch, save: bool = True, log: Path | None = None
     ) -> None:
-        if isinstance(start, Run):
+        if isinstance(start, Follower):
+            start = FollowedBranch(start)
+        elif isinstance(start, Run):
             start = Branch(start.record, start)
         self.branch = start if isinstance(start, Branch) else Branch(start)
         self.branches = [self.branch]
@@ -47,6 +50,8 @@ class Session:
 
     def why_unchangeable(self, here: bool = True) -> str | None:
         """Why the run cannot be changed at the cursor, or with `here` off from its start."""
+        if self.branch.run is None and not self.branch.finished:
+            return "This run is still going elsewhere, so it can only be watched."
         if not is_callable(self.problem):
             return (
                 "This log's objective is Python code. Go on with: hybrid-tui resume LOG --problem P"

@@ -28,6 +28,8 @@ def figures(record: Record, step: Step | None) -> str:
 def state(branch: Branch, player: Player, usual: str) -> str:
     """Beyond the usual word: progress within a slow step, and a log that has no ending."""
     record, step = branch.record, player.step
+    if branch.run is None and not branch.finished:
+        return "following" if player.busy else f"{usual}; the log grows"
     if player.at_end and record.outcome is None:
         return "end of the log"
     ahead = len(record.tape) - step.evaluations if step else 0

@@ -94,7 +94,7 @@ class Explorer(PlaybackScreen):
             branch.flush()
         if branch.log_error != self._log_error:
             self._log_error = branch.log_error
-            self.say(f"The run goes on, but is no longer saved. {branch.log_error}")
+            self.say(branch.log_error or "The run is being saved again.")
         if step is not None:
             others = tuple(each for each in session.branches if each is not branch)
             card = self.guidance.card_here

@@ -1,10 +1,12 @@
 """Write a run log: as the run goes, or all at once."""
 
+import errno
 import gzip
 import io
 import math
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -27,16 +29,21 @@ from hybrid_engine.core.logfile.files import (
     put_in_place,
     replacing,
 )
+from hybrid_engine.core.logfile.locking import Lock, is_being_written
 from hybrid_engine.core.record import Record
 from hybrid_problems import InputError
 
 # An evaluation that takes this long is in the file before the next one starts.
 FLUSH_SECONDS = 0.001
 FLUSH_LINES = 1000
+RETRY_SECONDS = 0.5
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def write_log(record: Record, path: AnyPath) -> None:
     """Write the record as it stands, even while another thread extends it."""
+    if is_being_written(path):
+        raise InputError(f"A run is writing to {path}.")
     with replacing(path) as file:
         lines = Encoder(record).lines()
         if has_gzip_name(path):
@@ -53,6 +60,12 @@ def is_log(path: AnyPath) -> bool:
     return False
 
 
+def refuse_unless_log(path: AnyPath) -> None:
+    """Raise unless a new log may be written there."""
+    if has_content(path) and not is_log(path):
+        raise InputError(f"{path} exists and is not a run log; it is kept.")
+
+
 class _Written(NamedTuple):
     """What is safely in the file. It is one value, so that Ctrl+C cannot leave half of it."""
 
@@ -64,12 +77,14 @@ class _Written(NamedTuple):
 class LogWriter:
     """Keeps a file up with a record: call `sync` when it has grown, as `run.watch` does.
 
-    Nothing here raises. A failure ends the writing, not the run, and is kept in `error`. The file
-    is closed when the run ends. An earlier log at `path` is renamed, and any other file refused.
+    Nothing here raises. A failure is kept in `error` and told to `on_trouble`, and the run goes on.
+    If the disk was full, the writer catches up once there is room. The file is closed when the run
+    ends. An earlier log at `path` is renamed; any other file, or one being written, is refused.
 
     Args:
         limit: The most bytes to write.
         compress: Whether to write gzip. By default, a name that ends in `.gz` says so.
+        lock: The file's lock, if it has been taken already. The writer releases it.
     """
 
     def __init__(
@@ -79,8 +94,12 @@ class LogWriter:
         limit: float = math.inf,
         *,
         compress: bool | None = None,
+        lock: Lock | None = None,
     ) -> None:
-        self.path = Path(path)
+        self.path = Path(path).absolute()  # The objective may change the working folder.
+        self.on_trouble: Callable[[str], object] = lambda message: None
+        self._name, self._file_lock = path, lock
+        self._retry_at = 0.0
         self.error: InputError | None = None
         self.earlier: Path | None = None
         """Where the log that was at `path` has gone."""
@@ -96,6 +115,8 @@ class LogWriter:
         self._busy = False
         try:
             self._open()
+        except InputError as error:
+            self._fail(error)
         except OSError as error:
             self._fail(file_error("write", path, error))
         self.sync()
@@ -119,7 +140,7 @@ class LogWriter:
             # Windows cannot rename a file that is open.
             was_open = self._file is not None
             self.flush()
-            self._shut()
+            self._close_file()
             try:
                 if self.error is None:
                     put_in_place(self.path, path)
@@ -129,16 +150,16 @@ class LogWriter:
                 self._fail(file_error("write", path, error))
 
     def _open(self) -> None:
+        self._file_lock = self._file_lock or Lock(self._name)
         if has_content(self.path):
-            if not is_log(self.path):
-                self._fail(InputError(f"{self.path} exists and is not a run log; it is kept."))
-                return
-            self.earlier = move_aside(self.path)
+            refuse_unless_log(self._name)
+            self.earlier = move_aside(Path(self._name))
         self._file = io.FileIO(self.path, "w")
 
     def _catch_up(self, final: bool) -> None:
         with self._lock:
-            if (file := self._file) is None:
+            waiting = self.error and not final and time.monotonic() < self._retry_at
+            if (file := self._file) is None or (waiting and self._record.outcome is None):
                 return
             try:
                 if self._busy:
@@ -150,11 +171,14 @@ class LogWriter:
                         self._write(file)
                 urgent = len(self._record.interventions) > self._written.position.interventions
                 last = final or self._encoder.ended
-                if last or urgent or time.perf_counter() >= self._due:
+                if last or urgent or self.error or time.perf_counter() >= self._due:
                     self._write(file, last)
                 self._busy = False
+                if self.error and not self._waiting:
+                    self.error = None
+                    self.on_trouble(f"There is room again, and {self._name} has caught up.")
             except OSError as error:
-                self._fail(file_error("write", self.path, error))
+                self._stumble(error)
             if self._written.position.ended:
                 self._shut()
 
@@ -182,14 +206,31 @@ class LogWriter:
             file.seek(self._written.size)
             file.truncate()
 
+    def _stumble(self, error: OSError) -> None:
+        """The writer stays busy, and so goes back to its last whole write when it tries again."""
+        fault = file_error("write", self._name, error)
+        if error.errno not in _NO_ROOM:
+            self._fail(fault)
+            return
+        if self.error is None:
+            self.on_trouble(f"{fault} The run goes on, and the log catches up when there is room.")
+        self.error, self._retry_at = fault, time.monotonic() + RETRY_SECONDS
+
     def _fail(self, error: InputError) -> None:
+        if self.error is None:
+            self.on_trouble(f"{error} The run goes on without it.")
         self.error = self.error or error
         self._shut()
 
     def _shut(self) -> None:
+        self._close_file()
+        if self._file_lock:
+            self._file_lock.release()
+
+    def _close_file(self) -> None:
         file, self._file = self._file, None
         if file is not None:
             try:
                 file.close()
             except OSError as error:
-                self._fail(file_error("write", self.path, error))
+                self._fail(file_error("write", self._name, error))

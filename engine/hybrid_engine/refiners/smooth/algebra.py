@@ -25,12 +25,12 @@ _ONE_AT_A_TIME = threading.RLock()
 
 
 @cache
-def _blas_libraries() -> list[Any]:
+def _blas() -> Any:
     from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
     # SciPy brings a BLAS of its own, which must be loaded before it can be found.
     importlib.import_module("scipy.linalg")
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+    return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
@@ -41,15 +41,12 @@ def algebra() -> Iterator[None]:
     rounding, and so the run.
     """
     with _ONE_AT_A_TIME, np.errstate(all="ignore"):
-        counts = [(library, library.get_num_threads()) for library in _blas_libraries()]
-        threaded = [(library, count) for library, count in counts if count != 1]
-        for library, _ in threaded:
-            library.set_num_threads(1)
-        try:
+        if all(library.get_num_threads() == 1 for library in _blas().lib_controllers):
             yield
-        finally:
-            for library, count in threaded:
-                library.set_num_threads(count)
+        else:
+            # Setting the number directly would claim the right to do so for this thread for good.
+            with _blas().limit(limits=1):
+                yield
 
 
 def length(vector: Vector) -> float:
