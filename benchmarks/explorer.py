@@ -187,12 +187,12 @@ def frame_cost(setup: Setup, arguments: list[str], evaluations: int, frames: int
         return (terminal.drawing_cpu() - began) / frames
 
 
-def key_delays(setup: Setup, arguments: list[str]) -> list[float]:
-    """From the space bar, while playing flat out, to the word "paused" on screen."""
+def key_delays(setup: Setup, arguments: list[str], speed: str) -> list[float]:
+    """From the space bar, while playing, to the word "paused" on screen."""
     delays = []
     with started(setup, [*EXPLORER, *arguments, "--max-evaluations", "1000000"]) as terminal:
         terminal.wait_for("paused")
-        terminal.press("+++++++")
+        terminal.press("-" * 7 + speed)
         for turn in range(20):
             terminal.press(" ")
             terminal.wait_for("playing")
@@ -272,7 +272,10 @@ def frames(setups: Sequence[Setup]) -> None:
 
 def keys(setups: Sequence[Setup]) -> None:
     for name, arguments in (("one run", SIMPLEX), ("four racing", RACE)):
-        report_delays(f"pause, {name}", {each: key_delays(each, arguments) for each in setups})
+        # Flat out, the map is always cells; 30 steps a second is the fastest that has images.
+        for pace, speed in (("flat out", "+" * 7), ("30 steps a second", "+" * 4)):
+            delays = {each: key_delays(each, arguments, speed) for each in setups}
+            report_delays(f"pause, {name}, {pace}", delays)
     report_delays("step", {each: step_delays(each, SIMPLEX, "evaluations") for each in setups})
 
 

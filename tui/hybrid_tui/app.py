@@ -71,7 +71,7 @@ class HybridApp(App[None]):
 
     def on_terminal_answered(self, event: TerminalAnswered) -> None:
         if self.overlay.hear(event.enquiry):
-            self._repaint()
+            self._repaint("Landscape")
 
     def on_run_chosen(self, event: RunChosen) -> None:
         self.explore(event.run, event.log)
@@ -258,11 +258,11 @@ class HybridApp(App[None]):
 
     def _restyle(self) -> None:
         self.preferences.save()
-        self._repaint()
+        self._repaint("Panel")
 
-    def _repaint(self) -> None:
+    def _repaint(self, kind: str) -> None:
         for screen in self.screen_stack:
-            for panel in screen.query(Panel):
+            for panel in screen.query(kind).results(Panel):
                 panel.repaint()
 
     def _present(self, screen: Page) -> None:

@@ -21,6 +21,7 @@ from hybrid_tui.saved_runs import state_folder
 from tests.tui.pixels import emulator as e
 
 pty, fcntl, termios = map(pytest.importorskip, ("pty", "fcntl", "termios"))
+SIMPLEX = ["--problem", "branin", "--algorithm", "nelder-mead", "--seed", "1"]
 
 
 class Console(e.Emulator):
@@ -59,13 +60,12 @@ class Console(e.Emulator):
 
 
 @contextmanager
-def exploring(answers, **environment):
+def exploring(answers, run=SIMPLEX, **environment):
     ours, theirs = pty.openpty()
     console = Console(answers, ours)
     unset = ("TMUX", "STY", "ZELLIJ", "HYBRID_TUI_PIXELS", "NO_COLOR", "COLUMNS", "LINES")
     settings = {name: value for name, value in os.environ.items() if name not in unset}
     settings |= {"TERM": "xterm-256color", "COLORTERM": "truecolor", **environment}
-    run = ["--problem", "branin", "--algorithm", "nelder-mead", "--seed", "1"]
     console.process = subprocess.Popen(
         [sys.executable, "-m", "hybrid_tui", *run],
         stdin=theirs,
@@ -142,6 +142,15 @@ def test_late_answers_are_no_keys_and_the_wheel_lands_where_it_points():
         console.step("d")  # By now, no image from before the zoom is on its way.
         # Zooming by two doubles its distance from the middle of the cell.
         assert star() == pytest.approx(2 * before - (before // 1 + 0.5), abs=0.2)
+
+
+def test_playing_fast_shows_cells_until_the_pause():
+    with exploring(e.SIXEL, ["--problem", "rastrigin-10", "--algorithm", "pso"]) as console:
+        console.sees("paused", image=True)
+        console.press("+++ ")
+        console.sees("playing 100/s", image=False)
+        console.press(" ")
+        console.sees("paused", image=True)
 
 
 def test_the_switch_asks_nothing():

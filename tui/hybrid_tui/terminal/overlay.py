@@ -6,6 +6,7 @@ them they are only kept from the terminal, and a step's image replaces the last 
 """
 
 import asyncio
+import time
 from dataclasses import dataclass
 from functools import partial
 from threading import Thread
@@ -19,6 +20,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from hybrid_tui.drawing.colours import Colours
+from hybrid_tui.playback.turns import give_way
 from hybrid_tui.terminal.enquiry import Enquiry, Graphics, Size
 from hybrid_tui.terminal.holes import UpdateWithHoles, is_whole_screen, move_to
 from hybrid_tui.terminal.prints import Format, Print
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 
 RECEIPT_SECONDS = 5.0
 """A receipt that takes longer has been lost, and holds up the next image no more."""
+FIRST_FRAME_SECONDS = 0.05
+"""Pillow's import waits this long, until the first frame is out."""
 
 
 @dataclass
@@ -66,7 +70,8 @@ class Overlay:
         self._slots: dict[Widget, _Slot] = {}
         self._removals = ""
         self._screen_size = (0, 0)
-        self._working = False
+        self._working = self._has_worked = False
+        self._hurried: Widget | None = None
         self._patience: asyncio.TimerHandle | None = None
 
     @property
@@ -90,6 +95,12 @@ class Overlay:
         format = Format(cells, self.graphics, colours, self._app.no_color)
         slot = self._slots.setdefault(widget, _Slot(scene, format))
         slot.scene, slot.format = scene, format
+
+    def hurry(self, screen: Widget, hurried: bool) -> None:
+        """While a screen changes much faster than images can follow, it shows its cells."""
+        before, self._hurried = self._hurried, screen if hurried else None
+        if before is not self._hurried:
+            self._flush()
 
     def remove(self, widget: Widget) -> None:
         if (slot := self._slots.pop(widget, None)) and slot.shown:
@@ -144,6 +155,8 @@ class Overlay:
         """Where on the screen its image belongs, if all of that is in view."""
         if not (widget.is_attached and self._app.screen_stack) or not widget.screen.is_active:
             return None
+        if widget.screen is self._hurried:
+            return None
         covers: list[Region] = []
         for other, (region, clip) in widget.screen._compositor.visible_widgets.items():
             if other is widget:
@@ -183,6 +196,10 @@ class Overlay:
         self._start_round()
 
     def _work(self, orders: list[tuple[_Slot, "Scene", Format]]) -> None:
+        if not self._has_worked:
+            self._has_worked = True
+            time.sleep(FIRST_FRAME_SECONDS)
+        give_way()
         try:
             from hybrid_tui.terminal.studio import Studio
 
@@ -200,6 +217,9 @@ class Overlay:
         self._working = False
         for slot, ready in prints:
             slot.ready = ready
+        self._flush()
+
+    def _flush(self) -> None:
         if self._app.screen_stack:
             self._app._display(self._app.screen, None)
 

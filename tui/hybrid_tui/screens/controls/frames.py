@@ -3,15 +3,20 @@
 import time
 from collections.abc import Callable
 
-from hybrid_tui.playback.player import Player
+from hybrid_tui.playback.player import SPEEDS, Player
 from hybrid_tui.playback.turns import LONGEST_FRAME, begin_frame, end_frame
 from hybrid_tui.screens.base import Page
 from hybrid_tui.widgets.bars import Status, StatusLine
+from hybrid_tui.widgets.looks import overlay_of
 
 FRAME_SECONDS = 1 / 20
 PATIENCE = 0.02
 """How long a key waits for its step, so that a quick one shows in the same frame."""
 NOTICE_SECONDS = 6
+FASTEST_WITH_IMAGES = 30
+"""Steps a second. Beyond it nobody follows the moves, and images would only hold up the keys."""
+BRIEF_SECONDS = 0.5
+"""A run to a breakpoint that is over so soon keeps its images, or the map would flicker."""
 
 
 class Notice:
@@ -47,6 +52,7 @@ class Frames:
         self.notice = Notice(player)
         self._seen: object = None
         self._rested = 0.0
+        self._running_since: float | None = None
 
     def start(self) -> None:
         self._player.wait(PATIENCE)
@@ -68,6 +74,7 @@ class Frames:
         self._seen = self._situation()
         begin_frame()
         self._draw()
+        overlay_of(self._page.app).hurry(self._page, self._is_hurried(now))
         self.redraw_status()
         self._rested = now + LONGEST_FRAME
         self._page.call_after_refresh(self._painted, now)
@@ -78,6 +85,13 @@ class Frames:
     def request(self) -> None:
         """Have another frame drawn soon, even if the player has not moved."""
         self._seen = None
+
+    def _is_hurried(self, now: float) -> bool:
+        player, speed = self._player, SPEEDS[self._player.speed]
+        self._running_since = (self._running_since or now) if player.playing else None
+        if player.paced:
+            return speed is None or speed > FASTEST_WITH_IMAGES
+        return now - (self._running_since or now) > BRIEF_SECONDS
 
     def _painted(self, began: float) -> None:
         end_frame()
