@@ -12,7 +12,7 @@ from hybrid_engine import load_algorithm
 from hybrid_engine.method import Algorithm
 from hybrid_engine.observing import fault_text
 from hybrid_problems import InputError
-from hybrid_tui.cli.options import Budget, Json, with_option_groups
+from hybrid_tui.cli.options import Budget, Force, Json, refuse_to_replace, with_option_groups
 from hybrid_tui.cli.output import note, prints_to_stderr, say
 from hybrid_tui.cli.problem_options import ProblemOptions
 from hybrid_tui.cli.results import finish, report
@@ -133,7 +133,8 @@ def export(
         Option(
             "--kind",
             metavar="KIND",
-            help="steps (the default for .csv), evaluations, md, html, player, svg or jsonl.",
+            help="steps (the default for .csv), evaluations, md, html, player, worksheet, answers, "
+            "svg or jsonl.",
         ),
     ] = None,
     steps: Annotated[
@@ -145,10 +146,10 @@ def export(
             help="Only this step, or these with both ends included.",
         ),
     ] = None,
-    force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
+    force: Force = False,
 ) -> None:
-    """Write a run log out as a table, a report, a player or a figure."""
-    from hybrid_engine.logs import has_content, suffix_of
+    """Write a run log out as a table, a report, a player, a worksheet or a figure."""
+    from hybrid_engine.logs import suffix_of
     from hybrid_tui import exports
 
     chosen = None if steps is None else _read_steps(steps)
@@ -156,8 +157,7 @@ def export(
         raise InputError("A run log is always whole: leave out --steps.")
     if _same_file(path, out):
         raise InputError(f"{out} is the log itself: export it under another name.")
-    if has_content(out) and not force:
-        raise InputError(f"{out} exists. Add --force to replace it.")
+    refuse_to_replace(out, force)
     exports.export(_read(path).record, out, kind, chosen)
     note(f"Wrote {out}.")
 

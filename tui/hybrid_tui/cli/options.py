@@ -18,6 +18,7 @@ from hybrid_problems.bounds_text import read_point
 from hybrid_problems.shift import can_shift, shifted
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
 Seed = Annotated[
     int | None, Option("--seed", metavar="N", help="The same seed gives the same run.")
 ]
@@ -190,3 +191,10 @@ def read_swap(text: str) -> Intervention:
             f"not {text[:60]!r}."
         )
     return Intervention(int(match[1]), "swap", typed_refiner(match[3]), match[2])
+
+
+def refuse_to_replace(path: Path, force: bool) -> None:
+    from hybrid_engine.logs import has_content
+
+    if has_content(path) and not force:
+        raise InputError(f"{path} exists. Add --force to replace it.")

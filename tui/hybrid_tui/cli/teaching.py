@@ -1,6 +1,7 @@
 """The commands that open the explorer for a class: `race` and `lesson`."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -9,8 +10,8 @@ from hybrid_engine import Run
 from hybrid_engine.observing import read_seed
 from hybrid_engine.registry import typed_refiner
 from hybrid_problems import InputError, get_problem
-from hybrid_tui.cli.options import Budget, Seed, with_option_groups
-from hybrid_tui.cli.output import say
+from hybrid_tui.cli.options import Budget, Force, Seed, refuse_to_replace, with_option_groups
+from hybrid_tui.cli.output import note, say
 from hybrid_tui.cli.problem_options import ProblemOptions
 
 
@@ -64,6 +65,15 @@ def lesson(
     check: Annotated[
         bool, Option("--check", help="Only play it unseen, and report its stops or its fault.")
     ] = False,
+    out: Annotated[
+        Path | None,
+        Option("--export", metavar="FILE.html", help="Write it as a web page, and do not play it."),
+    ] = None,
+    kind: Annotated[
+        str | None,
+        Option("--kind", metavar="KIND", help="Of page: player (the default), worksheet, answers."),
+    ] = None,
+    force: Force = False,
 ) -> None:
     """Play a lesson: a guided run that stops at the moments that matter."""
     from hybrid_tui import launch
@@ -72,7 +82,11 @@ def lesson(
     from hybrid_tui.lessons.shelf import lesson_path, shipped
     from hybrid_tui.widgets.narration import table_lines
 
+    if out is None and kind is not None:
+        raise InputError("--kind says what to export, so it needs --export FILE.html.")
     if reference is None:
+        if out is not None:
+            raise InputError("Name the lesson to export. `hybrid-tui lesson --check` lists them.")
         if check or not sys.stdout.isatty():
             for name, path in shipped().items():
                 say(f"{name:18}{read_heading(path)[0]}")
@@ -80,7 +94,13 @@ def lesson(
             launch.show(lambda app: app.pick_a_lesson())
         return
     chosen = read_lesson(lesson_path(reference))
-    if check:
+    if out is not None:
+        from hybrid_tui.exports.lessons import export_lesson
+
+        refuse_to_replace(out, force)
+        export_lesson(chosen, out, kind or "player")
+        note(f"Wrote {out}.")
+    elif check:
         for number, beat in enumerate(script_of(chosen), 1):
             step, branch = beat.step, f" of branch {beat.branch.letter}" * (len(beat.routes) > 1)
             say(f"Stop {number}, at {beat.stop.at}: step {step.index}{branch}. {step.explanation}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TextIO
 
 from hybrid_engine.logs import AnyPath, replacing, suffix_of, write_log
@@ -9,10 +10,11 @@ from hybrid_engine.observing import Record
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.exports.figures import write_figure
-from hybrid_tui.exports.markdown import write_worksheet
+from hybrid_tui.exports.markdown import write_step_table
 from hybrid_tui.exports.player import write_player
 from hybrid_tui.exports.report import write_report
 from hybrid_tui.exports.tables import write_evaluations, write_steps
+from hybrid_tui.exports.worksheet import write_worksheet
 from hybrid_tui.scene.shapes import Scene
 
 __all__ = ["KINDS", "export"]
@@ -21,23 +23,29 @@ __all__ = ["KINDS", "export"]
 class Kind(NamedTuple):
     label: str
     suffix: str
+    ending: str = ""
+    """Of the usual file name, where kinds share a suffix."""
 
 
 KINDS = {
     "jsonl": Kind("Run log (JSON Lines)", ".jsonl"),
     "steps": Kind("Steps (CSV)", ".csv"),
-    "evaluations": Kind("Evaluations (CSV)", ".csv"),
-    "md": Kind("Worksheet of steps (Markdown)", ".md"),
+    "evaluations": Kind("Evaluations (CSV)", ".csv", "-evaluations"),
+    "md": Kind("Table of steps (Markdown)", ".md"),
     "html": Kind("Report (HTML)", ".html"),
-    "player": Kind("Player for a browser (HTML)", ".html"),
+    "player": Kind("Player for a browser (HTML)", ".html", "-player"),
     "svg": Kind("Figure of the map (SVG)", ".svg"),
+    "worksheet": Kind("Worksheet to print (HTML)", ".html", "-worksheet"),
+    "answers": Kind("Its answer key (HTML)", ".html", "-answers"),
 }
 _WRITERS: dict[str, Callable[[Record, range | None, TextIO], None]] = {
     "steps": write_steps,
     "evaluations": write_evaluations,
-    "md": write_worksheet,
+    "md": write_step_table,
     "html": write_report,
     "player": write_player,
+    "worksheet": write_worksheet,
+    "answers": partial(write_worksheet, key=True),
 }
 _OTHER_SPELLINGS = {".htm": ".html", ".markdown": ".md", ".ndjson": ".jsonl", ".jsonl.gz": ".jsonl"}
 

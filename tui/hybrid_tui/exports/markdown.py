@@ -1,4 +1,4 @@
-"""A Markdown table of steps, for a worksheet."""
+"""A Markdown table of steps."""
 
 import re
 from typing import TextIO
@@ -8,7 +8,7 @@ from hybrid_tui.exports.escaping import markdown_text
 from hybrid_tui.exports.rows import readable_steps, steps_of, title_of
 
 
-def write_worksheet(record: Record, steps: range | None, file: TextIO) -> None:
+def write_step_table(record: Record, steps: range | None, file: TextIO) -> None:
     problem = record.problem
     file.write(f"# {markdown_text(title_of(record))}, seed {record.settings.seed}\n\n")
     if problem.formula:

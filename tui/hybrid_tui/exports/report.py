@@ -1,17 +1,16 @@
 """One HTML file that tells the story of a run. It has no script and loads nothing."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from html import escape
-from importlib.resources import files
+from collections.abc import Iterator, Sequence
 from typing import TextIO
 
 from hybrid_engine import parameters
-from hybrid_engine.observing import Record, __version__, number_text, value_text, vector_text
+from hybrid_engine.observing import Record, number_text, value_text, vector_text
 from hybrid_problems.kinds import is_category, is_plain, kind_text
 from hybrid_tui.digits import exact_text
 from hybrid_tui.drawing import svg
 from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.pages import table, tag, write_plain_page
 from hybrid_tui.exports.plots import Plots
 from hybrid_tui.exports.rows import (
     Evaluation,
@@ -27,18 +26,7 @@ MOST_MAPS, MAP_DETAIL = 6, 100
 
 
 def write_report(record: Record, steps: range | None, file: TextIO) -> None:
-    title = escape(title_of(record))
-    style = (files(__package__) / "report.css").read_text(encoding="utf-8")
-    style += svg.page_style_sheet()
-    file.write(
-        '<!doctype html>\n<html lang="en-GB">\n<head>\n<meta charset="utf-8">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        '<meta http-equiv="Content-Security-Policy" '
-        "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
-        f"<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{title}</h1>\n"
-    )
-    file.writelines(f"{part}\n" for part in _body(record, steps))
-    file.write(f"<footer>Made by hybrid-tui {__version__}.</footer>\n</body>\n</html>\n")
+    write_plain_page(title_of(record), _body(record, steps), file)
 
 
 def _body(record: Record, steps: range | None) -> Iterator[str]:
@@ -58,7 +46,7 @@ def _body(record: Record, steps: range | None) -> Iterator[str]:
 
 def _maps(record: Record, steps: range | None) -> Iterator[str]:
     """The whole journey, and the first of the steps that were asked for."""
-    if not record.steps or not Chart(record.problem).n:
+    if not record.steps or not Chart(record).n:
         return
     stills = Stills(record, MAP_DETAIL)
     for index in (-1, *(steps or ())[:MOST_MAPS]):
@@ -68,19 +56,19 @@ def _maps(record: Record, steps: range | None) -> Iterator[str]:
         caption = (
             f"Step {index}. {record.steps[index].explanation}" if index >= 0 else "The journey."
         )
-        yield f"<figure>{picture}{_tag('figcaption', caption)}</figure>"
+        yield f"<figure>{picture}{tag('figcaption', caption)}</figure>"
 
 
 def _result(record: Record) -> Iterator[str]:
     outcome, best, problem = record.outcome, record.best, record.problem
-    yield _tag("p", outcome.message if outcome else "The run had not ended.")
+    yield tag("p", outcome.message if outcome else "The run had not ended.")
     if outcome and outcome.failed_at is not None:
-        yield _tag("p", f"The objective failed at {vector_text(outcome.failed_at, 17, 30)}.")
+        yield tag("p", f"The objective failed at {vector_text(outcome.failed_at, 17, 30)}.")
     figures = {"best value": value_text(best, 8) if best else "none"}
     if problem.optimum is not None:
         figures["known optimum"] = number_text(problem.optimum, 8)
     figures |= {"evaluations": f"{len(record.tape):,}", "steps": f"{len(record.steps):,}"}
-    cards = (f"<div>{_tag('dt', name)}{_tag('dd', value)}</div>" for name, value in figures.items())
+    cards = (f"<div>{tag('dt', name)}{tag('dd', value)}</div>" for name, value in figures.items())
     yield f'<dl class="figures">{"".join(cards)}</dl>'
 
 
@@ -93,16 +81,16 @@ def _interventions(record: Record) -> Iterator[str]:
             step = record.steps[made.after]
             when = [str(step.index), str(step.evaluations), value_text(step.best, 6)]
         rows.append([str(number), *when, str(made)])
-    yield _table(rows) if record.interventions else "<p>None.</p>"
+    yield table(rows) if record.interventions else "<p>None.</p>"
 
 
 def _problem(record: Record) -> Iterator[str]:
     problem, best = record.problem, record.best
     yield "<h2>Problem</h2>"
     if problem.description:
-        yield _tag("p", problem.description)
+        yield tag("p", problem.description)
     sense = "maximise" if problem.maximize else "minimise"
-    yield _tag("pre", f"{sense} {problem.formula or 'a Python function'}")
+    yield tag("pre", f"{sense} {problem.formula or 'a Python function'}")
     rows = [["Variable", "From", "To", "Best point"]]
     for i, (name, kind) in enumerate(zip(problem.variables, problem.kinds, strict=True)):
         ends: list[str] = [number_text(end, 6) for end in problem.bounds[i]]
@@ -112,7 +100,7 @@ def _problem(record: Record) -> Iterator[str]:
             name += " (whole)"
         found = exact_text(best.shown[i]) if best else ""
         rows.append([name, *(["", ""] if is_category(kind) else ends), found])
-    yield _table(rows)
+    yield table(rows)
     if best and (best.ineq or best.eq):
         rows = [["Constraint", "Value at the best point"]]
         for values, labels, rule in (
@@ -122,7 +110,7 @@ def _problem(record: Record) -> Iterator[str]:
             for i, value in enumerate(values):
                 label = labels[i] if i < len(labels) else f"number {i + 1}"
                 rows.append([label, f"{number_text(value)} ({rule})"])
-        yield _table(rows)
+        yield table(rows)
 
 
 def _settings(record: Record) -> Iterator[str]:
@@ -141,33 +129,22 @@ def _settings(record: Record) -> Iterator[str]:
         shown = exact_text(value) if isinstance(value, float) else parameters.value_text(value)
         rows.append([name, shown])
     rows.append(["other parameters" if settings.options else "parameters", "the defaults"])
-    yield f"<h2>Run</h2>{_table(rows)}"
+    yield f"<h2>Run</h2>{table(rows)}"
 
 
 def _effort(evaluations: Sequence[Evaluation]) -> str:
     spent = Counter(each.method for each in evaluations)
     gains = Counter(each.method for each in evaluations[1:] if each.best is each.point)
     rows = [[method, f"{count:,}", f"{gains[method]:,}"] for method, count in spent.items()]
-    return _table([["Method", "Evaluations", "New best points"], *rows]) if rows else ""
+    return table([["Method", "Evaluations", "New best points"], *rows]) if rows else ""
 
 
 def _steps(record: Record, chosen: range | None) -> Iterator[str]:
     yield '<h2>Pseudo-code</h2><div class="columns">'
     for listing in dict.fromkeys(step.listing for step in record.steps):
         code = "\n".join(line for _, line in listing.lines)
-        yield f"<section>{_tag('h3', listing.title)}{_tag('pre', code)}</section>"
+        yield f"<section>{tag('h3', listing.title)}{tag('pre', code)}</section>"
     steps = steps_of(record, chosen or range(FIRST_STEPS))
     yield f"</div><h2>Steps</h2><details{' open' if chosen else ''}>"
-    yield _tag("summary", f"Steps {steps[0].index} to {steps[-1].index}, of {len(record.steps):,}")
-    yield f"{_table(readable_steps(record, steps), 'steps')}</details>"
-
-
-def _table(rows: Sequence[Iterable[str]], style: str = "") -> str:
-    head = "".join(_tag("th", cell) for cell in rows[0])
-    body = "".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>\n" for row in rows[1:])
-    table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
-    return f'<div class="table {style}">{table}</div>'
-
-
-def _tag(name: str, text: str) -> str:
-    return f"<{name}>{escape(text)}</{name}>"
+    yield tag("summary", f"Steps {steps[0].index} to {steps[-1].index}, of {len(record.steps):,}")
+    yield f"{table(readable_steps(record, steps), 'steps')}</details>"

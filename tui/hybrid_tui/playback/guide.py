@@ -39,6 +39,9 @@ class Card:
     suggestion: str = ""
     """Something to try with the explorer's keys."""
 
+    def verdict(self, choice: str) -> str:
+        return "✓ Right." if choice == self.answer else f"✗ The answer is “{self.answer}”."
+
     def direct(self, director: Director) -> None:
         """Set the view for this card, whatever it was before."""
         director.choose(next((view for view in MAP_VIEWS if view == self.view), "slice"))
@@ -90,12 +93,12 @@ class Guide(ABC):
         card = self.card
         if card is None or not 1 <= number <= len(card.choices):
             return
-        correct = card.choices[number - 1] == card.answer
+        choice = card.choices[number - 1]
         if (card.ahead or card) not in self._answered:
             self._answered.add(card.ahead or card)
             self.asked += 1
-            self.right += correct
-        self._reveal("✓ Right." if correct else f"✗ The answer is “{card.answer}”.")
+            self.right += choice == card.answer
+        self._reveal(card.verdict(choice))
 
 
 def prediction(step: Step, panel: str | None = None) -> Card | None:

@@ -20,7 +20,7 @@ from hybrid_tui.screens.base import Dialog, Page, Plain
 from hybrid_tui.screens.dialogs import CANCEL, Box, path_from, unless_refused
 from hybrid_tui.widgets.bars import Hint, KeyBar
 
-WORKSHEET_STEPS = 20
+TABLE_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class ExportForm(Dialog[Order]):
         self._file = Input(f"{'-'.join(words)}.jsonl", compact=True, id="file")
         self._steps = Input(placeholder="all, or a range such as 10-30", compact=True, id="steps")
         here = max(cursor, 0)
-        self._usual_steps = {"md": f"{max(here - WORKSHEET_STEPS + 1, 0)}-{here}", "svg": str(here)}
+        self._usual_steps = {"md": f"{max(here - TABLE_STEPS + 1, 0)}-{here}", "svg": str(here)}
         if len(record.steps) > MOST_STEPS:
             self._usual_steps["player"] = f"{max(here - MOST_STEPS + 1, 0)}-{here}"
 
@@ -91,8 +91,9 @@ class ExportForm(Dialog[Order]):
 
     def on_option_list_option_highlighted(self) -> None:
         kind = self._kind
-        stem = re.sub(r"(-evaluations)?\.(jsonl(\.gz)?|csv|md|html|svg)$", "", self._file.value)
-        name = f"{stem}{'-evaluations' * (kind == 'evaluations')}{KINDS[kind].suffix}"
+        endings = "|".join(each.ending for each in KINDS.values())
+        stem = re.sub(rf"({endings})\.(jsonl(\.gz)?|csv|md|html|svg)$", "", self._file.value)
+        name = f"{stem}{KINDS[kind].ending}{KINDS[kind].suffix}"
         if name != self._file.value:
             self._file.value = name
             self._file.select_all()

@@ -29,7 +29,7 @@ function begin({ box, parts, frames }) {
     document.querySelector(".veil").setAttribute("x", frame.cursor);
     element("status").textContent = frame.status;
     element("sentence").textContent = frame.card ? "" : frame.sentence;
-    element("aside").textContent = frame.card ? "" : frame.aside;
+    element("aside").textContent = frame.card?.suggestion ?? frame.aside;
     element("slider").value = at;
     element("slider").setAttribute("aria-valuetext", frame.status);
     const stuck = at === last || isOpen(at);
@@ -41,6 +41,7 @@ function begin({ box, parts, frames }) {
 
   function showCard(card) {
     element("card").hidden = !card;
+    element("panel").innerHTML = card?.panel ?? "";
     element("places").innerHTML = card?.places ?? "";
     element("places").childNodes.forEach((place, choice) => (place.onclick = () => answer(choice)));
     element("choices").replaceChildren(...(card?.choices ?? []).map(choiceButton));
@@ -51,7 +52,7 @@ function begin({ box, parts, frames }) {
     const verdict = asked?.choices ? asked.verdicts[answers.get(at - 1)] + " " : "";
     element("heading").textContent = card.heading + score;
     element("text").textContent = verdict + card.text;
-    element("table").innerHTML = card.table ?? "";
+    element("table").innerHTML = card.table;
   }
 
   function choiceButton(text, choice) {

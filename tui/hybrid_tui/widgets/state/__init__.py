@@ -1,6 +1,7 @@
 """The State panel: the running methods' instruments and facts, and the best point."""
 
 from hybrid_tui.descriptions import formula_text
+from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row
 from hybrid_tui.widgets.panel import Moment, PlotPanel
 from hybrid_tui.widgets.state.best import best_sections
@@ -16,9 +17,7 @@ KEPT_FOR_LISTS = 4
 
 class State(PlotPanel[Moment]):
     def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
-        labels = [len(show.label) + 1 for _, show, _ in shown_facts(moment.step)]
-        column = min(max([LEAST_LABEL, *labels]), 2 * width // 3)
-        sheet = Sheet(moment, width, height, self.colours, self.braille, column)
+        sheet = sheet_for(moment, width, height, self.colours, self.braille)
         sections = [*fact_sections(sheet), *best_sections(sheet)]
         heads = sum(len(each.head) for each in sections)
         lists = min(sum(len(each.body) for each in sections), KEPT_FOR_LISTS)
@@ -30,6 +29,12 @@ class State(PlotPanel[Moment]):
         formula = sheet.note(formula_text(moment.problem))
         gap = height - len(rows) - len(formula)
         return [*rows, *[Row()] * gap, *formula] if gap > 0 else rows
+
+
+def sheet_for(moment: Moment, width: int, height: int, colours: Colours, braille: bool) -> Sheet:
+    labels = [len(show.label) + 1 for _, show, _ in shown_facts(moment.step)]
+    column = min(max([LEAST_LABEL, *labels]), 2 * width // 3)
+    return Sheet(moment, width, height, colours, braille, column)
 
 
 def _shared_out(sections: list[Section], spare: int) -> list[Row]:

@@ -1,0 +1,71 @@
+"""A lesson as a player: its cards and questions, with the steps between them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TextIO
+
+import numpy as np
+
+from hybrid_tui.drawing.svg import SvgPicture
+from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.pages import table
+from hybrid_tui.exports.player.page import write_page
+from hybrid_tui.exports.player.panels import panel_pictures
+from hybrid_tui.exports.player.reel import MAP_WIDTH, Reel
+from hybrid_tui.lessons.script import Beat, Position
+from hybrid_tui.playback.guide import Card
+from hybrid_tui.scene.director import Shot
+from hybrid_tui.scene.shapes import Scene
+from hybrid_tui.widgets.panel import Moment
+
+MOST_BETWEEN, MOST_IN_ALL = 30, 400
+"""Steps between two stops, and between all of them. Longer stretches are thinned evenly."""
+FINGER = 18
+"""The radius within which a tap picks a marked place."""
+
+
+def write_lesson(title: str, beats: Sequence[Beat], file: TextIO) -> None:
+    stills, reel = Stills(beats[0].branch.record), Reel()
+    between = min(MOST_BETWEEN, MOST_IN_ALL // len(beats))
+    last: Position | None = None
+    for number, beat in enumerate(beats, 1):
+        heading = f"Stop {number} of {len(beats)}"
+        first = beat.asked_at if beat.question else beat
+        Card("").direct(stills.director)
+        for shot in _on_the_way(last, first, between):
+            reel.add(stills, shot)
+        if beat.question:
+            _add_card(reel, stills, beat.asked_at, beat.question, heading)
+        _add_card(reel, stills, beat, beat.card, heading)
+        last = beat
+    write_page(title, reel, file)
+
+
+def _on_the_way(last: Position | None, to: Position, most: int) -> Iterator[Shot]:
+    start = last.step.index + 1 if last and last.branch is to.branch else 0
+    steps = to.branch.steps[start : to.step.index]
+    for index in np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int):
+        yield Shot(to.branch.history, steps[index])
+
+
+def _add_card(reel: Reel, stills: Stills, position: Position, card: Card, heading: str) -> None:
+    moment = Moment(position.branch, position.step, asking=card.ahead, member=card.member)
+    shown: dict[str, Any] = {
+        "heading": heading,
+        "text": card.text,
+        "table": table(card.table) if card.table else "",
+        "panel": panel_pictures(card.panel, moment),
+        "suggestion": card.suggestion and f"In hybrid-tui itself: {card.suggestion}",
+    }
+    card.direct(stills.director)
+    scene = reel.add(stills, position.shot(card), card=shown)
+    if card.choices:
+        shown["choices"], shown["right"] = card.choices, card.choices.index(card.answer)
+        shown["verdicts"] = [card.verdict(choice) for choice in card.choices]
+        shown["places"] = _places(scene)
+
+
+def _places(scene: Scene) -> str:
+    picture = SvgPicture(scene, MAP_WIDTH)
+    numbered = (each for each in scene.shapes if each.role == "asked" and each.glyph.isdigit())
+    spots = (picture.pixels(each.points)[0] for each in sorted(numbered, key=lambda s: s.glyph))
+    return "".join(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{FINGER}"/>' for x, y in spots)
