@@ -17,6 +17,7 @@ from hybrid_engine.core.wording import (
     value_text,
     vector_text,
 )
+from hybrid_engine.fitting.uncertainty import StandardErrors, standard_errors
 from hybrid_engine.run import DEFAULT_ALGORITHM, fork
 
 __all__ = [  # noqa: RUF022
@@ -27,6 +28,8 @@ __all__ = [  # noqa: RUF022
     "NEEDLESSLY_WIDE",
     "fault_text",
     "is_ending",
+    "StandardErrors",
+    "standard_errors",
     # Setting one up
     "DEFAULT_ALGORITHM",
     "NO_REFINER",

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,9 @@ from hybrid_problems.linear import Linear
 from hybrid_problems.returns import as_constraints, as_number, as_numbers, as_residuals
 from hybrid_problems.values import Caller, Shown, read_start, shown, values_of
 
+if TYPE_CHECKING:
+    from hybrid_problems.fits.model import Fit
+
 Function = Callable[..., Any]
 
 
@@ -23,7 +26,7 @@ class Values(NamedTuple):
     """All that one evaluation gives, in the problem's own sense."""
 
     f: float
-    parts: tuple[float, ...] = ()
+    parts: Sequence[float] = ()
     ineq: tuple[float, ...] = ()
     eq: tuple[float, ...] = ()
 
@@ -100,6 +103,8 @@ class Problem:
         """Returns those inequalities that must hold before `fun` may be called."""
         self.linear = Linear.of([], [], self.dimension, False)
         """Those of the constraints that are known to be linear."""
+        self.fit: Fit | None = None
+        """The model and the data, if it is a fit to a table."""
         self.x0 = None if x0 is None else read_start(self.variables, self.kinds, x0)
         self.name, self.minimax, self.maximize = name, minimax, maximize
         self.optimum = _finite_or_none(optimum, "optimum")
@@ -185,8 +190,11 @@ class Problem:
             raise InputError(f"{self.name} has {self.dimension} variables, not {point.size}.")
         if not (self.minimax or self.squares) and self.ineq is None and self.eq is None:
             return Values(as_number(self.fun(point), "The objective"))
-        parts: tuple[float, ...] = ()
-        if self.minimax:
+        parts: Sequence[float] = ()
+        if self.fit is not None:
+            parts = self.fit(point)
+            f = self.fit.loss(parts)
+        elif self.minimax:
             parts = as_numbers(self.fun(point.copy()), "The minimax objective")
             if not parts:
                 raise InputError("The minimax objective returned no parts.")

@@ -4,12 +4,14 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hybrid_problems.bounds_text import Range, read_point, read_ranges
 from hybrid_problems.box import read_kinds
 from hybrid_problems.errors import InputError
+from hybrid_problems.fits.data import Data
+from hybrid_problems.fits.model import LOSSES, Fit
 from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.formula.linearity import linear_form
 from hybrid_problems.formula.names import Scope, listed
@@ -60,12 +62,14 @@ class ProblemSpec:
     description: str = ""
     keep_feasible: tuple[str, ...] = ()
     """More inequalities, where the objective must not be evaluated if they are broken."""
+    data: Data | None = None
+    """With data it is a fit: the objective is a model, and `sense` is "squares" or "minimax"."""
 
 
 def build_problem(spec: ProblemSpec) -> Problem:
     """Compile a spec. A FormulaError's `field` and `index` tell which formula is at fault."""
-    if spec.sense not in SENSES:
-        raise InputError(f"The sense must be one of {', '.join(SENSES)}, not {spec.sense[:40]!r}.")
+    if spec.sense not in (senses := LOSSES.values() if spec.data else SENSES):
+        raise InputError(f"The sense must be one of {', '.join(senses)}, not {spec.sense[:40]!r}.")
     if not spec.objectives or (len(spec.objectives) > 1 and spec.sense != "minimax"):
         raise InputError("A problem needs one formula, or several parts for a minimax.")
     _refuse_too_long([*spec.objectives, *spec.constraints, *spec.keep_feasible])
@@ -74,7 +78,9 @@ def build_problem(spec: ProblemSpec) -> Problem:
     integrality = [variable.integer for variable in spec.variables]
     read_kinds(bounds, integrality, names)
     scope = Scope(names)
-    parts = _objective_parts(spec, scope)
+    minimax = spec.sense == "minimax"
+    fit = Fit(spec.objectives[0], names, spec.data, minimax) if spec.data else None
+    parts = [] if fit else _objective_parts(spec, scope)
     integers = {index for index, integer in enumerate(integrality) if integer}
     comparisons: list[Part] = []
     for index, text in enumerate(spec.constraints):
@@ -90,14 +96,14 @@ def build_problem(spec: ProblemSpec) -> Problem:
     starts = {each.name: each.start for each in spec.variables if each.start is not None}
     ineq = [each for each in comparisons if not each.equality]
     eq = [each for each in comparisons if each.equality]
-    minimax = spec.sense == "minimax"
     problem = Problem(
-        (Formulas if minimax else Formula)([part.tree for part in parts]),
+        fit or (Formulas if minimax else Formula)([part.tree for part in parts]),
         bounds,
         name=spec.name,
         variables=names,
         integrality=integrality,
         minimax=minimax,
+        squares=spec.sense == "squares",
         maximize=spec.sense == "maximize",
         ineq=Formulas([each.tree for each in ineq]) if ineq else None,
         eq=Formulas([each.tree for each in eq]) if eq else None,
@@ -112,6 +118,7 @@ def build_problem(spec: ProblemSpec) -> Problem:
         eq_labels=_labels(eq),
         origin={"kind": "formula", "spec": _plain(spec)},
     )
+    problem.fit = fit
     if kept:
         problem.kept = problem.of_numbers(Formulas([each.tree for each in kept]))
     problem.linear = _linear(ineq, eq, bounds)
@@ -159,7 +166,11 @@ def _labels(parts: Sequence[Part]) -> list[str]:
 
 def _display(spec: ProblemSpec, parts: Sequence[Part]) -> str:
     lines = _labels(parts)
-    if spec.sense == "minimax":
+    if spec.data:
+        loss = "the sum of squares" if spec.sense == "squares" else "the largest error"
+        rows = f"{len(spec.data.columns[0].values):,} rows of {spec.data.file}"
+        lines = [f"{loss} of", f"  {' '.join(spec.objectives[0].split())}", f"over {rows}"]
+    elif spec.sense == "minimax":
         lines = ["the largest of", *(f"  {line}" for line in lines)]
     if constraints := (*spec.constraints, *spec.keep_feasible):
         lines += ["subject to", *(f"  {' '.join(text.split())}" for text in constraints)]
@@ -168,7 +179,11 @@ def _display(spec: ProblemSpec, parts: Sequence[Part]) -> str:
 
 def _plain(spec: ProblemSpec) -> dict[str, Any]:
     """What is not used is left out, since a study knows its problems by this data."""
-    data = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(spec).items()}
+    data: dict[str, Any] = {
+        k: list(v) if isinstance(v, tuple) else v for k, v in vars(spec).items()
+    }
+    if table := data.pop("data"):
+        data["data"] = table.plain()
     if not spec.keep_feasible:
         del data["keep_feasible"]
     return {**data, "variables": list(map(_plain_variable, spec.variables))}

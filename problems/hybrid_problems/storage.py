@@ -8,6 +8,7 @@ import numpy as np
 from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue import get_problem
 from hybrid_problems.errors import InputError
+from hybrid_problems.fits.data import Data
 from hybrid_problems.kind_data import bound_data, kind_data, read_kind
 from hybrid_problems.problem import Problem
 from hybrid_problems.records import Record
@@ -55,6 +56,7 @@ def restore(data: Any) -> Problem:
     if rebuilt is not None and _shape(rebuilt) == _shape(problem):
         problem.fun, problem.ineq, problem.eq = rebuilt.fun, rebuilt.ineq, rebuilt.eq
         problem.kept, problem.linear, problem.pure = rebuilt.kept, rebuilt.linear, True
+        problem.fit = rebuilt.fit
     return problem
 
 
@@ -152,6 +154,7 @@ def _read_spec(record: Record) -> ProblemSpec:
         keep_feasible=tuple(
             record.many("keep_feasible", str) if "keep_feasible" in record.data else ()
         ),
+        data=Data.read(Record(record.data["data"])) if "data" in record.data else None,
     )
 
 

@@ -1,5 +1,6 @@
 """An evaluated point."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,7 +25,7 @@ class Point:
     f: float
     """The value in the problem's own sense. Algorithms read `cost` instead."""
     rank: Rank
-    parts: tuple[float, ...] = ()
+    parts: Sequence[float] = ()
     ineq: tuple[float, ...] = ()
     eq: tuple[float, ...] = ()
     names: tuple[float | str, ...] | None = None

@@ -7,6 +7,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.run import Run
+from hybrid_problems import Problem
 
 SPACING = 1e-7
 """Of a parameter's size: a little over √ε, since a model's rounding error is several ε."""
@@ -18,6 +19,10 @@ MIN_SINGULAR_VALUE = 3e-7
 """Of the slopes scaled to unit length. Differences cannot tell a smaller one from zero."""
 MIN_INVOLVEMENT = 1e-3
 """A parameter with this share in a direction that changes nothing is not determined."""
+NEGLIGIBLE_OFFSET = 0.05
+"""In standard errors: a fit that is this near to its minimum has converged."""
+NEGLIGIBLE_STEP = 1e-7
+"""Of the parameters' whole effect. It judges exact data, whose errors are only rounding."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,8 @@ class StandardErrors:
     """Why some are not finite, as a sentence."""
     evaluations: int = 0
     """The calls made for them, beyond those of the run."""
+    at_minimum: bool | None = None
+    """Whether the slopes show that the fit has converged; None if they cannot tell."""
 
     def added_to(self, result: dict[str, Any]) -> dict[str, Any]:
         message = f"{result['message']} {self.note}".rstrip()
@@ -36,10 +43,10 @@ class StandardErrors:
         return {**result, "stderr": self.values, "message": message, "nfev": nfev}
 
 
-def standard_errors(run: Run) -> StandardErrors:
+def standard_errors(run: Run, spare: int = 0) -> StandardErrors:
     """The usual estimate, the roots of the diagonal of s²(JᵀJ)⁻¹, for a run that has ended.
 
-    It keeps within the bounds and within what is left of the run's budget.
+    It keeps within the bounds and within what is left of the run's budget, and `spare` more.
     """
     problem, best, outcome = run.problem, run.best, run.record.outcome
     free = (problem.lower < problem.upper) & ~problem.discrete
@@ -56,7 +63,7 @@ def standard_errors(run: Run) -> StandardErrors:
         return missing("the run was broken off")
     if not free.any():
         return StandardErrors(np.zeros(len(free)))
-    probes = _Probes(run, best)
+    probes = _Probes(run, best, spare)
     try:
         slopes = probes.slopes(free)
     except _NoSlope as why:
@@ -73,7 +80,23 @@ def standard_errors(run: Run) -> StandardErrors:
         errors[free & ~unknown] = np.nan
     else:
         return missing("there are no more residuals than parameters", probes.evaluations)
-    return StandardErrors(errors, note if unknown.any() else "", probes.evaluations)
+    settled = None if problem.constrained else _is_minimum(problem, best, free, slopes)
+    return StandardErrors(errors, note if unknown.any() else "", probes.evaluations, settled)
+
+
+def _is_minimum(problem: Problem, best: Point, free: Mask, slopes: Matrix) -> bool:
+    """Whether a Gauss-Newton step is negligible, beside the errors or beside the parameters."""
+    residuals, at = np.asarray(best.parts), best.at[free]
+    sizes = np.linalg.norm(slopes, axis=0)
+    room = np.where(residuals @ slopes > 0, at - problem.lower[free], problem.upper[free] - at)
+    effect = np.linalg.norm(sizes * at)
+    moving = (sizes > 0) & (
+        room > NEGLIGIBLE_STEP * np.maximum(abs(at), effect / (sizes + (sizes == 0)))
+    )
+    scaled = slopes[:, moving] / sizes[moving]
+    change = np.linalg.norm(scaled @ np.linalg.lstsq(scaled, residuals, MIN_SINGULAR_VALUE)[0])
+    deviation = (best.f / max(len(residuals) - len(at), 1)) ** 0.5
+    return bool(change <= max(NEGLIGIBLE_OFFSET * deviation, NEGLIGIBLE_STEP * effect))
 
 
 def _unit_errors(slopes: Matrix) -> tuple[Vector, int]:
@@ -95,10 +118,10 @@ class _NoSlope(Exception):
 class _Probes:
     """Forward differences at the best point."""
 
-    def __init__(self, run: Run, best: Point) -> None:
+    def __init__(self, run: Run, best: Point, spare: int) -> None:
         self.evaluations = 0
         self._problem, self._best = run.problem, best
-        self._left = run.settings.max_evaluations - run.evaluations
+        self._left = run.settings.max_evaluations - run.evaluations + spare
 
     def slopes(self, free: Mask) -> Matrix:
         at, axes = self._best.at, np.flatnonzero(free).tolist()

@@ -128,6 +128,8 @@ def _check_same(logged: Problem, given: Problem) -> None:
     # Python code cannot be compared, and may well have been mended or moved since.
     if logged.pure and given.pure and old["formula"] != new["formula"]:
         differing.append("formula")
+    if logged.fit and given.fit and logged.fit.data.columns != given.fit.data.columns:
+        differing.append("data")
     if differing:
         raise InputError(
             f"{given.name} is not the problem of this log, {logged.name}: "

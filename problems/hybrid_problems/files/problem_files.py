@@ -12,6 +12,8 @@ from hybrid_problems.box import MAX_DIMENSION, read_kinds
 from hybrid_problems.errors import InputError
 from hybrid_problems.files.toml_files import Table, read_toml
 from hybrid_problems.files.toml_source import quoted
+from hybrid_problems.fits.model import LOSSES
+from hybrid_problems.fits.reading import fit_from_variables
 from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.formula.names import Scope, name_key
 from hybrid_problems.kinds import Choice, Integer, Kind, Real, is_number
@@ -21,10 +23,12 @@ from hybrid_problems.values import read_start
 
 FORMAT = 1
 
+_FIT_KEYS = ("data", "model", "loss")
 _KEYS = (
     "name",
     "description",
     *SENSES,
+    *_FIT_KEYS,
     "constraints",
     "keep_feasible",
     "optimum",
@@ -50,7 +54,12 @@ def problem_file_text(spec: ProblemSpec) -> str:
     if spec.description:
         lines.append(f"description = {quoted(spec.description)}")
     objective = _list(spec.objectives) if spec.sense == "minimax" else quoted(spec.objectives[0])
-    lines.append(f"{spec.sense} = {objective}")
+    if spec.data:
+        loss = next(loss for loss, sense in LOSSES.items() if sense == spec.sense)
+        texts = (spec.data.file, spec.objectives[0], loss)
+        lines += [f"{key} = {quoted(text)}" for key, text in zip(_FIT_KEYS, texts, strict=True)]
+    else:
+        lines.append(f"{spec.sense} = {objective}")
     if spec.constraints:
         lines.append(f"constraints = {_list(spec.constraints)}")
     if spec.keep_feasible:
@@ -99,6 +108,24 @@ def _number(value: float) -> str:
 def _read(document: Table) -> tuple[ProblemSpec, Problem]:
     _refuse_other_formats(document)
     top = document.folded(_KEYS, _ALIASES)
+    spec = replace(
+        _fit(top) if top.data.keys() & _FIT_KEYS else _formulas(top),
+        name=top.get("name", str) or Path(top.file).stem,
+        constraints=top.texts("constraints"),
+        optimum=_optimum(top),
+        keep_feasible=top.texts("keep_feasible"),
+        description=top.get("description", str) or "",
+    )
+    try:
+        return spec, build_problem(spec)
+    except FormulaError as error:
+        key = error.field if error.field in ("constraints", "keep_feasible") else spec.sense
+        raise top.error(str(error), key, error.index) from None
+    except InputError as error:
+        raise top.error(str(error)) from None
+
+
+def _formulas(top: Table) -> ProblemSpec:
     variables = _variables(top)
     senses = [key for key in top.data if key in SENSES]
     if not senses:
@@ -109,23 +136,21 @@ def _read(document: Table) -> tuple[ProblemSpec, Problem]:
     objectives = top.texts(sense)
     if not objectives or (len(objectives) > 1 and sense != "minimax"):
         raise top.error("Give one formula, or several under `minimax`.", sense)
-    spec = ProblemSpec(
-        name=top.get("name", str) or Path(top.file).stem,
-        sense=sense,
-        objectives=objectives,
-        constraints=top.texts("constraints"),
-        variables=variables,
-        optimum=_optimum(top),
-        keep_feasible=top.texts("keep_feasible"),
-        description=top.get("description", str) or "",
-    )
+    return ProblemSpec("", sense, objectives, (), variables)
+
+
+def _fit(top: Table) -> ProblemSpec:
+    for key in top.data.keys() & SENSES:
+        raise top.error(f"A fit has `data`, `model` and `loss`, and so takes no `{key}`.", key)
+    table = Path(top.file).parent / os.path.expanduser(top.require("data", str))
+    model, loss = top.require("model", str), top.get("loss", str) or "squares"
+    variables = _variables(top) if top.data.get("variables") else ()
     try:
-        return spec, build_problem(spec)
-    except FormulaError as error:
-        key = error.field if error.field in ("constraints", "keep_feasible") else sense
-        raise top.error(str(error), key, error.index) from None
+        return fit_from_variables(table, model, variables, loss)
     except InputError as error:
-        raise top.error(str(error)) from None
+        cause = str(error)
+        key = "data" if str(table) in cause else "loss" if "no loss called" in cause else "model"
+        raise top.error(cause, key) from None
 
 
 def _refuse_other_formats(document: Table) -> None:

@@ -41,6 +41,11 @@ def parse_constraints(text: str, scope: Scope, integers: Container[int] = ()) ->
     return _Parser(text, scope.resolve(text)).constraints(integers)
 
 
+def parse_equation(text: str, scope: Scope) -> tuple[Part, Part]:
+    """The two sides of a model, such as `y = a*x + b`."""
+    return _Parser(text, scope.resolve(text)).equation()
+
+
 def constant_value(text: str) -> float:
     """The value of a formula without variables, such as `-2pi`."""
     return compile_tree(_Parser(text, Scope(()).resolve(text)).single())([])
@@ -77,6 +82,14 @@ class _Parser:
         if self.next.kind != "end":
             raise self.unexpected()
         return tree
+
+    def equation(self) -> tuple[Part, Part]:
+        tree = self.sum()
+        left = Part(self.since(0), tree)
+        if not self.take("=="):
+            raise self.fail("A model needs an = here.")
+        start, tree = self.at, self.single()
+        return left, Part(self.since(start), tree)
 
     def objectives(self) -> list[Part]:
         parts = []

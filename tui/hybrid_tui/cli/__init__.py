@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from hybrid_problems import InputError
-from hybrid_tui.cli import bench, check, evaluate, explore, lists, logs, run, teaching
+from hybrid_tui.cli import bench, check, evaluate, explore, fit, lists, logs, run, teaching
 from hybrid_tui.cli.output import note, survive_any_encoding
 from hybrid_tui.exit_status import BAD_INPUT, CLOSED_PIPE, FAILED, INTERRUPTED
 
@@ -22,6 +22,7 @@ app.command("list")(lists.list_things)
 # Unknown options are let through as values, so that -3.5 is a number.
 app.command("eval", context_settings={"ignore_unknown_options": True})(evaluate.evaluate)
 app.command("run")(run.run)
+app.command("fit")(fit.fit)
 app.command("check")(check.check)
 app.command("open")(logs.open_log)
 app.command("replay")(logs.replay)

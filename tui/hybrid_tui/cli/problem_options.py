@@ -73,6 +73,8 @@ class ProblemOptions:
                 raise
             named = isinstance(point, dict)
             return replace(self, bounds=[f"{f'{k}=' * named}-inf:inf" for k in point]).load()
+        for each in problem.fit.data.notes if problem.fit else ():
+            note(f"Note: {each}")
         if self._adds:
             problem = self._added_to(problem)
         if self._adds or self.bounds:

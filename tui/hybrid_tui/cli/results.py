@@ -46,6 +46,11 @@ def report(run: Run, writer: "LogWriter | None", status: int, as_json: bool) -> 
         say_json(_result(run))
     else:
         say_table(_result_rows(run))
+    conclude(run, writer, status)
+
+
+def conclude(run: Run, writer: "LogWriter | None", status: int) -> NoReturn:
+    """Say what became of the plan and the log, and exit."""
     made = run.record.interventions
     for planned in run.settings.plan:
         if planned not in made:

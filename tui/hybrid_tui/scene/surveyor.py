@@ -91,7 +91,9 @@ def _sample(
         try:
             with turn:
                 f, parts, ineq, eq = chart.evaluate(x)[:4]
-            results.append(((problem.sign * f,), parts if problem.minimax else (), ineq, eq))
+            # A fit has far too many parts to draw the ridges between them.
+            ridged = tuple(parts) if problem.minimax and not problem.fit else ()
+            results.append(((problem.sign * f,), ridged, ineq, eq))
         except Exception:  # A hole in the map is no reason to disturb the run.
             results.append(((), (), (), ()))
     tables = []

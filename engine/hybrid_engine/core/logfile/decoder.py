@@ -80,7 +80,8 @@ class Decoder:
         violation, cost = numbers(data["rank"]) if "rank" in data else (0.0, problem.sign * f)
         ranked = violation >= 0 and (math.isfinite(cost) or cost == violation == math.inf)
         require(ranked and (math.isfinite(f) or cost == math.inf), "an evaluation has no rank")
-        more = [numbers(data[name]) if name in data else () for name in ("parts", "ineq", "eq")]
+        parts, ineq, eq = (numbers(data[k]) if k in data else () for k in ("parts", "ineq", "eq"))
+        more = (problem.fit(at) if problem.fit else parts, ineq, eq)
         tape.append(self.record.translation.point(len(tape) + 1, at, f, (violation, cost), *more))
 
     def _method(self, data: Data) -> None:

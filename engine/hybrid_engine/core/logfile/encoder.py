@@ -72,7 +72,9 @@ class Encoder:
     def _evaluation(self, point: Point) -> str:
         data = {"type": "evaluation", "n": point.number, "x": point.shown}
         data["f"] = spell(point.f)
-        for name, values in (("parts", point.parts), ("ineq", point.ineq), ("eq", point.eq)):
+        # A fit's parts follow from x and the header's data, and there may be thousands.
+        parts = () if self._record.problem.fit else point.parts
+        for name, values in (("parts", parts), ("ineq", point.ineq), ("eq", point.eq)):
             if values:
                 data[name] = spell_all(values)
         if point.rank != (0.0, self._sign * point.f):

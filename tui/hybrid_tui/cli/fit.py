@@ -1,0 +1,162 @@
+"""`fit`: fit a formula to a table."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from typer import Argument, Option
+
+from hybrid_engine import Run, load_algorithm
+from hybrid_engine.observing import DEFAULT_ALGORITHM, StandardErrors, number_text, standard_errors
+from hybrid_problems import InputError
+from hybrid_tui.cli.options import Assignments, Budget, Json, Seed, read_assignments
+from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
+from hybrid_tui.cli.results import conclude, finish
+
+if TYPE_CHECKING:
+    from hybrid_problems.fits.model import Fit
+
+PROBES_A_PARAMETER = 3
+"""Evaluations that are kept back for the standard errors."""
+SMALL_SHARE = 4
+"""Neither they nor the search for a start get more than one in so many of the budget."""
+VALUE_DIGITS, ERROR_DIGITS = 8, 4
+
+
+def fit(
+    table: Annotated[Path, Argument(metavar="TABLE", help="A CSV file or another text table.")],
+    model: Annotated[str, Argument(metavar="MODEL", help="Such as 'y = a*exp(-b*t) + c'.")],
+    start: Annotated[
+        list[str] | None,
+        Option(
+            "--start", "--x0", metavar="NAME=VALUE,...", help="Start here; the rest is guessed."
+        ),
+    ] = None,
+    bounds: Annotated[
+        list[str] | None,
+        Option("--bounds", metavar="[NAME=]LOW:HIGH", help="As for `run`, such as b=0:inf."),
+    ] = None,
+    loss: Annotated[
+        str,
+        Option("--loss", metavar="squares|max", help="The sum of squares, or the largest error."),
+    ] = "squares",
+    algorithm: Annotated[
+        str,
+        Option("--algorithm", "-a", metavar="A", help="One of `list algorithms`, or file.py:name."),
+    ] = DEFAULT_ALGORITHM,
+    seed: Seed = None,
+    max_evaluations: Budget = None,
+    assignments: Assignments = None,
+    log: Annotated[
+        Path | None, Option("--log", metavar="FILE", help="Write the run log, with the data.")
+    ] = None,
+    explore: Annotated[bool, Option("--explore", help="Step through it in the explorer.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Fit a formula to a table. Its names are columns, or else parameters."""
+    from hybrid_problems.fits.guessing import MOST_EVALUATIONS
+    from hybrid_problems.fits.reading import fit_from_text
+    from hybrid_problems.spec import build_problem
+
+    if explore and as_json:
+        raise InputError("Give --explore or --json, not both.")
+    with prints_to_stderr():
+        method = load_algorithm(algorithm)
+    budget = method.max_evaluations if max_evaluations is None else max_evaluations
+    if budget < 2:
+        raise InputError("A fit needs --max-evaluations of 2 or more.")
+    guesses = min(MOST_EVALUATIONS, budget // SMALL_SHARE)
+    problem = build_problem(
+        fit_from_text(table, model, ",".join(start or ()), bounds or (), loss, guesses)
+    )
+    assert problem.fit is not None
+    for each in problem.fit.data.notes:
+        note(f"Note: {each}")
+    spare = min(PROBES_A_PARAMETER * problem.dimension, budget // SMALL_SHARE) * problem.squares
+    settings: dict[str, Any] = {
+        "rng": seed,
+        "max_evaluations": budget - problem.fit.data.evaluations - spare,
+        "options": read_assignments(assignments),
+    }
+    if explore:
+        from hybrid_tui import launch
+
+        launch.explore(problem, method, settings, log)
+        return
+    run = Run(problem, method, keep_steps=False, log=log, **settings)
+    status = finish(run)
+    result = _result(run, problem.fit, standard_errors(run, spare))
+    if as_json:
+        say_json(result)
+        if not result["converged"]:
+            note(f"Note: {result['message']}")
+    else:
+        say_table(_rows(result, problem.fit))
+    conclude(run, run.log_writer, status)
+
+
+def _result(run: Run, fit: "Fit", errors: StandardErrors) -> dict[str, Any]:
+    problem, outcome = run.problem, run.record.outcome
+    assert outcome is not None
+    x = run.best.at if run.best else np.array(problem.x0)
+    residuals = fit.residuals(x)
+    converged, verdict = _verdict(run, errors)
+    on_bound = (problem.lower < problem.upper) & ((x == problem.lower) | (x == problem.upper))
+    remarks = [f"{name} is at a bound." for name in np.array(problem.variables)[on_bound]]
+    with np.errstate(all="ignore"):
+        rss = np.square(residuals).sum()
+    return {
+        "parameters": problem.named(x),
+        "stderr": dict(zip(problem.variables, errors.values.tolist(), strict=True)),
+        "rss": rss,
+        "max_error": abs(residuals).max(),
+        "rows": fit.rows,
+        "evaluations": fit.data.evaluations + run.evaluations + errors.evaluations,
+        "converged": converged,
+        "algorithm": run.algorithm.name,
+        "seed": run.seed,
+        "stop_reason": outcome.reason,
+        "message": " ".join(filter(None, [verdict, *remarks, errors.note * problem.squares])),
+    }
+
+
+def _verdict(run: Run, errors: StandardErrors) -> tuple[bool, str]:
+    """The slopes have the last word, since a method may stop short or go on needlessly."""
+    outcome = run.record.outcome
+    assert outcome is not None
+    ended = outcome.reason in ("finished", "stalled")
+    if ended if errors.at_minimum is None else errors.at_minimum:
+        return True, "The fit converged."
+    if ended:
+        why = "The search stopped where the sum of squares still falls. Try another --start."
+    elif outcome.reason == "budget":
+        why = "The budget is spent. Try another --start, or raise --max-evaluations."
+    elif outcome.reason == "unbounded":
+        why = "A parameter runs off without end. Try another --start, or give --bounds."
+    else:
+        why = outcome.message
+    return False, f"The fit did NOT converge. {why}"
+
+
+def _rows(result: dict[str, Any], fit: "Fit") -> list[list[str]]:
+    values = {name: number_text(v, VALUE_DIGITS) for name, v in result["parameters"].items()}
+    width = max(map(len, values.values()))
+    titles = ", ".join(column.title for column in fit.data.columns)
+    return [
+        ["model", " ".join(fit.model.split())],
+        ["data", f"{fit.rows:,} rows of {fit.data.file}: {titles}"],
+        *(
+            [f"  {name}", f"{values[name]:<{width}}  {_error_text(error)}"]
+            for name, error in result["stderr"].items()
+        ),
+        ["sum of squares", number_text(result["rss"], VALUE_DIGITS)],
+        ["largest error", number_text(result["max_error"], VALUE_DIGITS)],
+        *([key, str(result[key])] for key in ("algorithm", "seed", "evaluations")),
+        ["ending", result["message"]],
+    ]
+
+
+def _error_text(error: float) -> str:
+    if np.isinf(error):
+        return "not determined"
+    return f"± {number_text(error, ERROR_DIGITS)}" if error > 0 else ""
