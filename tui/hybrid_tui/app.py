@@ -105,7 +105,8 @@ class HybridApp(App[None]):
         from hybrid_tui.screens.explorer import Explorer
 
         screen = Explorer(Session(start, log=log))
-        if notice:
+        fit = screen.session.problem.fit
+        if notice := notice or (" ".join(fit.data.notes) if fit else None):
             screen.say(notice)
         self._present(screen)
 

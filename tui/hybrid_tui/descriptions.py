@@ -83,7 +83,8 @@ def problem_files() -> list[Entry]:
     with suppress(OSError):
         for path in sorted(Path().glob("*.toml"))[:30]:
             with suppress(OSError), path.open("rb") as file:
-                if b"[variables" in file.read(20_000).replace(b"\0", b"").lower():
+                start = file.read(20_000).replace(b"\0", b"").lower()
+                if b"[variables" in start or re.search(rb"\bmodel *= *['\"].*=", start):
                     entries.append(Entry(path.name, path.name, "file", OWN))
     return entries
 

@@ -84,6 +84,8 @@ PANELS = _group(
     ("3", "digit(3)", "State full screen"),
     ("4", "digit(4)", "Pseudo-code full screen"),
     ("5", "digit(5)", "Effort full screen"),
+    ("6", "digit(6)", "A fit's data and curve full screen"),
+    ("F", "arrangement.toggle_fit", "A fit's data, or its convergence plot"),
     ("w", "arrangement.toggle_effort", "Where the evaluations went"),
     ("tab", "arrangement.next_tab", "Next tab, in a small terminal"),
 )

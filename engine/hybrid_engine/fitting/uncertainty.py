@@ -19,7 +19,7 @@ MIN_SINGULAR_VALUE = 3e-7
 """Of the slopes scaled to unit length. Differences cannot tell a smaller one from zero."""
 MIN_INVOLVEMENT = 1e-3
 """A parameter with this share in a direction that changes nothing is not determined."""
-NEGLIGIBLE_OFFSET = 0.05
+NEGLIGIBLE_OFFSET = 0.01
 """In standard errors: a fit that is this near to its minimum has converged."""
 NEGLIGIBLE_STEP = 1e-7
 """Of the parameters' whole effect. It judges exact data, whose errors are only rounding."""

@@ -131,10 +131,13 @@ class Naming:
     def _find_columns(self, left: list[Token], right: list[Token]) -> None:
         for token in left + right:
             self._match(token.text, fold=False)
+        words = [token for token in right if len(token.text) > 1]
+        for token in left + words:
+            self._match(token.text, fold=True)
         # A lone letter in another case is more likely a parameter, unless a column is lacking.
-        lacking = not any(token.text in self.columns for token in right)
-        for token in left + right:
-            if lacking or len(token.text) > 1 or token in left:
+        found = any(token.text in self.columns for token in right)
+        if not (found or any(self._hint(token.text) for token in words)):
+            for token in right:
                 self._match(token.text, fold=True)
         for token in left:
             if token.text not in self.columns and token.text not in CONSTANTS:

@@ -125,8 +125,12 @@ def plot(
     colours: Colours,
     braille: bool = True,
     verticals: Sequence[tuple[float, str]] = (),
+    margin: int = 0,
 ) -> list[Row]:
-    """Draw the series, later ones on top. `verticals` are (x, colour) lines behind them."""
+    """Draw the series, later ones on top. `verticals` are (x, colour) lines behind them.
+
+    The labels on the left take at least `margin` columns.
+    """
     import plotext
 
     width, height = size
@@ -147,6 +151,7 @@ def plot(
     rows = height - 2
     y_axis = y_axis.on_cells(rows, _TICK_ROWS if rows > 2 * _TICK_ROWS else 1)
     y_ticks = y_axis.ticks(max((height - 1) // 2, min(rows, 4)))
+    y_ticks = y_ticks[0], [label.rjust(margin) for label in y_ticks[1]]
     columns = width - 1 - max(map(len, y_ticks[1]), default=0)
     x_axis = x_axis.on_cells(columns, _TICK_COLUMNS)
     figure.ruler("x").lim(0, 1).ticks(*x_axis.ticks(width // 10))

@@ -27,6 +27,7 @@ from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, 
 from hybrid_tui.widgets.code import Code
 from hybrid_tui.widgets.convergence import Convergence, glyph_for
 from hybrid_tui.widgets.effort import Effort
+from hybrid_tui.widgets.fit import FitPlot
 from hybrid_tui.widgets.landscape import Landscape
 from hybrid_tui.widgets.narration import Narration, Words
 from hybrid_tui.widgets.panel import Moment, Panel
@@ -53,6 +54,8 @@ class Explorer(PlaybackScreen):
             "code": Code(id="code", classes="framed"),
             "effort": Effort(id="effort", classes="framed"),
         }
+        if session.problem.fit:
+            self.panels["fit"] = FitPlot(id="fit", classes="framed")
         self.arrangement = Tabs(self, self.frames, self.panels)
         self.guidance = Guidance(self, session, self.frames, self.arrangement, self.maps, guide)
         self.what_if = WhatIf(self, session)
@@ -67,6 +70,8 @@ class Explorer(PlaybackScreen):
             yield self.landscape
             with Vertical(id="side"):
                 yield KeyBar(id="tabs")
+                if "fit" in self.panels:
+                    yield self.panels["fit"]
                 with Horizontal(id="beside"):
                     yield Vertical(self.panels["plot"], self.panels["code"], id="column")
                     yield from (self.panels[name] for name in ("state", "effort"))
@@ -163,6 +168,8 @@ class Explorer(PlaybackScreen):
         step = self.player.step
         if step and step.members:
             hints[3] = hint("]", "Member")
+        if "fit" in self.panels:
+            hints.append(hint("F", "Fit"))
         if self.session.branch.record.settings.methods.reloadable:
             hints.append(hint("L", "Reload"))
         if len(self.session.branches) > 1:
@@ -204,7 +211,7 @@ class Explorer(PlaybackScreen):
     def action_digit(self, number: int) -> None:
         if self.guidance.choices:
             self.guidance.answer(number)
-        else:
+        elif number <= len(self.panels):
             self.arrangement.toggle_full_screen(list(self.panels)[number - 1])
 
     def action_leave(self) -> None:

@@ -16,7 +16,7 @@ from hybrid_tui.widgets.panel import Moment
 
 WIDE, TALL = 116, 32
 """From this size on, every panel has room at once."""
-TABS = ("plot", "state", "code", "effort")
+TABS = ("fit", "plot", "state", "code", "effort")
 BORDERS = 2
 CODE_WIDTH = 48
 """That of #column in the style sheet."""
@@ -66,7 +66,8 @@ class Tabs(Arrangement):
     def __init__(self, page: Page, frames: Frames, panels: Mapping[str, Widget]) -> None:
         super().__init__(page, frames)
         self._panels = panels
-        self._tab = "plot"
+        self._tabs = [tab for tab in TABS if tab in panels]
+        self._tab = self._tabs[0]
         self.guided = False
         """Whether a lesson or a quiz needs some of the height for its words."""
         self._rows_given: int | None = None
@@ -82,7 +83,7 @@ class Tabs(Arrangement):
     def reveal(self, panel: str) -> None:
         """Bring a panel into view, within a frame that is being drawn."""
         self.full_screen = None
-        self._tab = panel if panel in TABS else self._tab
+        self._tab = panel if panel in self._tabs else self._tab
         self.apply()
 
     def open_tab(self, name: str) -> None:
@@ -91,10 +92,14 @@ class Tabs(Arrangement):
 
     def next_tab(self) -> None:
         if self._compact:
-            self.open_tab(TABS[(TABS.index(self._tab) + 1) % len(TABS)])
+            self.open_tab(self._tabs[(self._tabs.index(self._tab) + 1) % len(self._tabs)])
 
     def toggle_effort(self) -> None:
-        self.open_tab("plot" if self._tab == "effort" else "effort")
+        self.open_tab(self._tabs[0] if self._tab == "effort" else "effort")
+
+    def toggle_fit(self) -> None:
+        if "fit" in self._tabs:
+            self.open_tab("plot" if self._tab == "fit" else "fit")
 
     @property
     def _compact(self) -> bool:
@@ -103,7 +108,7 @@ class Tabs(Arrangement):
 
     def _code_rows(self) -> int | None:
         """None where it has its column to itself."""
-        if self.full_screen or (self._compact and self._tab != "code"):
+        if self.full_screen or self._tab == "fit" or (self._compact and self._tab != "code"):
             return None
         width, height = self._page.query_one("#beside").size
         width = (width if self._compact else CODE_WIDTH) - BORDERS
@@ -122,10 +127,12 @@ class Tabs(Arrangement):
             roomy = self._tab == "plot" and not self.guided and page.app.size.height >= 24
             shown = {"landscape", self._tab, *(["state"] if roomy or rows else [])}
         else:
-            shown = {"landscape", "plot", "code", "effort" if self._tab == "effort" else "state"}
+            plot = "fit" if self._tab == "fit" else "plot"
+            shown = {"landscape", plot, "code", "effort" if self._tab == "effort" else "state"}
         for name, panel in self._panels.items():
             panel.display = name in shown
         page.query_one("#side").display = shown != {"landscape"}
+        page.query_one("#beside").display = bool(shown - {"landscape", "fit"})
         column = page.query_one("#column")
         column.display = not shown.isdisjoint(("plot", "code"))
         # Over the State panel, the plot gets the larger share unless an instrument needs half.
@@ -137,7 +144,7 @@ class Tabs(Arrangement):
         page.set_class(tabbed, "tabbed")
         tabs = [
             Hint("", f" {t.capitalize()} ", routed(f"arrangement.open_tab('{t}')"), t == self._tab)
-            for t in TABS
+            for t in self._tabs
         ]
         page.query_one("#tabs", KeyBar).show(
             (Hint("tab", "", routed("arrangement.next_tab")), *tabs)

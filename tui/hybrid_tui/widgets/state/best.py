@@ -7,6 +7,7 @@ from statistics import median_high
 from rich.segment import Segment
 
 from hybrid_engine.observing import Point, number_text
+from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.text import padded
 from hybrid_tui.widgets.state.sheet import Section, Sheet
 
@@ -14,6 +15,7 @@ ACTIVE_WITHIN = 1e-3
 """A part or a constraint this close to its limit is marked active."""
 MOST_VARIABLES = 60
 FIRST_POINTS = 20
+WORST_ROWS = 3
 _MARKS = ("violated", "active", "")
 
 
@@ -38,6 +40,8 @@ def _best(sheet: Sheet, best: Point) -> Section:
 
 def _parts(sheet: Sheet, best: Point) -> list[Section]:
     problem = sheet.moment.problem
+    if problem.fit:
+        return _largest_residuals(sheet, problem.fit.residuals(best.at))
     if problem.squares:
         labels = _labels(problem.part_labels, "r", len(best.parts))
         return _table(sheet, "residuals", labels, best.parts, [""] * len(best.parts))
@@ -45,6 +49,17 @@ def _parts(sheet: Sheet, best: Point) -> list[Section]:
     marks = ["active" if part >= best.f - near else "" for part in best.parts]
     labels = _labels(problem.part_labels, "f", len(best.parts))
     return _table(sheet, "parts", labels, best.parts, marks)
+
+
+def _largest_residuals(sheet: Sheet, residuals: Vector) -> list[Section]:
+    """A table has too many rows to list."""
+    rows = (-abs(residuals)).argsort()[:WORST_ROWS]
+    body = [
+        line
+        for row in rows
+        for line in sheet.indented(f"row {row + 1}: {number_text(residuals[row])}")
+    ]
+    return [Section(sheet.line("residuals", f"worst of {len(residuals):,}"), body)]
 
 
 def _constraints(sheet: Sheet, best: Point) -> list[Section]:

@@ -1,0 +1,124 @@
+"""A fit's data and current curve, with the residuals beneath or beside them."""
+
+import numpy as np
+from rich.segment import Segment
+
+from hybrid_engine.observing import Point, number_text
+from hybrid_problems.arrays import Vector
+from hybrid_problems.fits.model import Fit
+from hybrid_tui.drawing.plot import Axis, Series, plot
+from hybrid_tui.drawing.text import Key, Row, legend
+from hybrid_tui.drawing.text import fit as fitted
+from hybrid_tui.widgets.panel import Moment, PlotPanel
+
+DATUM, CURVE = "•", "━"
+SAMPLES_A_COLUMN = 12
+"""A curve is drawn as dots, so that it may leave the plot. So many close its steep parts."""
+DOTS_ACROSS, DOTS_DOWN = 2, 4
+AXIS_ROWS = 2
+CURVE_SHARE = 0.6
+WIDE_AND_LOW = 4.5
+"""From so many columns for each row, the residuals stand beside the curve."""
+MARGIN = 6
+"""Columns for the labels of both plots, so that they line up and stay put."""
+
+
+class FitPlot(PlotPanel[Moment]):
+    """With one predictor, both plots run along it; with several, along the model's value."""
+
+    def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
+        fit, colours = moment.problem.fit, self.colours
+        if fit is None or not self.may_plot:
+            return []
+        current, best = moment.step.focus, moment.step.best
+        observed, y_axis = fit.observed, Axis.spanning(fit.observed)
+        samples = SAMPLES_A_COLUMN * width
+        if len(fit.predictors) == 1:
+            across, label = fit.columns[fit.predictors[0]], _title(fit, fit.predictors[0])
+            x_axis = Axis.spanning(across)
+            grid = np.linspace(across.min(), across.max(), samples)
+            shown = {"current": (current, colours.accent)}
+            if best.number != current.number:
+                shown = {"best": (best, colours.best), **shown}
+            lines = [(name, colour, _curve(fit, p, grid)) for name, (p, colour) in shown.items()]
+            seen = lines[-1][2]
+        else:
+            across, label = fit.predicted(current.at), "the model's value"
+            x_axis = Axis.spanning(np.concatenate([observed, across]))
+            grid, seen = np.linspace(x_axis.low, x_axis.high, samples), observed
+            lines = [("data = model", colours.accent, grid)]
+
+        keys: list[Key] = [(DATUM, colours.text, "data")]
+        keys += [(CURVE, colour, name) for name, colour, _ in reversed(lines)]
+        if not ((y_axis.low <= seen) & (seen <= y_axis.high)).any():
+            keys[1] = (CURVE, colours.accent, "current: off the plot")
+        beside = width >= WIDE_AND_LOW * height
+        if beside:
+            upper = (round(CURVE_SHARE * width), height - 1)
+            lower = (width - upper[0] - 1, height - 1)
+        else:
+            rows = round(CURVE_SHARE * (height - 2)) + AXIS_ROWS
+            upper, lower = (width, rows), (width, height - 2 + AXIS_ROWS - rows)
+        curves = [Series(grid, values, colour) for _, colour, values in lines]
+        data = self._points(across, observed, x_axis, y_axis, upper)
+        series = [*curves, data] if data.glyph else [data, *curves]
+        first = [
+            *legend(keys, upper[0], colours)[:1],
+            *plot(series, x_axis, y_axis, upper, colours, self.braille, margin=MARGIN),
+        ]
+        second = self._residuals(fit, current, across, x_axis, lower)
+        self.caption(f"Fit: {' '.join(fit.model.split())}", label)
+        if not beside:
+            return first[:-AXIS_ROWS] + second
+        return [
+            Segment.adjust_line_length(left, upper[0] + 1, colours.ink()) + right
+            for left, right in zip(first, second, strict=False)
+        ]
+
+    def _residuals(
+        self, fit: Fit, point: Point, across: Vector, x_axis: Axis, size: tuple[int, int]
+    ) -> list[Row]:
+        colours, residuals = self.colours, fit.residuals(point.at)
+        finite = abs(residuals[np.isfinite(residuals)])
+        largest = float(finite.max(initial=0))
+        words = f"residuals: max {number_text(largest, 3)}"
+        if lost := fit.rows - len(finite):
+            words = f"residuals: {lost:,} of {fit.rows:,} are not finite"
+        elif not fit.minimax:
+            words += f" rms {number_text((point.f / fit.rows) ** 0.5, 3)}"
+        y_axis = Axis.spanning([-largest, largest])
+        # Dots would merge with those of the residuals.
+        line = np.linspace(x_axis.low, x_axis.high, size[0])
+        zero = Series(line, 0 * line, colours.faint, glyph="─")
+        series = [zero, self._points(across, residuals, x_axis, y_axis, size, dots=True)]
+        return [
+            [Segment(fitted(words, size[0]), colours.ink(colours.bad if lost else colours.muted))],
+            *plot(series, x_axis, y_axis, size, colours, self.braille, margin=MARGIN),
+        ]
+
+    def _points(
+        self,
+        x: Vector,
+        y: Vector,
+        x_axis: Axis,
+        y_axis: Axis,
+        size: tuple[int, int],
+        dots: bool = False,
+    ) -> Series:
+        """A mark for each if they are few; else one point for each dot that has any."""
+        if len(x) <= size[0] and not dots:
+            return Series(x, y, self.colours.text, glyph=DATUM)
+        columns, rows = DOTS_ACROSS * size[0], DOTS_DOWN * size[1]
+        with np.errstate(all="ignore"):
+            places = np.rint(x_axis.shares(x) * columns) * (rows + 1)
+            kept = np.unique(places + np.rint(y_axis.shares(y) * rows), return_index=True)[1]
+        return Series(x[kept], y[kept], self.colours.text)
+
+
+def _title(fit: Fit, column: int) -> str:
+    return fit.data.columns[column].title
+
+
+def _curve(fit: Fit, point: Point, grid: Vector) -> Vector:
+    """The right side reads one column only, so the grid may stand for all of them."""
+    return fit.predicted(point.at, [grid] * len(fit.columns))
