@@ -40,6 +40,8 @@ class Shape:
     """Whether some variable lacks a bound."""
     categories: int = 0
     """How many of the integers stand for categories; see `search.unordered`."""
+    noisy: bool = False
+    """Whether a point gives another value each time. Nothing is then answered from memory."""
 
 
 @dataclass(frozen=True)

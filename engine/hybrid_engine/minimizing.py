@@ -39,6 +39,7 @@ _OUR_KEYWORDS = (
     "rng",
     "log",
     "relaxable",
+    "noisy",
 )
 _SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
 _IGNORED = ("jac", "hess", "hessp", "tol", "disp")
@@ -66,6 +67,7 @@ def minimize(
     options: Mapping[str, object] | None = None,
     log: str | os.PathLike[str] | None = None,
     relaxable: bool = False,
+    noisy: bool = False,
 ) -> "Result":
     """Find the least value of `fun(x, *args)`, inside bounds or from a starting point.
 
@@ -91,6 +93,8 @@ def minimize(
         options: The algorithm's parameters by name, and `refiner` and `final_refiner`.
         log: A file to write the run log to.
         relaxable: `fun` makes sense between the integers, as `branch-and-bound` needs.
+        noisy: `fun` gives another value each time. The result's `fun` is then the mean of fresh
+            samples at `x`, and `fun_error` is its standard error.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with `x`, `named`, `fun`, `maxcv`, `nfev`, `nit`,
@@ -107,6 +111,7 @@ def minimize(
         squares=squares,
         maximize=maximize,
         relaxable=relaxable,
+        noisy=noisy,
     )
     constrain(problem, constraints)
     if isinstance(fun, Problem):
@@ -218,6 +223,7 @@ def _refuse_to_drop(whole: Problem, built: Problem) -> None:
         "constraints": whole.constrained and not built.constrained,
         "integer variables": whole.integrality.any() and not built.integrality.any(),
         "sense": whole.maximize != built.maximize,
+        "noise": whole.noisy and not built.noisy,
     }
     for what in filter(dropped.get, dropped):
         raise InputError(
@@ -283,6 +289,7 @@ def _result(run: Run) -> dict[str, Any]:
         "success": status == SOLVED,
         "status": status,
         **_progress(run),
+        **({"fun_error": outcome.estimate.error} if outcome.estimate else {}),
         "stop_reason": outcome.reason,
         "seed": run.seed,
     }

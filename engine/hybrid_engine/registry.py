@@ -149,6 +149,7 @@ def shape_of(problem: Problem) -> Shape:
         minimax=problem.minimax,
         squares=problem.squares,
         open=problem.open,
+        noisy=problem.noisy,
     )
 
 

@@ -3,7 +3,7 @@
 import os
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -11,13 +11,21 @@ import numpy as np
 
 from hybrid_engine import registry
 from hybrid_engine.core import settings as check
-from hybrid_engine.core.endings import ENDINGS, ending_message
+from hybrid_engine.core.endings import (
+    ending_message,
+    ending_move,
+    estimate_note,
+    is_ending,
+    noise_note,
+)
+from hybrid_engine.core.estimates import Estimate, Estimator
 from hybrid_engine.core.evaluator import Evaluator, Stop
 from hybrid_engine.core.faults import raised
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Outcome, Record
+from hybrid_engine.core.roughness import undeclared_noise
 from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.slots import NO_REFINER, SLOTS, Slots
 from hybrid_engine.core.step import Step
@@ -117,14 +125,17 @@ class Run:
             self.record.translation,
             Tolerances(ineq, eq, self.record.translation.integer),
             budget=self.settings.max_evaluations,
-            target=self.settings.target,
+            target=None if problem.noisy else self.settings.target,
             known=known,
-            remember=run["remember"],
+            remember=run["remember"] and not problem.noisy,
         )
         self.record.tape = self._evaluator.tape
         self._search = Search(
             shape, self._evaluator, self.seed, method.listing, slots, self.options
         )
+        self._estimator = None
+        if problem.noisy:
+            self._estimator = Estimator(self._evaluator, self._search.beliefs, self.settings.target)
         self._keep_steps = self._search.watched = keep_steps or log is not None
         self._plan = deque(self.settings.plan)
         self._watchers: list[Callable[[], None]] = []
@@ -181,6 +192,8 @@ class Run:
             try:
                 while self._plan and self._plan[0].after <= self._now:
                     self._apply(self._plan.popleft())
+                if self._estimator:
+                    self._estimator.check_target()
                 step = next(self._steps)
             except Stop as stop:
                 return self._end_with_step(stop.reason)
@@ -275,6 +288,11 @@ class Run:
         self._search.start_at(np.array(x), self.options.run["rescale"])
 
     def _end_with_step(self, reason: str) -> Step:
+        if self._estimator and reason in ("budget", "finished"):
+            try:
+                self._estimator.sample_answer()
+            except Stop as stop:
+                reason = stop.reason
         self._end(reason)
         assert self.last is not None
         return self.last
@@ -282,28 +300,40 @@ class Run:
     def _end(self, reason: str, error: BaseException | None = None) -> None:
         """Ctrl+C can land between any two lines, these included, so this assumes little."""
         if self.record.outcome is None:
-            evaluator = self._evaluator
+            evaluator, estimator, estimate = self._evaluator, self._estimator, None
             if evaluator.tape:
                 newest = evaluator.tape[-1]
                 evaluator.best = min(evaluator.best or newest, newest)
-                self._make_last_step(reason)
+                if estimator:
+                    evaluator.best, estimate = estimator.settle(evaluator.best)
+                self._make_last_step(reason, estimate)
             self._steps.close()
             self.record.outcome = Outcome(
                 reason,
-                ending_message(reason, evaluator.best, error),
-                evaluator.reached_target,
+                " ".join([ending_message(reason, evaluator.best, error), *self._notes(estimate)]),
+                (estimator or evaluator).reached_target,
                 evaluator.calling if reason == "error" else None,
+                estimate,
             )
         self._tell_watchers()
 
-    def _make_last_step(self, reason: str) -> None:
+    def _notes(self, estimate: Estimate | None) -> Iterator[str]:
+        search, best = self._search, self.best
+        if estimate:
+            yield estimate_note(estimate)
+        elif best and (size := undeclared_noise(search.tape, best, search.width)):
+            yield noise_note(size)
+
+    def _make_last_step(self, reason: str, estimate: Estimate | None) -> None:
         search, steps = self._search, self.record.steps
         before = search.last
         if self._keep_steps and before is not None and before.index == len(steps):
             steps.append(before)
-        if before is None or before.move not in ENDINGS.values():
+        if before is None or not is_ending(before):
             index = self._now + 1
-            search.last = step = replace(search.last_step(ENDINGS[reason]), index=index)
+            facts = estimate and {"fresh_samples": estimate.samples, "f_error": estimate.error}
+            step = search.last_step(ending_move(reason, estimate), **facts or {})
+            search.last = step = replace(step, index=index)
             if self._keep_steps:
                 steps.append(step)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_engine.core.estimates import Beliefs
 from hybrid_engine.core.evaluator import Evaluator
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point, Vector
@@ -60,6 +61,8 @@ class Search(Space):
         """The state that came with the newest step."""
         self.listing = listing
         """That of the method which is running now."""
+        self.beliefs = Beliefs()
+        """With noise, the answer is taken from these if there are any."""
         self._iteration = 0
         self._index = 0
         self._outer: Step | None = None
@@ -102,7 +105,7 @@ class Search(Space):
             self._outer = step
         return step
 
-    def last_step(self, move: Move) -> Step:
+    def last_step(self, move: Move, **facts: Any) -> Step:
         """The step that ends the run. It keeps the state of a method stopped in mid-move."""
         last = self.last
         if self.tape and (last is None or last.evaluations < len(self.tape)):
@@ -115,7 +118,7 @@ class Search(Space):
         if last is not None and last.listing is self.listing:
             shown = {show.fact for show in self.listing.shows}
             kept = {name: fact for name, fact in last.facts.items() if name in shown}
-        return self.step(move, **kept)
+        return self.step(move, **kept | facts)
 
     def refine(
         self,

@@ -49,6 +49,7 @@ class Problem:
         target: A run stops at a feasible value this good. Defaults to just short of `optimum`.
         minimizer: Where the optimum lies; or a row for each such place, if there are several.
         relaxable: Whether `fun` also makes sense between the integers.
+        noisy: Whether `fun` gives another value each time, so that the answer is an estimate.
         pure: Whether `fun` is quick and free of side effects, so that it may be called to
             draw the landscape.
         part_labels, ineq_labels, eq_labels: How each part and constraint reads on screen.
@@ -73,6 +74,7 @@ class Problem:
         target: float | None = None,
         minimizer: ArrayLike | None = None,
         relaxable: bool = False,
+        noisy: bool = False,
         pure: bool = False,
         variables: Sequence[str] | None = None,
         formula: str = "",
@@ -112,7 +114,7 @@ class Problem:
         if self.target is None and self.optimum is not None:
             self.target = self.optimum + self.sign * (1e-4 * abs(self.optimum) + 1e-6)
         self.minimizer = minimizer
-        self.relaxable, self.pure = relaxable, pure
+        self.relaxable, self.noisy, self.pure = relaxable, bool(noisy), pure
         self.formula, self.description, self.suite = formula, description, suite
         self.part_labels = tuple(part_labels)
         self.ineq_labels, self.eq_labels = tuple(ineq_labels), tuple(eq_labels)

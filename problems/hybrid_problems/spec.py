@@ -64,6 +64,7 @@ class ProblemSpec:
     """More inequalities, where the objective must not be evaluated if they are broken."""
     data: Data | None = None
     """With data it is a fit: the objective is a model, and `sense` is "squares" or "minimax"."""
+    noisy: bool = False
 
 
 def build_problem(spec: ProblemSpec) -> Problem:
@@ -110,6 +111,7 @@ def build_problem(spec: ProblemSpec) -> Problem:
         x0=starts or None,
         optimum=spec.optimum,
         relaxable=True,
+        noisy=spec.noisy,
         pure=True,
         formula=_display(spec, parts),
         description=spec.description,
@@ -184,6 +186,8 @@ def _plain(spec: ProblemSpec) -> dict[str, Any]:
     }
     if table := data.pop("data"):
         data["data"] = table.plain()
+    if not spec.noisy:
+        del data["noisy"]
     if not spec.keep_feasible:
         del data["keep_feasible"]
     return {**data, "variables": list(map(_plain_variable, spec.variables))}

@@ -35,6 +35,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         "kinds": list(map(kind_data, problem.kinds)),
         "x0": problem.x0 and list(problem.x0.shown),
         "keep_feasible": problem.kept is not None,
+        "noisy": problem.noisy,
         "has_ineq": problem.ineq is not None,
         "has_eq": problem.eq is not None,
         "optimum": problem.optimum,
@@ -111,6 +112,7 @@ def _without_code(record: Record) -> Problem:
         ineq=missing if record.one("has_ineq", bool) else None,
         eq=missing if record.one("has_eq", bool) else None,
         optimum=record.optional("optimum", float),
+        noisy=bool(record.optional("noisy", bool)),
         origin=origin,
         squares=bool(record.optional("squares", bool)),
         **fields,
@@ -151,6 +153,7 @@ def _read_spec(record: Record) -> ProblemSpec:
         objectives=tuple(record.many("objectives", str)),
         constraints=tuple(record.many("constraints", str)),
         variables=tuple(variables),
+        noisy=bool(record.optional("noisy", bool)),
         keep_feasible=tuple(
             record.many("keep_feasible", str) if "keep_feasible" in record.data else ()
         ),

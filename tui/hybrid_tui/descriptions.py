@@ -27,6 +27,7 @@ def kind_of(problem: Problem) -> str:
         "minimax" if problem.minimax else "",
         "least squares" if problem.squares else "",
         "constrained" if problem.constrained else "",
+        "noisy" if problem.noisy else "",
     ]
     return " ".join(filter(None, words))
 

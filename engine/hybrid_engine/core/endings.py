@@ -2,6 +2,7 @@
 
 import math
 
+from hybrid_engine.core.estimates import Estimate
 from hybrid_engine.core.faults import fault_text
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
@@ -23,6 +24,31 @@ ENDINGS = {
     reason: Move("end", "", cause + ". Best of {evaluations} evaluations: f = {best} at {best.x}.")
     for reason, cause in _CAUSES.items()
 }
+_ESTIMATED = (
+    ". The answer is {best.x}, where {fresh_samples} fresh samples put f at {best} ± {f_error}."
+)
+_UNCHECKED = ". The answer is {best.x}. Its value, f = {best}, is one noisy sample."
+
+
+def ending_move(reason: str, estimate: Estimate | None) -> Move:
+    if estimate is None:
+        return ENDINGS[reason]
+    return Move("end", "", _CAUSES[reason] + (_ESTIMATED if estimate.samples > 1 else _UNCHECKED))
+
+
+def estimate_note(estimate: Estimate) -> str:
+    if estimate.samples > 1:
+        return f"f is the mean of {estimate.samples} fresh samples at the answer."
+    return "f is one noisy sample, so its error is not known" + (
+        "." if estimate.samples else ", and it is probably too good."
+    )
+
+
+def noise_note(size: float) -> str:
+    return (
+        f"f seems to be noisy: it differs by about {number_text(size, 2)} between points that are "
+        "almost the same, so the best value may be luck. If so, give noisy=True or --noisy."
+    )
 
 
 def is_ending(step: Step) -> bool:

@@ -60,6 +60,10 @@ class Point:
     def ranked(self, rank: Rank) -> "Point":
         return replace(self, rank=rank)
 
+    def estimated(self, f: float, rank: Rank) -> "Point":
+        """With a mean or a fitted value in place of its one noisy sample."""
+        return replace(self, f=f, rank=rank)
+
     def __lt__(self, other: "Point") -> bool:
         return self.rank < other.rank
 

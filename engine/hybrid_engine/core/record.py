@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from hybrid_engine.core.estimates import Estimate
 from hybrid_engine.core.interventions import Intervention
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.core.settings import Settings
@@ -20,6 +21,8 @@ class Outcome:
     reached_target: bool = False
     failed_at: Vector | None = None
     """The point at which the objective raised."""
+    estimate: Estimate | None = None
+    """If the problem is noisy: how well the value of the answer is known."""
 
 
 @dataclass
@@ -47,7 +50,7 @@ class Record:
 
     @property
     def best(self) -> Point | None:
-        """The best evaluation, including any made after the newest step."""
+        """The best evaluation, even if made after the newest step; or a noisy run's answer."""
         if not self.steps:
             return min(self.tape, default=None)
         last = self.steps[-1]

@@ -28,7 +28,7 @@ def least_squares(
     Returns:
         The result of `minimize`, in which `fun` is the vector of residuals, `cost` is half their
         sum of squares, and `stderr` has each parameter's standard error. Where that is not
-        finite, `message` says why.
+        finite, `message` says why. With `noisy`, `cost_error` is the standard error of `cost`.
     """
     if not callable(residuals):
         raise InputError(f"The residuals must be a function, not {type(residuals).__name__}.")
@@ -43,6 +43,8 @@ def least_squares(
 
     result = minimize(noting_type, _as_pairs(bounds, x0), x0=x0, squares=True, **keywords)
     parts = result.pop("residuals")
+    if "fun_error" in result:
+        result["cost_error"] = result.pop("fun_error") / 2
     result.update(
         cost=result.fun / 2, fun=parts.view(complex) if len(parts) in complex_sizes else parts
     )

@@ -57,6 +57,8 @@ def standard_errors(run: Run, spare: int = 0) -> StandardErrors:
 
     if not problem.squares:
         return missing("the fit is not by least squares")
+    if problem.noisy:
+        return missing("noisy residuals give no slopes")
     if best is None or not best.feasible:
         return missing("there is no fit")
     if outcome is None or outcome.reason in ("stopped", "interrupted", "error"):

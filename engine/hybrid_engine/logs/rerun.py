@@ -29,6 +29,7 @@ _MUST_MATCH = {
     "minimax": "kind of objective",
     "squares": "kind of objective",
     "maximize": "kind of objective",
+    "noisy": "noise",
     "has_ineq": "constraints",
     "has_eq": "constraints",
 }

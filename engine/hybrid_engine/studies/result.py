@@ -78,5 +78,17 @@ def _run(pair: Pair, seed: int) -> Result:
 def _solved_at(run: Run, target: float | None) -> int | None:
     if target is None:
         return None
+    if run.problem.noisy:
+        return _estimated_at(run, target)
     good_enough = (0.0, run.problem.sign * target)
     return next((point.number for point in run.record.tape if point.rank <= good_enough), None)
+
+
+def _estimated_at(run: Run, target: float) -> int | None:
+    """One sample proves nothing, so only the final estimate can meet the target."""
+    best, outcome = run.best, run.record.outcome
+    assert best is not None
+    assert outcome is not None
+    assert outcome.estimate is not None
+    met = best.feasible and best.cost + 2 * outcome.estimate.error <= run.problem.sign * target
+    return run.evaluations if met else None

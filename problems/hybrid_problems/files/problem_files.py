@@ -31,6 +31,7 @@ _KEYS = (
     *_FIT_KEYS,
     "constraints",
     "keep_feasible",
+    "noisy",
     "optimum",
     "variables",
     "format",
@@ -64,6 +65,8 @@ def problem_file_text(spec: ProblemSpec) -> str:
         lines.append(f"constraints = {_list(spec.constraints)}")
     if spec.keep_feasible:
         lines.append(f"keep_feasible = {_list(spec.keep_feasible)}")
+    if spec.noisy:
+        lines.append("noisy = true")
     if spec.optimum is not None:
         lines.append(f"optimum = {_number(spec.optimum)}")
     lines += ["", "[variables]"]
@@ -113,6 +116,7 @@ def _read(document: Table) -> tuple[ProblemSpec, Problem]:
         name=top.get("name", str) or Path(top.file).stem,
         constraints=top.texts("constraints"),
         optimum=_optimum(top),
+        noisy=bool(top.get("noisy", bool)),
         keep_feasible=top.texts("keep_feasible"),
         description=top.get("description", str) or "",
     )

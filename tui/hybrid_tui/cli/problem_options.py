@@ -1,5 +1,6 @@
 """The options that say what to solve."""
 
+import copy
 import re
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
@@ -53,9 +54,21 @@ class ProblemOptions:
     maximize: Annotated[
         bool, Option("--maximize", "--maximise", help="Find the greatest value.")
     ] = False
+    noisy: Annotated[
+        bool, Option("--noisy", help="f differs from call to call: estimate it, with an error.")
+    ] = False
 
     def load(self, start: str | None = None) -> Problem | None:
         """`start` is the text of --x0, with which a formula or a function needs no bounds."""
+        problem = self._load(start)
+        if self.noisy:
+            if problem is None:
+                raise InputError("--noisy needs a --formula or a --problem.")
+            problem = copy.copy(problem)
+            problem.noisy = True
+        return problem
+
+    def _load(self, start: str | None) -> Problem | None:
         if self.formula is not None:
             if self.problem is not None:
                 raise InputError("Give --problem or --formula, not both.")
@@ -84,7 +97,9 @@ class ProblemOptions:
 
     def load_again(self, logged: Problem) -> Problem | None:
         """The problem of a log. What was once typed beside --problem need not be repeated."""
-        if self.problem is not None and self == ProblemOptions(self.problem):
+        if self.problem is not None and logged.noisy and not self.noisy:
+            return replace(self, noisy=True).load_again(logged)
+        if self.problem is not None and self == ProblemOptions(self.problem, noisy=self.noisy):
             typed = logged.origin.get("options")
             if isinstance(typed, dict):
                 lists: dict[str, Any] = {

@@ -1,5 +1,6 @@
 """Take a run to its end and print what it found, however it ends."""
 
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -73,6 +74,7 @@ def _result(run: Run) -> dict[str, Any]:
         "variables": list(run.problem.variables),
         "x": best and best.shown,
         "f": best and best.f,
+        **({"f_error": outcome.estimate.error} if outcome.estimate else {}),
         "max_violation": best and best.max_violation,
         "evaluations": run.evaluations,
         "steps": run.last.index + 1 if run.last else 0,
@@ -86,7 +88,12 @@ def _result_rows(run: Run) -> list[list[str]]:
     result, best = _result(run), run.best
     rows = [[key, str(result[key])] for key in ("problem", "algorithm", "seed")]
     if best is not None:
-        rows.append(["best f", exact_text(best.f)])
+        rows.append(["estimated f" if run.problem.noisy else "best f", exact_text(best.f)])
+        if "f_error" in result:
+            error = result["f_error"]
+            rows.append(
+                ["standard error", "unknown" if math.isnan(error) else number_text(error, 2)]
+            )
         names = run.problem.variables
         rows += [[f"  {name}", exact_text(x)] for name, x in zip(names, best.shown, strict=True)]
         if run.problem.constrained:

@@ -1,6 +1,7 @@
 """Type a problem of your own, checked at every key, and save it as a problem file."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -30,6 +31,7 @@ FIELDS = {
     "name": "formula",
     "start": "random   or   x=1, y=2   (which then need no bounds)",
     "only where": "anywhere   or   y >= x, if f has no value elsewhere",
+    "values": "exact   or   noisy, to report an estimate with its error",
 }
 
 
@@ -144,4 +146,5 @@ def _read(typed: dict[str, str]) -> ProblemSpec:
     for each in spec.variables:
         if is_open(each.kind) and not start:
             raise InputError(f"{each.name} has an open bound, so the search needs a start.")
-    return spec
+    values = match_name(typed["values"].strip() or "exact", ("exact", "noisy"), "kind of values")
+    return replace(spec, noisy=values == "noisy")

@@ -7,6 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from hybrid_engine.core.endings import ENDINGS
+from hybrid_engine.core.estimates import Estimate
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.logfile import fields
 from hybrid_engine.core.logfile.fields import number, one_of, require, text, texts, typed, whole
@@ -95,7 +96,7 @@ def read_intervention(data: Data, problem: Problem) -> Intervention:
 
 
 def result_data(record: Record, outcome: Outcome) -> Data:
-    best = record.best
+    best, estimate = record.best, outcome.estimate
     return {
         "type": "result",
         "reason": outcome.reason,
@@ -107,6 +108,11 @@ def result_data(record: Record, outcome: Outcome) -> Data:
         "x": best and best.shown,
         "f": best and fields.spell(best.f),
         "feasible": best is not None and best.feasible,
+        **(
+            {"f_error": fields.spell(estimate.error), "samples": estimate.samples}
+            if estimate
+            else {}
+        ),
     }
 
 
@@ -116,6 +122,7 @@ def read_outcome(data: Data, problem: Problem) -> Outcome:
         text(data["message"]),
         typed(data["reached_target"], bool),
         None if data["failed_at"] is None else read_position(data["failed_at"], problem),
+        Estimate(number(data["f_error"]), whole(data["samples"])) if "samples" in data else None,
     )
 
 

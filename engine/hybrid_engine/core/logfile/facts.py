@@ -62,6 +62,8 @@ class FactEncoder:
             change["x"] = point.x.tolist()
         if point.rank != taped.rank:
             change["rank"] = spell_all(point.rank)
+        if point.f != taped.f and math.isfinite(point.f):
+            change["f"] = point.f
         if not change:
             return f"#{point.number}"
         if len(self._held) >= _MOST_REMEMBERED:
@@ -182,6 +184,8 @@ class FactDecoder:
         if "rank" in data:
             violation, cost = fields.numbers(data["rank"])
             point = point.ranked((violation, cost))
+        if "f" in data:
+            point = point.estimated(fields.number(data["f"]), point.rank)
         self._held.append(point)
         return point
 

@@ -6,7 +6,7 @@ from statistics import median_high
 
 from rich.segment import Segment
 
-from hybrid_engine.observing import Point, number_text
+from hybrid_engine.observing import Point, is_ending, number_text
 from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.text import padded
 from hybrid_tui.widgets.state.sheet import Section, Sheet
@@ -26,7 +26,13 @@ def best_sections(sheet: Sheet) -> list[Section]:
 
 def _best(sheet: Sheet, best: Point) -> Section:
     colours = sheet.colours
-    head = sheet.line("best", number_text(best.f, 8), colours.best)
+    name, value, moment = "best", number_text(best.f, 8), sheet.moment
+    if moment.problem.noisy:
+        name, outcome = "best sample", moment.branch.record.outcome
+        if is_ending(moment.step) and outcome and outcome.estimate and outcome.estimate.samples > 1:
+            error = number_text(outcome.estimate.error, 2)
+            name, value = "estimate", f"{number_text(best.f, 5)} ± {error}"
+    head = sheet.line(name, value, colours.best)
     if not best.feasible:
         finite = math.isfinite(best.f)
         why = f"INFEASIBLE by {number_text(best.max_violation, 3)}" if finite else "NOT FINITE"
