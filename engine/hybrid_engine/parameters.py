@@ -100,6 +100,12 @@ def _number(given: object) -> float:
 RUN_PARAMETERS = (
     Parameter("remember", True, "Answer a repeated point from memory, without a call.", added=True),
     Parameter(
+        "check_stops",
+        True,
+        "Look further when a local search stops on a level simplex or against a wall.",
+        added=True,
+    ),
+    Parameter(
         "rescale",
         True,
         "Scale by the start if the bounds are far wider, and let auto use logarithms.",

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_engine.core.point import Matrix, Point, Vector
-from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.space import Space
 from hybrid_engine.core.step import Step
 from hybrid_engine.geometry import Draw, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Handover, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.parts import stops
 from hybrid_engine.parts.descent import random_direction
 from hybrid_engine.parts.population import (
     SELECTION,
@@ -162,7 +162,7 @@ def scga(search: Search, p: Parameters) -> Steps:
 
     search.phase = "evolution"
     generation = 0
-    while generation < p["generations"] and rise(members[0][0], members[0][-1]) > flat:
+    while generation < p["generations"] and not stops.is_level(search, members[0], flat, edges):
         generation += 1
         search.next_iteration()
         chances = selection_chances(size, p["pressure"])

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from hybrid_engine.core.point import Point
 from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, TEMPERATURE, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.parts import reflection
+from hybrid_engine.parts import reflection, stops
 from hybrid_engine.parts.annealing import (
     ACCEPTANCE,
     ASK_ACCEPTED,
@@ -147,7 +148,10 @@ class Walk:
         done = 0
         while search.temperature >= coldest and done < p["max_trials"]:
             simplex = Simplex(self.vertices)
-            if simplex.spread <= flat or simplex.collapsed(search):
+            stopped = simplex.collapsed(search) or stops.is_level(
+                search, self.vertices, flat, self.edges
+            )
+            if stopped and not (yield from self.slide(first.best)):
                 break
             search.next_iteration()
             trials = min(p["trials"], p["max_trials"] - done)
@@ -161,6 +165,18 @@ class Walk:
             was = search.temperature
             search.temperature *= p["cooling"]
             yield self.report(COOL, was=was, trials=trials)
+
+    def slide(self, first: Point) -> Generator[Step, None, bool]:
+        """If only a wall has stopped the simplex, build another further on, and say so."""
+        check = stops.check_wall(self.search, self.vertices[0], first, since=0)
+        if check is None:
+            return False
+        if check.move is stops.SLIDE:
+            self.move_to(
+                tuple(Simplex.right_angled(self.search, check.point, check.scale).vertices)
+            )
+        yield self.report(check.move, **check.facts)
+        return check.move is stops.SLIDE
 
     def trial(self) -> Steps:
         """Reflect 1, 2, … n vertices, until the test accepts.
@@ -263,9 +279,10 @@ _LOOP = """
     accept |     elif rand < exp(−ΔE/T): keep them
     reject |     else: try the next k
 """
-_COOLING = """
+_COOLING = f"""
     inner  |   refine the best vertex (inner slot)
     cool   |   T ← α·T
+    {stops.SLIDE_LINE}
 """
 _INSTRUMENTS = (
     ACCEPTANCE,

@@ -286,6 +286,34 @@ def escapes(setup: Setup) -> None:
     require(best and best.feasible, "It stays infeasible. Compare points with `<`, not by `.f`.")
 
 
+@_promise(
+    "It is not stopped by equal values, a bound or infinite values",
+    is_rule=False,
+    refiners_only=True,
+)
+def goes_on(setup: Setup) -> None:
+    if not (refiner := setup.settings.get("final_refiner")):
+        return
+    alone = Setup(refiner)
+    # One of these starts has the same value a first step away, whichever usual step that is.
+    for x0 in (-1, -2, -3, -10 / 3):
+        end = alone.solve(lambda x: x[0] ** 2, [(-10, 10)], x0=[x0]).f
+        require(end < 1e-3, "It takes equal values either side of a minimum for convergence.")
+    for seed in range(3):
+        end = alone.solve(
+            lambda x: np.sqrt(x).sum(), [(0, 4)] * 2, rng=seed, max_evaluations=1500
+        ).f
+        require(end < 0.05, "It stops on a bound along which it could slide downhill.")
+    end = alone.solve(_cliff, x0=[-3, 3], max_evaluations=1500).f
+    require(end < 1e-2, "It stops beside infinite values, though there is a way down.")
+
+
+def _cliff(x: Vector) -> float:
+    """A valley that is cut askew. From (-3, 3), a step along an axis is uphill or over the edge."""
+    across, along = x[0] + x[1] - 1, x[0] - x[1] - 1
+    return math.inf if across < -1 else float(0.1 * along**2 - 0.6 * across * along + across**2)
+
+
 @_promise("It maximises as well as it minimises", is_rule=False)
 def maximises(setup: Setup) -> None:
     trial = setup.solve(

@@ -122,8 +122,8 @@ OVERSHOOT = Move(
     "overshoot",
     "expand",
     "Expansion tried: the reflection gave {reflected}, better than the best vertex "
-    "({best_vertex}). Going {further} as far gives {expanded}, no better, so the reflection is "
-    "kept.",
+    "({best_vertex}). Going {further} as far gives {expanded}, no better, so the reflection "
+    "stays.",
     question=_ask("expand"),
     draws=_picture("reflected", reflected="reflect", expanded="expand"),
 )
@@ -139,8 +139,7 @@ CONTRACT_INSIDE = Move(
     "contract-inside",
     "inside",
     "Contract inside: the reflection gave {reflected}, no better than the worst vertex "
-    "({worst}). Going {part} of the way from the centroid to the worst gives {contracted}, "
-    "and is kept.",
+    "({worst}). Going {part} of the way from the centroid to it gives {contracted}: kept.",
     question=_ask("contract", second_look=True),
     draws=_picture("contracted", reflected="reflect", contracted="contract in"),
 )

@@ -7,6 +7,7 @@ from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Show
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import stops
 from hybrid_engine.parts.polling import (
     CONVERGED,
     MESH_DRAWS,
@@ -72,13 +73,14 @@ GPS = Refiner(
     listing=Listing(
         "gps",
         "Generalised pattern search",
-        """
+        f"""
                | repeat:
         search |   search: try one promising mesh point
                |   if that gains nothing:
                |     poll x + Δ·d for each direction d
         move   |     if the best beats x: move there
         reduce |     else Δ ← σ·Δ; stop at the finest
+        {stops.SLIDE_LINE}
         """,
         (CURRENT, MESH_SIZE, MESH, Show("poll", "points", "poll set")),
         MESH_DRAWS,
@@ -101,5 +103,5 @@ GPS = Refiner(
             "search_step", True, "Before a poll, try repeating recent moves.", live=True, added=True
         ),
     ),
-    refine=gps,
+    refine=stops.sliding(gps, slides_on_bounds=lambda p: p["directions"] == "2n"),
 )

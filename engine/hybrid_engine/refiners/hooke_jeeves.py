@@ -9,6 +9,7 @@ from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import stops
 from hybrid_engine.parts.polling import (
     FINER_MESH,
     MESH_DRAWS,
@@ -170,7 +171,7 @@ HOOKE_JEEVES = Refiner(
     listing=Listing(
         "hooke-jeeves",
         "Hooke-Jeeves",
-        """
+        f"""
                 | repeat:
         explore |   explore each axis by ±Δ
                 |   while that gained:
@@ -179,6 +180,7 @@ HOOKE_JEEVES = Refiner(
                 |   if the exploration failed:
         stop    |     stop if Δ is at its finest
         reduce  |     else Δ ← σ·Δ
+        {stops.SLIDE_LINE}
         """,
         (CURRENT, MESH_SIZE, MESH, Show("jump", "arrows", "dropped jump", "faint")),
         MESH_DRAWS,
@@ -205,6 +207,6 @@ HOOKE_JEEVES = Refiner(
             added=True,
         ),
     ),
-    refine=hooke_jeeves,
+    refine=stops.sliding(hooke_jeeves, slides_on_bounds=lambda p: True),
     first_scale=1 / 3,
 )

@@ -10,6 +10,7 @@ from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import stops
 from hybrid_engine.parts.descent import (
     SCALE_PROBES,
     descent_direction,
@@ -140,7 +141,7 @@ HPS = Refiner(
     listing=Listing(
         "hps",
         "Heuristic pattern search",
-        """
+        f"""
                 | repeat:
                 |   v ← a way down, from probes near x
         descend |   if x + Δ·v beats x: move there
@@ -150,6 +151,7 @@ HPS = Refiner(
                 |     poll x + Δ·d for the kept axes d
         move    |     if the best beats x: move there
         reduce  |     else Δ ← σ·Δ; stop at the finest
+        {stops.SLIDE_LINE}
         """,
         (
             CURRENT,
@@ -177,5 +179,5 @@ HPS = Refiner(
         SCALE_PROBES,
         Parameter("pruning", 1.0, "β√n: higher keeps fewer directions.", -1, 1, live=True),
     ),
-    refine=hps,
+    refine=stops.sliding(hps),
 )

@@ -12,6 +12,7 @@ from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, Steps, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import stops
 from hybrid_engine.parts.simplex import (
     COEFFICIENTS,
     MOVE_LINES,
@@ -137,6 +138,8 @@ KELLEY = Refiner(
         {MOVE_LINES}
                   |   else if the mean fell by under α‖g‖²:
         restart   |     rebuild smaller, facing down g
+        {stops.MIDDLE_LINE}
+        {stops.SLIDE_LINE}
         """,
         (SIMPLEX,),
         SIMPLEX_DRAWS,
@@ -152,5 +155,5 @@ KELLEY = Refiner(
         Parameter("decrease", 1e-4, "Sets α: how much a move must lower the mean value.", high=1),
         *COEFFICIENTS,
     ),
-    refine=kelley,
+    refine=stops.sliding(kelley),
 )

@@ -1,6 +1,7 @@
 """Nelder-Mead simplex search."""
 
 import itertools
+import math
 from collections.abc import Generator
 
 from hybrid_engine.core.ranking import rise
@@ -9,6 +10,7 @@ from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, Listing, Move
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import stops
 from hybrid_engine.parts.simplex import (
     COEFFICIENTS,
     MOVE_LINES,
@@ -93,15 +95,29 @@ def report_simplex(search: Search, move: Move, simplex: Simplex, **facts: object
     return search.step(move, State(simplex=vertices), **facts)
 
 
+def when_level(search: Search, simplex: Simplex, flat: float, was: float) -> Step:
+    """End the descent, unless its values, which lately spread over `was`, agree by chance."""
+    old, narrow = tuple(simplex.vertices), stops.NARROW * search.width
+    if was > stops.SUDDEN * flat and (middle := stops.uneven_middle(search, old, flat, narrow)):
+        simplex.reset([*old[:-1], middle])
+        return report_simplex(search, stops.MIDDLE, simplex, old=old, level=old[0], middle=middle)
+    return report_simplex(search, CONVERGED, simplex, spread=simplex.spread)
+
+
 def descend(
     search: Search, p: Parameters, simplex: Simplex, moves: int | None = None
 ) -> Generator[Step, None, float]:
     """Move until flat or out of moves. Returns the difference in value that counts as none."""
     flat = simplex.flat_below(p["tolerance"], p["scale_tolerance"])
+    spread = math.inf
     for _ in itertools.count() if moves is None else range(moves):
-        if simplex.spread <= flat:
-            yield report_simplex(search, CONVERGED, simplex, spread=simplex.spread)
-            break
+        was, spread = spread, simplex.spread
+        if spread <= flat:
+            yield (step := when_level(search, simplex, flat, was))
+            if step.move is CONVERGED:
+                break
+            flat = max(flat, simplex.flat_below(p["tolerance"], p["scale_tolerance"]))
+            continue
         search.next_iteration()
         move, facts = simplex.move(search, p)
         vertices = tuple(simplex.vertices)
@@ -121,7 +137,9 @@ NELDER_MEAD = Refiner(
         converged | until the values are nearly equal:
                   |   c ← centroid of all but the worst
         {MOVE_LINES}
+        {stops.MIDDLE_LINE}
         restart   | restart from the best, while that gains
+        {stops.SLIDE_LINE}
         """,
         (SIMPLEX,),
         SIMPLEX_DRAWS,
@@ -144,5 +162,5 @@ NELDER_MEAD = Refiner(
         ),
         *COEFFICIENTS,
     ),
-    refine=nelder_mead,
+    refine=stops.sliding(nelder_mead),
 )

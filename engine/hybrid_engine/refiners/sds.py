@@ -5,10 +5,16 @@ import math
 from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
-from hybrid_engine.parts import reflection
+from hybrid_engine.parts import reflection, stops
 from hybrid_engine.parts.simplex import SIMPLEX_DRAWS, SIMPLEX_HISTORY
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
-from hybrid_engine.refiners.nelder_mead import COLLAPSED, CONVERGED, first_simplex, report_simplex
+from hybrid_engine.refiners.nelder_mead import (
+    COLLAPSED,
+    CONVERGED,
+    first_simplex,
+    report_simplex,
+    when_level,
+)
 from hybrid_engine.search import Search
 
 _PROMPT = (
@@ -45,10 +51,15 @@ def sds(search: Search, p: Parameters, task: Task) -> Steps:
     iterations = task.handover.moves if task.handover else p["iterations"]
     # One iteration can cost n²/2 evaluations, so the allowance is counted in those.
     allowance = math.inf if task.rounds is None or task.handover else 2 * search.n * task.rounds
+    spread = math.inf
     for _ in range(iterations):
-        if simplex.spread <= flat:
-            yield report_simplex(search, CONVERGED, simplex, spread=simplex.spread)
-            return
+        was, spread = spread, simplex.spread
+        if spread <= flat:
+            yield (step := when_level(search, simplex, flat, was))
+            if step.move is CONVERGED:
+                return
+            flat = max(flat, simplex.flat_below(p["tolerance"], p["scale_tolerance"]))
+            continue
         search.next_iteration()
         vertices, before = tuple(simplex.vertices), simplex.best
         for k in range(1, len(vertices)):
@@ -91,7 +102,7 @@ SDS = Refiner(
     listing=Listing(
         "sds",
         "Simple direct search",
-        """
+        f"""
         build     | build a simplex of n + 1 vertices
         converged | until the values are nearly equal:
                   |   for k = 1 to n:
@@ -99,6 +110,8 @@ SDS = Refiner(
         keep      |     if one beats the best: keep them
         drop      |     else: try the next k
         shrink    |   if no k gained: shrink to the best
+        {stops.MIDDLE_LINE}
+        {stops.SLIDE_LINE}
         """,
         (SIMPLEX, *reflection.SHOWS),
         SIMPLEX_DRAWS,
@@ -115,5 +128,5 @@ SDS = Refiner(
         reflection.JITTER,
         reflection.SHRINKAGE,
     ),
-    refine=sds,
+    refine=stops.sliding(sds),
 )

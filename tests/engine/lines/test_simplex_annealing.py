@@ -58,7 +58,7 @@ def test_the_first_temperature_accepts_the_spread_of_the_simplex_nine_times_in_t
 @covers(BOTH, "start")
 @both
 def test_on_level_ground_the_edges_double_while_they_fit_the_box(name):
-    run = watch(name, LEVEL, x0=tuple(LOWER), edge=0.1)
+    run = watch(name, LEVEL, x0=tuple(LOWER), edge=0.1, check_stops=False)
     assert run[-1].temperature == 1
     assert close(
         [np.ptp(xs(step.simplex), axis=0) / WIDTH for step in run],

@@ -17,9 +17,12 @@ def faults(function):
     return [(each.verdict, each.reason) for each in findings if each.verdict != "kept"]
 
 
-@pytest.mark.parametrize("name", ["hopping", "compass"])
-def test_the_examples_keep_every_promise(name):
-    assert faults(load_algorithm(f"{EXAMPLES}:{name}")) == []
+def test_the_examples_keep_every_promise_that_so_plain_a_search_can():
+    assert faults(load_algorithm(f"{EXAMPLES}:hopping")) == []
+    # Steps along the axes alone cannot follow an edge that lies askew to them.
+    ((verdict, reason),) = faults(load_algorithm(f"{EXAMPLES}:compass"))
+    assert verdict == "advice"
+    assert "beside infinite values" in reason
 
 
 def unseeded(search):

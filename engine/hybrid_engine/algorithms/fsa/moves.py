@@ -106,7 +106,7 @@ DOWNHILL = Move(
 UPHILL = Move(
     "uphill",
     "accept",
-    "Uphill move: the filter blocks the trial, as {objection}. f or G rises by {rise}. At "
+    "Uphill: the filter blocks the trial, as {objection}. f or G rises by {rise}. At "
     "T = {temperature} its chance is {chance}; the draw {draw} is below that: accepted.",
     ("uphill",),
     Question(_FILTERED, CHOICES, "accept", _ASKED),

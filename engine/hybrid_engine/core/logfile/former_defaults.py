@@ -32,8 +32,8 @@ def former_defaults(
 
 
 def before_translation(algorithm: str, problem: Problem, x0: Position | None) -> dict[str, Value]:
-    """Up to 0.2.0, the bounds were the only scale, and every tolerance was absolute."""
-    former: dict[str, Value] = {}
+    """Up to 0.2.0, bounds were the only scale, tolerances absolute and stops unchecked."""
+    former: dict[str, Value] = {"check_stops": False}
     if problem.constrained and not problem.absolute_tolerances:
         former |= {"ineq_tolerance": 1e-6, "eq_tolerance": 1e-4}
     # A start may also come later in the log, so any start is allowed for.
