@@ -1,5 +1,6 @@
 """How problems are solved: runs, their steps, and the algorithms and refiners."""
 
+from hybrid_engine.core.faults import EvaluationFailed
 from hybrid_engine.core.step import Step
 from hybrid_engine.fitting.least_squares import least_squares
 from hybrid_engine.minimizing import minimize, scipy_method
@@ -7,6 +8,7 @@ from hybrid_engine.registry import load_algorithm, load_refiner
 from hybrid_engine.run import Run
 
 __all__ = [
+    "EvaluationFailed",
     "Run",
     "Step",
     "least_squares",

@@ -40,6 +40,10 @@ _OUR_KEYWORDS = (
     "log",
     "relaxable",
     "noisy",
+    "batch",
+    "on_error",
+    "retries",
+    "max_time",
 )
 _SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
 _IGNORED = ("jac", "hess", "hessp", "tol", "disp")
@@ -68,6 +72,10 @@ def minimize(
     log: str | os.PathLike[str] | None = None,
     relaxable: bool = False,
     noisy: bool = False,
+    batch: int | None = None,
+    on_error: str = "raise",
+    retries: int = 0,
+    max_time: float | None = None,
 ) -> "Result":
     """Find the least value of `fun(x, *args)`, inside bounds or from a starting point.
 
@@ -95,10 +103,14 @@ def minimize(
         relaxable: `fun` makes sense between the integers, as `branch-and-bound` needs.
         noisy: `fun` gives another value each time. The result's `fun` is then the mean of fresh
             samples at `x`, and `fun_error` is its standard error.
+        batch: How many points `auto` plans to evaluate at once.
+        on_error: With "skip", a call that fails is counted in `nfailed`, and the run goes on.
+        retries: How often a failed call is made again. Each call counts in `nfev`.
+        max_time: In seconds. After that no call begins.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with `x`, `named`, `fun`, `maxcv`, `nfev`, `nit`,
-        `success`, `status`, `message`, `stop_reason` and `seed`.
+        `nfailed`, `success`, `status`, `message`, `stop_reason` and `seed`.
     """
     from scipy.optimize import OptimizeResult
 
@@ -133,6 +145,10 @@ def minimize(
         x0=x0,
         keep_steps=False,
         log=log,
+        batch=batch,
+        on_error=on_error,
+        retries=retries,
+        max_time=max_time,
         **slots,
     )
     if run.log_writer:
@@ -290,6 +306,7 @@ def _result(run: Run) -> dict[str, Any]:
         "status": status,
         **_progress(run),
         **({"fun_error": outcome.estimate.error} if outcome.estimate else {}),
+        "nfailed": len(run.record.failures),
         "stop_reason": outcome.reason,
         "seed": run.seed,
     }

@@ -1,6 +1,7 @@
 """A run: one algorithm on one problem, a step at a time."""
 
 import os
+import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 from hybrid_engine import registry
 from hybrid_engine.core import settings as check
 from hybrid_engine.core.endings import (
+    BROKEN_OFF,
     ending_message,
     ending_move,
     estimate_note,
@@ -19,9 +21,10 @@ from hybrid_engine.core.endings import (
     noise_note,
 )
 from hybrid_engine.core.estimates import Estimate, Estimator
-from hybrid_engine.core.evaluator import Evaluator, Stop
+from hybrid_engine.core.evaluator import Evaluator, Restart, Stop
 from hybrid_engine.core.faults import raised
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
+from hybrid_engine.core.known import Known
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Outcome, Record
@@ -60,6 +63,10 @@ class Run:
         keep_steps: False saves memory where nobody will step back, unless there is a log.
         log: A file to write the run log to, as the run goes; see `log_writer`.
         own: Methods of your own from an earlier run, for the names above to stand for.
+        batch: How many points the algorithm may count on having evaluated at once.
+        on_error: With "skip", a call that fails gives a point that ranks last; see `failure`.
+        retries: How often a failed call is made again. Each call counts against the budget.
+        max_time: In seconds from the first step. After that no call begins.
     """
 
     def __init__(
@@ -79,6 +86,11 @@ class Run:
         keep_steps: bool = True,
         log: str | os.PathLike[str] | None = None,
         own: Iterable[Method] = (),
+        workers: Any = None,
+        batch: int | None = None,
+        on_error: str = "raise",
+        retries: int = 0,
+        max_time: float | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(
@@ -112,6 +124,11 @@ class Run:
             check.read_first_point(problem, x0),
             tuple(sorted(planned, key=lambda each: each.after)),
             methods,
+            batch=check.read_batch(1 if batch is None else batch),
+            on_error=check.read_on_error(on_error),
+            retries=check.read_retries(retries),
+            max_time=check.read_max_time(max_time),
+            workers=workers,
         )
         run = self.options.run
         notices = method.finds_logarithms and run["rescale"]
@@ -122,14 +139,12 @@ class Run:
             for key in ("ineq_tolerance", "eq_tolerance")
         )
         self._evaluator = Evaluator(
-            self.record.translation,
+            self.record,
             Tolerances(ineq, eq, self.record.translation.integer),
-            budget=self.settings.max_evaluations,
-            target=None if problem.noisy else self.settings.target,
-            known=known,
+            known=Known(known) if known else None,
+            dispatcher=workers,
             remember=run["remember"] and not problem.noisy,
         )
-        self.record.tape = self._evaluator.tape
         self._search = Search(
             shape, self._evaluator, self.seed, method.listing, slots, self.options
         )
@@ -172,7 +187,14 @@ class Run:
 
     @property
     def evaluations(self) -> int:
-        return len(self.record.tape)
+        """Calls of the objective so far."""
+        return self.record.calls
+
+    @property
+    def time_left(self) -> float | None:
+        """In seconds, if there is a `max_time`."""
+        limit = self.settings.max_time
+        return limit and max(min(self._evaluator.deadline - time.monotonic(), limit), 0.0)
 
     @property
     def finished(self) -> bool:
@@ -189,21 +211,11 @@ class Run:
         if self.record.outcome is not None:
             raise StopIteration
         try:
-            try:
-                while self._plan and self._plan[0].after <= self._now:
-                    self._apply(self._plan.popleft())
-                if self._estimator:
-                    self._estimator.check_target()
-                step = next(self._steps)
-            except Stop as stop:
-                return self._end_with_step(stop.reason)
-            except StopIteration:
-                return self._end_with_step("finished")
-            if self._keep_steps:
-                self.record.steps.append(step)
-            for watcher in self._watchers:
-                watcher()
-            return step
+            while True:
+                try:
+                    return self._step()
+                except Restart:
+                    self._begin_again()
         except BaseException as error:
             self.abort(error)
             raise
@@ -259,12 +271,40 @@ class Run:
         last = self._search.last
         return BEFORE_START if last is None else last.index
 
+    def _step(self) -> Step:
+        try:
+            while self._plan and self._plan[0].after <= self._now:
+                self._apply(self._plan.popleft())
+            if self._estimator:
+                self._estimator.check_target()
+            step = next(self._steps)
+        except Stop as stop:
+            return self._end_with_step(stop.reason)
+        except StopIteration:
+            return self._end_with_step("finished")
+        if self._keep_steps:
+            self.record.steps.append(step)
+        for watcher in self._watchers:
+            watcher()
+        return step
+
     def _all_steps(self) -> Steps:
         search = self._search
+        if not search.tape:
+            self._evaluator.begin()
+            if search.tape and search.x0 is None:
+                search.begin_again(self.algorithm.listing, self.seed)
         if search.n == 0:
             search.evaluate(np.empty(0))
         else:
             yield from self.algorithm.search(search, self.options.of(self.algorithm))
+
+    def _begin_again(self) -> None:
+        self._steps.close()
+        self._search.begin_again(self.algorithm.listing, self.seed)
+        if self._estimator:
+            self._estimator.begin_again()
+        self._steps = self._all_steps()
 
     def _checked(self, given: Intervention) -> Intervention:
         return check.read_intervention(given, self.problem, self.options, self.settings.methods)
@@ -301,6 +341,7 @@ class Run:
         """Ctrl+C can land between any two lines, these included, so this assumes little."""
         if self.record.outcome is None:
             evaluator, estimator, estimate = self._evaluator, self._estimator, None
+            abandoned = evaluator.close(whole=reason not in BROKEN_OFF)
             if evaluator.tape:
                 newest = evaluator.tape[-1]
                 evaluator.best = min(evaluator.best or newest, newest)
@@ -314,6 +355,7 @@ class Run:
                 (estimator or evaluator).reached_target,
                 evaluator.calling if reason == "error" else None,
                 estimate,
+                abandoned,
             )
         self._tell_watchers()
 

@@ -1,5 +1,6 @@
 """What a running algorithm holds: the space, a way to report steps, and its refiner slots."""
 
+import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -66,6 +67,17 @@ class Search(Space):
         self._iteration = 0
         self._index = 0
         self._outer: Step | None = None
+
+    def begin_again(self, listing: Listing, seed: int) -> None:
+        """The run calls this to start the algorithm afresh, from the best point on the tape."""
+        self.listing, self.slots.running, self.phase = listing, None, "start"
+        self.temperature = None
+        self._trials.clear()
+        # The old generator would draw the points that the tape has from the same seed.
+        self.rng = np.random.default_rng([seed, len(self.tape)])
+        if math.isfinite(self.best.cost):
+            self.x0 = self.best.x.copy()
+            self._adapt()
 
     def next_iteration(self) -> None:
         """Begin an iteration. A refiner's own iterations do not count inside the loop."""

@@ -12,6 +12,7 @@ from hybrid_engine.listing import Move
 _CAUSES = {
     "target": "The target is reached",
     "budget": "The budget is spent",
+    "time": "The time is up",
     "finished": "The algorithm has come to its own end",
     "stalled": "The search keeps asking for points that it has seen, so it stops",
     "unbounded": "The problem seems to be unbounded: f keeps improving as a variable runs off "
@@ -24,6 +25,8 @@ ENDINGS = {
     reason: Move("end", "", cause + ". Best of {evaluations} evaluations: f = {best} at {best.x}.")
     for reason, cause in _CAUSES.items()
 }
+BROKEN_OFF = ("time", "stopped", "interrupted", "error")
+"""These come from outside the algorithm, so running it again does not bring them about."""
 _ESTIMATED = (
     ". The answer is {best.x}, where {fresh_samples} fresh samples put f at {best} ± {f_error}."
 )
@@ -62,6 +65,8 @@ def ending_message(reason: str, best: Point | None, error: BaseException | None)
         message = f"{_CAUSES[reason]}: {fault_text(error).rstrip('.')}."
     if best is None:
         return message
+    if best.failure is not None and reason != "error":
+        return f"{message} No finite value was seen. The first call failed: {best.failure}"
     if not math.isfinite(best.cost):
         return f"{message} No finite value was seen."
     if not best.feasible:

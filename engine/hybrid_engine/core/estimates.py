@@ -77,7 +77,11 @@ class Estimator:
         self._target = -math.inf if target is None else self._sign * target
         self._fresh: list[Point] = []
         self._looked_at = self._spent_checking = 0
-        evaluator.budget -= min(fresh_samples(self._budget), int(MOST_KEPT_BACK * self._budget))
+        self.begin_again()
+
+    def begin_again(self) -> None:
+        budget, self._fresh = self._budget, []
+        self._evaluator.budget = budget - min(fresh_samples(budget), int(MOST_KEPT_BACK * budget))
 
     def check_target(self) -> None:
         """If a new sample reaches the target, and fresh ones bear it out, end the run."""

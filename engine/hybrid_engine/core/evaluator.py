@@ -1,17 +1,26 @@
 """The one door between algorithms and the objective."""
 
 import math
-from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.dispatch import Dispatcher, Failure, InProcess, Request, Result
+from hybrid_engine.core.faults import EvaluationFailed
+from hybrid_engine.core.known import Known
+from hybrid_engine.core.point import Point, Source, Vector
 from hybrid_engine.core.ranking import LAST
 from hybrid_engine.core.tolerances import Tolerances
-from hybrid_engine.core.translation import Translation
 from hybrid_engine.core.working_box import WorkingBox
 from hybrid_problems.problem import Values
+
+if TYPE_CHECKING:
+    from hybrid_engine.core.record import Record
 
 # Requests answered from memory are capped, so that no loop can spin. The cap leaves the budget
 # out on purpose: a run with a larger budget must begin with the same steps.
@@ -19,6 +28,9 @@ FREE_REPEATS = 5000
 REPEATS_PER_EVALUATION = 10
 BOTTOMLESS = -1e100
 """A cost below this, with a bound open, shows a fall too steep to follow without overflow."""
+FIRST_FAILURES = 10
+"""If so many points fail before any succeeds, the fault is hardly in the points."""
+NO_VALUES = Values(math.nan)
 
 
 class Stop(BaseException):
@@ -28,8 +40,12 @@ class Stop(BaseException):
         self.reason = reason
 
 
+class Restart(BaseException):
+    """The tape has gained points that the method did not ask for, so it must begin again."""
+
+
 class Evaluator:
-    """Counts, remembers, enforces the budget and the target, and writes the tape.
+    """Counts, remembers, enforces the budget and the target, and writes the record's tape.
 
     `known` holds evaluations that were paid for earlier. They count as usual, but the objective
     is not called for them.
@@ -37,32 +53,43 @@ class Evaluator:
 
     def __init__(
         self,
-        translation: Translation,
+        record: "Record",
         tolerances: Tolerances,
         *,
-        budget: int,
-        target: float | None,
         remember: bool,
-        known: Sequence[Point] = (),
+        known: Known | None = None,
+        dispatcher: Dispatcher | None = None,
     ) -> None:
-        problem = translation.problem
-        self.translation, self.tolerances = translation, tolerances
-        self.budget = budget
-        self.tape: list[Point] = []
+        problem, settings, target = record.problem, record.settings, record.settings.target
+        self.translation, self.tolerances = record.translation, tolerances
+        self._given = [each for each in known.unasked(1) if each.source == "given"] if known else []
+        self.budget, self.batch = settings.max_evaluations + len(self._given), settings.batch
+        """The budget is the longest that the tape may grow, so given points add to it."""
+        self.tape = record.tape
         self.best: Point | None = None
         self.calling: Vector | None = None
         """The point that the objective is working on, and so the one to blame if it raises."""
         self.on_evaluation: Callable[[], None] | None = None
         self.box: WorkingBox | None = None
-        self._problem = problem
+        self.deadline = math.inf
+        """On the monotonic clock. No call begins after it."""
+        self.dispatcher = dispatcher or InProcess(problem)
+        self._record, self._problem = record, problem
         self._sign = problem.sign
-        self._target = -math.inf if target is None else problem.sign * target
+        self._target = -math.inf if target is None or problem.noisy else problem.sign * target
         self._remember = remember
         self._memory: dict[bytes, Point] = {}
-        self._repeats = 0
-        self._plain = translation.identical and not problem.has_categories
+        self._repeats = self._failed = 0
+        self._plain = self.translation.identical and not problem.has_categories
         self._doubted: Point | None = None
-        self._known = _Known(known) if known else None
+        self._known = known
+        self._skips, self._retries = settings.on_error == "skip", settings.retries
+        self._simple = not (dispatcher or self._skips or self._retries or settings.max_time)
+        self.direct = self._simple and self.batch == 1 and known is None
+        """Whether each point is simply called in its turn, which takes the least time."""
+        self._under_way: set[int] = set()
+        self._arrived: dict[int, Point] = {}
+        """Results of this round that wait for their turn, by number."""
 
     @property
     def reached_target(self) -> bool:
@@ -71,32 +98,245 @@ class Evaluator:
     def point(self, key: bytes, relaxed: bool = False) -> Point:
         """The point whose coordinates, in the box and rounded, have these bytes."""
         point = self._memory.get(key)
-        tape = self.tape
         if point is not None:
-            self._repeats += 1
-            if self._repeats > FREE_REPEATS + REPEATS_PER_EVALUATION * len(tape):
-                raise Stop("stalled")
+            self._repeat(1)
             return point
-        if len(tape) >= self.budget:
+        if not self.direct:
+            return self._settled([key], relaxed)[0]
+        if len(self.tape) >= self.budget:
             raise Stop("budget")
-        point = self._evaluate(key, relaxed)
-        tape.append(point)
+        # The array shares the key's bytes: it costs no memory and can never be written to.
+        x = np.frombuffer(key)
+        self.calling = at = x if self._plain else self.translation.numbers(x)
+        values = self._problem.evaluate(at)
+        self.calling = None
+        point = self._ranked(x, at, values, relaxed)
+        self._announce(self._write(key, point))
+        return point
+
+    def points(self, keys: Sequence[bytes], relaxed: bool = False) -> list[Point]:
+        """The same for several. Whoever evaluates them, they go on the tape in this order."""
+        if not self._remember:
+            return self._settled(keys, relaxed)
+        fresh = [key for key in dict.fromkeys(keys) if key not in self._memory]
+        self._settled(fresh, relaxed)
+        self._repeat(len(keys) - len(fresh))
+        return [self._memory[key] for key in keys]
+
+    def begin(self) -> None:
+        """Start the clock, and put the points that the user gave on the tape."""
+        self.deadline = time.monotonic() + (self._record.settings.max_time or math.inf)
+        if self._given:
+            self._announce(self._adopt(self._given, "given"))
+
+    def close(self, whole: bool) -> int:
+        """Put all that was paid for on the tape. Returns how many calls had not ended.
+
+        `whole` says that the run came to an end of its own, and so will not ask for what it owes.
+        """
+        tape, abandoned = self.tape, len(self._under_way - self._arrived.keys())
+        if isinstance(self.dispatcher, InProcess):
+            abandoned = 0  # As in a direct run, where a call that is cut off does not count.
+        early = [point for number, point in sorted(self._arrived.items()) if number > len(tape)]
+        self._under_way, self._arrived = set(), {}
+        self.dispatcher.close()
+        if whole and self._known and self._known.owed:
+            rest = self._known.after(len(tape))
+            if any(point.source == "asked" for point in rest) and not self.reached_target:
+                self._record.parted = len(tape) + 1
+            self._adopt(rest, "kept")
+        else:
+            self._adopt(early, "early")
+        return abandoned
+
+    def _repeat(self, count: int) -> None:
+        self._repeats += count
+        if self._repeats > FREE_REPEATS + REPEATS_PER_EVALUATION * len(self.tape):
+            raise Stop("stalled")
+
+    def _settled(self, keys: Sequence[bytes], relaxed: bool) -> list[Point]:
+        """Those that fail are tried again after all the others, so that timing cannot matter."""
+        points = self._in_rounds(keys, relaxed, self._retries == 0)
+        for left in reversed(range(self._retries)):
+            failed = [i for i, point in enumerate(points) if point.failure is not None]
+            again = self._in_rounds([keys[i] for i in failed], relaxed, left == 0)
+            for i, point in zip(failed, again, strict=True):
+                points[i] = point
+        return points
+
+    def _in_rounds(self, keys: Sequence[bytes], relaxed: bool, last_try: bool) -> list[Point]:
+        tape, dispatcher, first = self.tape, self.dispatcher, len(self.tape)
+        size = len(keys)
+        if dispatcher.in_rounds:
+            size = dispatcher.capacity()
+        elif self._target > -math.inf:
+            # A round is always finished, so that timing cannot decide how far a run goes on.
+            size = max(self.batch, dispatcher.batch)
+        while (done := len(tape) - first) < len(keys):
+            room = min(size, self.budget - len(tape))
+            if room <= 0:
+                raise Stop("budget")
+            self._round(keys[done : done + room], relaxed, last_try)
+        return tape[first:]
+
+    def _round(self, keys: Sequence[bytes], relaxed: bool, last_try: bool) -> None:
+        """Whatever ends the run in here, the calls that are under way are waited for."""
+        tape, known, arrived = self.tape, self._known, self._arrived
+        first = len(tape) + 1
+        places: dict[int, tuple[bytes, Vector, Vector]] = {}
+        waiting: deque[Request] = deque()
+        paid: dict[int, Point] = {}
+        for number, key in enumerate(keys, first):
+            x = np.frombuffer(key)
+            at = x if self._plain else self.translation.numbers(x)
+            if known and known.breaks_at(number, at):
+                break
+            places[number] = key, x, at
+            if known and (point := known.take(number, at)):
+                paid[number] = point
+            else:
+                waiting.append((number, at))
+        errors: dict[int, BaseException] = {}
+        stop: Stop | None = None
+        failures: dict[int, Failure] = {}
+        while True:
+            going = not errors and (stop is None or stop.reason == "target")
+            number = len(tape) + 1
+            if point := arrived.get(number) or (paid.get(number) if going else None):
+                key, x, at = places[number]
+                point = self._renumbered(point, x, at, relaxed, "asked")
+                try:
+                    self._announce(self._write(key, point))
+                except Stop as stopped:
+                    stop = stop if stop and stopped.reason != "target" else stopped
+                if number in failures and self._is_hopeless():
+                    errors[number] = self._hopeless(failures[number])
+                continue
+            if waiting and going and time.monotonic() > self.deadline and tape:
+                stop, going = stop or Stop("time"), False
+                waiting.clear()
+            if waiting and going:
+                self._start(waiting)
+            if not self._under_way:
+                break
+            for number, result in self.dispatcher.collect():
+                if isinstance(result, Failure):
+                    failures[number] = result
+                    if last_try and not self._skips:
+                        errors[number] = result.exception()
+                if number not in errors:
+                    self._receive(number, places[number][2], result)
+                self._under_way.discard(number)
+        if errors:
+            self.calling = places[min(errors)][2]
+            raise errors[min(errors)]
+        arrived.clear()
+        if stop:
+            raise stop
+        if len(places) < len(keys):
+            self._leave_path()
+        if known and len(tape) >= known.last and known.on_path:
+            self._known, self.direct = None, self._simple and self.batch == 1
+
+    def _start(self, waiting: deque[Request]) -> None:
+        dispatcher, busy = self.dispatcher, len(self._under_way)
+        room = len(waiting) if dispatcher.in_rounds else dispatcher.capacity() - busy
+        if requests := [waiting.popleft() for _ in range(min(room, len(waiting)))]:
+            dispatcher.start(requests)
+            self._under_way.update(number for number, _ in requests)
+
+    def _receive(self, number: int, at: Vector, result: Result) -> None:
+        failure = result.cause if isinstance(result, Failure) else None
+        f, *more = NO_VALUES if isinstance(result, Failure) else result
+        point = self.translation.point(number, at, f, LAST, *more, failure=failure)
+        self._arrived[number] = point
+        if any(each not in self._arrived for each in range(len(self.tape) + 1, number)):
+            self._record.early.append(point)
+            if self.on_evaluation:
+                with suppress(Stop):  # Whoever says so will say it again at the next point.
+                    self.on_evaluation()
+
+    def _is_hopeless(self) -> bool:
+        calls = len(self.tape) - self._record.given
+        return self._failed == calls >= FIRST_FAILURES * (1 + self._retries)
+
+    def _hopeless(self, failure: Failure) -> EvaluationFailed:
+        error = EvaluationFailed(
+            f"All of the first {self._failed} evaluations failed. The last cause: {failure.cause}"
+        )
+        error.__cause__ = failure.error
+        return error
+
+    def _leave_path(self) -> None:
+        """Take on the earlier run's points: as it did here itself, or else all that are left."""
+        assert self._known is not None
+        number = len(self.tape) + 1
+        block = self._known.unasked(number)
+        if not block:
+            block, self._known = self._known.after(number - 1), None
+            self._record.parted = number
+        self._announce(self._adopt(block, "kept"))
+        raise Restart
+
+    def _adopt(self, points: Iterable[Point], source: Source) -> bool:
+        improved = False
+        for point in points:
+            x = self.translation.coordinates(point.at)
+            improved |= self._write(x.tobytes(), self._renumbered(point, x, point.at, True, source))
+        return improved
+
+    def _renumbered(
+        self, paid: Point, x: Vector, at: Vector, relaxed: bool, source: Source
+    ) -> Point:
+        """A point's values as the next of this tape: the very same object, if nothing differs."""
+        point = self._ranked(x, at, Values(paid.f, paid.parts, paid.ineq, paid.eq), relaxed)
+        same = (paid.number, paid.rank, paid.source) == (point.number, point.rank, source)
+        if same and paid.x.tobytes() == point.x.tobytes():
+            return paid
+        if paid.failure is None and source == "asked":
+            return point
+        return replace(point, failure=paid.failure, source=source)
+
+    def _ranked(self, x: Vector, at: Vector, values: Values, relaxed: bool) -> Point:
+        f, parts, ineq, eq = values
+        if ineq or eq:
+            self.tolerances.observe(x, ineq, eq)
+        if relaxed and (x != np.rint(x))[self.translation.integer].any():
+            # A point between the integers may guide a search, but is never its answer.
+            rank = LAST
+        elif ineq or eq or not math.isfinite(f):
+            rank = self.tolerances.rank(x, self._sign * f, ineq, eq)
+        else:
+            rank = (0.0, self._sign * f)
+        if self._plain:
+            return Point(len(self.tape) + 1, x, at, f, rank, parts, ineq, eq)
+        return self.translation.point(len(self.tape) + 1, at, f, rank, parts, ineq, eq)
+
+    def _write(self, key: bytes, point: Point) -> bool:
+        """Returns whether there is a new best point."""
+        self.tape.append(point)
+        if point.failure is not None:
+            self._failed += 1
         if self._remember:
             self._memory[key] = point
             if self.translation.inexact:
                 self._memory[point.x.tobytes()] = point
         improved = self.best is None or point.rank < self.best.rank
+        if self.best is None and 0 < point.rank[0] < math.inf:
+            self._doubted = point
         if improved:
             self.best = point
         if self._doubted:
             improved |= self._forgive(self._doubted)
+        return improved
+
+    def _announce(self, improved: bool) -> None:
         if self.on_evaluation:
             self.on_evaluation()
         if improved and self.reached_target:
             raise Stop("target")
         if improved and self.box and self._is_unbounded(self.box):
             raise Stop("unbounded")
-        return point
 
     def _forgive(self, first: Point) -> bool:
         """Rank the first point again, now that more is known. Returns whether it is the best.
@@ -116,55 +356,3 @@ class Evaluator:
         assert best is not None
         bottomless = best.cost < BOTTOMLESS < self.tape[0].cost and self._problem.open
         return best.feasible and (bottomless or box.at_horizon(best.x))
-
-    def _evaluate(self, key: bytes, relaxed: bool) -> Point:
-        # The array shares the key's bytes: it costs no memory and can never be written to.
-        x = at = np.frombuffer(key)
-        if not self._plain:
-            at = self.translation.numbers(x)
-            key = at.tobytes()
-        number = len(self.tape) + 1
-        paid = self._known.take(number, key) if self._known else None
-        if paid is not None:
-            values = Values(paid.f, paid.parts, paid.ineq, paid.eq)
-        else:
-            self.calling = at
-            values = self._problem.evaluate(at)
-            self.calling = None
-        f, parts, ineq, eq = values
-        if ineq or eq:
-            self.tolerances.observe(x, ineq, eq)
-        if relaxed and (x != np.rint(x))[self.translation.integer].any():
-            # A point between the integers may guide a search, but is never its answer.
-            rank = LAST
-        elif ineq or eq or not math.isfinite(f):
-            rank = self.tolerances.rank(x, self._sign * f, ineq, eq)
-        else:
-            rank = (0.0, self._sign * f)
-        if self._plain:
-            point = Point(number, x, at, f, rank, parts, ineq, eq)
-        else:
-            point = self.translation.point(number, at, f, rank, parts, ineq, eq)
-        if number == 1 and 0 < rank[0] < math.inf:
-            self._doubted = point
-        if paid and (paid.number, paid.rank, paid.x.tobytes()) == (number, rank, point.x.tobytes()):
-            return paid
-        return point
-
-
-class _Known:
-    """Earlier evaluations: in their order while the run repeats itself, and then by position."""
-
-    def __init__(self, points: Sequence[Point]) -> None:
-        self._points = list(points)
-        self._by_position: dict[bytes, deque[Point]] | None = None
-
-    def take(self, number: int, key: bytes) -> Point | None:
-        if self._by_position is None:
-            if number <= len(self._points) and self._points[number - 1].at.tobytes() == key:
-                return self._points[number - 1]
-            self._by_position = defaultdict(deque)
-            for point in self._points[number - 1 :]:
-                self._by_position[point.at.tobytes()].append(point)
-        waiting = self._by_position.get(key)
-        return waiting.popleft() if waiting else None

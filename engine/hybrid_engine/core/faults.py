@@ -17,6 +17,10 @@ class Misuse(Exception):
     """A user's own method has broken a rule of `Search`. The message says which."""
 
 
+class EvaluationFailed(RuntimeError):
+    """The objective gave no values, and there is no exception of its own to pass on."""
+
+
 def raised(error: BaseException) -> BaseException:
     """What the user's code raised. Python disguises a StopIteration that leaves a generator."""
     disguised = type(error) is RuntimeError and str(error) == "generator raised StopIteration"
@@ -25,7 +29,7 @@ def raised(error: BaseException) -> BaseException:
 
 def fault_text(error: BaseException) -> str:
     """The error in one line, with the place where the user's own code met it."""
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | EvaluationFailed):
         return str(error)
     cause = str(error) if isinstance(error, Misuse) else f"{type(error).__name__}: {error}"
     cause, place = cause.removesuffix(": "), place_in(traceback.extract_tb(error.__traceback__))

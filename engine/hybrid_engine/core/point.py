@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from hybrid_problems.arrays import Mask, Matrix, Vector
 
-__all__ = ["Mask", "Matrix", "Point", "Rank", "Vector", "frozen"]
+__all__ = ["Mask", "Matrix", "Point", "Rank", "Source", "Vector", "frozen"]
 
 Rank = tuple[float, float]
+Source = Literal["asked", "given", "kept", "early"]
+"""How a point came onto the tape. Nearly always the method asked for it. Or the user gave it; or
+it was kept from a log whose path the run had left; or the run was broken off before its turn."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,6 +34,9 @@ class Point:
     eq: tuple[float, ...] = ()
     names: tuple[float | str, ...] | None = None
     """If some variable is a category: `at`, with its name in place of its number."""
+    failure: str | None = None
+    """Why the call gave no values, if it failed. Then `f` is NaN, and the point ranks last."""
+    source: Source = "asked"
 
     @property
     def shown(self) -> tuple[float | str, ...]:
@@ -53,9 +60,8 @@ class Point:
 
     def placed(self, x: Vector) -> "Point":
         """The same evaluation, held at another position that rounds to it."""
-        return Point(
-            self.number, x, self.at, self.f, self.rank, self.parts, self.ineq, self.eq, self.names
-        )
+        values = self.f, self.rank, self.parts, self.ineq, self.eq
+        return Point(self.number, x, self.at, *values, self.names, self.failure, self.source)
 
     def ranked(self, rank: Rank) -> "Point":
         return replace(self, rank=rank)

@@ -1,5 +1,6 @@
 """Everything known about a run, whether it is still going or was read from a log."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -16,13 +17,15 @@ from hybrid_problems.values import Position
 @dataclass(frozen=True)
 class Outcome:
     reason: str
-    """target, budget, finished, stalled, unbounded, stopped, interrupted or error."""
+    """target, budget, time, finished, stalled, unbounded, stopped, interrupted or error."""
     message: str
     reached_target: bool = False
     failed_at: Vector | None = None
     """The point at which the objective raised."""
     estimate: Estimate | None = None
     """If the problem is noisy: how well the value of the answer is known."""
+    abandoned: int = 0
+    """Calls that workers had begun and not finished. They count, but are not on the tape."""
 
 
 @dataclass
@@ -37,10 +40,28 @@ class Record:
     outcome: Outcome | None = None
     noticed: Mask | None = None
     """The variables that the algorithm chose to search by decades."""
+    early: list[Point] = field(default_factory=list)
+    """Results that arrived before their turn, unranked, each with the number that it was due."""
+    parted: int | None = None
+    """The evaluation at which a resumed run left its log's path."""
 
     @cached_property
     def translation(self) -> Translation:
         return Translation(self.problem, self.noticed)
+
+    @property
+    def given(self) -> int:
+        """How many points at the start of the tape the user gave. They cost no calls."""
+        return bisect_left(self.tape, True, key=lambda point: point.source != "given")
+
+    @property
+    def calls(self) -> int:
+        """Of the objective: those that failed or were abandoned too."""
+        return len(self.tape) - self.given + (self.outcome.abandoned if self.outcome else 0)
+
+    @property
+    def failures(self) -> list[Point]:
+        return [point for point in self.tape if point.failure is not None]
 
     @property
     def start(self) -> Position | None:

@@ -22,6 +22,8 @@ from hybrid_problems.values import Position
 
 Seed = int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None
 MAX_EVALUATIONS = 10**9
+MAX_BATCH, MAX_RETRIES = 10_000, 100
+ON_ERROR = ("raise", "skip")
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,13 @@ class Settings:
     """Interventions that were scheduled before the run began."""
     methods: Methods = field(default_factory=Methods, compare=False, repr=False)
     """What the names above stand for. A log holds only the names, never a user's own code."""
+    batch: int = 1
+    """How many points a method may count on having evaluated at once."""
+    on_error: str = "raise"
+    retries: int = 0
+    max_time: float | None = field(default=None, compare=False)
+    workers: Any = field(default=None, compare=False, repr=False)
+    """As the user gave them. Like the time, they belong to this sitting and are not logged."""
 
     def reloaded(self) -> "Settings":
         """With the user's files as they are now. What was the algorithm's usual choice still is."""
@@ -89,6 +98,34 @@ def read_budget(budget: Any) -> int:
         f"The budget must be a whole number of evaluations from 1 to {MAX_EVALUATIONS:,}, "
         f"not {reprlib.repr(budget)}."
     )
+
+
+def read_count(count: object, what: str, least: int, most: int) -> int:
+    if isinstance(count, numbers.Integral) and least <= int(count) <= most:
+        return int(count)
+    raise InputError(
+        f"{what} must be a whole number from {least} to {most:,}, not {reprlib.repr(count)}."
+    )
+
+
+def read_batch(batch: object) -> int:
+    return read_count(batch, "The batch size", 1, MAX_BATCH)
+
+
+def read_retries(retries: object) -> int:
+    return read_count(retries, "The number of retries", 0, MAX_RETRIES)
+
+
+def read_on_error(choice: object) -> str:
+    return match_name(str(choice), ON_ERROR, "way to handle an error")
+
+
+def read_max_time(seconds: object) -> float | None:
+    if seconds is None:
+        return None
+    if isinstance(seconds, numbers.Real) and float(seconds) > 0:
+        return float(seconds)
+    raise InputError(f"The time limit must be seconds above 0, not {reprlib.repr(seconds)}.")
 
 
 def read_target(target: object) -> float | None:

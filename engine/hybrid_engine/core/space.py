@@ -1,7 +1,7 @@
 """The box as algorithms see it, and their way to evaluate points in it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -103,6 +103,11 @@ class Space:
         return self._evaluator.budget
 
     @property
+    def batch(self) -> int:
+        """How many points `evaluate_many` evaluates in the time of one."""
+        return self._evaluator.batch
+
+    @property
     def tape(self) -> Sequence[Point]:
         """Every evaluation so far."""
         return self._evaluator.tape
@@ -120,6 +125,21 @@ class Space:
         It is also moved inside any constraints that are kept feasible.
         """
         return self._request(self._kept(self.clip(x)) if self._keeps else self.clip(x))
+
+    def evaluate_many(self, positions: Iterable[Vector]) -> list[Point]:
+        """Evaluate points that do not depend on each other: at once, if there are workers."""
+        inside = [self._kept(self.clip(x)) if self._keeps else self.clip(x) for x in positions]
+        evaluator = self._evaluator
+        if evaluator.direct:
+            return list(map(self._request, inside))
+        keys = [(self.round(x) if self._rounds else x).tobytes() for x in inside]
+        before = len(evaluator.tape)
+        try:
+            points = evaluator.points(keys, self._relaxed)
+        except BaseException:
+            self._trials.extend(evaluator.tape[before:])
+            raise
+        return list(map(self._request, inside, points))
 
     def evaluate_inside(self, x: Vector) -> Point | None:
         """Evaluate `x` if it lies in the box and is allowed; else None, at no cost."""
@@ -148,10 +168,11 @@ class Space:
             "objective cannot be called. Give such a point as x0."
         )
 
-    def _request(self, x: Vector) -> Point:
+    def _request(self, x: Vector, point: Point | None = None) -> Point:
+        """`point` is the evaluator's answer, if it has been asked already."""
         held = x.tobytes()
         key = self.round(x).tobytes() if self._rounds else held
-        point = self._evaluator.point(key, self._relaxed)
+        point = point or self._evaluator.point(key, self._relaxed)
         if key != held or (self._translation.inexact and point.x.tobytes() != held):
             point = point.placed(np.frombuffer(held))
         if self._rerank:
@@ -210,7 +231,7 @@ class Space:
 
     def populate(self, size: int) -> list[Point]:
         """A random population that includes the starting point."""
-        return [self.start(), *(self.evaluate(self.random_x()) for _ in range(size - 1))]
+        return [self.start(), *self.evaluate_many(self.random_x() for _ in range(size - 1))]
 
     @contextmanager
     def ranked_by(self, rank: Callable[[Point], Rank]) -> Iterator[None]:

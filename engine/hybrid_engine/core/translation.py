@@ -106,11 +106,11 @@ class Translation:
         at[self.free] = numbers
         return frozen(at)
 
-    def point(self, number: int, at: Vector, *values: Any) -> Point:
+    def point(self, number: int, at: Vector, *values: Any, **more: Any) -> Point:
         """An evaluation as the tape holds it, given `f`, `rank`, `parts`, `ineq` and `eq`."""
         f, rank, parts, ineq, eq = values
         names = self.problem.shown(at) if self.problem.has_categories else None
-        return Point(number, self.coordinates(at), at, f, rank, parts, ineq, eq, names)
+        return Point(number, self.coordinates(at), at, f, rank, parts, ineq, eq, names, **more)
 
     def start(self, at: Vector) -> Vector:
         """The coordinates of the user's starting point."""

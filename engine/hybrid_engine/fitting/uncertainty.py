@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_engine.core.endings import BROKEN_OFF
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.run import Run
 from hybrid_problems import Problem
@@ -61,7 +62,7 @@ def standard_errors(run: Run, spare: int = 0) -> StandardErrors:
         return missing("noisy residuals give no slopes")
     if best is None or not best.feasible:
         return missing("there is no fit")
-    if outcome is None or outcome.reason in ("stopped", "interrupted", "error"):
+    if outcome is None or outcome.reason in BROKEN_OFF:
         return missing("the run was broken off")
     if not free.any():
         return StandardErrors(np.zeros(len(free)))

@@ -4,13 +4,14 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from hybrid_engine.core.endings import BROKEN_OFF
 from hybrid_engine.core.logfile.compression import is_gzip
 from hybrid_engine.core.logfile.files import AnyPath, draft_beside, file_error, move_aside
 from hybrid_engine.core.logfile.locking import Lock
 from hybrid_engine.core.logfile.reader import Log
 from hybrid_engine.core.logfile.writer import LogWriter
 from hybrid_engine.core.record import Record
-from hybrid_engine.logs.rerun import BROKEN_OFF, parting
+from hybrid_engine.logs.rerun import parting
 from hybrid_problems import InputError
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine.core.endings import is_ending
+from hybrid_engine.core.endings import BROKEN_OFF, is_ending
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.settings import read_budget
@@ -17,8 +17,6 @@ from hybrid_engine.run import Run
 from hybrid_problems import InputError, Problem
 from hybrid_problems.storage import describe, is_callable
 
-# These came from outside the algorithm, so running it again does not bring them about.
-BROKEN_OFF = ("stopped", "interrupted", "error")
 _SO_FAR_SO_GOOD = "so far so good"
 _MUST_MATCH = {
     "lower": "bounds",

@@ -6,7 +6,7 @@ Our own methods run without this, since the tests hold them to the same rules.
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from typing import Any, get_args
 
@@ -86,6 +86,11 @@ class Supervised(Search):
 
     def evaluate(self, x: ArrayLike) -> Point:
         return super().evaluate(self._position(x, "A position"))
+
+    def evaluate_many(self, positions: Iterable[ArrayLike]) -> list[Point]:
+        if not isinstance(positions, Iterable):
+            raise Misuse("search.evaluate_many takes a list of positions, or a row for each.")
+        return super().evaluate_many([self._position(x, "Each position") for x in positions])
 
     def evaluate_inside(self, x: ArrayLike) -> Point | None:
         return super().evaluate_inside(self._position(x, "A position"))

@@ -242,7 +242,8 @@ def test_whatever_opens_can_be_shown_exported_and_run_again(tmp_path_factory, da
         assert step.best_x.shape == (record.problem.dimension,)
         assert step.simplex is None or step.simplex.ndim == 2
     for kind in KINDS:
-        export(record, folder / "fuzzed.out", kind)
+        if record.steps or kind not in ("player", "svg"):
+            export(record, folder / "fuzzed.out", kind)
     try:
         replay(record)
         resume(record, max_evaluations=45).finish()

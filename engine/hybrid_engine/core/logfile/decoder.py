@@ -6,7 +6,7 @@ import math
 import zlib
 from collections.abc import Callable
 from types import MappingProxyType
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, get_args
 
 from hybrid_engine.core.logfile import definitions, fields
 from hybrid_engine.core.logfile.definitions import Data
@@ -22,6 +22,8 @@ from hybrid_engine.core.logfile.fields import (
     whole,
 )
 from hybrid_engine.core.logfile.shapes import fits, kinds_of
+from hybrid_engine.core.point import Point, Rank, Source
+from hybrid_engine.core.ranking import LAST
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.step import Step
@@ -59,6 +61,7 @@ class Decoder:
         self._size = self._unpacked = 0
         self._readers: dict[str, Callable[[Data], None]] = {
             "evaluation": self._evaluation,
+            "early": self._early,
             "step": self._step,
             "method": self._method,
             "move": self._move,
@@ -76,13 +79,29 @@ class Decoder:
     def _evaluation(self, data: Data) -> None:
         problem, tape = self.record.problem, self.record.tape
         require(whole(data["n"]) == len(tape) + 1, "an evaluation is out of order")
-        at, f = definitions.read_position(data["x"], problem), fields.number(data["f"])
+        f = fields.number(data["f"])
         violation, cost = numbers(data["rank"]) if "rank" in data else (0.0, problem.sign * f)
         ranked = violation >= 0 and (math.isfinite(cost) or cost == violation == math.inf)
         require(ranked and (math.isfinite(f) or cost == math.inf), "an evaluation has no rank")
+        point = self._point(data, f, (violation, cost))
+        follows_given = not tape or tape[-1].source == "given"
+        require(point.source != "given" or follows_given, "a given point comes too late")
+        tape.append(point)
+
+    def _early(self, data: Data) -> None:
+        self.record.early.append(self._point(data, fields.number(data["f"]), LAST))
+
+    def _point(self, data: Data, f: float, rank: Rank) -> Point:
+        problem = self.record.problem
+        at = definitions.read_position(data["x"], problem)
         parts, ineq, eq = (numbers(data[k]) if k in data else () for k in ("parts", "ineq", "eq"))
         more = (problem.fit(at) if problem.fit else parts, ineq, eq)
-        tape.append(self.record.translation.point(len(tape) + 1, at, f, (violation, cost), *more))
+        notes = {}
+        if "failure" in data:
+            notes["failure"] = text(data["failure"])
+        if "source" in data:
+            notes["source"] = one_of(data["source"], get_args(Source))
+        return self.record.translation.point(whole(data["n"], 1), at, f, rank, *more, **notes)
 
     def _method(self, data: Data) -> None:
         listing = definitions.read_listing(data)

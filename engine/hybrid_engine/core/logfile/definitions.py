@@ -14,7 +14,15 @@ from hybrid_engine.core.logfile.fields import number, one_of, require, text, tex
 from hybrid_engine.core.logfile.former_defaults import before_translation, former_defaults
 from hybrid_engine.core.point import Vector
 from hybrid_engine.core.record import Outcome, Record
-from hybrid_engine.core.settings import Settings, read_budget, read_start, read_target
+from hybrid_engine.core.settings import (
+    Settings,
+    read_batch,
+    read_budget,
+    read_on_error,
+    read_retries,
+    read_start,
+    read_target,
+)
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.translation import spanning_decades
 from hybrid_engine.core.version import __version__
@@ -26,11 +34,12 @@ from hybrid_problems.storage import describe, restore
 
 Data = dict[str, Any]
 MOST_DECLARED = 100
+_UNLOGGED = ("methods", "workers", "max_time")
 
 
 def header_data(record: Record) -> Data:
     settings = record.settings
-    plain = {name: value for name, value in vars(settings).items() if name != "methods"}
+    plain = {name: value for name, value in vars(settings).items() if name not in _UNLOGGED}
     plan = list(map(_plain_intervention, settings.plan))
     x0 = settings.x0 and list(settings.x0.shown)
     return {
@@ -64,6 +73,9 @@ def read_header(data: Data) -> Record:
         {**former_defaults(data.get("written_by"), algorithm, slots, problem), **options},
         x0,
         plan,
+        batch=read_batch(given.get("batch", 1)),
+        on_error=read_on_error(given.get("on_error", "raise")),
+        retries=read_retries(given.get("retries", 0)),
     )
     noticed = np.zeros(problem.dimension, dtype=bool)
     for axis in typed(data.get("noticed", []), list):
@@ -104,6 +116,7 @@ def result_data(record: Record, outcome: Outcome) -> Data:
         "reached_target": outcome.reached_target,
         "failed_at": None if outcome.failed_at is None else record.problem.shown(outcome.failed_at),
         "evaluations": len(record.tape),
+        "abandoned": outcome.abandoned,
         "steps": len(record.steps),
         "x": best and best.shown,
         "f": best and fields.spell(best.f),
@@ -123,6 +136,7 @@ def read_outcome(data: Data, problem: Problem) -> Outcome:
         typed(data["reached_target"], bool),
         None if data["failed_at"] is None else read_position(data["failed_at"], problem),
         Estimate(number(data["f_error"]), whole(data["samples"])) if "samples" in data else None,
+        whole(data.get("abandoned", 0)),
     )
 
 

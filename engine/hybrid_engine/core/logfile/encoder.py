@@ -24,6 +24,7 @@ class Position(NamedTuple):
     steps: int = 0
     interventions: int = 0
     ended: bool = False
+    early: int = 0
 
 
 class Encoder:
@@ -31,7 +32,9 @@ class Encoder:
 
     def __init__(self, record: Record, start: Position | None = None) -> None:
         self._record = record
-        self._begun, self._evaluations, self._steps, self._made, self.ended = start or Position()
+        self._begun, self._evaluations, self._steps, self._made, self.ended, self._early = (
+            start or Position()
+        )
         self._sign = record.problem.sign
         self._facts = FactEncoder(record.tape)
         self._methods: dict[Listing, str] = {}
@@ -41,7 +44,9 @@ class Encoder:
 
     @property
     def position(self) -> Position:
-        return Position(self._begun, self._evaluations, self._steps, self._made, self.ended)
+        return Position(
+            self._begun, self._evaluations, self._steps, self._made, self.ended, self._early
+        )
 
     def lines(self) -> Iterator[str]:
         """The lines for what is new."""
@@ -65,20 +70,27 @@ class Encoder:
                 break
             self._steps += 1
             yield self._step(step)
+        while self._early < len(record.early):
+            self._early += 1
+            yield self._evaluation(record.early[self._early - 1], "early")
         if outcome and not self.ended:
             self.ended = True
             yield line_of(definitions.result_data(record, outcome))
 
-    def _evaluation(self, point: Point) -> str:
-        data = {"type": "evaluation", "n": point.number, "x": point.shown}
+    def _evaluation(self, point: Point, kind: str = "evaluation") -> str:
+        data = {"type": kind, "n": point.number, "x": point.shown}
         data["f"] = spell(point.f)
         # A fit's parts follow from x and the header's data, and there may be thousands.
         parts = () if self._record.problem.fit else point.parts
         for name, values in (("parts", parts), ("ineq", point.ineq), ("eq", point.eq)):
             if values:
                 data[name] = spell_all(values)
-        if point.rank != (0.0, self._sign * point.f):
+        if point.rank != (0.0, self._sign * point.f) and kind == "evaluation":
             data["rank"] = spell_all(point.rank)
+        if point.failure is not None:
+            data["failure"] = point.failure
+        if point.source != "asked":
+            data["source"] = point.source
         return line_of(data)
 
     def _step(self, step: Step) -> str:

@@ -27,11 +27,11 @@ class Lock:
             pass  # Some network file systems have no locks, which is no reason to refuse.
 
     def release(self) -> None:
-        file, self._file = self._file, None
-        if file:
+        # Ctrl+C may land between any two of these lines, and a second call must finish the job.
+        if self._file and not self._file.closed:
             with suppress(OSError):
                 self._path.unlink()
-            file.close()
+            self._file.close()
 
 
 def is_being_written(path: AnyPath) -> bool:

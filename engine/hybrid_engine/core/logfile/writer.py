@@ -170,6 +170,8 @@ class LogWriter:
                     if len(self._waiting) >= FLUSH_LINES:
                         self._write(file)
                 urgent = len(self._record.interventions) > self._written.position.interventions
+                # Workers' results may come together, and then nothing for an hour.
+                urgent |= self._record.settings.workers is not None
                 last = final or self._encoder.ended
                 if last or urgent or self.error or time.perf_counter() >= self._due:
                     self._write(file, last)

@@ -1,0 +1,87 @@
+"""The seam between the evaluator and whoever makes the calls: this process, workers or a person."""
+
+import os
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from hybrid_engine.core.faults import EvaluationFailed, fault_text
+from hybrid_engine.core.point import Vector
+from hybrid_problems import Problem
+from hybrid_problems.problem import Values
+
+LONGEST_CAUSE = 2000
+"""In characters. Every failed point keeps its cause, in memory and in the log."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A call that gave no values."""
+
+    cause: str
+    error: BaseException | None = None
+    """What was raised, if it is at hand."""
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        return cls(fault_text(error)[:LONGEST_CAUSE], error)
+
+    def exception(self) -> BaseException:
+        return EvaluationFailed(self.cause) if self.error is None else self.error
+
+
+Result = Values | Failure
+Request = tuple[int, Vector]
+"""The number that an evaluation will have on the tape, and what the objective is given."""
+
+
+def attempt(problem: Problem, at: Vector) -> Result:
+    try:
+        return problem.evaluate(at)
+    except Exception as error:
+        return Failure.of(error)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Dispatcher(ABC):
+    """It only calls. The evaluator decides what is called, and in which order results count."""
+
+    batch = 1
+    """The batch size that suits it, unless the user names one."""
+    in_rounds = False
+    """Whether it takes more requests only once all that it holds are answered."""
+
+    @abstractmethod
+    def capacity(self) -> int:
+        """How many calls it can have under way."""
+
+    @abstractmethod
+    def start(self, requests: Sequence[Request]) -> None:
+        """Begin these calls, without waiting for them."""
+
+    @abstractmethod
+    def collect(self) -> Iterable[tuple[int, Result]]:
+        """Wait until some calls have ended, and give each result with its request's number."""
+
+    def close(self) -> None:  # noqa: B027
+        """Abandon what is under way, and let go of any workers. It may be started again."""
+
+
+class InProcess(Dispatcher):
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._waiting: deque[Request] = deque()
+
+    def capacity(self) -> int:
+        return 1
+
+    def start(self, requests: Sequence[Request]) -> None:
+        self._waiting.extend(requests)
+
+    def collect(self) -> Iterable[tuple[int, Result]]:
+        number, at = self._waiting.popleft()
+        return [(number, attempt(self._problem, at))]

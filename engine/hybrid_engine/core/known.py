@@ -1,0 +1,56 @@
+"""Evaluations that were paid for before the run began."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from hybrid_engine.core.point import Point, Vector
+
+
+class Known:
+    """An earlier run's points, each under the number that it had or was going to have.
+
+    While a run asks for the same point at each number, it is on the earlier run's path. If the
+    points are `owed`, a run that leaves the path must take all the rest onto its tape. Otherwise
+    they only answer requests for their positions.
+    """
+
+    def __init__(self, points: Iterable[Point], owed: bool = False) -> None:
+        self.owed = owed
+        self._by_number = {point.number: point for point in points if point.source != "early"}
+        self.last = max(self._by_number, default=0)
+        self._by_position: dict[bytes, deque[Point]] | None = None
+
+    @property
+    def on_path(self) -> bool:
+        return self._by_position is None
+
+    def breaks_at(self, number: int, at: Vector) -> bool:
+        """Whether the run must take on points that it did not ask for, in place of this one."""
+        point = self._by_number.get(number)
+        if point is None:
+            return False
+        return point.source != "asked" or (self.owed and point.at.tobytes() != at.tobytes())
+
+    def take(self, number: int, at: Vector) -> Point | None:
+        if self._by_position is None:
+            point = self._by_number.get(number)
+            if point is None or point.at.tobytes() == at.tobytes():
+                return point
+            self._by_position = defaultdict(deque)
+            for point in self.after(number - 1):
+                self._by_position[point.at.tobytes()].append(point)
+            self._by_number.clear()
+        waiting = self._by_position.get(at.tobytes())
+        return waiting.popleft() if waiting else None
+
+    def unasked(self, number: int) -> list[Point]:
+        """The points from this number on that the earlier run took on in one go."""
+        block: list[Point] = []
+        while (point := self._by_number.get(number + len(block))) and point.source != "asked":
+            if block and point.source != block[0].source:
+                break
+            block.append(point)
+        return block
+
+    def after(self, number: int) -> list[Point]:
+        return [point for each, point in sorted(self._by_number.items()) if each > number]
