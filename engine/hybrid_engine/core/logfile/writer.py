@@ -225,9 +225,10 @@ class LogWriter:
         self._shut()
 
     def _shut(self) -> None:
-        self._close_file()
+        # The lock goes first: should Ctrl+C land between the two, an open file is shut again.
         if self._file_lock:
             self._file_lock.release()
+        self._close_file()
 
     def _close_file(self) -> None:
         file, self._file = self._file, None
