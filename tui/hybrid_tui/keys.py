@@ -72,10 +72,16 @@ WHAT_IF = _group(
     ("r", "what_if.swap", "Swap the refiner"),
     ("c", "what_if.parameters", "Change parameters"),
     ("h", "what_if.reheat", "Reheat the temperature"),
-    ("g", "starting_point.aim", "Set the starting point (or click the landscape)"),
+    ("g", "starting_point.aim", "Move the start (or click or drag on the map)"),
     ("f", "what_if.fork", "Fork here"),
     ("B", "what_if.branches", "Compare and switch branches"),
     ("k", "guidance.toggle_quiz", "Predict the move: start or end the quiz"),
+)
+PLAY = _group(
+    "Play with it",
+    ("C", "playground.slide", "Slide a parameter, and see the whole path"),
+    ("M", "playground.next_basins", "Basin map: every start by its end, its cost, off"),
+    ("E", "playground.toggle_seeds", "Many seeds: a cloud of paths, and a band"),
 )
 PANELS = _group(
     "Panels",
@@ -125,7 +131,7 @@ FILES = _group(
     ("?", "app.help", "Help"),
     ("q", "app.quit", "Quit (or Ctrl+C)"),
 )
-EXPLORER_KEYS = (*MOVING, *WHAT_IF, *PANELS, *MEMBERS, *LOOKING, *FILES)
+EXPLORER_KEYS = (*MOVING, *WHAT_IF, *PLAY, *PANELS, *MEMBERS, *LOOKING, *FILES)
 RACE_KEYS = (*MOVING, *RACE_PANELS, *LOOKING, *FILES)
 
 _DIRECTIONS = {"left": "-1, 0", "right": "1, 0", "up": "0, 1", "down": "0, -1"}

@@ -4,6 +4,8 @@ import asyncio
 import time
 from contextlib import asynccontextmanager
 
+from textual import events
+
 from hybrid_engine import Run
 from hybrid_problems import get_problem
 from hybrid_tui.app import HybridApp
@@ -45,6 +47,11 @@ class User:
     async def type(self, text):
         await self.pilot.press(*text)
         await self.settle()
+
+    def mouse(self, kind, x, y, button=1):
+        """As a terminal reports it, so that Textual makes its own clicks. The pilot cannot drag."""
+        event = getattr(events, f"Mouse{kind}")
+        self.app.post_message(event(None, x, y, 0, 0, button, False, False, False, x, y))
 
     async def settle(self):
         """Wait until the worker rests, unless it is playing, and the screen has caught up."""

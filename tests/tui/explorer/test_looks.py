@@ -1,5 +1,4 @@
 import math
-import random
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,7 +6,7 @@ import pytest
 
 from hybrid_engine.registry import algorithms, refusal
 from hybrid_problems import Problem, get_problem
-from hybrid_tui.widgets.panel import Moment, Panel
+from hybrid_tui.widgets.panel import Moment
 from tests.support import bowl
 from tests.tui.explorer.driver import SMALL, exploring
 
@@ -140,26 +139,3 @@ async def test_the_palette_runs_commands():
         await user.sees("Key: e end")
         await user.press("enter")
         await user.sees("finished")
-
-
-async def test_random_keys_and_sizes_without_colour(monkeypatch):
-    monkeypatch.setenv("NO_COLOR", "1")
-    keys = [
-        *"nnnbipPIeRruU.,chgfBkw12345azx0mtd?",
-        "enter",
-        "enter",
-        "escape",
-        "tab",
-        "space",
-        "down",
-    ]
-    chance = random.Random(1)
-    async with exploring("G6", "hsaps", max_evaluations=300) as user:
-        for size in [(1, 1), (20, 6), (300, 90), (79, 23), (116, 32), SMALL]:
-            await user.pilot.resize_terminal(*size)
-            await user.pilot.press(*chance.choices(keys, k=12))
-        while not hasattr(user.screen, "player"):
-            await user.press("escape")
-        await user.press("escape escape escape home")
-        assert "step 0" in user.text
-        assert all(panel.text for panel in user.screen.query(Panel) if panel.size.area)

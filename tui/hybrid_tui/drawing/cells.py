@@ -16,6 +16,7 @@ from hybrid_tui.drawing.dots import BITS, BLOCKS, BRAILLE, Ints, dots_of
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.scene.ground import RIPPLES, Ground
 from hybrid_tui.scene.labels import place_labels
+from hybrid_tui.scene.patchwork import Patchwork
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
@@ -29,6 +30,7 @@ CONTOUR_SHARE = 0.22
 RIPPLED = 0.4
 """The share of the ground's variation that averaging over a cell may take away."""
 HEADS = "→↗↑↖←↙↓↘"
+FAILED_HATCH = "╲"
 _SPACE, _HALF, _HATCH = map(ord, " ▀╱")
 
 
@@ -58,6 +60,8 @@ class CellPicture:
         self._width, self._height = size
         self._patterns = BRAILLE if braille else BLOCKS
         self._cells = _ground(scene.ground, scene.window, size, colours, braille).copy()
+        if scene.patchwork:
+            _patch(self._cells, scene.patchwork, scene.window, colours)
         self._bold = np.zeros(size[::-1], dtype=bool)
         self._lettered = np.zeros(size[::-1], dtype=bool)
         beneath = [each for each in scene.shapes if LAYERS[each.role] < LAYERS["locator"]]
@@ -284,6 +288,20 @@ def _ground(
     patterns = BRAILLE if braille else BLOCKS
     _set_dots(cells, x, y, owner, np.array(list(map(cells.ink, tints)), dtype=int), patterns)
     return cells
+
+
+def _patch(cells: _Cells, patchwork: Patchwork, window: Window, colours: Colours) -> None:
+    """Hatching needs a whole cell, so only two plain patches can share one."""
+    height, width = cells.characters.shape
+    fills = [patch.fill for patch in patchwork.patches]
+    inks = np.array([*(cells.ink(fill.colour(colours)) for fill in fills), NO_GROUND])
+    hatches = np.array([*(f.hatched * cells.ink(f.hatch(colours)) for f in fills), 0])
+    halves = patchwork.sampled(window, width, 2 * height)
+    top, bottom, whole = halves[::2], halves[1::2], patchwork.sampled(window, width, height)
+    split = (top != bottom) & (hatches[top] + hatches[bottom] + hatches[whole] == 0)
+    cells.backgrounds = inks[np.where(split, bottom, whole)]
+    cells.colours = np.where(split, inks[top], hatches[whole])
+    cells.characters = np.where(split, _HALF, np.where(hatches[whole], ord(FAILED_HATCH), _SPACE))
 
 
 def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Ints, Ints, bool]:

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 from rich.segment import Segment
 
+from hybrid_tui.drawing.cells import FAILED_HATCH
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.scene.ground import Ground
+from hybrid_tui.scene.patchwork import Fill
 from hybrid_tui.scene.shapes import Scene, Shape
 
 _LINES = {"solid": "─", "dashed": "╌", "dotted": "┈"}
@@ -55,6 +57,11 @@ def sign_of(shape: Shape) -> str:
         return "╲╲"
     line = "━" if shape.look.weight > 1 else _LINES[shape.dash]
     return line + ("→" if shape.kind == "arrow" else line)
+
+
+def swatch(fill: Fill, colours: Colours) -> tuple[str, str]:
+    """The sign of a basin, and its colour."""
+    return (FAILED_HATCH, fill.hatch(colours)) if fill.hatched else ("█", fill.colour(colours))
 
 
 def legend(

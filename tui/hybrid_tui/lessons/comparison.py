@@ -13,6 +13,7 @@ from hybrid_problems import InputError, Problem
 from hybrid_problems.files.toml_files import Table
 from hybrid_tui.lessons import reading
 from hybrid_tui.playback.guide import Rows
+from hybrid_tui.trials.trial import Checkpoint, Recipe, carry_on
 
 KEYS = ("entrants", "problem", "seeds", "max_evaluations", "paper")
 MOST_ENTRANTS = 5
@@ -48,17 +49,17 @@ class Comparison:
     source: str = ""
     """The paper's table, if its figures stand beside ours."""
 
-    def running(self, between_steps: Callable[[], object] = bool) -> Iterator[tuple[Score, ...]]:
+    def running(self, between_steps: Checkpoint = carry_on) -> Iterator[tuple[Score, ...]]:
         """The scores after each run. Seeds count from 1, and every start is the seed's own."""
         scores = [Score()] * len(self.entries)
         for seed in range(1, self.seeds + 1):
             for row, entry in enumerate(self.entries):
-                run = entry.new_run(rng=seed, keep_steps=False)
-                for _ in run:
-                    between_steps()
-                solved = bool(run.record.outcome and run.record.outcome.reached_target)
+                settings = entry.new_run(rng=seed).settings
+                recipe = Recipe(self.problem, settings, settings.max_evaluations)
+                trial = recipe.run(between_steps)
+                (solved,) = recipe.solved([trial])
                 runs, costs = scores[row]
-                scores[row] = Score(runs + 1, costs + (run.evaluations,) * solved)
+                scores[row] = Score(runs + 1, costs + (trial.evaluations,) * solved)
                 yield tuple(scores)
 
     def table(self, scores: Sequence[Score] = ()) -> Rows:

@@ -97,6 +97,32 @@ class Session:
         name = ", ".join(f"{key} = {value_text(value)}" for key, value in options.items())
         self._submit(lambda: self._add(self.again(options=merged), name, None, -1))
 
+    def start_as(self, settings: Settings, name: str, to_the_end: bool = False) -> None:
+        """A branch from step 0 that is the run of these settings."""
+
+        def start() -> None:
+            self._add(self.again(settings, plan=settings.plan), name, None, -1)
+            if to_the_end:
+                self.player.run_to_end()
+
+        self._submit(start)
+
+    def present(self) -> Settings:
+        """This branch with the refiners and parameters that it has now, as if from its start.
+
+        A swap "after step 40" would mean nothing to a run from another start or seed.
+        """
+        record, planned = self.branch.record, self.branches[0].record.settings.plan
+        settings, made = record.settings, list(record.interventions)
+        start = tuple(each for each in (*settings.plan, *made) if each.kind == "start")[-1:]
+        if all(each.kind == "start" or each in planned for each in made):
+            return replace(settings, plan=start + tuple(p for p in planned if p.kind != "start"))
+        run = self.branch.run
+        inner, final = run.slots.names if run else record.steps[-1].refiners
+        changed = {str(each.name): each.value for each in made if each.kind == "set"}
+        options = {**settings.options, **changed}
+        return replace(settings, refiner=inner, final_refiner=final, options=options, plan=start)
+
     def reload(self) -> None:
         """A branch with the same seed and the user's files as they are now, at the same step."""
 

@@ -81,6 +81,10 @@ class Chart:
     def is_between_integers(self, point: Point) -> bool:
         return bool((point.at != np.rint(point.at))[self.problem.integrality].any())
 
+    def position_of(self, point: Point) -> Vector:
+        """Of a point from any run, which may have worked in other coordinates."""
+        return self._translation.coordinates(point.at)
+
     def in_users_terms(self, x: Vector) -> Vector:
         """A value for every variable, as the objective or `x0` takes them."""
         return self._translation.numbers(x)

@@ -21,6 +21,7 @@ from hybrid_tui.scene.planes import Pair, Plane, Window
 from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
 from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import Axis, Scene, Shape
+from hybrid_tui.scene.sketch import Sketch
 
 View = Literal["slice", "move", "parallel"]
 VIEWS: tuple[View, ...] = ("slice", "move", "parallel")
@@ -44,6 +45,7 @@ class Shot:
     routes: Sequence[Route] = ()
     """All the branches or lanes, if the journey is to show more than this run."""
     extras: Sequence[Figure] = ()
+    sketch: Sketch | None = None
 
 
 class Director:
@@ -78,13 +80,13 @@ class Director:
         """`aspect` is the picture's width over its height."""
         with np.errstate(all="ignore"):
             journey = self.shows_journey(shot.step) and not shot.asking
+            shot = self._fitted(shot)
             figures = self._figures(shot, journey)
+            wide = journey or shot.sketch is not None
             if self.view == "parallel":
                 self.plane = self.survey = None
-                return _in_layers(
-                    replace(parallel_scene(self.chart, figures, journey), aspect=aspect)
-                )
-            plane, window = self._frame(shot, figures, journey, aspect)
+                return _in_layers(replace(parallel_scene(self.chart, figures, wide), aspect=aspect))
+            plane, window = self._frame(shot, figures, wide, aspect)
             # Once a method has gone between the integers, the ground that it sees is smooth.
             if self.chart.integer.any() and not self._relaxed:
                 self._relaxed = self.chart.is_between_integers(shot.step.focus)
@@ -98,8 +100,12 @@ class Director:
                 scene = graph_scene(self.chart, figures, window, ground)
             else:
                 scene = self._map(plane, window, figures, ground)
-            notes = (*self._notes(plane, window, journey, ground), *scene.notes)
-            return _in_layers(replace(scene, notes=notes, aspect=aspect, survey=self.survey))
+            scene = replace(scene, aspect=aspect, survey=self.survey)
+            if shot.sketch and (patchwork := shot.sketch.patchwork):
+                shapes = (*(ground.shapes if ground else ()), *scene.shapes)
+                scene = replace(scene, shapes=shapes, ground=None, survey=None, patchwork=patchwork)
+            notes = (*self._notes(plane, scene, journey), *scene.notes)
+            return _in_layers(replace(scene, notes=notes))
 
     def overview(self, aspect: float, grounds: Grounds) -> Scene:
         """The problem alone, on its whole box, in the slice through its optimum or its middle."""
@@ -122,6 +128,17 @@ class Director:
         x = spot[:1] if self.chart.n == 1 else self.plane.place(spot)
         return self.chart.in_users_terms(self.chart.snapped(x))
 
+    def _fitted(self, shot: Shot) -> Shot:
+        """A basin map belongs to one slice, and shows in no other view."""
+        sketch = shot.sketch
+        if sketch and sketch.patchwork:
+            plane = sketch.patchwork.plane
+            if self.view != "slice" or plane != Plane.of_axes(
+                self.chart, self.axes, np.array(plane.origin)
+            ):
+                return replace(shot, sketch=replace(sketch, patchwork=None))
+        return shot
+
     def _figures(self, shot: Shot, journey: bool) -> list[Figure]:
         if shot.asking:
             figures = question_figures(shot.step, shot.asking, bare=bool(shot.extras))
@@ -129,6 +146,8 @@ class Director:
             figures = journey_figures(shot.routes or [Route(shot.history, shot.step)])
         else:
             figures = move_figures(shot.history, shot.step, shot.member)
+        if shot.sketch:
+            figures = shot.sketch.figures(self.chart, figures)
         figures += [replace(each) for each in shot.extras]
         write_values(figures)
         return [*figures, *self._optima()]
@@ -152,6 +171,8 @@ class Director:
                 self.camera, at_once = Camera(Window((-1.0, -1.0), (2.0, 2.0))), True
         else:
             plane = Plane.of_axes(chart, self.axes, chart.snapped(step.best.x))
+            if shot.sketch and shot.sketch.patchwork:
+                plane = shot.sketch.patchwork.plane
             if self.plane and self.plane.axes is None:
                 self.camera = self._camera_on(self.axes)
         camera = self.camera
@@ -227,10 +248,8 @@ class Director:
                 yield Shape("mark", "view", spot, legend="this view, in the box")
                 return
 
-    def _notes(
-        self, plane: Plane, window: Window, journey: bool, ground: Ground | None
-    ) -> Iterator[str]:
-        chart, zoom = self.chart, self.camera.zoom
+    def _notes(self, plane: Plane, scene: Scene, journey: bool) -> Iterator[str]:
+        chart, zoom, ground = self.chart, self.camera.zoom, scene.ground
         if journey:
             yield "whole journey"
         if zoom > 1.2 and plane.axes:
@@ -240,7 +259,8 @@ class Director:
         if chart.n > 2 and plane.axes:
             others = [axis for axis in range(chart.n) if axis not in plane.axes]
             where = (f"{chart.names[i]}={chart.text(i, plane.origin[i])}" for i in others)
-            yield f"slice at {' '.join(where)}" if len(others) <= 3 else "slice through ★"
+            through = "the start" if scene.patchwork else "★"
+            yield f"slice at {' '.join(where)}" if len(others) <= 3 else f"slice through {through}"
 
 
 def _main_move(figures: Sequence[Figure], subject: Matrix) -> tuple[Vector, Vector]:

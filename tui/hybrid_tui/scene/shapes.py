@@ -11,6 +11,7 @@ from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, Dash, Look
 
 if TYPE_CHECKING:
     from hybrid_tui.scene.ground import Ground, Survey
+    from hybrid_tui.scene.patchwork import Patchwork
 
 Kind = Literal["mark", "line", "arrow", "polygon", "ellipse", "contour", "label"]
 CLOSED = ("polygon", "ellipse")
@@ -66,6 +67,8 @@ class Scene:
     """The ground that it asked for."""
     aspect: float = 1.0
     """The width over the height at which equal shares of the box look equal."""
+    patchwork: "Patchwork | None" = None
+    """A basin map. A scene that has one has no ground."""
 
     @property
     def legend(self) -> list[Shape]:

@@ -1,6 +1,7 @@
 """The explorer: one run and its branches, a step at a time."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import ClassVar
 
 from textual import events
@@ -19,6 +20,8 @@ from hybrid_tui.scene.journeys import Route
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.controls.arrangement import Tabs
 from hybrid_tui.screens.controls.guidance import Guidance
+from hybrid_tui.screens.controls.playground import Playground
+from hybrid_tui.screens.controls.sliding import Sliding
 from hybrid_tui.screens.controls.starting_point import StartingPoint
 from hybrid_tui.screens.controls.what_if import WhatIf
 from hybrid_tui.screens.messages import LessonChosen, RunChosen
@@ -27,10 +30,12 @@ from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, 
 from hybrid_tui.widgets.code import Code
 from hybrid_tui.widgets.convergence import Convergence, glyph_for
 from hybrid_tui.widgets.effort import Effort
+from hybrid_tui.widgets.findings import Findings
 from hybrid_tui.widgets.fit import FitPlot
 from hybrid_tui.widgets.landscape import Landscape
 from hybrid_tui.widgets.narration import Narration, Words
 from hybrid_tui.widgets.panel import Moment, Panel
+from hybrid_tui.widgets.sliders import Sliders
 from hybrid_tui.widgets.state import State
 
 
@@ -62,6 +67,10 @@ class Explorer(PlaybackScreen):
         self.starting_point = StartingPoint(
             session, self.landscape, self.frames, self.arrangement, self.what_if
         )
+        self.sliding = Sliding(self, session, self.frames)
+        self.playground = Playground(
+            self, session, self.frames, self.landscape, self.starting_point, self.sliding
+        )
         self._log_error: str | None = None
 
     def compose(self) -> ComposeResult:
@@ -75,12 +84,18 @@ class Explorer(PlaybackScreen):
                 with Horizontal(id="beside"):
                     yield Vertical(self.panels["plot"], self.panels["code"], id="column")
                     yield from (self.panels[name] for name in ("state", "effort"))
+        yield Findings()
+        yield self.sliding.panel
         yield Narration()
         yield Timeline()
         yield KeyBar(id="keys")
 
+    def on_mount(self) -> None:
+        self.playground.start()
+
     def on_unmount(self) -> None:
         self.guidance.close()
+        self.playground.close()
         self.session.close()
 
     def status(self) -> Status:
@@ -100,6 +115,12 @@ class Explorer(PlaybackScreen):
         if branch.log_error != self._log_error:
             self._log_error = branch.log_error
             self.say(branch.log_error or "The run is being saved again.")
+        if self.starting_point.aiming:
+            self.sliding.close()
+        self.sliding.draw()
+        sketch = self.playground.sketch()
+        self.query_one(Findings).show(self.playground.findings)
+        self.arrangement.favour_plot(self.sliding.is_open or self.playground.many_seeds)
         if step is not None:
             others = tuple(each for each in session.branches if each is not branch)
             card = self.guidance.card_here
@@ -108,6 +129,7 @@ class Explorer(PlaybackScreen):
             moment = Moment(
                 branch, step, others, made, asking=asking, member=member, routes=routes, card=card
             )
+            moment = replace(moment, sketch=sketch)
             self.arrangement.make_room(moment)
             for panel in self.panels.values():
                 panel.show(moment)
@@ -140,7 +162,12 @@ class Explorer(PlaybackScreen):
 
     def _words(self) -> Words:
         if self.starting_point.aiming:
-            return Words("Move ╋ with the arrows and press Enter. The run starts again from there.")
+            how = (
+                "Move ╋ with the arrows or the mouse. Enter, or letting go, starts a branch there."
+            )
+            return Words(self.playground.outcome or str(self.playground.why_not), how)
+        if self.sliding.is_open:
+            return Words(self.playground.outcome, self.frames.notice.text)
         branch, player, notice = self.session.branch, self.player, self.frames.notice.text
         words = captions.narration(branch, player.step, player.at_end, notice, self.maps.member)
         return self.guidance.words(words)
@@ -150,6 +177,14 @@ class Explorer(PlaybackScreen):
         ending = [hint("?", "Help"), hint("q", "Quit")]
         if self.starting_point.aiming:
             return [Hint("enter", "Start here", "enter"), hint("esc", "Cancel"), *ending]
+        if self.sliding.is_open:
+            arrows = [Hint("←→", "Slide", "app.none"), Hint("↑↓", "Choose", "app.none")]
+            return [
+                *arrows,
+                Hint("enter", "Keep as a branch", "enter"),
+                hint("esc", "Cancel"),
+                *ending,
+            ]
         if self.guidance.guide:
             onward = [
                 Hint("enter", "Go on", "enter"),
@@ -170,22 +205,40 @@ class Explorer(PlaybackScreen):
             hints[3] = hint("]", "Member")
         if "fit" in self.panels:
             hints.append(hint("F", "Fit"))
+        play = [hint("C", "Slide"), hint("M", "Basins"), hint("E", "Seeds")]
+        play = [] if self.playground.why_not else play
+        if play and self.player.at_end:
+            # At the end there is nothing to step to, and a small terminal has no other room.
+            hints[:5], play = [hint("b", "Back"), hint("g", "Start"), *play], []
         if self.session.branch.record.settings.methods.reloadable:
             hints.append(hint("L", "Reload"))
         if len(self.session.branches) > 1:
             hints.append(hint("B", "Branches"))
         if self.arrangement.full_screen or self.can_go_back:
             hints.append(hint("esc", "Back"))
-        return [*hints, hint("v", "Journey")]
+        return [*hints, hint("v", "Journey"), *play]
 
     def on_key(self, event: events.Key) -> None:
-        if self.starting_point.takes(event.key):
+        if self.starting_point.takes(event.key) or self.sliding.takes(event.key):
             event.stop()
 
     def on_landscape_picked(self, event: Landscape.Picked) -> None:
         # In a lesson or a quiz, a stray click must not start the run again.
         if self.guidance.guide is None or self.starting_point.aiming:
             self.starting_point.place(event.x)
+
+    def on_landscape_dragged(self, event: Landscape.Dragged) -> None:
+        if self.guidance.guide is None or self.starting_point.aiming:
+            self.starting_point.drag(event.shares, event.first)
+
+    def on_landscape_dropped(self) -> None:
+        self.starting_point.confirm(to_the_end=True)
+
+    def on_sliders_slid(self, event: Sliders.Slid) -> None:
+        self.sliding.slide(event.slider, event.notch)
+
+    def on_sliders_released(self) -> None:
+        self.sliding.keep()
 
     def on_landscape_member_picked(self, event: Landscape.MemberPicked) -> None:
         self.maps.pick_member(None if event.member == self.maps.member else event.member)
@@ -199,6 +252,8 @@ class Explorer(PlaybackScreen):
     def action_enter(self) -> None:
         if self.starting_point.aiming:
             self.starting_point.confirm()
+        elif self.sliding.is_open:
+            self.sliding.keep(closing=True)
         else:
             self.guidance.proceed()
 
@@ -217,10 +272,14 @@ class Explorer(PlaybackScreen):
     def action_leave(self) -> None:
         if self.starting_point.aiming:
             self.starting_point.cancel()
+        elif self.sliding.is_open:
+            self.sliding.close()
         elif self.arrangement.full_screen:
             self.arrangement.toggle_full_screen(None)
         elif self.guidance.guide:
             self.guidance.dismiss()
+        elif self.playground.findings:
+            self.playground.put_away()
         elif self.maps.member is not None:
             self.maps.pick_member(None)
         else:

@@ -16,12 +16,14 @@ from hybrid_tui.drawing.plot import Axis, Series, plot
 from hybrid_tui.drawing.text import Key, Row, legend
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.history import log_gap
+from hybrid_tui.scene.sketch import Sketch
 from hybrid_tui.widgets.looks import preferences_of
 from hybrid_tui.widgets.panel import Moment, PlotPanel
 
 METHOD_GLYPHS = "●▲■♦▼◖"
 SWAP, CHANGE, FORK = "⇄", "✎", "Y"
 CURRENT, NO_DROP = "·", "–"
+BAND, MEDIAN, TRIAL = "░", "━", "•"
 MOST_BRANCHES = 5
 MARKED_DROPS = 3
 DOTS_A_ROW = 4
@@ -53,7 +55,10 @@ class Convergence(PlotPanel[Moment]):
             b: min(_spent(b), now) if racing or b is moment.branch else _spent(b) for b in branches
         }
         preferences, measure = preferences_of(self.app), _measure(moment, ends)
-        x_axis = _evaluations_axis(max(ends.values()), preferences.log_evaluations)
+        sketch = moment.sketch or Sketch()
+        trials = filter(None, (sketch.trial, *(sketch.cloud.trials if sketch.cloud else ())))
+        most = max([*ends.values(), *(trial.evaluations for trial in trials)])
+        x_axis = _evaluations_axis(most, preferences.log_evaluations)
         curves = {b: _curve(b, ends[b], x_axis, measure, 2 * width) for b in branches}
         walkers = (branches if racing else [moment.branch]) if preferences.plot_current else []
         walks = {
@@ -61,6 +66,8 @@ class Convergence(PlotPanel[Moment]):
             for b in walkers
         }
         heights = [y for _, y in (*curves.values(), *walks.values())]
+        sketched = _sketched(sketch, x_axis, measure, 2 * width)
+        heights += [y for _, y in sketched.values()]
         y_axis = Axis.spanning(np.concatenate(heights), measure.log)
         dot = (y_axis.high - y_axis.low) / (DOTS_A_ROW * height)
 
@@ -72,6 +79,8 @@ class Convergence(PlotPanel[Moment]):
             own, keys = _methods(moment.branch, curves[moment.branch], x_axis, dot, colours)
             series += own
             keys += [(CURRENT, colours.muted, "current")] * len(walks)
+        beneath, more_keys = _trials(sketched, dot, colours)
+        series, keys = [*beneath, *series], [*more_keys, *keys]
         events = [] if racing else [(_placed(at, x_axis), glyph) for at, glyph in _events(moment)]
         series += [Series([at], [y_axis.high], colours.best, glyph=glyph) for at, glyph in events]
         labels = {SWAP: "swap", CHANGE: "change", FORK: "fork"}
@@ -102,6 +111,7 @@ def _spent(branch: Branch) -> int:
 def _measure(moment: Moment, ends: dict[Branch, int]) -> _Measure:
     problem = moment.problem
     bests = [best for branch, end in ends.items() if (best := branch.history.bests.at(end))]
+    bests += moment.sketch.ends if moment.sketch else []
 
     def when_feasible(of: Callable[[Point], float]) -> Callable[[Point], float]:
         return lambda point: of(point) if point.feasible else math.nan
@@ -204,6 +214,41 @@ def _methods(
             symbols.append(Series(largest[:, 1], largest[:, 2], colour, glyph=glyph))
             keys.append((glyph if len(largest) else NO_DROP, colour, method))
     return lines + symbols, keys
+
+
+def _sketched(sketch: Sketch, axis: Axis, measure: _Measure, columns: int) -> dict[str, _Curve]:
+    curves = {}
+    if cloud := sketch.cloud:
+        x = _places(max(trial.evaluations for trial in cloud.trials), axis, columns // 2)
+        rows = cloud.band([_counted(place, axis) for place in x], measure.of).tolist()
+        curves = {name: (x, y) for name, y in zip(("better", "median", "worse"), rows, strict=True)}
+    if trial := sketch.trial:
+        x = _places(trial.evaluations, axis, columns)
+        bests = (trial.best_at(_counted(place, axis)) for place in x)
+        curves["trial"] = (x, [measure.of(best) if best else math.nan for best in bests])
+    return curves
+
+
+def _trials(
+    curves: dict[str, _Curve], dot: float, colours: Colours
+) -> tuple[list[Series], list[Key]]:
+    series: list[Series] = []
+    keys: list[Key] = []
+    if "median" in curves:
+        spots = [
+            (place, height)
+            for place, better, worse in zip(*curves["better"], curves["worse"][1], strict=True)
+            if math.isfinite(better - worse)
+            for height in (better, *_filled(better, worse, DOTS_A_ROW * dot))
+        ]
+        x, y = np.reshape(spots, (-1, 2)).T
+        series.append(Series(x, y, colours.faint, glyph=BAND))
+        series.append(Series(*curves["median"], colours.text, glyph=MEDIAN))
+        keys += [(MEDIAN, colours.text, "median"), (BAND, colours.faint, "10–90%")]
+    if "trial" in curves:
+        series.append(Series(*curves["trial"], colours.special, joined=True, glyph=TRIAL))
+        keys.append((TRIAL, colours.special, "trial run"))
+    return series, keys
 
 
 def _lanes(

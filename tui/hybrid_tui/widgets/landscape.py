@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from textual import events
+from textual.geometry import Offset
 from textual.message import Message
 
 from hybrid_engine.observing import Point, vector_text
@@ -24,6 +25,8 @@ from hybrid_tui.widgets.panel import Moment, Panel
 COSTLY_SURVEY = (16, 12)
 """Columns and rows, for an objective that may be slow and is drawn only when the user asks."""
 SAMPLES_IN_A_CELL, MOST_SAMPLES = 2, 120
+LEAST_DRAG = 2
+"""In cells. Less is a click by an unsteady hand."""
 CLICK_REACH = 2.5
 """In cell widths: how near a click must come to pick a member."""
 CHOICE_REACH = 2 * CLICK_REACH
@@ -45,6 +48,16 @@ class Landscape(Panel[Moment]):
     class ChoicePicked(Message):
         number: int
 
+    @dataclass
+    class Dragged(Message):
+        """The mouse has moved with its button down. The screen may put the crosshair there."""
+
+        shares: Pair
+        first: bool
+
+    class Dropped(Message):
+        pass
+
     def __init__(self, problem: Problem, id: str, name: str = "Landscape") -> None:
         super().__init__(id=id, classes="framed")
         self.problem, self.heading = problem, name
@@ -58,6 +71,15 @@ class Landscape(Panel[Moment]):
         self._ground: Ground | None = None
         self._picture = (1, 1)
         """Its columns and rows."""
+        self._pressed: Offset | None = None
+        self._dragged = False
+
+    @property
+    def aimed_at(self) -> Vector | None:
+        """The point under the crosshair, in the user's terms."""
+        if self.crosshair and self.scene:
+            return self.director.position_at(self.scene, self.crosshair)
+        return None
 
     def on_mount(self) -> None:
         self.set_interval(1 / 10, self._take_new_ground)
@@ -87,8 +109,32 @@ class Landscape(Panel[Moment]):
         if self.scene and (x := self.director.position_at(self.scene, shares)) is not None:
             self.post_message(self.Picked(x))
 
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self._pressed = event.screen_offset if self._shares_under(event) else None
+        self._dragged = False
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        if not event.button:  # It was let go where we could not hear.
+            self.on_mouse_up()
+        elif self._pressed is not None:
+            first = not self._dragged
+            if first and self._pressed.get_distance_to(event.screen_offset) < LEAST_DRAG:
+                return
+            self._dragged = True
+            self.capture_mouse()
+            self.post_message(
+                self.Dragged(self._shares_at(event.get_content_offset_capture(self)), first)
+            )
+
+    def on_mouse_up(self) -> None:
+        if self._pressed is not None and self._dragged:
+            self.release_mouse()
+            self.post_message(self.Dropped())
+        self._pressed = None
+
     def on_click(self, event: events.Click) -> None:
-        if shares := self._shares_under(event):
+        # Textual takes the end of a drag for a click as well.
+        if not self._dragged and (shares := self._shares_under(event)):
             member = None if self.crosshair else self._member_at(shares)
             if not self.crosshair and (number := self._choice_at(shares)):
                 self.post_message(self.ChoicePicked(number))
@@ -107,6 +153,8 @@ class Landscape(Panel[Moment]):
         if not self.chart.n:
             return paragraph("Every variable is fixed.", width, self.colours.ink())
         legend_rows = 0 if height < 8 else 1 if height < 14 else 2 + (width < 50 and height > 24)
+        if legend_rows and width < 50 and moment.sketch and moment.sketch.patchwork:
+            legend_rows += 1
         scale_rows = int(height >= 18 and self.chart.n > 1)
         self._picture = (width, max(height - (height > 4) - scale_rows - legend_rows, 1))
         self.scene = scene = self._scene_of(moment)
@@ -126,6 +174,10 @@ class Landscape(Panel[Moment]):
         ]
         if scene.ground and scene.ground.has_infeasible:
             entries.insert(min(len(entries), 4), ("╱", colours.muted, "infeasible"))
+        if scene.patchwork:
+            patches = scene.patchwork.patches
+            entries[:0] = [(*margins.swatch(each.fill, colours), each.legend) for each in patches]
+            scale_rows, legend_rows = 0, scale_rows + legend_rows
         return [
             *picture.rows(),
             margins.ruler(scene, width, colours),
@@ -154,6 +206,7 @@ class Landscape(Panel[Moment]):
         director.holding = self.crosshair is not None
         history, marks = moment.branch.history, moment.card.marks if moment.card else ()
         shot = Shot(history, moment.step, moment.member, moment.asking, moment.routes, marks)
+        shot = replace(shot, sketch=moment.sketch)
         scene = director.scene(shot, self._cell_aspect * width / height, self._ground_for)
         if self.crosshair:
             spot = scene.window.spots(self.crosshair)[np.newaxis]
@@ -172,7 +225,7 @@ class Landscape(Panel[Moment]):
         notes = [*scene.notes, *more]
         if not self.director.camera.following:
             notes.append("0 follows")
-        if self.crosshair and (x := self.director.position_at(scene, self.crosshair)) is not None:
+        if (x := self.aimed_at) is not None:
             notes = [f"start at {vector_text(x, most=4)}"]
         elif not self.problem.pure and self._ground is None:
             notes = [note for note in notes if not note.startswith("slice")]
@@ -219,7 +272,10 @@ class Landscape(Panel[Moment]):
         return distances[min(distances)] if distances and min(distances) < CLICK_REACH else None
 
     def _shares_under(self, event: events.MouseEvent) -> Pair | None:
-        offset, (width, height) = event.get_content_offset(self), self._picture
-        if offset is None or offset.y >= height:
-            return None
-        return (offset.x + 0.5) / width, 1 - (offset.y + 0.5) / height
+        offset = event.get_content_offset(self)
+        return None if offset is None or offset.y >= self._picture[1] else self._shares_at(offset)
+
+    def _shares_at(self, offset: Offset) -> Pair:
+        width, height = self._picture
+        column, row = offset.clamp(width, height)
+        return (column + 0.5) / width, 1 - (row + 0.5) / height

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hybrid_tui.playback.branch import Branch
     from hybrid_tui.playback.guide import Card
     from hybrid_tui.scene.journeys import Route
+    from hybrid_tui.scene.sketch import Sketch
 
 T = TypeVar("T")
 
@@ -36,6 +37,8 @@ class Moment:
     level: int | None = None
     """In a race, the evaluations that every lane has had."""
 
+    sketch: "Sketch | None" = None
+    """What trial runs have found."""
     asking: Step | None = None
     """The next step, while the user is asked to predict it."""
     member: int | None = None

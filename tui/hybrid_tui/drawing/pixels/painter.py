@@ -8,7 +8,7 @@ from hybrid_tui.drawing import pens
 from hybrid_tui.drawing.colours import BANDS, Colours, blended
 from hybrid_tui.drawing.pixels.canvas import Canvas
 from hybrid_tui.drawing.pixels.lettering import Lettering
-from hybrid_tui.drawing.pixels.shading import shaded
+from hybrid_tui.drawing.pixels.shading import patched, shaded
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.planes import Window
@@ -47,13 +47,18 @@ class Painter:
         return image
 
     def _ground(self, scene: Scene) -> Canvas:
-        ground, window = scene.ground, scene.window
-        if self._backdrop is None or self._backdrop[0] != (ground, window):
-            image = shaded(ground, window, self._size, self._columns, self._scale, self._colours)
+        ground, patchwork, window = scene.ground, scene.patchwork, scene.window
+        if self._backdrop is None or self._backdrop[0] != (ground, patchwork, window):
+            if patchwork:
+                image = patched(patchwork, window, self._size, self._scale, self._colours)
+            else:
+                image = shaded(
+                    ground, window, self._size, self._columns, self._scale, self._colours
+                )
             canvas = Canvas.over(image, self._scale)
             for shape in sorted(ground.shapes if ground else (), key=lambda s: LAYERS[s.role]):
                 self._draw(canvas, shape, window)
-            self._backdrop = ((ground, window), canvas)
+            self._backdrop = ((ground, patchwork, window), canvas)
         return self._backdrop[1]
 
     def _draw(self, canvas: Canvas, shape: Shape, window: Window) -> None:

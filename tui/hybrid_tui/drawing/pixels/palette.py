@@ -11,6 +11,7 @@ from PIL import Image, ImageColor
 from hybrid_tui.drawing.colours import BANDS, Colours, blended
 from hybrid_tui.drawing.pens import TINT
 from hybrid_tui.drawing.pixels.shading import STRENGTHS, ground_colours
+from hybrid_tui.scene.patchwork import FILLS
 from hybrid_tui.scene.roles import LOOKS
 
 GREYS = 64
@@ -40,6 +41,8 @@ def _palette(colours: Colours, most: int) -> tuple[Image.Image, bytes]:
         none,
         *ground[::STRENGTHS],
         *inks,
+        *(fill.colour(colours) for fill in FILLS),
+        *(fill.hatch(colours) for fill in FILLS if fill.hatched),
         *ground[STRENGTHS - 1 : BANDS * STRENGTHS : STRENGTHS],
         *(blended(ink, middling, 0.5) for ink in inks),
         *ground,

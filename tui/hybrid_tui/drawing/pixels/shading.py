@@ -9,6 +9,7 @@ from PIL import Image, ImageColor
 from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.colours import BANDS, Colours, blended
 from hybrid_tui.scene.ground import Ground
+from hybrid_tui.scene.patchwork import Patchwork
 from hybrid_tui.scene.planes import Window
 
 STRENGTHS = 4
@@ -16,6 +17,8 @@ STRENGTHS = 4
 LINE_CONTRAST = 1.7
 """Over that of the contours in cells, whose dots are thicker than these lines."""
 HATCH_SPACING, HATCH_STRENGTH = 12, 2
+PATCH_HATCH_SPACING = 6
+"""Close enough for a line to cross the smallest square of a basin map."""
 CROWDED = 4.0
 """In pixels. Lines nearer to each other than this fade, or a cliff would be the brightest thing."""
 
@@ -65,6 +68,23 @@ def shaded(
     indices = tones * STRENGTHS + strengths
     indices[unknown] = len(table) - 1
     image = Image.fromarray(indices)
+    image.putpalette([part for colour in table for part in ImageColor.getrgb(colour)])
+    return image.convert("RGB")
+
+
+def patched(
+    patchwork: Patchwork, window: Window, size: tuple[int, int], scale: float, colours: Colours
+) -> Image.Image:
+    width, height = size
+    table = [
+        ink
+        for fill in (patch.fill for patch in patchwork.patches)
+        for ink in (fill.colour(colours), (fill.hatch if fill.hatched else fill.colour)(colours))
+    ] + [colours.background] * 2
+    spacing = max(round(PATCH_HATCH_SPACING * scale), 2)
+    hatch = np.arange(width) % spacing == (np.arange(height) % spacing)[:, None]
+    indices = 2 * patchwork.sampled(window, width, height) + hatch
+    image = Image.fromarray(indices.astype(np.uint8))
     image.putpalette([part for colour in table for part in ImageColor.getrgb(colour)])
     return image.convert("RGB")
 

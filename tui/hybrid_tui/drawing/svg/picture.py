@@ -1,6 +1,7 @@
 """The parts of one scene's picture."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from rich.cells import cell_len
@@ -20,6 +21,8 @@ from hybrid_tui.drawing.svg.elements import (
 from hybrid_tui.drawing.svg.styles import LANES, symbol_id
 from hybrid_tui.scene.ground import Ground
 from hybrid_tui.scene.labels import place_labels
+from hybrid_tui.scene.patchwork import Fill, Patchwork
+from hybrid_tui.scene.projection import rectangle
 from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
 
 _FAR = 10
@@ -44,6 +47,8 @@ class SvgPicture:
     def ground(self, name: str = "ground") -> str:
         """The same for as long as the ground and the window are. `name` must be unique."""
         ground = self.scene.ground
+        if self.scene.patchwork:
+            return "".join(self._patches(self.scene.patchwork, name))
         if ground is None:
             return ""
         # Each band is painted over the worse ones, and its edge is a contour line.
@@ -87,7 +92,9 @@ class SvgPicture:
         ground, parts, y = self.scene.ground, list[str](), 0.0
         if ground and ground.levels:
             parts, y = list(_value_scale(ground, width)), 2 * LINE + 8
-        entries = [(self._sample(shape), shape.legend) for shape in self.scene.legend]
+        patches = self.scene.patchwork.patches if self.scene.patchwork else ()
+        entries = [(_swatch(patch.fill), patch.legend) for patch in patches]
+        entries += [(self._sample(shape), shape.legend) for shape in self.scene.legend]
         if ground and ground.has_infeasible:
             entries.append((_HATCH_SAMPLE, "infeasible"))
         x = 0.0
@@ -170,12 +177,37 @@ class SvgPicture:
             f"{path_data(simplified(self._bounded(self.pixels(each))))}z" for each in outlines
         )
 
-    def _hatching(self, outline: str, name: str) -> str:
+    def _patches(self, patchwork: Patchwork, name: str) -> Iterator[str]:
+        """Each is one path, of a rectangle for every stretch of it in a row."""
+        (rows, columns), outlines = patchwork.grid.shape, [""] * len(patchwork.patches)
+        for row, kinds in enumerate(patchwork.grid):
+            for first, last in pairwise([*np.flatnonzero(np.diff(kinds, prepend=-1)), columns]):
+                shares = np.array([[first, row], [last, row + 1]]) / (columns, rows)
+                corners = self.pixels(patchwork.window.spots(shares)).clip(0, self.size)
+                if rows == 1:
+                    corners[:, 1] = self.size[1], 0
+                outlines[kinds[first]] += f"{path_data(rectangle(*corners.round())[:-1])}z"
+        hatched = ""
+        for patch, outline in zip(patchwork.patches, outlines, strict=True):
+            yield f'<path class="patch {patch.fill.name}" d="{outline}"/>'
+            hatched += outline * patch.fill.hatched
+        if hatched:
+            yield self._hatching(hatched, name, _HATCH_SPACING // 2, rising=False)
+
+    def _hatching(
+        self, outline: str, name: str, spacing: int = _HATCH_SPACING, rising: bool = True
+    ) -> str:
         width, height = self.size
-        starts = range(-height, int(width), _HATCH_SPACING)
-        lines = "".join(f"M{x} {height}l{height}-{height}" for x in starts)
+        starts = range(-height, int(width), spacing)
+        way = f"{height}l{height}-{height}" if rising else f"0l{height} {height}"
+        lines = "".join(f"M{x} {way}" for x in starts)
         clip = f'<clipPath id="{name}"><path clip-rule="evenodd" d="{outline}"/></clipPath>'
         return f'{clip}<path class="hatch" clip-path="url(#{name})" d="{lines}"/>'
+
+
+def _swatch(fill: Fill) -> str:
+    hatch = '<path class="hatch" d="M0-7l14 14M6-7l14 14M12-7l14 14"/>'
+    return f'<path class="{fill.name}" d="M0-7h26v14H0z"/>{hatch * fill.hatched}'
 
 
 def _group(shape: Shape, body: str, kind: str = "") -> str:

@@ -3,6 +3,7 @@
 from hybrid_tui.drawing import pens
 from hybrid_tui.drawing.colours import BANDS, DARK, LIGHT, Colours, blended
 from hybrid_tui.drawing.svg.elements import path_data
+from hybrid_tui.scene.patchwork import FILLS
 from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, Dash
 
 LANES = 12
@@ -28,6 +29,8 @@ def style_sheet(colours: Colours, within: str = ".scene") -> str:
     for tone, band in enumerate(colours.bands[:BANDS]):
         line = blended(band, colours.text, 1.5 * colours.contour_contrast)
         rules[f".band{tone}"] = f"fill:{band};stroke:{line};stroke-width:.7"
+    for fill in FILLS:
+        rules[f".{fill.name}"] = f"fill:{fill.colour(colours)}"
     for role, look in LOOKS.items():
         if role != "contour":
             width = pens.LINE_WIDTHS[look.weight]

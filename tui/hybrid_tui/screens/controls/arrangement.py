@@ -70,6 +70,7 @@ class Tabs(Arrangement):
         self._tab = self._tabs[0]
         self.guided = False
         """Whether a lesson or a quiz needs some of the height for its words."""
+        self._plot_first = False
         self._rows_given: int | None = None
         self._listings: set[tuple[Listing, ...]] = set()
 
@@ -78,6 +79,12 @@ class Tabs(Arrangement):
         seen = len(self._listings)
         self._listings.add(listings_of(moment))
         if len(self._listings) > seen or self._code_rows() != self._rows_given:
+            self._show_panels()
+
+    def favour_plot(self, wanted: bool) -> None:
+        """Trial runs add to the plot, and have no state or line of code to show."""
+        if wanted != self._plot_first:
+            self._plot_first = wanted
             self._show_panels()
 
     def reveal(self, panel: str) -> None:
@@ -115,6 +122,8 @@ class Tabs(Arrangement):
         wanted = BORDERS + max((wanted_height(each, width) for each in self._listings), default=0)
         if self._compact:
             return wanted if wanted + LEAST_STATE <= height else None
+        if self._plot_first:
+            return min(wanted, height // 3)
         return min(wanted, max(height - LEAST_PLOT, height // 2))
 
     def _show_panels(self) -> None:
@@ -125,6 +134,7 @@ class Tabs(Arrangement):
             shown = {self.full_screen}
         elif tabbed:
             roomy = self._tab == "plot" and not self.guided and page.app.size.height >= 24
+            roomy = roomy and not self._plot_first
             shown = {"landscape", self._tab, *(["state"] if roomy or rows else [])}
         else:
             plot = "fit" if self._tab == "fit" else "plot"

@@ -1,10 +1,12 @@
-"""Choosing where the run starts again: with a click, or with a crosshair and the arrows."""
+"""Choosing where the run starts again: with a click, a drag, or a crosshair and the arrows."""
 
 from hybrid_problems.arrays import Vector
 from hybrid_tui.playback.session import Session
+from hybrid_tui.scene.planes import Pair
 from hybrid_tui.screens.controls.arrangement import Arrangement
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.controls.what_if import WhatIf
+from hybrid_tui.trials.trial import Recipe, why_no_trials
 from hybrid_tui.widgets.landscape import Landscape
 
 ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
@@ -36,16 +38,35 @@ class StartingPoint:
             landscape.move_crosshair(0, 0)
             self._frames.redraw()
 
+    def drag(self, shares: Pair, first: bool) -> None:
+        """After Esc, the rest of the drag does nothing."""
+        if first and self._landscape.director.plane and self._what_if.allowed(here=False):
+            self._session.player.pause()
+        elif not self.aiming:
+            return
+        self._landscape.crosshair = shares
+        self._frames.request()
+
     def takes(self, key: str) -> bool:
         """Move the crosshair, if there is one and this key is an arrow."""
         taken = self.aiming and key in ARROWS
         if taken:
             self._landscape.move_crosshair(*ARROWS[key])
+            self._frames.redraw()
         return taken
 
-    def confirm(self) -> None:
-        if spot := self._landscape.crosshair:
-            self._landscape.pick(spot)
+    def confirm(self, to_the_end: bool = False) -> None:
+        """The branch is the run that was on show. A costly objective shows none, and waits."""
+        x, problem = self._landscape.aimed_at, self._session.problem
+        if x is None:
+            return
+        if why_no_trials(problem):
+            self.place(x)
+            return
+        self._landscape.crosshair = None
+        settings = Recipe(problem, self._session.present()).starting_at(x.tolist()).settings
+        self._session.start_as(settings, str(settings.plan[0]), to_the_end)
+        self._frames.settle()
 
     def cancel(self) -> None:
         self._landscape.crosshair = None

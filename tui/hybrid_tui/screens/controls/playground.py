@@ -1,0 +1,175 @@
+"""Which trial runs the explorer wants at present, and what they have come to."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, Literal
+
+from hybrid_engine.observing import number_text
+from hybrid_tui.playback.session import Session
+from hybrid_tui.scene.planes import Plane
+from hybrid_tui.scene.sketch import Sketch
+from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.controls.frames import FRAME_SECONDS, Frames
+from hybrid_tui.screens.controls.sliding import Sliding
+from hybrid_tui.screens.controls.starting_point import StartingPoint
+from hybrid_tui.trials.basins import Basins, basin_maps
+from hybrid_tui.trials.cloud import Cloud, clouds
+from hybrid_tui.trials.errand import Errand, Report
+from hybrid_tui.trials.trial import Checkpoint, Recipe, Trial, why_no_trials
+from hybrid_tui.widgets.findings import Finding
+from hybrid_tui.widgets.landscape import Landscape
+
+Colouring = Literal["ends", "cost"] | None
+COLOURINGS: tuple[Colouring, ...] = (None, "ends", "cost")
+GRACE = 2 * FRAME_SECONDS
+
+
+class Playground:
+    def __init__(
+        self,
+        page: Page,
+        session: Session,
+        frames: Frames,
+        landscape: Landscape,
+        starting_point: StartingPoint,
+        sliding: Sliding,
+    ) -> None:
+        self._page, self._session, self._frames = page, session, frames
+        self._landscape, self._starting_point, self._sliding = landscape, starting_point, sliding
+        self.colouring: Colouring = None
+        """Of the basin map. Like `many_seeds`, a lesson may set it."""
+        self.many_seeds = False
+        self._trial = Errand[Trial](grace=GRACE)
+        self._cloud = Errand[Cloud](after=self._trial)
+        self._basins = Errand[Basins](after=self._trial)
+        self._errands: tuple[Errand[Any], ...] = (self._trial, self._cloud, self._basins)
+        self._seen: object = None
+        self.findings: tuple[Finding, ...] = ()
+        self.outcome = ""
+        """Of the run that is being tried out, in words."""
+
+    @property
+    def why_not(self) -> str | None:
+        return why_no_trials(self._session.problem) or self._session.why_unchangeable(here=False)
+
+    @property
+    def busy(self) -> bool:
+        return any(errand.working for errand in self._errands)
+
+    def start(self) -> None:
+        self._page.set_interval(FRAME_SECONDS, self._poll)
+
+    def close(self) -> None:
+        for errand in self._errands:
+            errand.cancel()
+
+    def slide(self) -> None:
+        if self._sliding.is_open:
+            self._sliding.close()
+        elif self._allowed():
+            self._landscape.crosshair = None
+            self._session.player.pause()
+            self._sliding.open()
+            self._frames.redraw()
+
+    def next_basins(self) -> None:
+        if self._allowed():
+            self.colouring = COLOURINGS[(COLOURINGS.index(self.colouring) + 1) % len(COLOURINGS)]
+            if self._landscape.director.view != "slice":
+                self._landscape.director.choose("slice")
+            self._frames.redraw()
+
+    def toggle_seeds(self) -> None:
+        if self._allowed():
+            self.many_seeds = not self.many_seeds
+            self._frames.redraw()
+
+    def put_away(self) -> None:
+        self.colouring, self.many_seeds = None, False
+        self._frames.redraw()
+
+    def sketch(self) -> Sketch | None:
+        """For each frame: ask for what is wanted now, and take what there is."""
+        self._seen, self.findings, self.outcome = self._situation(), (), ""
+        trying = self._starting_point.aiming or self._sliding.is_open
+        if not (trying or self.colouring or self.many_seeds) or self.why_not:
+            self.close()
+            return None
+        recipe = Recipe(self._session.problem, self._session.present())
+        recipe = recipe.with_options(self._sliding.changes)
+        if (x := self._landscape.aimed_at) is not None:
+            recipe = recipe.starting_at(x.tolist())
+        basins = self._map(recipe.starting_at(None))
+        patchwork = (basins.cost if self.colouring == "cost" else basins.ends) if basins else None
+        return Sketch(patchwork, self._seeds(recipe), self._try(recipe, trying))
+
+    def _try(self, recipe: Recipe, wanted: bool) -> Trial | None:
+        def job(checkpoint: Checkpoint) -> Iterator[Trial]:
+            yield recipe.run(checkpoint, traced=True)
+
+        if not wanted:
+            self._trial.cancel()
+            return None
+        report = self._trial.request(recipe, job)
+        trial = report.result
+        self.outcome = report.fault or (_outcome(recipe, trial) if trial else "Trying it…")
+        return trial
+
+    def _seeds(self, recipe: Recipe) -> Cloud | None:
+        if not self.many_seeds:
+            self._cloud.cancel()
+            return None
+        report = self._cloud.request(recipe, partial(clouds, recipe))
+        self._tell(report, recipe, recipe, "same start" if recipe.has_start else "any start")
+        return report.result
+
+    def _map(self, recipe: Recipe) -> Basins | None:
+        chart, tape = self._landscape.chart, self._session.branch.record.tape
+        if not self.colouring:
+            self._basins.cancel()
+            return None
+        if not tape:  # A new branch has no start yet, to hold the other variables at.
+            return self._basins.report.result
+        start = chart.snapped(chart.position_of(tape[0]))
+        plane = Plane.of_axes(chart, self._landscape.director.axes, start)
+        key = (recipe, plane, chart.lower.tolist())
+        report = self._basins.request(key, partial(basin_maps, recipe, chart, plane))
+        self._tell(report, key, recipe, f"seed {recipe.settings.seed}")
+        return report.result
+
+    def _tell(self, report: Report[Any], key: object, recipe: Recipe, terms: str) -> None:
+        """The last picture stays until there is a new one, but its verdict does not."""
+        fresh = report.key == key
+        verdict = report.result.verdict if fresh and report.result else "Trying…"
+        terms = f" · up to {recipe.cap:,} evaluations each · {terms}"
+        more = "" if fresh and report.done else " …"
+        self.findings += (
+            (report.fault, "") if fresh and report.fault else (verdict, terms + more),
+        )
+
+    def _allowed(self) -> bool:
+        if reason := self.why_not:
+            self._page.say(reason)
+        return not reason
+
+    def _situation(self) -> object:
+        landscape, reports = self._landscape, [errand.report for errand in self._errands]
+        aim = None if (x := landscape.aimed_at) is None else x.tolist()
+        return reports, aim, self.colouring and landscape.director.axes
+
+    def _poll(self) -> None:
+        if self._seen != self._situation():
+            self._frames.request()
+
+
+def _outcome(recipe: Recipe, trial: Trial) -> str:
+    if trial.end is None or trial.error:
+        return f"It fails after {trial.evaluations:,} evaluations: {trial.error}"
+    value = f"f = {number_text(trial.end.f)}{'' if trial.end.feasible else ' (infeasible)'}"
+    if trial.capped:
+        return f"It is at {value} after {recipe.cap:,} evaluations, the most that a trial gets."
+    verdict = "" if recipe.target is None else ": not solved"
+    if verdict and recipe.solved([trial])[0]:
+        verdict = ": solved"
+    cost = f"{trial.evaluations:,} of at most {recipe.cap:,} evaluations"
+    return f"It ends at {value} after {cost}{verdict}."

@@ -1,0 +1,102 @@
+"""Sliding parameters, to see at once what they do to the whole run."""
+
+from dataclasses import replace
+
+from hybrid_engine import Run
+from hybrid_engine.observing import Settings
+from hybrid_engine.parameters import RUN_PARAMETERS, Value, value_text
+from hybrid_problems import InputError
+from hybrid_tui.playback.session import Session
+from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.controls.frames import Frames
+from hybrid_tui.screens.controls.starting_point import ARROWS
+from hybrid_tui.trials.notches import notches
+from hybrid_tui.trials.trial import Recipe
+from hybrid_tui.widgets.sliders import Desk, Slider, Sliders
+
+MOST_ROWS, ROWS_A_SLIDER = 6, 8
+"""The panel shows one slider for every so many rows of the terminal."""
+BORDERS = 2
+
+
+class Sliding:
+    def __init__(self, page: Page, session: Session, frames: Frames) -> None:
+        self._page, self._session, self._frames = page, session, frames
+        self.panel = Sliders(id="sliders", classes="framed")
+        self._sliders: list[Slider] = []
+        self._chosen = 0
+        self._base: Settings | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._sliders)
+
+    @property
+    def changes(self) -> dict[str, Value]:
+        return {each.key: each.value for each in self._sliders if each.value != each.usual}
+
+    @property
+    def name(self) -> str:
+        return ", ".join(f"{key} = {value_text(value)}" for key, value in self.changes.items())
+
+    def open(self) -> None:
+        try:
+            self._read(self._session.present())
+        except InputError as error:
+            self._page.say(str(error))
+        else:
+            if not self._sliders:
+                self._page.say("This method has no numeric parameter.")
+
+    def close(self) -> None:
+        if self.is_open:
+            self._sliders = []
+            self.panel.let_go()
+            self._frames.request()
+
+    def draw(self) -> None:
+        if self.is_open and self._base != self._session.present():
+            self.open()
+        self.panel.display = self.is_open
+        if self.is_open:
+            rows = min(len(self._sliders), MOST_ROWS, self._page.app.size.height // ROWS_A_SLIDER)
+            self.panel.styles.height = max(rows, 1) + BORDERS
+            self.panel.show(Desk(tuple(self._sliders), self._chosen))
+
+    def takes(self, key: str) -> bool:
+        """Choose or move a slider, if they are open and this key is an arrow."""
+        taken = self.is_open and key in ARROWS
+        if taken:
+            (across, up), slider = ARROWS[key], self._sliders[self._chosen]
+            notch = slider.notches.index(slider.value) + across
+            self.slide((self._chosen - up) % len(self._sliders), notch if across else None)
+        return taken
+
+    def slide(self, index: int, notch: int | None) -> None:
+        if index < len(self._sliders):
+            self._chosen, slider = index, self._sliders[index]
+            if notch is not None and 0 <= notch < len(slider.notches):
+                self._sliders[index] = replace(slider, value=slider.notches[notch])
+            self._frames.redraw()
+
+    def keep(self, closing: bool = False) -> None:
+        if self.changes:
+            recipe = Recipe(self._session.problem, self._session.present())
+            self._session.start_as(recipe.with_options(self.changes).settings, self.name, True)
+        if closing:
+            self.close()
+        self._frames.settle()
+
+    def _read(self, settings: Settings) -> None:
+        """A slider that was there before keeps its notches, so that it stays under the mouse."""
+        problem, before = self._session.problem, {each.key: each for each in self._sliders}
+        self._base, self._sliders = settings, []
+        options = Run.from_settings(problem, settings).options
+        for key, parameter in options.in_use((settings.refiner, settings.final_refiner)).items():
+            value = options.value(key)
+            idle = parameter in RUN_PARAMETERS and not problem.constrained
+            if not (idle or isinstance(value, bool | str)):
+                known = key in before and value in before[key].notches
+                stops = before[key].notches if known else notches(parameter, value)
+                self._sliders.append(Slider(key, parameter.meaning, stops, value, value))
+        self._chosen = min(self._chosen, max(len(self._sliders) - 1, 0))

@@ -1,0 +1,173 @@
+"""The basin map: a trial from every start of a grid, coloured by where it ends or by its cost."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hybrid_engine.observing import Point, digits_to_tell_apart, number_text
+from hybrid_problems.arrays import Mask
+from hybrid_tui.drawing.dots import Ints
+from hybrid_tui.scene.chart import Chart
+from hybrid_tui.scene.patchwork import COSTS, FAILED, SOLVED, Patch, Patchwork
+from hybrid_tui.scene.planes import Plane, Window
+from hybrid_tui.trials.trial import Checkpoint, Recipe, Trial, carry_on, share_text
+
+SPLIT = 3
+"""A square splits in three each way, so that its start is also that of its middle part."""
+FINEST = SPLIT**4
+EVALUATIONS_IN_ALL = 1_000_000
+"""The finest grid is left out if it would take the map past this, about half a minute's work."""
+SAME_END = 0.03
+"""Ends that differ by less than this share of the box, in every variable, are one valley."""
+RARE = 0.01
+"""A valley that fewer of the starts end in gets no colour of its own."""
+GROWTH = 1.05
+"""The map is drawn again whenever the number of starts has grown by this factor."""
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    ends: Patchwork
+    cost: Patchwork
+    solved: tuple[bool, ...]
+    """For each start so far."""
+    verdict: str
+
+
+def basin_maps(
+    recipe: Recipe,
+    chart: Chart,
+    plane: Plane,
+    checkpoint: Checkpoint = carry_on,
+    side: int = FINEST,
+) -> Iterator[Basins]:
+    """Ever finer maps of the box in a plane of two axes. `side` is a power of 3."""
+    assert plane.axes is not None
+    (left, bottom), (width, height) = (
+        each[list(plane.axes)].tolist() for each in (chart.lower, chart.width)
+    )
+    blank = Patchwork(plane, Window((left, bottom), (width, height)), np.zeros((1, 1), int), ())
+    owners = np.zeros((side if chart.n > 1 else 1, side), dtype=int)
+    trials: list[Trial] = []
+    known: dict[tuple[float, ...], Trial] = {}
+    drawn = 0
+    for size, squares in _squares(owners.shape):
+        spent = sum(trial.evaluations for trial in known.values())
+        if spent * (1 + len(squares) / max(len(trials), 1)) > EVALUATIONS_IN_ALL and size < SPLIT:
+            break
+        for row, column in squares:
+            spot = blank.window.spots(((column + 0.5) / side, (row + 0.5) / len(owners)))
+            start = tuple(chart.in_users_terms(chart.snapped(plane.place(spot))).tolist())
+            if start not in known:
+                trial = recipe.starting_at(start).run(checkpoint)
+                known[start] = replace(trial, bests=trial.bests[:1] + trial.bests[-1:])
+            rows, columns = (
+                slice(max(at - size // 2, 0), at + size // 2 + 1) for at in (row, column)
+            )
+            owners[rows, columns] = len(trials)
+            trials.append(known[start])
+            if len(trials) >= GROWTH * drawn and (
+                size < side // SPLIT or (row, column) == squares[-1]
+            ):
+                drawn = len(trials)
+                yield _basins(recipe, chart, blank, owners, trials)
+    if len(trials) > drawn:
+        yield _basins(recipe, chart, blank, owners, trials)
+
+
+def _squares(shape: tuple[int, ...]) -> Iterator[tuple[int, list[tuple[int, int]]]]:
+    """For each size, the middles that are new. Shuffled, so that the share solved is fair early."""
+    size, chance, seen = shape[1] // SPLIT, np.random.default_rng(0), set[tuple[int, int]]()
+    while size:
+        rows, columns = (range(min(size, count) // 2, count, size) for count in shape)
+        fresh = [each for each in itertools.product(rows, columns) if each not in seen]
+        seen.update(fresh)
+        yield size, [fresh[i] for i in chance.permutation(len(fresh))]
+        size //= SPLIT
+
+
+def _basins(
+    recipe: Recipe, chart: Chart, blank: Patchwork, owners: Ints, trials: Sequence[Trial]
+) -> Basins:
+    verdicts = recipe.solved(trials)
+    solved = np.array(verdicts)
+    ends, cost = (
+        replace(blank, grid=kinds[owners], patches=tuple(patches))
+        for kinds, patches in (_by_end(chart, trials, solved), _by_cost(trials, solved))
+    )
+    return Basins(ends, cost, tuple(verdicts), recipe.verdict(verdicts, "starts"))
+
+
+def _by_end(chart: Chart, trials: Sequence[Trial], solved: Mask) -> tuple[Ints, list[Patch]]:
+    """The commonest valleys of each outcome get a number and a colour, and the rest share one."""
+    kinds, patches = np.zeros(len(trials), dtype=int), list[Patch]()
+    groups = [
+        (among, fills, outcome, _valleys(chart, trials, among, len(fills) - 1))
+        for among, fills, outcome in ((solved, SOLVED, "solved"), (~solved, FAILED, "not solved"))
+    ]
+    values = [end.f for among, _, _, valleys in groups[1:] for end, _ in valleys]
+    digits = digits_to_tell_apart(values, least=3, most=5)
+    numbers = map(str, itertools.count(1))
+    for among, fills, outcome, valleys in groups:
+        rest = among.copy()
+        for fill, (end, members) in zip(fills, valleys, strict=False):
+            kinds[members], rest[members], number = len(patches), False, next(numbers)
+            what = outcome if fills is SOLVED else f"f={number_text(end.f, digits)}"
+            what = what if end.feasible else "infeasible"
+            share = share_text(members.sum(), len(trials))
+            patches.append(Patch(fill, f"{number} {what} {share}", number, chart.position_of(end)))
+        if rest.any():
+            kinds[rest], what = (
+                len(patches),
+                "elsewhere" if valleys and fills is FAILED else outcome,
+            )
+            patches.append(Patch(fills[-1], f"{what} {share_text(rest.sum(), len(trials))}"))
+    return kinds, patches
+
+
+def _valleys(
+    chart: Chart, trials: Sequence[Trial], among: Mask, most: int
+) -> list[tuple[Point, Mask]]:
+    """The best end of each, and the trials that ended near it."""
+    ends = {
+        i: end
+        for i in np.flatnonzero(among).tolist()
+        if (end := trials[i].end) and np.isfinite(end.f)
+    }
+    order = np.array(sorted(ends, key=lambda i: ends[i].rank), dtype=int)
+    places = (
+        np.array([chart.position_of(ends[i]) for i in order]).reshape(-1, chart.n) / chart.width
+    )
+    found: list[Ints] = []
+    # Where the ends are strewn all over, the best hundred valleys are enough to look at.
+    while len(order) and len(found) < 1 / RARE:
+        near = abs(places - places[0]).max(axis=1) <= SAME_END
+        found.append(order[near])
+        order, places = order[~near], places[~near]
+    common = [
+        each for each in sorted(found, key=len, reverse=True) if len(each) > RARE * len(trials)
+    ]
+    # In order of place, so that numbers and colours stay as the map fills in.
+    kept = sorted(
+        common[:most], key=lambda each: np.round(ends[each[0]].x / chart.width, 1).tolist()
+    )
+    return [(ends[each[0]], np.isin(np.arange(len(trials)), each)) for each in kept]
+
+
+def _by_cost(trials: Sequence[Trial], solved: Mask) -> tuple[Ints, list[Patch]]:
+    """The solved starts fall into groups of about equal size, the cheapest the strongest."""
+    costs = np.array([trial.evaluations for trial in trials])
+    shares = np.arange(1, len(COSTS) + 1) / len(COSTS)
+    edges: Sequence[int] = (
+        np.unique(np.quantile(costs[solved], shares, method="lower")).tolist()
+        if solved.any()
+        else []
+    )
+    patches = [
+        Patch(fill, f"≤{edge:,}{' evaluations' * (fill is COSTS[0])}")
+        for fill, edge in zip(COSTS, edges, strict=False)
+    ]
+    kinds = np.where(solved, np.searchsorted(edges, costs), len(patches))
+    return kinds, patches + [Patch(FAILED[-1], "not solved")] * (not solved.all())

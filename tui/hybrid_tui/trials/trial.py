@@ -1,0 +1,140 @@
+"""One trial run, and how a set of them is judged."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
+from statistics import median
+
+from hybrid_engine import Run
+from hybrid_engine.observing import BEFORE_START, Intervention, Point, Settings, fault_text
+from hybrid_engine.parameters import Value
+from hybrid_problems import Problem
+from hybrid_problems.values import Position, read_position
+
+MOST_EVALUATIONS = 2000
+"""Enough for the hybrids in two variables, and few enough for a path to follow the mouse."""
+GAP_LEFT = 1e-5
+"""Without a target: how much of the way from a typical start to the best end may be left."""
+
+Checkpoint = Callable[[], None]
+"""Called between steps. It may wait, or raise to end the work."""
+
+
+def carry_on() -> None:
+    """The checkpoint of work that nothing interrupts."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    bests: tuple[Point, ...]
+    """Each point that was the best in its time. Empty if the first evaluation raised."""
+    evaluations: int
+    capped: bool = False
+    """Whether the cap ended it, where a real run would go on."""
+    error: str = ""
+    path: tuple[Point, ...] = ()
+    """Where the search stood, if that was asked for."""
+
+    @property
+    def end(self) -> Point | None:
+        return self.bests[-1] if self.bests else None
+
+    def best_at(self, evaluations: float) -> Point | None:
+        count = bisect_right(self.bests, evaluations, key=attrgetter("number"))
+        return self.bests[count - 1] if count else None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a trial. Equal recipes give equal trials."""
+
+    problem: Problem
+    settings: Settings
+    most_evaluations: int = MOST_EVALUATIONS
+    _own: object = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # Settings compare by names, and a reloaded method keeps its name.
+        object.__setattr__(self, "_own", tuple(map(id, self.settings.methods.own)))
+
+    @property
+    def cap(self) -> int:
+        return min(self.most_evaluations, self.settings.max_evaluations)
+
+    @property
+    def target(self) -> float | None:
+        """A run that is told no target is still judged by the problem's."""
+        return self.problem.target if self.settings.target is None else self.settings.target
+
+    @property
+    def has_start(self) -> bool:
+        return self.settings.x0 is not None or self != self.starting_at(None)
+
+    def starting_at(self, x: Sequence[float] | None) -> "Recipe":
+        """`x` is in the user's numbers. None takes back a start that was set in this way."""
+        problem, plan = self.problem, [each for each in self.settings.plan if each.kind != "start"]
+        if x is not None:
+            at = read_position(problem.variables, problem.kinds, Position(x), "The start")
+            plan.insert(0, Intervention(BEFORE_START, "start", at))
+        return replace(self, settings=replace(self.settings, plan=tuple(plan)))
+
+    def with_seed(self, seed: int) -> "Recipe":
+        return replace(self, settings=replace(self.settings, seed=seed))
+
+    def with_options(self, options: Mapping[str, Value]) -> "Recipe":
+        merged = {**self.settings.options, **options}
+        return replace(self, settings=replace(self.settings, options=merged))
+
+    def run(self, checkpoint: Checkpoint = carry_on, traced: bool = False) -> Trial:
+        """It keeps the real budget, by which a method may plan, and so is the real run's start."""
+        run, error = Run.from_settings(self.problem, self.settings, keep_steps=traced), ""
+        try:
+            while not run.finished and run.evaluations <= self.cap:
+                checkpoint()
+                try:
+                    next(run, None)
+                except (Exception, SystemExit) as raised:  # One start in a hole spoils no other.
+                    error = fault_text(raised)
+            capped = run.evaluations > self.cap
+        finally:
+            run.stop()
+        tape, bests = run.record.tape[: self.cap], list[Point]()
+        for point in tape:
+            if not bests or point < bests[-1]:
+                bests.append(point)
+        stood = (step.focus for step in run.record.steps if step.evaluations <= self.cap)
+        return Trial(tuple(bests), len(tape), capped, error, tuple(stood))
+
+    def solved(self, trials: Sequence[Trial]) -> list[bool]:
+        """Which reached the target or, if there is none, the best value that any of them did."""
+        ends = [t.end.cost if t.end and t.end.feasible else math.inf for t in trials]
+        if self.target is not None:
+            enough = self.problem.sign * self.target
+        else:
+            best = min(ends, default=math.inf)
+            starts = [t.bests[0].cost for t in trials if t.bests and math.isfinite(t.bests[0].cost)]
+            enough = best + GAP_LEFT * abs(median(starts or [best]) - best)
+        return [math.isfinite(end) and end <= enough for end in ends]
+
+    def verdict(self, solved: Sequence[bool], noun: str) -> str:
+        """Such as "62% of 81 starts solved". Only all is 100%, and only none is 0%."""
+        outcome = "solved" if self.target is not None else "reach the best value seen"
+        return f"{share_text(sum(solved), len(solved))} of {len(solved):,} {noun} {outcome}"
+
+
+def share_text(part: int, whole: int) -> str:
+    percent = round(100 * part / max(whole, 1))
+    return f"{min(max(percent, 1), 99) if 0 < part < whole else percent}%"
+
+
+def why_no_trials(problem: Problem) -> str | None:
+    if not problem.pure:
+        return (
+            "That takes many extra calls, and this objective may be slow or have side effects. "
+            "If it is quick and has none, say so with Problem(..., pure=True)."
+        )
+    if not (problem.lower < problem.upper).any():
+        return "Every variable is fixed, so every run is the same."
+    return None
