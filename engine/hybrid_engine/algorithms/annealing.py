@@ -102,7 +102,8 @@ def annealing(search: Search, p: Parameters) -> Steps:
         search.next_iteration()
         trials = p["trials"]
         for _ in range(trials):
-            before, old_radius, drawn_within = current, radius, share_of_box(radius)
+            before, old_radius = current, radius
+            drawn_within = share_of_box(radius) if search.watched else None
             offset = search.rng.uniform(-radius, radius, search.n) * search.width
             trial = search.evaluate(current.x + offset)
             verdict = metropolis(search.rng, rise(current, trial), search.temperature)

@@ -163,13 +163,16 @@ def sahps(search: Search, p: Parameters) -> Steps:
                     trial=trial,
                     slope="no worse" if lower else "worse",
                     way="towards" if lower else "away from",
-                    **verdict._asdict(),
+                    rise=verdict.rise,
+                    chance=verdict.chance,
+                    draw=verdict.draw,
                     **shown,
                 )
             done += trials
             stuck = accepted <= p["few_accepted"]
             counts = {"accepted": accepted, "trials": trials, "few": p["few_accepted"]}
-            counts |= zip(("batch_from", "batch", "taken"), zip(*batch, strict=True), strict=False)
+            if batch:
+                counts["batch_from"], counts["batch"], counts["taken"] = zip(*batch, strict=True)
             yield report(STUCK if stuck else MOVING, rounds=int(rounds), **counts)
             if stuck:
                 refined = yield from search.refine("inner", current, mesh, int(rounds))

@@ -9,7 +9,7 @@ from hybrid_engine.algorithms.branch_and_bound.tree import Node, Tree
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
-from hybrid_engine.geometry import Draw, Instrument
+from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Algorithm, Parameters, Shape, Steps
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
@@ -252,7 +252,7 @@ BRANCH_AND_BOUND = Algorithm(
             Draw("marks", "dropped", "bounds", label="pruned {value}", focus=False),
             _THIS_BOX,
         ),
-        (Instrument("history", "So far", ("incumbent",), ("best",)),),
+        (),  # The tree needs the room.
         (
             ("x", "the relaxation's answer"),
             ("xᵢ", "one of its integer variables"),
