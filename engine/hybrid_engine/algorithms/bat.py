@@ -128,7 +128,7 @@ def bat(search: Search, p: Parameters) -> Steps:
         """Each bat moves if it is loud enough and finds a new best."""
         best, origins, volumes = search.best, tuple(bats), loudness.copy()
         draws = rng.random((size,))
-        trials, verdicts = list(map(search.evaluate, positions)), [NO_NEW_BEST] * size
+        trials, verdicts = search.evaluate_many(positions), [NO_NEW_BEST] * size
         for i, trial in enumerate(trials):
             if trial.rank < best.rank:
                 verdicts[i] = MOVED if draws[i] < loudness[i] else TOO_QUIET

@@ -134,7 +134,7 @@ class _Run:
         search, normal, before = self._search, self.normal, dict(self._shown)
         shares = normal.ask()
         x, signs = self._place(shares)
-        points = list(map(search.evaluate, x))
+        points = search.evaluate_many(x)
         self._shown |= {"population": tuple(points), "leader": min(points)}
         shown: dict[str, object] = {}
         if search.watched:

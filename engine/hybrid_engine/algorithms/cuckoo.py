@@ -116,7 +116,7 @@ def cuckoo(search: Search, p: Parameters) -> Steps:
         eggs = x + p["step_size"] * flights * (x - min(nests.members).x)
         # The paper has an egg replace a random nest, but plain cuckoo search built that way misses
         # even FM1 and FM5.
-        moves = nests.keep_no_worse(list(map(search.evaluate, eggs)))
+        moves = nests.keep_no_worse(search.evaluate_many(eggs))
         yield nests.report(FLY, kept=moves.gains, **_flights(moves) if search.watched else {})
 
         if p["abandon"] == "worst":
@@ -148,12 +148,14 @@ def _abandon_worst(search: Search, nests: Population, share: float, keep_better:
     count = min(math.floor(share * nests.size + 0.5), nests.size - 1)
     ranking = sorted(range(nests.size), key=members.__getitem__)
     old, worst = tuple(members), ranking[nests.size - count :]
-    sites, gaps, shares = [], [], []
+    aims, gaps, shares = [], [], []
     for i in worst:
         one, other = rng.choice(nests.size, 2, replace=False)
         shares.append(rng.random())
         gaps.append((old[other], old[one]))
-        sites.append(new := search.evaluate(x[i] + shares[-1] * (x[one] - x[other])))
+        aims.append(x[i] + shares[-1] * (x[one] - x[other]))
+    sites = search.evaluate_many(aims)
+    for i, new in zip(worst, sites, strict=True):
         if new <= members[i] or not keep_better:
             members[i] = new
     moves, shown = Moves([old[i] for i in worst], sites), {}
@@ -172,7 +174,7 @@ def _rebuild_all(search: Search, nests: Population, skipped: float) -> Step:
     rng, x = search.rng, nests.x
     share, ends, starts = rng.random(), rng.permutation(nests.size), rng.permutation(nests.size)
     rebuilt = x + share * (x[ends] - x[starts]) * (rng.random(x.shape) > skipped)
-    moves, shown = nests.keep_no_worse(list(map(search.evaluate, rebuilt))), {}
+    moves, shown = nests.keep_no_worse(search.evaluate_many(rebuilt)), {}
     if search.watched:
         shown = moves.facts("kept", "kept", "refused") | {
             "gap_from": tuple(moves.origins[i] for i in starts),

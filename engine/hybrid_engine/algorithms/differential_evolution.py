@@ -100,7 +100,7 @@ def differential_evolution(search: Search, p: Parameters) -> Steps:
         crossed = np.where(taken, mutants, x)
         # Clipping would pile members on a wall, and leave no difference along that axis.
         walls = search.clip(crossed)
-        trials = tuple(map(search.evaluate, np.where(walls == crossed, crossed, (x + walls) / 2)))
+        trials = tuple(search.evaluate_many(np.where(walls == crossed, crossed, (x + walls) / 2)))
         if search.watched:
             note = ", but goes only halfway to a wall that is in the way"
             shown = {"taken": tuple(taken.sum(axis=1).tolist()), "n": search.n}

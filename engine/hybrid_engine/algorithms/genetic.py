@@ -134,10 +134,10 @@ def genetic(search: Search, p: Parameters) -> Steps:
         children: tuple[Point, ...] = ()
         if parents:
             genes = blended(rng, positions(parents), p["blend"])
-            children = tuple(map(search.evaluate, genes))
+            children = tuple(search.evaluate_many(genes))
             yield report(CROSS, children=children, child=min(children), **mating)
         hit, genes = mutated(search, p, positions(picks))
-        if mutants := tuple(map(search.evaluate, genes)):
+        if mutants := tuple(search.evaluate_many(genes)):
             children += mutants
             facts = {"chance": p["mutation"], "mutants": len(mutants), "child": min(mutants)}
             if search.watched:

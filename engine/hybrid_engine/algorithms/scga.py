@@ -191,7 +191,7 @@ def scga(search: Search, p: Parameters) -> Steps:
                     positions = mirrored(search, mutated(rng, shifted))
                     row = abs(positions - shifted).sum(axis=1).argmax()
                     flip["flip"] = np.array([shifted[row], positions[row]])
-                new = tuple(sorted(map(search.evaluate, positions)))
+                new = tuple(sorted(search.evaluate_many(positions)))
                 yield report(
                     MUTATE if mutates else CROSS if apart else COPY,
                     children=(*children, new),
@@ -258,19 +258,19 @@ def _grid_corners(search: Search, per_axis: int, size: int, scouts: int) -> Iter
     The thesis takes "some best" places on its grid. Here a cell gives the best of a few points.
     """
 
-    def inside(cell: NDArray[np.int64]) -> Point:
-        return search.evaluate(search.from_unit((cell + search.rng.random(search.n)) / per_axis))
+    def inside(cell: NDArray[np.int64]) -> Vector:
+        return search.from_unit((cell + search.rng.random(search.n)) / per_axis)
 
     start = search.start()
     shares = (start.x - search.corner) / (search.width + search.integer)
     cell = np.minimum(shares * per_axis, per_axis - 1).astype(np.int64)
     taken = {cell.tobytes()}
-    yield min([start, *(inside(cell) for _ in range(scouts))])
+    yield min([start, *search.evaluate_many(inside(cell) for _ in range(scouts))])
     while len(taken) < size:
         cell = search.rng.integers(per_axis, size=search.n)
         if cell.tobytes() not in taken:
             taken.add(cell.tobytes())
-            yield min(inside(cell) for _ in range(1 + scouts))
+            yield min(search.evaluate_many(inside(cell) for _ in range(1 + scouts)))
 
 
 def _spaced_corners(search: Search, size: int, scouts: int) -> Iterator[Point]:
@@ -280,17 +280,18 @@ def _spaced_corners(search: Search, size: int, scouts: int) -> Iterator[Point]:
     spacing = 1 - math.sqrt(1 - too_near ** (1 / search.n))
     taken = np.empty((0, search.n))
 
-    def candidate() -> Point:
+    def candidate() -> Vector:
         # A small lattice may have no room left, so the last draw is taken wherever it is.
         for _ in range(MOST_DRAWS):
             x = search.random_x()
             if (abs(taken - x) >= spacing * search.width).any(axis=1).all():
                 break
-        return search.evaluate(x)
+        return x
 
     for number in range(size):
-        first = candidate() if number else search.start()
-        corner = min([first, *(candidate() for _ in range(scouts))])
+        first = [] if number else [search.start()]
+        others = search.evaluate_many(candidate() for _ in range(1 + scouts - len(first)))
+        corner = min(first + others)
         taken = np.vstack([taken, corner.x])
         yield corner
 

@@ -84,7 +84,7 @@ def tabu(search: Search, p: Parameters) -> Steps:
             recent = recent[1:]
             yield report(BLOCKED, **shown)
             continue
-        before, current = current, min(map(search.evaluate, allowed))
+        before, current = current, min(search.evaluate_many(allowed))
         recent = (*recent, current)[-p["tenure"] :]
         yield report(
             UPHILL if before < current else DOWNHILL, before=before, tried=len(allowed), **shown

@@ -56,10 +56,14 @@ def probe_reach(space: Space, radius: float, scale: Vector, follow_box: bool) ->
 
 
 def probe_near(space: Space, base: Point, reach: Vector) -> Point:
-    """Evaluate a random point within `reach`, turned back on any axis where a wall is closer."""
+    return space.evaluate(position_near(space, base, reach))
+
+
+def position_near(space: Space, base: Point, reach: Vector) -> Vector:
+    """A random position within `reach`, turned back on any axis where a wall is closer."""
     offset = reach * random_direction(space.rng, space.n) * space.rng.random() ** (1 / space.n)
     if space.integer.any():
         # Stretched so that rounding cannot bring every axis back to the base.
         offset /= abs(offset / reach).max()
     ahead = base.x + offset
-    return space.evaluate(space.round(np.where(space.clip(ahead) == ahead, ahead, base.x - offset)))
+    return space.round(np.where(space.clip(ahead) == ahead, ahead, base.x - offset))

@@ -118,7 +118,7 @@ class Mesh:
         aims = base.x + directions * self.spacing
         positions = space.clip(aims)
         moved = (positions != base.x).any(axis=1)
-        points = tuple(map(space.evaluate, positions[moved]))
+        points = tuple(space.evaluate_many(positions[moved]))
         found = min(points, default=base)
         facts: dict[str, object] = {
             "before": base,

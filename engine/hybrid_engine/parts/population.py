@@ -136,7 +136,7 @@ class Population:
 
     def move_to(self, x: Matrix) -> Moves:
         """Move every member, for better or worse."""
-        before, self.members = self.members, list(map(self._search.evaluate, x))
+        before, self.members = self.members, self._search.evaluate_many(x)
         return Moves(before, self.members)
 
     def keep_no_worse(self, trials: Sequence[Point]) -> Moves:

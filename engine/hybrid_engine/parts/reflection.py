@@ -85,7 +85,7 @@ def reflect(
     rho = space.rng.uniform(1 - jitter, 1 + jitter)
     aims = centroid + rho * (centroid - positions[-k:])
     blocked = not bounce and (space.clip(aims) != aims).any()
-    images = () if blocked else tuple(map(space.evaluate, mirrored(space, aims)))
+    images = () if blocked else tuple(space.evaluate_many(mirrored(space, aims)))
     return Reflection(vertices, centroid, aims, images, tuple(sorted(images)))
 
 
@@ -101,5 +101,5 @@ def replace_worst(vertices: Vertices, reflections: Vertices) -> Vertices:
 
 def shrunk(space: Space, vertices: Vertices, sigma: float) -> Vertices:
     best = vertices[0]
-    others = (space.evaluate(best.x + sigma * (vertex.x - best.x)) for vertex in vertices[1:])
+    others = space.evaluate_many(best.x + sigma * (vertex.x - best.x) for vertex in vertices[1:])
     return tuple(sorted([best, *others]))

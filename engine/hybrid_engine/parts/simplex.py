@@ -201,7 +201,7 @@ class Simplex:
         blocked = (ahead != corner.x + edges) & (abs(behind - corner.x) > abs(ahead - corner.x))
         rows = np.tile(corner.x, (space.n, 1))
         np.fill_diagonal(rows, np.where(blocked, behind, ahead))
-        return cls([corner, *map(space.evaluate, rows)])
+        return cls([corner, *space.evaluate_many(rows)])
 
     def reset(self, vertices: Iterable[Point]) -> None:
         self.vertices = sorted(vertices, key=_RANK)
@@ -267,7 +267,7 @@ class Simplex:
             if contracted.rank < worst.rank:
                 return self._keep(CONTRACT_INSIDE, contracted, facts)
         pull, facts["part"] = (1 - shrinkage) * best.x, _in_words(1 - shrinkage)
-        self.reset([best, *(space.evaluate(pull + shrinkage * v.x) for v in self.vertices[1:])])
+        self.reset([best, *space.evaluate_many(pull + shrinkage * v.x for v in self.vertices[1:])])
         return SHRINK, facts
 
     def _keep(self, move: Move, new: Point, facts: dict[str, Any]) -> tuple[Move, dict[str, Any]]:

@@ -14,7 +14,7 @@ from hybrid_engine.parts import stops
 from hybrid_engine.parts.descent import (
     SCALE_PROBES,
     descent_direction,
-    probe_near,
+    position_near,
     probe_reach,
     random_direction,
 )
@@ -92,7 +92,9 @@ def hps(search: Search, p: Parameters, task: Task) -> Steps:
         search.next_iteration()
         before = current
         reach = probe_reach(search, p["probe_radius"], mesh.spacing, p["scale_probes"])
-        probes = [probe_near(search, current, reach) for _ in range(p["probes"])]
+        probes = search.evaluate_many(
+            position_near(search, current, reach) for _ in range(p["probes"])
+        )
         v = descent_direction(current, probes, reach)
         if not v.any():
             v = random_direction(search.rng, search.n)

@@ -123,7 +123,7 @@ def _reorient(search: Search, simplex: Simplex, plane: Plane) -> None:
     corner = simplex.best
     edges = np.where(plane.gradient > 0, -0.5, 0.5) * plane.lengths.min() * search.width
     edges = np.where(search.clip(corner.x + edges) == corner.x + edges, edges, -edges)
-    simplex.reset([corner, *map(search.evaluate, corner.x + np.diag(edges))])
+    simplex.reset([corner, *search.evaluate_many(corner.x + np.diag(edges))])
 
 
 KELLEY = Refiner(

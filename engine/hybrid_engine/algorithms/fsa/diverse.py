@@ -11,15 +11,15 @@ PARTS = 4
 class DiverseSet:
     def __init__(self, space: Space, size: int) -> None:
         """Scatter search's method: on each axis, favour the quarters that were chosen least."""
-        points, axes = [space.start()], np.arange(space.n)
+        start, aims, axes = space.start(), [], np.arange(space.n)
         chosen = np.ones((space.n, PARTS))
         for _ in range(size - 1):
             wheel = np.cumsum(1 / chosen, axis=1)
             parts = (wheel < space.rng.random((space.n, 1)) * wheel[:, -1:]).sum(axis=1)
             chosen[axes, parts] += 1
             shares = (parts + space.rng.random(space.n)) / PARTS
-            points.append(space.evaluate(space.from_unit(shares)))
-        self.points = tuple(points)
+            aims.append(space.from_unit(shares))
+        self.points = points = (start, *space.evaluate_many(aims))
         # The thesis's H, the mean gap between neighbours, is the unit of length. Past n = size
         # it would outgrow the box, and one visit could empty the set.
         self._unit = space.width * min(space.n / size, 1)

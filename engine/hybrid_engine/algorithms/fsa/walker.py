@@ -129,7 +129,7 @@ class Walker:
         directions = np.array(
             [random_direction(search.rng, search.n) for _ in range(EXPLORING_POINTS)]
         )
-        nearby = map(search.evaluate, here.point.x + self._radius * directions)
+        nearby = search.evaluate_many(here.point.x + self._radius * directions)
         if here.violation:
             changes = [
                 violation(point, self._slack, self._search) - here.violation for point in nearby
