@@ -23,6 +23,12 @@ Family = Literal[
     "Local searches",
     "Exact and gradient methods",
 ]
+Finding = Literal[
+    "minimum",  # the ground is smooth here, and rises all round
+    "degenerate",  # nothing nearby is lower, but some direction has no slope at all
+    "dead end",  # the same, in a fit where a parameter has lost the effect that it should have
+    "kink",  # the ground is not smooth here
+]
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,8 @@ class State(NamedTuple):
     """Its step length along each axis. Without one, the extent of its simplex serves."""
     simplex: tuple[Point, ...] = ()
     """Best first."""
+    finding: Finding | None = None
+    """What it has found out about its point, if anything."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

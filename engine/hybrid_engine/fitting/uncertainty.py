@@ -12,6 +12,8 @@ from hybrid_problems import Problem
 
 SPACING = 1e-7
 """Of a parameter's size: a little over √ε, since a model's rounding error is several ε."""
+NEAR, LOOK_BACK = 3e-7, 6
+"""Points this near, relatively, among the last so many for each of n + 1, serve as probes."""
 FAINT, WIDENING, MOST_WIDENINGS = 1e-4, 1e3, 4
 """A probe that moves the residuals by this share of what the strongest does is made wider."""
 WIDEST_SPACING = 1e-3
@@ -119,18 +121,20 @@ class _NoSlope(Exception):
 
 
 class _Probes:
-    """Forward differences at the best point."""
+    """Forward differences at the best point. Those that the run has just made are used again."""
 
     def __init__(self, run: Run, best: Point, spare: int) -> None:
         self.evaluations = 0
         self._problem, self._best = run.problem, best
         self._left = run.settings.max_evaluations - run.evaluations + spare
+        self._tape = run.record.tape
 
     def slopes(self, free: Mask) -> Matrix:
         at, axes = self._best.at, np.flatnonzero(free).tolist()
-        if self._left < len(axes):
+        known = self._from_tape(axes)
+        if not known and self._left < len(axes):
             raise _NoSlope("the budget left no evaluations for them")
-        found = [self._probe(axis, SPACING * (abs(at[axis]) or 1)) for axis in axes]
+        found = known or [self._probe(axis, SPACING * (abs(at[axis]) or 1)) for axis in axes]
         strongest = max(np.linalg.norm(change) for _, change in found)
         # A parameter near zero has no size of its own, and rounding would drown its probe.
         for i, axis in enumerate(axes):
@@ -141,6 +145,29 @@ class _Probes:
                     break
                 found[i] = self._probe(axis, min(abs(spacing) * WIDENING, widest))
         return np.column_stack([change / spacing for spacing, change in found])
+
+    def _from_tape(self, axes: list[int]) -> list[tuple[float, Vector]]:
+        """As from `_probe`, round a recent point that is as good as the best; or none."""
+        best = self._best
+        recent = [
+            point
+            for point in self._tape[-LOOK_BACK * (len(axes) + 1) :]
+            if np.isfinite(point.f) and len(point.parts) == len(best.parts)
+        ]
+        places = np.array([point.at for point in recent]).reshape(-1, len(best.at))
+        sizes = abs(best.at) + np.ptp(np.vstack([best.at, self._tape[0].at]), axis=0)
+        for base in (point for point in recent if (abs(point.at - best.at) <= NEAR * sizes).all()):
+            offsets = places - base.at
+            alone = (np.count_nonzero(offsets, axis=1) == 1)[:, np.newaxis]
+            usable = alone & (abs(offsets) > SPACING / 2 * abs(base.at))
+            usable &= abs(offsets) <= NEAR * np.where(sizes > 0, sizes, 1)
+            if usable[:, axes].any(axis=0).all():
+                rows = (abs(offsets) * usable).argmax(axis=0)
+                return [
+                    (offsets[rows[axis], axis], np.subtract(recent[rows[axis]].parts, base.parts))
+                    for axis in axes
+                ]
+        return []
 
     def _probe(self, axis: int, spacing: float) -> tuple[float, Vector]:
         """The offset that was used, and how the residuals changed."""

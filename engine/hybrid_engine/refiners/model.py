@@ -8,13 +8,15 @@ import numpy as np
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
-from hybrid_engine.method import Parameters, Refiner, Shape, State, Steps, Task
+from hybrid_engine.method import Finding, Parameters, Refiner, Shape, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts.walking import VALUE_HERE, resized
 from hybrid_engine.refiners.smooth import pictures
-from hybrid_engine.refiners.smooth.algebra import algebra
+from hybrid_engine.refiners.smooth.algebra import EPSILON, algebra
 from hybrid_engine.refiners.smooth.first_points import probe_axes, recall, scale_reached
-from hybrid_engine.refiners.smooth.outputs import Outputs
+from hybrid_engine.refiners.smooth.kinks import Kinks
+from hybrid_engine.refiners.smooth.level import LEVEL_TEXT, cross_level_ground, level_axes
+from hybrid_engine.refiners.smooth.outputs import Outputs, size_of_value
 from hybrid_engine.refiners.smooth.region import GOOD, POOR
 from hybrid_engine.refiners.smooth.surrogate import Plan, Surrogate
 from hybrid_engine.search import Search
@@ -35,6 +37,10 @@ TRUSTED_ERROR = 0.5
 """After a gain this near to the prediction, relatively, even a short step is taken."""
 ACCURATE_ERROR, ACCURATE_IN_A_ROW = 0.1, 2
 """Models that were this accurate this often are believed without replacing far points."""
+FLAT = 1e-7
+"""Where f varies across the region by this share of its size, the minimum has been found."""
+NOISE_ULPS = 1e4
+"""A merit that varies by fewer rounding errors than this looks rough, though it is not."""
 REAL_STAGE_SCALE_DIVISOR = 50
 """The width over this is the first radius for the real variables, once the integers are fixed."""
 
@@ -91,6 +97,7 @@ CONVERGED = Move(
     "The region is at its smallest, and the models see nothing better than f = {current} in it.",
     draws=pictures.MODEL_AT_REST,
 )
+LEVEL = Move("level-ground", "start", LEVEL_TEXT, draws=pictures.LOOKED_AROUND)
 NO_MODEL = Move(
     "no-model",
     "stop",
@@ -116,9 +123,13 @@ class _Stage:
         self.accurate = 0
         """How many predictions in a row were close."""
         self.trials = 0
+        self.blocked = False
+        """Whether a trial at this resolution had no finite value."""
+        self.kinks = Kinks(search.n)
+        self.start, self.since = start, len(search.tape)
         self._reach = np.empty(0)
 
-    def report(self, move: Move, **facts: object) -> Step:
+    def report(self, move: Move, finding: Finding | None = None, /, **facts: object) -> Step:
         reach = np.zeros(self.search.n)
         reach[self.axes] = self.region.reach
         if not np.array_equal(reach, self._reach):
@@ -127,7 +138,9 @@ class _Stage:
             facts["region"] = pictures.semi_axes(self.search, self.axes, self.region.basis)
         return self.search.step(
             move,
-            State(self.surrogate.centre, self._reach),
+            State(
+                self.surrogate.centre, self._reach, finding="kink" if self.kinks.found else finding
+            ),
             current=self.surrogate.centre,
             reach=self._reach,
             radius=float(reach.max()),
@@ -171,13 +184,31 @@ class _Stage:
             if not believed and (yield from self.replace_far_point()):
                 continue
             if at_floor and self.is_finest():
-                yield self.report(CONVERGED)
+                yield self.report(CONVERGED, self.minimum(converged=True))
                 return
             if at_floor:
                 old = pictures.semi_axes(search, self.axes, region.basis)
                 region.sharpen(LATTICE_SHARPENING if surrogate.integer.any() else SHARPENING)
                 self.trusted, self.accurate = True, min(self.accurate, 1)
-                yield self.report(SHARPEN, old_region=old)
+                yield self.report(SHARPEN, self.minimum(), old_region=old)
+                self.blocked = False
+
+    def least_span(self) -> float:
+        """A smaller variation across the region is of no account, or may be rounding error."""
+        centre = self.surrogate.centre
+        return max(
+            FLAT * size_of_value(self.start, centre), NOISE_ULPS * EPSILON * abs(centre.cost)
+        )
+
+    def minimum(self, converged: bool = False) -> Finding | None:
+        """Asked when the models can be trusted and see no gain, so f's whole range here counts."""
+        centre = self.surrogate.centre
+        flat = self.surrogate.span <= FLAT * size_of_value(self.start, centre)
+        if not (flat or converged) or not centre.feasible:
+            return None
+        search = self.search
+        doubt = search.integer.any() or self.blocked or level_axes(search, self.since).any()
+        return None if doubt else "minimum"
 
     def is_finest(self) -> bool:
         search, integer, reach = self.search, self.surrogate.integer, self.region.reach
@@ -194,6 +225,9 @@ class _Stage:
         trial = self.search.evaluate(x)
         with algebra():
             actual = self.surrogate.take(trial, instead_of)
+        if not self.surrogate.integer.any() and self.surrogate.span > self.least_span():
+            self.kinks.note(self.region.radius, self.surrogate.bend)
+        self.blocked |= actual == -math.inf
         close = abs(actual - predicted) <= ACCURATE_ERROR * abs(predicted)
         self.accurate = self.accurate + 1 if close else 0
         return trial, actual
@@ -239,15 +273,16 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
         return
     # A round is as many trials as one poll of a pattern search.
     allowance = math.inf if task.rounds is None else 2 * search.n * task.rounds
-    best, real = task.start, ~search.integer
+    best, real, kinked = task.start, ~search.integer, False
 
     def stage(start: Point, scale: Vector, axes: Mask) -> Generator[Step, None, Point]:
-        nonlocal allowance, best
+        nonlocal allowance, best, kinked
         if allowance <= 0:
             return start
         running = _Stage(search, p, start, scale, axes)
         for step in running.run(allowance):
             best = search.on_lattice(min([best, *filter(usable, step.trials)]))
+            kinked |= running.kinks.found
             yield step
         allowance -= max(running.trials, 1)
         return running.surrogate.centre
@@ -259,15 +294,28 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
     if real.all() or not real.any():
         # A short allowance would be spent before the region had shrunk to where it last was.
         scale = task.scale if task.rounds is None else scale_reached(search, best, task.scale)
-        yield from stage(best, scale, every)
+        while True:
+            since = len(search.tape)
+            yield from stage(best, scale, every)
+            # A steep rise from a bound, as of a square root, hides the slope along it.
+            gap = np.minimum(best.x - search.lower, search.upper - best.x)
+            inside = gap > p["final_radius"] * search.width
+            if kinked and inside.any() and not inside.all():
+                yield from stage(best, search.width / REAL_STAGE_SCALE_DIVISOR, inside)
+            if allowance <= 0 or not (level := level_axes(search, since)).any():
+                return
+            before, best = best, cross_level_ground(search, best, level)
+            yield search.step(LEVEL, State(best, scale), current=best, reach=scale)
+            if best is before or not usable(best):
+                return
     elif (task.scale[search.integer] <= FIXED_INTEGER_SCALE).all():
         yield from stage(best, task.scale, real)
     else:
         # Once the integers have settled, the real variables can be taken much further, and
         # that may in turn free the integers.
-        before = None
-        while before is None or (best.x != before.x)[search.integer].any():
-            before = best
+        earlier = None
+        while earlier is None or (best.x != earlier.x)[search.integer].any():
+            earlier = best
             centre = yield from stage(best, task.scale, every)
             yield from stage(centre, search.width / REAL_STAGE_SCALE_DIVISOR, real)
             if (best.x != centre.x)[search.integer].any():

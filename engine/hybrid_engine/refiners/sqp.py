@@ -2,19 +2,22 @@
 
 import itertools
 import math
+from collections.abc import Generator
 
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
-from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
+from hybrid_engine.method import Finding, Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.walking import HERE, VALUE_HERE, stride
 from hybrid_engine.refiners.smooth import pictures
-from hybrid_engine.refiners.smooth.algebra import EPSILON
+from hybrid_engine.refiners.smooth.algebra import EPSILON, algebra, length
 from hybrid_engine.refiners.smooth.differences import Differences
-from hybrid_engine.refiners.smooth.outputs import Outputs
+from hybrid_engine.refiners.smooth.edge import MOST_TURNS, edge_near
+from hybrid_engine.refiners.smooth.level import cross_level_ground, level_axes
+from hybrid_engine.refiners.smooth.outputs import Outputs, size_of_value
 from hybrid_engine.refiners.smooth.quasi_newton import Proposal, QuasiNewton
 from hybrid_engine.search import Search
 
@@ -32,6 +35,8 @@ MIN_PROMISE_ULPS = 8
 """A promised gain of fewer rounding errors than this could not be seen."""
 MIN_FIRST_STEP = 1e-6
 """Of the box. The first curvature is the slope over this step, and must stay finite."""
+SLIGHT_PROMISE = 1e-9
+"""Of the size of f. If a last step promised more and failed, the slopes were wrong."""
 ITERATIONS_PER_ROUND = 2
 """Two take about the 2n evaluations that a round of the other refiners does."""
 
@@ -58,6 +63,13 @@ RESTORE = Move(
     "No step in the box meets all the linearised constraints, so a step of length {distance} "
     "aims only to lower the worst violation.",
     draws=pictures.SQP_RESTORING,
+)
+BLOCKED = Move(
+    "blocked",
+    "solve",
+    "At {trial.x} the value is not finite, so the subproblem is solved again, with a plane "
+    "between such points and the others as one more constraint.",
+    draws=pictures.SQP_BLOCKED,
 )
 ACCEPT = Move(
     "accept",
@@ -119,9 +131,12 @@ class _Descent:
         self.differences = Differences(search, self.outputs)
         self.current, self.reach = start, scale
         self.axes = np.ones(search.n, dtype=bool)
+        self.start, self.since = start, len(search.tape)
+        self.blocked_at = 0.0
+        """The length of the latest step that met a value which was not finite."""
 
-    def report(self, move: Move, **facts: object) -> Step:
-        state = State(self.current, self.reach)
+    def report(self, move: Move, finding: Finding | None = None, /, **facts: object) -> Step:
+        state = State(self.current, self.reach, finding=finding)
         return self.search.step(move, state, current=self.current, reach=self.reach, **facts)
 
     def values(self) -> Vector:
@@ -129,10 +144,17 @@ class _Descent:
         assert values is not None
         return values
 
-    def room(self) -> tuple[Vector, Vector]:
+    def room(self) -> tuple[Matrix, Vector]:
+        """The bounds, and any edge beyond which f was not finite, as walls·d ≤ room."""
         search, x, axes = self.search, self.current.x, self.axes
         width = search.width[axes]
-        return (x - search.lower)[axes] / width, (search.upper - x)[axes] / width
+        walls = [-np.eye(len(width)), np.eye(len(width))]
+        room = [(x - search.lower)[axes] / width, (search.upper - x)[axes] / width]
+        if self.blocked_at:
+            with algebra():
+                edge, gap = edge_near(search, x, axes, np.diag(self.blocked_at * width))
+            walls, room = [*walls, edge], [*room, gap * self.blocked_at]
+        return np.vstack(walls), np.concatenate(room)
 
     def offset(self, step: Vector) -> Vector:
         offset = np.zeros(self.search.n)
@@ -164,6 +186,7 @@ class _Descent:
                 proposal.merit(values)
             )
             if proposal and worthwhile:
+                proposal = yield from self.within_edge(estimate, proposal, slopes)
                 yield from self.line_search(estimate, proposal, slopes)
             finest = self.p["step_tolerance"] * np.minimum(
                 search.width, np.maximum(abs(before.x), 1)
@@ -186,9 +209,41 @@ class _Descent:
                 differences.central = True
                 estimate = self.fresh_estimate()
                 yield self.report(RETRY, remedy="changes to central differences")
+            elif (yield from self.cross_level_ground()):
+                estimate = self.fresh_estimate()
             else:
-                yield self.report(CONVERGED)
+                yield self.report(CONVERGED, self.finding(proposal))
                 return
+
+    def finding(self, proposal: Proposal | None) -> Finding | None:
+        slight = SLIGHT_PROMISE * size_of_value(self.start, self.current)
+        doubt = self.search.integer.any() or self.blocked_at or not self.current.feasible
+        return None if doubt or (proposal and proposal.promise > slight) else "minimum"
+
+    def cross_level_ground(self) -> Generator[Step, None, bool]:
+        search, before = self.search, self.current
+        level, self.since = level_axes(search, self.since), len(search.tape)
+        if not level.any():
+            return False
+        found = cross_level_ground(search, before, level)
+        if found is not before and self.outputs.of(found) is not None:
+            self.move_to(found, before)
+        self.since = len(search.tape)
+        yield self.report(RETRY, remedy="strides across the level ground")
+        return self.current is not before
+
+    def within_edge(
+        self, estimate: QuasiNewton, proposal: Proposal, slopes: Matrix
+    ) -> Generator[Step, None, Proposal]:
+        """Once f has failed to be finite, turn the step until it lands where f is."""
+        for _ in range(MOST_TURNS * (self.search.n + 1) if self.blocked_at else 0):
+            trial = self.search.evaluate(self.current.x + self.offset(proposal.step))
+            if trial.cost < math.inf:
+                break
+            self.blocked_at = max(length(proposal.step), self.blocked_at / 2)
+            yield self.report(BLOCKED, trial=trial)
+            proposal = estimate.propose(self.values(), slopes, *self.room()) or proposal
+        return proposal
 
     def line_search(self, estimate: QuasiNewton, proposal: Proposal, slopes: Matrix) -> Steps:
         step, merit, promise = proposal
@@ -213,6 +268,8 @@ class _Descent:
         def attempt(alpha: float) -> tuple[Point, Vector | None, float]:
             trial = self.search.evaluate(base.x + alpha * offset + alpha**2 * bend)
             values = self.outputs.of(trial)
+            if trial.cost == math.inf and not self.blocked_at:
+                self.blocked_at = length(step)
             gain = -math.inf if values is None else level - merit(values)
             return self.search.on_lattice(trial), values, gain
 

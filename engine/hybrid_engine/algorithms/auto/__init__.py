@@ -4,7 +4,8 @@ import math
 
 from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.axes import seems_separable
-from hybrid_engine.algorithms.auto.local_search import models_suit
+from hybrid_engine.algorithms.auto.careful import descend_carefully
+from hybrid_engine.algorithms.auto.local_search import models_suit, secants_suit
 from hybrid_engine.algorithms.auto.schedule import Schedule
 from hybrid_engine.algorithms.auto.tactics import Tactics
 from hybrid_engine.algorithms.auto.tuning import (
@@ -22,6 +23,7 @@ from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.refiners.model import MODEL
+from hybrid_engine.refiners.secant import SECANT
 from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
 
@@ -51,12 +53,24 @@ STOP = Move(
     "It stops looking for other basins, because {why}.",
     draws=pictures.MINIMA,
 )
+LOCAL_STOP = Move(
+    "local-stop",
+    "stop",
+    "The scope is local, so it ends with this descent: {why}.",
+    draws=pictures.AT_REST,
+)
 
 
 def auto(search: Search, p: Parameters) -> Steps:
     shape, tactics = search.shape, Tactics(search)
     start = search.start()
     yield tactics.report(START, current=start)
+    if p["scope"] == "local" or (p["scope"] == "automatic" and shape.open):
+        search.phase = "descent"
+        ending = yield from descend_carefully(search, start)
+        yield tactics.report(LOCAL_STOP, current=search.best, why=ending)
+        yield from search.refine("final", search.best, search.width / POLISH_SCALE_DIVISOR)
+        return
     search.phase = "first descent"
     search.next_iteration()
     yield from tactics.descend_from(start, WIDEST_SCALE * search.width, None)
@@ -83,6 +97,8 @@ def auto(search: Search, p: Parameters) -> Steps:
         yield from search.refine("final", search.best, scale)
     else:
         choice = MODEL if shape.integers and models_suit(search) else SQP
+        if shape.squares and secants_suit(search):
+            choice = SECANT
         yield from search.refine("final", search.best, scale, POLISH_ROUNDS, choice)
 
 
@@ -130,6 +146,13 @@ AUTO = Algorithm(
     source="This project; see docs/reference/auto.md",
     family="Recommended",
     parameters=(
+        Parameter(
+            "scope",
+            "automatic",
+            "One careful descent, or a search for the best basin. Automatic is local if a bound "
+            "is open.",
+            choices=("automatic", "local", "global"),
+        ),
         Parameter(
             "agreement",
             AGREEMENT,

@@ -13,6 +13,7 @@ from hybrid_engine.algorithms.auto.tuning import (
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
 from hybrid_engine.method import State
+from hybrid_engine.refiners.smooth.outputs import size_of_value
 from hybrid_engine.search import Search
 
 SEEN = "it came to a minimum seen before"
@@ -27,7 +28,7 @@ class EarlyStopping:
     """Works with any refiner: it reads only the steps' trials and the point in its state."""
 
     def __init__(
-        self, start: Point, incumbent: Point | None, basins: Basins, window: int, budget: float
+        self, start: Point, incumbent: Point | None, basins: Basins, window: float, budget: float
     ) -> None:
         """`incumbent` is the best point found elsewhere. `window` and `budget` count trials."""
         self.reason = CONVERGED
@@ -71,7 +72,7 @@ class EarlyStopping:
                 return TOO_SLOW
             if abs(then.rank[0] - now.rank[0]) < MIN_VIOLATION_CHANGE * now.rank[0]:
                 return STUCK
-            size = min(abs(now.cost), abs(self._start.cost - now.cost))
+            size = size_of_value(self._start, now)
             if now.feasible and 0 < change < MIN_VALUE_CHANGE * size:
                 return SETTLED
         return OUT_OF_BUDGET if self._trials >= self._budget else None

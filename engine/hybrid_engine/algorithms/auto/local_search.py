@@ -10,6 +10,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     MAX_MODEL_OUTPUTS,
     MAX_MODEL_TERMS,
     MAX_MODEL_VARIABLES,
+    MAX_SECANT_TERMS,
     MODEL_BUDGET_AFTER_SQP,
     MODEL_BUDGET_COARSE,
     MODEL_BUDGET_CONSTRAINED,
@@ -17,6 +18,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     MODEL_BUDGET_INTEGER,
     MODEL_BUDGET_MINIMAX,
     NAMED_REFINER_BUDGET,
+    SECANT_BUDGET,
     model_window,
     named_refiner_window,
     sqp_budget,
@@ -27,6 +29,7 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Refiner
 from hybrid_engine.refiners.model import MODEL
+from hybrid_engine.refiners.secant import SECANT
 from hybrid_engine.refiners.smooth.outputs import Outputs
 from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
@@ -37,6 +40,7 @@ DESCEND = Move(
     "It descends from f = {current} with the refiner {refiner}, because {why}.",
     draws=pictures.DESCENDING,
 )
+SECANTS_REASON = "each residual, part or constraint can have a model of its own"
 
 
 def models_suit(search: Search) -> bool:
@@ -46,9 +50,25 @@ def models_suit(search: Search) -> bool:
     return small and outputs * search.n**2 <= MAX_MODEL_TERMS
 
 
-def _refiners(search: Search, sqp_first: bool) -> list[tuple[Refiner, float, str]]:
+def secants_suit(search: Search) -> bool:
+    """For one plain value, `model` learns more from each evaluation."""
+    shape = search.shape
+    if shape.integers or SECANT.refuses(shape):
+        return False
+    if shape.constrained or shape.minimax:
+        return Outputs(search, search.best).size * search.n**2 <= MAX_SECANT_TERMS
+    return shape.squares
+
+
+def _refiners(
+    search: Search, sqp_first: bool, from_guess: bool
+) -> list[tuple[Refiner, float, str]]:
     """One descent's refiners in order, each with its budget in trials and the reason for it."""
     shape, n = search.shape, search.n
+    # From a random start, the models' wide view finds the better basin more often.
+    if secants_suit(search) and (shape.squares or (shape.constrained and from_guess)):
+        secants = (SECANT, SECANT_BUDGET * (n + 1), SECANTS_REASON)
+        return [secants, (SQP, sqp_budget(n), "a line search may gain where the models were slow")]
     if not models_suit(search):
         return [(SQP, sqp_budget(n), "the problem is too large for quadratic models")]
     if shape.integers:
@@ -91,7 +111,8 @@ def descend(
     `incumbent` is the best point found elsewhere. `budget_factor` multiplies each budget.
     """
     point, n = start, search.n
-    for choice, budget, why in _refiners(search, sqp_first):
+    from_guess = incumbent is None and search.x0 is not None
+    for choice, budget, why in _refiners(search, sqp_first, from_guess):
         named = search.slots.holds["inner"]
         if named:
             choice, budget, why = (

@@ -20,6 +20,8 @@ MAX_MODEL_VARIABLES = 40
 MAX_MODEL_OUTPUTS = 100
 MAX_MODEL_TERMS = 5000
 """Of outputs × n². Safeguards: past any of these three, fitting the models takes too long."""
+MAX_SECANT_TERMS = 50_000
+"""The same safeguard for `secant`, whose residuals do not count as outputs."""
 FEW_VARIABLES = 7
 """Up to here a full quadratic takes at most 36 points, so `model` gets a long budget."""
 
@@ -37,6 +39,8 @@ MODEL_BUDGET_COARSE = 6
 """With many variables: enough to see the trend through ripples, before SQP takes over."""
 MODEL_BUDGET_AFTER_SQP = 30
 """Was 60."""
+SECANT_BUDGET = 60
+"""For each of n + 1. Most fits take under 10, but a long curved valley may need this."""
 NAMED_REFINER_BUDGET = 200
 """For a refiner that the user chose, which may be far slower than these two."""
 
@@ -44,6 +48,24 @@ NAMED_REFINER_BUDGET = 200
 def sqp_budget(n: int) -> int:
     """Was 100 iterations of n + 1 trials, but BFGS needs more with more variables."""
     return (n + 1) * (60 + 10 * n)
+
+
+# The local scope. Budgets are in trials for each of n + 1, and double each time round.
+
+CAREFUL_WINDOW = 8
+"""Over so many, a value that has stopped changing ends a refiner's turn."""
+CAREFUL_BUDGET = 100
+CAREFUL_BUDGET_FIT = 300
+"""A fit may have a long curved valley, which no other refiner would follow faster."""
+CAREFUL_FEW_VARIABLES, CAREFUL_BUDGET_COARSE = 12, 10
+"""With more variables the models get this budget, since SQP learns the curvature as quickly."""
+MAX_SIMPLEX_VARIABLES = 12
+"""Beyond this, Nelder-Mead is too slow to be worth a turn."""
+REFIT_SPREADS = (1.0, 0.1, 3.0, 0.3)
+"""A new start is the guess times e to normal numbers, with these deviations in turn."""
+REFIT_AGREEMENT = {"degenerate": 2, "dead end": 16}
+"""So many must agree. Parameters that were redundant from the start are probably so everywhere."""
+MAX_REFITS = 60
 
 
 # Stopping a descent early. Progress is judged over a window of trials that holds a few iterations.

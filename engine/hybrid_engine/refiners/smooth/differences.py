@@ -30,15 +30,23 @@ class Differences:
         self.central = False
         self.probes: list[Point] = []
         """Those of the latest call."""
+        self.used: list[tuple[Point, Vector]] = []
+        """Those of them that gave the slopes, with their outputs."""
         self._space, self._outputs = space, outputs
         self._stretch = np.ones(space.n)
 
-    def slopes(self, point: Point, values: Vector, axes: Mask) -> Matrix:
-        """A row for each output and a column for each of `axes`, per width of the box."""
+    def slopes(
+        self, point: Point, values: Vector, axes: Mask, usual: Vector | None = None
+    ) -> Matrix:
+        """A row for each output and a column for each of `axes`, per width of the box.
+
+        `usual` has the spacings, from a caller that knows the variables' sizes better.
+        """
         space = self._space
-        self.probes = []
-        share = CENTRAL_SHARE if self.central else FORWARD_SHARE
-        usual = share * np.minimum(space.width, np.maximum(abs(point.x), 1))
+        self.probes, self.used = [], []
+        if usual is None:
+            share = CENTRAL_SHARE if self.central else FORWARD_SHARE
+            usual = share * np.minimum(space.width, np.maximum(abs(point.x), 1))
         usual = np.maximum(usual, MIN_SPACING_ULPS * EPSILON * abs(point.x))
         columns = [
             self._along(axis, point, values, usual[axis]) for axis in np.flatnonzero(axes).tolist()
@@ -49,7 +57,9 @@ class Differences:
         width, noise = self._space.width[axis], EPSILON * abs(values)
         if self._space.integer[axis]:
             return self._difference(axis, point, values, 1.0, both=True)[0]
+        used = len(self.used)
         while True:
+            del self.used[used:]
             spacing = usual * self._stretch[axis]
             slope, change = self._difference(axis, point, values, spacing, self.central)
             # A large constant in the objective can drown the change in rounding error.
@@ -74,6 +84,7 @@ class Differences:
             self.probes.append(space.evaluate(x))
             if (found := self._outputs.of(self.probes[-1])) is not None:
                 ends.append((x[axis], found))
+                self.used.append((self.probes[-1], found))
                 if not both:
                     break
         if len(ends) == 1:

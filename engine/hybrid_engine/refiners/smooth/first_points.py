@@ -9,7 +9,7 @@ from hybrid_engine.search import Search
 LOOK_BACK = 300
 """How far back the tape is read, so that a long run is no slower."""
 PROBE_OFFSETS = (1, -1, 2, -2, 0.5, -0.5)
-"""In scales. The first two that fit in the box are used."""
+"""In scales. The first two that fit in the box and have finite values are used."""
 NEAREST_RECALLED, FURTHEST_RECALLED = 0.2, 2
 """In scales. A nearer point says little about the region, and a further one misleads."""
 MIN_SINGULAR_VALUE = 0.5
@@ -30,10 +30,13 @@ def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[
         usable = [
             place for place in dict.fromkeys(places) if low <= place <= high and place != here
         ]
-        for place in usable[:2]:
+        finite = 0
+        for place in usable:
             x = base.copy()
             x[axis] = place
             probes.append(search.evaluate(x))
+            if (finite := finite + (probes[-1].cost < np.inf)) == 2:
+                break
     return probes
 
 

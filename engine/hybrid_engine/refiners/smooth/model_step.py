@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,13 @@ MAX_NEWTON_STEPS = 30
 """A bound on the search for the shift, which converges quadratically."""
 NEAR_BOUNDARY = 1.001
 """A step this long is simply scaled back: the radius is itself only a guess."""
-SLSQP_OPTIONS = {"maxiter": 20, "ftol": 1e-8}
-"""Few iterations, since this is solved at every step and the models are not exact."""
+SLSQP_ITERATIONS, ROUGH, FINE = 20, 1e-8, 1e-13
+"""Few iterations, since this is solved at every step and the models are not exact; and two
+tolerances on the gain, as a share of the objective's change across the region."""
 ACTIVE_TOLERANCE = 1e-6
 """A slack or violation below this is zero, as far as SLSQP can tell."""
+TOUCHING, OVERWHELMING = 1e-9, 1e3
+"""A wall this near is touched, and a slope into it may be this many times all the others."""
 
 
 class ModelStep(NamedTuple):
@@ -34,8 +37,13 @@ class ModelStep(NamedTuple):
     """Whether the modelled constraints can all hold in the region."""
 
 
-def best_step(models: Quadratics, parts: int, walls: Matrix, room: Vector) -> ModelStep:
-    """Minimise the largest modelled part under the modelled constraints and walls·z ≤ room."""
+def best_step(
+    models: Quadratics, parts: int, walls: Matrix, room: Vector, equalities: int = 0
+) -> ModelStep:
+    """Minimise the largest modelled part under the modelled constraints and walls·z ≤ room.
+
+    The last outputs are the two sides of each of the `equalities`.
+    """
     top = int(models.values[:parts].argmax())
     step = ball_step(models.slopes[top], models.curvatures[top])
     after = models.at(step)
@@ -47,7 +55,22 @@ def best_step(models: Quadratics, parts: int, walls: Matrix, room: Vector) -> Mo
         return ModelStep(step, np.eye(1, len(after), top)[0], True)
     sizes = row_lengths(walls)
     near = room < sizes
-    return _general_step(models, parts, walls[near] / sizes[near, None], room[near] / sizes[near])
+    walls, room = walls[near] / sizes[near, None], room[near] / sizes[near]
+    return _general_step(_eased(models, walls[room < TOUCHING]), parts, walls, room, equalities)
+
+
+def _eased(models: Quadratics, touched: Matrix) -> Quadratics:
+    """A slope that presses very hard on walls would hide the rest, so it is made gentler."""
+    if len(models.values) > 1 or not len(touched):
+        return models
+    slope = models.slopes[0]
+    pressed = touched[touched @ slope < 0]
+    onto = np.linalg.pinv(pressed) @ pressed
+    along = models.moved(np.zeros(len(slope)), np.eye(len(slope)) - onto)
+    pressure, rest = length(onto @ slope), spans(along)[0]
+    if not pressure > OVERWHELMING * rest > 0:
+        return models
+    return along._replace(slopes=along.slopes + onto @ slope * (rest / pressure))
 
 
 def ball_step(slope: Vector, curvature: Matrix) -> Vector:
@@ -57,17 +80,24 @@ def ball_step(slope: Vector, curvature: Matrix) -> Vector:
         return np.zeros(len(slope))
     bends, axes = np.linalg.eigh(curvature / size)
     pull = -(slope / size) @ axes
-    shift = max(0.0, MIN_EIGENVALUE - bends[0], float((abs(pull) - bends).max()))
-    for _ in range(MAX_NEWTON_STEPS):
-        step = pull / (bends + shift)
-        distance = length(step)
-        if distance < NEAR_BOUNDARY:
-            break
-        shift += (distance - 1) * distance**2 / (step @ (step / (bends + shift)))
+    step = step_on_axes(bends, pull, MIN_EIGENVALUE)
+    distance = length(step)
     if bends[0] < NEGATIVE_CURVATURE and distance < 1:
         step[0] = np.copysign((1 - length(step[1:]) ** 2) ** 0.5, step[0])
     result: Vector = axes @ step / max(distance, 1)
     return result
+
+
+def step_on_axes(bends: Vector, pull: Vector, least_bend: float) -> Vector:
+    """pull / (bends + shift), with the least shift that keeps it about within the unit ball."""
+    shift = max(0.0, least_bend - bends.min(), float((abs(pull) - bends).max()))
+    for _ in range(MAX_NEWTON_STEPS):
+        step: Vector = pull / (bends + shift)
+        distance = length(step)
+        if distance < NEAR_BOUNDARY:
+            break
+        shift += (distance - 1) * distance**2 / (step @ (step / (bends + shift)))
+    return step
 
 
 def spans(models: Quadratics) -> Vector:
@@ -76,7 +106,9 @@ def spans(models: Quadratics) -> Vector:
     return row_lengths(models.slopes) + 0.5 * bends
 
 
-def _general_step(models: Quadratics, parts: int, walls: Matrix, room: Vector) -> ModelStep:
+def _general_step(
+    models: Quadratics, parts: int, walls: Matrix, room: Vector, equalities: int
+) -> ModelStep:
     """SLSQP over (z, t, v), where t lies above the parts and v above the violations."""
     from scipy.optimize import minimize, nnls
 
@@ -115,18 +147,44 @@ def _general_step(models: Quadratics, parts: int, walls: Matrix, room: Vector) -
         slopes[:, :n] -= bends @ y[:n]
         return slopes
 
-    start = np.append(np.zeros(n + 1), scaled.values.max(initial=0))
-    with warnings.catch_warnings(action="ignore"):
-        y = minimize(  # type: ignore[call-overload]
-            price.dot,
-            start,
-            jac=lambda _: price,
-            method="SLSQP",
-            constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
-            options=SLSQP_OPTIONS,
-        ).x
-    if not np.isfinite(y).all():
-        y = start
+    def solve(start: Vector, tolerance: float, **kinds: Any) -> Vector:
+        constraints = [
+            {
+                "type": kind,
+                "fun": lambda y, i=i: slack(y)[i],
+                "jac": lambda y, i=i: slack_slopes(y)[i],
+            }
+            for kind, i in kinds.items()
+        ]
+        with warnings.catch_warnings(action="ignore"):
+            y: Vector = minimize(  # type: ignore[call-overload]
+                price.dot,
+                start,
+                jac=lambda _: price,
+                method="SLSQP",
+                constraints=constraints,
+                options={"maxiter": SLSQP_ITERATIONS, "ftol": tolerance},
+            ).x
+        return y if np.isfinite(y).all() else start
+
+    y = solve(np.append(np.zeros(n + 1), scaled.values.max(initial=0)), ROUGH, ineq=np.s_[:])
+    sides = np.flatnonzero(used >= count - 2 * equalities)
+    paired = 0 < len(sides) == 2 * equalities
+    if y[-1] < ACTIVE_TOLERANCE and (paired or abs(y[n]) < ACTIVE_TOLERANCE):
+        # SLSQP crawls between the two sides of an equality, and overlooks a slight gain.
+        others = np.setdiff1d(np.arange(len(constant)), sides)
+        finer = solve(
+            y, FINE, **{"eq": sides[::2], "ineq": others} if paired else {"ineq": np.s_[:]}
+        )
+        if slack(finer).min() > min(slack(y).min(), -ROUGH) and finer[n] < y[n] + ROUGH:
+            y = finer
+    # SLSQP leaves the constraints broken by up to its tolerance. One Newton step mends that.
+    tight = abs(slack(y)) < ROUGH
+    tight[: (used < parts).sum()] = tight[-2:] = False
+    if tight.any() and y[-1] < ROUGH:
+        y[-1] = 0
+        mend: Any = np.linalg.lstsq(slack_slopes(y)[tight, :n], -slack(y)[tight], rcond=None)[0]
+        y[:n] += mend * (length(mend) < ACTIVE_TOLERANCE)
     multipliers = np.zeros(len(constant))
     active = slack(y) < ACTIVE_TOLERANCE
     if active.any():

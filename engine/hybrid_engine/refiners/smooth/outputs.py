@@ -11,17 +11,25 @@ LARGEST = 1e140
 """Beyond this a value counts as infinite, because its square would overflow."""
 EQUALITY_BAND = 0.01
 """An equality becomes two inequalities, this share of its tolerance either side of zero."""
+LEAST_SIZE = 1e-6
+"""Of the fall in f, or of 1 if that is less: the size of a value that is on its way to zero."""
 PENALTY_MARGIN = 1.5
 """An exact penalty needs weights above the multipliers, which are only estimates."""
 
 
 class Outputs:
-    """Reads a point as one vector: its parts (or its cost alone), then its constraints."""
+    """Reads a point as one vector: its parts (or its cost alone), then its constraints.
 
-    def __init__(self, space: Search, sample: Point) -> None:
+    With `residuals`, those of a least-squares problem follow, beyond `size`.
+    """
+
+    def __init__(self, space: Search, sample: Point, residuals: bool = False) -> None:
         self._minimax = space.shape.minimax
         self.parts = max(len(sample.parts), 1) if self._minimax else 1
         self.size = self.parts + len(sample.ineq) + 2 * len(sample.eq)
+        self.equalities = len(sample.eq)
+        """Each gives two of the last outputs."""
+        self._residuals = len(sample.parts) if residuals and space.shape.squares else 0
         self._band = EQUALITY_BAND * space.eq_tolerance
 
     def of(self, point: Point) -> Vector | None:
@@ -31,9 +39,11 @@ class Outputs:
         values = [part + (point.cost - point.f) for part in parts] or [point.cost]
         values += point.ineq
         values += [side * h - self._band for h in point.eq for side in (1, -1)]
-        if len(values) == self.size and all(abs(value) < LARGEST for value in values):
+        if len(values) != self.size or not all(abs(value) < LARGEST for value in values):
+            return None
+        if not self._residuals:
             return np.array(values)
-        return None
+        return np.append(values, point.parts) if len(point.parts) == self._residuals else None
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,12 @@ class Merit:
             else columns[: self.parts].max(axis=0) + violations.sum(axis=0)
         )
         return merits
+
+
+def size_of_value(start: Point, now: Point) -> float:
+    """What a further gain is small beside: f, or its fall so far if a constant makes f large."""
+    fall = abs(start.cost - now.cost)
+    return max(min(abs(now.cost), fall), LEAST_SIZE * min(fall, 1))
 
 
 def penalty_weights(before: Vector, multipliers: Vector) -> Vector:

@@ -7,6 +7,7 @@ from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.parts.walking import ASKED_FROM, HERE, ORIGIN, VALUE_HERE
 from hybrid_engine.refiners.smooth.algebra import algebra, length
 from hybrid_engine.refiners.smooth.interpolation import Quadratics
+from hybrid_engine.refiners.smooth.secant_fit import SecantFit
 from hybrid_engine.refiners.smooth.surrogate import Surrogate
 from hybrid_engine.search import Search
 
@@ -25,7 +26,9 @@ def _contours(centre: str) -> Draw:
     return Draw("contours", "model", centre, "the model", size="quadratics", focus=False)
 
 
-# The trust-region method.
+LOOKED_AROUND = (VALUE_HERE, Draw("marks", "tried", "trials", "probes"))
+
+# The trust-region methods.
 _REGION = Draw("ellipses", "range", "current", "trust region", size="region")
 _OLD_REGION = Draw("ellipses", "range", "before", "trust region", size="old_region")
 _NEXT_REGION = Draw("ellipses", "guide", "current", "next region", size="region", focus=False)
@@ -79,6 +82,11 @@ SQP_RESTORING = (
     VALUE_HERE,
     _PROPOSAL,
     Draw("marks", "tried", "current + direction", label="less violation"),
+)
+SQP_BLOCKED = (
+    VALUE_HERE,
+    Draw("arrows", "rejected", "current", "refused", to="trial"),
+    Draw("marks", "rejected", "trial", label="not finite"),
 )
 SQP_ASKED = (
     ASKED_FROM,
@@ -159,3 +167,13 @@ def planned(search: Search, axes: Mask, surrogate: Surrogate, parts: int) -> Fac
         "old_region": semi_axes(search, axes, region.basis),
         **quadratics(search, axes, models, parts, region.inverse),
     }
+
+
+def secant_plan(search: Search, ground: SecantFit, reach: Vector) -> Facts:
+    """The same for the secant refiner, whose region has these radii."""
+    shown: Facts = {"before": ground.centre, "old_region": reach}
+    if not search.watched or search.n > MOST_VARIABLES:
+        return shown
+    with algebra():
+        models, inverse = ground.quadratics(1), np.diag(1 / ground.scale)
+    return shown | quadratics(search, np.ones(search.n, dtype=bool), models, ground.parts, inverse)

@@ -20,6 +20,8 @@ MIN_RESIDUAL = 1e-11
 """The dual's residual is zero, up to rounding, just when the constraints conflict."""
 NNLS_STEPS_PER_ROW, NNLS_EXTRA_STEPS = 10, 50
 """More than SciPy's default of 3 a row, because running out would read as a conflict."""
+EQUALITY_MARGIN = 1e-13
+"""The two sides of an equality are moved apart, or rounding would make them conflict."""
 EPIGRAPH_CURVATURE = 1e-3
 """Enough for a Cholesky factor, and too little to shorten the step much."""
 
@@ -71,7 +73,10 @@ def linearised_step(
     `walls`·d ≤ `room` must hold too. There is a multiplier for each part and constraint.
     """
     count, n = slopes.shape
-    limits = np.concatenate([-values - INSIDE_MARGIN * row_lengths(slopes), room])
+    margins = np.full(count, INSIDE_MARGIN)
+    for side in np.flatnonzero((slopes[1:] == -slopes[:-1]).all(axis=1)):
+        margins[side : side + 2] = -EQUALITY_MARGIN
+    limits = np.concatenate([-values - margins * row_lengths(slopes), room])
     rows = np.vstack([slopes, walls])
     if parts == 1:
         found = solve_qp(curvature, slopes[0], rows[1:], limits[1:])

@@ -35,11 +35,10 @@ class QuasiNewton:
         self._weights = np.zeros(size - parts)
 
     def propose(
-        self, values: Vector, slopes: Matrix, below: Vector, above: Vector
+        self, values: Vector, slopes: Matrix, walls: Matrix, room: Vector
     ) -> Proposal | None:
-        """Solve the quadratic subproblem, with so much room below and above on each axis."""
+        """Solve the quadratic subproblem, keeping to walls·d ≤ room."""
         parts, identity = self._parts, np.eye(slopes.shape[1])
-        walls, room = np.vstack([-identity, identity]), np.concatenate([below, above])
         with algebra():
             if self.curvature is None:
                 steepness = length(slopes[values[:parts].argmax()]) or 1.0
@@ -60,12 +59,10 @@ class QuasiNewton:
         return Proposal(found.step, merit, promise) if 0 < promise < np.inf else None
 
     def corrected(
-        self, step: Vector, reached: Vector, slopes: Matrix, below: Vector, above: Vector
+        self, step: Vector, reached: Vector, slopes: Matrix, walls: Matrix, room: Vector
     ) -> Vector | None:
         """The step again, allowing for how the outputs bent along it (Fletcher, 1982)."""
         assert self.curvature is not None
-        identity = np.eye(len(step))
-        walls, room = np.vstack([-identity, identity]), np.concatenate([below, above])
         with algebra():
             bent = reached - slopes @ step
             found = linearised_step(bent, slopes, self._parts, self.curvature, walls, room)

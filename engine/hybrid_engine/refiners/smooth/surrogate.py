@@ -7,20 +7,16 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.core.space import Space
-from hybrid_engine.refiners.smooth.algebra import EPSILON, TINY, length, row_lengths
+from hybrid_engine.refiners.smooth.algebra import TINY, length, row_lengths
+from hybrid_engine.refiners.smooth.edge import walls_round
 from hybrid_engine.refiners.smooth.first_points import MIN_NOVELTY
 from hybrid_engine.refiners.smooth.interpolation import Interpolation, Quadratics
 from hybrid_engine.refiners.smooth.lattice import best_lattice_point
-from hybrid_engine.refiners.smooth.model_step import ModelStep, best_step, spans
-from hybrid_engine.refiners.smooth.outputs import Merit, Outputs, penalty_weights
+from hybrid_engine.refiners.smooth.model_step import best_step, spans
+from hybrid_engine.refiners.smooth.outputs import Merit, Outputs
+from hybrid_engine.refiners.smooth.penalty import Penalty
 from hybrid_engine.refiners.smooth.region import FAR_RADII, Region
 
-MIN_GAIN_ULPS = 4
-"""A predicted gain of fewer rounding errors than this is none."""
-FULL_STEP = 0.9
-"""In radii: a step this long was stopped by the region, not by the models."""
-MIN_RESTORING_GAIN = 0.05
-"""The fraction of the violation that a shorter step towards feasibility must remove."""
 MIN_REPLACEMENT_RADII = 0.5
 """A point that improves the geometry lies at least this far out, to inform the whole region."""
 REDUNDANT = 1e-6
@@ -29,10 +25,6 @@ DISTANCE_POWER = 8
 """How strongly a far point is preferred as the one to drop."""
 ALIGN_RATE, ALIGN_RATE_SEVERAL = 0.3, 0.1
 """How far the region turns in a step. With several outputs, multipliers come and go."""
-MAX_COST_OF_CURE = 0.7
-"""If a step raises f by more than this fraction of the penalty it saves, the weights go up."""
-RAISED_PENALTY = 2
-"""They go up until the penalty saved is this many times the rise in f."""
 LATTICE_RADII = 1.1
 """Rounding may carry a step a little outside the region."""
 
@@ -63,12 +55,26 @@ class Surrogate:
         self.region = Region(scale[axes])
         self.integer = space.integer[axes]
         self.models = Quadratics(values, np.zeros((size, n)), np.zeros((size, n, n)))
-        self.merit = Merit(outputs.parts, np.zeros(size - outputs.parts))
+        self._penalty = Penalty(outputs)
         self._space, self._outputs, self._axes = space, outputs, axes
         self._other_values: list[Vector] = []
         self._seen = {_key(centre.x)}
-        self._weights, self._multipliers = self.merit.weights, np.zeros(size)
+        self._multipliers = np.zeros(size)
         self._basis, self._inverse = self.region.basis, self.region.inverse
+
+    @property
+    def merit(self) -> Merit:
+        return self._penalty.merit
+
+    @property
+    def span(self) -> float:
+        """About how much the merit varies across the region of the latest fit."""
+        return self.merit(spans(self.models))
+
+    @property
+    def bend(self) -> float:
+        """How much of that is curvature."""
+        return self.merit(row_lengths(self.models.curvatures.reshape(len(self.values), -1)))
 
     def begin(self, points: list[Point], spare: list[Point]) -> None:
         """Hold these points, and such spare ones as add something, around the best of them."""
@@ -96,22 +102,16 @@ class Surrogate:
 
     def plan(self) -> Plan | None:
         """The most promising new point in the region; None if the models see no gain."""
-        walls = np.vstack([-self._basis, self._basis])
-        room = self._room(self.centre.x, self._axes)
-        found = best_step(self.models, self._outputs.parts, walls, room)
-        self._multipliers, self.merit = found.multipliers, self._merit_for(found)
+        walls, room = walls_round(self._space, self.centre.x, self._axes, self._basis)
+        found = self._penalty.step(self.models, walls, room, self.centre.feasible)
+        self._multipliers = found.multipliers
         rounded = self._positions(found.step)
         x = self._on_lattice(rounded) if self.integer.any() else rounded
         if x is None or not self._is_new(x):
             return None
         plan = self._plan_for(x)
-        # Where the constraints conflict, short steps would trade one for another for ever.
-        least = (
-            MIN_RESTORING_GAIN
-            if self.merit.restoring and plan.share < FULL_STEP
-            else MIN_GAIN_ULPS * EPSILON
-        )
-        return plan if plan.predicted > least * abs(self.merit(self.values)) else None
+        worthwhile = self._penalty.is_worth_trying(self.values, plan.predicted, plan.share)
+        return plan if worthwhile else None
 
     def furthest(self) -> tuple[int, float]:
         """The point furthest from the centre, and how many radii away it is."""
@@ -140,12 +140,7 @@ class Surrogate:
         values = self._outputs.of(point)
         if values is None:
             return -math.inf
-        gain = self.merit(self.values) - self.merit(values)
-        parts = self._outputs.parts
-        if len(values) > parts:
-            # The weights suit small violations. One far beyond the models' range is never a gain.
-            bearable = np.maximum(self.values, 0) + spans(self.models)
-            gain = -abs(gain) if (values > bearable)[parts:].any() else gain
+        gain = self._penalty.gain(self.models, self.values, values)
         if instead_of is None:
             system, offset = self._system, self._offsets(point.x)
             worth, new = system.worth(offset[np.newaxis])
@@ -194,26 +189,6 @@ class Surrogate:
     def _plan_for(self, x: Vector) -> Plan:
         step = self._offsets(x)
         return Plan(x, length(step), self.merit(self.values) - self.merit(self.models.at(step)))
-
-    def _merit_for(self, found: ModelStep) -> Merit:
-        parts = self._outputs.parts
-        if parts == len(self.values):
-            return self.merit
-        span = spans(self.models)[parts:]
-        per_span = np.where(span > TINY, 1 / span, 0)
-        if not found.feasible:
-            return Merit(parts, per_span, restoring=True)
-        weights = self._weights = penalty_weights(self._weights, found.multipliers[parts:])
-        after = self.models.at(found.step)
-        cost = after[:parts].max() - self.values[:parts].max()
-        cured = np.maximum(self.values[parts:], 0) - np.maximum(after[parts:], 0)
-        raised = per_span * (cured > 0)
-        if raised @ cured > 0 and cost > MAX_COST_OF_CURE * (weights @ cured):
-            # The step must be worth its price in value, or the centre would stay infeasible.
-            weights = weights + raised * max(RAISED_PENALTY * cost - weights @ cured, 0) / (
-                raised @ cured
-            )
-        return Merit(parts, weights)
 
     def _on_lattice(self, rounded: Vector) -> Vector | None:
         space, integer = self._space, self._space.integer & self._axes
