@@ -27,6 +27,7 @@ def read(tmp_path):
         "t\ty\n1\t2,5\n\n2\t-0,125\n3,5\t1250\n",
         "  t     y\n 1  .25D+01\n 2 -1.25d-1\n 3.5\t1.25E3\n",
         "t y\n1 2,5\n2 -0,125\n3,5 1250\n",
+        "```csv\nt（s）,y\n１,2.5\n2,-0.125\n3.5,1250\n```\n",
         "# t y\n1 2.5\n2 -0.125\n3.5 1250\n",
         "t (s)  y (mV)\n1 2.5\n2 -0.125\n3.5 1250\n",
         'Run 7: y against t,\nGain,20\n\n"t","y"\n"1","2.5"\n2,-0.125\n3.5,"1,250.0"\n',
@@ -62,6 +63,9 @@ def test_every_line_that_is_left_out_is_named(read):
         ("y,t\n1,2\n#N/A,3\n3,4", "line 3: .*#N/A"),
         ("t,y\n1,2\n2,nan\n3,4", "line 3: .*'nan'"),
         ("t,y\n1,2\n2,3\nTotal,5", "line 4: .*'Total'"),
+        ("id,t,y\na,1,2\nb,2,3\nTotal:,3,5", "line 4: 'Total:' seems to sum up"),
+        ("t,y\n1,(2)\n2,3", "line 2: .*minus sign"),
+        ("t,y\n1,10²\n2,3", "line 2: .*'10²'"),
         ("t,y\n1,2\nt,y\n3,4", "line 3"),
         ("t,y\n1,2 V\n2,3 V", "line 2: .*unit in the header"),
         ("t,y\n2024-01-02,2\n2024-01-03,3", "line 2: .*date"),
@@ -85,6 +89,10 @@ def test_refusals(read, text, words):
 
 def test_other_columns_tell_what_a_comma_is(read):
     assert read("t;y\n0,5;1,234\n2;2,468").columns[0].values == (1.234, 2.468)
+
+
+def test_a_total_without_a_label_earns_a_note(read):
+    assert "line 7: The column y has the sum" in read("t,y\n" + "1,2\n" * 5 + "5,10").notes[0]
 
 
 def test_limits(read, monkeypatch):

@@ -5,7 +5,11 @@ from collections.abc import Iterable
 
 MARKS = {".": "point", ",": "comma"}
 
-_PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+"""To ASCII. Unicode's own folding would also turn 10² into 102."""
+_PLAIN = FULL_WIDTH | str.maketrans(
+    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
+)
 
 
 def _pattern(mark: str, grouping: str) -> re.Pattern[str]:

@@ -9,7 +9,13 @@ from dataclasses import dataclass, field
 
 from hybrid_problems.errors import InputError
 from hybrid_problems.files.table_layout import SPACES, Layout, layout_of, rows_of
-from hybrid_problems.files.table_numbers import MARKS, is_number, number_in, telling_cell
+from hybrid_problems.files.table_numbers import (
+    FULL_WIDTH,
+    MARKS,
+    is_number,
+    number_in,
+    telling_cell,
+)
 from hybrid_problems.files.text_files import decode, read_bytes
 
 MAX_TABLE_BYTES = 10_000_000
@@ -21,6 +27,11 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and not comments.
 _COMMENT = re.compile(r"\s*#(?!N/?[AV]|[A-Z/0]+[!?]|#+[,;\t])")
 _UNIT = re.compile(r"[(\[].*[)\]]|")
+_SUMMARY = re.compile(
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|mean|average|avg|median|std\.? ?(dev)?)\W*", re.I
+)
+_SUMMARY_ROWS = 5
+"""So many rows at the end of a table may sum it up."""
 _MEND = "Correct it, or put # in front of the line to leave the row out."
 
 
@@ -45,6 +56,9 @@ class DataTable:
             if value is None or math.isinf(value):
                 raise self._error(row, column, _why_no_number(cell, value))
             values.append(value)
+        if len(values) > _SUMMARY_ROWS and math.isclose(sum(values[:-1]), values[-1] or math.nan):
+            remark = self._error(-1, column, "has the sum of the rows above. It is fitted as data.")
+            self.notes.append(str(remark))
         return tuple(values)
 
     def _cells(self, column: int) -> list[str]:
@@ -94,6 +108,8 @@ def _why_no_number(cell: str, value: float | None) -> str:
         return f"has {cell[:40]!r}, which is too large. {_MEND}"
     if re.fullmatch(r"[0-9]+([-/.:][0-9]+){2}.*|[0-9]+:[0-9]+", cell):
         return f"has {cell[:40]!r}. Give a date or a time as a number, such as days from the first."
+    if is_number(cell.strip("()").removesuffix("-")):
+        return f"has {cell[:40]!r}. Write a negative number with a minus sign in front."
     if is_number(re.sub(r"^[$€£¥]\s*|\s*[^\d\s.,]+$", "", cell)):
         return f"has {cell[:40]!r}. Keep only the number, and put its unit in the header."
     return f"has {cell[:40]!r}, which is not a number. {_MEND}"
@@ -111,18 +127,33 @@ def read_table(path: str | os.PathLike[str], is_wanted: Callable[[str], bool]) -
         )
     if re.fullmatch(r'"?sep=."?\W*', lines[0]):  # A hint for Excel.
         lines[0] = ""
+    lines = ["" if re.fullmatch(r"```\w*", line) else line for line in lines]  # From Markdown.
     try:
         table = _table(file, lines, layout_of(lines, is_wanted))
     except csv.Error:
         raise InputError(f'{file} has a quote (") that is never closed.') from None
     if not table.rows:
         raise InputError(f"{file} has no rows of numbers.")
+    _refuse_summary(table)
     return table
+
+
+def _refuse_summary(table: DataTable) -> None:
+    """A total has numbers like any other row, and would pull the fit far off."""
+    for row in range(max(len(table.rows) - _SUMMARY_ROWS, 1), len(table.rows)):
+        for place, cell in enumerate(table.rows[row]):
+            if _SUMMARY.fullmatch(cell) and not any(
+                cell in above[place : place + 1] for above in table.rows[:row]
+            ):
+                raise InputError(
+                    f"{table.file}, line {table.lines[row]}: {cell!r} seems to sum up the rows "
+                    "above. Put # in front of the line, or change the word if the row is data."
+                )
 
 
 def _table(file: str, lines: list[str], layout: Layout) -> DataTable:
     separator, titles, start = layout
-    table = DataTable(file, separator, list(titles))
+    table = DataTable(file, separator, [title.translate(FULL_WIDTH) for title in titles])
     above = [
         k + 1 for k, line in enumerate(lines[: start - bool(titles)]) if re.search(r"\w", line)
     ]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from hybrid_problems.errors import InputError, match_name
+from hybrid_problems.files.table_numbers import FULL_WIDTH
 from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.formula.functions import CONSTANTS, FUNCTIONS
 from hybrid_problems.formula.inference import variables_in
@@ -40,7 +41,7 @@ def is_mentioned(title: str, model: str) -> bool:
     """Whether the model seems to use a column of this title."""
     if not 0 < len(title) <= 2 * MAX_NAME_LENGTH:
         return False
-    model, title = model.casefold(), title.casefold()
+    model, title = (text.translate(FULL_WIDTH).casefold() for text in (model, title))
     if any(f"{quote}{title}{quote}" in model for quote in "`\"'"):
         return True
     words = set(map(name_key, re.findall(NAME, model)))
@@ -66,7 +67,7 @@ class Naming:
         self._spellings = [[*spellings(title), f"col{k + 1}"] for k, title in enumerate(titles)]
         self.columns: dict[str, int] = {}
         self.notes: list[str] = []
-        self.model = model
+        self.model = model.translate(FULL_WIDTH)
         self._replace_titles()
         left, right = self._sides()
         self._find_columns(left, right)

@@ -67,6 +67,8 @@ def test_a_log_does_without_the_table_and_the_residuals(cli, fit, loss):
     Path("d.txt").unlink()
     assert '"parts":[' not in Path("r.jsonl").read_text()
     assert "matches" in cli("replay r.jsonl").out
+    assert cli("export r.jsonl r.csv --kind evaluations").status == 0
+    assert "part_1" not in Path("r.csv").read_text()
     resumed = cli("resume r.jsonl --max-evaluations 150 --json").json
     assert resumed["f"] < first.json["rss" if loss == "squares" else "max_error"]
     assert "matches" in cli("replay r.jsonl").out

@@ -36,9 +36,11 @@ def write_steps(record: Record, steps: range | None, file: TextIO) -> None:
 def write_evaluations(record: Record, steps: range | None, file: TextIO) -> None:
     problem, settings = record.problem, record.settings
     run = (problem.name, settings.algorithm, problem.dimension, settings.seed)
+    # A fit has a part for each row of its table, which is more columns than a sheet takes.
+    fields = {k: field for k, field in _VALUES.items() if not (problem.fit and field == "parts")}
     widths = {
         label: max((len(getattr(point, field)) for point in record.tape), default=0)
-        for label, field in _VALUES.items()
+        for label, field in fields.items()
     }
 
     def rows() -> Iterable[list[object]]:
@@ -46,7 +48,7 @@ def write_evaluations(record: Record, steps: range | None, file: TextIO) -> None
             if steps is None or step in steps:
                 row = [point.number, point.f, best.f, int(point.feasible), point.max_violation]
                 cells: list[object] = [*row, step, method, *run, *point.shown]
-                for label, field in _VALUES.items():
+                for label, field in fields.items():
                     values = getattr(point, field)
                     cells += [*values, *[None] * (widths[label] - len(values))]
                 yield cells

@@ -3,7 +3,7 @@
 import numpy as np
 from rich.segment import Segment
 
-from hybrid_engine.observing import Point, number_text
+from hybrid_engine.observing import Point, is_ending, number_text
 from hybrid_problems.arrays import Vector
 from hybrid_problems.fits.model import Fit
 from hybrid_tui.drawing.plot import Axis, Series, plot
@@ -30,7 +30,8 @@ class FitPlot(PlotPanel[Moment]):
         fit, colours = moment.problem.fit, self.colours
         if fit is None or not self.may_plot:
             return []
-        current, best = moment.step.focus, moment.step.best
+        best = moment.step.best
+        current = best if is_ending(moment.step) else moment.step.focus
         observed, y_axis = fit.observed, Axis.spanning(fit.observed)
         samples = SAMPLES_A_COLUMN * width
         if len(fit.predictors) == 1:
@@ -59,7 +60,7 @@ class FitPlot(PlotPanel[Moment]):
         else:
             rows = round(CURVE_SHARE * (height - 2)) + AXIS_ROWS
             upper, lower = (width, rows), (width, height - 2 + AXIS_ROWS - rows)
-        curves = [Series(grid, values, colour) for _, colour, values in lines]
+        curves = [Series(grid, values, colour, turns=True) for _, colour, values in lines]
         data = self._points(across, observed, x_axis, y_axis, upper)
         series = [*curves, data] if data.glyph else [data, *curves]
         first = [
@@ -105,14 +106,14 @@ class FitPlot(PlotPanel[Moment]):
         size: tuple[int, int],
         dots: bool = False,
     ) -> Series:
-        """A mark for each if they are few; else one point for each dot that has any."""
-        if len(x) <= size[0] and not dots:
+        """A mark for each if they are too few to hide a curve; else dots, each of them once."""
+        if 2 * len(x) <= size[0] and not dots:
             return Series(x, y, self.colours.text, glyph=DATUM)
         columns, rows = DOTS_ACROSS * size[0], DOTS_DOWN * size[1]
         with np.errstate(all="ignore"):
             places = np.rint(x_axis.shares(x) * columns) * (rows + 1)
             kept = np.unique(places + np.rint(y_axis.shares(y) * rows), return_index=True)[1]
-        return Series(x[kept], y[kept], self.colours.text)
+        return Series(x[kept], y[kept], self.colours.text, turns=True)
 
 
 def _title(fit: Fit, column: int) -> str:
