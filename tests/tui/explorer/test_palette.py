@@ -35,3 +35,13 @@ async def test_closing_it_while_it_searches_leaves_the_app_running(monkeypatch):
         await user.until(lambda: not palette.is_attached)
         assert user.screen is picker
         assert user.app.return_code is None
+
+
+async def test_closing_it_twice_leaves_the_screen_beneath():
+    async with using(size=SMALL) as user:
+        picker = user.screen
+        await user.press("ctrl+p")
+        palette = user.screen
+        palette.dismiss()
+        palette.dismiss()
+        assert user.screen is picker

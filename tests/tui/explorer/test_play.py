@@ -83,7 +83,7 @@ async def test_the_basin_map_goes_round_follows_a_swap_and_needs_no_colour(monke
     async with simplex(size=SMALL) as user:
         await user.press("M")
         before = (await sketched(user)).patchwork
-        assert "of 81 starts solved · up to 2,000 evaluations each" in user.prose
+        assert "of 81 starts solved · ≤2,000 evaluations each" in user.prose
         assert any(patch.fill in FAILED for patch in before.patches)
         assert "╲╲" in user.screen.landscape.text
         await user.press("r g p s enter")

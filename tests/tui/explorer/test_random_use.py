@@ -96,12 +96,14 @@ class Monkey:
     async def come_back(self):
         """Out of any dialog or picker, after a word with it."""
         for attempt in range(20):
+            if error := self.user.app._exception:
+                raise error
             if hasattr(screen := self.user.screen, "player"):
                 return
             # A study would start processes, and a picker a run without a budget.
             answering = attempt < 2 and screen.is_modal
             await self.press(self.chance.choice(ANSWERS) if answering else "escape")
-        pytest.fail(f"Esc does not leave this screen:\n{self.user.text}")
+        pytest.fail(f"Esc does not leave the last of {self.user.app.screen_stack}.")
 
 
 @pytest.mark.parametrize(("kind", "problem", "seed"), CASES)

@@ -252,6 +252,8 @@ class Director:
         chart, zoom, ground = self.chart, self.camera.zoom, scene.ground
         if journey:
             yield "whole journey"
+        if scene.patchwork:
+            yield "hatched: not solved"
         if zoom > 1.2 and plane.axes:
             yield f"×{number_text(zoom, 2 if zoom < 100 else 3)}"
         if ground and ground.smoothed:

@@ -23,7 +23,8 @@ class Page(Screen[None]):
         return len(self.app.screen_stack) > 2
 
     def action_back(self) -> None:
-        if self.can_go_back:
+        # A second Esc may reach a screen that has already gone.
+        if self.can_go_back and self.app.screen is self:
             self.app.pop_screen()
 
     def say(self, message: str) -> None:

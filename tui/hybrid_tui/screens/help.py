@@ -34,7 +34,7 @@ LEGEND = (
     (f"┈┈ {_glyphs('dropped')}", "An earlier state; a point that was given up"),
     (_glyphs("guide", "asked"), "A centroid; the point that a quiz asks about"),
     ("f", "The ground's shades, from the best value on"),
-    ("╱ ╲", "Infeasible ground; tabu or pruned ground"),
+    ("╱ ╲", "Infeasible; tabu, pruned or unsolved ground"),
     (
         f"{convergence.SWAP} {convergence.CHANGE} {convergence.FORK}",
         "On the plot: a swap, a change, a fork",

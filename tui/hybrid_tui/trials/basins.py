@@ -149,9 +149,13 @@ def _valleys(
     common = [
         each for each in sorted(found, key=len, reverse=True) if len(each) > RARE * len(trials)
     ]
-    # In order of place, so that numbers and colours stay as the map fills in.
+    # Valleys of about one size go in order of place, so that colours stay as the map fills in.
     kept = sorted(
-        common[:most], key=lambda each: np.round(ends[each[0]].x / chart.width, 1).tolist()
+        common[:most],
+        key=lambda each: (
+            round(np.log2(len(common[0]) / len(each)) / 2),
+            np.round(ends[each[0]].x / chart.width, 1).tolist(),
+        ),
     )
     return [(ends[each[0]], np.isin(np.arange(len(trials)), each)) for each in kept]
 

@@ -134,14 +134,14 @@ class Playground:
         plane = Plane.of_axes(chart, self._landscape.director.axes, start)
         key = (recipe, plane, chart.lower.tolist())
         report = self._basins.request(key, partial(basin_maps, recipe, chart, plane))
-        self._tell(report, key, recipe, f"seed {recipe.settings.seed}")
+        self._tell(report, key, recipe, f"seed {recipe.settings.seed} · ╲ not solved")
         return report.result
 
     def _tell(self, report: Report[Any], key: object, recipe: Recipe, terms: str) -> None:
         """The last picture stays until there is a new one, but its verdict does not."""
         fresh = report.key == key
         verdict = report.result.verdict if fresh and report.result else "Trying…"
-        terms = f" · up to {recipe.cap:,} evaluations each · {terms}"
+        terms = f" · ≤{recipe.cap:,} evaluations each · {terms}"
         more = "" if fresh and report.done else " …"
         self.findings += (
             (report.fault, "") if fresh and report.fault else (verdict, terms + more),
