@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -49,7 +49,7 @@ class Search(Space):
         options: Options,
     ) -> None:
         super().__init__(evaluator, np.random.default_rng(seed))
-        self.shape = shape
+        self._shape = shape
         self.slots = slots
         self.options = options
         self.phase = "start"
@@ -78,6 +78,14 @@ class Search(Space):
         if math.isfinite(self.best.cost):
             self.x0 = self.best.x.copy()
             self._adapt()
+
+    @property
+    def shape(self) -> Shape:
+        """Read it after the first evaluation, which may show that a program has constraints."""
+        best = self._evaluator.best
+        if not self._shape.constrained and best and best.constrained:
+            self._shape = replace(self._shape, constrained=True)
+        return self._shape
 
     def next_iteration(self) -> None:
         """Begin an iteration. A refiner's own iterations do not count inside the loop."""

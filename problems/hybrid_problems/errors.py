@@ -12,6 +12,10 @@ class NeedsBounds(InputError):
     """A bare objective was given with neither bounds nor a start."""
 
 
+class EvaluationFailed(RuntimeError):
+    """The objective gave no values, and there is no exception of its own to pass on."""
+
+
 def match_name(name: str, known: Iterable[str], kind: str) -> str:
     """The known spelling of `name`, whatever its letter case; else an error with near matches."""
     spellings = {_plain(each): each for each in known}

@@ -247,7 +247,7 @@ def spec_from_text(
     texts = [formula, *constraints, *keep_feasible]
     _refuse_too_long(texts)
     try:
-        ranges = ranges_for_formulas(_opened(read_ranges(bounds), start), texts)
+        ranges = ranges_for_formulas(opened(read_ranges(bounds), start), texts)
         scope = Scope(list(ranges))
         whole = _integer_indices(integers, scope)
         parts = parse_objectives(formula, scope)
@@ -279,7 +279,7 @@ def spec_from_text(
     return replace(spec, variables=tuple(started))
 
 
-def _opened(ranges: list[Range], start: str) -> list[Range]:
+def opened(ranges: list[Range], start: str) -> list[Range]:
     """A variable that has a start needs no bounds."""
     point = read_point(start)
     if not point or not all(each.name for each in ranges):

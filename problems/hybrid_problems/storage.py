@@ -70,6 +70,8 @@ class _MissingCode:
     def __init__(self, name: str, kind: Any) -> None:
         if kind in ("catalogue", "formula"):
             self.message = f"This version cannot build {name} as it was when it was stored."
+        elif kind == "command":
+            self.message = f"{name} is a program, which a log never runs: give the command again."
         else:
             self.message = (
                 f"{name} is Python code, which a log does not hold: give the problem again."

@@ -17,6 +17,8 @@ from hybrid_tui.widgets.filter_list import Entry
 FIRST_LESSONS = ("rosenbrock-2", "branin", "shubert")
 OWN = "Your own"
 METHOD_FILE = "A Python file. Enter runs it to get your method."
+SHOWN_OF_A_COMMAND = 600
+"""Characters, which fit in a dialog at 80x24."""
 
 
 def kind_of(problem: Problem) -> str:
@@ -44,6 +46,13 @@ def describe_problem(problem: Problem) -> str:
         facts.append(f"optimum {number_text(problem.optimum, 7)}")
     lines = [f"{problem.name}: {', '.join(facts)}", problem.description, formula_text(problem)]
     return "\n".join(filter(None, lines))[:4000]
+
+
+def command_warning(problem: Problem) -> str:
+    command = " ".join(problem.origin["command"].split())
+    if (hidden := len(command) - SHOWN_OF_A_COMMAND) > 0:
+        command = f"{command[:SHOWN_OF_A_COMMAND]} … and {hidden:,} more characters"
+    return f"{command}\n\nThe file runs it for every point, and it can do whatever you can."
 
 
 def describe_algorithm(algorithm: Algorithm) -> str:

@@ -6,9 +6,10 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from hybrid_engine.core.faults import EvaluationFailed, fault_text
+from hybrid_engine.core.faults import fault_text
 from hybrid_engine.core.point import Vector
 from hybrid_problems import Problem
+from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.problem import Values
 
 LONGEST_CAUSE = 2000

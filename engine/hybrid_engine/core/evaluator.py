@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hybrid_engine.core.dispatch import Dispatcher, Failure, InProcess, Request, Result
-from hybrid_engine.core.faults import EvaluationFailed
 from hybrid_engine.core.known import Known
 from hybrid_engine.core.point import Point, Source, Vector
 from hybrid_engine.core.ranking import LAST
 from hybrid_engine.core.tolerances import Tolerances
 from hybrid_engine.core.working_box import WorkingBox
+from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.problem import Values
 
 if TYPE_CHECKING:

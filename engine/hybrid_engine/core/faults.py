@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Iterable
 from pathlib import Path
 
-from hybrid_problems import InputError
+from hybrid_problems.errors import EvaluationFailed, InputError
 
 _LIBRARY = re.compile(
     r"[/\\](site-packages|python3[.\d]*|Lib|hybrid_(engine|problems|tui))[/\\]|^<"
@@ -15,10 +15,6 @@ _LIBRARY = re.compile(
 
 class Misuse(Exception):
     """A user's own method has broken a rule of `Search`. The message says which."""
-
-
-class EvaluationFailed(RuntimeError):
-    """The objective gave no values, and there is no exception of its own to pass on."""
 
 
 def raised(error: BaseException) -> BaseException:

@@ -58,6 +58,11 @@ class Point:
         breaches = [0.0, *self.ineq, *map(abs, self.eq)]
         return max(np.inf if np.isnan(breach) else breach for breach in breaches)
 
+    @property
+    def constrained(self) -> bool:
+        """An outside program's constraints show only in its points, and not in its problem."""
+        return bool(self.ineq or self.eq)
+
     def placed(self, x: Vector) -> "Point":
         """The same evaluation, held at another position that rounds to it."""
         values = self.f, self.rank, self.parts, self.ineq, self.eq

@@ -102,8 +102,10 @@ def _again(
     if problem is None:
         problem = record.problem
         if not is_callable(problem):
+            typed = "command" in problem.origin and "reference" not in problem.origin
+            option = "--command" if typed else "--problem"
             raise InputError(
-                f"The log does not hold the code of {problem.name}: name it again with --problem."
+                f"The log does not hold the code of {problem.name}: name it again with {option}."
             )
     else:
         _check_same(record.problem, problem)

@@ -36,7 +36,7 @@ def run_once(pair: Pair, seed: int, version: str = __version__) -> Result:
     """
     if version != __version__:
         return Result(seed, error=f"The worker has hybrid-tui {__version__}, not {version}.")
-    if pair.subject.kind != "python" and not pair.entrant.fingerprint:
+    if pair.subject.kind in ("catalogue", "formula") and not pair.entrant.fingerprint:
         return _run(pair, seed)
     with _global_generators_seeded(seed):
         return _run(pair, seed)

@@ -18,9 +18,10 @@ GROUPS = {**SUITES, "all": catalogue_names()}
 class Subject:
     name: str
     kind: str = "catalogue"
-    """catalogue, formula or python."""
+    """catalogue, formula, python or command."""
     source: str = ""
-    """A formula problem as JSON, so that workers need no file; or `/folder/file.py:name`."""
+    """A formula problem as JSON, so that workers need no file; or `/folder/file.py:name`, or a
+    command's problem file."""
     fingerprint: str = ""
     """Changes when the user's problem does."""
 
@@ -67,6 +68,9 @@ def _subject(problem: Problem) -> Subject:
         file, _, name = origin["reference"].rpartition(":")
         fingerprint = digest(Path(file).read_bytes() + name.encode())
         return Subject(problem.name, "python", origin["reference"], fingerprint)
+    if origin["kind"] == "command":
+        file = origin["reference"]
+        return Subject(problem.name, "command", file, digest(Path(file).read_bytes()))
     fingerprint = digest(json.dumps(origin["spec"], sort_keys=True).encode())
     return Subject(problem.name, "formula", json.dumps(describe(problem)), fingerprint)
 

@@ -5,21 +5,18 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from hybrid_problems.bounds_text import read_number
-from hybrid_problems.box import MAX_DIMENSION, read_kinds
 from hybrid_problems.errors import InputError
 from hybrid_problems.files.toml_files import Table, read_toml
 from hybrid_problems.files.toml_source import quoted
+from hybrid_problems.files.variable_tables import read_variables
 from hybrid_problems.fits.model import LOSSES
 from hybrid_problems.fits.reading import fit_from_variables
 from hybrid_problems.formula.errors import FormulaError
-from hybrid_problems.formula.names import Scope, name_key
-from hybrid_problems.kinds import Choice, Integer, Kind, Real, is_number
+from hybrid_problems.kinds import Choice, Integer
 from hybrid_problems.problem import Problem
 from hybrid_problems.spec import SENSES, ProblemSpec, Variable, build_problem
-from hybrid_problems.values import read_start
 
 FORMAT = 1
 
@@ -35,8 +32,8 @@ _KEYS = (
     "optimum",
     "variables",
     "format",
+    "command",
 )
-_DETAILS = ("bounds", "integer", "log", "step", "choices", "start")
 _ALIASES = {"minimise": "minimize", "maximise": "maximize"}
 
 
@@ -46,7 +43,13 @@ def read_problem_file(path: str | os.PathLike[str]) -> ProblemSpec:
 
 
 def load_problem_file(path: str | os.PathLike[str]) -> Problem:
-    return _read(read_toml(path))[1]
+    document = read_toml(path)
+    if any(key.casefold() == "command" for key in document.data):
+        from hybrid_problems.files.command_files import read_command_problem
+
+        _refuse_other_formats(document)
+        return read_command_problem(document)
+    return _read(document)[1]
 
 
 def problem_file_text(spec: ProblemSpec) -> str:
@@ -111,6 +114,8 @@ def _number(value: float) -> str:
 def _read(document: Table) -> tuple[ProblemSpec, Problem]:
     _refuse_other_formats(document)
     top = document.folded(_KEYS, _ALIASES)
+    if "command" in top.data:
+        raise top.error("This file runs a command, and so has no formulas.", "command")
     spec = replace(
         _fit(top) if top.data.keys() & _FIT_KEYS else _formulas(top),
         name=top.get("name", str) or Path(top.file).stem,
@@ -130,7 +135,7 @@ def _read(document: Table) -> tuple[ProblemSpec, Problem]:
 
 
 def _formulas(top: Table) -> ProblemSpec:
-    variables = _variables(top)
+    variables = read_variables(top, (*_KEYS, *_ALIASES))
     senses = [key for key in top.data if key in SENSES]
     if not senses:
         raise top.error("The objective is missing: give `minimize`, `maximize` or `minimax`.")
@@ -148,7 +153,7 @@ def _fit(top: Table) -> ProblemSpec:
         raise top.error(f"A fit has `data`, `model` and `loss`, and so takes no `{key}`.", key)
     table = Path(top.file).parent / os.path.expanduser(top.require("data", str))
     model, loss = top.require("model", str), top.get("loss", str) or "squares"
-    variables = _variables(top) if top.data.get("variables") else ()
+    variables = read_variables(top, (*_KEYS, *_ALIASES)) if top.data.get("variables") else ()
     try:
         return fit_from_variables(table, model, variables, loss)
     except InputError as error:
@@ -176,83 +181,3 @@ def _optimum(top: Table) -> float | None:
     if optimum is not None and not math.isfinite(optimum):
         raise top.error("`optimum` must be a finite number.", "optimum")
     return optimum
-
-
-def _variables(top: Table) -> tuple[Variable, ...]:
-    if not top.data.get("variables"):
-        raise top.error("Add a [variables] table, with lines such as x = [-5, 5].", "variables")
-    table = top.table("variables")
-    if len(table.data) > MAX_DIMENSION:
-        raise table.error(f"There are {len(table.data)} variables; the limit is {MAX_DIMENSION}.")
-    variables: dict[str, Variable] = {}
-    for name in table.data:
-        variable = _variable(table, name)
-        if variables.setdefault(name_key(name), variable) is not variable:
-            raise table.error(f"There are two variables called {name}.", name)
-    return tuple(variables.values())
-
-
-def _variable(table: Table, name: str) -> Variable:
-    given, integer, log = table.data[name], False, None
-    if isinstance(given, dict):
-        details = table.table(name).folded(_DETAILS)
-        given, integer = details.data, bool(details.get("integer", bool))
-        log = details.get("log", bool)
-        if not {"choices", "start"} & set(given):
-            details.require("bounds", list)
-    else:
-        given = {"bounds": given}
-    try:
-        Scope([name])
-        variable = Variable.of(name, _kind(name, given, log), integer)
-        names, kinds = read_kinds([variable.kind], [integer], [name])
-        if "start" not in given:
-            return variable
-        start = given["start"]
-        start = start if "choices" in given else _read_number(start, f"The start of {name}")
-        return replace(variable, start=read_start(names, kinds, [start]).shown[0])
-    except InputError as error:
-        if name.casefold() in (*_KEYS, *_ALIASES):
-            raise table.error(f"Move `{name}` above [variables].", name) from None
-        raise table.error(str(error), name) from None
-
-
-def _kind(name: str, given: dict[str, Any], log: bool | None) -> Kind:
-    if "choices" not in given:
-        step = _read_number(given["step"], f"The step of {name}") if "step" in given else None
-        ends = _pair(given.get("bounds", [0 if log else -math.inf, math.inf]), name)
-        return Real(*ends, log=log, step=step)
-    for key in set(given) & {"bounds", "step", "log"}:
-        raise InputError(f"{name} has `choices`, so it takes no `{key}`.")
-    choices = given["choices"]
-    values = choices.values() if isinstance(choices, dict) else choices
-    if not isinstance(choices, dict | list) or not all(
-        is_number(v) and abs(v) < 1e150 for v in values
-    ):
-        raise InputError(
-            f"A formula needs a number for each choice of {name}, "
-            "as in [1.5, 2.5, 4] or { tin = 7.3, zinc = 7.1 }."
-        )
-    return Choice(choices)
-
-
-def _read_number(given: Any, what: str) -> float:
-    if isinstance(given, str):
-        return read_number(given)
-    if not is_number(given) or abs(given) > 1e308:
-        raise InputError(f"{what} must be a finite number.")
-    return float(given)
-
-
-def _pair(bounds: Any, name: str) -> tuple[float, float]:
-    if not isinstance(bounds, list) or len(bounds) < 2:
-        raise InputError(f"{name} needs two bounds, as in [0.5, 10]. Equal ones fix its value.")
-    if len(bounds) > 2:
-        raise InputError(f"{name} needs two bounds with decimal points, not commas: [0.5, 10].")
-    if not all(type(end) in (int, float, str) for end in bounds):
-        raise InputError(f"The bounds of {name} must be numbers.")
-    try:
-        lower, upper = (read_number(end) if isinstance(end, str) else float(end) for end in bounds)
-    except OverflowError:
-        raise InputError(f"The bounds of {name} are too large.") from None
-    return lower, upper

@@ -144,7 +144,7 @@ def test_a_users_text_is_neither_markup_nor_an_escape(cli):
         ("eval branin 1 two", "'two'"),
         ("eval branin 1 nan", "x2 must be a finite"),
         ("eval branin 1 2 --jsn", "no option --jsn"),
-        ("run", "--problem or --formula"),
+        ("run", "--problem, --formula or --command"),
         ("run -p brannin", "Did you mean branin"),
         ("run -p missing.toml", "missing.toml"),
         ("run -p FI1 -a cucko", "cuckoo"),
@@ -205,6 +205,6 @@ def test_open_hands_over_the_record_and_its_notice(cli, launched):
     cli("run -p FI1 --max-evaluations 9 --log run.jsonl")
     Path("run.jsonl").write_bytes(Path("run.jsonl").read_bytes()[:-9])
     cli("open run.jsonl")
-    ((record, notice),) = launched
-    assert len(record.tape) == 9
+    ((follower, notice),) = launched
+    assert len(follower.record.tape) == 9
     assert "cut off" in notice

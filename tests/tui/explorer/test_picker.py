@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from hybrid_problems import load_problem
@@ -18,7 +20,7 @@ async def test_enter_alone_starts_an_example_paused_at_its_first_step(size):
 async def test_a_typed_choice_gives_the_run_of_the_same_seed_elsewhere():
     async with using(size=SMALL) as user:
         await user.type("fi3")
-        assert "slanting valley" in user.prose
+        assert "A narrow, slanting" in user.prose
         await user.press("tab")
         await user.type("hbds")
         await user.press("tab 7 tab 3 0 0 enter e")
@@ -143,6 +145,20 @@ async def test_a_python_file_is_loaded_only_on_enter(working_folder):
         await user.type("own.py:f")
         assert not (working_folder / "ran").exists()
         await user.press("enter")
+        await user.sees("step 0")
+
+
+async def test_a_files_command_is_shown_before_it_first_runs(working_folder):
+    command = f"{sys.executable} -c print(1) {{x}}"
+    (working_folder / "p.toml").write_text(f"command = '{command}'\n[variables]\nx = [0, 1]")
+    async with using(size=SMALL) as user:
+        await user.type("p.toml")
+        await user.press("enter")
+        assert "Run this command?" in user.text
+        assert "print(1)" in user.text
+        await user.press("n")
+        assert "step 0" not in user.text
+        await user.press("enter y")
         await user.sees("step 0")
 
 

@@ -1,7 +1,6 @@
 """The options that say what to solve."""
 
 import copy
-import re
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -10,7 +9,6 @@ from typer import Option
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_problems.bounds_text import read_point
 from hybrid_problems.errors import NeedsBounds
-from hybrid_problems.kinds import is_category
 from hybrid_tui.cli.output import note
 
 _LISTS = ("bounds", "constraints", "keep_feasible", "integers")
@@ -27,6 +25,22 @@ class ProblemOptions:
     formula: Annotated[
         str | None,
         Option("--formula", metavar="TEXT", help="An objective such as 'x^2 + sin(3y)'."),
+    ] = None
+    command: Annotated[
+        str | None,
+        Option("--command", metavar="TEXT", help="A program to run, such as './sim {x} {y}'."),
+    ] = None
+    templates: Annotated[
+        list[str] | None,
+        Option("--template", metavar="FILE", help="The program's input, with {x} for each value."),
+    ] = None
+    copies: Annotated[
+        list[str] | None,
+        Option("--copy", metavar="PATH", help="A file or folder that each call needs beside it."),
+    ] = None
+    timeout: Annotated[
+        float | None,
+        Option("--timeout", metavar="SECONDS", help="End a call of the program after this long."),
     ] = None
     bounds: Annotated[
         list[str] | None,
@@ -69,9 +83,24 @@ class ProblemOptions:
         return problem
 
     def _load(self, start: str | None) -> Problem | None:
+        ways = {"--problem": self.problem, "--formula": self.formula, "--command": self.command}
+        if len(given := [way for way, text in ways.items() if text is not None]) > 1:
+            raise InputError(f"Give {given[0]} or {given[1]}, not both.")
+        if self.command is not None:
+            return self._from_command(self.command, start or "")
+        if self.templates or self.copies:
+            raise InputError(f"{'--template' if self.templates else '--copy'} needs a --command.")
+        problem = self._from_formula_or_file(start)
+        if self.timeout is not None:
+            from hybrid_problems.programs.problem import ProgramProblem
+
+            if not isinstance(problem, ProgramProblem):
+                raise InputError("--timeout is for the calls of a command. See also --max-time.")
+            problem.program.time_out_after(self.timeout)
+        return problem
+
+    def _from_formula_or_file(self, start: str | None) -> Problem | None:
         if self.formula is not None:
-            if self.problem is not None:
-                raise InputError("Give --problem or --formula, not both.")
             if not (self.bounds or start):
                 raise InputError("A formula needs --bounds, such as x=-5:5, or --x0, such as x=1.")
             return self._from_formula(self.formula, self.bounds or [], start or "")
@@ -91,15 +120,15 @@ class ProblemOptions:
         if self._adds:
             problem = self._added_to(problem)
         if self._adds or self.bounds:
-            typed = (*_LISTS, "maximize")
-            problem.origin["options"] = {name: getattr(self, name) for name in typed}
+            problem.origin["options"] = self._typed()
         return problem
 
     def load_again(self, logged: Problem) -> Problem | None:
-        """The problem of a log. What was once typed beside --problem need not be repeated."""
-        if self.problem is not None and logged.noisy and not self.noisy:
+        """The problem of a log. What was once typed beside its name need not be repeated."""
+        named = self.problem is not None or self.command is not None
+        if named and logged.noisy and not self.noisy:
             return replace(self, noisy=True).load_again(logged)
-        if self.problem is not None and self == ProblemOptions(self.problem, noisy=self.noisy):
+        if named and not (self.bounds or self._adds):
             typed = logged.origin.get("options")
             if isinstance(typed, dict):
                 lists: dict[str, Any] = {
@@ -107,7 +136,8 @@ class ProblemOptions:
                     for name in _LISTS
                     if isinstance(typed.get(name), list)
                 }
-                return replace(self, maximize=bool(typed.get("maximize")), **lists).load()
+                again = replace(self, maximize=bool(typed.get("maximize")), **lists)
+                return again.load(str(typed.get("start", "")))
         return self.load()
 
     @property
@@ -148,16 +178,28 @@ class ProblemOptions:
             raise InputError(
                 f"{given.name} is a whole problem; {self._adds} is for a formula or a function."
             )
-        # A formula in the same variables reads the constraints and the names of the integers.
-        pairs = zip(given.variables, given.bounds, strict=True)
-        ranges = [f"{name}={low!r}:{high!r}" for name, (low, high) in pairs]
-        typed = self._from_formula(" + ".join(given.variables), ranges)
-        words = re.findall(r"\w+", " ".join(typed.ineq_labels + typed.eq_labels).casefold())
-        for name, kind in zip(given.variables, given.kinds, strict=True):
-            if is_category(kind) and name.casefold() in words:
-                raise InputError(f"{name} is a category, so a typed constraint cannot use it.")
-        problem = given.with_integers(typed.integrality)
+        return self._with_additions(given)
+
+    def _with_additions(self, given: Problem) -> Problem:
+        from hybrid_problems.additions import with_additions
+
+        problem = with_additions(
+            given, self.constraints or (), self.keep_feasible or (), self.integers or ()
+        )
         problem.maximize |= self.maximize
-        for part in ("ineq", "eq", "kept", "linear", "ineq_labels", "eq_labels"):
-            setattr(problem, part, getattr(typed, part))
         return problem
+
+    def _from_command(self, command: str, start: str) -> Problem:
+        from hybrid_problems.programs.problem import ProgramProblem, typed_variables
+        from hybrid_problems.programs.program import Program
+
+        program = Program(command, ".", self.templates or (), self.copies or (), self.timeout)
+        kinds = typed_variables(program, self.bounds or (), start)
+        problem: Problem = ProgramProblem(program, kinds, x0=read_point(start) or None)
+        problem = self._with_additions(problem) if self._adds else problem
+        program.check(problem)
+        problem.origin["options"] = self._typed() | {"start": start}
+        return problem
+
+    def _typed(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*_LISTS, "maximize")}

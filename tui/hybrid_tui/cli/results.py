@@ -96,7 +96,7 @@ def _result_rows(run: Run) -> list[list[str]]:
             )
         names = run.problem.variables
         rows += [[f"  {name}", exact_text(x)] for name, x in zip(names, best.shown, strict=True)]
-        if run.problem.constrained:
+        if best.constrained:
             rows.append(["max violation", number_text(best.max_violation)])
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]

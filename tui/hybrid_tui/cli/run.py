@@ -16,6 +16,6 @@ def run(what: ProblemOptions, how: RunOptions, as_json: Json = False) -> None:
         problem, settings = how.applied_to(what.load(how.x0))
         algorithm = load_algorithm(DEFAULT_ALGORITHM if how.algorithm is None else how.algorithm)
     if problem is None:
-        raise InputError("Say what to solve with --problem or --formula.")
+        raise InputError("Say what to solve with --problem, --formula or --command.")
     solving = Run(problem, algorithm, keep_steps=False, log=how.log, **settings)
     report(solving, solving.log_writer, finish(solving, solving.log_writer), as_json)

@@ -26,7 +26,7 @@ class Plots:
         # Once a feasible point is known, the values of the others would only mislead.
         any_feasible = any(point.feasible for point in tape)
         values = np.array([p.f if p.feasible or not any_feasible else np.nan for p in tape])
-        kind = "feasible " if problem.constrained and any_feasible else ""
+        kind = "feasible " if any_feasible and any(p.constrained for p in tape) else ""
         label, log, floor = "f", False, ""
         if problem.optimum is not None and any_feasible:
             with np.errstate(over="ignore"):
@@ -55,8 +55,7 @@ class Plots:
         return _figure(chart, f'<span class="legend">{legend}</span>{caption}{floor}', "wide")
 
     def smaller(self) -> Iterator[str]:
-        problem = self._record.problem
-        if problem.constrained and not self._evaluations[0].best.feasible:
+        if self._evaluations[-1].best.constrained and not self._evaluations[0].best.feasible:
             violations = np.array([each.best.max_violation for each in self._evaluations])
             numbers = np.arange(1.0, len(violations) + 1)
             yield self._history("violation", "The best point's violation.", numbers, violations)

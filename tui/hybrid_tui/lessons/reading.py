@@ -24,7 +24,12 @@ def checked(table: Table, key: str, read: Callable[[], T]) -> T:
 def read_problem(table: Table, folder: Path) -> Problem:
     reference = table.require("problem", str)
     if reference.lower().endswith(".toml"):
-        return checked(table, "problem", lambda: load_problem_file(folder / reference))
+        problem = checked(table, "problem", lambda: load_problem_file(folder / reference))
+        if not problem.pure:
+            raise table.error(
+                f"A lesson runs no program, and {reference} has a command.", "problem"
+            )
+        return problem
     if ".py" in reference.lower():
         message = "A lesson runs no code: name a catalogue problem or a .toml file."
         raise table.error(message, "problem")

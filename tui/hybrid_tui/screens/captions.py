@@ -18,7 +18,7 @@ def figures(record: Record, step: Step | None) -> str:
         f"best {number_text(step.best_f, 6)}",
     ]
     distance = gap(record.problem, step.best)
-    if not step.best.feasible and record.problem.constrained:
+    if not step.best.feasible and step.best.constrained:
         parts.append("INFEASIBLE")
     elif distance is not None:
         parts.append(f"gap {number_text(distance, 3)}")

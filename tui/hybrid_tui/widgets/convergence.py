@@ -116,7 +116,7 @@ def _measure(moment: Moment, ends: dict[Branch, int]) -> _Measure:
     def when_feasible(of: Callable[[Point], float]) -> Callable[[Point], float]:
         return lambda point: of(point) if point.feasible else math.nan
 
-    if problem.constrained and not any(best.feasible for best in bests):
+    if any(best.constrained for best in bests) and not any(best.feasible for best in bests):
         return _Measure("violation; none feasible", lambda p: _log(p.rank[0]), True)
     if problem.optimum is not None:
         return _Measure("gap to the optimum", when_feasible(lambda p: log_gap(problem, p)), True)

@@ -16,6 +16,7 @@ from hybrid_engine.method import Given
 from hybrid_engine.registry import Methods
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_tui import descriptions, saved_runs
+from hybrid_tui.screens.dialogs import Confirm
 from hybrid_tui.widgets.choice import Choice
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 
@@ -72,7 +73,7 @@ class ProblemList(FilterList):
         """Call `then` once `load` will be quick. A Python file may take long, and keys must not."""
         key = self.entry.key if self.entry else ""
         if not _is_python(key) or key in self._loaded:
-            then()
+            self._once_allowed(key, then)
             return
 
         def load() -> None:
@@ -89,6 +90,22 @@ class ProblemList(FilterList):
 
         report(f"Loading {key}…", False)
         threading.Thread(target=load, name="loader", daemon=True).start()
+
+    def _once_allowed(self, key: str, then: Callable[[], object]) -> None:
+        """A file may come from anyone, so its command is shown before it first runs."""
+        problem = None if key in self._loaded else self.preview()[0]
+        if problem is None or "command" not in problem.origin:
+            then()
+            return
+
+        def answered(yes: bool | None) -> None:
+            if yes:
+                # The file could change after this, so the problem that was shown is the one kept.
+                self._loaded[key] = problem
+                then()
+
+        question = descriptions.command_warning(problem)
+        self.app.push_screen(Confirm("Run this command?", question), answered)
 
     def preview(self) -> tuple[Problem | None, str]:
         """The highlighted problem and its description. A Python file is not run just to look."""

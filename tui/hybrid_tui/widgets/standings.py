@@ -23,7 +23,7 @@ class Standings(Panel[tuple[Standing, ...]]):
         for place, each in enumerate(standings, 1):
             best, lane = each.best, each.lane
             if best is None or not best.feasible:
-                value = "infeasible" if best and problem.constrained else "–"
+                value = "infeasible" if best and best.constrained else "–"
             else:
                 distance = gap(problem, best)
                 value = (

@@ -62,7 +62,7 @@ LOCAL_STOP = Move(
 
 
 def auto(search: Search, p: Parameters) -> Steps:
-    shape, tactics = search.shape, Tactics(search)
+    tactics = Tactics(search)
     start = search.start()
     yield tactics.report(START, current=start)
     if p["scope"] == "local" or (p["scope"] == "automatic" and shape.open):
@@ -75,7 +75,7 @@ def auto(search: Search, p: Parameters) -> Steps:
     search.next_iteration()
     yield from tactics.descend_from(start, WIDEST_SCALE * search.width, None)
 
-    separable = False
+    shape, separable = search.shape, False
     if not (shape.constrained or shape.minimax):
         separable = seems_separable(search, search.best)
         yield tactics.report(SEPARATE if separable else COUPLED, current=search.best)

@@ -1,0 +1,51 @@
+"""Problem files with a `command`. Reading one does not run it."""
+
+import os
+from pathlib import Path
+
+from hybrid_problems.additions import with_additions
+from hybrid_problems.errors import InputError
+from hybrid_problems.files.toml_files import Table
+from hybrid_problems.files.variable_tables import read_variables
+from hybrid_problems.problem import Problem
+from hybrid_problems.programs.problem import ProgramProblem
+from hybrid_problems.programs.program import Program
+
+_FLAGS = ("maximize", "minimax", "squares", "noisy")
+_KEYS = (
+    *("name", "description", "command", "template", "copy", "timeout", *_FLAGS),
+    *("constraints", "keep_feasible", "optimum", "variables", "format"),
+)
+
+
+def read_command_problem(document: Table) -> Problem:
+    for key in document.data:
+        if key.casefold() in ("minimize", "minimise"):
+            raise document.error(f"The command gives the objective, so leave out `{key}`.", key)
+    top = document.folded(_KEYS, {"maximise": "maximize"})
+    variables = read_variables(top, _KEYS, words=True)
+    file = Path(os.path.expanduser(top.file)).absolute()
+    words, templates, copies = map(top.texts, ("command", "template", "copy"))
+    command = words[0] if isinstance(top.data["command"], str) else words
+    timeout, typed = top.get("timeout", float), top.texts("constraints")
+    kept = top.texts("keep_feasible")
+    details = {
+        "name": top.get("name", str) or file.stem,
+        "description": top.get("description", str) or "",
+        "optimum": top.get("optimum", float),
+        "integrality": [each.integer for each in variables],
+        "x0": {each.name: each.start for each in variables if each.start is not None} or None,
+        **{flag: bool(top.get(flag, bool)) for flag in _FLAGS},
+    }
+    try:
+        program = Program(command, file.parent, templates, copies, timeout)
+        problem = ProgramProblem(program, {each.name: each.kind for each in variables}, **details)
+        program.check(problem)
+    except InputError as error:
+        named = (key for key in ("timeout", "template", "copy") if key in str(error).lower())
+        raise top.error(str(error), next(named, "command")) from None
+    problem.origin["reference"] = str(file)
+    try:
+        return with_additions(problem, typed, kept) if typed or kept else problem
+    except InputError as error:
+        raise top.error(str(error), "constraints" if typed else "keep_feasible") from None

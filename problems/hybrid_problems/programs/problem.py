@@ -1,0 +1,63 @@
+"""A problem that takes its objective and its constraints from one call of a program."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybrid_problems.bounds_text import read_point, read_ranges
+from hybrid_problems.errors import InputError
+from hybrid_problems.kinds import Kind
+from hybrid_problems.problem import Problem, Values
+from hybrid_problems.programs.program import Program
+from hybrid_problems.returns import as_constraints
+from hybrid_problems.spec import opened
+from hybrid_problems.variables import declared_order, ranges_for_names
+
+
+class ProgramProblem(Problem):
+    """Its own constraints show only once it has run, so `ineq` holds just the typed ones."""
+
+    def __init__(self, program: Program, kinds: Mapping[str, Kind], **details: Any) -> None:
+        self.program = program
+        details.setdefault("name", program.name)
+        super().__init__(
+            self.__call__,
+            list(kinds.values()),
+            variables=list(kinds),
+            formula=f"the output of: {program.text}",
+            origin={"kind": "command", "command": program.text},
+            **details,
+        )
+        self.fun = self.__call__
+
+    def evaluate(self, x: ArrayLike) -> Values:
+        at = np.array(x, dtype=float)
+        if at.shape != self.lower.shape:
+            raise InputError(f"{self.name} has {self.dimension} variables, not {at.size}.")
+        numbers = tuple(self.program(self.named(at)))
+        ineq, eq = (
+            as_constraints(g(at), "A constraint") if g else () for g in (self.ineq, self.eq)
+        )
+        if self.squares:
+            return Values(sum(each * each for each in numbers), numbers, ineq, eq)
+        if self.minimax:
+            largest = math.nan if any(map(math.isnan, numbers)) else max(numbers)
+            return Values(largest, numbers, ineq, eq)
+        return Values(numbers[0], (), ineq + numbers[1:], eq)
+
+
+def typed_variables(program: Program, bounds: Sequence[str], start: str) -> dict[str, Kind]:
+    """Ranges without names belong to the placeholders in order, or else to x1, x2 and so on."""
+    ranges = opened(read_ranges(bounds), start)
+    if not ranges:
+        raise InputError("A command needs --bounds, such as x=-5:5, or --x0, such as x=1.")
+    named = [each.name for each in ranges if each.name]
+    if len(named) == len(ranges):
+        names = declared_order(named)
+    else:
+        count = max(len(ranges), len(read_point(start)))
+        names = program.placeholders or [f"x{i + 1}" for i in range(count)]
+    return {name: each.kind for name, each in ranges_for_names(ranges, names).items()}
