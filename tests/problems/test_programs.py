@@ -114,6 +114,14 @@ def test_a_failed_call_says_why_and_keeps_its_output(program):
 
 
 @needs_sh
+def test_a_result_that_lacks_its_constraints_fails(program):
+    problem = program('echo 17; [ "$1" = 0.0 ] || echo 1 -1', 'command = "./sim {x}"')
+    assert problem([1]) == 1
+    with pytest.raises(EvaluationFailed, match="a line of 1, where earlier calls had 2"):
+        problem([0])
+
+
+@needs_sh
 def test_a_timeout_ends_all_that_the_program_started(program, tmp_path):
     script = f"(sleep 100 & echo $! > {tmp_path}/pid); sleep 100"
     problem = program(script, 'command = "./sim {x}"\ntimeout = 1')

@@ -47,6 +47,7 @@ class Program:
         self.placeholders = names_in("\n".join([*words, *self._templates.values()]))
         self._words = [self._located(word, i == 0) for i, word in enumerate(words)]
         self._stdin = stdin and self._located(stdin)
+        self._count = 0
 
     def time_out_after(self, seconds: float | None) -> None:
         if seconds is not None and not 0 < seconds < 1e9:
@@ -71,6 +72,12 @@ class Program:
         folder = Path(tempfile.mkdtemp(prefix="hybrid-tui-call-"))
         try:
             numbers = last_numbers(self._run(values, folder))
+            self._count = self._count or len(numbers)
+            # A program that stops short may leave a line of progress as its last.
+            if len(numbers) != self._count:
+                raise EvaluationFailed(
+                    f"printed a line of {len(numbers)}, where earlier calls had {self._count}"
+                )
         except EvaluationFailed as failure:
             raise EvaluationFailed(
                 f"{self.name} {failure}. Its output is kept in {folder}."

@@ -1,18 +1,15 @@
 """Take a run to its end and print what it found, however it ends."""
 
 import math
-import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
 from hybrid_engine import Run
-from hybrid_engine.observing import fault_text, number_text, value_text
+from hybrid_engine.observing import fault_text, number_text
 from hybrid_problems import InputError
 from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
+from hybrid_tui.cli.progress import showing_progress
 from hybrid_tui.digits import exact_text
 from hybrid_tui.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 from hybrid_tui.signals import interruptible
@@ -20,15 +17,13 @@ from hybrid_tui.signals import interruptible
 if TYPE_CHECKING:
     from hybrid_engine.logs import LogWriter
 
-PROGRESS_SECONDS = 0.5
-
 
 def finish(run: Run, writer: "LogWriter | None" = None) -> int:
     """Run to the end, however it comes. Returns the exit status."""
     if writer:
         writer.on_trouble = lambda message: note(f"Note: {message}")
     try:
-        with prints_to_stderr(), _progress(run), interruptible():
+        with prints_to_stderr(), showing_progress(run), interruptible():
             run.finish()
     except KeyboardInterrupt as interrupt:
         run.abort(interrupt)
@@ -102,25 +97,3 @@ def _result_rows(run: Run) -> list[list[str]]:
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]
     missed = run.settings.target is not None and not result["reached_target"]
     return [*rows, ["ending", result["message"] + " The target was not reached." * missed]]
-
-
-@contextmanager
-def _progress(run: Run) -> Iterator[None]:
-    """One line that rewrites itself, for a person who is watching."""
-    due, shown = time.monotonic() + PROGRESS_SECONDS, ""
-
-    def show() -> None:
-        nonlocal due, shown
-        if run.best is not None and time.monotonic() >= due:
-            due = time.monotonic() + PROGRESS_SECONDS
-            count = f"{run.evaluations}/{run.settings.max_evaluations}"
-            shown = f"evaluations {count}, best {value_text(run.best, 8)}".ljust(len(shown))
-            print(shown, end="\r", file=sys.stderr, flush=True)
-
-    if sys.stderr.isatty():
-        run.watch(show)
-    try:
-        yield
-    finally:
-        if shown:
-            print(" " * (len(shown) + 2), end="\r", file=sys.stderr)

@@ -50,7 +50,8 @@ class History:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.length = 0
-        # These three go by evaluation, the others by step.
+        # These four go by evaluation, the others by step.
+        self.failures: Changes[Point] = Changes()
         self.bests: Changes[Point] = Changes()
         self.spender: Changes[str] = Changes()
         self.first_feasible: int | None = None
@@ -113,6 +114,9 @@ class History:
             self.spender.add(start + 1, method)
         spent = self._spent[method]
         spent.add(step.index, (spent.values[-1] if spent.values else 0) + step.evaluations - start)
+        for point in self.record.tape[start : step.evaluations]:
+            if point.failure is not None:
+                self.failures.add(point.number, point)
         best = self.bests.values[-1] if self.bests.values else None
         if best is not None and best.number == step.best.number:
             return

@@ -15,7 +15,13 @@ from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.figures import Figure
 from hybrid_tui.scene.ground import RIPPLES, Ground, Survey
 from hybrid_tui.scene.journeys import Route, journey_figures
-from hybrid_tui.scene.moves import evaluation_figures, move_figures, question_figures, subject_of
+from hybrid_tui.scene.moves import (
+    evaluation_figures,
+    failure_figures,
+    move_figures,
+    question_figures,
+    subject_of,
+)
 from hybrid_tui.scene.other_views import graph_scene, parallel_scene
 from hybrid_tui.scene.planes import Pair, Plane, Window
 from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
@@ -148,6 +154,7 @@ class Director:
             figures = move_figures(shot.history, shot.step, shot.member)
         if shot.sketch:
             figures = shot.sketch.figures(self.chart, figures)
+        figures += failure_figures(shot.history, shot.step)
         figures += [replace(each) for each in shot.extras]
         write_values(figures)
         return [*figures, *self._optima()]

@@ -115,12 +115,16 @@ def _outer(step: Step, n: int) -> Iterator[Figure]:
 
 def evaluation_figures(history: History, step: Step) -> list[Figure]:
     """With no ground to draw, the points paid for are all there is, so they are graded."""
-    points = sorted(
-        history.record.tape[max(step.evaluations - 2 * MOST_PLACES, 0) : step.evaluations]
-    )
+    recent = history.record.tape[max(step.evaluations - 2 * MOST_PLACES, 0) : step.evaluations]
+    points = sorted(point for point in recent if point.failure is None)
     third = len(points) // 3 + 1
     groups = (("evaluated", points[third:], "worse"), ("better", points[:third], "better"))
     return [marks(role, some, legend) for role, some, legend in groups if some]
+
+
+def failure_figures(history: History, step: Step) -> list[Figure]:
+    failed = history.failures.recent(step.evaluations, MOST_PLACES)
+    return [marks("failed", failed, "failed")] if failed else []
 
 
 def subject_of(figures: Iterable[Figure], chart: Chart) -> Matrix:

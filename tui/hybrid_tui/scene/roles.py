@@ -62,6 +62,7 @@ LOOKS: dict[str, Look] = {
     "structure": Look("text", "■", "square", fill="tint"),
     "tried": Look("accent", "◇", "open diamond"),
     "rejected": Look("bad", "×", "cross", "dashed"),
+    "failed": Look("bad", "!", "letter"),
     "pull": Look("special", "•", "dot"),
     "leader": Look("special", "▲", "triangle"),
     "current": Look("text", "●", "disc"),

@@ -4,12 +4,13 @@ from hybrid_engine import Step, registry
 from hybrid_engine.observing import SLOTS, Record, is_ending, number_text, value_text, vector_text
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.events import FROM_MEMORY, is_from_memory
-from hybrid_tui.playback.history import gap
+from hybrid_tui.playback.history import History, gap
 from hybrid_tui.playback.player import Player
 from hybrid_tui.widgets.narration import Words
 
 
-def figures(record: Record, step: Step | None) -> str:
+def figures(history: History, step: Step | None) -> str:
+    record = history.record
     if step is None:
         return f"step 0 · evaluations {len(record.tape)}/{record.settings.max_evaluations}"
     parts = [
@@ -22,6 +23,8 @@ def figures(record: Record, step: Step | None) -> str:
         parts.append("INFEASIBLE")
     elif distance is not None:
         parts.append(f"gap {number_text(distance, 3)}")
+    if failed := history.failures.count(step.evaluations):
+        parts.append(f"{failed} failed")
     return " · ".join(parts)
 
 
@@ -69,6 +72,8 @@ def narration(
     aside = notice or (_published(branch.record) if is_ending(step) else "")
     if is_from_memory(branch.before(step.index), step):
         aside = aside or f"{FROM_MEMORY} j skips on."
+    if failed := next((each for each in step.trials if each.failure), None):
+        aside = aside or f"Evaluation {failed.number} failed: {failed.failure}"
     if member is not None and member < step.members and step.move.members:
         return Words(step.say(step.move.members.text, member), aside, alarm)
     # The alarm has given the cause already.

@@ -104,7 +104,11 @@ class Explorer(PlaybackScreen):
         if len(self.session.branches) > 1:
             names.append(f"branch {branch.letter}")
         state = captions.state(branch, self.player, self.transport.state)
-        return Status(" · ".join(names), captions.figures(record, self.player.step), state)
+        return Status(
+            " · ".join(names),
+            captions.figures(self.session.branch.history, self.player.step),
+            state,
+        )
 
     def draw(self) -> None:
         self.guidance.follow()
