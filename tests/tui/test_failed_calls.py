@@ -31,9 +31,9 @@ def test_failed_points_are_drawn_counted_and_explained():
 def test_the_progress_line_has_the_failures_and_the_time_left_at_the_present_pace():
     run = swarm()
     progress = Progress(run)
-    run.step()
+    next(run)
     assert "left" not in progress.line(now=0)
-    run.step()
+    next(run)
     line = progress.line(now=60)
     assert line.startswith("evaluations 40/200, best 0.")
     assert line.endswith(f", {len(run.record.failures)} failed, up to 8 min left")
@@ -41,5 +41,5 @@ def test_the_progress_line_has_the_failures_and_the_time_left_at_the_present_pac
 
 def test_a_time_limit_caps_the_time_left():
     run = swarm(max_time=3 * 3600)
-    run.step()
+    next(run)
     assert Progress(run).line(now=0).endswith("up to 3 h left")
