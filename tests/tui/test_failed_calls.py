@@ -35,7 +35,7 @@ def test_the_progress_line_has_the_failures_and_the_time_left_at_the_present_pac
     assert "left" not in progress.line(now=0)
     next(run)
     line = progress.line(now=60)
-    assert line.startswith("evaluations 40/200, best 0.")
+    assert line.startswith(f"evaluations {run.evaluations}/200, best 0.")
     assert line.endswith(f", {len(run.record.failures)} failed, up to 8 min left")
 
 

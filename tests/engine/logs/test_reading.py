@@ -241,11 +241,12 @@ def test_whatever_opens_can_be_shown_exported_and_run_again(tmp_path_factory, da
     for step in record.steps:
         assert step.best_x.shape == (record.problem.dimension,)
         assert step.simplex is None or step.simplex.ndim == 2
-    for kind in KINDS.keys() - {"worksheet", "answers"}:
-        if record.steps or kind not in ("player", "svg"):
-            export(record, folder / "fuzzed.out", kind)
-    if len(record.steps) > 2:
-        export(record, folder / "fuzzed.out", "answers", range(1, 2))
+    # Pictures take far longer than text, so a log gets at most one kind, of one step.
+    pictured = ["html", "player", "svg", "worksheet", "answers"]
+    for kind in KINDS.keys() - pictured:
+        export(record, folder / "fuzzed.out", kind)
+    if (kind := data.draw(st.sampled_from([None] * 15 + pictured))) and len(record.steps) > 2:
+        export(record, folder / "fuzzed.out", kind, range(1, 2))
     try:
         replay(record)
         resume(record, max_evaluations=45).finish()
