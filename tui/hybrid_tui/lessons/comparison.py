@@ -63,8 +63,8 @@ class Comparison:
                 yield tuple(scores)
 
     def table(self, scores: Sequence[Score] = ()) -> Rows:
-        """The headings come first."""
-        rows = [(f"On {self.problem.name}", "solved", "mean evaluations", self.source)]
+        """The headings come first. The evaluations are the mean of the solved runs."""
+        rows = [(f"On {self.problem.name}", "solved", "evaluations if solved", self.source)]
         for entry, score in zip(self.entries, scores or [Score()] * MOST_ENTRANTS, strict=False):
             mean = f"{score.mean:,.0f}" if score.solved else "–"
             rows.append((entry.label, f"{score.solved} of {score.runs}", mean, entry.published))

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from hybrid_engine import Run
 from hybrid_engine.observing import Intervention
 from hybrid_engine.registry import get_algorithm, get_refiner
-from hybrid_problems import Problem
+from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
 from hybrid_problems.files.toml_files import Table, read_toml
+from hybrid_problems.values import read_position
 from hybrid_tui.lessons import comparison, reading
 from hybrid_tui.lessons.places import MOST_CHOICES, Where
 from hybrid_tui.lessons.reading import checked, read_count, read_prose
@@ -93,8 +94,10 @@ def read_lesson(path: Path) -> Lesson:
         if key.casefold() == "format" and (version := document.get(key, int)) != FORMAT:
             raise document.error(f"This is lesson format {version}; we read format {FORMAT}.", key)
     top = document.folded(("format", "title", "summary", "run", "stop"), {"stops": "stop"})
-    title, run = top.require("title", str), top.table("run").folded(("problem", *_BRANCH_KEYS))
+    title, run = top.require("title", str), top.table("run").folded(("problem", "optimum_at", *_BRANCH_KEYS))
     problem = reading.read_problem(run, path.parent)
+    if (place := run.get("optimum_at", list)) is not None:
+        checked(run, "optimum_at", lambda: _mark_optimum(problem, place))
     run.require("algorithm", str)
     # A lesson's words are about one run, so the seed is never left to chance.
     run.require("seed", int)
@@ -105,6 +108,13 @@ def read_lesson(path: Path) -> Lesson:
         raise top.error(f"A lesson needs 1 to {MOST_STOPS} stops, each headed [[stop]].", "stop")
     stops = tuple(_read_stop(each.folded(_STOP_KEYS), opening, path.parent) for each in tables)
     return Lesson(title, read_prose(top, "summary"), opening, stops, path)
+
+
+def _mark_optimum(problem: Problem, place: list[Any]) -> None:
+    """A problem file gives the optimum's value, but not the place where the map should draw it."""
+    if problem.minimizer is not None:
+        raise InputError(f"The optimum of {problem.name} is marked already.")
+    problem.minimizer = read_position(problem.variables, problem.kinds, place, "The optimum")
 
 
 def _read_opening(table: Table, base: Opening) -> Opening:

@@ -32,8 +32,18 @@ class Where:
 
 
 def marked(labels: Mapping[str, str], step: Step, member: int | None) -> tuple[Figure, ...]:
-    facts = step.named(member)
-    return tuple(_figure(name, facts, step, label) for name, label in labels.items())
+    """Each key names a fact of the step, or gives a fixed place such as `1, 8`."""
+    figures = []
+    for name, label in labels.items():
+        try:
+            place = np.array(name.split(","), dtype=float)
+        except ValueError:
+            figures.append(_figure(name, step.named(member), step, label))
+            continue
+        if len(place) != len(step.best.x) or not np.isfinite(place).all():
+            raise InputError(f"A place needs {len(step.best.x)} finite numbers.")
+        figures.append(_figure("place", {"place": place}, step, label))
+    return tuple(figures)
 
 
 def choices_of(
@@ -67,7 +77,7 @@ def _decoys(
                 raise InputError(f"A place needs {chart.n} numbers, not {len(decoy)}.")
             yield np.array(decoy, dtype=float)
         elif decoy == CANDIDATES:
-            for draw in (d for d in step.move.draws if d.role in ("candidate", "rejected")):
+            for draw in (d for d in step.move.draws if d.role == "candidate"):
                 for figure in figures_of(draw, facts, chart.n):
                     yield from figure.places if figure.ends is None else figure.ends
         elif decoy in TURNS:

@@ -73,14 +73,15 @@ class _Stage:
         self._chart = Chart(lesson.opening.problem)
         self._branches: list[Branch] = []
         self._begin(lesson.opening.new_run(), lesson.opening.name)
-        self._last: Position | None = None
+        self._last: Beat | None = None
 
     def play(self, stop: Stop) -> Beat:
-        left = self._last or self._position(0)
+        last = self._last
+        left = Position(last.branch, last.step, last.routes) if last else self._position(0)
         if stop.branch:
             self._begin(stop.branch.new_run(), stop.branch.name)
         self._cursor = self._find(stop)
-        self._last = here = self._position(self._cursor)
+        here = self._position(self._cursor)
         step = here.step
         _check(stop, step)
         marks = checked(stop.place, "mark", lambda: marked(stop.marks, step, stop.member))
@@ -93,8 +94,13 @@ class _Stage:
         else:
             asked_at = self._position(max(self._cursor - bool(question and question.ahead), 0))
         self._change(stop, step)
-        card = replace(card, table=table, suggestion=stop.suggestion)
-        return Beat(here.branch, step, here.routes, stop, asked_at, question, card)
+        if question and stop.where:
+            # The move now draws what was marked, and the true place shows which number it had.
+            true = f"{question.choices.index(question.answer) + 1}"
+            marks = tuple(each for each in question.marks if each.glyph == true and question.ahead)
+        card = replace(card, marks=marks, table=table, suggestion=stop.suggestion)
+        self._last = Beat(here.branch, step, here.routes, stop, asked_at, question, card)
+        return self._last
 
     def _question(self, stop: Stop, step: Step, card: Card) -> Card | None:
         if stop.predict:
@@ -104,7 +110,12 @@ class _Stage:
         text = filled(stop.ask, step, stop.member)
         question = replace(card, text=text, choices=stop.choices, answer=stop.answer)
         if stop.ask_first:
-            question = replace(question, member=None, marks=())
+            # The picture stays as the stop before left it.
+            left = self._last.card if self._last else Card("")
+            marks = tuple(each for each in left.marks if not each.glyph)
+            question = replace(
+                question, panel=left.panel, view=left.view, member=left.member, marks=marks
+            )
         if where := stop.where:
             places, true = checked(
                 stop.place, "where", lambda: choices_of(where, step, stop.member, self._chart)

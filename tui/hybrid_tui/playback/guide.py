@@ -33,7 +33,7 @@ class Card:
     view: str | None = None
     member: int | None = None
     marks: tuple[Figure, ...] = field(default=(), compare=False)
-    """For the map. Those with a glyph are the choices, and the glyph is the choice's number."""
+    """For the map. In a question, one with a glyph is the choice of that number."""
     table: Rows = ()
     """The headings come first."""
     suggestion: str = ""

@@ -192,7 +192,7 @@ class Explorer(PlaybackScreen):
         if self.guidance.guide:
             onward = [
                 Hint("enter", "Go on", "enter"),
-                Hint("⌫", "Last card", "stop_before"),
+                Hint("⌫", "Card before", "stop_before"),
                 hint("n", "Step"),
                 hint("b", "Back"),
             ]
