@@ -23,7 +23,8 @@ KEYS = """# Keys
 
 `?` shows these with a legend of the marks, and `ctrl+p` finds any of them by name. Shift and the
 arrows pan the landscape. Keys in the footer, the tabs and the timeline can be clicked. In a quiz or
-a lesson, `1` to `4` answer and `enter` goes on. The picker's keys are in its footer."""
+a lesson, `1` to `4` answer, `enter` goes on and `backspace` goes back.
+The picker's keys are in its footer."""
 
 
 def parameter_table(parameters: Iterable[Parameter]) -> Iterator[str]:

@@ -3,12 +3,14 @@ from pathlib import Path
 
 import pytest
 
-from hybrid_problems import InputError
+from hybrid_engine import Run
+from hybrid_problems import InputError, get_problem
 from hybrid_tui.cli import main
 from hybrid_tui.lessons.lesson import read_lesson
-from hybrid_tui.lessons.script import rehearse
+from hybrid_tui.lessons.script import rehearse, script_of
 
 SAMPLE = (Path(__file__).parent / "format-1.toml").read_text(encoding="utf-8")
+NEWER = (Path(__file__).parent / "every-key.toml").read_text(encoding="utf-8")
 EXPECTED = [(0, "hsaps"), (28, "hsaps"), (31, "nelder-mead"), (31, "nelder-mead"), (1, "hsaps")]
 
 
@@ -60,6 +62,56 @@ def test_a_fault_names_its_cause_and_its_line(tmp_path, old, new, cause):
         play(tmp_path, SAMPLE.replace(old, new, 1))
 
 
+def test_a_place_a_branch_and_a_comparison_come_from_real_runs():
+    place, branch = script_of(read_lesson(Path(__file__).parent / "every-key.toml"))
+    numbered = [mark.places[0].tolist() for mark in place.question.marks if mark.glyph]
+    assert numbered == sorted(numbered)
+    assert len(numbered) == 3, "half the move is too near to tell apart"
+    true = numbered[place.question.choices.index(place.question.answer)]
+    assert true == place.step.facts["landed"][1].x.tolist()
+    assert place.asked_at.step.index == place.step.index - 1
+    assert place.card.text.startswith("Particle 2 moves")
+    assert (branch.asked_at.step, branch.question.view) == (place.step, "box")
+    assert [route.name for route in branch.asked_at.routes] == ["swarm"]
+    assert [route.name for route in branch.routes] == ["swarm", "simplex"]
+    assert branch.branch.steps[0].best_x.tolist() == [5, 14]
+    costs = [Run(get_problem("FI7"), "hsaps", rng=seed).finish().evaluations for seed in (1, 2, 3)]
+    assert branch.card.table[1] == ("hybrid", "3 of 3", f"{sum(costs) / 3:.0f}", "140")
+    assert branch.card.table[2][-1] == ""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('view = "box"', 'view = "bx"', "Did you mean box"),
+        ("member = 2", "member = 6", "has 5 members"),
+        ('where = "landed"', 'where = "landd"', "Did you mean landed"),
+        ('["half", "stay", [0, 1]]', "[true]", "A decoy is a name"),
+        ('"1, 8"', '"1, 8, 2"', "needs 2 finite numbers"),
+        ('"nelder-mead", start', '"nelder", start', "Did you mean nelder-mead"),
+        ("[5, 14]", "[5, 99]", "outside its bounds"),
+        ("seeds = 3", "seeds = 3000", "at most 200"),
+        ('"hsaps 4"', '"hsaps 9"', "no figure for FI7"),
+        ('"hsaps 4"', '"hsaps"', "Name the paper and its table"),
+        ('hybrid = "hsaps"', 'hybrid = "mine.py:search"', "runs no code"),
+        ('hybrid = "hsaps"', 'hybrid = "hsaps:coolin=1"', "Did you mean"),
+        ("seed = 1", "optimum_at = [0, 0]\nseed = 1", "marked already"),
+    ],
+)
+def test_a_fault_in_a_newer_key_names_its_cause_and_its_line(tmp_path, old, new, cause):
+    line = NEWER[: NEWER.index(old)].count("\n") + 1
+    with pytest.raises(InputError, match=rf"mine\.toml, line {line}: .*{re.escape(cause)}"):
+        play(tmp_path, NEWER.replace(old, new, 1))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"), [("cp1251", "Симплекс"), ("shift_jis", "最適化の授業")]
+)
+def test_an_unknown_code_page_is_refused(tmp_path, encoding, words):
+    with pytest.raises(InputError, match="Save the file as UTF-8"):
+        play(tmp_path, NEWER.replace("Where next?", words), encoding)
+
+
 def test_the_example_in_the_docs_plays(tmp_path):
     page = (Path(__file__).parents[3] / "docs/guides/teaching.md").read_text(encoding="utf-8")
     (example,) = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
@@ -70,7 +122,7 @@ def test_the_example_in_the_docs_plays(tmp_path):
     ("arguments", "code", "words"),
     [
         (["lesson"], 0, "Why hybrids win"),
-        (["lesson", "Rounding", "--check"], 0, "Stop 6, at end"),
+        (["lesson", "Rounding", "--check"], 0, "with restarts   20 of 20"),
         (["lesson", "roundin"], 2, "Did you mean rounding"),
         (["lesson", "rounding"], 2, "needs a terminal"),
         (["race", "-p", "FI3", "-a", "hsaps"], 2, "2 to 4 lanes"),

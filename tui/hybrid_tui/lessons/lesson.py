@@ -94,7 +94,10 @@ def read_lesson(path: Path) -> Lesson:
         if key.casefold() == "format" and (version := document.get(key, int)) != FORMAT:
             raise document.error(f"This is lesson format {version}; we read format {FORMAT}.", key)
     top = document.folded(("format", "title", "summary", "run", "stop"), {"stops": "stop"})
-    title, run = top.require("title", str), top.table("run").folded(("problem", "optimum_at", *_BRANCH_KEYS))
+    title, run = (
+        top.require("title", str),
+        top.table("run").folded(("problem", "optimum_at", *_BRANCH_KEYS)),
+    )
     problem = reading.read_problem(run, path.parent)
     if (place := run.get("optimum_at", list)) is not None:
         checked(run, "optimum_at", lambda: _mark_optimum(problem, place))

@@ -126,6 +126,8 @@ class Guidance:
 
     def _replace(self, guide: Guide | None) -> None:
         self.close()
+        if self.guide and not isinstance(self.guide, Quiz):
+            self._maps.direct(Card(""))
         self.guide, self._session.guarded = guide, None
         self._tabs.guided = guide is not None
         self._tabs.apply()
