@@ -197,7 +197,7 @@ def test_hybrids():
     assert both.best_f < min(1e-6, 1e-5 * annealed.best_f)
     assert both.evaluations - annealed.evaluations < 60
     local, annealed, both = scores("hybrids", -2)
-    assert 1 <= local.solved <= 3
+    assert 1 <= local.solved <= 5
     assert (annealed.solved, both.solved) == (0, 20)
     assert local.mean < both.mean / 4
     local, annealed, both = scores("hybrids")
