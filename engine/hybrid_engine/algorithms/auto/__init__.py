@@ -65,7 +65,7 @@ def auto(search: Search, p: Parameters) -> Steps:
     tactics = Tactics(search)
     start = search.start()
     yield tactics.report(START, current=start)
-    if p["scope"] == "local" or (p["scope"] == "automatic" and shape.open):
+    if p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open):
         search.phase = "descent"
         ending = yield from descend_carefully(search, start)
         yield tactics.report(LOCAL_STOP, current=search.best, why=ending)
