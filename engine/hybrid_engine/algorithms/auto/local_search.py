@@ -10,7 +10,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     MAX_MODEL_OUTPUTS,
     MAX_MODEL_TERMS,
     MAX_MODEL_VARIABLES,
-    MAX_SECANT_TERMS,
+    MAX_SLOW_MODEL_TERMS,
     MODEL_BUDGET_AFTER_SQP,
     MODEL_BUDGET_COARSE,
     MODEL_BUDGET_CONSTRAINED,
@@ -46,6 +46,10 @@ SECANTS_REASON = "each residual, part or constraint can have a model of its own"
 def models_suit(search: Search) -> bool:
     best = search.best
     outputs = Outputs(search, best).size
+    linear = search.linear
+    if search.shape.integers and len(linear.ineq_limits) + len(linear.eq_limits):
+        # Only `model` can use these constraints, which is worth slower steps.
+        return not MODEL.refuses(search.shape) and outputs * search.n**2 <= MAX_SLOW_MODEL_TERMS
     small = search.n <= MAX_MODEL_VARIABLES and outputs <= MAX_MODEL_OUTPUTS
     return small and outputs * search.n**2 <= MAX_MODEL_TERMS
 
@@ -56,7 +60,7 @@ def secants_suit(search: Search) -> bool:
     if shape.integers or SECANT.refuses(shape):
         return False
     if shape.constrained or shape.minimax:
-        return Outputs(search, search.best).size * search.n**2 <= MAX_SECANT_TERMS
+        return Outputs(search, search.best).size * search.n**2 <= MAX_SLOW_MODEL_TERMS
     return shape.squares
 
 

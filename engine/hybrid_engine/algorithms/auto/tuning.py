@@ -20,8 +20,8 @@ MAX_MODEL_VARIABLES = 40
 MAX_MODEL_OUTPUTS = 100
 MAX_MODEL_TERMS = 5000
 """Of outputs × n². Safeguards: past any of these three, fitting the models takes too long."""
-MAX_SECANT_TERMS = 50_000
-"""The same safeguard for `secant`, whose residuals do not count as outputs."""
+MAX_SLOW_MODEL_TERMS = 100_000
+"""The same where models gain most: for `secant`, and on integers with linear constraints."""
 FEW_VARIABLES = 7
 """Up to here a full quadratic takes at most 36 points, so `model` gets a long budget."""
 

@@ -48,7 +48,9 @@ def edge_near(space: Space, centre: Vector, axes: Mask, basis: Matrix) -> tuple[
     # A plane square to the slope would never let a step turn aside, so the margin is skewed.
     skew = np.append(np.sqrt(np.arange(1, len(basis) + 1)) / len(basis), 0)
     curvature += np.outer(skew, skew)
-    found = solve_qp(curvature, np.zeros(len(curvature)), rows, -np.ones(len(rows)))
+    # Margins grow with distance, or the nearest points alone would set the plane's direction.
+    margins = np.maximum(distances[near] / distances[near & (sides > 0)].min(), 1)
+    found = solve_qp(curvature, np.zeros(len(curvature)), rows, -margins)
     if found is None or not (size := length(found.step[:-1])) > 0:
         return none
     return found.step[np.newaxis, :-1] / size, -found.step[-1:] / size

@@ -10,6 +10,7 @@ from hybrid_engine.core.space import Space
 from hybrid_engine.refiners.smooth.algebra import TINY, length, row_lengths
 from hybrid_engine.refiners.smooth.edge import walls_round
 from hybrid_engine.refiners.smooth.first_points import MIN_NOVELTY
+from hybrid_engine.refiners.smooth.integer_step import integer_step
 from hybrid_engine.refiners.smooth.interpolation import Interpolation, Quadratics
 from hybrid_engine.refiners.smooth.lattice import best_lattice_point
 from hybrid_engine.refiners.smooth.model_step import best_step, spans
@@ -25,6 +26,10 @@ DISTANCE_POWER = 8
 """How strongly a far point is preferred as the one to drop."""
 ALIGN_RATE, ALIGN_RATE_SEVERAL = 0.3, 0.1
 """How far the region turns in a step. With several outputs, multipliers come and go."""
+STRAIGHT = 1e-6
+"""Of its slope. With less curvature a model is linear, and with less breach a constraint holds."""
+FEW_UNITS = 2
+"""Curved models are followed by their slopes for so many moves: one can rise as another falls."""
 LATTICE_RADII = 1.1
 """Rounding may carry a step a little outside the region."""
 
@@ -106,7 +111,7 @@ class Surrogate:
         found = self._penalty.step(self.models, walls, room, self.centre.feasible)
         self._multipliers = found.multipliers
         rounded = self._positions(found.step)
-        x = self._on_lattice(rounded) if self.integer.any() else rounded
+        x = self._on_integers(rounded) if self.integer.any() else rounded
         if x is None or not self._is_new(x):
             return None
         plan = self._plan_for(x)
@@ -190,6 +195,38 @@ class Surrogate:
         step = self._offsets(x)
         return Plan(x, length(step), self.merit(self.values) - self.merit(self.models.at(step)))
 
+    def _on_integers(self, rounded: Vector) -> Vector | None:
+        models, linear = self.models, self._space.linear
+        straight = spans(models) <= (1 + STRAIGHT) * row_lengths(models.slopes)
+        x = self._by_milp(np.inf) if straight.all() else None
+        x = self._on_lattice(rounded) if x is None else x
+        gains = x is not None and self._plan_for(x).predicted > 0
+        if not gains and len(linear.ineq_limits) + len(linear.eq_limits):
+            # Under such constraints as a fixed total, no single move may be allowed.
+            return self._by_milp(FEW_UNITS if self.centre.feasible else np.inf)
+        return x
+
+    def _by_milp(self, most_units: float) -> Vector | None:
+        """The best new point in the box round the region, as far as the slopes can tell."""
+        x, reach = self.centre.x.copy(), row_lengths(self._basis)
+        reach = np.where(self.integer, np.maximum(np.rint(reach), 1), reach)
+        room = np.minimum(self._room(x, self._axes), np.tile(reach, 2))
+        slopes, parts = self.models.slopes @ self._inverse, self._outputs.parts
+        step = integer_step(self.values, slopes, parts, self.integer, room, most_units)
+        if step is None:
+            return None
+        x[self._axes] += step
+        x = self._space.round(self._space.clip(x))
+        return x if self._is_new(x) else None
+
+    def _breaks_linear(self, rows: Matrix) -> Mask:
+        """Which positions are known to be infeasible, without an evaluation."""
+        linear = self._space.linear
+        sides = np.vstack([linear.ineq_rows, linear.eq_rows, -linear.eq_rows])
+        limits = np.concatenate([linear.ineq_limits, linear.eq_limits, -linear.eq_limits])
+        broken: Mask = (rows @ sides.T - limits > STRAIGHT * row_lengths(sides)).any(axis=1)
+        return broken
+
     def _on_lattice(self, rounded: Vector) -> Vector | None:
         space, integer = self._space, self._space.integer & self._axes
 
@@ -198,6 +235,8 @@ class Surrogate:
             allowed = (row_lengths(offsets) <= LATTICE_RADII) | (rows == rounded).all(axis=1)
             allowed |= (abs(rows - self.centre.x)[:, integer] <= 1).all(axis=1)
             allowed &= (rows == space.clip(rows)).all(axis=1)
+            if self.integer.all():
+                allowed &= ~self._breaks_linear(rows)
             return np.where(allowed, self.merit.of_each(self.models.at_each(offsets)), np.inf)
 
         x = best_lattice_point(rounded, integer, score, self._is_new)
