@@ -3,6 +3,7 @@
 For a longer hunt, on awkward problems too: RANDOM_USE_SEEDS=5 pytest THIS_FILE
 """
 
+import asyncio
 import math
 import os
 import random
@@ -129,3 +130,14 @@ async def test_nothing_ends_the_app(kind, problem, seed, monkeypatch):
         await user.press("escape escape home")
         assert user.app.is_running
         assert all(panel.text for panel in user.screen.query(Panel) if panel.size.area > 200)
+
+
+@pytest.mark.parametrize("kind", ["explorer", "race"])
+async def test_a_screen_may_be_replaced_while_it_opens(kind):
+    begin = beginning(kind, PROBLEMS["constrained"], random.Random(0))
+    async with using(begin, SMALL) as user:
+        for turns in range(4):
+            begin(user.app)
+            for _ in range(turns):
+                await asyncio.sleep(0)
+        await user.sees("step 0")

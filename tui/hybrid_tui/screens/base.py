@@ -22,6 +22,11 @@ class Page(Screen[None]):
         # The bottom of the stack is Textual's own empty screen.
         return len(self.app.screen_stack) > 2
 
+    @property
+    def is_gone(self) -> bool:
+        """A screen that is replaced as it opens never gets its widgets, but still gets events."""
+        return self not in self.app.screen_stack
+
     def action_back(self) -> None:
         # A second Esc may reach a screen that has already gone.
         if self.can_go_back and self.app.screen is self:

@@ -7,7 +7,7 @@ from textual.command import CommandPalette
 class Palette(CommandPalette):
     def dismiss(self, result: None = None) -> AwaitComplete:
         # Enter and a quick Esc both ask for this, and the second would close the screen beneath.
-        return super().dismiss(result) if self.app.screen is self else AwaitComplete.nothing()
+        return super().dismiss(result) if self.app.screen is self else AwaitComplete()
 
     async def _message_loop_exit(self) -> None:
         # Textual removes a screen's children first and cancels its workers last. A search that

@@ -62,8 +62,9 @@ class PlaybackScreen(Page):
         self.on_resize()
 
     def on_resize(self) -> None:
-        self.arrangement.apply()
-        self.frames.redraw()
+        if not self.is_gone:
+            self.arrangement.apply()
+            self.frames.redraw()
 
     def on_screen_suspend(self) -> None:
         self.player.suspend(True)

@@ -5,7 +5,6 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
-from statistics import median
 
 from hybrid_engine import Run
 from hybrid_engine.observing import BEFORE_START, Intervention, Point, Settings, fault_text
@@ -115,7 +114,7 @@ class Recipe:
         else:
             best = min(ends, default=math.inf)
             starts = [t.bests[0].cost for t in trials if t.bests and math.isfinite(t.bests[0].cost)]
-            enough = best + GAP_LEFT * abs(median(starts or [best]) - best)
+            enough = best + GAP_LEFT * abs(sorted(starts or [best])[len(starts) // 2] - best)
         return [math.isfinite(end) and end <= enough for end in ends]
 
     def verdict(self, solved: Sequence[bool], noun: str) -> str:

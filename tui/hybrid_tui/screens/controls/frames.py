@@ -69,6 +69,8 @@ class Frames:
         self.redraw()
 
     def redraw(self) -> None:
+        if self._page.is_gone:
+            return
         now = time.monotonic()
         self.notice.update(now)
         self._seen = self._situation()
