@@ -16,11 +16,11 @@ from typing import NamedTuple
 
 from hybrid_engine.studies import reproduction as verdicts
 from hybrid_engine.studies.plan import Plan
-from hybrid_engine.studies.pool import Pool
 from hybrid_engine.studies.protocols import PaperTable, find_tables
 from hybrid_engine.studies.reproduction import Reproduction, Row
 from hybrid_engine.studies.store import Store
 from hybrid_engine.studies.study import Study
+from hybrid_engine.workers.pool import Pool
 from hybrid_tui.cli.conduct import progress
 from hybrid_tui.study import cells
 from hybrid_tui.study.reproduce_report import LOOSE_TEST, VERDICT_RULES, tally_verdicts

@@ -5,10 +5,12 @@ from hybrid_engine.fitting.least_squares import least_squares
 from hybrid_engine.minimizing import minimize, scipy_method
 from hybrid_engine.registry import load_algorithm, load_refiner
 from hybrid_engine.run import Run
+from hybrid_engine.workers.asking import Optimizer
 from hybrid_problems.errors import EvaluationFailed
 
 __all__ = [
     "EvaluationFailed",
+    "Optimizer",
     "Run",
     "Step",
     "least_squares",

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,15 @@ from hybrid_engine import registry
 from hybrid_engine.core.evaluator import Stop
 from hybrid_engine.core.faults import raised
 from hybrid_engine.core.options import Options
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.record import Record
 from hybrid_engine.core.scipy_forms import constrain, read_callback, spread_bounds, with_args
 from hybrid_engine.core.settings import Seed
 from hybrid_engine.fitting.uncertainty import standard_errors
 from hybrid_engine.method import Given, Method
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
 from hybrid_problems import InputError, Problem
+from hybrid_problems.returns import residual_array
 from hybrid_problems.values import as_array
 
 if TYPE_CHECKING:
@@ -40,6 +43,10 @@ _OUR_KEYWORDS = (
     "log",
     "relaxable",
     "noisy",
+    "resume",
+    "known",
+    "workers",
+    "vectorized",
     "batch",
     "on_error",
     "retries",
@@ -48,6 +55,7 @@ _OUR_KEYWORDS = (
 _SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
 _IGNORED = ("jac", "hess", "hessp", "tol", "disp")
 SOLVED, TARGET_MISSED, NOTHING_USABLE, BROKEN_OFF = 0, 1, 2, 99
+UNCHECKED: Final = "unchecked"
 LONGEST_SILENCE = 50
 """In evaluations, between two calls of a callback."""
 
@@ -72,6 +80,10 @@ def minimize(
     log: str | os.PathLike[str] | None = None,
     relaxable: bool = False,
     noisy: bool = False,
+    resume: bool | Literal["unchecked"] = False,
+    known: Any = None,
+    workers: Any = None,
+    vectorized: bool = False,
     batch: int | None = None,
     on_error: str = "raise",
     retries: int = 0,
@@ -103,7 +115,13 @@ def minimize(
         relaxable: `fun` makes sense between the integers, as `branch-and-bound` needs.
         noisy: `fun` gives another value each time. The result's `fun` is then the mean of fresh
             samples at `x`, and `fun_error` is its standard error.
-        batch: How many points `auto` plans to evaluate at once.
+        resume: Go on from `log`, if it exists. `fun` is called again at one logged point, to
+            check that it is the same function, unless this is "unchecked".
+        known: `(points, values)`, or a CSV file of evaluations, to start from at no cost.
+        workers: A number of processes (-1 for one on each core), a function like `map`, an
+            Executor or a Dask client.
+        vectorized: `fun` takes an array with a column for each point, and returns their values.
+        batch: How many points `auto` plans to evaluate at once; by default, one for each worker.
         on_error: With "skip", a call that fails is counted in `nfailed`, and the run goes on.
         retries: How often a failed call is made again. Each call counts in `nfev`.
         max_time: In seconds. After that no call begins.
@@ -135,22 +153,29 @@ def minimize(
     slots: dict[str, Any] = {
         slot: _method(parameters.pop(slot)) for slot in _SLOTS if slot in parameters
     }
-    run = Run(
-        problem,
-        _method(algorithm),
-        rng=rng,
-        max_evaluations=max_evaluations,
-        target=target,
-        options=parameters,
-        x0=x0,
-        keep_steps=False,
-        log=log,
-        batch=batch,
-        on_error=on_error,
-        retries=retries,
-        max_time=max_time,
+    keywords: dict[str, Any] = {
+        "rng": rng,
+        "max_evaluations": max_evaluations,
+        "target": target,
+        "options": parameters,
+        "x0": x0,
+        "known": known,
+        "workers": workers,
+        "vectorized": vectorized,
+        "batch": batch,
+        "on_error": on_error,
+        "retries": retries,
+        "max_time": max_time,
         **slots,
-    )
+    }
+    if resume and log is None:
+        raise InputError("`resume` needs the `log` to go on from.")
+    if resume and log is not None and os.path.isfile(log) and os.path.getsize(log):
+        from hybrid_engine.logs.continuation import carry_on
+
+        run = carry_on(problem, _method(algorithm), log, resume != UNCHECKED, **keywords)
+    else:
+        run = Run(problem, _method(algorithm), keep_steps=False, log=log, **keywords)
     if run.log_writer:
         run.log_writer.on_trouble = lambda message: warnings.warn(message, stacklevel=1)
     try:
@@ -274,17 +299,31 @@ def _run_reporting(run: Run, report: Callable[[], object]) -> None:
                 run.stop()
 
 
+def result_so_far(record: Record) -> "Result | None":
+    """Of a run that has not ended."""
+    from scipy.optimize import OptimizeResult
+
+    if (best := record.best) is None:
+        return None
+    state = {"message": "The search has not ended.", "success": False, "status": BROKEN_OFF}
+    counts = {"nfailed": len(record.failures), "stop_reason": None, "seed": record.settings.seed}
+    return OptimizeResult(**state, **_standing(record, best), **counts)
+
+
 def _progress(run: Run) -> dict[str, Any]:
-    best, last = run.best, run.last
-    assert best is not None
+    assert run.best is not None
+    return {**_standing(run.record, run.best), "nit": run.last.iteration if run.last else 0}
+
+
+def _standing(record: Record, best: Point) -> dict[str, Any]:
+    problem = record.problem
     return {
-        **({"residuals": np.array(best.parts)} if run.problem.squares else {}),
-        "x": as_array(run.problem.kinds, best.at),
-        "named": run.problem.named(best.at),
+        **({"residuals": residual_array(best.parts)} if problem.squares else {}),
+        "x": as_array(problem.kinds, best.at),
+        "named": problem.named(best.at),
         "fun": best.f,
         "maxcv": best.max_violation,
-        "nfev": run.evaluations,
-        "nit": last.iteration if last else 0,
+        "nfev": record.calls,
     }
 
 

@@ -5,6 +5,7 @@ import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from hybrid_engine import registry
 from hybrid_engine.core import settings as check
+from hybrid_engine.core.dispatch import Dispatcher, Result
 from hybrid_engine.core.endings import (
     BROKEN_OFF,
     ending_message,
@@ -26,7 +28,8 @@ from hybrid_engine.core.faults import raised
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.known import Known
 from hybrid_engine.core.options import Options
-from hybrid_engine.core.point import Point
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import rank_of
 from hybrid_engine.core.record import Outcome, Record
 from hybrid_engine.core.roughness import undeclared_noise
 from hybrid_engine.core.settings import Settings
@@ -36,7 +39,9 @@ from hybrid_engine.core.tolerances import Tolerances
 from hybrid_engine.core.translation import spanning_decades
 from hybrid_engine.method import Given, Method, Steps
 from hybrid_engine.search import Search
+from hybrid_engine.workers.vectorized import Columns, Vectorized, by_columns
 from hybrid_problems import InputError, Problem
+from hybrid_problems.values import Position
 
 if TYPE_CHECKING:
     from hybrid_engine.core.logfile.writer import LogWriter
@@ -59,11 +64,16 @@ class Run:
         options: Parameter values by name.
         x0: The starting point, as a list or by name. Defaults to the problem's own, if any.
         plan: Interventions to make when their step comes.
-        known: Evaluations already paid for, which are not asked of the objective again.
+        known: Evaluations already paid for, which are not asked of the objective again. As
+            `(points, values)` or a CSV file, the run starts from them and they cost no budget.
+            As an earlier run's tape, they answer for the objective and count as usual.
         keep_steps: False saves memory where nobody will step back, unless there is a log.
         log: A file to write the run log to, as the run goes; see `log_writer`.
         own: Methods of your own from an earlier run, for the names above to stand for.
-        batch: How many points the algorithm may count on having evaluated at once.
+        workers: A number of processes, a function like `map`, an Executor or a Dask client.
+        vectorized: The objective takes a column for each of several points.
+        batch: How many points the algorithm may count on having evaluated at once. Defaults to
+            the number of workers.
         on_error: With "skip", a call that fails gives a point that ranks last; see `failure`.
         retries: How often a failed call is made again. Each call counts against the budget.
         max_time: In seconds from the first step. After that no call begins.
@@ -82,11 +92,12 @@ class Run:
         options: Mapping[str, object] | None = None,
         x0: Any = None,
         plan: Iterable[Intervention] = (),
-        known: Sequence[Point] = (),
+        known: Any = None,
         keep_steps: bool = True,
         log: str | os.PathLike[str] | None = None,
         own: Iterable[Method] = (),
         workers: Any = None,
+        vectorized: bool = False,
         batch: int | None = None,
         on_error: str = "raise",
         retries: int = 0,
@@ -96,7 +107,7 @@ class Run:
             raise InputError(
                 f"Run needs a Problem, such as get_problem('FI3'), not a {type(problem).__name__}."
             )
-        self.problem = problem
+        self.problem = problem = by_columns(problem) if vectorized else problem
         methods = registry.Methods(own)
         self.algorithm = method = methods.algorithm(algorithm)
         if reason := registry.refusal(problem, method):
@@ -112,6 +123,15 @@ class Run:
         self.options = Options(method, methods.refiners.values(), shape.n, alone)
         chosen = self.options.update(options or {})
         planned = (check.read_intervention(each, problem, self.options, methods) for each in plan)
+        known = _known(problem, known)
+        if known and known.given and x0 is None and problem.x0 is None and problem.open:
+            x0 = Position(
+                min(
+                    known.given, key=lambda p: rank_of(problem.sign * p.f, p.ineq, p.eq, 0, 0)
+                ).at.tolist()
+            )
+        batch = None if batch is None else check.read_batch(batch)
+        dispatcher = _dispatcher(problem, workers, batch)
         self.settings = Settings(
             method.name,
             check.read_seed(rng),
@@ -124,7 +144,7 @@ class Run:
             check.read_first_point(problem, x0),
             tuple(sorted(planned, key=lambda each: each.after)),
             methods,
-            batch=check.read_batch(1 if batch is None else batch),
+            batch=batch or min(dispatcher.batch if dispatcher else 1, check.MAX_BATCH),
             on_error=check.read_on_error(on_error),
             retries=check.read_retries(retries),
             max_time=check.read_max_time(max_time),
@@ -133,7 +153,8 @@ class Run:
         run = self.options.run
         notices = method.finds_logarithms and run["rescale"]
         noticed = spanning_decades(problem, self.settings.x0) if notices else None
-        self.record = Record(problem, self.settings, noticed=noticed)
+        self.record = Record(problem, self.settings, noticed=noticed, in_batches=bool(dispatcher))
+        self.record.early += known.early if known else ()
         ineq, eq = (
             run[key] if key in chosen or problem.absolute_tolerances else None
             for key in ("ineq_tolerance", "eq_tolerance")
@@ -141,8 +162,8 @@ class Run:
         self._evaluator = Evaluator(
             self.record,
             Tolerances(ineq, eq, self.record.translation.integer),
-            known=Known(known) if known else None,
-            dispatcher=workers,
+            known=known,
+            dispatcher=dispatcher,
             remember=run["remember"] and not problem.noisy,
         )
         self._search = Search(
@@ -157,8 +178,12 @@ class Run:
         self._steps = self._all_steps()
         if self.settings.x0 is not None:
             self._start_at(self.settings.x0)
-        self.log_writer = None if log is None else self._start_log(log)
+        self.log_writer: LogWriter | None = None
         """If the disk fills up, the run goes on and this has the `error`."""
+        if log is not None:
+            from hybrid_engine.core.logfile import writer  # Most runs do without.
+
+            self.keep_log(writer.LogWriter(self.record, log))
 
     @classmethod
     def from_settings(cls, problem: Problem, settings: Settings, **more: Any) -> Self:
@@ -170,7 +195,7 @@ class Run:
                 "give the method again, as with --algorithm or --refiner file.py:name."
             )
         own = arguments.pop("methods").own
-        return cls(problem, rng=arguments.pop("seed"), own=own, **arguments, **more)
+        return cls(problem, rng=arguments.pop("seed"), own=own, **arguments | more)
 
     @property
     def seed(self) -> int:
@@ -243,6 +268,21 @@ class Run:
         self._watchers.append(watcher)
         self._evaluator.on_evaluation = self._tell_watchers
 
+    def keep_log(self, writer: "LogWriter") -> None:
+        """Keep this writer up with the run, and close it at the end. Raises if it cannot write."""
+        if writer.error:
+            raise writer.error
+        # A caller may leave its loop early, and never end the run.
+        closer = weakref.finalize(self, writer.close)
+
+        def sync() -> None:
+            writer.sync()
+            if self.finished:
+                closer()
+
+        self.watch(sync)
+        self.log_writer = writer
+
     def swap_refiner(self, name: Given, slot: str | None = None) -> None:
         """Change a refiner from the next step on: in `slot`, else in the running or next one."""
         self.intervene(Intervention(self._now, "swap", name, slot))
@@ -261,6 +301,12 @@ class Run:
             raise InputError("There is no temperature to change at this step.")
         if not self.finished:
             self._apply(checked)
+
+    @contextmanager
+    def calling(self) -> Iterator[Callable[[Vector], Result]]:
+        """Before or after the search: call the objective where it does. The caller must count."""
+        with closing(self._evaluator.dispatcher) as dispatcher:
+            yield dispatcher.call
 
     def fork(self, after: int) -> "Run":
         """A new run that has made this one's steps up to `after`, at no cost in evaluations."""
@@ -379,26 +425,28 @@ class Run:
             if self._keep_steps:
                 steps.append(step)
 
-    def _start_log(self, path: str | os.PathLike[str]) -> "LogWriter":
-        from hybrid_engine.core.logfile.writer import LogWriter  # Most runs do without.
-
-        writer = LogWriter(self.record, path)
-        if writer.error:
-            raise writer.error
-        # A caller may leave its loop early, and never end the run.
-        closer = weakref.finalize(self, writer.close)
-
-        def sync() -> None:
-            writer.sync()
-            if self.finished:
-                closer.detach()
-
-        self.watch(sync)
-        return writer
-
     def _tell_watchers(self) -> None:
         for watcher in self._watchers:
             watcher()
+
+
+def _known(problem: Problem, given: Any) -> Known | None:
+    if given is None or isinstance(given, Known):
+        return given
+    if not (isinstance(given, list | tuple) and all(isinstance(p, Point) for p in given[:1])):
+        from hybrid_engine.core.given import read_given
+
+        given = read_given(problem, given)
+    return Known(given) if given else None
+
+
+def _dispatcher(problem: Problem, workers: Any, batch: int | None) -> Dispatcher | None:
+    if workers is not None:
+        from hybrid_engine.workers.dispatchers import dispatcher_for  # Most runs do without.
+
+        if dispatcher := dispatcher_for(problem, workers, batch):
+            return dispatcher
+    return Vectorized(problem, problem.fun) if isinstance(problem.fun, Columns) else None
 
 
 def fork(record: Record, after: int) -> Run:

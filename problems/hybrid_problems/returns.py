@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -62,6 +63,15 @@ def holds_truth(value: Any) -> bool:
     return isinstance(value, bool) or kind == "b"
 
 
+class ComplexParts(tuple[float, ...]):
+    """Residuals that were complex: the real and the imaginary part of each in turn."""
+
+
+def residual_array(parts: Sequence[float]) -> Any:
+    """The residuals as the function returned them."""
+    return np.array(parts).view(complex if isinstance(parts, ComplexParts) else float)
+
+
 def as_residuals(value: Any) -> tuple[float, ...]:
     """A complex residual becomes two, so that their squares add up to its squared modulus."""
     try:
@@ -73,7 +83,7 @@ def as_residuals(value: Any) -> tuple[float, ...]:
     residuals = as_numbers(value, "The residual function")
     if not residuals:
         raise InputError("The residual function returned no residuals.")
-    return residuals
+    return ComplexParts(residuals) if is_complex else residuals
 
 
 def _saturating_float(number: Any) -> float:

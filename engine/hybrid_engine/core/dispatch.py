@@ -1,16 +1,20 @@
 """The seam between the evaluator and whoever makes the calls: this process, workers or a person."""
 
-import os
+import copy
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from hybrid_engine.core.faults import fault_text
 from hybrid_engine.core.point import Vector
 from hybrid_problems import Problem
 from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.problem import Values
+
+if TYPE_CHECKING:
+    from hybrid_engine.core.record import Record
 
 LONGEST_CAUSE = 2000
 """In characters. Every failed point keeps its cause, in memory and in the log."""
@@ -44,8 +48,11 @@ def attempt(problem: Problem, at: Vector) -> Result:
         return Failure.of(error)
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def completed(problem: Problem, at: Vector, returned: object) -> Values:
+    """The values at a point where the objective has answered. Only constraints are called."""
+    answered = copy.copy(problem)
+    answered.fun = lambda _: returned
+    return Problem.evaluate(answered, at)  # A program's problem would run the program.
 
 
 class Dispatcher(ABC):
@@ -55,6 +62,10 @@ class Dispatcher(ABC):
     """The batch size that suits it, unless the user names one."""
     in_rounds = False
     """Whether it takes more requests only once all that it holds are answered."""
+    remote = False
+    """Whether calls go on beside the run, so that those it leaves unfinished still count."""
+    whole_batches = False
+    """Whether more points cost it so little that a target is no reason to hold any back."""
 
     @abstractmethod
     def capacity(self) -> int:
@@ -67,6 +78,14 @@ class Dispatcher(ABC):
     @abstractmethod
     def collect(self) -> Iterable[tuple[int, Result]]:
         """Wait until some calls have ended, and give each result with its request's number."""
+
+    def attach(self, record: "Record") -> None:  # noqa: B027
+        """Learn which run it serves, before the first request."""
+
+    def call(self, at: Vector) -> Result:
+        """One call outside the search, while nothing is under way."""
+        self.start([(0, at)])
+        return next(iter(self.collect()))[1]
 
     def close(self) -> None:  # noqa: B027
         """Abandon what is under way, and let go of any workers. It may be started again."""

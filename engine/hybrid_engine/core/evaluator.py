@@ -62,7 +62,7 @@ class Evaluator:
     ) -> None:
         problem, settings, target = record.problem, record.settings, record.settings.target
         self.translation, self.tolerances = record.translation, tolerances
-        self._given = [each for each in known.unasked(1) if each.source == "given"] if known else []
+        self._given = known.given if known else []
         self.budget, self.batch = settings.max_evaluations + len(self._given), settings.batch
         """The budget is the longest that the tape may grow, so given points add to it."""
         self.tape = record.tape
@@ -74,12 +74,13 @@ class Evaluator:
         self.deadline = math.inf
         """On the monotonic clock. No call begins after it."""
         self.dispatcher = dispatcher or InProcess(problem)
+        self.dispatcher.attach(record)
         self._record, self._problem = record, problem
         self._sign = problem.sign
         self._target = -math.inf if target is None or problem.noisy else problem.sign * target
         self._remember = remember
         self._memory: dict[bytes, Point] = {}
-        self._repeats = self._failed = 0
+        self._repeats = self._failed = self._in_turn = 0
         self._plain = self.translation.identical and not problem.has_categories
         self._doubted: Point | None = None
         self._known = known
@@ -134,19 +135,25 @@ class Evaluator:
 
         `whole` says that the run came to an end of its own, and so will not ask for what it owes.
         """
-        tape, abandoned = self.tape, len(self._under_way - self._arrived.keys())
-        if isinstance(self.dispatcher, InProcess):
-            abandoned = 0  # As in a direct run, where a call that is cut off does not count.
-        early = [point for number, point in sorted(self._arrived.items()) if number > len(tape)]
+        tape, known, arrived = self.tape, self._known, self._arrived
+        abandoned = len(self._under_way - arrived.keys()) if self.dispatcher.remote else 0
         self._under_way, self._arrived = set(), {}
         self.dispatcher.close()
-        if whole and self._known and self._known.owed:
-            rest = self._known.after(len(tape))
-            if any(point.source == "asked" for point in rest) and not self.reached_target:
-                self._record.parted = len(tape) + 1
-            self._adopt(rest, "kept")
-        else:
-            self._adopt(early, "early")
+        rest = [] if known is None else known.unasked(len(tape) + 1)
+        if known and known.owed:
+            rest = known.after(len(tape))
+        elif not whole:
+            rest = []
+        if tape or rest:
+            self._adopt(self._given[len(tape) :], "given")
+        rest = [point for point in (*rest, *arrived.values()) if point.number > len(tape)]
+        if not whole:
+            # They keep their numbers there, so that a resumed run finds each in its place.
+            logged = {id(point) for point in self._record.early}
+            self._record.early += [point for point in rest if id(point) not in logged]
+        elif any(point.source == "asked" for point in rest) and not self.reached_target:
+            self._record.parted = len(tape) + 1
+        self._adopt(rest, "kept" if whole else "early")
         return abandoned
 
     def _repeat(self, count: int) -> None:
@@ -166,12 +173,10 @@ class Evaluator:
 
     def _in_rounds(self, keys: Sequence[bytes], relaxed: bool, last_try: bool) -> list[Point]:
         tape, dispatcher, first = self.tape, self.dispatcher, len(self.tape)
-        size = len(keys)
-        if dispatcher.in_rounds:
-            size = dispatcher.capacity()
-        elif self._target > -math.inf:
+        size = dispatcher.capacity() if dispatcher.in_rounds else len(keys)
+        if self._target > -math.inf and not dispatcher.whole_batches:
             # A round is always finished, so that timing cannot decide how far a run goes on.
-            size = max(self.batch, dispatcher.batch)
+            size = self.batch
         while (done := len(tape) - first) < len(keys):
             room = min(size, self.budget - len(tape))
             if room <= 0:
@@ -250,7 +255,9 @@ class Evaluator:
         f, *more = NO_VALUES if isinstance(result, Failure) else result
         point = self.translation.point(number, at, f, LAST, *more, failure=failure)
         self._arrived[number] = point
-        if any(each not in self._arrived for each in range(len(self.tape) + 1, number)):
+        if number == max(self._in_turn, len(self.tape)) + 1:
+            self._in_turn = number
+        else:
             self._record.early.append(point)
             if self.on_evaluation:
                 with suppress(Stop):  # Whoever says so will say it again at the next point.

@@ -11,6 +11,8 @@ from hybrid_problems.errors import EvaluationFailed, InputError
 _LIBRARY = re.compile(
     r"[/\\](site-packages|python3[.\d]*|Lib|hybrid_(engine|problems|tui))[/\\]|^<"
 )
+PLACE = "_raised_at"
+"""The attribute in which an exception from another process brings its `place_in`."""
 
 
 class Misuse(Exception):
@@ -28,7 +30,8 @@ def fault_text(error: BaseException) -> str:
     if isinstance(error, InputError | EvaluationFailed):
         return str(error)
     cause = str(error) if isinstance(error, Misuse) else f"{type(error).__name__}: {error}"
-    cause, place = cause.removesuffix(": "), place_in(traceback.extract_tb(error.__traceback__))
+    cause, place = cause.removesuffix(": "), getattr(error, PLACE, None)
+    place = place or place_in(traceback.extract_tb(error.__traceback__))
     return f"{cause.rstrip('.')} ({place})" if place else cause
 
 

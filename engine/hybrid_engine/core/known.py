@@ -1,7 +1,7 @@
 """Evaluations that were paid for before the run began."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from hybrid_engine.core.point import Point, Vector
 
@@ -14,9 +14,21 @@ class Known:
     they only answer requests for their positions.
     """
 
-    def __init__(self, points: Iterable[Point], owed: bool = False) -> None:
+    def __init__(
+        self, tape: Iterable[Point], early: Sequence[Point] = (), owed: bool = False
+    ) -> None:
         self.owed = owed
-        self._by_number = {point.number: point for point in points if point.source != "early"}
+        self.tape = [point for point in tape if point.source != "early"]
+        self.given = [point for point in self.tape if point.source == "given"]
+        kept = {point.at.tobytes() for point in self.tape if point.source == "kept"}
+        self.early = [
+            point
+            for point in early
+            if point.number > len(self.tape) and point.at.tobytes() not in kept
+        ]
+        """Those whose turn never came."""
+        self._by_number = {point.number: point for point in (*self.tape, *self.early)}
+        self.calls = len(self._by_number) - len(self.given)
         self.last = max(self._by_number, default=0)
         self._by_position: dict[bytes, deque[Point]] | None = None
 

@@ -44,6 +44,8 @@ class Record:
     """Results that arrived before their turn, unranked, each with the number that it was due."""
     parted: int | None = None
     """The evaluation at which a resumed run left its log's path."""
+    in_batches: bool = False
+    """Whether results can arrive several at a time."""
 
     @cached_property
     def translation(self) -> Translation:

@@ -3,6 +3,7 @@
 import inspect
 import reprlib
 from collections.abc import Callable, Mapping
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -118,20 +119,20 @@ def constrain(problem: Problem, given: Any) -> None:
     elif isinstance(given, Mapping) or not hasattr(given, "__iter__"):
         given = (given,)
     bands = [_band(f"Constraint {i}", each, problem) for i, each in enumerate(given, start=1)]
-    equalities: list[float] = []
+    equalities: dict[int, list[float]] = {}  # By thread, as workers may be threads.
 
     def ineq(x: Vector) -> list[float]:
         values: list[float] = []
-        equalities.clear()
+        equal = equalities[get_ident()] = []
         for band in bands:
-            band.add_values(x, values, equalities)
+            band.add_values(x, values, equal)
         return values
 
     def eq(x: Vector) -> list[float]:
         # A problem asks for its equalities straight after its inequalities, at the same point.
         if not has_ineq:
             ineq(x)
-        return equalities
+        return equalities[get_ident()]
 
     def kept(x: Vector) -> list[float]:
         values: list[float] = []

@@ -1,7 +1,6 @@
 """`least_squares`: `minimize` for residuals, with the arguments and the result of SciPy's."""
 
 from collections.abc import Callable
-from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,30 +31,9 @@ def least_squares(
     """
     if not callable(residuals):
         raise InputError(f"The residuals must be a function, not {type(residuals).__name__}.")
-    complex_sizes: set[int] = set()  # In parts. One function may return both kinds.
-
-    @wraps(residuals)
-    def noting_type(*args: Any, **named: Any) -> Any:
-        values = residuals(*args, **named)
-        if _is_complex(values):
-            complex_sizes.add(2 * np.size(values))
-        return values
-
-    result = minimize(noting_type, _as_pairs(bounds, x0), x0=x0, squares=True, **keywords)
-    parts = result.pop("residuals")
-    if "fun_error" in result:
-        result["cost_error"] = result.pop("fun_error") / 2
-    result.update(
-        cost=result.fun / 2, fun=parts.view(complex) if len(parts) in complex_sizes else parts
-    )
+    result = minimize(residuals, _as_pairs(bounds, x0), x0=x0, squares=True, **keywords)
+    result.update(cost=result.fun / 2, fun=result.pop("residuals"))
     return result
-
-
-def _is_complex(values: Any) -> bool:
-    try:
-        return bool(np.iscomplexobj(values))
-    except ValueError:  # A ragged list, which the problem refuses in its own words.
-        return False
 
 
 def _as_pairs(bounds: Any, x0: ArrayLike | None) -> Any:

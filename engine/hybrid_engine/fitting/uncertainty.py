@@ -1,10 +1,12 @@
 """The standard errors of a least-squares fit, from the residuals' slopes at its best point."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hybrid_engine.core.dispatch import Failure, Result
 from hybrid_engine.core.endings import BROKEN_OFF
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.run import Run
@@ -68,11 +70,12 @@ def standard_errors(run: Run, spare: int = 0) -> StandardErrors:
         return missing("the run was broken off")
     if not free.any():
         return StandardErrors(np.zeros(len(free)))
-    probes = _Probes(run, best, spare)
-    try:
-        slopes = probes.slopes(free)
-    except _NoSlope as why:
-        return missing(str(why), probes.evaluations)
+    with run.calling() as call:
+        probes = _Probes(run, best, spare, call)
+        try:
+            slopes = probes.slopes(free)
+        except _NoSlope as why:
+            return missing(str(why), probes.evaluations)
 
     errors = np.zeros(len(free))
     errors[free], rank = _unit_errors(slopes)
@@ -123,8 +126,9 @@ class _NoSlope(Exception):
 class _Probes:
     """Forward differences at the best point. Those that the run has just made are used again."""
 
-    def __init__(self, run: Run, best: Point, spare: int) -> None:
+    def __init__(self, run: Run, best: Point, spare: int, call: Callable[[Vector], Result]) -> None:
         self.evaluations = 0
+        self._call, self._skips = call, run.settings.on_error == "skip"
         self._problem, self._best = run.problem, best
         self._left = run.settings.max_evaluations - run.evaluations + spare
         self._tape = run.record.tape
@@ -182,7 +186,10 @@ class _Probes:
             if not (problem.breaches(x) <= 0).all():
                 continue
             self.evaluations += 1
-            values = problem.evaluate(x)
-            if len(values.parts) == len(best.parts) and np.isfinite(values.f):
+            values = self._call(x)
+            if isinstance(values, Failure):
+                if not self._skips:
+                    raise values.exception()
+            elif len(values.parts) == len(best.parts) and np.isfinite(values.f):
                 return place - here, np.subtract(values.parts, best.parts)
         raise _NoSlope("the residuals are not finite beside the best point")

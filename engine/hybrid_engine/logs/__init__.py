@@ -8,7 +8,7 @@ from hybrid_engine.core.logfile.locking import Lock
 from hybrid_engine.core.logfile.reader import FAULTS, Log, peek_header, read_log
 from hybrid_engine.core.logfile.writer import LogWriter, refuse_unless_log, write_log
 from hybrid_engine.logs.continuation import Continuation
-from hybrid_engine.logs.rerun import parting, replay, resume
+from hybrid_engine.logs.rerun import on_parting, parting, replay, resume
 
 __all__ = [  # noqa: RUF022
     # Whole logs
@@ -18,6 +18,7 @@ __all__ = [  # noqa: RUF022
     "write_log",
     # Running one again
     "Continuation",
+    "on_parting",
     "parting",
     "replay",
     "resume",

@@ -1,16 +1,18 @@
 """Run a record again: to carry on from it, or to check it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hybrid_engine.core.endings import BROKEN_OFF, is_ending
+from hybrid_engine.core.known import Known
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.settings import read_budget
 from hybrid_engine.core.step import Step
+from hybrid_engine.logs.spot_check import spot_check
 from hybrid_engine.method import Given
 from hybrid_engine.registry import Methods
 from hybrid_engine.run import Run
@@ -38,40 +40,74 @@ def resume(
     problem: Problem | None = None,
     max_evaluations: int | None = None,
     methods: Iterable[Given] = (),
+    *,
+    check: bool = True,
+    **changes: Any,
 ) -> Run:
     """A run that repeats the record's steps at no cost in evaluations, and then carries on.
 
     It has made no step yet. `problem` is needed where the objective is Python code, and
-    `methods` where the run had an algorithm or refiners of the user's own.
+    `methods` where the run had an algorithm or refiners of the user's own. Unless `check` is off,
+    that problem is called at one logged point, and refused if it disagrees. `changes` may be
+    `workers`, `batch`, `on_error`, `retries` and `max_time`.
     """
     budget = record.settings.max_evaluations if max_evaluations is None else max_evaluations
-    if read_budget(budget) < len(record.tape):
+    if changes.get("workers") is not None:
+        changes.setdefault("batch", None)
+    run = _again(record, problem, budget, owed(record, budget), methods, **changes)
+    if check and problem is not None and problem is not record.problem:
+        spot_check(record, run)
+    return run
+
+
+def owed(record: Record, budget: int) -> Known:
+    """All that the record paid for. It counts against the budget, whichever path a run takes."""
+    known = Known(record.tape, record.early, owed=True)
+    if read_budget(budget) < known.calls:
         raise InputError(
-            f"The run has already made {len(record.tape):,} evaluations, "
+            f"The run has already made {known.calls:,} evaluations, "
             f"so its budget cannot be {budget:,}."
         )
-    return _again(record, problem, budget, record.tape, methods)
+    return known
+
+
+def on_parting(run: Run, tell: Callable[[str], object]) -> None:
+    """Have it said at once if a resumed run leaves its log's path."""
+    told = False
+
+    def look() -> None:
+        nonlocal told
+        if run.record.parted is not None and not told:
+            told = True
+            tell(
+                f"From evaluation {run.record.parted} on, this run takes other steps than the "
+                "log: its method plans by the budget, or has other settings, code or rounding. "
+                "It keeps every logged point, and goes on from the best."
+            )
+
+    run.watch(look)
 
 
 def parting(old: Record, resumed: Record) -> int | None:
     """The first of the old evaluations that a resumed run did not repeat in its turn, if any."""
     for logged, new in zip(old.tape, resumed.tape, strict=False):
-        if logged is not new:
+        if logged is not new and "early" not in (logged.source, new.source):
             return logged.number
-    ended = resumed.outcome is not None and resumed.outcome.reason not in BROKEN_OFF
-    return len(resumed.tape) + 1 if ended and len(resumed.tape) < len(old.tape) else None
+    return resumed.parted
 
 
 def replay(
     record: Record, problem: Problem | None = None, methods: Iterable[Given] = ()
 ) -> str | None:
     """Run again, calling the objective afresh. Returns the first difference, or None."""
-    run = _again(record, problem, record.settings.max_evaluations, [], methods)
+    tape = Known(record.tape).tape
+    unasked = Known(point for point in tape if point.source != "asked")
+    run = _again(record, problem, record.settings.max_evaluations, unasked, methods)
     broken_off = record.outcome is None or record.outcome.reason in BROKEN_OFF
     steps = record.steps
     if broken_off and steps and is_ending(steps[-1]):
         steps = steps[:-1]
-    verdicts = _differences(record.tape, steps, run.record)
+    verdicts = _differences(tape, steps, run.record)
 
     def compare() -> None:
         if not run.finished and (verdict := next(verdicts)) is not _SO_FAR_SO_GOOD:
@@ -96,8 +132,9 @@ def _again(
     record: Record,
     problem: Problem | None,
     budget: int,
-    known: list[Point],
+    known: Known,
     methods: Iterable[Given],
+    **changes: Any,
 ) -> Run:
     if problem is None:
         problem = record.problem
@@ -108,7 +145,7 @@ def _again(
                 f"The log does not hold the code of {problem.name}: name it again with {option}."
             )
     else:
-        _check_same(record.problem, problem)
+        check_same(record.problem, problem)
     planned = list(record.settings.plan)
     for made in record.interventions:
         if made in planned:
@@ -118,10 +155,11 @@ def _again(
     for method in methods:
         at_hand.algorithm(method)  # A refiner is kept too, as the algorithm that runs it alone.
     settings = replace(record.settings, max_evaluations=budget, plan=plan, methods=at_hand)
-    return Run.from_settings(problem, settings, known=known)
+    sitting = {"workers": None, "max_time": None}
+    return Run.from_settings(problem, settings, known=known, **sitting | changes)
 
 
-def _check_same(logged: Problem, given: Problem) -> None:
+def check_same(logged: Problem, given: Problem) -> None:
     old, new = describe(logged), describe(given)
     for each in (old, new):  # A log holds a category's name, and its value only if a number.
         each["kinds"] = [kind and kind.get("names", kind) for kind in each["kinds"]]

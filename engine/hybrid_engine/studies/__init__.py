@@ -8,10 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hybrid_engine.studies.cluster import Cluster
     from hybrid_engine.studies.entrant import Entrant, read_entrants
     from hybrid_engine.studies.plan import Plan, plan_study
-    from hybrid_engine.studies.pool import Pool
     from hybrid_engine.studies.protocols import TABLES, PaperTable, find_tables
     from hybrid_engine.studies.published import published_for
     from hybrid_engine.studies.reproduction import (
@@ -27,7 +25,9 @@ if TYPE_CHECKING:
     from hybrid_engine.studies.store import Store
     from hybrid_engine.studies.study import Study
     from hybrid_engine.studies.tally import State, Tally
-    from hybrid_engine.studies.workers import Halted, Workers
+    from hybrid_engine.workers.cluster import Cluster
+    from hybrid_engine.workers.executor import Halted, Workers
+    from hybrid_engine.workers.pool import Pool
 
 __all__ = [
     "AGREES",
@@ -59,18 +59,18 @@ __all__ = [
 ]
 
 _LIGHTEST_FIRST = (
-    "published",
-    "entrant",
-    "plan",
-    "tally",
-    "statistics",
-    "protocols",
-    "reproduction",
-    "workers",
-    "store",
-    "study",
-    "pool",
-    "cluster",
+    "studies.published",
+    "studies.entrant",
+    "studies.plan",
+    "studies.tally",
+    "studies.statistics",
+    "studies.protocols",
+    "studies.reproduction",
+    "workers.executor",
+    "studies.store",
+    "studies.study",
+    "workers.pool",
+    "workers.cluster",
 )
 """The modules that hold those names, in the order in which they are searched."""
 
@@ -78,6 +78,6 @@ if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt 
 
     def __getattr__(name: str) -> object:
         for module in _LIGHTEST_FIRST if name in __all__ else ():
-            if name in (names := vars(import_module(f"{__name__}.{module}"))):
+            if name in (names := vars(import_module(f"hybrid_engine.{module}"))):
                 return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

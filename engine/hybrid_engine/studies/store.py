@@ -17,7 +17,7 @@ from hybrid_engine.core.version import __version__
 from hybrid_engine.studies.plan import Pair
 from hybrid_engine.studies.result import Result
 from hybrid_engine.studies.tally import Tally
-from hybrid_engine.studies.workers import Halted
+from hybrid_engine.workers.executor import Halted
 from hybrid_problems import InputError
 from hybrid_problems.records import Record
 

@@ -10,7 +10,7 @@ from hybrid_engine.studies.plan import Pair, Plan
 from hybrid_engine.studies.result import Result, run_once
 from hybrid_engine.studies.store import Store
 from hybrid_engine.studies.tally import Tally
-from hybrid_engine.studies.workers import WorkerLost, Workers
+from hybrid_engine.workers.executor import WorkerLost, Workers
 
 
 class _Job(NamedTuple):

@@ -10,7 +10,7 @@ from hybrid_engine.studies.entrant import read_entrants
 from hybrid_engine.studies.plan import plan_study
 from hybrid_engine.studies.statistics import compare
 from hybrid_engine.studies.study import Study
-from hybrid_engine.studies.workers import Workers
+from hybrid_engine.workers.executor import Workers
 
 
 class Inline(Workers):
@@ -18,6 +18,9 @@ class Inline(Workers):
 
     def __init__(self):
         self.submitted = 0
+
+    def capacity(self):
+        return 1
 
     def appetite(self):
         return 3

@@ -10,12 +10,13 @@ from itertools import islice
 
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
-from hybrid_engine.studies import cluster as cluster_module
-from hybrid_engine.studies.cluster import Cluster
+from hybrid_engine import minimize
 from hybrid_engine.studies.study import Study
-from hybrid_engine.studies.workers import Halted
+from hybrid_engine.workers import cluster as cluster_module
+from hybrid_engine.workers.cluster import Cluster
+from hybrid_engine.workers.executor import Halted
 from hybrid_problems import InputError
 from tests.engine.studies.support import conducted, noted_pids, plan, python_problem
 
@@ -112,3 +113,18 @@ def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"hybrid-tui\[dask\]"):
         Cluster("")
+
+
+def test_a_run_loses_a_worker_in_mid_batch_and_is_the_same_run(address, tmp_path):
+    def f(x):
+        if -3 < x[0] < -1 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return float(x @ x)
+
+    setup = {"bounds": [(-5, 5)] * 2, "algorithm": "pso", "rng": 1, "max_evaluations": 40}
+    with Client(address, set_as_default=False) as client:
+        r = minimize(f, workers=client, **setup)
+        assert client.status == "running"
+    assert (tmp_path / "died").exists()
+    assert (r.fun, r.nfev, r.nfailed) == (minimize(f, **setup).fun, 40, 0)

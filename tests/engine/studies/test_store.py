@@ -7,7 +7,7 @@ import pandas
 import pytest
 
 from hybrid_engine.studies.store import Store
-from hybrid_engine.studies.workers import Halted
+from hybrid_engine.workers.executor import Halted
 from hybrid_problems import InputError
 from tests.engine.studies.support import Inline, conducted, plan, python_problem
 

@@ -41,7 +41,7 @@ def test_an_error_gives_the_best_point_and_resume_finishes_the_job(cli, mine, mo
 
     assert "--problem" in cli("resume", LOG).err
     resumed = cli("resume -p mine.py:f --json", LOG)
-    assert mine() == 61
+    assert mine() == 62  # With the call that failed, and the one that checks the function.
     assert resumed.json == cli(RUN_MINE, "--max-evaluations", 60, "--log", "whole.jsonl").json
     assert LOG.read_text() == Path("whole.jsonl").read_text()
     assert cli("replay -p mine.py:f", LOG).status == 0
@@ -162,7 +162,8 @@ def test_resuming_with_another_function_says_so_and_keeps_the_old_log(cli):
     Path("two.py").write_text("bounds = [(-5, 5)] * 2\ndef f(x): return x[0]\ndef g(x): return 9")
     cli("run -p two.py:f -a hsaps --seed 1 --max-evaluations 20 --log two.jsonl")
     before = Path("two.jsonl").read_bytes()
-    assert "those of f" in cli("resume two.jsonl -p two.py:g --max-evaluations 40").err
+    resume = "resume two.jsonl -p two.py:g --max-evaluations 40"
+    assert "those of f" in cli(resume, "--no-check").err
     assert Path("two.1.jsonl").read_bytes() == before
 
 

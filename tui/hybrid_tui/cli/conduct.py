@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hybrid_engine.studies import Halted, Plan, Pool, Store, Study, Workers
 from hybrid_problems import InputError
-from hybrid_tui.cli.options import StudyOptions
+from hybrid_tui.cli.options import StudyOptions, cluster_at
 from hybrid_tui.cli.output import note, say, say_json
 from hybrid_tui.exit_status import FAILED, INTERRUPTED
 from hybrid_tui.signals import interruptible
@@ -73,13 +73,7 @@ def _check_files(how: StudyOptions) -> None:
 
 
 def _workers(how: StudyOptions) -> Workers:
-    if how.scheduler is None:
-        return Pool(how.jobs)
-    if how.jobs is not None:
-        raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
-    from hybrid_engine.studies import Cluster
-
-    return Cluster(how.scheduler, note)
+    return Pool(how.jobs) if how.scheduler is None else cluster_at(how.scheduler, how.jobs)
 
 
 def _export(report: Report, path: Path) -> bool:

@@ -8,15 +8,23 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from hybrid_engine import load_algorithm
+from hybrid_engine import EvaluationFailed, load_algorithm
 from hybrid_engine.method import Algorithm
 from hybrid_engine.observing import fault_text
 from hybrid_problems import InputError
-from hybrid_tui.cli.options import Budget, Force, Json, refuse_to_replace, with_option_groups
+from hybrid_tui.cli.options import (
+    Budget,
+    CallOptions,
+    Force,
+    Json,
+    refuse_to_replace,
+    with_option_groups,
+)
 from hybrid_tui.cli.output import note, prints_to_stderr, say
 from hybrid_tui.cli.problem_options import ProblemOptions
 from hybrid_tui.cli.results import finish, report
 from hybrid_tui.exit_status import FAILED
+from hybrid_tui.signals import interruptible
 
 if TYPE_CHECKING:
     from hybrid_engine.logs import Log
@@ -72,15 +80,19 @@ def resume(
     context: typer.Context,
     path: LogPath,
     what: ProblemOptions,
+    calls: CallOptions,
     max_evaluations: Budget = None,
     new_path: Annotated[
         Path | None,
         Option("--log", metavar="FILE", help="Write here, and leave LOG as it is."),
     ] = None,
     methods: OwnMethods = None,
+    no_check: Annotated[
+        bool, Option("--no-check", help="Do not call the objective again at one logged point.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Carry on from a run log; no logged point is paid for twice."""
+    """Carry on from a run log, keeping every evaluation that it has."""
     from hybrid_engine import logs
 
     in_place = new_path is None or _same_file(path, new_path)
@@ -89,10 +101,16 @@ def resume(
     if lock:
         context.call_on_close(lock.release)
     log = _read(path)
-    with prints_to_stderr():
-        problem = what.load_again(log.record.problem)
-        run = logs.resume(log.record, problem, max_evaluations, _loaded(methods))
-    # Python code cannot be compared. Another name may be a mended copy, or another function.
+    with prints_to_stderr(), interruptible():
+        problem, own = what.load_again(log.record.problem), _loaded(methods)
+        changes = calls.keywords(context)
+        changes["check"] = not no_check
+        try:
+            run = logs.resume(log.record, problem, max_evaluations, own, **changes)
+        except EvaluationFailed as error:
+            note(f"Error: {error}")
+            raise typer.Exit(FAILED) from None
+    # One point cannot tell a mended copy from another function, so the old log is kept too.
     renamed = run.problem.name != log.record.problem.name
     if renamed:
         note(
@@ -106,19 +124,12 @@ def resume(
     if writer.error:
         raise writer.error
     run.watch(writer.sync)
+    logs.on_parting(run, lambda message: note(f"Note: {message}"))
     try:
         status = finish(run, writer)
     finally:
         writer.close()
-    if first := logs.parting(log.record, run.record):
-        note(
-            f"Note: from evaluation {first} on, this run takes other steps than the log. "
-            "Its method plans by the budget, or has changed since."
-        )
-        old, new = log.record.best, run.best
-        if old and new and old < new:
-            note(f"Note: the log had a better point: f = {old.f!r} at x = {list(old.shown)}.")
-    if run.evaluations == len(log.record.tape) == run.settings.max_evaluations:
+    if run.evaluations == log.record.calls == run.settings.max_evaluations:
         note("Note: the budget was already spent. Raise it with --max-evaluations.")
     report(run, writer, status, as_json)
 

@@ -7,15 +7,19 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import BadParameter, Option
+from typer import BadParameter, Context, Option
 
 from hybrid_engine.observing import Intervention, read_seed
 from hybrid_engine.registry import typed_refiner
 from hybrid_problems import InputError, Problem
 from hybrid_problems.bounds_text import read_point
 from hybrid_problems.shift import can_shift, shifted
+from hybrid_tui.cli.output import note
+
+if TYPE_CHECKING:
+    from hybrid_engine.studies import Workers
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
@@ -30,6 +34,9 @@ Budget = Annotated[
         parser=lambda text: _count(text),
         help="The ceiling on calls of the objective.",
     ),
+]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
 Assignments = Annotated[
     list[str] | None,
@@ -71,6 +78,10 @@ class RunOptions:
         str | None,
         Option("--x0", metavar="X1,X2,...", help="Start at this point. Or by name: a=1,b=2."),
     ] = None
+    known: Annotated[
+        Path | None,
+        Option("--known", metavar="FILE.csv", help="Start from these evaluations, at no cost."),
+    ] = None
     shift: Annotated[
         bool, Option("--shift", help="Move a catalogue problem's optimum, by the seed.")
     ] = False
@@ -100,9 +111,51 @@ class RunOptions:
             "options": read_assignments(self.assignments) or None,
             "plan": tuple(map(read_swap, self.swaps or ())) or None,
             "x0": None if self.x0 is None else read_point(self.x0),
+            "known": self.known and self.known.absolute(),
         }
         given: dict[str, Any] = {key: v for key, v in settings.items() if v is not None}
         return {**given, "target": None} if self.no_target else given
+
+
+@dataclass(frozen=True)
+class CallOptions:
+    """Who calls the objective, for how long, and what becomes of a call that fails."""
+
+    jobs: Annotated[
+        int | None, Option("--jobs", "-j", metavar="N", help="Evaluate in so many processes.")
+    ] = None
+    scheduler: Scheduler = None
+    batch: Annotated[
+        int | None,
+        Option("--batch", metavar="N", help="Points planned at once.  [default: the workers]"),
+    ] = None
+    on_error: Annotated[
+        str | None,
+        Option("--on-error", metavar="raise|skip", help="Stop at a failed call, or go on."),
+    ] = None
+    retries: Annotated[
+        int | None, Option("--retries", metavar="N", help="Make a failed call again so often.")
+    ] = None
+    max_time: Annotated[
+        float | None, Option("--max-time", metavar="SECONDS", help="Begin no call after this.")
+    ] = None
+
+    def keywords(self, context: Context) -> dict[str, Any]:
+        """Those keyword arguments of `Run` that the user gave."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if "jobs" in given:
+            given["workers"] = given.pop("jobs")
+        if "scheduler" in given:
+            given["workers"] = context.with_resource(cluster_at(given.pop("scheduler"), self.jobs))
+        return given
+
+
+def cluster_at(scheduler: str, jobs: int | None) -> "Workers":
+    if jobs is not None:
+        raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+    from hybrid_engine.studies import Cluster
+
+    return Cluster(scheduler, note)
 
 
 @dataclass(frozen=True)
@@ -111,9 +164,7 @@ class StudyOptions:
         int | None,
         Option("--jobs", "-j", metavar="N", help="Worker processes.  [default: one for each core]"),
     ] = None
-    scheduler: Annotated[
-        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None
+    scheduler: Scheduler = None
     out: Annotated[
         Path | None,
         Option("--out", metavar="FILE", help="Keep each finished run here, and carry on from it."),

@@ -11,6 +11,7 @@ import shutil
 import sys
 import textwrap
 import unicodedata
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
@@ -68,6 +69,13 @@ def prints_to_stderr() -> Iterator[None]:
             ctypes.CDLL(None).fflush(None)
         os.dup2(results, 1)
         os.close(results)
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: note(f"Note: {message}")
+        yield
 
 
 def _harmless(text: str) -> str:

@@ -28,6 +28,7 @@ from hybrid_engine.core.record import Record
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Kind, Listing, Move
+from hybrid_problems.returns import ComplexParts
 
 # These keep the work of opening a log in proportion to its size. Real logs stay far below them.
 MAX_COPIES_PER_BYTE = 200
@@ -95,6 +96,8 @@ class Decoder:
         problem = self.record.problem
         at = definitions.read_position(data["x"], problem)
         parts, ineq, eq = (numbers(data[k]) if k in data else () for k in ("parts", "ineq", "eq"))
+        if data.get("complex") is True and len(parts) % 2 == 0:
+            parts = ComplexParts(parts)
         more = (problem.fit(at) if problem.fit else parts, ineq, eq)
         notes = {}
         if "failure" in data:

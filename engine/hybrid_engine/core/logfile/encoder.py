@@ -12,6 +12,7 @@ from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Listing, Move
+from hybrid_problems.returns import ComplexParts
 
 _UNSET = object()
 
@@ -87,6 +88,8 @@ class Encoder:
                 data[name] = spell_all(values)
         if point.rank != (0.0, self._sign * point.f) and kind == "evaluation":
             data["rank"] = spell_all(point.rank)
+        if isinstance(parts, ComplexParts):
+            data["complex"] = True
         if point.failure is not None:
             data["failure"] = point.failure
         if point.source != "asked":

@@ -171,7 +171,7 @@ class LogWriter:
                         self._write(file)
                 urgent = len(self._record.interventions) > self._written.position.interventions
                 # Workers' results may come together, and then nothing for an hour.
-                urgent |= self._record.settings.workers is not None
+                urgent |= self._record.in_batches
                 last = final or self._encoder.ended
                 if last or urgent or self.error or time.perf_counter() >= self._due:
                     self._write(file, last)

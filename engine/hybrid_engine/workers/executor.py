@@ -1,4 +1,4 @@
-"""What a study asks of the executor that makes its runs, be it a pool or a cluster."""
+"""What a study or a run asks of its workers, be they a pool or a cluster."""
 
 from abc import ABC, abstractmethod
 from concurrent.futures import Executor, Future
@@ -8,7 +8,7 @@ T = TypeVar("T")
 
 
 class WorkerLost(Exception):
-    """A worker died in the middle of one run. The others go on."""
+    """A worker died in the middle of one task. The others go on."""
 
     def __init__(self, message: str, worth_retrying: bool) -> None:
         super().__init__(message)
@@ -16,15 +16,19 @@ class WorkerLost(Exception):
 
 
 class Halted(Exception):
-    """The study cannot go on: its workers were stopped, or its cluster or its disk is gone."""
+    """The work cannot go on: its workers were stopped, or its cluster or its disk is gone."""
 
 
 class Workers(Executor, ABC):
     """An executor whose `shutdown` abandons the work in hand, as does leaving its `with`."""
 
     @abstractmethod
+    def capacity(self) -> int:
+        """How many tasks can be under way at once. May raise `Halted`."""
+
     def appetite(self) -> int:
-        """How many submitted runs keep every worker busy. May raise `Halted`."""
+        """How many submitted tasks keep every worker busy, however short they are."""
+        return 4 * self.capacity()
 
     @abstractmethod
     def result(self, future: Future[T]) -> T:

@@ -1,4 +1,4 @@
-"""A Dask cluster as the workers of a study."""
+"""A Dask cluster as the workers of a study or a run."""
 
 import asyncio
 import logging
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any, TypeVar, cast
 
-from hybrid_engine.studies.workers import Halted, WorkerLost, Workers
+from hybrid_engine.workers.executor import Halted, WorkerLost, Workers
 from hybrid_problems import InputError
 
 T = TypeVar("T")
@@ -17,35 +17,30 @@ _RECOUNT_SECONDS = 2
 
 
 class Cluster(Workers):
-    """Dask itself moves a lost worker's runs to another. The cluster is left running."""
+    """Dask itself moves a lost worker's tasks to another. The cluster is left running."""
 
-    def __init__(self, address: str, tell: Callable[[str], None] = lambda _: None) -> None:
+    def __init__(self, where: Any, tell: Callable[[str], None] = lambda _: None) -> None:
+        """`where` is a scheduler's address, or a client, which is left open."""
         try:
             import distributed
         except ImportError:
             raise InputError(
                 "A scheduler needs Dask, which comes with the extra: hybrid-tui[dask]."
             ) from None
-        # Dask logs as tracebacks what we report as sentences.
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
-        self._address, self._tell = address, tell
-        self._killed_worker = distributed.KilledWorker
-        if not address.strip():
-            raise InputError("The scheduler's address is empty; write it as tcp://HOST:PORT.")
-        try:
-            self._client = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
-        except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+        self._tell, self._killed_worker = tell, distributed.KilledWorker
+        self._ours = isinstance(where, str)
+        self._client = _connect(distributed.Client, where) if self._ours else where
+        if self._client.status != "running":
+            raise InputError("The Dask client is closed.")
+        self._address = where if self._ours else where.scheduler.address
         self._loop = cast(Any, self._client.loop).asyncio_loop
         self._threads: int | None = None
         self._counted = -float("inf")
 
-    def appetite(self) -> int:
+    def capacity(self) -> int:
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
             self._count_threads()
-        return 4 * (self._threads or 1)
+        return self._threads or 1
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         # Dask's own executor never resolves a future that is cancelled while being fetched.
@@ -63,14 +58,15 @@ class Cluster(Workers):
         except (CancelledError, OSError) as error:
             raise self._gone() from error
         except Exception as error:
-            # A run reports its own errors, so this one is the cluster's.
+            # A task reports its own errors, so this one is the cluster's.
             raise Halted(
-                f"The cluster cannot make a run ({type(error).__name__}: {error}). "
+                f"The cluster cannot do the work ({type(error).__name__}: {error}). "
                 "Its scheduler and workers need this version of hybrid-tui."
             ) from error
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self._client.close()
+        if self._ours:
+            self._client.close()
 
     async def _fetch(self, remote: Any) -> Any:
         try:
@@ -91,3 +87,14 @@ class Cluster(Workers):
 
     def _gone(self) -> Halted:
         return Halted(f"The scheduler at {self._address} is gone.")
+
+
+def _connect(client: Any, address: str) -> Any:
+    # Dask logs as tracebacks what we report as sentences.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
+    if not address.strip():
+        raise InputError("The scheduler's address is empty; write it as tcp://HOST:PORT.")
+    try:
+        return client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None

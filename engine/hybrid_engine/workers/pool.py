@@ -1,7 +1,8 @@
 """A pool of processes on this machine, each minded by a thread.
 
-The standard pool will not do: one dead worker breaks it without saying whose run was to blame,
-it cannot stop a run in hand, and its workers outlive a parent that is killed.
+The standard pool will not do: one dead worker breaks it without saying whose task was to blame,
+it cannot stop a task in hand, and its workers outlive a parent that is killed. loky mends the
+second, but there too a dead worker fails every task in hand, each of which may have cost hours.
 """
 
 import contextlib
@@ -16,7 +17,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from hybrid_engine.studies.workers import Halted, WorkerLost, Workers
+from hybrid_engine.workers.executor import Halted, WorkerLost, Workers
 from hybrid_problems import InputError
 
 T = TypeVar("T")
@@ -28,7 +29,7 @@ _ONE_THREAD = dict.fromkeys(
 # The worker looks for modules exactly where we do.
 _BOOT = (
     "import sys; sys.path[:] = sys.argv[1:]; "
-    "from hybrid_engine.studies.pool_worker import serve; serve()"
+    "from hybrid_engine.workers.pool_worker import serve; serve()"
 )
 _STOPPED = "The workers were stopped."
 
@@ -47,13 +48,18 @@ class Pool(Workers):
         if not 1 <= self.jobs <= MAX_JOBS:
             raise InputError(f"The jobs must number from 1 to {MAX_JOBS}, not {jobs}.")
         self._quiet = quiet
-        self._threads = ThreadPoolExecutor(self.jobs, "study-pool")
+        self._threads = ThreadPoolExecutor(self.jobs, "pool")
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._lock = threading.Lock()
         self._stopped = False
 
-    def appetite(self) -> int:
-        return 4 * self.jobs
+    def capacity(self) -> int:
+        return self.jobs
+
+    def warm_up(self, count: int) -> None:
+        """Start so many more workers now, side by side, rather than when each is first needed."""
+        for _ in range(count):
+            self.submit(int)
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         with self._lock:
@@ -74,7 +80,7 @@ class Pool(Workers):
             for process in processes:
                 _kill(process)
         # What is still queued fails at once, which wakes whoever waits for it.
-        self._threads.shutdown()
+        self._threads.shutdown(wait)
         for process in processes:
             _reap(process)
 
@@ -122,11 +128,19 @@ class Pool(Workers):
 def _kill(process: subprocess.Popen[bytes]) -> None:
     """End a worker, and with it any program that its objective started."""
     if process.returncode is None:
+        import psutil
+
+        programs = []  # Some have left its process group, and Windows has no such groups.
+        with contextlib.suppress(psutil.Error):
+            programs = psutil.Process(process.pid).children(recursive=True)
         with contextlib.suppress(OSError):
             if sys.platform == "win32":
                 process.kill()
             else:
                 os.killpg(process.pid, signal.SIGKILL)
+        for program in programs:
+            with contextlib.suppress(psutil.Error):
+                program.kill()
 
 
 def _reap(process: subprocess.Popen[bytes]) -> int:
