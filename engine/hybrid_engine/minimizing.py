@@ -18,6 +18,7 @@ from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.scipy_forms import constrain, read_callback, spread_bounds, with_args
 from hybrid_engine.core.settings import Seed
+from hybrid_engine.core.survey import Survey
 from hybrid_engine.fitting.uncertainty import standard_errors
 from hybrid_engine.method import Given, Method
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
@@ -128,7 +129,8 @@ def minimize(
 
     Returns:
         A `scipy.optimize.OptimizeResult` with `x`, `named`, `fun`, `maxcv`, `nfev`, `nit`,
-        `nfailed`, `success`, `status`, `message`, `stop_reason` and `seed`.
+        `nfailed`, `success`, `status`, `message`, `stop_reason` and `seed`. `auto` adds `starts`,
+        and the distinct `minima` that it found, each a dict of `x`, `fun` and `descents`.
     """
     from scipy.optimize import OptimizeResult
 
@@ -346,6 +348,19 @@ def _result(run: Run) -> dict[str, Any]:
         **_progress(run),
         **({"fun_error": outcome.estimate.error} if outcome.estimate else {}),
         "nfailed": len(run.record.failures),
+        **(_surveyed(run.problem, outcome.survey) if outcome.survey else {}),
         "stop_reason": outcome.reason,
         "seed": run.seed,
     }
+
+
+def _surveyed(problem: Problem, survey: Survey) -> dict[str, Any]:
+    minima = [
+        {
+            "x": as_array(problem.kinds, each.point.at),
+            "fun": each.point.f,
+            "descents": each.descents,
+        }
+        for each in survey.minima
+    ]
+    return {"starts": survey.starts, "minima": minima}

@@ -395,18 +395,23 @@ class Run:
                     evaluator.best, estimate = estimator.settle(evaluator.best)
                 self._make_last_step(reason, estimate)
             self._steps.close()
+            notes = self._notes(reason, estimate)
             self.record.outcome = Outcome(
                 reason,
-                " ".join([ending_message(reason, evaluator.best, error), *self._notes(estimate)]),
+                " ".join([ending_message(reason, evaluator.best, error), *notes]),
                 (estimator or evaluator).reached_target,
                 evaluator.calling if reason == "error" else None,
                 estimate,
                 abandoned,
+                self._search.survey,
             )
         self._tell_watchers()
 
-    def _notes(self, estimate: Estimate | None) -> Iterator[str]:
+    def _notes(self, reason: str, estimate: Estimate | None) -> Iterator[str]:
         search, best = self._search, self.best
+        usable = reason in ("finished", "budget") and best and best.feasible
+        if usable and search.survey and search.survey.verdict:
+            yield search.survey.verdict
         if estimate:
             yield estimate_note(estimate)
         elif best and (size := undeclared_noise(search.tape, best, search.width)):

@@ -15,6 +15,7 @@ from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.slots import Slots, scale_after
 from hybrid_engine.core.space import Space
 from hybrid_engine.core.step import Slot, Step
+from hybrid_engine.core.survey import Survey
 from hybrid_engine.listing import Listing, Move
 from hybrid_engine.method import Handover, Refiner, Shape, State, Task
 
@@ -64,6 +65,8 @@ class Search(Space):
         """That of the method which is running now."""
         self.beliefs = Beliefs()
         """With noise, the answer is taken from these if there are any."""
+        self.survey: Survey | None = None
+        """A method that descends from many starts keeps this up, for the result."""
         self._iteration = 0
         self._index = 0
         self._outer: Step | None = None

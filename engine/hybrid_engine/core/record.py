@@ -9,6 +9,7 @@ from hybrid_engine.core.interventions import Intervention
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.step import Step
+from hybrid_engine.core.survey import Survey
 from hybrid_engine.core.translation import Translation
 from hybrid_problems import Problem
 from hybrid_problems.values import Position
@@ -26,6 +27,7 @@ class Outcome:
     """If the problem is noisy: how well the value of the answer is known."""
     abandoned: int = 0
     """Calls that workers had begun and not finished. They count, but are not on the tape."""
+    survey: Survey | None = None
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 from hybrid_engine import Run
-from hybrid_engine.observing import fault_text, number_text
+from hybrid_engine.observing import fault_text, number_text, vector_text
 from hybrid_problems import InputError
 from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
 from hybrid_tui.cli.progress import showing_progress
@@ -16,6 +16,8 @@ from hybrid_tui.signals import interruptible
 
 if TYPE_CHECKING:
     from hybrid_engine.logs import LogWriter
+
+MINIMA_SHOWN = 5
 
 
 def finish(run: Run, writer: "LogWriter | None" = None) -> int:
@@ -73,6 +75,7 @@ def _result(run: Run) -> dict[str, Any]:
         "max_violation": best and best.max_violation,
         "evaluations": run.evaluations,
         "steps": run.last.index + 1 if run.last else 0,
+        **(outcome.survey.plain() if outcome.survey else {}),
         "reached_target": outcome.reached_target,
         "stop_reason": outcome.reason,
         "message": outcome.message,
@@ -94,6 +97,19 @@ def _result_rows(run: Run) -> list[list[str]]:
         if best.constrained:
             rows.append(["max violation", number_text(best.max_violation)])
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]
+    rows += _survey_rows(result) if result.get("minima") else []
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]
     missed = run.settings.target is not None and not result["reached_target"]
     return [*rows, ["ending", result["message"] + " The target was not reached." * missed]]
+
+
+def _survey_rows(result: dict[str, Any]) -> list[list[str]]:
+    minima = result["minima"]
+    lowest = f", of which the lowest {MINIMA_SHOWN}:" * (len(minima) > MINIMA_SHOWN)
+    rows = [["starts", str(result["starts"])], ["minima", f"{len(minima)}{lowest}"]]
+    for each in minima[:MINIMA_SHOWN]:
+        descents = f"{each['descents']} descent{'s' * (each['descents'] > 1)}"
+        rows.append(
+            [f"  {number_text(each['f'], 6)}", f"at {vector_text(each['x'])}, by {descents}"]
+        )
+    return rows

@@ -1,24 +1,20 @@
 """The recommended solver: descents by the right refiner, fed by whichever tactic is paying."""
 
-import math
-
 from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.axes import seems_separable
 from hybrid_engine.algorithms.auto.careful import descend_carefully
 from hybrid_engine.algorithms.auto.local_search import models_suit, secants_suit
 from hybrid_engine.algorithms.auto.schedule import Schedule
+from hybrid_engine.algorithms.auto.stopping import STOP
 from hybrid_engine.algorithms.auto.tactics import Tactics
 from hybrid_engine.algorithms.auto.tuning import (
     AGREEMENT,
-    AGREEMENT_PER_DISAGREEMENT,
-    MAX_AGREEMENT_FACTOR,
-    MAX_COUNTABLE_VARIABLES,
-    MAX_IDLE_AXES,
     PATIENCE,
     POLISH_ROUNDS,
     POLISH_SCALE_DIVISOR,
     WIDEST_SCALE,
 )
+from hybrid_engine.core.survey import Survey
 from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
@@ -47,12 +43,6 @@ COUPLED = Move(
     "They interact, so searches along the axes get no extra effort.",
     draws=pictures.AT_REST,
 )
-STOP = Move(
-    "stop",
-    "stop",
-    "It stops looking for other basins, because {why}.",
-    draws=pictures.MINIMA,
-)
 LOCAL_STOP = Move(
     "local-stop",
     "stop",
@@ -63,7 +53,7 @@ LOCAL_STOP = Move(
 
 def auto(search: Search, p: Parameters) -> Steps:
     tactics = Tactics(search)
-    start = search.start()
+    start, search.survey = search.start(), Survey()
     yield tactics.report(START, current=start)
     if p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open):
         search.phase = "descent"
@@ -79,9 +69,9 @@ def auto(search: Search, p: Parameters) -> Steps:
     if not (shape.constrained or shape.minimax):
         separable = seems_separable(search, search.best)
         yield tactics.report(SEPARATE if separable else COUPLED, current=search.best)
-    schedule, idle = Schedule(tactics, shape, separable), 0
-    while not (why := _reason_to_stop(search, p, tactics, idle)):
-        tactic = schedule.next()
+    schedule = Schedule(tactics, shape, separable)
+    while not (reason := tactics.evidence.reason_to_stop(search, p, tactics.best_is_sound)):
+        tactic = schedule.next(confirming=tactics.evidence.is_promising(p) and search.best.feasible)
         search.phase = tactic.phase
         search.next_iteration()
         evaluations, gains = len(search.tape), tactics.gains
@@ -89,8 +79,8 @@ def auto(search: Search, p: Parameters) -> Steps:
         # A turn answered from memory is charged too, or it would never end.
         cost = max(len(search.tape) - evaluations, search.n + 1)
         schedule.charge(tactic, cost, tactics.gains > gains)
-        idle = 0 if tactics.gains > gains else idle + cost
-    yield tactics.report(STOP, current=search.best, why=why)
+        tactics.evidence.idle += cost if tactics.gains == gains else 0
+    yield tactics.report(STOP, current=search.best, why=reason.why)
 
     scale = search.width / POLISH_SCALE_DIVISOR
     if search.slots.holds["final"] or search.slots.swaps["final"]:
@@ -100,22 +90,7 @@ def auto(search: Search, p: Parameters) -> Steps:
         if shape.squares and secants_suit(search):
             choice = SECANT
         yield from search.refine("final", search.best, scale, POLISH_ROUNDS, choice)
-
-
-def _reason_to_stop(search: Search, p: Parameters, tactics: Tactics, idle: int) -> str | None:
-    basins = tactics.basins
-    extra = AGREEMENT_PER_DISAGREEMENT * basins.differed
-    needed = min(p["agreement"] + extra, MAX_AGREEMENT_FACTOR * p["agreement"])
-    axes_tried = tactics.idle_axes >= min(search.n, MAX_IDLE_AXES)
-    if basins.agreed >= needed and axes_tried and search.best.feasible:
-        return f"{basins.agreed} fresh starts have come down to the same value, and none below it"
-    if idle >= p["patience"]:
-        return f"{idle} evaluations have found no better minimum"
-    if search.integer.all() and search.n < MAX_COUNTABLE_VARIABLES and not search.shape.open:
-        points = math.prod(int(width) + 1 for width in search.upper - search.lower)
-        if search.options.run["remember"] and len(search.tape) >= points:
-            return "every point has been tried"
-    return None
+    tactics.list_minimum(search.best, descents=0)
 
 
 AUTO = Algorithm(
@@ -156,7 +131,8 @@ AUTO = Algorithm(
         Parameter(
             "agreement",
             AGREEMENT,
-            "Stop when this many fresh starts reach the best value; more if others do not.",
+            "Stop when this many fresh starts reach the best value, or five times as many find "
+            "nothing lower.",
             1,
             live=True,
         ),

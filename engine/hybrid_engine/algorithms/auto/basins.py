@@ -1,4 +1,4 @@
-"""The minima that descents have ended in, and the evidence that the best one is the best."""
+"""The minima that descents have ended in, and whether two of them are the same."""
 
 import numpy as np
 
@@ -10,10 +10,6 @@ class Basins:
     def __init__(self, width: Vector) -> None:
         self.minima: tuple[Point, ...] = ()
         """The latest ones only, so that a long run is no slower."""
-        self.agreed = 0
-        """Fresh starts that have come down to the best value since it was found."""
-        self.differed = 0
-        """Fresh starts that ended above it."""
         self._radius = SAME_PLACE * width
         self._positions = np.empty((0, len(width)))
 

@@ -39,7 +39,7 @@ class Schedule:
         axes = Tactic(
             "axis search", tactics.axes, AXIS_SHARE_SEPARABLE if separable else AXIS_SHARE, 0
         )
-        self._tactics = tactics
+        self._tactics, self._restart, self._axes = tactics, restart, axes
         self._resume = Tactic("longer descent", tactics.resume, RESUME_SHARE, 1)
         self._others = [
             *([axes, restart] if separable else [restart, axes]),
@@ -49,7 +49,10 @@ class Schedule:
             Tactic("CMA-ES", tactics.evolve, CMA_SHARE, CMA_DELAY),
         ]
 
-    def next(self) -> Tactic:
+    def next(self, confirming: bool) -> Tactic:
+        """While `confirming`, only what the stopping rule waits for gets a turn."""
+        if confirming and not self._tactics.unfinished:
+            return self._restart if self._tactics.best_is_sound else self._axes
         other, resume = min(self._others, key=lambda tactic: tactic.spent_per_share), self._resume
         if not self._tactics.unfinished:
             # It must not save up turns while it has nothing to do.

@@ -1,26 +1,30 @@
 """The ways in which `auto` looks for a better point. Each takes one turn at a time."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.axes import search_axis
 from hybrid_engine.algorithms.auto.basins import Basins
-from hybrid_engine.algorithms.auto.early_stopping import OUT_OF_BUDGET
+from hybrid_engine.algorithms.auto.early_stopping import OUT_OF_BUDGET, TOO_SLOW
 from hybrid_engine.algorithms.auto.evolution import EvolutionStrategy
 from hybrid_engine.algorithms.auto.local_search import descend
+from hybrid_engine.algorithms.auto.stopping import Evidence
 from hybrid_engine.algorithms.auto.tuning import (
     AXIS_SPANS,
     CMA_MIN_DESCENT_SCALE,
     INTEGER_HOP_PROBABILITY,
     INTEGER_HOP_SCALE_DIVISOR,
+    MAX_IDLE_AXES,
     MAX_INTEGERS_HOPPED,
     MAX_MISSES_AFTER_GAIN,
     MAX_MISSES_BEFORE_GAIN,
     NARROWEST_HOP_SCALE,
     NARROWEST_RESTART_SCALE,
     NEARBY_SCALE_DIVISOR,
+    SAME_PLACE,
     WIDEST_SCALE,
     axis_samples,
     cma_turn,
@@ -100,6 +104,7 @@ class Tactics:
     def __init__(self, search: Search) -> None:
         self.search = search
         self.basins = Basins(search.width)
+        self.evidence = Evidence()
         self.gains = 0
         """How many descents have ended at a new best minimum."""
         self.idle_axes = 0
@@ -113,6 +118,17 @@ class Tactics:
     def report(self, move: Move, **facts: object) -> Step:
         return self.search.step(move, minima=self.basins.minima, **facts)
 
+    @property
+    def best_is_sound(self) -> bool:
+        """Whether it is feasible, and searches along the axes have not bettered it."""
+        return self.search.best.feasible and self.idle_axes >= min(self.search.n, MAX_IDLE_AXES)
+
+    def list_minimum(self, end: Point, descents: int = 1) -> None:
+        search = self.search
+        search.survey = search.survey and search.survey.including(
+            end, SAME_PLACE * search.width, descents
+        )
+
     def descend_from(
         self,
         start: Point,
@@ -124,6 +140,8 @@ class Tactics:
     ) -> Steps:
         """Descend from `start`, and compare the end with `before`, the best until this turn."""
         search, basins = self.search, self.basins
+        if fresh and search.survey:
+            search.survey = replace(search.survey, starts=search.survey.starts + 1)
         end, reason = yield from descend(
             search, basins, start, scale, before, sqp_first, budget_factor
         )
@@ -133,21 +151,22 @@ class Tactics:
         if 0 < drop < self._drop and (fresh or before is None):
             self._drop = drop
         basins.add(end, search.best)
+        if reason not in (TOO_SLOW, OUT_OF_BUDGET):
+            self.list_minimum(end)
         if before is None:
             yield self.report(FIRST_MINIMUM, began=start, current=end, reason=reason)
             return
         if basins.same(end, before, self._drop if self._drop < math.inf else 0.0):
             move = SAME_MINIMUM
-            # On a plateau every start ends level with the best, which proves nothing.
-            basins.agreed += fresh and end < start
         elif end < before:
             move = BETTER_MINIMUM
             self.gains += 1
-            basins.differed += basins.agreed + 1
-            basins.agreed = self.idle_axes = 0
+            self.evidence, self.idle_axes = Evidence(), 0
         else:
             move = WORSE_MINIMUM
-            basins.differed += fresh
+        # On a plateau every start ends where it began, which proves nothing.
+        if fresh and end < start and move is not BETTER_MINIMUM:
+            self.evidence.count(agrees=move is SAME_MINIMUM)
         yield self.report(move, began=start, current=end, before=before, reason=reason)
 
     def resume(self) -> Steps:

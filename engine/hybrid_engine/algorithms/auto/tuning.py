@@ -201,10 +201,12 @@ def cma_turn(n: int) -> int:
 
 AGREEMENT = 6
 """The default number of restarts that must reach the best value."""
-AGREEMENT_PER_DISAGREEMENT = 2
-"""More are asked for each restart that ended elsewhere, since that shows there are other basins."""
-MAX_AGREEMENT_FACTOR = 5
-"""But never more than this many times the usual number."""
+FRUITLESS_PER_AGREEMENT = 5
+"""Or this many times as many must find nothing lower. Runs that went on to gain had at most 11."""
+DOUBT = 0.05
+"""Convention: the ending's bound on what those may have missed holds with 95% confidence."""
+CONFIRMING_SHARE = 1 / 3
+"""Once this share of the agreement is there, the other tactics wait. Few runs gain after that."""
 MAX_IDLE_AXES = 10
 """Every axis, or this many, must also have been searched in vain."""
 PATIENCE = 4000

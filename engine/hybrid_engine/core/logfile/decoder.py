@@ -189,4 +189,4 @@ class Decoder:
         record = self.record
         counts = (data["evaluations"], data["steps"])
         require(counts == (len(record.tape), len(record.steps)), "lines before it are missing")
-        record.outcome = definitions.read_outcome(data, record.problem)
+        record.outcome = definitions.read_outcome(data, record)

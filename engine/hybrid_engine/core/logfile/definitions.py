@@ -24,6 +24,7 @@ from hybrid_engine.core.settings import (
     read_target,
 )
 from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.core.survey import Minimum, Survey
 from hybrid_engine.core.translation import spanning_decades
 from hybrid_engine.core.version import __version__
 from hybrid_engine.geometry import Draw, Instrument, Members
@@ -126,10 +127,12 @@ def result_data(record: Record, outcome: Outcome) -> Data:
             if estimate
             else {}
         ),
+        **(outcome.survey.plain() if outcome.survey else {}),
     }
 
 
-def read_outcome(data: Data, problem: Problem) -> Outcome:
+def read_outcome(data: Data, record: Record) -> Outcome:
+    problem = record.problem
     return Outcome(
         one_of(text(data["reason"]), ENDINGS),
         text(data["message"]),
@@ -137,7 +140,21 @@ def read_outcome(data: Data, problem: Problem) -> Outcome:
         None if data["failed_at"] is None else read_position(data["failed_at"], problem),
         Estimate(number(data["f_error"]), whole(data["samples"])) if "samples" in data else None,
         whole(data.get("abandoned", 0)),
+        _read_survey(data, record) if "starts" in data else None,
     )
+
+
+def _read_survey(data: Data, record: Record) -> Survey:
+    """Its verdict is part of the message."""
+    minima = []
+    for each in _list(data, "minima"):
+        point, f = (
+            record.tape[whole(each["evaluation"], 1, len(record.tape)) - 1],
+            number(each["f"]),
+        )
+        point = point.estimated(f, (0.0, record.problem.sign * f))
+        minima.append(Minimum(point, whole(each["descents"])))
+    return Survey(whole(data["starts"]), tuple(minima))
 
 
 def read_position(data: Any, problem: Problem) -> Vector:
