@@ -124,3 +124,48 @@ def test_noise_that_was_not_declared_earns_a_note_and_costs_no_call(name):
 )
 def test_a_cusp_or_a_jump_is_not_taken_for_noise(name, fun):
     assert "noisy" not in minimize(fun, BOX, algorithm=name, max_evaluations=300, rng=1).message
+
+
+def valley(x):
+    return 1 + 20 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_auto_gets_well_below_the_noise_from_a_start(seed):
+    r = minimize(noisy(bowl, seed=seed), x0=[-1, 2], noisy=True, rng=seed)
+    assert (r.stop_reason, r.starts) == ("finished", 1)
+    assert bowl(r.x) < 1.02
+    assert r.nfev < 600
+
+
+def test_auto_follows_a_curved_valley_through_relative_noise():
+    rng = np.random.default_rng(0)
+
+    def fun(x):
+        return (valley(x) - 1) * (1 + 0.02 * rng.normal())
+
+    assert valley(minimize(fun, x0=[-1.2, 1], noisy=True, max_evaluations=300, rng=1).x) < 1 + 1e-6
+
+
+def test_auto_leaves_a_false_basin_in_a_box():
+    def wells(x):
+        return float((x[0] ** 2 - 1) ** 2 + 0.3 * x[0])
+
+    r = minimize(noisy(wells, 0.02), [(-1.5, 1.5)], x0=[1], noisy=True, rng=1)
+    assert r.x == pytest.approx([-1.04], abs=0.1)
+    assert [round(each["x"][0]) for each in r.minima] == [-1, 1]
+    assert "6 fresh starts" in r.message
+
+
+@pytest.mark.parametrize(
+    ("more", "least"),
+    [
+        ({"constraints": {"type": "ineq", "fun": lambda x: 0.125 - x @ x}}, 1.125),
+        ({"constraints": {"type": "eq", "fun": lambda x: x.sum()}}, 1.5),
+        ({"integrality": [True, False]}, 1.25),
+    ],
+)
+def test_auto_keeps_to_constraints_and_integers_under_noise(more, least):
+    r = minimize(noisy(size=0.03), BOX, noisy=True, max_evaluations=150, rng=1, **more)
+    assert r.success
+    assert bowl(r.x) == pytest.approx(least, abs=0.02)

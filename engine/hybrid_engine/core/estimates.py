@@ -37,8 +37,17 @@ class Beliefs:
 
     points: list[Point] = field(default_factory=list)
     """One for each descent."""
+    noise: float = 0.0
+    """The standard deviation of a sample, by the latest fit."""
     seen: int = 0
     """How many evaluations had been made when the latest was fitted."""
+
+    def revise(self, point: Point, noise: float, seen: int) -> None:
+        """For the descent that is under way."""
+        self.points[-1], self.noise, self.seen = point, noise, seen
+
+    def keep_only(self, point: Point, seen: int) -> None:
+        self.points, self.seen = [point], seen
 
     def answer(self, best_sample: Point) -> Point:
         """A lower sample is taken for luck, unless it came after the regressions."""

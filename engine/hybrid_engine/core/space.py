@@ -35,7 +35,8 @@ class Space:
         self.x0: Vector | None = None
         """The user's starting point, if any."""
         self._evaluator, self._tolerances = evaluator, evaluator.tolerances
-        self._sign = translation.problem.sign
+        self.sign = translation.problem.sign
+        """What turns a value into a cost, and back."""
         self._keeps = translation.problem.kept is not None
         self._trials: list[Point] = []
         self._rerank: Callable[[Point], Rank] | None = None
@@ -251,7 +252,7 @@ class Space:
         """
 
         def as_if_real(point: Point) -> Rank:
-            return self._tolerances.rank(point.x, self._sign * point.f, point.ineq, point.eq)
+            return self._tolerances.rank(point.x, self.sign * point.f, point.ineq, point.eq)
 
         before, was_relaxed = (self.lower, self.upper, self.integer, self._rounded), self._relaxed
         pinned = lower == upper

@@ -38,6 +38,9 @@ class Survey:
         ]
         return {"starts": self.starts, "minima": minima}
 
+    def with_another_start(self) -> "Survey":
+        return replace(self, starts=self.starts + 1)
+
     def including(self, end: Point, radius: Vector, descents: int = 1) -> "Survey":
         """With the end of a descent. Within `radius` on every axis, it is a known minimum."""
         if not end.feasible:

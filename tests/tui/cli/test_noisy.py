@@ -1,4 +1,4 @@
-"""Noise, declared on the command line or in a problem file."""
+"""What `run` says of noise, and of the starts that it made."""
 
 from pathlib import Path
 
@@ -24,3 +24,9 @@ def test_the_result_is_an_estimate_and_a_resumed_run_stays_noisy(cli):
 def test_a_problem_file_can_say_it(cli):
     Path("a.toml").write_text('minimize = "x^2"\nnoisy = true\n[variables]\nx = [-1, 2]')
     assert cli("run -p a.toml --max-evaluations 40 --json").json["f_error"] == 0
+
+
+def test_the_result_has_the_starts_and_the_minima(cli):
+    result = cli("run -p branin --seed 1 --no-target --json").json
+    assert (result["starts"], result["minima"][0]["x"]) == (7, result["x"])
+    assert "at (3.142, 2.275), by" in cli("run -p branin --seed 1 --no-target").out

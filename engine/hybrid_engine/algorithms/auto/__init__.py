@@ -4,8 +4,9 @@ from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.axes import seems_separable
 from hybrid_engine.algorithms.auto.careful import descend_carefully
 from hybrid_engine.algorithms.auto.local_search import models_suit, secants_suit
+from hybrid_engine.algorithms.auto.noisy import search_with_noise
 from hybrid_engine.algorithms.auto.schedule import Schedule
-from hybrid_engine.algorithms.auto.stopping import STOP
+from hybrid_engine.algorithms.auto.stopping import LOCAL_VERDICT, STOP
 from hybrid_engine.algorithms.auto.tactics import Tactics
 from hybrid_engine.algorithms.auto.tuning import (
     AGREEMENT,
@@ -19,6 +20,7 @@ from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.refiners.model import MODEL
+from hybrid_engine.refiners.regression import REGRESSION
 from hybrid_engine.refiners.secant import SECANT
 from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
@@ -52,14 +54,20 @@ LOCAL_STOP = Move(
 
 
 def auto(search: Search, p: Parameters) -> Steps:
-    tactics = Tactics(search)
-    start, search.survey = search.start(), Survey()
+    tactics, search.survey = Tactics(search), Survey()
+    start = search.start()
     yield tactics.report(START, current=start)
-    if p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open):
+    local = p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open)
+    search.survey = Survey(verdict=LOCAL_VERDICT if local else "")
+    if search.shape.noisy:
+        yield from search_with_noise(search, p, start, local)
+        return
+    if local:
         search.phase = "descent"
         ending = yield from descend_carefully(search, start)
         yield tactics.report(LOCAL_STOP, current=search.best, why=ending)
         yield from search.refine("final", search.best, search.width / POLISH_SCALE_DIVISOR)
+        tactics.list_minimum(search.best)
         return
     search.phase = "first descent"
     search.next_iteration()
@@ -144,6 +152,7 @@ AUTO = Algorithm(
             live=True,
         ),
     ),
+    refuses=lambda shape: REGRESSION.refuses(shape) if shape.noisy else None,
     search=auto,
     finds_logarithms=True,
 )

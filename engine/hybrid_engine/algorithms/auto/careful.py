@@ -133,6 +133,7 @@ def _refit(search: Search, turn: Turn, start: Point, needed: int) -> Generator[S
         draws = rng.normal(0, spread, (search.n + 1, search.n))
         places = np.where(start.x == 0, draws, start.x * np.exp(draws))
         sample = tuple(sorted(map(search.evaluate, places)))
+        search.survey = search.survey and search.survey.with_another_start()
         yield search.step(REFIT, current=sample[0], before=before, population=sample)
         scale = search.width * np.exp(rng.uniform(*np.log([NARROWEST_HOP_SCALE, WIDEST_SCALE])))
         end, finding = yield from _take_turn(search, turn, sample[0], scale)

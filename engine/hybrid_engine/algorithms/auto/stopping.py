@@ -26,6 +26,7 @@ from hybrid_engine.search import Search
 STOP = Move(
     "stop", "stop", "It stops looking for other basins, because {why}.", draws=pictures.MINIMA
 )
+LOCAL_VERDICT = "The search was local. To look for lower minima elsewhere, set `scope` to global."
 
 
 class Reason(NamedTuple):

@@ -1,7 +1,6 @@
 """The ways in which `auto` looks for a better point. Each takes one turn at a time."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -141,7 +140,7 @@ class Tactics:
         """Descend from `start`, and compare the end with `before`, the best until this turn."""
         search, basins = self.search, self.basins
         if fresh and search.survey:
-            search.survey = replace(search.survey, starts=search.survey.starts + 1)
+            search.survey = search.survey.with_another_start()
         end, reason = yield from descend(
             search, basins, start, scale, before, sqp_first, budget_factor
         )

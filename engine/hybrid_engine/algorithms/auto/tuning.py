@@ -197,6 +197,13 @@ def cma_turn(n: int) -> int:
     return 50 * min(n, 40)
 
 
+# Restarts under noise
+
+NOISY_WINDOW = 8
+"""In trials for each of n + 1. Fitted values waver, so they are judged over longer than samples."""
+NOISY_GAP_CLOSED = 0.1
+"""A descent that closes less of its gap to the best minimum in that window is given up."""
+
 # When `auto` stops
 
 AGREEMENT = 6
