@@ -63,6 +63,8 @@ MAX_SIMPLEX_VARIABLES = 12
 """Beyond this, Nelder-Mead is too slow to be worth a turn."""
 REFIT_SPREADS = (1.0, 0.1, 3.0, 0.3)
 """A new start is the guess times e to normal numbers, with these deviations in turn."""
+AGREEMENT_PER_DISAGREEMENT = 2
+"""More agreeing starts are asked for each that ended elsewhere, which shows other basins."""
 REFIT_AGREEMENT = {"degenerate": 2, "dead end": 16}
 """So many must agree. Parameters that were redundant from the start are probably so everywhere."""
 MAX_REFITS = 60

@@ -115,7 +115,7 @@ class Surface:
         return self.estimate(self.centre)
 
     def plan(self) -> tuple[Vector, float, float]:
-        """The models' best point in the region, its gain, and its distance as a share of the way."""
+        """The models' best point in the region, its gain, and its distance in radii."""
         search, parts, x = self._search, self.outputs.parts, self.centre.x
         walls = np.vstack([self.basis, -self.basis])
         room = np.concatenate([search.upper - x, x - search.lower])
@@ -135,7 +135,8 @@ class Surface:
         free = np.linalg.qr(self.inverse[:, ~search.integer])[0]
         models, real = self.models.moved(step, free), np.tile(~search.integer, 2)
         left = np.maximum(room - walls @ step, 0)[real]
-        return step + free @ best_step(models, self.outputs.parts, walls[real] @ free, left).step
+        step += free @ best_step(models, self.outputs.parts, walls[real] @ free, left).step
+        return step
 
     def judge(self, trial: Point) -> float:
         """Fit again with this sample, and move there if the fit is lower. Returns the gain."""
