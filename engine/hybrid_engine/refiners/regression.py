@@ -24,7 +24,7 @@ MOST_VARIABLES = 100
 MOST_SHOWN = 20
 REPEATS = 2
 """Of the start, for a first idea of the noise."""
-GROWTH, SHRINKAGE, EASING, RETREAT = 1.5, 0.7, 1.1, 0.5
+GROWTH, SHRINKAGE, EASING, RETREAT = 1.5, 0.7, 1.1, 0.8
 """The region's factor: after a good step to its rim, after a poor or a very short one, while f
 varies too little across it, and after a value that is not finite."""
 AT_THE_RIM, LONG, VERY_SHORT = 0.9, 0.5, 0.3
@@ -272,7 +272,7 @@ REGRESSION = Refiner(
             Rule("150, or 3n if more", lambda n: max(150, 3 * n)),
             "The most samples in one fit. More average out more noise, and take longer.",
             5,
-            2000,
+            5000,
         ),
         Parameter(
             "signal",

@@ -4,6 +4,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.refiners.smooth.algebra import TINY, length, row_lengths
+from hybrid_engine.refiners.smooth.edge import walls_round
 from hybrid_engine.refiners.smooth.interpolation import Quadratics
 from hybrid_engine.refiners.smooth.model_step import best_step
 from hybrid_engine.refiners.smooth.outputs import Merit, Outputs, penalty_weights
@@ -117,8 +118,7 @@ class Surface:
     def plan(self) -> tuple[Vector, float, float]:
         """The models' best point in the region, its gain, and its distance in radii."""
         search, parts, x = self._search, self.outputs.parts, self.centre.x
-        walls = np.vstack([self.basis, -self.basis])
-        room = np.concatenate([search.upper - x, x - search.lower])
+        walls, room = walls_round(search, x, np.ones(search.n, bool), self.basis)
         step, multipliers, _ = best_step(self.models, parts, walls, room)
         if search.integer.any():
             step = self._on_lattice(step, walls, room)
@@ -133,7 +133,8 @@ class Surface:
         if search.integer.all():
             return step
         free = np.linalg.qr(self.inverse[:, ~search.integer])[0]
-        models, real = self.models.moved(step, free), np.tile(~search.integer, 2)
+        models, real = self.models.moved(step, free), np.ones(len(room), bool)
+        real[: 2 * search.n] = np.tile(~search.integer, 2)
         left = np.maximum(room - walls @ step, 0)[real]
         step += free @ best_step(models, self.outputs.parts, walls[real] @ free, left).step
         return step
