@@ -129,7 +129,10 @@ class Space:
 
     def evaluate_many(self, positions: Iterable[Vector]) -> list[Point]:
         """Evaluate points that do not depend on each other: at once, if there are workers."""
-        inside = [self._kept(self.clip(x)) if self._keeps else self.clip(x) for x in positions]
+        rows = positions if isinstance(positions, np.ndarray) else list(positions)
+        inside = list(self.clip(np.asarray(rows))) if len(rows) else []
+        if self._keeps:
+            inside = list(map(self._kept, inside))
         evaluator = self._evaluator
         if evaluator.direct:
             return list(map(self._request, inside))
