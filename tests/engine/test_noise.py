@@ -94,10 +94,7 @@ def test_a_log_keeps_the_estimate_and_a_resumed_run_repeats_it(tmp_path):
     assert record.problem.noisy
     assert record.outcome.estimate == run.record.outcome.estimate
     assert (record.best.f, record.steps[-1].explanation) == (last.best_f, last.explanation)
-    assert (
-        logs.resume(record, Problem(pytest.fail, BOX, noisy=True), check=False).finish().best_f
-        == last.best_f
-    )
+    assert logs.resume(record, Problem(pytest.fail, BOX, noisy=True)).finish().best_f == last.best_f
 
 
 @pytest.mark.parametrize("name", ["auto", "model", "nelder-mead"])

@@ -41,21 +41,24 @@ def resume(
     max_evaluations: int | None = None,
     methods: Iterable[Given] = (),
     *,
-    check: bool = True,
+    check: bool | None = None,
     **changes: Any,
 ) -> Run:
     """A run that repeats the record's steps at no cost in evaluations, and then carries on.
 
     It has made no step yet. `problem` is needed where the objective is Python code, and
-    `methods` where the run had an algorithm or refiners of the user's own. Unless `check` is off,
-    that problem is called at one logged point, and refused if it disagrees. `changes` may be
+    `methods` where the run had an algorithm or refiners of the user's own. With `check`, the problem
+    is called at one logged point, and refused if it disagrees. By default that is done for one
+    that was loaded from a file or runs a command. `changes` may be
     `workers`, `batch`, `on_error`, `retries` and `max_time`.
     """
     budget = record.settings.max_evaluations if max_evaluations is None else max_evaluations
     if changes.get("workers") is not None:
         changes.setdefault("batch", None)
     run = _again(record, problem, budget, owed(record, budget), methods, **changes)
-    if check and problem is not None and problem is not record.problem:
+    if check is None and problem is not None and problem is not record.problem:
+        check = bool(problem.origin.keys() & {"reference", "command"})
+    if check:
         spot_check(record, run)
     return run
 

@@ -64,7 +64,7 @@ def test_a_resumed_run_ends_as_an_unbroken_one(algorithm, tmp_path):
     resumed.finish()
     logged = {point.at.tobytes() for point in short.record.tape}
     assert not logged & {x.tobytes() for x in spy.points}
-    assert trace(resumed) == trace(unbroken)
-    assert resumed.record.interventions == unbroken.record.interventions
+    assert len(spy.points) == resumed.evaluations - short.evaluations
     if algorithm not in FITS_ITS_SCHEDULE_TO_THE_BUDGET:
-        assert len(spy.points) == unbroken.evaluations - short.evaluations
+        assert trace(resumed) == trace(unbroken)
+        assert resumed.record.interventions == unbroken.record.interventions

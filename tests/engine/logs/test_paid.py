@@ -25,7 +25,7 @@ def test_a_run_that_leaves_its_log_keeps_it_all_and_can_be_resumed_again(tmp_pat
     old = finished(Problem(rugged, BOX), algorithm, max_evaluations=60).record
     # As if another machine had rounded otherwise.
     old.tape[9] = replace(old.tape[9], at=(at := np.nextafter(old.tape[9].at, 0)), x=at)
-    run = resume(old, Problem(spy, BOX), 75, check=False)
+    run = resume(old, Problem(spy, BOX), 75)
     on_parting(run, lambda message: told.append((message, len(spy.points))))
     run.finish()
     assert [(message[:18], calls) for message, calls in told] == [("From evaluation 10", 0)]
@@ -36,7 +36,7 @@ def test_a_run_that_leaves_its_log_keeps_it_all_and_can_be_resumed_again(tmp_pat
     assert log.notice is None
     assert [p.shown for p in log.record.tape[: len(old.tape)]] == [p.shown for p in old.tape]
     assert replay(log.record, Problem(rugged, BOX)) is None
-    again = resume(log.record, Problem(lambda x: 1 / 0, BOX), check=False)
+    again = resume(log.record, Problem(lambda x: 1 / 0, BOX))
     again.finish()
     assert (trace(again), again.record.parted) == (trace(run), None)
     assert trace(run.fork(len(run.record.steps) - 1)) == trace(run)
@@ -101,9 +101,9 @@ def test_noise_is_not_taken_for_another_function(declared):
             return Problem(lambda x: bowl(x) + rng.normal(shift, 0.01), BOX, noisy=declared)
 
         record = finished(noisy(0), "nelder-mead", rng=seed, max_evaluations=150).record
-        resume(record, noisy(0), 200).finish()
+        resume(record, noisy(0), 200, check=True).finish()
         with pytest.raises(InputError, match="does not give"):
-            resume(record, noisy(5))
+            resume(record, noisy(5), check=True)
 
 
 def test_known_points_cost_nothing_and_feed_the_models(tmp_path):

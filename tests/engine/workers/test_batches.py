@@ -90,7 +90,7 @@ def test_an_interrupted_batch_counts_every_call_and_keeps_every_result(tmp_path,
         minimize(spy, BOX, workers=workers, log=path, **setup)
     assert caught.value.result.nfev == workers.begun > patience
     assert caught.value.result.fun == min(map(bowl, spy.points))
-    run = resume(read_log(path).record, Problem(spy, BOX), check=False)
+    run = resume(read_log(path).record, Problem(spy, BOX))
     run.finish()
     assert len(spy.points) == 50
     assert trace(run) == trace(finished(Problem(bowl, BOX), "pso", max_evaluations=50))

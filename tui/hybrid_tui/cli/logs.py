@@ -104,7 +104,7 @@ def resume(
     with prints_to_stderr(), interruptible():
         problem, own = what.load_again(log.record.problem), _loaded(methods)
         changes = calls.keywords(context)
-        changes["check"] = not no_check
+        changes["check"] = False if no_check else None
         try:
             run = logs.resume(log.record, problem, max_evaluations, own, **changes)
         except EvaluationFailed as error:
