@@ -65,10 +65,10 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
             begin(app)
 
         app = HybridApp(begin_safely)
-        if os.name == "posix" and not reason_not_to_ask(os.environ):
-            from hybrid_tui.terminal.driver import EnquiringDriver
+        if os.name == "posix":
+            from hybrid_tui.terminal.driver import EnquiringDriver, PosixDriver
 
-            app.driver_class = EnquiringDriver
+            app.driver_class = PosixDriver if reason_not_to_ask(os.environ) else EnquiringDriver
         app.error_console.file = terminal
         try:
             app.run()

@@ -20,7 +20,9 @@ def f(x):
 """
 
 
-@pytest.mark.parametrize(("ending", "code"), [(b"q", 0), (b"\x03", 0), (signal.SIGTERM, 130)])
+@pytest.mark.parametrize(
+    ("ending", "code"), [(b"q", 0), (b"\x03", 0), (signal.SIGTERM, 130), (signal.SIGHUP, 130)]
+)
 def test_a_loud_objective_stays_unseen_and_the_terminal_is_given_back(working_folder, ending, code):
     (working_folder / "loud.py").write_text(LOUD)
     ours, theirs = pty.openpty()
@@ -44,8 +46,13 @@ def test_a_loud_objective_stays_unseen_and_the_terminal_is_given_back(working_fo
         if isinstance(ending, bytes):
             os.write(ours, ending)
         else:
+            if ending == signal.SIGHUP:
+                os.dup2(theirs, ours)  # The window is closed.
+            # A hang-up and `timeout` both follow their signal with SIGCONT.
             process.send_signal(ending)
-        read_until(b"\x1b[?1049l")
+            process.send_signal(signal.SIGCONT)
+        if ending != signal.SIGHUP:
+            read_until(b"\x1b[?1049l")
         assert process.wait(60) == code
     finally:
         process.kill()

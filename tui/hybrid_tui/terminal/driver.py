@@ -27,7 +27,19 @@ _AMBIGUOUS = len("\x1b[6")
 """Up to this length, the beginning of an answer is also that of a key."""
 
 
-class EnquiringDriver(LinuxDriver):
+class PosixDriver(LinuxDriver):
+    def resume_application_mode(self) -> None:
+        """Textual answers SIGCONT with a second input thread, which would keep the process alive.
+
+        That signal also follows a closed terminal's SIGHUP, and the SIGTERM of `timeout`.
+        """
+        if os.isatty(self.fileno):
+            if self._key_thread and self._key_thread.is_alive():
+                self.suspend_application_mode()
+            super().resume_application_mode()
+
+
+class EnquiringDriver(PosixDriver):
     _answers_due_until = 0.0
     _has_answered = False
 
