@@ -36,7 +36,9 @@ def test_a_signal_ends_it_as_ctrl_c_does_with_the_objectives_programs(tmp_path, 
             assert time.time() < deadline
             time.sleep(0.05)
         program = psutil.Process(int((tmp_path / "pid").read_text()))
-        process.send_signal(getattr(signal, name))
+        for _ in range(2):  # As `timeout` does.
+            process.send_signal(getattr(signal, name))
+            time.sleep(0.002)
         printed = process.communicate(timeout=60)[0]
     assert process.returncode == 130
     assert ("best f" in printed) == words.startswith("run")

@@ -24,6 +24,12 @@ def test_jobs_give_the_same_result_and_another_function_may_not_resume_it(cli):
     assert resumed.json == cli(RUN.replace("30", "40")).json
 
 
+def test_the_result_counts_the_failures_and_gives_a_cause(cli):
+    Path("wing.py").write_text(WING.format(scale=1))
+    failed = cli(RUN).json["failed"]
+    assert f"{failed}; the last: OSError: the mesh folded" in cli(RUN.removesuffix(" --json")).out
+
+
 def test_a_run_starts_from_the_export_of_another(cli):
     first = cli(
         "run -p branin -a pso --seed 1 --max-evaluations 200 --no-target --log a.jsonl --json"

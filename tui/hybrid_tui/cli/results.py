@@ -74,6 +74,7 @@ def _result(run: Run) -> dict[str, Any]:
         **({"f_error": outcome.estimate.error} if outcome.estimate else {}),
         "max_violation": best and best.max_violation,
         "evaluations": run.evaluations,
+        **({"failed": len(failed)} if (failed := run.record.failures) else {}),
         "steps": run.last.index + 1 if run.last else 0,
         **(outcome.survey.plain() if outcome.survey else {}),
         "reached_target": outcome.reached_target,
@@ -98,6 +99,8 @@ def _result_rows(run: Run) -> list[list[str]]:
             rows.append(["max violation", number_text(best.max_violation)])
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]
     rows += _survey_rows(result) if result.get("minima") else []
+    if failed := run.record.failures:
+        rows.append(["failed", f"{len(failed)}; the last: {failed[-1].failure}"])
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]
     missed = run.settings.target is not None and not result["reached_target"]
     return [*rows, ["ending", result["message"] + " The target was not reached." * missed]]
