@@ -78,7 +78,7 @@ class Evaluator:
         self._record, self._problem = record, problem
         self._sign = problem.sign
         self._target = -math.inf if target is None or problem.noisy else problem.sign * target
-        self._remember = remember
+        self.remembers = remember
         self._memory: dict[bytes, Point] = {}
         self._repeats = self._failed = self._in_turn = 0
         self._plain = self.translation.identical and not problem.has_categories
@@ -117,7 +117,7 @@ class Evaluator:
 
     def points(self, keys: Sequence[bytes], relaxed: bool = False) -> list[Point]:
         """The same for several. Whoever evaluates them, they go on the tape in this order."""
-        if not self._remember:
+        if not self.remembers:
             return self._settled(keys, relaxed)
         fresh = [key for key in dict.fromkeys(keys) if key not in self._memory]
         self._settled(fresh, relaxed)
@@ -324,7 +324,7 @@ class Evaluator:
         self.tape.append(point)
         if point.failure is not None:
             self._failed += 1
-        if self._remember:
+        if self.remembers:
             self._memory[key] = point
             if self.translation.inexact:
                 self._memory[point.x.tobytes()] = point

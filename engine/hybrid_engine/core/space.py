@@ -145,6 +145,22 @@ class Space:
             raise
         return list(map(self._request, inside, points))
 
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether workers would stand idle beside a single point, and their results be recalled."""
+        return self._evaluator.batch > 1 and self._evaluator.remembers
+
+    def whole_batches(self, count: int) -> int:
+        """So many points, and as many more as take no longer."""
+        return -(-count // self.batch) * self.batch
+
+    def evaluate_ahead(self, positions: Iterable[Vector]) -> list[Point]:
+        """Evaluate points that may be wanted soon. They are no step's trials until asked for."""
+        asked = len(self._trials)
+        points = self.evaluate_many(positions)
+        del self._trials[asked:]
+        return points
+
     def evaluate_inside(self, x: Vector) -> Point | None:
         """Evaluate `x` if it lies in the box and is allowed; else None, at no cost."""
         inside = self.clip(x)

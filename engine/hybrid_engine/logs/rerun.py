@@ -47,10 +47,10 @@ def resume(
     """A run that repeats the record's steps at no cost in evaluations, and then carries on.
 
     It has made no step yet. `problem` is needed where the objective is Python code, and
-    `methods` where the run had an algorithm or refiners of the user's own. With `check`, the problem
-    is called at one logged point, and refused if it disagrees. By default that is done for one
-    that was loaded from a file or runs a command. `changes` may be
-    `workers`, `batch`, `on_error`, `retries` and `max_time`.
+    `methods` where the run had an algorithm or refiners of the user's own. With `check`, the
+    problem is called at one logged point, and refused if it disagrees. By default that is done for
+    one that was loaded from a file or runs a command. `changes` may be `workers`, `batch`,
+    `on_error`, `retries` and `max_time`.
     """
     budget = record.settings.max_evaluations if max_evaluations is None else max_evaluations
     if changes.get("workers") is not None:

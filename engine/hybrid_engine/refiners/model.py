@@ -12,6 +12,7 @@ from hybrid_engine.method import Finding, Parameters, Refiner, Shape, State, Ste
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts.walking import VALUE_HERE, resized
 from hybrid_engine.refiners.smooth import pictures
+from hybrid_engine.refiners.smooth.ahead import Companions
 from hybrid_engine.refiners.smooth.algebra import EPSILON, algebra
 from hybrid_engine.refiners.smooth.first_points import probe_axes, recall, scale_reached
 from hybrid_engine.refiners.smooth.kinks import Kinks
@@ -118,6 +119,7 @@ class _Stage:
         self.scale[search.integer] = np.maximum(np.rint(self.scale[search.integer]), 1)
         self.surrogate = Surrogate(search, self.outputs, axes, start, self.scale, p["points"])
         self.region = self.surrogate.region
+        self.companions = Companions(search, self.surrogate)
         self.trusted = True
         """Whether the last step went about as predicted, so that even a short one is worth it."""
         self.accurate = 0
@@ -174,7 +176,7 @@ class _Stage:
                 plan = None
             if plan:
                 at_floor = region.radius <= region.resolution
-                ratio = yield from self.try_step(plan)
+                ratio = yield from self.try_step(self.companions.best_plan(plan))
                 if ratio >= POOR and (surrogate.integer.any() or not self.is_finest()):
                     continue
             else:
@@ -244,6 +246,7 @@ class _Stage:
         if ratio >= POOR:
             with algebra():
                 self.surrogate.align()
+        self.companions.take()
         move = GOOD_STEP if ratio >= GOOD else FAIR_STEP if ratio >= POOR else POOR_STEP
         shown["resized"] = resized(was, self.region.reach.max())
         yield self.report(
@@ -259,7 +262,9 @@ class _Stage:
         if plan is None:
             return False
         replaced = surrogate.others[index]
+        self.companions.surround(plan)
         trial, actual = self.attempt(plan.x, plan.predicted, index)
+        self.companions.take()
         yield self.report(REPLACE, replaced=replaced, trial=trial, far=far)
         return actual > -math.inf
 

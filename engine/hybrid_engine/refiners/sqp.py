@@ -13,6 +13,7 @@ from hybrid_engine.method import Finding, Parameters, Refiner, State, Steps, Tas
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.walking import HERE, VALUE_HERE, stride
 from hybrid_engine.refiners.smooth import pictures
+from hybrid_engine.refiners.smooth.ahead import slopes_ahead
 from hybrid_engine.refiners.smooth.algebra import EPSILON, algebra, length
 from hybrid_engine.refiners.smooth.differences import Differences
 from hybrid_engine.refiners.smooth.edge import MOST_TURNS, edge_near
@@ -266,7 +267,10 @@ class _Descent:
         line: dict[str, object] = {"before": base, "aim": base.x + offset}
 
         def attempt(alpha: float) -> tuple[Point, Vector | None, float]:
-            trial = self.search.evaluate(base.x + alpha * offset + alpha**2 * bend)
+            x = base.x + alpha * offset + alpha**2 * bend
+            if self.search.looks_ahead:
+                slopes_ahead(self.search, self.differences, x, self.axes)
+            trial = self.search.evaluate(x)
             values = self.outputs.of(trial)
             if trial.cost == math.inf and not self.blocked_at:
                 self.blocked_at = length(step)

@@ -1,5 +1,6 @@
 """What the seam promises, on workers that answer in any order that a seed dictates."""
 
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -59,6 +60,23 @@ def test_no_run_depends_on_timing_and_no_classic_one_on_the_workers(algorithm):
 def test_independent_points_are_under_way_together(algorithm, size):
     finished("FI3", algorithm, workers=(workers := Shuffled(8)), max_evaluations=60)
     assert workers.widest == size
+
+
+@pytest.mark.parametrize(
+    ("problem", "algorithm"),
+    [("FI5", "auto"), ("G9", "auto"), ("zakharov-5", "model"), ("zakharov-5", "sqp")],
+)
+def test_batches_of_eight_at_least_halve_the_rounds(problem, algorithm):
+    rounds = []
+
+    def mapper(function, points):
+        rounds.append(math.ceil(len(points) / 8))
+        return map(function, points)
+
+    alone = [finished(problem, algorithm, rng=seed) for seed in (1, 2)]
+    together = [finished(problem, algorithm, rng=seed, workers=mapper, batch=8) for seed in (1, 2)]
+    assert all(run.record.outcome.reached_target for run in together)
+    assert 2 * sum(rounds) < sum(run.evaluations for run in alone)
 
 
 def test_a_batch_drops_repeats_and_keeps_to_the_budget():

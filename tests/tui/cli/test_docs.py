@@ -18,7 +18,7 @@ def page(name):
     return next((ROOT / "docs").rglob(name)).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["command-line.md", "python.md", "run-logs.md"])
+@pytest.mark.parametrize("name", ["command-line.md", "costly.md", "python.md", "run-logs.md"])
 def test_examples_run_in_order(cli, name):
     blocks = re.findall(r"```(sh|python)\n(.*?)```", page(name), re.DOTALL)
     assert blocks

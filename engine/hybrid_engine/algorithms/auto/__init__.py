@@ -1,5 +1,7 @@
 """The recommended solver: descents by the right refiner, fed by whichever tactic is paying."""
 
+import math
+
 from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.axes import seems_separable
 from hybrid_engine.algorithms.auto.careful import descend_carefully
@@ -15,6 +17,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     POLISH_SCALE_DIVISOR,
     WIDEST_SCALE,
 )
+from hybrid_engine.core.point import Point
 from hybrid_engine.core.survey import Survey
 from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
@@ -53,9 +56,18 @@ LOCAL_STOP = Move(
 )
 
 
+def _first_point(search: Search) -> Point:
+    """With workers, the best of several random points takes no longer than one."""
+    if search.batch > 1 and search.x0 is None:
+        best = min(search.evaluate_many(search.random_x() for _ in range(search.batch)))
+        if math.isfinite(best.cost):
+            return best
+    return search.start()
+
+
 def auto(search: Search, p: Parameters) -> Steps:
     tactics, search.survey = Tactics(search), Survey()
-    start = search.start()
+    start = _first_point(search)
     yield tactics.report(START, current=start)
     local = p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open)
     search.survey = Survey(verdict=LOCAL_VERDICT if local else "")

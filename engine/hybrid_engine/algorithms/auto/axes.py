@@ -1,6 +1,7 @@
 """A global search along one axis, which solves a separable function a variable at a time."""
 
 import bisect
+from itertools import islice
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     MIN_DIP_OFFSET,
     SEPARABLE_TOLERANCE,
 )
-from hybrid_engine.core.point import Point
+from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import heights
 from hybrid_engine.core.space import Space
 
@@ -23,29 +24,38 @@ def search_axis(
     """Sample this share of the axis evenly, then look closer wherever a dip might beat the best."""
     line = [base]
 
-    def visit(place: float) -> bool:
+    def position(place: float) -> Vector:
         x = base.x.copy()
         x[axis] = place
-        x = space.round(space.clip(x))
+        return space.round(space.clip(x))
+
+    def prepared(places: list[float], most: int | None = None) -> list[float]:
+        if space.looks_ahead:
+            space.evaluate_ahead(map(position, places[:most]))
+        return places
+
+    def visit(place: float) -> bool:
+        x = position(place)
         if any(point.x[axis] == x[axis] for point in line):
             return False
         bisect.insort(line, space.evaluate(x), key=lambda point: point.x[axis])
         return True
 
-    whole = space.integer[axis]
+    whole, samples = space.integer[axis], space.whole_batches(samples)
     shares = (np.arange(samples) + space.rng.random()) / samples
     span = share * space.width[axis]
     low = min(max(base.x[axis] - span / 2, space.lower[axis]), space.upper[axis] - span)
-    for place in low + shares * (span + whole) - whole / 2:
+    for place in prepared(list(low + shares * (span + whole) - whole / 2)):
         visit(place)
     spacing = span / samples
     for _ in range(MAX_DIP_PROBES):
-        if not any(map(visit, _dips(line, axis, spacing, base))):
+        dips = prepared(_dips(line, axis, spacing, base), space.batch)
+        if not list(islice(filter(visit, dips), space.batch)):
             break
     if whole:
         place = min(line).x[axis]
-        visit(place + 1)
-        visit(place - 1)
+        for neighbour in prepared([place + 1, place - 1]):
+            visit(neighbour)
     return tuple(line)
 
 
@@ -53,7 +63,7 @@ def seems_separable(space: Space, base: Point) -> bool:
     """Whether moving two halves of the variables changes f by the sum of what each half does."""
     other, half = space.random_x(), space.rng.permutation(space.n) % 2 == 0
     corners = (np.where(half, other, base.x), np.where(half, base.x, other), other)
-    first, second, both = (space.evaluate(x).cost - base.cost for x in corners)
+    first, second, both = (point.cost - base.cost for point in space.evaluate_many(corners))
     return abs(both - first - second) < SEPARABLE_TOLERANCE * abs(both)
 
 

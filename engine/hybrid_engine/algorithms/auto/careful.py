@@ -132,7 +132,7 @@ def _refit(search: Search, turn: Turn, start: Point, needed: int) -> Generator[S
             return "the residuals are zero"
         draws = rng.normal(0, spread, (search.n + 1, search.n))
         places = np.where(start.x == 0, draws, start.x * np.exp(draws))
-        sample = tuple(sorted(map(search.evaluate, places)))
+        sample = tuple(sorted(search.evaluate_many(places)))
         search.survey = search.survey and search.survey.with_another_start()
         yield search.step(REFIT, current=sample[0], before=before, population=sample)
         scale = search.width * np.exp(rng.uniform(*np.log([NARROWEST_HOP_SCALE, WIDEST_SCALE])))

@@ -10,7 +10,7 @@ class EvolutionStrategy:
     """One run from a random mean. It works in shares of the box, mirrored at the walls."""
 
     def __init__(self, space: Space, restarts: int) -> None:
-        self.size = usual_size(space.n, restarts)
+        self.size = space.whole_batches(usual_size(space.n, restarts))
         self._normal = Distribution(space.rng, space.n, self.size, CMA_FIRST_SIGMA, anywhere=True)
         self._space = space
         self.best: Point | None = None
@@ -20,7 +20,7 @@ class EvolutionStrategy:
     def next_generation(self) -> None:
         space = self._space
         shares = abs((self._normal.ask() + 1) % 2 - 1)
-        self._normal.tell([space.evaluate(space.from_unit(row)) for row in shares])
+        self._normal.tell(space.evaluate_many(map(space.from_unit, shares)))
         self.population = self._normal.ranked
         self.spread = shares.std(axis=0) * space.width
         self.best = min(self.best or self.population[0], self.population[0])

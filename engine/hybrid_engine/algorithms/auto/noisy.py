@@ -44,7 +44,7 @@ def search_with_noise(search: Search, p: Parameters, start: Point, local: bool) 
             break
         search.phase, spent, before = "restart", len(search.tape), best
         count = int(search.rng.integers(1, max_restart_sample(search.n) + 1))
-        sample = tuple(sorted(search.evaluate(search.random_x()) for _ in range(count)))
+        sample = tuple(sorted(search.evaluate_many(search.random_x() for _ in range(count))))
         start = sample[0]
         yield search.step(RESTART, current=start, population=sample, count=count, **_minima(search))
         end, reason = yield from _descend(search, start, before)

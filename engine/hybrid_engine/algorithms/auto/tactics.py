@@ -180,8 +180,8 @@ class Tactics:
     def restart(self) -> Steps:
         search, before = self.search, self.search.best
         self._restarts += 1
-        count = round(self._log_uniform(1, max_restart_sample(search.n)))
-        sample = tuple(sorted(search.evaluate(search.random_x()) for _ in range(count)))
+        count = search.whole_batches(round(self._log_uniform(1, max_restart_sample(search.n))))
+        sample = tuple(sorted(search.evaluate_many(search.random_x() for _ in range(count))))
         yield self.report(RESTART, current=sample[0], population=sample, count=count)
         if count > 2 and sample[0].rank == sample[-1].rank:
             return  # On a plateau there is nothing to descend.

@@ -1,5 +1,8 @@
 """Slopes by finite differences. Every probe is an evaluation, and lies in the box."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
@@ -42,16 +45,37 @@ class Differences:
 
         `usual` has the spacings, from a caller that knows the variables' sizes better.
         """
-        space = self._space
         self.probes, self.used = [], []
-        if usual is None:
-            share = CENTRAL_SHARE if self.central else FORWARD_SHARE
-            usual = share * np.minimum(space.width, np.maximum(abs(point.x), 1))
-        usual = np.maximum(usual, MIN_SPACING_ULPS * EPSILON * abs(point.x))
+        if self._space.looks_ahead:
+            self._space.evaluate_ahead(self.first_probes(point.x, axes, usual))
+        usual = self._spacings(point.x, usual)
         columns = [
             self._along(axis, point, values, usual[axis]) for axis in np.flatnonzero(axes).tolist()
         ]
         return np.array(columns).T
+
+    def first_probes(self, x: Vector, axes: Mask, usual: Vector | None = None) -> list[Vector]:
+        """Where `slopes` will probe, unless a change is too small to see or not finite."""
+        integer, probes = self._space.integer, []
+        spacings = np.where(integer, 1.0, self._spacings(x, usual) * self._stretch)
+        for axis in np.flatnonzero(axes).tolist():
+            sides = self._sides(x, axis, spacings[axis])
+            probes += list(islice(sides, 2 if self.central or integer[axis] else 1))
+        return probes
+
+    def _spacings(self, x: Vector, usual: Vector | None) -> Vector:
+        if usual is None:
+            share = CENTRAL_SHARE if self.central else FORWARD_SHARE
+            usual = share * np.minimum(self._space.width, np.maximum(abs(x), 1))
+        return np.maximum(usual, MIN_SPACING_ULPS * EPSILON * abs(x))
+
+    def _sides(self, centre: Vector, axis: int, spacing: float) -> Iterator[Vector]:
+        space, here = self._space, centre[axis]
+        for offset in (spacing, -spacing):
+            x = centre.copy()
+            x[axis] = min(max(here + offset, space.lower[axis]), space.upper[axis])
+            if abs(x[axis] - here) >= min(spacing, space.width[axis]) / 2 and space.allows(x):
+                yield x
 
     def _along(self, axis: int, point: Point, values: Vector, usual: float) -> Vector:
         width, noise = self._space.width[axis], EPSILON * abs(values)
@@ -76,11 +100,7 @@ class Differences:
         """The slope, and the largest change seen in each output."""
         space, here = self._space, point.x[axis]
         ends = [(here, values)]
-        for offset in (spacing, -spacing):
-            x = point.x.copy()
-            x[axis] = min(max(here + offset, space.lower[axis]), space.upper[axis])
-            if abs(x[axis] - here) < min(spacing, space.width[axis]) / 2 or not space.allows(x):
-                continue
+        for x in self._sides(point.x, axis, spacing):
             self.probes.append(space.evaluate(x))
             if (found := self._outputs.of(self.probes[-1])) is not None:
                 ends.append((x[axis], found))

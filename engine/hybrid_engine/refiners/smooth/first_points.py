@@ -1,5 +1,7 @@
 """The first points of a model: those on the tape that are near enough, and probes on the axes."""
 
+from itertools import combinations, islice
+
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Point, Vector
@@ -19,25 +21,45 @@ MIN_NOVELTY = 0.02
 
 
 def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[Point]:
-    """Two points along each axis, each pair around the best point so far."""
+    """Two points along each axis, each pair around the best point so far.
+
+    With workers, as many axes as fill a batch share their base.
+    """
     probes: list[Point] = []
-    for axis in np.flatnonzero(axes):
-        base = min([start, *probes]).x
-        here, low, high = base[axis], search.lower[axis], search.upper[axis]
-        places = [here + share * scale[axis] for share in PROBE_OFFSETS]
-        if search.integer[axis]:
-            places = [round(place) for place in places]
-        usable = [
-            place for place in dict.fromkeys(places) if low <= place <= high and place != here
-        ]
+    order = np.flatnonzero(axes).tolist()
+    together = max(search.batch // 2, 1) if search.looks_ahead else 1
+    for count, axis in enumerate(order):
+        if count % together == 0:
+            base = min([start, *probes]).x
+            if search.looks_ahead:
+                probes += _probe_together(search, base, order[count : count + together], scale)
         finite = 0
-        for place in usable:
-            x = base.copy()
-            x[axis] = place
+        for x in _along(search, base, axis, scale):
             probes.append(search.evaluate(x))
             if (finite := finite + (probes[-1].cost < np.inf)) == 2:
                 break
     return probes
+
+
+def _probe_together(search: Search, base: Vector, axes: list[int], scale: Vector) -> list[Point]:
+    """Returns the points between two axes that filled the batch. They give the cross terms."""
+    lines = [line[:2] for axis in axes if (line := _along(search, base, axis, scale))]
+    along = [x for line in lines for x in line]
+    between = (np.where(a[0] == base, b[0], a[0]) for a, b in combinations(lines, 2))
+    batch = [*along, *islice(between, search.batch - len(along))]
+    search.evaluate_ahead(batch)
+    return search.evaluate_many(batch[len(along) :])
+
+
+def _along(search: Search, base: Vector, axis: int, scale: Vector) -> list[Vector]:
+    here, low, high = base[axis], search.lower[axis], search.upper[axis]
+    places = [here + share * scale[axis] for share in PROBE_OFFSETS]
+    if search.integer[axis]:
+        places = [round(place) for place in places]
+    usable = [place for place in dict.fromkeys(places) if low <= place <= high and place != here]
+    rows = np.tile(base, (len(usable), 1))
+    rows[:, axis] = usable
+    return list(rows)
 
 
 def scale_reached(search: Search, start: Point, scale: Vector) -> Vector:

@@ -1,5 +1,6 @@
 """The points that the model refiner holds, its models of them, and where those send it next."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -117,6 +118,26 @@ class Surrogate:
         plan = self._plan_for(x)
         worthwhile = self._penalty.is_worth_trying(self.values, plan.predicted, plan.share)
         return plan if worthwhile else None
+
+    def plan_within(self, radii: float, besides: list[Vector]) -> Plan | None:
+        """The plan for a region of another size, apart from these points. Nothing here changes."""
+        other = copy.copy(self)
+        other.region, other._penalty = copy.copy(self.region), copy.copy(self._penalty)
+        other._seen = self._seen | set(map(_key, besides))
+        other.region.radius *= radii
+        other._basis, other._inverse = self._basis * radii, self._inverse / radii
+        values, slopes, curvatures = self.models
+        other.models = Quadratics(values, slopes * radii, curvatures * radii**2)
+        plan = other.plan()
+        return plan and self._plan_for(plan.x)
+
+    def around(self, x: Vector, offsets: Matrix) -> list[Vector]:
+        """Those points at these offsets from `x`, in radii, that are new."""
+        return list(filter(self._is_new, self._positions(self._offsets(x) + offsets)))
+
+    def gain_of(self, point: Point) -> float:
+        values = self._outputs.of(point)
+        return -math.inf if values is None else self._penalty.gain(self.models, self.values, values)
 
     def furthest(self) -> tuple[int, float]:
         """The point furthest from the centre, and how many radii away it is."""
