@@ -341,6 +341,8 @@ def _result(run: Run) -> dict[str, Any]:
         status = NOTHING_USABLE
     elif run.settings.target is not None and not outcome.reached_target:
         status, message = TARGET_MISSED, f"{message} The target was not reached."
+    elif outcome.reason == "budget" and outcome.survey and outcome.survey.must_converge:
+        status, message = TARGET_MISSED, f"{message} The descent had not converged."
     return {
         "message": message,
         "success": status == SOLVED,

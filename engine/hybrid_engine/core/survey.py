@@ -24,6 +24,8 @@ class Survey:
     """At distinct places, feasible, and best first."""
     verdict: str = ""
     """How far to trust the best of them, and what to do about it, as sentences."""
+    must_converge: bool = False
+    """Whether it is one descent, which has failed if the budget cuts it short."""
 
     def plain(self) -> dict[str, Any]:
         """As a log and the command line give it."""

@@ -33,6 +33,12 @@ def test_it_ends_soon_after_it_has_the_answer(fun, x0):
     assert r.nfev <= 2 * (np.argmax(np.array(values) < 1e-6) + 1)
 
 
+def test_a_descent_that_the_budget_cuts_short_is_no_success():
+    r = minimize(rosen, None, x0=[-1.2, 1], max_evaluations=20, rng=1)
+    assert (r.success, r.status) == (False, 1)
+    assert "had not converged" in r.message
+
+
 def test_at_a_kink_another_refiner_takes_over():
     kinked = Problem(lambda x: 10 * abs(x[1] - x[0] ** 2) + abs(1 - x[0]), [(-3, 3)] * 2)
     run = Run(kinked, "auto", x0=[0.3, 0.5], options=LOCAL, rng=1, target=1e-4)
@@ -103,3 +109,10 @@ def test_no_descent_stops_where_it_could_go_on(algorithm, ground):
         fun, [(-5, 5)] * 2, x0=x0, algorithm=algorithm, options=options, target=1e-5, rng=1
     )
     assert r.success
+
+
+def test_a_very_narrow_valley_is_not_taken_for_a_minimum():
+    def powell(x):
+        return (1e4 * x[0] * x[1] - 1) ** 2 + (np.exp(-x).sum() - 1.0001) ** 2
+
+    assert minimize(powell, None, x0=[0, 1], target=1e-6, rng=1).success

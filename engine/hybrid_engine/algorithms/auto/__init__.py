@@ -70,7 +70,9 @@ def auto(search: Search, p: Parameters) -> Steps:
     start = _first_point(search)
     yield tactics.report(START, current=start)
     local = p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open)
-    search.survey = Survey(verdict=LOCAL_VERDICT if local else "")
+    search.survey = Survey(
+        verdict=LOCAL_VERDICT if local else "", must_converge=local and not search.shape.noisy
+    )
     if search.shape.noisy:
         yield from search_with_noise(search, p, start, local)
         return

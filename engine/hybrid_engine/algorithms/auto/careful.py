@@ -72,6 +72,9 @@ def descend_carefully(search: Search, start: Point) -> Generator[Step, None, str
         _, finding = yield from _take_turn(search, turn, before, scale)
         if finding in REFIT_AGREEMENT and search.shape.squares:
             return (yield from _refit(search, turn, start, REFIT_AGREEMENT[finding]))
+        if finding == "minimum" and refiner is SQP and doubted == "kink":
+            # What looked like a kink may be a very narrow valley, which BFGS has yet to learn.
+            finding = None
         if finding == "minimum":
             break
         idle = 0 if _is_lower(search.best, before, start) else idle + 1
