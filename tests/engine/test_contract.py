@@ -12,7 +12,6 @@ from hybrid_problems import InputError, Problem
 SETUPS = {name: Setup(name) for name in algorithms()}
 for name in refiners():
     SETUPS |= {f"{slot}-{name}": setup for slot, setup in Setup.in_slots(name).items()}
-GOES_ON = next(promise for promise in PROMISES if promise.test.__name__ == "goes_on")
 
 
 @pytest.fixture(params=SETUPS.values(), ids=SETUPS)
@@ -22,9 +21,7 @@ def setup(request):
 
 
 @pytest.mark.parametrize("promise", PROMISES, ids=lambda promise: promise.test.__name__)
-def test_promise(setup, promise, request):
-    if promise is GOES_ON and setup.settings.get("final_refiner") in ("model", "sqp"):
-        request.applymarker(pytest.mark.xfail(reason="It stops at a skew edge of infinite values."))
+def test_promise(setup, promise):
     promise.test(setup)  # It raises Broken, with the reason.
 
 

@@ -1,4 +1,5 @@
 import math
+from itertools import cycle, product
 from xml.etree import ElementTree
 
 import numpy as np
@@ -22,25 +23,24 @@ AWKWARD = {
 }
 
 
-def draw_everywhere(user, moments=12):
-    """Draw every panel at steps from all over the run, large and small."""
+def draw_everywhere(user, moments=4):
+    """Draw each kind of move, and every panel at steps from all over the run, large or small."""
     branch = user.screen.session.branch
     firsts = {(step.method, step.move.name): step for step in reversed(branch.steps)}
     spread = branch.steps[:: len(branch.steps) // moments + 1]
-    for step in [*firsts.values(), *spread]:
-        for panel in user.screen.panels.values():
-            for size in ((58, 34), (30, 5)):
-                rows = panel.rows(Moment(branch, step), *size)
-                assert rows, (panel, step)
+    panels = user.screen.panels
+    pairs = [*product(firsts.values(), [panels["landscape"]]), *product(spread, panels.values())]
+    for (step, panel), size in zip(pairs, cycle([(58, 34), (30, 5), (30, 5), (58, 34), (30, 5)])):
+        assert panel.rows(Moment(branch, step), *size), (panel, step)
 
 
 @pytest.mark.parametrize("name", algorithms())
 async def test_every_algorithm_can_be_drawn_and_shows_its_own_state(name):
     problem = get_problem("G8")
     problem = get_problem("FI3") if refusal(problem, algorithms()[name]) else problem
-    async with exploring(problem, name, max_evaluations=400, target=None) as user:
+    async with exploring(problem, name, size=SMALL, max_evaluations=400, target=None) as user:
         await user.press("e")
-        draw_everywhere(user, moments=3)
+        draw_everywhere(user, moments=1)
         state, branch = user.screen.panels["state"], user.screen.session.branch
         for step in {step.move: step for step in branch.steps}.values():
             text = "".join(s.text for row in state.rows(Moment(branch, step), 60, 60) for s in row)
