@@ -139,6 +139,9 @@ def _interval(name: str, pair: Any, integer: bool) -> tuple[float, float]:
         raise InputError(
             f"The bounds of {name} must be a (lower, upper) pair of numbers, "
             f"or a Real, an Integer or a Choice; not {reprlib.repr(pair)}."
+            # SciPy's minimize takes the start where ours takes the bounds.
+            + " To start from these numbers, give them as x0=."
+            * is_number(pair)
         ) from None
     shown = f"The bounds of {name}, {low:g} and {high:g},"
     if math.isnan(low) or math.isnan(high) or low == high == math.inf or low == high == -math.inf:

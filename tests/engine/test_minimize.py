@@ -253,3 +253,8 @@ def test_arrays_serve_for_bounds_and_for_a_constraints_arguments():
 def test_bounds_too_close_to_compute_with_are_refused():
     with pytest.raises(InputError, match=r"x2, 0 and .* must be equal, or at least 1e-150 apart"):
         minimize(bowl, [(0, 1), (0, 5e-324)], algorithm="gps")
+
+
+def test_a_start_in_scipys_place_is_pointed_to_x0():
+    with pytest.raises(InputError, match="give them as x0="):
+        minimize(sum, [1.3, 0.7])
