@@ -58,6 +58,23 @@ def test_the_sample_of_version_1_opens_without_any_algorithm(monkeypatch):
     assert record.problem([5, 20]) == record.tape[0].f
 
 
+def test_the_sample_of_version_2_opens_with_its_kinds_failures_and_pictures():
+    log = read_log(SAMPLE.with_name("version-2.jsonl"))
+    record = log.record
+    assert (log.notice, len(record.tape), record.given) == (None, 16, 1)
+    assert record.tape[0].shown == (0.5, "zinc", 2)
+    assert record.problem.bounds[2] == (0, float("inf"))
+    assert {point.failure for point in record.failures} == {"the mesh folded"}
+    assert all(step.explanation for step in record.steps)
+    assert record.steps[1].move.draws
+
+
+def test_the_sample_of_a_fit_opens_with_its_data():
+    record = read_log(SAMPLE.with_name("version-2-fit.jsonl")).record
+    assert len(record.best.parts) == 40
+    assert record.problem(record.best.at) == pytest.approx(28.3063388) == record.best.f
+
+
 def test_packed_steps_open_with_their_positions_to_a_tenth(path):
     log = read_log(SAMPLE.with_name("version-1-lossy.jsonl"))
     record = log.record
