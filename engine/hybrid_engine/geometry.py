@@ -42,7 +42,7 @@ Role = Literal[
     "asked",  # the point that a question is about
 ]
 InstrumentKind = Literal[
-    "history",  # each fact, a number or a Point's value, over the steps so far, on its own scale
+    "history",  # each fact, a number or its (first) Point's value, over the steps so far
     "acceptance",  # exp(−rise/T), from the facts (rise, temperature, draw) of one step
     "bars",  # a number or a Point's value for each member; a second fact flags some, by
     # a truth value for each member
@@ -64,7 +64,8 @@ class Draw:
     role: Role
     at: str
     legend: str = ""
-    """A word or two for the legend. Without any, it has no entry there."""
+    """A word or two for the legend. Without any, it has no entry there. It takes facts, and
+    `{count}` for how many are drawn, except on several simplices."""
     to: str = ""
     share: float | str = 1.0
     """How much of the way from `at` to `to` it goes, as a number or a fact; -1 is a reflection.

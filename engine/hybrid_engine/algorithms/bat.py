@@ -26,6 +26,7 @@ from hybrid_engine.parts.population import (
     size_parameter,
     wall_notes,
 )
+from hybrid_engine.parts.walking import remark
 from hybrid_engine.search import Search
 
 WALK = 0.01
@@ -79,7 +80,7 @@ SKIP = Move(
     "pulse",
     "The draw {draw} is not above the best bat's pulse rate {pulse_rate}, so there is no local "
     "search in this iteration.",
-    draws=(Draw("marks", "candidate", "best", "not refined", label="no search"),),
+    draws=(remark("no local search", "best"),),
 )
 WALK_OR_FLY = Move(
     "walk-or-fly",
@@ -89,8 +90,8 @@ WALK_OR_FLY = Move(
     draws=(
         Draw("boxes", "range", "to_beat", "walks", size="span"),
         # A walk starts from the best point, so only a bat that moves gets an arrow for it.
-        Draw("marks", "rejected", "landed", "walk refused", where="stays"),
-        replace(_VERDICTS[0], where="strays"),
+        Draw("marks", "rejected", "landed", "walks refused: {count}", where="stays"),
+        replace(_VERDICTS[0], legend="flights refused: {count}", where="strays"),
         *_VERDICTS[1:],
         *_FLIGHT,
     ),

@@ -16,6 +16,7 @@ from hybrid_engine.parts.population import (
     positions,
     refine_inner,
 )
+from hybrid_engine.parts.walking import remark
 from hybrid_engine.search import Search
 
 FIRST_SIGMA = 0.15
@@ -98,6 +99,7 @@ ADAPT = Move(
             trail=3,
         ),
         Draw("marks", "kept", "better", "better half"),
+        remark("σ {old_sigma} → {sigma}", "mean"),
         _MEAN_MOVES,
     ),
 )
@@ -135,7 +137,8 @@ class _Run:
         shares = normal.ask()
         x, signs = self._place(shares)
         points = search.evaluate_many(x)
-        self._shown |= {"population": tuple(points), "leader": min(points)}
+        samples = {"population": tuple(points), "leader": min(points)}
+        self._shown |= samples
         shown: dict[str, object] = {}
         if search.watched:
             # The update sees the samples as drawn, so the map shows those too, beside the mean.
@@ -165,7 +168,7 @@ class _Run:
         # The package updates all at once. This step shows the new mean, but still the old ellipse.
         yield self.report(
             RECOMBINE,
-            **before | halves | shown | {"mean": self.mean},
+            **before | samples | halves | shown | {"mean": self.mean},
             ranked=ranked,
             weights=weights,
             half=half,

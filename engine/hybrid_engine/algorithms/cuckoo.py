@@ -18,6 +18,7 @@ from hybrid_engine.parts.population import (
     LANDING,
     ORIGIN,
     PATIENT_RESTARTS,
+    TIE,
     Moves,
     Population,
     arrows,
@@ -32,10 +33,15 @@ from hybrid_engine.search import Search
 LONGEST_DRAWN = 0.5
 """Flights are magnified until the longest is about this share of the nests' extent."""
 
-_EGGS: tuple[tuple[Role, str], ...] = (("kept", "kept"), ("rejected", "refused"))
+_EGGS: tuple[tuple[Role, str, str], ...] = (
+    ("kept", "kept", "eggs kept"),
+    ("tried", TIE, "tied"),
+    ("rejected", "refused", "refused"),
+)
 _WALK = (
-    arrows("kept", "kept"),
-    arrows("rejected", "refused"),
+    arrows("kept", "kept", "new site kept"),
+    arrows("tried", TIE, "tied"),
+    arrows("rejected", "refused", "new site refused"),
     Draw("arrows", "guide", "gap_from", "gap", "gap_to", label="gap", picked=True),
     ORIGIN,
     LANDING,
@@ -56,16 +62,19 @@ FLY = Move(
                 "arrows",
                 role,
                 "nests",
-                f"egg {word}",
+                legend + ": {count}",
                 "eggs",
                 "zoom",
                 where=f"verdict = {word}",
                 focus=False,
             )
-            for role, word in _EGGS
+            for role, word, legend in _EGGS
         ),
         Draw("marks", "member", "farthest", label="flights drawn ×{zoom}"),
-        *(replace(arrows(role, word, "true length"), picked=True) for role, word in _EGGS),
+        *(
+            replace(arrows(role, word), legend="true length", picked=True)
+            for role, word, _ in _EGGS
+        ),
         ORIGIN,
         LANDING,
     ),
@@ -131,7 +140,7 @@ def _flights(moves: Moves) -> dict[str, object]:
     """The usual flight is a thousandth of the box, so the map also shows them magnified."""
     x = positions(moves.origins)
     lengths = np.hypot.reduce(abs(positions(moves.landed) - x), axis=1)
-    return moves.facts("kept", "kept", "refused") | {
+    return moves.facts("kept", TIE, "refused") | {
         "lengths": lengths,
         # Under other names too, since the magnified flights are only context for a picked nest.
         "nests": tuple(moves.origins),
@@ -160,7 +169,7 @@ def _abandon_worst(search: Search, nests: Population, share: float, keep_better:
             members[i] = new
     moves, shown = Moves([old[i] for i in worst], sites), {}
     if search.watched:
-        shown = moves.facts("kept", "kept", "refused" if keep_better else "kept though worse") | {
+        shown = moves.facts("kept", TIE, "refused" if keep_better else "kept though worse") | {
             "gap_from": tuple(start for start, _ in gaps),
             "gap_to": tuple(end for _, end in gaps),
             "shares": tuple(shares),
@@ -176,7 +185,7 @@ def _rebuild_all(search: Search, nests: Population, skipped: float) -> Step:
     rebuilt = x + share * (x[ends] - x[starts]) * (rng.random(x.shape) > skipped)
     moves, shown = nests.keep_no_worse(search.evaluate_many(rebuilt)), {}
     if search.watched:
-        shown = moves.facts("kept", "kept", "refused") | {
+        shown = moves.facts("kept", TIE, "refused") | {
             "gap_from": tuple(moves.origins[i] for i in starts),
             "gap_to": tuple(moves.origins[i] for i in ends),
         }

@@ -10,6 +10,7 @@ from hybrid_engine.parameters import Parameter, inner_parameters
 from hybrid_engine.parts.population import (
     LANDING,
     ORIGIN,
+    TIE,
     Population,
     arrows,
     index_of_best,
@@ -69,7 +70,13 @@ SELECT = Move(
     "select",
     "Each trial replaces its own member, unless it is worse. {gains} of {size} did better. The "
     "best has f = {leader}.",
-    draws=(arrows("rejected", "refused"), arrows("kept", "kept"), ORIGIN, LANDING),
+    draws=(
+        arrows("rejected", "refused"),
+        arrows("tried", TIE, "tied"),
+        arrows("kept", "kept"),
+        ORIGIN,
+        LANDING,
+    ),
     members=Members(
         ("origins", "landed", "verdict"),
         "Member {member} had f = {origins}, and its trial has f = {landed}, so that is {verdict}.",
@@ -109,7 +116,7 @@ def differential_evolution(search: Search, p: Parameters) -> Steps:
         yield report(CROSS, mutants=mutants, landed=trials, **facts)
 
         moves = population.keep_no_worse(trials)
-        shown = moves.facts("kept", "kept", "refused") if search.watched else {}
+        shown = moves.facts("kept", TIE, "refused") if search.watched else {}
         yield report(SELECT, gains=moves.gains, **shown)
         yield from population.refine_leader()
     yield from search.finish()

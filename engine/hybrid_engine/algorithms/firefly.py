@@ -128,7 +128,7 @@ FIREFLY = Algorithm(
         ),
         draws=(
             Draw("marks", "member", "population", "firefly"),
-            Draw("marks", "leader", "leader", "brightest", label="best {value}"),
+            Draw("marks", "leader", "leader", "brightest", label="brightest {value}"),
         ),
         instruments=(
             Instrument("bars", "Each firefly's value", ("population",), ("f",)),

@@ -40,7 +40,7 @@ SELECT = Move(
     draws=(
         Draw("lines", "guide", "mothers", "will mate", "fathers"),
         Draw("marks", "candidate", "ranked", "not picked", where="not picks"),
-        Draw("marks", "kept", "ranked", "picked", where="picks"),
+        Draw("marks", "kept", "ranked", "picked: {count}", where="picks"),
         Draw("marks", "member", "ranked", label="{value}", picked=True),
     ),
     members=Members(
@@ -95,10 +95,20 @@ SURVIVE = Move(
     "got in. The best has f = {leader}.",
     draws=(
         Draw(
-            "marks", "rejected", "rivals", "child dropped", where="fate = a child, and is dropped"
+            "marks",
+            "rejected",
+            "rivals",
+            "children out: {count}",
+            where="fate = a child, and is dropped",
         ),
-        Draw("marks", "dropped", "rivals", "old one dropped", where="fate = old, and is dropped"),
-        Draw("marks", "kept", "children", "child survives"),
+        Draw(
+            "marks",
+            "dropped",
+            "rivals",
+            "old ones out: {count}",
+            where="fate = old, and is dropped",
+        ),
+        Draw("marks", "kept", "children", "children in: {count}"),
         Draw("marks", "member", "rivals", label="{value}", picked=True),
     ),
     members=Members(

@@ -22,6 +22,7 @@ from hybrid_engine.parts.population import (
     size_parameter,
     wall_notes,
 )
+from hybrid_engine.parts.walking import remark
 from hybrid_engine.search import Search
 
 RANKS = ("alpha", "beta", "delta")
@@ -41,6 +42,7 @@ HUNT = Move(
         arrows("tried", "no better", trail=1),
         arrows("kept", "better", trail=1),
         Draw("marks", "guide", "followed", "leaders before"),
+        replace(remark("new leaders: {promoted}", "leader"), where="promoted"),
         *(
             draw
             for i, rank in enumerate(RANKS)

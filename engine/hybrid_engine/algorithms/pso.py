@@ -36,7 +36,7 @@ FLY = Move(
     "Each particle keeps {inertia} of its velocity and is pulled to its own best point and to "
     "{guide}. {gains} of {size} beat their own best. The swarm's best has f = {leader}.",
     draws=(
-        arrows("tried", "no new best", "move", trail=1),
+        arrows("tried", "no new best", trail=1),
         arrows("kept", "a new best", "new own best", trail=1),
         Draw("lines", "guide", "origins", to="own_bests", picked=True),
         Draw("lines", "guide", "origins", to="guides", picked=True),

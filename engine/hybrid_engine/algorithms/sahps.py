@@ -24,7 +24,7 @@ from hybrid_engine.parts.annealing import (
 )
 from hybrid_engine.parts.descent import SCALE_PROBES, probe_near, probe_reach, random_direction
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, enlarged, near_probes, stride
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, enlarged, near_probes, remark, stride
 from hybrid_engine.search import Search
 
 PROBE_SHOWN = 0.3
@@ -87,7 +87,7 @@ MOVING = Move(
     "It accepted {accepted} of {trials} in this batch, which is more than {few}. Annealing is "
     "still on the move, so it needs no local search.",
     question=Question(_PROMPT, _NEXT, _NEXT[0], _BATCH),
-    draws=_BATCH,
+    draws=(*_BATCH, remark("so no local search")),
 )
 STUCK = Move(
     "stuck",
@@ -95,7 +95,7 @@ STUCK = Move(
     "It accepted only {accepted} of {trials} in this batch, so annealing is stuck. It hands "
     "f = {current} to the inner slot (rounds allowed: {rounds}).",
     question=Question(_PROMPT, _NEXT, _NEXT[1], _BATCH),
-    draws=_BATCH,
+    draws=(*_BATCH, remark("stuck, so a local search")),
 )
 COOL = Move(
     "cool",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,7 @@ from hybrid_engine.parts.population import (
 from hybrid_engine.parts.reflection import Vertices, mirrored
 from hybrid_engine.parts.simplex import Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.walking import remark
 from hybrid_engine.search import Search
 
 SPACED_ACCEPTANCE = 0.7
@@ -81,6 +83,7 @@ SELECT = Move(
         *_WHOLE,
         Draw("simplex", "kept", "parents", "parents", share="zoom"),
         Draw("marks", "kept", "ranked", label="parent {value}", where="matings"),
+        replace(remark("no parents chosen", "ranked[0]"), where="not chosen"),
         Draw("marks", "member", "ranked", label="{value}", where="not matings", picked=True),
     ),
     members=Members(
@@ -121,13 +124,14 @@ SURVIVE = Move(
         *_DROPPED,
         Draw("simplex", "kept", "children", "child survives", share="zoom"),
         Draw("marks", "leader", "best_vertex", label="best {value}"),
+        remark("children in: {entered} of {born}", "best_vertex"),
     ),
 )
 CULL = Move(
     "cull",
     "cull",
     "After generation {generation} the population loses its worst {culled}, which leaves {size}.",
-    draws=(*_WHOLE, *_DROPPED),
+    draws=(*_WHOLE, *_DROPPED, remark("worst {culled} culled", "dropped_bests[0]")),
 )
 
 

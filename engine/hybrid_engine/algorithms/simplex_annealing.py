@@ -27,6 +27,7 @@ from hybrid_engine.parts.annealing import (
 from hybrid_engine.parts.reflection import Vertices
 from hybrid_engine.parts.simplex import CENTROID, SIMPLEX_DRAWS, Simplex
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.walking import remark
 from hybrid_engine.search import FINAL_PHASE, Search
 
 SHORTEST_EDGE, LONGEST_EDGE = 0.125, 4.0
@@ -43,6 +44,7 @@ WIDEN = Move(
     "start",
     "The simplex stands on level ground (f = {best_vertex}) and can tell nothing from it, so its "
     "edges are doubled.",
+    draws=(remark("level: edges doubled", "best_vertex"),),
 )
 IMPROVE = Move(
     "improve",
@@ -69,7 +71,7 @@ UPHILL = Move(
     _TEST + "below that: accepted.",
     ("uphill",),
     replace(ASK_ACCEPTED, draws=reflection.ASKED),
-    reflection.picture("uphill", "uphill, kept"),
+    reflection.picture("uphill", "above the best, kept"),
 )
 REJECT = Move(
     "reject",

@@ -42,7 +42,7 @@ DOWNHILL = Move(
     "The best allowed neighbour (of {tried}) has f = {current}, against {before}, so the "
     "search moves to {current.x}, and that place becomes tabu.",
     question=_ASK,
-    draws=(*_CHOICE, *stride("kept", "best", "current")),
+    draws=(*_CHOICE, *stride("kept", "best allowed", "current")),
 )
 UPHILL = Move(
     "uphill",
@@ -51,7 +51,7 @@ UPHILL = Move(
     "{before}. It moves there anyway, and the tabu list bars the way back.",
     ("uphill",),
     _ASK,
-    (*_CHOICE, *stride("uphill", "best, uphill", "current")),
+    (*_CHOICE, *stride("uphill", "best allowed, uphill", "current")),
 )
 BLOCKED = Move(
     "blocked",

@@ -11,11 +11,20 @@ from hybrid_engine.listing import Move, Question
 from hybrid_engine.method import Parameters, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
-from hybrid_engine.parts.walking import ASKED_FROM, HERE, ORIGIN, VALUE_HERE, probes, verdict_on
+from hybrid_engine.parts.walking import (
+    ASKED_FROM,
+    HERE,
+    ORIGIN,
+    VALUE_HERE,
+    at_rest,
+    probes,
+    verdict_on,
+)
 from hybrid_engine.search import Search
 
 MESH_DRAWS = (Draw("mesh", "guide", "current", "mesh", size="mesh", focus=False), HERE)
 FINER_MESH = Draw("boxes", "range", "current", "the new Δ", size="mesh", label="Δ → {mesh_size}")
+FINEST = at_rest("finest mesh: it ends")
 MESH_HISTORY = Instrument("history", "So far", ("current", "mesh_size"), ("f(x)", "Δ"))
 MESH_SYMBOLS = (("Δ", "the mesh size"), ("σ", "what a failure multiplies Δ by"))
 POLL_SYMBOLS = (("x", "the current point"), ("d", "a direction to poll"), *MESH_SYMBOLS)
@@ -50,7 +59,7 @@ CONVERGED = Move(
     "reduce",
     "Poll: of {polled} tried at distance {tried}, none beats f = {current}, and the mesh is at "
     "its finest, so the pattern search ends.",
-    draws=(VALUE_HERE, *_POLL),
+    draws=(*FINEST, *_POLL),
 )
 MESH_FLOOR = Parameter(
     "mesh_floor",

@@ -20,15 +20,17 @@ ENDLESS = 1_000_000
 PATIENT_RESTARTS = {"nelder-mead.restarts": 40}
 """After cuckoo or bat search, Nelder-Mead's usual 20 gave up on FI3 in 6 runs of 800."""
 
+TIE = "kept, though no better"
+"""A verdict apart, so that the moves drawn as kept are the gains that a sentence counts."""
 ORIGIN = Draw("marks", "earlier", "origins", label="from {value}", picked=True)
 LANDING = Draw("marks", "tried", "landed", label="to {value}", picked=True)
 SELECTION = Instrument("bars", "Fitness, best first", ("ranked", "picks"), ("f", "picked"))
 
 
 def arrows(role: Role, verdict: str, legend: str = "", trail: int = 0) -> Draw:
-    """The moves that had this verdict."""
-    where = f"verdict = {verdict}"
-    return Draw("arrows", role, "origins", legend or verdict, "landed", where=where, trail=trail)
+    """The moves that had this verdict. The legend counts them, as some are too short to see."""
+    where, legend = f"verdict = {verdict}", f"{legend or verdict}: {{count}}"
+    return Draw("arrows", role, "origins", legend, "landed", where=where, trail=trail)
 
 
 def head_to_tail(**terms: str) -> tuple[Draw, ...]:

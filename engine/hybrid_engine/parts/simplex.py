@@ -43,7 +43,7 @@ SIMPLEX_DRAWS = (
     Draw("simplex", "structure", "simplex", "simplex"),
     Draw("marks", "structure", "simplex", label="{value}"),
 )
-SIMPLEX_HISTORY = Instrument("history", "So far", ("best_vertex",), ("best vertex",))
+SIMPLEX_HISTORY = Instrument("history", "So far", ("simplex",), ("best vertex",))
 SIZE_SYMBOL = ("n", "the number of variables")
 MOVE_SYMBOLS = (
     SIZE_SYMBOL,

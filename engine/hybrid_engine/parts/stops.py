@@ -17,7 +17,7 @@ from hybrid_engine.core.ranking import rise
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters, State, Steps, Task
-from hybrid_engine.parts.walking import VALUE_HERE, stride
+from hybrid_engine.parts.walking import at_rest, stride
 from hybrid_engine.search import Search
 
 SUDDEN = 100
@@ -63,7 +63,7 @@ HELD = Move(
     "held",
     "slide",
     "It has stopped against {wall}, and no probe along it or away from it gains on f = {current}.",
-    draws=(VALUE_HERE, Draw("marks", "rejected", "trials", "probes")),
+    draws=(*at_rest("held at the wall"), Draw("marks", "rejected", "trials", "probes")),
 )
 MIDDLE_LINE = "middle | if level too soon: try its middle, go on"
 SLIDE_LINE = "slide | if at a wall: probe along it, go on"

@@ -24,6 +24,15 @@ _VERDICTS: dict[str, tuple[Role, str]] = {
 }
 
 
+def remark(words: str, at: str = "current") -> Draw:
+    """For a decision that moves nothing, and so has nothing else to show."""
+    return Draw("marks", "guide", at, label=words)
+
+
+def at_rest(why: str) -> tuple[Draw, ...]:
+    return (VALUE_HERE, remark(why))
+
+
 def stride(role: Role, word: str, to: str = "trial", note: str = "") -> tuple[Draw, ...]:
     """An arrow from the fact `before`, with the values at both its ends."""
     return (

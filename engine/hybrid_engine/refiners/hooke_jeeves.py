@@ -12,6 +12,7 @@ from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts import stops
 from hybrid_engine.parts.polling import (
     FINER_MESH,
+    FINEST,
     MESH_DRAWS,
     MESH_FLOOR,
     MESH_HISTORY,
@@ -61,7 +62,7 @@ CONVERGED = Move(
     "stop",
     "No step of ±{tried} along any axis beats f = {current}, and the mesh is at its finest, "
     "so the pattern search ends.",
-    draws=(VALUE_HERE, *_PROBES),
+    draws=(*FINEST, *_PROBES),
 )
 JUMP = Move(
     "pattern-move",
@@ -91,7 +92,7 @@ CONVERGED_AFTER_JUMP = Move(
     "stop",
     "The pattern moves have stopped gaining, and the mesh is at its finest, so the pattern search "
     "ends at f = {current}.",
-    draws=(VALUE_HERE,),
+    draws=FINEST,
 )
 
 

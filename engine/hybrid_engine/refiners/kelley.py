@@ -23,6 +23,7 @@ from hybrid_engine.parts.simplex import (
     Simplex,
 )
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.walking import remark
 from hybrid_engine.refiners.nelder_mead import (
     COLLAPSED,
     descend,
@@ -54,6 +55,7 @@ RESTART = Move(
     (
         Draw("simplex", "earlier", "old", "stalled"),
         Draw("marks", "dropped", "old[1:]", "dropped"),
+        remark("stalled: it restarts", "old[0]"),
         Draw("arrows", "kept", "corner", "new edges", to="simplex"),
         _DOWNHILL,
     ),

@@ -10,7 +10,7 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Finding, Parameters, Refiner, Shape, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
-from hybrid_engine.parts.walking import VALUE_HERE, resized
+from hybrid_engine.parts.walking import at_rest, resized
 from hybrid_engine.refiners.smooth import pictures
 from hybrid_engine.refiners.smooth.ahead import Companions
 from hybrid_engine.refiners.smooth.algebra import EPSILON, algebra
@@ -96,14 +96,14 @@ CONVERGED = Move(
     "converged",
     "stop",
     "The region is at its smallest, and the models see nothing better than f = {current} in it.",
-    draws=pictures.MODEL_AT_REST,
+    draws=pictures.MODEL_ENDED,
 )
 LEVEL = Move("level-ground", "start", LEVEL_TEXT, draws=pictures.LOOKED_AROUND)
 NO_MODEL = Move(
     "no-model",
     "stop",
     "There are too few finite values around {current.x} to build a model.",
-    draws=(VALUE_HERE,),
+    draws=at_rest("too few finite values"),
 )
 
 

@@ -11,7 +11,7 @@ from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Parameters, Refiner, Shape, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
-from hybrid_engine.parts.walking import ASKED_FROM, HERE, ORIGIN, VALUE_HERE, resized
+from hybrid_engine.parts.walking import ASKED_FROM, HERE, ORIGIN, VALUE_HERE, remark, resized
 from hybrid_engine.refiners.smooth import pictures
 from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.outputs import Outputs
@@ -54,12 +54,12 @@ _OUTCOME = (
 )
 
 
-def _step_picture(role: Role) -> tuple[Draw, ...]:
+def _step_picture(role: Role, word: str) -> tuple[Draw, ...]:
     return (
         *_PLAN,
         ORIGIN,
         Draw("arrows", role, "before", "to its minimum", to="trial"),
-        Draw("marks", role, "trial", label="sample {value}, fitted gain {actual}"),
+        Draw("marks", role, "trial", label=word + ": gain {actual}"),
     )
 
 
@@ -75,34 +75,34 @@ MOVE = Move(
     "move",
     _OUTCOME + "it moves there, and the radius {resized} {radius}.",
     question=Question(_ASK, _CHOICES, _CHOICES[0], _ASKED),
-    draws=_step_picture("kept"),
+    draws=_step_picture("kept", "moves"),
 )
 STAY = Move(
     "stay",
     "stay",
     _OUTCOME + "it stays, and the radius {resized} {radius}.",
     question=Question(_ASK, _CHOICES, _CHOICES[1], _ASKED),
-    draws=_step_picture("rejected"),
+    draws=_step_picture("rejected", "stays"),
 )
 SAMPLE = Move(
     "sample-rim",
     "rim",
     "That step gained little, so it samples two opposite points of the region's rim, where the "
     "fit is least sure of the slope.",
-    draws=_SAMPLED,
+    draws=(*_SAMPLED, remark("samples the rim")),
 )
 MEASURE = Move(
     "measure",
     "measure",
     "Noise may be hiding the slope, so it samples the centre again, and {count} points of the "
     "rim. It now puts the noise at {noise}.",
-    draws=_SAMPLED,
+    draws=(*_SAMPLED, remark("noise measured: {noise}")),
 )
 SETTLED = Move(
     "settled",
     "stop",
     "The fitted value, {current}, has stopped falling by more than noise of {noise} explains.",
-    draws=(VALUE_HERE, _REGION),
+    draws=(VALUE_HERE, _REGION, remark("settled: it ends")),
 )
 NO_MODEL = Move(
     "no-model", "stop", "There is no finite value at {current.x} to fit.", draws=(VALUE_HERE,)

@@ -7,7 +7,7 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Show
 from hybrid_engine.method import Finding, Parameters, Refiner, Shape, State, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, resized
+from hybrid_engine.parts.walking import HERE, at_rest, resized
 from hybrid_engine.refiners.model import FAIR_STEP, GOOD_STEP, POOR_STEP
 from hybrid_engine.refiners.smooth import pictures
 from hybrid_engine.refiners.smooth.algebra import algebra
@@ -41,20 +41,20 @@ SLOPES = Move(
     "slopes",
     "It measures the slopes at {current.x}, where f = {current}, because {why}. "
     "Evaluations spent on that: {count}.",
-    draws=pictures.MODEL_AT_REST,
+    draws=pictures.SECANT_SLOPES,
 )
 CONVERGED = Move(
     "converged",
     "stop",
     "The slopes are fresh, and the models see nothing better than f = {current}.",
-    draws=pictures.MODEL_AT_REST,
+    draws=pictures.MODEL_ENDED,
 )
 LEVEL = Move("level-ground", "stop", LEVEL_TEXT, draws=pictures.LOOKED_AROUND)
 NO_SLOPE = Move(
     "no-slope",
     "stop",
     "There are too few finite values around {current.x} to measure a slope.",
-    draws=(VALUE_HERE,),
+    draws=at_rest("too few finite values"),
 )
 
 

@@ -11,7 +11,7 @@ from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.method import Finding, Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, stride
+from hybrid_engine.parts.walking import HERE, at_rest, stride
 from hybrid_engine.refiners.smooth import pictures
 from hybrid_engine.refiners.smooth.ahead import slopes_ahead
 from hybrid_engine.refiners.smooth.algebra import EPSILON, algebra, length
@@ -109,19 +109,19 @@ RETRY = Move(
     "retry",
     "No step gains on f = {current}, so it {remedy} and goes on.",
     ("restart",),
-    draws=(VALUE_HERE,),
+    draws=at_rest("no gain: it tries afresh"),
 )
 CONVERGED = Move(
     "converged",
     "stop",
     "No step worth taking gains on f = {current}, so SQP ends.",
-    draws=(VALUE_HERE,),
+    draws=at_rest("no gain: it ends"),
 )
 NO_SLOPE = Move(
     "no-slope",
     "stop",
     "A value at {current.x} is not finite, so there is no slope to follow.",
-    draws=(VALUE_HERE,),
+    draws=at_rest("no slope to follow"),
 )
 
 

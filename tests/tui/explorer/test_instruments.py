@@ -39,6 +39,16 @@ class Made:
         return "\n".join(self.rows(*arguments, **options))
 
 
+def test_equal_bars_are_one_line_and_a_staircase_is_served_before_later_instruments():
+    assert Made(BARS, {"lengths": (2.0,) * 9}).rows()[1].split() == ["all", "2"]
+    made = Made(STAIRCASE, {"held": np.array([[1.0, 2], [2, 1]]), "up": 1.0, "heat": 2.0})
+    listing = replace(made.steps[0].listing, instruments=(STAIRCASE, HISTORY))
+    made.steps = [replace(made.steps[0], listing=listing)]
+    made.history = History(made)
+    assert "So far" not in made.text(size=(36, 16))
+    assert made.rows(size=(36, 20)).index("So far") >= 14
+
+
 def place(rows, glyph):
     return next((row.index(glyph), y) for y, row in enumerate(rows) if glyph in row)
 
@@ -100,7 +110,7 @@ def test_a_history_spans_the_whole_run_and_draws_no_chart_of_one_value():
     made = Made(HISTORY, *({"up": 1000.0 - k, "heat": 3.0} for k in range(901)))
     assert "1000┤█" in made.text()
     assert "100┤" in made.text()
-    assert made.rows()[-2] == "T 3 so far"
+    assert made.rows()[-2] == "T 3, unchanged"
     assert "█" not in made.text(0)
 
 
@@ -118,7 +128,7 @@ def test_the_outer_instrument_stays_while_a_refiner_runs_if_there_is_room():
     made.steps.append(replace(inner, outer=made.steps[0]))
     made.history.catch_up()
     assert made.text().index("Chance") < made.text().index("Lengths")
-    assert made.rows(size=(36, 8))[0] == "Lengths"
+    assert made.rows(size=(36, 8))[0] == "Lengths (inner)"
 
 
 def test_a_filter_of_points_from_an_older_log_is_still_plotted():

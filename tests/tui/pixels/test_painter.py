@@ -35,7 +35,7 @@ def slope():
 
 @pytest.mark.parametrize("kind", get_args(Kind))
 def test_every_role_of_every_kind_leaves_ink(kind):
-    for role in LOOKS.keys() - {"part"}:  # Which is only ever a label.
+    for role in LOOKS.keys() - {"part", "basin"}:  # Which are only ever labels.
         assert inked(Shape(kind, role, TRIANGLE, "f" * (kind == "label"))).any(), role
 
 

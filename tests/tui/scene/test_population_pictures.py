@@ -109,11 +109,30 @@ def test_a_kept_arrow_ends_on_a_member_and_a_refused_one_starts_on_one(algorithm
 
 def test_every_levy_flight_is_drawn_and_the_longest_is_magnified_to_be_seen():
     step = steps("hcsnm", "levy-flights")[0]
-    arrows = drawn(step, "arrows", "kept", "rejected")
+    arrows = drawn(step, "arrows", "kept", "tried", "rejected")
     lengths = np.concatenate([np.linalg.norm(each.ends - each.places, axis=1) for each in arrows])
     assert sorted(lengths) == pytest.approx(sorted(step.facts["zoom"] * step.facts["lengths"]))
     assert len(lengths) == 20
     assert 5 < lengths.max() < 15
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "fact"),
+    [("hcsnm", "kept"), ("de", "gains"), ("bat", "kept"), ("pso", "gains"), ("firefly", "gains")],
+)
+def test_the_legend_counts_the_gains_that_the_sentence_does_even_with_ties(algorithm, fact):
+    counted = [step for step in record_of(algorithm, "FI7").steps if step.facts.get(fact)]
+    assert counted
+    for step in counted:
+        (kept,) = drawn(step, "arrows", "kept")
+        assert kept.legend.endswith(f": {step.facts[fact]}")
+
+
+def test_cma_es_recombines_the_samples_that_it_has_just_drawn():
+    for sample, recombine in zip(
+        steps("cma-es", "sample"), steps("cma-es", "recombine"), strict=False
+    ):
+        assert recombine.facts["population"] == sample.facts["population"]
 
 
 def test_a_bats_sentence_gives_the_true_reason_for_a_refusal():

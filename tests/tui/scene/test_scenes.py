@@ -20,7 +20,10 @@ from hybrid_tui.exports.figures import Stills
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import round_ticks
 from hybrid_tui.scene.figures import figures_of
+from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.moves import move_figures, subject_of
+from hybrid_tui.scene.planes import UNIT_SQUARE
+from hybrid_tui.scene.shapes import Scene, Shape
 from tests.support import bowl, bowl_problem, finished
 
 TUI = Path(__file__).parents[3] / "tui" / "hybrid_tui"
@@ -159,6 +162,32 @@ def test_facts_of_any_shape_draw_something_finite_or_nothing(form, a, b):
         with np.errstate(all="ignore"):
             for figure in figures_of(draw, {"a": a, "b": b}, 2):
                 assert figure.places.shape[1] == 2
+
+
+def test_a_decision_is_written_beside_a_value_but_one_value_only_once():
+    def labels(*texts):
+        at = np.array([[0.97, 0.5]])
+        scene = Scene(UNIT_SQUARE, tuple(Shape("mark", "current", at, text) for text in texts))
+        return {label.text for label in place_labels(scene, 40, 20)}
+
+    assert labels("no local search", "best 3") == {"no local search", "best 3"}
+    assert labels("3", "reflect 3") == {"reflect 3"}
+
+
+def test_the_legend_begins_with_the_move_and_leaves_out_a_mark_that_is_covered():
+    here, there = np.array([[0.2, 0.2]]), np.array([[0.8, 0.8]])
+    shapes = [("mark", "optimum", here), ("arrow", "kept", np.vstack([here, there]))]
+    shapes += [("mark", "current", there), ("mark", "best", there)]
+    scene = Scene(UNIT_SQUARE, tuple(Shape(*each, legend=each[1]) for each in shapes))
+    assert [shape.legend for shape in scene.legend] == ["kept", "best", "optimum"]
+
+
+@pytest.mark.parametrize(("name", "role"), [("gps", "lattice"), ("model", "model")])
+def test_a_mesh_and_a_model_end_at_the_walls(name, role):
+    problem = Problem(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(0, 1)] * 2)
+    pictures = stills(problem, name, detail=8)
+    shapes = [each for step in range(6) for each in of_role(pictures.scene(step).shapes, role)]
+    assert abs(np.vstack([shape.points for shape in shapes]) - 0.5).max() <= 0.5 + 1e-9
 
 
 def test_ticks_are_round_and_zero_is_zero():

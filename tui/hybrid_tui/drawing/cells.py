@@ -30,6 +30,8 @@ CONTOUR_SHARE = 0.22
 RIPPLED = 0.4
 """The share of the ground's variation that averaging over a cell may take away."""
 HEADS = "→↗↑↖←↙↓↘"
+HATCH_SPACING = 3
+"""In cells. A closer hatch would hide the moves that cross it."""
 FAILED_HATCH = "╲"
 _SPACE, _HALF, _HATCH = map(ord, " ▀╱")
 
@@ -159,6 +161,7 @@ class CellPicture:
         if shape.look.fill == "blank":
             cells.characters[inside], cells.backgrounds[inside] = _SPACE, NO_GROUND
         else:
+            inside &= (columns - rows) % HATCH_SPACING == 0
             cells.characters[inside], cells.colours[inside] = ord("╲"), self._ink(shape)
 
     def _head(self, shape: Shape, taken: set[tuple[int, int]]) -> None:

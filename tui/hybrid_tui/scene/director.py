@@ -211,12 +211,12 @@ class Director:
     def _map(
         self, plane: Plane, window: Window, figures: list[Figure], ground: Ground | None
     ) -> Scene:
-        chart, shapes = self.chart, list(shapes_in(plane, window, figures))
+        chart, box = self.chart, self.camera.box
+        shapes = list(shapes_in(plane, window.within(box) if plane.axes else window, figures))
         if plane.axes is None:
             return Scene(
                 window, tuple(shapes), ground, Axis("along the move"), title="plane of the move"
             )
-        box = self.camera.box
         # Where a bound is open or far, the edge of the map is no wall.
         beyond = np.subtract(box.low, box.span), np.add(box.high, box.span)
         walls = (np.clip(side[list(plane.axes)], *beyond) for side in chart.limits)
@@ -252,7 +252,7 @@ class Director:
                 here = self.camera.box.shares(window.spots((0.5, 0.5))).clip(0, 1)
                 yield Shape("polygon", "locator", window.spots(rectangle(low, low + size)))
                 spot = window.spots(low + here * size)[np.newaxis]
-                yield Shape("mark", "view", spot, legend="this view, in the box")
+                yield Shape("mark", "view", spot, legend="this view")
                 return
 
     def _notes(self, plane: Plane, scene: Scene, journey: bool) -> Iterator[str]:
@@ -265,6 +265,8 @@ class Director:
             yield f"×{number_text(zoom, 2 if zoom < 100 else 3)}"
         if ground and ground.smoothed:
             yield RIPPLES
+        if ground and plane.axes and np.isnan(ground.shades).any():
+            yield "blank: no value"
         if chart.n > 2 and plane.axes:
             others = [axis for axis in range(chart.n) if axis not in plane.axes]
             where = (f"{chart.names[i]}={chart.text(i, plane.origin[i])}" for i in others)

@@ -79,8 +79,10 @@ def _read(draw: Draw, facts: Mapping[str, Any], n: int) -> Figure:
             at, ends = ends, None
     kept = _chosen(draw.where, facts, len(at.x))
     finite = np.isfinite((at.x + ends.x if ends else at.x).sum(axis=1)).tolist()
-    kept = [i for i in kept if finite[i]][-MOST_PLACES:]
+    count, kept = len(kept), [i for i in kept if finite[i]][-MOST_PLACES:]
     figure = _figure(draw, draw.form, _some(at, kept))
+    if "{" in draw.legend:
+        figure.legend = fill(draw.legend, {**facts, "count": count})
     if ends:
         figure.starts = figure.points
         figure.ends, figure.points = _some(ends, kept)

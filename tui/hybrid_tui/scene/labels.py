@@ -10,7 +10,9 @@ from hybrid_tui.drawing.text import fit
 from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
 
-LONGEST = 24
+LONGEST = 30
+MOST_AT_A_PLACE = 2
+"""A point's value, and what became of it."""
 # What it costs to cover each, for one character.
 _LINE, _FAINT_LINE, _MARK = 1.0, 0.2, 40.0
 
@@ -38,19 +40,25 @@ def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
 
     cost = _obstacles(scene, columns, rows)
     placed: list[Label] = []
-    named: set[tuple[int, int]] = set()
+    named: dict[tuple[int, int], list[str]] = {}
     for shape in wanted:
-        text = fit(shape.label, LONGEST)
+        text = fit(shape.label, min(LONGEST, columns))
         column, row = map(int, cells(_anchor(scene, shape))[0])
         if not (0 <= column < columns and 0 <= row < rows):
             continue
-        # Two marks in one place are mostly one point in two roles, and the topmost names it.
-        if shape.kind == "mark" and (column, row) in named:
+        # The name of a pull that is too short to see would point at nothing.
+        if shape.role == "pull" and shape.kind == "arrow" and _length(scene, shape) * columns < 1:
             continue
-        named |= {(column, row)} if shape.kind == "mark" else set()
+        if shape.kind == "mark":
+            names = named.setdefault((column, row), [])
+            if len(names) == MOST_AT_A_PLACE or any(_repeats(shape.label, n) for n in names):
+                continue
+            names.append(shape.label)
         width, options = cell_len(text), []
         for order, (across, down) in enumerate(_offsets(width, shape.kind == "label")):
             left, top = column + across, row + down
+            if down:  # Over or under its anchor, it can slide in from the picture's edge.
+                left = min(max(left, 0), columns - width)
             if 0 <= left <= columns - width and 0 <= top < rows:
                 beside = cost[top, max(left - 1, 0) : left + width + 1].sum()
                 covered = cost[top, left : left + width].sum()
@@ -60,6 +68,17 @@ def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
             cost[top, max(left - 1, 0) : left + width + 1] += _MARK
             placed.append(Label(shape, text, left, top))
     return placed
+
+
+def _length(scene: Scene, shape: Shape) -> float:
+    """In widths of the picture."""
+    across, up = np.ptp(scene.window.shares(shape.points), axis=0)
+    return float(np.hypot(across, up / scene.aspect))
+
+
+def _repeats(label: str, other: str) -> bool:
+    """Two marks in one place are mostly one point in two roles, and their labels end alike."""
+    return not set(label.split()[-1:]).isdisjoint(other.replace(",", " ").split())
 
 
 def _offsets(width: int, centred: bool) -> list[tuple[int, int]]:

@@ -65,14 +65,16 @@ def _own(step: Step, member: int | None, n: int) -> list[Figure]:
 def _one_member(draws: Sequence[Draw], step: Step, member: int, n: int) -> Iterator[Figure]:
     for draw in draws:
         own = _is_per_member(draw, step)
-        if not draw.picked:
+        # The others' moves would be taken for parts of this one's.
+        if not draw.picked and not (own and draw.form == "arrows"):
             for figure in _drawn([draw], step, None, n):
                 figure.focus = False
                 if own or len(figure.places) > 3:
                     figure.fade, figure.labels, figure.legend = CONTEXT_FADE, (), ""
                 yield figure
         if own or draw.picked:
-            yield from _drawn([draw], step, member, n)
+            uncounted = replace(draw, legend=draw.legend.removesuffix(": {count}"))
+            yield from _drawn([uncounted], step, member, n)
 
 
 def _is_per_member(draw: Draw, step: Step) -> bool:

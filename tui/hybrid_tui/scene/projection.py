@@ -34,6 +34,7 @@ def write_values(figures: Sequence[Figure]) -> None:
 
 
 def shapes_in(plane: Plane, window: Window, figures: Iterable[Figure]) -> Iterator[Shape]:
+    """Meshes and models have no end of their own, and fill `window`."""
     for figure in (each for each in figures if each.fade < 1):
         at = plane.project(figure.places)
         ends = None if figure.ends is None else plane.project(figure.ends)

@@ -75,4 +75,8 @@ LOOKS: dict[str, Look] = {
     "crosshair": Look("best", "╋", "plus"),
 }
 LAYERS = {role: layer for layer, role in enumerate(LOOKS)}
+OUTCOMES = frozenset({"kept", "uphill", "rejected"})
+"""The roles that tell what became of a move. They lead the legend, which may have little room."""
+SURROUNDINGS = frozenset({"view", "optimum", "path", "earlier", "lattice"})
+"""And these come last in it."""
 LANE_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")

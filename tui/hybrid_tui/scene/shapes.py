@@ -7,7 +7,7 @@ from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.scene.chart import Ticks
 from hybrid_tui.scene.planes import Window
-from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, Dash, Look
+from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, OUTCOMES, SURROUNDINGS, Dash, Look
 
 if TYPE_CHECKING:
     from hybrid_tui.scene.ground import Ground, Survey
@@ -72,13 +72,22 @@ class Scene:
 
     @property
     def legend(self) -> list[Shape]:
-        """A sample of each thing that is in view and has a name, the topmost first."""
+        """A sample of each thing that is in view and has a name, the most telling first."""
         samples: dict[str, Shape] = {}
+        covered: set[tuple[float, ...]] = set()
         for shape in reversed((*(self.ground.shapes if self.ground else ()), *self.shapes)):
+            if shape.kind == "mark" and shape.role not in SURROUNDINGS:
+                places = set(map(tuple, shape.points.tolist()))
+                if places <= covered and shape.role not in OUTCOMES:
+                    continue
+                covered |= places
             known = samples.get(shape.legend)
             if shape.legend and (known is None or shape.fade < known.fade) and self.shows(shape):
                 samples[shape.legend] = shape
-        return list(samples.values())
+        return sorted(
+            samples.values(),
+            key=lambda s: (s.role not in OUTCOMES, s.kind != "arrow", s.role in SURROUNDINGS),
+        )
 
     def shows(self, shape: Shape) -> bool:
         shares = self.window.shares(shape.points)

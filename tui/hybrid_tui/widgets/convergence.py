@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, cycle
 from operator import attrgetter
 
 import numpy as np
@@ -22,7 +22,9 @@ from hybrid_tui.widgets.panel import Moment, PlotPanel
 
 METHOD_GLYPHS = "●▲■♦▼◖"
 SWAP, CHANGE, FORK = "⇄", "✎", "Y"
-CURRENT, NO_DROP = "·", "–"
+METHOD_DASHES = (("–", (True,)), ("┈", (True, False)), ("╌", (True, True, True, False, False)))
+"""A sign for the key, and which dots are drawn, so that level stretches differ without colour."""
+CURRENT = "·"
 BAND, MEDIAN, TRIAL = "░", "━", "•"
 MOST_BRANCHES = 5
 MARKED_DROPS = 3
@@ -196,23 +198,26 @@ def _methods(
     history, (x, y) = branch.history, curve
     dots: dict[str, _Curve] = defaultdict(lambda: ([], []))
     drops: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
-    for place, above, height in zip(x, [*y[:1], *y], y, strict=False):
+    dashes = dict(zip(list(history.methods), cycle(METHOD_DASHES)))
+    for number, (place, above, height) in enumerate(zip(x, [*y[:1], *y], y, strict=False)):
         at = _counted(place, axis)
         best = history.bests.at(at)
         method = history.spender.at(best.number if best and above != height else at) or ""
-        heights = _filled(above, height, dot)
+        _, pattern = dashes.get(method, METHOD_DASHES[0])
+        in_a_gap = above == height and method in dots and not pattern[number % len(pattern)]
+        heights = [] if in_a_gap else _filled(above, height, dot)
         dots[method][0].extend([place] * len(heights))
         dots[method][1].extend(heights)
         if abs(above - height) >= dot:
             drops[method].append((abs(above - height), place, height))
     lines, symbols, keys = [], [], []
-    for index, method in enumerate(list(history.methods)):
+    for index, method in enumerate(dashes):
         if method in dots:
             colour, glyph = colours.nth(index), METHOD_GLYPHS[index % len(METHOD_GLYPHS)]
             lines.append(Series(*dots[method], colour))
             largest = np.array(sorted(drops[method])[-MARKED_DROPS:]).reshape(-1, 3)
             symbols.append(Series(largest[:, 1], largest[:, 2], colour, glyph=glyph))
-            keys.append((glyph if len(largest) else NO_DROP, colour, method))
+            keys.append((dashes[method][0] + glyph * bool(len(largest)), colour, method))
     return lines + symbols, keys
 
 

@@ -17,6 +17,7 @@ from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.director import Director, Shot
 from hybrid_tui.scene.ground import Ground, Survey
 from hybrid_tui.scene.planes import Pair
+from hybrid_tui.scene.roles import OUTCOMES
 from hybrid_tui.scene.shapes import Scene, Shape
 from hybrid_tui.scene.surveyor import Surveyor
 from hybrid_tui.widgets.looks import overlay_of
@@ -170,7 +171,10 @@ class Landscape(Panel[Moment]):
             (margins.sign_of(shape), shape.colour(colours), shape.legend)
             for shape in scene.legend
             # In cells, a mark may lie wholly under others, and then needs no entry.
-            if shape.kind != "mark" or overlay.graphics or picture.has(margins.sign_of(shape))
+            if shape.kind != "mark"
+            or shape.role in OUTCOMES
+            or overlay.graphics
+            or picture.has(margins.sign_of(shape))
         ]
         if scene.ground and scene.ground.has_infeasible:
             entries.insert(min(len(entries), 4), ("╱", colours.muted, "infeasible"))

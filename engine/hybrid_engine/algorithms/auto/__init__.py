@@ -39,20 +39,20 @@ SEPARATE = Move(
     "axes",
     "Moving two halves of the variables changes f by the sum of what each half does. They seem "
     "to act separately, so searches along the axes get most of the effort.",
-    draws=pictures.AT_REST,
+    draws=pictures.SEPARATE,
 )
 COUPLED = Move(
     "coupled",
     "axes",
     "Moving two halves of the variables does not change f by the sum of what each half does. "
     "They interact, so searches along the axes get no extra effort.",
-    draws=pictures.AT_REST,
+    draws=pictures.COUPLED,
 )
 LOCAL_STOP = Move(
     "local-stop",
     "stop",
     "The scope is local, so it ends with this descent: {why}.",
-    draws=pictures.AT_REST,
+    draws=pictures.ENDED,
 )
 
 

@@ -49,7 +49,7 @@ RESUME = Move(
     "resume",
     "The descent to the best point, f = {current}, was still gaining when its turn was up, "
     "so it gets a longer one.",
-    draws=pictures.AT_REST,
+    draws=pictures.RESUMED,
 )
 HOP = Move(
     "hop",

@@ -60,6 +60,7 @@ ROUND = Move(
         _BOUND,
         Draw("arrows", "tried", "current", "rounding", to="rounded"),
         Draw("marks", "tried", "rounded", label="rounded {value}"),
+        Draw("boxes", "range", "rounded", "rounds to it", size="halves"),
     ),
 )
 INFEASIBLE = Move(
@@ -169,7 +170,7 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
             yield report(INFEASIBLE, bound)
             continue
         rounded = search.evaluate(search.round(bound.x))
-        yield report(ROUND, bound, rounded=rounded)
+        yield report(ROUND, bound, rounded=rounded, halves=search.integer / 2)
 
         fractions = abs(bound.x - rounded.x)
         if fractions.max() <= WHOLE_WITHIN * rounded.feasible:

@@ -39,7 +39,7 @@ GAIN = Move(
         Draw("arrows", "rejected", "before", "no gain", to="trials[:-1]"),
         Draw("marks", "rejected", "trials[:-1]", label="{value}"),
         *barred("before"),
-        *stride("kept", "gain", "current"),
+        *stride("kept", "better", "current"),
     ),
 )
 NO_GAIN = Move(
@@ -69,7 +69,7 @@ DOWNHILL = Move(
     "The local search improves f from {before} to {current}. It moves there, and the point it "
     "left becomes tabu.",
     question=_ASK,
-    draws=stride("kept", "downhill", "current"),
+    draws=stride("kept", "search found", "current"),
 )
 UPHILL = Move(
     "uphill",
@@ -278,8 +278,7 @@ def _listing(name: str, local_search: str, *symbols: tuple[str, str]) -> Listing
             Show("visited", "balls", "visited regions", "faint"),
             Show("semi_tabu", "balls", "semi-tabu regions"),
             Show("tabu", "balls", "tabu regions", "strong"),
-            Show("regions", "number", "regions so far"),
-            Show("descent", "arrows", "descent direction", "strong"),
+            Show("descent", "arrows", "steps along v", "strong"),
         ),
         (
             _regions("visited", "visited", "visited"),

@@ -43,7 +43,7 @@ LISTING = Listing(
             "staircase",
             "The filter: f against G",
             ("stairs", "trial_pair", "current_pair", "feasible_pair", "blocker"),
-            ("entry", "trial", "current", "best feasible (bars only G = 0)", "blocks it"),
+            ("entry", "trial", "current", "best feasible: bars G = 0", "blocks it"),
             log=True,
         ),
         ACCEPTANCE,
@@ -68,6 +68,7 @@ def _trial(role: Role, word: str, note: str = "") -> tuple[Draw, ...]:
 
 
 _WITH_G = ", G {violation}"
+_BLOCKED = Draw("marks", "forbidden", "trial", label="the filter blocks it")
 _ASKED = asked_stride(note=_WITH_G)
 
 _FILTERED = (
@@ -101,7 +102,7 @@ DOWNHILL = Move(
     "accept",
     "The filter blocks the trial (f = {trial}), as {objection}. But it is no worse than the "
     "current point ({before}) in f or in G, so it is accepted.",
-    draws=_trial("kept", "downhill", _WITH_G),
+    draws=(*_trial("kept", "downhill", _WITH_G), _BLOCKED),
 )
 UPHILL = Move(
     "uphill",
@@ -110,7 +111,7 @@ UPHILL = Move(
     "T = {temperature} its chance is {chance}; the draw {draw} is below that: accepted.",
     ("uphill",),
     Question(_FILTERED, CHOICES, "accept", _ASKED),
-    _trial("uphill", "uphill, kept", _WITH_G),
+    (*_trial("uphill", "uphill, kept", _WITH_G), _BLOCKED),
 )
 REJECT = Move(
     "reject",
@@ -118,7 +119,7 @@ REJECT = Move(
     "The filter blocks the trial, as {objection}. f or G rises by {rise}. At T = {temperature} "
     "its chance is {chance}; the draw {draw} is above that: rejected.",
     question=Question(_FILTERED, CHOICES, "reject", _ASKED),
-    draws=_trial("rejected", "refused", _WITH_G),
+    draws=(*_trial("rejected", "refused", _WITH_G), _BLOCKED),
 )
 COOL = Move(
     "cool",

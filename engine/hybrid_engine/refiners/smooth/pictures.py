@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Vector
 from hybrid_engine.geometry import Draw, Instrument, Role
-from hybrid_engine.parts.walking import ASKED_FROM, HERE, ORIGIN, VALUE_HERE
+from hybrid_engine.parts.walking import ASKED_FROM, HERE, ORIGIN, VALUE_HERE, remark
 from hybrid_engine.refiners.smooth.algebra import algebra, length
 from hybrid_engine.refiners.smooth.interpolation import Quadratics
 from hybrid_engine.refiners.smooth.secant_fit import SecantFit
@@ -35,6 +35,8 @@ _NEXT_REGION = Draw("ellipses", "guide", "current", "next region", size="region"
 _PLAN = (_contours("before"), _OLD_REGION)
 MODEL_STANDING = (Draw("marks", "member", "interpolated", "model points", focus=False), HERE)
 MODEL_AT_REST = (VALUE_HERE, _REGION)
+MODEL_ENDED = (*MODEL_AT_REST, remark("nothing better: it ends"))
+SECANT_SLOPES = (*MODEL_AT_REST, remark("measures the slopes"))
 MODEL_GATHERED = (*MODEL_AT_REST, Draw("marks", "tried", "trials", "probes", label="{value}"))
 MODEL_ASKED = (*_PLAN, ASKED_FROM, Draw("marks", "asked", "trial", "its minimum", label="{value}"))
 MODEL_REPLACED = (
@@ -45,6 +47,7 @@ MODEL_REPLACED = (
 )
 MODEL_SHRUNK = (
     VALUE_HERE,
+    remark("no gain: the region shrinks"),
     Draw("ellipses", "range", "current", "trust region", size="old_region"),
     _NEXT_REGION,
 )

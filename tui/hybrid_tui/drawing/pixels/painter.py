@@ -20,7 +20,7 @@ FONT_SHARE, SMALLEST_FONT = 0.7, 10
 FADING = 0.85
 """How far towards the ground a shape has gone when its fade is 1."""
 HAIRLINE_FADING = 0.3
-TICK_LENGTH = 5
+TICK_LENGTH, AXIS_INSET = 5, 3
 
 
 class Painter:
@@ -90,12 +90,12 @@ class Painter:
                 canvas.hatch(outline, self._ink(shape, HAIRLINE_FADING))
 
     def _draw_ticks(self, canvas: Canvas, scene: Scene) -> None:
+        """The upright axis has none, since a tick before a number reads as a minus sign."""
         length, height = TICK_LENGTH * self._scale, self._size[1]
-        for side, axis in enumerate((scene.across, scene.up)):
-            for position, _ in axis.ticks:
-                x, y = self._spots(scene.window, np.full(2, position))
-                ends = [(0, y), (length, y)] if side else [(x, height), (x, height - length)]
-                canvas.line(np.array(ends), self._colours.muted, pens.LINE_WIDTHS[1])
+        for position, _ in scene.across.ticks:
+            x = self._spots(scene.window, np.full(2, position))[0]
+            ends = np.array([(x, height), (x, height - length)])
+            canvas.line(ends, self._colours.muted, pens.LINE_WIDTHS[1])
 
     def _write_labels(self, image: Image.Image, scene: Scene) -> list[tuple[float, float]]:
         """Returns where each begins, at half its height."""
@@ -114,7 +114,7 @@ class Painter:
         self, image: Image.Image, scene: Scene, taken: list[tuple[float, float]]
     ) -> None:
         """The upright one, whose words give way to labels. The other has a row of text."""
-        lettering, left = self._lettering, (TICK_LENGTH + 3) * self._scale
+        lettering, left = self._lettering, AXIS_INSET * self._scale
         words = [(0.0, f"↑{fit(scene.up.name, 12)}")] if scene.up.name else []
         words += [(self._spots(scene.window, np.full(2, at))[1], s) for at, s in scene.up.ticks]
         for y, text in words:

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing import pens
+from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.svg.elements import (
     CHARACTER,
     LINE,
@@ -51,11 +52,13 @@ class SvgPicture:
             return "".join(self._patches(self.scene.patchwork, name))
         if ground is None:
             return ""
+        envelope, rippled = filtered(ground, self.scene.window.span[0] * CHARACTER / self.size[0])
+        shades = envelope if rippled else ground.shades
         # Each band is painted over the worse ones, and its edge is a contour line.
         parts = [
             f'<path class="contour band{tone}" fill-rule="evenodd" d="{outline}"/>'
             for band, tone in reversed(list(enumerate(ground.tones)))
-            if (outline := self._region(ground, ground.shades, -1, band + 1))
+            if (outline := self._region(ground, shades, -1, band + 1))
         ]
         if ground.breach is not None and (
             outline := self._region(ground, ground.breach, 0, np.inf)

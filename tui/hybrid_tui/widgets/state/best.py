@@ -50,7 +50,8 @@ def _parts(sheet: Sheet, best: Point) -> list[Section]:
         return _largest_residuals(sheet, problem.fit.residuals(best.at))
     if problem.squares:
         labels = _labels(problem.part_labels, "r", len(best.parts))
-        return _table(sheet, "residuals", labels, best.parts, [""] * len(best.parts))
+        count = len(best.parts)
+        return _table(sheet, "residuals", labels, best.parts, [""] * count, f"{count} in all")
     near = ACTIVE_WITHIN * max(abs(best.f), 1e-3)
     marks = ["active" if part >= best.f - near else "" for part in best.parts]
     labels = _labels(problem.part_labels, "f", len(best.parts))
@@ -95,7 +96,12 @@ def _constraints(sheet: Sheet, best: Point) -> list[Section]:
 
 
 def _table(
-    sheet: Sheet, title: str, labels: list[str], values: Sequence[float], marks: list[str]
+    sheet: Sheet,
+    title: str,
+    labels: list[str],
+    values: Sequence[float],
+    marks: list[str],
+    unmarked: str = "none active",
 ) -> list[Section]:
     if not values:
         return []
@@ -117,7 +123,7 @@ def _table(
         text = f" {name} {number_text(value):>{digits}} {mark}"
         body.append([Segment(text, colours.ink(inks[mark]))])
     counts = [f"{marks.count(mark)} {mark}" for mark in _MARKS[:2] if mark in marks]
-    return [Section(sheet.line(title, ", ".join(counts) or "none active"), body)]
+    return [Section(sheet.line(title, ", ".join(counts) or unmarked), body)]
 
 
 def _labels(given: Sequence[str], letter: str, count: int) -> list[str]:

@@ -32,7 +32,7 @@ def history(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
         finite = list(filter(math.isfinite, values))
         low, high = min(finite), max(finite)
         log = low > 0 and (readings.instrument.log or high > WIDE_RANGE * low)
-        now = number_text(values[-1]) + (" so far" if low == high else " (log)" * log)
+        now = number_text(values[-1]) + (", unchanged" if low == high else " (log)" * log)
         rows += _heading(sheet, readings.label(index), now)
         if low < high:
             inks = [sheet.colours.nth(index + 1)] * len(values)
@@ -51,6 +51,10 @@ def bars(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     flagged = {index for index, flag in enumerate(numbers(flags)) if flag > 0}
     picked = sheet.moment.member if step is sheet.moment.step else None
     picked = picked if picked is not None and picked < len(values) else None
+
+    if min(drawn) == max(drawn) and len(drawn) == len(values) and not entries(flags):
+        # Equal bars would be one solid block.
+        return sheet.line("all" if len(values) > 1 else "only one", number_text(values[0]))
 
     room = max(sheet.width - SCALE, 1)
     each = min(max(room // len(values), 1), WIDEST_BAR)

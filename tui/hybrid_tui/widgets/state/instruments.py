@@ -22,13 +22,15 @@ class _Kind:
     most: int
     """Rows, with the title. A larger panel stretches `most`."""
     plots: bool = True
+    needs: int = 0
+    """Rows that it takes, if there are so many, before a later instrument gets any."""
 
 
 _KINDS: dict[InstrumentKind, _Kind] = {
     "history": _Kind(columns.history, 5, 14, plots=False),
     "bars": _Kind(columns.bars, 4, 12, plots=False),
-    "acceptance": _Kind(curves.acceptance, 6, 16),
-    "staircase": _Kind(curves.staircase, 6, 20),
+    "acceptance": _Kind(curves.acceptance, 6, 16, needs=9),
+    "staircase": _Kind(curves.staircase, 6, 20, needs=14),
     "comparison": _Kind(curves.comparison, 6, 13),
 }
 _USUAL_WIDTH = 60
@@ -37,16 +39,21 @@ _USUAL_WIDTH = 60
 
 def instrument_rows(sheet: Sheet, room: int, may_plot: bool) -> list[Row]:
     """The running method is served first, but the outer one stays on top, so nothing jumps."""
-    owners = running(sheet.moment.step)
+    owners, whole = running(sheet.moment.step), room
     chosen: list[tuple[Readings, _Kind]] = []
     for owner in reversed(owners):
         own = []
         for readings, kind in _declared(sheet, owner):
             if kind.least <= room:
                 own.append((readings, kind))
-                room -= kind.least
+                room -= max(kind.least, min(kind.needs, room))
         chosen = own + chosen
     heights = [kind.least for _, kind in chosen]
+    room = whole - sum(heights)
+    for index, (_, kind) in enumerate(chosen):
+        more = min(max(kind.needs - kind.least, 0), room)
+        heights[index] += more
+        room -= more
     stretch = 2 if sheet.width > _USUAL_WIDTH else 1
     for _ in range(room):
         for index, (_, kind) in enumerate(chosen):
@@ -55,7 +62,8 @@ def instrument_rows(sheet: Sheet, room: int, may_plot: bool) -> list[Row]:
                 room -= 1
     rows: list[Row] = []
     for (readings, kind), height in zip(chosen, heights, strict=True):
-        title = sheet.note(readings.instrument.title, sheet.colours.text, True)[:2]
+        whose = f" ({readings.step.method})" * (readings.step is not owners[0])
+        title = sheet.note(readings.instrument.title + whose, sheet.colours.text, True)[:2]
         gap = [Row()] * (height > kind.least + 2)
         left = height - len(title) - len(gap)
         picture = kind.draw(sheet, readings, left) if may_plot or not kind.plots else [Row()] * left

@@ -17,6 +17,9 @@ MOST_ENTRIES = 1000
 
 
 def number(fact: Any) -> float:
+    """Of several Points, such as a simplex, the first one's value."""
+    if isinstance(fact, tuple) and fact and isinstance(fact[0], Point):
+        return fact[0].f
     if isinstance(fact, Point):
         return fact.f
     return float(fact) if isinstance(fact, int | float | np.number | np.bool_) else math.nan
