@@ -150,6 +150,9 @@ class Space:
         """Whether workers would stand idle beside a single point, and their results be recalled."""
         return self._evaluator.batch > 1 and self._evaluator.remembers
 
+    def has_seen(self, x: Vector) -> bool:
+        return self._evaluator.has_seen(self.round(self.clip(x)).tobytes())
+
     def whole_batches(self, count: int) -> int:
         """So many points, and as many more as take no longer."""
         return -(-count // self.batch) * self.batch

@@ -13,7 +13,7 @@ from hybrid_engine.method import Finding, Parameters, Refiner, State, Steps, Tas
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts.walking import HERE, at_rest, stride
 from hybrid_engine.refiners.smooth import pictures
-from hybrid_engine.refiners.smooth.ahead import slopes_ahead
+from hybrid_engine.refiners.smooth.ahead import line_ahead
 from hybrid_engine.refiners.smooth.algebra import EPSILON, algebra, length
 from hybrid_engine.refiners.smooth.differences import Differences
 from hybrid_engine.refiners.smooth.edge import MOST_TURNS, edge_near
@@ -266,11 +266,13 @@ class _Descent:
         )
         line: dict[str, object] = {"before": base, "aim": base.x + offset}
 
+        def path(alpha: float) -> Vector:
+            return base.x + alpha * offset + alpha**2 * bend
+
         def attempt(alpha: float) -> tuple[Point, Vector | None, float]:
-            x = base.x + alpha * offset + alpha**2 * bend
             if self.search.looks_ahead:
-                slopes_ahead(self.search, self.differences, x, self.axes)
-            trial = self.search.evaluate(x)
+                line_ahead(self.search, self.differences, self.axes, path, alpha)
+            trial = self.search.evaluate(path(alpha))
             values = self.outputs.of(trial)
             if trial.cost == math.inf and not self.blocked_at:
                 self.blocked_at = length(step)
@@ -296,6 +298,8 @@ class _Descent:
                     continue
             # The lowest point of the parabola through what is known, within safe limits.
             alpha *= min(max(0.5 / (1 - gain / (alpha * promise)), MIN_BACKTRACK), MAX_BACKTRACK)
+            if self.search.looks_ahead:
+                alpha = 2.0 ** round(math.log2(alpha))  # Those may have been evaluated already.
         else:
             return
         self.move_to(trial, base)

@@ -57,8 +57,11 @@ LOCAL_STOP = Move(
 
 
 def _first_point(search: Search) -> Point:
-    """With workers, the best of several random points takes no longer than one."""
-    if search.batch > 1 and search.x0 is None:
+    """With workers, the best of several random points takes no longer than one.
+
+    Under constraints that would be the least infeasible, which says nothing about its basin.
+    """
+    if search.batch > 1 and search.x0 is None and not search.shape.constrained:
         best = min(search.evaluate_many(search.random_x() for _ in range(search.batch)))
         if math.isfinite(best.cost):
             return best

@@ -180,7 +180,7 @@ class Tactics:
     def restart(self) -> Steps:
         search, before = self.search, self.search.best
         self._restarts += 1
-        count = search.whole_batches(round(self._log_uniform(1, max_restart_sample(search.n))))
+        count = round(self._log_uniform(1, max_restart_sample(search.n)))
         sample = tuple(sorted(search.evaluate_many(search.random_x() for _ in range(count))))
         yield self.report(RESTART, current=sample[0], population=sample, count=count)
         if count > 2 and sample[0].rank == sample[-1].rank:

@@ -1,5 +1,7 @@
 """What the other workers evaluate while a smooth refiner tries its one step."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Point, Vector
@@ -17,6 +19,8 @@ APART = 0.2
 NEARBY = 0.5
 """Of a step's length: how far from its end the points lie that the next models will rest on.
 From 0.2 to 1 it made no difference to the rounds on 19 small problems."""
+FIRST_RUNGS = (2, 1 / 4, 1 / 2, 4, 1 / 8, 1 / 16, 8, 1 / 32)
+"""The shares of a full step that a line search is most likely to try after it."""
 
 
 class Companions:
@@ -77,11 +81,23 @@ def _is_apart(plan: Plan, others: list[Plan]) -> bool:
     return all(abs(plan.share - other.share) > APART * other.share for other in others)
 
 
-def slopes_ahead(search: Search, differences: Differences, x: Vector, axes: Mask) -> None:
-    """With a line search's trial, probe for the slopes that are wanted if it is accepted.
+def line_ahead(
+    search: Search,
+    differences: Differences,
+    axes: Mask,
+    path: Callable[[float], Vector],
+    alpha: float,
+) -> None:
+    """With a line search's trial, evaluate what is wanted next, whether it is accepted or not.
 
-    This is the speculative gradient of Byrd, Schnabel and Shultz (1988).
+    Probing for the slopes there is the speculative gradient of Byrd, Schnabel and Shultz (1988).
     """
-    x = search.round(search.clip(x))
-    if search.allows(x):
-        search.evaluate_ahead([x, *differences.first_probes(x, axes)[: search.batch - 1]])
+    x = search.round(search.clip(path(alpha)))
+    if search.has_seen(x) or not search.allows(x):
+        return
+    onward = [alpha * (2 if alpha > 1 else 0.5) ** k for k in range(1, len(FIRST_RUNGS))]
+    rungs = [y for y in map(path, FIRST_RUNGS if alpha == 1 else onward) if not search.has_seen(y)]
+    probes = differences.first_probes(x, axes)
+    # A full step is usually accepted. Once one was not enough, the next trial is more in doubt.
+    wanted = [x, *probes, *rungs] if alpha == 1 else [x, *rungs[:2], *probes, *rungs[2:]]
+    search.evaluate_ahead(wanted[: search.batch])
