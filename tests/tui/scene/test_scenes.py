@@ -15,11 +15,13 @@ from hybrid_problems import InputError, Problem, get_problem
 from hybrid_tui.drawing.cells import CellPicture
 from hybrid_tui.drawing.colours import DARK, GREY_THEMES
 from hybrid_tui.drawing.dots import dots_of
+from hybrid_tui.drawing.svg.picture import SvgPicture
 from hybrid_tui.exports import export
 from hybrid_tui.exports.figures import Stills
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import round_ticks
 from hybrid_tui.scene.figures import figures_of
+from hybrid_tui.scene.ground import RIPPLES
 from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.moves import move_figures, subject_of
 from hybrid_tui.scene.planes import UNIT_SQUARE
@@ -188,6 +190,11 @@ def test_a_mesh_and_a_model_end_at_the_walls(name, role):
     pictures = stills(problem, name, detail=8)
     shapes = [each for step in range(6) for each in of_role(pictures.scene(step).shapes, role)]
     assert abs(np.vstack([shape.points for shape in shapes]) - 0.5).max() <= 0.5 + 1e-9
+
+
+def test_a_figure_that_filters_ripples_says_so():
+    assert RIPPLES in SvgPicture(stills("shubert", detail=120).scene(0), 560).notes
+    assert RIPPLES not in SvgPicture(stills("branin").scene(0), 560).notes
 
 
 def test_ticks_are_round_and_zero_is_zero():

@@ -1,6 +1,7 @@
 """The parts of one scene's picture."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +21,7 @@ from hybrid_tui.drawing.svg.elements import (
     text_width,
 )
 from hybrid_tui.drawing.svg.styles import LANES, symbol_id
-from hybrid_tui.scene.ground import Ground
+from hybrid_tui.scene.ground import RIPPLES, Ground
 from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.patchwork import Fill, Patchwork
 from hybrid_tui.scene.projection import rectangle
@@ -41,6 +42,19 @@ class SvgPicture:
     def __init__(self, scene: Scene, width: float) -> None:
         self.scene, self.size = scene, (width, round(width / scene.aspect))
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.scene.notes, *[RIPPLES] * (self._envelope is not None)]))
+
+    @cached_property
+    def _envelope(self) -> Matrix | None:
+        """What stands for a ground whose ripples are finer than a character."""
+        if self.scene.ground is None:
+            return None
+        cell = self.scene.window.span[0] * CHARACTER / self.size[0]
+        envelope, rippled = filtered(self.scene.ground, cell)
+        return envelope if rippled else None
+
     def pixels(self, points: Matrix) -> Matrix:
         shares = self.scene.window.shares(points)
         return np.asarray(np.column_stack([shares[:, 0], 1 - shares[:, 1]]) * self.size)
@@ -52,8 +66,7 @@ class SvgPicture:
             return "".join(self._patches(self.scene.patchwork, name))
         if ground is None:
             return ""
-        envelope, rippled = filtered(ground, self.scene.window.span[0] * CHARACTER / self.size[0])
-        shades = envelope if rippled else ground.shades
+        shades = ground.shades if self._envelope is None else self._envelope
         # Each band is painted over the worse ones, and its edge is a contour line.
         parts = [
             f'<path class="contour band{tone}" fill-rule="evenodd" d="{outline}"/>'

@@ -13,7 +13,7 @@ def figure(
     height = picture.size[1]
     left = MARGIN + 8 + max((text_width(label) for _, label in scene.up.ticks), default=0)
     left = round(max(left, MARGIN + text_width(scene.up.name) / 2))
-    headings = [each for each in (title, " · ".join(scene.notes)) if each]
+    headings = [each for each in (title, " · ".join(picture.notes)) if each]
     top = round(MARGIN + LINE * (len(headings) + 1) + 4)
     key, key_height = picture.key(width)
     below = top + height + 2 * LINE + 12

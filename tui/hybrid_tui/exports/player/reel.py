@@ -72,7 +72,7 @@ class Reel:
             scene = picture.scene
             if (view := (scene.ground, scene.window)) not in drawn:
                 drawn[view] = self._part(picture.ground("infeasible"))
-            notes = text(MAP_WIDTH, -7, " · ".join(scene.notes), "words", "end")
+            notes = text(MAP_WIDTH, -7, " · ".join(picture.notes), "words", "end")
             parts = {
                 "move": picture.move(),
                 "axes": picture.axes() + notes,
