@@ -252,7 +252,6 @@ REGRESSION = Refiner(
             CURRENT,
             Show("fitted", "points", "samples"),
             Show("radius", "number", "radius"),
-            Show("noise", "number", "noise σ"),
         ),
         (Draw("marks", "member", "fitted", "samples", focus=False), HERE),
         (Instrument("history", "Fit and noise", ("current", "noise"), ("fit at x", "σ")),),

@@ -14,7 +14,7 @@ PROBLEMS = {"fsa": "G6", "branch-and-bound": "FI6", "tabu": "shubert"}
 METHODS = (
     *("annealing", "hooke-jeeves", "gps", "nelder-mead", "kelley", "fsa", "sds", "ssa", "dssa"),
     *("hps", "sahps", "tabu", "dts-nms", "dts-aps", "branch-and-bound"),
-    *("model", "sqp", "auto"),
+    *("model", "sqp", "regression", "auto"),
 )
 ODD = {"reflection": 0.8, "expansion": 3.0, "contraction": 0.3, "shrinkage": 0.4}
 
