@@ -82,6 +82,17 @@ async def test_a_formula_is_checked_as_it_is_typed_saved_and_run(working_folder)
         assert user.step.best_f == pytest.approx(3)
 
 
+async def test_a_formula_declared_noisy_ends_with_an_estimate():
+    async with using() as user:
+        await user.press("f3")
+        await user.type("x^2+3")
+        await user.press("up")
+        await user.type("noisy")
+        await user.press("enter enter e")
+        assert "fresh samples put f at 3 ± 0" in user.prose
+        assert "estimate 3 ± 0" in user.prose
+
+
 async def test_the_theme_and_the_last_choice_are_remembered():
     async with using() as user:
         await user.type("shubert")
