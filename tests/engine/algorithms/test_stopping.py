@@ -42,6 +42,12 @@ def test_once_a_third_of_the_starts_agree_the_other_tactics_wait():
     }
 
 
+def test_sweeps_of_the_axes_end_the_search_of_a_large_separable_function():
+    r = solve("rastrigin-10", options={"agreement": 3})
+    assert "3 searches along every axis" in r.message
+    assert r.fun < 1e-6
+
+
 def test_a_search_that_the_budget_cuts_short_says_so():
     assert "A larger budget may" in solve("shubert", max_evaluations=200).message
 

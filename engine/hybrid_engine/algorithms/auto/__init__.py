@@ -15,6 +15,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     PATIENCE,
     POLISH_ROUNDS,
     POLISH_SCALE_DIVISOR,
+    SWEEPING_VARIABLES,
     WIDEST_SCALE,
 )
 from hybrid_engine.core.point import Point
@@ -105,6 +106,8 @@ def auto(search: Search, p: Parameters) -> Steps:
         cost = max(len(search.tape) - evaluations, search.n + 1)
         schedule.charge(tactic, cost, tactics.gains > gains)
         tactics.evidence.idle += cost if tactics.gains == gains else 0
+        if separable and search.n >= SWEEPING_VARIABLES:
+            tactics.evidence.sweeps = tactics.idle_axes // search.n
     yield tactics.report(STOP, current=search.best, why=reason.why)
 
     scale = search.width / POLISH_SCALE_DIVISOR

@@ -46,6 +46,8 @@ class Evidence:
     """Fresh starts that came down to the best value."""
     fruitless: int = 0
     """Fresh starts that came down to it or ended above it."""
+    sweeps: int = 0
+    """Searches along every axis, where those can stand in for starts."""
     idle: int = 0
     """Evaluations."""
 
@@ -70,6 +72,12 @@ class Evidence:
                 f"With {1 - DOUBT:.0%} confidence, under "
                 f"{_percent(1 - DOUBT ** (1 / self.fruitless))} of starts lead to a lower basin. "
                 "To look for a rarer one, raise `agreement`.",
+            )
+        if self.sweeps >= p["agreement"]:
+            return Reason(
+                f"the variables seem to act separately, and {self.sweeps} searches along every "
+                "axis have found nothing lower",
+                "To search them more finely, raise `agreement`.",
             )
         return None
 

@@ -216,6 +216,9 @@ DOUBT = 0.05
 """Convention: the ending's bound on what those may have missed holds with 95% confidence."""
 CONFIRMING_SHARE = 1 / 3
 """Once this share of the agreement is there, the other tactics wait. Few runs gain after that."""
+SWEEPING_VARIABLES = 10
+"""From here starts are dear, and a coupled function will hardly pass for separable. So on a
+separable one, sweeps of the axes count as starts do. Runs that went on to gain had under 2."""
 MAX_IDLE_AXES = 10
 """Every axis, or this many, must also have been searched in vain."""
 PATIENCE = 4000
