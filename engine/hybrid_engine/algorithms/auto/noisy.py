@@ -77,6 +77,7 @@ def _descend(
 
     def is_pointless(step: Step) -> bool:
         nonlocal reason
+        del beliefs.points[known:-1]  # What it believed before it began again at a larger scale.
         now = search.state.point or min([start, *step.trials])
         costs.extend([now.cost] * len(step.trials))
         if incumbent and incumbent.feasible and len(costs) == costs.maxlen:
