@@ -32,6 +32,8 @@ def least_squares(
     if not callable(residuals):
         raise InputError(f"The residuals must be a function, not {type(residuals).__name__}.")
     result = minimize(residuals, _as_pairs(bounds, x0), x0=x0, squares=True, **keywords)
+    if "fun_error" in result:
+        result["cost_error"] = result.pop("fun_error") / 2
     result.update(cost=result.fun / 2, fun=result.pop("residuals"))
     return result
 
