@@ -1,8 +1,12 @@
+import gc
+
 import pytest
 from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
+# Textual makes many small objects, and at the usual pace a quarter of the time goes on collecting.
+gc.set_threshold(50_000, 10, 20)
 
 
 @pytest.fixture(autouse=True)

@@ -115,8 +115,8 @@ class Evaluator:
         self._announce(self._write(key, point))
         return point
 
-    def has_seen(self, key: bytes) -> bool:
-        return key in self._memory
+    def recalled(self, key: bytes) -> Point | None:
+        return self._memory.get(key)
 
     def points(self, keys: Sequence[bytes], relaxed: bool = False) -> list[Point]:
         """The same for several. Whoever evaluates them, they go on the tape in this order."""

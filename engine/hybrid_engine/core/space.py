@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hybrid_engine.core.evaluator import Evaluator
+from hybrid_engine.core.evaluator import Evaluator, Stop
 from hybrid_engine.core.keeping import projected, retreated
 from hybrid_engine.core.point import Mask, Point, Rank, Vector, frozen
 from hybrid_engine.core.working_box import WorkingBox
@@ -140,10 +140,22 @@ class Space:
         before = len(evaluator.tape)
         try:
             points = evaluator.points(keys, self._relaxed)
-        except BaseException:
-            self._trials.extend(evaluator.tape[before:])
+        except BaseException as error:
+            self._note_cut_batch(inside, keys, evaluator.tape[before:], error)
             raise
         return list(map(self._request, inside, points))
+
+    def _note_cut_batch(
+        self, inside: list[Vector], keys: list[bytes], paid: list[Point], error: BaseException
+    ) -> None:
+        """The last step shows the trials that it would have if they had been made one by one."""
+        by_budget = isinstance(error, Stop) and error.reason == "budget"
+        ending, noted = paid[-1] if paid and not by_budget else None, set()
+        for x, key in zip(inside, keys, strict=True):
+            if (point := self._evaluator.recalled(key)) is None or point is ending:
+                break
+            noted.add(self._request(x, point).number)
+        self._trials.extend(point for point in paid if point.number not in noted)
 
     @property
     def looks_ahead(self) -> bool:
@@ -151,7 +163,7 @@ class Space:
         return self._evaluator.batch > 1 and self._evaluator.remembers
 
     def has_seen(self, x: Vector) -> bool:
-        return self._evaluator.has_seen(self.round(self.clip(x)).tobytes())
+        return self._evaluator.recalled(self.round(self.clip(x)).tobytes()) is not None
 
     def whole_batches(self, count: int) -> int:
         """So many points, and as many more as take no longer."""

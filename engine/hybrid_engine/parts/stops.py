@@ -157,7 +157,9 @@ def _on_a_bound(search: Search, point: Point) -> bool:
 def _beside_infinity(search: Search, point: Point, since: int) -> bool:
     recent = search.tape[max(since, len(search.tape) - LOOK_BACK * (search.n + 1)) :]
     near = np.maximum(NEAR * search.width, search.integer)
-    return any(each.cost == math.inf and (abs(each.x - point.x) <= near).all() for each in recent)
+    # A failed call that a retry mended is no wall.
+    latest = {each.x.tobytes(): each for each in recent}.values()
+    return any(each.cost == math.inf and (abs(each.x - point.x) <= near).all() for each in latest)
 
 
 def _slide(search: Search, start: Point, least: float) -> Point:

@@ -1,5 +1,7 @@
 import pytest
 
+from hybrid_tui.widgets import landscape, thumbnail
+
 
 @pytest.fixture(autouse=True)
 def working_folder(tmp_path, monkeypatch):
@@ -7,3 +9,10 @@ def working_folder(tmp_path, monkeypatch):
     folder.mkdir()
     monkeypatch.chdir(folder)
     return folder
+
+
+@pytest.fixture(autouse=True)
+def rough_ground(monkeypatch):
+    """Sampling the ground finely would take a quarter of these tests' time. `scene/` tests that."""
+    for widget in (landscape, thumbnail):
+        monkeypatch.setattr(widget, "DETAIL", 30)

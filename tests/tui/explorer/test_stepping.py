@@ -152,7 +152,7 @@ async def test_a_folder_that_cannot_be_written_gives_a_message(working_folder):
 async def test_the_run_goes_on_when_it_cannot_be_saved(state_folder):
     state_folder.touch()
     async with exploring() as user:
-        await user.sees("no longer saved")
+        await user.sees("is not being saved")
         await user.press("n t")
         assert user.step.index == 1
 

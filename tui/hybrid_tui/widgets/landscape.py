@@ -32,6 +32,8 @@ CLICK_REACH = 2.5
 """In cell widths: how near a click must come to pick a member."""
 CHOICE_REACH = 2 * CLICK_REACH
 """And to choose a place, of which there are only a few."""
+DETAIL = 100
+"""Samples along the longer side of the ground."""
 
 
 class Landscape(Panel[Moment]):
@@ -64,7 +66,7 @@ class Landscape(Panel[Moment]):
         self.problem, self.heading = problem, name
         self.caption(name)
         self.chart = Chart(problem)
-        self.director = Director(self.chart)
+        self.director = Director(self.chart, DETAIL)
         self.surveyor = Surveyor(self.chart)
         self.scene: Scene | None = None
         self.crosshair: Pair | None = None
@@ -199,7 +201,8 @@ class Landscape(Panel[Moment]):
         chart, before = Chart(moment.branch.record, moment.step.best), self.director
         if not chart.is_like(self.chart):
             self.surveyor.close()
-            self.chart, self.director, self.surveyor = chart, Director(chart), Surveyor(chart)
+            self.chart, self.surveyor = chart, Surveyor(chart)
+            self.director = Director(chart, DETAIL)
             self.director.axes, self.director.journey = before.axes, before.journey
             self.director.choose(before.view)
 
