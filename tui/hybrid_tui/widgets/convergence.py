@@ -76,9 +76,12 @@ class Convergence(PlotPanel[Moment]):
         if racing:
             series, keys = _lanes(curves, walks, dot, colours)
         else:
-            series = [Series(*curves[b], colours.faint, joined=True) for b in branches[:-1]]
+            series = [
+                Series(*curves[b], colours.nth(moment.lane_of(b)), joined=True)
+                for b in branches[:-1]
+            ]
             series += [Series(*walk, colours.muted, glyph=CURRENT) for walk in walks.values()]
-            own, keys = _methods(moment.branch, curves[moment.branch], x_axis, dot, colours)
+            own, keys = _methods(moment, curves[moment.branch], x_axis, dot, colours)
             series += own
             keys += [(CURRENT, colours.muted, "current")] * len(walks)
         beneath, more_keys = _trials(sketched, dot, colours)
@@ -192,10 +195,10 @@ def _filled(above: float, height: float, dot: float) -> list[float]:
 
 
 def _methods(
-    branch: Branch, curve: _Curve, axis: Axis, dot: float, colours: Colours
+    moment: Moment, curve: _Curve, axis: Axis, dot: float, colours: Colours
 ) -> tuple[list[Series], list[Key]]:
     """Each method's stretches of the curve, with its symbol at the foot of its largest drops."""
-    history, (x, y) = branch.history, curve
+    history, (x, y) = moment.branch.history, curve
     dots: dict[str, _Curve] = defaultdict(lambda: ([], []))
     drops: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
     dashes = dict(zip(list(history.methods), cycle(METHOD_DASHES)))
@@ -213,7 +216,8 @@ def _methods(
     lines, symbols, keys = [], [], []
     for index, method in enumerate(dashes):
         if method in dots:
-            colour, glyph = colours.nth(index), METHOD_GLYPHS[index % len(METHOD_GLYPHS)]
+            colour = colours.nth(moment.hue_of(method))
+            glyph = METHOD_GLYPHS[index % len(METHOD_GLYPHS)]
             lines.append(Series(*dots[method], colour))
             largest = np.array(sorted(drops[method])[-MARKED_DROPS:]).reshape(-1, 3)
             symbols.append(Series(largest[:, 1], largest[:, 2], colour, glyph=glyph))

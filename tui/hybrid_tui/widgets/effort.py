@@ -19,7 +19,7 @@ def effort_rows(moment: Moment, width: int, height: int, colours: Colours) -> li
     gained = sum(effort.gain for effort in efforts)
     rows: list[Row] = []
     for effort in efforts:
-        colour = colours.nth(history.methods.index(effort.method))
+        colour = colours.nth(moment.hue_of(effort.method))
         heading = fit(f"{effort.method}: {effort.evaluations:,} evaluations", width)
         rows.append([Segment(heading, colours.ink(colour, True))])
         shares = {

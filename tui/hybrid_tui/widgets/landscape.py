@@ -230,7 +230,9 @@ class Landscape(Panel[Moment]):
 
     def _write_captions(self, scene: Scene, more: tuple[str, ...]) -> None:
         notes = [*scene.notes, *more]
-        if not self.director.camera.following:
+        # A card that holds the camera has not lost the move, and the student has moved nothing.
+        card = self.subject.card if self.subject else None
+        if not self.director.camera.following and not (card and card.view == "box"):
             notes.append("0 follows")
         if (x := self.aimed_at) is not None:
             notes = [f"start at {vector_text(x, most=4)}"]

@@ -52,6 +52,21 @@ class Moment:
     def problem(self) -> Problem:
         return self.branch.record.problem
 
+    @property
+    def takes_answers(self) -> bool:
+        """Whether the number keys answer a question, in place of their usual work."""
+        return bool(self.card and self.card.choices)
+
+    def lane_of(self, branch: "Branch") -> int:
+        """The number of the colour that the map's journey gives a branch."""
+        letters = [route.letter for route in self.routes]
+        return letters.index(branch.letter) if branch.letter in letters else 0
+
+    def hue_of(self, method: str) -> int:
+        """The first method has its branch's colour, and the rest have those of no branch."""
+        index = self.branch.history.methods.index(method)
+        return max(len(self.routes) - 1, 0) + index if index else self.lane_of(self.branch)
+
 
 class Panel(Widget, Generic[T]):
     """Shows a subject. A hidden panel does no work until it is shown again."""
