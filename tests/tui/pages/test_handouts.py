@@ -79,6 +79,22 @@ def test_a_lesson_is_taken_in_the_browser_by_keys_and_by_a_click(browser, lesson
     browser.visit(tmp_path / "lesson.html", use)
 
 
+def test_a_phone_shows_the_map_and_the_whole_question_at_once(browser, lesson, tmp_path):
+    export_lesson(lesson, tmp_path / "lesson.html", "player")
+
+    def use(page):
+        page.set_viewport_size({"width": 360, "height": 700})
+        page.keyboard.press("End")
+        ground, card, buttons = (
+            page.locator(part).bounding_box() for part in ("#ground", "#card", "nav")
+        )
+        assert ground["y"] + ground["height"] <= card["y"]
+        assert card["y"] + card["height"] <= buttons["y"] + 1
+        assert buttons["height"] < 60
+
+    browser.visit(tmp_path / "lesson.html", use)
+
+
 def test_the_worksheet_keeps_the_answers_for_its_key(browser, simplex, tmp_path):
     exercises = exercises_from(History(simplex), None)
     steps = [each.outcome.step for each in exercises]

@@ -36,7 +36,8 @@ def _body(exercises: Sequence[Exercise], stills: Stills, key: bool) -> Iterator[
     if not key:
         yield '<p class="name">Name</p>'
     for number, exercise in enumerate(exercises, 1):
-        scene, step = _scene(exercise, stills, key), exercise.outcome.step
+        # A lesson may ask about a later step or another method, whose name could be the answer.
+        scene, step = _scene(exercise, stills, key), exercise.question.ahead or exercise.shown.step
         head = svg.symbol_definitions() if number == 1 else ""
         yield f"<article>{svg.figure(scene, '', FIGURE_WIDTH, f'map{number}', head)}<div>"
         yield tag("h2", f"{number}. {step.listing.title}, step {step.index}")

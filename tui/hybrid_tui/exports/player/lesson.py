@@ -44,11 +44,12 @@ def _on_the_way(last: Position | None, to: Position, most: int) -> Iterator[Shot
     start = last.step.index + 1 if last and last.branch is to.branch else 0
     steps = to.branch.steps[start : to.step.index]
     for index in np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int):
-        yield Shot(to.branch.history, steps[index])
+        yield Shot(to.branch.history, steps[index], routes=to.routes)
 
 
 def _add_card(reel: Reel, stills: Stills, position: Position, card: Card, heading: str) -> None:
-    moment = Moment(position.branch, position.step, asking=card.ahead, member=card.member)
+    branch, step, routes = position.branch, position.step, position.routes
+    moment = Moment(branch, step, asking=card.ahead, member=card.member, routes=routes)
     shown: dict[str, Any] = {
         "heading": heading,
         "text": card.text,

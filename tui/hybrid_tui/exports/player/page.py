@@ -11,6 +11,7 @@ from typing import TextIO
 
 from hybrid_engine.observing import __version__
 from hybrid_tui.drawing import svg
+from hybrid_tui.exports.player.plot import hue_style_sheet
 from hybrid_tui.exports.player.reel import MAP_WIDTH, Reel
 
 
@@ -23,7 +24,7 @@ def write_page(title: str, reel: Reel, file: TextIO) -> None:
     file.write(
         Template(markup).substitute(
             title=escape(title),
-            style=style + svg.page_style_sheet(),
+            style=style + hue_style_sheet() + svg.page_style_sheet(),
             symbols=svg.symbol_definitions(),
             side=MAP_WIDTH,
             frames=base64.b64encode(frames).decode(),

@@ -5,6 +5,7 @@ from html import escape
 
 import numpy as np
 
+from hybrid_tui.drawing.colours import DARK, LIGHT, Colours
 from hybrid_tui.exports.chart import Axis, Chart, Floats
 from hybrid_tui.playback.history import History, log_gap
 from hybrid_tui.scene.journeys import Route
@@ -26,17 +27,33 @@ class ProgressPlot:
         chart = Chart(
             "Convergence", Axis("evaluations", 0, spent * 1.02, whole=True), up, WIDTH, HEIGHT
         )
-        chart.stairs(*lines[0], "best")
+        styles = {
+            route.history: f"{'own' if route.history is history else 'other'} {_hue(lane)}"
+            for lane, route in enumerate(routes)
+        }
+        chart.stairs(*lines[0], styles.get(history, f"own {_hue(0)}"))
         chart.veil()
         for route, line in zip(others, lines[1:], strict=True):
-            chart.stairs(*line, f"other{routes.index(route) % 3}")
+            chart.stairs(*line, styles[route.history])
         self.place_of = chart.place_of
         names = [
-            f'<span class="{"own" if route.history is history else f"other{lane % 3}"}">'
-            f"{escape(f'{route.letter} {route.name}')}</span>"
-            for lane, route in enumerate(routes)
+            f'<span class="{styles[route.history]}">{escape(f"{route.letter} {route.name}")}</span>'
+            for route in routes
         ]
         self.svg = chart.svg() + (f'<p class="lanes">{"".join(names)}</p>' if others else "")
+
+
+def hue_style_sheet() -> str:
+    """Gives each branch the colour that it has on the map."""
+
+    def rules(colours: Colours) -> str:
+        return "".join(f".{_hue(n)}{{color:{each}}}" for n, each in enumerate(colours.series))
+
+    return f"{rules(LIGHT)}\n@media screen and (prefers-color-scheme: dark) {{{rules(DARK)}}}\n"
+
+
+def _hue(lane: int) -> str:
+    return f"hue{lane % len(LIGHT.series)}"
 
 
 def _stairs(history: History, spent: int, gaps: bool) -> tuple[Floats, Floats]:

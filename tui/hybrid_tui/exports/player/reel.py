@@ -100,7 +100,8 @@ class Reel:
         return {
             "parts": parts | {"plot": self._part(plot.svg)},
             "cursor": plot.place_of(step.evaluations),
-            "status": f"Step {step.index} · {step.evaluations:,} evaluations · "
+            "status": f"Step {step.index} · {step.evaluations:,} "
+            f"evaluation{'s' * (step.evaluations != 1)} · "
             f"best {number_text(step.best_f, 6)}",
             "sentence": step.say(members.text, shot.member) if members else step.explanation,
             "aside": FROM_MEMORY if is_from_memory(before, step) else "",
