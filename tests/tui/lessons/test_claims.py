@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from functools import cache
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,19 +10,13 @@ import pytest
 from hybrid_engine import Run
 from hybrid_problems import get_problem
 from hybrid_tui.drawing.text import wrapped
-from hybrid_tui.lessons.lesson import read_lesson
-from hybrid_tui.lessons.script import script_of
 from hybrid_tui.lessons.shelf import shipped
 from hybrid_tui.widgets.narration import table_lines
+from tests.tui.lessons.course import script
 
 DEEPEST, PERIOD = np.array([6.4, 3.7]), 2.5
 MOST_ROWS = 8
 """Of a card at 80x24, under its heading. That leaves the map ten."""
-
-
-@cache
-def script(name):
-    return script_of(read_lesson(shipped()[name]))
 
 
 def steps(name):
@@ -135,14 +129,19 @@ def test_tabu():
     assert second.focus is min(second.trials)
     assert uphill.facts["before"] < uphill.focus is min(uphill.trials)
     assert {valley(place) for place in filled.facts["behind"]} == {valley(start.best)}
+    # Each refused draw has a label, and more than one crowds a small map.
+    assert all(len(step.facts.get("barred", ())) <= 1 for step in (second, uphill, filled))
     long, short = (script("tabu")[i].branch.steps for i in (0, -1))
     assert len({valley(step.focus) for step in long}) > 3
     assert valley(end.best) == (0, 0)
     assert long[-2].focus.f > end.best_f + 1
     assert {valley(step.focus) for step in short} == {valley(start.best)}
+    problem = script("tabu")[0].branch.record.problem
+    around = uphill.focus.x + np.random.default_rng(1).uniform(-0.6, 0.6, (200, 2))
+    assert min(problem.evaluate(x).f for x in around) < uphill.focus.f
     assert forgetful.evaluations == end.evaluations
     short, long = scores("tabu")
-    assert long.solved > short.solved + 8
+    assert long.solved > short.solved + 4
 
 
 def test_genetic():
@@ -163,7 +162,7 @@ def test_genetic():
     assert valley(stalled.best) == (0, 0)
     assert stalled.best_f > 1
     mutating, barren = scores("genetic")
-    assert mutating.solved >= 17 > 5 >= barren.solved
+    assert mutating.solved >= 9 > 2 >= barren.solved
 
 
 def test_swarm():
@@ -201,7 +200,7 @@ def test_hybrids():
     assert (annealed.solved, both.solved) == (0, 20)
     assert local.mean < both.mean / 4
     local, annealed, both = scores("hybrids")
-    assert local.solved == both.solved == 20 > annealed.solved
+    assert local.solved == both.solved == 10 > annealed.solved
     assert local.mean < both.mean / 4
 
 
@@ -214,7 +213,7 @@ def test_rounding():
     assert np.ptp(restart.simplex, axis=0).min() > 10
     assert end.best_f == pytest.approx(-3833.12)
     once, restarted = scores("rounding")
-    assert once.solved <= 5 < 19 <= restarted.solved
+    assert once.solved <= 3 < 10 == restarted.solved
     assert get_problem("FI3").dimension == 5
 
 
@@ -263,6 +262,8 @@ def test_filter():
     assert walking.focus in walking.facts["filter"]
     assert (np.ravel(blocked.facts["blocker"]) < np.ravel(blocked.facts["trial_pair"])).all()
     assert blocked.facts["draw"] > blocked.facts["chance"]
+    assert 0 < feasible.index - blocked.index < 10
+    assert not script("filter")[4].asked_at.step.best.feasible
     assert feasible.best.feasible
     assert feasible.best_f > start.best_f + 3
     run = script("filter")[0].branch.steps
@@ -283,17 +284,18 @@ def test_hsaps():
     assert later.count("reject") > 0.7 * len(later)
     assert valley(end.best) == (-1, 0)
     valleys = script("hsaps")[0].branch.record.problem
-    runs = [Run(valleys, "hsaps", rng=seed, max_evaluations=2000) for seed in range(1, 11)]
+    hsaps = partial(Run, algorithm="hsaps", keep_steps=False)
+    runs = [hsaps(valleys, rng=seed, max_evaluations=2000) for seed in range(1, 11)]
     assert sum(run.finish().best_f <= valleys.target for run in runs) < 5
     whole, cut = scores("hsaps", -2)
     assert whole == cut
-    assert whole.solved == 20
+    assert whole.solved == 10
     assert published("hsaps", -2) == ["199", "590"]
     ours, cut, printed = scores("hsaps")
     assert ours.solved == 10
     assert ours.mean == pytest.approx(int(published("hsaps", -1)[0]), rel=0.25)
     assert max(cut.solved, printed.solved) <= 2
-    once = (Run(get_problem("FI3"), "hsaps", rng=s, options={"restarts": 0}) for s in range(1, 6))
+    once = (hsaps(get_problem("FI3"), rng=s, options={"restarts": 0}) for s in range(1, 6))
     assert sum(run.finish().best_f == -737 for run in once) <= 2
 
 
@@ -309,7 +311,7 @@ def test_hcsnm():
     assert valley(handed.best) == (0, 0)
     assert handed.best_f > 0.5 > 1e-6 > end.best_f
     cuckoo, simplex, hybrid = scores("hcsnm", -2)
-    assert cuckoo.solved == simplex.solved == hybrid.solved == 20
+    assert cuckoo.solved == simplex.solved == hybrid.solved == 10
     assert cuckoo.mean > 3 * hybrid.mean > 6 * simplex.mean
     assert published("hcsnm", -2) == ["3,660", "245", "210"]
     simplex, hybrid = scores("hcsnm")
@@ -327,11 +329,11 @@ def test_hbds():
     assert end.best_f < 1e-6
     assert {step.method for step in script("hbds")[0].branch.steps[3:-1]} == {"hooke-jeeves"}
     whole, cut = scores("hbds", -2)
-    assert whole.solved == 20 > 2 >= cut.solved
+    assert whole.solved == 10 > 1 >= cut.solved
     assert published("hbds", -2) == ["1,137", "never solved"]
     whole, cut, alone = scores("hbds")
     assert whole == cut
-    assert alone.solved == 20
+    assert alone.solved == 10
     assert alone.mean < whole.mean
     assert published("hbds", -1) == ["344", "780", ""]
 

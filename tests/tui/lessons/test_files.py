@@ -122,7 +122,8 @@ def test_the_example_in_the_docs_plays(tmp_path):
     ("arguments", "code", "words"),
     [
         (["lesson"], 0, "Why hybrids win"),
-        (["lesson", "Rounding", "--check"], 0, "with restarts   20 of 20"),
+        (["lesson", "Pattern-Search", "--check"], 0, "far more evaluations"),
+        (["lesson", str(Path(__file__).parent / "every-key.toml"), "--check"], 0, "3 of 3"),
         (["lesson", "roundin"], 2, "Did you mean rounding"),
         (["lesson", "rounding"], 2, "needs a terminal"),
         (["race", "-p", "FI3", "-a", "hsaps"], 2, "2 to 4 lanes"),

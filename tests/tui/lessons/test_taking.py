@@ -1,10 +1,10 @@
 """Taking the course in the explorer, by its keys and the mouse."""
 
 from hybrid_tui.lessons.lesson import read_lesson
-from hybrid_tui.lessons.script import script_of
 from hybrid_tui.lessons.shelf import next_lesson, shipped
 from hybrid_tui.preferences import Preferences
 from tests.tui.explorer.driver import SMALL, using
+from tests.tui.lessons.course import script
 
 
 def taking(name, size=SMALL):
@@ -13,7 +13,7 @@ def taking(name, size=SMALL):
 
 
 async def test_a_newcomer_takes_the_first_lesson_and_is_offered_the_second():
-    beats = script_of(read_lesson(shipped()["nelder-mead"]))
+    beats = script("nelder-mead")
     async with using(size=SMALL) as user:
         assert "Take the course" in user.text
         await user.press("f4 enter")
@@ -51,11 +51,18 @@ async def test_a_click_chooses_a_place_and_a_second_answer_does_not_count():
 
 async def test_a_students_own_branch_leaves_the_lessons_alone():
     async with taking("hybrids") as user:
+        assert "0 follows" not in user.text
         await user.press("r enter n n")
         assert "branch D" in user.text
         await user.press("enter 4 enter")
         assert "Run B is annealing" in user.prose
         assert "branch B" in user.text
+        moment = user.screen.landscape.subject
+        lane = [route.letter for route in moment.routes].index("B")
+        assert moment.hue_of("annealing") == lane > 0
+        plot = user.screen.panels["plot"]
+        (key, *_), *_ = plot.rows(moment, 40, 10)
+        assert key.style.color.get_truecolor().hex == plot.colours.nth(lane)
 
 
 def test_the_next_lesson_is_the_first_one_left():
