@@ -157,9 +157,9 @@ from hybrid_engine import minimize
 def cost(seed):
     began = time.process_time()
     r = minimize(lambda x: float(x @ x), [(-5, 5)] * 10, algorithm=sys.argv[1], rng=seed,
-                 max_evaluations=4000)
+                 max_evaluations=1000)
     return (time.process_time() - began) / r.nfev
-print(min(cost(1) for _ in range(5)))
+print(min(cost(1) for _ in range(25)))
 """
 
 
@@ -174,7 +174,7 @@ def report_overhead(options):
         return
     ours = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     for algorithm in ("nelder-mead", "gps", "annealing", "pso", "hcsnm"):
-        pairs = [(cost(algorithm, ours), cost(algorithm, options.against)) for _ in range(3)]
+        pairs = [(cost(algorithm, ours), cost(algorithm, options.against)) for _ in range(2)]
         now, then = (1e6 * min(each) for each in zip(*pairs, strict=True))
         print(f"{algorithm:12} {now:.1f} µs against {then:.1f} µs: {now / then:.2f} times")
 
