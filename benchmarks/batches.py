@@ -129,7 +129,11 @@ def report_rounds(options):
         means = {s: statistics.geometric_mean(ert for ert, _ in row) for s, row in table.items()}
         cells = [f"{s} {means[s]:.1f} ({sum(n for _, n in table[s])} solved)" for s in solvers]
         if {"auto", "alone"} <= means.keys():
-            cells.append(f"ratio {means['auto'] / means['alone']:.2f}")
+            # The figure for an unsolved problem is a convention, which would flatter the ratio.
+            pairs = zip(table["auto"], table["alone"], strict=True)
+            ratios = [ours[0] / alone[0] for ours, alone in pairs if ours[1] and alone[1]]
+            ratio = statistics.geometric_mean(ratios or [math.nan])
+            cells.append(f"ratio {ratio:.2f} on the {len(ratios)} that both solve")
         print(f"{suite:12}", *cells, sep="  ", flush=True)
 
 
