@@ -1,15 +1,18 @@
 """What a running algorithm holds: the space, a way to report steps, and its refiner slots."""
 
+import copy
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from hybrid_engine.core.estimates import Beliefs
 from hybrid_engine.core.evaluator import Evaluator
+from hybrid_engine.core.lanes import in_lanes
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.slots import Slots, scale_after
@@ -23,6 +26,7 @@ FINAL_PHASE = "final refinement"
 NO_STATE = State()
 OUTGROWN = 16
 """A refiner that has gone so many half-widths of the working box begins again, at a new scale."""
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -199,6 +203,34 @@ class Search(Space):
         # Not in a `finally`: a run stopped in mid-move must still know who was running.
         self.listing, slots.running = caller, None
         return Refined(best, scale, simplex)
+
+    def side_by_side(
+        self, jobs: Sequence[Callable[["Search"], Generator[Step, None, T]]]
+    ) -> list[T]:
+        """Run the jobs at once, sharing each batch, and give what each returns.
+
+        Each gets a search of its own with empty slots, and its steps are not shown.
+        """
+
+        def alone(
+            job: Callable[[Search], Generator[Step, None, T]], seed: int, turn: Evaluator
+        ) -> T:
+            own = copy.copy(self)
+            own._evaluator, own._trials, own._box, own.watched = turn, [], None, False
+            own.rng, own.slots = np.random.default_rng(seed), Slots(None, None)
+            steps = job(own)
+            while True:
+                try:
+                    next(steps)
+                except StopIteration as end:
+                    return cast(T, end.value)
+
+        seeds, before = self.rng.integers(2**63, size=len(jobs)).tolist(), len(self.tape)
+        try:
+            lanes = [partial(alone, *each) for each in zip(jobs, seeds, strict=True)]
+            return in_lanes(self._evaluator, lanes)
+        finally:
+            self._trials.extend(self.tape[before:])
 
     def finish(self) -> Generator[Step, None, None]:
         """The usual ending: the final slot, from the best point, at a tenth of the box."""

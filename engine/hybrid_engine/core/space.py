@@ -159,8 +159,11 @@ class Space:
 
     @property
     def looks_ahead(self) -> bool:
-        """Whether workers would stand idle beside a single point, and their results be recalled."""
-        return self._evaluator.batch > 1 and self._evaluator.remembers
+        """Whether workers would stand idle beside a single point, and their results be recalled.
+
+        Never in a relaxation, so that branch and bound makes the same run with any workers.
+        """
+        return self._evaluator.batch > 1 and self._evaluator.remembers and not self._relaxed
 
     def has_seen(self, x: Vector) -> bool:
         return self._evaluator.recalled(self.round(self.clip(x)).tobytes()) is not None

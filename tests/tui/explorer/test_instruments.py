@@ -62,8 +62,8 @@ def test_a_draw_under_the_curve_is_accepted_and_one_above_it_refused():
     (left, under), (right, over) = place(made.rows(0), "●"), place(made.rows(1), "×")
     assert left == right
     assert over < under
-    assert "draw 0.10 < 0.37: accepted" in made.text(0)
-    assert "draw 0.90 ≥ 0.37: refused" in made.text(1)
+    assert "draw 0.1 < 0.37: accepted" in made.text(0)
+    assert "draw 0.9 ≥ 0.37: refused" in made.text(1)
     assert "last: no rise: accepted" in made.text(3)
     assert "1 of 2 accepted" in made.text(3)
 

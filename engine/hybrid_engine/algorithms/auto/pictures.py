@@ -18,6 +18,7 @@ SAMPLE = (
     Draw("marks", "tried", "population", "random sample"),
     Draw("marks", "kept", "current", label="restart {value}"),
 )
+SAMPLES = (SAMPLE[0], Draw("marks", "kept", "starts", "restarts", label="{value}"))
 HOP = stride("pull", "hop", "current")
 LINE = (
     ORIGIN,

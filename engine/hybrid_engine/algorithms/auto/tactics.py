@@ -1,6 +1,7 @@
 """The ways in which `auto` looks for a better point. Each takes one turn at a time."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -16,10 +17,12 @@ from hybrid_engine.algorithms.auto.tuning import (
     CMA_MIN_DESCENT_SCALE,
     INTEGER_HOP_PROBABILITY,
     INTEGER_HOP_SCALE_DIVISOR,
+    LANE_WIDTH,
     MAX_IDLE_AXES,
     MAX_INTEGERS_HOPPED,
     MAX_MISSES_AFTER_GAIN,
     MAX_MISSES_BEFORE_GAIN,
+    MOST_LANES,
     NARROWEST_HOP_SCALE,
     NARROWEST_RESTART_SCALE,
     NEARBY_SCALE_DIVISOR,
@@ -43,6 +46,14 @@ RESTART = Move(
     "{count}, where f = {current}.",
     ("restart",),
     draws=pictures.SAMPLE,
+)
+RESTARTS = Move(
+    "restarts",
+    "restart",
+    "It starts afresh from {lanes} good points of a random sample of {count}, and descends from "
+    "them all at once, sharing the workers.",
+    ("restart",),
+    draws=pictures.SAMPLES,
 )
 RESUME = Move(
     "resume",
@@ -138,13 +149,27 @@ class Tactics:
         budget_factor: int = 1,
     ) -> Steps:
         """Descend from `start`, and compare the end with `before`, the best until this turn."""
-        search, basins = self.search, self.basins
-        if fresh and search.survey:
-            search.survey = search.survey.with_another_start()
+        self._count_starts(fresh)
         end, reason = yield from descend(
-            search, basins, start, scale, before, sqp_first, budget_factor
+            self.search, self.basins, start, scale, before, sqp_first, budget_factor
         )
-        if before is None or end < before or budget_factor > 1:
+        yield from self._note(start, end, reason, before, fresh, resumed=budget_factor > 1)
+
+    def _count_starts(self, count: int) -> None:
+        for _ in range(count):
+            self.search.survey = self.search.survey and self.search.survey.with_another_start()
+
+    def _note(
+        self,
+        start: Point,
+        end: Point,
+        reason: str,
+        before: Point | None,
+        fresh: bool,
+        resumed: bool,
+    ) -> Steps:
+        search, basins = self.search, self.basins
+        if before is None or end < before or resumed:
             self.unfinished = reason == OUT_OF_BUDGET
         drop = abs(start.cost - end.cost)
         if 0 < drop < self._drop and (fresh or before is None):
@@ -180,6 +205,11 @@ class Tactics:
     def restart(self) -> Steps:
         search, before = self.search, self.search.best
         self._restarts += 1
+        lanes = min(search.batch // LANE_WIDTH, MOST_LANES)
+        # A refiner that the user chose is there to be watched, which a lane's steps cannot be.
+        if lanes > 1 and not search.slots.holds["inner"]:
+            yield from self._restart_several(lanes)
+            return
         count = round(self._log_uniform(1, max_restart_sample(search.n)))
         sample = tuple(sorted(search.evaluate_many(search.random_x() for _ in range(count))))
         yield self.report(RESTART, current=sample[0], population=sample, count=count)
@@ -188,6 +218,34 @@ class Tactics:
         scale = search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_RESTART_SCALE)
         sqp_first = self._restarts % 2 == 0
         yield from self.descend_from(sample[0], scale, before, fresh=True, sqp_first=sqp_first)
+
+    def _restart_several(self, lanes: int) -> Steps:
+        search, before = self.search, self.search.best
+        count = search.whole_batches(round(self._log_uniform(lanes, max_restart_sample(search.n))))
+        sample = tuple(search.evaluate_many(search.random_x() for _ in range(count)))
+        # The best of each part, since the best of the whole would often share a basin.
+        starts = tuple(min(sample[lane::lanes]) for lane in range(lanes))
+        starts = tuple(start for start in starts if math.isfinite(start.cost))
+        if not starts or min(sample).rank == max(sample).rank:
+            yield self.report(RESTART, current=min(sample), population=sample, count=count)
+            return
+        facts = {"starts": starts, "lanes": len(starts), "current": min(starts)}
+        yield self.report(RESTARTS, population=sample, count=count, **facts)
+        self._count_starts(len(starts))
+        descents = [
+            partial(
+                descend,
+                basins=self.basins,
+                start=start,
+                scale=search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_RESTART_SCALE),
+                incumbent=before,
+                sqp_first=lane % 2 == 1,
+            )
+            for lane, start in enumerate(starts)
+        ]
+        for start, (end, reason) in zip(starts, search.side_by_side(descents), strict=True):
+            yield from self._note(start, end, reason, before, fresh=True, resumed=False)
+            before = min(before, end)
 
     def hop(self) -> Steps:
         search, before = self.search, self.search.best

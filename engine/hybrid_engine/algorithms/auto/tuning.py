@@ -225,3 +225,10 @@ PATIENCE = 4000
 """The default number of evaluations without a better minimum, for each of n + 1. Was 2000."""
 MAX_COUNTABLE_VARIABLES = 30
 """Safeguard: from here a lattice has over 10⁹ points, and is never exhausted."""
+
+# With workers.
+LANE_WIDTH = 2
+"""The share of a batch that each of several descents gets. On twelve problems with many minima
+(seeds 1 to 6, batches of 8), that took 69 rounds, against 78 with one descent at a time."""
+MOST_LANES = 8
+"""A round of descents lasts as long as its longest, and more lanes would wait longer for it."""

@@ -48,7 +48,7 @@ def acceptance(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
         glyph, ink = ("●", colours.good) if draw < chance else ("×", colours.bad)
         series.append(Series([min(max(rise, 0), across.high)], [draw], ink, glyph=glyph))
         verdict = "<" if draw < chance else "≥"
-        words = f"draw {draw:.2f} {verdict} {number_text(chance, 2)}: "
+        words = f"draw {number_text(draw, 2)} {verdict} {number_text(chance, 2)}: "
         words = words if rise > 0 else "no rise: "
         outcome = "accepted" if draw < chance else "refused"
         notes += sheet.note(f"{glyph} {when}{words}{outcome}", ink)
