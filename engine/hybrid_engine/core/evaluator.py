@@ -85,8 +85,8 @@ class Evaluator:
         self._doubted: Point | None = None
         self._known = known
         self._skips, self._retries = settings.on_error == "skip", settings.retries
-        self._simple = not (dispatcher or self._skips or self._retries or settings.max_time)
-        self.direct = self._simple and self.batch == 1 and known is None
+        simple = not (dispatcher or self._skips or self._retries or settings.max_time)
+        self.direct = simple and self.batch == 1
         """Whether each point is simply called in its turn, which takes the least time."""
         self._under_way: set[int] = set()
         self._arrived: dict[int, Point] = {}
@@ -108,10 +108,18 @@ class Evaluator:
             raise Stop("budget")
         # The array shares the key's bytes: it costs no memory and can never be written to.
         x = np.frombuffer(key)
-        self.calling = at = x if self._plain else self.translation.numbers(x)
-        values = self._problem.evaluate(at)
-        self.calling = None
-        point = self._ranked(x, at, values, relaxed)
+        at = x if self._plain else self.translation.numbers(x)
+        if self._known is None:
+            self.calling = at
+            values = self._problem.evaluate(at)
+            self.calling = None
+            point = self._ranked(x, at, values, relaxed)
+        elif paid := self._known.repeated(len(self.tape) + 1, at):
+            # A fork goes through all of these before it can show anything.
+            settled = self._plain and paid.feasible and not (relaxed or paid.constrained)
+            point = paid if settled else self._renumbered(paid, x, at, relaxed, "asked")
+        else:
+            return self._settled([key], relaxed)[0]
         self._announce(self._write(key, point))
         return point
 
@@ -244,7 +252,7 @@ class Evaluator:
         if len(places) < len(keys):
             self._leave_path()
         if known and len(tape) >= known.last and known.on_path:
-            self._known, self.direct = None, self._simple and self.batch == 1
+            self._known = None
 
     def _start(self, waiting: deque[Request]) -> None:
         dispatcher, busy = self.dispatcher, len(self._under_way)

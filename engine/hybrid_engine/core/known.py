@@ -36,6 +36,12 @@ class Known:
     def on_path(self) -> bool:
         return self._by_position is None
 
+    def repeated(self, number: int, at: Vector) -> Point | None:
+        """The earlier point, in the usual case: the run is on the path, and asks for the same."""
+        point = self._by_number.get(number)
+        same = point and point.source == "asked" and point.at.tobytes() == at.tobytes()
+        return point if same else None
+
     def breaks_at(self, number: int, at: Vector) -> bool:
         """Whether the run must take on points that it did not ask for, in place of this one."""
         point = self._by_number.get(number)

@@ -14,5 +14,5 @@ def working_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def rough_ground(monkeypatch):
     """Sampling the ground finely would take a quarter of these tests' time. `scene/` tests that."""
-    for widget in (landscape, thumbnail):
-        monkeypatch.setattr(widget, "DETAIL", 30)
+    monkeypatch.setattr(landscape, "MOST_SAMPLES", 30)
+    monkeypatch.setattr(thumbnail, "DETAIL", 30)

@@ -32,8 +32,6 @@ CLICK_REACH = 2.5
 """In cell widths: how near a click must come to pick a member."""
 CHOICE_REACH = 2 * CLICK_REACH
 """And to choose a place, of which there are only a few."""
-DETAIL = 100
-"""Samples along the longer side of the ground."""
 
 
 class Landscape(Panel[Moment]):
@@ -66,12 +64,13 @@ class Landscape(Panel[Moment]):
         self.problem, self.heading = problem, name
         self.caption(name)
         self.chart = Chart(problem)
-        self.director = Director(self.chart, DETAIL)
+        self.director = Director(self.chart)
         self.surveyor = Surveyor(self.chart)
         self.scene: Scene | None = None
         self.crosshair: Pair | None = None
         """In shares of the picture."""
         self._ground: Ground | None = None
+        self._first_frame_is_out = False
         self._picture = (1, 1)
         """Its columns and rows."""
         self._pressed: Offset | None = None
@@ -201,8 +200,7 @@ class Landscape(Panel[Moment]):
         chart, before = Chart(moment.branch.record, moment.step.best), self.director
         if not chart.is_like(self.chart):
             self.surveyor.close()
-            self.chart, self.surveyor = chart, Surveyor(chart)
-            self.director = Director(chart, DETAIL)
+            self.chart, self.director, self.surveyor = chart, Director(chart), Surveyor(chart)
             self.director.axes, self.director.journey = before.axes, before.journey
             self.director.choose(before.view)
 
@@ -221,11 +219,14 @@ class Landscape(Panel[Moment]):
         return scene
 
     def _ground_for(self, survey: Survey) -> Ground | None:
-        self._ground = self.surveyor.request(survey) if self.problem.pure else self.surveyor.ground
+        # Sampling on its thread would hold up the first frame.
+        asks = self.problem.pure and self._first_frame_is_out
+        self._ground = self.surveyor.request(survey) if asks else self.surveyor.ground
         return self._ground
 
     def _take_new_ground(self) -> None:
-        if self.surveyor.ground is not self._ground and self.director.survey:
+        first, self._first_frame_is_out = not self._first_frame_is_out, True
+        if self.director.survey and (first or self.surveyor.ground is not self._ground):
             self.repaint()
 
     def _write_captions(self, scene: Scene, more: tuple[str, ...]) -> None:
