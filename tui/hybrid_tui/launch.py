@@ -49,6 +49,18 @@ def browse(record: "Record | Follower", notice: str | None) -> None:
 def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run`") -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError(f"The explorer needs a terminal. Without one, use {instead}.")
+    descriptor = sys.stdin.fileno()
+    try:
+        status = _run_app(begin)
+    finally:
+        # Once the terminal is closed, the app may fail to read or write before SIGHUP is heard.
+        if not os.isatty(descriptor):
+            sys.exit(INTERRUPTED)
+    if status:
+        sys.exit(status)
+
+
+def _run_app(begin: Callable[["HybridApp"], object]) -> int | None:
     with tuning.tuned_for_keys(), _terminal_to_ourselves() as terminal:
         import asyncio
 
@@ -74,8 +86,7 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
             app.run()
         finally:
             end_programs(descendants())
-    if app.return_code:
-        sys.exit(app.return_code)
+    return app.return_code
 
 
 class _SizeOnly(io.TextIOBase):

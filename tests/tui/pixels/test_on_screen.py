@@ -111,6 +111,7 @@ def test_images_follow_the_steps_and_leave_no_remains(answers, tmp_path):
         console.until(lambda: 0 < console.covered.sum() < area.sum())
         console.press("SG")
         console.sees("↑x2", image=False)
+        console.until(lambda: any(b"</svg>" in p.read_bytes() for p in tmp_path.glob("*.svg")))
         assert "↑x2" in next(tmp_path.glob("*.svg")).read_text(encoding="utf-8")
         assert json.loads((state_folder() / "preferences.json").read_bytes())["pixels"] is False
         console.step("G")
