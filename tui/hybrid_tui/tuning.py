@@ -21,7 +21,8 @@ Python's usual 5 ms, pausing a run that plays flat out takes about twice as long
 
 SWITCH_SECONDS_WHILE_DRAWING = 1e-5
 """plotext lets go of the interpreter lock at each of its many C calls, and must win it back from
-an engine that may be inside a slow objective. Each such wait can last a whole interval."""
+an engine that may be inside a slow objective. Each such wait can last a whole interval, and a plot
+takes 15 ms with this one, against 150 ms with the one above."""
 
 
 @contextmanager
