@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 
 from hybrid_engine.workers.executor import Halted, WorkerLost, Workers
 from hybrid_problems import InputError
+from hybrid_problems.processes import kill_with_descendants
 
 T = TypeVar("T")
 
@@ -128,19 +129,7 @@ class Pool(Workers):
 def _kill(process: subprocess.Popen[bytes]) -> None:
     """End a worker, and with it any program that its objective started."""
     if process.returncode is None:
-        import psutil
-
-        programs = []  # Some have left its process group, and Windows has no such groups.
-        with contextlib.suppress(psutil.Error):
-            programs = psutil.Process(process.pid).children(recursive=True)
-        with contextlib.suppress(OSError):
-            if sys.platform == "win32":
-                process.kill()
-            else:
-                os.killpg(process.pid, signal.SIGKILL)
-        for program in programs:
-            with contextlib.suppress(psutil.Error):
-                program.kill()
+        kill_with_descendants(process)
 
 
 def _reap(process: subprocess.Popen[bytes]) -> int:

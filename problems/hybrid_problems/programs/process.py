@@ -1,14 +1,12 @@
 """Run a program without a shell, and leave none of its processes behind."""
 
 import os
-import signal
 import subprocess
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from hybrid_problems.errors import EvaluationFailed
+from hybrid_problems.processes import kill_with_descendants
 
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
 TAIL_BYTES = 4_000_000
@@ -32,7 +30,8 @@ def run_program(
     except subprocess.TimeoutExpired:
         raise EvaluationFailed(f"timed out after {timeout:g} s") from None
     finally:
-        _end(process)
+        kill_with_descendants(process)
+        process.wait()
     if status:
         ending = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         said = _tail(folder / STDERR).strip().splitlines()
@@ -46,22 +45,6 @@ def _why(error: OSError, program: str) -> str:
         return f"{cause}: {error.filename}"
     script = os.path.isfile(program)
     return cause + " (for a script, put its interpreter first, as in `python model.py`)" * script
-
-
-def _end(process: "subprocess.Popen[bytes]") -> None:
-    if process.poll() is None:
-        import psutil
-
-        # This finds those that have left the group too, and Windows has no groups.
-        with suppress(psutil.Error):
-            for child in psutil.Process(process.pid).children(recursive=True):
-                with suppress(psutil.Error):
-                    child.kill()
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.kill()
-    process.wait()
 
 
 def _tail(path: Path) -> str:
