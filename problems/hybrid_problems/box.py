@@ -54,14 +54,6 @@ def read_kinds(
     return names, tuple(map(_kind, names, pairs, mask))
 
 
-def read_box(
-    bounds: Any, integrality: ArrayLike | None, names: Sequence[str] | None
-) -> tuple[tuple[str, ...], Vector, Vector, Mask]:
-    """Names, lower bounds, upper bounds and the integer mask."""
-    names, kinds = read_kinds(bounds, integrality, names)
-    return names, *box_of(kinds)
-
-
 def open_bounds(x0: Any) -> Any:
     """No bounds on any variable of this starting point."""
     if isinstance(x0, Mapping):
