@@ -52,6 +52,7 @@ _OUR_KEYWORDS = (
     "on_error",
     "retries",
     "max_time",
+    "timeout",
 )
 _SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
 _IGNORED = ("jac", "hess", "hessp", "tol", "disp")
@@ -89,6 +90,7 @@ def minimize(
     on_error: str = "raise",
     retries: int = 0,
     max_time: float | None = None,
+    timeout: float | None = None,
 ) -> "Result":
     """Find the least value of `fun(x, *args)`, inside bounds or from a starting point.
 
@@ -126,6 +128,7 @@ def minimize(
         on_error: With "skip", a call that fails is counted in `nfailed`, and the run goes on.
         retries: How often a failed call is made again. Each call counts in `nfev`.
         max_time: In seconds. After that no call begins.
+        timeout: In seconds, for one call. Past it, the call is cut off and has failed.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with `x`, `named`, `fun`, `maxcv`, `nfev`, `nit`,
@@ -168,6 +171,7 @@ def minimize(
         "on_error": on_error,
         "retries": retries,
         "max_time": max_time,
+        "timeout": timeout,
         **slots,
     }
     if resume and log is None:

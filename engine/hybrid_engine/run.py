@@ -77,6 +77,7 @@ class Run:
         on_error: With "skip", a call that fails gives a point that ranks last; see `failure`.
         retries: How often a failed call is made again. Each call counts against the budget.
         max_time: In seconds from the first step. After that no call begins.
+        timeout: In seconds, for one call. Past it, the call is cut off and has failed.
     """
 
     def __init__(
@@ -102,6 +103,7 @@ class Run:
         on_error: str = "raise",
         retries: int = 0,
         max_time: float | None = None,
+        timeout: float | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(
@@ -131,7 +133,8 @@ class Run:
                 ).at.tolist()
             )
         batch = None if batch is None else check.read_batch(batch)
-        dispatcher = _dispatcher(problem, workers, batch)
+        timeout = check.read_seconds(timeout, "The timeout")
+        dispatcher = _dispatcher(problem, workers, batch, timeout)
         self.settings = Settings(
             method.name,
             check.read_seed(rng),
@@ -147,7 +150,8 @@ class Run:
             batch=batch or min(dispatcher.batch if dispatcher else 1, check.MAX_BATCH),
             on_error=check.read_on_error(on_error),
             retries=check.read_retries(retries),
-            max_time=check.read_max_time(max_time),
+            max_time=check.read_seconds(max_time, "The time limit"),
+            timeout=timeout,
             workers=workers,
         )
         run = self.options.run
@@ -445,11 +449,13 @@ def _known(problem: Problem, given: Any) -> Known | None:
     return Known(given) if given else None
 
 
-def _dispatcher(problem: Problem, workers: Any, batch: int | None) -> Dispatcher | None:
-    if workers is not None:
+def _dispatcher(
+    problem: Problem, workers: Any, batch: int | None, timeout: float | None
+) -> Dispatcher | None:
+    if workers is not None or timeout is not None:
         from hybrid_engine.workers.dispatchers import dispatcher_for  # Most runs do without.
 
-        if dispatcher := dispatcher_for(problem, workers, batch):
+        if dispatcher := dispatcher_for(problem, workers, batch, timeout):
             return dispatcher
     return Vectorized(problem, problem.fun) if isinstance(problem.fun, Columns) else None
 

@@ -48,8 +48,9 @@ class Settings:
     on_error: str = "raise"
     retries: int = 0
     max_time: float | None = field(default=None, compare=False)
+    timeout: float | None = field(default=None, compare=False)
     workers: Any = field(default=None, compare=False, repr=False)
-    """As the user gave them. Like the time, they belong to this sitting and are not logged."""
+    """As the user gave them. Like the times, they belong to this sitting and are not logged."""
 
     def reloaded(self) -> "Settings":
         """With the user's files as they are now. What was the algorithm's usual choice still is."""
@@ -120,12 +121,12 @@ def read_on_error(choice: object) -> str:
     return match_name(str(choice), ON_ERROR, "way to handle an error")
 
 
-def read_max_time(seconds: object) -> float | None:
+def read_seconds(seconds: object, what: str) -> float | None:
     if seconds is None:
         return None
     if isinstance(seconds, numbers.Real) and float(seconds) > 0:
         return float(seconds)
-    raise InputError(f"The time limit must be seconds above 0, not {reprlib.repr(seconds)}.")
+    raise InputError(f"{what} must be seconds above 0, not {reprlib.repr(seconds)}.")
 
 
 def read_target(target: object) -> float | None:

@@ -20,7 +20,9 @@ ALL_CORES = -1
 """As in SciPy."""
 
 
-def dispatcher_for(problem: Problem, workers: Any, batch: int | None) -> Dispatcher | None:
+def dispatcher_for(
+    problem: Problem, workers: Any, batch: int | None, timeout: float | None
+) -> Dispatcher | None:
     """None if the run is to make its own calls."""
     if isinstance(workers, Dispatcher):
         return workers
