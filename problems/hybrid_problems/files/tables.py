@@ -115,12 +115,20 @@ def _why_no_number(cell: str, value: float | None) -> str:
     return f"has {cell[:40]!r}, which is not a number. {_MEND}"
 
 
-def read_table(path: str | os.PathLike[str], is_wanted: Callable[[str], bool]) -> DataTable:
+def read_table(
+    path: str | os.PathLike[str],
+    is_wanted: Callable[[str], bool],
+    skip: int = 0,
+    sheet: str | None = None,
+) -> DataTable:
     """`is_wanted` says whether a title is one of those that the caller looks for."""
     file, content = os.fspath(path), read_bytes(path, MAX_TABLE_BYTES)
     if content.startswith(_WORKBOOKS):
         raise InputError(f"{file} is a workbook or an archive. Save the sheet as CSV.")
+    if sheet is not None:
+        raise InputError(f"{file} is not a workbook, so it has no sheets.")
     lines = decode(content, file).split("\n")
+    lines[:skip] = [""] * len(lines[:skip])
     if max(map(len, lines)) > MAX_LINE_LENGTH:
         raise InputError(
             f"{file} has a line longer than the limit of {MAX_LINE_LENGTH:,} characters."

@@ -34,6 +34,9 @@ def fit_from_text(
     bounds: Sequence[str] = (),
     loss: str = "squares",
     guesses: int = MOST_EVALUATIONS,
+    *,
+    skip: int = 0,
+    sheet: str | None = None,
 ) -> ProblemSpec:
     """A fit as it is typed. `guesses` is the most evaluations to spend on finding a start."""
     point, ranges = read_point(start), read_ranges(bounds)
@@ -52,7 +55,7 @@ def fit_from_text(
         ]
 
     declared = [*starts, *(each.name for each in ranges if each.name)]
-    return _spec(path, model, loss, declared, variables, guesses)
+    return _spec(path, model, loss, declared, variables, guesses, skip, sheet)
 
 
 def fit_from_variables(
@@ -84,10 +87,12 @@ def _spec(
     declared: Sequence[str],
     variables_for: Callable[[Sequence[str]], list[Variable]],
     guesses: int,
+    skip: int = 0,
+    sheet: str | None = None,
 ) -> ProblemSpec:
     sense = LOSSES[match_name(loss, LOSSES, "loss")]
     plain_text(model)  # It refuses a text that is too long.
-    table = read_table(path, lambda title: is_mentioned(title, model))
+    table = read_table(path, lambda title: is_mentioned(title, model), skip, sheet)
     naming = Naming(model, table.titles, declared)
     if len(naming.parameters) > MAX_DIMENSION:
         raise InputError(f"A model can have {MAX_DIMENSION} parameters at most.")

@@ -24,8 +24,15 @@ VALUE_DIGITS, ERROR_DIGITS = 8, 4
 
 
 def fit(
-    table: Annotated[Path, Argument(metavar="TABLE", help="A CSV file or another text table.")],
+    table: Annotated[Path, Argument(metavar="TABLE", help="CSV, another text table, or .xlsx.")],
     model: Annotated[str, Argument(metavar="MODEL", help="Such as 'y = a*exp(-b*t) + c'.")],
+    skip: Annotated[
+        int,
+        Option("--skip", metavar="LINES", min=0, help="Pass over so many lines above the header."),
+    ] = 0,
+    sheet: Annotated[
+        str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+    ] = None,
     start: Annotated[
         list[str] | None,
         Option(
@@ -66,8 +73,9 @@ def fit(
     if budget < 2:
         raise InputError("A fit needs --max-evaluations of 2 or more.")
     guesses = min(MOST_EVALUATIONS, budget // SMALL_SHARE)
+    starts = ",".join(start or ())
     problem = build_problem(
-        fit_from_text(table, model, ",".join(start or ()), bounds or (), loss, guesses)
+        fit_from_text(table, model, starts, bounds or (), loss, guesses, skip=skip, sheet=sheet)
     )
     assert problem.fit is not None
     for each in problem.fit.data.notes:
