@@ -1,5 +1,7 @@
 import gc
 import os
+import runpy
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -8,6 +10,37 @@ settings.register_profile("quick", derandomize=True, max_examples=60, deadline=N
 settings.load_profile("quick")
 # Textual makes many small objects, and at the usual pace a quarter of the time goes on collecting.
 gc.set_threshold(50_000, 10, 20)
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--seed-shift",
+        type=int,
+        default=0,
+        metavar="N",
+        help="give every seed another random stream, except in tests marked fixed_seed",
+    )
+
+
+def pytest_configure(config):
+    shift = config.getoption("seed_shift")
+    if shift < 0:
+        raise pytest.UsageError("--seed-shift takes a whole number, 0 or more.")
+    os.environ["TEST_SEED_SHIFT"] = str(shift)
+    if shift:
+        folder = Path(__file__).parent / "seed_shift"
+        runpy.run_path(str(folder / "sitecustomize.py"))
+        paths = [str(folder), os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """A hook and not a fixture, so that it also covers the fixtures of a wider scope."""
+    with pytest.MonkeyPatch.context() as patch:
+        if item.get_closest_marker("fixed_seed"):
+            patch.setenv("TEST_SEED_SHIFT", "0")
+        return (yield)
 
 
 @pytest.hookimpl(optionalhook=True)
