@@ -1,12 +1,29 @@
 """Small tools that many tests share."""
 
+import os
+
 import numpy as np
+import pytest
 
 from hybrid_engine import Run
 from hybrid_engine.own.trials import bowl, trace
 from hybrid_problems import Problem, get_problem
 
 __all__ = ["bowl", "trace"]
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="It needs POSIX.")
+
+
+def slow_except(values, *quick):
+    """Parameters of a test, all marked slow but the quick ones. A tuple is several arguments."""
+    values = list(values)
+    assert all(each in values for each in quick), "A quick case is not among the values."
+
+    def slow(value):
+        arguments = value if isinstance(value, tuple) else (value,)
+        return pytest.param(*arguments, marks=pytest.mark.slow)
+
+    return [value if value in quick else slow(value) for value in values]
 
 
 class Spy:
