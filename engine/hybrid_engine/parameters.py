@@ -112,6 +112,12 @@ RUN_PARAMETERS = (
         added=True,
     ),
     Parameter(
+        "relative_values",
+        True,
+        "Judge rises and spreads of f by others in the run, so that its units do not matter.",
+        added=True,
+    ),
+    Parameter(
         "ineq_tolerance",
         1e-6,
         "How far an inequality may be broken. Relative unless set, or in the catalogue.",

@@ -27,7 +27,9 @@ class Options:
         self._add(algorithm, "", algorithm.parameters, alone)
         for refiner in refiners:
             self.of(refiner)
+        self._given: list[str] = []
         self.update(algorithm.tuning)
+        self._given.clear()
 
     def _add(
         self,
@@ -61,7 +63,14 @@ class Options:
         values = self.read(given)
         for key, value in values.items():
             self.set(key, value)
+        self._given += values
         return values
+
+    def was_given(self, values: Mapping[str, Any], name: str) -> bool:
+        """Whether the user set this parameter of the method that has these `values`."""
+        return any(
+            self._homes[key] is values and self.declared[key].name == name for key in self._given
+        )
 
     def keys_for(self, name: str) -> list[str]:
         """The keys that a name, as the user gave it, stands for."""
