@@ -8,13 +8,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
-from hybrid_engine.core.dispatch import Dispatcher, Failure, Request, Result
+from hybrid_engine.core.dispatch import Dispatcher, Failure, InProcess, Request, Result
 from hybrid_engine.workers.cluster import Cluster
 from hybrid_engine.workers.executor import WorkerLost, Workers
 from hybrid_engine.workers.pool import MAX_JOBS, Pool, usable_cores
-from hybrid_engine.workers.shipping import Call
+from hybrid_engine.workers.same_count import SameCount
+from hybrid_engine.workers.shipping import Call, PackedCall
+from hybrid_engine.workers.vectorized import Columns
 from hybrid_problems import InputError, Problem
 from hybrid_problems.problem import Values
+from hybrid_problems.processes import WAKE_SECONDS
+from hybrid_problems.programs.problem import ProgramProblem
 
 ALL_CORES = -1
 """As in SciPy."""
@@ -24,17 +28,45 @@ def dispatcher_for(
     problem: Problem, workers: Any, batch: int | None, timeout: float | None
 ) -> Dispatcher | None:
     """None if the run is to make its own calls."""
+    if isinstance(workers, numbers.Integral) and not isinstance(workers, bool):
+        jobs = _jobs(int(workers))
+        workers = None if jobs == 1 else jobs
+    if isinstance(problem, ProgramProblem) and not isinstance(workers, Dispatcher):
+        # A program is a process already, and is cut off by whoever has started it.
+        program = problem.called(timeout, on_workers=workers is not None)
+        if workers is None:
+            return None if timeout is None else InProcess(program)
+        dispatcher = _on_workers(Call(program), workers, batch)
+        return dispatcher if program.program.labels else SameCount(dispatcher, program)
+    if timeout is None:
+        return None if workers is None else _on_workers(Call(problem), workers, batch)
+    if workers is None and isinstance(problem.fun, Columns):
+        raise InputError(
+            "`timeout` is for the call of one point, so it cannot go with `vectorized`."
+        )
+    if workers is not None and type(workers) is not int:
+        raise InputError(
+            "`timeout` ends the process that makes a call, which must be our own: leave it out, "
+            "or give a number as the workers (--jobs)."
+        )
+    return OwnPool(Call(problem).packed, workers or 1, timeout)
+
+
+def _jobs(workers: int) -> int:
+    jobs = min(usable_cores(), MAX_JOBS) if workers == ALL_CORES else workers
+    if not 1 <= jobs <= MAX_JOBS:
+        raise InputError(
+            f"The workers must number from 1 to {MAX_JOBS}, or be -1 for one on each core, "
+            f"not {workers}."
+        )
+    return jobs
+
+
+def _on_workers(call: Call, workers: Any, batch: int | None) -> Dispatcher:
     if isinstance(workers, Dispatcher):
         return workers
-    call = Call(problem)
-    if isinstance(workers, numbers.Integral) and not isinstance(workers, bool):
-        jobs = min(usable_cores(), MAX_JOBS) if workers == ALL_CORES else int(workers)
-        if not 1 <= jobs <= MAX_JOBS:
-            raise InputError(
-                f"The workers must number from 1 to {MAX_JOBS}, or be -1 for one on each core, "
-                f"not {workers}."
-            )
-        return None if jobs == 1 else OwnPool(call.packed, jobs)
+    if type(workers) is int:
+        return OwnPool(call.packed, workers)
     if (dask := sys.modules.get("distributed")) and isinstance(workers, dask.Client):
         workers = Cluster(workers)
     if isinstance(workers, Workers):
@@ -73,7 +105,9 @@ class Futures(Dispatcher):
             self._numbers[self._executor.submit(self._call, at)] = number
 
     def collect(self) -> Iterator[tuple[int, Result]]:
-        done = wait(self._numbers, return_when=FIRST_COMPLETED).done
+        done: set[Future[Result]] = set()
+        while self._numbers and not done:
+            done = wait(self._numbers, WAKE_SECONDS, FIRST_COMPLETED).done
         trouble = None
         for future in sorted(done, key=self._numbers.__getitem__):
             number = self._numbers.pop(future)
@@ -102,12 +136,13 @@ class Futures(Dispatcher):
 class OwnPool(Futures):
     """Processes that start with the first call, and end with the run."""
 
-    def __init__(self, call: Callable[..., Result], jobs: int) -> None:
+    def __init__(self, call: PackedCall, jobs: int, timeout: float | None = None) -> None:
         super().__init__(call, None, jobs)
+        self._timeout, self._load = timeout, call.load
 
     def start(self, requests: Sequence[Request]) -> None:
         if self._executor is None:
-            self._executor = pool = Pool(self.batch)
+            self._executor = pool = Pool(self.batch, timeout=self._timeout, prepare=self._load)
             # A caller may leave its loop early, and never end the run.
             self._shutdown = weakref.finalize(self, pool.shutdown, wait=False)
             super().start(requests)

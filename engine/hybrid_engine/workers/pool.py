@@ -12,14 +12,14 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
 from hybrid_engine.workers.executor import Halted, WorkerLost, Workers
-from hybrid_problems import InputError
-from hybrid_problems.processes import kill_with_descendants
+from hybrid_problems import InputError, guard
+from hybrid_problems.processes import kill_with_descendants, own_group
 
 T = TypeVar("T")
 
@@ -42,13 +42,23 @@ def usable_cores() -> int:
 
 
 class Pool(Workers):
-    """What an objective prints goes to standard error, or with `quiet` nowhere."""
+    """What an objective prints goes to standard error, or with `quiet` nowhere.
 
-    def __init__(self, jobs: int | None = None, quiet: bool = False) -> None:
+    A worker that spends over `timeout` seconds on a task is killed. Each new worker first calls
+    `prepare`, and the clock starts only after that.
+    """
+
+    def __init__(
+        self,
+        jobs: int | None = None,
+        quiet: bool = False,
+        timeout: float | None = None,
+        prepare: Callable[[], object] = int,
+    ) -> None:
         self.jobs = min(usable_cores(), MAX_JOBS) if jobs is None else jobs
         if not 1 <= self.jobs <= MAX_JOBS:
             raise InputError(f"The jobs must number from 1 to {MAX_JOBS}, not {jobs}.")
-        self._quiet = quiet
+        self._quiet, self._timeout, self._prepare = quiet, timeout, prepare
         self._threads = ThreadPoolExecutor(self.jobs, "pool")
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._lock = threading.Lock()
@@ -86,30 +96,41 @@ class Pool(Workers):
             _reap(process)
 
     def _call(self, task: Callable[[], T]) -> T:
-        process = self._own_process()
-        assert process.stdin
-        assert process.stdout
+        process, is_new = self._own_process()
+        late = threading.Event()
         try:
-            pickle.dump(pickle.dumps(task), process.stdin)
-            process.stdin.flush()
-            answer: T = pickle.load(process.stdout)
+            if is_new:
+                _exchange(process, self._prepare)
+            with _killed_after(self._timeout, process, late):
+                answer = _exchange(process, task)
         except (EOFError, OSError, pickle.UnpicklingError):
-            with self._lock:
-                if self._stopped:
-                    raise Halted(_STOPPED) from None
-                del self._processes[threading.get_ident()]
-            _kill(process)
-            raise WorkerLost(f"Its worker died ({_cause(_reap(process))}).", True) from None
+            cause = _cause(self._discard(process))
+            if late.is_set():
+                raise WorkerLost(f"The call timed out after {self._timeout:g} s.", False) from None
+            raise WorkerLost(f"Its worker died ({cause}).", True) from None
+        if late.is_set():  # The answer came at the last moment.
+            self._discard(process)
         return answer
 
-    def _own_process(self) -> subprocess.Popen[bytes]:
+    def _discard(self, process: subprocess.Popen[bytes]) -> int:
+        with self._lock:
+            if self._stopped:
+                raise Halted(_STOPPED) from None
+            del self._processes[threading.get_ident()]
+        _kill(process)
+        return _reap(process)
+
+    def _own_process(self) -> tuple[subprocess.Popen[bytes], bool]:
+        """This thread's worker, and whether it has just been started."""
         with self._lock:
             if self._stopped:
                 raise Halted(_STOPPED)
             thread = threading.get_ident()
-            if thread not in self._processes:
-                self._processes[thread] = self._spawn()
-            return self._processes[thread]
+            if is_new := thread not in self._processes:
+                self._processes[thread] = process = self._spawn()
+                # A worker ends with us by itself, but what its objective has started would not.
+                guard.watch("process", process.pid)
+            return self._processes[thread], is_new
 
     def _spawn(self) -> subprocess.Popen[bytes]:
         try:
@@ -119,23 +140,53 @@ class Pool(Workers):
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL if self._quiet else None,
                 env=os.environ | _ONE_THREAD,
-                # Ctrl+C then reaches us alone, and we stop the workers in good order.
-                start_new_session=True,
+                **own_group(),
             )
         except OSError as error:
             raise Halted(f"A worker could not be started: {error.strerror}.") from None
 
 
+def _exchange(process: subprocess.Popen[bytes], task: Callable[[], T]) -> T:
+    assert process.stdin
+    assert process.stdout
+    pickle.dump(pickle.dumps(task), process.stdin)
+    process.stdin.flush()
+    answer: T = pickle.load(process.stdout)
+    return answer
+
+
+@contextlib.contextmanager
+def _killed_after(
+    seconds: float | None, process: subprocess.Popen[bytes], late: threading.Event
+) -> Iterator[None]:
+    if seconds is None:
+        yield
+        return
+
+    def cut_off() -> None:
+        late.set()
+        _kill(process)
+
+    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), cut_off)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+
+
 def _kill(process: subprocess.Popen[bytes]) -> None:
     """End a worker, and with it any program that its objective started."""
     if process.returncode is None:
-        kill_with_descendants(process)
+        kill_with_descendants(process.pid)
 
 
 def _reap(process: subprocess.Popen[bytes]) -> int:
     for pipe in filter(None, (process.stdin, process.stdout)):
         with contextlib.suppress(OSError):
             pipe.close()
+    guard.release("process", process.pid)
     return process.wait()
 
 

@@ -8,6 +8,8 @@ import threading
 from queue import SimpleQueue
 from typing import BinaryIO
 
+from hybrid_problems import guard
+
 _PR_SET_PDEATHSIG = 1
 
 
@@ -16,6 +18,8 @@ def serve() -> None:
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    # A pool that kills us then waits until our programs and their folders are gone.
+    guard.hold_open(answers.fileno())
     if sys.platform == "linux":
         # The listener below cannot act while an objective in C holds the interpreter's lock.
         import ctypes

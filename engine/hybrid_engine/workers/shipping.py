@@ -44,7 +44,8 @@ class Call:
         except Exception as error:
             raise InputError(
                 f"{self._problem.name} cannot be sent to another process ({error}). Make what it "
-                "holds inside the function, or give a ThreadPoolExecutor as the workers."
+                "holds inside the function, or give a ThreadPoolExecutor as the workers, and no "
+                "timeout."
             ) from error
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -63,6 +64,11 @@ class PackedCall:
         except Exception as error:
             return Failure(f"The worker cannot load the objective: {fault_text(error)}")
         return call(at)
+
+    def load(self) -> None:
+        """Ahead of the first call, whose time its imports should not count towards."""
+        with suppress(Exception):  # That call reports it.
+            _unpacked(self)
 
 
 @lru_cache(PROBLEMS_KEPT)

@@ -13,9 +13,15 @@ from hybrid_problems.programs.program import Program
 
 _FLAGS = ("maximize", "minimax", "squares", "noisy")
 _KEYS = (
-    *("name", "description", "command", "template", "copy", "timeout", *_FLAGS),
+    *("name", "description", "command", "template", "copy", "timeout", "read", "output", *_FLAGS),
     *("constraints", "keep_feasible", "optimum", "variables", "format"),
 )
+_BLAMED = {
+    "to read": "read",
+    "output file": "output",
+    **{key: key for key in ("timeout", "template", "copy")},
+}
+"""The key whose line an error names, by words in its message."""
 
 
 def read_command_problem(document: Table) -> Problem:
@@ -37,12 +43,13 @@ def read_command_problem(document: Table) -> Problem:
         "x0": {each.name: each.start for each in variables if each.start is not None} or None,
         **{flag: bool(top.get(flag, bool)) for flag in _FLAGS},
     }
+    read, output = top.texts("read"), top.get("output", str)
     try:
-        program = Program(command, file.parent, templates, copies, timeout)
+        program = Program(command, file.parent, templates, copies, timeout, read, output)
         problem = ProgramProblem(program, {each.name: each.kind for each in variables}, **details)
         program.check(problem)
     except InputError as error:
-        named = (key for key in ("timeout", "template", "copy") if key in str(error).lower())
+        named = (key for words, key in _BLAMED.items() if words in str(error).lower())
         raise top.error(str(error), next(named, "command")) from None
     problem.origin["reference"] = str(file)
     try:

@@ -1,9 +1,13 @@
-"""Find a program's result in what it printed, in numbers as Fortran and C write them."""
+"""Find a program's result in its output, in numbers as Fortran and C write them.
+
+A failure's message goes on from "The program printed".
+"""
 
 import math
 import re
+from collections.abc import Iterator, Sequence
 
-from hybrid_problems.errors import EvaluationFailed
+from hybrid_problems.errors import EvaluationFailed, InputError
 
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 # Fortran leaves out the letter before an exponent of three digits, as in 0.1234-101.
@@ -20,6 +24,53 @@ _NUMBER = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
+# A unit may follow a number. These would make it part of something else, such as a date or 1,5.
+_RUNS_ON = re.compile(r"[-+.,:/]?[0-9]|[ed][-+]?(?![\w°])|\s?[*x×]\s?10\b", re.IGNORECASE)
+_SCALE = re.compile(r"(?:[kunpfµμ]|(?i:meg))\b")
+"""SPICE's factors, but for those that are also usual units."""
+
+
+def read_labels(texts: Sequence[str]) -> tuple[str, ...]:
+    """Names set apart by commas. A comma in brackets, as in v(a,b), is part of its name."""
+    labels = [each.strip() for text in texts for each in re.split(r",(?![^(\[]*[)\]])", text)]
+    labels = [each.rstrip("=: ") for each in labels]
+    if not all(labels):
+        raise InputError("A name to read is empty. Write them as in drag,lift.")
+    for label in (each for i, each in enumerate(labels) if each in labels[:i]):
+        raise InputError(f"The names to read have {label[:100]} twice.")
+    return tuple(labels)
+
+
+def labelled_numbers(output: str, labels: Sequence[str]) -> list[float]:
+    """For each label, the number after the last `label =` or `label:`."""
+    output = _COLOURS.sub("", output).replace("−", "-")
+    folded = [label.casefold() for label in labels]
+    return [_labelled(output, label, folded.count(label.casefold()) == 1) for label in labels]
+
+
+def _labelled(output: str, label: str, any_case: bool) -> float:
+    words = r"[ \t]+".join(map(re.escape, label.split()))
+    # Not the end of a longer name, such as total_drag or lift/drag.
+    pattern = rf"""(?<!\w)(?<![\w)][-./]){words}["']?[ \t]*[=:][ \t]*(?=(.{{0,200}}))"""
+    found = re.findall(pattern, output)
+    if not found and any_case:
+        found = re.findall(pattern, output, re.IGNORECASE)
+    if not found:
+        raise EvaluationFailed(f"no `{label} =` or `{label}:`")
+    after = found[-1].lstrip("\"'")
+    shown = f"{after.strip()[:60]!r} for {label}"
+    if field := _NUMBER.match(after):
+        rest = after[field.end() :]
+        if _SCALE.match(rest):
+            raise EvaluationFailed(f"{shown}, whose letter may be a factor")
+        is_word = field[0][-1].isalpha() and rest[:1].isalpha()
+        if not (field["overflow"] or is_word or _RUNS_ON.match(rest)):
+            return _value(field)
+    raise EvaluationFailed(f"{shown}, which is no plain number")
+
+
+def all_numbers(text: str) -> Iterator[float]:
+    return (_value(field) for field in _NUMBER.finditer(text) if not field["overflow"])
 
 
 def last_numbers(output: str) -> list[float]:
@@ -28,12 +79,12 @@ def last_numbers(output: str) -> list[float]:
         fields = _fields(line)
         # Stars alone may be a rule across the page, or an overflow. Neither gives a result.
         if any(field["overflow"] for field in fields):
-            raise EvaluationFailed(f"printed stars in place of a number: {line.strip()[:80]!r}")
+            raise EvaluationFailed(f"stars in place of a number: {line.strip()[:80]!r}")
         if fields and "." not in line and re.search(r"[0-9],[0-9]", line):
-            raise EvaluationFailed(f"printed {line.strip()[:80]!r}, which may hold a decimal comma")
+            raise EvaluationFailed(f"{line.strip()[:80]!r}, which may hold a decimal comma")
         if fields:
             return list(map(_value, fields))
-    raise EvaluationFailed("printed no line that holds only numbers")
+    raise EvaluationFailed("no line that holds only numbers")
 
 
 def _fields(line: str) -> list[re.Match[str]]:

@@ -1,8 +1,9 @@
 """A problem that takes its objective and its constraints from one call of a program."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,15 +24,30 @@ class ProgramProblem(Problem):
     def __init__(self, program: Program, kinds: Mapping[str, Kind], **details: Any) -> None:
         self.program = program
         details.setdefault("name", program.name)
+        given = {"read": list(program.labels), "output": program.output}
+        reading = {key: value for key, value in given.items() if value}
         super().__init__(
             self.__call__,
             list(kinds.values()),
             variables=list(kinds),
             formula=f"the output of: {program.text}",
-            origin={"kind": "command", "command": program.text},
+            origin={"kind": "command", "command": program.text, **reading},
             **details,
         )
         self.fun = self.__call__
+
+    def called(self, timeout: float | None, on_workers: bool) -> Self:
+        """A copy for one run. No worker sees all calls, so the caller compares their counts."""
+        problem = copy.copy(self)
+        problem.program = program = copy.copy(self.program)
+        program.time_out_after(timeout or program.timeout)
+        if on_workers:
+            program.parallel, program.count = True, None
+        return problem
+
+    def count_in(self, parts: Sequence[float], ineq: Sequence[float]) -> int:
+        """How many numbers the program gave for these values. Each typed inequality has a label."""
+        return len(parts) or 1 + len(ineq) - len(self.ineq_labels)
 
     def evaluate(self, x: ArrayLike) -> Values:
         at = np.array(x, dtype=float)

@@ -38,6 +38,10 @@ Budget = Annotated[
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
+Timeout = Annotated[
+    float | None,
+    Option("--timeout", metavar="SECONDS", help="Cut off a call that takes longer: it has failed."),
+]
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Set a parameter; see `list algorithms NAME`."),
@@ -139,6 +143,7 @@ class CallOptions:
     max_time: Annotated[
         float | None, Option("--max-time", metavar="SECONDS", help="Begin no call after this.")
     ] = None
+    timeout: Timeout = None
 
     def keywords(self, context: Context) -> dict[str, Any]:
         """Those keyword arguments of `Run` that the user gave."""
@@ -179,25 +184,31 @@ class StudyOptions:
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command take a dataclass of options, which Typer then sees one by one."""
+    """Let a command take dataclasses of options, which Typer then sees one by one.
+
+    An option that several of them have is one option, and each gets its value.
+    """
     groups: dict[str, Any] = {}
-    flat: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
+    flat: dict[str, inspect.Parameter] = {}
+    own = inspect.signature(command).parameters
+    for name, parameter in own.items():
         if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
-            flat += inspect.signature(groups[name]).parameters.values()
+            flat |= inspect.signature(groups[name]).parameters
         else:
-            flat.append(parameter)
+            flat[name] = parameter
 
     @functools.wraps(command)
     def gather(**given: Any) -> None:
-        for name, group in groups.items():
-            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-        command(**given)
+        gathered = {
+            name: group(**{field.name: given[field.name] for field in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**{name: given[name] for name in own if name not in groups}, **gathered)
 
-    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat.values()])
     gather.__dict__["__signature__"] = signature
-    gather.__annotations__ = {each.name: each.annotation for each in flat}
+    gather.__annotations__ = {name: each.annotation for name, each in flat.items()}
     return gather
 
 

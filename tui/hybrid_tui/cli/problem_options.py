@@ -9,6 +9,7 @@ from typer import Option
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_problems.bounds_text import read_point
 from hybrid_problems.errors import NeedsBounds
+from hybrid_tui.cli.options import Timeout
 from hybrid_tui.cli.output import note
 
 _LISTS = ("bounds", "constraints", "keep_feasible", "integers")
@@ -38,10 +39,19 @@ class ProblemOptions:
         list[str] | None,
         Option("--copy", metavar="PATH", help="A file or folder that each call needs beside it."),
     ] = None
-    timeout: Annotated[
-        float | None,
-        Option("--timeout", metavar="SECONDS", help="End a call of the program after this long."),
+    read: Annotated[
+        list[str] | None,
+        Option(
+            "--read",
+            metavar="NAME,...",
+            help="Take the numbers after these labels: the objective, then the constraints.",
+        ),
     ] = None
+    output: Annotated[
+        str | None,
+        Option("--output", metavar="FILE", help="Read this file, not what the program printed."),
+    ] = None
+    timeout: Timeout = None
     bounds: Annotated[
         list[str] | None,
         Option(
@@ -88,15 +98,20 @@ class ProblemOptions:
             raise InputError(f"Give {given[0]} or {given[1]}, not both.")
         if self.command is not None:
             return self._from_command(self.command, start or "")
-        if self.templates or self.copies:
-            raise InputError(f"{'--template' if self.templates else '--copy'} needs a --command.")
+        for_a_command = {
+            "--template": self.templates,
+            "--copy": self.copies,
+            "--read": self.read,
+            "--output": self.output,
+        }
+        for option in filter(for_a_command.get, for_a_command):
+            raise InputError(f"{option} needs a --command. A problem file has a key for it.")
         problem = self._from_formula_or_file(start)
         if self.timeout is not None:
             from hybrid_problems.programs.problem import ProgramProblem
 
-            if not isinstance(problem, ProgramProblem):
-                raise InputError("--timeout is for the calls of a command. See also --max-time.")
-            problem.program.time_out_after(self.timeout)
+            if isinstance(problem, ProgramProblem):
+                problem.program.time_out_after(self.timeout)
         return problem
 
     def _from_formula_or_file(self, start: str | None) -> Problem | None:
@@ -128,6 +143,12 @@ class ProblemOptions:
         named = self.problem is not None or self.command is not None
         if named and logged.noisy and not self.noisy:
             return replace(self, noisy=True).load_again(logged)
+        if self.command is not None:
+            read, output = logged.origin.get("read"), logged.origin.get("output")
+            if self.read is None and isinstance(read, list):
+                return replace(self, read=list(map(str, read))).load_again(logged)
+            if self.output is None and isinstance(output, str):
+                return replace(self, output=output).load_again(logged)
         if named and not (self.bounds or self._adds):
             typed = logged.origin.get("options")
             if isinstance(typed, dict):
@@ -193,7 +214,8 @@ class ProblemOptions:
         from hybrid_problems.programs.problem import ProgramProblem, typed_variables
         from hybrid_problems.programs.program import Program
 
-        program = Program(command, ".", self.templates or (), self.copies or (), self.timeout)
+        templates, copies, read = self.templates or (), self.copies or (), self.read or ()
+        program = Program(command, ".", templates, copies, self.timeout, read, self.output)
         kinds = typed_variables(program, self.bounds or (), start)
         problem: Problem = ProgramProblem(program, kinds, x0=read_point(start) or None)
         problem = self._with_additions(problem) if self._adds else problem
