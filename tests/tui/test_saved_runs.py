@@ -51,6 +51,14 @@ def test_the_oldest_go_first_and_other_files_stay(state_folder, monkeypatch):
     assert set(notes.parent.iterdir()) == {notes, *paths[-3:]}
 
 
+def test_the_locks_of_killed_explorers_go_and_that_of_a_live_one_stays(state_folder):
+    live = save_as_it_goes(Run(bowl_problem(), "hsaps").record)
+    (state_folder / "runs" / ".run-killed.jsonl.lock").touch()
+    save(1, steps=1)
+    assert [path.name for path in live.path.parent.glob(".*")] == [f".{live.path.name}.lock"]
+    live.close()
+
+
 def test_the_folder_stays_within_its_bytes_even_for_one_huge_run(state_folder, monkeypatch):
     monkeypatch.setattr(saved_runs, "MAX_RUN_BYTES", 20_000)
     monkeypatch.setattr(saved_runs, "MAX_TOTAL_BYTES", 50_000)

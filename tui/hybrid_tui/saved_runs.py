@@ -83,6 +83,10 @@ def _logs() -> list[tuple[Path, os.stat_result]]:
 
 
 def _prune(count: int, room: int) -> None:
+    from hybrid_engine.logs import Lock
+
+    with suppress(OSError):
+        Lock.remove_stale(_folder())
     for path, status in _logs():
         if count > 0 and status.st_size <= room:
             count, room = count - 1, room - status.st_size

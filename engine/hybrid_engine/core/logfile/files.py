@@ -1,22 +1,52 @@
-"""Write files without losing what was there."""
+"""Write files without losing what was there.
 
+Windows refuses to rename, replace or delete a file that any program has open. A virus scanner or
+an indexer soon lets go. A viewer does not, but most let the file be written.
+"""
+
+import errno
 import itertools
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import stat
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, TypeVar
 
 from hybrid_problems import InputError
 
 AnyPath = str | os.PathLike[str]
 GZIP_SUFFIX = ".gz"
+PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
+"""The seconds between tries at a file that is held."""
+
+T = TypeVar("T")
 
 
 def file_error(verb: str, path: AnyPath, error: OSError) -> InputError:
-    return InputError(f"Cannot {verb} {path}: {(error.strerror or str(error)).lower()}.")
+    cause = (error.strerror or str(error)).lower().rstrip(".")
+    held = is_refusal(error) and os.path.isfile(path) and os.access(path, os.W_OK)
+    return InputError(f"Cannot {verb} {path}: {cause}.{' Is it open in another program?' * held}")
+
+
+def is_refusal(error: OSError) -> bool:
+    """Whether the cause may be that another program holds the file."""
+    return isinstance(error, PermissionError) or error.errno == errno.EBUSY
+
+
+def patiently(action: Callable[[], T]) -> T:
+    """Try again for a moment while the action is refused."""
+    for pause in PAUSES:
+        try:
+            return action()
+        except OSError as error:
+            if not is_refusal(error):
+                raise
+        time.sleep(pause)
+    return action()
 
 
 def suffix_of(path: AnyPath) -> str:
@@ -48,24 +78,52 @@ def replacing(path: AnyPath) -> Iterator[TextIO]:
         raise file_error("write", path, error) from None
     finally:
         if not direct:
-            with suppress(OSError):
-                draft.unlink()
+            discard(draft)
 
 
 def put_in_place(draft: Path, target: Path) -> None:
-    """A file that was private stays so."""
+    """A file that was private stays so. One that cannot be replaced is written over."""
     with suppress(OSError):
         shutil.copymode(target, draft)
-    draft.replace(target)
+    if not _moved(draft, target):
+        shutil.copyfile(draft, target)
+        discard(draft)
 
 
 def move_aside(path: Path) -> Path:
-    """Rename run.jsonl to run.1.jsonl, or to the first such name that is free."""
+    """Keep a file under its `free_name`. If it cannot be renamed, it is copied, and so stays."""
     path = path.resolve() if path.is_symlink() else path
+    aside = free_name(path)
+    if not _moved(path, aside):
+        path.open("ab").close()  # A copy is of no use unless the file can then be written over.
+        shutil.copy2(path, aside)
+    return aside
+
+
+def free_name(path: Path) -> Path:
+    """For run.jsonl it is run.1.jsonl, or the first such name that is free."""
     suffix = suffix_of(path)
     stem = path.name.removesuffix(suffix)
     names = (path.with_name(f"{stem}.{i}{suffix}") for i in itertools.count(1))
-    return path.rename(next(name for name in names if not os.path.lexists(name)))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def discard(path: Path) -> None:
+    """Delete a file of our own making, if it is there and can be deleted."""
+    with suppress(OSError):
+        if not os.access(path, os.W_OK):
+            path.chmod(stat.S_IRUSR | stat.S_IWUSR)  # Windows keeps a file that is read-only.
+        patiently(path.unlink)
+
+
+def _moved(source: Path, target: Path) -> bool:
+    try:
+        patiently(lambda: source.replace(target))
+    except OSError as error:
+        if is_refusal(error):
+            return False
+        raise
+    return True
 
 
 def has_content(path: AnyPath) -> bool:

@@ -10,13 +10,14 @@ from hybrid_engine.core.logfile.compression import is_gzip
 from hybrid_engine.core.logfile.decoder import Decoder
 from hybrid_engine.core.logfile.definitions import read_header
 from hybrid_engine.core.logfile.fields import MAX_FILE_BYTES, MAX_LINE_BYTES
-from hybrid_engine.core.logfile.files import AnyPath
+from hybrid_engine.core.logfile.files import AnyPath, is_refusal
 from hybrid_engine.core.logfile.locking import is_being_written
 from hybrid_engine.core.logfile.reader import FAULTS, peek_header
 
 QUIET_SECONDS = 5.0
 """A log counts as live for this long after it grew, since a lock may not be seen from afar."""
 _CHUNK_BYTES = 2**20
+_COMPARED_BYTES = 4096
 _GZIP = 16 + zlib.MAX_WBITS
 
 
@@ -33,7 +34,7 @@ class Follower:
         self._decoder, self._first = Decoder(self.record), self._path.stat()
         self._unpacker = zlib.decompressobj(_GZIP) if is_gzip(path) else None
         self._offset = self._size = self._lines = 0
-        self._rest = b""
+        self._rest = self._last_read = b""
         self._grew = -math.inf
         self.poll()
         # What was there before is no sign of life.
@@ -47,7 +48,8 @@ class Follower:
             except (*FAULTS, zlib.error):
                 self.notice = f"{self._path.name} is damaged after line {self._lines - 1}."
             except OSError as error:
-                self.notice = f"{self._path.name} can be read no further: {error.strerror}."
+                if not is_refusal(error):  # Whoever holds it may have let go by the next poll.
+                    self.notice = f"{self._path.name} can be read no further: {error.strerror}."
         self._judge()
 
     def _judge(self) -> None:
@@ -57,12 +59,15 @@ class Follower:
 
     def _read_on(self) -> None:
         with open(self._path, "rb") as file:
-            if not os.path.samestat(os.fstat(file.fileno()), self._first):
+            # Where a log cannot be renamed or replaced, it is written over.
+            file.seek(self._offset - len(self._last_read))
+            same = file.read(len(self._last_read)) == self._last_read
+            if not (same and os.path.samestat(os.fstat(file.fileno()), self._first)):
                 self.notice = f"{self._path.name} has been replaced. Open it again to go on."
                 return
-            file.seek(self._offset)
             while chunk := file.read(_CHUNK_BYTES):
                 self._offset, self._grew = self._offset + len(chunk), time.monotonic()
+                self._last_read = (self._last_read + chunk)[-_COMPARED_BYTES:]
                 self._take(self._unpacked(chunk))
 
     def _unpacked(self, chunk: bytes) -> bytes:

@@ -24,8 +24,11 @@ from hybrid_engine.core.logfile.fields import FORMAT
 from hybrid_engine.core.logfile.files import (
     AnyPath,
     file_error,
+    free_name,
     has_content,
+    is_refusal,
     move_aside,
+    patiently,
     put_in_place,
     replacing,
 )
@@ -62,7 +65,13 @@ def is_log(path: AnyPath) -> bool:
 
 def refuse_unless_log(path: AnyPath) -> None:
     """Raise unless a new log may be written there."""
-    if has_content(path) and not is_log(path):
+    if not has_content(path):
+        return
+    try:
+        patiently(lambda: open(path, "rb").close())
+    except OSError as error:
+        raise file_error("write", path, error) from None
+    if not is_log(path):
         raise InputError(f"{path} exists and is not a run log; it is kept.")
 
 
@@ -74,12 +83,18 @@ class _Written(NamedTuple):
     member: Member | None = None
 
 
+class _Move(NamedTuple):
+    to: Path
+    keep_old: bool
+
+
 class LogWriter:
     """Keeps a file up with a record: call `sync` when it has grown, as `run.watch` does.
 
     Nothing here raises. A failure is kept in `error` and told to `on_trouble`, and the run goes on.
-    If the disk was full, the writer catches up once there is room. The file is closed when the run
-    ends. An earlier log at `path` is renamed; any other file, or one being written, is refused.
+    If the disk was full or another program held the file, the writer catches up once it can. The
+    file is closed when the run ends. An earlier log at `path` is renamed; any other file, or one
+    being written, is refused.
 
     Args:
         limit: The most bytes to write.
@@ -113,6 +128,8 @@ class LogWriter:
         self._written = _Written()
         self._due = 0.0
         self._busy = False
+        self._move: _Move | None = None
+        """Where the file is still to go."""
         try:
             self._open()
         except InputError as error:
@@ -134,27 +151,49 @@ class LogWriter:
             self.flush()
             self._shut()
 
-    def _rename(self, path: Path) -> None:
-        """Move the file into the place of another, and go on writing."""
+    def _rename(self, path: Path, keep_old: bool = False) -> None:
+        """Move the file into the place of another, which `keep_old` makes `earlier`, and go on.
+
+        If that place cannot be had, the file goes beside it until the writer is closed.
+        """
         with self._lock:
-            # Windows cannot rename a file that is open.
-            was_open = self._file is not None
             self.flush()
-            self._close_file()
+            was_open = self._file is not None
+            self._close_file()  # Windows cannot rename a file that is open.
+            if self.error:
+                return
+            self._move = _Move(path, keep_old)
             try:
-                if self.error is None:
-                    put_in_place(self.path, path)
-                    self.path = path
-                    self._file = io.FileIO(path, "a") if was_open else None
+                if fault := self._try_to_move():
+                    put_in_place(self.path, beside := free_name(path))
+                    self.path = beside
+                    self.on_trouble(f"{fault} Meanwhile the log is in {beside}.")
+                if was_open:
+                    self._file = patiently(lambda: io.FileIO(self.path, "a"))
+                else:
+                    self._shut()
             except OSError as error:
                 self._fail(file_error("write", path, error))
+
+    def _try_to_move(self) -> InputError | None:
+        """After Ctrl+C on any of these lines, a second call finishes the job."""
+        if move := self._move:
+            try:
+                if self.path.exists():
+                    if move.keep_old and self.earlier is None and has_content(move.to):
+                        self.earlier = move_aside(move.to)
+                    put_in_place(self.path, move.to)
+            except OSError as error:
+                return file_error("write", move.to, error)
+            self.path, self._move = move.to, None
+        return None
 
     def _open(self) -> None:
         self._file_lock = self._file_lock or Lock(self._name)
         if has_content(self.path):
             refuse_unless_log(self._name)
             self.earlier = move_aside(Path(self._name))
-        self._file = io.FileIO(self.path, "w")
+        self._file = patiently(lambda: io.FileIO(self.path, "w"))
 
     def _catch_up(self, final: bool) -> None:
         with self._lock:
@@ -178,7 +217,7 @@ class LogWriter:
                 self._busy = False
                 if self.error and not self._waiting:
                     self.error = None
-                    self.on_trouble(f"There is room again, and {self._name} has caught up.")
+                    self.on_trouble(f"{self._name} can be written again, and has caught up.")
             except OSError as error:
                 self._stumble(error)
             if self._written.position.ended:
@@ -211,11 +250,11 @@ class LogWriter:
     def _stumble(self, error: OSError) -> None:
         """The writer stays busy, and so goes back to its last whole write when it tries again."""
         fault = file_error("write", self._name, error)
-        if error.errno not in _NO_ROOM:
+        if error.errno not in _NO_ROOM and not is_refusal(error):
             self._fail(fault)
             return
         if self.error is None:
-            self.on_trouble(f"{fault} The run goes on, and the log catches up when there is room.")
+            self.on_trouble(f"{fault} The run goes on, and the log catches up when it can.")
         self.error, self._retry_at = fault, time.monotonic() + RETRY_SECONDS
 
     def _fail(self, error: InputError) -> None:
@@ -225,6 +264,10 @@ class LogWriter:
         self._shut()
 
     def _shut(self) -> None:
+        if self._move:
+            self._close_file()
+            if self.error is None and (fault := self._try_to_move()):
+                self.error = InputError(f"{fault} The whole log is in {self.path}.")
         # The lock goes first: should Ctrl+C land between the two, an open file is shut again.
         if self._file_lock:
             self._file_lock.release()
