@@ -137,6 +137,11 @@ class HybridApp(App[None]):
         self.action_pick()
         self.action_lessons()
 
+    def exit_soon(self, return_code: int) -> None:
+        """In its turn, as a key is: a screen that is half built at `exit` lacks its widgets."""
+        self._return_code = return_code
+        self.call_later(self.exit, return_code=return_code)
+
     def say(self, message: str) -> None:
         if isinstance(self.screen, Page):
             self.screen.say(message)

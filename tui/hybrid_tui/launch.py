@@ -2,6 +2,7 @@
 
 import io
 import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,12 +13,15 @@ from hybrid_engine import Run
 from hybrid_engine.method import Algorithm
 from hybrid_engine.observing import Record
 from hybrid_problems import InputError, Problem
+from hybrid_problems.streams import STDERR, STDOUT, redirected
 from hybrid_tui import tuning
 from hybrid_tui.exit_status import INTERRUPTED
 from hybrid_tui.preferences import FIRST_ALGORITHM
-from hybrid_tui.signals import descendants, end_programs, stop_signals
+from hybrid_tui.signals import leaving_by
 
 if TYPE_CHECKING:
+    from textual.driver import Driver
+
     from hybrid_engine.logs import Follower
     from hybrid_tui.app import HybridApp
 
@@ -61,36 +65,54 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
 
 
 def _run_app(begin: Callable[["HybridApp"], object]) -> int | None:
-    with tuning.tuned_for_keys(), _terminal_to_ourselves() as terminal:
+    with tuning.tuned_for_keys():
         import asyncio
 
         from hybrid_tui.app import HybridApp
-        from hybrid_tui.terminal.enquiry import reason_not_to_ask
 
-        def begin_safely(app: HybridApp) -> None:
+        def settle_and_begin(app: HybridApp) -> None:
             app.set_timer(tuning.SETTLING_SECONDS, tuning.start_collecting)
-            if os.name == "posix":
-                # Leaving in good order gives the terminal back and closes the logs.
-                loop = asyncio.get_running_loop()
-                for each in stop_signals():
-                    loop.add_signal_handler(each, lambda: app.exit(return_code=INTERRUPTED))
             begin(app)
 
-        app = HybridApp(begin_safely)
-        if os.name == "posix":
-            from hybrid_tui.terminal.driver import EnquiringDriver, PosixDriver
+        def leave() -> None:
+            """Leaving in good order gives the terminal back and closes the logs."""
+            try:
+                loop = asyncio.get_running_loop()
+            except RuntimeError:
+                if app.return_code is None:  # It has not begun.
+                    raise KeyboardInterrupt from None
+            else:
+                loop.call_soon_threadsafe(app.exit_soon, INTERRUPTED)
 
-            app.driver_class = PosixDriver if reason_not_to_ask(os.environ) else EnquiringDriver
-        app.error_console.file = terminal
-        try:
-            app.run()
-        finally:
-            end_programs(descendants())
+        # On Windows, the colours and the first size are learnt from the standard handle alone,
+        # and so before that is redirected.
+        app, (columns, rows) = HybridApp(settle_and_begin), shutil.get_terminal_size()
+        with _terminal_to_ourselves() as terminal, leaving_by(leave):
+            app.driver_class = _driver_on(terminal, app.driver_class)
+            app.error_console.file = terminal
+            app.run(size=(columns, rows))
     return app.return_code
 
 
+def _driver_on(terminal: TextIO, usual: "type[Driver]") -> "type[Driver]":
+    """Textual's drivers draw on a standard stream, to which an objective may write as well."""
+    base: Any = usual
+    if sys.platform != "win32":
+        from hybrid_tui.terminal.driver import EnquiringDriver, PosixDriver
+        from hybrid_tui.terminal.enquiry import reason_not_to_ask
+
+        base = PosixDriver if reason_not_to_ask(os.environ) else EnquiringDriver
+
+    class OnTerminal(base):  # type: ignore[misc]
+        def __init__(self, *args: Any, **keywords: Any) -> None:
+            super().__init__(*args, **keywords)
+            self._file = terminal
+
+    return OnTerminal
+
+
 class _SizeOnly(io.TextIOBase):
-    """Stands in for standard output, of which Textual asks only the size."""
+    """Stands in for a standard stream, of which Textual asks only the size and the modes."""
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
@@ -105,24 +127,17 @@ class _SizeOnly(io.TextIOBase):
 @contextmanager
 def _terminal_to_ourselves() -> Iterator[TextIO]:
     """Send all other output to nowhere: an objective's, its C code's and its children's."""
-    if os.name != "posix":
-        yield sys.stderr
-        return
     streams = {name: getattr(sys, name) for name in ("__stdout__", "__stderr__")}
     sys.stdout.flush()
-    saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
     with (
-        open(saved[1], "w", encoding="utf-8", closefd=False) as terminal,
-        open(os.devnull, "w") as void,
+        redirected(STDOUT) as descriptor,
+        redirected(STDERR),
+        open(descriptor, "w", encoding="utf-8", closefd=False) as terminal,
     ):
         try:
-            # Textual draws on sys.__stderr__.
-            vars(sys).update(__stdout__=_SizeOnly(saved[1]), __stderr__=terminal)
-            for descriptor in saved:
-                os.dup2(void.fileno(), descriptor)
+            vars(sys).update(dict.fromkeys(streams, _SizeOnly(descriptor)))
             yield terminal
         finally:
             sys.stdout.flush()
+            sys.stderr.flush()
             vars(sys).update(streams)
-            for descriptor, original in saved.items():
-                os.dup2(original, descriptor)

@@ -1,12 +1,15 @@
 """The command line. Textual and SciPy are imported only by the commands that need them."""
 
+import errno
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 import typer
 
 from hybrid_problems import InputError
+from hybrid_problems.streams import STDERR, STDOUT
 from hybrid_tui.cli import bench, check, evaluate, explore, fit, lists, logs, run, teaching
 from hybrid_tui.cli.output import note, survive_any_encoding
 from hybrid_tui.exit_status import BAD_INPUT, CLOSED_PIPE, FAILED, INTERRUPTED
@@ -38,18 +41,34 @@ def main(arguments: Sequence[str] | None = None) -> None:
     survive_any_encoding()
     try:
         try:
-            app(arguments, prog_name="hybrid-tui")
+            # Given no words, Typer reads them itself, and on Windows expands x*y, ~x and $x.
+            app(_typed_words() if arguments is None else arguments, prog_name="hybrid-tui")
         finally:
             sys.stdout.flush()
+            if arguments is None:
+                # Fortran's and C++'s buffers, and a user's exit handlers, come after the results.
+                with suppress(OSError):
+                    os.dup2(STDERR, STDOUT)
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except OSError as error:
-        closed = isinstance(error, BrokenPipeError)
+        closed = _is_closed_pipe(error)
         if not closed:
             note(f"Error: {error}")
         # Python flushes once more as it exits, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), STDOUT)
         sys.exit(CLOSED_PIPE if closed else FAILED)
+
+
+def _typed_words() -> list[str]:
+    """Windows' shells leave a path's leading ~ to the program. Nothing else is expanded."""
+    homes = ("~/", "~\\") if sys.platform == "win32" else ()
+    return [os.path.expanduser(word) if word.startswith(homes) else word for word in sys.argv[1:]]
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    as_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return as_on_windows or isinstance(error, BrokenPipeError)

@@ -1,11 +1,9 @@
 """Results go to standard output and everything else to standard error, as plain text."""
 
 import codecs
-import ctypes
 import io
 import json
 import math
-import os
 import re
 import shutil
 import sys
@@ -13,10 +11,12 @@ import textwrap
 import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import numpy as np
+
+from hybrid_problems.streams import STDERR, STDOUT, redirected
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _ASCII = {"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "←": "<-"}
@@ -58,17 +58,12 @@ def survive_any_encoding() -> None:
 def prints_to_stderr() -> Iterator[None]:
     """Keep what a user's code prints out of the results, even from C or a child process."""
     sys.stdout.flush()
-    results = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
+    results = sys.stdout
+    with redirected(STDOUT, STDERR), redirect_stdout(sys.stderr):
+        try:
             yield
-    finally:
-        sys.stdout.flush()
-        with suppress(OSError, TypeError, AttributeError):
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(results, 1)
-        os.close(results)
+        finally:
+            results.flush()
 
 
 @contextmanager

@@ -1,14 +1,18 @@
 """Textual's driver for POSIX terminals, with an enquiry running beside the keys."""
 
+import asyncio
 import fcntl
 import os
 import select
+import signal
 import struct
+import sys
 import termios
 import time
 from codecs import getincrementaldecoder
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 from textual import constants, events
 from textual._xterm_parser import XTermParser
@@ -17,6 +21,8 @@ from textual.drivers.linux_driver import LinuxDriver
 from hybrid_tui.terminal import kitty
 from hybrid_tui.terminal.enquiry import Enquiry, Size
 from hybrid_tui.terminal.overlay import TerminalAnswered
+
+assert sys.platform != "win32"
 
 POLL_SECONDS = 0.1
 LAST_ANSWER_SECONDS = 2.0
@@ -28,15 +34,38 @@ _AMBIGUOUS = len("\x1b[6")
 
 
 class PosixDriver(LinuxDriver):
-    def resume_application_mode(self) -> None:
-        """Textual answers SIGCONT with a second input thread, which would keep the process alive.
+    """Heeds SIGTSTP and SIGCONT on the event loop, and only while the app has the terminal.
 
-        That signal also follows a closed terminal's SIGHUP, and the SIGTERM of `timeout`.
-        """
-        if os.isatty(self.fileno):
-            if self._key_thread and self._key_thread.is_alive():
-                self.suspend_application_mode()
-            super().resume_application_mode()
+    Textual's own handlers run between any two instructions. There they may wait for a lock that
+    the interrupted code holds, or start an input thread that outlives the app. SIGCONT is common:
+    it follows a closed terminal's SIGHUP, and the SIGTERM of `timeout`.
+    """
+
+    def __init__(self, *args: Any, **keywords: Any) -> None:
+        super().__init__(*args, **keywords)
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGTSTP, self._restart, True)
+        loop.add_signal_handler(signal.SIGCONT, self._restart, False)
+
+    def start_application_mode(self) -> None:
+        # In the background, this stops the process until it is brought to the foreground.
+        with suppress(termios.error):
+            termios.tcsetattr(self.fileno, termios.TCSANOW, termios.tcgetattr(self.fileno))
+        super().start_application_mode()  # type: ignore[no-untyped-call]
+
+    @property
+    def _is_reading(self) -> bool:
+        return self._key_thread is not None and self._key_thread.is_alive()
+
+    def _restart(self, stop: bool) -> None:
+        """While the process is stopped, the shell sets the terminal up in its own way."""
+        if self._is_reading and self._app.return_code is None and os.isatty(self.fileno):
+            self.suspend_application_mode()
+            if stop:
+                signal.raise_signal(signal.SIGSTOP)
+            if os.isatty(self.fileno):
+                self.resume_application_mode()
+                self._app.refresh(layout=True)
 
 
 class EnquiringDriver(PosixDriver):
@@ -49,13 +78,13 @@ class EnquiringDriver(PosixDriver):
 
     def start_application_mode(self) -> None:
         enquiry = self.enquiry  # Made before the input thread can make another.
-        super().start_application_mode()  # type: ignore[no-untyped-call]
+        super().start_application_mode()
         if self._writer_thread:
             self._answers_due_until = time.monotonic() + FIRST_ANSWER_SECONDS
             enquiry.ask()
 
     def disable_input(self) -> None:
-        if self._key_thread and self._key_thread.is_alive():
+        if self._is_reading:
             if (graphics := self.enquiry.graphics) and graphics.protocol == "kitty":
                 self.write(kitty.CLEARANCE)
             if self._has_answered:

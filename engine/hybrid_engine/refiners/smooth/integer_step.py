@@ -1,14 +1,18 @@
 """A step on the integers by mixed-integer linear programming, on the models' slopes."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Vector
+from hybrid_engine.core.silencing import silenced
 from hybrid_engine.refiners.smooth.algebra import TINY, row_lengths
 
 MILP_OPTIONS: Any = {"node_limit": 2000, "mip_rel_gap": 1e-9}
 """A limit on nodes, unlike one on time, leaves a run repeatable."""
+HIGHS_DEBUGGING = re.compile(rb"Highs\w+::.*\n")
+"""HiGHS prints such a line when it repairs a solution, and no option turns that off."""
 
 
 def integer_step(
@@ -26,15 +30,16 @@ def integer_step(
     sizes[:parts], levels[:parts] = sizes[:parts].max(), values[:parts] - values[:parts].max()
     whole, scaled = np.append(np.tile(integer, 2), False), slopes / sizes[:, np.newaxis]
     rows = np.column_stack([-scaled, scaled, -1.0 * (np.arange(len(values)) < parts)])
-    found = milp(
-        np.eye(1, len(whole), len(whole) - 1)[0],
-        integrality=whole,
-        bounds=Bounds(np.append(np.zeros(len(room)), -np.inf), np.append(room, np.inf)),
-        constraints=LinearConstraint(
-            np.vstack([rows, whole]), -np.inf, np.append(-levels / sizes, most_units)
-        ),
-        options=MILP_OPTIONS,
-    )
+    with silenced(HIGHS_DEBUGGING):
+        found = milp(
+            np.eye(1, len(whole), len(whole) - 1)[0],
+            integrality=whole,
+            bounds=Bounds(np.append(np.zeros(len(room)), -np.inf), np.append(room, np.inf)),
+            constraints=LinearConstraint(
+                np.vstack([rows, whole]), -np.inf, np.append(-levels / sizes, most_units)
+            ),
+            options=MILP_OPTIONS,
+        )
     if found.x is None:
         return None
     down, up = np.split(found.x[:-1], 2)

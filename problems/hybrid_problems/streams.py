@@ -1,0 +1,44 @@
+"""Redirect output where C code and child processes write it: at the file descriptors."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+
+STDOUT, STDERR = 1, 2
+
+
+@cache
+def c_libraries() -> list[ctypes.CDLL]:
+    """Windows has two, each with its own buffers: Python's, and the one that MinGW links to."""
+    found = []
+    for name in ("ucrtbase", "msvcrt") if sys.platform == "win32" else (None,):
+        with suppress(OSError):
+            found.append(ctypes.CDLL(name))
+    return found
+
+
+def flush_c_streams() -> None:
+    for library in c_libraries():
+        library.fflush(None)
+
+
+@contextmanager
+def redirected(descriptor: int, to: int | None = None) -> Iterator[int]:
+    """Send what is written to `descriptor` to another, or to nowhere. Yields a copy of the old one.
+
+    C's buffers are emptied at both ends, or their text would come out on the wrong side.
+    On Windows, `dup2` moves the standard handle as well.
+    """
+    flush_c_streams()
+    original = os.dup(descriptor)
+    try:
+        with open(os.devnull, "wb") as void:
+            os.dup2(void.fileno() if to is None else to, descriptor)
+        yield original
+    finally:
+        flush_c_streams()
+        os.dup2(original, descriptor)
+        os.close(original)
