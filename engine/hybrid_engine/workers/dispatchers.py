@@ -32,12 +32,7 @@ def dispatcher_for(
         jobs = _jobs(int(workers))
         workers = None if jobs == 1 else jobs
     if isinstance(problem, ProgramProblem) and not isinstance(workers, Dispatcher):
-        # A program is a process already, and is cut off by whoever has started it.
-        program = problem.called(timeout, on_workers=workers is not None)
-        if workers is None:
-            return None if timeout is None else InProcess(program)
-        dispatcher = _on_workers(Call(program), workers, batch)
-        return dispatcher if program.program.labels else SameCount(dispatcher, program)
+        return _for_program(problem, workers, batch, timeout)
     if timeout is None:
         return None if workers is None else _on_workers(Call(problem), workers, batch)
     if workers is None and isinstance(problem.fun, Columns):
@@ -60,6 +55,18 @@ def _jobs(workers: int) -> int:
             f"not {workers}."
         )
     return jobs
+
+
+def _for_program(
+    problem: ProgramProblem, workers: Any, batch: int | None, timeout: float | None
+) -> Dispatcher | None:
+    """A program is a process already, so it can be cut off on any workers, or without them."""
+    if workers is None:
+        return None if timeout is None else InProcess(problem.timed(timeout))
+    problem = problem.timed(timeout).side_by_side()
+    problem.program.count = None  # No worker sees all of the calls.
+    dispatcher = _on_workers(Call(problem), workers, batch)
+    return dispatcher if problem.program.labels else SameCount(dispatcher, problem)
 
 
 def _on_workers(call: Call, workers: Any, batch: int | None) -> Dispatcher:

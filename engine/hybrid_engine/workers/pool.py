@@ -192,5 +192,6 @@ def _reap(process: subprocess.Popen[bytes]) -> int:
 
 def _cause(status: int) -> str:
     if status < 0:
-        return (signal.strsignal(-status) or f"signal {-status}").lower()
+        # macOS adds the number, as in "Killed: 9".
+        return (signal.strsignal(-status) or f"signal {-status}").lower().partition(":")[0]
     return f"exit status {status}"

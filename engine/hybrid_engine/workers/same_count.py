@@ -57,7 +57,8 @@ class SameCount(Dispatcher):
         if isinstance(result, Failure):
             return result
         count = self._problem.count_in(result.parts, result.ineq)
-        self._count = self._count or count
+        if self._count is None:
+            self._count = count
         if count == self._count:
             return result
         return Failure(f"{self._problem.program.name} {other_count(count, self._count)}.")

@@ -36,13 +36,17 @@ class ProgramProblem(Problem):
         )
         self.fun = self.__call__
 
-    def called(self, timeout: float | None, on_workers: bool) -> Self:
-        """A copy for one run. No worker sees all calls, so the caller compares their counts."""
+    def timed(self, timeout: float | None) -> Self:
+        """A copy whose calls have this timeout, if there is one."""
         problem = copy.copy(self)
-        problem.program = program = copy.copy(self.program)
-        program.time_out_after(timeout or program.timeout)
-        if on_workers:
-            program.parallel, program.count = True, None
+        problem.program = copy.copy(self.program)
+        problem.program.time_out_after(timeout or self.program.timeout)
+        return problem
+
+    def side_by_side(self) -> Self:
+        """A copy whose calls may be under way together with others."""
+        problem = self.timed(None)
+        problem.program.parallel = True
         return problem
 
     def count_in(self, parts: Sequence[float], ineq: Sequence[float]) -> int:
