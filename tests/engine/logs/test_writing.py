@@ -238,7 +238,10 @@ def interrupt_at(count):
     return tracer
 
 
-@pytest.mark.parametrize(("name", "stride"), [("run.jsonl", 23), ("run.jsonl.gz", 29)])
+@pytest.mark.parametrize(
+    ("name", "stride"),
+    [("run.jsonl", 23), pytest.param("run.jsonl.gz", 29, marks=pytest.mark.slow)],
+)
 def test_ctrl_c_may_land_on_any_line(tmp_path, name, stride):
     path = tmp_path / name
 

@@ -10,6 +10,7 @@ import pytest
 
 from hybrid_engine import Run
 from hybrid_problems import get_problem
+from tests.support import posix_only
 
 # The third call starts a program that starts another, and waits for them.
 SPAWNING = """
@@ -23,10 +24,13 @@ def f(x):
 """
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@posix_only
 @pytest.mark.parametrize(
     ("words", "name"),
-    [("run -p p.py:f -a pso", "SIGHUP"), ("bench -p p.py:f -a pso -n 1 -j 1", "SIGTERM")],
+    [
+        ("run -p p.py:f -a pso", "SIGHUP"),
+        pytest.param("bench -p p.py:f -a pso -n 1 -j 1", "SIGTERM", marks=pytest.mark.slow),
+    ],
 )
 def test_a_signal_ends_it_as_ctrl_c_does_with_the_objectives_programs(tmp_path, words, name):
     (tmp_path / "p.py").write_text(SPAWNING)

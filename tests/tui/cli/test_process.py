@@ -1,17 +1,21 @@
 """What only a real process shows: imports, pipes, encodings and signals."""
 
+import errno
 import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from hybrid_engine.logs import read_log
+from hybrid_tui import cli as command_line
+from hybrid_tui.exit_status import CLOSED_PIPE
 from tests.records import strict_json
+from tests.support import posix_only, slow_except
 
 COMMAND = [sys.executable, "-m", "hybrid_tui"]
-posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a C library")
 
 
 def run(words, **more):
@@ -36,7 +40,7 @@ def test_an_ascii_terminal_gets_the_signs_spelt_out():
     assert "T <- lambda*T" in done.stdout
 
 
-@posix
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet():
     reader, writer = os.pipe()
     os.close(reader)
@@ -45,30 +49,70 @@ def test_a_closed_pipe_is_quiet():
     assert done.stderr == b""
 
 
-@posix
+@pytest.fixture
+def typed_on_windows(monkeypatch, tmp_path):
+    """Run the words as the process's own, and return those that Typer is left with."""
+
+    def typed(*words, then=lambda: None):
+        def app(given, **_):
+            assert given is not None, "Typer would read them, and expand them."
+            received.extend(given)
+            then()
+
+        received = []
+        with monkeypatch.context() as windows:
+            windows.setattr(sys, "argv", ["hybrid-tui", *words])
+            windows.setattr(sys, "platform", "win32")
+            windows.setattr(os, "dup2", lambda *_: None)
+            windows.setattr(command_line, "app", app)
+            command_line.main()
+        return received
+
+    monkeypatch.chdir(tmp_path)
+    return typed
+
+
+def test_on_windows_a_formula_is_no_file_pattern_but_home_is_still_found(typed_on_windows):
+    Path("xy").touch()
+    words = ["x*y", "x[y]", "~", "~x", "$PATH", "%PATH%"]
+    assert typed_on_windows(*words) == words
+    assert Path(*typed_on_windows("~/run.jsonl")) == Path.home() / "run.jsonl"
+
+
+def test_on_windows_a_closed_pipe_is_quiet_too(typed_on_windows, capsys):
+    def write():
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    with pytest.raises(SystemExit) as ending:
+        typed_on_windows("list", then=write)
+    assert (ending.value.code, capsys.readouterr().err) == (CLOSED_PIPE, "")
+
+
 def test_an_objective_that_prints_does_not_spoil_json(tmp_path):
     (tmp_path / "loud.py").write_text(
         """
-import ctypes, os, sys
+import atexit, os, sys
+from hybrid_problems.streams import c_libraries
 print("loading")
+atexit.register(os.write, 1, b"at exit\\n")  # As Fortran's buffer is emptied.
 bounds = [(0, 1)]
 def f(x):
     print("python")
     print("original", file=sys.__stdout__)
     os.write(1, b"descriptor\\n")
-    ctypes.CDLL(None).puts(b"from C")
+    c_libraries()[0].puts(b"from C")
     return x[0]
 """
     )
     done = run("run -p loud.py:f --max-evaluations 1 --json", cwd=tmp_path)
     assert strict_json(done.stdout)["evaluations"] == 1
-    assert {"loading", "python", "original", "descriptor", "from C"} == set(
+    assert {"loading", "at exit", "python", "original", "descriptor", "from C"} == set(
         done.stderr.splitlines()
     )
 
 
-@posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@posix_only
+@pytest.mark.parametrize("name", slow_except(["SIGINT", "SIGTERM", "SIGKILL"], "SIGKILL"))
 def test_a_signal_loses_no_evaluation(tmp_path, name):
     (tmp_path / "slow.py").write_text(
         f"""

@@ -26,6 +26,7 @@ def f(x):
     print("NOISE"); os.write(2, b"NOISE"); ctypes.CDLL(None).printf(b"NOISE")
     for stream in (sys.__stdout__, sys.__stderr__):
         print("NOISE", file=stream, flush=True)
+    open("called", "w").close()
     return float(x @ x)
 """
 
@@ -58,6 +59,26 @@ def early(self):
     start(self)
     signal.raise_signal(signal.SIGTERM)
 LinuxDriver.start_application_mode = early
+"""
+
+# Textual's driver for Windows, with no console behind it.
+ON_WINDOWS = """
+import threading, types
+import textual.app, textual.drivers
+from hybrid_tui import launch
+textual.drivers.win32 = types.SimpleNamespace(
+    enable_application_mode=lambda: None, EventMonitor=lambda *_: threading.Thread()
+)
+from textual.drivers.windows_driver import WindowsDriver
+textual.app.App.get_driver_class = lambda self: WindowsDriver
+driver_on = launch._driver_on
+def as_on_windows(*args):
+    platform, sys.platform = sys.platform, "win32"
+    driver = driver_on(*args)
+    sys.platform = platform
+    assert issubclass(driver, WindowsDriver)
+    return driver
+launch._driver_on = as_on_windows
 """
 
 
@@ -134,10 +155,20 @@ def test_a_loud_objective_stays_unseen_and_the_terminal_is_given_back(ending):
     assert b"NOISE" not in terminal.seen
 
 
+@pytest.mark.slow
+def test_a_loud_objective_stays_unseen_with_the_driver_for_windows():
+    with explorer(ON_WINDOWS) as (terminal, process):
+        terminal.expect(b"paused")
+        process.terminate()
+        assert terminal.status_of(process) == 130
+    assert Path("called").exists()
+    assert b"NOISE" not in terminal.seen
+
+
 @pytest.mark.parametrize(
     "moment",
     [
-        pytest.param(WHILE_WRITING, id="writing"),
+        pytest.param(WHILE_WRITING, id="writing", marks=pytest.mark.slow),
         pytest.param(WHILE_LEAVING, id="leaving"),
         pytest.param(WHILE_STARTING, id="starting", marks=pytest.mark.slow),
     ],

@@ -92,7 +92,9 @@ def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("answers", [e.SIXEL, e.KITTYISH], ids=["sixel", "kitty"])
+@pytest.mark.parametrize(
+    "answers", [e.SIXEL, pytest.param(e.KITTYISH, marks=pytest.mark.slow)], ids=["sixel", "kitty"]
+)
 def test_images_follow_the_steps_and_leave_no_remains(answers, tmp_path):
     with exploring(answers) as console:
         console.sees("paused", image=True)
@@ -117,6 +119,7 @@ def test_images_follow_the_steps_and_leave_no_remains(answers, tmp_path):
         console.step("G")
 
 
+@pytest.mark.slow
 def test_late_answers_are_no_keys_and_the_wheel_lands_where_it_points():
     with exploring(e.SIXEL) as console:
         console.withheld = ""
@@ -145,6 +148,7 @@ def test_late_answers_are_no_keys_and_the_wheel_lands_where_it_points():
         assert star() == pytest.approx(2 * before - (before // 1 + 0.5), abs=0.2)
 
 
+@pytest.mark.slow
 def test_playing_fast_shows_cells_until_the_pause():
     with exploring(e.SIXEL, ["--problem", "rastrigin-10", "--algorithm", "pso"]) as console:
         console.sees("paused", image=True)
@@ -154,6 +158,7 @@ def test_playing_fast_shows_cells_until_the_pause():
         console.sees("paused", image=True)
 
 
+@pytest.mark.slow
 def test_the_switch_asks_nothing():
     with exploring(e.SIXEL, HYBRID_TUI_PIXELS="off") as console:
         console.sees("paused", image=False)
