@@ -1,7 +1,6 @@
 """Notice a result that an earlier call, or a try by hand, left in a file."""
 
 import os
-import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -10,9 +9,9 @@ from pathlib import Path
 from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.programs.output import all_numbers
 from hybrid_problems.programs.process import tail
+from hybrid_problems.programs.words import reads_as_output
 
 Stamp = tuple[int, int] | None
-_OUTPUT_NAME = re.compile(r"(?<![a-z])(out(put|file)?s?|res(ults?)?|log)(?![a-z])", re.IGNORECASE)
 _TICK_SECONDS = 2
 """The coarsest file systems keep times to this."""
 
@@ -55,7 +54,7 @@ class Outputs:
 
     def __init__(self, words: Iterable[str]) -> None:
         """`words` name files. One such as `result.txt` counts until a call shows otherwise."""
-        self._likely = {word for word in words if _OUTPUT_NAME.search(Path(word).name)}
+        self._likely = set(filter(reads_as_output, words))
         self._written: set[str] = set()
 
     def before(self, files: Mapping[str, Path]) -> dict[str, Stamp]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hybrid_problems.errors import InputError
+from hybrid_problems.programs.placeholders import names_in
 
 MAX_COMMAND_LENGTH = 10_000
 _SHELL_SIGNS = re.compile(r"\|\|?|&&?|;|<|[12]?>.*")
@@ -19,6 +20,7 @@ _CODE = re.compile(
     r"\.(py[cwz]?|(ba|z|c|k)?sh|r|jl|m|pl|rb|[cm]?js|lua|tcl|awk|php|jar|wls|bat|cmd|ps1|exe|dll)",
     re.IGNORECASE,
 )
+_OUTPUT_NAME = re.compile(r"(?<![a-z])(out(put|file)?s?|res(ults?)?)(?![a-z])", re.IGNORECASE)
 _CODE_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
 
 
@@ -66,7 +68,14 @@ def located(word: str, home: Path, local: Collection[str], is_program: bool = Fa
     # A bare word that happens to name a folder is more likely a subcommand, such as `test`.
     if os.path.isdir(path) and name != parts[0]:
         return plain._replace(path=path, private=not given.is_absolute())
+    if Path(name).is_absolute() and os.path.isdir(path.parent) and not names_in(name):
+        return plain._replace(path=path, private=True) if reads_as_output(name) else plain
     return plain
+
+
+def reads_as_output(name: str) -> bool:
+    """As `result.txt` and `wing.out` do."""
+    return bool(_OUTPUT_NAME.search(Path(name).name))
 
 
 def _may_be_output(path: Path) -> bool:

@@ -1,7 +1,6 @@
 """On a real Dask cluster of two processes, which listens on loopback only."""
 
 import os
-import signal
 import socket
 import sys
 import threading
@@ -52,13 +51,14 @@ def test_a_cluster_gives_the_results_of_one_process(address):
         assert conducted(study, workers) == conducted(study)
 
 
+@pytest.mark.slow
 def test_the_loss_of_a_worker_changes_no_result(address, tmp_path):
     hangs_once = (
         "if len(calls) == 1 and -3 < x[0] < -2 and not list(here.glob('*.pid')):\n"
         "    (here / f'{os.getpid()}.pid').touch()\n"
         "    time.sleep(600)"
     )
-    killer = threading.Thread(target=lambda: os.kill(noted_pids(tmp_path, 1)[0], signal.SIGKILL))
+    killer = threading.Thread(target=lambda: psutil.Process(noted_pids(tmp_path, 1)[0]).kill())
     killer.start()
     with Cluster(address) as workers:
         (hit,), _ = conducted(plan(python_problem(tmp_path, hangs_once, "hit"), runs=8), workers)
@@ -67,6 +67,7 @@ def test_the_loss_of_a_worker_changes_no_result(address, tmp_path):
     assert replace(hit, problem="user") == calm
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_every_worker_fails_alone(address, tmp_path):
     deadly = python_problem(tmp_path, "if len(calls) == 1 and -3 < x[0] < -2: os._exit(1)")
     with Client(address, set_as_default=False) as client:
@@ -78,6 +79,7 @@ def test_a_run_that_kills_every_worker_fails_alone(address, tmp_path):
     assert told[-1] == "nelder-mead on user, seed 2 failed. Every worker that took it died."
 
 
+@pytest.mark.slow
 def test_leaving_with_runs_in_flight_is_quiet(address, caplog):
     with Cluster(address) as workers:
         study = Study(plan(runs=100, max_evaluations=1))
@@ -86,6 +88,7 @@ def test_leaving_with_runs_in_flight_is_quiet(address, caplog):
     assert {r.name for r in caplog.records if r.levelname == "ERROR"} <= {"distributed.scheduler"}
 
 
+@pytest.mark.slow
 def test_the_loss_of_the_scheduler_halts_the_study_and_fails_no_run(tmp_path):
     cluster, told = local_cluster(0, tmp_path), []
     closer = threading.Timer(0.5, cluster.close)
@@ -118,6 +121,7 @@ def test_without_dask_the_extra_is_named(monkeypatch):
         Cluster("")
 
 
+@pytest.mark.slow
 def test_a_run_loses_a_worker_in_mid_batch_and_is_the_same_run(address, tmp_path):
     def f(x):
         if -3 < x[0] < -1 and not (tmp_path / "died").exists():

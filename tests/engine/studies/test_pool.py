@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import threading
 from dataclasses import replace
 
@@ -13,6 +15,7 @@ from tests.engine.studies.support import (
     noted_pids,
     plan,
     python_problem,
+    wait_for,
 )
 
 
@@ -28,6 +31,7 @@ def test_results_depend_neither_on_the_workers_nor_on_the_order(pool):
     assert here == there[::-1]
 
 
+@pytest.mark.slow
 def test_noise_and_state_in_a_users_file_are_the_same_on_any_worker(pool, tmp_path):
     noisy = python_problem(tmp_path, "x += np.random.normal(size=2) + len(calls) / 50")
     study = plan(noisy, runs=6, max_evaluations=30)
@@ -47,9 +51,9 @@ def test_a_worker_has_one_blas_thread(monkeypatch):
     [
         ("raise ValueError('too far')", "ValueError: too far"),
         ("raise SystemExit(3)", "SystemExit: 3"),
-        ("raise KeyboardInterrupt", "Its worker died"),
+        pytest.param("raise KeyboardInterrupt", "Its worker died", marks=pytest.mark.slow),
         ("input()", "EOFError"),
-        ("os._exit(7)", "Its worker died (exit status 7)"),
+        pytest.param("os._exit(7)", "Its worker died (exit status 7)", marks=pytest.mark.slow),
     ],
 )
 def test_a_failing_run_is_reported_and_the_rest_go_on(pool, tmp_path, fault, message):
@@ -62,6 +66,7 @@ def test_a_failing_run_is_reported_and_the_rest_go_on(pool, tmp_path, fault, mes
     assert message in told[-1]
 
 
+@pytest.mark.slow
 def test_a_worker_killed_by_accident_changes_no_result(pool, tmp_path):
     once = (
         "if not (here / 'died').exists():\n    (here / 'died').touch()\n    os.kill(os.getpid(), 9)"
@@ -69,7 +74,8 @@ def test_a_worker_killed_by_accident_changes_no_result(pool, tmp_path):
     (hit,), told = conducted(plan(python_problem(tmp_path, once, "hit")), pool)
     (calm,), _ = conducted(plan(python_problem(tmp_path)), pool)
     assert replace(hit, problem="user") == calm
-    assert told[0].endswith("Its worker died (killed). It runs once more.")
+    cause = "exit status 9" if sys.platform == "win32" else "killed"
+    assert told[0].endswith(f"Its worker died ({cause}). It runs once more.")
 
 
 def test_shutting_down_ends_the_runs_in_hand(tmp_path):
@@ -82,4 +88,21 @@ def test_shutting_down_ends_the_runs_in_hand(tmp_path):
         conducted(plan(python_problem(tmp_path, NOTES_PID_AND_HANGS), runs=50), workers)
     stopper.join()
     assert len(pids) == 2
-    assert not any(map(alive, pids))
+    wait_for(lambda: not any(map(alive, pids)))
+
+
+def test_on_windows_a_worker_gets_a_process_group(monkeypatch):
+    flags, popen = [], subprocess.Popen
+
+    def windows_popen(*words, creationflags=0, start_new_session=False, **more):
+        flags.append(creationflags)
+        return popen(*words, **more)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(subprocess, "Popen", windows_popen)
+        patch.setattr(sys, "platform", "win32")
+        patch.delattr(os, "killpg", raising=False)
+        with Pool(1) as workers:
+            pid = workers.submit(os.getpid).result()
+    assert flags[0] == 0x200  # CREATE_NEW_PROCESS_GROUP, in which Ctrl+C is disabled.
+    wait_for(lambda: not alive(pid))

@@ -11,7 +11,7 @@ from hybrid_engine import Run, least_squares, minimize, registry
 from hybrid_engine.core.dispatch import Dispatcher, attempt
 from hybrid_engine.logs import read_log, replay, resume
 from hybrid_problems import Choice, InputError, Problem, get_problem
-from tests.support import Spy, bowl, finished, trace
+from tests.support import Spy, bowl, finished, slow_except, trace
 
 BOX = [(-5, 5)] * 2
 USE_THE_BATCH_SIZE = {"auto", "model", "secant", "sqp"}
@@ -64,7 +64,10 @@ def test_independent_points_are_under_way_together(algorithm, size):
 
 @pytest.mark.parametrize(
     ("problem", "algorithm"),
-    [("FI5", "auto"), ("G9", "auto"), ("zakharov-5", "model"), ("zakharov-5", "sqp")],
+    slow_except(
+        [("FI5", "auto"), ("G9", "auto"), ("zakharov-5", "model"), ("zakharov-5", "sqp")],
+        ("zakharov-5", "sqp"),
+    ),
 )
 def test_batches_of_eight_at_least_halve_the_rounds(problem, algorithm):
     rounds = []

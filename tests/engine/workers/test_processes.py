@@ -2,12 +2,14 @@
 
 import json
 import os
+import pickle
 import random
 import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import ProcessPoolExecutor
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import psutil
@@ -15,10 +17,13 @@ import pytest
 
 from hybrid_engine import Run, minimize
 from hybrid_engine.logs import read_log
+from hybrid_engine.workers.pool import Pool
+from hybrid_engine.workers.shipping import Call
 from hybrid_problems import InputError, Problem
+from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.loading import load_problem
-from tests.engine.studies.support import python_problem, wait_for
-from tests.support import bowl, finished
+from tests.engine.studies.support import alive, noted_pids, python_problem, wait_for
+from tests.support import bowl, finished, posix_only
 
 BOX = [(-5, 5)] * 2
 PSO = {"algorithm": "pso", "rng": 1, "max_evaluations": 45}
@@ -58,6 +63,83 @@ def test_what_cannot_be_sent_is_refused_before_any_call():
         minimize(lambda x: lock.locked(), BOX, workers=2)
 
 
+@pytest.mark.slow
+def test_a_call_past_its_timeout_has_failed_and_a_slow_start_does_not_count(tmp_path):
+    class SlowToLoad:
+        def __reduce__(self):
+            return time.sleep, (1.5,)
+
+    held = SlowToLoad()
+
+    def hangs_once(x):
+        if not (tmp_path / "hung").exists():
+            (tmp_path / "hung").touch()
+            time.sleep(100)
+        return held or 7.0
+
+    r = minimize(hangs_once, BOX, timeout=1, retries=1, max_evaluations=2)
+    assert (r.fun, r.nfev, r.nfailed) == (7, 2, 1)
+
+
+def test_a_timeout_ends_a_call_that_holds_the_interpreters_lock():
+    before = psutil.Process().children()
+    with pytest.raises(EvaluationFailed, match=r"timed out after 0\.1 s"):
+        minimize(lambda x: sum(range(10**12)), BOX, timeout=0.1)
+    assert psutil.Process().children() == before
+
+
+@pytest.mark.parametrize(
+    "how", [{"workers": map}, {"workers": ThreadPoolExecutor(1)}, {"vectorized": True}]
+)
+def test_a_timeout_that_cannot_be_kept_is_refused(how):
+    with pytest.raises(InputError, match="`timeout`"):
+        minimize(bowl, BOX, timeout=1, **how)
+
+
+def program_problem(folder, script):
+    (folder / "sim.py").write_text(f"import os, pathlib, sys, time\n{script}")
+    (folder / "p.toml").write_text('command = "sim.py {x}"\n[variables]\nx = [0, 9]')
+    return load_problem(folder / "p.toml")
+
+
+@pytest.mark.parametrize("workers", [None, map])
+def test_a_program_keeps_the_runs_timeout_on_any_workers(tmp_path, workers):
+    problem = program_problem(tmp_path, "time.sleep(100)")
+    with pytest.raises(EvaluationFailed, match=r"sim\.py timed out after 0\.05 s"):
+        finished(problem, "pso", workers=workers, timeout=0.05)
+    assert problem.program.timeout is None
+
+
+def test_the_first_call_asked_for_sets_how_many_numbers_a_program_gives(tmp_path):
+    def three(search):
+        search.evaluate_many([[1], [2], [3]])
+        yield
+
+    def copies(function, points):  # As in processes, no call knows of another.
+        return (pickle.loads(pickle.dumps(function))(point) for point in points)
+
+    script = "print(*[0] if sys.argv[1] == '2.0' else (time.sleep(0.1) or 5, -1))"
+    problem = program_problem(tmp_path, script)
+    with ThreadPoolExecutor(3) as threads:
+        for workers in (threads, copies):
+            tape = finished(problem, three, workers=workers, on_error="skip").record.tape
+            short = "sim.py gave a line of 1, where earlier calls had 2."
+            assert [point.failure for point in tape] == [None, short, None]
+
+
+def test_a_pool_that_is_shut_down_has_ended_its_programs_and_deleted_their_folders(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    hangs = "pathlib.Path(__file__).with_name(f'{os.getpid()}.pid').touch(); time.sleep(100)"
+    with Pool(1) as pool:
+        pool.submit(Call(program_problem(tmp_path, hangs)), [1])
+        (pid,) = noted_pids(tmp_path, 1)
+        assert list(tmp_path.glob("hybrid-tui-call-*"))
+    assert not list(tmp_path.glob("hybrid-tui-call-*"))
+    wait_for(lambda: not alive(pid))
+
+
 SCRIPT = """
 import os, sys, time
 import numpy as np
@@ -74,6 +156,8 @@ minimize(f, [(-5, 5)] * 2, algorithm="pso", rng=1, max_evaluations=100, workers=
 """
 
 
+@pytest.mark.slow
+@posix_only
 def test_a_run_killed_at_random_moments_loses_nothing_and_pays_for_nothing_twice(tmp_path):
     rng, calls, path = random.Random(1), tmp_path / "calls.txt", tmp_path / "run.jsonl"
     calls.touch()

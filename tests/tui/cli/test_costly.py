@@ -47,3 +47,10 @@ def test_the_time_limit_ends_a_run_in_good_order(cli):
 
 def test_jobs_and_a_scheduler_exclude_each_other(cli):
     assert "not both" in cli("run -p G6 --jobs 2 --scheduler nowhere").err
+
+
+def test_the_timeout_cuts_off_a_python_function_in_a_run_and_on_resuming(cli):
+    Path("slow.py").write_text("import time\nbounds = [(0, 1)]\ndef f(x): time.sleep(100)")
+    words = "-p slow.py:f --timeout 0.05 --on-error skip --json --max-evaluations"
+    assert cli(f"run --log a.jsonl {words} 1").json["failed"] == 1
+    assert cli(f"resume a.jsonl {words} 2").json["failed"] == 2
