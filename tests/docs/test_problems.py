@@ -1,9 +1,6 @@
-"""The examples in the two pages on problems do what the pages say."""
+"""What the two pages on problems say in their tables and lists is true."""
 
-import argparse
 import re
-import shlex
-from pathlib import Path
 
 import pytest
 
@@ -14,14 +11,10 @@ from hybrid_problems.catalogue.scalable import FAMILIES
 from hybrid_problems.formula.functions import FUNCTIONS
 from hybrid_problems.kinds import is_open
 from hybrid_problems.spec import build_problem, spec_from_text
+from tests.docs.pages import PAGES, ROOT, code_of
 
-ROOT = Path(__file__).parents[2]
-CATALOGUE = (ROOT / "docs/reference/problems.md").read_text(encoding="utf-8")
-OWN = (ROOT / "docs/guides/own-problem.md").read_text(encoding="utf-8")
-
-
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", CATALOGUE + OWN, re.DOTALL)
+CATALOGUE = PAGES["docs/reference/problems.md"]
+OWN = PAGES["docs/guides/own-problem.md"]
 
 
 def rows(heading):
@@ -30,14 +23,8 @@ def rows(heading):
     return [re.findall("`(.*?)`", "".join(line.split("|")[1:3])) for line in lines]
 
 
-@pytest.mark.parametrize("code", blocks("python"), ids=["catalogue", "own"])
-def test_python(code):
-    assert "assert" in code
-    exec(code, {})
-
-
 def test_the_problem_file(tmp_path):
-    (tmp_path / "can.toml").write_text(blocks("toml")[0])
+    (tmp_path / "can.toml").write_text(code_of("docs/guides/own-problem.md", "toml")[0], "utf-8")
     example = load_problem(ROOT / "examples" / "tin-can.toml")
     assert load_problem(tmp_path / "can.toml").evaluate([4, 7]) == example.evaluate([4, 7])
 
@@ -57,19 +44,6 @@ def test_bounds(bounds):
 def test_other_kinds(bounds):
     (typed,) = read_ranges([bounds])
     assert typed.special or is_open(typed.kind)
-
-
-@pytest.mark.parametrize("command", re.findall("run (--formula .*)", OWN))
-def test_formulas_in_commands(command):
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--formula")
-    parser.add_argument("--maximize", action="store_true")
-    parser.add_argument("--bounds", action="append")
-    parser.add_argument("--constraint", dest="constraints", action="append", default=[])
-    parser.add_argument("--integer", dest="integers", action="append", default=[])
-    parser.add_argument("--x0", dest="start", default="")
-    typed = parser.parse_args(shlex.split(command.replace("--bounds ", "--bounds=")))
-    assert len(spec_from_text(**vars(typed)).variables) == 2
 
 
 def test_everything_is_listed():
