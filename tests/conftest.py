@@ -1,12 +1,21 @@
 import gc
 import os
+import random
 import runpy
+import uuid
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
-settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=60,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("quick")
 # Textual makes many small objects, and at the usual pace a quarter of the time goes on collecting.
 gc.set_threshold(50_000, 10, 20)
@@ -51,8 +60,15 @@ def pytest_xdist_auto_num_workers():
 
 
 @pytest.fixture(autouse=True)
-def state_folder(tmp_path, monkeypatch):
+def state_folder(tmp_path_factory, monkeypatch):
     """Keep saved runs and preferences out of the real user's folders."""
-    folder = tmp_path / "state"
+    # Most tests never make it, which is cheaper than a `tmp_path` for each.
+    folder = tmp_path_factory.getbasetemp() / f"state-{uuid.uuid4().hex}"
     monkeypatch.setenv("HYBRID_TUI_STATE", str(folder))
     return folder
+
+
+@pytest.fixture(autouse=True)
+def drawn_seeds(monkeypatch):
+    """A run without a seed draws one. Drawing it from a seeded stream makes a failure repeat."""
+    monkeypatch.setattr("secrets.randbelow", random.Random(0).randrange)

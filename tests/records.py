@@ -19,7 +19,7 @@ def strict_json(text):
 
 
 def lines_of(path):
-    return [strict_json(line) for line in path.read_text().splitlines()]
+    return [strict_json(line) for line in path.read_text("utf-8").splitlines()]
 
 
 def problem_for(algorithm, *names):

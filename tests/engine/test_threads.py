@@ -5,6 +5,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
 
 from hybrid_engine.studies.entrant import read_entrants
 from hybrid_engine.studies.plan import plan_study
@@ -37,6 +38,7 @@ assert threads() == before
 """
 
 
+@pytest.mark.slow
 def test_blas_threads_are_given_back(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)

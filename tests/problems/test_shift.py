@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 from hybrid_problems import Problem, get_problem
 from hybrid_problems.catalogue import SUITES, catalogue_names
 from hybrid_problems.shift import can_shift, shifted, with_offset
+from tests.support import slow_except
 
 CONSTRAINED = SUITES["constrained"] + SUITES["engineering"]
 
@@ -62,7 +63,10 @@ def test_the_optimum_moves_within_the_same_box(name):
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
-@pytest.mark.parametrize("name", [*CONSTRAINED, "schwefel-2", "michalewicz", "shubert", "hump"])
+@pytest.mark.parametrize(
+    "name",
+    slow_except([*CONSTRAINED, "schwefel-2", "michalewicz", "shubert", "hump"], "G8", "hump"),
+)
 def test_a_shift_uncovers_no_better_point(name):
     for seed in range(3):
         problem = shifted(get_problem(name), seed)

@@ -62,6 +62,7 @@ def test_basins_fill_in_and_tell_the_valleys_apart_without_a_target(n):
     assert maps[-1].verdict.endswith("starts reach the best value seen")
 
 
+@pytest.mark.slow
 def test_the_hybrid_solves_from_starts_where_the_simplex_does_not():
     problem = get_problem("michalewicz")
     alone, hybrid = (maps_of(run)[-1] for run in (downhill(problem), Run(problem, "hsaps", rng=1)))

@@ -8,7 +8,7 @@ from hybrid_engine.logs import read_log, replay, resume, write_log
 from hybrid_engine.registry import algorithms
 from hybrid_problems import Problem
 from tests.records import contents, problem_for
-from tests.support import Spy, bowl, finished, trace
+from tests.support import Spy, bowl, finished, slow_except, trace
 
 pytestmark = pytest.mark.parametrize("algorithm", algorithms())
 FITS_ITS_SCHEDULE_TO_THE_BUDGET = {"fsa"}
@@ -24,7 +24,7 @@ def mixed_problem(fun=bowl):
     )
 
 
-@pytest.mark.parametrize("name", ["FM1", "FI4", "G11"])
+@pytest.mark.parametrize("name", slow_except(["FM1", "FI4", "G11"], "FI4"))
 def test_a_log_holds_the_whole_record(algorithm, name, tmp_path):
     path = tmp_path / "run.jsonl"
     problem = problem_for(algorithm, name, "FI3")
@@ -34,6 +34,7 @@ def test_a_log_holds_the_whole_record(algorithm, name, tmp_path):
     assert contents(log.record) == contents(run.record)
 
 
+@pytest.mark.slow
 def test_a_log_of_a_fork_replays(algorithm, tmp_path):
     first = Run(mixed_problem(), algorithm, rng=1, max_evaluations=150)
     next(first)

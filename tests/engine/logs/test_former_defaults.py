@@ -34,6 +34,7 @@ def test_it_replays_though_a_default_has_changed(tmp_path, problem, algorithm, f
     assert replay(record) is None
 
 
+@pytest.mark.fixed_seed
 def test_a_log_of_version_1_keeps_its_absolute_tolerances_and_its_scale():
     record = read_log(Path(__file__).with_name("version-1-small-units.jsonl")).record
     assert record.best.feasible

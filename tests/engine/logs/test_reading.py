@@ -106,7 +106,7 @@ def test_a_log_cut_anywhere_opens_up_to_its_last_whole_line(path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_log_saved_again_on_windows_is_the_same(path, encoding):
-    path.write_text(SAMPLE.read_text() + "\n", encoding=encoding, newline="\r\n")
+    path.write_text(SAMPLE.read_text("utf-8") + "\n", encoding=encoding, newline="\r\n")
     assert contents(read_log(path).record) == contents(read_log(SAMPLE).record)
 
 
@@ -204,7 +204,7 @@ def test_a_small_pack_cannot_hold_endless_steps(path):
 
 
 def test_text_in_a_log_cannot_steer_a_terminal(path):
-    path.write_text(SAMPLE.read_text().replace("Tin can", "\\u001b[2J\\ud800"))
+    path.write_text(SAMPLE.read_text("utf-8").replace("Tin can", "\\u001b[2J\\ud800"), "utf-8")
     assert read_log(path).record.problem.name == "\ufffd[2J\ufffd"
 
 
@@ -244,6 +244,7 @@ def mutated(data, draw):
     return copy
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.data())
 def test_whatever_opens_can_be_shown_exported_and_run_again(tmp_path_factory, data):

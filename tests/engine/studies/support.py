@@ -11,6 +11,7 @@ from hybrid_engine.studies.plan import plan_study
 from hybrid_engine.studies.statistics import compare
 from hybrid_engine.studies.study import Study
 from hybrid_engine.workers.executor import Workers
+from tests.support import bowl_problem, finished
 
 
 class Inline(Workers):
@@ -61,6 +62,12 @@ def python_problem(folder, body="pass", name="user"):
 
 
 NOTES_PID_AND_HANGS = "(here / f'{os.getpid()}.pid').touch()\ntime.sleep(600)"
+
+
+def second_run_hangs():
+    """A body for `python_problem`, which knows Nelder-Mead's run of seed 2 by its start."""
+    start = finished(bowl_problem(), "nelder-mead", rng=2, max_evaluations=1).best.at.tolist()
+    return f"if x.tolist() == {start}:\n" + textwrap.indent(NOTES_PID_AND_HANGS, "    ")
 
 
 def noted_pids(folder, count):

@@ -53,6 +53,7 @@ def test_the_thesis_counts_to_a_methods_own_end_with_its_own_settings():
     assert pairs["G7", "fsa"].max_evaluations == 404_501
 
 
+@pytest.mark.slow
 def test_tables_share_runs_and_each_reads_its_own_number():
     five, seven = tables = find_tables("hsaps", "5") + find_tables("hsaps", "7")
     rerun = Reproduction(tables, only=["hsaps"])

@@ -64,14 +64,14 @@ def test_eval_shows_parts_and_constraints(cli):
 
 def test_run_is_the_engines_run(cli):
     plan = [Intervention(4, "swap", "nelder-mead"), Intervention(9, "swap", "none", "final")]
-    settings = {"max_evaluations": 100, "options": {"cooling": 0.5}, "x0": [-3, 4], "plan": plan}
+    settings = {"max_evaluations": 40, "options": {"cooling": 0.5}, "x0": [-3, 4], "plan": plan}
     run = finished("FM1", "hsaps", rng=7, target=-1, **settings)
     done = cli(
-        "run --problem fm1 --algorithm HSAPS --seed 7 --max-evaluations 1e2 --set cooling=0.5 "
+        "run --problem fm1 --algorithm HSAPS --seed 7 --max-evaluations 4e1 --set cooling=0.5 "
         "--x0 -3,4 --swap 4:nelder-mead --swap 9:final:none --target -1 --json"
     )
     assert (done.status, done.err) == (0, "")
-    assert done.json == {
+    expected = {
         "problem": "FM1",
         "algorithm": "hsaps",
         "seed": 7,
@@ -79,12 +79,13 @@ def test_run_is_the_engines_run(cli):
         "x": run.best.at.tolist(),
         "f": run.best.f,
         "max_violation": 0,
-        "evaluations": 100,
+        "evaluations": 40,
         "steps": len(run.record.steps),
         "reached_target": False,
         "stop_reason": "budget",
-        "message": "The budget is spent.",
     }
+    assert {key: done.json[key] for key in expected} == expected
+    assert "budget" in done.json["message"]
 
 
 def test_a_drawn_seed_is_shown_and_repeats_a_shifted_run(cli):

@@ -8,7 +8,7 @@ import pytest
 from hybrid_engine.registry import algorithms, refusal
 from hybrid_problems import Problem, get_problem
 from hybrid_tui.widgets.panel import Moment
-from tests.support import bowl
+from tests.support import bowl, slow_except
 from tests.tui.explorer.driver import SMALL, exploring
 
 AWKWARD = {
@@ -34,7 +34,7 @@ def draw_everywhere(user, moments=4):
         assert panel.rows(Moment(branch, step), *size), (panel, step)
 
 
-@pytest.mark.parametrize("name", algorithms())
+@pytest.mark.parametrize("name", slow_except(algorithms(), "hsaps", "pso", "auto"))
 async def test_every_algorithm_can_be_drawn_and_shows_its_own_state(name):
     problem = get_problem("G8")
     problem = get_problem("FI3") if refusal(problem, algorithms()[name]) else problem
@@ -49,7 +49,7 @@ async def test_every_algorithm_can_be_drawn_and_shows_its_own_state(name):
                     assert show.label[:19] in text or step.facts[show.fact] == ()
 
 
-@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize("name", slow_except(AWKWARD, "nan"))
 async def test_awkward_problems_can_be_drawn(name):
     async with exploring(AWKWARD[name], "hsaps", max_evaluations=600) as user:
         await user.press("e z x shift+up 0 a escape g right escape")
@@ -93,7 +93,10 @@ async def test_the_zoom_keeps_the_smallest_simplex_readable_until_taken_over():
 
 @pytest.mark.parametrize(
     ("key", "title"),
-    list(zip("12345", ["Landscape", "Convergence", "State", "HSAPS", "Where the"], strict=True)),
+    slow_except(
+        zip("12345", ["Landscape", "Convergence", "State", "HSAPS", "Where the"], strict=True),
+        ("2", "Convergence"),
+    ),
 )
 async def test_any_panel_goes_full_screen(key, title):
     async with exploring(size=SMALL) as user:

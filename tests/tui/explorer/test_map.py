@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from hybrid_engine import Run
 from hybrid_problems import get_problem
@@ -48,6 +49,7 @@ async def test_the_journey_holds_every_branch_and_the_views_go_round():
         assert "whole journey" in user.text
 
 
+@pytest.mark.slow
 async def test_a_finished_race_shows_its_lanes_on_one_map():
     runs = [Run(get_problem("branin"), name, rng=1, max_evaluations=30) for name in ("gps", "sds")]
     async with using(lambda app: app.start_race(runs)) as user:
@@ -59,10 +61,11 @@ async def test_a_finished_race_shows_its_lanes_on_one_map():
         assert "All lanes" not in user.text
 
 
+@pytest.mark.slow
 async def test_the_dialog_writes_the_scene_on_screen_as_a_figure(tmp_path):
     async with exploring("branin", "nelder-mead") as user:
         await user.press("n n n v s up")
         user.screen.query_one("#file").value = str(tmp_path / "map.svg")
         await user.press("enter")
         await user.until((tmp_path / "map.svg").exists)
-    assert "whole journey" in (tmp_path / "map.svg").read_text()
+    assert "whole journey" in (tmp_path / "map.svg").read_text("utf-8")

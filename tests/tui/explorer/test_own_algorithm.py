@@ -44,6 +44,7 @@ async def test_a_fault_is_placed_mended_and_reloaded_with_the_old_run_kept(file)
         assert [p.f for p in user.record.tape[:3]] == [p.f for p in old.tape]
 
 
+@pytest.mark.slow
 async def test_a_file_is_typed_into_the_picker_and_into_the_swap_dialog(file):
     Path("e.py").write_text(EXAMPLES.read_text())
     async with using() as user:

@@ -3,11 +3,11 @@ import sys
 import pytest
 
 from hybrid_problems import load_problem
-from tests.support import finished, trace
+from tests.support import finished, slow_except, trace
 from tests.tui.explorer.driver import LARGE, SMALL, exploring, using
 
 
-@pytest.mark.parametrize("size", [SMALL, LARGE])
+@pytest.mark.parametrize("size", slow_except([SMALL, LARGE], SMALL))
 async def test_enter_alone_starts_an_example_paused_at_its_first_step(size):
     async with using(size=size) as user:
         await user.press("enter")
@@ -40,6 +40,7 @@ async def test_parameters_are_checked_and_used():
         assert user.record.settings.options == {"cooling": 0.5}
 
 
+@pytest.mark.slow
 async def test_the_additions_to_the_papers_are_listed():
     async with using() as user:
         await user.press("f2")
@@ -53,6 +54,7 @@ async def test_a_bad_seed_is_named_and_nothing_starts():
         assert "The seed must be a whole number, not 'x'" in user.prose
 
 
+@pytest.mark.slow
 async def test_a_pairing_that_cannot_run_is_marked_with_its_reason():
     async with using() as user:
         await user.press("tab")
@@ -62,6 +64,7 @@ async def test_a_pairing_that_cannot_run_is_marked_with_its_reason():
         assert "integer" in user.screen.query_one("#verdict").content.plain
 
 
+@pytest.mark.slow
 async def test_any_dimension_by_name():
     async with using() as user:
         await user.type("ackley-7")
@@ -82,6 +85,7 @@ async def test_a_formula_is_checked_as_it_is_typed_saved_and_run(working_folder)
         assert user.step.best_f == pytest.approx(3)
 
 
+@pytest.mark.slow
 async def test_a_formula_declared_noisy_ends_with_an_estimate():
     async with using() as user:
         await user.press("f3")
@@ -93,6 +97,7 @@ async def test_a_formula_declared_noisy_ends_with_an_estimate():
         assert "estimate 3 ± 0" in user.prose
 
 
+@pytest.mark.slow
 async def test_the_theme_and_the_last_choice_are_remembered():
     async with using() as user:
         await user.type("shubert")
@@ -105,6 +110,7 @@ async def test_the_theme_and_the_last_choice_are_remembered():
         assert user.app.theme == "light"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", ["{", "[]", '{"theme": 3, "problem": "gone", "algorithm": "x"}'])
 async def test_broken_preferences_are_ignored(state_folder, stored):
     state_folder.mkdir()
@@ -134,6 +140,7 @@ async def test_open_goes_to_the_picker_and_escape_comes_back():
         assert "step 2" in user.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", ["question_mark", "f5 question_mark"])
 async def test_help_opens_from_a_picker(keys):
     async with using() as user:
@@ -141,6 +148,7 @@ async def test_help_opens_from_a_picker(keys):
         assert "Legend of the marks" in user.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("key", "name"), [("f7", "a.jsonl"), ("f4", "a.toml")])
 async def test_a_path_in_nobodys_home_is_only_a_missing_file(key, name):
     async with using() as user:
@@ -173,6 +181,7 @@ async def test_a_files_command_is_shown_before_it_first_runs(working_folder):
         await user.sees("step 0")
 
 
+@pytest.mark.slow
 async def test_refiners_and_the_target_are_chosen_from_menus():
     async with using(size=SMALL) as user:
         await user.press("tab tab tab tab space g p s enter tab left tab right enter")
@@ -181,6 +190,7 @@ async def test_refiners_and_the_target_are_chosen_from_menus():
         assert settings.target is None
 
 
+@pytest.mark.slow
 async def test_the_list_scrolls_and_can_be_clicked():
     async with using(size=SMALL) as user:
         await user.press("up up")
@@ -192,6 +202,7 @@ async def test_the_list_scrolls_and_can_be_clicked():
         await user.sees("760 local minima")
 
 
+@pytest.mark.slow
 async def test_a_gzip_log_is_exported_and_opened_by_its_typed_name(working_folder):
     async with exploring() as user:
         await user.press("n n s")

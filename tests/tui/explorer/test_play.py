@@ -5,7 +5,7 @@ import pytest
 from hybrid_problems import Problem
 from hybrid_tui.scene.patchwork import FAILED
 from hybrid_tui.screens.controls import playground
-from tests.support import bowl
+from tests.support import bowl, slow_except
 from tests.tui.explorer.driver import SMALL, exploring
 
 
@@ -41,6 +41,7 @@ async def test_a_dragged_start_shows_the_run_that_letting_go_keeps():
         assert (len(user.record.tape), user.record.best.f) == (trial.evaluations, trial.end.f)
 
 
+@pytest.mark.slow
 async def test_escape_ends_a_drag_and_an_unsteady_click_is_still_a_click():
     async with simplex() as user:
         await drag(user, (10, 10), (20, 12))
@@ -107,7 +108,7 @@ async def test_many_seeds_show_on_the_map_and_the_plot():
         assert "seeds solved" not in user.text
 
 
-@pytest.mark.parametrize("key", "CMEg")
+@pytest.mark.parametrize("key", slow_except("CMEg", "M"))
 async def test_a_python_objective_gets_no_extra_call_and_is_told_why(key):
     calls = []
     async with simplex(Problem(lambda x: calls.append(x) or bowl(x), [(-5, 5)] * 2)) as user:

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,6 +12,7 @@ def picture(rows):
     return ["".join(segment.text for segment in row) for row in rows]
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.floats(), st.floats()), max_size=8), st.booleans(), st.booleans())
 def test_no_numbers_can_break_plotext(points, joined, fitted):
     x, y = [each[0] for each in points], [each[1] for each in points]

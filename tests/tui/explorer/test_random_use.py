@@ -107,6 +107,7 @@ class Monkey:
         pytest.fail(f"Esc does not leave the last of {self.user.app.screen_stack}.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "problem", "seed"), CASES)
 async def test_nothing_ends_the_app(kind, problem, seed, monkeypatch):
     monkeypatch.setattr(HybridApp, "action_quit", lambda app: None)

@@ -8,11 +8,12 @@ from textual.events import Key
 
 from hybrid_engine.logs import read_log
 from hybrid_problems import Problem
-from tests.support import Spy, bowl, finished, steps_of, trace
+from hybrid_tui.tuning import free_closed_runs
+from tests.support import Spy, bowl, finished, slow_except, steps_of, trace
 from tests.tui.explorer.driver import LARGE, SMALL, exploring
 
 
-@pytest.mark.parametrize("size", [SMALL, LARGE])
+@pytest.mark.parametrize("size", slow_except([SMALL, LARGE], SMALL))
 async def test_steps_forward_and_back_with_the_explanation(size):
     steps = steps_of("FI3", "hsaps")
     async with exploring(size=size) as user:
@@ -64,6 +65,7 @@ async def test_restarts_with_the_same_seed_or_a_new_one(monkeypatch):
         assert "seed 4242" in user.text
 
 
+@pytest.mark.slow
 async def test_the_timeline_and_the_footer_can_be_clicked():
     async with exploring() as user:
         await user.press("e")
@@ -108,9 +110,10 @@ async def test_a_swap_takes_effect_at_the_next_step_and_is_marked_and_exported(w
     record = read_log(path).record
     assert [(made.after, made.value) for made in record.interventions] == [(3, "nelder-mead")]
     assert record.steps[4].method == "nelder-mead"
-    assert all(json.loads(line) for line in path.read_text().splitlines())
+    assert all(json.loads(line) for line in path.read_text("utf-8").splitlines())
 
 
+@pytest.mark.slow
 async def test_a_swap_while_playing_does_not_fork_and_play_goes_on():
     async with exploring("rosenbrock-10", "nelder-mead") as user:
         await user.press("space")
@@ -125,6 +128,7 @@ async def test_a_swap_while_playing_does_not_fork_and_play_goes_on():
         assert len(user.screen.session.branches) == 1
 
 
+@pytest.mark.slow
 async def test_export_asks_before_overwriting(working_folder):
     path = working_folder / "FI3-hsaps-seed1.csv"
     path.write_text("mine")
@@ -135,9 +139,10 @@ async def test_export_asks_before_overwriting(working_folder):
         assert path.read_text() == "mine"
         await user.press("s down enter y")
         await user.sees("Exported to")
-        assert len(path.read_text().splitlines()) == 3
+        assert len(path.read_text("utf-8").splitlines()) == 3
 
 
+@pytest.mark.slow
 async def test_a_folder_that_cannot_be_written_gives_a_message(working_folder):
     (working_folder / "file").touch()
     async with exploring() as user:
@@ -210,7 +215,9 @@ async def test_keys_typed_ahead_do_not_undo_a_choice():
         await user.sees("inner: nelder-mead")
 
 
-async def test_a_run_that_was_there_at_start_up_is_freed_once_it_is_replaced():
+@pytest.mark.slow
+async def test_a_run_that_was_there_at_start_up_is_freed_once_it_is_replaced(monkeypatch):
+    monkeypatch.setattr("hybrid_tui.tuning.free_closed_runs", free_closed_runs)
     async with exploring() as user:
         await user.press("n N")
         run = weakref.ref(user.screen.session.branch.run)

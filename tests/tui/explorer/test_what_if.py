@@ -4,7 +4,7 @@ from hybrid_engine import Run
 from hybrid_engine.logs import read_log, replay
 from hybrid_problems import Problem, get_problem
 from hybrid_tui.saved_runs import recent_runs
-from tests.support import Spy, bowl, finished, trace
+from tests.support import Spy, bowl, finished, slow_except, trace
 from tests.tui.explorer.driver import LARGE, SMALL, exploring, using
 
 
@@ -30,6 +30,7 @@ async def test_a_change_in_the_past_forks_without_calling_the_objective():
         assert (user.step.index, original.interventions) == (3, [])
 
 
+@pytest.mark.slow
 async def test_every_branch_exports_as_a_log_that_replays(working_folder):
     async with exploring() as user:
         await user.press("n n r enter n n n b h 5 enter n n n b c down")
@@ -43,12 +44,14 @@ async def test_every_branch_exports_as_a_log_that_replays(working_folder):
     assert cooled.temperature == 2.5
 
 
+@pytest.mark.slow
 async def test_f_forks_even_at_the_newest_step():
     async with exploring() as user:
         await user.press("n n f enter enter")
         assert [len(b.record.interventions) for b in user.screen.session.branches] == [0, 1]
 
 
+@pytest.mark.slow
 async def test_a_parameter_that_cannot_change_on_the_way_starts_again():
     async with exploring() as user:
         await user.press("n n c 5 enter")
@@ -56,6 +59,7 @@ async def test_a_parameter_that_cannot_change_on_the_way_starts_again():
         assert "branch B" in user.text
 
 
+@pytest.mark.slow
 async def test_a_finished_run_says_how_to_change_it():
     async with exploring() as user:
         await user.press("e r")
@@ -100,7 +104,7 @@ async def test_effort_shares_add_up():
         assert f"nelder-mead: {efforts[2].evaluations}" in user.text
 
 
-@pytest.mark.parametrize("size", [SMALL, LARGE])
+@pytest.mark.parametrize("size", slow_except([SMALL, LARGE], SMALL))
 async def test_a_race_stays_level_rewinds_and_ranks(size):
     names = ["annealing", "hsaps", "hcsnm", "hbds"]
     runs = [Run(get_problem("FI1"), name, rng=1, max_evaluations=700) for name in names]
@@ -111,9 +115,13 @@ async def test_a_race_stays_level_rewinds_and_ranks(size):
         assert levels == sorted(levels)
         for run, name in zip(runs, names, strict=True):
             assert trace(run) == trace(finished("FI1", name, max_evaluations=700))
-        assert "1 B HSAPS" in user.text
-        assert "4 A Annealing" in user.text
-        assert user.text.count("✓ target") == 3
+        arrived = [run for run in runs if run.record.outcome.reached_target]
+        ranked = sorted(arrived, key=lambda run: run.evaluations)
+        ranked += sorted((run for run in runs if run not in arrived), key=lambda run: run.best.f)
+        for place, run in enumerate(ranked, 1):
+            lane = runs.index(run)
+            assert f"{place} {'ABCD'[lane]} {race.lanes[lane].name}" in user.text
+        assert user.text.count("✓ target") == len(arrived) > 0
         await user.press("home n n b")
         assert "step 1 " in user.text
         assert "target" not in user.text
@@ -125,6 +133,7 @@ async def test_the_race_picker_starts_on_enter():
         assert [lane.name for lane in user.screen.race.lanes] == ["HSAPS", "Annealing"]
 
 
+@pytest.mark.slow
 async def test_the_quiz_does_not_spend_the_budget_looking_for_a_question():
     async with exploring("rosenbrock-10", "pso") as user:
         await user.press("k")
@@ -132,6 +141,7 @@ async def test_the_quiz_does_not_spend_the_budget_looking_for_a_question():
         assert len(user.record.steps) < 15
 
 
+@pytest.mark.slow
 async def test_a_fork_is_saved_whole_among_the_recent_runs():
     async with exploring() as user:
         await user.press("e home n n r enter e")

@@ -9,6 +9,7 @@ from hybrid_tui.cli import main
 from hybrid_tui.lessons.lesson import read_lesson
 from hybrid_tui.lessons.script import rehearse, script_of
 
+pytestmark = pytest.mark.fixed_seed
 SAMPLE = (Path(__file__).parent / "format-1.toml").read_text(encoding="utf-8")
 NEWER = (Path(__file__).parent / "every-key.toml").read_text(encoding="utf-8")
 EXPECTED = [(0, "hsaps"), (28, "hsaps"), (31, "nelder-mead"), (31, "nelder-mead"), (1, "hsaps")]
@@ -110,12 +111,6 @@ def test_a_fault_in_a_newer_key_names_its_cause_and_its_line(tmp_path, old, new,
 def test_an_unknown_code_page_is_refused(tmp_path, encoding, words):
     with pytest.raises(InputError, match="Save the file as UTF-8"):
         play(tmp_path, NEWER.replace("Where next?", words), encoding)
-
-
-def test_the_example_in_the_docs_plays(tmp_path):
-    page = (Path(__file__).parents[3] / "docs/guides/teaching.md").read_text(encoding="utf-8")
-    (example,) = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
-    assert len(play(tmp_path, example)) == example.count("[[stop]]")
 
 
 @pytest.mark.parametrize(

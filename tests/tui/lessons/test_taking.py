@@ -1,10 +1,14 @@
 """Taking the course in the explorer, by its keys and the mouse."""
 
+import pytest
+
 from hybrid_tui.lessons.lesson import read_lesson
 from hybrid_tui.lessons.shelf import next_lesson, shipped
 from hybrid_tui.preferences import Preferences
 from tests.tui.explorer.driver import SMALL, using
 from tests.tui.lessons.course import script
+
+pytestmark = pytest.mark.fixed_seed
 
 
 def taking(name, size=SMALL):
@@ -12,6 +16,7 @@ def taking(name, size=SMALL):
     return using(lambda app: app.teach(lesson), size)
 
 
+@pytest.mark.slow
 async def test_a_newcomer_takes_the_first_lesson_and_is_offered_the_second():
     beats = script("nelder-mead")
     async with using(size=SMALL) as user:

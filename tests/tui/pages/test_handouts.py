@@ -49,6 +49,7 @@ def simplex():
     return finished("branin", "nelder-mead", x0=[5, 14]).record
 
 
+@pytest.mark.slow
 def test_a_lesson_is_taken_in_the_browser_by_keys_and_by_a_click(browser, lesson, tmp_path):
     export_lesson(lesson, tmp_path / "lesson.html", "player")
     where = script_of(lesson)[1].question
@@ -79,6 +80,7 @@ def test_a_lesson_is_taken_in_the_browser_by_keys_and_by_a_click(browser, lesson
     browser.visit(tmp_path / "lesson.html", use)
 
 
+@pytest.mark.slow
 def test_a_phone_shows_the_map_and_the_whole_question_at_once(browser, lesson, tmp_path):
     export_lesson(lesson, tmp_path / "lesson.html", "player")
 
@@ -95,6 +97,7 @@ def test_a_phone_shows_the_map_and_the_whole_question_at_once(browser, lesson, t
     browser.visit(tmp_path / "lesson.html", use)
 
 
+@pytest.mark.slow
 def test_the_worksheet_keeps_the_answers_for_its_key(browser, simplex, tmp_path):
     exercises = exercises_from(History(simplex), None)
     steps = [each.outcome.step for each in exercises]

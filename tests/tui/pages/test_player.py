@@ -52,6 +52,7 @@ def test_keys_buttons_and_the_slider_step_through_the_run(browser, run, player):
     browser.visit(player, use)
 
 
+@pytest.mark.slow
 def test_it_fits_a_phone_and_follows_the_dark_scheme(browser, player):
     def use(page):
         page.tap("#next")

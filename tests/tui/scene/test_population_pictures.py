@@ -199,4 +199,6 @@ def test_the_lines_from_the_better_half_meet_at_the_new_mean_even_beside_a_wall(
     assert any(step.facts["mirrored"].any() for step in recombinations)
     for step in recombinations:
         meeting = drawn(step, "lines", "guide")[0].ends[0]
-        assert 2 * in_box(meeting) - meeting == pytest.approx(step.facts["mean"])
+        while (meeting != in_box(meeting)).any():
+            meeting = 2 * in_box(meeting) - meeting
+        assert meeting == pytest.approx(step.facts["mean"])

@@ -115,6 +115,13 @@ def test_the_camera_holds_still_while_the_subject_stays_readable():
     assert 0.5 < np.ptp(window.shares(simplex), axis=0).max() < 0.8
 
 
+def test_the_camera_comes_back_from_beyond_a_wall():
+    camera, inside = Camera(), np.array([[0.05, 0.05], [0.7, 0.7]])
+    camera.follow(np.array([[0.5, 0.5], [1.2, 1.2]]))
+    camera.follow(inside)
+    assert (abs(camera.window.shares(inside) - 0.5) <= 0.5).all()
+
+
 def test_the_plane_of_the_move_holds_the_move_itself():
     made = stills("FI3", target=None)
     made.director.choose("move")
@@ -153,6 +160,7 @@ facts = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(["marks", "arrows", "simplex", "boxes", "ellipses", "contours"]), facts, facts
 )

@@ -1,6 +1,7 @@
 """The pictures of the single-point and simplex methods mean what their legends say."""
 
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -16,22 +17,34 @@ METHODS = (
     *("hps", "sahps", "tabu", "dts-nms", "dts-aps", "branch-and-bound"),
     *("model", "sqp", "regression", "auto"),
 )
+SEEDS = range(1, 30)
 ODD = {"reflection": 0.8, "expansion": 3.0, "contraction": 0.3, "shrinkage": 0.4}
 
 
 @cache
-def record_of(algorithm, problem=None, **options):
+def record_of(algorithm, problem=None, seed=1, x0=None, **options):
     problem = problem or PROBLEMS.get(algorithm, "branin")
     if algorithm == "fsa":
         options["fit_budget"] = False  # Or it would cool too fast to go uphill.
-    return finished(problem, algorithm, max_evaluations=400, target=None, options=options).record
+    return finished(
+        problem, algorithm, rng=seed, x0=x0, max_evaluations=400, target=None, options=options
+    ).record
+
+
+def steps_with_records(algorithm, *moves, **settings):
+    """Steps of these moves, from as many runs as it takes to meet every move."""
+    found = []
+    for seed in SEEDS:
+        record = record_of(algorithm, seed=seed, **settings)
+        own = (step for step in record.steps if step.method == algorithm)
+        found += [(step, record) for step in own if step.move.name in moves]
+        if {step.move.name for step, _ in found} == set(moves):
+            return found
+    pytest.fail(f"No run of {algorithm} made all of {moves}.")
 
 
 def steps(algorithm, *moves, **settings):
-    every = record_of(algorithm, **settings).steps
-    found = [step for step in every if step.move.name in moves and step.method == algorithm]
-    assert {step.move.name for step in found} == set(moves)
-    return found
+    return [step for step, _ in steps_with_records(algorithm, *moves, **settings)]
 
 
 def figures(step, draws):
@@ -74,11 +87,11 @@ def test_a_trial_is_an_arrow_that_ends_where_the_walk_stands_unless_refused(algo
 
 
 def test_the_range_drawn_holds_the_trial_and_a_pinned_radius_is_said_to_stay():
-    every, said = record_of("annealing").steps, set()
-    for step in steps("annealing", "improve", "reject"):
+    said = set()
+    for step, record in steps_with_records("annealing", "improve", "reject"):
         (box,) = drawn(step, "boxes", "range")
         assert (abs(step.trials[0].x - box.places[0]) <= box.size).all()
-        change = np.sign(step.facts["radius"] - every[step.index - 1].facts["radius"])
+        change = np.sign(step.facts["radius"] - record.steps[step.index - 1].facts["radius"])
         said.add((change, step.facts["resized"]))
     assert said == {(-1, "narrows to"), (0, "stays at"), (1, "widens to")}
 
@@ -89,7 +102,7 @@ def test_the_range_drawn_holds_the_trial_and_a_pinned_radius_is_said_to_stay():
 )
 def test_the_kept_probes_add_up_to_the_move_and_a_short_one_is_marked_clipped(algorithm, moves):
     clipped = 0
-    for step in steps(algorithm, *moves):
+    for step in steps(algorithm, *moves, x0=(9.9, 14.9)):  # Close to two walls.
         moved = step.facts["current"].x - step.facts["before"].x
         assert np.allclose(sum(end - start for start, end in arrows(step, "kept")), moved)
         lengths = [abs(end - start).max() for start, end in arrows(step, "kept", "rejected")]
@@ -138,9 +151,8 @@ def test_each_reflected_vertex_is_joined_to_its_own_image_through_the_centroid()
 
 
 def test_the_guess_leans_towards_the_lower_probes_and_the_kept_axes_are_those_polled():
-    every = record_of("hps").steps
-    for step in steps("hps", "prune-along", "prune-against"):
-        polled = [trial.x for trial in every[step.index + 1].trials]
+    for step, record in steps_with_records("hps", "prune-along", "prune-against"):
+        polled = [trial.x for trial in record.steps[step.index + 1].trials]
         assert np.allclose([end for _, end in arrows(step, "kept")], polled)
         if len(set(step.facts["lower"])) == 2:
             ways = step.facts["probe_ways"] @ step.facts["descent"][0]
@@ -160,8 +172,8 @@ def test_the_staircase_rules_out_just_the_infeasible_trials_that_the_filter_bloc
 
 @pytest.mark.parametrize("algorithm", ["tabu", "dts-aps"])
 def test_a_forbidden_trial_lies_in_a_forbidden_region(algorithm):
-    every = record_of(algorithm).steps
-    barring = [step for step in every if "barred" in step.facts]
+    every = (step for seed in SEEDS for step in record_of(algorithm, seed=seed).steps)
+    barring = list(islice((step for step in every if "barred" in step.facts), 10))
     assert barring
     for step in barring:
         (regions,) = drawn(step, "ellipses", "forbidden")

@@ -2,7 +2,6 @@ import contextlib
 import io
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -13,12 +12,13 @@ import pytest
 
 from hybrid_tui.cli import main
 from tests.engine.studies.support import (
-    NOTES_PID_AND_HANGS,
     alive,
     noted_pids,
     python_problem,
+    second_run_hangs,
     wait_for,
 )
+from tests.support import posix_only
 
 COMMAND = [sys.executable, "-m", "hybrid_tui"]
 
@@ -62,7 +62,7 @@ def launch():
 
 
 def stored_seeds(path):
-    lines = path.read_text().splitlines(keepends=True) if path.exists() else []
+    lines = path.read_text("utf-8").splitlines(keepends=True) if path.exists() else []
     return [json.loads(line)["seed"] for line in lines if '"run"' in line and line.endswith("\n")]
 
 
@@ -82,6 +82,7 @@ def test_json_has_an_object_for_each_pair_whose_runs_run_repeats(cli):
     assert (pairs[2]["success_rate"], pairs[2]["ert"]) == (0, None)
 
 
+@pytest.mark.slow
 def test_run_repeats_a_shifted_run(cli):
     same = "-p FI2 -a hbds --seed 4 --shift --json"
     (pair,), alone = (json.loads(cli(f"{line} {same}")[1]) for line in ("bench -n 1", "run"))
@@ -92,17 +93,19 @@ def test_run_repeats_a_shifted_run(cli):
 
 def test_the_table_says_what_is_noise_and_every_format_agrees(cli, tmp_path):
     exports = " ".join(f"--export {tmp_path}/t.{kind}" for kind in ("csv", "json", "md", "tex"))
-    _, out, _ = cli(f"bench -p FI6 -a hsaps,hbds,cuckoo -n 8 -j 1 {exports}")
+    twin = "hsaps:remember=on"  # Its runs are those of hsaps.
+    _, out, _ = cli(f"bench -p FI6 -a hsaps,{twin},cuckoo -n 8 -j 1 {exports}")
     standings = {line.split()[1]: line for line in out.splitlines() if line.startswith("FI6")}
     assert " best " in standings["hsaps"]
-    assert " within noise " in standings["hbds"]
+    assert " within noise " in standings[twin]
     assert " worse " in standings["cuckoo"]
-    erts = [pair["ert"] for pair in json.loads((tmp_path / "t.json").read_text())]
+    erts = [pair["ert"] for pair in json.loads((tmp_path / "t.json").read_text("utf-8"))]
     assert pandas.read_csv(tmp_path / "t.csv").ert.tolist() == pytest.approx(erts)
-    assert f"| FI6 | hbds | 100% | {erts[1]:.0f} |" in (tmp_path / "t.md").read_text()
-    assert rf"FI6 & hbds & 100\% & {erts[1]:.0f} &" in (tmp_path / "t.tex").read_text()
+    assert f"| FI6 | {twin} | 100% | {erts[1]:.0f} |" in (tmp_path / "t.md").read_text("utf-8")
+    assert rf"FI6 & {twin} & 100\% & {erts[1]:.0f} &" in (tmp_path / "t.tex").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_what_an_objective_prints_stays_out_of_the_results(cli, tmp_path):
     noisy = python_problem(tmp_path, "print('chatter'); os.write(1, b'from C')")
     status, out, err = cli(f"bench -p {noisy} -a hsaps -n 1 --max-evaluations 2 --json")
@@ -110,6 +113,7 @@ def test_what_an_objective_prints_stays_out_of_the_results(cli, tmp_path):
     assert "chatter" in err
 
 
+@pytest.mark.slow
 def test_a_study_in_which_every_run_fails_is_a_failure(cli, tmp_path):
     status, out, err = cli(f"bench -p {python_problem(tmp_path, '1 / 0')} -a hsaps -n 3 -j 1")
     assert status == 1
@@ -147,7 +151,9 @@ def test_bad_input_is_refused_before_any_run(cli, tmp_path, monkeypatch, line, m
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
+@posix_only
+@pytest.mark.parametrize("sign", ["SIGINT", "SIGKILL"])
 def test_a_stopped_study_loses_no_run_and_leaves_no_worker(cli, launch, tmp_path, sign):
     # A worker's third run hangs until the file `go` appears: in C, with the interpreter locked.
     body = (
@@ -163,10 +169,10 @@ def test_a_stopped_study_loses_no_run_and_leaves_no_worker(cli, launch, tmp_path
     pids = noted_pids(tmp_path, 2)
     wait_for(lambda: len(stored_seeds(out)) == 4)
     assert {child.pid for child in psutil.Process(process.pid).children(True)} == set(pids)
-    os.killpg(process.pid, sign)
+    os.killpg(process.pid, signal.Signals[sign])
     printed, said = process.communicate(timeout=60)
     wait_for(lambda: not any(map(alive, pids)), 10)
-    if sign == signal.SIGINT:
+    if sign == "SIGINT":
         assert (process.returncode, json.loads(printed)[0]["runs"]) == (130, 4)
         assert said == "Stopped after 4 of 12 runs. The same command carries on.\n"
     (tmp_path / "go").touch()
@@ -174,13 +180,12 @@ def test_a_stopped_study_loses_no_run_and_leaves_no_worker(cli, launch, tmp_path
     assert sorted(stored_seeds(out)) == list(range(1, 13))
 
 
+@pytest.mark.slow
+@posix_only
 def test_a_terminal_gets_a_bar_with_the_time_left(launch, tmp_path, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
-    ours, theirs = pty.openpty()
-    hangs_later = "if len(calls) == 1 and -3 < x[0] < -2:\n    " + NOTES_PID_AND_HANGS.replace(
-        "\n", "\n    "
-    )
-    problem = python_problem(tmp_path, hangs_later)
+    ours, theirs = os.openpty()
+    problem = python_problem(tmp_path, second_run_hangs())
     launch(f"bench -p {problem} -a nelder-mead -n 4 -j 1", stderr=theirs)
     os.close(theirs)
     shown = io.BytesIO()
@@ -196,7 +201,7 @@ def test_reproduce_lists_its_tables(cli):
 
 def test_reproduce_sets_ours_beside_theirs_and_marks_what_cannot_be_compared(cli, tmp_path):
     _, out, _ = cli(f"reproduce HCSNM 12 -n 1 -a hcsnm --no-additions --export {tmp_path}/t.json")
-    rows = json.loads((tmp_path / "t.json").read_text())
+    rows = json.loads((tmp_path / "t.json").read_text("utf-8"))
     by_name = {(row["problem"], row["published_algorithm"]): row for row in rows}
     fm1 = by_name["FM1", "hcsnm"]
     assert (fm1["algorithm"], fm1["runs"]) == ("hcsnm:additions=off", 1)

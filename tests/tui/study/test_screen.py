@@ -11,13 +11,8 @@ from hybrid_tui.study.panels import Commentary, PairTable, SolvedPlot
 from hybrid_tui.study.results import StudyResults
 from hybrid_tui.study.screen import StudyScreen
 from hybrid_tui.widgets.bars import StatusLine
-from tests.engine.studies.support import alive, conducted, plan, python_problem
-
-SECOND_RUN_HANGS = (
-    "if len(calls) == 1 and -3 < x[0] < -2:\n"
-    "    (here / f'{os.getpid()}.pid').touch()\n"
-    "    time.sleep(600)"
-)
+from tests.engine.studies.support import alive, conducted, plan, python_problem, second_run_hangs
+from tests.support import slow_except
 
 
 def showing(study):
@@ -73,6 +68,7 @@ async def test_a_study_is_chosen_filled_in_and_opened_by_keys():
         assert "hsaps:final=none solved FI6" in shown(app, Commentary)
 
 
+@pytest.mark.slow
 async def test_the_form_says_what_is_wrong_and_stays():
     app = HybridApp(HybridApp.action_study)
     async with app.run_test(size=(80, 24)) as pilot:
@@ -87,10 +83,10 @@ async def test_the_form_says_what_is_wrong_and_stays():
         assert "runs must number" in await verdict("backspace", "0", "enter")
 
 
-@pytest.mark.parametrize("key", ["escape", "x", "q", "ctrl+c"])
+@pytest.mark.parametrize("key", slow_except(["escape", "x", "q", "ctrl+c"], "x"))
 async def test_the_table_fills_live_and_leaving_stops_the_workers(tmp_path, key):
     before = set(psutil.Process().children())
-    app = showing(plan(python_problem(tmp_path, SECOND_RUN_HANGS), "nelder-mead", 2))
+    app = showing(plan(python_problem(tmp_path, second_run_hangs()), "nelder-mead", 2))
     async with app.run_test(size=(80, 24)) as pilot:
         await until(pilot, lambda: "in 1 of 1 runs" in shown(app, Commentary))
         await until(pilot, lambda: any(tmp_path.glob("*.pid")))
@@ -106,6 +102,7 @@ async def test_the_table_fills_live_and_leaving_stops_the_workers(tmp_path, key)
     assert not any(map(alive, workers))
 
 
+@pytest.mark.slow
 async def test_failures_and_odd_problems_are_shown_as_text_at_any_size(tmp_path):
     aimless = tmp_path / "odd.toml"
     aimless.write_text('name = "[/b]x[i]"\nminimize = "r^2"\n[variables]\nr = [1, 2]\n')
@@ -124,6 +121,7 @@ async def test_failures_and_odd_problems_are_shown_as_text_at_any_size(tmp_path)
         assert "No run of hsaps on G6 ended feasible." in shown(app, Commentary)
 
 
+@pytest.mark.slow
 async def test_the_table_is_exported(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     app = showing(plan("FI6,FI4", runs=2))
@@ -131,5 +129,5 @@ async def test_the_table_is_exported(tmp_path, monkeypatch):
         await until_status(pilot, "done")
         await pilot.press("s", *"t.json", "enter")
         await until(pilot, lambda: "saved as" in shown(app, Commentary))
-    pairs = json.loads((tmp_path / "t.json").read_text())
+    pairs = json.loads((tmp_path / "t.json").read_text("utf-8"))
     assert [(pair["problem"], pair["runs"]) for pair in pairs] == [("FI6", 2), ("FI4", 2)]
