@@ -136,6 +136,8 @@ class Algorithm(Method):
     max_evaluations: int = 20_000
     finds_logarithms: bool = False
     """Whether a positive range of many decades reaches it as a logarithm, unasked."""
+    must_finish: bool = False
+    """Whether its answer means little until it has come to its own end, as for a local search."""
     refiners: tuple[Refiner, ...] = ()
     """Refiners of the author's own, for `inner` and `final` to name."""
 

@@ -1,6 +1,7 @@
 """`minimize`, and the same as a method for `scipy.optimize.minimize`."""
 
 import difflib
+import inspect
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -11,15 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_engine import registry
-from hybrid_engine.core.evaluator import Stop
+from hybrid_engine.core.endings import Stop
 from hybrid_engine.core.faults import raised
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record
+from hybrid_engine.core.record import Record, Status
 from hybrid_engine.core.scipy_forms import constrain, read_callback, spread_bounds, with_args
 from hybrid_engine.core.settings import Seed
 from hybrid_engine.core.survey import Survey
-from hybrid_engine.fitting.uncertainty import standard_errors
 from hybrid_engine.method import Given, Method
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
 from hybrid_problems import InputError, Problem
@@ -32,31 +32,9 @@ if TYPE_CHECKING:
     Result = OptimizeResult[Any]
 
 _SLOTS = ("refiner", "final_refiner")
-_OUR_KEYWORDS = (
-    "algorithm",
-    "integrality",
-    "minimax",
-    "squares",
-    "maximize",
-    "max_evaluations",
-    "target",
-    "rng",
-    "log",
-    "relaxable",
-    "noisy",
-    "resume",
-    "known",
-    "workers",
-    "vectorized",
-    "batch",
-    "on_error",
-    "retries",
-    "max_time",
-    "timeout",
-)
+_RUN_KEYWORDS = inspect.signature(Run).parameters.keys() - {"algorithm", "log"}
 _SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
 _IGNORED = ("jac", "hess", "hessp", "tol", "disp")
-SOLVED, TARGET_MISSED, NOTHING_USABLE, BROKEN_OFF = 0, 1, 2, 99
 UNCHECKED: Final = "unchecked"
 LONGEST_SILENCE = 50
 """In evaluations, between two calls of a callback."""
@@ -66,7 +44,7 @@ def minimize(
     fun: Callable[..., Any],
     bounds: Any = None,
     *,
-    algorithm: Given = DEFAULT_ALGORITHM,
+    algorithm: Given | None = None,
     x0: Any = None,
     args: Any = (),
     integrality: ArrayLike | None = None,
@@ -87,8 +65,8 @@ def minimize(
     workers: Any = None,
     vectorized: bool = False,
     batch: int | None = None,
-    on_error: str = "raise",
-    retries: int = 0,
+    on_error: str | None = None,
+    retries: int | None = None,
     max_time: float | None = None,
     timeout: float | None = None,
 ) -> "Result":
@@ -101,7 +79,8 @@ def minimize(
         bounds, integrality, constraints: As in SciPy. An open bound needs `x0`. A bound may
             also be a `Real`, an `Integer` or a `Choice`. With a dict of bounds, `fun` and the
             constraints are called with keywords.
-        algorithm: A name from `hybrid-tui list algorithms`, or an algorithm of your own.
+        algorithm: A name from `hybrid-tui list algorithms`, or an algorithm of your own. The
+            default is `auto`.
         x0: A point to evaluate first. Without one, the start is random.
         minimax: `fun` returns a vector, whose largest entry is minimised.
         squares: `fun` returns residuals, whose sum of squares is minimised. The result also
@@ -118,14 +97,15 @@ def minimize(
         relaxable: `fun` makes sense between the integers, as `branch-and-bound` needs.
         noisy: `fun` gives another value each time. The result's `fun` is then the mean of fresh
             samples at `x`, and `fun_error` is its standard error.
-        resume: Go on from `log`, if it exists. `fun` is called again at one logged point, to
-            check that it is the same function, unless this is "unchecked".
-        known: `(points, values)`, or a CSV file of evaluations, to start from at no cost.
+        resume: Go on from `log`, if it exists. The log supplies the settings that are not given,
+            but for the budget and the target. `fun` is called again at one logged point, to check
+            that it is the same function, unless this is "unchecked".
+        known: Evaluations to start from at no cost: `(points, values)`, a DataFrame or a file.
         workers: A number of processes (-1 for one on each core), a function like `map`, an
             Executor or a Dask client.
         vectorized: `fun` takes an array with a column for each point, and returns their values.
         batch: How many points `auto` plans to evaluate at once; by default, one for each worker.
-        on_error: With "skip", a call that fails is counted in `nfailed`, and the run goes on.
+        on_error: "raise", the default; or "skip", to count a failed call in `nfailed` and go on.
         retries: How often a failed call is made again. Each call counts in `nfev`.
         max_time: In seconds. After that no call begins.
         timeout: In seconds, for one call. Past it, the call is cut off and has failed.
@@ -135,8 +115,7 @@ def minimize(
         `nfailed`, `success`, `status`, `message`, `stop_reason` and `seed`. `auto` adds `starts`,
         and the distinct `minima` that it found, each a dict of `x`, `fun` and `descents`.
     """
-    from scipy.optimize import OptimizeResult
-
+    given = {name: v for name, v in locals().items() if name in _RUN_KEYWORDS and v is not None}
     problem = Problem(
         with_args(fun, args),
         spread_bounds(bounds, x0),
@@ -158,30 +137,26 @@ def minimize(
     slots: dict[str, Any] = {
         slot: _method(parameters.pop(slot)) for slot in _SLOTS if slot in parameters
     }
-    keywords: dict[str, Any] = {
-        "rng": rng,
-        "max_evaluations": max_evaluations,
-        "target": target,
-        "options": parameters,
-        "x0": x0,
-        "known": known,
-        "workers": workers,
-        "vectorized": vectorized,
-        "batch": batch,
-        "on_error": on_error,
-        "retries": retries,
-        "max_time": max_time,
-        "timeout": timeout,
-        **slots,
-    }
+    keywords = {**given, **slots, "options": parameters, "target": target}
+    keywords["standard_errors"] = squares
     if resume and log is None:
         raise InputError("`resume` needs the `log` to go on from.")
     if resume and log is not None and os.path.isfile(log) and os.path.getsize(log):
-        from hybrid_engine.logs.continuation import carry_on
+        from hybrid_engine.logs.continuation import resume_in_place
 
-        run = carry_on(problem, _method(algorithm), log, resume != UNCHECKED, **keywords)
+        if algorithm is not None:
+            keywords["algorithm"] = _method(algorithm)
+        run = resume_in_place(log, problem, check=resume != UNCHECKED, **keywords)
     else:
-        run = Run(problem, _method(algorithm), keep_steps=False, log=log, **keywords)
+        method = DEFAULT_ALGORITHM if algorithm is None else _method(algorithm)
+        run = Run(problem, method, keep_steps=False, log=log, **keywords)
+    return solve(run, report)
+
+
+def solve(run: Run, report: Callable[[Any], object] | None = None) -> "Result":
+    """Take a run to its end. `report` is a callback, which takes the result so far."""
+    from scipy.optimize import OptimizeResult
+
     if run.log_writer:
         run.log_writer.on_trouble = lambda message: warnings.warn(message, stacklevel=1)
     try:
@@ -189,7 +164,6 @@ def minimize(
             run.finish()
         else:
             _run_reporting(run, lambda: report(OptimizeResult(**_progress(run))))
-        errors = standard_errors(run) if squares else None
     except BaseException as caught:
         error = raised(caught)
         run.abort(error)
@@ -204,9 +178,16 @@ def minimize(
             raise
         raise error from None
     if run.log_writer and run.log_writer.error:
-        warnings.warn(f"The run log is cut short. {run.log_writer.error}", stacklevel=2)
-    result = _result(run)
-    return OptimizeResult(**(errors.added_to(result) if errors else result))
+        warnings.warn(f"The run log is cut short. {run.log_writer.error}", stacklevel=3)
+    return OptimizeResult(**_result(run))
+
+
+_OUR_KEYWORDS = [
+    name
+    for name in inspect.signature(minimize).parameters
+    if name not in ("fun", "x0", "args", "bounds", "constraints", "callback", "options")
+]
+"""Those that SciPy has no place for but its `options`."""
 
 
 def scipy_method(
@@ -281,6 +262,7 @@ def _refuse_to_drop(whole: Problem, built: Problem) -> None:
 
 def _run_reporting(run: Run, report: Callable[[], object]) -> None:
     iteration, best, heard = None, None, 0
+    stop = Stop("stopped", "The callback stopped the run")
 
     def says_stop() -> bool:
         nonlocal best, heard
@@ -294,7 +276,7 @@ def _run_reporting(run: Run, report: Callable[[], object]) -> None:
     def after_evaluation() -> None:
         due = run.best is not best or run.evaluations - heard >= LONGEST_SILENCE
         if due and not run.finished and says_stop():
-            raise Stop("stopped")
+            raise stop
 
     run.watch(after_evaluation)
     for step in run:
@@ -302,18 +284,24 @@ def _run_reporting(run: Run, report: Callable[[], object]) -> None:
         if (step.iteration != iteration or run.finished) and not told_to_stop:
             iteration = step.iteration
             if says_stop():
-                run.stop()
+                run.abort(stop)
 
 
-def result_so_far(record: Record) -> "Result | None":
+def result_so_far(run: Run) -> "Result | None":
     """Of a run that has not ended."""
     from scipy.optimize import OptimizeResult
 
-    if (best := record.best) is None:
+    if (best := run.best_so_far()) is None:
         return None
-    state = {"message": "The search has not ended.", "success": False, "status": BROKEN_OFF}
-    counts = {"nfailed": len(record.failures), "stop_reason": None, "seed": record.settings.seed}
-    return OptimizeResult(**state, **_standing(record, best), **counts)
+    record, status = run.record, int(Status.BROKEN_OFF)
+    state = {"message": "The search has not ended.", "success": False, "status": status}
+    counts = {"nfailed": len(record.failures), "stop_reason": None, "seed": run.seed}
+    late = sum(not point.free for point in record.added) - sum(
+        point.source == "given" and not point.free for point in record.tape
+    )
+    early = sum(point.number > len(record.tape) for point in record.early)
+    standing = {**_standing(record, best), "nfev": record.calls + late + early}
+    return OptimizeResult(**state, **standing, **counts)
 
 
 def _progress(run: Run) -> dict[str, Any]:
@@ -337,22 +325,14 @@ def _result(run: Run) -> dict[str, Any]:
     best, outcome = run.best, run.record.outcome
     assert best is not None
     assert outcome is not None
-    status, message = SOLVED, outcome.message
-    if outcome.reason in ("stopped", "interrupted", "error"):
-        status = BROKEN_OFF
-        message = message.replace("The run was told to stop", "The callback stopped the run")
-    elif not best.feasible or outcome.reason == "unbounded":
-        status = NOTHING_USABLE
-    elif run.settings.target is not None and not outcome.reached_target:
-        status, message = TARGET_MISSED, f"{message} The target was not reached."
-    elif outcome.reason == "budget" and outcome.survey and outcome.survey.must_converge:
-        status, message = TARGET_MISSED, f"{message} The descent had not converged."
+    assert outcome.status is not None
     return {
-        "message": message,
-        "success": status == SOLVED,
-        "status": status,
+        "message": outcome.message,
+        "success": outcome.success,
+        "status": int(outcome.status),
         **_progress(run),
         **({"fun_error": outcome.estimate.error} if outcome.estimate else {}),
+        **({"stderr": outcome.errors.values} if outcome.errors else {}),
         "nfailed": len(run.record.failures),
         **(_surveyed(run.problem, outcome.survey) if outcome.survey else {}),
         "stop_reason": outcome.reason,

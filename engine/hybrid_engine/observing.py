@@ -17,7 +17,6 @@ from hybrid_engine.core.wording import (
     value_text,
     vector_text,
 )
-from hybrid_engine.fitting.uncertainty import StandardErrors, standard_errors
 from hybrid_engine.run import DEFAULT_ALGORITHM, fork
 
 __all__ = [  # noqa: RUF022
@@ -28,8 +27,6 @@ __all__ = [  # noqa: RUF022
     "NEEDLESSLY_WIDE",
     "fault_text",
     "is_ending",
-    "StandardErrors",
-    "standard_errors",
     # Setting one up
     "DEFAULT_ALGORITHM",
     "NO_REFINER",

@@ -13,30 +13,27 @@ import numpy as np
 
 from hybrid_engine import registry
 from hybrid_engine.core import settings as check
-from hybrid_engine.core.dispatch import Dispatcher, Result
-from hybrid_engine.core.endings import (
-    BROKEN_OFF,
-    ending_message,
-    ending_move,
-    estimate_note,
-    is_ending,
-    noise_note,
-)
+from hybrid_engine.core.dispatch import ByHand, Dispatcher, Result
+from hybrid_engine.core.endings import BROKEN_OFF, CAUSES, Ending, Stop, ending_move, is_ending
 from hybrid_engine.core.estimates import Estimate, Estimator
-from hybrid_engine.core.evaluator import Evaluator, Restart, Stop
-from hybrid_engine.core.faults import raised
+from hybrid_engine.core.evaluator import Evaluator, Restart
+from hybrid_engine.core.faults import fault_text, raised
+from hybrid_engine.core.futility import last_failures
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.known import Known
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rank_of
-from hybrid_engine.core.record import Outcome, Record
+from hybrid_engine.core.record import Outcome, Record, StandardErrors
 from hybrid_engine.core.roughness import undeclared_noise
 from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.slots import NO_REFINER, SLOTS, Slots
 from hybrid_engine.core.step import Step
+from hybrid_engine.core.ties import nearest_equal
 from hybrid_engine.core.tolerances import Tolerances
 from hybrid_engine.core.translation import spanning_decades
+from hybrid_engine.core.verdict import Findings, verdict
+from hybrid_engine.fitting import uncertainty
 from hybrid_engine.method import Given, Method, Steps
 from hybrid_engine.search import Search
 from hybrid_engine.workers.vectorized import Columns, Vectorized, by_columns
@@ -78,6 +75,8 @@ class Run:
         retries: How often a failed call is made again. Each call counts against the budget.
         max_time: In seconds from the first step. After that no call begins.
         timeout: In seconds, for one call. Past it, the call is cut off and has failed.
+        standard_errors: End a fit with the calls that its standard errors need. They are then in
+            `record.outcome.errors`.
     """
 
     def __init__(
@@ -104,6 +103,7 @@ class Run:
         retries: int = 0,
         max_time: float | None = None,
         timeout: float | None = None,
+        standard_errors: bool = False,
     ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(
@@ -125,7 +125,8 @@ class Run:
         self.options = Options(method, methods.refiners.values(), shape.n, alone)
         chosen = self.options.update(options or {})
         planned = (check.read_intervention(each, problem, self.options, methods) for each in plan)
-        known = _known(problem, known)
+        if not isinstance(known, Known | None):
+            known = Known(points) if (points := read_known(problem, known)) else None
         if known and known.given and x0 is None and problem.x0 is None and problem.open:
             x0 = Position(
                 min(
@@ -150,6 +151,7 @@ class Run:
             batch=batch or min(dispatcher.batch if dispatcher else 1, check.MAX_BATCH),
             on_error=check.read_on_error(on_error),
             retries=check.read_retries(retries),
+            standard_errors=bool(standard_errors),
             max_time=check.read_seconds(max_time, "The time limit"),
             timeout=timeout,
             workers=workers,
@@ -158,7 +160,9 @@ class Run:
         notices = method.finds_logarithms and run["rescale"]
         noticed = spanning_decades(problem, self.settings.x0) if notices else None
         self.record = Record(problem, self.settings, noticed=noticed, in_batches=bool(dispatcher))
-        self.record.early += known.early if known else ()
+        if known:
+            self.record.early += known.early
+            self.record.added += known.added
         ineq, eq = (
             run[key] if key in chosen or problem.absolute_tolerances else None
             for key in ("ineq_tolerance", "eq_tolerance")
@@ -170,9 +174,15 @@ class Run:
             dispatcher=dispatcher,
             remember=run["remember"] and not problem.noisy,
         )
+        if isinstance(dispatcher, ByHand):
+            dispatcher.run = self
         self._search = Search(
             shape, self._evaluator, self.seed, method.listing, slots, self.options
         )
+        self._kept_back = 0
+        if standard_errors:
+            self._kept_back = uncertainty.kept_back(problem, self.settings.max_evaluations)
+            self._evaluator.budget -= self._kept_back
         self._estimator = None
         if problem.noisy:
             self._estimator = Estimator(self._evaluator, self._search.beliefs, self.settings.target)
@@ -199,7 +209,8 @@ class Run:
                 "give the method again, as with --algorithm or --refiner file.py:name."
             )
         own = arguments.pop("methods").own
-        return cls(problem, rng=arguments.pop("seed"), own=own, **arguments | more)
+        arguments["rng"] = arguments.pop("seed")
+        return cls(problem, own=own, **arguments | more)
 
     @property
     def seed(self) -> int:
@@ -261,11 +272,16 @@ class Run:
 
     def stop(self, reason: Literal["stopped", "interrupted"] = "stopped") -> None:
         """End the run here, in good order."""
-        self._end(reason)
+        self._end(Stop(reason))
 
     def abort(self, error: BaseException) -> None:
         """End the run in good order, because of an exception."""
-        self._end("interrupted" if isinstance(error, KeyboardInterrupt) else "error", raised(error))
+        if isinstance(error, Stop):
+            self._end(error)
+        elif isinstance(error, KeyboardInterrupt):
+            self._end(Stop("interrupted"))
+        else:
+            self._end(Stop("error", f"{CAUSES['error']}: {fault_text(raised(error))}"))
 
     def watch(self, watcher: Callable[[], None]) -> None:
         """Call `watcher` whenever the record has grown, even in the middle of a step."""
@@ -308,9 +324,24 @@ class Run:
 
     @contextmanager
     def calling(self) -> Iterator[Callable[[Vector], Result]]:
-        """Before or after the search: call the objective where it does. The caller must count."""
+        """Before the search: call the objective where it does. The caller must count."""
         with closing(self._evaluator.dispatcher) as dispatcher:
             yield dispatcher.call
+
+    def add(self, point: Point) -> None:
+        """For ask and tell: a point of the user's own, due after those that wait for a value."""
+        self.record.added.append(replace(point, number=len(self.record.tape) + 2))
+        self._sync_log()
+
+    def note_asked(self, positions: Sequence[Vector]) -> None:
+        """For ask and tell: log these requests, so that their values are welcome on any day."""
+        logged = {at.tobytes() for at in self.record.asked if at is not None}
+        self.record.asked += [at for at in positions if at.tobytes() not in logged]
+        self._sync_log()
+
+    def best_so_far(self) -> Point | None:
+        """As `best`, but also of values that have come out of turn."""
+        return self._evaluator.best_so_far()
 
     def fork(self, after: int) -> "Run":
         """A new run that has made this one's steps up to `after`, at no cost in evaluations."""
@@ -329,9 +360,9 @@ class Run:
                 self._estimator.check_target()
             step = next(self._steps)
         except Stop as stop:
-            return self._end_with_step(stop.reason)
+            return self._conclude(stop)
         except StopIteration:
-            return self._end_with_step("finished")
+            return self._conclude(Stop("finished"))
         if self._keep_steps:
             self.record.steps.append(step)
         for watcher in self._watchers:
@@ -377,51 +408,82 @@ class Run:
     def _start_at(self, x: Sequence[float]) -> None:
         self._search.start_at(np.array(x), self.options.run["rescale"])
 
-    def _end_with_step(self, reason: str) -> Step:
-        if self._estimator and reason in ("budget", "finished"):
-            try:
-                self._estimator.sample_answer()
-            except Stop as stop:
-                reason = stop.reason
-        self._end(reason)
+    def _conclude(self, stop: Stop) -> Step:
+        """The search is over. Choose the answer, and make the calls that say how good it is."""
+        search, evaluator, errors, provisional = self._search, self._evaluator, None, 0
+        cut_short = stop.reason in ("budget", "time") and self._is_in_local_search()
+        try:
+            if stop.reason in ("finished", "stalled", "budget"):
+                evaluator.conclude()
+                if self._estimator:
+                    self._estimator.sample_answer()
+                elif (start := self.record.start) is not None and evaluator.best:
+                    minima = [each.point for each in search.survey.minima] if search.survey else []
+                    x0 = evaluator.translation.coordinates(np.array(start))
+                    evaluator.best = nearest_equal(
+                        search.tape, search.best, minima, x0, search.width
+                    )
+            if self.settings.standard_errors and stop.reason not in BROKEN_OFF:
+                before, spare, self._kept_back = len(search.tape), self._kept_back, 0
+                evaluator.budget += spare
+                errors = uncertainty.standard_errors(evaluator)
+                # With a larger budget, the search would have gone on in place of these probes.
+                provisional = len(search.tape) - before if spare and stop.reason == "budget" else 0
+        except Stop as later:
+            stop = later
+        self._end(stop, cut_short, errors, provisional)
         assert self.last is not None
         return self.last
 
-    def _end(self, reason: str, error: BaseException | None = None) -> None:
+    def _is_in_local_search(self) -> bool:
+        """Whether the one that is to give the answer is under way."""
+        if survey := self._search.survey:
+            return survey.must_converge
+        return self.algorithm.must_finish or self.slots.running == "final"
+
+    def _end(
+        self,
+        stop: Stop,
+        cut_short: bool = False,
+        errors: StandardErrors | None = None,
+        provisional: int = 0,
+    ) -> None:
         """Ctrl+C can land between any two lines, these included, so this assumes little."""
         if self.record.outcome is None:
-            evaluator, estimator, estimate = self._evaluator, self._estimator, None
-            abandoned = evaluator.close(whole=reason not in BROKEN_OFF)
-            if evaluator.tape:
-                newest = evaluator.tape[-1]
-                evaluator.best = min(evaluator.best or newest, newest)
+            evaluator, estimator, search = self._evaluator, self._estimator, self._search
+            reason, tape, estimate, noise = stop.reason, evaluator.tape, None, None
+            provisional += last_failures(tape) if reason == "outage" else 0
+            abandoned, out_of_turn = evaluator.close(whole=reason not in BROKEN_OFF)
+            if tape:
+                if evaluator.best is None or reason in BROKEN_OFF:
+                    evaluator.best = min(evaluator.best or tape[-1], tape[-1])
                 if estimator:
                     evaluator.best, estimate = estimator.settle(evaluator.best)
+                else:
+                    noise = undeclared_noise(tape, evaluator.best, search.width)
                 self._make_last_step(reason, estimate)
             self._steps.close()
-            notes = self._notes(reason, estimate)
+            if self.settings.standard_errors and errors is None:
+                errors = uncertainty.no_errors(self.problem, "the run was broken off")
+            best, reached = evaluator.best, (estimator or evaluator).reached_target
+            survey = search.survey
+            found = Findings(
+                reason, best, stop.cause, reached, cut_short, survey, estimate, noise, errors
+            )
             self.record.outcome = Outcome(
                 reason,
-                " ".join([ending_message(reason, evaluator.best, error), *notes]),
-                (estimator or evaluator).reached_target,
+                *verdict(self.record, found),
+                reached,
                 evaluator.calling if reason == "error" else None,
                 estimate,
                 abandoned,
-                self._search.survey,
+                survey,
+                provisional + out_of_turn,
+                errors,
             )
         self._tell_watchers()
 
-    def _notes(self, reason: str, estimate: Estimate | None) -> Iterator[str]:
-        search, best = self._search, self.best
-        usable = reason in ("finished", "budget") and best and best.feasible
-        if usable and search.survey and search.survey.verdict:
-            yield search.survey.verdict
-        if estimate:
-            yield estimate_note(estimate)
-        elif best and (size := undeclared_noise(search.tape, best, search.width)):
-            yield noise_note(size)
-
-    def _make_last_step(self, reason: str, estimate: Estimate | None) -> None:
+    def _make_last_step(self, reason: Ending, estimate: Estimate | None) -> None:
         search, steps = self._search, self.record.steps
         before = search.last
         if self._keep_steps and before is not None and before.index == len(steps):
@@ -434,19 +496,21 @@ class Run:
             if self._keep_steps:
                 steps.append(step)
 
+    def _sync_log(self) -> None:
+        if self.log_writer:
+            self.log_writer.sync()
+
     def _tell_watchers(self) -> None:
         for watcher in self._watchers:
             watcher()
 
 
-def _known(problem: Problem, given: Any) -> Known | None:
-    if given is None or isinstance(given, Known):
-        return given
-    if not (isinstance(given, list | tuple) and all(isinstance(p, Point) for p in given[:1])):
-        from hybrid_engine.core.given import read_given
+def read_known(problem: Problem, given: Any) -> list[Point]:
+    if isinstance(given, list | tuple) and all(isinstance(p, Point) for p in given[:1]):
+        return list(given)
+    from hybrid_engine.core.given import read_given  # Most runs do without.
 
-        given = read_given(problem, given)
-    return Known(given) if given else None
+    return read_given(problem, given)
 
 
 def _dispatcher(
@@ -469,7 +533,8 @@ def fork(record: Record, after: int) -> Run:
     if not BEFORE_START <= after < len(record.steps):
         raise InputError(f"There is no step {after} to fork from.")
     plan = tuple(made for made in record.interventions if made.after < after)
-    run = Run.from_settings(record.problem, replace(record.settings, plan=plan), known=record.tape)
+    known = Known(record.tape, added=record.added)
+    run = Run.from_settings(record.problem, replace(record.settings, plan=plan), known=known)
     for _ in range(after + 1):
         if next(run, None) is None:
             break

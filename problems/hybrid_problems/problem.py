@@ -111,14 +111,26 @@ class Problem:
         self.name, self.minimax, self.maximize = name, minimax, maximize
         self.optimum = _finite_or_none(optimum, "optimum")
         self.target = _finite_or_none(target, "target")
-        if self.target is None and self.optimum is not None:
-            self.target = self.optimum + self.sign * (1e-4 * abs(self.optimum) + 1e-6)
         self.minimizer = minimizer
         self.relaxable, self.noisy, self.pure = relaxable, bool(noisy), pure
         self.formula, self.description, self.suite = formula, description, suite
         self.part_labels = tuple(part_labels)
         self.ineq_labels, self.eq_labels = tuple(ineq_labels), tuple(eq_labels)
         self.origin = dict(origin or {"kind": "python"})
+        if self.target is None and self.optimum is not None:
+            self.target = self.optimum + self.sign * self._margin(self.optimum)
+
+    def _margin(self, optimum: float) -> float:
+        """How far short of the optimum the default target lies.
+
+        Another choice of the discrete variables may come within the usual 0.01%, and be a wrong
+        answer. So then the optimum is taken to be as exact as it is written.
+        """
+        usual = 1e-4 * abs(optimum) + 1e-6
+        if self.absolute_tolerances or not self.discrete.any():
+            return usual
+        decimals = len(np.format_float_positional(optimum, trim="-").partition(".")[2])
+        return min(usual, max(0.5 * 10.0**-decimals, 1e-7 * abs(optimum)))
 
     @property
     def minimizer(self) -> Vector | None:

@@ -15,6 +15,7 @@ from hybrid_problems.problem import Values
 
 if TYPE_CHECKING:
     from hybrid_engine.core.record import Record
+    from hybrid_engine.run import Run
 
 LONGEST_CAUSE = 2000
 """In characters. Every failed point keeps its cause, in memory and in the log."""
@@ -79,16 +80,28 @@ class Dispatcher(ABC):
     def collect(self) -> Iterable[tuple[int, Result]]:
         """Wait until some calls have ended, and give each result with its request's number."""
 
+    def made_at(self, number: int) -> Vector | None:
+        """Where the call that has just been collected was made, if not where it was asked for."""
+        return None
+
     def attach(self, record: "Record") -> None:  # noqa: B027
         """Learn which run it serves, before the first request."""
 
     def call(self, at: Vector) -> Result:
-        """One call outside the search, while nothing is under way."""
+        """One call before the search, while nothing is under way."""
         self.start([(0, at)])
         return next(iter(self.collect()))[1]
 
     def close(self) -> None:  # noqa: B027
         """Abandon what is under way, and let go of any workers. It may be started again."""
+
+
+class ByHand(Dispatcher):
+    """A person makes the calls, and may be at one for days."""
+
+    in_rounds = True
+    run: "Run"
+    """The run that it serves sets this."""
 
 
 class InProcess(Dispatcher):

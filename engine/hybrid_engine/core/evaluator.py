@@ -6,11 +6,14 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hybrid_engine.core import futility
 from hybrid_engine.core.dispatch import Dispatcher, Failure, InProcess, Request, Result
+from hybrid_engine.core.endings import Stop
 from hybrid_engine.core.known import Known
 from hybrid_engine.core.point import Point, Source, Vector
 from hybrid_engine.core.ranking import LAST
@@ -22,6 +25,8 @@ from hybrid_problems.problem import Values
 if TYPE_CHECKING:
     from hybrid_engine.core.record import Record
 
+__all__ = ["Evaluator", "Restart", "Stop"]
+
 # Requests answered from memory are capped, so that no loop can spin. The cap leaves the budget
 # out on purpose: a run with a larger budget must begin with the same steps.
 FREE_REPEATS = 5000
@@ -31,13 +36,6 @@ BOTTOMLESS = -1e100
 FIRST_FAILURES = 10
 """If so many points fail before any succeeds, the fault is hardly in the points."""
 NO_VALUES = Values(math.nan)
-
-
-class Stop(BaseException):
-    """Ends a run from inside a move. A method's own `except Exception` must not hold it up."""
-
-    def __init__(self, reason: str) -> None:
-        self.reason = reason
 
 
 class Restart(BaseException):
@@ -80,7 +78,15 @@ class Evaluator:
         self._target = -math.inf if target is None or problem.noisy else problem.sign * target
         self.remembers = remember
         self._memory: dict[bytes, Point] = {}
+        self._by_value: dict[bytes, Point] = {}
+        """By `at`, on a log scale, where several coordinates round to the same number."""
         self._repeats = self._failed = self._in_turn = 0
+        self._added = 0
+        """How many of the record's added points are on the tape."""
+        self._unpaid = 0
+        """How many of those are free, and so make the tape longer than the budget."""
+        self._next_look: float = futility.PATIENCE
+        self._long_streak = futility.LONG_STREAK
         self._plain = self.translation.identical and not problem.has_categories
         self._doubted: Point | None = None
         self._known = known
@@ -96,13 +102,18 @@ class Evaluator:
     def reached_target(self) -> bool:
         return self.best is not None and self.best.rank <= (0.0, self._target)
 
+    @property
+    def room(self) -> int:
+        """How many more calls the budget allows."""
+        return self.budget + self._unpaid - len(self.tape)
+
     def point(self, key: bytes, relaxed: bool = False) -> Point:
         """The point whose coordinates, in the box and rounded, have these bytes."""
-        point = self._memory.get(key)
+        point = self.recalled(key) if self._by_value else self._memory.get(key)
         if point is not None:
-            self._repeat(1)
+            self._count_repeats(1)
             return point
-        if not self.direct:
+        if not self.direct or self._record.added or len(self.tape) >= self._next_look:
             return self._settled([key], relaxed)[0]
         if len(self.tape) >= self.budget:
             raise Stop("budget")
@@ -124,16 +135,27 @@ class Evaluator:
         return point
 
     def recalled(self, key: bytes) -> Point | None:
-        return self._memory.get(key)
+        point = self._memory.get(key)
+        if point is None and self._by_value:
+            point = self._by_value.get(self._value_key(key))
+        return point
 
     def points(self, keys: Sequence[bytes], relaxed: bool = False) -> list[Point]:
         """The same for several. Whoever evaluates them, they go on the tape in this order."""
         if not self.remembers:
             return self._settled(keys, relaxed)
-        fresh = [key for key in dict.fromkeys(keys) if key not in self._memory]
-        self._settled(fresh, relaxed)
-        self._repeat(len(keys) - len(fresh))
-        return [self._memory[key] for key in keys]
+        identity = self._value_key if self.translation.inexact else bytes
+        fresh: dict[bytes, bytes] = {}
+        for key in keys:
+            if self.recalled(key) is None:
+                fresh.setdefault(identity(key), key)
+        made = dict(zip(fresh, self._settled(list(fresh.values()), relaxed), strict=True))
+        self._count_repeats(len(keys) - len(fresh))
+        return [self.recalled(key) or made[identity(key)] for key in keys]
+
+    def repeat(self, point: Point) -> Point:
+        """Call the objective again at a point of the tape, whatever is remembered."""
+        return self._tried([self.tape[point.number - 1].x.tobytes()], False)[0]
 
     def begin(self) -> None:
         """Start the clock, and put the points that the user gave on the tape."""
@@ -141,10 +163,24 @@ class Evaluator:
         if self._given:
             self._announce(self._adopt(self._given, "given"))
 
-    def close(self, whole: bool) -> int:
-        """Put all that was paid for on the tape. Returns how many calls had not ended.
+    def best_so_far(self) -> Point | None:
+        """Also of the values that have come, and wait for their turn."""
+        waiting = [
+            point.ranked(self.tolerances.rank(point.x, self._sign * point.f, point.ineq, point.eq))
+            for point in (*self._arrived.values(), *self._record.added[self._added :])
+        ]
+        return min(filter(None, [self.best, *waiting]), default=None)
+
+    def conclude(self) -> None:
+        """The method has ended. Added points may start it again, or failures be an outage."""
+        self._take_added(last_chance=True)
+        self._check_outage(futility.LAST_STREAK)
+
+    def close(self, whole: bool) -> tuple[int, int]:
+        """Put all that was paid for on the tape.
 
         `whole` says that the run came to an end of its own, and so will not ask for what it owes.
+        Returns how many calls had not ended, and how many added points came out of turn.
         """
         tape, known, arrived = self.tape, self._known, self._arrived
         abandoned = len(self._under_way - arrived.keys()) if self.dispatcher.remote else 0
@@ -165,14 +201,62 @@ class Evaluator:
         elif any(point.source == "asked" for point in rest) and not self.reached_target:
             self._record.parted = len(tape) + 1
         self._adopt(rest, "kept" if whole else "early")
-        return abandoned
+        waiting = self._record.added[self._added :]
+        self._adopt(waiting, "given")
+        return abandoned, len(waiting)
 
-    def _repeat(self, count: int) -> None:
+    def _value_key(self, key: bytes) -> bytes:
+        return self.translation.numbers(np.frombuffer(key)).tobytes()
+
+    def _count_repeats(self, count: int) -> None:
         self._repeats += count
         if self._repeats > FREE_REPEATS + REPEATS_PER_EVALUATION * len(self.tape):
             raise Stop("stalled")
 
     def _settled(self, keys: Sequence[bytes], relaxed: bool) -> list[Point]:
+        """Signs of futility are read between a method's requests, where timing cannot matter."""
+        if keys and self.best and self.room > 0:
+            if len(self.tape) >= self._next_look and not self._is_repeating():
+                self._next_look = futility.next_look(self._record, self.best)
+            self._check_outage(self._long_streak)
+        return self._tried(keys, relaxed)
+
+    def _is_repeating(self) -> bool:
+        return self._known is not None and self._known.goes_beyond(len(self.tape))
+
+    def _check_outage(self, streak: int) -> None:
+        best, known = self.best, self._known
+        if best is None or best.failure is not None or self.room <= 0:
+            return
+        if futility.last_failures(self.tape) < streak * (1 + self._retries):
+            return
+        if known and self._is_repeating():
+            at = self.translation.numbers(best.x)
+            if not known.repeated(len(self.tape) + 1, at):
+                return  # The earlier run made no such call, and got on without it.
+        if self.repeat(best).failure is not None:
+            raise Stop("outage")
+        self._long_streak *= 2
+
+    def _take_added(self, last_chance: bool = False) -> None:
+        """Where an earlier run took them, or else once they are due, as their numbers say.
+
+        A new best point starts the method again.
+        """
+        if self._added == len(self._record.added):
+            return
+        block = self._record.added[self._added :]
+        if self._known and self._is_repeating():
+            block = self._known.unasked(len(self.tape) + 1)
+        elif not last_chance:
+            block = list(takewhile(lambda point: point.number <= len(self.tape) + 1, block))
+        if block and block[0].source == "given":
+            improved = self._adopt(block, "given")
+            self._announce(improved)
+            if improved:
+                raise Restart
+
+    def _tried(self, keys: Sequence[bytes], relaxed: bool) -> list[Point]:
         """Those that fail are tried again after all the others, so that timing cannot matter."""
         points = self._in_rounds(keys, relaxed, self._retries == 0)
         for left in reversed(range(self._retries)):
@@ -183,17 +267,20 @@ class Evaluator:
         return points
 
     def _in_rounds(self, keys: Sequence[bytes], relaxed: bool, last_try: bool) -> list[Point]:
-        tape, dispatcher, first = self.tape, self.dispatcher, len(self.tape)
+        tape, dispatcher = self.tape, self.dispatcher
         size = dispatcher.capacity() if dispatcher.in_rounds else len(keys)
         if self._target > -math.inf and not dispatcher.whole_batches:
             # A round is always finished, so that timing cannot decide how far a run goes on.
             size = self.batch
-        while (done := len(tape) - first) < len(keys):
-            room = min(size, self.budget - len(tape))
-            if room <= 0:
+        points: list[Point] = []
+        while (done := len(points)) < len(keys):
+            self._take_added()
+            if (room := min(size, self.room)) <= 0:
                 raise Stop("budget")
+            first = len(tape)
             self._round(keys[done : done + room], relaxed, last_try)
-        return tape[first:]
+            points += tape[first:]
+        return points
 
     def _round(self, keys: Sequence[bytes], relaxed: bool, last_try: bool) -> None:
         """Whatever ends the run in here, the calls that are under way are waited for."""
@@ -264,7 +351,9 @@ class Evaluator:
     def _receive(self, number: int, at: Vector, result: Result) -> None:
         failure = result.cause if isinstance(result, Failure) else None
         f, *more = NO_VALUES if isinstance(result, Failure) else result
-        point = self.translation.point(number, at, f, LAST, *more, failure=failure)
+        made = self.dispatcher.made_at(number)
+        at, asked = (at, None) if made is None else (made, at)
+        point = self.translation.point(number, at, f, LAST, *more, failure=failure, asked=asked)
         self._arrived[number] = point
         if number == max(self._in_turn, len(self.tape)) + 1:
             self._in_turn = number
@@ -290,6 +379,8 @@ class Evaluator:
         assert self._known is not None
         number = len(self.tape) + 1
         block = self._known.unasked(number)
+        if block and block[0].source == "given":
+            return  # They were added, and are taken before the next round.
         if not block:
             block, self._known = self._known.after(number - 1), None
             self._record.parted = number
@@ -297,23 +388,29 @@ class Evaluator:
         raise Restart
 
     def _adopt(self, points: Iterable[Point], source: Source) -> bool:
+        """Put points on the tape that the method did not ask for. A given one stays so."""
         improved = False
         for point in points:
-            x = self.translation.coordinates(point.at)
-            improved |= self._write(x.tobytes(), self._renumbered(point, x, point.at, True, source))
+            x, given = self.translation.coordinates(point.at), point.source == "given"
+            if given and len(self.tape) >= len(self._given):
+                self._added, self._unpaid = self._added + 1, self._unpaid + point.free
+            point = self._renumbered(point, x, point.at, True, "given" if given else source)
+            improved |= self._write(x.tobytes(), point)
         return improved
 
     def _renumbered(
         self, paid: Point, x: Vector, at: Vector, relaxed: bool, source: Source
     ) -> Point:
         """A point's values as the next of this tape: the very same object, if nothing differs."""
+        if paid.asked is not None:
+            x, at = self.translation.coordinates(paid.at), paid.at
         point = self._ranked(x, at, Values(paid.f, paid.parts, paid.ineq, paid.eq), relaxed)
         same = (paid.number, paid.rank, paid.source) == (point.number, point.rank, source)
         if same and paid.x.tobytes() == point.x.tobytes():
             return paid
-        if paid.failure is None and source == "asked":
+        if paid.failure is None and paid.asked is None and source == "asked":
             return point
-        return replace(point, failure=paid.failure, source=source)
+        return replace(point, failure=paid.failure, source=source, asked=paid.asked)
 
     def _ranked(self, x: Vector, at: Vector, values: Values, relaxed: bool) -> Point:
         f, parts, ineq, eq = values
@@ -337,8 +434,10 @@ class Evaluator:
             self._failed += 1
         if self.remembers:
             self._memory[key] = point
-            if self.translation.inexact:
+            if self.translation.inexact or point.asked is not None:
                 self._memory[point.x.tobytes()] = point
+            if self.translation.inexact:
+                self._by_value[point.at.tobytes()] = point
         improved = self.best is None or point.rank < self.best.rank
         if self.best is None and 0 < point.rank[0] < math.inf:
             self._doubted = point

@@ -11,15 +11,27 @@ class Known:
 
     While a run asks for the same point at each number, it is on the earlier run's path. If the
     points are `owed`, a run that leaves the path must take all the rest onto its tape. Otherwise
-    they only answer requests for their positions.
+    they only answer requests for their positions. `added` is as in a `Record`.
     """
 
     def __init__(
-        self, tape: Iterable[Point], early: Sequence[Point] = (), owed: bool = False
+        self,
+        tape: Iterable[Point],
+        early: Sequence[Point] = (),
+        added: Sequence[Point] = (),
+        owed: bool = False,
     ) -> None:
         self.owed = owed
         self.tape = [point for point in tape if point.source != "early"]
-        self.given = [point for point in self.tape if point.source == "given"]
+        given = [point for point in self.tape if point.source == "given"]
+        first_added = (added[0].at.tobytes(), repr(added[0].f)) if added else None
+        self.given: list[Point] = []
+        """Those that the run began with."""
+        for count, point in enumerate(given, 1):
+            if point.number != count or (point.at.tobytes(), repr(point.f)) == first_added:
+                break
+            self.given.append(point)
+        self.added = list(added) or given[len(self.given) :]
         kept = {point.at.tobytes() for point in self.tape if point.source == "kept"}
         self.early = [
             point
@@ -28,7 +40,7 @@ class Known:
         ]
         """Those whose turn never came."""
         self._by_number = {point.number: point for point in (*self.tape, *self.early)}
-        self.calls = len(self._by_number) - len(self.given)
+        self.calls = sum(not point.free for point in self._by_number.values())
         self.last = max(self._by_number, default=0)
         self._by_position: dict[bytes, deque[Point]] | None = None
 
@@ -39,7 +51,7 @@ class Known:
     def repeated(self, number: int, at: Vector) -> Point | None:
         """The earlier point, in the usual case: the run is on the path, and asks for the same."""
         point = self._by_number.get(number)
-        same = point and point.source == "asked" and point.at.tobytes() == at.tobytes()
+        same = point and point.source == "asked" and _request(point) == at.tobytes()
         return point if same else None
 
     def breaks_at(self, number: int, at: Vector) -> bool:
@@ -47,16 +59,17 @@ class Known:
         point = self._by_number.get(number)
         if point is None:
             return False
-        return point.source != "asked" or (self.owed and point.at.tobytes() != at.tobytes())
+        return point.source != "asked" or (self.owed and _request(point) != at.tobytes())
 
     def take(self, number: int, at: Vector) -> Point | None:
         if self._by_position is None:
             point = self._by_number.get(number)
-            if point is None or point.at.tobytes() == at.tobytes():
+            if point is None or _request(point) == at.tobytes():
                 return point
             self._by_position = defaultdict(deque)
             for point in self.after(number - 1):
-                self._by_position[point.at.tobytes()].append(point)
+                if point.source != "given":
+                    self._by_position[_request(point)].append(point)
             self._by_number.clear()
         waiting = self._by_position.get(at.tobytes())
         return waiting.popleft() if waiting else None
@@ -65,10 +78,18 @@ class Known:
         """The points from this number on that the earlier run took on in one go."""
         block: list[Point] = []
         while (point := self._by_number.get(number + len(block))) and point.source != "asked":
-            if block and point.source != block[0].source:
+            # Given points may lie among those that were kept.
+            if block and block[0].source == "given" != point.source:
                 break
             block.append(point)
         return block
 
     def after(self, number: int) -> list[Point]:
         return [point for each, point in sorted(self._by_number.items()) if each > number]
+
+    def goes_beyond(self, number: int) -> bool:
+        return self.on_path and self.last > number
+
+
+def _request(point: Point) -> bytes:
+    return (point.at if point.asked is None else point.asked).tobytes()

@@ -37,6 +37,14 @@ class Point:
     failure: str | None = None
     """Why the call gave no values, if it failed. Then `f` is NaN, and the point ranks last."""
     source: Source = "asked"
+    asked: Vector | None = None
+    """The request that it answers, if that is not `at` in its turn: the apparatus ran another
+    point, or the value of a `given` one came only after the search had moved on."""
+
+    @property
+    def free(self) -> bool:
+        """Whether the user gave it unasked, so that it is no call of the run's."""
+        return self.source == "given" and self.asked is None
 
     @property
     def shown(self) -> tuple[float | str, ...]:
@@ -66,7 +74,8 @@ class Point:
     def placed(self, x: Vector) -> "Point":
         """The same evaluation, held at another position that rounds to it."""
         values = self.f, self.rank, self.parts, self.ineq, self.eq
-        return Point(self.number, x, self.at, *values, self.names, self.failure, self.source)
+        notes = self.names, self.failure, self.source, self.asked
+        return Point(self.number, x, self.at, *values, *notes)
 
     def ranked(self, rank: Rank) -> "Point":
         return replace(self, rank=rank)

@@ -47,6 +47,7 @@ class Settings:
     """How many points a method may count on having evaluated at once."""
     on_error: str = "raise"
     retries: int = 0
+    standard_errors: bool = False
     max_time: float | None = field(default=None, compare=False)
     timeout: float | None = field(default=None, compare=False)
     workers: Any = field(default=None, compare=False, repr=False)

@@ -56,10 +56,24 @@ def _as_pairs(bounds: Any, x0: ArrayLike | None) -> Any:
         ours, scipys = (_holds(box, start) for box in (pairs.T, pairs))
         if not (scipys if ours != scipys else isinstance(bounds, tuple)):
             return bounds
+        if isinstance(bounds, list) and _fixes_elsewhere(bounds, start):
+            raise InputError(
+                f"The bounds {bounds} fix a parameter at another value than its start. If they are "
+                "SciPy's lower and upper bounds, give them as a tuple."
+            )
     return pairs.tolist()
 
 
 def _holds(box: Any, start: Any) -> bool:
+    """Whether these pairs make sense: they hold the start, and leave something to fit."""
     lower, upper = box.T
     inside = start is None or ((lower <= start) & (start <= upper)).all()
-    return bool((lower < upper).all() and inside)
+    return bool((lower <= upper).all() and (lower < upper).any() and inside)
+
+
+def _fixes_elsewhere(bounds: list[Any], start: Any) -> bool:
+    """Whether they look like a pair for each parameter, but for the start of a fixed one."""
+    if start is None or not all(isinstance(pair, tuple) for pair in bounds):
+        return False
+    box = np.array(bounds, dtype=float)
+    return _holds(box, np.where(box[:, 0] == box[:, 1], box[:, 0], start))

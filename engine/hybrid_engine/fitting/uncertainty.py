@@ -1,15 +1,11 @@
 """The standard errors of a least-squares fit, from the residuals' slopes at its best point."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
-from hybrid_engine.core.dispatch import Failure, Result
-from hybrid_engine.core.endings import BROKEN_OFF
+from hybrid_engine.core.endings import Stop
+from hybrid_engine.core.evaluator import Evaluator
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
-from hybrid_engine.run import Run
+from hybrid_engine.core.record import StandardErrors
 from hybrid_problems import Problem
 
 SPACING = 1e-7
@@ -28,54 +24,45 @@ NEGLIGIBLE_OFFSET = 0.01
 """In standard errors: a fit that is this near to its minimum has converged."""
 NEGLIGIBLE_STEP = 1e-7
 """Of the parameters' whole effect. It judges exact data, whose errors are only rounding."""
+PROBES_PER_PARAMETER, MOST_KEPT_BACK = 3, 1 / 4
+"""A fit to a table keeps so much of its budget for the probes, to judge even an endless method."""
 
 
-@dataclass(frozen=True)
-class StandardErrors:
-    values: Vector
-    """One for each variable: 0 if it is fixed or an integer, infinite if the data do not
-    determine it, and NaN if it could not be estimated."""
-    note: str = ""
-    """Why some are not finite, as a sentence."""
-    evaluations: int = 0
-    """The calls made for them, beyond those of the run."""
-    at_minimum: bool | None = None
-    """Whether the slopes show that the fit has converged; None if they cannot tell."""
-
-    def added_to(self, result: dict[str, Any]) -> dict[str, Any]:
-        message = f"{result['message']} {self.note}".rstrip()
-        nfev = result["nfev"] + self.evaluations
-        return {**result, "stderr": self.values, "message": message, "nfev": nfev}
+def kept_back(problem: Problem, budget: int) -> int:
+    if not (problem.fit and problem.squares) or problem.noisy:
+        return 0
+    return min(PROBES_PER_PARAMETER * problem.dimension, int(MOST_KEPT_BACK * budget))
 
 
-def standard_errors(run: Run, spare: int = 0) -> StandardErrors:
-    """The usual estimate, the roots of the diagonal of s²(JᵀJ)⁻¹, for a run that has ended.
+def no_errors(problem: Problem, why: str) -> StandardErrors:
+    values = np.where(_continuous(problem), np.nan, 0.0)
+    return StandardErrors(values, f"There are no standard errors, because {why}.")
 
-    It keeps within the bounds and within what is left of the run's budget, and `spare` more.
+
+def _continuous(problem: Problem) -> Mask:
+    free: Mask = (problem.lower < problem.upper) & ~problem.discrete
+    return free
+
+
+def standard_errors(evaluator: Evaluator) -> StandardErrors:
+    """The usual estimate, the roots of the diagonal of s²(JᵀJ)⁻¹, once the search has ended.
+
+    Its probes are evaluations like any others, within the bounds and the budget.
     """
-    problem, best, outcome = run.problem, run.best, run.record.outcome
-    free = (problem.lower < problem.upper) & ~problem.discrete
-
-    def missing(why: str, evaluations: int = 0) -> StandardErrors:
-        note = f"There are no standard errors, because {why}."
-        return StandardErrors(np.where(free, np.nan, 0.0), note, evaluations)
-
+    problem, best = evaluator.translation.problem, evaluator.best
+    free = _continuous(problem)
     if not problem.squares:
-        return missing("the fit is not by least squares")
+        return no_errors(problem, "the fit is not by least squares")
     if problem.noisy:
-        return missing("noisy residuals give no slopes")
+        return no_errors(problem, "noisy residuals give no slopes")
     if best is None or not best.feasible:
-        return missing("there is no fit")
-    if outcome is None or outcome.reason in BROKEN_OFF:
-        return missing("the run was broken off")
+        return no_errors(problem, "there is no fit")
     if not free.any():
         return StandardErrors(np.zeros(len(free)))
-    with run.calling() as call:
-        probes = _Probes(run, best, spare, call)
-        try:
-            slopes = probes.slopes(free)
-        except _NoSlope as why:
-            return missing(str(why), probes.evaluations)
+    try:
+        slopes = _Probes(evaluator, best).slopes(free)
+    except _NoSlope as why:
+        return no_errors(problem, str(why))
 
     errors = np.zeros(len(free))
     errors[free], rank = _unit_errors(slopes)
@@ -87,9 +74,9 @@ def standard_errors(run: Run, spare: int = 0) -> StandardErrors:
     elif unknown.any():
         errors[free & ~unknown] = np.nan
     else:
-        return missing("there are no more residuals than parameters", probes.evaluations)
+        return no_errors(problem, "there are no more residuals than parameters")
     settled = None if problem.constrained else _is_minimum(problem, best, free, slopes)
-    return StandardErrors(errors, note if unknown.any() else "", probes.evaluations, settled)
+    return StandardErrors(errors, note if unknown.any() else "", settled)
 
 
 def _is_minimum(problem: Problem, best: Point, free: Mask, slopes: Matrix) -> bool:
@@ -126,17 +113,14 @@ class _NoSlope(Exception):
 class _Probes:
     """Forward differences at the best point. Those that the run has just made are used again."""
 
-    def __init__(self, run: Run, best: Point, spare: int, call: Callable[[Vector], Result]) -> None:
-        self.evaluations = 0
-        self._call, self._skips = call, run.settings.on_error == "skip"
-        self._problem, self._best = run.problem, best
-        self._left = run.settings.max_evaluations - run.evaluations + spare
-        self._tape = run.record.tape
+    def __init__(self, evaluator: Evaluator, best: Point) -> None:
+        self._evaluator, self._tape = evaluator, evaluator.tape
+        self._problem, self._best = evaluator.translation.problem, best
 
     def slopes(self, free: Mask) -> Matrix:
         at, axes = self._best.at, np.flatnonzero(free).tolist()
         known = self._from_tape(axes)
-        if not known and self._left < len(axes):
+        if not known and self._evaluator.room < len(axes):
             raise _NoSlope("the budget left no evaluations for them")
         found = known or [self._probe(axis, SPACING * (abs(at[axis]) or 1)) for axis in axes]
         strongest = max(np.linalg.norm(change) for _, change in found)
@@ -179,17 +163,25 @@ class _Probes:
         here = best.at[axis]
         places = np.clip([here + spacing, here - spacing], problem.lower[axis], problem.upper[axis])
         for place in sorted(places[places != here], key=lambda p: abs(p - here) < spacing / 2):
-            if self.evaluations >= self._left:
-                raise _NoSlope("the budget left no evaluations for them")
-            x = best.at.copy()
-            x[axis] = place
-            if not (problem.breaches(x) <= 0).all():
+            at = best.at.copy()
+            at[axis] = place
+            if not (problem.breaches(at) <= 0).all():
                 continue
-            self.evaluations += 1
-            values = self._call(x)
-            if isinstance(values, Failure):
-                if not self._skips:
-                    raise values.exception()
-            elif len(values.parts) == len(best.parts) and np.isfinite(values.f):
-                return place - here, np.subtract(values.parts, best.parts)
+            probe = self._evaluate(at)
+            if probe.asked is not None or probe.at[axis] == here:
+                raise _NoSlope("the points beside the best one could not be set exactly")
+            if len(probe.parts) == len(best.parts) and np.isfinite(probe.f):
+                return probe.at[axis] - here, np.subtract(probe.parts, best.parts)
         raise _NoSlope("the residuals are not finite beside the best point")
+
+    def _evaluate(self, at: Vector) -> Point:
+        evaluator = self._evaluator
+        key = evaluator.translation.coordinates(at).tobytes()
+        try:
+            return evaluator.recalled(key) or evaluator.point(key)
+        except Stop as stop:
+            if stop.reason in ("target", "unbounded"):  # The search is over in any case.
+                return self._tape[-1]
+            if stop.reason == "budget":
+                raise _NoSlope("the budget left no evaluations for them") from None
+            raise

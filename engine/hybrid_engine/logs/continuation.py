@@ -1,24 +1,19 @@
 """Write a resumed run over its own log, without ever putting that log at risk."""
 
-import numbers
 import os
 import warnings
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hybrid_engine.core.dispatch import Dispatcher
 from hybrid_engine.core.endings import BROKEN_OFF
 from hybrid_engine.core.known import Known
 from hybrid_engine.core.logfile.compression import is_gzip
-from hybrid_engine.core.logfile.files import AnyPath, draft_beside, file_error, move_aside
+from hybrid_engine.core.logfile.files import AnyPath, discard, draft_beside
 from hybrid_engine.core.logfile.locking import Lock
 from hybrid_engine.core.logfile.reader import Log, read_log
 from hybrid_engine.core.logfile.writer import LogWriter
 from hybrid_engine.core.record import Record
-from hybrid_engine.logs.rerun import check_same, on_parting, owed, parting
-from hybrid_engine.logs.spot_check import spot_check
-from hybrid_engine.method import Given
+from hybrid_engine.logs.rerun import on_parting, parting, resume
 from hybrid_engine.run import Run
 from hybrid_problems import InputError, Problem
 
@@ -32,7 +27,7 @@ class Continuation(LogWriter):
     def __init__(self, record: Record, path: AnyPath, log: Log, lock: Lock | None = None) -> None:
         """`lock` is that of `path`, which is best taken before the log is read."""
         self._log, self._home = log, Path(os.path.realpath(path))
-        self._logged, self._early = len(Known(log.record.tape).tape), len(record.early)
+        self._logged, self._early = len(Known(log.record.binding).tape), len(record.early)
         self._inherited = {id(point) for point in (*log.record.tape, *log.record.early)}
         self._draft = draft_beside(self._home)
         super().__init__(record, self._draft, compress=is_gzip(self._home), lock=lock or Lock(path))
@@ -45,53 +40,37 @@ class Continuation(LogWriter):
 
     def close(self) -> None:
         super().close()
-        with suppress(OSError):
-            self._draft.unlink()
+        discard(self._draft)
 
     def _has_news(self) -> bool:
         """Until the run has been through all of the log, the draft holds less than it does."""
         record, outcome = self._record, self._record.outcome
+        old = self._log.record
+        told = len(record.added) > len(old.added) or len(record.asked) > len(old.asked)
+        if told and len(record.tape) >= self._logged:
+            return True
         if outcome is None:
             return len(record.tape) > self._logged or len(record.early) > self._early
-        beyond = any(point.source != "early" for point in record.tape[self._logged :])
+        beyond = any(point.source != "early" for point in record.binding[self._logged :])
         fresh = {id(point) for point in record.early} - self._inherited
         return beyond or bool(fresh) or outcome.reason not in BROKEN_OFF
 
     def _take_over(self) -> None:
         old, new = self._log.record, self._record
         self.flush()
-        if self.error is None and (self._log.damaged or parting(old, new) is not None):
-            try:
-                self.earlier = move_aside(self._home)
-            except OSError as error:
-                self._fail(file_error("rename", self._home, error))
-        self._rename(self._home)
+        self._rename(self._home, keep_old=self._log.damaged or parting(old, new) is not None)
 
     def _fail(self, error: InputError) -> None:
         # The draft's name would mean nothing to the user.
         super()._fail(InputError(str(error).replace(str(self._draft), str(self._home))))
 
 
-def carry_on(
-    problem: Problem, algorithm: Given, path: AnyPath, check: bool, **keywords: Any
-) -> Run:
-    """The run that these keywords of `Run` define, going on from the log at `path` and over it.
-
-    The log supplies the seed and the batch size, unless they are given, and the known points.
-    """
+def resume_in_place(path: AnyPath, problem: Problem, **changes: Any) -> Run:
+    """`resume` the log at `path`, and write the run over it."""
     lock = Lock(path)  # Before it is read, or a run that is still going would add to it unseen.
     try:
         log = read_log(path)
-        logged = log.record.settings
-        check_same(log.record.problem, problem)
-        if not isinstance(keywords["rng"], numbers.Integral):
-            keywords["rng"] = logged.seed
-        if isinstance(keywords["workers"], Dispatcher | None) and keywords["batch"] is None:
-            keywords["batch"] = logged.batch
-        keywords["known"] = owed(log.record, keywords["max_evaluations"])
-        run = Run(problem, algorithm, **keywords)
-        if check:
-            spot_check(log.record, run)
+        run = resume(log.record, problem, **changes)
         run.keep_log(Continuation(run.record, path, log, lock))
     except BaseException:
         lock.release()

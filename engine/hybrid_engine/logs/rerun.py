@@ -1,38 +1,31 @@
 """Run a record again: to carry on from it, or to check it."""
 
+import numbers
+import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from hybrid_engine.core.dispatch import ByHand
 from hybrid_engine.core.endings import BROKEN_OFF, is_ending
 from hybrid_engine.core.known import Known
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
-from hybrid_engine.core.settings import read_budget
+from hybrid_engine.core.settings import Settings, read_budget
+from hybrid_engine.core.slots import NO_REFINER
 from hybrid_engine.core.step import Step
+from hybrid_engine.logs.matching import matched, with_present_constraints
 from hybrid_engine.logs.spot_check import spot_check
 from hybrid_engine.method import Given
 from hybrid_engine.registry import Methods
-from hybrid_engine.run import Run
+from hybrid_engine.run import Run, read_known
 from hybrid_problems import InputError, Problem
-from hybrid_problems.storage import describe, is_callable
+from hybrid_problems.storage import is_callable
 
 _SO_FAR_SO_GOOD = "so far so good"
-_MUST_MATCH = {
-    "lower": "bounds",
-    "upper": "bounds",
-    "integrality": "integer variables",
-    "kinds": "kinds of variable",
-    "keep_feasible": "constraints",
-    "minimax": "kind of objective",
-    "squares": "kind of objective",
-    "maximize": "kind of objective",
-    "noisy": "noise",
-    "has_ineq": "constraints",
-    "has_eq": "constraints",
-}
 
 
 def resume(
@@ -49,29 +42,67 @@ def resume(
     It has made no step yet. `problem` is needed where the objective is Python code, and
     `methods` where the run had an algorithm or refiners of the user's own. With `check`, the
     problem is called at one logged point, and refused if it disagrees. By default that is done for
-    one that was loaded from a file or runs a command. `changes` may be `workers`, `batch`,
-    `on_error`, `retries` and `max_time`.
+    one that was loaded from a file or runs a command. `changes` are keywords of `Run`, and the
+    record supplies the others. `known` points that it lacks are taken in once it is repeated.
     """
-    budget = record.settings.max_evaluations if max_evaluations is None else max_evaluations
-    if changes.get("workers") is not None:
-        changes.setdefault("batch", None)
-    run = _again(record, problem, budget, owed(record, budget), methods, **changes)
+    workers = changes.get("workers")
+    by_hand = isinstance(workers, ByHand)
     if check is None and problem is not None and problem is not record.problem:
         check = bool(problem.origin.keys() & {"reference", "command"})
-    if check:
-        spot_check(record, run)
-    return run
-
-
-def owed(record: Record, budget: int) -> Known:
-    """All that the record paid for. It counts against the budget, whichever path a run takes."""
-    known = Known(record.tape, record.early, owed=True)
+    record, problem = _with_problem(record, problem)
+    if by_hand:
+        record = with_present_constraints(record, problem)
+    elif workers is not None:
+        changes.setdefault("batch", None)
+    if not isinstance(changes.get("rng"), numbers.Integral):
+        changes.pop("rng", None)  # A generator would give another seed each time.
+    given = changes.pop("known", None)
+    known = _owed(record, [] if given is None else _lacking(record, problem, given))
+    budget = record.settings.max_evaluations if max_evaluations is None else max_evaluations
     if read_budget(budget) < known.calls:
         raise InputError(
             f"The run has already made {known.calls:,} evaluations, "
             f"so its budget cannot be {budget:,}."
         )
-    return known
+    run = _again(record, problem, known, methods, max_evaluations=budget, **changes)
+    if by_hand:
+        run.record.asked += record.asked
+    elif check:
+        spot_check(record, run)
+    return run
+
+
+def _owed(record: Record, new: list[Point]) -> Known:
+    """All that the record paid for. It counts against the budget, whichever path a run takes."""
+    tape, early = record.binding, record.early
+    if record.outcome and record.outcome.reason == "outage":
+        early = [point for point in early if point.failure is None]
+    # Requests that are with a person come first, so that they stay the same from day to day.
+    waiting = any(at is not None for at in record.asked)
+    due = sum(point.source != "early" for point in tape) + 1 + waiting
+    added = [*record.added, *(replace(point, number=due) for point in new)]
+    return Known(tape, early, added, owed=True)
+
+
+def _lacking(record: Record, problem: Problem, given: Any) -> list[Point]:
+    """The known points that the record does not have yet."""
+    points = read_known(problem, given)
+    logged = [*record.binding, *record.early, *record.added]
+    counts = Counter((point.at.tobytes(), repr(point.f)) for point in logged)
+    new = []
+    for point in points:
+        counts[key := (point.at.tobytes(), repr(point.f))] -= 1
+        if counts[key] < 0:
+            new.append(replace(point, source="given"))
+    places = {point.at.tobytes() for point in logged if point.source == "given"}
+    changed = [point for point in new if point.at.tobytes() in places]
+    if changed and not problem.noisy:
+        warnings.warn(
+            f"The log has another value at {len(changed)} of the known points, such as "
+            f"{list(changed[0].shown)}. Both are kept. To drop a wrong one, start a new log.",
+            stacklevel=1,
+        )
+    return new
 
 
 def on_parting(run: Run, tell: Callable[[str], object]) -> None:
@@ -93,7 +124,7 @@ def on_parting(run: Run, tell: Callable[[str], object]) -> None:
 
 def parting(old: Record, resumed: Record) -> int | None:
     """The first of the old evaluations that a resumed run did not repeat in its turn, if any."""
-    for logged, new in zip(old.tape, resumed.tape, strict=False):
+    for logged, new in zip(old.binding, resumed.tape, strict=False):
         if logged is not new and "early" not in (logged.source, new.source):
             return logged.number
     return resumed.parted
@@ -103,13 +134,14 @@ def replay(
     record: Record, problem: Problem | None = None, methods: Iterable[Given] = ()
 ) -> str | None:
     """Run again, calling the objective afresh. Returns the first difference, or None."""
-    tape = Known(record.tape).tape
-    unasked = Known(point for point in tape if point.source != "asked")
-    run = _again(record, problem, record.settings.max_evaluations, unasked, methods)
+    record, problem = _with_problem(record, problem)
     broken_off = record.outcome is None or record.outcome.reason in BROKEN_OFF
+    tape = Known(record.binding if broken_off else record.tape).tape
+    unasked = [point for point in tape if point.source != "asked" or point.asked is not None]
+    run = _again(record, problem, Known(unasked, added=record.added), methods)
     steps = record.steps
     if broken_off and steps and is_ending(steps[-1]):
-        steps = steps[:-1]
+        steps = [step for step in steps[:-1] if step.evaluations <= len(tape)]
     verdicts = _differences(tape, steps, run.record)
 
     def compare() -> None:
@@ -131,52 +163,52 @@ class _Verdict(Exception):
     pass
 
 
+def _with_problem(record: Record, problem: Problem | None) -> tuple[Record, Problem]:
+    if problem is not None:
+        return matched(record, problem), problem
+    problem = record.problem
+    if not is_callable(problem):
+        typed = "command" in problem.origin and "reference" not in problem.origin
+        option = "--command" if typed else "--problem"
+        raise InputError(
+            f"The log does not hold the code of {problem.name}: name it again with {option}."
+        )
+    return record, problem
+
+
 def _again(
-    record: Record,
-    problem: Problem | None,
-    budget: int,
-    known: Known,
-    methods: Iterable[Given],
-    **changes: Any,
+    record: Record, problem: Problem, known: Known, methods: Iterable[Given], **changes: Any
 ) -> Run:
-    if problem is None:
-        problem = record.problem
-        if not is_callable(problem):
-            typed = "command" in problem.origin and "reference" not in problem.origin
-            option = "--command" if typed else "--problem"
-            raise InputError(
-                f"The log does not hold the code of {problem.name}: name it again with {option}."
-            )
-    else:
-        check_same(record.problem, problem)
     planned = list(record.settings.plan)
     for made in record.interventions:
         if made in planned:
             planned.remove(made)
-    plan = (*record.interventions, *planned)
     at_hand = Methods(record.settings.methods.own)
     for method in methods:
         at_hand.algorithm(method)  # A refiner is kept too, as the algorithm that runs it alone.
-    settings = replace(record.settings, max_evaluations=budget, plan=plan, methods=at_hand)
-    sitting = {"workers": None, "max_time": None}
+    settings = replace(record.settings, plan=(*record.interventions, *planned), methods=at_hand)
+    settings = _changed(settings, problem, changes)
+    sitting = {"workers": None, "max_time": None, "timeout": None}
     return Run.from_settings(problem, settings, known=known, **sitting | changes)
 
 
-def check_same(logged: Problem, given: Problem) -> None:
-    old, new = describe(logged), describe(given)
-    for each in (old, new):  # A log holds a category's name, and its value only if a number.
-        each["kinds"] = [kind and kind.get("names", kind) for kind in each["kinds"]]
-    differing = [what for key, what in _MUST_MATCH.items() if old[key] != new[key]]
-    # Python code cannot be compared, and may well have been mended or moved since.
-    if logged.pure and given.pure and old["formula"] != new["formula"]:
-        differing.append("formula")
-    if logged.fit and given.fit and logged.fit.data.columns != given.fit.data.columns:
-        differing.append("data")
-    if differing:
-        raise InputError(
-            f"{given.name} is not the problem of this log, {logged.name}: "
-            f"they differ in their {differing[0]}."
-        )
+def _changed(settings: Settings, problem: Problem, changes: dict[str, Any]) -> Settings:
+    """Take the methods out of `changes`, and complete its options with the logged ones."""
+    methods = settings.methods
+    if "algorithm" in changes:
+        method = methods.algorithm(changes.pop("algorithm"))
+        if method.name != settings.algorithm:  # The old one's settings mean nothing to it.
+            slots: dict[str, Any] = {"refiner": method.inner, "final_refiner": method.final}
+            settings = replace(settings, algorithm=method.name, options={}, plan=(), **slots)
+    for slot in changes.keys() & {"refiner", "final_refiner"}:
+        refiner = methods.refiner(changes.pop(slot), problem)
+        slots = {slot: refiner.name if refiner else NO_REFINER}
+        settings = replace(settings, **slots)
+    given = changes.get("options") or {}
+    names = {str(name).casefold() for name in given}
+    logged = {k: v for k, v in settings.options.items() if not names & {k, k.rpartition(".")[2]}}
+    changes["options"] = {**logged, **given}
+    return settings
 
 
 def _differences(tape: list[Point], steps: list[Step], again: Record) -> Iterator[str | None]:

@@ -37,6 +37,7 @@ def standalone(refiner: Refiner) -> Algorithm:
         family=refiner.family,
         search=local_search,
         final=refiner.name,
+        must_finish=True,
         own=refiner.own,
         reference=refiner.reference,
         refiners=(refiner,) if refiner.own else (),

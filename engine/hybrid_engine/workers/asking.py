@@ -1,17 +1,22 @@
 """Ask and tell: the caller makes the calls, whenever and wherever it likes."""
 
+import os
 import reprlib
 import threading
+import warnings
 import weakref
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 
-from hybrid_engine.core.dispatch import Dispatcher, Failure, Request, Result, completed
-from hybrid_engine.core.point import Vector
+from hybrid_engine.core.dispatch import ByHand, Dispatcher, Failure, Request, Result, completed
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import LAST
 from hybrid_engine.core.record import Record
-from hybrid_engine.minimizing import UNCHECKED, minimize, result_so_far
+from hybrid_engine.minimizing import minimize, result_so_far, solve
 from hybrid_problems import InputError
 from hybrid_problems.values import as_array, read_position
 
@@ -21,29 +26,37 @@ if TYPE_CHECKING:
 ROUNDING = 1e-12
 """Relative. A told point may have been through a file, and lost its last digits."""
 
+_BY_LOG: "weakref.WeakValueDictionary[str, Optimizer]" = weakref.WeakValueDictionary()
+"""The optimizer that has each log, so that a notebook's cell can be run again."""
+
 
 class Optimizer:
     """A `minimize` whose loop is yours: `ask` for points, and `tell` their values in any order.
 
     Args:
-        bounds, keywords: Those of `minimize`, but for `args`, `workers` and `vectorized`.
+        bounds, keywords: Those of `minimize`, but for `args`, `workers`, `vectorized` and
+            `timeout`.
         batch: The most points that one `ask` gives; 1 unless given here or by a resumed log.
     """
 
     def __init__(self, bounds: Any = None, *, batch: int | None = None, **keywords: Any) -> None:
-        for name in keywords.keys() & {"args", "workers", "vectorized"}:
+        for name in keywords.keys() & {"args", "workers", "vectorized", "timeout"}:
             raise InputError(f"An Optimizer makes no calls, so it takes no `{name}`.")
-        if keywords.get("resume"):
-            keywords["resume"] = UNCHECKED
-        self._desk = desk = _Desk()
-        # A method asks for points from deep inside its calls, where only a thread can wait.
-        search = threading.Thread(
-            target=desk.search, args=(bounds, batch, keywords), name="optimizer", daemon=True
-        )
-        self._close = weakref.finalize(self, desk.abandon, search)
-        search.start()
-        with desk.turn:
-            desk.wait_for_search()
+        self._closed = ""
+        """Why it takes no more values, if so."""
+        if (log := keywords.get("log")) is not None:
+            keywords["log"] = log = os.path.abspath(log)
+            if earlier := _BY_LOG.get(os.path.realpath(log)):
+                earlier._shut("A newer Optimizer has taken over this one's log. Use that one.")
+            _BY_LOG[os.path.realpath(log)] = self
+        self._minimize = partial(minimize, objective, bounds, batch=batch, **keywords)
+        self._begin(self._minimize)
+        if (writer := self._desk.run.log_writer) and writer.earlier and not keywords.get("resume"):
+            warnings.warn(
+                f"This is a new search, and the earlier log is kept as {writer.earlier}. "
+                "To go on from a log, give resume=True.",
+                stacklevel=2,
+            )
 
     @property
     def finished(self) -> bool:
@@ -54,9 +67,10 @@ class Optimizer:
     @property
     def result(self) -> "OptimizeResult | None":
         """As that of `minimize`. Until the end, the best so far; None before the first value."""
-        with self._desk.turn:
-            self._desk.wait_for_search()
-            return self._desk.result or result_so_far(self._desk.record)
+        desk = self._desk
+        with desk.turn:
+            desk.wait_for_search()
+            return desk.result or result_so_far(desk.run)
 
     def ask(self) -> list[Any]:
         """The points that wait for a value: arrays, or dicts if the variables have names.
@@ -71,22 +85,47 @@ class Optimizer:
                 return [problem.named(at) for at in desk.asked.values()]
             return [as_array(problem.kinds, at) for at in desk.asked.values()]
 
-    def tell(self, x: Any, value: Any) -> None:
-        """Give what the objective returned at a point, or the exception that it raised."""
+    def tell(self, x: Any, value: Any, *, at: Any = None) -> None:
+        """Give what the objective returned at a point, or the exception that it raised.
+
+        Args:
+            x: One of the points of `ask`.
+            at: Where the value was measured, if that is not quite `x`. A dict needs to name only
+                the variables that differ.
+        """
         desk = self._desk
         with desk.turn:
             desk.wait_for_search()
-            number = self._number_of(x)
-            if isinstance(value, BaseException):
-                result: Result = Failure.of(value)
-            else:
-                result = completed(desk.record.problem, desk.asked[number], value)
-            desk.told.append((number, result))
-            desk.wait_for_search()
+            problem = desk.record.problem
+            told = np.array(read_position(problem.variables, problem.kinds, x, "The told point"))
+            number = self._number_of(told)
+            asked = self._asked_earlier(told) if number is None else desk.asked[number]
+            if isinstance(at, Mapping):
+                at = {**problem.named(asked), **at}
+            made = asked if at is None else self._place(at, "The point given as `at`")
+            if number is not None:
+                if (made != asked).any():
+                    desk.made[number] = made
+                desk.told.append((number, self._result_of(made, value)))
+                desk.wait_for_search()
+                return
+        self._add(made, value, asked)
+
+    def add(self, x: Any, value: Any) -> None:
+        """Give the value at a point of your own, at any time. It costs no budget.
+
+        The search takes it in once the points that wait have been told. If it is the best so far,
+        the search starts again from there, even one that had ended with budget to spare.
+        """
+        at = self._place(x, "The added point")
+        if any((at == waiting).all() for waiting in self._desk.asked.values()):
+            self.tell(x, value)
+        else:
+            self._add(at, value, None)
 
     def close(self) -> None:
         """End the search and close its log, as dropping the optimizer also does."""
-        self._close()
+        self._shut("The Optimizer is closed. To go on, make another with its log and resume=True.")
 
     def __enter__(self) -> Self:
         return self
@@ -94,47 +133,137 @@ class Optimizer:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _number_of(self, x: Any) -> int:
-        record, asked = self._desk.record, self._desk.asked
-        problem = record.problem
-        at = np.array(read_position(problem.variables, problem.kinds, x, "The told point"))
-        shown = reprlib.repr(list(problem.shown(at)))
+    def _begin(self, search: Callable[..., "OptimizeResult"]) -> None:
+        desk = _Desk()
+        # A method asks for points from deep inside its calls, where only a thread can wait.
+        thread = threading.Thread(target=desk.search, args=(search,), name="optimizer", daemon=True)
+        abandon = weakref.finalize(self, desk.abandon, thread)
+        thread.start()
+        with desk.turn:
+            desk.wait_for_search()
+        self._desk, self._abandon = desk, abandon
+
+    def _shut(self, why: str) -> None:
+        self._closed = self._closed or why
+        if hasattr(self, "_abandon"):  # Not if its arguments were refused.
+            self._abandon()
+
+    def _place(self, x: Any, what: str) -> Vector:
+        from hybrid_engine.core.given import read_place
+
+        return read_place(self._desk.record.translation, x, what)
+
+    def _result_of(self, at: Vector, value: Any) -> Result:
+        if isinstance(value, BaseException):
+            return Failure.of(value)
+        return completed(self._desk.record.problem, at, value)
+
+    def _number_of(self, at: Vector) -> int | None:
+        asked = self._desk.asked
         for number in (n for n, each in asked.items() if (each == at).all()):
             return number
-        if any((point.at == at).all() for point in (*record.tape, *record.early)):
-            raise InputError(f"The value at {shown} has been told already.")
-        for number in (n for n, each in asked.items() if np.allclose(each, at, ROUNDING, 0)):
-            return number
-        if self._desk.ended:
-            raise InputError(f"The search has ended, and waits for no value at {shown}.")
+        if any((each == at).all() for each in _answered(self._desk.record)):
+            shown = reprlib.repr(list(self._desk.record.problem.shown(at)))
+            raise InputError(
+                f"The value at {shown} has been told already. For a repeat measurement, use `add`."
+            )
+        return next((n for n, each in asked.items() if _same(each, at)), None)
+
+    def _asked_earlier(self, at: Vector) -> Vector:
+        """A request that the search has dropped, as after an upgrade or with other settings."""
+        record = self._desk.record
+        if self._closed:
+            raise InputError(self._closed)
+        answered = {each.tobytes() for each in _answered(record)}
+        for asked in record.asked:
+            if asked is not None and asked.tobytes() not in answered and _same(asked, at):
+                return asked
+        shown = reprlib.repr(list(record.problem.shown(at)))
+        if any(asked is None for asked in record.asked):
+            place = self._place(record.problem.named(at), "The told point")
+            warnings.warn(
+                f"The point {shown} is not waiting for a value. It is taken to be one that an "
+                "earlier version asked for, whose log does not list them.",
+                stacklevel=3,
+            )
+            return place
         raise InputError(
             f"The point {shown} was not asked for. Tell the points of `ask` with all of their "
-            "digits; other results can be given at the start, as `known`."
+            "digits. If one was not met exactly, use tell(asked, value, at=made); for a point of "
+            "your own, use add(x, value)."
         )
+
+    def _add(self, at: Vector, value: Any, asked: Vector | None) -> None:
+        if self._closed:
+            raise InputError(self._closed)
+        desk, result = self._desk, self._result_of(at, value)
+        with desk.turn:
+            desk.wait_for_search()
+            record = desk.record
+            point = _added_point(record, at, result, asked)
+            if asked is None and not record.problem.noisy and _is_recorded(record, point):
+                return
+            if not desk.ended:
+                desk.run.add(point)
+                return
+        # The run has ended and its log is closed, so it is resumed, at no cost, with this point.
+        if self._minimize.keywords.get("log") is not None:
+            self._begin(partial(self._minimize, resume=True, known=[point]))
+        else:
+            self._begin(partial(_resumed, record, point))
 
 
 def objective(*_: object, **__: object) -> NoReturn:
     raise AssertionError("An Optimizer's values are told.")
 
 
-class _Desk(Dispatcher):
-    """Where the search's thread and the caller meet. Only the one that holds `turn` runs."""
+def _same(asked: Vector, told: Vector) -> bool:
+    return np.allclose(asked, told, ROUNDING, 0)
 
-    in_rounds = True
-    record: Record
+
+def _answered(record: Record) -> list[Vector]:
+    points = (*record.tape, *record.early, *record.added)
+    return [point.at if point.asked is None else point.asked for point in points]
+
+
+def _is_recorded(record: Record, new: Point) -> bool:
+    points = (*record.tape, *record.early, *record.added)
+    return any(point.f == new.f and (point.at == new.at).all() for point in points)
+
+
+def _added_point(record: Record, at: Vector, result: Result, asked: Vector | None) -> Point:
+    point = partial(record.translation.point, 1, at, source="given", asked=asked)
+    if isinstance(result, Failure):
+        return replace(point(np.nan, LAST, (), (), ()), failure=result.cause)
+    return point(result.f, LAST, *result[1:])
+
+
+def _resumed(record: Record, point: Point, workers: Dispatcher) -> "OptimizeResult":
+    from hybrid_engine.logs import resume
+
+    return solve(resume(record, known=[point], workers=workers))
+
+
+class _Desk(ByHand):
+    """Where the search's thread and the caller meet. Only the one that holds `turn` runs."""
 
     def __init__(self) -> None:
         self.turn = threading.Condition()
         self.asked: dict[int, Vector] = {}
         self.told: list[tuple[int, Result]] = []
+        self.made: dict[int, Vector] = {}
         self.ended = self._abandoned = False
         self.result: OptimizeResult | None = None
         self._error: BaseException | None = None
 
-    def search(self, bounds: Any, batch: int | None, keywords: dict[str, Any]) -> None:
+    @property
+    def record(self) -> Record:
+        return self.run.record
+
+    def search(self, search: Callable[..., "OptimizeResult"]) -> None:
         with self.turn:
             try:
-                self.result = minimize(objective, bounds, workers=self, batch=batch, **keywords)
+                self.result = search(workers=self)
             except BaseException as error:
                 self.result = getattr(error, "result", None)
                 self._error = None if self._abandoned else error
@@ -158,14 +287,12 @@ class _Desk(Dispatcher):
         if search.is_alive() and search is not threading.current_thread():
             search.join()
 
-    def attach(self, record: Record) -> None:
-        self.record = record
-
     def capacity(self) -> int:
         return self.record.settings.batch
 
     def start(self, requests: Sequence[Request]) -> None:
         self.asked.update(requests)
+        self.run.note_asked([at for _, at in requests])
 
     def collect(self) -> Iterable[tuple[int, Result]]:
         self.turn.notify_all()
@@ -175,3 +302,6 @@ class _Desk(Dispatcher):
         number, result = self.told.pop()
         del self.asked[number]
         return [(number, result)]
+
+    def made_at(self, number: int) -> Vector | None:
+        return self.made.pop(number, None)

@@ -8,7 +8,7 @@ import pytest
 
 from hybrid_engine.core.logfile import writer
 from hybrid_engine.logs import read_log
-from tests.support import trace
+from tests.support import posix_only, trace
 
 LOG = Path("run.jsonl")
 MINE = """
@@ -54,6 +54,7 @@ def test_a_return_of_the_wrong_kind_is_bad_input(cli):
     assert "returned None" in done.err
 
 
+@posix_only
 def test_resume_with_a_larger_budget(cli):
     command = "run -p FM2 -a hsaps --seed 1 --no-target --swap 5:nelder-mead --swap 90:none --json"
     cli(command, "--max-evaluations", 50, "--log", LOG)

@@ -7,7 +7,7 @@ import numpy as np
 from typer import Argument, Option
 
 from hybrid_engine import Run, load_algorithm
-from hybrid_engine.observing import DEFAULT_ALGORITHM, StandardErrors, number_text, standard_errors
+from hybrid_engine.observing import DEFAULT_ALGORITHM, number_text
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import Assignments, Budget, Json, Seed, read_assignments
 from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
@@ -16,10 +16,8 @@ from hybrid_tui.cli.results import conclude, finish
 if TYPE_CHECKING:
     from hybrid_problems.fits.model import Fit
 
-PROBES_A_PARAMETER = 3
-"""Evaluations that are kept back for the standard errors."""
 SMALL_SHARE = 4
-"""Neither they nor the search for a start get more than one in so many of the budget."""
+"""The search for a start gets no more than one in so many of the budget."""
 VALUE_DIGITS, ERROR_DIGITS = 8, 4
 
 
@@ -80,10 +78,10 @@ def fit(
     assert problem.fit is not None
     for each in problem.fit.data.notes:
         note(f"Note: {each}")
-    spare = min(PROBES_A_PARAMETER * problem.dimension, budget // SMALL_SHARE) * problem.squares
     settings: dict[str, Any] = {
         "rng": seed,
-        "max_evaluations": budget - problem.fit.data.evaluations - spare,
+        "max_evaluations": budget - problem.fit.data.evaluations,
+        "standard_errors": True,
         "options": read_assignments(assignments),
     }
     if explore:
@@ -93,7 +91,7 @@ def fit(
         return
     run = Run(problem, method, keep_steps=False, log=log, **settings)
     status = finish(run)
-    result = _result(run, problem.fit, standard_errors(run, spare))
+    result = _result(run, problem.fit)
     if as_json:
         say_json(result)
         if not result["converged"]:
@@ -103,47 +101,28 @@ def fit(
     conclude(run, run.log_writer, status)
 
 
-def _result(run: Run, fit: "Fit", errors: StandardErrors) -> dict[str, Any]:
+def _result(run: Run, fit: "Fit") -> dict[str, Any]:
     problem, outcome = run.problem, run.record.outcome
     assert outcome is not None
+    assert outcome.errors is not None
     x = run.best.at if run.best else np.array(problem.x0)
     residuals = fit.residuals(x)
-    converged, verdict = _verdict(run, errors)
-    on_bound = (problem.lower < problem.upper) & ((x == problem.lower) | (x == problem.upper))
-    remarks = [f"{name} is at a bound." for name in np.array(problem.variables)[on_bound]]
     with np.errstate(all="ignore"):
         rss = np.square(residuals).sum()
     return {
         "parameters": problem.named(x),
-        "stderr": dict(zip(problem.variables, errors.values.tolist(), strict=True)),
+        "stderr": dict(zip(problem.variables, outcome.errors.values.tolist(), strict=True)),
         "rss": rss,
         "max_error": abs(residuals).max(),
         "rows": fit.rows,
-        "evaluations": fit.data.evaluations + run.evaluations + errors.evaluations,
-        "converged": converged,
+        "evaluations": fit.data.evaluations + run.evaluations,
+        "converged": outcome.success,
+        "success": outcome.success,
         "algorithm": run.algorithm.name,
         "seed": run.seed,
         "stop_reason": outcome.reason,
-        "message": " ".join(filter(None, [verdict, *remarks, errors.note * problem.squares])),
+        "message": outcome.message,
     }
-
-
-def _verdict(run: Run, errors: StandardErrors) -> tuple[bool, str]:
-    """The slopes have the last word, since a method may stop short or go on needlessly."""
-    outcome = run.record.outcome
-    assert outcome is not None
-    ended = outcome.reason in ("finished", "stalled")
-    if ended if errors.at_minimum is None else errors.at_minimum:
-        return True, "The fit converged."
-    if ended:
-        why = "The search stopped where the sum of squares still falls. Try another --start."
-    elif outcome.reason == "budget":
-        why = "The budget is spent. Try another --start, or raise --max-evaluations."
-    elif outcome.reason == "unbounded":
-        why = "A parameter runs off without end. Try another --start, or give --bounds."
-    else:
-        why = outcome.message
-    return False, f"The fit did NOT converge. {why}"
 
 
 def _rows(result: dict[str, Any], fit: "Fit") -> list[list[str]]:

@@ -20,7 +20,7 @@ from hybrid_tui.cli.options import (
     refuse_to_replace,
     with_option_groups,
 )
-from hybrid_tui.cli.output import note, prints_to_stderr, say
+from hybrid_tui.cli.output import note, prints_to_stderr, say, warnings_as_notes
 from hybrid_tui.cli.problem_options import ProblemOptions
 from hybrid_tui.cli.results import finish, report
 from hybrid_tui.exit_status import FAILED
@@ -87,6 +87,10 @@ def resume(
         Option("--log", metavar="FILE", help="Write here, and leave LOG as it is."),
     ] = None,
     methods: OwnMethods = None,
+    known: Annotated[
+        Path | None,
+        Option("--known", metavar="FILE", help="Also take in these evaluations, at no cost."),
+    ] = None,
     no_check: Annotated[
         bool, Option("--no-check", help="Do not call the objective again at one logged point.")
     ] = False,
@@ -101,12 +105,12 @@ def resume(
     if lock:
         context.call_on_close(lock.release)
     log = _read(path)
-    with prints_to_stderr(), interruptible():
+    with prints_to_stderr(), warnings_as_notes(), interruptible():
         problem, own = what.load_again(log.record.problem), _loaded(methods)
         changes = calls.keywords(context)
         changes["check"] = False if no_check else None
         try:
-            run = logs.resume(log.record, problem, max_evaluations, own, **changes)
+            run = logs.resume(log.record, problem, max_evaluations, own, known=known, **changes)
         except EvaluationFailed as error:
             note(f"Error: {error}")
             raise typer.Exit(FAILED) from None

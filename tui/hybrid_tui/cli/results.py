@@ -36,7 +36,7 @@ def finish(run: Run, writer: "LogWriter | None" = None) -> int:
         place = "" if at is None else f" at x = {list(run.problem.shown(at))}"
         note(f"Error{place}: {fault_text(error)}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
-    return 0
+    return FAILED if run.record.outcome and run.record.outcome.reason == "outage" else 0
 
 
 def report(run: Run, writer: "LogWriter | None", status: int, as_json: bool) -> NoReturn:
@@ -78,6 +78,7 @@ def _result(run: Run) -> dict[str, Any]:
         "steps": run.last.index + 1 if run.last else 0,
         **(outcome.survey.plain() if outcome.survey else {}),
         "reached_target": outcome.reached_target,
+        "success": outcome.success,
         "stop_reason": outcome.reason,
         "message": outcome.message,
     }
@@ -100,10 +101,9 @@ def _result_rows(run: Run) -> list[list[str]]:
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]
     rows += _survey_rows(result) if result.get("minima") else []
     if failed := run.record.failures:
-        rows.append(["failed", f"{len(failed)}; the last: {failed[-1].failure}"])
+        rows.append(["failed", str(len(failed))])
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]
-    missed = run.settings.target is not None and not result["reached_target"]
-    return [*rows, ["ending", result["message"] + " The target was not reached." * missed]]
+    return [*rows, ["success", "yes" if result["success"] else "NO"], ["ending", result["message"]]]
 
 
 def _survey_rows(result: dict[str, Any]) -> list[list[str]]:

@@ -63,6 +63,8 @@ class Decoder:
         self._readers: dict[str, Callable[[Data], None]] = {
             "evaluation": self._evaluation,
             "early": self._early,
+            "added": self._added,
+            "asked": self._asked,
             "step": self._step,
             "method": self._method,
             "move": self._move,
@@ -84,13 +86,19 @@ class Decoder:
         violation, cost = numbers(data["rank"]) if "rank" in data else (0.0, problem.sign * f)
         ranked = violation >= 0 and (math.isfinite(cost) or cost == violation == math.inf)
         require(ranked and (math.isfinite(f) or cost == math.inf), "an evaluation has no rank")
-        point = self._point(data, f, (violation, cost))
-        follows_given = not tape or tape[-1].source == "given"
-        require(point.source != "given" or follows_given, "a given point comes too late")
-        tape.append(point)
+        tape.append(self._point(data, f, (violation, cost)))
 
     def _early(self, data: Data) -> None:
         self.record.early.append(self._point(data, fields.number(data["f"]), LAST))
+
+    def _added(self, data: Data) -> None:
+        point = self._point(data, fields.number(data["f"]), LAST)
+        require(point.source == "given", "an added point is not a given one")
+        self.record.added.append(point)
+
+    def _asked(self, data: Data) -> None:
+        x, problem = data["x"], self.record.problem
+        self.record.asked.append(None if x is None else definitions.read_position(x, problem))
 
     def _point(self, data: Data, f: float, rank: Rank) -> Point:
         problem = self.record.problem
@@ -99,11 +107,13 @@ class Decoder:
         if data.get("complex") is True and len(parts) % 2 == 0:
             parts = ComplexParts(parts)
         more = (problem.fit(at) if problem.fit else parts, ineq, eq)
-        notes = {}
+        notes: dict[str, Any] = {}
         if "failure" in data:
             notes["failure"] = text(data["failure"])
         if "source" in data:
             notes["source"] = one_of(data["source"], get_args(Source))
+        if "asked" in data:
+            notes["asked"] = definitions.read_position(data["asked"], problem)
         return self.record.translation.point(whole(data["n"], 1), at, f, rank, *more, **notes)
 
     def _method(self, data: Data) -> None:

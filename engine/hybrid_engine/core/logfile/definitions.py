@@ -6,14 +6,14 @@ from typing import Any, get_args
 
 import numpy as np
 
-from hybrid_engine.core.endings import ENDINGS
+from hybrid_engine.core.endings import Ending
 from hybrid_engine.core.estimates import Estimate
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.logfile import fields
 from hybrid_engine.core.logfile.fields import number, one_of, require, text, texts, typed, whole
 from hybrid_engine.core.logfile.former_defaults import before_translation, former_defaults
 from hybrid_engine.core.point import Vector
-from hybrid_engine.core.record import Outcome, Record
+from hybrid_engine.core.record import Outcome, Record, Status
 from hybrid_engine.core.settings import (
     Settings,
     read_batch,
@@ -35,7 +35,7 @@ from hybrid_problems.storage import describe, restore
 
 Data = dict[str, Any]
 MOST_DECLARED = 100
-_UNLOGGED = ("methods", "workers", "max_time")
+_UNLOGGED = ("methods", "workers", "max_time", "timeout")
 
 
 def header_data(record: Record) -> Data:
@@ -77,12 +77,14 @@ def read_header(data: Data) -> Record:
         batch=read_batch(given.get("batch", 1)),
         on_error=read_on_error(given.get("on_error", "raise")),
         retries=read_retries(given.get("retries", 0)),
+        standard_errors=typed(given.get("standard_errors", False), bool),
     )
     noticed = np.zeros(problem.dimension, dtype=bool)
     for axis in typed(data.get("noticed", []), list):
         noticed[whole(axis, 0, problem.dimension - 1)] = True
     require(not (noticed & ~spanning_decades(problem, None)).any(), "a logarithm is impossible")
-    return Record(problem, settings, noticed=noticed)
+    # Before version 3, a log did not list the points that were waiting for their values.
+    return Record(problem, settings, noticed=noticed, asked=[None] if data["version"] < 3 else [])
 
 
 def intervention_data(intervention: Intervention) -> Data:
@@ -113,11 +115,13 @@ def result_data(record: Record, outcome: Outcome) -> Data:
     return {
         "type": "result",
         "reason": outcome.reason,
+        **({} if outcome.status is None else {"status": int(outcome.status)}),
         "message": outcome.message,
         "reached_target": outcome.reached_target,
         "failed_at": None if outcome.failed_at is None else record.problem.shown(outcome.failed_at),
         "evaluations": len(record.tape),
         "abandoned": outcome.abandoned,
+        **({"provisional": outcome.provisional} if outcome.provisional else {}),
         "steps": len(record.steps),
         "x": best and best.shown,
         "f": best and fields.spell(best.f),
@@ -134,13 +138,15 @@ def result_data(record: Record, outcome: Outcome) -> Data:
 def read_outcome(data: Data, record: Record) -> Outcome:
     problem = record.problem
     return Outcome(
-        one_of(text(data["reason"]), ENDINGS),
+        one_of(text(data["reason"]), get_args(Ending)),
+        Status(typed(data["status"], int)) if "status" in data else None,
         text(data["message"]),
         typed(data["reached_target"], bool),
         None if data["failed_at"] is None else read_position(data["failed_at"], problem),
         Estimate(number(data["f_error"]), whole(data["samples"])) if "samples" in data else None,
         whole(data.get("abandoned", 0)),
         _read_survey(data, record) if "starts" in data else None,
+        whole(data.get("provisional", 0), 0, len(record.tape)),
     )
 
 

@@ -26,6 +26,8 @@ class Position(NamedTuple):
     interventions: int = 0
     ended: bool = False
     early: int = 0
+    added: int = 0
+    asked: int = 0
 
 
 class Encoder:
@@ -33,9 +35,9 @@ class Encoder:
 
     def __init__(self, record: Record, start: Position | None = None) -> None:
         self._record = record
-        self._begun, self._evaluations, self._steps, self._made, self.ended, self._early = (
-            start or Position()
-        )
+        start = start or Position()
+        self._begun, self._evaluations, self._steps, self._made, self.ended = start[:5]
+        self._early, self._added, self._asked = start.early, start.added, start.asked
         self._sign = record.problem.sign
         self._facts = FactEncoder(record.tape)
         self._methods: dict[Listing, str] = {}
@@ -45,9 +47,8 @@ class Encoder:
 
     @property
     def position(self) -> Position:
-        return Position(
-            self._begun, self._evaluations, self._steps, self._made, self.ended, self._early
-        )
+        aside = self._early, self._added, self._asked
+        return Position(self._begun, self._evaluations, self._steps, self._made, self.ended, *aside)
 
     def lines(self) -> Iterator[str]:
         """The lines for what is new."""
@@ -57,6 +58,9 @@ class Encoder:
         if not self._begun:
             self._begun = True
             yield line_of(definitions.header_data(record))
+        while self._added < len(record.added):
+            self._added += 1
+            yield self._evaluation(record.added[self._added - 1], "added")
         while True:
             made = record.interventions
             if self._made < len(made) and made[self._made].after < self._steps:
@@ -74,6 +78,9 @@ class Encoder:
         while self._early < len(record.early):
             self._early += 1
             yield self._evaluation(record.early[self._early - 1], "early")
+        while self._asked < len(record.asked):
+            at, self._asked = record.asked[self._asked], self._asked + 1
+            yield line_of({"type": "asked", "x": None if at is None else record.problem.shown(at)})
         if outcome and not self.ended:
             self.ended = True
             yield line_of(definitions.result_data(record, outcome))
@@ -94,6 +101,8 @@ class Encoder:
             data["failure"] = point.failure
         if point.source != "asked":
             data["source"] = point.source
+        if point.asked is not None:
+            data["asked"] = self._record.problem.shown(point.asked)
         return line_of(data)
 
     def _step(self, step: Step) -> str:

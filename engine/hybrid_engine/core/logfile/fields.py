@@ -11,7 +11,7 @@ import numpy as np
 from hybrid_engine.core.point import Vector
 
 FORMAT = "hybrid-tui run log"
-VERSION = 2
+VERSION = 3
 MAX_FILE_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
 

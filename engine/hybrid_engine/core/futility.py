@@ -1,0 +1,74 @@
+"""Signs on the tape that more calls would be wasted: f is constant, undefined, or out of order."""
+
+import math
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hybrid_engine.core.endings import Stop
+from hybrid_engine.core.point import Point
+
+if TYPE_CHECKING:
+    from hybrid_engine.core.record import Record
+
+PATIENCE, PATIENCE_PER_VARIABLE = 300, 4
+"""So many random points find a region that fills 1% of the box, 19 times in 20. Differences along
+each axis come on top."""
+LONG_PATIENCE = 2000
+"""The same for 0.15%, since a function may well be defined on a small part of its box only."""
+LONG_STREAK, LAST_STREAK = 20, 3
+"""After so many failed calls in a row the best point is called again, to tell an outage from a
+region that fails. A search that ends after the second number may have ended because of them."""
+
+
+def next_look(record: "Record", best: Point) -> float:
+    """Stop the run if it is futile. Otherwise give the length of tape at which to look again."""
+    tape, problem = record.tape, record.problem
+    if not any(map(is_defined, tape)):
+        # One residual that fails beside others that do not is nearly always a bad datum.
+        undefined = undefined_columns([point.parts for point in tape])
+        bad_datum = undefined.any() and not undefined.all()
+        patience = PATIENCE if problem.open or bad_datum else LONG_PATIENCE
+        if len(tape) >= patience:
+            raise Stop("undefined")
+        return patience
+    # Whoever gives a target knows that there is better to be found.
+    if record.settings.target is None and best.feasible and never_changed(tape):
+        patience = PATIENCE + PATIENCE_PER_VARIABLE * problem.dimension
+        if len(tape) >= patience:
+            raise Stop("constant")
+        return patience
+    return math.inf
+
+
+def is_defined(point: Point) -> bool:
+    return math.isfinite(point.f) and point.max_violation < math.inf
+
+
+def never_changed(tape: Sequence[Point]) -> bool:
+    """Whether f had one finite value, at several places."""
+    finite = (point for point in tape if math.isfinite(point.f))
+    first, moved = next(finite, None), False
+    for point in finite:
+        assert first is not None
+        if point.f != first.f:
+            return False
+        moved = moved or bool((point.at != first.at).any())
+    return moved
+
+
+def undefined_columns(rows: Sequence[Sequence[float]]) -> np.ndarray:
+    """Which entries are not finite in any row. A failed call has an empty row, and is left out."""
+    rows = [row for row in rows if len(row)]
+    undefined = np.ones(len(rows[0]) if rows else 0, dtype=bool)
+    for row in rows:
+        if len(row) == len(undefined):
+            undefined &= ~np.isfinite(row)
+    return undefined
+
+
+def last_failures(tape: Sequence[Point]) -> int:
+    """How many calls in a row have failed at the end of the tape."""
+    return sum(1 for _ in takewhile(lambda point: point.failure is not None, reversed(tape)))

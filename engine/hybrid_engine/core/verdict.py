@@ -1,0 +1,184 @@
+"""Whether a run succeeded, and what to tell its user. Every front end reads this one verdict."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid_engine.core.endings import BROKEN_OFF, CAUSES, Ending
+from hybrid_engine.core.estimates import Estimate
+from hybrid_engine.core.futility import is_defined, last_failures, never_changed, undefined_columns
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.record import Record, StandardErrors, Status
+from hybrid_engine.core.survey import Survey
+from hybrid_engine.core.wording import number_text
+from hybrid_problems.returns import ComplexParts
+
+MOST_NAMED = 5
+SUSPECT_STREAK = 10
+"""A run whose last so many calls failed was hardly searching when its budget or time ran out."""
+
+Remark = tuple[Status, str]
+"""A sentence or two, with the status that they bring."""
+_GRAVITY = (Status.SOLVED, Status.UNSURE, Status.UNUSABLE, Status.BROKEN_OFF)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the run knows at its end, beyond its record."""
+
+    reason: Ending
+    best: Point | None
+    cause: str | None = None
+    """Says more exactly than `reason` what ended it."""
+    reached_target: bool = False
+    cut_short: bool = False
+    """Whether it ended in the middle of the local search that was to give the answer."""
+    survey: Survey | None = None
+    estimate: Estimate | None = None
+    noise: float | None = None
+    """The size of noise that was not declared."""
+    errors: StandardErrors | None = None
+    """If the run is a fit."""
+
+
+def verdict(record: Record, found: Findings) -> tuple[Status, str]:
+    remarks = list(_remarks(record, found))
+    status = max((status for status, _ in remarks), key=_GRAVITY.index)
+    sentences = [sentence for _, sentence in remarks]
+    if found.errors and found.best and found.best.feasible:
+        if status is Status.SOLVED:
+            sentences[0] = "The fit converged." if _has_converged(found) else sentences[0]
+        elif not _has_converged(found):
+            sentences.insert(0, "The fit did NOT converge.")
+    return status, " ".join(filter(None, sentences))
+
+
+def _remarks(record: Record, found: Findings) -> Iterator[Remark]:
+    reason, best = found.reason, found.best
+    status = Status.UNUSABLE if reason == "unbounded" else Status.SOLVED
+    if reason in BROKEN_OFF and reason != "time":
+        status = Status.BROKEN_OFF
+    yield status, f"{(found.cause or CAUSES[reason]).rstrip('.')}."
+    if best is None:
+        yield Status.UNUSABLE, ""
+        return
+    if not is_defined(best):
+        yield Status.UNUSABLE, _undefined(record, best)
+    elif not best.feasible:
+        yield Status.UNUSABLE, _infeasible(found, best)
+    elif never_changed(record.tape) and not found.reached_target:
+        yield _constant(record, best)
+    elif status is Status.SOLVED:
+        yield from _trust(record, found, best)
+    yield from _failures(record, found)
+    if found.estimate:
+        yield Status.SOLVED, _estimated(found.estimate)
+    if found.errors and record.problem.squares and is_defined(best):
+        yield Status.SOLVED, found.errors.note
+
+
+def _has_converged(found: Findings) -> bool:
+    """A fit's gradient has the last word, since a method may stop short or go on needlessly."""
+    at_minimum = found.errors and found.errors.at_minimum
+    if found.reason in ("finished", "stalled"):
+        return at_minimum is not False
+    return bool(at_minimum)
+
+
+def _trust(record: Record, found: Findings, best: Point) -> Iterator[Remark]:
+    """How far a feasible answer can be trusted."""
+    problem, errors = record.problem, found.errors
+    if errors:
+        on_bound = (best.at == problem.lower) != (best.at == problem.upper)
+        for name in np.array(problem.variables)[on_bound]:
+            yield Status.SOLVED, f"{name} is at a bound."
+    if record.settings.target is not None and not found.reached_target:
+        yield Status.UNSURE, "The target was not reached."
+    converged = found.reached_target or _has_converged(found)
+    if not converged and found.reason in ("finished", "stalled"):
+        yield Status.UNSURE, "The sum of squares still falls where it stopped. Try another start."
+    elif not converged and (found.cut_short or (errors and (problem.fit or errors.still_falls))):
+        more = "more time" if found.reason == "time" else "a larger budget"
+        yield Status.UNSURE, f"The local search had not converged: give it {more}."
+    elif found.survey and found.reason != "target" and found.noise is None:
+        yield Status.SOLVED, found.survey.verdict
+    if found.noise is not None:
+        yield (
+            Status.UNSURE,
+            f"f seems to be noisy: it differs by about {number_text(found.noise, 2)} between "
+            "points that are almost the same, so the best value may be luck. If so, give "
+            "noisy=True or --noisy.",
+        )
+
+
+def _undefined(record: Record, best: Point) -> str:
+    tape, problem = record.tape, record.problem
+    if any(math.isfinite(point.f) for point in tape):
+        undefined = undefined_columns([point.ineq + point.eq for point in tape])
+        which = _counted("constraint", np.flatnonzero(undefined)) or "Some constraint was"
+        return f"No feasible point was seen. {which} NaN or infinite at every point."
+    parts = next((point.parts for point in tape if len(point.parts)), ())
+    undefined = undefined_columns([point.parts for point in tape])
+    if not undefined.any() or (undefined.all() and len(parts) > 1):
+        advice = " Check the objective, or start where it is defined." * (best.failure is None)
+        return f"No finite value was seen.{advice}"
+    places = np.flatnonzero(undefined) // (1 + isinstance(parts, ComplexParts))
+    if problem.fit:
+        which = _counted("data row", places % problem.fit.rows)
+        return f"No finite value was seen. {which} NaN or infinite in the model at every point."
+    which = _counted("residual" if problem.squares else "part", places)
+    return (
+        f"No finite value was seen. {which} NaN or infinite at every point (counting from 1, so "
+        f"see index {places[0]}). Check the data there."
+    )
+
+
+def _counted(noun: str, places: np.ndarray) -> str:
+    """As in "Residuals 2, 5 were"; empty if there are none."""
+    numbers = [str(place + 1) for place in np.unique(places)]
+    if len(numbers) < 2:
+        return f"{noun.capitalize()} {numbers[0]} was" if numbers else ""
+    more = f" and {len(numbers) - MOST_NAMED:,} more" * (len(numbers) > MOST_NAMED)
+    return f"{noun.capitalize()}s {', '.join(numbers[:MOST_NAMED])}{more} were"
+
+
+def _infeasible(found: Findings, best: Point) -> str:
+    violation = number_text(best.max_violation)
+    advice = " Check that the constraints can all hold, or start from a point where they do."
+    ended = found.reason not in ("budget", *BROKEN_OFF)
+    return f"No feasible point was seen: the best is infeasible by {violation}.{advice * ended}"
+
+
+def _constant(record: Record, best: Point) -> Remark:
+    said = f"f never changed: it had the same value, {number_text(best.f)}, at every point."
+    if best.constrained:  # To find a feasible point, one minimises a constant.
+        return Status.SOLVED, f"{said} So the answer is merely a feasible point."
+    return Status.UNUSABLE, (
+        f"{said} Check that the objective uses its variables and does not round them. If it is "
+        "flat here, start elsewhere or change the bounds."
+    )
+
+
+def _failures(record: Record, found: Findings) -> Iterator[Remark]:
+    failed, streak = record.failures, last_failures(record.tape)
+    if not failed or found.reason == "error":
+        return
+    suspect = streak >= SUSPECT_STREAK and found.reason in ("budget", "time")
+    in_a_row = f", the last {streak:,} in a row" * (suspect or found.reason == "outage")
+    yield (
+        Status.UNSURE if suspect else Status.SOLVED,
+        f"{len(failed):,} of {record.calls:,} calls failed{in_a_row}. "
+        f"The last cause: {str(failed[-1].failure).rstrip('.')}.",
+    )
+    if found.reason == "outage":
+        yield Status.BROKEN_OFF, "Once it works again, a run with a log can be resumed."
+
+
+def _estimated(estimate: Estimate) -> str:
+    if estimate.samples > 1:
+        return f"f is the mean of {estimate.samples} fresh samples at the answer."
+    return "f is one noisy sample, so its error is not known" + (
+        "." if estimate.samples else ", and it is probably too good."
+    )
