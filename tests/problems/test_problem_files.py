@@ -10,6 +10,7 @@ from hybrid_problems.files.problem_files import problem_file_text, read_problem_
 from hybrid_problems.files.text_files import read_text
 from hybrid_problems.files.toml_files import parse_toml
 from hybrid_problems.spec import ProblemSpec, Variable
+from tests.support import posix_only
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CLEAN = """name = "Café can"
@@ -81,6 +82,36 @@ def test_another_code_page_is_read_only_where_it_is_the_machines(read, monkeypat
     assert read(content).name == name
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("第1课", "gbk"),
+        ("求 f 的 min", "gbk"),
+        ("Step 1：x", "gbk"),
+        ("模式", "gbk"),  # These bytes are valid UTF-8 as well.
+        ("テスト", "cp932"),
+        ("第1回", "cp932"),
+        ("第一", "big5"),
+        ("제1과", "cp949"),
+    ],
+)
+def test_a_few_characters_of_two_bytes_are_not_taken_for_western(read, monkeypatch, name, encoding):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1252")
+    with pytest.raises(InputError, match=r"line 2: .*Save the file as UTF-8"):
+        read(f'minimize = "x"\nname = "{name}"\nvariables.x = [0, 1]'.encode(encoding))
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+@pytest.mark.parametrize(
+    "name",
+    ["Größe", "ações AÇÃO", "« créé » à l’été", "J/(kg·°C) µm² ±0,5", "„Äpfel“ – 3 €", "määrä"],
+)
+def test_western_text_is_read(read, monkeypatch, name, encoding):
+    monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
+    content = f'minimize = "x"\nname = "{name}"\nvariables.x = [0, 1]'.encode(encoding)
+    assert read(content).name == name
+
+
 def test_a_stray_byte_does_not_garble_the_rest(read):
     with pytest.raises(InputError, match="line 10: This is not UTF-8"):
         read(CLEAN.encode() + b"# \xeb")
@@ -144,7 +175,7 @@ def test_what_is_no_text_file_is_refused(read, tmp_path):
         read_text("a\0b")
 
 
-@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+@posix_only
 def test_a_pipe_is_not_waited_for(tmp_path):
     os.mkfifo(tmp_path / "pipe.toml")
     with pytest.raises(InputError, match="not an ordinary file"):

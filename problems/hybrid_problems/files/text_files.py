@@ -4,6 +4,7 @@ import codecs
 import locale
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 from hybrid_problems.errors import InputError
@@ -18,10 +19,26 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-# Signs that bytes are not Western text: pieces of UTF-8, or whole words outside ASCII.
-_NOT_WESTERN = re.compile(
-    rb"[\xc2\xc3\xce\xcf][\x80-\xbf]|\xe2[\x80-\x89][\x80-\xbf]|[\xc0-\xff]{3}|[\x80-\x9f\xa1-\xff]{4}"
+_LOWER, _UPPER = "ßà-öø-ÿœšž", "À-ÖØ-ÞŒŠŽŸ"
+_SIGNS = "°µ±²³¹×÷·€£¥¢§©®™‰•¼½¾¿¡ºª´\xad"
+_PUNCTUATION = "\xa0‘’“”„–—…"
+# What Western text has between two ASCII characters. GBK, Shift JIS and the like spell a character
+# as two bytes, and Cyrillic or Greek a word as several, which make other runs in code page 1252.
+_WESTERN_RUN = re.compile(
+    rf"""[«{_PUNCTUATION}]*(?:
+        [{_LOWER}{_SIGNS}»] | (?<![a-z])[{_UPPER}] | [±·][°µ] | [°µÅ²³][²³·] | [¿¡]É(?=[a-z])
+        | (?<=[A-Za-z])[{_LOWER}]{{2,3}} | (?:[{_LOWER}]{{2}}|[ÄÖÜ][ßä])(?=[a-z]) | Þ[{_LOWER}]
+        | (?<=[A-Z])(?:Ç[ÃÕ]|ÄÄ|ÖÖ|[ÄÖÜ]ß) | (?<=[A-Za-z])[{_LOWER}][»®™]
+    )?(?:[{_PUNCTUATION}]+»?)?(?![^\0-\x7f])""",
+    re.VERBOSE,
 )
+# The second byte of a character may be ASCII, which then stands where Western text has none.
+_NOT_WESTERN = re.compile(
+    r"[‰™•¢§©®ª¹¼¾”Ž\xad][A-Z]|[‰™•¥¢ª¹¼¾”][a-z]|(?<![A-Za-z0-9])’[A-Za-z]|[\x80-\uffff][@`{~]"
+)
+_QUOTES = {"“": "[”„]", "‘": "’", "«": "»"}
+_SCRIPTS = {"LATIN", "GREEK", "CYRILLIC", "ARMENIAN", "HEBREW", "ARABIC", "MODIFIER", "COMBINING"}
+_RUN = re.compile(r"[^\0-\x7f]+")
 
 
 def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> str:
@@ -65,6 +82,12 @@ def decode(data: bytes, shown: str) -> str:
         raise InputError(
             f"{shown}, line {line}: This is not {encoding.upper()} text. Save the file as UTF-8."
         ) from None
+    if not marked and encoding == "utf-8" and (word := _chinese_by_chance(text)):
+        line = text.count("\n", 0, word.start()) + 1
+        raise InputError(
+            f"{shown}, line {line}: This seems to be GBK, not UTF-8 text. "
+            "Save the file as UTF-8 with a byte-order mark."
+        )
     if "\0" in text:
         raise InputError(f"{shown} is not a text file.")
     # Ctrl+Z is the end-of-file mark that some Windows tools still write.
@@ -81,6 +104,28 @@ def _unmarked_encoding(data: bytes) -> str:
         # A file does not name its code page. Where we would be guessing, it fails as UTF-8.
         if re.fullmatch(r"cp(?!1252|65001)[0-9]+", own := locale.getencoding()):
             return own
-        if not _NOT_WESTERN.search(data):
+        if _is_western(data.decode("cp1252", "replace")):
             return "cp1252"
     return "utf-8"
+
+
+def _is_western(text: str) -> bool:
+    unpaired = any(one in text and not re.search(other, text) for one, other in _QUOTES.items())
+    if unpaired or _NOT_WESTERN.search(text):
+        return False
+    return all(_WESTERN_RUN.match(text, run.start()) for run in _RUN.finditer(text))
+
+
+def _chinese_by_chance(text: str) -> re.Match[str] | None:
+    """A few words in GBK can be valid UTF-8 too, and then are letters of unrelated scripts."""
+    if text.isascii() or max(text) > "\u07ff":
+        return None
+    try:
+        text.encode().decode("gb2312")
+    except UnicodeError:
+        return None
+    for run in _RUN.finditer(text):
+        scripts = {unicodedata.name(each, "?").split()[0] for each in run[0] if each > "\xff"}
+        if len(scripts) > 1 or scripts - _SCRIPTS:
+            return run
+    return None
