@@ -1,5 +1,6 @@
 """Exports, read back as other programs read them."""
 
+import codecs
 import csv
 import itertools
 import math
@@ -18,7 +19,7 @@ from hybrid_engine.registry import algorithms
 from hybrid_problems import InputError, Problem, get_problem
 from hybrid_tui.exports import KINDS, export
 from tests.records import contents, problem_for
-from tests.support import bowl, finished
+from tests.support import bowl, finished, slow_except
 
 HOSTILE = "=cmd|'x'!A1 </title></pre><script>alert(1)</script> *b* [l](http://a.b) ``` &amp;"
 
@@ -92,6 +93,11 @@ def test_pandas_reads_every_step(record, out):
     assert math.isnan(table.mesh_size[0])
 
 
+@pytest.mark.parametrize("kind", ["steps", "evaluations"])
+def test_excel_is_told_that_a_table_is_utf8(record, out, kind):
+    assert out(record, kind).read_bytes().startswith(codecs.BOM_UTF8)
+
+
 def test_a_range_of_steps(record, out):
     texts = page(out(record, "md", range(4, 7))).texts
     assert record.steps[4].explanation in texts
@@ -105,7 +111,7 @@ def test_the_suffix_chooses_the_kind(record, tmp_path):
     for name in ("a.JSONL", "a.csv", "a.htm"):
         export(record, tmp_path / name)
     assert contents(read_log(tmp_path / "a.JSONL").record) == contents(record)
-    assert (tmp_path / "a.csv").read_text(encoding="utf-8").startswith('"step"')
+    assert (tmp_path / "a.csv").read_text(encoding="utf-8").startswith('\ufeff"step"')
     assert (tmp_path / "a.htm").read_text(encoding="utf-8").startswith("<!doctype html>")
 
 
@@ -150,7 +156,7 @@ def test_a_users_text_stays_text(out):
         assert any(f"x\n```\n{HOSTILE}" in text for text in shown.texts)
         assert not {"script", "a", "em"} & {tag for tag, _ in shown.tags}
     for kind in ("steps", "evaluations"):
-        with out(record, kind).open(encoding="utf-8", newline="") as file:
+        with out(record, kind).open(encoding="utf-8-sig", newline="") as file:
             rows = list(csv.reader(file, quoting=csv.QUOTE_NONNUMERIC))
         assert len(set(rows[0])) == len(rows[0])
         texts = [cell for row in rows for cell in row if isinstance(cell, str)]
@@ -182,7 +188,7 @@ def test_awkward_values_can_be_drawn(values, optimum, out):
     assert len(pd.read_csv(out(record, "evaluations")).f.astype(float)) == 9
 
 
-@pytest.mark.parametrize("algorithm", algorithms())
+@pytest.mark.parametrize("algorithm", slow_except(algorithms(), "nelder-mead", "pso"))
 def test_every_algorithm_has_a_report(algorithm, out):
     run = finished(problem_for(algorithm, "FM1", "FI3"), algorithm, max_evaluations=60)
     assert run.last.explanation in page(out(run.record, "html")).texts

@@ -43,8 +43,11 @@ def test_a_name_stays_text_in_latex(name):
         assert not re.search(r"[\\#$%&_{}^~<>|\[]", re.sub(escapes, "", row.split(" & ")[0]))
 
 
-def test_a_name_is_no_formula_in_csv_and_a_negative_number_is_still_a_number():
-    (row,) = csv.DictReader(named(NAMES[0]).csv().splitlines())
+def test_a_spreadsheet_finds_utf8_no_formula_and_a_negative_number(tmp_path):
+    named(NAMES[0]).save(tmp_path / "a.csv")
+    text = (tmp_path / "a.csv").read_text(encoding="utf-8")
+    assert text.startswith("\ufeff")
+    (row,) = csv.DictReader(text[1:].splitlines())
     assert (row["problem"], row["best_f"]) == ("'=HYPERLINK(1)", "-6.0")
 
 

@@ -1,6 +1,5 @@
 """What a study has to say: tables for people, and flat records for programs."""
 
-import csv
 import io
 import json
 from collections.abc import Callable, Sequence
@@ -10,7 +9,7 @@ from typing import Any
 
 from hybrid_engine.logs import replacing
 from hybrid_problems import InputError
-from hybrid_tui.exports.escaping import spreadsheet_text
+from hybrid_tui.exports.escaping import write_csv
 from hybrid_tui.study.table import Table
 
 
@@ -33,9 +32,8 @@ class Report:
 
     def csv(self) -> str:
         text = io.StringIO()
-        rows = [record.values() for record in self.records]
-        heads = list(self.records[0]) if self.records else []
-        csv.writer(text).writerows([heads, *(map(_csv_cell, row) for row in rows)])
+        rows = (map(_csv_cell, record.values()) for record in self.records)
+        write_csv(text, self.records[0] if self.records else (), rows)
         return text.getvalue()
 
     def markdown(self) -> str:
@@ -61,6 +59,4 @@ def writer_for(path: Path) -> Callable[[Report], str]:
 
 
 def _csv_cell(value: object) -> object:
-    if isinstance(value, tuple):
-        value = " ".join(value)
-    return spreadsheet_text(value) if isinstance(value, str) else value
+    return " ".join(value) if isinstance(value, tuple) else value
