@@ -114,6 +114,9 @@ def test_a_problem_file_finds_its_table_beside_it(tmp_path, monkeypatch):
         ('model = "y = a*x"\ndata = "no.csv"', "line 2: There is no file"),
         ('data = "d.csv"\nmodel = "q = a*x"', "line 2: q is no column"),
         ('data = "d.csv"\nmodel = "y = a*x"\nloss = "l1"', "line 3: There is no loss"),
+        ('data = "d.csv"\nmodel = "y = a*x"\nskip = -1', "line 3: .*negative"),
+        ('data = "d.csv"\nmodel = "y = a*x"\nskip = 99', "no rows of numbers below line 99"),
+        ('data = "d.csv"\nmodel = "y = a*x"\nsheet = "A"', "line 3: .*not a workbook"),
         ('data = "d.csv"\nmodel = "y = a*x"\nminimize = "a"', "line 3: .*takes no `minimize`"),
     ],
 )

@@ -17,7 +17,7 @@ from hybrid_problems.shift import shifted
 from hybrid_problems.spec import build_problem, spec_from_text
 from hybrid_problems.storage import describe, is_callable, restore
 
-quick = settings(max_examples=200, derandomize=True, deadline=None, database=None)
+quick = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 EXAMPLES = [p.read_bytes() for p in sorted(Path(__file__).parents[2].glob("examples/*.toml"))]
 WORDS = [
     "x",

@@ -21,11 +21,13 @@ from hybrid_problems.spec import SENSES, ProblemSpec, Variable, build_problem
 FORMAT = 1
 
 _FIT_KEYS = ("data", "model", "loss")
+_TABLE_KEYS = ("skip", "sheet")
 _KEYS = (
     "name",
     "description",
     *SENSES,
     *_FIT_KEYS,
+    *_TABLE_KEYS,
     "constraints",
     "keep_feasible",
     "noisy",
@@ -117,7 +119,7 @@ def _read(document: Table) -> tuple[ProblemSpec, Problem]:
     if "command" in top.data:
         raise top.error("This file runs a command, and so has no formulas.", "command")
     spec = replace(
-        _fit(top) if top.data.keys() & _FIT_KEYS else _formulas(top),
+        _fit(top) if top.data.keys() & {*_FIT_KEYS, *_TABLE_KEYS} else _formulas(top),
         name=top.get("name", str) or Path(top.file).stem,
         constraints=top.texts("constraints"),
         optimum=_optimum(top),
@@ -154,12 +156,16 @@ def _fit(top: Table) -> ProblemSpec:
     table = Path(top.file).parent / os.path.expanduser(top.require("data", str))
     model, loss = top.require("model", str), top.get("loss", str) or "squares"
     variables = read_variables(top, (*_KEYS, *_ALIASES)) if top.data.get("variables") else ()
+    skip = top.get("skip", int) or 0
+    if skip < 0:
+        raise top.error("`skip` is a count of lines, and cannot be negative.", "skip")
+    sheet = top.get("sheet", str)
     try:
-        return fit_from_variables(table, model, variables, loss)
+        return fit_from_variables(table, model, variables, loss, skip=skip, sheet=sheet)
     except InputError as error:
         cause = str(error)
         key = "data" if str(table) in cause else "loss" if "no loss called" in cause else "model"
-        raise top.error(cause, key) from None
+        raise top.error(cause, "sheet" if sheet and "no sheet" in cause else key) from None
 
 
 def _refuse_other_formats(document: Table) -> None:

@@ -4,23 +4,58 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from hybrid_problems.files.table_numbers import is_number
+from hybrid_problems.files.table_dates import is_date
+from hybrid_problems.files.table_numbers import is_missing, is_number
 
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
 """In the order of preference, where they explain a table equally well."""
 LINES_TO_JUDGE = 300
 """The header must be among so many lines."""
+ROWS_TO_JUDGE, CELLS_TO_JUDGE = 20, 100
+"""A header is judged by so many of the rows below it, and a row by so many of its cells."""
+
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and not comments.
+COMMENT = re.compile(r"\s*#(?!N/?[AV]|[A-Z/0]+[!?]|#+[,;\t])")
+
+Weight = Callable[[str], int]
+"""How much a title is wanted, or 0 if it is not. That tells a header from a preamble."""
 
 
 class Layout(NamedTuple):
     separator: str
     titles: list[str]
-    """Empty if there is no header."""
+    """Empty for a column that has none."""
+    above: int
+    """How many lines come before the table."""
     start: int
-    """How many lines come before the rows."""
+    """How many lines come before its rows."""
+    row_names: bool = False
+    """Whether the header leaves out the first column, as R's does."""
+
+
+class Merit(NamedTuple):
+    """Of a layout. An earlier field outweighs all that follow."""
+
+    wanted: int = 0
+    several_columns: bool = False
+    fitting: float = 0
+    """The share of the rows that have a cell for each title."""
+    digits: int = 0
+    """How many characters the separator makes into values."""
+    nearness: int = 0
+    """Minus the count of rows between the header and the first values."""
+
+
+class _Row(NamedTuple):
+    cells: list[str]
+    values: frozenset[int]
+    line: str
+    begin: int
+    end: int
 
 
 def rows_of(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -35,54 +70,127 @@ def rows_of(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[st
         yield reader.line_num, cells
 
 
-def layout_of(lines: Sequence[str], is_wanted: Callable[[str], bool]) -> Layout:
-    """`is_wanted` knows the titles that are looked for, which tells a header from a preamble."""
-    first = lines[:LINES_TO_JUDGE]
-    readings = (each for separator in SEPARATORS for each in _readings(first, separator, is_wanted))
-    return max(readings, key=lambda reading: reading[0])[1]
+def values_in(cells: Sequence[str]) -> frozenset[int]:
+    """The places of the numbers and the dates."""
+    first = enumerate(cells[:CELLS_TO_JUDGE])
+    return frozenset(place for place, cell in first if is_number(cell) or is_date(cell))
+
+
+def usual_values(rows: Sequence[frozenset[int]]) -> frozenset[int]:
+    """The places at which most of these rows have values."""
+    counts = Counter(place for values in rows for place in values)
+    return frozenset(place for place, count in counts.items() if 2 * count > len(rows))
+
+
+def layout_of(
+    lines: Sequence[str], skip: int, weight: Weight, separators: Sequence[str]
+) -> tuple[Merit, Layout]:
+    first = [""] * min(skip, len(lines)) + [*lines[skip : skip + LINES_TO_JUDGE]]
+    readings = (each for separator in separators for each in _readings(first, separator, weight))
+    return max(readings, key=lambda reading: reading[0])
 
 
 def _readings(
-    lines: Sequence[str], separator: str, is_wanted: Callable[[str], bool]
-) -> Iterator[tuple[tuple[int, ...], Layout]]:
-    """Each layout that this separator allows, with its merit."""
-    ends, rows = [], []
+    lines: Sequence[str], separator: str, weight: Weight
+) -> Iterator[tuple[Merit, Layout]]:
+    """Each layout that this separator allows."""
+    rows, begin = [], 0
     for end, cells in rows_of(lines, separator):
         if cells:
-            ends.append(end)
-            rows.append(cells)
-    begins = [0, *ends]
-    numbers = [{i for i, cell in enumerate(cells) if is_number(cell)} for cells in rows]
-    widths = Counter(len(cells) for cells, found in zip(rows, numbers, strict=True) if found)
-    width = max(widths, key=lambda each: (widths[each], each), default=0)
-    counts = Counter(i for found in numbers for i in found)
-    numeric = {i for i, count in counts.items() if 2 * count > widths.total()}
-    full = [bool(numeric) and numeric <= found for found in numbers]
-    digits = sum(len(cells[i]) for cells, found in zip(rows, numbers, strict=True) for i in found)
-    first_full = full.index(True) if any(full) else len(rows)
-    first_partly = next((k for k, found in enumerate(numbers) if found & numeric), len(rows))
+            values = frozenset() if COMMENT.match(lines[begin]) else values_in(cells)
+            rows.append(_Row(cells, values, lines[begin], begin, end))
+        begin = end
+    digits = sum(len(row.cells[place]) for row in rows for place in row.values)
+    first = _first_of_data(rows)
+    width = _usual_width([row for row in rows[first:] if row.values])
+    start = rows[first].begin if first < len(rows) else len(lines)
+    yield Merit(0, width > 1, 0, digits), Layout(separator, [""] * width, start, start)
 
-    yield (0, width > 1, False, 0, digits), Layout(separator, [], begins[first_partly])
-    for k, cells in enumerate(rows):
-        if full[k]:
+    for k, row in enumerate(rows):
+        below = [each for each in rows[k + 1 : k + 1 + ROWS_TO_JUDGE] if each.values]
+        usual = usual_values([each.values for each in below])
+        if row.values and usual <= row.values:
             continue
-        titles = _titles(cells, lines[ends[k] - 1], separator, width)
-        agrees = len(titles) == width or (len(titles) > width and separator != SPACES)
+        width = _usual_width(below)
+        titles = _titles(row, separator, width)
+        row_names = len(titles) == width - 1 and _has_row_names(row, below, separator)
+        titles = [""] * row_names + titles
+        counts = [len(each.cells) for each in below]
+        fits = sum(n == len(titles) or (n < len(titles) and separator != SPACES) for n in counts)
+        fitting = fits / (len(below) + row_names) if below else 0
+        wanted = sum(map(weight, titles))
+        comment = COMMENT.match(row.line) and len(titles) != width
         # Cut at spaces, any sentence might hold a wanted word.
-        wanted = sum(map(is_wanted, titles)) if agrees or separator != SPACES else 0
-        if wanted or (k == first_full - 1 and not numbers[k] & numeric and agrees):
-            merit = (wanted, width > 1, agrees, k < first_full, digits, min(k, first_full))
-            yield merit, Layout(separator, titles, ends[k])
-        elif k == first_full - 1 and len(titles) > 1 and not numbers[k]:
-            yield (0, width > 1, False, 0, digits, 0), Layout(separator, titles, ends[k])
+        sentence = separator == SPACES and len(titles) != width
+        if sentence or (comment and not wanted):
+            is_header = k == first - 1 and not comment and sum(map(bool, map(weight, titles))) > 1
+            wanted = 0
+        else:
+            # If commas are decimal too, the header must stay, for the rows to be refused.
+            split = separator == "," and not any("." in each.line for each in below)
+            agrees = fitting > 0.5 or (split and len(titles) > 1)
+            is_header = bool(wanted) or (k == first - 1 and not row.values & usual and agrees)
+        if is_header:
+            gap = rows.index(below[0], k) - k - 1 if below else len(rows)
+            merit = Merit(wanted, width > 1, fitting or 0.01, digits, -gap)
+            yield merit, Layout(separator, titles, row.begin, row.end, row_names)
 
 
-def _titles(cells: list[str], line: str, separator: str, width: int) -> list[str]:
+def _usual_width(rows: Sequence[_Row]) -> int:
+    widths = Counter(len(row.cells) for row in rows)
+    return max(widths, key=lambda each: (widths[each], each), default=0)
+
+
+def _first_of_data(rows: Sequence[_Row]) -> int:
+    """A preamble has numbers too, but seldom several to a row, and words where they belong."""
+    counts = Counter(row.values for row in rows if row.values)
+    if not counts:
+        return len(rows)
+    usual = max(counts, key=lambda v: (min(len(v), counts[v]) > 1, len(v) * counts[v]))
+    first = next(k for k, row in enumerate(rows) if usual <= row.values)
+    while first and _has_only_gaps(rows[first - 1], usual):
+        first -= 1
+    return first
+
+
+def _has_only_gaps(row: _Row, usual: frozenset[int]) -> bool:
+    others = (row.cells[k] for k in usual - row.values if k < len(row.cells))
+    return bool(row.values) and len(row.cells) > 1 and all(map(is_missing, others))
+
+
+def _titles(row: _Row, separator: str, width: int) -> list[str]:
     if separator != SPACES:
-        return [re.sub(r"^#\s*(?=\S)", "", cells[0]), *cells[1:]]
-    # NumPy and gnuplot put the header in a comment, and some programs give it a label.
-    line = re.sub(r"^\s*(#|\w+:\s)", "", line).strip()
-    words = next(rows_of([line], SPACES), (0, list[str]()))[1]
-    with_units = re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", line)
-    ways = (words, re.split(r"\s{2,}|\t", line), with_units)
-    return next((way for way in ways if len(way) == width), words)
+        titles = [re.sub(r"^#\s*(?=\S)", "", row.cells[0]), *row.cells[1:]]
+        # A spreadsheet gives a column of remarks an empty title. After a comma, it may be decimals.
+        untitled = row.line.count(separator) + 1 - len(titles) if separator != "," else 0
+        return titles + [""] * untitled
+    # NumPy, gnuplot and COMSOL put the header in a comment, and some programs give it a label.
+    line = re.sub(r"^\s*(#+|%\s|//)", "", row.line).strip()
+    ways = [
+        way
+        for text in (re.sub(r"^[\w ]+:\s+", "", line), line)
+        for way in (
+            next(rows_of([text], SPACES), (0, list[str]()))[1],
+            re.split(r"\s{2,}|\t", text),
+            re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", text),
+            re.split(r",\s+", text),
+        )
+    ]
+    return next((way for way in ways if len(way) == width), ways[0])
+
+
+def _has_row_names(header: _Row, rows: Sequence[_Row], separator: str) -> bool:
+    """Whether the cell too many is each row's name, and not a measurement that has no title."""
+    names = [row.cells[0] for row in rows]
+    if COMMENT.match(header.line) or len(set(names)) < len(names):
+        return False
+    if all(row.line.lstrip().startswith('"') and '"' not in row.line[-1] for row in rows):
+        return True
+    if separator == "," and not any("." in row.line for row in rows):
+        return False  # A decimal comma makes a cell too many as well.
+    if not any(0 in row.values for row in rows):
+        return True
+    if not all(name.isascii() and name.isdigit() and len(name) < 10 for name in names):
+        return False
+    steps = {int(b) - int(a) for a, b in pairwise(names)}
+    return steps == {1} or (len(steps) > 1 and min(steps) == 1)

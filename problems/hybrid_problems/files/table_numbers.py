@@ -10,6 +10,10 @@ FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = FULL_WIDTH | str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 )
+# As R, pandas, SAS, databases and people write it, or a spreadsheet's error such as #DIV/0!.
+_MISSING = re.compile(
+    r"|n[./]?a\.?|<na>|[-+]?nan|nat|null|none|missing|[-–—]+|[.?]|#n/?[av]|#[a-z/0]+[!?]", re.I
+)
 
 
 def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
@@ -35,6 +39,10 @@ def number_in(cell: str, mark: str) -> float | None:
     return float(f"{sign}{digits}.{fraction}0e{exponent or bare or 0}")
 
 
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
+
+
 def is_number(cell: str) -> bool:
     return any(number_in(cell, mark) is not None for mark in MARKS)
 
@@ -43,6 +51,19 @@ def telling_cell(cells: Iterable[str], mark: str) -> int | None:
     """The place of the first cell that is a number only if `mark` is the decimal mark."""
     other = "," if mark == "." else "."
     for place, cell in enumerate(cells):
-        if number_in(cell, other) is None and number_in(cell, mark) is not None:
+        if mark in cell and number_in(cell, other) is None and number_in(cell, mark) is not None:
             return place
     return None
+
+
+def seems_grouped(cells: Iterable[str], mark: str) -> bool:
+    """Whether a column such as 900, 1.100, 1.300 makes more sense if `mark` parts thousands.
+
+    It is asked only where every mark has three digits after it.
+    """
+    sizes = [(abs(size), cell) for cell in cells if (size := number_in(cell, mark)) is not None]
+    bare = max((size for size, cell in sizes if mark not in cell), default=0)
+    marked = [(size, cell) for size, cell in sizes if mark in cell]
+    # Whatever writes 900 without decimals does not write 1.1 with zeros after it.
+    padded = any(cell.endswith("0") for _, cell in marked)
+    return 10 <= bare < 1000 and (padded or bare > max(99, 10 * min(marked)[0]))

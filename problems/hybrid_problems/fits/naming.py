@@ -15,6 +15,10 @@ from hybrid_problems.formula.tokens import MAX_NAME_LENGTH, NAME, Token, error_a
 
 NEAR_MISS = 0.7
 """How like a column's name a parameter's must be to earn a note: tmie and time are 0.75 alike."""
+SKIP_ADVICE = (
+    "If the table starts further down, give the count of lines above it "
+    "with --skip, or as `skip` in a problem file."
+)
 
 _QUOTED = re.compile(r"""`([^`]+)`|"([^"]+)"|'([^']+)'|“([^”]+)”""")
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|/.*|,.*| in \S+)$")
@@ -37,7 +41,12 @@ def _pattern(phrase: str) -> str:
     return r"(?<![\w.])" + r"\s*".join(map(re.escape, phrase.split())) + r"(?![\w.])"
 
 
-def is_mentioned(title: str, model: str) -> bool:
+def weight_in(model: str, title: str) -> int:
+    """The left side counts twice: it must be a column, while a unit may pass for a parameter."""
+    return _is_mentioned(title, model) + _is_mentioned(title, model.partition("=")[0])
+
+
+def _is_mentioned(title: str, model: str) -> bool:
     """Whether the model seems to use a column of this title."""
     if not 0 < len(title) <= 2 * MAX_NAME_LENGTH:
         return False
@@ -76,8 +85,8 @@ class Naming:
     @property
     def _known(self) -> str:
         names = [each[0] for each in self._spellings]
-        headless = "" if any(self._titles) else "The table has no header. "
-        return f"{headless}The columns are {listed(names)}."
+        columns = f"The columns are {listed(names)}."
+        return columns if any(self._titles) else f"The table has no header. {columns} {SKIP_ADVICE}"
 
     def _replace_titles(self) -> None:
         def quoted(match: re.Match[str]) -> str:

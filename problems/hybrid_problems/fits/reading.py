@@ -12,11 +12,12 @@ from hybrid_problems.arrays import Vector
 from hybrid_problems.bounds_text import Range, read_point, read_ranges
 from hybrid_problems.box import MAX_DIMENSION
 from hybrid_problems.errors import InputError, match_name
-from hybrid_problems.files.tables import DataTable, read_table
+from hybrid_problems.files.table_columns import DataTable, LayoutError
+from hybrid_problems.files.tables import read_table
 from hybrid_problems.fits.data import Column, Data
 from hybrid_problems.fits.guessing import MOST_EVALUATIONS, Guess
 from hybrid_problems.fits.model import LOSSES, Fit
-from hybrid_problems.fits.naming import Naming, is_mentioned
+from hybrid_problems.fits.naming import SKIP_ADVICE, Naming, weight_in
 from hybrid_problems.formula.names import Scope, listed
 from hybrid_problems.formula.tokens import plain_text
 from hybrid_problems.kinds import Real, is_category
@@ -59,7 +60,13 @@ def fit_from_text(
 
 
 def fit_from_variables(
-    path: str | os.PathLike[str], model: str, given: Sequence[Variable], loss: str = "squares"
+    path: str | os.PathLike[str],
+    model: str,
+    given: Sequence[Variable],
+    loss: str = "squares",
+    *,
+    skip: int = 0,
+    sheet: str | None = None,
 ) -> ProblemSpec:
     """A fit as a problem file has it. A parameter that is not `given` is unbounded."""
 
@@ -71,7 +78,8 @@ def fit_from_variables(
             for index, name in enumerate(names)
         ]
 
-    return _spec(path, model, loss, [each.name for each in given], variables, MOST_EVALUATIONS)
+    declared = [each.name for each in given]
+    return _spec(path, model, loss, declared, variables, MOST_EVALUATIONS, skip, sheet)
 
 
 def _place(name: str, parameters: Scope) -> int:
@@ -87,18 +95,25 @@ def _spec(
     declared: Sequence[str],
     variables_for: Callable[[Sequence[str]], list[Variable]],
     guesses: int,
-    skip: int = 0,
-    sheet: str | None = None,
+    skip: int,
+    sheet: str | None,
 ) -> ProblemSpec:
     sense = LOSSES[match_name(loss, LOSSES, "loss")]
     plain_text(model)  # It refuses a text that is too long.
-    table = read_table(path, lambda title: is_mentioned(title, model), skip, sheet)
-    naming = Naming(model, table.titles, declared)
+    try:
+        table = read_table(path, lambda title: weight_in(model, title), skip, sheet)
+        if not table.rows:
+            below = f" below line {skip}" * bool(skip)
+            raise LayoutError(f"{table.file} has no rows of numbers{below}.")
+        naming = Naming(model, table.titles, declared)
+        values = table.measurements(list(naming.columns.values()))
+    except LayoutError as error:
+        raise InputError(f"{error} {SKIP_ADVICE}") from None
     if len(naming.parameters) > MAX_DIMENSION:
         raise InputError(f"A model can have {MAX_DIMENSION} parameters at most.")
     variables = variables_for(naming.parameters)
-    columns = (Column(n, table.titles[k] or n, table.numbers(k)) for n, k in naming.columns.items())
-    data = Data(Path(path).name, tuple(columns))
+    titles = [table.titles[place] or name for name, place in naming.columns.items()]
+    data = Data(Path(path).name, tuple(map(Column, naming.columns, titles, values)))
     fit = Fit(naming.model, naming.parameters, data, sense == "minimax")
     _require_finite(fit.observed, fit.left.text, "Correct that row, or leave it out.", fit, table)
 

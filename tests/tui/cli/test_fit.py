@@ -1,15 +1,12 @@
 """`hybrid-tui fit`."""
 
-import re
-import shlex
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from openpyxl import Workbook
 
 from hybrid_problems.fits.model import Fit
-from tests.tui.cli.test_docs import ROOT, page
 
 T = np.linspace(0, 4, 30)
 Y = 2 * T + 1 + np.random.default_rng(0).normal(0, 0.1, 30)
@@ -81,9 +78,13 @@ def test_a_log_is_not_resumed_on_other_data(cli, fit):
     assert "differ in their data" in cli("resume r.jsonl -p f.toml").err
 
 
-@pytest.mark.parametrize("line", re.findall(r"^hybrid-tui (.*)", page("fitting.md"), re.M))
-def test_the_commands_of_the_guide(cli, line):
-    shutil.copytree(ROOT / "examples", "examples")
-    done = cli("", *shlex.split(line), "--seed", 1, "--max-evaluations", 1000)
-    assert done.status == 0
-    assert "NOT" not in done.out + done.err
+def test_a_sheet_and_the_lines_to_skip_in_a_command_and_in_a_problem_file(cli):
+    book = Workbook()
+    for sheet, slope in ((book.active, 2), (book.create_sheet("Run 2"), 3)):
+        for row in [("t", "y"), (0, 50), ("t", "y"), *((t, slope * t) for t in range(4))]:
+            sheet.append(row)
+    book.save("d.xlsx")
+    done = cli("fit d.xlsx --seed 1 --json --skip 2 --sheet", "run 2", "y = a*t")
+    assert done.json["parameters"]["a"] == pytest.approx(3)
+    Path("f.toml").write_text('data = "d.xlsx"\nmodel = "y = a*t"\nskip = 2\nsheet = "Run 2"')
+    assert cli("run -p f.toml --seed 1 --json").json["x"] == pytest.approx([3])

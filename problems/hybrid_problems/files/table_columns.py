@@ -1,0 +1,241 @@
+"""A table that has been cut into cells, and the numbers in its columns."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from hybrid_problems.errors import InputError
+from hybrid_problems.files.table_dates import NO_DAY, is_date, moment_in
+from hybrid_problems.files.table_layout import ROWS_TO_JUDGE, SPACES
+from hybrid_problems.files.table_numbers import (
+    MARKS,
+    is_missing,
+    is_number,
+    number_in,
+    seems_grouped,
+    telling_cell,
+)
+
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand |sub-?)?totals?|sum|summe|gesamt|mean|average|avg|median|std\.? ?(dev)?)\W*", re.I
+)
+_SUMMARY_ROWS = 5
+"""So many rows at the end of a table may sum it up."""
+_MOST_LISTED = 10
+_MEND = "Correct it, or put # in front of the line to leave the row out."
+_WIDTH_ADVICE = {
+    ",": "If a comma is decimal, or is part of a text, put its cell in quotes.",
+    SPACES: "Write NA in an empty cell, and put quotes round any that has a space in it.",
+}
+
+
+class LayoutError(InputError):
+    """A fault that may come of taking the wrong line for the table's first."""
+
+
+def numbered(noun: str, numbers: Sequence[int]) -> str:
+    """Such as `line 3`, `lines 3, 9` or `lines 1 to 40`."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    shown = ", ".join(
+        f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(map(str, run))
+        for run in runs[:_MOST_LISTED]
+    )
+    more = sum(map(len, runs[_MOST_LISTED:]))
+    return f"{noun}{'s' * (len(numbers) > 1)} {shown}" + f" and {more:,} more" * bool(more)
+
+
+@dataclass
+class DataTable:
+    """Cells stay text until their column is asked for, so the other columns may hold anything."""
+
+    file: str
+    separator: str
+    titles: list[str]
+    """Empty for a column that has none."""
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _checked: bool = False
+    """The rows are checked only when read, since a missing column is the plainer fault."""
+
+    def cells(self, column: int) -> list[str]:
+        if not self._checked:
+            self._check_widths()
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def numbers(self, column: int) -> list[float | None]:
+        """None for an empty or NA cell. NaN and the infinities count as numbers."""
+        cells = self.cells(column)
+        mark = self._decimal_mark(column, cells)
+        values = [number_in(cell, mark) for cell in cells]
+        for row, cell in enumerate(cells):
+            if values[row] is None and _NOT_FINITE.fullmatch(cell):
+                values[row] = float(cell)
+            elif values[row] is None and not is_missing(cell):
+                error = LayoutError if row == 0 else InputError
+                raise error(self._about(row, column, _why_no_number(cell)))
+        return values
+
+    def measurements(self, columns: Sequence[int]) -> list[tuple[float, ...]]:
+        """These columns as finite numbers, with dates as days. Rows with a gap are removed."""
+        days = self._days(columns)
+        gaps = {k for column in columns for k, c in enumerate(self.cells(column)) if is_missing(c)}
+        if len(gaps) == len(self.rows):
+            emptiest = max(columns, key=lambda column: sum(map(is_missing, self.cells(column))))
+            raise LayoutError(
+                f"{self.file} has no row with a number in each column that is used: "
+                f"see the column {self._title(emptiest)}."
+            )
+        self.note_left_out([self.lines[row] for row in sorted(gaps)], "an empty or NA cell")
+        kept = [row for row in range(len(self.rows)) if row not in gaps]
+        self.rows, self.lines = [self.rows[k] for k in kept], [self.lines[k] for k in kept]
+        self.refuse_summary()
+        return [
+            self._finite(column, [days[column][k] for k in kept] if column in days else None)
+            for column in columns
+        ]
+
+    def note_left_out(self, lines: Sequence[int], why: str) -> None:
+        if lines:
+            self.notes.append(f"Left out of {self.file}: {numbered('line', lines)} ({why}).")
+
+    def refuse_summary(self, but_in: Collection[int] = ()) -> None:
+        """A total has numbers like any other row, and would pull a fit far off."""
+        for row in range(max(len(self.rows) - _SUMMARY_ROWS, 1), len(self.rows)):
+            for place, cell in enumerate(self.rows[row]):
+                word = place not in but_in and _SUMMARY.fullmatch(cell)
+                if word and cell not in self.cells(place)[:row]:
+                    raise InputError(
+                        f"{self.file}, line {self.lines[row]}: {cell!r} seems to sum up the rows "
+                        "above. Put # in front of the line, or change the word if the row is data."
+                    )
+
+    def _check_widths(self) -> None:
+        """Where a cell is missing between spaces, or is one too many, the rest have shifted."""
+        width = len(self.titles)
+        for row, cells in enumerate(self.rows):
+            count = len(cells)
+            if count > width or (count < width and self.separator == SPACES):
+                shown = self.separator.join(cells)[:60]
+                raise (LayoutError if row < ROWS_TO_JUDGE else InputError)(
+                    f"{self.file}, line {self.lines[row]}: {shown!r} has {count} "
+                    f"cell{'s' * (count > 1)}, but the table has {width} "
+                    f"column{'s' * (width > 1)}. "
+                    + _WIDTH_ADVICE.get(self.separator, "Give every column a title.")
+                )
+        self._checked = True
+
+    def _finite(self, column: int, days: Sequence[float | None] | None) -> tuple[float, ...]:
+        values = []
+        for row, value in enumerate(days or self.numbers(column)):
+            if value is None or math.isinf(value):
+                cell = self.rows[row][column]
+                why = _why_no_number(cell) if days else f"has {cell[:40]!r}, which is too large."
+                raise InputError(self._about(row, column, why))
+            values.append(value)
+        if len(values) > _SUMMARY_ROWS and math.isclose(sum(values[:-1]), values[-1] or math.nan):
+            remark = "has the sum of the rows above. It is fitted as data."
+            self.notes.append(self._about(-1, column, remark))
+        return tuple(values)
+
+    def _days(self, columns: Sequence[int]) -> dict[int, list[float | None]]:
+        """The columns of dates. They count from one moment, so that they can be subtracted."""
+        moments = {column: found for column in columns if (found := self._moments(column))}
+        days: dict[int, list[float | None]] = {}
+        for column, found in moments.items():
+            dated = _has_day(min(filter(None, found)))
+            first = min(m for each in moments.values() for m in each if m and _has_day(m) == dated)
+            days[column] = [(m - first) / timedelta(days=1) if m else None for m in found]
+            shown = f"{first:%Y-%m-%d %X}".removesuffix(" 00:00:00") if dated else f"{first:%X}"
+            self.notes.append(f"The column {self._title(column)} is read as days from {shown}.")
+        return days
+
+    def _moments(self, column: int) -> list[datetime | None]:
+        """Nothing, unless the column begins with a date."""
+        cells = self.cells(column)
+        if not is_date(next((cell for cell in cells if not is_missing(cell)), "")):
+            return []
+        one, other = ([moment_in(cell, first) for cell in cells] for first in (True, False))
+        if one.count(None) != other.count(None):
+            one = other = min(one, other, key=lambda each: each.count(None))
+        rows = [(row, a, b) for row, (a, b) in enumerate(zip(one, other, strict=True)) if a or b]
+        _, start, other_start = previous = rows[0]
+        for row, a, b in rows:
+            if not (a and b and start and other_start) or a - start != b - other_start:
+                why = "in which the day or the month could be first. Write dates as 2024-12-31."
+            elif _has_day(a) != _has_day(start) or (not _has_day(a) and a < (previous[1] or a)):
+                why = "which cannot be put in order with the rows above. Give each time its date."
+            else:
+                previous = row, a, b
+                continue
+            raise InputError(self._about(row, column, f"has {cells[row]!r}, {why}"))
+        return one
+
+    def _decimal_mark(self, column: int, cells: Sequence[str]) -> str:
+        told = {mark: row for mark in MARKS if (row := telling_cell(cells, mark)) is not None}
+        if len(told) > 1:
+            earlier, later = sorted(told.values())
+            why = (
+                f"has {cells[later]!r}, but {cells[earlier]!r} on line {self.lines[earlier]}. "
+                "Use a decimal point or a decimal comma throughout."
+            )
+            raise InputError(self._about(later, column, why))
+        if told:
+            return next(iter(told))
+        unclear = [k for k, cell in enumerate(cells) if set(cell) & set(MARKS) and is_number(cell)]
+        return self._likely_mark(column, cells, unclear) if unclear else "."
+
+    def _likely_mark(self, column: int, cells: Sequence[str], unclear: Sequence[int]) -> str:
+        """Every mark in the column has three digits after it, so the rest must tell."""
+        others = [self.cells(other) for other in range(len(self.titles))]
+        told = [m for m in MARKS if any(telling_cell(each, m) is not None for each in others)]
+        marks = [mark for mark in MARKS if any(mark in cells[row] for row in unclear)]
+        row, mark = unclear[0], marks[0]
+        cell, doubtful = cells[row], seems_grouped(cells, mark)
+        expected = told or ["," if self.separator == ";" else "."]
+        if marks != expected or len(marks) > 1 or (doubtful and not told):
+            why = (
+                f"has {cell!r}, in which the mark could be decimal or part the thousands. If it is "
+                f"decimal, write {cell}0 there; if not, save it without thousands separators."
+            )
+            raise InputError(self._about(row, column, why))
+        # Where commas part the cells, a point is decimal.
+        if doubtful or not (told or self.separator == ","):
+            remark = (
+                f"has {cell!r}, which is read with a decimal {MARKS[mark]}. If the "
+                f"{MARKS[mark]} parts thousands, save the table without thousands separators."
+            )
+            self.notes.append(self._about(row, column, remark))
+        return mark
+
+    def _title(self, column: int) -> str:
+        return self.titles[column][:60] or str(column + 1)
+
+    def _about(self, row: int, column: int, rest: str) -> str:
+        return f"{self.file}, line {self.lines[row]}: The column {self._title(column)} {rest}"
+
+
+def _has_day(moment: datetime) -> bool:
+    return moment.year > NO_DAY.year
+
+
+def _why_no_number(cell: str) -> str:
+    if is_date(cell):
+        return f"has {cell[:40]!r}, which is a date or a time, where a number is needed."
+    if re.fullmatch(r"[0-9]+([-/.:][0-9]+){2}.*|[0-9]+:[0-9.,]+", cell):
+        return f"has {cell[:40]!r}. Write a date as 2024-12-31, and a time as 23:59:00."
+    if is_number(cell):
+        return f"has {cell[:40]!r}, but dates in the rows above."
+    if is_number(cell.strip("()").removesuffix("-")):
+        return f"has {cell[:40]!r}. Write a negative number with a minus sign in front."
+    if is_number(re.sub(r"^[$€£¥]\s*|\s*[^\d\s.,]+$", "", cell)):
+        return f"has {cell[:40]!r}. Keep only the number, and put its unit in the header."
+    return f"has {cell[:40]!r}, which is not a number. {_MEND}"
