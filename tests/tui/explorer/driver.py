@@ -4,6 +4,7 @@ import asyncio
 import time
 from contextlib import asynccontextmanager
 
+import pytest
 from textual import events
 
 from hybrid_engine import Run
@@ -11,6 +12,7 @@ from hybrid_problems import get_problem
 from hybrid_tui.app import HybridApp
 
 LARGE, SMALL = (140, 42), (80, 24)
+BOTH_SIZES = [SMALL, pytest.param(LARGE, marks=pytest.mark.slow)]
 PATIENCE = 30
 
 

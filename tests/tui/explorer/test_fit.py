@@ -7,13 +7,12 @@ import pytest
 from hybrid_problems import load_problem
 from hybrid_problems.fits.reading import fit_from_text
 from hybrid_problems.spec import build_problem
-from tests.support import slow_except
-from tests.tui.explorer.driver import LARGE, SMALL, exploring
+from tests.tui.explorer.driver import BOTH_SIZES, SMALL, exploring
 
 TEA = Path(__file__).parents[3] / "examples" / "tea.toml"
 
 
-@pytest.mark.parametrize("size", slow_except([SMALL, LARGE], SMALL))
+@pytest.mark.parametrize("size", BOTH_SIZES)
 async def test_a_fit_opens_on_its_data_and_follows_the_steps(size):
     async with exploring(load_problem(TEA), "nelder-mead", size, max_evaluations=200) as user:
         await user.sees("residuals: max")

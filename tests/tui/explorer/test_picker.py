@@ -3,11 +3,11 @@ import sys
 import pytest
 
 from hybrid_problems import load_problem
-from tests.support import finished, slow_except, trace
-from tests.tui.explorer.driver import LARGE, SMALL, exploring, using
+from tests.support import finished, trace
+from tests.tui.explorer.driver import BOTH_SIZES, SMALL, exploring, using
 
 
-@pytest.mark.parametrize("size", slow_except([SMALL, LARGE], SMALL))
+@pytest.mark.parametrize("size", BOTH_SIZES)
 async def test_enter_alone_starts_an_example_paused_at_its_first_step(size):
     async with using(size=size) as user:
         await user.press("enter")

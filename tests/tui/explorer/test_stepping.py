@@ -9,11 +9,11 @@ from textual.events import Key
 from hybrid_engine.logs import read_log
 from hybrid_problems import Problem
 from hybrid_tui.tuning import free_closed_runs
-from tests.support import Spy, bowl, finished, slow_except, steps_of, trace
-from tests.tui.explorer.driver import LARGE, SMALL, exploring
+from tests.support import Spy, bowl, finished, steps_of, trace
+from tests.tui.explorer.driver import BOTH_SIZES, exploring
 
 
-@pytest.mark.parametrize("size", slow_except([SMALL, LARGE], SMALL))
+@pytest.mark.parametrize("size", BOTH_SIZES)
 async def test_steps_forward_and_back_with_the_explanation(size):
     steps = steps_of("FI3", "hsaps")
     async with exploring(size=size) as user:

@@ -4,8 +4,8 @@ from hybrid_engine import Run
 from hybrid_engine.logs import read_log, replay
 from hybrid_problems import Problem, get_problem
 from hybrid_tui.saved_runs import recent_runs
-from tests.support import Spy, bowl, finished, slow_except, trace
-from tests.tui.explorer.driver import LARGE, SMALL, exploring, using
+from tests.support import Spy, bowl, finished, trace
+from tests.tui.explorer.driver import BOTH_SIZES, SMALL, exploring, using
 
 
 async def test_a_change_in_the_past_forks_without_calling_the_objective():
@@ -104,7 +104,7 @@ async def test_effort_shares_add_up():
         assert f"nelder-mead: {efforts[2].evaluations}" in user.text
 
 
-@pytest.mark.parametrize("size", slow_except([SMALL, LARGE], SMALL))
+@pytest.mark.parametrize("size", BOTH_SIZES)
 async def test_a_race_stays_level_rewinds_and_ranks(size):
     names = ["annealing", "hsaps", "hcsnm", "hbds"]
     runs = [Run(get_problem("FI1"), name, rng=1, max_evaluations=700) for name in names]
