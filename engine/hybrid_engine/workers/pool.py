@@ -133,13 +133,15 @@ class Pool(Workers):
             return self._processes[thread], is_new
 
     def _spawn(self) -> subprocess.Popen[bytes]:
+        # A worker that is there only to be cut off has the cores to itself.
+        alone = self.jobs == 1 and self._timeout is not None
         try:
             return subprocess.Popen(
                 [sys.executable, "-c", _BOOT, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL if self._quiet else None,
-                env=os.environ | _ONE_THREAD,
+                env=None if alone else os.environ | _ONE_THREAD,
                 **own_group(),
             )
         except OSError as error:

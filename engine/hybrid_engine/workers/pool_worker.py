@@ -9,6 +9,7 @@ from queue import SimpleQueue
 from typing import BinaryIO
 
 from hybrid_problems import guard
+from hybrid_problems.streams import flush_c_streams
 
 _PR_SET_PDEATHSIG = 1
 
@@ -32,6 +33,7 @@ def serve() -> None:
         answer = pickle.loads(tasks.get())()
         os.chdir(folder)
         sys.stdout.flush()
+        flush_c_streams()
         pickle.dump(answer, answers)
         answers.flush()
 

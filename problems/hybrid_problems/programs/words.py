@@ -68,8 +68,9 @@ def located(word: str, home: Path, local: Collection[str], is_program: bool = Fa
     # A bare word that happens to name a folder is more likely a subcommand, such as `test`.
     if os.path.isdir(path) and name != parts[0]:
         return plain._replace(path=path, private=not given.is_absolute())
-    if Path(name).is_absolute() and os.path.isdir(path.parent) and not names_in(name):
-        return plain._replace(path=path, private=True) if reads_as_output(name) else plain
+    is_file_to_be = Path(name).is_absolute() and path.suffix and os.path.isdir(path.parent)
+    if is_file_to_be and reads_as_output(name) and not names_in(name):
+        return plain._replace(path=path, private=True)
     return plain
 
 
