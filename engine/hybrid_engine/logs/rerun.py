@@ -131,14 +131,18 @@ def parting(old: Record, resumed: Record) -> int | None:
 
 
 def replay(
-    record: Record, problem: Problem | None = None, methods: Iterable[Given] = ()
+    record: Record,
+    problem: Problem | None = None,
+    methods: Iterable[Given] = (),
+    *,
+    timeout: float | None = None,
 ) -> str | None:
     """Run again, calling the objective afresh. Returns the first difference, or None."""
     record, problem = _with_problem(record, problem)
     broken_off = record.outcome is None or record.outcome.reason in BROKEN_OFF
     tape = Known(record.binding if broken_off else record.tape).tape
     unasked = [point for point in tape if point.source != "asked" or point.asked is not None]
-    run = _again(record, problem, Known(unasked, added=record.added), methods)
+    run = _again(record, problem, Known(unasked, added=record.added), methods, timeout=timeout)
     steps = record.steps
     if broken_off and steps and is_ending(steps[-1]):
         steps = [step for step in steps[:-1] if step.evaluations <= len(tape)]

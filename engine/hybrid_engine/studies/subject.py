@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hybrid_problems import InputError, Problem, get_problem, load_problem
 from hybrid_problems.catalogue import SUITES, catalogue_names
+from hybrid_problems.programs.problem import ProgramProblem
 from hybrid_problems.storage import describe, restore
 
 GROUPS = {**SUITES, "all": catalogue_names()}
@@ -31,7 +32,9 @@ class Subject:
             return get_problem(self.name)
         if self.kind == "formula":
             return restore(json.loads(self.source))
-        return load_problem(self.source)
+        problem = load_problem(self.source)
+        # Several runs of a study are under way at once, and must share no file.
+        return problem.side_by_side() if isinstance(problem, ProgramProblem) else problem
 
 
 def read_subjects(references: Sequence[str]) -> dict[Subject, Problem]:

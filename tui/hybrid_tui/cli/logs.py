@@ -65,7 +65,8 @@ def replay(path: LogPath, what: ProblemOptions, methods: OwnMethods = None) -> N
     record = log.record
     with prints_to_stderr():
         try:
-            difference = logs.replay(record, what.load_again(record.problem), _loaded(methods))
+            problem, own = what.load_again(record.problem), _loaded(methods)
+            difference = logs.replay(record, problem, own, timeout=what.timeout)
         except InputError:
             raise
         except (Exception, SystemExit) as error:

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -54,7 +54,8 @@ def race(
         lanes = [{**lanes[0], slot: typed_refiner(name)} for name in _listed(refiners)]
     check_field(len(lanes))
     problem, seed = problem or get_problem(Preferences.problem), read_seed(seed)
-    runs = [Run(problem, rng=seed, max_evaluations=max_evaluations, **lane) for lane in lanes]
+    shared: dict[str, Any] = {"max_evaluations": max_evaluations, "timeout": what.timeout}
+    runs = [Run(problem, rng=seed, **shared, **lane) for lane in lanes]
     launch.show(lambda app: app.start_race(runs), instead="`hybrid-tui bench`")
 
 

@@ -69,7 +69,10 @@ def narration(
         return Words("" if alarm else doing + so_far, notice, alarm)
     if at_end and outcome is None:
         notice = notice or "The log stops here. Press f to go on, or use hybrid-tui resume."
-    aside = notice or (_published(branch.record) if is_ending(step) else "")
+    aside = notice
+    if is_ending(step) and not notice:
+        remarks = "" if alarm or outcome is None else _remarks(outcome.message, step)
+        aside = f"{remarks} {_published(branch.record)}".strip()
     if is_from_memory(branch.before(step.index), step):
         aside = aside or f"{FROM_MEMORY} j skips on."
     if failed := next((each for each in step.trials if each.failure), None):
@@ -78,6 +81,11 @@ def narration(
         return Words(step.say(step.move.members.text, member), aside, alarm)
     # The alarm has given the cause already.
     return Words(step.explanation.partition(". ")[2] if alarm else step.explanation, aside, alarm)
+
+
+def _remarks(verdict: str, ending: Step) -> str:
+    """The verdict, without the cause that the last step's sentence has given."""
+    return verdict.replace(ending.move.text.partition(". ")[0] + ".", "", 1).replace("  ", " ")
 
 
 def _published(record: Record) -> str:
