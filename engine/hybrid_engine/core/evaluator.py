@@ -19,7 +19,7 @@ from hybrid_engine.core.point import Point, Source, Vector
 from hybrid_engine.core.ranking import LAST
 from hybrid_engine.core.tolerances import Tolerances
 from hybrid_engine.core.working_box import WorkingBox
-from hybrid_problems.errors import EvaluationFailed
+from hybrid_problems.errors import EvaluationFailed, InputError
 from hybrid_problems.problem import Values
 
 if TYPE_CHECKING:
@@ -81,6 +81,10 @@ class Evaluator:
         self._by_value: dict[bytes, Point] = {}
         """By `at`, on a log scale, where several coordinates round to the same number."""
         self._repeats = self._failed = self._in_turn = 0
+        self._unconfirmed = problem.origin.get("kind") == "command" and bool(
+            self._given or record.added
+        )
+        """Whether given points await a first call, which shows a program's constraints."""
         self._added = 0
         """How many of the record's added points are on the tape."""
         self._unpaid = 0
@@ -100,7 +104,8 @@ class Evaluator:
 
     @property
     def reached_target(self) -> bool:
-        return self.best is not None and self.best.rank <= (0.0, self._target)
+        best = None if self._unconfirmed else self.best
+        return best is not None and best.rank <= (0.0, self._target)
 
     @property
     def room(self) -> int:
@@ -201,7 +206,7 @@ class Evaluator:
         elif any(point.source == "asked" for point in rest) and not self.reached_target:
             self._record.parted = len(tape) + 1
         self._adopt(rest, "kept" if whole else "early")
-        waiting = self._record.added[self._added :]
+        waiting = [] if self._unconfirmed else self._record.added[self._added :]
         self._adopt(waiting, "given")
         return abandoned, len(waiting)
 
@@ -450,10 +455,27 @@ class Evaluator:
     def _announce(self, improved: bool) -> None:
         if self.on_evaluation:
             self.on_evaluation()
+        if self._unconfirmed:
+            improved |= self._confirm_given(self.tape[-1])
         if improved and self.reached_target:
             raise Stop("target")
         if improved and self.box and self._is_unbounded(self.box):
             raise Stop("unbounded")
+
+    def _confirm_given(self, called: Point) -> bool:
+        """Raise unless they have as many constraints as this call. False if it cannot tell."""
+        if called.source == "given" or not math.isfinite(called.f):
+            return False
+        for point in (*self._given, *self._record.added):
+            if math.isfinite(point.f) and len(point.ineq) != len(called.ineq):
+                self.best = called
+                raise InputError(
+                    f"The known points have values for {len(point.ineq)} inequality constraints, "
+                    f"but the program gives {len(called.ineq)}, so they cannot be judged. Give "
+                    "them all, as ineq_1, ineq_2 and so on, or leave the known points out."
+                )
+        self._unconfirmed = False
+        return True
 
     def _forgive(self, first: Point) -> bool:
         """Rank the first point again, now that more is known. Returns whether it is the best.

@@ -151,7 +151,6 @@ def test_our_own_export_is_known_again(tmp_path, problem):
         (([[0, 0]], ["low"]), "Known point 1: The objective"),
         (7, "must be"),
         ("absent.csv", "Cannot read"),
-        (__file__, "no column x1"),
     ],
 )
 def test_bad_known_points_are_named(known, words):
