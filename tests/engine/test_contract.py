@@ -1,5 +1,7 @@
 """Every algorithm, and every refiner in either slot, keeps the whole contract, advice included."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -8,23 +10,70 @@ from hybrid_engine.own.contract import PROMISES
 from hybrid_engine.own.trials import Setup, bowl, trace
 from hybrid_engine.registry import algorithms, refiners
 from hybrid_problems import InputError, Problem
+from tests.support import slow_except
 
 SETUPS = {name: Setup(name) for name in algorithms()}
 for name in refiners():
     SETUPS |= {f"{slot}-{name}": setup for slot, setup in Setup.in_slots(name).items()}
+TESTS = {promise.test.__name__: promise.test for promise in PROMISES}
+# By default each method meets the promises alone, and one cheap refiner meets them in the slots.
+QUICK = [*algorithms(), "inner-kelley", "final-kelley", "final-gps"]
+LONG = {"steps", "descends", "any_units", "escapes"}
+QUICK_AT_LENGTH = ["hsaps", "hcsnm", "fsa", "sqp", "final-kelley"]
+CASES = list(product(SETUPS, TESTS))
 
 
-@pytest.fixture(params=SETUPS.values(), ids=SETUPS)
-def setup(request):
-    yield request.param
-    request.param.latest = None
+def is_quick(name, promise):
+    if promise in ("allowance", "goes_on"):
+        return not name.endswith("regression")
+    return name in (QUICK_AT_LENGTH if promise in LONG or name == "regression" else QUICK)
 
 
-@pytest.mark.parametrize("promise", PROMISES, ids=lambda promise: promise.test.__name__)
+@pytest.fixture
+def setup(name):
+    yield SETUPS[name]
+    SETUPS[name].latest = None
+
+
+@pytest.mark.parametrize(
+    ("name", "promise"), slow_except(CASES, *(case for case in CASES if is_quick(*case)))
+)
 def test_promise(setup, promise):
-    promise.test(setup)  # It raises Broken, with the reason.
+    TESTS[promise](setup)  # It raises Broken, with the reason.
 
 
+def valley(x):
+    return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2 + 1
+
+
+KINDS = {
+    "smooth": (valley, {}),
+    "constrained": (bowl, {"ineq": lambda x: [(x + 2) @ (x + 2) - 1]}),
+    "equality": (bowl, {"eq": lambda x: [x[0] * x[1] - 1]}),
+    "minimax": (lambda x: np.array([bowl(x), x @ x, np.exp(x[1] - x[0])]), {"minimax": True}),
+    "integer": (valley, {"integrality": [True, False], "ineq": lambda x: [3 - x.sum()]}),
+    "hole in a plain": (lambda x: min(bowl(x) - 9, 0), {}),
+    "half without values": (lambda x: bowl(x + 2) if x.sum() > 1 else np.nan, {}),
+}
+SCALED = list(product(SETUPS, KINDS))
+MODELLING = ("auto", "model", "secant", "regression")
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), slow_except(SCALED, *product(algorithms(), ["smooth", "constrained"]))
+)
+def test_scaling_the_objective_changes_nothing(setup, name, kind):
+    """Powers of two scale exactly, so that not even rounding can tell the runs apart."""
+    fun, traits = KINDS[kind]
+    budget = 70 if name.endswith(MODELLING) else 400
+    small, large = (
+        setup.solve(lambda x, c=c: c * fun(x), traits=traits, max_evaluations=budget)
+        for c in (2.0**-40, 2.0**40)
+    )
+    assert np.array_equal(small.points, large.points)
+
+
+@pytest.mark.parametrize("name", slow_except(SETUPS, *QUICK))
 def test_the_objective_may_write_into_its_argument(setup):
     def vandal(x):
         value = bowl(x)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import lru_cache
 
 from hybrid_engine.core.point import Vector, frozen
-from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move
@@ -18,10 +17,15 @@ from hybrid_engine.parts.annealing import (
     COOLED,
     COOLING,
     WALK_SYMBOLS,
-    metropolis,
+    Metropolis,
 )
+from hybrid_engine.parts.tolerance import is_relative
 from hybrid_engine.parts.walking import HERE, VALUE_HERE, resized, stride
 from hybrid_engine.search import Search
+
+POLISHED_RISE = 100.0
+"""The paper's T is in the units of f. Unless the user sets T, we count the median rise as 1, or
+with an inner refiner as this much, since the paper's runs seldom let a polished point go."""
 
 _RANGE = Draw("boxes", "range", "before", "within z", size="drawn_within")
 _NEXT_RANGE = Draw("boxes", "range", "current", "within z", size="reach")
@@ -51,8 +55,8 @@ LEVEL = Move(
 UPHILL = Move(
     "uphill",
     "accept",
-    "Uphill move: the trial is worse by {rise} ({trial} against {before}). At T = {temperature} "
-    "its chance is {chance}, and the draw {draw} is below that: accepted.",
+    "Uphill move: the trial is worse by {rise}{on_scale} ({trial} against {before}). At "
+    "T = {temperature} its chance is {chance}, and the draw {draw} is below that: accepted.",
     ("uphill",),
     ASK_ACCEPTED,
     (_RANGE, *stride("uphill", "uphill, kept")),
@@ -60,8 +64,8 @@ UPHILL = Move(
 REJECT = Move(
     "reject",
     "reject",
-    "The trial is worse by {rise} ({trial} against {before}). At T = {temperature} its chance "
-    "is {chance}, and the draw {draw} is above that: rejected.",
+    "The trial is worse by {rise}{on_scale} ({trial} against {before}). At T = {temperature} "
+    "its chance is {chance}, and the draw {draw} is above that: rejected.",
     question=ASK_REJECTED,
     draws=(_RANGE, *stride("rejected", "refused")),
 )
@@ -92,6 +96,9 @@ def annealing(search: Search, p: Parameters) -> Steps:
         )
 
     search.temperature = p["temperature"]
+    in_units_of_f = not is_relative(search, p, "temperature")
+    typical = POLISHED_RISE if search.slots.holds["inner"] else 1.0
+    metropolis = Metropolis(search, p["temperature"], typical, in_units_of_f)
     coldest = min(0.01, 0.01 * p["temperature"])
     radius = (p["min_radius"] + p["max_radius"]) / 2
     current = search.start()
@@ -106,7 +113,7 @@ def annealing(search: Search, p: Parameters) -> Steps:
             drawn_within = share_of_box(radius) if search.watched else None
             offset = search.rng.uniform(-radius, radius, search.n) * search.width
             trial = search.evaluate(current.x + offset)
-            verdict = metropolis(search.rng, rise(current, trial), search.temperature)
+            verdict = metropolis.test(current, trial)
             # The paper's text shrinks the radius on any failure to improve; its listing does so
             # only on an accepted one, which at these temperatures is almost never.
             radius *= p["grow"] if verdict.rise < 0 else p["narrow"]
@@ -122,9 +129,7 @@ def annealing(search: Search, p: Parameters) -> Steps:
                 trial=trial,
                 drawn_within=drawn_within,
                 resized=resized(old_radius, radius),
-                rise=verdict.rise,
-                chance=verdict.chance,
-                draw=verdict.draw,
+                **verdict.facts(),
             )
             refined = yield from search.refine(
                 "inner", current, share_of_box(p["inner_scale"]), p["inner_rounds"]
@@ -163,7 +168,9 @@ ANNEALING = Algorithm(
     source="Ali and Tawhid (2016), HSAPS, algorithms 4 and 5",
     family="Metaheuristics",
     parameters=(
-        Parameter("temperature", 0.9, "T₀: the first temperature.", 1e-12, 1e12),
+        Parameter(
+            "temperature", 0.9, "T₀: the first temperature. Relative unless set.", 1e-12, 1e12
+        ),
         Parameter("cooling", 0.9, "λ: what each cooling multiplies T by.", 0.01, 0.9999, live=True),
         Parameter(
             "trials",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.ranking import heights, rise
+from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move, Question
@@ -19,14 +19,15 @@ from hybrid_engine.parts.annealing import (
     COOLED,
     COOLING,
     WALK_SYMBOLS,
-    first_temperature,
-    metropolis,
+    Metropolis,
 )
 from hybrid_engine.parts.descent import SCALE_PROBES, probe_near, probe_reach, random_direction
-from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE, is_relative
 from hybrid_engine.parts.walking import HERE, VALUE_HERE, enlarged, near_probes, remark, stride
 from hybrid_engine.search import Search
 
+COLD = 1e-3
+"""The annealing ends at this share of its first temperature."""
 PROBE_SHOWN = 0.3
 """A probe is far too short to see, so it is drawn as this share of the trial radius."""
 _AIM = (Draw("ellipses", "range", "before", "within r", size="reach"), *near_probes("{slope}"))
@@ -59,8 +60,8 @@ LEVEL = Move(
     draws=(*_AIM, *stride("kept", "level")),
 )
 _TEST = (
-    "The trial goes {way} the probe, but is worse by {rise} ({trial} against {before}). At "
-    "T = {temperature} its chance is {chance}, and the draw {draw} is "
+    "The trial goes {way} the probe, but is worse by {rise}{on_scale} ({trial} against "
+    "{before}). At T = {temperature} its chance is {chance}, and the draw {draw} is "
 )
 UPHILL = Move(
     "uphill",
@@ -129,14 +130,13 @@ def sahps(search: Search, p: Parameters) -> Steps:
     near = probe_reach(search, p["probe_radius"], search.width, p["scale_probes"])
     current = search.on_lattice(search.start())
     neighbour = trial_along(random_direction(search.rng, search.n))
-    search.temperature = first_temperature(heights([current, neighbour]))
-    coldest = min(1e-3, 1e-3 * search.temperature)
-    least_gain = p["tolerance"] * (min(search.temperature, 1) if p["scale_tolerance"] else 1)
+    metropolis = Metropolis.heated_by(search, [current, neighbour])
+    search.temperature, coldest = metropolis.hottest, metropolis.coldest(COLD)
     yield report(START, neighbour=neighbour)
 
     search.phase = "annealing"
-    done, gain = 0, math.inf
-    while search.temperature > coldest and done < p["max_trials"] and gain >= least_gain:
+    done, settled = 0, False
+    while search.temperature > coldest and done < p["max_trials"] and not settled:
         search.next_iteration()
         for _ in range(p["batches"]):
             accepted, trials, record = 0, p["trials"], search.best
@@ -148,7 +148,7 @@ def sahps(search: Search, p: Parameters) -> Steps:
                 towards = towards / length if length else random_direction(search.rng, search.n)
                 lower = probe <= current
                 trial = trial_along(towards if lower else -towards)
-                verdict = metropolis(search.rng, rise(current, trial), search.temperature)
+                verdict = metropolis.test(current, trial)
                 move = REJECT
                 if verdict.accepted:
                     current, accepted = trial, accepted + 1
@@ -163,9 +163,7 @@ def sahps(search: Search, p: Parameters) -> Steps:
                     trial=trial,
                     slope="no worse" if lower else "worse",
                     way="towards" if lower else "away from",
-                    rise=verdict.rise,
-                    chance=verdict.chance,
-                    draw=verdict.draw,
+                    **verdict.facts(),
                     **shown,
                 )
             done += trials
@@ -178,13 +176,24 @@ def sahps(search: Search, p: Parameters) -> Steps:
                 refined = yield from search.refine("inner", current, mesh, int(rounds))
                 current, mesh = refined.point, refined.scale
             if search.best < record:
-                gain = rise(search.best, record)
+                settled = rise(search.best, record) < _least_gain(search, p, metropolis)
         was = search.temperature
         search.temperature *= p["cooling"]
         reach = np.maximum(0.95 * reach, least_reach)
         rounds = min(1.05 * rounds, 5 * p["inner_rounds"])
         yield report(COOL, was=was, rounds=int(rounds))
     yield from search.finish()
+
+
+def _least_gain(search: Search, p: Parameters, metropolis: Metropolis) -> float:
+    """The thesis's is the tolerance itself. Ours is that share of the first T, or of f if less."""
+    size = 1.0
+    if p["scale_tolerance"] and is_relative(search, p, "tolerance"):
+        hottest = metropolis.hottest if metropolis.in_units_of_f else math.inf
+        size = min(hottest, abs(search.best.cost)) if search.best.feasible else 0.0
+    elif p["scale_tolerance"]:
+        size = min(metropolis.hottest, 1)
+    return float(p["tolerance"] * size)
 
 
 _N = Rule("n", lambda n: n)
@@ -230,7 +239,12 @@ SAHPS = Algorithm(
         Parameter(
             "max_trials", Rule("50n", lambda n: 50 * n), "The most annealing trials.", 1, live=True
         ),
-        Parameter("tolerance", 1e-8, "Stop when the best value last improved by less.", high=1),
+        Parameter(
+            "tolerance",
+            1e-8,
+            "Stop when the best value last improved by less. Relative unless set.",
+            high=1,
+        ),
         SCALE_TOLERANCE,
         Parameter("radius", 0.2, "r₀: the first trial radius, as a share of the box.", 1e-9, 1),
         Parameter("probe_radius", 1e-3, "ε: the length of a probing step.", 1e-12, 1),

@@ -24,7 +24,7 @@ from hybrid_engine.parts.population import (
 )
 from hybrid_engine.parts.reflection import Vertices, mirrored
 from hybrid_engine.parts.simplex import Simplex
-from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE, Flatness, spread_tolerance
 from hybrid_engine.parts.walking import remark
 from hybrid_engine.search import Search
 
@@ -152,21 +152,23 @@ def scga(search: Search, p: Parameters) -> Steps:
     n, rng, edges = search.n, search.rng, p["edge"] * search.width
     size = p["per_axis"] ** 2 if n == 2 else p["per_axis"] * n
     members, leaders = ranked([], 0)
-    flat = 0.0
+    flatness = Flatness(search, p)
     if n <= p["grid_up_to"]:
         found, corners = FOUND, _grid_corners(search, p["per_axis"], size, p["scouts"])
     else:
         found, corners = FOUND_APART, _spaced_corners(search, size, p["scouts"])
     for number, corner in enumerate(corners, 1):
         simplex = Simplex.right_angled(search, corner, edges)
-        flat = max(flat, simplex.flat_below(p["tolerance"], p["scale_tolerance"]))
+        flatness.begin(simplex)
         new = tuple(simplex.vertices)
         yield report(found, children=(new,), best_vertex=new[0], number=number, size=size)
         members, leaders = ranked([*members, (yield from _improve(search, p, new))], size)
 
     search.phase = "evolution"
     generation = 0
-    while generation < p["generations"] and not stops.is_level(search, members[0], flat, edges):
+    while generation < p["generations"]:
+        if stops.is_level(search, Simplex(members[0]), flatness, edges):
+            break
         generation += 1
         search.next_iteration()
         chances = selection_chances(size, p["pressure"])
@@ -382,7 +384,7 @@ SCGA = Algorithm(
             1,
             live=True,
         ),
-        Parameter("tolerance", 1e-8, "Stop when the best simplex's values differ by less.", high=1),
+        spread_tolerance(1e-8),
         SCALE_TOLERANCE,
         Parameter("inner_moves", 2, "Moves of each new simplex in the inner slot.", 1, live=True),
         Parameter(

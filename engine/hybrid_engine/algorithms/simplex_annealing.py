@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, TEMPERATURE, Listing, Move, Show
@@ -21,12 +20,11 @@ from hybrid_engine.parts.annealing import (
     COOLED,
     COOLING,
     METROPOLIS_SYMBOLS,
-    first_temperature,
-    metropolis,
+    Metropolis,
 )
 from hybrid_engine.parts.reflection import Vertices
 from hybrid_engine.parts.simplex import CENTROID, SIMPLEX_DRAWS, Simplex
-from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE, Flatness, size_of, spread_tolerance
 from hybrid_engine.parts.walking import remark
 from hybrid_engine.search import FINAL_PHASE, Search
 
@@ -62,8 +60,8 @@ LEVEL = Move(
     draws=reflection.picture("kept", "level"),
 )
 _TEST = (
-    "With k = {k}, the best reflection gives {trial}, which is {rise} above the best vertex. At "
-    "T = {temperature} its chance is {chance}, and the draw {draw} is "
+    "With k = {k}, the best reflection gives {trial}, which is {rise}{on_scale} above the best "
+    "vertex. At T = {temperature} its chance is {chance}, and the draw {draw} is "
 )
 UPHILL = Move(
     "uphill",
@@ -132,7 +130,8 @@ class Walk:
         while True:
             simplex = Simplex.right_angled(search, corner, self.edges)
             self.move_to(tuple(simplex.vertices))
-            level = simplex.spread <= 1e-12 * abs(simplex.best.cost) or simplex.spread == 0
+            size = size_of(search, simplex.best, simplex.vertices[-1])
+            level = simplex.spread <= 1e-12 * size or simplex.spread == 0
             if not level or (2 * self.edges > self.longest).any():
                 return simplex
             yield self.report(WIDEN)
@@ -141,9 +140,11 @@ class Walk:
     def anneal(self) -> Steps:
         search, p = self.search, self.p
         first = yield from self.begin()
-        search.temperature = first_temperature(heights(first.vertices))
+        metropolis = Metropolis.heated_by(search, first.vertices)
+        search.temperature = metropolis.hottest
         coldest = p["coldest"] * search.temperature
-        flat = first.flat_below(p["tolerance"], p["scale_tolerance"])
+        flatness = Flatness(search, p)
+        flatness.begin(first)
         yield self.report(START, worst=first.vertices[-1])
 
         search.phase = "annealing"
@@ -151,14 +152,14 @@ class Walk:
         while search.temperature >= coldest and done < p["max_trials"]:
             simplex = Simplex(self.vertices)
             stopped = simplex.collapsed(search) or stops.is_level(
-                search, self.vertices, flat, self.edges
+                search, simplex, flatness, self.edges
             )
             if stopped and not (yield from self.slide(first.best)):
                 break
             search.next_iteration()
             trials = min(p["trials"], p["max_trials"] - done)
             for _ in range(trials):
-                yield from self.trial()
+                yield from self.trial(metropolis)
             done += trials
             refined = yield from search.refine(
                 "inner", self.vertices[0], p["inner_scale"] * search.width, p["inner_rounds"]
@@ -180,7 +181,7 @@ class Walk:
         yield self.report(check.move, **check.facts)
         return check.move is stops.SLIDE
 
-    def trial(self) -> Steps:
+    def trial(self, metropolis: Metropolis) -> Steps:
         """Reflect 1, 2, … n vertices, until the test accepts.
 
         DSSA as printed goes on after an acceptance, which costs four times its published count.
@@ -193,7 +194,7 @@ class Walk:
             if not reflections:
                 yield self.report(BLOCKED, k=k, **flip.facts(search))
                 continue
-            verdict = metropolis(search.rng, rise(before, reflections[0]), search.temperature or 0)
+            verdict = metropolis.test(before, reflections[0])
             move = REJECT
             if verdict.accepted:
                 self.move_to(reflection.replace_worst(self.vertices, reflections))
@@ -204,9 +205,7 @@ class Walk:
                 reflections=reflections,
                 trial=reflections[0],
                 before=before,
-                rise=verdict.rise,
-                chance=verdict.chance,
-                draw=verdict.draw,
+                **verdict.facts(),
                 **flip.facts(search),
             )
             if verdict.accepted:
@@ -249,7 +248,7 @@ def _schedule(
             1,
             live=True,
         ),
-        Parameter("tolerance", tolerance, "Stop when the vertices' values differ by less.", high=1),
+        spread_tolerance(tolerance),
         SCALE_TOLERANCE,
         Parameter("edge", 0.25, "The first simplex's edges, as a share of the box.", 1e-9, 1),
         Parameter(

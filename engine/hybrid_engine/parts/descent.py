@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point, Vector
-from hybrid_engine.core.ranking import heights
+from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.core.space import Space
 from hybrid_engine.parameters import Parameter
 
@@ -15,16 +15,33 @@ SCALE_PROBES = Parameter(
 )
 
 
-def descent_direction(base: Point, probes: Sequence[Point], unit: Vector) -> Vector:
+def descent_direction(
+    base: Point, probes: Sequence[Point], unit: Vector, relative: bool = True
+) -> Vector:
     """Towards the better probes and away from the worse, each weighed by its change in value.
 
     Lengths are measured in `unit` along each axis. The result is at most 1 long, and is zero on
-    level ground.
+    level ground. Unless `relative`, a violation is added to the value, whatever their units.
     """
-    values = heights([base, *probes])
+    if relative:
+        changes = _changes(base, probes)
+    else:
+        values = heights([base, *probes])
+        changes = values[1:] - values[0]
     offsets = (np.array([probe.x for probe in probes]) - base.x) / unit
     lengths = np.linalg.norm(offsets, axis=1)
-    return weighted_descent(values[1:] - values[0], offsets, np.where(lengths > 0, lengths, 1))
+    return weighted_descent(changes, offsets, np.where(lengths > 0, lengths, 1))
+
+
+def _changes(base: Point, probes: Sequence[Point]) -> Vector:
+    """The rises to the probes in one unit. An infinite one counts as the largest of the others."""
+    rises = np.array([rise(base, probe) for probe in probes])
+    if not base.feasible and any(tied := [probe.rank[0] == base.rank[0] for probe in probes]):
+        # Those are rises in value, which count only if no violation differs.
+        rises[tied] *= all(tied)
+    largest = abs(rises).max(initial=0, where=np.isfinite(rises)) or 1.0
+    changes: Vector = np.clip(rises, -largest, largest)
+    return changes
 
 
 def weighted_descent(changes: Vector, offsets: Matrix, lengths: Vector | float = 1.0) -> Vector:

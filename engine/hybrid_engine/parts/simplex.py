@@ -19,8 +19,8 @@ from hybrid_engine.method import Parameters
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.search import Search
 
-LEAST_FLATTENING = 1e-4
-"""A scaled tolerance is at most this share of the first spread, which asks for four digits."""
+COLLAPSE = 1e-13
+"""Of a variable's size: an extent at which rounding begins to rule the moves."""
 
 COEFFICIENTS = (
     Parameter("reflection", 1.0, "ρ: how far the worst vertex is flipped.", 0.1, 10, live=True),
@@ -279,13 +279,6 @@ class Simplex:
         self._positions[row] = new.x
         return move, facts
 
-    def flat_below(self, tolerance: float, scaled: bool = True) -> float:
-        """The spread at which a descent from this simplex counts as converged.
-
-        That is `tolerance`, or if `scaled` less, where the values are themselves about that small.
-        """
-        return min(tolerance, LEAST_FLATTENING * self.spread) if scaled else tolerance
-
     def collapsed(self, space: Space) -> bool:
         """Whether it is too small to move. Noise or a jump keeps the spread up for ever."""
-        return bool((self.extent <= 1e-13 * np.maximum(abs(self.best.x), space.width)).all())
+        return bool((self.extent <= COLLAPSE * np.maximum(abs(self.best.x), space.width)).all())

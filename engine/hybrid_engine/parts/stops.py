@@ -17,6 +17,8 @@ from hybrid_engine.core.ranking import rise
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters, State, Steps, Task
+from hybrid_engine.parts.simplex import Simplex
+from hybrid_engine.parts.tolerance import Flatness, rounding, size_of
 from hybrid_engine.parts.walking import at_rest, stride
 from hybrid_engine.search import Search
 
@@ -89,14 +91,15 @@ def uneven_middle(
     if not (search.options.run["check_stops"] and wide.any() and vertices[0].cost < math.inf):
         return None
     middle = search.evaluate(positions.mean(axis=0))
-    rounding = 8 * math.ulp(vertices[0].cost)
-    return middle if abs(rise(vertices[0], middle)) > max(flat, rounding) else None
+    least = max(flat, rounding(size_of(search, vertices[0], middle)))
+    return middle if abs(rise(vertices[0], middle)) > least else None
 
 
-def is_level(search: Search, vertices: Sequence[Point], flat: float, edges: Vector) -> bool:
+def is_level(search: Search, simplex: Simplex, flatness: Flatness, edges: Vector) -> bool:
     """Whether a simplex whose edges began as `edges` has come to flat ground."""
-    level = rise(vertices[0], vertices[-1]) <= flat
-    return level and not uneven_middle(search, vertices, flat, UNSHRUNK * edges)
+    spread = simplex.spread
+    flat = flatness.limit(simplex, spread)
+    return spread <= flat and not uneven_middle(search, simplex.vertices, flat, UNSHRUNK * edges)
 
 
 def sliding(
@@ -142,7 +145,7 @@ def check_wall(
         search.options.run["check_stops"] and (blocked or (bounds and _on_a_bound(search, end)))
     ):
         return None
-    found = _slide(search, end, LEAST_GAIN * min(abs(end.cost), abs(rise(end, first))))
+    found = _slide(search, end, first)
     scale = search.width * (abs(found.x - end.x) / search.width).max()
     wall = "ground that has no value" if blocked else "a bound"
     facts = {"before": end, "current": found, "wall": wall}
@@ -162,8 +165,8 @@ def _beside_infinity(search: Search, point: Point, since: int) -> bool:
     return any(each.cost == math.inf and (abs(each.x - point.x) <= near).all() for each in latest)
 
 
-def _slide(search: Search, start: Point, least: float) -> Point:
-    """A point that gains more than `least`, by the longest stride that finds one; else `start`."""
+def _slide(search: Search, start: Point, first: Point) -> Point:
+    """A point that gains enough, by the longest stride that finds one; else `start`."""
     for share in STRIDES:
         steps, best, walls = np.diag(np.maximum(share * search.width, search.integer)), start, []
         for step in (*steps, *-steps):
@@ -171,11 +174,20 @@ def _slide(search: Search, start: Point, least: float) -> Point:
             if probe.cost == math.inf:
                 walls.append(step)
             best = min(best, probe)
-        if walls and rise(best, start) <= least:
+        if walls and not _gains(search, best, start, first):
             best = min([best, *_along_edge(search, start, walls[0], steps)])
-        if rise(best, start) > least:
+        if _gains(search, best, start, first):
             return best
     return start
+
+
+def _gains(search: Search, found: Point, end: Point, first: Point) -> bool:
+    """Whether `found` is worth a new descent, after one from `first` to `end`."""
+    fall = abs(rise(end, first))
+    same_units = (found.rank[0] == end.rank[0]) == (first.rank[0] == end.rank[0])
+    if search.options.run["relative_values"] and not same_units:
+        fall = math.inf
+    return rise(found, end) > LEAST_GAIN * min(size_of(search, end, found), fall)
 
 
 def _probe(search: Search, base: Point, step: Vector) -> Point:

@@ -95,7 +95,7 @@ def hps(search: Search, p: Parameters, task: Task) -> Steps:
         probes = search.evaluate_many(
             position_near(search, current, reach) for _ in range(p["probes"])
         )
-        v = descent_direction(current, probes, reach)
+        v = descent_direction(current, probes, reach, search.options.run["relative_values"])
         if not v.any():
             v = random_direction(search.rng, search.n)
         descent = (mesh.spacing * v)[np.newaxis]

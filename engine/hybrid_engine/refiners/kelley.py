@@ -22,7 +22,7 @@ from hybrid_engine.parts.simplex import (
     SIMPLEX_HISTORY,
     Simplex,
 )
-from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE, spread_tolerance
 from hybrid_engine.parts.walking import remark
 from hybrid_engine.refiners.nelder_mead import (
     COLLAPSED,
@@ -152,7 +152,7 @@ KELLEY = Refiner(
     "simplex facing downhill.",
     source="Kelley (1999), as used in Hedar (2004), chapters 2 to 6",
     parameters=(
-        Parameter("tolerance", 1e-8, "Stop when the vertices' values differ by less.", high=1),
+        spread_tolerance(1e-8),
         SCALE_TOLERANCE,
         Parameter("decrease", 1e-4, "Sets α: how much a move must lower the mean value.", high=1),
         *COEFFICIENTS,

@@ -20,7 +20,7 @@ from hybrid_engine.parts.simplex import (
     SIMPLEX_HISTORY,
     Simplex,
 )
-from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE, Flatness, spread_tolerance
 from hybrid_engine.search import Search
 
 EDGES = Draw("arrows", "pull", "corner", "new edges", to="simplex")
@@ -108,15 +108,16 @@ def descend(
     search: Search, p: Parameters, simplex: Simplex, moves: int | None = None
 ) -> Generator[Step, None, float]:
     """Move until flat or out of moves. Returns the difference in value that counts as none."""
-    flat = simplex.flat_below(p["tolerance"], p["scale_tolerance"])
-    spread = math.inf
+    flatness = Flatness(search, p)
+    flatness.begin(simplex)
+    spread, flat = math.inf, 0.0
     for _ in itertools.count() if moves is None else range(moves):
         was, spread = spread, simplex.spread
-        if spread <= flat:
+        if spread <= (flat := flatness.limit(simplex, spread)):
             yield (step := when_level(search, simplex, flat, was))
             if step.move is CONVERGED:
                 break
-            flat = max(flat, simplex.flat_below(p["tolerance"], p["scale_tolerance"]))
+            flatness.begin(simplex)
             continue
         search.next_iteration()
         move, facts = simplex.move(search, p)
@@ -150,7 +151,7 @@ NELDER_MEAD = Refiner(
     "stretches or shrinks to fit the valley.",
     source="Nelder and Mead (1965), as in Ali and Tawhid (2016), HSAPS, algorithm 3",
     parameters=(
-        Parameter("tolerance", 1e-8, "Stop when the vertices' values differ by less.", high=1),
+        spread_tolerance(1e-8),
         SCALE_TOLERANCE,
         Parameter(
             "restarts",

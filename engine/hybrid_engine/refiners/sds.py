@@ -7,7 +7,7 @@ from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.parts import reflection, stops
 from hybrid_engine.parts.simplex import SIMPLEX_DRAWS, SIMPLEX_HISTORY
-from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
+from hybrid_engine.parts.tolerance import SCALE_TOLERANCE, Flatness, spread_tolerance
 from hybrid_engine.refiners.nelder_mead import (
     COLLAPSED,
     CONVERGED,
@@ -47,18 +47,19 @@ SPENT = Move(
 
 def sds(search: Search, p: Parameters, task: Task) -> Steps:
     simplex = yield from first_simplex(search, task)
-    flat = simplex.flat_below(p["tolerance"], p["scale_tolerance"])
+    flatness = Flatness(search, p)
+    flatness.begin(simplex)
     iterations = task.handover.moves if task.handover else p["iterations"]
     # One iteration can cost n²/2 evaluations, so the allowance is counted in those.
     allowance = math.inf if task.rounds is None or task.handover else 2 * search.n * task.rounds
     spread = math.inf
     for _ in range(iterations):
         was, spread = spread, simplex.spread
-        if spread <= flat:
+        if spread <= (flat := flatness.limit(simplex, spread)):
             yield (step := when_level(search, simplex, flat, was))
             if step.move is CONVERGED:
                 return
-            flat = max(flat, simplex.flat_below(p["tolerance"], p["scale_tolerance"]))
+            flatness.begin(simplex)
             continue
         search.next_iteration()
         vertices, before = tuple(simplex.vertices), simplex.best
@@ -122,7 +123,7 @@ SDS = Refiner(
     "gives a new best point. If none does, it shrinks.",
     source="Hedar (2004), algorithm 2.2.1",
     parameters=(
-        Parameter("tolerance", 1e-6, "Stop when the vertices' values differ by less.", high=1),
+        spread_tolerance(1e-6),
         SCALE_TOLERANCE,
         Parameter("iterations", Rule("50n", lambda n: 50 * n), "The most iterations.", 1),
         reflection.JITTER,

@@ -43,6 +43,7 @@ def walk(problem=FENCED, **options):
         "patience": 3,
     }
     settings |= {"fit_budget": False, "fit_axes": False, "more_passes": False}
+    settings |= {"relative_values": False}
     # An absolute tolerance keeps G in the constraints' own units, as the thesis has it.
     return watch("fsa", problem, x0=X0, ineq_tolerance=1e-6, **settings | options)
 
@@ -271,7 +272,7 @@ def test_it_fits_its_stages_to_the_budget_and_spends_the_rest_on_further_passes(
 def test_on_a_small_budget_each_stage_cools_fast_enough_to_end_in_its_share():
     run = watch("fsa", budget=3000, patience=1000, more_passes=False)
     first, (slow,) = run.named("reanneal")[0], run.named("intensify")
-    assert first.previous.temperature <= 1e-5
+    assert first.previous.temperature <= 1e-5 * run[0].temperature
     assert first.step.evaluations - run[0].step.evaluations == pytest.approx(300, rel=0.1)
     assert len(run.tape) == pytest.approx(0.55 * 3000, abs=5)
     assert run[-1].temperature < 1e-4 * slow.temperature

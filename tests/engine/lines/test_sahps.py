@@ -7,7 +7,6 @@ from hybrid_problems import Problem
 from tests.engine.lines.checks import check_final_slot, check_metropolis
 from tests.engine.lines.watching import (
     BOX,
-    HILLS,
     INNER,
     WIDTH,
     X0,
@@ -44,10 +43,13 @@ def test_the_first_temperature_accepts_the_rise_to_a_neighbour_nine_times_in_ten
 
 
 @covers("sahps", "until cold")
-@pytest.mark.parametrize("problem", [HILLS, Problem(lambda x: hills(x) / 1000, BOX)])
-def test_it_stops_when_cold(problem):
-    run = walk(problem=problem, cooling=0.5)
-    assert run[-1].temperature <= 1e-3 * min(1, run[0].temperature) < run[-2].temperature
+@pytest.mark.parametrize("relative", [False, True])
+@pytest.mark.parametrize("size", [1e-3, 1e3])
+def test_it_stops_when_cold(size, relative):
+    problem = Problem(lambda x: size * hills(x), BOX)
+    run = walk(problem=problem, cooling=0.5, relative_values=relative)
+    first = run[0].temperature if relative else min(1, run[0].temperature)
+    assert run[-1].temperature <= 1e-3 * first < run[-2].temperature
 
 
 @covers("sahps", "until cold")

@@ -14,6 +14,8 @@ from hybrid_tui.lessons.shelf import shipped
 from hybrid_tui.widgets.narration import table_lines
 from tests.tui.lessons.course import script
 
+pytestmark = pytest.mark.fixed_seed
+
 DEEPEST, PERIOD = np.array([6.4, 3.7]), 2.5
 MOST_ROWS = 8
 """Of a card at 80x24, under its heading. That leaves the map ten."""

@@ -215,7 +215,9 @@ class DirectedTabu:
     def aim(self, trials: list[Point]) -> Generator[Step, None, list[Point]]:
         """Try two steps along the direction that the failed trials suggest."""
         search = self.search
-        v = descent_direction(self.current, trials, search.width)
+        v = descent_direction(
+            self.current, trials, search.width, search.options.run["relative_values"]
+        )
         self.v = v / math.hypot(*v.tolist()) if v.any() else random_direction(search.rng, search.n)
         shares = self.p["step"] * (1 + np.array([-0.5, 0.5]) * search.rng.random(2))
         offsets = np.outer(shares, self.v * search.width)

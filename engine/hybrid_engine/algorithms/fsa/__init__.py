@@ -32,9 +32,9 @@ def fsa(search: Search, p: Parameters) -> Steps:
     if p["fit_budget"]:
         size = max(min(size, int(SCATTER_ENDS * search.budget)), 1)
     walker = Walker(search, p, size)
-    hottest = walker.heat(walker.current.point)
+    walker.heat(walker.current.point)
     yield walker.report(moves.START, size=size)
-    yield from _one_pass(search, p, walker, hottest, spent=0)
+    yield from _one_pass(search, p, walker, spent=0)
 
     too_late = (1 - SMALLEST_PASS) * search.budget
     while p["more_passes"] and walker.diverse.points and not _spent(search, walker, too_late):
@@ -43,30 +43,30 @@ def fsa(search: Search, p: Parameters) -> Steps:
         start = walker.diverse.take_farthest(before.x)
         # A rough new point could not compete with a polished one, so each pass has its own best.
         walker.best = walker.judge(start)
-        hottest = walker.heat(start)
+        walker.heat(start)
         yield walker.report(
             moves.NEW_PASS,
             before=before,
             unspent=search.budget - spent,
             left=len(walker.diverse.points),
         )
-        yield from _one_pass(search, p, walker, hottest, spent)
+        yield from _one_pass(search, p, walker, spent)
 
 
-def _one_pass(search: Search, p: Parameters, walker: Walker, hottest: float, spent: int) -> Steps:
+def _one_pass(search: Search, p: Parameters, walker: Walker, spent: int) -> Steps:
     """The thesis's three stages, within the budget that is left after `spent` evaluations."""
     allowance = search.budget - spent if p["fit_budget"] else math.inf
     search.phase = "annealing"
     share = ANNEALING_ENDS * allowance
     while True:
-        coldest = COLD * min(hottest, 1)
+        hottest, coldest = walker.metropolis.hottest, walker.metropolis.coldest(COLD)
         fitted = _fitted_cooling(coldest / hottest, share / FEWEST_ANNEALINGS, p)
         cause = yield from _anneal(search, p, walker, coldest, spent + share, fitted)
         # The listing stops when cold; the text goes on while diverse points are left.
         if not walker.diverse.points or _spent(search, walker, spent + share):
             break
         before = walker.current.point
-        hottest = walker.heat(walker.diverse.take_farthest(before.x))
+        walker.heat(walker.diverse.take_farthest(before.x))
         yield walker.report(
             moves.REANNEAL, before=before, cause=cause, left=len(walker.diverse.points)
         )
@@ -75,9 +75,8 @@ def _one_pass(search: Search, p: Parameters, walker: Walker, hottest: float, spe
     cause = "No time is left to re-anneal" if walker.diverse.points else "No diverse point is left"
     until = spent + SLOW_ENDS * allowance
     cooling = min(p["slow_cooling"], _fitted_cooling(COLD, until - len(search.tape), p))
-    search.temperature, long_step = walker.temperature_at_best, walker.step
-    before = walker.current.point
-    walker.move_to(walker.best.point)
+    before, long_step = walker.current.point, walker.step
+    walker.return_to_best()
     walker.set_step(p["slow_step"] * long_step)
     yield walker.report(moves.SLOW, before=before, cause=cause, cooling=cooling)
     coldest = COLD * walker.temperature_at_best

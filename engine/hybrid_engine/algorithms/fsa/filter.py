@@ -39,11 +39,11 @@ def violation(point: Point, slack: float, space: Space | None = None) -> float:
     return total if total == total and point.cost < math.inf else math.inf
 
 
-def worsening(old: Judged, new: Judged) -> float:
-    """The larger of the rises in f and in G. Any point beats one that has no finite measure."""
+def worsening(old: Judged, new: Judged) -> Pair:
+    """The rises in f and in G. Any point beats one that has no finite measure."""
     if old.violation == math.inf:
-        return 0.0 if new.violation == math.inf else -math.inf
-    return max(new.cost - old.cost, new.violation - old.violation)
+        return (0.0, 0.0) if new.violation == math.inf else (-math.inf, -math.inf)
+    return new.cost - old.cost, new.violation - old.violation
 
 
 class Filter:

@@ -73,7 +73,8 @@ _ASKED = asked_stride(note=_WITH_G)
 
 _FILTERED = (
     "The filter blocks the trial: f = {trial}, against {before}. The larger rise, in f or in G, is "
-    "{rise}. At T = {temperature}, exp(−rise/T) = {chance}, and the draw is {draw}. What happens?"
+    "{rise}{on_scale}. At T = {temperature}, exp(−rise/T) = {chance}, and the draw is {draw}. "
+    "What happens?"
 )
 
 START = Move(
@@ -107,7 +108,7 @@ DOWNHILL = Move(
 UPHILL = Move(
     "uphill",
     "accept",
-    "Uphill: the filter blocks the trial, as {objection}. f or G rises by {rise}. At "
+    "Uphill: the filter blocks the trial, as {objection}. f or G rises by {rise}{on_scale}. At "
     "T = {temperature} its chance is {chance}; the draw {draw} is below that: accepted.",
     ("uphill",),
     Question(_FILTERED, CHOICES, "accept", _ASKED),
@@ -116,8 +117,8 @@ UPHILL = Move(
 REJECT = Move(
     "reject",
     "reject",
-    "The filter blocks the trial, as {objection}. f or G rises by {rise}. At T = {temperature} "
-    "its chance is {chance}; the draw {draw} is above that: rejected.",
+    "The filter blocks the trial, as {objection}. f or G rises by {rise}{on_scale}. At "
+    "T = {temperature} its chance is {chance}; the draw {draw} is above that: rejected.",
     question=Question(_FILTERED, CHOICES, "reject", _ASKED),
     draws=(*_trial("rejected", "refused", _WITH_G), _BLOCKED),
 )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from statistics import median_low
 
 from hybrid_engine.algorithms.fsa import moves
 from hybrid_engine.algorithms.fsa.filter import violation
@@ -15,6 +16,8 @@ from hybrid_engine.search import FINAL_PHASE, Search
 
 EXPONENTS = (2, 4, 6, 10)
 """Each ρ is this many powers of ten above the size of the best value."""
+ROUNDED_DOWN = 0.3
+"""What rounding down to a power of ten leaves of a value, typically."""
 SLACK = 0.01
 """How far an equality may be missed, as a share of its tolerance: by default the thesis's 1e-6."""
 LEAST_GAIN = 1e-7
@@ -33,14 +36,24 @@ class Penalty:
 
 def penalised_searches(search: Search, p: Parameters, walker: Walker) -> Steps:
     """A penalised minimum is slightly infeasible; the run's best stays the best feasible point."""
-    size = abs(walker.best.cost)
-    magnitude = min(math.floor(math.log10(size)), 290) if 0 < size < math.inf else 0
     slack = min(p["slack"], SLACK * search.eq_tolerance)
     start = walker.best.point
-    for stage, exponent in enumerate(EXPONENTS):
-        penalty = Penalty(search, 10.0 ** (magnitude + exponent), slack)
+    for stage, weight in enumerate(_weights(search, walker.best.cost)):
+        penalty = Penalty(search, weight, slack)
         share = (search.budget - len(search.tape)) // (len(EXPONENTS) - stage)
         start = yield from _minimise(search, p, walker, penalty, start, share)
+
+
+def _weights(search: Search, best: float) -> list[float]:
+    """The thesis rounds the best value down to a power of ten, which ties ρ to the units of f."""
+    size = abs(best)
+    if not search.options.run["relative_values"]:
+        magnitude = min(math.floor(math.log10(size)), 290) if 0 < size < math.inf else 0
+        return [10.0 ** (magnitude + exponent) for exponent in EXPONENTS]
+    if not 0 < size < math.inf:
+        sizes = [abs(point.cost) for point in search.tape if 0 < abs(point.cost) < math.inf]
+        size = median_low(sizes or [1.0])
+    return [min(ROUNDED_DOWN * size, 1e290) * 10.0**exponent for exponent in EXPONENTS]
 
 
 def _minimise(

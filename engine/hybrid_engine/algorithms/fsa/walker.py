@@ -11,7 +11,7 @@ from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters
-from hybrid_engine.parts.annealing import first_temperature, metropolis
+from hybrid_engine.parts.annealing import Metropolis
 from hybrid_engine.parts.descent import random_direction, weighted_descent
 from hybrid_engine.search import Search
 
@@ -30,7 +30,8 @@ class Walker:
         worst = max((each.violation for each in scattered if each.violation < math.inf), default=0)
         self.filter = Filter(ceiling=10 * max(1.25 * worst, 100))
         self.current = self.best = min(scattered, key=lambda each: each.pair)
-        self.temperature_at_best = 1.0
+        self.metropolis = self._metropolis_at_best = Metropolis.heated(search, [0.0])
+        self.temperature_at_best = self.metropolis.hottest
         self.annealings = self.rejections = self.trials = 0
         step = np.full(search.n, min(p["step"] * search.width.mean(), LONGEST_STEP))
         radius = np.full(search.n, EXPLORING_RADIUS)
@@ -64,16 +65,16 @@ class Walker:
             **facts,
         )
 
-    def heat(self, start: Point) -> float:
+    def heat(self, start: Point) -> None:
         """Begin an annealing, hot enough to accept most rises as large as one to a neighbour."""
         search = self._search
         neighbour = search.evaluate(start.x + self.step * random_direction(search.rng, search.n))
-        search.temperature = first_temperature([start.cost, neighbour.cost])
+        self.metropolis = Metropolis.heated(search, [start.cost, neighbour.cost])
+        search.temperature = self.metropolis.hottest
         self.annealings += 1
         self.rejections = 0
         self.filter.clear()
         self.move_to(start)
-        return search.temperature
 
     def move_to(self, point: Point) -> None:
         judged = self.judge(point)
@@ -104,17 +105,14 @@ class Walker:
         facts["objection"], blocker = self.filter.objection(trial)
         if blocker and search.watched:
             facts |= {"blocker": blocker, "stairs": self.filter.stairs(blocker)}
-        assert search.temperature is not None
-        rise, chance, draw = verdict = metropolis(
-            search.rng, worsening(before, trial), search.temperature
-        )
+        verdict = self.metropolis.test_larger(*worsening(before, trial))
         if verdict.accepted:
             self._accept(trial)
-            move = moves.UPHILL if rise > 0 else moves.DOWNHILL
+            move = moves.UPHILL if verdict.rise > 0 else moves.DOWNHILL
         else:
             self.rejections += 1
             move = moves.REJECT
-        return self.report(move, rise=rise, chance=chance, draw=draw, **facts)
+        return self.report(move, **verdict.facts(), **facts)
 
     def _accept(self, judged: Judged) -> None:
         self.current, self.rejections = judged, 0
@@ -122,6 +120,13 @@ class Walker:
         if judged.pair < self.best.pair or judged.point is self.best.point:
             self.best = judged
             self.temperature_at_best = self._search.temperature or 1.0
+            self._metropolis_at_best = self.metropolis
+
+    def return_to_best(self) -> None:
+        """And to the temperature there, with the test in whose units it is."""
+        self._search.temperature = self.temperature_at_best
+        self.metropolis = self._metropolis_at_best
+        self.move_to(self.best.point)
 
     def _descent(self) -> Vector:
         """A unit vector down f where the point is feasible, and down G where it is not."""
