@@ -11,6 +11,7 @@ from hybrid_engine import Run
 from hybrid_engine.registry import algorithms, refiners, refusal
 from hybrid_problems import InputError, get_problem
 from hybrid_problems.catalogue import catalogue_names
+from tests.support import slow_except
 
 PROBLEMS = [get_problem(name) for name in catalogue_names()]
 ONE_OF_EACH_KIND = list(map(get_problem, ["FI4", "FM1", "G6", "G11", "branin", "rastrigin-10"]))
@@ -76,7 +77,7 @@ def test_every_refiner_meets_every_problem_and_every_algorithm(problems):
     assert {(a, r) for a, _, r in met} == set(product(algorithms(), refiners()))
 
 
-@pytest.mark.parametrize("algorithm", algorithms())
+@pytest.mark.parametrize("algorithm", slow_except(algorithms(), "hsaps"))
 def test_every_algorithm_runs_to_an_answer_on_every_problem(algorithm):
     for problem in PROBLEMS:
         if run := started(problem, algorithm, max_evaluations=60):
@@ -85,7 +86,7 @@ def test_every_algorithm_runs_to_an_answer_on_every_problem(algorithm):
             assert last.best_f == problem(last.best_x), problem
 
 
-@pytest.mark.parametrize("algorithm", algorithms())
+@pytest.mark.parametrize("algorithm", slow_except(algorithms(), "hsaps"))
 def test_every_refiner_runs_in_the_inner_slot_on_every_problem(algorithm):
     assert unreached(algorithm, "inner", PROBLEMS, least(algorithm, HASTY)) == []
 

@@ -8,7 +8,7 @@ from hybrid_engine import Run
 from hybrid_engine.algorithms.branch_and_bound.tree import VISITED_SHOWN, WAITING_SHOWN
 from hybrid_engine.registry import refiners
 from hybrid_problems import InputError, Problem, get_problem
-from tests.support import Spy, bowl, bowl_problem, finished, steps_of, successes
+from tests.support import Spy, bowl, bowl_problem, finished, slow_except, steps_of, successes
 
 NAME = "branch-and-bound"
 
@@ -78,7 +78,7 @@ def test_it_agrees_with_enumeration_on_convex_problems(seed):
     assert finished(problem, NAME, rng=seed).best.f == pytest.approx(answer)
 
 
-@pytest.mark.parametrize("refiner", refiners())
+@pytest.mark.parametrize("refiner", slow_except(refiners(), "sqp", "kelley", "gps"))
 def test_every_refiner_solves_relaxations_in_which_axes_are_fixed(refiner):
     def fun(x):
         return (x[0] - 0.6) ** 2 + (x[1] - 0.45) ** 2 + 0.1 * (x[2] - x[0] - 2 * x[1]) ** 2

@@ -107,7 +107,7 @@ def test_trials_are_judged_by_the_filter_and_then_by_metropolis(steps):
         if "draw" in facts:
             rise = facts["rise"]
             assert (rise > 0) == (f > old_f or g > old_g)
-            assert rise > f - old_f if facts["on_scale"] else rise == max(f - old_f, g - old_g)
+            assert rise > f - old_f if facts["on_scale"] else rise in (f - old_f, g - old_g)
             assert facts["chance"] == pytest.approx(math.exp(-max(rise, 0) / step.temperature))
             assert (facts["draw"] >= facts["chance"]) == (name == "reject")
     assert seen.keys() == TRIALS

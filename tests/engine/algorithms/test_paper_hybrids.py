@@ -10,7 +10,7 @@ import pytest
 from hybrid_engine.algorithms.cuckoo import levy_steps
 from hybrid_engine.studies.published import published_for
 from hybrid_problems.catalogue import SUITES
-from tests.support import bowl_problem, finished, steps_of, successes, trace
+from tests.support import bowl_problem, finished, slow_except, steps_of, successes, trace
 
 
 def own_steps(problem, algorithm, **settings):
@@ -133,6 +133,7 @@ def test_hbds_refines_when_the_draw_beats_the_pulse_rate():
         assert (following.slot == "inner") == (step.facts["draw"] > step.facts["pulse_rate"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "ceiling"), [("hsaps", 0.7), ("hcsnm", 1.2), ("hbds", 0.5)])
 def test_the_integer_suite_against_the_published_counts(name, ceiling):
     ratios = []
@@ -149,7 +150,7 @@ def test_restarts_outlast_a_long_stall_on_fi3(name, seed):
 
 
 @pytest.mark.parametrize("name", ["hsaps", "hcsnm"])
-@pytest.mark.parametrize("problem", ["FM1", "FM2", "FM3", "FM5"])
+@pytest.mark.parametrize("problem", slow_except(["FM1", "FM2", "FM3", "FM5"], "FM1"))
 def test_minimax_problems(name, problem):
     assert len(successes(problem, name, 5)) == 5
 

@@ -7,7 +7,7 @@ import pytest
 from hybrid_engine import Run
 from hybrid_engine.studies.published import published_for
 from hybrid_problems import get_problem
-from tests.support import successes
+from tests.support import slow_except, successes
 
 HYBRIDS = ["dssa", "scga", "sahps", "dts-nms", "dts-aps"]
 MANY_BASINS = ["goldstein-price", "shubert", "shekel-7"]
@@ -23,13 +23,14 @@ def by_the_final_refiner_alone():
     return solved("kelley")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", HYBRIDS)
 def test_a_hybrid_finds_the_best_basin_more_often(algorithm, by_the_final_refiner_alone):
     assert solved(algorithm) >= by_the_final_refiner_alone + 6
 
 
 @pytest.mark.parametrize("algorithm", HYBRIDS)
-@pytest.mark.parametrize("name", ["branin", "rosenbrock-2"])
+@pytest.mark.parametrize("name", slow_except(["branin", "rosenbrock-2"], "branin"))
 def test_easy_problems_cost_about_what_the_thesis_says(algorithm, name):
     counts = successes(name, algorithm, SEEDS)
     assert len(counts) == SEEDS

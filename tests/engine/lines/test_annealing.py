@@ -1,4 +1,5 @@
 import math
+from statistics import median_low
 
 import numpy as np
 import pytest
@@ -55,6 +56,17 @@ def test_a_trial_meets_the_metropolis_test():
     for step in watch("annealing", LEVEL, trials=1).named("level"):
         assert step.current is step.asked[0]
         assert step.radius <= step.previous.radius
+
+
+@covers("annealing", "accept", "reject")
+@pytest.mark.parametrize(("slots", "worth"), [(None, 1), (INNER, 100)])
+def test_unless_the_temperature_is_set_a_rise_is_measured_by_the_latest(slots, worth):
+    rises = []
+    for step in watch("annealing", slots=slots, cooling=0.8, trials=3).among("uphill", "reject"):
+        rises.append(step.trial.f - step.before.f)
+        assert close(step.rise, worth * rises[-1] / median_low(rises[-15:]))
+        assert close(step.chance, math.exp(-step.rise / step.temperature))
+    assert len(rises) > 15
 
 
 @covers("annealing", "widen z")

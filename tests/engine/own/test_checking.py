@@ -8,6 +8,7 @@ import pytest
 from hybrid_engine import load_algorithm, registry
 from hybrid_engine.own import checking
 from hybrid_engine.own.checking import check
+from tests.support import slow_except
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "my_methods.py"
 
@@ -17,6 +18,7 @@ def faults(function):
     return [(each.verdict, each.reason) for each in findings if each.verdict != "kept"]
 
 
+@pytest.mark.slow
 def test_the_examples_keep_every_promise_that_so_plain_a_search_can():
     assert faults(load_algorithm(f"{EXAMPLES}:hopping")) == []
     # Steps along the axes alone cannot follow an edge that lies askew to them.
@@ -60,16 +62,22 @@ def greedy(search, task):
         yield search.evaluate(search.random_x())
 
 
+UNSEEDED = (unseeded, "broken", "Two runs with one seed differ")
+
+
 @pytest.mark.parametrize(
     ("function", "verdict", "words"),
-    [
-        (unseeded, "broken", "Two runs with one seed differ"),
-        (global_numpy, "broken", "NumPy's global generator"),
-        (two_variables, "broken", "IndexError: index 1 is out of bounds"),
-        (by_value, "advice", "It does not climb a hill"),
-        (unexplained, "broken", "has {size}, but its step has no such fact"),
-        (greedy, "broken", "In the inner slot: Given task.rounds = 1"),
-    ],
+    slow_except(
+        [
+            UNSEEDED,
+            (global_numpy, "broken", "NumPy's global generator"),
+            (two_variables, "broken", "IndexError: index 1 is out of bounds"),
+            (by_value, "advice", "It does not climb a hill"),
+            (unexplained, "broken", "has {size}, but its step has no such fact"),
+            (greedy, "broken", "In the inner slot: Given task.rounds = 1"),
+        ],
+        UNSEEDED,
+    ),
     ids=lambda value: getattr(value, "__name__", ""),
 )
 def test_says_what_is_broken(function, verdict, words):

@@ -12,6 +12,7 @@ from hybrid_problems import get_problem
 from hybrid_tui.drawing.text import wrapped
 from hybrid_tui.lessons.shelf import shipped
 from hybrid_tui.widgets.narration import table_lines
+from tests.support import slow_except
 from tests.tui.lessons.course import script
 
 pytestmark = pytest.mark.fixed_seed
@@ -50,7 +51,9 @@ def test_every_lesson_has_a_test_of_its_claims():
     assert {f"test_{name.replace('-', '_')}" for name in shipped()} <= set(globals())
 
 
-@pytest.mark.parametrize("name", shipped())
+@pytest.mark.parametrize(
+    "name", slow_except(shipped(), "nelder-mead", "branch-and-bound", "filter")
+)
 def test_every_card_fits_a_small_screen_even_after_a_wrong_answer(name):
     for beat in script(name):
         asked, card, verdict = beat.question, beat.card, ""
@@ -106,6 +109,7 @@ def test_pattern_search():
     assert math.log(0.5) / math.log(0.9) > 6
 
 
+@pytest.mark.slow
 def test_temperature():
     start, down, up, refused, cooled, warm, cold, _ = steps("temperature")
     assert valley(start.best) == (-2, 2)
@@ -126,6 +130,7 @@ def test_temperature():
     assert hot.mean > 1.5 * warm.mean
 
 
+@pytest.mark.slow
 def test_tabu():
     start, second, uphill, _, filled, end, forgetful, _ = steps("tabu")
     assert second.focus is min(second.trials)
@@ -146,6 +151,7 @@ def test_tabu():
     assert long.solved > short.solved + 4
 
 
+@pytest.mark.slow
 def test_genetic():
     start, select, cross, mutate, survive, crowded, end, stalled, _ = steps("genetic")
     assert len(start.population) == sum(select.facts["picks"]) == 10
@@ -167,6 +173,7 @@ def test_genetic():
     assert mutating.solved >= 9 > 2 >= barren.solved
 
 
+@pytest.mark.slow
 def test_swarm():
     start, first, asked, swinging, gathered, end, hasty, _ = steps("swarm")
     assert len(start.population) == 8
@@ -187,6 +194,7 @@ def test_swarm():
     assert whole > no_own > 3 * max(no_inertia, no_social)
 
 
+@pytest.mark.slow
 def test_hybrids():
     start, local, annealed, handed, both, *_ = steps("hybrids")
     assert valley(local.best) == valley(start.best) != (0, 0)
@@ -206,6 +214,7 @@ def test_hybrids():
     assert local.mean < both.mean / 4
 
 
+@pytest.mark.slow
 def test_rounding():
     _, tiled, shrink, stalled, restart, end, _ = steps("rounding")
     assert np.ptp(tiled.simplex, axis=0).max() < 5
@@ -237,6 +246,7 @@ def test_branch_and_bound():
     assert pytest.approx(80e15, rel=0.01) == 7**20
 
 
+@pytest.mark.slow
 def test_minimax():
     _, _, stuck, simplex, model, _ = steps("minimax")
     problem = script("minimax")[0].branch.record.problem
@@ -276,6 +286,7 @@ def test_filter():
     assert end.best_x == pytest.approx([4.5646, 4.5646], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_hsaps():
     start, trial, explore, polished, end, *_ = steps("hsaps")
     assert start.temperature == 0.9
@@ -301,6 +312,7 @@ def test_hsaps():
     assert sum(run.finish().best_f == -737 for run in once) <= 2
 
 
+@pytest.mark.slow
 def test_hcsnm():
     _, flights, _, rebuilt, handed, end, *_ = steps("hcsnm")
     lengths = flights.facts["lengths"]
@@ -321,6 +333,7 @@ def test_hcsnm():
     assert hybrid.mean > 3 * simplex.mean
 
 
+@pytest.mark.slow
 def test_hbds():
     start, flight, _, called, end, *_ = steps("hbds")
     bat = flight.named(6)
@@ -340,6 +353,7 @@ def test_hbds():
     assert published("hbds", -1) == ["344", "780", ""]
 
 
+@pytest.mark.slow
 def test_models():
     """Linear algebra differs a little between machines, so these claims leave room."""
     probe, first, poor, good, end, simplex, _ = steps("models")

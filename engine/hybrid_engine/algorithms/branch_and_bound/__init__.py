@@ -280,5 +280,6 @@ BRANCH_AND_BOUND = Algorithm(
     ),
     search=branch_and_bound,
     refuses=_refuses,
+    must_finish=True,
     inner="sqp",
 )
