@@ -28,7 +28,8 @@ def test_it_ends_at_the_minimum_and_soon(name, fun, reach):
 def test_a_variable_without_effect_does_not_keep_it_going():
     problem = Problem(lambda x: x[0] ** 2, [(-5, 5)] * 2)
     run = finished(problem, "nelder-mead", x0=[-4.3, 2.1], options={"restarts": 0})
-    assert 1e-60 < run.best.f < 1e-12
+    assert run.best.f < 1e-12
+    assert run.evaluations < 400  # It takes longer than that for f to underflow.
 
 
 @pytest.mark.parametrize("size", [1.0, 1e6])
