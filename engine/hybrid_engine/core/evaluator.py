@@ -14,12 +14,12 @@ import numpy as np
 from hybrid_engine.core import futility
 from hybrid_engine.core.dispatch import Dispatcher, Failure, InProcess, Request, Result
 from hybrid_engine.core.endings import Stop
-from hybrid_engine.core.known import Known
+from hybrid_engine.core.known import Known, constraint_mismatch
 from hybrid_engine.core.point import Point, Source, Vector
 from hybrid_engine.core.ranking import LAST
 from hybrid_engine.core.tolerances import Tolerances
 from hybrid_engine.core.working_box import WorkingBox
-from hybrid_problems.errors import EvaluationFailed, InputError
+from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.problem import Values
 
 if TYPE_CHECKING:
@@ -231,7 +231,7 @@ class Evaluator:
 
     def _check_outage(self, streak: int) -> None:
         best, known = self.best, self._known
-        if best is None or best.failure is not None or self.room <= 0:
+        if best is None or not math.isfinite(best.cost) or self.room <= 0:
             return
         if futility.last_failures(self.tape) < streak * (1 + self._retries):
             return
@@ -248,7 +248,7 @@ class Evaluator:
 
         A new best point starts the method again.
         """
-        if self._added == len(self._record.added):
+        if not self._record.added:
             return
         block = self._record.added[self._added :]
         if self._known and self._is_repeating():
@@ -466,14 +466,9 @@ class Evaluator:
         """Raise unless they have as many constraints as this call. False if it cannot tell."""
         if called.source == "given" or not math.isfinite(called.f):
             return False
-        for point in (*self._given, *self._record.added):
-            if math.isfinite(point.f) and len(point.ineq) != len(called.ineq):
-                self.best = called
-                raise InputError(
-                    f"The known points have values for {len(point.ineq)} inequality constraints, "
-                    f"but the program gives {len(called.ineq)}, so they cannot be judged. Give "
-                    "them all, as ineq_1, ineq_2 and so on, or leave the known points out."
-                )
+        if mismatch := constraint_mismatch([*self._given, *self._record.added], called):
+            self.best = called
+            raise mismatch
         self._unconfirmed = False
         return True
 

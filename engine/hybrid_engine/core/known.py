@@ -1,9 +1,11 @@
 """Evaluations that were paid for before the run began."""
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 
 from hybrid_engine.core.point import Point, Vector
+from hybrid_problems import InputError
 
 
 class Known:
@@ -89,6 +91,18 @@ class Known:
 
     def goes_beyond(self, number: int) -> bool:
         return self.on_path and self.last > number
+
+
+def constraint_mismatch(given: Iterable[Point], called: Point) -> InputError | None:
+    """A program's constraints cannot be called alone, so given points must bring them all."""
+    for point in given:
+        if math.isfinite(point.f) and len(point.ineq) != len(called.ineq):
+            return InputError(
+                f"The known points have values for {len(point.ineq)} inequality constraints, but "
+                f"a call gives {len(called.ineq)}, so they cannot be judged. Give them all, as "
+                "ineq_1, ineq_2 and so on, or leave the known points out."
+            )
+    return None
 
 
 def _request(point: Point) -> bytes:

@@ -1,5 +1,6 @@
 """Run a record again: to carry on from it, or to check it."""
 
+import math
 import numbers
 import warnings
 from collections import Counter
@@ -11,7 +12,7 @@ import numpy as np
 
 from hybrid_engine.core.dispatch import ByHand
 from hybrid_engine.core.endings import BROKEN_OFF, is_ending
-from hybrid_engine.core.known import Known
+from hybrid_engine.core.known import Known, constraint_mismatch
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.settings import Settings, read_budget
@@ -94,6 +95,9 @@ def _lacking(record: Record, problem: Problem, given: Any) -> list[Point]:
         counts[key := (point.at.tobytes(), repr(point.f))] -= 1
         if counts[key] < 0:
             new.append(replace(point, source="given"))
+    called = next((p for p in logged if p.source != "given" and math.isfinite(p.f)), None)
+    if called and (mismatch := constraint_mismatch(new, called)):
+        raise mismatch
     places = {point.at.tobytes() for point in logged if point.source == "given"}
     changed = [point for point in new if point.at.tobytes() in places]
     if changed and not problem.noisy:

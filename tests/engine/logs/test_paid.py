@@ -8,7 +8,7 @@ import pytest
 
 from hybrid_engine import EvaluationFailed, Run, minimize
 from hybrid_engine.logs import on_parting, read_log, replay, resume, write_log
-from hybrid_problems import Choice, InputError, Integer, Problem, Real, get_problem
+from hybrid_problems import Choice, InputError, Integer, Problem, Real, get_problem, load_problem
 from hybrid_tui.exports import export
 from tests.support import Spy, bowl, finished, trace
 
@@ -162,3 +162,40 @@ def test_known_points_outside_the_bounds_are_left_out():
     with pytest.warns(UserWarning, match="1 of the 2"):
         r = minimize(bowl, BOX, known=([[9, 0], [1, 1]], [-9, -1]), max_evaluations=3)
     assert r.fun == -1
+
+
+def test_known_points_join_a_resumed_run_once(tmp_path):
+    spy, setup = Spy(rugged), {"log": tmp_path / "run.jsonl", "resume": "unchecked", "rng": 1}
+    minimize(spy, BOX, known=([[4, 4]], [rugged(np.array([4, 4]))]), max_evaluations=20, **setup)
+    known = ([[4, 4], [1, 2]], [rugged(np.array([4, 4])), -99])
+    for budget in (20, 30, 40):
+        r = minimize(spy, BOX, known=known, max_evaluations=budget, **setup)
+        assert (r.x.tolist(), r.fun, r.nfev, len(spy.points)) == ([1, 2], -99, budget, budget)
+    record = read_log(setup["log"]).record
+    assert (record.given, record.parted, replay(record, Problem(rugged, BOX))) == (2, None, None)
+    with pytest.warns(UserWarning, match="another value at 1 of the known"):
+        minimize(spy, BOX, known=([[1, 2]], [5]), max_evaluations=40, **setup)
+
+
+def test_every_way_to_resume_takes_its_settings_from_the_log(tmp_path):
+    def fragile(x):
+        return rugged(x) if x[0] < 2 else 1 / 0
+
+    setup = {"algorithm": "hsaps", "options": {"cooling": 0.5}, "on_error": "skip", "retries": 1}
+    setup |= {"rng": 3, "x0": [1, 1], "batch": 2}
+    minimize(fragile, BOX, max_evaluations=30, log=(path := tmp_path / "run.jsonl"), **setup)
+    run = resume(read_log(path).record, Problem(fragile, BOX), 90)
+    r = minimize(fragile, BOX, max_evaluations=90, log=path, resume=True)
+    unbroken = minimize(fragile, BOX, max_evaluations=90, **setup)
+    assert run.finish().best_f == r.fun == unbroken.fun
+    assert len(run.record.failures) == r.nfailed == unbroken.nfailed
+
+
+def test_a_fit_that_spent_its_budget_on_probes_resumes_on_its_path():
+    tea = load_problem(str(Path(__file__).parents[3] / "examples/tea.toml"))
+    first, unbroken = (
+        finished(tea, "pso", max_evaluations=budget, standard_errors=True) for budget in (60, 120)
+    )
+    assert np.isfinite(first.record.outcome.errors.values).all()
+    (run := resume(first.record, max_evaluations=120)).finish()
+    assert (trace(run), run.record.parted) == (trace(unbroken), None)

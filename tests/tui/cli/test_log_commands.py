@@ -2,6 +2,7 @@
 
 import io
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from tests.support import posix_only, trace
 LOG = Path("run.jsonl")
 MINE = """
 import os
+import sys
 def f(x):
     with open("calls", "a") as calls:
         calls.write(".")
@@ -171,3 +173,32 @@ def test_resuming_with_another_function_says_so_and_keeps_the_old_log(cli):
 def test_a_name_that_only_a_constraint_uses_is_pointed_out(cli):
     result = cli("run --formula width*height --bounds 1:9 --constraint widht>=3 -a sqp")
     assert "widht is a variable that only the constraints use" in result.err
+
+
+def test_resume_takes_known_points_by_name(cli):
+    cli("run --formula a+2b --bounds 0:9 -a pso --max-evaluations 5 --log", LOG)
+    Path("known.csv").write_text("b,f,a\n0,0.001,0.001\n")
+    done = cli("resume --known known.csv --json", LOG).json
+    assert (done["x"], done["evaluations"]) == ([0.001, 0], 5)
+
+
+def test_a_programs_known_points_need_all_of_its_constraints(cli):
+    Path("sim.py").write_text("import sys; x = float(sys.argv[1]); print(x, 3 - x)")
+    Path("known.csv").write_text("x,f\n0,0\n")
+    command = ("--command", f'"{sys.executable}" sim.py {{x}}')
+    done = cli("run --bounds x=0:9 --target 1 --known known.csv --json", *command)
+    assert (done.status, done.json["success"], done.json["evaluations"]) == (2, False, 1)
+    assert done.json["x"] != [0]
+    assert "values for 0 inequality constraints, but a call gives 1" in done.err
+    cli("run --bounds x=0:9 --max-evaluations 1 --log", LOG, *command)
+    before = LOG.read_text()
+    assert cli("resume --known known.csv --no-check", LOG, *command).status == 2
+    assert LOG.read_text() == before
+
+
+def test_an_outage_is_a_failure_of_the_command(cli):
+    Path("mine.py").write_text(
+        "n = []\ndef f(x):\n    n.append(1)\n    return float(x[0]) / (len(n) < 5)"
+    )
+    done = cli("run -p mine.py:f --x0 1.5 -a pso --on-error skip --json --log", LOG)
+    assert (done.json["stop_reason"], done.json["success"], done.status) == ("outage", False, 1)
