@@ -14,7 +14,6 @@ from tests.support import posix_only, trace
 LOG = Path("run.jsonl")
 MINE = """
 import os
-import sys
 def f(x):
     with open("calls", "a") as calls:
         calls.write(".")
