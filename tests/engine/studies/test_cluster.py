@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 import threading
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -17,6 +18,7 @@ from hybrid_engine.workers import cluster as cluster_module
 from hybrid_engine.workers.cluster import Cluster
 from hybrid_engine.workers.executor import Halted
 from hybrid_problems import InputError
+from tests.engine.studies.starts import at_the_start_of
 from tests.engine.studies.support import conducted, noted_pids, plan, python_problem
 
 LOOPBACK = "127.0.0.1"
@@ -54,7 +56,9 @@ def test_a_cluster_gives_the_results_of_one_process(address):
 @pytest.mark.slow
 def test_the_loss_of_a_worker_changes_no_result(address, tmp_path):
     hangs_once = (
-        "if len(calls) == 1 and -3 < x[0] < -2 and not list(here.glob('*.pid')):\n"
+        "import contextlib\n"
+        "with contextlib.suppress(FileExistsError):\n"
+        "    (here / 'hung').mkdir()\n"
         "    (here / f'{os.getpid()}.pid').touch()\n"
         "    time.sleep(600)"
     )
@@ -69,7 +73,7 @@ def test_the_loss_of_a_worker_changes_no_result(address, tmp_path):
 
 @pytest.mark.slow
 def test_a_run_that_kills_every_worker_fails_alone(address, tmp_path):
-    deadly = python_problem(tmp_path, "if len(calls) == 1 and -3 < x[0] < -2: os._exit(1)")
+    deadly = python_problem(tmp_path, f"if {at_the_start_of(2)}: os._exit(1)")
     with Client(address, set_as_default=False) as client:
         # Dask also blames a task that only queued behind the deadly one, so none may queue.
         client.wait_for_workers(2)
@@ -124,9 +128,10 @@ def test_without_dask_the_extra_is_named(monkeypatch):
 @pytest.mark.slow
 def test_a_run_loses_a_worker_in_mid_batch_and_is_the_same_run(address, tmp_path):
     def f(x):
-        if -3 < x[0] < -1 and not (tmp_path / "died").exists():
-            (tmp_path / "died").touch()
-            os._exit(1)
+        if x[0] < -1:
+            with suppress(FileExistsError):
+                (tmp_path / "died").mkdir()
+                os._exit(1)
         return float(x @ x)
 
     setup = {"bounds": [(-5, 5)] * 2, "algorithm": "pso", "rng": 1, "max_evaluations": 40}

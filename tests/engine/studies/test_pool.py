@@ -8,6 +8,7 @@ import pytest
 
 from hybrid_engine.workers.executor import Halted
 from hybrid_engine.workers.pool import Pool
+from tests.engine.studies.starts import at_the_start_of
 from tests.engine.studies.support import (
     NOTES_PID_AND_HANGS,
     alive,
@@ -57,8 +58,7 @@ def test_a_worker_has_one_blas_thread(monkeypatch):
     ],
 )
 def test_a_failing_run_is_reported_and_the_rest_go_on(pool, tmp_path, fault, message):
-    # Of the first four seeds, only the second starts in this strip.
-    faulty = python_problem(tmp_path, f"if len(calls) == 1 and -3 < x[0] < -2: {fault}")
+    faulty = python_problem(tmp_path, f"if {at_the_start_of(2)}: {fault}")
     (user, other), told = conducted(plan(f"{faulty},FI6", "nelder-mead", 4), pool)
     assert (user.runs, user.failed_runs, user.successes) == (4, 1, 3)
     assert (other.runs, other.failed_runs) == (4, 0)

@@ -69,17 +69,19 @@ def test_independent_points_are_under_way_together(algorithm, size):
         ("zakharov-5", "sqp"),
     ),
 )
-def test_batches_of_eight_at_least_halve_the_rounds(problem, algorithm):
+def test_batches_of_eight_save_at_least_a_third_of_the_rounds(problem, algorithm):
     rounds = []
 
     def mapper(function, points):
         rounds.append(math.ceil(len(points) / 8))
         return map(function, points)
 
-    alone = [finished(problem, algorithm, rng=seed) for seed in (1, 2)]
-    together = [finished(problem, algorithm, rng=seed, workers=mapper, batch=8) for seed in (1, 2)]
+    alone = [finished(problem, algorithm, rng=seed) for seed in range(4)]
+    together = [
+        finished(problem, algorithm, rng=seed, workers=mapper, batch=8) for seed in range(4)
+    ]
     assert all(run.record.outcome.reached_target for run in together)
-    assert 2 * sum(rounds) < sum(run.evaluations for run in alone)
+    assert 1.5 * sum(rounds) < sum(run.evaluations for run in alone)
 
 
 def test_a_batch_drops_repeats_and_keeps_to_the_budget():

@@ -30,17 +30,17 @@ PSO = {"algorithm": "pso", "rng": 1, "max_evaluations": 45}
 
 
 def test_a_closure_that_crashes_or_kills_its_worker_fails_its_point_alone():
-    limit, before = 3, psutil.Process().children()
+    limit, before = 5, psutil.Process().children()
 
     def in_process(x):
-        return float(x @ x) if abs(x[0]) < limit + 1 else 1 / 0
+        return float(x @ x) if -2 < x[0] < limit else 1 / 0
 
     def deadly(x):
-        return os._exit(3) if x[0] > limit + 1.5 else in_process(x)
+        return os._exit(3) if x[0] == limit else in_process(x)
 
-    run = Run(Problem(deadly, BOX), **PSO, workers=2, on_error="skip")
+    run = Run(Problem(deadly, BOX), **PSO, x0=[limit, 0], workers=2, on_error="skip")
     run.finish()
-    r = minimize(in_process, BOX, on_error="skip", **PSO)
+    r = minimize(in_process, BOX, x0=[limit, 0], on_error="skip", **PSO)
     assert (run.best.f, len(run.record.failures)) == (r.fun, r.nfailed)
     causes = {point.failure.split(" (")[0] for point in run.record.failures}
     assert causes == {"Its worker died", "ZeroDivisionError: division by zero"}
@@ -48,7 +48,7 @@ def test_a_closure_that_crashes_or_kills_its_worker_fails_its_point_alone():
 
 
 def test_a_file_s_function_and_its_exception_cross_a_standard_pool(tmp_path):
-    problem = load_problem(python_problem(tmp_path, "if x[0] > 4: raise KeyError('mesh')"))
+    problem = load_problem(python_problem(tmp_path, "if x[0] > 0: raise KeyError('mesh')"))
     with ProcessPoolExecutor(2) as pool:
         run = Run(problem, **PSO, workers=pool)
         with pytest.raises(KeyError, match="mesh"):

@@ -5,7 +5,7 @@ from pathlib import Path
 WING = """
 bounds = [(-5, 5)] * 2
 def f(x):
-    if x[0] > 3:
+    if x[0] > 2:
         raise OSError("the mesh folded")
     return {scale} * float(x @ x)
 """
@@ -27,7 +27,9 @@ def test_jobs_give_the_same_result_and_another_function_may_not_resume_it(cli):
 def test_the_result_counts_the_failures_and_gives_a_cause(cli):
     Path("wing.py").write_text(WING.format(scale=1))
     failed = cli(RUN).json["failed"]
-    assert f"{failed}; the last: OSError: the mesh folded" in cli(RUN.removesuffix(" --json")).out
+    said = " ".join(cli(RUN.removesuffix(" --json")).out.split())
+    assert f"{failed} of 30 calls failed" in said
+    assert "OSError: the mesh folded" in said
 
 
 def test_a_run_starts_from_the_export_of_another(cli):
