@@ -3,13 +3,15 @@
 import csv
 import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from hybrid_engine.core.given import read_given
+from hybrid_engine.core.given import read_given, read_place
+from hybrid_engine.core.translation import Translation
 from hybrid_problems import Choice, InputError, Integer, Problem, Real, get_problem, load_problem
 from hybrid_problems.programs.problem import ProgramProblem
 from hybrid_problems.programs.program import Program
@@ -117,6 +119,15 @@ def test_a_table_from_a_laboratory_and_its_notes():
     notes = " ".join(str(each.message) for each in warned)
     for words in ("line 1 (above", "NA cell (lines 4, 6 of", "outside the bounds (line 7 of"):
         assert words in notes
+
+
+def test_a_single_place_goes_by_name_and_must_be_whole_and_inside():
+    place = partial(read_place, Translation(MIX), what="It")
+    assert place(pd.Series({"sugar": 9 + 1e-12, "salt": 0.5})).tolist() == [0.5, 9]
+    with pytest.raises(InputError, match="It has sugar = 10, outside its bounds 0 to 9"):
+        place([0, 10])
+    with pytest.raises(InputError, match="It needs a value for each of salt"):
+        place({"sugar": 1})
 
 
 def test_a_table_may_have_no_rows_yet():

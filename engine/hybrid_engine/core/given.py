@@ -5,17 +5,19 @@ import os
 import reprlib
 import warnings
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from hybrid_engine.core.dispatch import completed
-from hybrid_engine.core.given_sources import Row, Source, read_file, read_objects
+from hybrid_engine.core.given_sources import Row, Source, has_names, read_file, read_objects
 from hybrid_engine.core.point import Point, Vector, frozen
 from hybrid_engine.core.ranking import LAST
 from hybrid_engine.core.translation import Translation
 from hybrid_problems import InputError, Problem
 from hybrid_problems.files.table_columns import numbered
+from hybrid_problems.formula.names import listed
 from hybrid_problems.problem import Values
 from hybrid_problems.programs.problem import ProgramProblem
 from hybrid_problems.returns import as_numbers
@@ -25,6 +27,14 @@ ROUNDING = 1e-9
 """How far, relatively, a number that has been through text may lie from its step or its bound."""
 AGREEMENT = 1e-3
 """How far, relatively, a table's f may lie from what its parts make. Tables round."""
+_OUTSIDE = "outside the bounds"
+
+
+class _Misplaced(InputError):
+    def __init__(self, message: str, reason: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason
+        """In a few words, for a note on many points."""
 
 
 class _Unusable(Exception):
@@ -59,21 +69,24 @@ def read_given(problem: Problem, given: Any) -> list[Point]:
     ]
 
 
-def _position(translation: Translation, row: Row, source: Source) -> Vector:
-    problem, what = translation.problem, source.name_of(row)
-    if row.position is None:
-        raise _Unusable("with an empty or NA cell")
+def read_place(translation: Translation, position: Any, what: str) -> Vector:
+    """A point that the variables can take, from a list or an array, or by name."""
+    problem = translation.problem
+    position = dict(position) if has_names(position) else position
+    if isinstance(position, Mapping) and len(position) < problem.dimension:
+        raise InputError(f"{what} needs a value for each of {listed(problem.variables)}.")
     try:
-        at = np.array(read_position(problem.variables, problem.kinds, row.position, what))
+        at = np.array(read_position(problem.variables, problem.kinds, position, what))
     except InputError as error:
-        if source.exported and problem.has_categories:
-            raise _Unusable("with a choice that the variable does not have") from None
-        raise InputError(str(error) if what in str(error) else f"{what}: {error}") from None
+        message = str(error) if str(error).startswith(what) else f"{what}: {error}"
+        raise _Misplaced(message, "with a value that its variable cannot take") from None
     if not np.isfinite(at).all():
-        raise InputError(f"{what} must be finite numbers, not {reprlib.repr(row.position)}.")
+        raise InputError(f"{what} must be finite numbers, not {reprlib.repr(position)}.")
     inside = np.clip(at, problem.lower, problem.upper)
-    if (abs(inside - at) > ROUNDING * abs(inside)).any():
-        raise _Unusable("outside the bounds")
+    for axis in np.flatnonzero(abs(inside - at) > ROUNDING * abs(inside)):
+        low, high = problem.bounds[axis]
+        has = f"{what} has {problem.variables[axis]} = {at[axis]:.10g}"
+        raise _Misplaced(f"{has}, outside its bounds {low:g} to {high:g}.", _OUTSIDE)
     if not (discrete := problem.discrete).any():
         return frozen(inside)
     x = translation.coordinates(inside)
@@ -81,10 +94,21 @@ def _position(translation: Translation, row: Row, source: Source) -> Vector:
     for axis in np.flatnonzero(discrete):
         if not math.isclose(nearest[axis], at[axis], rel_tol=ROUNDING, abs_tol=ROUNDING**2):
             name = problem.variables[axis]
-            if source.exported:  # Some methods evaluate between the integers.
-                raise _Unusable(f"between the values that {name} can take")
-            raise InputError(f"{what} has {name} = {at[axis]:g}, which is not a value it can take.")
+            message = f"{what} has {name} = {at[axis]:g}, which is not a value it can take."
+            raise _Misplaced(message, f"between the values that {name} can take")
     return frozen(np.where(discrete, nearest, inside))
+
+
+def _position(translation: Translation, row: Row, source: Source) -> Vector:
+    if row.position is None:
+        raise _Unusable("with an empty or NA cell")
+    try:
+        return read_place(translation, row.position, source.name_of(row))
+    except _Misplaced as error:
+        # An export has no slips of the pen: its run had other choices, or relaxed the integers.
+        if source.exported or error.reason == _OUTSIDE:
+            raise _Unusable(error.reason) from None
+        raise
 
 
 def _values(problem: Problem, at: Vector, row: Row, source: Source) -> Values:

@@ -3,6 +3,7 @@
 import math
 import re
 import reprlib
+import unicodedata
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -50,7 +51,8 @@ def is_program(problem: Problem) -> bool:
 @lru_cache(4096)
 def _plain(text: str) -> str:
     """Text as an export leaves it, but for the quote that keeps it from being a formula."""
-    words = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffd]", " ", text.translate(FULL_WIDTH)).split()
+    text = unicodedata.normalize("NFC", text).translate(FULL_WIDTH)
+    words = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffd]", " ", text).split()
     return re.sub(r"^'(?=[-=+@])", "", " ".join(words))
 
 

@@ -45,7 +45,7 @@ class Source:
     """What a row's number counts."""
     notes: Sequence[str] = ()
     exported: bool = False
-    """Whether we wrote it, so that no value in it is a slip of the pen."""
+    """Whether it is a run's log or export."""
     samples: bool = True
     """Whether each row is a call of its own. Steps repeat their best point."""
 
@@ -183,14 +183,14 @@ def _require_same_order(points: Any, values: Any) -> None:
             )
 
 
-def _has_names(given: Any) -> bool:
+def has_names(given: Any) -> bool:
     """Whether it is a dict or a pandas Series whose keys are names."""
     keyed = hasattr(given, "keys") and not hasattr(given, "columns")
     return keyed and all(isinstance(key, str) for key in dict(given))
 
 
 def _is_one_point(given: Any) -> bool:
-    return _has_names(given) and all(map(_is_one_value, dict(given).values()))
+    return has_names(given) and all(map(_is_one_value, dict(given).values()))
 
 
 def _is_one_value(cell: Any) -> bool:
@@ -200,7 +200,7 @@ def _is_one_value(cell: Any) -> bool:
 def _columns_of(given: Any) -> Columns | None:
     """A data frame, a structured array, a dict of columns, or one or more dicts or Series."""
     records = [given] if _is_one_point(given) else given
-    if isinstance(records, list | tuple) and records and all(map(_has_names, records)):
+    if isinstance(records, list | tuple) and records and all(map(has_names, records)):
         records = list(map(dict, records))
         keys = dict.fromkeys(key for each in records for key in each)
         named = [(key, [each.get(key) for each in records]) for key in keys]

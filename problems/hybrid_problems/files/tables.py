@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+from collections import Counter
 from functools import cache
 
 from hybrid_problems.errors import InputError
@@ -20,7 +21,7 @@ from hybrid_problems.files.table_layout import (
     usual_values,
     values_in,
 )
-from hybrid_problems.files.table_numbers import FULL_WIDTH, is_missing, is_number
+from hybrid_problems.files.table_numbers import FULL_WIDTH, is_missing
 from hybrid_problems.files.text_files import decode, read_bytes
 
 MAX_TABLE_BYTES = 10_000_000
@@ -144,6 +145,6 @@ def _trim(table: DataTable, comments: list[int]) -> None:
 def _refuse_swallowed_rows(table: DataTable, lines: list[str], first: int) -> None:
     """A quoted cell may have several lines, but a stray quote would take in the rows below."""
     rows = [cells for _, cells in rows_of([x.replace('"', "") for x in lines], table.separator)]
-    with_numbers = sum(len(cells) > 1 and any(map(is_number, cells)) for cells in rows)
-    if with_numbers > 1 or "".join(lines).count('"') % 2:
+    places = Counter(place for cells in rows if len(cells) > 1 for place in values_in(cells))
+    if max(places.values(), default=0) > 1 or "".join(lines).count('"') % 2:
         raise InputError(f'{table.file}, line {first}: A quote (") is not closed on this line.')
