@@ -130,6 +130,8 @@ def _terminal_to_ourselves() -> Iterator[TextIO]:
     streams = {name: getattr(sys, name) for name in ("__stdout__", "__stderr__")}
     sys.stdout.flush()
     with (
+        _muted(sys.stdout),
+        _muted(sys.stderr),
         redirected(STDOUT) as descriptor,
         redirected(STDERR),
         open(descriptor, "w", encoding="utf-8", closefd=False) as terminal,
@@ -138,6 +140,16 @@ def _terminal_to_ourselves() -> Iterator[TextIO]:
             vars(sys).update(dict.fromkeys(streams, _SizeOnly(descriptor)))
             yield terminal
         finally:
-            sys.stdout.flush()
-            sys.stderr.flush()
             vars(sys).update(streams)
+
+
+@contextmanager
+def _muted(stream: TextIO) -> Iterator[None]:
+    """For code that has kept the stream. On Windows, a console's stream raises once redirected."""
+    raw = getattr(stream.buffer, "raw", stream.buffer)
+    vars(raw)["write"] = len
+    try:
+        yield
+    finally:
+        stream.flush()
+        del vars(raw)["write"]

@@ -8,9 +8,11 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from hybrid_engine.core.logfile.files import patiently
 from hybrid_engine.core.logfile.locking import Lock
 from hybrid_engine.core.settings import MAX_EVALUATIONS
 from hybrid_engine.core.version import __version__
@@ -36,7 +38,7 @@ class Store:
             raise InputError(f"Cannot keep runs in {path}: it is not an ordinary file.")
         self._lock = Lock(path, "study")
         try:
-            self._file = path.open("a+b", buffering=0)
+            self._file = patiently(lambda: path.open("a+b", buffering=0))
         except OSError as error:
             self._lock.release()
             raise InputError(f"Cannot keep runs in {path}: {error.strerror}.") from None
@@ -143,7 +145,7 @@ class Store:
     def _write(self, line: bytes) -> None:
         try:
             while line:
-                line = line[os.write(self._file.fileno(), line) :]
+                line = line[patiently(partial(os.write, self._file.fileno(), line)) :]
         except OSError as error:
             raise Halted(f"Cannot write to {self.path}: {error.strerror}.") from None
 

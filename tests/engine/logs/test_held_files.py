@@ -16,6 +16,7 @@ import pytest
 from hybrid_engine import Run, minimize
 from hybrid_engine.core.logfile import writer as writing
 from hybrid_engine.logs import Follower, Lock, read_log, replacing
+from hybrid_engine.studies import Store
 from hybrid_problems import InputError, get_problem
 from tests.support import bowl, finished, trace
 
@@ -156,6 +157,14 @@ def test_the_writer_and_a_follower_outlast_a_backup_that_locks_the_log(windows, 
         follower.poll()
     assert (run.log_writer.error, follower.notice) == (None, None)
     assert trace(follower) == trace(run)
+
+
+def test_a_study_waits_for_its_file_and_leaves_no_lock(windows, monkeypatch):
+    windows.exclusive = {"study.jsonl"}
+    monkeypatch.setattr(time, "sleep", lambda _: windows.exclusive.clear())
+    with Store(Path("study.jsonl")) as store:
+        assert store.load({}) == []
+    assert os.listdir() == ["study.jsonl"]
 
 
 def test_no_lock_file_is_left_however_the_lock_ends(windows, monkeypatch):

@@ -22,9 +22,10 @@ PATIENCE = 60
 LOUD = """
 import ctypes, os, signal, sys
 bounds = [(-5, 5)] * 2
+streams = [sys.stdout]
 def f(x):
     print("NOISE"); os.write(2, b"NOISE"); ctypes.CDLL(None).printf(b"NOISE")
-    for stream in (sys.__stdout__, sys.__stderr__):
+    for stream in (*streams, sys.__stdout__, sys.__stderr__):
         print("NOISE", file=stream, flush=True)
     open("called", "w").close()
     return float(x @ x)
@@ -61,11 +62,17 @@ def early(self):
 LinuxDriver.start_application_mode = early
 """
 
-# Textual's driver for Windows, with no console behind it.
+# Textual's driver for Windows, and a standard output that can write only to a console.
 ON_WINDOWS = """
-import threading, types
+import io, threading, types
 import textual.app, textual.drivers
 from hybrid_tui import launch
+class Console(io.FileIO):
+    def write(self, data):
+        if not self.isatty():
+            raise OSError(22, "Incorrect function")
+        return super().write(data)
+streams[0] = sys.stdout = io.TextIOWrapper(io.BufferedWriter(Console(1, "w", closefd=False)))
 textual.drivers.win32 = types.SimpleNamespace(
     enable_application_mode=lambda: None, EventMonitor=lambda *_: threading.Thread()
 )
