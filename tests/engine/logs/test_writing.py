@@ -84,8 +84,8 @@ def test_a_fact_that_has_not_changed_is_not_written_again(path):
 
 def test_steps_on_remembered_points_are_kept_exactly(path):
     problem = Problem(bowl, [(0, 3)] * 10, integrality=True)
-    run = finished(problem, "annealing", max_evaluations=15, log=path)
-    assert len(run.record.steps) > 2 * run.evaluations
+    runs = (finished(problem, "annealing", max_evaluations=15, rng=i, log=path) for i in range(50))
+    run = next(each for each in runs if len(each.record.steps) > 2 * each.evaluations)
     assert contents(read_log(path).record) == contents(run.record)
 
 

@@ -21,7 +21,7 @@ from hybrid_tui.saved_runs import state_folder
 from tests.tui.pixels import emulator as e
 
 pty, fcntl, termios = map(pytest.importorskip, ("pty", "fcntl", "termios"))
-SIMPLEX = ["--problem", "branin", "--algorithm", "nelder-mead", "--seed", "1"]
+SIMPLEX = ["--problem", "branin", "--algorithm", "nelder-mead", "--seed", "1", "--x0=2.68,14.26"]
 
 
 class Console(e.Emulator):
