@@ -22,6 +22,7 @@ from hybrid_tui.trials.cloud import clouds
 from hybrid_tui.trials.errand import Errand
 from hybrid_tui.trials.notches import notches
 from hybrid_tui.trials.trial import Recipe, share_text
+from tests.support import slow_except
 
 
 def two_valleys(x):
@@ -39,7 +40,7 @@ def maps_of(run, side=9):
     return list(basin_maps(Recipe(run.problem, run.settings), chart, plane, side=side))
 
 
-@pytest.mark.parametrize("name", ["hsaps", "hcsnm", "auto"])
+@pytest.mark.parametrize("name", slow_except(["hsaps", "hcsnm", "auto"], "hsaps"))
 def test_a_trial_is_the_first_evaluations_of_the_real_run(name):
     run = Run(get_problem("shubert"), name, rng=3, target=None, max_evaluations=200)
     trial = Recipe(run.problem, run.settings, most_evaluations=90).run()
@@ -49,7 +50,7 @@ def test_a_trial_is_the_first_evaluations_of_the_real_run(name):
     assert trial.end.f == min(run.record.tape[:90]).f
 
 
-@pytest.mark.parametrize("n", [1, 2])
+@pytest.mark.parametrize("n", slow_except([1, 2], 1))
 def test_basins_fill_in_and_tell_the_valleys_apart_without_a_target(n):
     maps = maps_of(downhill(Problem(two_valleys, [(-2, 2)] * n, pure=True)))
     counts = [len(each.solved) for each in maps]

@@ -34,7 +34,7 @@ def draw_everywhere(user, moments=4):
         assert panel.rows(Moment(branch, step), *size), (panel, step)
 
 
-@pytest.mark.parametrize("name", slow_except(algorithms(), "hsaps", "pso", "auto"))
+@pytest.mark.parametrize("name", slow_except(algorithms(), "hsaps", "pso"))
 async def test_every_algorithm_can_be_drawn_and_shows_its_own_state(name):
     problem = get_problem("G8")
     problem = get_problem("FI3") if refusal(problem, algorithms()[name]) else problem
@@ -75,6 +75,7 @@ async def test_the_slice_is_labelled_and_its_axes_can_be_chosen():
         assert "slice at x1=1 x2=2 x4=4" in user.text
 
 
+@pytest.mark.slow
 async def test_the_zoom_keeps_the_smallest_simplex_readable_until_taken_over():
     async with exploring("branin", "nelder-mead", target=None, options={"restarts": 0}) as user:
         await user.press("e b b")

@@ -48,6 +48,7 @@ async def test_the_additions_to_the_papers_are_listed():
             assert name in user.text
 
 
+@pytest.mark.slow
 async def test_a_bad_seed_is_named_and_nothing_starts():
     async with using() as user:
         await user.press("tab tab x enter")
@@ -132,6 +133,7 @@ async def test_a_run_is_saved_as_it_goes_and_can_be_opened_and_forked_later():
         assert (user.step.index, user.step.method) == (5, "nelder-mead")
 
 
+@pytest.mark.slow
 async def test_open_goes_to_the_picker_and_escape_comes_back():
     async with exploring() as user:
         await user.press("n n o")
@@ -158,6 +160,7 @@ async def test_a_path_in_nobodys_home_is_only_a_missing_file(key, name):
         assert name in next(iter(user.app._notifications)).message
 
 
+@pytest.mark.slow
 async def test_a_python_file_is_loaded_only_on_enter(working_folder):
     (working_folder / "own.py").write_text("open('ran', 'w').close()\nbounds = [(0, 1)]\nf = sum")
     async with using() as user:

@@ -43,7 +43,7 @@ async def test_iterations_phases_and_the_ends():
 
 
 async def test_plays_pauses_and_goes_flat_out():
-    async with exploring("rosenbrock-10", "nelder-mead", max_evaluations=3000) as user:
+    async with exploring("rosenbrock-10", "nelder-mead", max_evaluations=700) as user:
         await user.press("space")
         await user.sees("playing 4/s")
         await user.until(lambda: user.step.index >= 2)
@@ -51,7 +51,7 @@ async def test_plays_pauses_and_goes_flat_out():
         assert "paused" in user.text
         await user.press("+ + + + + + space")
         await user.sees("finished")
-        assert user.step.evaluations == 3000
+        assert user.step.evaluations == 700
 
 
 async def test_restarts_with_the_same_seed_or_a_new_one(monkeypatch):
@@ -154,6 +154,7 @@ async def test_a_folder_that_cannot_be_written_gives_a_message(working_folder):
         assert user.step.index == 1
 
 
+@pytest.mark.slow
 async def test_the_run_goes_on_when_it_cannot_be_saved(state_folder):
     state_folder.touch()
     async with exploring() as user:
@@ -207,6 +208,7 @@ async def test_keys_are_answered_and_quitting_works_while_the_objective_hangs():
     release.set()
 
 
+@pytest.mark.slow
 async def test_keys_typed_ahead_do_not_undo_a_choice():
     async with exploring() as user:
         await user.press("n n r")

@@ -12,7 +12,6 @@ from hybrid_tui.study.results import StudyResults
 from hybrid_tui.study.screen import StudyScreen
 from hybrid_tui.widgets.bars import StatusLine
 from tests.engine.studies.support import alive, conducted, plan, python_problem, second_run_hangs
-from tests.support import slow_except
 
 
 def showing(study):
@@ -83,7 +82,8 @@ async def test_the_form_says_what_is_wrong_and_stays():
         assert "runs must number" in await verdict("backspace", "0", "enter")
 
 
-@pytest.mark.parametrize("key", slow_except(["escape", "x", "q", "ctrl+c"], "x"))
+@pytest.mark.slow
+@pytest.mark.parametrize("key", ["escape", "x", "q", "ctrl+c"])
 async def test_the_table_fills_live_and_leaving_stops_the_workers(tmp_path, key):
     before = set(psutil.Process().children())
     app = showing(plan(python_problem(tmp_path, second_run_hangs()), "nelder-mead", 2))
