@@ -101,7 +101,7 @@ def _trust(record: Record, found: Findings, best: Point) -> Iterator[Remark]:
         yield Status.UNSURE, "The sum of squares still falls where it stopped. Try another start."
     elif not converged and (found.cut_short or (errors and (problem.fit or errors.still_falls))):
         more = "more time" if found.reason == "time" else "a larger budget"
-        yield Status.UNSURE, f"The local search had not converged: give it {more}."
+        yield Status.UNSURE, f"The search had not converged: give it {more}."
     elif found.survey and found.reason != "target" and found.noise is None:
         yield Status.SOLVED, found.survey.verdict
     if found.noise is not None:
