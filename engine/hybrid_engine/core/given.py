@@ -51,7 +51,7 @@ def read_given(problem: Problem, given: Any) -> list[Point]:
     for row in source.rows:
         try:
             at = _position(translation, row, source)
-            key = row.number if problem.noisy and source.samples else at.tobytes()
+            key = len(found) if problem.noisy and source.samples else at.tobytes()
             # A call that failed may have been tried again.
             if key not in found or math.isnan(found[key][1].f):
                 found[key] = at, _values(problem, at, row, source)

@@ -123,7 +123,8 @@ def _logged(problem: Problem, path: str) -> Source:
     log = read_log(os.path.expanduser(path))
     old, points = log.record.problem, [*log.record.tape]
     on_tape = {point.at.tobytes() for point in points}
-    points += [point for point in log.record.early if point.at.tobytes() not in on_tape]
+    waiting = (*log.record.early, *log.record.added)
+    points += [point for point in waiting if point.at.tobytes() not in on_tape]
     shown = [point.shown for point in points]
     cells = [[each[k] for each in shown] for k in range(old.dimension)]
     matching = None

@@ -111,29 +111,42 @@ def _readings(
         usual = usual_values([each.values for each in below])
         if row.values and usual <= row.values:
             continue
-        width = _usual_width(below)
-        titles = _titles(row, separator, width)
-        row_names = len(titles) == width - 1 and _has_row_names(row, below, separator)
-        titles = [""] * row_names + titles
-        counts = [len(each.cells) for each in below]
-        fits = sum(n == len(titles) or (n < len(titles) and separator != SPACES) for n in counts)
-        fitting = fits / (len(below) + row_names) if below else 0
-        wanted = sum(map(weight, titles))
-        comment = COMMENT.match(row.line) and len(titles) != width
-        # Cut at spaces, any sentence might hold a wanted word.
-        sentence = separator == SPACES and len(titles) != width
-        if sentence or (comment and not wanted):
-            is_header = k == first - 1 and not comment and sum(map(bool, map(weight, titles))) > 1
-            wanted = 0
-        else:
-            # If commas are decimal too, the header must stay, for the rows to be refused.
-            split = separator == "," and not any("." in each.line for each in below)
-            agrees = fitting > 0.5 or (split and len(titles) > 1)
-            is_header = bool(wanted) or (k == first - 1 and not row.values & usual and agrees)
-        if is_header:
+        if reading := _under_header(row, below, separator, weight, k == first - 1):
+            merit, layout = reading
             gap = rows.index(below[0], k) - k - 1 if below else len(rows)
-            merit = Merit(wanted, width > 1, fitting or 0.01, digits, -gap)
-            yield merit, Layout(separator, titles, row.begin, row.end, row_names)
+            yield merit._replace(digits=digits, nearness=-gap), layout
+
+
+def _under_header(
+    row: _Row, below: Sequence[_Row], separator: str, weight: Weight, just_above: bool
+) -> tuple[Merit, Layout] | None:
+    """The layout in which this row is the header, if it can be."""
+    width, counts = _usual_width(below), [len(each.cells) for each in below]
+    titles = _titles(row, separator, width)
+    row_names = len(titles) == width - 1 and _has_row_names(row, below, separator)
+    titles = [""] * row_names + titles
+    fits = sum(n == len(titles) or (n < len(titles) and separator != SPACES) for n in counts)
+    # Row names are the last resort, so they fit a little less well.
+    fitting = fits / (len(below) + row_names) if below else 0
+    weights = list(map(weight, titles))
+    wanted = sum(weights)
+    if COMMENT.match(row.line) and len(titles) not in counts:
+        return None
+    if separator == SPACES and len(titles) != width:
+        # Any sentence might hold a wanted word. With two, it is a header that the rows do not fit.
+        is_header, wanted = just_above and sum(map(bool, weights)) > 1, 0
+    else:
+        # If commas are decimal too, the header must stay, for the rows to be refused.
+        agrees = fitting >= 0.5 or (len(titles) > 1 and _may_be_decimal(below, separator))
+        is_header = bool(wanted) or (just_above and not row.values and agrees)
+    if not is_header:
+        return None
+    merit = Merit(wanted, width > 1, max(fitting, 1 / LINES_TO_JUDGE))
+    return merit, Layout(separator, titles, row.begin, row.end, row_names)
+
+
+def _may_be_decimal(rows: Sequence[_Row], separator: str) -> bool:
+    return separator == "," and not any("." in row.line for row in rows)
 
 
 def _usual_width(rows: Sequence[_Row]) -> int:
@@ -161,36 +174,36 @@ def _has_only_gaps(row: _Row, usual: frozenset[int]) -> bool:
 def _titles(row: _Row, separator: str, width: int) -> list[str]:
     if separator != SPACES:
         titles = [re.sub(r"^#\s*(?=\S)", "", row.cells[0]), *row.cells[1:]]
-        # A spreadsheet gives a column of remarks an empty title. After a comma, it may be decimals.
-        untitled = row.line.count(separator) + 1 - len(titles) if separator != "," else 0
-        return titles + [""] * untitled
+        if len(titles) >= width or not COMMENT.match(row.line):
+            # A sheet's column of remarks has an empty title. After a comma, it may be decimals.
+            untitled = row.line.count(separator) + 1 - len(titles) if separator != "," else 0
+            return titles + [""] * untitled
     # NumPy, gnuplot and COMSOL put the header in a comment, and some programs give it a label.
     line = re.sub(r"^\s*(#+|%\s|//)", "", row.line).strip()
     ways = [
         way
         for text in (re.sub(r"^[\w ]+:\s+", "", line), line)
         for way in (
-            next(rows_of([text], SPACES), (0, list[str]()))[1],
+            next(rows_of([text.replace(", ", " ")], SPACES), (0, list[str]()))[1],
             re.split(r"\s{2,}|\t", text),
-            re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", text),
-            re.split(r",\s+", text),
+            re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", text.replace(", ", " ")),
+            re.split(r",\s*", text) if line != row.line.strip() else [],
         )
     ]
-    return next((way for way in ways if len(way) == width), ways[0])
+    return next((way for way in ways if way and len(way) == width), ways[0])
 
 
 def _has_row_names(header: _Row, rows: Sequence[_Row], separator: str) -> bool:
     """Whether the cell too many is each row's name, and not a measurement that has no title."""
     names = [row.cells[0] for row in rows]
+    quoted = all(row.line.startswith('"') for row in rows)
     if COMMENT.match(header.line) or len(set(names)) < len(names):
         return False
-    if all(row.line.lstrip().startswith('"') and '"' not in row.line[-1] for row in rows):
-        return True
-    if separator == "," and not any("." in row.line for row in rows):
-        return False  # A decimal comma makes a cell too many as well.
+    if _may_be_decimal(rows, separator) and not quoted:
+        return False
     if not any(0 in row.values for row in rows):
         return True
-    if not all(name.isascii() and name.isdigit() and len(name) < 10 for name in names):
+    if not all(re.fullmatch(r"[0-9]{1,9}", name) for name in names):
         return False
-    steps = {int(b) - int(a) for a, b in pairwise(names)}
-    return steps == {1} or (len(steps) > 1 and min(steps) == 1)
+    # Row numbers go up by one, but for the rows that were taken out.
+    return quoted or min((int(b) - int(a) for a, b in pairwise(names)), default=0) == 1

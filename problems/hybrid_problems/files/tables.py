@@ -31,7 +31,8 @@ MAX_LINE_LENGTH = 20_000
 
 _MOST_UNIT_ROWS = 3
 """A data logger may put a channel, a unit and a kind of average under each title."""
-_QUANTITY = re.compile(r"[-+<>$€£¥]?\s*[0-9](?!/|0?\^)")
+_AMOUNT = re.compile(r"[-+<>$€£¥]?\s*[0-9](?!/|0?\^)")
+"""Such as 2 V or <5, but not the unit 1/s."""
 
 
 def read_table(
@@ -76,6 +77,8 @@ def _lines(text: str) -> list[str]:
     lines = text.split("\n")
     if re.fullmatch(r'"?sep=."?\W*', lines[0]):  # A hint for Excel.
         lines[0] = ""
+    # A stray quote in a comment would take in the lines below.
+    lines = [x.replace('"', "") if x.count('"') % 2 and COMMENT.match(x) else x for x in lines]
     return ["" if re.fullmatch(r"```\w*", line) else line for line in lines]  # From Markdown.
 
 
@@ -121,11 +124,13 @@ def _trim(table: DataTable, comments: list[int]) -> None:
         return any(not (is_missing(cell) or re.fullmatch(r"(?i)[-+]?inf", cell)) for cell in cells)
 
     def is_units(row: int) -> bool:
+        cells = rows[row]
+        if all(re.fullmatch(r"[-=:]{2,}|", cell) for cell in cells):  # A rule across the page.
+            return True
         # The unit of a pure number is 1.
-        cells = [cell for k, cell in enumerate(rows[row]) if k == 0 or cell != "1"]
-        numbers = any(_QUANTITY.match(cell) for k, cell in enumerate(cells) if k in usual)
-        rule = all(re.fullmatch(r"[-=:]{2,}|", cell) for cell in cells)
-        return rule or (not (numbers or values_in(cells)) and (has_words(row) or len(cells) == 1))
+        values = [k for k in usual & values_in(cells) if k == 0 or cells[k] != "1"]
+        amounts = all(_AMOUNT.match(cells[k]) for k in usual if k < len(cells))
+        return not values and (len(cells) == 1 or (has_words(row) and not amounts))
 
     def ends_table(row: int) -> bool:
         apart = set(range(lines[row - 1] + 1, lines[row])).difference(comments)
