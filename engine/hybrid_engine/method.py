@@ -28,6 +28,7 @@ Finding = Literal[
     "degenerate",  # nothing nearby is lower, but some direction has no slope at all
     "dead end",  # the same, in a fit where a parameter has lost the effect that it should have
     "kink",  # the ground is not smooth here
+    "unfinished",  # it has used up its iterations without converging
 ]
 
 

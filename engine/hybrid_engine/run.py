@@ -411,7 +411,7 @@ class Run:
     def _conclude(self, stop: Stop) -> Step:
         """The search is over. Choose the answer, and make the calls that say how good it is."""
         search, evaluator, errors, provisional = self._search, self._evaluator, None, 0
-        cut_short = stop.reason in ("budget", "time") and self._is_in_local_search()
+        cut_short = self._is_cut_short(stop.reason)
         try:
             if stop.reason in ("finished", "stalled", "budget"):
                 evaluator.conclude()
@@ -426,7 +426,9 @@ class Run:
             if self.settings.standard_errors and stop.reason not in BROKEN_OFF:
                 before, spare, self._kept_back = len(search.tape), self._kept_back, 0
                 evaluator.budget += spare
-                errors = uncertainty.standard_errors(evaluator)
+                errors = uncertainty.standard_errors(
+                    evaluator, stop.reason in ("finished", "stalled")
+                )
                 # With a larger budget, the search would have gone on in place of these probes.
                 provisional = len(search.tape) - before if spare and stop.reason == "budget" else 0
         except Stop as later:
@@ -435,11 +437,14 @@ class Run:
         assert self.last is not None
         return self.last
 
-    def _is_in_local_search(self) -> bool:
-        """Whether the one that is to give the answer is under way."""
-        if survey := self._search.survey:
-            return survey.must_converge
-        return self.algorithm.must_finish or self.slots.running == "final"
+    def _is_cut_short(self, reason: Ending) -> bool:
+        """Whether the local search that was to give the answer has not converged."""
+        survey, limited = self._search.survey, reason in ("budget", "time")
+        if survey:
+            return limited and survey.must_converge
+        if reason == "finished":
+            return self._search.state.finding == "unfinished"
+        return limited and (self.algorithm.must_finish or self.slots.running == "final")
 
     def _end(
         self,

@@ -38,9 +38,10 @@ def test_a_local_search_that_ends_by_itself_has_succeeded(algorithm):
 
 def test_a_global_search_may_spend_its_budget_but_not_in_its_final_local_search():
     assert minimize(rosen, BOX, algorithm="pso", max_evaluations=50, rng=1).success
-    steps = finished(Problem(rosen, BOX), "hcsnm").record.steps
-    budget = next(step for step in steps if step.slot == "final").evaluations + 5
-    assert not minimize(rosen, BOX, algorithm="hcsnm", max_evaluations=budget, rng=1).success
+    hybrid = {"algorithm": "pso", "options": {"iterations": 2}, "rng": 1}
+    budget = minimize(rosen, BOX, **hybrid).nfev + 5
+    hybrid["options"]["final_refiner"] = "nelder-mead"
+    assert not minimize(rosen, BOX, max_evaluations=budget, **hybrid).success
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "pso", "hsaps", "sqp"])
@@ -165,6 +166,11 @@ def test_a_fit_is_judged_by_its_gradient():
         return p[0] * T + p[1] - np.sin(T)
 
     assert least_squares(line, [1, 1]).message.startswith("The fit converged.")
+    # Jennrich and Sampson's Jacobian is singular at the minimum, where the residuals are large.
+    i = np.arange(1, 11)
+    with np.errstate(over="ignore"):
+        r = least_squares(lambda p: 2 + 2 * i - np.exp(np.outer(i, p)).sum(1), [0.3, 0.4])
+    assert r.success
     lazy = {"algorithm": "pso", "options": {"iterations": 2}, "rng": 1}
     r = least_squares(line, bounds=BOX, **lazy)
     assert (r.success, r.stop_reason) == (False, "finished")

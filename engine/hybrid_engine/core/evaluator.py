@@ -248,14 +248,14 @@ class Evaluator:
 
         A new best point starts the method again.
         """
-        if not self._record.added:
-            return
-        block = self._record.added[self._added :]
-        if self._known and self._is_repeating():
-            block = self._known.unasked(len(self.tape) + 1)
-        elif not last_chance:
-            block = list(takewhile(lambda point: point.number <= len(self.tape) + 1, block))
-        if block and block[0].source == "given":
+        while self._record.added:
+            block = self._record.added[self._added :]
+            if self._known and self._is_repeating():
+                block = self._known.unasked(len(self.tape) + 1)
+            elif not last_chance:
+                block = list(takewhile(lambda point: point.number <= len(self.tape) + 1, block))
+            if not block or block[0].source != "given":
+                return
             improved = self._adopt(block, "given")
             self._announce(improved)
             if improved:

@@ -21,6 +21,7 @@ SUSPECT_STREAK = 10
 
 Remark = tuple[Status, str]
 """A sentence or two, with the status that they bring."""
+_MORE = {"time": "more time", "finished": "more iterations, or choose another method"}
 _GRAVITY = (Status.SOLVED, Status.UNSURE, Status.UNUSABLE, Status.BROKEN_OFF)
 
 
@@ -82,7 +83,7 @@ def _remarks(record: Record, found: Findings) -> Iterator[Remark]:
 def _has_converged(found: Findings) -> bool:
     """A fit's gradient has the last word, since a method may stop short or go on needlessly."""
     at_minimum = found.errors and found.errors.at_minimum
-    if found.reason in ("finished", "stalled"):
+    if found.reason in ("finished", "stalled") and not found.cut_short:
         return at_minimum is not False
     return bool(at_minimum)
 
@@ -97,13 +98,19 @@ def _trust(record: Record, found: Findings, best: Point) -> Iterator[Remark]:
     if record.settings.target is not None and not found.reached_target:
         yield Status.UNSURE, "The target was not reached."
     converged = found.reached_target or _has_converged(found)
-    if not converged and found.reason in ("finished", "stalled"):
+    if not converged and found.reason in ("finished", "stalled") and not found.cut_short:
         yield Status.UNSURE, "The sum of squares still falls where it stopped. Try another start."
     elif not converged and (found.cut_short or (errors and (problem.fit or errors.still_falls))):
-        more = "more time" if found.reason == "time" else "a larger budget"
+        more = _MORE.get(found.reason, "a larger budget")
         yield Status.UNSURE, f"The search had not converged: give it {more}."
     elif found.survey and found.reason != "target" and found.noise is None:
         yield Status.SOLVED, found.survey.verdict
+    if not found.reached_target and _is_too_coarse(record):
+        yield (
+            Status.UNSURE if found.reason == "finished" else Status.SOLVED,
+            "Points that were asked for apart were measured at the same place, so the search may "
+            "have stopped short. Give such variables their step, as in Real(0, 9, step=0.1).",
+        )
     if found.noise is not None:
         yield (
             Status.UNSURE,
@@ -111,6 +118,12 @@ def _trust(record: Record, found: Findings, best: Point) -> Iterator[Remark]:
             "points that are almost the same, so the best value may be luck. If so, give "
             "noisy=True or --noisy.",
         )
+
+
+def _is_too_coarse(record: Record) -> bool:
+    """Whether an apparatus has rounded several requests to one place."""
+    moved = [p.at.tobytes() for p in record.tape if p.asked is not None and p.source == "asked"]
+    return len(moved) - len(set(moved)) >= record.problem.dimension
 
 
 def _undefined(record: Record, best: Point) -> str:

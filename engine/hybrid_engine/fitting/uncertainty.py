@@ -24,6 +24,8 @@ NEGLIGIBLE_OFFSET = 0.01
 """In standard errors: a fit that is this near to its minimum has converged."""
 NEGLIGIBLE_STEP = 1e-7
 """Of the parameters' whole effect. It judges exact data, whose errors are only rounding."""
+STEP_SHARES = (1.0, 1e-1, 1e-2, 1e-3, 1e-4)
+"""Of a Gauss-Newton step, at which a fall is looked for."""
 PROBES_PER_PARAMETER, MOST_KEPT_BACK = 3, 1 / 4
 """A fit to a table keeps so much of its budget for the probes, to judge even an endless method."""
 
@@ -44,10 +46,11 @@ def _continuous(problem: Problem) -> Mask:
     return free
 
 
-def standard_errors(evaluator: Evaluator) -> StandardErrors:
+def standard_errors(evaluator: Evaluator, finished: bool) -> StandardErrors:
     """The usual estimate, the roots of the diagonal of s²(JᵀJ)⁻¹, once the search has ended.
 
-    Its probes are evaluations like any others, within the bounds and the budget.
+    Its probes are evaluations like any others, within the bounds and the budget. `finished` says
+    that the method ended by its own rule, which is then overruled only by finding a lower point.
     """
     problem, best = evaluator.translation.problem, evaluator.best
     free = _continuous(problem)
@@ -59,8 +62,9 @@ def standard_errors(evaluator: Evaluator) -> StandardErrors:
         return no_errors(problem, "there is no fit")
     if not free.any():
         return StandardErrors(np.zeros(len(free)))
+    probes = _Probes(evaluator, best)
     try:
-        slopes = _Probes(evaluator, best).slopes(free)
+        slopes = probes.slopes(free)
     except _NoSlope as why:
         return no_errors(problem, str(why))
 
@@ -75,12 +79,17 @@ def standard_errors(evaluator: Evaluator) -> StandardErrors:
         errors[free & ~unknown] = np.nan
     else:
         return no_errors(problem, "there are no more residuals than parameters")
-    settled = None if problem.constrained else _is_minimum(problem, best, free, slopes)
+    settled = None
+    if not (problem.constrained or best.constrained):
+        step, gain, negligible = _gauss_newton(problem, best, free, slopes)
+        settled = gain <= negligible or (finished and not probes.falls(step, gain, negligible))
     return StandardErrors(errors, note if unknown.any() else "", settled)
 
 
-def _is_minimum(problem: Problem, best: Point, free: Mask, slopes: Matrix) -> bool:
-    """Whether a Gauss-Newton step is negligible, beside the errors or beside the parameters."""
+def _gauss_newton(
+    problem: Problem, best: Point, free: Mask, slopes: Matrix
+) -> tuple[Vector, float, float]:
+    """The step, its predicted reduction, and one that is negligible beside errors or rounding."""
     residuals, at = np.asarray(best.parts), best.at[free]
     sizes = np.linalg.norm(slopes, axis=0)
     room = np.where(residuals @ slopes > 0, at - problem.lower[free], problem.upper[free] - at)
@@ -89,9 +98,12 @@ def _is_minimum(problem: Problem, best: Point, free: Mask, slopes: Matrix) -> bo
         room > NEGLIGIBLE_STEP * np.maximum(abs(at), effect / (sizes + (sizes == 0)))
     )
     scaled = slopes[:, moving] / sizes[moving]
-    change = np.linalg.norm(scaled @ np.linalg.lstsq(scaled, residuals, MIN_SINGULAR_VALUE)[0])
+    scaled_step = -np.linalg.lstsq(scaled, residuals, MIN_SINGULAR_VALUE)[0]
+    step = np.zeros(len(free))
+    step[np.flatnonzero(free)[moving]] = scaled_step / sizes[moving]
     deviation = (best.f / max(len(residuals) - len(at), 1)) ** 0.5
-    return bool(change <= max(NEGLIGIBLE_OFFSET * deviation, NEGLIGIBLE_STEP * effect))
+    negligible = max(NEGLIGIBLE_OFFSET * deviation, NEGLIGIBLE_STEP * float(effect))
+    return step, float(np.square(scaled @ scaled_step).sum()), negligible * negligible
 
 
 def _unit_errors(slopes: Matrix) -> tuple[Vector, int]:
@@ -133,6 +145,22 @@ class _Probes:
                     break
                 found[i] = self._probe(axis, min(abs(spacing) * WIDENING, widest))
         return np.column_stack([change / spacing for spacing, change in found])
+
+    def falls(self, step: Vector, gain: float, negligible: float) -> bool:
+        """Whether f really falls along the step, which a nearly singular Jacobian overstates."""
+        problem, best = self._problem, self._best
+        for share in STEP_SHARES:
+            if 2 * share * gain < negligible:
+                break
+            try:
+                probe = self._evaluate(
+                    np.clip(best.at + share * step, problem.lower, problem.upper)
+                )
+            except _NoSlope:
+                return True
+            if probe.f < best.f - negligible:
+                return True
+        return False
 
     def _from_tape(self, axes: list[int]) -> list[tuple[float, Vector]]:
         """As from `_probe`, round a recent point that is as good as the best; or none."""
@@ -176,7 +204,10 @@ class _Probes:
 
     def _evaluate(self, at: Vector) -> Point:
         evaluator = self._evaluator
-        key = evaluator.translation.coordinates(at).tobytes()
+        x = evaluator.translation.coordinates(at)
+        if not np.isfinite(x).all():
+            return self._best  # Zero is out of reach on a log scale.
+        key = x.tobytes()
         try:
             return evaluator.recalled(key) or evaluator.point(key)
         except Stop as stop:

@@ -56,6 +56,14 @@ def test_an_apparatus_that_misses_a_little_still_leads_to_the_minimum():
     assert opt.result.x == pytest.approx([1.3, 1.3], abs=0.1)
 
 
+def test_a_search_that_an_apparatus_is_too_coarse_for_is_no_success():
+    opt = Optimizer(BOX, algorithm="sqp", x0=[3.01, 3.01])
+    while not opt.finished:
+        opt.tell(x := opt.ask()[0], bowl(x.round(1)), at=x.round(1))
+    assert not opt.result.success
+    assert "step=0.1" in opt.result.message
+
+
 def test_a_slip_in_the_place_changes_nothing():
     opt = Optimizer({**NAMED, "pan": Choice(["tin", "iron"])}, rng=1)
     (asked,) = opt.ask()
