@@ -11,7 +11,7 @@ from scipy.optimize import rosen
 from hybrid_engine import Run, least_squares, minimize, registry
 from hybrid_engine.logs import read_log
 from hybrid_problems import InputError, Integer, Problem, Real, load_problem
-from tests.support import Spy, bowl, finished, slow_except
+from tests.support import Spy, bowl, slow_except
 
 BOX = [(-3, 3)] * 2
 T = np.linspace(0, 6, 25)
