@@ -31,7 +31,7 @@ def test_lines_can_be_read_without_this_program(path):
         if step.index == 2:
             run.swap_refiner("nelder-mead")
     header, *body, result = lines_of(path)
-    assert (header["type"], header["version"], header["settings"]["seed"]) == ("header", 2, 1)
+    assert (header["type"], header["version"], header["settings"]["seed"]) == ("header", 3, 1)
     evaluations = [(line["x"], line["f"]) for line in body if line["type"] == "evaluation"]
     assert evaluations == [(point.at.tolist(), point.f) for point in run.record.tape]
     (place,) = [i for i, line in enumerate(body) if line["type"] == "intervention"]
