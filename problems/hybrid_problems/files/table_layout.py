@@ -20,6 +20,8 @@ ROWS_TO_JUDGE, CELLS_TO_JUDGE = 20, 100
 
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and not comments.
 COMMENT = re.compile(r"\s*#(?!N/?[AV]|[A-Z/0]+[!?]|#+[,;\t])")
+# A setting such as `Gain: 20`, or numbers with a comma and a space between them.
+_NOT_SPACED = re.compile(r"\s*[^\W\d][\w ]*(:\s|=)\s*\S+( [^\d\s]+)?\s*$|[^\"]*\d[,;]\s+[-+.\d]")
 
 Weight = Callable[[str], int]
 """How much a title is wanted, or 0 if it is not. That tells a header from a preamble."""
@@ -97,8 +99,9 @@ def _readings(
     rows, begin = [], 0
     for end, cells in rows_of(lines, separator):
         if cells:
-            values = frozenset() if COMMENT.match(lines[begin]) else values_in(cells)
-            rows.append(_Row(cells, values, lines[begin], begin, end))
+            line = lines[begin]
+            no_data = COMMENT.match(line) or (separator == SPACES and _NOT_SPACED.match(line))
+            rows.append(_Row(cells, frozenset() if no_data else values_in(cells), line, begin, end))
         begin = end
     digits = sum(len(row.cells[place]) for row in rows for place in row.values)
     first = _first_of_data(rows)
@@ -130,11 +133,13 @@ def _under_header(
     fitting = fits / (len(below) + row_names) if below else 0
     weights = list(map(weight, titles))
     wanted = sum(weights)
-    if COMMENT.match(row.line) and len(titles) not in counts:
+    several = sum(map(bool, weights)) > 1
+    cut_alike = separator in row.line or width == 1
+    if COMMENT.match(row.line) and not (len(titles) in counts and (cut_alike or several)):
         return None
     if separator == SPACES and len(titles) != width:
         # Any sentence might hold a wanted word. With two, it is a header that the rows do not fit.
-        is_header, wanted = just_above and sum(map(bool, weights)) > 1, 0
+        is_header, wanted = just_above and several, 0
     else:
         # If commas are decimal too, the header must stay, for the rows to be refused.
         agrees = fitting >= 0.5 or (len(titles) > 1 and _may_be_decimal(below, separator))
@@ -156,11 +161,15 @@ def _usual_width(rows: Sequence[_Row]) -> int:
 
 def _first_of_data(rows: Sequence[_Row]) -> int:
     """A preamble has numbers too, but seldom several to a row, and words where they belong."""
-    counts = Counter(row.values for row in rows if row.values)
-    if not counts:
+    kinds = Counter(row.values for row in rows if row.values)
+    if not kinds:
         return len(rows)
+    counts = {kind: sum(n for other, n in kinds.items() if kind <= other) for kind in kinds}
     usual = max(counts, key=lambda v: (min(len(v), counts[v]) > 1, len(v) * counts[v]))
     first = next(k for k, row in enumerate(rows) if usual <= row.values)
+    # A column of remarks may have a number in most of its rows.
+    later = [row.values for row in rows[first : first + ROWS_TO_JUDGE] if len(row.values) > 1]
+    usual = usual.intersection(*later) or usual
     while first and _has_only_gaps(rows[first - 1], usual):
         first -= 1
     return first
@@ -180,17 +189,18 @@ def _titles(row: _Row, separator: str, width: int) -> list[str]:
             return titles + [""] * untitled
     # NumPy, gnuplot and COMSOL put the header in a comment, and some programs give it a label.
     line = re.sub(r"^\s*(#+|%\s|//)", "", row.line).strip()
+    if line != row.line.strip():
+        line = re.sub(r",\s*", "  ", line)
     ways = [
         way
         for text in (re.sub(r"^[\w ]+:\s+", "", line), line)
         for way in (
-            next(rows_of([text.replace(", ", " ")], SPACES), (0, list[str]()))[1],
+            next(rows_of([text], SPACES), (0, list[str]()))[1],
             re.split(r"\s{2,}|\t", text),
-            re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", text.replace(", ", " ")),
-            re.split(r",\s*", text) if line != row.line.strip() else [],
+            re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", text),
         )
     ]
-    return next((way for way in ways if way and len(way) == width), ways[0])
+    return next((way for way in ways if len(way) == width), ways[0])
 
 
 def _has_row_names(header: _Row, rows: Sequence[_Row], separator: str) -> bool:

@@ -29,7 +29,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 def number_in(cell: str, mark: str) -> float | None:
     """The cell's value if `mark` is the decimal mark, or None if it then is no number."""
     match = _PATTERNS[mark].fullmatch(cell if cell.isascii() else cell.translate(_PLAIN))
-    if match is None:
+    if match is None or cell.endswith(","):  # Such a comma is left from a list.
         return None
     sign, whole, fraction, exponent, bare = match.groups("")
     grouped = bool(whole) and not whole.isdigit()
