@@ -1,8 +1,6 @@
 import math
 import os
 import re
-import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -17,6 +15,7 @@ from hybrid_problems.programs import mirror
 from hybrid_problems.programs.output import labelled_numbers, last_numbers, read_labels
 from hybrid_problems.programs.program import FOLDERS_KEPT
 from hybrid_problems.storage import describe, is_callable, restore
+from tests.process_groups import DEAF_TO_CTRL_C, windows_creation_flags
 
 needs_sh = pytest.mark.skipif(os.name != "posix", reason="the programs are sh scripts")
 
@@ -306,21 +305,11 @@ def test_the_output_file_is_read_only_if_this_call_wrote_it(program, tmp_path, k
     assert (tmp_path / "my model" / output).read_bytes() == old
 
 
-def test_on_windows_a_program_gets_a_process_group_and_is_still_cut_off(program, monkeypatch):
+def test_on_windows_a_program_gets_a_process_group_and_is_still_cut_off(program):
     problem = program("", 'command = "sim.py {x}"\ntimeout = 0.1', **{"sim.py": b"while 1: pass"})
-    flags, popen = [], subprocess.Popen
-
-    def windows_popen(*words, creationflags=0, start_new_session=False, **more):
-        flags.append(creationflags)
-        return popen(*words, **more)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(subprocess, "Popen", windows_popen)
-        patch.setattr(sys, "platform", "win32")
-        patch.delattr(os, "killpg", raising=False)
-        with pytest.raises(EvaluationFailed, match="timed out"):
-            problem([0])
-    assert flags[-1] == 0x200  # CREATE_NEW_PROCESS_GROUP, in which Ctrl+C is disabled.
+    with windows_creation_flags() as flags, pytest.raises(EvaluationFailed, match="timed out"):
+        problem([0])
+    assert flags[-1] == DEAF_TO_CTRL_C
 
 
 def test_a_folder_is_deleted_though_windows_refuses_a_read_only_file(tmp_path, monkeypatch):

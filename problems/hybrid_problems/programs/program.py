@@ -127,7 +127,7 @@ class Program:
 
     def _run(self, values: Mapping[str, Any], folder: Path) -> list[float]:
         copied = self._fill(folder, values)
-        output = self.output and filled(self.output, values)
+        output = self.output and _output_name(filled(self.output, values))
         # NOMAD's scripts expect to run among their own files.
         at_home = not (self.placeholders or self._copies)
         named = {Path(w.name).as_posix(): w.path for w in self._words if w.private and w.path}

@@ -1,5 +1,4 @@
 import os
-import subprocess
 import sys
 import threading
 from dataclasses import replace
@@ -18,6 +17,7 @@ from tests.engine.studies.support import (
     python_problem,
     wait_for,
 )
+from tests.process_groups import DEAF_TO_CTRL_C, windows_creation_flags
 
 
 @pytest.fixture(scope="module")
@@ -91,18 +91,8 @@ def test_shutting_down_ends_the_runs_in_hand(tmp_path):
     wait_for(lambda: not any(map(alive, pids)))
 
 
-def test_on_windows_a_worker_gets_a_process_group(monkeypatch):
-    flags, popen = [], subprocess.Popen
-
-    def windows_popen(*words, creationflags=0, start_new_session=False, **more):
-        flags.append(creationflags)
-        return popen(*words, **more)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(subprocess, "Popen", windows_popen)
-        patch.setattr(sys, "platform", "win32")
-        patch.delattr(os, "killpg", raising=False)
-        with Pool(1) as workers:
-            pid = workers.submit(os.getpid).result()
-    assert flags[0] == 0x200  # CREATE_NEW_PROCESS_GROUP, in which Ctrl+C is disabled.
+def test_on_windows_a_worker_gets_a_process_group():
+    with windows_creation_flags() as flags, Pool(1) as workers:
+        pid = workers.submit(os.getpid).result()
+    assert flags[0] == DEAF_TO_CTRL_C
     wait_for(lambda: not alive(pid))

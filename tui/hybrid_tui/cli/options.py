@@ -84,7 +84,11 @@ class RunOptions:
     ] = None
     known: Annotated[
         Path | None,
-        Option("--known", metavar="FILE.csv", help="Start from these evaluations, at no cost."),
+        Option(
+            "--known",
+            metavar="FILE",
+            help="Start from the points of a table or a run log, at no cost.",
+        ),
     ] = None
     shift: Annotated[
         bool, Option("--shift", help="Move a catalogue problem's optimum, by the seed.")
