@@ -80,7 +80,7 @@ def test_a_bad_swap_changes_nothing():
 
 
 def test_state_is_none_where_it_does_not_apply():
-    steps = steps_of("FI3", "hsaps")
+    steps = steps_of("FI3", "hsaps", target=None, options={"restarts": 0})
     inner = next(step for step in steps if step.slot == "inner")
     final = next(step for step in steps if step.slot == "final")
     assert (inner.temperature, inner.mesh_size, inner.simplex, inner.population) == (

@@ -84,7 +84,8 @@ def test_no_step_ends_in_a_tabu_region(algorithm):
         assert len(centres) <= 10
         if step.move.name != "diversify":
             for trial in step.trials:
-                assert all(np.linalg.norm((trial.x - c.x) / radii) >= 1 for c in centres)
+                # A step out of a semi-tabu region may end on the very rim of a tabu one.
+                assert all(np.linalg.norm((trial.x - c.x) / radii) > 1 - 1e-9 for c in centres)
                 checked += 1
     assert checked > 50
 

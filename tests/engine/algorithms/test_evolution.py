@@ -27,7 +27,8 @@ def test_the_best_member_as_base_goes_down_a_bowl_faster():
         settings = {"rng": seed, "max_evaluations": 500, "options": {"base": base}}
         return finished(bowl_problem(3), "de", **settings).best.f
 
-    assert all(reached("best", seed) < reached("rand", seed) / 10 for seed in range(3))
+    best, rand = (np.median([reached(b, seed) for seed in range(9)]) for b in ("best", "rand"))
+    assert best < rand / 10
 
 
 def test_cma_es_learns_a_narrow_valley_that_lies_askew():

@@ -155,7 +155,8 @@ def test_reannealing_takes_the_farthest_diverse_point_and_empties_the_filter(ste
 def test_it_reanneals_after_eleven_rejections_in_a_row(steps):
     streak = stuck = 0
     for step in steps:
-        if step.phase == "annealing" and step.move.name != "cool":
+        # Once no diverse point is left, there is nowhere to re-anneal from.
+        if step.phase == "annealing" and step.move.name != "cool" and step.facts["diverse"]:
             assert (streak == 11) <= (step.move.name == "reanneal")
             stuck += streak == 11
             streak = streak + 1 if step.move.name == "reject" else 0

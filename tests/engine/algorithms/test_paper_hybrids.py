@@ -10,6 +10,7 @@ import pytest
 from hybrid_engine.algorithms.cuckoo import levy_steps
 from hybrid_engine.studies.published import published_for
 from hybrid_problems.catalogue import SUITES
+from tests.engine.lines.watching import as_often_as
 from tests.support import bowl_problem, finished, slow_except, steps_of, successes, trace
 
 
@@ -37,9 +38,8 @@ def test_hsaps_makes_2_trials_at_each_of_44_temperatures():
 
 
 def test_annealing_follows_the_metropolis_and_radius_rules():
-    steps = own_steps(
-        "shubert", "annealing", target=None, options={"temperature": 30, "trials": 20}
-    )
+    options = {"temperature": 3, "trials": 20}
+    steps = own_steps(bowl_problem(), "annealing", options=options)
     uphill = []
     for before, step in pairwise(steps):
         if "trial" not in step.facts:
@@ -51,14 +51,14 @@ def test_annealing_follows_the_metropolis_and_radius_rules():
         )
         assert abs(trial.x - current.x).max() <= radius
         expected = radius * (1.6 if trial.f < current.f else 0.65)
-        assert step.facts["radius"] == pytest.approx(min(max(expected, 20 / 50), 20 / 2))
+        assert step.facts["radius"] == pytest.approx(min(max(expected, 10 / 50), 10 / 2))
         if trial.f <= current.f:
             assert step.facts["current"] is trial
         else:
             chance = math.exp((current.f - trial.f) / step.temperature)
             uphill.append((chance, step.facts["current"] is trial))
     chances, accepted = zip(*uphill, strict=True)
-    assert sum(accepted) == pytest.approx(sum(chances), rel=0.15)
+    assert as_often_as(accepted, np.array(chances))
     assert sum(accepted) > 40
 
 
@@ -144,9 +144,12 @@ def test_the_integer_suite_against_the_published_counts(name, ceiling):
     assert geometric_mean(ratios) <= ceiling
 
 
-@pytest.mark.parametrize(("name", "seed"), [("hcsnm", 32), ("hbds", 119)])
-def test_restarts_outlast_a_long_stall_on_fi3(name, seed):
-    assert finished("FI3", name, rng=seed).record.outcome.reached_target
+@pytest.mark.parametrize("name", ["hcsnm", "hbds"])
+def test_restarts_go_on_until_forty_in_a_row_gain_nothing(name):
+    """Twenty leave about one run in a hundred stalled on FI3."""
+    steps = steps_of("FI7", name, target=None)
+    failures = [step.facts["failures"] for step in steps if step.move.name == "restart"]
+    assert failures[-40:] == list(range(40))
 
 
 @pytest.mark.parametrize("name", ["hsaps", "hcsnm"])

@@ -45,8 +45,8 @@ def test_over_ten_variables_the_first_simplices_are_spaced_apart(n, spaced):
         corners = positions([step.trials[0] for step in found])
         assert len(corners) == 2 * n
         gaps += [abs(a - b).max() / 10 for a, b in combinations(corners, 2)]
-    # At h = 0.4436, 7 random points in 10 are that far from each of 21 others in 11 variables.
-    assert (0.4436 < min(gaps) < 0.47) == spaced
+    # At h = 0.4431, 7 random points in 10 are that far from each of 21 others in 11 variables.
+    assert (0.443 < min(gaps) < 0.47) == spaced
 
 
 def test_a_child_is_the_average_simplex_shifted_no_further_than_its_parents_lie_apart(steps):

@@ -1,5 +1,5 @@
 import math
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import pytest
@@ -11,8 +11,8 @@ from tests.support import bowl_problem, steps_of, successes
 both = pytest.mark.parametrize("algorithm", ["ssa", "dssa"])
 
 
-def annealing_steps(algorithm):
-    steps = steps_of("hartmann-3", algorithm, target=None, options={"trials": 3})
+def annealing_steps(algorithm, seed=1):
+    steps = steps_of("hartmann-3", algorithm, rng=seed, target=None, options={"trials": 3})
     return [step for step in steps[:-1] if step.method == algorithm]
 
 
@@ -26,7 +26,7 @@ def test_the_first_temperature_accepts_the_simplex_spread_nine_times_in_ten(algo
 @both
 def test_the_best_reflection_meets_the_metropolis_test_against_the_best_vertex(algorithm):
     seen = set()
-    for before, step in pairwise(annealing_steps(algorithm)):
+    for before, step in chain(*(pairwise(annealing_steps(algorithm, seed)) for seed in range(4))):
         if "draw" not in step.facts:
             continue
         old, k = before.facts["simplex"], step.facts["k"]
@@ -94,7 +94,9 @@ def test_ssa_makes_10n_trials_at_each_temperature_down_to_a_hundred_thousandth(f
 
 
 def test_the_walls_do_not_flatten_the_simplex_of_ssa():
-    steps = steps_of("shubert", "ssa", target=None, options={"jitter": 0}, max_evaluations=150)
+    # On a slope the simplex is sure to run into a wall.
+    slope = Problem(lambda x: x[0] + 2 * x[1], [(-5, 5)] * 2)
+    steps = steps_of(slope, "ssa", x0=[-4, -4], options={"jitter": 0}, max_evaluations=40)
     assert any(step.move.name == "blocked" and not step.trials for step in steps)
     for before, step in pairwise(steps[:-1]):
         was, now = (abs(np.linalg.det(np.diff(s.simplex, axis=0))) for s in (before, step))

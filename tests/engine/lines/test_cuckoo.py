@@ -96,7 +96,8 @@ def test_as_an_option_a_new_nest_must_be_no_worse_than_the_one_abandoned():
 @covers("cuckoo", "rebuild", "gap of two")
 def test_as_an_option_every_nest_tries_such_a_walk_on_most_axes():
     moved = []
-    for step in watch("cuckoo", iterations=6, abandon="all", discovery=0.3).named("rebuild"):
+    run = watch("cuckoo", iterations=3, population=100, abandon="all", discovery=0.1)
+    for step in run.named("rebuild"):
         old = step.previous.population
         assert close(xs(step.population), xs(map(min, step.asked, old)))
         moved.extend(xs(step.asked) != xs(old))
@@ -108,7 +109,7 @@ def test_as_an_option_every_nest_tries_such_a_walk_on_most_axes():
             ]
             assert len(whole) > 1
             assert close(np.concatenate(whole), [whole[0][0]] * len(whole), 1e-6)
-    assert as_often_as(moved, 0.7 * 0.95)  # One gap in twenty is from a nest to itself.
+    assert as_often_as(moved, 0.9 * 0.99)  # One gap in a hundred is from a nest to itself.
 
 
 @covers("cuckoo", "inner")

@@ -207,7 +207,9 @@ def test_the_slow_stage_returns_to_the_best_point_and_its_temperature_and_ends_w
     visits = [step for step in run[: slow.step.index] if step.name != "cool"]
     best = min(visits, key=lambda step: (violation(step.current), step.current.f))
     assert slow.current is best.current
-    assert slow.temperature == best.temperature
+    # A step into a corner of the box may come to the same point again.
+    arrivals = [step for step in visits if step.current is best.current and step.name != "reject"]
+    assert slow.temperature == arrivals[-1].temperature
     assert run[-1].temperature <= 1e-5 * slow.temperature < run[-2].temperature
 
 

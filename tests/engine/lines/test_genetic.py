@@ -53,9 +53,11 @@ def test_some_picks_pair_off_and_each_pair_has_two_children_near_it():
 
 @covers("ga", "mutate")
 def test_genes_mutate_at_their_chance_by_steps_of_every_scale():
-    steps = all_mating(pressure=1.0, mutation=1.0).named("mutate")
-    changes = np.array([xs(step.asked) - xs(step.parents) for step in steps]) / (0.5 * WIDTH)
-    assert is_uniform(np.log2(abs(changes[changes != 0])), -16, 0)
+    steps = all_mating(pressure=1.0, mutation=1.0, mutation_reach=0.1).named("mutate")
+    genes = np.array([xs(step.parents) for step in steps])
+    changes = (np.array([xs(step.asked) for step in steps]) - genes) / (0.1 * WIDTH)
+    changes = changes[inside(genes - 0.1 * WIDTH) & inside(genes + 0.1 * WIDTH)]
+    assert is_uniform(np.log2(abs(changes)), -16, 0)
     assert as_often_as(changes > 0, 0.5)
     mutated = 0
     for step in all_mating(mutation=0.1).named("mutate"):

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 
 from tests.engine.lines.checks import (
@@ -41,7 +43,10 @@ def test_it_builds_a_simplex_and_ends_when_the_values_are_nearly_equal():
 
 @covers("kelley", "centroid", "flipped through", "expand", "reflect", "outside", "inside", "shrink")
 def test_every_move_is_nelder_and_meads():
-    moves = [step for run in descents() for step in run if step.name in SIMPLEX_MOVES]
+    # Shrinks are rare, and so it begins from a grid of places.
+    starts = itertools.product((-3, 0.1, 3), (-9, -2, 5), (-1, 1.1, 2.5))
+    runs = [watch_refiner("kelley", x0=x0, budget=60) for x0 in starts]
+    moves = [step for run in runs for step in run if step.name in SIMPLEX_MOVES]
     assert {step.name for step in moves} == set(SIMPLEX_MOVES)
     for step in moves:
         if spread(step.previous.simplex) > 1e-10:  # Below this, rounding decides.

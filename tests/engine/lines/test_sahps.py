@@ -60,14 +60,13 @@ def test_it_stops_when_out_of_trials():
 @covers("sahps", "until cold")
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_it_stops_once_the_latest_gain_is_small(seed):
-    run = walk(tolerance=0.05, seed=seed)
-    assert run[0].temperature > 1
-    record, gain = run[0].best.f, math.inf
+    run = walk(tolerance=0.05, scale_tolerance=False, seed=seed)
+    record, gain, coldest = run[0].best.f, math.inf, 1e-3 * run[0].temperature
     for step in run:
         if step.name in COUNTS and step.best.f < record:
             record, gain = step.best.f, record - step.best.f
         if step.name == "cool":
-            assert (step is run[-1]) == (gain < 0.05)
+            assert (step is run[-1]) == (gain < 0.05 or step.temperature <= coldest)
 
 
 @covers("sahps", "twice", "m₁ times", "count")

@@ -83,9 +83,15 @@ def test_it_cools_after_each_m_trials_until_cold(name):
 @covers(BOTH, "until cold")
 @both
 def test_it_stops_at_the_first_cooling_with_level_values(name):
-    run = walk(name, tolerance=0.3, scale_tolerance=False, trials=2)
-    *going, last = run.named("cool")
-    assert spread(last.simplex) <= 0.3 < min(spread(step.simplex) for step in going)
+    settings = {"scale_tolerance": False, "check_stops": False, "trials": 2}
+    ends = []
+    for seed in range(8):
+        run = walk(name, tolerance=0.4, seed=seed, **settings)
+        *going, last = run.named("cool")
+        assert all(spread(step.simplex) > 0.4 for step in going)
+        ends.append(spread(last.simplex) <= 0.4)
+        assert ends[-1] or last.temperature < 1e-5 * run[0].temperature
+    assert any(ends)
 
 
 @covers(BOTH, "M times", "reflect the k worst", "reject")
