@@ -22,7 +22,7 @@ from tests.support import finished
     ],
 )
 def test_it_replays_though_a_default_has_changed(tmp_path, problem, algorithm, former):
-    path = tmp_path / "run.jsonl"
+    path, former = tmp_path / "run.jsonl", former | {"relative_values": False}
     slots = {"final_refiner": "kelley"} if algorithm == "ssa" else {}
     finished(problem, algorithm, options=former, max_evaluations=80, log=path, **slots)
     header, *rest = path.read_text(encoding="utf-8").splitlines(keepends=True)

@@ -121,7 +121,7 @@ def test_a_log_saved_again_on_windows_is_the_same(path, encoding):
         (b"\xff\xfe\x00", "not a run log"),
         (b"[" * 100_000, "not a run log"),
         (SAMPLE.read_bytes()[:200], "header is cut off"),
-        (SAMPLE.read_bytes().replace(b'"version":1', b'"version":3'), "newer format, version 3"),
+        (SAMPLE.read_bytes().replace(b'"version":1', b'"version":99'), "newer format, version 99"),
         (SAMPLE.read_bytes().replace(b'"version":1', b'"version":"1"'), "no format version"),
         (SAMPLE.read_bytes().replace(b'"seed":1', b'"seed":-1'), "seed is negative"),
         (SAMPLE.read_bytes().replace(b'"lower"', b'"low"', 1), "damaged header"),

@@ -82,10 +82,11 @@ def test_run_is_the_engines_run(cli):
         "evaluations": 40,
         "steps": len(run.record.steps),
         "reached_target": False,
+        "success": False,
         "stop_reason": "budget",
     }
     assert {key: done.json[key] for key in expected} == expected
-    assert "budget" in done.json["message"]
+    assert "target" in done.json["message"]
 
 
 def test_a_drawn_seed_is_shown_and_repeats_a_shifted_run(cli):

@@ -26,8 +26,8 @@ async def test_steps_forward_and_back_with_the_explanation(size):
 
 
 async def test_iterations_phases_and_the_ends():
-    steps = steps_of("FI3", "hsaps")
-    async with exploring() as user:
+    steps = steps_of("FI3", "hsaps", target=None)  # A target may be reached before the last phase.
+    async with exploring(target=None) as user:
         await user.press("i i")
         assert user.step.index == next(step.index for step in steps if step.iteration == 2)
         await user.press("p")

@@ -96,7 +96,7 @@ async def test_the_quiz_asks_before_the_step_and_keeps_the_score():
 
 
 async def test_effort_shares_add_up():
-    async with exploring() as user:
+    async with exploring(target=None) as user:
         await user.press("e w")
         efforts = user.screen.session.branch.history.efforts(user.step)
         assert [each.method for each in efforts] == ["hsaps", "hooke-jeeves", "nelder-mead"]
