@@ -8,7 +8,7 @@ from hybrid_engine.core.ranking import rise
 from hybrid_engine.core.step import Step
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, Listing, Move
-from hybrid_engine.method import Parameters, Refiner, State, Steps, Task
+from hybrid_engine.method import Finding, Parameters, Refiner, State, Steps, Task
 from hybrid_engine.parameters import Parameter
 from hybrid_engine.parts import stops
 from hybrid_engine.parts.simplex import (
@@ -89,10 +89,12 @@ def moves_allowed(search: Search, task: Task) -> int | None:
     return None if task.rounds is None else task.rounds * (search.n + 1)
 
 
-def report_simplex(search: Search, move: Move, simplex: Simplex, **facts: object) -> Step:
+def report_simplex(
+    search: Search, move: Move, simplex: Simplex, finding: Finding | None = None, /, **facts: object
+) -> Step:
     vertices = tuple(simplex.vertices)
     facts |= {"simplex": vertices, "best_vertex": vertices[0], "worst": vertices[-1]}
-    return search.step(move, State(simplex=vertices), **facts)
+    return search.step(move, State(simplex=vertices, finding=finding), **facts)
 
 
 def when_level(search: Search, simplex: Simplex, flat: float, was: float) -> Step:

@@ -96,7 +96,7 @@ def sds(search: Search, p: Parameters, task: Task) -> Steps:
         if allowance <= 0:
             return
     if task.rounds is None:
-        yield report_simplex(search, SPENT, simplex, iterations=iterations)
+        yield report_simplex(search, SPENT, simplex, "unfinished", iterations=iterations)
 
 
 SDS = Refiner(

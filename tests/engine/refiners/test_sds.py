@@ -2,7 +2,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.optimize import rosen
 
+from hybrid_engine import minimize
 from tests.engine.refiners.handing import from_simplex
 from tests.support import bowl_problem, finished, steps_of
 
@@ -49,3 +51,9 @@ def test_the_best_vertex_never_gets_worse():
 @pytest.mark.parametrize("seed", range(5))
 def test_it_converges_on_a_bowl(seed):
     assert finished(bowl_problem(3), "sds", rng=seed).best.f < 1e-4
+
+
+@pytest.mark.parametrize("bounds", [None, [(-1.2, 0.5)] * 4], ids=["free", "at a wall"])
+def test_running_out_of_iterations_is_no_success(bounds):
+    result = minimize(rosen, bounds, x0=[-1.2, 0.5] * 2, algorithm="sds", options={"iterations": 9})
+    assert not result.success
