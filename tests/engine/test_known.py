@@ -92,6 +92,8 @@ def test_one_point_and_variables_that_have_no_names():
     assert read(MIX, FRAME.iloc[0]) == read(MIX, ({"sugar": 5, "salt": 0.1}, 1)) == [(0.1, 5, 1)]
     nameless = Problem(sum, [(0, 9)] * 2)
     assert read(nameless, (FRAME[["sugar", "salt"]], FRAME.f))[0] == (5, 0.1, 1)
+    column = FRAME.set_index("note").sugar
+    assert read(Problem(sum, [(0, 9)]), (column, [1, 2])) == [(5, 1), (6, 2)]
     assert read(nameless, (pd.DataFrame({"x2": [5], "x1": [3]}), [1])) == [(3, 5, 1)]
 
 

@@ -166,11 +166,13 @@ def _positions(problem: Problem, points: Any) -> list[Any]:
         return list(points)
     nameless = problem.variables == tuple(f"x{k + 1}" for k in range(problem.dimension))
     by_place = nameless or all(title.isdigit() for title in columns.titles)
-    is_frame = hasattr(points, "columns") or (
-        isinstance(points, list) and hasattr(points[0], "iloc")
-    )
-    if by_place and is_frame and not any(map(title_weights(problem), columns.titles)):
-        return list(np.asarray(points))
+    first = points[0] if isinstance(points, list | tuple) else points
+    if (
+        by_place
+        and not isinstance(first, Mapping)
+        and not any(map(title_weights(problem), columns.titles))
+    ):
+        return list(np.asarray(points).tolist())
     return list(Matching(problem, columns, with_values=False).positions())
 
 
