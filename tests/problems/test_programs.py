@@ -102,7 +102,8 @@ def test_a_label_gives_the_number_after_its_last_appearance(output, names, numbe
 
 
 @pytest.mark.parametrize(
-    "last", ["failed", "", "\n5", "*****", "1,5", "1.5e+", "2.2k", "1:30", "infeasible", "2 x 10^3"]
+    "last",
+    ["failed", "", "\n5", "*****", "1,5", "1.5e+", "2.2k", "9m", "1:30", "infeasible", "2 x 10^3"],
 )
 def test_a_label_without_a_plain_number_fails_and_no_earlier_one_stands_in(last):
     with pytest.raises(EvaluationFailed, match="for drag"):

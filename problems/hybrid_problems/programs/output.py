@@ -26,8 +26,8 @@ _NUMBER = re.compile(
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 # A unit may follow a number. These would make it part of something else, such as a date or 1,5.
 _RUNS_ON = re.compile(r"[-+.,:/]?[0-9]|[ed][-+]?(?![\w°])|\s?[*x×]\s?10\b", re.IGNORECASE)
-_SCALE = re.compile(r"(?:[kunpfµμ]|(?i:meg))\b")
-"""SPICE's factors, but for those that are also usual units."""
+_SCALE = re.compile(r"(?:[kmunpfµμ]|(?i:meg))\b")
+"""SPICE's factors, straight after a number. `900m` may be 0.9, or 900 metres."""
 
 
 def read_labels(texts: Sequence[str]) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from hybrid_problems.programs.process import tail
 from hybrid_problems.programs.words import reads_as_output
 
 Stamp = tuple[int, int] | None
+_FEW_NUMBERS = 20
 _TICK_SECONDS = 2
 """The coarsest file systems keep times to this."""
 
@@ -71,6 +72,8 @@ class Outputs:
 
     def refuse_old(self, untouched: Mapping[str, Path], f: float) -> None:
         for name, path in untouched.items():
-            if f in all_numbers(tail(path)):
+            numbers = list(all_numbers(tail(path)))
+            # A whole number may well stand in a long input by chance.
+            if f in numbers and (len(numbers) <= _FEW_NUMBERS or not f.is_integer()):
                 raise EvaluationFailed(f"did not write {name}, and gave the old {f!r} from it")
             self._likely.discard(name)
