@@ -112,6 +112,12 @@ RUN_PARAMETERS = (
         added=True,
     ),
     Parameter(
+        "give_up",
+        True,
+        "End the run if f has had one value, or no finite one, at hundreds of points.",
+        added=True,
+    ),
+    Parameter(
         "relative_values",
         True,
         "Judge rises and spreads of f by others in the run, so that its units do not matter.",

@@ -173,6 +173,7 @@ class Run:
             known=known,
             dispatcher=dispatcher,
             remember=run["remember"] and not problem.noisy,
+            give_up=run["give_up"],
         )
         if isinstance(dispatcher, ByHand):
             dispatcher.run = self

@@ -57,7 +57,8 @@ def test_a_constant_serves_to_find_a_feasible_point_and_a_target_keeps_a_search_
     far = {"type": "ineq", "fun": lambda x: x[0] - 2.9}
     r = minimize(lambda x: 0.0, BOX, constraints=far, rng=1)
     assert (r.success, r.maxcv, r.nfev < 400) == (True, pytest.approx(0, abs=1e-6), True)
-    assert minimize(lambda x: 1.0, BOX, target=0, max_evaluations=500, rng=1).nfev == 500
+    for patient in ({"target": 0}, {"options": {"give_up": False}}):
+        assert minimize(lambda x: 1.0, BOX, max_evaluations=400, rng=1, **patient).nfev == 400
 
 
 @pytest.mark.parametrize("place", [{"bounds": [(0, 3)] * 2}, {"x0": [2, 2]}], ids=["box", "start"])

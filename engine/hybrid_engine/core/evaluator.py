@@ -55,6 +55,7 @@ class Evaluator:
         tolerances: Tolerances,
         *,
         remember: bool,
+        give_up: bool = True,
         known: Known | None = None,
         dispatcher: Dispatcher | None = None,
     ) -> None:
@@ -89,7 +90,7 @@ class Evaluator:
         """How many of the record's added points are on the tape."""
         self._unpaid = 0
         """How many of those are free, and so make the tape longer than the budget."""
-        self._next_look: float = futility.PATIENCE
+        self._next_look = futility.PATIENCE if give_up else math.inf
         self._long_streak = futility.LONG_STREAK
         self._plain = self.translation.identical and not problem.has_categories
         self._doubted: Point | None = None

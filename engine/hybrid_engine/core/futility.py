@@ -34,8 +34,9 @@ def next_look(record: "Record", best: Point) -> float:
         if len(tape) >= patience:
             raise Stop("undefined")
         return patience
-    # Whoever gives a target knows that there is better to be found.
-    if record.settings.target is None and best.feasible and never_changed(tape):
+    # Whoever gives a target or an optimum knows that there is better to be found.
+    hoped = record.settings.target is not None or problem.optimum is not None
+    if not hoped and best.feasible and never_changed(tape):
         patience = PATIENCE + PATIENCE_PER_VARIABLE * problem.dimension
         if len(tape) >= patience:
             raise Stop("constant")

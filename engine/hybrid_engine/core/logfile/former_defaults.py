@@ -15,9 +15,9 @@ def former_defaults(
     """The settings under which today's algorithm takes the steps that it took in that version."""
     if written_by not in ("0.1.0", "0.2.0"):
         return {}
-    absolute = {"relative_values": False}
+    both = {"relative_values": False, "give_up": False}
     if written_by == "0.2.0":
-        return absolute
+        return both
     n = max(int((problem.lower < problem.upper).sum()), 1)
     alone = slots == (NO_REFINER, NO_REFINER)
     cuckoo: dict[str, Value] = {"abandon": "all", "nelder-mead.restarts": 20}
@@ -31,7 +31,7 @@ def former_defaults(
         "scga": {"grid_up_to": n},
         "ssa": {"max_trials": 1000 * n, "trials": 10 * n if alone else n},
     }
-    return {**changed.get(algorithm, {}), **absolute}
+    return {**changed.get(algorithm, {}), **both}
 
 
 def before_translation(algorithm: str, problem: Problem, x0: Position | None) -> dict[str, Value]:
