@@ -139,4 +139,7 @@ class Estimator:
         return point.feasible and point.cost + 2 * estimate.error <= self._target
 
     def _again(self, point: Point) -> Point:
-        return self._evaluator.point(self._evaluator.tape[point.number - 1].x.tobytes())
+        sample = self._evaluator.point(self._evaluator.tape[point.number - 1].x.tobytes())
+        # The points whose slopes once excused a tiny breach may since have been forgotten.
+        same = (sample.ineq, sample.eq) == (point.ineq, point.eq) and math.isfinite(sample.cost)
+        return sample.ranked((0.0, sample.cost)) if same and point.feasible else sample

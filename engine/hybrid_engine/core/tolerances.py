@@ -3,7 +3,8 @@
 A tolerance that was given is absolute. Otherwise a breach is forgiven if a tiny relative change
 of the variables would mend it, going by the slopes between points that were evaluated anyway.
 Two slopes are estimated, and the smaller counts: the typical one, which a jump nearby cannot
-inflate, and the one near the point, which the far corners of a wide box cannot.
+inflate, and the one near the point, which the far corners of a wide box cannot. A rounding
+error is forgiven even where no point is near; see `_is_rounding`.
 """
 
 import math
@@ -29,6 +30,8 @@ ONE_SIDED = 1e-6
 """From further, only this share of it is, which still forgives a rounding error."""
 POOR_UNIT = 1e-4
 """A unit below this share of the typical slope came from a point on the constraint itself."""
+ROUNDING = 1e-12
+"""A value this small, beside the others of its constraint, may be rounding error alone."""
 
 
 class Tolerances:
@@ -47,6 +50,7 @@ class Tolerances:
         self._slopes: list[list[float]] = [[] for _ in range(count)]
         self._typical = [0.0] * count
         self._largest = [0.0] * count
+        self._lowest, self._highest = [math.inf] * count, [-math.inf] * count
         self._units = [0.0] * count
         """What each breach is divided by, so that they can be added. A unit is set at the first
         breach and then stays, because points that are ranked already must remain comparable."""
@@ -70,11 +74,17 @@ class Tolerances:
         if len(values) != len(self._units):
             self._begin(len(values))
         before, earlier = self._recent[-1] if self._recent else (x, values)
-        self._recent.append((x, values))
+        # The repeated samples of a noisy run must not crowd out the points that give slopes.
+        if not self._recent or values != earlier or x.tobytes() != before.tobytes():
+            self._recent.append((x, values))
         distance = None
         for j, value in enumerate(values):
             if not math.isfinite(value):
                 continue
+            if value < self._lowest[j]:
+                self._lowest[j] = value
+            if value > self._highest[j]:
+                self._highest[j] = value
             slopes = self._slopes[j]
             if len(slopes) < self._wanted and 0 < (change := abs(value - earlier[j])) < math.inf:
                 if distance is None:
@@ -110,6 +120,8 @@ class Tolerances:
                     nearby = self._slopes_near(x, values) if nearby is None else nearby
                     if breach <= share * nearby[j]:
                         continue
+                if self._is_rounding(x, j, value, share):
+                    continue
                 breach = max(breach / (self._units[j] or 1.0), math.ulp(0))
             violation += breach
         return (math.inf if math.isnan(violation) else violation, cost)
@@ -125,10 +137,41 @@ class Tolerances:
             scaled[len(ineq) :] if self.eq is None else eq,
         )
 
+    def _is_rounding(self, x: Vector, j: int, value: float, share: float) -> bool:
+        """Being tiny beside the other values is not enough: x**9 - 1 is so at 0, in a wide box."""
+        breach, low, high = abs(value), self._lowest[j], self._highest[j]
+        if low == high:
+            # It rests on fixed variables alone, so nothing will ever tell its units.
+            return breach <= ROUNDING and (len(self._recent) >= self._wanted or not len(x))
+        # Terms that cancel leave the error, and such terms take the constraint well past zero.
+        if breach <= share * LEAST_SIZE * min(high, -low, 1):
+            return True
+        tiny = breach <= ROUNDING * max(high, -low)
+        return tiny and breach <= share * self._exact_slope(x, j, value)
+
+    def _exact_slope(self, x: Vector, j: int, value: float) -> float:
+        """As `_slopes_near`, from any distance, if x and its squares explain the values; else 0."""
+        offsets = (np.array([each for each, _ in self._recent]) - x) / self._width
+        rises = np.array([each[j] for _, each in self._recent]) - value
+        usable = np.isfinite(rises)
+        if usable.sum() < self._wanted:
+            return 0.0
+        with np.errstate(all="ignore"):
+            terms, rises = np.hstack([offsets, offsets**2])[usable], rises[usable]
+            if not np.isfinite(terms).all():
+                return 0.0
+            fitted = np.linalg.lstsq(terms, rises)[0]
+            if not abs(terms @ fitted - rises).max() <= ROUNDING * abs(rises).max():
+                return 0.0
+        sizes = np.where(self._integer, 1, self._sizes(x))
+        return float(abs(fitted[: len(x)] * sizes / self._width).max())
+
+    def _sizes(self, x: Vector) -> Vector:
+        return np.minimum(np.maximum(abs(x), np.minimum(LEAST_SIZE * self._width, 1)), self._width)
+
     def _slopes_near(self, x: Vector, values: Sequence[float]) -> Vector:
         """For each constraint, its change for a change of x by its own size, by recent points."""
-        width, integer = self._width, self._integer
-        sizes = np.minimum(np.maximum(abs(x), np.minimum(LEAST_SIZE * width, 1)), width)
+        sizes, integer = self._sizes(x), self._integer
         offsets = abs(np.array([each for each, _ in self._recent]) - x)
         near = (offsets <= np.where(integer, np.maximum(sizes, 1), sizes)).all(axis=1)
         # One step of a whole number is never a tiny change, however large the number.
