@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen
 
 from hybrid_engine import Run, minimize
+from hybrid_engine.core.tolerances import Tolerances
 from hybrid_engine.logs import read_log, replay
 from hybrid_problems import InputError, Problem
 
@@ -50,6 +51,90 @@ def test_huge_values_elsewhere_do_not_loosen_a_constraint(holds, bound, algorith
         rng=1,
     )
     assert result.x[0] < 1 + 1e-6 or not result.success
+
+
+@pytest.mark.parametrize(
+    ("zero", "bound"),
+    [
+        (lambda x: x.sum(), 2),
+        (lambda x: 1e9 * x.sum(), 2),
+        (lambda x: 1e-9 * x.sum(), 2000),
+        (lambda x: x[0] * x[1] + x.sum(), 2),
+    ],
+)
+def test_a_rounding_error_is_forgiven_where_no_point_is_near(zero, bound):
+    tolerances = Tolerances(None, None, np.zeros(2, bool))
+    tolerances.rescale(np.full(2, 2.0 * bound))
+    for x in np.random.default_rng(0).uniform(-bound, bound, (40, 2)):
+        tolerances.observe(x, (), (zero(x),))
+
+    def holds(offset):
+        x = np.array([offset * bound, 0])
+        return tolerances.rank(x, 0, (), (zero(x),))[0] == 0
+
+    assert holds(1e-15)
+    assert not holds(1e-6)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "pso"])
+@pytest.mark.parametrize("zero", [lambda x: x[0] ** 9 - 1, lambda x: x[0] * x[1] ** 5 - 1])
+def test_a_real_violation_is_not_forgiven_for_being_tiny_beside_other_values(zero, algorithm):
+    r = minimize(
+        lambda x: x @ x,
+        [(-1e3, 1e3)] * 2,
+        x0=[0, 0],
+        constraints={"type": "eq", "fun": zero},
+        algorithm=algorithm,
+        options={"rescale": False},
+        max_evaluations=100,
+        rng=1,
+    )
+    assert r.maxcv < 1e-4 or not r.success
+
+
+@pytest.mark.parametrize("free", [[], [(0, 1)]])
+@pytest.mark.parametrize(("limit", "holds"), [(0.3, True), (0.3 - 1e-9, False)])
+def test_a_constraint_on_fixed_variables_holds_to_rounding(free, limit, holds):
+    within = {"type": "ineq", "fun": lambda x: limit - (x[0] + x[1])}
+    bounds = [(0.1, 0.1), (0.2, 0.2), *free]
+    r = minimize(sum, bounds, constraints=within, max_evaluations=100, rng=1)
+    assert ("No feasible point" not in r.message) == holds
+
+
+CONFLICTS = [
+    lambda x: [x[1] - x[0] - 1, x[0] - x[1]],
+    lambda x: [1 - (x - 2) @ (x - 2), 1 - (x + 2) @ (x + 2)],
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("holds", "more"), [(CONFLICTS[0], {}), (CONFLICTS[1], {"noisy": True})])
+def test_constraints_that_cannot_all_hold_end_the_search_promptly(holds, more):
+    never = {"type": "ineq", "fun": holds}
+    r = minimize(lambda x: 4 * x[1] - x[0], [(-5, 5)] * 2, constraints=never, rng=1, **more)
+    assert not r.success
+    assert r.nfev < 3000
+
+
+@pytest.mark.parametrize("scope", ["local", "global"])
+def test_a_conflict_is_given_a_small_share_of_the_patience(scope):
+    never, options = {"type": "ineq", "fun": CONFLICTS[0]}, {"scope": scope, "patience": 1000}
+    r = minimize(sum, [(-5, 5)] * 2, constraints=never, options=options, rng=1)
+    assert (r.success, r.stop_reason) == (False, "finished")
+    assert r.nfev < 500
+
+
+def test_a_kept_constraint_may_move_the_trials_of_an_axis_search_onto_each_other():
+    enough = NonlinearConstraint(lambda x: x[0] + x[1], 3, np.inf, keep_feasible=True)
+    r = minimize(
+        lambda x: np.sum((x - 0.6) ** 2),
+        [(-6, 6)] * 2,
+        integrality=[True, False],
+        constraints=enough,
+        max_evaluations=100,
+        rng=1,
+    )
+    assert r.fun == pytest.approx(2.12)
 
 
 def test_a_rounding_error_at_the_start_is_forgiven(tmp_path):

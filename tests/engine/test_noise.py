@@ -8,6 +8,7 @@ import pytest
 from hybrid_engine import Run, least_squares, logs, minimize
 from hybrid_engine.registry import algorithms, refusal
 from hybrid_problems import Problem
+from tests.support import slow_except
 
 BOX = [(-2, 2)] * 2
 
@@ -98,7 +99,7 @@ def test_a_log_keeps_the_estimate_and_a_resumed_run_repeats_it(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["auto", "model", "nelder-mead"])
-def test_noise_that_was_not_declared_earns_a_note_and_costs_no_call(name):
+def test_noise_that_was_not_declared_earns_a_note_and_repeats_no_call(name):
     seen, fun = [], noisy()
     r = minimize(
         lambda x: seen.append(tuple(x)) or fun(x), BOX, algorithm=name, max_evaluations=300, rng=1
@@ -108,7 +109,31 @@ def test_noise_that_was_not_declared_earns_a_note_and_costs_no_call(name):
     assert "fun_error" not in r
 
 
-@pytest.mark.parametrize("name", ["model", "nelder-mead"])
+@pytest.mark.parametrize("seed", slow_except(range(4), 0))
+@pytest.mark.parametrize(
+    "sample",
+    [
+        lambda x, rng: np.mean((x[0] - rng.normal(0.5, 1, 200)) ** 2) + x[1] ** 2,
+        lambda x, rng: rng.binomial(100, 0.9 - 0.6 / bowl(x)) / 100,
+        lambda x, rng: 1e6 + bowl(x) + 0.05 * rng.normal(),
+    ],
+    ids=["mean", "share", "offset"],
+)
+def test_auto_notices_sampling_noise_and_soon_ends(sample, seed):
+    rng = np.random.default_rng(seed)
+    r = minimize(lambda x: sample(x, rng), BOX, rng=seed)
+    assert "noisy=True" in r.message
+    assert r.nfev < 2000
+
+
+def test_slight_undeclared_noise_does_not_keep_auto_in_the_first_basin():
+    wells = noisy(lambda x: float((x[0] ** 2 - 1) ** 2 + 0.3 * x[0]), 1e-4)
+    assert minimize(wells, [(-1.5, 1.5)], x0=[1], rng=1).x == pytest.approx([-1.04], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "name", slow_except(["auto", "model", "nelder-mead", "sqp"], "sqp", "model")
+)
 @pytest.mark.parametrize(
     "fun",
     [
@@ -117,6 +142,9 @@ def test_noise_that_was_not_declared_earns_a_note_and_costs_no_call(name):
         lambda x: float(np.sqrt(abs(x - 0.3)).sum()),
         lambda x: bowl(x) + (x[0] > 0.2),
         lambda x: float(np.floor(5 * x) @ np.floor(5 * x)),
+        lambda x: float((abs(x - 0.3) ** 0.1).sum()),
+        lambda x: bowl(x) + (7 * x % 1) @ [1, 2],
+        lambda x: bowl(x) + 0.1 * np.sin(1e3 * x).sum(),
     ],
 )
 def test_a_cusp_or_a_jump_is_not_taken_for_noise(name, fun):

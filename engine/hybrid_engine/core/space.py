@@ -245,6 +245,15 @@ class Space:
             return self._spread(shares, far[0], far[1] - far[0])
         return self.from_unit(shares)
 
+    def random_x_anywhere(self) -> Vector:
+        """As `random_x`, but half of the time within all of any finite bounds, however wide."""
+        if not self._box or self.rng.random() < 0.5:
+            return self.random_x()
+        finite = np.isfinite(self.upper - self.lower)
+        corner = np.where(finite, self.lower, self.corner)
+        width = np.where(finite, self.upper - self.lower, self.width)
+        return self._spread(self.rng.random(self.n), corner, width)
+
     def start(self) -> Point:
         """The user's starting point or a random one, drawn again while it has no finite value."""
         point = self.evaluate(self.random_x() if self.x0 is None else self.x0)

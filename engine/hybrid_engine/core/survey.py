@@ -25,7 +25,7 @@ class Survey:
     verdict: str = ""
     """How far to trust the best of them, and what to do about it, as sentences."""
     must_converge: bool = False
-    """Whether it is one descent, which has failed if the budget cuts it short."""
+    """Whether the descent to the best point has yet to end, and so fails if it is cut short."""
 
     def plain(self) -> dict[str, Any]:
         """As a log and the command line give it."""

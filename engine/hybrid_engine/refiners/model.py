@@ -199,13 +199,14 @@ class _Stage:
         """A smaller variation across the region is of no account, or may be rounding error."""
         centre = self.surrogate.centre
         return max(
-            FLAT * size_of_value(self.start, centre), NOISE_ULPS * EPSILON * abs(centre.cost)
+            FLAT * size_of_value(self.search, self.start, centre),
+            NOISE_ULPS * EPSILON * abs(centre.cost),
         )
 
     def minimum(self, converged: bool = False) -> Finding | None:
         """Asked when the models can be trusted and see no gain, so f's whole range here counts."""
         centre = self.surrogate.centre
-        flat = self.surrogate.span <= FLAT * size_of_value(self.start, centre)
+        flat = self.surrogate.span <= FLAT * size_of_value(self.search, self.start, centre)
         if not (flat or converged) or not centre.feasible:
             return None
         search = self.search

@@ -136,7 +136,7 @@ class _Descent:
 
     def is_negligible(self, plan: Plan) -> bool:
         centre = self.ground.centre
-        size = size_of_value(self.start, centre)
+        size = size_of_value(self.search, self.start, centre)
         if self.search.shape.squares:
             size = min(
                 size, centre.f
@@ -167,7 +167,7 @@ class _Descent:
         blocked = any(point.cost == math.inf for point in recent)
         if blocked or not ground.centre.feasible or self.search.integer.any():
             return None
-        slight = CHECK_TOLERANCE * size_of_value(self.start, ground.centre)
+        slight = CHECK_TOLERANCE * size_of_value(self.search, self.start, ground.centre)
         if plan and plan.share * radius > CHECK_TOLERANCE and plan.predicted > slight:
             return None
         return ground.kind_of_minimum()

@@ -217,7 +217,7 @@ class _Descent:
                 return
 
     def finding(self, proposal: Proposal | None) -> Finding | None:
-        slight = SLIGHT_PROMISE * size_of_value(self.start, self.current)
+        slight = SLIGHT_PROMISE * size_of_value(self.search, self.start, self.current)
         doubt = self.search.integer.any() or self.blocked_at or not self.current.feasible
         return None if doubt or (proposal and proposal.promise > slight) else "minimum"
 

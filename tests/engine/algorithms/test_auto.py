@@ -65,7 +65,8 @@ def test_with_no_target_it_solves_an_easy_problem_and_stops_by_itself(name):
 
 
 def test_a_plateau_is_not_taken_for_agreement():
-    steps = steps_of(Problem(lambda x: 7, [(-5, 5)] * 2), "auto", options={"patience": 700})
+    spike = Problem(lambda x: 7 + (not x.any()), [(-5, 5)] * 2, x0=[0, 0])
+    steps = steps_of(spike, "auto", options={"patience": 700})
     assert "no better minimum" in named(steps, "stop")[0].explanation
 
 
@@ -79,6 +80,7 @@ def test_it_finds_out_whether_the_variables_act_separately(name, verdict):
     assert named(steps_of(name, "auto", target=None, max_evaluations=300), verdict)
 
 
+@pytest.mark.slow
 def test_descents_are_cut_short_in_known_and_in_hopeless_basins():
     steps = steps_of("shekel-10", "auto", target=None, max_evaluations=1500)
     reasons = " ".join(step.facts["reason"] for step in steps if "reason" in step.facts)
@@ -86,6 +88,7 @@ def test_descents_are_cut_short_in_known_and_in_hopeless_basins():
     assert "too slowly" in reasons
 
 
+@pytest.mark.slow
 def test_every_tactic_gets_a_turn_and_a_longer_run_begins_the_same():
     short, long = (
         finished("rosenbrock-8", "auto", target=None, max_evaluations=budget)
@@ -95,12 +98,14 @@ def test_every_tactic_gets_a_turn_and_a_longer_run_begins_the_same():
     assert trace(long)[0][:2500] == trace(short)[0]
 
 
+@pytest.mark.slow
 def test_cma_es_carries_on_where_steps_defeat_the_refiners():
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(6, 6)))[0] * np.geomspace(1, 10, 6)
     stairs = Problem(lambda x: np.floor(20 * abs((x - 1.3) @ turn)).sum(), [(-5, 5)] * 6, optimum=0)
     assert finished(stairs, "auto", max_evaluations=8000).record.outcome.reached_target
 
 
+@pytest.mark.slow
 def test_one_variable_through_every_tactic():
     ripples = Problem(
         lambda x: bowl(x) - math.cos(40 * (x[0] - 1.3)), [(-5, 5)], ineq=lambda x: x - 4

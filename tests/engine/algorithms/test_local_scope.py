@@ -116,3 +116,14 @@ def test_a_very_narrow_valley_is_not_taken_for_a_minimum():
         return (1e4 * x[0] * x[1] - 1) ** 2 + (np.exp(-x).sum() - 1.0001) ** 2
 
     assert minimize(powell, None, x0=[0, 1], target=1e-6, rng=1).success
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "model", "sqp", "secant"])
+def test_the_units_of_f_change_no_answer_from_high_on_a_steep_wall(algorithm):
+    def answer(unit):
+        def wall(x):
+            return unit * (np.cosh(x - 1).sum() + x[0] * x[1] / 4)
+
+        return minimize(wall, x0=[30, -20], algorithm=algorithm, rng=1).x
+
+    assert answer(2.0**-40) == pytest.approx(answer(2.0**20), abs=1e-6)

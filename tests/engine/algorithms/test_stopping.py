@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import NonlinearConstraint, rosen
 
 from hybrid_engine import Run, logs, minimize
-from hybrid_problems import get_problem
+from hybrid_problems import Problem, get_problem
 
 
 def solve(name, **settings):
@@ -17,17 +18,18 @@ def test_the_result_lists_each_distinct_minimum_once_and_best_first():
     places = sorted(each["x"].tolist() for each in r.minima)
     assert np.allclose(places, [[-np.pi, 12.275], [np.pi, 2.275], [3 * np.pi, 2.475]], atol=1e-3)
     assert r.minima[0]["fun"] == r.fun == min(each["fun"] for each in r.minima)
-    assert sum(each["descents"] for each in r.minima) >= r.starts == 13
-    assert "at most 0.024%. To look for a narrower one, raise `agreement`." in r.message
+    assert r.starts >= 1 + 4 + 12 <= sum(each["descents"] for each in r.minima)
+    assert "12 fresh starts from random points" in r.message
+    assert "raise `agreement`" in r.message
 
 
-def test_starts_that_find_nothing_lower_end_the_search_with_a_bound_on_what_they_missed():
+def test_starts_that_find_nothing_lower_end_the_search_and_no_chance_is_claimed():
     def needle(x):
         return float(np.cos(9 * x).sum() + 0.01 * x @ x - 5 * np.exp(-1e3 * (x - 7) @ (x - 7)))
 
     r = minimize(needle, [(-9, 9)] * 2, x0=[7, 7], rng=1, options={"agreement": 1})
     assert "5 fresh starts in a row have found nothing lower" in r.message
-    assert "With 95% confidence, under 45% of starts" in r.message
+    assert "%" not in r.message
 
 
 def test_once_a_third_of_the_starts_agree_the_other_tactics_wait():
@@ -35,7 +37,9 @@ def test_once_a_third_of_the_starts_agree_the_other_tactics_wait():
     run.finish()
     steps = [step for step in run.record.steps if step.method == "auto"]
     agreeing = [s.index for s in steps if (s.move.name, s.phase) == ("same-minimum", "restart")]
-    assert len(agreeing) == 6
+    assert len(agreeing) >= 2 + 6
+    later = [s for s in steps if s.index > agreeing[1] and s.move.name == "restart"]
+    assert {s.facts["count"] for s in later} == {1}
     assert {s.phase for s in steps if agreeing[1] < s.index <= agreeing[-1]} <= {
         "restart",
         "axis search",
@@ -57,3 +61,69 @@ def test_a_log_keeps_the_starts_and_the_minima(tmp_path):
     survey = logs.read_log(tmp_path / "run.jsonl").record.outcome.survey
     assert survey.starts == r.starts
     assert [each.point.f for each in survey.minima] == pytest.approx([m["fun"] for m in r.minima])
+
+
+def high_rim(x):
+    """Each basin is half of the box, and the lower one is higher nearly everywhere."""
+    squared = (x[0] - 2.5) ** 2 + (x[1:] - 1) @ (x[1:] - 1)
+    if x[0] < 0:
+        return 0.1 * ((x[0] + 2.5) ** 2 + x[1:] @ x[1:])
+    return 30 * squared / (1 + squared) - 1
+
+
+def slow_valley(x):
+    """The lower half is a curved valley, where a descent lags for long."""
+    return (x[0] + 3) ** 2 + x[1] ** 2 if x[0] < 0 else rosen(np.array([x[0] - 2, x[1]])) - 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fun", "bounds", "more"),
+    [
+        (high_rim, [(-5, 5)] * 3, {}),
+        (high_rim, [(-5, 5)] * 2, {"batch": 4}),
+        (slow_valley, [(-5, 5)] * 2, {}),
+        (lambda x: min(x[0] ** 2, (x[0] / 1e5 - 7) ** 2 - 5), [(0, 1e6)], {"x0": [0]}),
+    ],
+)
+def test_a_lower_basin_that_covers_half_of_the_box_is_seldom_missed(fun, bounds, more):
+    runs = [minimize(fun, bounds, rng=seed, target=-0.5, **more) for seed in range(40)]
+    assert sum(r.fun > -0.5 for r in runs) <= 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_does_not_stop_beside_a_better_whole_number(seed):
+    r = minimize(
+        lambda x: x[0] * (x[0] + x[1]),
+        [(1, 10), (1, 30)],
+        x0=[3.9, 7],
+        integrality=[False, True],
+        constraints=NonlinearConstraint(lambda x: np.pi * x[0] ** 2 * x[1], 330, np.inf),
+        options={"patience": 1},
+        rng=seed,
+    )
+    assert r.x[1] == 8
+
+
+def is_unconverged(problem, budget, **settings):
+    run = Run(problem, "auto", rng=1, max_evaluations=budget, **settings)
+    run.finish()
+    return run.record.outcome.survey.must_converge
+
+
+@pytest.mark.parametrize("scope", ["local", "global"])
+def test_a_descent_that_the_budget_cuts_short_has_not_converged(scope):
+    valley = Problem(rosen, [(-3, 3)] * 2, x0=[-1.2, 1])
+    states = [is_unconverged(valley, most, options={"scope": scope}) for most in (1, 20, 300)]
+    assert states == [True, True, False]
+
+
+def test_only_a_later_descent_that_is_bettering_the_best_must_converge():
+    wells = Problem(lambda x: min(x @ x + 9, rosen(x - 2)), [(-5, 5)] * 2, x0=[-1, -1])
+    run = Run(wells, "auto", rng=1, max_evaluations=400)
+    run.finish()
+    first = next(step.evaluations for step in run.record.steps if step.move.name == "minimum")
+    lower = next(point.number for point in run.record.tape if point.f < 8.9)
+    assert first < lower
+    assert is_unconverged(wells, lower)
+    assert lower == first + 1 or not is_unconverged(wells, lower - 1)

@@ -91,7 +91,7 @@ def test_the_end_of_a_descent_is_noted_and_compared_with_the_best_before_it():
 def test_it_stops_when_enough_fresh_starts_agree():
     run = watch("auto", VALLEY, agreement=2)
     fresh = [note for origin, _, note in descents(run) if origin.name == "restart"]
-    assert [note.name for note in fresh] == ["same-minimum"] * 2
+    assert [note.name for note in fresh] == ["same-minimum"] * (1 + 2)  # The last two are plain.
     assert fresh[-1].next.name == "stop"
 
 

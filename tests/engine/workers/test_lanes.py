@@ -47,6 +47,7 @@ def test_auto_notes_a_minimum_for_each_of_its_simultaneous_starts():
     assert all(step.fact("current") < step.fact("began") for step in notes)
 
 
+@pytest.mark.slow
 def test_such_a_run_repeats_replays_and_forks(tmp_path):
     run = several(log=tmp_path / "run.jsonl")
     assert trace(several()) == trace(run)

@@ -1,6 +1,7 @@
 """The recommended solver: descents by the right refiner, fed by whichever tactic is paying."""
 
 import math
+from dataclasses import replace
 
 from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.axes import seems_separable
@@ -70,34 +71,62 @@ def _first_point(search: Search) -> Point:
 
 
 def auto(search: Search, p: Parameters) -> Steps:
-    tactics, search.survey = Tactics(search), Survey()
+    tactics = Tactics(search)
+    search.survey = Survey(must_converge=_is_local(search, p) or not search.shape.noisy)
     start = _first_point(search)
     yield tactics.report(START, current=start)
-    local = p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open)
+    local = _is_local(search, p)
     search.survey = Survey(
-        verdict=LOCAL_VERDICT if local else "", must_converge=local and not search.shape.noisy
+        verdict=LOCAL_VERDICT if local else "", must_converge=local or not search.shape.noisy
     )
     if search.shape.noisy:
         yield from search_with_noise(search, p, start, local)
-        return
-    if local:
+    elif local:
         search.phase = "descent"
         ending = yield from descend_carefully(search, start)
+        search.survey = replace(search.survey, must_converge=False)
+        yield from tactics.test_for_noise()
         yield tactics.report(LOCAL_STOP, current=search.best, why=ending)
         yield from search.refine("final", search.best, search.width / POLISH_SCALE_DIVISOR)
         tactics.list_minimum(search.best)
-        return
+    else:
+        try:
+            yield from _search_globally(search, p, tactics, start)
+        finally:
+            # The budget may end in the middle of any move.
+            search.survey = replace(search.survey, must_converge=not tactics.best_is_settled)
+        yield from _polish(search)
+        search.survey = replace(search.survey, must_converge=False)
+        tactics.list_minimum(search.best, descents=0)
+
+
+def _is_local(search: Search, p: Parameters) -> bool:
+    return bool(p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open))
+
+
+def _search_globally(search: Search, p: Parameters, tactics: Tactics, start: Point) -> Steps:
     search.phase = "first descent"
     search.next_iteration()
     yield from tactics.descend_from(start, WIDEST_SCALE * search.width, None)
+    yield from tactics.test_for_noise()
 
     shape, separable = search.shape, False
     if not (shape.constrained or shape.minimax):
         separable = seems_separable(search, search.best)
         yield tactics.report(SEPARATE if separable else COUPLED, current=search.best)
     schedule = Schedule(tactics, shape, separable)
-    while not (reason := tactics.evidence.reason_to_stop(search, p, tactics.best_is_sound)):
-        tactic = schedule.next(confirming=tactics.evidence.is_promising(p) and search.best.feasible)
+    while True:
+        reason = tactics.evidence.reason_to_stop(search, p, tactics.best_is_sound, tactics.noise)
+        if reason and 0 < shape.integers < shape.n and search.best.feasible and not tactics.noise:
+            search.phase, gains = "hop", tactics.gains
+            search.next_iteration()
+            yield from tactics.neighbours()
+            if tactics.gains > gains:
+                continue
+        if reason:
+            break
+        tactics.plain = tactics.evidence.is_promising(p) and search.best.feasible
+        tactic = schedule.next(confirming=tactics.plain)
         search.phase = tactic.phase
         search.next_iteration()
         evaluations, gains = len(search.tape), tactics.gains
@@ -108,9 +137,12 @@ def auto(search: Search, p: Parameters) -> Steps:
         tactics.evidence.idle += cost if tactics.gains == gains else 0
         if separable and search.n >= SWEEPING_VARIABLES:
             tactics.evidence.sweeps = tactics.idle_axes // search.n
+        yield from tactics.test_for_noise()
     yield tactics.report(STOP, current=search.best, why=reason.why)
 
-    scale = search.width / POLISH_SCALE_DIVISOR
+
+def _polish(search: Search) -> Steps:
+    shape, scale = search.shape, search.width / POLISH_SCALE_DIVISOR
     if search.slots.holds["final"] or search.slots.swaps["final"]:
         yield from search.refine("final", search.best, scale)
     else:
@@ -118,7 +150,6 @@ def auto(search: Search, p: Parameters) -> Steps:
         if shape.squares and secants_suit(search):
             choice = SECANT
         yield from search.refine("final", search.best, scale, POLISH_ROUNDS, choice)
-    tactics.list_minimum(search.best, descents=0)
 
 
 AUTO = Algorithm(

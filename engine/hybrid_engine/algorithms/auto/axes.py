@@ -38,7 +38,12 @@ def search_axis(
         x = position(place)
         if any(point.x[axis] == x[axis] for point in line):
             return False
-        bisect.insort(line, space.evaluate(x), key=lambda point: point.x[axis])
+        # A constraint that is kept feasible may move the trial onto a place that the line has.
+        trial = space.evaluate(x)
+        twins = [point for point in line if point.x[axis] == trial.x[axis]]
+        if twins and min(twins) <= trial:
+            return False
+        bisect.insort(line, trial, key=lambda point: point.x[axis])
         return True
 
     whole, samples = space.integer[axis], space.whole_batches(samples)
@@ -74,7 +79,7 @@ def _dips(line: list[Point], axis: int, spacing: float, base: Point) -> list[flo
     for i in range(1, len(line) - 1):
         left, right = levels[i - 1] - levels[i], levels[i + 1] - levels[i]
         before, after = places[i] - places[i - 1], places[i + 1] - places[i]
-        if min(left, right) < 0 or left + right == 0 or line[i] is base:
+        if min(left, right) < 0 or left + right == 0 or not (before and after) or line[i] is base:
             continue
         # The parabola through three samples has its lowest point this far from the middle one.
         skew = left * after * after - right * before * before

@@ -1,8 +1,17 @@
 """The minima that descents have ended in, and whether two of them are the same."""
 
+import math
+
 import numpy as np
 
-from hybrid_engine.algorithms.auto.tuning import MAX_MINIMA, SAME_PLACE, SAME_VALUE, VALUE_ROUNDING
+from hybrid_engine.algorithms.auto.tuning import (
+    MAX_MINIMA,
+    MIN_VIOLATION_CHANGE,
+    NOISE_DEVIATIONS,
+    SAME_PLACE,
+    SAME_VALUE,
+    VALUE_ROUNDING,
+)
 from hybrid_engine.core.point import Point, Vector
 
 
@@ -28,14 +37,13 @@ class Basins:
             )
             self._positions = np.array([point.x for point in self.minima])
 
-    def same(self, a: Point, b: Point, drop: float) -> bool:
+    def same(self, a: Point, b: Point, drop: float, noise: float) -> bool:
         """Whether two descents agree, in place or in value. `drop` is how far one came down."""
         if a.feasible != b.feasible:
             return False
         if (abs(a.x - b.x) <= self._radius).all():
             return True
-        index = 1 if a.feasible else 0
-        return (
-            abs(a.rank[index] - b.rank[index])
-            <= SAME_VALUE * min(abs(a.rank[index]), drop) + VALUE_ROUNDING * drop
-        )
+        if not a.feasible:
+            return math.isclose(a.rank[0], b.rank[0], rel_tol=MIN_VIOLATION_CHANGE)
+        slight = SAME_VALUE * min(abs(a.cost), drop) + VALUE_ROUNDING * drop
+        return abs(a.cost - b.cost) <= slight + NOISE_DEVIATIONS * noise

@@ -77,7 +77,7 @@ def descend_carefully(search: Search, start: Point) -> Generator[Step, None, str
             finding = None
         if finding == "minimum":
             break
-        idle = 0 if _is_lower(search.best, before, start) else idle + 1
+        idle = 0 if _is_lower(search, search.best, before, start) else idle + 1
         if count and idle >= (
             1 if doubted in ("degenerate", "settled") else max(len(turns) - 1, 1)
         ):
@@ -114,10 +114,10 @@ def _take_turn(
 
     patient = refiner is SECANT and search.shape.squares  # A fit's last digits may come slowly.
     window = math.inf if patient else CAREFUL_WINDOW * (search.n + 1)
-    stopping = EarlyStopping(search.tape[0], None, Basins(search.width), window, budget)
+    stopping = EarlyStopping(search, search.tape[0], None, Basins(search.width), window, budget)
 
     def is_over(step: Step) -> bool:
-        return budget < math.inf and bool(search.state.finding or stopping(step, search.state))
+        return budget < math.inf and bool(search.state.finding or stopping(step))
 
     using = None if search.slots.holds["inner"] else refiner
     refined = yield from search.refine("inner", start, scale, using=using, until=is_over)
@@ -131,7 +131,7 @@ def _refit(search: Search, turn: Turn, start: Point, needed: int) -> Generator[S
     rng, agreed = search.rng, 0
     for spread in itertools.islice(itertools.cycle(REFIT_SPREADS), MAX_REFITS):
         before = search.best
-        if before.f <= SAME_VALUE**2 * size_of_value(start, before):
+        if before.f <= SAME_VALUE**2 * size_of_value(search, start, before):
             return "the residuals are zero"
         draws = rng.normal(0, spread, (search.n + 1, search.n))
         places = np.where(start.x == 0, draws, start.x * np.exp(draws))
@@ -140,18 +140,22 @@ def _refit(search: Search, turn: Turn, start: Point, needed: int) -> Generator[S
         yield search.step(REFIT, current=sample[0], before=before, population=sample)
         scale = search.width * np.exp(rng.uniform(*np.log([NARROWEST_HOP_SCALE, WIDEST_SCALE])))
         end, finding = yield from _take_turn(search, turn, sample[0], scale)
-        higher = _is_lower(before, end, sample[0])
+        higher = _is_lower(search, before, end, sample[0])
         if finding == "minimum" and not higher:
             return "the ground rises all round the best point"
-        if higher or _is_lower(end, before, sample[0]) or not _is_lower(end, sample[0], start):
+        if (
+            higher
+            or _is_lower(search, end, before, sample[0])
+            or not _is_lower(search, end, sample[0], start)
+        ):
             needed += AGREEMENT_PER_DISAGREEMENT
         elif (agreed := agreed + 1) >= needed:
             return "several starts near the first guess have come to the same fit"
     return f"{MAX_REFITS} starts near the first guess have found no better fit"
 
 
-def _is_lower(new: Point, old: Point, start: Point) -> bool:
+def _is_lower(search: Search, new: Point, old: Point, start: Point) -> bool:
     """Whether it is better by an amount that matters."""
     if new.feasible and old.feasible:
-        return old.cost - new.cost > SAME_VALUE * size_of_value(start, new)
+        return old.cost - new.cost > SAME_VALUE * size_of_value(search, start, new)
     return new.rank[0] < (1 - SAME_VALUE) * old.rank[0]

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
 
 from hybrid_engine.algorithms.auto.basins import Basins
 from hybrid_engine.algorithms.auto.tuning import (
@@ -12,7 +11,6 @@ from hybrid_engine.algorithms.auto.tuning import (
 )
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
-from hybrid_engine.method import State
 from hybrid_engine.refiners.smooth.outputs import size_of_value
 from hybrid_engine.search import Search
 
@@ -28,26 +26,33 @@ class EarlyStopping:
     """Works with any refiner: it reads only the steps' trials and the point in its state."""
 
     def __init__(
-        self, start: Point, incumbent: Point | None, basins: Basins, window: float, budget: float
+        self,
+        search: Search,
+        start: Point,
+        incumbent: Point | None,
+        basins: Basins,
+        window: float,
+        budget: float,
+        gives_up: bool = True,
     ) -> None:
-        """`incumbent` is the best point found elsewhere. `window` and `budget` count trials."""
+        """`incumbent` is the best point found elsewhere. `window` and `budget` count trials.
+
+        Without `gives_up`, a descent goes on however slowly it gains on the incumbent.
+        """
         self.reason = CONVERGED
         self.joined: Point | None = None
         """The known minimum that the refiner was about to reach."""
         self._best, self._incumbent, self._basins = start, incumbent, basins
-        self._window, self._budget = window, budget
-        self._start, self._trials = start, 0
+        self._window, self._budget, self._gives_up = window, budget, gives_up
+        self._search, self._start, self._trials = search, start, 0
         self._history = deque([(0, start)])
 
-    def as_until(self, search: Search) -> Callable[[Step], bool]:
+    def __call__(self, step: Step) -> bool:
         """As the `until` of a refinement."""
-        return lambda step: self(step, search.state)
-
-    def __call__(self, step: Step, state: State) -> bool:
         self._trials += len(step.trials)
         self._best = min([self._best, *step.trials])
         # Under constraints a refiner may be making its way through infeasible points.
-        self._history.append((self._trials, state.point or self._best))
+        self._history.append((self._trials, self._search.state.point or self._best))
         while self._history[1][0] <= self._trials - self._window:
             self._history.popleft()
         reason = self._verdict()
@@ -66,13 +71,14 @@ class EarlyStopping:
             if (
                 incumbent
                 and behind
+                and self._gives_up
                 and incumbent.feasible
                 and change < MIN_GAP_CLOSED * (now.cost - incumbent.cost)
             ):
                 return TOO_SLOW
             if abs(then.rank[0] - now.rank[0]) < MIN_VIOLATION_CHANGE * now.rank[0]:
                 return STUCK
-            size = size_of_value(self._start, now)
+            size = size_of_value(self._search, self._start, now)
             if now.feasible and 0 < change < MIN_VALUE_CHANGE * size:
                 return SETTLED
         return OUT_OF_BUDGET if self._trials >= self._budget else None

@@ -1,6 +1,11 @@
 """CMA-ES as a tactic of `auto`, a generation at a time."""
 
-from hybrid_engine.algorithms.auto.tuning import CMA_FIRST_SIGMA, CMA_MIN_RANGE, CMA_VALUE_ROUNDING
+from hybrid_engine.algorithms.auto.tuning import (
+    CMA_FIRST_SIGMA,
+    CMA_MAX_SIGMA,
+    CMA_MIN_RANGE,
+    CMA_VALUE_ROUNDING,
+)
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.space import Space
 from hybrid_engine.parts.cma import MIN_SPREAD, Distribution, usual_size
@@ -26,8 +31,10 @@ class EvolutionStrategy:
         self.best = min(self.best or self.population[0], self.population[0])
 
     def should_restart(self, incumbent: Point) -> bool:
-        """Whether it has stalled, converged, or gathered well above the best point."""
+        """Whether it has diverged, stalled, converged, or gathered well above the best point."""
         first, last = self.population[0], self.population[-1]
+        if self._normal.sigma > CMA_MAX_SIGMA:
+            return True
         if self._normal.stalled or (self.spread < MIN_SPREAD * self._space.width).all():
             return True
         if not (first.feasible and last.feasible):

@@ -109,6 +109,7 @@ def descend(
     incumbent: Point | None,
     sqp_first: bool = False,
     budget_factor: int = 1,
+    gives_up: bool = True,
 ) -> Generator[Step, None, tuple[Point, str]]:
     """Run the inner slot from `start`. Returns the best point, and why the descent ended.
 
@@ -128,11 +129,12 @@ def descend(
             DESCEND, current=point, minima=basins.minima, refiner=choice.name, why=why
         )
         window = named_refiner_window if named else model_window if choice is MODEL else sqp_window
-        stopping = EarlyStopping(point, incumbent, basins, window(n), budget_factor * budget)
+        stopping = EarlyStopping(
+            search, point, incumbent, basins, window(n), budget_factor * budget, gives_up
+        )
         # A swap may have been made at the step just shown.
         using = None if search.slots.holds["inner"] else choice
-        until = stopping.as_until(search)
-        refined = yield from search.refine("inner", point, scale, using=using, until=until)
+        refined = yield from search.refine("inner", point, scale, using=using, until=stopping)
         point, scale = refined.point, refined.scale
         if stopping.reason != OUT_OF_BUDGET:
             break

@@ -5,6 +5,7 @@ Its other tactics decide on single samples, and would chase luck.
 
 from collections import deque
 from collections.abc import Generator
+from dataclasses import replace
 
 from hybrid_engine.algorithms.auto.early_stopping import CONVERGED, TOO_SLOW
 from hybrid_engine.algorithms.auto.local_search import DESCEND
@@ -15,6 +16,7 @@ from hybrid_engine.algorithms.auto.tactics import (
     RESTART,
     SAME_MINIMUM,
     WORSE_MINIMUM,
+    draw,
 )
 from hybrid_engine.algorithms.auto.tuning import (
     NOISY_GAP_CLOSED,
@@ -36,6 +38,7 @@ LEVEL = "the noise hides any difference from the best"
 def search_with_noise(search: Search, p: Parameters, start: Point, local: bool) -> Steps:
     search.phase = "first descent"
     best, reason = yield from _descend(search, start, None)
+    search.survey = replace(search.survey or Survey(), must_converge=False)
     yield search.step(FIRST_MINIMUM, began=start, current=best, reason=reason, **_minima(search))
     evidence = Evidence()
     while not local:
@@ -43,18 +46,19 @@ def search_with_noise(search: Search, p: Parameters, start: Point, local: bool) 
             yield search.step(STOP, current=best, why=stop.why, **_minima(search))
             break
         search.phase, spent, before = "restart", len(search.tape), best
-        count = int(search.rng.integers(1, max_restart_sample(search.n) + 1))
-        sample = tuple(sorted(search.evaluate_many(search.random_x() for _ in range(count))))
+        plain = evidence.is_promising(p) and best.feasible
+        count = 1 if plain else int(search.rng.integers(1, max_restart_sample(search.n) + 1))
+        sample = tuple(sorted(draw(search, count, plain)))
         start = sample[0]
         yield search.step(RESTART, current=start, population=sample, count=count, **_minima(search))
-        end, reason = yield from _descend(search, start, before)
+        end, reason = yield from _descend(search, start, before, gives_up=not plain)
         same = _are_level(search, end, before)
         if end < before and not same:
             best, evidence, move = end, Evidence(), BETTER_MINIMUM
         else:
             # A descent that was cut short must not become the answer by a lucky fit.
             search.beliefs.keep_only(best, len(search.tape))
-            evidence.count(agrees=same)
+            evidence.count(agrees=same, plain=plain)
             evidence.idle += len(search.tape) - spent
             move = SAME_MINIMUM if same else WORSE_MINIMUM
         facts = {"began": start, "current": end, "before": before, "reason": reason}
@@ -63,7 +67,7 @@ def search_with_noise(search: Search, p: Parameters, start: Point, local: bool) 
 
 
 def _descend(
-    search: Search, start: Point, incumbent: Point | None
+    search: Search, start: Point, incumbent: Point | None, gives_up: bool = True
 ) -> Generator[Step, None, tuple[Point, str]]:
     """Returns its end, with the fitted value if there is one, and why it ended."""
     named, beliefs, survey = search.slots.holds["inner"], search.beliefs, search.survey or Survey()
@@ -81,10 +85,10 @@ def _descend(
         now = search.state.point or min([start, *step.trials])
         costs.extend([now.cost] * len(step.trials))
         if incumbent and incumbent.feasible and len(costs) == costs.maxlen:
-            gap = now.cost - incumbent.cost
-            if _are_level(search, now, incumbent) and costs[0] - now.cost <= beliefs.noise:
+            gap, fall = now.cost - incumbent.cost, costs[0] - now.cost
+            if _are_level(search, now, incumbent) and fall <= beliefs.noise:
                 reason = LEVEL
-            elif gap > beliefs.noise and abs(costs[0] - now.cost) < NOISY_GAP_CLOSED * gap:
+            elif gives_up and gap > beliefs.noise and abs(fall) < NOISY_GAP_CLOSED * gap:
                 reason = TOO_SLOW
         return reason != CONVERGED
 

@@ -1,9 +1,9 @@
-"""When the global search may stop, and what its starts then prove.
+"""When the global search may stop, and what it then says.
 
-Fresh starts are independent draws, so two counts since the last better minimum bound what was
-missed. A lower basin that is as easy to reach as the best one escapes k starts that came to either
-with a chance of at most 2⁻ᵏ. And if k starts all find nothing lower, then with 95% confidence lower
-basins draw less than 1 − 0.05^(1/k) of all starts.
+Most restarts take the best of a sample, and are given up if they lag. That finds low ground
+quickly, but shuns a basin with a high rim, so their agreement shows little. It is confirmed by
+*plain* starts: single random points, followed to their end. No chance of a miss is stated even so,
+as a descent can stride out of the basin that it began in.
 """
 
 import math
@@ -13,12 +13,12 @@ from typing import NamedTuple
 from hybrid_engine.algorithms.auto import pictures
 from hybrid_engine.algorithms.auto.tuning import (
     CONFIRMING_SHARE,
-    DOUBT,
     FRUITLESS_PER_AGREEMENT,
+    INFEASIBLE_PATIENCE_SHARE,
     MAX_COUNTABLE_VARIABLES,
+    NOISY_PATIENCE_SHARE,
 )
 from hybrid_engine.core.survey import Survey
-from hybrid_engine.core.wording import number_text
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters
 from hybrid_engine.search import Search
@@ -27,6 +27,7 @@ STOP = Move(
     "stop", "stop", "It stops looking for other basins, because {why}.", draws=pictures.MINIMA
 )
 LOCAL_VERDICT = "The search was local. To look for lower minima elsewhere, set `scope` to global."
+_RARER = "A lower basin that few starts lead to may remain. To look for one, raise `agreement`."
 
 
 class Reason(NamedTuple):
@@ -35,7 +36,7 @@ class Reason(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        return f"It stopped because {self.why}. {self.advice}"
+        return f"It stopped because {self.why}. {self.advice}".rstrip()
 
 
 @dataclass
@@ -44,6 +45,8 @@ class Evidence:
 
     agreed: int = 0
     """Fresh starts that came down to the best value."""
+    confirmed: int = 0
+    """Those of them that were plain."""
     fruitless: int = 0
     """Fresh starts that came down to it or ended above it."""
     sweeps: int = 0
@@ -51,8 +54,9 @@ class Evidence:
     idle: int = 0
     """Evaluations."""
 
-    def count(self, agrees: bool) -> None:
+    def count(self, agrees: bool, plain: bool) -> None:
         self.agreed += agrees
+        self.confirmed += agrees and plain
         self.fruitless += 1
 
     def is_promising(self, p: Parameters) -> bool:
@@ -60,18 +64,15 @@ class Evidence:
         return bool(self.agreed >= CONFIRMING_SHARE * p["agreement"])
 
     def _from_starts(self, p: Parameters) -> Reason | None:
-        if self.agreed >= p["agreement"]:
+        if self.confirmed >= p["agreement"]:
             return Reason(
-                f"{self.agreed} fresh starts have come down to the same value, and none below it",
-                "The chance of missing a lower basin that is as easy to reach is at most "
-                f"{_percent(0.5**self.agreed)}. To look for a narrower one, raise `agreement`.",
+                f"{self.confirmed} fresh starts from random points have come down to the same "
+                "value, and none below it",
+                _RARER,
             )
         if self.fruitless >= FRUITLESS_PER_AGREEMENT * p["agreement"]:
             return Reason(
-                f"{self.fruitless} fresh starts in a row have found nothing lower",
-                f"With {1 - DOUBT:.0%} confidence, under "
-                f"{_percent(1 - DOUBT ** (1 / self.fruitless))} of starts lead to a lower basin. "
-                "To look for a rarer one, raise `agreement`.",
+                f"{self.fruitless} fresh starts in a row have found nothing lower", _RARER
             )
         if self.sweeps >= p["agreement"]:
             return Reason(
@@ -80,6 +81,11 @@ class Evidence:
                 "To search them more finely, raise `agreement`.",
             )
         return None
+
+    def _from_noise(self, p: Parameters, noise: float) -> Reason | None:
+        if not noise or self.idle < NOISY_PATIENCE_SHARE * p["patience"]:
+            return None
+        return Reason(f"{self.idle} evaluations have gained no more than noise explains", "")
 
     def _from_effort(self, search: Search, p: Parameters) -> Reason | None:
         if self.idle >= p["patience"]:
@@ -94,9 +100,18 @@ class Evidence:
                 return Reason("every point has been tried", "There is no better one.")
         return None
 
-    def reason_to_stop(self, search: Search, p: Parameters, sound: bool) -> Reason | None:
-        """Also gives the survey its verdict. Starts prove nothing unless the best is `sound`."""
-        reason = (self._from_starts(p) if sound else None) or self._from_effort(search, p)
+    def reason_to_stop(
+        self, search: Search, p: Parameters, sound: bool, noise: float = 0.0
+    ) -> Reason | None:
+        """Also gives the survey its verdict. Starts prove nothing unless the best is `sound`.
+
+        `noise` is the size of any that was not declared.
+        """
+        reason = (
+            (self._from_starts(p) if sound else _from_conflict(search, p))
+            or self._from_effort(search, p)
+            or self._from_noise(p, noise)
+        )
         verdict = reason.verdict if reason else self._so_far
         search.survey = replace(search.survey or Survey(), verdict=verdict)
         return reason
@@ -112,5 +127,15 @@ class Evidence:
         )
 
 
-def _percent(share: float) -> str:
-    return f"{number_text(100 * share, 2)}%"
+def _from_conflict(search: Search, p: Parameters) -> Reason | None:
+    """Where constraints conflict, slight gains on the violation go on for ever."""
+    window = math.ceil(INFEASIBLE_PATIENCE_SHARE * p["patience"])
+    if search.best.feasible or len(search.tape) <= window:
+        return None
+    if search.best.rank[0] < min(search.tape[:-window]).rank[0] / 2:
+        return None
+    return Reason(
+        f"{window} evaluations have not halved the violation",
+        "The constraints may contradict each other or the bounds. If they do not, give an `x0` "
+        "that meets them, or raise `patience`.",
+    )

@@ -33,6 +33,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     max_restart_sample,
 )
 from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.roughness import probe_noise
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Steps
@@ -84,6 +85,13 @@ GENERATION = Move(
     "leans towards the better half. The best has f = {current}.",
     draws=pictures.GENERATION,
 )
+NOISE_TEST = Move(
+    "noise-test",
+    "note",
+    "Values jump right next to the best point, so it tries a few points that are a hair apart. "
+    "They show {finding}.",
+    draws=pictures.AT_REST,
+)
 FIRST_MINIMUM = Move(
     "minimum",
     "note",
@@ -110,6 +118,12 @@ WORSE_MINIMUM = Move(
 )
 
 
+def draw(search: Search, count: int, plain: bool) -> tuple[Point, ...]:
+    """A restart's random sample."""
+    place = search.random_x_anywhere if plain else search.random_x
+    return tuple(search.evaluate_many(place() for _ in range(count)))
+
+
 class Tactics:
     def __init__(self, search: Search) -> None:
         self.search = search
@@ -121,6 +135,13 @@ class Tactics:
         """How many axes have been searched since the latest of those."""
         self.unfinished = False
         """Whether the descent to the best point was still gaining when its time was up."""
+        self.plain = False
+        """Whether a restart is from one random point, and is followed to its end."""
+        self.noise = 0.0
+        """The size of any that was not declared."""
+        self._reached: Point | None = None
+        """The best point that a descent has ended at."""
+        self._tested: Point | None = None
         self._resumed = self._restarts = self._axes = self._evolutions = 0
         self._evolution: EvolutionStrategy | None = None
         self._drop = math.inf
@@ -132,6 +153,24 @@ class Tactics:
     def best_is_sound(self) -> bool:
         """Whether it is feasible, and searches along the axes have not bettered it."""
         return self.search.best.feasible and self.idle_axes >= min(self.search.n, MAX_IDLE_AXES)
+
+    @property
+    def best_is_settled(self) -> bool:
+        """Whether a descent has come to its end at the best point."""
+        reached = self._reached
+        return reached is not None and not self.unfinished and self._same(self.search.best, reached)
+
+    def _same(self, a: Point, b: Point) -> bool:
+        return self.basins.same(a, b, self._drop if self._drop < math.inf else 0.0, self.noise)
+
+    def test_for_noise(self) -> Steps:
+        search, before = self.search, len(self.search.tape)
+        if self.noise or self._tested is search.best:
+            return
+        self.noise, self._tested = probe_noise(search) or 0.0, search.best
+        if len(search.tape) > before:
+            finding = "noise, which was not declared" if self.noise else "no noise"
+            yield self.report(NOISE_TEST, current=search.best, finding=finding)
 
     def list_minimum(self, end: Point, descents: int = 1) -> None:
         search = self.search
@@ -150,8 +189,9 @@ class Tactics:
     ) -> Steps:
         """Descend from `start`, and compare the end with `before`, the best until this turn."""
         self._count_starts(fresh)
+        gives_up = not (fresh and self.plain)
         end, reason = yield from descend(
-            self.search, self.basins, start, scale, before, sqp_first, budget_factor
+            self.search, self.basins, start, scale, before, sqp_first, budget_factor, gives_up
         )
         yield from self._note(start, end, reason, before, fresh, resumed=budget_factor > 1)
 
@@ -171,6 +211,7 @@ class Tactics:
         search, basins = self.search, self.basins
         if before is None or end < before or resumed:
             self.unfinished = reason == OUT_OF_BUDGET
+        self._reached = min(self._reached or end, end)
         drop = abs(start.cost - end.cost)
         if 0 < drop < self._drop and (fresh or before is None):
             self._drop = drop
@@ -180,7 +221,7 @@ class Tactics:
         if before is None:
             yield self.report(FIRST_MINIMUM, began=start, current=end, reason=reason)
             return
-        if basins.same(end, before, self._drop if self._drop < math.inf else 0.0):
+        if self._same(end, before):
             move = SAME_MINIMUM
         elif end < before:
             move = BETTER_MINIMUM
@@ -188,9 +229,10 @@ class Tactics:
             self.evidence, self.idle_axes = Evidence(), 0
         else:
             move = WORSE_MINIMUM
-        # On a plateau every start ends where it began, which proves nothing.
-        if fresh and end < start and move is not BETTER_MINIMUM:
-            self.evidence.count(agrees=move is SAME_MINIMUM)
+        # On a plateau every start ends where it began, which is no agreement.
+        moved = end < start
+        if fresh and (moved or self.plain) and move is not BETTER_MINIMUM:
+            self.evidence.count(agrees=moved and move is SAME_MINIMUM, plain=self.plain)
         yield self.report(move, began=start, current=end, before=before, reason=reason)
 
     def resume(self) -> Steps:
@@ -210,8 +252,8 @@ class Tactics:
         if lanes > 1 and not search.slots.holds["inner"]:
             yield from self._restart_several(lanes)
             return
-        count = round(self._log_uniform(1, max_restart_sample(search.n)))
-        sample = tuple(sorted(search.evaluate_many(search.random_x() for _ in range(count))))
+        count = 1 if self.plain else round(self._log_uniform(1, max_restart_sample(search.n)))
+        sample = tuple(sorted(draw(search, count, self.plain)))
         yield self.report(RESTART, current=sample[0], population=sample, count=count)
         if count > 2 and sample[0].rank == sample[-1].rank:
             return  # On a plateau there is nothing to descend.
@@ -222,12 +264,15 @@ class Tactics:
     def _restart_several(self, lanes: int) -> Steps:
         search, before = self.search, self.search.best
         count = search.whole_batches(round(self._log_uniform(lanes, max_restart_sample(search.n))))
-        sample = tuple(search.evaluate_many(search.random_x() for _ in range(count)))
+        count = lanes if self.plain else count
+        sample = draw(search, count, self.plain)
         # The best of each part, since the best of the whole would often share a basin.
         starts = tuple(min(sample[lane::lanes]) for lane in range(lanes))
         starts = tuple(start for start in starts if math.isfinite(start.cost))
         if not starts or min(sample).rank == max(sample).rank:
             yield self.report(RESTART, current=min(sample), population=sample, count=count)
+            if self.plain:
+                self.evidence.count(agrees=False, plain=True)
             return
         facts = {"starts": starts, "lanes": len(starts), "current": min(starts)}
         yield self.report(RESTARTS, population=sample, count=count, **facts)
@@ -240,6 +285,7 @@ class Tactics:
                 scale=search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_RESTART_SCALE),
                 incumbent=before,
                 sqp_first=lane % 2 == 1,
+                gives_up=not self.plain,
             )
             for lane, start in enumerate(starts)
         ]
@@ -269,6 +315,23 @@ class Tactics:
         chosen = shuffled[: search.rng.integers(1, MAX_INTEGERS_HOPPED + 1)]
         x = before.x.copy()
         x[chosen] += search.rng.choice([-1, 1], len(chosen))
+        yield from self._solve_reals(x)
+
+    def neighbours(self) -> Steps:
+        """On a mixed problem, move each integer by a unit either way, until that gains.
+
+        Starts can agree on the wrong whole number, when the next one is only a little better.
+        """
+        search, gains = self.search, self.gains
+        for axis in search.rng.permutation(np.flatnonzero(search.integer))[:MAX_IDLE_AXES]:
+            for side in (1, -1):
+                x = search.best.x.copy()
+                x[axis] += side
+                if self.gains == gains and (search.clip(x) == x)[axis]:
+                    yield from self._solve_reals(x)
+
+    def _solve_reals(self, x: Vector) -> Steps:
+        search, before = self.search, self.search.best
         start = search.evaluate(x)
         yield self.report(HOP, before=before, current=start, distance=1.0)
         yield from self.descend_from(

@@ -103,6 +103,8 @@ SAME_VALUE = 1e-6
 """The relative difference within which two minima agree. Was 1e-8."""
 VALUE_ROUNDING = 1e-13
 """Safeguard for a minimum of 0, where a relative test fails: this much of a descent's fall."""
+NOISE_DEVIATIONS = 3
+"""Convention: under undeclared noise, values within so many of its deviations agree."""
 MAX_MINIMA = 60
 """Safeguard: only the latest are remembered, so that a long run is no slower."""
 
@@ -186,6 +188,8 @@ def axis_samples(sweeps: int) -> int:
 
 CMA_FIRST_SIGMA = 0.25
 """Convention: two standard deviations either way span the box."""
+CMA_MAX_SIGMA = 1e6
+"""Safeguard: the mirrored box has no end, so a run that learns nothing can grow to overflow."""
 CMA_VALUE_ROUNDING = 1e-9
 """Safeguard: a run has converged with values this close relatively."""
 CMA_MIN_DESCENT_SCALE = 1e-9
@@ -209,11 +213,9 @@ NOISY_GAP_CLOSED = 0.1
 # When `auto` stops
 
 AGREEMENT = 6
-"""The default number of restarts that must reach the best value."""
+"""The default number of plain starts that must reach the best value."""
 FRUITLESS_PER_AGREEMENT = 5
 """Or this many times as many must find nothing lower. Runs that went on to gain had at most 11."""
-DOUBT = 0.05
-"""Convention: the ending's bound on what those may have missed holds with 95% confidence."""
 CONFIRMING_SHARE = 1 / 3
 """Once this share of the agreement is there, the other tactics wait. Few runs gain after that."""
 SWEEPING_VARIABLES = 10
@@ -223,6 +225,10 @@ MAX_IDLE_AXES = 10
 """Every axis, or this many, must also have been searched in vain."""
 PATIENCE = 4000
 """The default number of evaluations without a better minimum, for each of n + 1. Was 2000."""
+INFEASIBLE_PATIENCE_SHARE = 1 / 10
+"""While no point is feasible, this share of it must halve the violation. Each tactic gets turns."""
+NOISY_PATIENCE_SHARE = 1 / 40
+"""What is left of it once undeclared noise is seen: a few starts, in case the noise is slight."""
 MAX_COUNTABLE_VARIABLES = 30
 """Safeguard: from here a lattice has over 10⁹ points, and is never exhausted."""
 

@@ -1,6 +1,7 @@
 """A problem in one standard form: minimise the largest part, with every constraint at most 0."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +13,9 @@ LARGEST = 1e140
 EQUALITY_BAND = 0.01
 """An equality becomes two inequalities, this share of its tolerance either side of zero."""
 LEAST_SIZE = 1e-6
-"""Of the fall in f, or of 1 if that is less: the size of a value that is on its way to zero."""
+"""The size of a value that is on its way to zero, as a share of the rise of f round it."""
+ROUND_ABOUT, LOOKS = 0.25, 24
+"""That rise is to points this share of a variable's size away, among so many earlier ones."""
 PENALTY_MARGIN = 1.5
 """An exact penalty needs weights above the multipliers, which are only estimates."""
 
@@ -68,10 +71,19 @@ class Merit:
         return merits
 
 
-def size_of_value(start: Point, now: Point) -> float:
+def size_of_value(space: Search, start: Point, now: Point) -> float:
     """What a further gain is small beside: f, or its fall so far if a constant makes f large."""
     fall = abs(start.cost - now.cost)
-    return max(min(abs(now.cost), fall), LEAST_SIZE * min(fall, 1))
+    size = min(abs(now.cost), fall)
+    if size >= LEAST_SIZE * fall:
+        return size
+    # The whole fall will not do: from high on a steep wall, it would dwarf any minimum.
+    ages = np.geomspace(1, now.number, LOOKS).astype(int).tolist()
+    earlier = [space.tape[now.number - age] for age in ages]
+    reach = ROUND_ABOUT * np.minimum(space.width, np.maximum(abs(now.x), 1))
+    away = (abs(np.array([each.x for each in earlier]) - now.x) > reach).any(axis=1)
+    rises = [abs(each.cost - now.cost) for each in compress(earlier, away)]
+    return max(size, LEAST_SIZE * min([fall, *rises]))
 
 
 def penalty_weights(before: Vector, multipliers: Vector) -> Vector:
