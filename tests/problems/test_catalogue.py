@@ -81,7 +81,9 @@ def test_scalable_functions_take_any_dimension(family):
     for n in (family.dimensions[0], 12, family.dimensions[-1]):
         problem = get_problem(f"{family.name}-{n}")
         assert problem.dimension == n
-        assert problem(problem.minimizer) == close(problem.optimum)
+        # The rounding of a sum grows with its length, and depends on the processor.
+        rounding = {"rel": 1e-9, "abs": 1e-9 * max(1, n / 10)}
+        assert problem(problem.minimizer) == pytest.approx(problem.optimum, **rounding)
         assert (problem.lower <= problem.minimizer).all()
         assert (problem.minimizer <= problem.upper).all()
         assert problem.optimum - 1e-9 <= problem(problem.lower) < math.inf

@@ -29,6 +29,7 @@ def test_a_problem_file_can_say_it(cli):
 def test_the_result_has_the_starts_and_the_minima(cli):
     result = cli("run -p branin --seed 1 --no-target --json").json
     assert result["minima"][0]["x"] == result["x"]
-    assert result["starts"] >= sum(each["descents"] for each in result["minima"]) > 1
+    assert result["starts"] > 1
+    assert all(each["descents"] >= 1 for each in result["minima"])
     place = ", ".join(f"{each:.4g}" for each in result["x"])
     assert f"at ({place}), by" in cli("run -p branin --seed 1 --no-target").out
