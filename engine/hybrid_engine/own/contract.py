@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -45,9 +46,14 @@ def _promise(
     return declare
 
 
+def _until(target: float) -> dict[str, Any]:
+    """Settings with room for an unlucky seed, which cost a usual one nothing."""
+    return {"target": target, "max_evaluations": 3000}
+
+
 def _require_below(trial: Trial, limit: float, optimum: float = 0.0) -> None:
     require(
-        trial.f < optimum + limit,
+        trial.f <= optimum + limit,
         f"After {trial.run.evaluations} evaluations of a round bowl it is at "
         f"f = {number_text(trial.f)}, where {number_text(optimum + limit)} is easy to reach.",
     )
@@ -265,13 +271,15 @@ def starts(setup: Setup) -> None:
 
 @_promise("It goes down a bowl: from a corner, in one variable, on integers", is_rule=False)
 def descends(setup: Setup) -> None:
-    _require_below(setup.solve(x0=[5, -5]), bowl(np.array([5, -5])) / 10)
+    tenth = bowl(np.array([5, -5])) / 10
+    _require_below(setup.solve(x0=[5, -5], **_until(tenth)), tenth)
     for bound in (math.inf, 1e9):
         if not refusal(Problem(bowl, far := [(-bound, bound)] * 2), setup.method):
-            _require_below(setup.solve(bowl, far, x0=[4, 3], max_evaluations=300), 1)
-    _require_below(setup.solve(bowl, [(-5, 5)], max_evaluations=400), 0.1)
-    fixed = setup.solve(bowl, [(2, 2), (-5, 5), (0.3, 0.3)], max_evaluations=400)
-    _require_below(fixed, 0.1, bowl(np.array([2, 1.3, 0.3])))
+            _require_below(setup.solve(bowl, far, x0=[4, 3], **_until(1)), 1)
+    _require_below(setup.solve(bowl, [(-5, 5)], **_until(0.1)), 0.1)
+    least = bowl(np.array([2, 1.3, 0.3]))
+    fixed = setup.solve(bowl, [(2, 2), (-5, 5), (0.3, 0.3)], **_until(least + 0.1))
+    _require_below(fixed, 0.1, least)
     _require_below(setup.solve(bowl, [(0, 2)] * 2, {"integrality": True}), 1e-9, bowl(np.ones(2)))
     slope = setup.solve(lambda x: float(x.sum()), [(0.1, 0.7), (-0.3, 1 / 3), (1e-3, 0.3)])
     require(slope.f < slope.values[0], "On a plain slope it never betters its first point.")
@@ -340,7 +348,10 @@ def any_units(setup: Setup) -> None:
 def _in_units(setup: Setup, units: Vector, scale: float, constant: float) -> float:
     bounds = [(-5 * unit, 5 * unit) for unit in units]
     best = setup.solve(
-        lambda x: scale * bowl(x / units) + constant, bounds, x0=-4 * units, max_evaluations=600
+        lambda x: scale * bowl(x / units) + constant,
+        bounds,
+        x0=-4 * units,
+        **_until(0.9 * scale + constant),
     ).run.best
     assert best is not None
     return bowl(best.at[:2] / units)

@@ -40,7 +40,7 @@ def test_it_ends_when_the_values_are_nearly_equal_or_its_rounds_are_spent():
 @covers(NAME, "restart")
 def test_it_restarts_from_the_best_point_until_so_many_in_a_row_gain_nothing():
     gains = 0
-    for seed in range(2):
+    for seed in range(8):
         run = watch_refiner(NAME, RIPPLES, seed=seed, restarts=4, tolerance=1e-5)
         failures, ends = 0, run.named("converged")
         for old, new in itertools.pairwise(ends):

@@ -86,7 +86,8 @@ def test_pruning_keeps_the_axes_within_an_angle_and_never_none():
 
 
 def test_hps_polls_the_side_of_v_that_goes_down():
-    steps, seen = steps_of("rosenbrock-2", "hps", max_evaluations=1500), set()
+    # From this start no poll is cut short by a wall.
+    steps, seen = steps_of("rosenbrock-2", "hps", x0=[-1.2, 1], max_evaluations=1500), set()
     for prune, poll in pairwise(steps[:-1]):
         if "kept" in prune.facts:
             facts = prune.facts
