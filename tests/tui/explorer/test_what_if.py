@@ -101,7 +101,7 @@ async def test_effort_shares_add_up():
         efforts = user.screen.session.branch.history.efforts(user.step)
         assert [each.method for each in efforts] == ["hsaps", "hooke-jeeves", "nelder-mead"]
         assert sum(each.evaluations for each in efforts) == user.step.evaluations
-        assert f"nelder-mead: {efforts[2].evaluations}" in user.text
+        assert f"nelder-mead: {efforts[2].evaluations:,}" in user.text
 
 
 @pytest.mark.parametrize("size", BOTH_SIZES)
