@@ -25,7 +25,7 @@ from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rank_of
 from hybrid_engine.core.record import Outcome, Record, StandardErrors
-from hybrid_engine.core.roughness import undeclared_noise
+from hybrid_engine.core.roughness import PROBES, probe_noise, undeclared_noise
 from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.slots import NO_REFINER, SLOTS, Slots
 from hybrid_engine.core.step import Step
@@ -418,12 +418,9 @@ class Run:
                 evaluator.conclude()
                 if self._estimator:
                     self._estimator.sample_answer()
-                elif (start := self.record.start) is not None and evaluator.best:
-                    minima = [each.point for each in search.survey.minima] if search.survey else []
-                    x0 = evaluator.translation.coordinates(np.array(start))
-                    evaluator.best = nearest_equal(
-                        search.tape, search.best, minima, x0, search.width
-                    )
+                elif evaluator.best and search.n:
+                    self._probe_for_noise()
+                    self._prefer_the_nearest()
             if self.settings.standard_errors and stop.reason not in BROKEN_OFF:
                 before, spare, self._kept_back = len(search.tape), self._kept_back, 0
                 evaluator.budget += spare
@@ -437,6 +434,18 @@ class Run:
         self._end(stop, cut_short, errors, provisional)
         assert self.last is not None
         return self.last
+
+    def _probe_for_noise(self) -> None:
+        allowed = self._evaluator.room >= PROBES and self.options.run["check_stops"]
+        if allowed and self._search.best.feasible:
+            probe_noise(self._search)
+
+    def _prefer_the_nearest(self) -> None:
+        search, start = self._search, self.record.start
+        if start is not None:
+            minima = [each.point for each in search.survey.minima] if search.survey else []
+            x0 = self.record.translation.coordinates(np.array(start))
+            self._evaluator.best = nearest_equal(search.tape, search.best, minima, x0, search.width)
 
     def _is_cut_short(self, reason: Ending) -> bool:
         """Whether the local search that was to give the answer has not converged."""

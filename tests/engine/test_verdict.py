@@ -115,6 +115,22 @@ def test_a_large_region_that_fails_is_no_outage_but_is_reported():
     assert f"{r.nfailed} of 300 calls failed" in r.message
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "nelder-mead"])
+def test_sampling_noise_that_was_not_declared_is_named(algorithm):
+    named = 0
+    for seed in range(8):
+        draws = np.random.default_rng(seed)
+        r = minimize(
+            lambda x, draws=draws: np.mean((x[0] - draws.normal(1, 1, 200)) ** 2) + x[1] ** 2,
+            BOX,
+            algorithm=algorithm,
+            rng=seed,
+        )
+        named += "noisy=True" in r.message and not r.success
+        assert r.nfev < 6000
+    assert named >= 7
+
+
 def test_among_equal_minima_the_answer_is_the_nearest_to_the_start():
     for seed in range(4):
         r = minimize(lambda x: np.sin(x[0]), [(-20, 20)], x0=[4.5], rng=seed)
