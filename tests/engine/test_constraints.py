@@ -218,3 +218,13 @@ def test_a_stop_iteration_of_the_objective_arrives_as_itself():
     with pytest.raises(StopIteration) as caught:
         minimize(lambda x: next(values), [(0, 1)])
     assert caught.value.result.fun == 2
+
+
+@pytest.mark.slow
+def test_a_rugged_constraint_is_not_taken_for_a_conflict():
+    def holds(x):
+        return -1e-3 - np.sum(x**2 + 10 - 10 * np.cos(2 * np.pi * x))
+
+    rugged, options = {"type": "ineq", "fun": holds}, {"patience": 1000}
+    r = minimize(sum, [(-5, 5)] * 2, constraints=rugged, options=options, rng=1)
+    assert "found no better minimum" in r.message

@@ -32,7 +32,7 @@ def projected(
             return None
         active |= values > 0
         slopes = _slopes(breaches, x, values, upper, width, moving)[active]
-        lengths = np.linalg.norm(slopes, axis=1)
+        lengths = np.hypot.reduce(slopes, axis=1, initial=0)  # Squares might overflow.
         if not (np.isfinite(lengths) & (lengths > 0)).all():
             return None
         depths = values[active] / lengths + MARGIN * MARGIN_GROWTH**attempt

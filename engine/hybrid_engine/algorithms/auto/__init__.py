@@ -116,7 +116,9 @@ def _search_globally(search: Search, p: Parameters, tactics: Tactics, start: Poi
         yield tactics.report(SEPARATE if separable else COUPLED, current=search.best)
     schedule = Schedule(tactics, shape, separable)
     while True:
-        reason = tactics.evidence.reason_to_stop(search, p, tactics.best_is_sound, tactics.noise)
+        reason = tactics.evidence.reason_to_stop(
+            search, p, tactics.best_is_sound, tactics.noise, tactics.basins.minima
+        )
         if reason and 0 < shape.integers < shape.n and search.best.feasible and not tactics.noise:
             search.phase, gains = "hop", tactics.gains
             search.next_iteration()
@@ -190,7 +192,7 @@ AUTO = Algorithm(
         Parameter(
             "agreement",
             AGREEMENT,
-            "Stop when this many fresh starts reach the best value, or five times as many find "
+            "Stop when this many random starts confirm the best value, or five times as many find "
             "nothing lower.",
             1,
             live=True,

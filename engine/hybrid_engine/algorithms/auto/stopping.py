@@ -7,6 +7,7 @@ as a descent can stride out of the basin that it began in.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,7 +18,9 @@ from hybrid_engine.algorithms.auto.tuning import (
     INFEASIBLE_PATIENCE_SHARE,
     MAX_COUNTABLE_VARIABLES,
     NOISY_PATIENCE_SHARE,
+    RUGGED_VIOLATION,
 )
+from hybrid_engine.core.point import Point
 from hybrid_engine.core.survey import Survey
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters
@@ -101,14 +104,19 @@ class Evidence:
         return None
 
     def reason_to_stop(
-        self, search: Search, p: Parameters, sound: bool, noise: float = 0.0
+        self,
+        search: Search,
+        p: Parameters,
+        sound: bool,
+        noise: float = 0.0,
+        ends: Sequence[Point] = (),
     ) -> Reason | None:
         """Also gives the survey its verdict. Starts prove nothing unless the best is `sound`.
 
-        `noise` is the size of any that was not declared.
+        `noise` is the size of any that was not declared, and `ends` are those of recent descents.
         """
         reason = (
-            (self._from_starts(p) if sound else _from_conflict(search, p))
+            (self._from_starts(p) if sound else _from_conflict(search, p, ends))
             or self._from_effort(search, p)
             or self._from_noise(p, noise)
         )
@@ -127,12 +135,15 @@ class Evidence:
         )
 
 
-def _from_conflict(search: Search, p: Parameters) -> Reason | None:
+def _from_conflict(search: Search, p: Parameters, ends: Sequence[Point]) -> Reason | None:
     """Where constraints conflict, slight gains on the violation go on for ever."""
     window = math.ceil(INFEASIBLE_PATIENCE_SHARE * p["patience"])
     if search.best.feasible or len(search.tape) <= window:
         return None
-    if search.best.rank[0] < min(search.tape[:-window]).rank[0] / 2:
+    least = search.best.rank[0]
+    if 2 * sum(end.rank[0] > RUGGED_VIOLATION * least for end in ends) > len(ends):
+        return None
+    if least < min(search.tape[:-window]).rank[0] / 2:
         return None
     return Reason(
         f"{window} evaluations have not halved the violation",

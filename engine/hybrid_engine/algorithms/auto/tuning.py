@@ -227,6 +227,9 @@ PATIENCE = 4000
 """The default number of evaluations without a better minimum, for each of n + 1. Was 2000."""
 INFEASIBLE_PATIENCE_SHARE = 1 / 10
 """While no point is feasible, this share of it must halve the violation. Each tactic gets turns."""
+RUGGED_VIOLATION = 4
+"""Unless most descents end above this times the least violation, which shows many basins. On six
+conflicts their median was under 3 times it, and on a rugged, feasible constraint over 6."""
 NOISY_PATIENCE_SHARE = 1 / 40
 """What is left of it once undeclared noise is seen: a few starts, in case the noise is slight."""
 MAX_COUNTABLE_VARIABLES = 30
