@@ -451,7 +451,8 @@ class Run:
         """Whether the local search that was to give the answer has not converged."""
         survey, limited = self._search.survey, reason in ("budget", "time")
         if survey:
-            return limited and survey.must_converge
+            # Once a descent has converged, the rest is a global search, which has no sure end.
+            return limited and survey.must_converge and not survey.minima
         if reason == "finished":
             return self._search.state.finding == "unfinished"
         return limited and (self.algorithm.must_finish or self.slots.running == "final")

@@ -135,7 +135,7 @@ SUM = np.array([[1.0, 1.0]])
 )
 def test_constraints_mean_what_they_mean_in_scipy(constraints, violation):
     result = solve(constraints=constraints, x0=AT, max_evaluations=1)
-    assert (result.maxcv, result.success) == (violation, violation == 0)
+    assert (result.maxcv, result.status) == (violation, 2 if violation else 1)
 
 
 def test_a_constraint_of_both_kinds_is_called_once_an_evaluation():

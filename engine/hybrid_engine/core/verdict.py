@@ -104,6 +104,8 @@ def _trust(record: Record, found: Findings, best: Point) -> Iterator[Remark]:
         more = _MORE.get(found.reason, "a larger budget")
         yield Status.UNSURE, f"The search had not converged: give it {more}."
     elif found.survey and found.reason != "target" and found.noise is None:
+        if found.survey.must_converge:
+            yield Status.SOLVED, "The descent to the best point was still under way."
         yield Status.SOLVED, found.survey.verdict
     if not found.reached_target and _is_too_coarse(record):
         yield (
