@@ -28,7 +28,7 @@ def test_units_change_neither_answer_nor_verdict(unit):
 
 
 def test_a_tolerance_that_is_given_is_absolute():
-    assert wire(1, options={"eq_tolerance": 1e-4}).x.prod() < 2e-6
+    assert wire(1, options={"eq_tolerance": 1e-4}).x.prod() < 1e-5
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import CURRENT, Listing, Move, Show
 from hybrid_engine.method import Finding, Parameters, Refiner, Shape, State, Steps, Task
@@ -50,6 +52,13 @@ CONVERGED = Move(
     draws=pictures.MODEL_ENDED,
 )
 LEVEL = Move("level-ground", "stop", LEVEL_TEXT, draws=pictures.LOOKED_AROUND)
+NEIGHBOURS = Move(
+    "neighbours",
+    "stop",
+    "Rounding may have undone a good step, so it looks at the next whole numbers. The best has "
+    "f = {current}.",
+    draws=at_rest("the next whole numbers"),
+)
 NO_SLOPE = Move(
     "no-slope",
     "stop",
@@ -175,20 +184,25 @@ class _Descent:
 
 def secant(search: Search, p: Parameters, task: Task) -> Steps:
     outputs = Outputs(search, task.start, residuals=True)
-    if outputs.of(task.start) is None:
-        state = State(task.start, task.scale)
-        yield search.step(NO_SLOPE, state, current=task.start, reach=task.scale)
-    else:
-        allowance = math.inf if task.rounds is None else 2 * search.n * task.rounds
+    allowance = math.inf if task.rounds is None else 2 * search.n * task.rounds
+    while outputs.of(task.start) is not None:
         since = len(search.tape)
         descent = _Descent(search, p, task, outputs)
         yield from descent.run(allowance)
-        if task.rounds is None and (level := level_axes(search, since)).any():
-            before = descent.ground.centre
+        if task.rounds is not None:
+            return
+        found = before = descent.ground.centre
+        if search.integer.any():
+            units = np.eye(search.n)[search.integer]
+            found = min([before, *search.evaluate_many(before.x + np.vstack([units, -units]))])
+            yield search.step(NEIGHBOURS, State(found, task.scale), current=found, reach=task.scale)
+        if found is before and (level := level_axes(search, since)).any():
             found = cross_level_ground(search, before, level)
             yield search.step(LEVEL, State(found, task.scale), current=found, reach=task.scale)
-            if found is not before:
-                yield from secant(search, p, replace(task, start=found))
+        if found is before:
+            return
+        task = replace(task, start=found)
+    yield search.step(NO_SLOPE, State(task.start, task.scale), current=task.start, reach=task.scale)
 
 
 def _refuses(shape: Shape) -> str | None:

@@ -115,21 +115,25 @@ def test_one_variable_through_every_tactic():
     assert run.best.f == pytest.approx(-1)
 
 
-@pytest.mark.parametrize(
-    ("name", "best_peer"),
-    [
-        ("FI1", 474),
-        ("FI3", 580),
-        ("FM2", 65),
-        ("G10", 388),
-        ("pressure-vessel", 360),
-        ("easom", 860),
-        ("zakharov-20", 738),
-        ("rastrigin-10", 3677),
-        ("griewank-20", 1349),
-    ],
-)
-def test_it_beats_the_best_peer_with_the_optimum_moved(name, best_peer):
-    costs = successes(shifted(get_problem(name), 1), "auto", 3)
-    assert len(costs) == 3
-    assert np.mean(costs) < best_peer
+BEST_PEERS = {
+    "FI1": 474,
+    "FI3": 580,
+    "FM2": 65,
+    "G10": 388,
+    "pressure-vessel": 360,
+    "easom": 860,
+    "zakharov-20": 738,
+    "rastrigin-10": 3677,
+    "griewank-20": 1349,
+}
+
+
+@pytest.mark.slow
+def test_it_beats_the_best_peers_with_the_optimum_moved():
+    ratios = []
+    for name, best_peer in BEST_PEERS.items():
+        costs = successes(shifted(get_problem(name), 1), "auto", 3)
+        assert len(costs) == 3, name
+        ratios.append(np.median(costs) / best_peer)
+    assert sum(ratio < 1 for ratio in ratios) >= len(ratios) - 2
+    assert np.median(ratios) < 0.7

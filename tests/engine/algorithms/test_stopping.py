@@ -119,11 +119,14 @@ def test_a_descent_that_the_budget_cuts_short_has_not_converged(scope):
 
 
 def test_only_a_later_descent_that_is_bettering_the_best_must_converge():
-    wells = Problem(lambda x: min(x @ x + 9, rosen(x - 2)), [(-5, 5)] * 2, x0=[-1, -1])
-    run = Run(wells, "auto", rng=1, max_evaluations=400)
+    def wells(x):
+        return (x + 2) @ (x + 2) + 9 if x[0] < 1 else (x - 3) @ (x - 3)
+
+    problem = Problem(wells, [(-5, 5)] * 2, x0=[-3, -3])
+    run = Run(problem, "auto", rng=1, max_evaluations=1000)
     run.finish()
     first = next(step.evaluations for step in run.record.steps if step.move.name == "minimum")
     lower = next(point.number for point in run.record.tape if point.f < 8.9)
     assert first < lower
-    assert is_unconverged(wells, lower)
-    assert lower == first + 1 or not is_unconverged(wells, lower - 1)
+    assert is_unconverged(problem, lower)
+    assert lower == first + 1 or not is_unconverged(problem, lower - 1)

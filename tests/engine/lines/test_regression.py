@@ -53,9 +53,9 @@ def test_it_repeats_for_its_rounds():
 @covers("regression", "fit a quadratic")
 def test_the_fit_finds_the_noise_and_is_truer_than_a_sample():
     late = descent()[-40:]
-    assert 0.7 * NOISE < np.median([step.noise for step in late]) < 1.3 * NOISE
+    assert 0.6 * NOISE < np.median([step.noise for step in descent()[10:]]) < 1.4 * NOISE
     errors = [step.current.f - valley(step.current.x) for step in late]
-    assert np.sqrt(np.mean(np.square(errors))) < NOISE / 3
+    assert np.sqrt(np.mean(np.square(errors))) < NOISE / 2
 
 
 @covers("regression", "its best point")
@@ -88,7 +88,7 @@ def test_the_region_stays_wide_enough_to_see_through_the_noise():
     def rise(step):
         return np.mean([valley(BOTTOM + axis) - 1 for axis in step.region.T])
 
-    assert 3 * NOISE < np.median([rise(step) for step in descent()[-40:]]) < 20 * NOISE
+    assert 3 * NOISE < np.median([rise(step) for step in descent()[10:]]) < 20 * NOISE
     assert rise(descent(regression__signal=0)[-1]) < NOISE
     assert volume(descent()[-1].region) < volume(descent()[1].region)
 

@@ -117,7 +117,7 @@ def _search_globally(search: Search, p: Parameters, tactics: Tactics, start: Poi
     schedule = Schedule(tactics, shape, separable)
     while True:
         reason = tactics.evidence.reason_to_stop(
-            search, p, tactics.best_is_sound, tactics.noise, tactics.basins.minima
+            search, p, tactics.best_is_sound, tactics.noise, tactics.ends
         )
         if reason and 0 < shape.integers < shape.n and search.best.feasible and not tactics.noise:
             search.phase, gains = "hop", tactics.gains

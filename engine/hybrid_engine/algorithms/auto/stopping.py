@@ -113,7 +113,7 @@ class Evidence:
     ) -> Reason | None:
         """Also gives the survey its verdict. Starts prove nothing unless the best is `sound`.
 
-        `noise` is the size of any that was not declared, and `ends` are those of recent descents.
+        `noise` is the size of any that was not declared, and `ends` are those of recent restarts.
         """
         reason = (
             (self._from_starts(p) if sound else _from_conflict(search, p, ends))

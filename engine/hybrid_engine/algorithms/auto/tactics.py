@@ -1,6 +1,7 @@
 """The ways in which `auto` looks for a better point. Each takes one turn at a time."""
 
 import math
+from collections import deque
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     LANE_WIDTH,
     MAX_IDLE_AXES,
     MAX_INTEGERS_HOPPED,
+    MAX_MINIMA,
     MAX_MISSES_AFTER_GAIN,
     MAX_MISSES_BEFORE_GAIN,
     MOST_LANES,
@@ -139,6 +141,8 @@ class Tactics:
         """Whether a restart is from one random point, and is followed to its end."""
         self.noise = 0.0
         """The size of any that was not declared."""
+        self.ends: deque[Point] = deque(maxlen=MAX_MINIMA)
+        """Of the latest restarts."""
         self._reached: Point | None = None
         """The best point that a descent has ended at."""
         self._tested: Point | None = None
@@ -212,6 +216,8 @@ class Tactics:
         if before is None or end < before or resumed:
             self.unfinished = reason == OUT_OF_BUDGET
         self._reached = min(self._reached or end, end)
+        if fresh:
+            self.ends.append(end)
         drop = abs(start.cost - end.cost)
         if 0 < drop < self._drop and (fresh or before is None):
             self._drop = drop

@@ -228,8 +228,7 @@ PATIENCE = 4000
 INFEASIBLE_PATIENCE_SHARE = 1 / 10
 """While no point is feasible, this share of it must halve the violation. Each tactic gets turns."""
 RUGGED_VIOLATION = 4
-"""Unless most descents end above this times the least violation, which shows many basins. On six
-conflicts their median was under 3 times it, and on a rugged, feasible constraint over 6."""
+"""Unless most restarts end above this times the least violation, which shows many basins."""
 NOISY_PATIENCE_SHARE = 1 / 40
 """What is left of it once undeclared noise is seen: a few starts, in case the noise is slight."""
 MAX_COUNTABLE_VARIABLES = 30
