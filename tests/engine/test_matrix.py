@@ -53,7 +53,8 @@ def unreached(algorithm, slot, problems, options):
     missed = []
     for problem, refiner in pairings(algorithm, problems):
         choice = {"refiner" if slot == "inner" else "final_refiner": refiner}
-        if algorithm in REFINE_WHEN_STUCK:
+        # Far from its hole, Easom's function is level, and a search may rightly end at once.
+        if algorithm in REFINE_WHEN_STUCK or problem.name == "easom":
             choice["x0"] = problem.minimizer
         run = started(problem, algorithm, options=options, max_evaluations=1000, **choice)
         steps = list(islice((step for step in run if step.slot == slot), 3))
