@@ -8,6 +8,9 @@ import pytest
 from hybrid_engine.logs import read_log, replay
 from tests.support import finished
 
+SWITCHED_OFF = {"relative_values": False, "give_up": False}
+"""What was added to every algorithm after that version."""
+
 
 @pytest.mark.parametrize(
     ("problem", "algorithm", "former"),
@@ -22,7 +25,7 @@ from tests.support import finished
     ],
 )
 def test_it_replays_though_a_default_has_changed(tmp_path, problem, algorithm, former):
-    path, former = tmp_path / "run.jsonl", former | {"relative_values": False}
+    path, former = tmp_path / "run.jsonl", former | SWITCHED_OFF
     slots = {"final_refiner": "kelley"} if algorithm == "ssa" else {}
     finished(problem, algorithm, options=former, max_evaluations=80, log=path, **slots)
     header, *rest = path.read_text(encoding="utf-8").splitlines(keepends=True)
