@@ -31,6 +31,8 @@ _STOP_KEYS = (
     *("predict", "ask", "ask_first", "choices", "answer", "where", "from", "decoys"),
     *("show", "view", "member", "mark", "swap", "set", "reheat"),
 )
+_PAPERS_RULES = {"relative_values": False}
+"""Cards quote the steps of a run, so a lesson has the papers' plain rules unless it says not."""
 
 
 class Opening(NamedTuple):
@@ -127,7 +129,7 @@ def _read_opening(table: Table, base: Opening) -> Opening:
         algorithm = checked(table, "algorithm", lambda: get_algorithm(name)).name
         if algorithm != arguments.get("algorithm"):
             arguments |= {"algorithm": algorithm, "refiner": None, "final_refiner": None}
-            arguments["options"] = {}
+            arguments["options"] = dict(_PAPERS_RULES)
     options = _flat(table.table("set")) if table.get("set", dict) else {}
     budget = read_count(table, "max_evaluations", reading.MOST_EVALUATIONS)
     given = {
