@@ -263,9 +263,15 @@ class Tactics:
         yield self.report(RESTART, current=sample[0], population=sample, count=count)
         if count > 2 and sample[0].rank == sample[-1].rank:
             return  # On a plateau there is nothing to descend.
-        scale = search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_RESTART_SCALE)
+        scale = self._restart_scale()
         sqp_first = self._restarts % 2 == 0
         yield from self.descend_from(sample[0], scale, before, fresh=True, sqp_first=sqp_first)
+
+    def _restart_scale(self) -> Vector:
+        """A plain start begins with short steps, or it would often stride out of its basin."""
+        if self.plain:
+            return self.search.width / NEARBY_SCALE_DIVISOR
+        return self.search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_RESTART_SCALE)
 
     def _restart_several(self, lanes: int) -> Steps:
         search, before = self.search, self.search.best
@@ -288,7 +294,7 @@ class Tactics:
                 descend,
                 basins=self.basins,
                 start=start,
-                scale=search.width * self._log_uniform(WIDEST_SCALE, NARROWEST_RESTART_SCALE),
+                scale=self._restart_scale(),
                 incumbent=before,
                 sqp_first=lane % 2 == 1,
                 gives_up=not self.plain,
