@@ -61,7 +61,7 @@ class Camera:
         # One small step is not worth a move, since the next may be large again.
         small = 0 < fill < (SMALL if self._was_small or at_once else TOO_SMALL)
         self._was_small = fill < SMALL and not small
-        if (at_rest or (on_the_box and self._size == WHOLE)) and not small:
+        if (at_rest or (on_the_box and self.window == self.whole)) and not small:
             return
         size = self._size
         if small or fill > FITTING:
