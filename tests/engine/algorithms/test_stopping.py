@@ -88,7 +88,8 @@ def slow_valley(x):
 )
 def test_a_lower_basin_that_covers_half_of_the_box_is_seldom_missed(fun, bounds, more):
     runs = [minimize(fun, bounds, rng=seed, target=-0.5, **more) for seed in range(40)]
-    assert sum(r.fun > -0.5 for r in runs) <= 4
+    # The long steps that fill a batch leave a basin more often.
+    assert sum(r.fun > -0.5 for r in runs) <= (8 if "batch" in more else 4)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -141,7 +141,7 @@ NARROWEST_HOP_SCALE = 0.006
 INTEGER_HOP_SCALE_DIVISOR = 20
 """The width over this is the scale for the real variables, once an integer has moved."""
 NEARBY_SCALE_DIVISOR = 100
-"""The same for going on from the best point, or from the result of an axis search."""
+"""The same for going on from the best point or from an axis search, and for a plain start."""
 POLISH_SCALE_DIVISOR = 1000
 """The same for the final polish, which starts at a minimum."""
 POLISH_ROUNDS = 50
