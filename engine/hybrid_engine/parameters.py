@@ -118,6 +118,12 @@ RUN_PARAMETERS = (
         added=True,
     ),
     Parameter(
+        "check_noise",
+        True,
+        "End a search with a call a hair from its answer, to notice noise that was not declared.",
+        added=True,
+    ),
+    Parameter(
         "relative_values",
         True,
         "Judge rises and spreads of f by others in the run, so that its units do not matter.",

@@ -436,9 +436,9 @@ class Run:
         return self.last
 
     def _probe_for_noise(self) -> None:
-        allowed = self._evaluator.room >= PROBES and self.options.run["check_stops"]
-        if allowed and self._search.best.feasible:
-            probe_noise(self._search)
+        search, allowed = self._search, self.options.run["check_noise"] and not self.problem.pure
+        if allowed and self._evaluator.room >= PROBES and search.best.feasible:
+            probe_noise(search, always=True)
 
     def _prefer_the_nearest(self) -> None:
         search, start = self._search, self.record.start

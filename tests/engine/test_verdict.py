@@ -115,7 +115,7 @@ def test_a_large_region_that_fails_is_no_outage_but_is_reported():
     assert f"{r.nfailed} of 300 calls failed" in r.message
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "nelder-mead"])
+@pytest.mark.parametrize("algorithm", ["auto", "nelder-mead", "hooke-jeeves", "sqp"])
 def test_sampling_noise_that_was_not_declared_is_named(algorithm):
     named = 0
     for seed in range(8):
@@ -127,7 +127,7 @@ def test_sampling_noise_that_was_not_declared_is_named(algorithm):
             rng=seed,
         )
         named += "noisy=True" in r.message and not r.success
-        assert r.nfev < 6000
+        assert r.nfev < 5000
     assert named >= 7
 
 

@@ -32,11 +32,15 @@ TURNS = 2
 """Between rising and falling, along the probes. A kink or a narrow slot makes one."""
 
 
-def probe_noise(space: Space) -> float | None:
-    """The size of any noise. It makes the probes only if values next to the best point jump."""
+def probe_noise(space: Space, always: bool = False) -> float | None:
+    """The size of any noise. It makes the probes only if values next to the best point jump.
+
+    With `always`, it makes the first probe in any case, since a search may have no points so near.
+    """
     best, width = space.best, space.width
     around = _Surroundings(space.tape, best, width)
-    if not (around.jumps() or around.scatter()) or around.was_probed():
+    suspect = around.jumps() or around.scatter()
+    if not (suspect or always) or around.was_probed():
         return undeclared_noise(space.tape, best, width)
     size = np.minimum(width, np.maximum(abs(best.x), 1))
     spacings = np.maximum(SPACING * size, SPACING_ULPS * np.spacing(abs(best.x)))
@@ -45,7 +49,8 @@ def probe_noise(space: Space) -> float | None:
             line = np.tile(best.x, (PROBES, 1))
             line[:, axis] += side * spacings[axis] * np.arange(1, PROBES + 1)
             if (space.clip(line) == line).all() and space.allows(line[-1]):
-                space.evaluate_many(line)
+                if suspect or abs(space.evaluate(line[0]).cost - best.cost) > around.slight:
+                    space.evaluate_many(line)
                 return undeclared_noise(space.tape, space.best, width)
     return None
 

@@ -161,7 +161,11 @@ def _counted(noun: str, places: np.ndarray) -> str:
 
 def _infeasible(found: Findings, best: Point) -> str:
     violation = number_text(best.max_violation)
-    advice = " Check that the constraints can all hold, or start from a point where they do."
+    advice = (
+        " The constraints may contradict each other or the bounds; if not, start where they hold."
+    )
+    if found.survey:
+        advice += f" {found.survey.verdict}".rstrip()
     ended = found.reason not in ("budget", *BROKEN_OFF)
     return f"No feasible point was seen: the best is infeasible by {violation}.{advice * ended}"
 

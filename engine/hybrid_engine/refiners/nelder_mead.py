@@ -5,6 +5,7 @@ import math
 from collections.abc import Generator
 
 from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.roughness import undeclared_noise
 from hybrid_engine.core.step import Step
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, Listing, Move
@@ -73,6 +74,15 @@ def nelder_mead(search: Search, p: Parameters, task: Task) -> Steps:
         resolution = yield from descend(search, p, simplex)
         failures = 0 if rise(simplex.best, best) > resolution else failures + 1
         best = min(best, simplex.best)
+        # Under noise, luck would pass for a gain again and again.
+        if not failures and _is_noisy(search):
+            return
+
+
+def _is_noisy(search: Search) -> bool:
+    if not search.options.run["check_noise"] or search.shape.noisy:
+        return False
+    return undeclared_noise(search.tape, search.best, search.width) is not None
 
 
 def first_simplex(search: Search, task: Task) -> Generator[Step, None, Simplex]:

@@ -8,7 +8,7 @@ import pytest
 from hybrid_engine.logs import read_log, replay
 from tests.support import finished
 
-SWITCHED_OFF = {"relative_values": False, "give_up": False}
+SWITCHED_OFF = {"relative_values": False, "check_noise": False, "give_up": False}
 """What was added to every algorithm after that version."""
 
 

@@ -147,6 +147,5 @@ def _from_conflict(search: Search, p: Parameters, ends: Sequence[Point]) -> Reas
         return None
     return Reason(
         f"{window} evaluations have not halved the violation",
-        "The constraints may contradict each other or the bounds. If they do not, give an `x0` "
-        "that meets them, or raise `patience`.",
+        "To search for longer, raise `patience`.",
     )

@@ -15,7 +15,7 @@ def former_defaults(
     """The settings under which today's algorithm takes the steps that it took in that version."""
     if written_by not in ("0.1.0", "0.2.0"):
         return {}
-    both = {"relative_values": False, "give_up": False}
+    both = {"relative_values": False, "give_up": False, "check_noise": False}
     if written_by == "0.2.0":
         return both
     n = max(int((problem.lower < problem.upper).sum()), 1)
