@@ -296,11 +296,8 @@ def result_so_far(run: Run) -> "Result | None":
     record, status = run.record, int(Status.BROKEN_OFF)
     state = {"message": "The search has not ended.", "success": False, "status": status}
     counts = {"nfailed": len(record.failures), "stop_reason": None, "seed": run.seed}
-    late = sum(not point.free for point in record.added) - sum(
-        point.source == "given" and not point.free for point in record.tape
-    )
-    early = sum(point.number > len(record.tape) for point in record.early)
-    standing = {**_standing(record, best), "nfev": record.calls + late + early}
+    standing = _standing(record, best)
+    standing["nfev"] += sum(not point.free for point in record.waiting)
     return OptimizeResult(**state, **standing, **counts)
 
 

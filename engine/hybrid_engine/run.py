@@ -18,7 +18,7 @@ from hybrid_engine.core.endings import BROKEN_OFF, CAUSES, Ending, Stop, ending_
 from hybrid_engine.core.estimates import Estimate, Estimator
 from hybrid_engine.core.evaluator import Evaluator, Restart
 from hybrid_engine.core.faults import fault_text, raised
-from hybrid_engine.core.futility import last_failures
+from hybrid_engine.core.futility import is_still_gaining, last_failures
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.known import Known
 from hybrid_engine.core.options import Options
@@ -232,6 +232,10 @@ class Run:
         return self.record.calls
 
     @property
+    def evaluations_left(self) -> int:
+        return self._evaluator.room
+
+    @property
     def time_left(self) -> float | None:
         """In seconds, if there is a `max_time`."""
         limit = self.settings.max_time
@@ -436,9 +440,10 @@ class Run:
         return self.last
 
     def _probe_for_noise(self) -> None:
-        search, allowed = self._search, self.options.run["check_noise"] and not self.problem.pure
-        if allowed and self._evaluator.room >= PROBES and search.best.feasible:
-            probe_noise(search, always=True)
+        """A user's own algorithm makes just the calls that its author wrote."""
+        wanted = self.options.run["check_noise"] and not (self.problem.pure or self.algorithm.own)
+        if wanted and self._evaluator.room >= PROBES and self._search.best.feasible:
+            probe_noise(self._search, always=True)
 
     def _prefer_the_nearest(self) -> None:
         search, start = self._search, self.record.start
@@ -451,8 +456,12 @@ class Run:
         """Whether the local search that was to give the answer has not converged."""
         survey, limited = self._search.survey, reason in ("budget", "time")
         if survey:
-            # Once a descent has converged, the rest is a global search, which has no sure end.
-            return limited and survey.must_converge and not survey.minima
+            if not (limited and survey.must_converge):
+                return False
+            if survey.local or self.settings.standard_errors:
+                return True
+            # A global search has no sure end, so it fails only in the thick of its first descent.
+            return not survey.minima and is_still_gaining(self.record.tape, self._search.n)
         if reason == "finished":
             return self._search.state.finding == "unfinished"
         return limited and (self.algorithm.must_finish or self.slots.running == "final")

@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hybrid_engine import Optimizer
 from hybrid_engine.core.given import read_given, read_place
 from hybrid_engine.core.translation import Translation
+from hybrid_engine.logs import read_log
 from hybrid_problems import Choice, InputError, Integer, Problem, Real, get_problem, load_problem
 from hybrid_problems.programs.problem import ProgramProblem
 from hybrid_problems.programs.program import Program
@@ -241,3 +243,20 @@ def test_too_few_parts_are_noticed():
     problem = Problem(list, [(0, 9)], squares=True)
     with pytest.raises(InputError, match=r"Line 2 of known\.csv has f = 25, but its parts make 9"):
         read_given(problem, table("x1,f,part_1\n1,25,3"))
+
+
+def test_the_steps_export_is_read_though_its_sentences_hold_the_variables_names(tmp_path):
+    problem = Problem(lambda a, b: (a - 1) ** 2 + (b - 2) ** 2, {"a": (-5, 5), "b": (-5, 5)})
+    for seed in range(4):
+        run = finished(problem, "auto", rng=seed, max_evaluations=10)
+        export(run.record, tmp_path / "steps.csv")
+        assert min(point.f for point in read_given(problem, tmp_path / "steps.csv")) == run.best.f
+
+
+def test_the_export_of_an_open_log_has_every_measurement(tmp_path):
+    log = tmp_path / "lab.jsonl"
+    with Optimizer({"salt": (0, 1), "sugar": (0, 9)}, batch=3, log=log, rng=1) as opt:
+        opt.tell(opt.ask()[-1], 1.0)
+        opt.add({"salt": 0.5, "sugar": 0.5}, 2.0)
+        export(read_log(log).record, tmp_path / "lab.csv", "evaluations")
+    assert [point.f for point in read_given(MIX, tmp_path / "lab.csv")] == [1, 2]

@@ -38,6 +38,8 @@ def test_a_local_search_that_ends_by_itself_has_succeeded(algorithm):
 
 def test_a_global_search_may_spend_its_budget_but_not_in_its_final_local_search():
     assert minimize(rosen, BOX, algorithm="pso", max_evaluations=50, rng=1).success
+    assert not minimize(rosen, BOX, max_evaluations=9, rng=1).success
+    assert minimize(bowl, BOX, max_evaluations=50, batch=4, rng=1).success
     hybrid = {"algorithm": "pso", "options": {"iterations": 2}, "rng": 1}
     budget = minimize(rosen, BOX, **hybrid).nfev + 5
     hybrid["options"]["final_refiner"] = "nelder-mead"
@@ -101,6 +103,15 @@ def test_an_outage_ends_the_run_and_costs_a_resumed_one_nothing(algorithm, retri
     assert "no licence" in r.message
     resumed, unbroken = minimize(rosen, **setup, **logged), minimize(rosen, **setup)
     assert (resumed.fun, resumed.nfev, resumed.nfailed) == (unbroken.fun, unbroken.nfev, 0)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "sqp", "pso"])
+@pytest.mark.parametrize("place", [{"bounds": BOX}, {"x0": [-1.2, 1]}], ids=["box", "start"])
+def test_an_outage_that_gives_nan_is_one_too(algorithm, place):
+    spy = Spy(lambda x: rosen(x) if len(spy.points) <= 20 else math.nan)
+    r = minimize(spy, algorithm=algorithm, rng=1, **place)
+    assert (r.success, r.stop_reason, r.nfev < 100) == (False, "outage", True)
+    assert f"The last {r.nfev - 20} calls in a row failed or gave NaN" in r.message
 
 
 def test_a_large_region_that_fails_is_no_outage_but_is_reported():
@@ -192,6 +203,15 @@ def test_a_fit_is_judged_by_its_gradient():
     r = least_squares(line, bounds=BOX, **lazy)
     assert (r.success, r.stop_reason) == (False, "finished")
     assert "still falls" in r.message
+
+
+def test_a_fit_in_single_precision_converges():
+    single, converged = np.float32, 0
+    for seed in range(8):
+        y = 3 * np.exp(-0.5 * T) + 0.02 * np.random.default_rng(seed).normal(size=len(T))
+        r = least_squares(lambda p, y=y: single(p[0]) * np.exp(-single(p[1] * T)) - y, [1, 1])
+        converged += r.success
+    assert converged >= 6
 
 
 def test_the_log_and_the_run_hold_the_verdict_of_minimize(tmp_path):

@@ -356,3 +356,12 @@ def test_a_stored_problem_never_runs_its_command(program):
     assert not is_callable(stored)
     with pytest.raises(InputError, match="give the command again"):
         stored([0])
+
+
+@pytest.mark.parametrize(("first", "later"), [("2V", "500mV"), ("9 uH", "1 mH"), ("1", "2.2 k")])
+def test_a_unit_that_changes_its_prefix_fails(first, later):
+    units = {}
+    for text in (first, first, "3 converged"):
+        labelled_numbers(f"ripple = {text}", ["ripple"], units)
+    with pytest.raises(EvaluationFailed, match="where an earlier call had"):
+        labelled_numbers(f"ripple = {later}", ["ripple"], units)

@@ -1,6 +1,6 @@
 """A table gives the same numbers however it was saved, or a message that names the line."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import pandas as pd
 import pytest
@@ -264,3 +264,19 @@ def test_ways_to_name_a_column(read, name):
         "Flow rate (l/s)": (1, 3),
         "y": (2, 4),
     }
+
+
+def test_the_words_of_a_remark_are_not_taken_for_titles(read):
+    notes = ["ok", "valve was opened a bit more", *["flow rose to about 5 l"] * 3]
+    text = "x,y,note\n" + "".join(f"{k},{k}.5,{note}\n" for k, note in enumerate(notes))
+    columns = read(text, "col2 = a*col1").columns
+    assert {column.values for column in columns} == {(0, 1, 2, 3, 4), (0.5, 1.5, 2.5, 3.5, 4.5)}
+
+
+def test_a_workbooks_durations_are_days(tmp_path):
+    book = Workbook()
+    for row in [("t", "y"), *((timedelta(hours=18 * k), k) for k in (1, 2, 3))]:
+        book.active.append(row)
+    book.save(tmp_path / "d.xlsx")
+    columns = fit_from_text(tmp_path / "d.xlsx", "y = a*t", guesses=0).data.columns
+    assert {column.name: column.values for column in columns}["t"] == (0.75, 1.5, 2.25)

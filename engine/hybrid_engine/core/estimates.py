@@ -7,6 +7,7 @@ Its value is the mean of fresh samples, for which some of the budget is kept bac
 import math
 import statistics
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from hybrid_engine.core.evaluator import Evaluator, Stop
 from hybrid_engine.core.point import Point
@@ -76,6 +77,13 @@ def mean_of(samples: list[Point], sign: float) -> tuple[Point, Estimate]:
     return point, Estimate(widening * statistics.stdev(costs) / math.sqrt(count), count)
 
 
+def _kept_samples(tape: list[Point]) -> list[Point]:
+    """Those with which a log ended, if the resumed run left its path and has made no call since."""
+    last = tape[-1]
+    samples = takewhile(lambda p: p.source == "kept" and (p.at == last.at).all(), reversed(tape))
+    return found if len(found := list(samples)[: fresh_samples(len(tape))]) > 1 else []
+
+
 class Estimator:
     """Judges the target and the answer of a noisy run. Its samples are counted like any others."""
 
@@ -119,6 +127,7 @@ class Estimator:
 
     def settle(self, best_sample: Point) -> tuple[Point, Estimate]:
         """The answer, from as many fresh samples as there was time for."""
+        self._fresh = self._fresh or _kept_samples(self._evaluator.tape)
         if not self._fresh:
             answer = self._evaluator.tape[self._beliefs.answer(best_sample).number - 1]
             return answer, Estimate(math.nan, 0)

@@ -91,7 +91,9 @@ class Evaluator:
         self._unpaid = 0
         """How many of those are free, and so make the tape longer than the budget."""
         self._next_look = futility.PATIENCE if give_up else math.inf
-        self._long_streak = futility.LONG_STREAK
+        self._streak, self._long_streak = 0, futility.LONG_STREAK
+        self._doubts_nan = give_up and not problem.pure
+        """Whether NaN counts towards an outage, as many objectives return it for any error."""
         self._plain = self.translation.identical and not problem.has_categories
         self._doubted: Point | None = None
         self._known = known
@@ -111,7 +113,8 @@ class Evaluator:
     @property
     def room(self) -> int:
         """How many more calls the budget allows."""
-        return self.budget + self._unpaid - len(self.tape)
+        waiting = sum(not point.free for point in self._record.added[self._added :])
+        return self.budget + self._unpaid - waiting - len(self.tape)
 
     def point(self, key: bytes, relaxed: bool = False) -> Point:
         """The point whose coordinates, in the box and rounded, have these bytes."""
@@ -119,7 +122,8 @@ class Evaluator:
         if point is not None:
             self._count_repeats(1)
             return point
-        if not self.direct or self._record.added or len(self.tape) >= self._next_look:
+        unusual = self._streak or self._record.added or len(self.tape) >= self._next_look
+        if unusual or not self.direct:
             return self._settled([key], relaxed)[0]
         if len(self.tape) >= self.budget:
             raise Stop("budget")
@@ -158,10 +162,6 @@ class Evaluator:
         made = dict(zip(fresh, self._settled(list(fresh.values()), relaxed), strict=True))
         self._count_repeats(len(keys) - len(fresh))
         return [self.recalled(key) or made[identity(key)] for key in keys]
-
-    def repeat(self, point: Point) -> Point:
-        """Call the objective again at a point of the tape, whatever is remembered."""
-        return self._tried([self.tape[point.number - 1].x.tobytes()], False)[0]
 
     def begin(self) -> None:
         """Start the clock, and put the points that the user gave on the tape."""
@@ -234,15 +234,19 @@ class Evaluator:
         best, known = self.best, self._known
         if best is None or not math.isfinite(best.cost) or self.room <= 0:
             return
-        if futility.last_failures(self.tape) < streak * (1 + self._retries):
+        if self._streak < streak * (1 + self._retries):
             return
         if known and self._is_repeating():
             at = self.translation.numbers(best.x)
             if not known.repeated(len(self.tape) + 1, at):
                 return  # The earlier run made no such call, and got on without it.
-        if self.repeat(best).failure is not None:
+        if math.isnan(self._repeat(best).f):
             raise Stop("outage")
         self._long_streak *= 2
+
+    def _repeat(self, point: Point) -> Point:
+        """Call the objective again at a point of the tape, whatever is remembered."""
+        return self._tried([self.tape[point.number - 1].x.tobytes()], False)[0]
 
     def _take_added(self, last_chance: bool = False) -> None:
         """Where an earlier run took them, or else once they are due, as their numbers say.
@@ -436,8 +440,11 @@ class Evaluator:
     def _write(self, key: bytes, point: Point) -> bool:
         """Returns whether there is a new best point."""
         self.tape.append(point)
-        if point.failure is not None:
-            self._failed += 1
+        if point.f == point.f:
+            self._streak = 0
+        elif point.failure is not None or self._doubts_nan:
+            self._streak += 1
+            self._failed += point.failure is not None
         if self.remembers:
             self._memory[key] = point
             if self.translation.inexact or point.asked is not None:

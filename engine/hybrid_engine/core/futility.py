@@ -19,8 +19,10 @@ each axis come on top."""
 LONG_PATIENCE = 2000
 """The same for 0.15%, since a function may well be defined on a small part of its box only."""
 LONG_STREAK, LAST_STREAK = 20, 3
-"""After so many failed calls in a row the best point is called again, to tell an outage from a
-region that fails. A search that ends after the second number may have ended because of them."""
+"""After so many failures or NaNs in a row the best point is called again, to tell an outage
+from a bad region. A search that ends after the second number may have ended because of them."""
+GAIN_WINDOW, SLIGHT_GAIN = 3, 1e-9
+"""In evaluations for each of n + 1, about three gradients; and a share of the whole fall."""
 
 
 def next_look(record: "Record", best: Point) -> float:
@@ -71,5 +73,15 @@ def undefined_columns(rows: Sequence[Sequence[float]]) -> np.ndarray:
 
 
 def last_failures(tape: Sequence[Point]) -> int:
-    """How many calls in a row have failed at the end of the tape."""
-    return sum(1 for _ in takewhile(lambda point: point.failure is not None, reversed(tape)))
+    """How many calls in a row have failed or given NaN at the end of the tape."""
+    return sum(1 for _ in takewhile(lambda point: math.isnan(point.f), reversed(tape)))
+
+
+def is_still_gaining(tape: Sequence[Point], n: int) -> bool:
+    """Whether the latest evaluations have bettered the best by an amount that matters."""
+    earlier = tape[: max(len(tape) - GAIN_WINDOW * (n + 1), 0)]
+    costs = [point.cost for point in earlier if point.feasible]
+    if not costs:
+        return True
+    best = min(tape).cost
+    return min(costs) - best > SLIGHT_GAIN * (max(costs[: n + 1]) - best)

@@ -121,10 +121,7 @@ def _rows(matching: Matching, numbers: Iterable[int]) -> list[Row]:
 
 def _logged(problem: Problem, path: str) -> Source:
     log = read_log(os.path.expanduser(path))
-    old, points = log.record.problem, [*log.record.tape]
-    on_tape = {point.at.tobytes() for point in points}
-    waiting = (*log.record.early, *log.record.added)
-    points += [point for point in waiting if point.at.tobytes() not in on_tape]
+    old, points = log.record.problem, [*log.record.tape, *log.record.waiting]
     shown = [point.shown for point in points]
     cells = [[each[k] for each in shown] for k in range(old.dimension)]
     matching = None

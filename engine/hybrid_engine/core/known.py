@@ -42,7 +42,7 @@ class Known:
         ]
         """Those whose turn never came."""
         self._by_number = {point.number: point for point in (*self.tape, *self.early)}
-        self.calls = sum(not point.free for point in self._by_number.values())
+        self.calls = sum(point.source != "given" for point in self._by_number.values())
         self.last = max(self._by_number, default=0)
         self._by_position: dict[bytes, deque[Point]] | None = None
 

@@ -104,6 +104,15 @@ class Record:
         return count
 
     @property
+    def waiting(self) -> list[Point]:
+        """Values that have come, and are not on the tape yet. They are unranked."""
+        if not (self.early or self.added):
+            return []
+        taken = {(point.at.tobytes(), repr(point.f)) for point in self.tape}
+        aside = {(point.at.tobytes(), repr(point.f)): point for point in (*self.early, *self.added)}
+        return [point for key, point in aside.items() if key not in taken]
+
+    @property
     def binding(self) -> list[Point]:
         """The part of the tape that a resumed run keeps to."""
         return self.tape[: len(self.tape) - (self.outcome.provisional if self.outcome else 0)]

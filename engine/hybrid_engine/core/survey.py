@@ -24,6 +24,8 @@ class Survey:
     """At distinct places, feasible, and best first."""
     verdict: str = ""
     """How far to trust the best of them, and what to do about it, as sentences."""
+    local: bool = False
+    """Whether it is one descent, and looks for no other minimum."""
     must_converge: bool = False
     """Whether the descent to the best point has yet to end, and so fails if it is cut short."""
 

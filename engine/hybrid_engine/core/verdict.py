@@ -182,15 +182,19 @@ def _constant(record: Record, best: Point) -> Remark:
 
 def _failures(record: Record, found: Findings) -> Iterator[Remark]:
     failed, streak = record.failures, last_failures(record.tape)
-    if not failed or found.reason == "error":
+    if found.reason == "error":
         return
-    suspect = streak >= SUSPECT_STREAK and found.reason in ("budget", "time")
-    in_a_row = f", the last {streak:,} in a row" * (suspect or found.reason == "outage")
-    yield (
-        Status.UNSURE if suspect else Status.SOLVED,
-        f"{len(failed):,} of {record.calls:,} calls failed{in_a_row}. "
-        f"The last cause: {str(failed[-1].failure).rstrip('.')}.",
+    suspect = (
+        streak >= SUSPECT_STREAK and found.reason in ("budget", "time") and not record.problem.pure
     )
+    if failed:
+        yield (
+            Status.SOLVED,
+            f"{len(failed):,} of {record.calls:,} calls failed. "
+            f"The last cause: {str(failed[-1].failure).rstrip('.')}.",
+        )
+    if streak < len(record.tape) and (suspect or found.reason == "outage"):
+        yield Status.UNSURE, f"The last {streak:,} calls in a row failed or gave NaN."
     if found.reason == "outage":
         yield Status.BROKEN_OFF, "Once it works again, a run with a log can be resumed."
 

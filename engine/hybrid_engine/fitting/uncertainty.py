@@ -22,6 +22,8 @@ MIN_INVOLVEMENT = 1e-3
 """A parameter with this share in a direction that changes nothing is not determined."""
 NEGLIGIBLE_OFFSET = 0.01
 """In standard errors: a fit that is this near to its minimum has converged."""
+TOLERATED_OFFSET = 0.3
+"""The same for a user's function, which may be no more exact than single precision or a solver."""
 NEGLIGIBLE_STEP = 1e-7
 """Of the parameters' whole effect. It judges exact data, whose errors are only rounding."""
 STEP_SHARES = (1.0, 1e-1, 1e-2, 1e-3, 1e-4)
@@ -82,6 +84,10 @@ def standard_errors(evaluator: Evaluator, finished: bool) -> StandardErrors:
     settled = None
     if not (problem.constrained or best.constrained):
         step, gain, negligible = _gauss_newton(problem, best, free, slopes)
+        if finished and not problem.fit:
+            negligible = max(
+                negligible, TOLERATED_OFFSET**2 * best.f / max(len(best.parts) - rank, 1)
+            )
         settled = gain <= negligible or (finished and not probes.falls(step, gain, negligible))
     return StandardErrors(errors, note if unknown.any() else "", settled)
 

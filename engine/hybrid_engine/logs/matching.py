@@ -116,5 +116,6 @@ def _check_same(logged: Problem, given: Problem, order: list[int]) -> None:
     if differing:
         raise InputError(
             f"{given.name} is not the problem of this log, {logged.name}: "
-            f"they differ in their {differing[0]}."
+            f"they differ in their {differing[0]}. To use its values in a new search, give it as "
+            "`known`, with another log."
         )

@@ -77,7 +77,7 @@ def _owed(record: Record, new: list[Point]) -> Known:
     """All that the record paid for. It counts against the budget, whichever path a run takes."""
     tape, early = record.binding, record.early
     if record.outcome and record.outcome.reason == "outage":
-        early = [point for point in early if point.failure is None]
+        early = [point for point in early if not math.isnan(point.f)]
     # Requests that are with a person come first, so that they stay the same from day to day.
     waiting = any(at is not None for at in record.asked)
     due = sum(point.source != "early" for point in tape) + 1 + waiting
@@ -119,7 +119,8 @@ def on_parting(run: Run, tell: Callable[[str], object]) -> None:
             told = True
             tell(
                 f"From evaluation {run.record.parted} on, this run takes other steps than the "
-                "log: its method plans by the budget, or has other settings, code or rounding. "
+                "log: its method plans by the budget, or the settings, the order of the variables, "
+                "the code or the rounding differ. "
                 "It keeps every logged point, and goes on from the best."
             )
 

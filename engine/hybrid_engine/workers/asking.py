@@ -26,6 +26,10 @@ if TYPE_CHECKING:
 ROUNDING = 1e-12
 """Relative. A told point may have been through a file, and lost its last digits."""
 
+_TAKEN_OVER = (
+    "This Optimizer was closed when a newer Optimizer asked for its log. Use that one, or make "
+    "another with resume=True."
+)
 _BY_LOG: "weakref.WeakValueDictionary[str, Optimizer]" = weakref.WeakValueDictionary()
 """The optimizer that has each log, so that a notebook's cell can be run again."""
 
@@ -47,7 +51,7 @@ class Optimizer:
         if (log := keywords.get("log")) is not None:
             keywords["log"] = log = os.path.abspath(log)
             if earlier := _BY_LOG.get(os.path.realpath(log)):
-                earlier._shut("A newer Optimizer has taken over this one's log. Use that one.")
+                earlier._shut(_TAKEN_OVER)
             _BY_LOG[os.path.realpath(log)] = self
         self._minimize = partial(minimize, objective, bounds, batch=batch, **keywords)
         self._begin(self._minimize)
@@ -151,7 +155,10 @@ class Optimizer:
     def _place(self, x: Any, what: str) -> Vector:
         from hybrid_engine.core.given import read_place
 
-        return read_place(self._desk.record.translation, x, what)
+        try:
+            return read_place(self._desk.record.translation, x, what)
+        except InputError as error:
+            raise InputError(str(error)) from None
 
     def _result_of(self, at: Vector, value: Any) -> Result:
         if isinstance(value, BaseException):
@@ -205,7 +212,12 @@ class Optimizer:
                 return
             if not desk.ended:
                 desk.run.add(point)
-                return
+                if desk.run.evaluations_left >= len(desk.asked):
+                    return
+        if not desk.ended:  # A late value has used budget that the open requests counted on.
+            self._abandon()
+            self._begin(partial(self._minimize, resume=True))
+            return
         # The run has ended and its log is closed, so it is resumed, at no cost, with this point.
         if self._minimize.keywords.get("log") is not None:
             self._begin(partial(self._minimize, resume=True, known=[point]))

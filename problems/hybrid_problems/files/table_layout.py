@@ -88,8 +88,17 @@ def layout_of(
     lines: Sequence[str], skip: int, weight: Weight, separators: Sequence[str]
 ) -> tuple[Merit, Layout]:
     first = [""] * min(skip, len(lines)) + [*lines[skip : skip + LINES_TO_JUDGE]]
-    readings = (each for separator in separators for each in _readings(first, separator, weight))
+    readings = [each for separator in separators for each in _readings(first, separator, weight)]
+    digits = max(merit.digits for merit, _ in readings)
+    if any(_is_delimited(*each) and 2 * each[0].digits > digits for each in readings):
+        # Or the words of a remark might pass for titles.
+        readings = [each for each in readings if each[1].separator != SPACES]
     return max(readings, key=lambda reading: reading[0])
+
+
+def _is_delimited(merit: Merit, layout: Layout) -> bool:
+    """Whether a header and the rows below it agree on a separator other than spaces."""
+    return layout.separator != SPACES and sum(map(bool, layout.titles)) > 1 and merit.fitting > 0.9
 
 
 def _readings(

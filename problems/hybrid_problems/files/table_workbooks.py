@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from datetime import timedelta
 from itertools import islice
 from typing import Any
 
@@ -69,6 +70,8 @@ def _lines(values: Iterable[tuple[object, ...]], file: str) -> list[str]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, timedelta):  # Excel holds a duration as days, and shows it as hours.
+        value = value / timedelta(days=1)
     text = "" if value is None else " ".join(str(value).split())
     # With a fourth decimal, the point cannot be taken to part thousands.
     return text + "0" if isinstance(value, float) and re.search(r"\.\d{3}$", text) else text

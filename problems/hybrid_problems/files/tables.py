@@ -102,9 +102,11 @@ def _table(file: str, lines: list[str], layout: Layout, skip: int, most_rows: in
     table.note_left_out(preamble, "above the table")
     _trim(table, comments)
     table.note_left_out(comments, "marked #")
-    if row_names:
+    if row_names and table.rows and len(table.rows[0]) > 1:
         table.notes.append(
-            f"The header of {file} is a title short, so the first column is read as row names."
+            f"The header of {file} is a title short, so the first column is read as row names, "
+            f"and {titles[1][:60]} begins with {table.rows[0][1][:40]}. If that is wrong, give "
+            "every column a title."
         )
     if separator not in (",", SPACES) and not any(titles):
         table.titles = [""] * max(map(len, table.rows), default=0)

@@ -25,9 +25,12 @@ _NUMBER = re.compile(
 )
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 # A unit may follow a number. These would make it part of something else, such as a date or 1,5.
-_RUNS_ON = re.compile(r"[-+.,:/]?[0-9]|[ed][-+]?(?![\w°])|\s?[*x×]\s?10\b", re.IGNORECASE)
+_RUNS_ON = re.compile(
+    r"[-+.,:/]?[0-9]|[ed][-+]?(?![\w°])|\s[ed][-+][0-9]|\s?[*x×]\s?10\b", re.IGNORECASE
+)
 _SCALE = re.compile(r"(?:[kmunpfµμ]|(?i:meg))\b")
 """SPICE's factors, straight after a number. `900m` may be 0.9, or 900 metres."""
+_UNIT, _PREFIXES = re.compile(r" ?([^\W\d]+)"), frozenset("TGMkKcmuµμnpf")
 
 
 def read_labels(texts: Sequence[str]) -> tuple[str, ...]:
@@ -41,14 +44,31 @@ def read_labels(texts: Sequence[str]) -> tuple[str, ...]:
     return tuple(labels)
 
 
-def labelled_numbers(output: str, labels: Sequence[str]) -> list[float]:
-    """For each label, the number after the last `label =` or `label:`."""
+def labelled_numbers(
+    output: str, labels: Sequence[str], units: dict[str, str] | None = None
+) -> list[float]:
+    """For each label, the number after the last `label =` or `label:`.
+
+    `units` remembers the word after each label's first number, so that mV cannot pass for V.
+    """
     output = _COLOURS.sub("", output).replace("−", "-")
     folded = [label.casefold() for label in labels]
-    return [_labelled(output, label, folded.count(label.casefold()) == 1) for label in labels]
+    numbers = []
+    for label in labels:
+        number, unit = _labelled(output, label, folded.count(label.casefold()) == 1)
+        first = unit if units is None else units.setdefault(label, unit)
+        if unit != first and _bases(unit) & _bases(first):
+            raise EvaluationFailed(f"{label} in {unit!r}, where an earlier call had {first!r}")
+        numbers.append(number)
+    return numbers
 
 
-def _labelled(output: str, label: str, any_case: bool) -> float:
+def _bases(unit: str) -> set[str]:
+    """What is left of it without an SI prefix, should it have one."""
+    return {unit, unit[1:]} if unit[:1] in _PREFIXES else {unit}
+
+
+def _labelled(output: str, label: str, any_case: bool) -> tuple[float, str]:
     words = r"[ \t]+".join(map(re.escape, label.split()))
     # Not the end of a longer name, such as total_drag or lift/drag.
     pattern = rf"""(?<!\w)(?<![\w)][-./]){words}["']?[ \t]*[=:][ \t]*(?=(.{{0,200}}))"""
@@ -65,7 +85,8 @@ def _labelled(output: str, label: str, any_case: bool) -> float:
             raise EvaluationFailed(f"{shown}, whose letter may be a factor")
         is_word = field[0][-1].isalpha() and rest[:1].isalpha()
         if not (field["overflow"] or is_word or _RUNS_ON.match(rest)):
-            return _value(field)
+            unit = _UNIT.match(rest)
+            return _value(field), unit[1] if unit else ""
     raise EvaluationFailed(f"{shown}, which is no plain number")
 
 

@@ -68,6 +68,7 @@ class Program:
         """Whether other calls may be under way, so that each needs copies of the user's files."""
         self.count: int | None = 0
         """How many numbers a call gives: 0 before the first, and None if the caller checks that."""
+        self._units: dict[str, str] = {}
         self._pid, self._kept = os.getpid(), 0
         self._under_way: set[Path] = set()
 
@@ -164,7 +165,11 @@ class Program:
     def _numbers(self, file: Path, verb: str) -> list[float]:
         said = tail(file)
         try:
-            return labelled_numbers(said, self.labels) if self.labels else last_numbers(said)
+            return (
+                labelled_numbers(said, self.labels, self._units)
+                if self.labels
+                else last_numbers(said)
+            )
         except EvaluationFailed as failure:
             raise EvaluationFailed(f"{verb} {failure}") from None
 

@@ -143,6 +143,28 @@ def test_a_point_asked_for_under_other_settings_can_still_be_told(logged):
     assert (r.x.tolist(), r.fun, r.nfev) == (old.tolist(), -1, 2)
 
 
+@pytest.mark.filterwarnings("ignore:From evaluation")
+def test_late_values_use_up_the_budget(logged):
+    setup = {"batch": 4, "max_evaluations": 9, **logged}
+    opt = Optimizer(BOX, algorithm="pso", x0=[0, 0], **setup)
+    for _ in range(2):
+        for x in opt.ask():
+            opt.tell(x, bowl(x))
+    old, opt = opt.ask(), Optimizer(BOX, algorithm="de", **setup)
+    for x in old:
+        opt.tell(x, bowl(x))
+    assert (len(old), opt.ask(), opt.result.nfev) == (4, [], 9)
+    assert Optimizer(BOX, **setup).result.nfev == 9
+
+
+@pytest.mark.filterwarnings("ignore:From evaluation")
+def test_a_finished_noisy_search_keeps_its_mean_in_another_order(logged):
+    noise, setup = np.random.default_rng(1), {"noisy": True, "max_evaluations": 40, **logged}
+    to_the_end(first := Optimizer(NAMED, **setup), lambda x: x["salt"] + noise.normal())
+    again = Optimizer(dict(reversed(NAMED.items())), **setup).result
+    assert (again.named, again.fun) == (first.result.named, pytest.approx(first.result.fun))
+
+
 def test_a_log_that_lists_no_requests_takes_any_with_a_warning(logged):
     with Optimizer(BOX, **logged) as opt:
         opt.tell(opt.ask()[0], 9.0)

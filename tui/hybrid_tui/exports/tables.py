@@ -1,6 +1,7 @@
 """CSV files: a row for each step, or for each evaluation."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import TextIO
 
 from hybrid_engine.observing import Point, Record
@@ -29,7 +30,8 @@ def write_steps(record: Record, steps: range | None, file: TextIO) -> None:
 def write_evaluations(record: Record, steps: range | None, file: TextIO) -> None:
     problem, settings = record.problem, record.settings
     run = (problem.name, settings.algorithm, problem.dimension, settings.seed)
-    columns = _PointColumns(record, record.tape)
+    waiting = record.waiting if steps is None and record.outcome is None else []
+    columns = _PointColumns(record, [*record.tape, *waiting])
     rows = (
         [
             *(point.number, point.f, best.f, int(point.feasible), point.max_violation),
@@ -38,7 +40,12 @@ def write_evaluations(record: Record, steps: range | None, file: TextIO) -> None
         for point, best, step, method in evaluations_of(record)
         if steps is None or step in steps
     )
-    write_csv(file, columns.heading(EVALUATION_COLUMNS), rows)
+    # Those of an open log that have no number, rank or step yet.
+    more = (
+        [None, point.f, None, None, point.max_violation, None, None, *run, *columns.cells(point)]
+        for point in waiting
+    )
+    write_csv(file, columns.heading(EVALUATION_COLUMNS), chain(rows, more))
 
 
 class _PointColumns:

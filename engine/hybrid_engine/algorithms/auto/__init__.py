@@ -72,13 +72,12 @@ def _first_point(search: Search) -> Point:
 
 def auto(search: Search, p: Parameters) -> Steps:
     tactics = Tactics(search)
-    search.survey = Survey(must_converge=_is_local(search, p) or not search.shape.noisy)
-    start = _first_point(search)
-    yield tactics.report(START, current=start)
     local = _is_local(search, p)
     search.survey = Survey(
-        verdict=LOCAL_VERDICT if local else "", must_converge=local or not search.shape.noisy
+        verdict=LOCAL_VERDICT * local, local=local, must_converge=local or not search.shape.noisy
     )
+    start = _first_point(search)
+    yield tactics.report(START, current=start)
     if search.shape.noisy:
         yield from search_with_noise(search, p, start, local)
     elif local:
