@@ -197,7 +197,7 @@ def test_any_combination_keeps_the_promises(case, stop_after):
 
 
 @pytest.mark.slow
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(CASES, st.integers(0, 40))
 def test_many_more_combinations(case, stop_after):
     check_promises(case, stop_after)

@@ -142,6 +142,12 @@ def test_sampling_noise_that_was_not_declared_is_named(algorithm):
     assert named >= 7
 
 
+def test_a_noisy_answer_whose_fresh_samples_fail_keeps_its_own_value():
+    known = ([[1, 1]], [5.0])
+    r = minimize(lambda x: 1 / 0, BOX, known=known, noisy=True, on_error="skip", max_evaluations=1)
+    assert (r.x.tolist(), r.fun, r.nfailed) == ([1, 1], 5, 1)
+
+
 def test_among_equal_minima_the_answer_is_the_nearest_to_the_start():
     for seed in range(4):
         r = minimize(lambda x: np.sin(x[0]), [(-20, 20)], x0=[4.5], rng=seed)

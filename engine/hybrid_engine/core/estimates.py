@@ -128,7 +128,7 @@ class Estimator:
     def settle(self, best_sample: Point) -> tuple[Point, Estimate]:
         """The answer, from as many fresh samples as there was time for."""
         self._fresh = self._fresh or _kept_samples(self._evaluator.tape)
-        if not self._fresh:
+        if not any(math.isfinite(each.cost) for each in self._fresh):
             answer = self._evaluator.tape[self._beliefs.answer(best_sample).number - 1]
             return answer, Estimate(math.nan, 0)
         self.reached_target = self._meet_target(self._fresh)
