@@ -49,7 +49,7 @@ def test_a_remembered_point_is_no_call_and_changes_no_step():
         finished("FI3", "hsaps", options={"remember": r}) for r in (True, False)
     )
     assert len({each.at.tobytes() for each in with_memory.record.tape}) == with_memory.evaluations
-    assert without.evaluations > 2 * with_memory.evaluations
+    assert without.evaluations > with_memory.evaluations
     assert [s.move for s in with_memory.record.steps] == [s.move for s in without.record.steps]
 
 

@@ -30,7 +30,8 @@ def test_replay_names_the_first_step_that_differs():
 def test_replay_notices_another_ending(budget):
     record = finished("FM1", "annealing", max_evaluations=50).record
     record.settings = replace(record.settings, max_evaluations=budget)
-    assert replay(record).startswith(f"Step {min(budget, 50)} differs")
+    same = sum(step.evaluations <= budget for step in record.steps[:-1])
+    assert replay(record).startswith(f"Step {same} differs")
 
 
 @pytest.mark.parametrize("stop", [False, True], ids=["cut off", "stopped"])

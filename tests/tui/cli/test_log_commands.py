@@ -134,7 +134,7 @@ def test_run_keeps_an_earlier_log(cli):
     ("steps", "expected"), [("2:4", "2 3 4"), ("3", "3"), (":1", "0 1"), ("9-", "9 10")]
 )
 def test_export_takes_a_range_with_both_ends(cli, steps, expected):
-    cli("run -p FM1 -a annealing --seed 1 --max-evaluations 10 --log", LOG)
+    cli("run -p FM1 -a annealing --seed 1 --max-evaluations 10 --set remember=off --log", LOG)
     assert cli("export run.jsonl out.csv --steps", steps).status == 0
     rows = Path("out.csv").read_text().splitlines()[1:]
     assert [row.split(",")[0] for row in rows] == expected.split()
