@@ -10,7 +10,7 @@ from hybrid_engine.own.checking import check
 from hybrid_tui import launch
 from tests.docs.examples import actions
 from tests.docs.pages import PAGES, ROOT, blocks_in, code_of
-from tests.support import bowl_problem, finished, slow_except
+from tests.support import bowl_problem, finished
 from tests.tui.explorer.driver import SMALL, using
 
 WITH_BLOCKS = [page for page, text in PAGES.items() if any(blocks_in(page, text))]
@@ -44,7 +44,14 @@ def test_every_block_is_understood_and_its_options_exist(page):
         actions(block)
 
 
-@pytest.mark.parametrize("page", slow_except(WITH_BLOCKS, "README.md", "docs/guides/python.md"))
+def marks_of(page):
+    """The pages on teaching play lessons, whose seeds stay as they are."""
+    quick, teaches = ("README.md", "docs/guides/python.md"), ("teaching.md", "handouts.md")
+    slow, fixed = page not in quick, page.endswith(teaches)
+    return [pytest.mark.slow] * slow + [pytest.mark.fixed_seed] * fixed
+
+
+@pytest.mark.parametrize("page", [pytest.param(page, marks=marks_of(page)) for page in WITH_BLOCKS])
 def test_the_examples_run(follow, page):
     follow(page, PAGES[page])
 

@@ -99,7 +99,7 @@ def test_an_added_point_is_logged_at_once_and_leaves_the_open_points_open(logged
 
 def test_a_poor_added_point_does_not_disturb_the_search():
     plain, opt = (Optimizer(BOX, algorithm="pso", max_evaluations=50, rng=1) for _ in range(2))
-    opt.add([5, 5], 1e9)
+    opt.add([4.9, 4.7], 1e9)
     assert np.array_equal(to_the_end(opt), to_the_end(plain))
 
 

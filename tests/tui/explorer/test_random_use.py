@@ -108,7 +108,10 @@ class Monkey:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kind", "problem", "seed"), CASES)
+@pytest.mark.parametrize(
+    ("kind", "problem", "seed"),
+    [pytest.param(*case, marks=[pytest.mark.fixed_seed] * (case[0] == "lesson")) for case in CASES],
+)
 async def test_nothing_ends_the_app(kind, problem, seed, monkeypatch):
     monkeypatch.setattr(HybridApp, "action_quit", lambda app: None)
     if seed % 2 == 0:

@@ -50,6 +50,7 @@ def simplex():
 
 
 @pytest.mark.slow
+@pytest.mark.fixed_seed
 def test_a_lesson_is_taken_in_the_browser_by_keys_and_by_a_click(browser, lesson, tmp_path):
     export_lesson(lesson, tmp_path / "lesson.html", "player")
     where = script_of(lesson)[1].question
@@ -81,6 +82,7 @@ def test_a_lesson_is_taken_in_the_browser_by_keys_and_by_a_click(browser, lesson
 
 
 @pytest.mark.slow
+@pytest.mark.fixed_seed
 def test_a_phone_shows_the_map_and_the_whole_question_at_once(browser, lesson, tmp_path):
     export_lesson(lesson, tmp_path / "lesson.html", "player")
 
@@ -134,6 +136,7 @@ def test_a_method_without_questions_has_its_moves_described():
     assert exercise.answer.text.startswith(record.steps[2].explanation)
 
 
+@pytest.mark.fixed_seed
 def test_a_lessons_questions_make_a_worksheet(lesson, tmp_path):
     export_lesson(lesson, tmp_path / "sheet.html", "worksheet")
     page = (tmp_path / "sheet.html").read_text(encoding="utf-8")
