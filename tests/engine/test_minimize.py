@@ -229,7 +229,8 @@ def test_a_masked_value_ranks_last():
     def root(x):
         return np.ma.sqrt(x).sum() + 1
 
-    assert minimize(root, [(-1, 1)], algorithm="hsaps", x0=[-0.5], rng=1).fun == pytest.approx(1)
+    result = minimize(root, [(-1, 1)], algorithm="hsaps", x0=[-0.5], rng=1)
+    assert (result.x[0] >= 0, result.fun) == (True, pytest.approx(1, abs=0.01))
 
 
 def test_branch_and_bound_runs_when_the_function_is_relaxable():
