@@ -37,7 +37,7 @@ METROPOLIS_SYMBOLS = (("T", "the temperature"), ("rand", "a random draw from 0 t
 WALK_SYMBOLS = (
     ("x", "the current point"),
     ("y", "the trial"),
-    ("ΔE", "the rise, f(y) − f(x)"),
+    ("ΔE", "f(y) − f(x), on T's scale"),
     *METROPOLIS_SYMBOLS,
     ("λ", "the cooling ratio"),
 )
