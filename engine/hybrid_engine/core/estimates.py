@@ -9,7 +9,8 @@ import statistics
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from hybrid_engine.core.evaluator import Evaluator, Stop
+from hybrid_engine.core.endings import Stop
+from hybrid_engine.core.evaluator import Evaluator
 from hybrid_engine.core.point import Point
 
 FRESH_SHARE, FEWEST_FRESH, MOST_FRESH = 0.05, 10, 100

@@ -25,8 +25,6 @@ from hybrid_problems.problem import Values
 if TYPE_CHECKING:
     from hybrid_engine.core.record import Record
 
-__all__ = ["Evaluator", "Restart", "Stop"]
-
 # Requests answered from memory are capped, so that no loop can spin. The cap leaves the budget
 # out on purpose: a run with a larger budget must begin with the same steps.
 FREE_REPEATS = 5000

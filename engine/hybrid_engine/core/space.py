@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hybrid_engine.core.evaluator import Evaluator, Stop
+from hybrid_engine.core.endings import Stop
+from hybrid_engine.core.evaluator import Evaluator
 from hybrid_engine.core.keeping import projected, retreated
 from hybrid_engine.core.point import Mask, Point, Rank, Vector, frozen
 from hybrid_engine.core.working_box import WorkingBox

@@ -64,10 +64,14 @@ def python_problem(folder, body="pass", name="user"):
 NOTES_PID_AND_HANGS = "(here / f'{os.getpid()}.pid').touch()\ntime.sleep(600)"
 
 
+def at_the_start_of(seed):
+    """A condition for `python_problem` that holds only at Nelder-Mead's first point for a seed."""
+    run = finished(bowl_problem(), "nelder-mead", rng=seed, max_evaluations=1)
+    return f"len(calls) == 1 and x[0] == {run.best.shown[0]!r}"
+
+
 def second_run_hangs():
-    """A body for `python_problem`, which knows Nelder-Mead's run of seed 2 by its start."""
-    start = finished(bowl_problem(), "nelder-mead", rng=2, max_evaluations=1).best.at.tolist()
-    return f"if x.tolist() == {start}:\n" + textwrap.indent(NOTES_PID_AND_HANGS, "    ")
+    return f"if {at_the_start_of(2)}:\n" + textwrap.indent(NOTES_PID_AND_HANGS, "    ")
 
 
 def noted_pids(folder, count):

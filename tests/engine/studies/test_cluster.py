@@ -18,8 +18,13 @@ from hybrid_engine.workers import cluster as cluster_module
 from hybrid_engine.workers.cluster import Cluster
 from hybrid_engine.workers.executor import Halted
 from hybrid_problems import InputError
-from tests.engine.studies.starts import at_the_start_of
-from tests.engine.studies.support import conducted, noted_pids, plan, python_problem
+from tests.engine.studies.support import (
+    at_the_start_of,
+    conducted,
+    noted_pids,
+    plan,
+    python_problem,
+)
 
 LOOPBACK = "127.0.0.1"
 

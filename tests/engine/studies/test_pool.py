@@ -7,10 +7,10 @@ import pytest
 
 from hybrid_engine.workers.executor import Halted
 from hybrid_engine.workers.pool import Pool
-from tests.engine.studies.starts import at_the_start_of
 from tests.engine.studies.support import (
     NOTES_PID_AND_HANGS,
     alive,
+    at_the_start_of,
     conducted,
     noted_pids,
     plan,
