@@ -14,17 +14,17 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
+from hybrid_engine.evaluation.workers.pool import Pool
 from hybrid_engine.studies import reproduction as verdicts
 from hybrid_engine.studies.plan import Plan
 from hybrid_engine.studies.protocols import PaperTable, find_tables
 from hybrid_engine.studies.reproduction import Reproduction, Row
 from hybrid_engine.studies.store import Store
 from hybrid_engine.studies.study import Study
-from hybrid_engine.workers.pool import Pool
-from hybrid_tui.cli.conduct import progress
+from hybrid_tui.cli.run_study import progress
 from hybrid_tui.study import cells
 from hybrid_tui.study.reproduce_report import LOOSE_TEST, VERDICT_RULES, tally_verdicts
-from hybrid_tui.study.table import Column, Table
+from hybrid_tui.study.table import Table, TableColumn
 
 PAGE = Path(__file__).parents[1] / "docs/evidence/results.md"
 BEGIN, END = "<!-- figures -->", "<!-- end of figures -->"
@@ -106,9 +106,9 @@ def rerun(out: Path | None, jobs: int | None, full: bool) -> tuple[Results, Resu
 
 def overview(added: Results) -> Table:
     columns = [
-        *(Column(head, numeric=False) for head in ("method", "paper and table")),
-        *map(Column, ("runs", "success", "published success", "cost")),
-        Column("problems", numeric=False),
+        *(TableColumn(head, numeric=False) for head in ("method", "paper and table")),
+        *map(TableColumn, ("runs", "success", "published success", "cost")),
+        TableColumn("problems", numeric=False),
     ]
     lines = [
         [
@@ -136,8 +136,8 @@ def overview(added: Results) -> Table:
 
 def without_additions(plain: Results) -> Table:
     columns = [
-        *(Column(head, numeric=False) for head in ("method", "paper and table")),
-        *map(Column, ("success", "cost")),
+        *(TableColumn(head, numeric=False) for head in ("method", "paper and table")),
+        *map(TableColumn, ("success", "cost")),
     ]
     lines = [
         [source.algorithm, f"{source.paper} {source.numbers}", mean_success(rows, True), cost(rows)]
@@ -175,7 +175,10 @@ def sections(added: Results) -> Iterator[Table]:
             continue
         grid = {(r.published.problem, s): cell(r) for s in sources for r in added[s]}
         problems = sorted({problem for problem, _ in grid}, key=natural_order)
-        columns = [Column("problem", numeric=False), *(Column(s.algorithm) for s in sources)]
+        columns = [
+            TableColumn("problem", numeric=False),
+            *(TableColumn(s.algorithm) for s in sources),
+        ]
         yield Table(
             title, columns, [[p, *(grid.get((p, s), "") for s in sources)] for p in problems]
         )
@@ -208,7 +211,7 @@ def errors_table(title: str, rows: list[Row]) -> Table:
         ]
         for row in sorted(rows, key=lambda row: natural_order(row.published.problem))
     ]
-    columns = [Column("problem", numeric=False), *map(Column, heads)]
+    columns = [TableColumn("problem", numeric=False), *map(TableColumn, heads)]
     return Table(title, columns, lines, [LOOSE_TEST])
 
 
@@ -230,7 +233,9 @@ def values_table(title: str, rows: list[Row]) -> Table:
         f"The thesis made 30 runs of each, and its mean evaluations are our budget. {feasible} of "
         f"our {runs} runs end feasible."
     )
-    return Table(title, [Column("problem", numeric=False), *map(Column, heads)], lines, [note])
+    return Table(
+        title, [TableColumn("problem", numeric=False), *map(TableColumn, heads)], lines, [note]
+    )
 
 
 if __name__ == "__main__":

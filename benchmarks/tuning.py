@@ -20,7 +20,7 @@ from explorer import SIMPLEX, key_delays, started
 
 from hybrid_tui import tuning
 from hybrid_tui.drawing.colours import DARK
-from hybrid_tui.drawing.plot import Axis, Series, plot
+from hybrid_tui.drawing.plot import PlotAxis, Series, plot
 
 SWITCHED_OFF = {
     "nothing": "",
@@ -84,7 +84,7 @@ def plots(rounds: int) -> None:
     for interval in [tuning.SWITCH_SECONDS_WHILE_DRAWING, tuning.SWITCH_SECONDS] * 5 * rounds:
         with tuning.switching_every(interval):
             began = time.monotonic()
-            plot([line], Axis(0, 100), Axis(0, 100), (70, 18), DARK)
+            plot([line], PlotAxis(0, 100), PlotAxis(0, 100), (70, 18), DARK)
             times[interval].append(time.monotonic() - began)
     done.set()
     for interval, each in times.items():

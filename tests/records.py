@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
+from hybrid_engine.core.multistart import Multistart
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.survey import Survey
 from hybrid_engine.registry import get_algorithm, refusal
 from hybrid_problems import get_problem
 from hybrid_problems.storage import describe
@@ -35,7 +35,7 @@ def contents(record):
         if isinstance(value, Point):
             numbers = (value.f, *value.rank, *value.parts, *value.ineq, *value.eq)
             return value.number, value.x.tobytes(), value.at.tobytes(), np.array(numbers).tobytes()
-        if isinstance(value, Survey):
+        if isinstance(value, Multistart):
             return value.plain()  # Its verdict is part of the outcome's message.
         if isinstance(value, tuple):
             return tuple(map(plain, value))

@@ -3,9 +3,9 @@
 from hybrid_engine.core.step import Step
 from hybrid_engine.fitting.least_squares import least_squares
 from hybrid_engine.minimizing import minimize, scipy_method
+from hybrid_engine.outside.ask_tell import Optimizer
 from hybrid_engine.registry import load_algorithm, load_refiner
 from hybrid_engine.run import Run
-from hybrid_engine.workers.asking import Optimizer
 from hybrid_problems.errors import EvaluationFailed
 
 __all__ = [

@@ -6,14 +6,20 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.step import Step
+from hybrid_engine.core.step import Description, Step
 from hybrid_engine.listing import Listing
 from hybrid_engine.parameters import Parameter, Value
 
 if TYPE_CHECKING:
     from hybrid_engine.search import Search
 
-Steps = Generator[Step, None, None]
+Action = Step | tuple[Any, ...]
+"""What a method yields: a named tuple that says what it did, or a step from `search.step`.
+
+A named tuple must not change once it is yielded. A refiner's has a `state`; see `State`.
+"""
+Steps = Generator[Action, None, None]
+Describe = Callable[[Any, "Search"], Description]
 Parameters = Mapping[str, Any]
 Family = Literal[
     "Recommended",
@@ -93,6 +99,10 @@ class State(NamedTuple):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Method:
     listing: Listing
+    describe: Describe | None = None
+    """Its view, which turns each named tuple that it yields into a move and that move's facts.
+    It may run late or never, so it reads only the tuple and the search's box, and changes nothing.
+    """
     summary: str = ""
     """One or two sentences for the picker."""
     source: str = ""

@@ -14,13 +14,13 @@ from numpy.typing import ArrayLike
 from hybrid_engine import registry
 from hybrid_engine.core.endings import Stop
 from hybrid_engine.core.faults import raised
+from hybrid_engine.core.multistart import Multistart
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record, Status
-from hybrid_engine.core.scipy_forms import constrain, read_callback, spread_bounds, with_args
 from hybrid_engine.core.settings import Seed
-from hybrid_engine.core.survey import Survey
 from hybrid_engine.method import Given, Method
+from hybrid_engine.outside.scipy_forms import constrain, read_callback, spread_bounds, with_args
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
 from hybrid_problems import InputError, Problem
 from hybrid_problems.returns import residual_array
@@ -337,7 +337,7 @@ def _result(run: Run) -> dict[str, Any]:
     }
 
 
-def _surveyed(problem: Problem, survey: Survey) -> dict[str, Any]:
+def _surveyed(problem: Problem, survey: Multistart) -> dict[str, Any]:
     minima = [
         {
             "x": as_array(problem.kinds, each.point.at),

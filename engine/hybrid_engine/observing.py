@@ -8,7 +8,6 @@ from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.settings import Settings, draw_seed, read_seed
 from hybrid_engine.core.slots import NO_REFINER, SLOTS
-from hybrid_engine.core.translation import NEEDLESSLY_WIDE, Translation
 from hybrid_engine.core.version import __version__
 from hybrid_engine.core.wording import (
     digits_to_tell_apart,
@@ -17,6 +16,7 @@ from hybrid_engine.core.wording import (
     value_text,
     vector_text,
 )
+from hybrid_engine.evaluation.translation import NEEDLESSLY_WIDE, Translation
 from hybrid_engine.run import DEFAULT_ALGORITHM, fork
 
 __all__ = [  # noqa: RUF022

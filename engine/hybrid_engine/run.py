@@ -13,35 +13,35 @@ import numpy as np
 
 from hybrid_engine import registry
 from hybrid_engine.core import settings as check
-from hybrid_engine.core.dispatch import ByHand, Dispatcher, Result
 from hybrid_engine.core.endings import BROKEN_OFF, CAUSES, Ending, Stop, ending_move, is_ending
-from hybrid_engine.core.estimates import Estimate, Estimator
-from hybrid_engine.core.evaluator import Evaluator, Restart
 from hybrid_engine.core.faults import fault_text, raised
-from hybrid_engine.core.futility import is_still_gaining, last_failures
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
-from hybrid_engine.core.known import Known
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rank_of
 from hybrid_engine.core.record import Outcome, Record, StandardErrors
-from hybrid_engine.core.roughness import PROBES, probe_noise, undeclared_noise
 from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.slots import NO_REFINER, SLOTS, Slots
 from hybrid_engine.core.step import Step
 from hybrid_engine.core.ties import nearest_equal
-from hybrid_engine.core.tolerances import Tolerances
-from hybrid_engine.core.translation import spanning_decades
-from hybrid_engine.core.verdict import Findings, verdict
+from hybrid_engine.core.verdict import FinalState, verdict
+from hybrid_engine.evaluation.dispatch import ByHand, Dispatcher, Result
+from hybrid_engine.evaluation.estimates import Estimate, Estimator
+from hybrid_engine.evaluation.evaluator import Evaluator, Restart
+from hybrid_engine.evaluation.futility import is_still_gaining, last_failures
+from hybrid_engine.evaluation.known import Known
+from hybrid_engine.evaluation.noise import PROBES, probe_noise, undeclared_noise
+from hybrid_engine.evaluation.tolerances import Tolerances
+from hybrid_engine.evaluation.translation import spanning_decades
+from hybrid_engine.evaluation.workers.vectorized import Vectorized, VectorizedObjective, by_columns
 from hybrid_engine.fitting import uncertainty
 from hybrid_engine.method import Given, Method, Steps
 from hybrid_engine.search import Search
-from hybrid_engine.workers.vectorized import Columns, Vectorized, by_columns
 from hybrid_problems import InputError, Problem
 from hybrid_problems.values import Position
 
 if TYPE_CHECKING:
-    from hybrid_engine.core.logfile.writer import LogWriter
+    from hybrid_engine.logs.writer import LogWriter
 
 DEFAULT_ALGORITHM = "auto"
 
@@ -196,7 +196,7 @@ class Run:
         self.log_writer: LogWriter | None = None
         """If the disk fills up, the run goes on and this has the `error`."""
         if log is not None:
-            from hybrid_engine.core.logfile import writer  # Most runs do without.
+            from hybrid_engine.logs import writer  # Most runs do without.
 
             self.keep_log(writer.LogWriter(self.record, log))
 
@@ -363,7 +363,7 @@ class Run:
                 self._apply(self._plan.popleft())
             if self._estimator:
                 self._estimator.check_target()
-            step = next(self._steps)
+            step = self._search.as_step(next(self._steps), self.algorithm.describe)
         except Stop as stop:
             return self._conclude(stop)
         except StopIteration:
@@ -492,7 +492,7 @@ class Run:
                 errors = uncertainty.no_errors(self.problem, "the run was broken off")
             best, reached = evaluator.best, (estimator or evaluator).reached_target
             survey = search.survey
-            found = Findings(
+            found = FinalState(
                 reason, best, stop.cause, reached, cut_short, survey, estimate, noise, errors
             )
             self.record.outcome = Outcome(
@@ -533,7 +533,7 @@ class Run:
 def read_known(problem: Problem, given: Any) -> list[Point]:
     if isinstance(given, list | tuple) and all(isinstance(p, Point) for p in given[:1]):
         return list(given)
-    from hybrid_engine.core.given import read_given  # Most runs do without.
+    from hybrid_engine.evaluation.known_input import read_given  # Most runs do without.
 
     return read_given(problem, given)
 
@@ -542,11 +542,15 @@ def _dispatcher(
     problem: Problem, workers: Any, batch: int | None, timeout: float | None
 ) -> Dispatcher | None:
     if workers is not None or timeout is not None:
-        from hybrid_engine.workers.dispatchers import dispatcher_for  # Most runs do without.
+        from hybrid_engine.evaluation.workers.dispatchers import (
+            dispatcher_for,  # Most runs do without.
+        )
 
         if dispatcher := dispatcher_for(problem, workers, batch, timeout):
             return dispatcher
-    return Vectorized(problem, problem.fun) if isinstance(problem.fun, Columns) else None
+    return (
+        Vectorized(problem, problem.fun) if isinstance(problem.fun, VectorizedObjective) else None
+    )
 
 
 def fork(record: Record, after: int) -> Run:

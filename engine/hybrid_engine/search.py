@@ -5,28 +5,28 @@ import math
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from types import MappingProxyType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from hybrid_engine.core.estimates import Beliefs
-from hybrid_engine.core.evaluator import Evaluator
-from hybrid_engine.core.lanes import in_lanes
+from hybrid_engine.core.multistart import Multistart
 from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.slots import Slots, scale_after
-from hybrid_engine.core.space import Space
-from hybrid_engine.core.step import Slot, Step
-from hybrid_engine.core.survey import Survey
+from hybrid_engine.core.step import DeferredStep, Slot, Step, read_only
+from hybrid_engine.evaluation.estimates import Beliefs
+from hybrid_engine.evaluation.evaluator import Evaluator
+from hybrid_engine.evaluation.parallel_starts import in_lanes
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.listing import Listing, Move
-from hybrid_engine.method import Handover, Refiner, Shape, State, Task
+from hybrid_engine.method import Action, Describe, Handover, Refiner, Shape, State, Task
 
 FINAL_PHASE = "final refinement"
 NO_STATE = State()
 OUTGROWN = 16
 """A refiner that has gone so many half-widths of the working box begins again, at a new scale."""
 T = TypeVar("T")
+S = TypeVar("S", bound=Step)
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Search(Space):
         """That of the method which is running now."""
         self.beliefs = Beliefs()
         """With noise, the answer is taken from these if there are any."""
-        self.survey: Survey | None = None
+        self.survey: Multistart | None = None
         """A method that descends from many starts keeps this up, for the result."""
         self._iteration = 0
         self._index = 0
@@ -108,18 +108,30 @@ class Search(Space):
         copied: arrays become read-only, and what has not changed should be passed again as the
         same object, which costs no memory. Facts are only shown: a refiner hands on its `state`.
         """
-        for fact in facts.values():
-            if type(fact) is np.ndarray and fact.flags.writeable:
-                fact.flags.writeable = False
+        return self._make_step(Step, *read_only(move, facts), state)
+
+    def as_step(self, action: Action, describe: Describe | None) -> Step:
+        """The step for what a method has just yielded. The engine calls this."""
+        if isinstance(action, Step):
+            return action
+        assert describe, "A method that yields named tuples must declare `describe`."
+        state = getattr(action, "state", NO_STATE)
+        if self.watched:
+            return self._make_step(Step, *read_only(*describe(action, self)), state)
+        step = self._make_step(DeferredStep, None, None, state)
+        step.defer_to(partial(describe, action, self))
+        return step
+
+    def _make_step(self, kind: type[S], move: Any, facts: Any, state: State) -> S:
         slot, self.state = self.slots.running, state
-        self.last = step = Step(
+        self.last = step = kind(
             self._index,
             len(self._evaluator.tape),
             self._iteration,
             self.phase,
             self.listing,
             move,
-            MappingProxyType(facts),
+            facts,
             tuple(self._trials),
             self.best,
             self.slots.names,
@@ -175,7 +187,8 @@ class Search(Space):
             task = Task(self.on_lattice(best), scale, rounds, handover)
             steps = refiner.refine(self, self.options.of(refiner), task)
             running, refiner, handover, state = refiner, None, None, NO_STATE
-            for step in steps:
+            for action in steps:
+                step = self.as_step(action, running.describe)
                 state = self.state
                 for trial in step.trials:
                     if trial.rank < best.rank:
@@ -205,7 +218,7 @@ class Search(Space):
         return Refined(best, scale, simplex)
 
     def side_by_side(
-        self, jobs: Sequence[Callable[["Search"], Generator[Step, None, T]]]
+        self, jobs: Sequence[Callable[["Search"], Generator[Action, None, T]]]
     ) -> list[T]:
         """Run the jobs at once, sharing each batch, and give what each returns.
 
@@ -213,7 +226,7 @@ class Search(Space):
         """
 
         def alone(
-            job: Callable[[Search], Generator[Step, None, T]], seed: int, turn: Evaluator
+            job: Callable[[Search], Generator[Action, None, T]], seed: int, turn: Evaluator
         ) -> T:
             own = copy.copy(self)
             own._evaluator, own._trials, own._box, own.watched = turn, [], None, False

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from hybrid_problems.kinds import Choice, Integer, Kind, Real, is_number, is_plain
-from hybrid_problems.records import Record
+from hybrid_problems.records import StoredObject
 
 
 def bound_data(bound: float) -> float | None:
@@ -25,7 +25,7 @@ def kind_data(kind: Kind) -> dict[str, Any] | None:
 
 def read_kind(data: Any, lower: float | None, upper: float | None) -> Kind:
     """The kind that `kind_data` stored. Its integrality is given beside it."""
-    record = Record({} if data is None else data)
+    record = StoredObject({} if data is None else data)
     if "names" in record.data:
         names = record.many("names", str)
         values = record.many("values", float, len(names)) if "values" in record.data else names

@@ -9,7 +9,7 @@ from hybrid_problems.errors import InputError
 T = TypeVar("T")
 
 
-class Record:
+class StoredObject:
     """A JSON object that is part of a stored problem."""
 
     def __init__(self, data: Any) -> None:

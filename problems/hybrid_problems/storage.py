@@ -11,7 +11,7 @@ from hybrid_problems.errors import InputError
 from hybrid_problems.fits.data import Data
 from hybrid_problems.kind_data import bound_data, kind_data, read_kind
 from hybrid_problems.problem import Problem
-from hybrid_problems.records import Record
+from hybrid_problems.records import StoredObject
 from hybrid_problems.shift import with_offset
 from hybrid_problems.spec import ProblemSpec, Variable, build_problem
 
@@ -51,9 +51,9 @@ def restore(data: Any) -> Problem:
 
     Where its functions cannot be built again, it can be shown but not evaluated: see `is_callable`.
     """
-    record = Record(data)
+    record = StoredObject(data)
     problem = _without_code(record)
-    rebuilt = _rebuild(Record(problem.origin), problem.dimension)
+    rebuilt = _rebuild(StoredObject(problem.origin), problem.dimension)
     if rebuilt is not None and _shape(rebuilt) == _shape(problem):
         problem.fun, problem.ineq, problem.eq = rebuilt.fun, rebuilt.ineq, rebuilt.eq
         problem.kept, problem.linear, problem.pure = rebuilt.kept, rebuilt.linear, True
@@ -88,7 +88,7 @@ def _plain_origin(problem: Problem) -> Any:
         return {"kind": "python"}
 
 
-def _without_code(record: Record) -> Problem:
+def _without_code(record: StoredObject) -> Problem:
     lower = record.many_or_none("lower", float)
     count = len(lower)
     origin = record.one("origin", dict)
@@ -101,7 +101,7 @@ def _without_code(record: Record) -> Problem:
     if record.optional("minimizer", list) is not None:
         fields["minimizer"] = record.many("minimizer", float, count)
     if places := record.optional("minimizers", list):
-        rows = (Record({"minimizers": row}) for row in places)
+        rows = (StoredObject({"minimizers": row}) for row in places)
         fields["minimizer"] = [row.many("minimizers", float, count) for row in rows]
     kinds = record.many_or_none("kinds", dict, count) if "kinds" in record.data else [None] * count
     problem = Problem(
@@ -124,11 +124,11 @@ def _without_code(record: Record) -> Problem:
     return problem
 
 
-def _rebuild(origin: Record, dimension: int) -> Problem | None:
+def _rebuild(origin: StoredObject, dimension: int) -> Problem | None:
     if origin.data.get("kind") == "catalogue":
         name = origin.one("name", str)
         shift = origin.optional("shift", dict)
-        offset = None if shift is None else Record(shift).many("offset", float, dimension)
+        offset = None if shift is None else StoredObject(shift).many("offset", float, dimension)
         try:
             problem = get_problem(name)
         except InputError:
@@ -139,7 +139,7 @@ def _rebuild(origin: Record, dimension: int) -> Problem | None:
             raise InputError("The stored problem is damaged: its shift is wider than its box.")
         return with_offset(problem, offset)
     if origin.data.get("kind") == "formula":
-        spec = _read_spec(Record(origin.one("spec", dict)))
+        spec = _read_spec(StoredObject(origin.one("spec", dict)))
         try:
             return build_problem(spec)
         except InputError:
@@ -147,8 +147,8 @@ def _rebuild(origin: Record, dimension: int) -> Problem | None:
     return None
 
 
-def _read_spec(record: Record) -> ProblemSpec:
-    variables = map(_read_variable, map(Record, record.many("variables", dict)))
+def _read_spec(record: StoredObject) -> ProblemSpec:
+    variables = map(_read_variable, map(StoredObject, record.many("variables", dict)))
     return ProblemSpec(
         name=record.one("name", str),
         sense=record.one("sense", str),
@@ -159,11 +159,11 @@ def _read_spec(record: Record) -> ProblemSpec:
         keep_feasible=tuple(
             record.many("keep_feasible", str) if "keep_feasible" in record.data else ()
         ),
-        data=Data.read(Record(record.data["data"])) if "data" in record.data else None,
+        data=Data.read(StoredObject(record.data["data"])) if "data" in record.data else None,
     )
 
 
-def _read_variable(record: Record) -> Variable:
+def _read_variable(record: StoredObject) -> Variable:
     lower, upper = record.optional("lower", float), record.optional("upper", float)
     kind = read_kind(record.optional("kind", dict), lower, upper)
     return Variable.of(record.one("name", str), kind, record.one("integer", bool))

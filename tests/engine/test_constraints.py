@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen
 
 from hybrid_engine import Run, minimize
-from hybrid_engine.core.tolerances import Tolerances
+from hybrid_engine.evaluation.tolerances import Tolerances
 from hybrid_engine.logs import read_log, replay
 from hybrid_problems import InputError, Problem
 

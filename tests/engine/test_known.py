@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 from hybrid_engine import Optimizer
-from hybrid_engine.core.given import read_given, read_place
-from hybrid_engine.core.translation import Translation
+from hybrid_engine.evaluation.known_input import read_given, read_place
+from hybrid_engine.evaluation.translation import Translation
 from hybrid_engine.logs import read_log
 from hybrid_problems import Choice, InputError, Integer, Problem, Real, get_problem, load_problem
 from hybrid_problems.programs.problem import ProgramProblem

@@ -9,17 +9,17 @@ import pytest
 from hybrid_engine import Run
 from hybrid_engine.registry import algorithms
 from hybrid_problems import InputError, Problem, get_problem
+from hybrid_tui.background import Errand
 from hybrid_tui.drawing import svg
 from hybrid_tui.drawing.colours import DARK
 from hybrid_tui.drawing.pixels.shading import patched
 from hybrid_tui.exports.figures import Stills
+from hybrid_tui.scene.builder import Shot
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.director import Shot
 from hybrid_tui.scene.planes import Plane
 from hybrid_tui.scene.sketch import Sketch
 from hybrid_tui.trials.basins import basin_maps
 from hybrid_tui.trials.cloud import clouds
-from hybrid_tui.trials.errand import Errand
 from hybrid_tui.trials.notches import notches
 from hybrid_tui.trials.trial import Recipe, share_text
 from tests.support import slow_except

@@ -28,7 +28,7 @@ from hybrid_tui.screens.messages import (
     RaceChosen,
     RunChosen,
 )
-from hybrid_tui.terminal.enquiry import reason_not_to_ask
+from hybrid_tui.terminal.capabilities import reason_not_to_ask
 from hybrid_tui.terminal.overlay import Overlay, TerminalAnswered
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.looks import colours_of, themes_of
@@ -86,7 +86,7 @@ class HybridApp(App[None]):
         self.teach(event.lesson)
 
     def on_lesson_finished(self, event: LessonFinished) -> None:
-        from hybrid_tui.lessons.shelf import name_in_course, next_lesson
+        from hybrid_tui.lessons.registry import name_in_course, next_lesson
 
         if name := name_in_course(event.lesson.path):
             self.preferences.lessons[name] = event.score
@@ -165,7 +165,7 @@ class HybridApp(App[None]):
 
     def action_lessons(self, title: str = "The course", after: str | None = None) -> None:
         from hybrid_tui.lessons.lesson import read_lesson
-        from hybrid_tui.lessons.shelf import lesson_path
+        from hybrid_tui.lessons.registry import lesson_path
         from hybrid_tui.screens.course import course_chooser
 
         def begin(reference: str | None) -> None:

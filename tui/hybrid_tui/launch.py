@@ -98,8 +98,8 @@ def _driver_on(terminal: TextIO, usual: "type[Driver]") -> "type[Driver]":
     """Textual's drivers draw on a standard stream, to which an objective may write as well."""
     base: Any = usual
     if sys.platform != "win32":
+        from hybrid_tui.terminal.capabilities import reason_not_to_ask
         from hybrid_tui.terminal.driver import EnquiringDriver, PosixDriver
-        from hybrid_tui.terminal.enquiry import reason_not_to_ask
 
         base = PosixDriver if reason_not_to_ask(os.environ) else EnquiringDriver
 

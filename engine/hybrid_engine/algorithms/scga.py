@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_engine.core.point import Matrix, Point, Vector
-from hybrid_engine.core.space import Space
 from hybrid_engine.core.step import Step
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.geometry import Draw, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Handover, Parameters, Steps

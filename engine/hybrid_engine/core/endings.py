@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Literal
 
+from hybrid_engine.core.listing import Move
 from hybrid_engine.core.step import Step
-from hybrid_engine.listing import Move
 
 if TYPE_CHECKING:
-    from hybrid_engine.core.estimates import Estimate
+    from hybrid_engine.evaluation.estimates import Estimate
 
 Ending = Literal[
     "target",

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from hybrid_engine.core.parameters import value_text
 from hybrid_engine.core.wording import number_text, vector_text
-from hybrid_engine.parameters import value_text
 
 BEFORE_START = -1
 

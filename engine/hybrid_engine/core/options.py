@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from hybrid_engine.core.parameters import RUN_PARAMETERS, Parameter, Value
 from hybrid_engine.method import Algorithm, Method, Refiner
-from hybrid_engine.parameters import RUN_PARAMETERS, Parameter, Value
 from hybrid_problems.errors import InputError, match_name
 
 

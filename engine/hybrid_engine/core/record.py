@@ -5,13 +5,13 @@ from enum import IntEnum
 from functools import cached_property
 
 from hybrid_engine.core.endings import Ending
-from hybrid_engine.core.estimates import Estimate
 from hybrid_engine.core.interventions import Intervention
+from hybrid_engine.core.multistart import Multistart
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.core.settings import Settings
 from hybrid_engine.core.step import Step
-from hybrid_engine.core.survey import Survey
-from hybrid_engine.core.translation import Translation
+from hybrid_engine.evaluation.estimates import Estimate
+from hybrid_engine.evaluation.translation import Translation
 from hybrid_problems import Problem
 from hybrid_problems.values import Position
 
@@ -52,7 +52,7 @@ class Outcome:
     """If the problem is noisy: how well the value of the answer is known."""
     abandoned: int = 0
     """Calls that workers had begun and not finished. They count, but are not on the tape."""
-    survey: Survey | None = None
+    survey: Multistart | None = None
     provisional: int = 0
     """So many points at the end of the tape are there only because the run ended: an outage's
     failed calls, or added points that were not due. A resumed run goes on from before them."""

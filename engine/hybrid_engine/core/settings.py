@@ -12,8 +12,8 @@ import numpy as np
 
 from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.options import Options
+from hybrid_engine.core.parameters import Value
 from hybrid_engine.core.slots import NO_REFINER, SLOTS
-from hybrid_engine.parameters import Value
 from hybrid_engine.registry import Methods, algorithms
 from hybrid_problems import InputError, Problem, values
 from hybrid_problems.errors import match_name

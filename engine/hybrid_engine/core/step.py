@@ -1,16 +1,27 @@
 """One decision of a method, with the state that it left."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
 
+from hybrid_engine.core.listing import Listing, Move
 from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.wording import fill
-from hybrid_engine.listing import Listing, Move
 
 Slot = Literal["inner", "final"]
+Description = tuple[Move, Mapping[str, Any]]
+"""How a step is shown: its kind of move, and the facts that the move's text and picture name."""
+
+
+def read_only(move: Move, facts: Mapping[str, Any]) -> Description:
+    """Facts are kept and not copied, so nothing may change them afterwards."""
+    for fact in facts.values():
+        if type(fact) is np.ndarray and fact.flags.writeable:
+            fact.flags.writeable = False
+    return move, MappingProxyType(facts)
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -112,3 +123,23 @@ class Step:
 
     def __repr__(self) -> str:
         return f"<Step {self.index}: {self.method} {self.move.name}, best {self.best_f:g}>"
+
+
+class DeferredStep(Step):
+    """A step of a run that keeps none. The method's view runs only if the step is looked at."""
+
+    __slots__ = ("_view",)
+    _view: Callable[[], Description]
+
+    def defer_to(self, view: Callable[[], Description]) -> None:
+        object.__setattr__(self, "_view", view)
+        object.__delattr__(self, "move")
+        object.__delattr__(self, "facts")
+
+    def __getattr__(self, name: str) -> Any:
+        """Python calls this only for an attribute that is not set."""
+        if name in ("move", "facts"):
+            move, facts = read_only(*self._view())
+            object.__setattr__(self, "move", move)
+            object.__setattr__(self, "facts", facts)
+        return object.__getattribute__(self, name)

@@ -7,12 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid_engine.core.endings import BROKEN_OFF, CAUSES, Ending
-from hybrid_engine.core.estimates import Estimate
-from hybrid_engine.core.futility import is_defined, last_failures, never_changed, undefined_columns
+from hybrid_engine.core.multistart import Multistart
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record, StandardErrors, Status
-from hybrid_engine.core.survey import Survey
 from hybrid_engine.core.wording import number_text
+from hybrid_engine.evaluation.estimates import Estimate
+from hybrid_engine.evaluation.futility import (
+    is_defined,
+    last_failures,
+    never_changed,
+    undefined_columns,
+)
 from hybrid_problems.returns import ComplexParts
 
 MOST_NAMED = 5
@@ -26,7 +31,7 @@ _GRAVITY = (Status.SOLVED, Status.UNSURE, Status.UNUSABLE, Status.BROKEN_OFF)
 
 
 @dataclass(frozen=True)
-class Findings:
+class FinalState:
     """What the run knows at its end, beyond its record."""
 
     reason: Ending
@@ -36,7 +41,7 @@ class Findings:
     reached_target: bool = False
     cut_short: bool = False
     """Whether it ended in the middle of the local search that was to give the answer."""
-    survey: Survey | None = None
+    survey: Multistart | None = None
     estimate: Estimate | None = None
     noise: float | None = None
     """The size of noise that was not declared."""
@@ -44,7 +49,7 @@ class Findings:
     """If the run is a fit."""
 
 
-def verdict(record: Record, found: Findings) -> tuple[Status, str]:
+def verdict(record: Record, found: FinalState) -> tuple[Status, str]:
     remarks = list(_remarks(record, found))
     status = max((status for status, _ in remarks), key=_GRAVITY.index)
     sentences = [sentence for _, sentence in remarks]
@@ -56,7 +61,7 @@ def verdict(record: Record, found: Findings) -> tuple[Status, str]:
     return status, " ".join(filter(None, sentences))
 
 
-def _remarks(record: Record, found: Findings) -> Iterator[Remark]:
+def _remarks(record: Record, found: FinalState) -> Iterator[Remark]:
     reason, best = found.reason, found.best
     status = Status.UNUSABLE if reason == "unbounded" else Status.SOLVED
     if reason in BROKEN_OFF and reason != "time":
@@ -80,7 +85,7 @@ def _remarks(record: Record, found: Findings) -> Iterator[Remark]:
         yield Status.SOLVED, found.errors.note
 
 
-def _has_converged(found: Findings) -> bool:
+def _has_converged(found: FinalState) -> bool:
     """A fit's gradient has the last word, since a method may stop short or go on needlessly."""
     at_minimum = found.errors and found.errors.at_minimum
     if found.reason in ("finished", "stalled") and not found.cut_short:
@@ -88,7 +93,7 @@ def _has_converged(found: Findings) -> bool:
     return bool(at_minimum)
 
 
-def _trust(record: Record, found: Findings, best: Point) -> Iterator[Remark]:
+def _trust(record: Record, found: FinalState, best: Point) -> Iterator[Remark]:
     """How far a feasible answer can be trusted."""
     problem, errors = record.problem, found.errors
     if errors:
@@ -159,7 +164,7 @@ def _counted(noun: str, places: np.ndarray) -> str:
     return f"{noun.capitalize()}s {', '.join(numbers[:MOST_NAMED])}{more} were"
 
 
-def _infeasible(found: Findings, best: Point) -> str:
+def _infeasible(found: FinalState, best: Point) -> str:
     violation = number_text(best.max_violation)
     advice = (
         " The constraints may contradict each other or the bounds; if not, start where they hold."
@@ -180,7 +185,7 @@ def _constant(record: Record, best: Point) -> Remark:
     )
 
 
-def _failures(record: Record, found: Findings) -> Iterator[Remark]:
+def _failures(record: Record, found: FinalState) -> Iterator[Remark]:
     failed, streak = record.failures, last_failures(record.tape)
     if found.reason == "error":
         return

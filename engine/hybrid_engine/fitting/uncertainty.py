@@ -3,9 +3,9 @@
 import numpy as np
 
 from hybrid_engine.core.endings import Stop
-from hybrid_engine.core.evaluator import Evaluator
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.core.record import StandardErrors
+from hybrid_engine.evaluation.evaluator import Evaluator
 from hybrid_problems import Problem
 
 SPACING = 1e-7

@@ -1,14 +1,19 @@
 """Run logs: write one as a run goes, read it back, and replay or resume it."""
 
-from hybrid_engine.core.logfile.fields import number as read_number
-from hybrid_engine.core.logfile.fields import text as read_text
-from hybrid_engine.core.logfile.files import AnyPath, has_content, replacing, suffix_of
-from hybrid_engine.core.logfile.follower import Follower
-from hybrid_engine.core.logfile.locking import Lock
-from hybrid_engine.core.logfile.reader import FAULTS, Log, peek_header, read_log
-from hybrid_engine.core.logfile.writer import LogWriter, refuse_unless_log, write_log
-from hybrid_engine.logs.continuation import Continuation
-from hybrid_engine.logs.rerun import on_parting, parting, replay, resume
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from hybrid_engine.logs.fields import number as read_number
+from hybrid_engine.logs.fields import text as read_text
+from hybrid_engine.logs.files import AnyPath, has_content, replacing, suffix_of
+from hybrid_engine.logs.follower import Follower
+from hybrid_engine.logs.locking import Lock
+from hybrid_engine.logs.reader import FAULTS, Log, peek_header, read_log
+from hybrid_engine.logs.writer import LogWriter, refuse_unless_log, write_log
+
+if TYPE_CHECKING:
+    from hybrid_engine.logs.continuation import Continuation
+    from hybrid_engine.logs.rerun import on_parting, parting, replay, resume
 
 __all__ = [  # noqa: RUF022
     # Whole logs
@@ -36,3 +41,12 @@ __all__ = [  # noqa: RUF022
     "replacing",
     "suffix_of",
 ]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """These two modules need `Run`, which imports this package to write its log."""
+        for module in ("rerun", "continuation") if name in __all__ else ():
+            if name in (names := vars(import_module(f"{__name__}.{module}"))):
+                return names[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_engine.core.endings import BROKEN_OFF
-from hybrid_engine.core.known import Known
-from hybrid_engine.core.logfile.compression import is_gzip
-from hybrid_engine.core.logfile.files import AnyPath, discard, draft_beside
-from hybrid_engine.core.logfile.locking import Lock
-from hybrid_engine.core.logfile.reader import Log, read_log
-from hybrid_engine.core.logfile.writer import LogWriter
 from hybrid_engine.core.record import Record
+from hybrid_engine.evaluation.known import Known
+from hybrid_engine.logs.compression import is_gzip
+from hybrid_engine.logs.files import AnyPath, discard, draft_beside
+from hybrid_engine.logs.locking import Lock
+from hybrid_engine.logs.reader import Log, read_log
 from hybrid_engine.logs.rerun import on_parting, parting, resume
+from hybrid_engine.logs.writer import LogWriter
 from hybrid_engine.run import Run
 from hybrid_problems import InputError, Problem
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine.core.dispatch import completed
 from hybrid_engine.core.point import Point, Vector, frozen
 from hybrid_engine.core.record import Record
+from hybrid_engine.evaluation.dispatch import completed
 from hybrid_problems import InputError, Problem
 from hybrid_problems.storage import describe
 from hybrid_problems.values import Position, shown

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine.core.dispatch import ByHand
 from hybrid_engine.core.endings import BROKEN_OFF, is_ending
-from hybrid_engine.core.known import Known, constraint_mismatch
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.settings import Settings, read_budget
 from hybrid_engine.core.slots import NO_REFINER
 from hybrid_engine.core.step import Step
+from hybrid_engine.evaluation.dispatch import ByHand
+from hybrid_engine.evaluation.known import Known, constraint_mismatch
 from hybrid_engine.logs.matching import matched, with_present_constraints
 from hybrid_engine.logs.spot_check import spot_check
 from hybrid_engine.method import Given

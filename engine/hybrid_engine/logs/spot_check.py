@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hybrid_engine.core.dispatch import Failure
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
+from hybrid_engine.evaluation.dispatch import Failure
 from hybrid_engine.run import Run
 from hybrid_problems.errors import EvaluationFailed, InputError
 from hybrid_problems.problem import Values

@@ -16,7 +16,7 @@ from hybrid_engine.core.endings import is_ending
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.core.wording import fields, number_text
-from hybrid_engine.own.trials import SQUARE, Broken, Setup, Trial, bowl, require, trace
+from hybrid_engine.own.trials import SQUARE, Broken, ObservedRun, Setup, bowl, require, trace
 from hybrid_engine.registry import refusal
 from hybrid_problems import Choice, Integer, Problem, Real, get_problem
 
@@ -51,7 +51,7 @@ def _until(target: float) -> dict[str, Any]:
     return {"target": target, "max_evaluations": 3000}
 
 
-def _require_below(trial: Trial, limit: float, optimum: float = 0.0) -> None:
+def _require_below(trial: ObservedRun, limit: float, optimum: float = 0.0) -> None:
     require(
         trial.f <= optimum + limit,
         f"After {trial.run.evaluations} evaluations of a round bowl it is at "
@@ -122,7 +122,7 @@ def not_finite(setup: Setup) -> None:
     require("No finite value" in nothing.message, "It does not say that no value was finite.")
 
 
-def _half_without_values(setup: Setup, bad: float) -> Trial:
+def _half_without_values(setup: Setup, bad: float) -> ObservedRun:
     return setup.solve(lambda x: bad if x[0] < 0 else bowl(x), x0=[-4, -4])
 
 

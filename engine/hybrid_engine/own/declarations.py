@@ -45,7 +45,7 @@ def _own_algorithm(given: Algorithm, taken: Container[str], reference: str) -> A
     names = {old: refiner.name for old, refiner in refiners.items()}
     return replace(
         _checked(given, taken, reference),
-        search=supervised(given.search),
+        search=supervised(given.search, given.describe),
         refiners=tuple(refiners.values()),
         inner=names.get(given.inner, given.inner),
         final=names.get(given.final, given.final),
@@ -60,7 +60,9 @@ def as_refiner(given: Any, taken: Container[str], reference: str = "") -> Refine
     refiner: Refiner = given
     if refiner.own:
         return refiner
-    return replace(_checked(refiner, taken, reference), refine=supervised(refiner.refine))
+    return replace(
+        _checked(refiner, taken, reference), refine=supervised(refiner.refine, refiner.describe)
+    )
 
 
 def _generator_function(given: Any, what: str) -> Any:

@@ -13,15 +13,15 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hybrid_engine.core.fact_shapes import MEANINGS, fits, kinds_of
 from hybrid_engine.core.faults import Misuse
-from hybrid_engine.core.logfile.shapes import MEANINGS, fits, kinds_of
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.step import Slot, Step
 from hybrid_engine.core.wording import fields
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import Event, Move
-from hybrid_engine.method import State, Steps
+from hybrid_engine.method import Describe, State, Steps
 from hybrid_engine.search import NO_STATE, Refined, Search
 
 MOST_IDLE_STEPS = 10_000
@@ -30,7 +30,7 @@ _NO_YIELD = "A step was made but not yielded: write `yield search.step(…)`."
 _NO_YIELD_FROM = "A slot runs only if you write `yield from` before search.refine or search.finish."
 
 
-def supervised(method: Callable[..., Steps]) -> Callable[..., Steps]:
+def supervised(method: Callable[..., Steps], describe: Describe | None) -> Callable[..., Steps]:
     @functools.wraps(method)
     def steps(search: Search, *arguments: Any) -> Steps:
         view = Supervised(search)
@@ -40,6 +40,9 @@ def supervised(method: Callable[..., Steps]) -> Callable[..., Steps]:
         with closing(own):
             for yielded in own:
                 try:
+                    if describe and isinstance(yielded, tuple):
+                        move, facts = describe(yielded, search)
+                        yielded = view.step(move, getattr(yielded, "state", NO_STATE), **facts)
                     step = view.take(yielded, own.gi_frame.f_lineno if own.gi_frame else 0)
                 except Misuse as misuse:
                     own.throw(misuse)  # So that the fault carries the line of the `yield`.
@@ -116,7 +119,7 @@ class Supervised(Search):
         refinement: Generator[Step, None, Refined] = self._refinement
         return refinement
 
-    def finish(self) -> Steps:
+    def finish(self) -> Generator[Step, None, None]:
         self.check_nothing_is_pending()
         self._refinement = steps = self._search.finish()
         return steps

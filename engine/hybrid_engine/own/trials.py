@@ -44,7 +44,7 @@ def trace(run: Run) -> tuple[list[object], list[object]]:
 
 
 @dataclass
-class Trial:
+class ObservedRun:
     """A finished run, and the calls that the objective itself saw."""
 
     run: Run
@@ -95,7 +95,7 @@ class Setup:
         bounds: Bounds = SQUARE,
         traits: Mapping[str, Any] | None = None,
         **settings: Any,
-    ) -> Trial:
+    ) -> ObservedRun:
         """`traits` go to the Problem. A method that needs an integer variable gets a spare one."""
         points: list[Vector] = []
         values: list[float] = []
@@ -118,4 +118,4 @@ class Setup:
         require(run.evaluations == len(points), "It calls the objective without being counted.")
         lower, upper = np.transpose(bounds)
         require(((lower <= points) & (points <= upper)).all(), "It evaluates outside the box.")
-        return Trial(run, points, values)
+        return ObservedRun(run, points, values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.ranking import heights, rise
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.parameters import Parameter
 
 SCALE_PROBES = Parameter(

@@ -124,6 +124,14 @@ class Moves(NamedTuple):
         return {"origins": origins, "landed": landed, "verdict": tuple(verdicts)}
 
 
+class Scattered(NamedTuple):
+    members: tuple[Point, ...]
+
+
+def population_facts(members: tuple[Point, ...]) -> dict[str, object]:
+    return {"population": members, "size": len(members), "leader": min(members)}
+
+
 class Population:
     """Starts as random points, among them the user's."""
 
@@ -136,10 +144,15 @@ class Population:
     def x(self) -> Matrix:
         return positions(self.members)
 
+    @property
+    def now(self) -> tuple[Point, ...]:
+        """The members, as a copy that later moves leave alone."""
+        return tuple(self.members)
+
     def move_to(self, x: Matrix) -> Moves:
         """Move every member, for better or worse."""
         before, self.members = self.members, self._search.evaluate_many(x)
-        return Moves(before, self.members)
+        return Moves(before, self.now)
 
     def keep_no_worse(self, trials: Sequence[Point]) -> Moves:
         """Move each member to its own trial, unless that is worse."""

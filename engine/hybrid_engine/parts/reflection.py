@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.geometry import Draw, Role
 from hybrid_engine.listing import Move, Show
 from hybrid_engine.parameters import Parameter

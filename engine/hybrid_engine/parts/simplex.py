@@ -11,8 +11,8 @@ import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rise
-from hybrid_engine.core.space import Space
 from hybrid_engine.core.wording import number_text
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import Move, Question
 from hybrid_engine.method import Parameters

@@ -62,7 +62,7 @@ RESTART = Move(
 )
 
 
-class Plane(NamedTuple):
+class SimplexGradient(NamedTuple):
     """The plane through a simplex's vertices, with lengths as shares of the box."""
 
     gradient: Vector
@@ -79,14 +79,14 @@ class Plane(NamedTuple):
         return lengths
 
 
-def plane_through(vertices: Sequence[Point], width: Vector) -> Plane | None:
+def plane_through(vertices: Sequence[Point], width: Vector) -> SimplexGradient | None:
     """None where there is no such plane: a vertex has no feasible value, or the simplex is flat."""
     if not vertices[-1].feasible:
         return None
     positions, values = np.array([vertex.x for vertex in vertices]), heights(vertices)
     edges = (positions[1:] - positions[0]) / width
     try:
-        plane = Plane(np.linalg.solve(edges, values[1:] - values[0]).astype(float), edges)
+        plane = SimplexGradient(np.linalg.solve(edges, values[1:] - values[0]).astype(float), edges)
     except np.linalg.LinAlgError:
         return None
     return plane if 0 < plane.steepness < math.inf else None
@@ -113,13 +113,13 @@ def kelley(search: Search, p: Parameters, task: Task) -> Steps:
         before = tuple(simplex.vertices)
 
 
-def _stalled(search: Search, simplex: Simplex, plane: Plane) -> dict[str, object]:
+def _stalled(search: Search, simplex: Simplex, plane: SimplexGradient) -> dict[str, object]:
     """The simplex that is given up, and the way down its plane, as long as its shortest edge."""
     downhill = -plane.gradient / plane.steepness * plane.lengths.min() * search.width
     return {"old": tuple(simplex.vertices), "corner": simplex.best, "downhill": downhill}
 
 
-def _reorient(search: Search, simplex: Simplex, plane: Plane) -> None:
+def _reorient(search: Search, simplex: Simplex, plane: SimplexGradient) -> None:
     """Keep the best vertex, and put the others downhill of it at half the shortest edge."""
     # Unlike a first simplex, its integer edges may fall below 1, or it would restart for ever.
     corner = simplex.best

@@ -150,7 +150,7 @@ class _Stage:
             **facts,
         )
 
-    def run(self, allowance: float) -> Steps:
+    def run(self, allowance: float) -> Generator[Step, None, None]:
         search, surrogate, region = self.search, self.surrogate, self.region
         start = surrogate.centre
         recalled, enough = recall(search, start, self.scale, self.axes, surrogate.most - 1)

@@ -5,8 +5,8 @@ import math
 from collections.abc import Generator
 
 from hybrid_engine.core.ranking import rise
-from hybrid_engine.core.roughness import undeclared_noise
 from hybrid_engine.core.step import Step
+from hybrid_engine.evaluation.noise import undeclared_noise
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import SIMPLEX, Listing, Move
 from hybrid_engine.method import Finding, Parameters, Refiner, State, Steps, Task

@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from hybrid_engine.evaluation.workers.cluster import Cluster
+    from hybrid_engine.evaluation.workers.executor import Halted, Workers
+    from hybrid_engine.evaluation.workers.pool import Pool
     from hybrid_engine.studies.entrant import Entrant, read_entrants
     from hybrid_engine.studies.plan import Plan, plan_study
     from hybrid_engine.studies.protocols import TABLES, PaperTable, find_tables
@@ -24,10 +27,7 @@ if TYPE_CHECKING:
     from hybrid_engine.studies.statistics import Summary, compare, share_solved
     from hybrid_engine.studies.store import Store
     from hybrid_engine.studies.study import Study
-    from hybrid_engine.studies.tally import State, Tally
-    from hybrid_engine.workers.cluster import Cluster
-    from hybrid_engine.workers.executor import Halted, Workers
-    from hybrid_engine.workers.pool import Pool
+    from hybrid_engine.studies.tally import RunStatus, State, Tally
 
 __all__ = [
     "AGREES",
@@ -44,6 +44,7 @@ __all__ = [
     "Pool",
     "Reproduction",
     "Row",
+    "RunStatus",
     "State",
     "Store",
     "Study",
@@ -66,11 +67,11 @@ _LIGHTEST_FIRST = (
     "studies.statistics",
     "studies.protocols",
     "studies.reproduction",
-    "workers.executor",
+    "evaluation.workers.executor",
     "studies.store",
     "studies.study",
-    "workers.pool",
-    "workers.cluster",
+    "evaluation.workers.pool",
+    "evaluation.workers.cluster",
 )
 """The modules that hold those names, in the order in which they are searched."""
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hybrid_engine.studies.published import PAPERS, Figure, figures
+from hybrid_engine.studies.published import PAPERS, PublishedResult, figures
 from hybrid_problems import InputError, Problem
 from hybrid_problems.catalogue import PAPER_GOALS
 from hybrid_problems.errors import match_name
@@ -61,7 +61,7 @@ class PaperTable:
         return f"{PAPERS[self.paper]}, table {self.number}: {self.subject}"
 
     @property
-    def rows(self) -> list[Figure]:
+    def rows(self) -> list[PublishedResult]:
         """Problem by problem, and otherwise as printed."""
         rows = [row for row in figures() if (row.paper, row.table) == (self.paper, self.number)]
         problems = [row.problem for row in rows]
@@ -137,7 +137,7 @@ def find_tables(paper: str, number: str | None = None) -> list[PaperTable]:
     )
 
 
-def goal_for(row: Figure, problem: Problem) -> float | None:
+def goal_for(row: PublishedResult, problem: Problem) -> float | None:
     """The value that the paper counts as a success, where that is not our target."""
     assert problem.optimum is not None
     if "looser than the optimum" in row.note:
@@ -148,7 +148,7 @@ def goal_for(row: Figure, problem: Problem) -> float | None:
     return None
 
 
-def settings_for(row: Figure, problem: Problem) -> dict[str, object]:
+def settings_for(row: PublishedResult, problem: Problem) -> dict[str, object]:
     """What the paper sets for this row that is not the algorithm's default."""
     family = row.problem.partition("-")[0]
     settings: dict[str, object] = {}

@@ -51,7 +51,7 @@ _CAVEATS = (
 
 
 @dataclass(frozen=True)
-class Figure:
+class PublishedResult:
     """One row of a published table. Whatever the table does not print is None."""
 
     paper: str
@@ -117,13 +117,13 @@ class Figure:
 
 
 @cache
-def figures() -> tuple[Figure, ...]:
+def figures() -> tuple[PublishedResult, ...]:
     """Every published row, rivals included, table by table."""
     text = resources.files(__package__).joinpath("published.csv").read_text(encoding="utf-8")
     return tuple(map(_figure, csv.DictReader(text.splitlines())))
 
 
-def published_for(problem_name: str, algorithm_name: str) -> list[Figure]:
+def published_for(problem_name: str, algorithm_name: str) -> list[PublishedResult]:
     """The rows for an algorithm with its usual refiners; the most telling one first."""
     pair = (problem_name.casefold(), algorithm_name.casefold())
     rows = [row for row in figures() if (row.problem.casefold(), row.ours) == pair]
@@ -138,12 +138,12 @@ def published_for(problem_name: str, algorithm_name: str) -> list[Figure]:
     )
 
 
-def _figure(row: dict[str, str]) -> Figure:
+def _figure(row: dict[str, str]) -> PublishedResult:
     paper, table, algorithm, problem, runs, *numbers, note = row.values()
     mean, sd, success, error, best, mean_f, worst = (float(n) if n else None for n in numbers)
     if "negate for the minimised form" in note:
         best, mean_f, worst = (value and -value for value in (best, mean_f, worst))
     count = int(runs) if runs else None
-    return Figure(
+    return PublishedResult(
         paper, table, algorithm, problem, count, mean, sd, success, error, best, mean_f, worst, note
     )

@@ -14,7 +14,7 @@ from hybrid_engine.studies.protocols import (
     goal_for,
     settings_for,
 )
-from hybrid_engine.studies.published import Figure
+from hybrid_engine.studies.published import PublishedResult
 from hybrid_engine.studies.statistics import Summary, summarise
 from hybrid_engine.studies.subject import Subject
 from hybrid_engine.studies.tally import Tally
@@ -28,7 +28,7 @@ NOT_COMPARABLE, NOT_IMPLEMENTED, NOT_RUN = "not comparable", "not implemented", 
 
 @dataclass(frozen=True)
 class Row:
-    published: Figure
+    published: PublishedResult
     verdict: str
     ours: Summary | None = None
     evaluations: float | None = None
@@ -65,7 +65,7 @@ class Reproduction:
     ) -> None:
         self.runs = {table: table.runs if runs is None else runs for table in tables}
         self.plan = Plan()
-        self._pairs: dict[Figure, Pair] = {}
+        self._pairs: dict[PublishedResult, Pair] = {}
         for table in tables:
             seeds = seed_range(first_seed, self.runs[table])
             for row in table.rows:
@@ -74,13 +74,13 @@ class Reproduction:
                 pair = self._pairs[row] = _pair_for(table, row, additions)
                 self.plan.seeds[pair] = max(seeds, self.plan.seeds.get(pair, seeds), key=len)
 
-    def pair_of(self, row: Figure) -> Pair | None:
+    def pair_of(self, row: PublishedResult) -> Pair | None:
         return self._pairs.get(row)
 
     def rows(self, table: PaperTable, tallies: Mapping[Pair, Tally]) -> list[Row]:
         return [self._row(table, row, tallies) for row in table.rows]
 
-    def _row(self, table: PaperTable, row: Figure, tallies: Mapping[Pair, Tally]) -> Row:
+    def _row(self, table: PaperTable, row: PublishedResult, tallies: Mapping[Pair, Tally]) -> Row:
         if (pair := self.pair_of(row)) is None:
             return Row(row, NOT_IMPLEMENTED if row.ours is None else NOT_RUN)
         tally = tallies[pair]
@@ -102,7 +102,7 @@ class Reproduction:
         return Row(row, verdict if row.comparable else NOT_COMPARABLE, ours, evaluations, error)
 
 
-def judge_successes(theirs: Figure, ours: Summary) -> str:
+def judge_successes(theirs: PublishedResult, ours: Summary) -> str:
     if theirs.never_solved:
         return BETTER if ours.success_rate > SUCCESS_MARGIN else AGREES
     if theirs.success_rate is None:
@@ -119,7 +119,7 @@ def judge_successes(theirs: Figure, ours: Summary) -> str:
     return BETTER if gain > SUCCESS_MARGIN or ratio < 1 / COST_FACTOR else AGREES
 
 
-def judge_values(theirs: Figure, ours: Summary) -> str:
+def judge_values(theirs: PublishedResult, ours: Summary) -> str:
     if ours.mean_f is None or ours.feasible_runs < (1 - SUCCESS_MARGIN) * ours.runs:
         return LESS_RELIABLE
     if theirs.mean_f is None:
@@ -130,14 +130,14 @@ def judge_values(theirs: Figure, ours: Summary) -> str:
     return WORSE_VALUES if loss > 0 else BETTER
 
 
-def _least_success(theirs: Figure) -> float:
+def _least_success(theirs: PublishedResult) -> float:
     """What a mean implies, where no rate is printed: each failure would add a whole budget."""
     if "successful runs only" in theirs.note:
         return 0.0
     return 1 - (theirs.mean_evaluations or 0) / PAPERS_BUDGET
 
 
-def _pair_for(table: PaperTable, row: Figure, additions: bool) -> Pair:
+def _pair_for(table: PaperTable, row: PublishedResult, additions: bool) -> Pair:
     assert row.ours is not None
     problem, protocol = get_problem(row.problem), table.protocol
     entrant = Entrant.parse(row.ours).with_defaults(

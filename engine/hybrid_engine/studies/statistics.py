@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hybrid_engine.core.point import Vector
 from hybrid_engine.studies.plan import Pair
-from hybrid_engine.studies.tally import Runs, State, Tally
+from hybrid_engine.studies.tally import Runs, RunStatus, Tally
 
 # Resampling is a few lines here, because SciPy's costs 0.4 s to import and a millisecond or more
 # a call, and a study of everything makes some 40,000 comparisons.
@@ -77,7 +77,7 @@ def summarise(tally: Tally, among_first: int | None = None) -> Summary:
         best_f=float(values[0]) if len(values) else None,
         mean_f=_mean(values) if len(values) else None,
         worst_f=float(values[-1]) if len(values) else None,
-        failed_runs=int((runs["state"] == State.FAILED).sum()),
+        failed_runs=int((runs["state"] == RunStatus.FAILED).sum()),
         first_seed=tally.seeds.start,
         budget=pair.max_evaluations,
         target=pair.target,

@@ -12,16 +12,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from hybrid_engine.core.logfile.files import patiently
-from hybrid_engine.core.logfile.locking import Lock
 from hybrid_engine.core.settings import MAX_EVALUATIONS
 from hybrid_engine.core.version import __version__
+from hybrid_engine.evaluation.workers.executor import Halted
+from hybrid_engine.logs.files import patiently
+from hybrid_engine.logs.locking import Lock
 from hybrid_engine.studies.plan import Pair
 from hybrid_engine.studies.result import Result
 from hybrid_engine.studies.tally import Tally
-from hybrid_engine.workers.executor import Halted
 from hybrid_problems import InputError
-from hybrid_problems.records import Record
+from hybrid_problems.records import StoredObject
 
 FORMAT, VERSION = "hybrid-tui study", 1
 _LONGEST_LINE = 1 << 20
@@ -58,7 +58,7 @@ class Store:
         notices: list[str] = []
         for line in self._whole_lines(notices):
             try:
-                record = Record(json.loads(line))
+                record = StoredObject(json.loads(line))
                 key = record.one("problem", str), record.one("algorithm", str)
                 is_pair = {"pair": True, "run": False}[record.one("type", str)]
                 result = None if is_pair else _read_result(record)
@@ -168,7 +168,7 @@ def _line(fields: Mapping[str, Any]) -> bytes:
     return json.dumps(fields, allow_nan=False).encode() + b"\n"
 
 
-def _read_result(record: Record) -> Result:
+def _read_result(record: StoredObject) -> Result:
     evaluations, solved_at = record.one("evaluations", int), record.optional("solved_at", int)
     f, feasible = record.optional("f", float), record.one("feasible", bool)
     first = 1 if solved_at is None else solved_at

@@ -6,11 +6,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from hybrid_engine.core.version import __version__
+from hybrid_engine.evaluation.workers.executor import WorkerLost, Workers
 from hybrid_engine.studies.plan import Pair, Plan
 from hybrid_engine.studies.result import Result, run_once
 from hybrid_engine.studies.store import Store
 from hybrid_engine.studies.tally import Tally
-from hybrid_engine.workers.executor import WorkerLost, Workers
 
 
 class _Job(NamedTuple):

@@ -9,7 +9,7 @@ from hybrid_engine.studies.plan import Pair
 from hybrid_engine.studies.result import Result
 
 
-class State(IntEnum):
+class RunStatus(IntEnum):
     WAITING = 0
     ENDED = 1
     FAILED = 2
@@ -19,6 +19,9 @@ Runs = NDArray[np.void]
 _RUN = np.dtype(
     [("state", "u1"), ("feasible", "?"), ("evaluations", "i4"), ("solved_at", "i4"), ("f", "f8")]
 )
+
+
+State = RunStatus  # Its name in `studies.__all__`, which programs may use.
 
 
 class Tally:
@@ -31,11 +34,13 @@ class Tally:
         """The failed run with the lowest seed."""
 
     def wants(self, seed: int) -> bool:
-        return seed in self.seeds and self.runs["state"][seed - self.seeds.start] == State.WAITING
+        return (
+            seed in self.seeds and self.runs["state"][seed - self.seeds.start] == RunStatus.WAITING
+        )
 
     def add(self, result: Result) -> None:
         self.runs[result.seed - self.seeds.start] = (
-            State.ENDED if result.error is None else State.FAILED,
+            RunStatus.ENDED if result.error is None else RunStatus.FAILED,
             result.feasible,
             result.evaluations,
             result.solved_at or 0,
@@ -50,5 +55,5 @@ class Tally:
     def finished(self, among_first: int | None = None) -> Runs:
         """A copy of the runs that are in, failed ones included, in order of seed."""
         runs = self.runs[:among_first].copy()
-        done: Runs = runs[runs["state"] != State.WAITING]
+        done: Runs = runs[runs["state"] != RunStatus.WAITING]
         return done

@@ -1,7 +1,7 @@
 """G1–G13, the constrained problems of Hedar (2004), Appendix B."""
 
 from hybrid_problems.catalogue import constrained_functions as functions
-from hybrid_problems.catalogue.entry import Entry, numbered
+from hybrid_problems.catalogue.entry import CatalogueEntry, numbered
 
 _G13_BEST = [
     -1.717143570394046,
@@ -16,7 +16,7 @@ _G13_MINIMIZERS = [
     for signs in ((1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1))
 ]
 
-G9 = Entry(
+G9 = CatalogueEntry(
     "G9",
     functions.g9,
     [(-10, 10)] * 7,
@@ -42,7 +42,7 @@ G9 = Entry(
 )
 
 ENTRIES = (
-    Entry(
+    CatalogueEntry(
         "G1",
         functions.g1,
         [(0, 1)] * 9 + [(0, 100)] * 3 + [(0, 1)],
@@ -60,7 +60,7 @@ ENTRIES = (
         ineq=functions.g1_ineq,
         ineq_labels=numbered("g#", 9),
     ),
-    Entry(
+    CatalogueEntry(
         "G2",
         functions.g2,
         [(0, 10)] * 20,
@@ -94,7 +94,7 @@ ENTRIES = (
         ineq=functions.g2_ineq,
         ineq_labels=numbered("g#", 2),
     ),
-    Entry(
+    CatalogueEntry(
         "G3",
         functions.g3,
         [(0, 1)] * 10,
@@ -105,7 +105,7 @@ ENTRIES = (
         eq=functions.g3_eq,
         eq_labels=numbered("h#", 1),
     ),
-    Entry(
+    CatalogueEntry(
         "G4",
         functions.g4,
         [(78, 102), (33, 45), (27, 45), (27, 45), (27, 45)],
@@ -124,7 +124,7 @@ ENTRIES = (
         ineq=functions.g4_ineq,
         ineq_labels=numbered("g#", 6),
     ),
-    Entry(
+    CatalogueEntry(
         "G5",
         functions.g5,
         [(0, 1200), (0, 1200), (-0.55, 0.55), (-0.55, 0.55)],
@@ -143,7 +143,7 @@ ENTRIES = (
         eq=functions.g5_eq,
         eq_labels=numbered("h#", 3),
     ),
-    Entry(
+    CatalogueEntry(
         "G6",
         functions.g6,
         [(13, 100), (0, 100)],
@@ -156,7 +156,7 @@ ENTRIES = (
         ineq=functions.g6_ineq,
         ineq_labels=numbered("g#", 2),
     ),
-    Entry(
+    CatalogueEntry(
         "G7",
         functions.g7,
         [(-10, 10)] * 10,
@@ -188,7 +188,7 @@ ENTRIES = (
         ineq=functions.g7_ineq,
         ineq_labels=numbered("g#", 8),
     ),
-    Entry(
+    CatalogueEntry(
         "G8",
         functions.g8,
         [(0, 10)] * 2,
@@ -202,7 +202,7 @@ ENTRIES = (
         ineq_labels=numbered("g#", 2),
     ),
     G9,
-    Entry(
+    CatalogueEntry(
         "G10",
         functions.g10,
         [
@@ -237,7 +237,7 @@ ENTRIES = (
         ineq=functions.g10_ineq,
         ineq_labels=numbered("g#", 6),
     ),
-    Entry(
+    CatalogueEntry(
         "G11",
         functions.g11,
         [(-1, 1)] * 2,
@@ -249,7 +249,7 @@ ENTRIES = (
         eq_labels=numbered("h#", 1),
         ties=[[-0.7071067811865476, 0.5]],
     ),
-    Entry(
+    CatalogueEntry(
         "G12",
         functions.g12,
         [(0, 10)] * 3,
@@ -261,7 +261,7 @@ ENTRIES = (
         ineq=functions.g12_ineq,
         ineq_labels=numbered("g#", 1),
     ),
-    Entry(
+    CatalogueEntry(
         "G13",
         functions.g13,
         [(-2.3, 2.3), (-2.3, 2.3), (-3.2, 3.2), (-3.2, 3.2), (-3.2, 3.2)],

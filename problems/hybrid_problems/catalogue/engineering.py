@@ -3,7 +3,7 @@
 from math import hypot, inf, pi, sqrt
 
 from hybrid_problems.arrays import Vector
-from hybrid_problems.catalogue.entry import Entry, floats
+from hybrid_problems.catalogue.entry import CatalogueEntry, floats
 
 
 def welded_beam(x: Vector) -> float:
@@ -58,7 +58,7 @@ def spring_ineq(x: Vector) -> list[float]:
 
 
 ENTRIES = (
-    Entry(
+    CatalogueEntry(
         "welded-beam",
         welded_beam,
         [(0.125, 10), (0.1, 10), (0.1, 10), (0.1, 10)],
@@ -77,7 +77,7 @@ ENTRIES = (
         ineq=welded_beam_ineq,
         ineq_labels=("shear", "bending", "weld size", "buckling", "deflection"),
     ),
-    Entry(
+    CatalogueEntry(
         "pressure-vessel",
         pressure_vessel,
         [(0.0625, 6.1875), (0.0625, 6.1875), (10, 200), (10, 240)],
@@ -92,7 +92,7 @@ ENTRIES = (
         ineq=pressure_vessel_ineq,
         ineq_labels=("shell", "head", "volume", "length"),
     ),
-    Entry(
+    CatalogueEntry(
         "spring",
         spring,
         [(0.05, 2), (0.25, 1.3), (2, 15)],

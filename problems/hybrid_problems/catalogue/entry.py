@@ -11,7 +11,7 @@ from hybrid_problems.problem import Function, Problem
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-class Entry(NamedTuple):
+class CatalogueEntry(NamedTuple):
     name: str
     fun: Function
     bounds: Sequence[tuple[float, float]]

@@ -7,7 +7,7 @@ from math import dist
 import numpy as np
 
 from hybrid_problems.arrays import Vector
-from hybrid_problems.catalogue.entry import Entry, floats
+from hybrid_problems.catalogue.entry import CatalogueEntry, floats
 from hybrid_problems.catalogue.scalable import sphere
 
 _HARTMANN_DEPTHS = np.array([1, 1.2, 3, 3.2])
@@ -84,9 +84,11 @@ def power_sum(x: Vector) -> float:
     return sum((x1**k + x2**k + x3**k + x4**k - b) ** 2 for k, b in enumerate((8, 18, 44, 114), 1))
 
 
-def _hartmann_entry(data: tuple[Vector, Vector], optimum: float, minimizer: list[float]) -> Entry:
+def _hartmann_entry(
+    data: tuple[Vector, Vector], optimum: float, minimizer: list[float]
+) -> CatalogueEntry:
     n = len(minimizer)
-    return Entry(
+    return CatalogueEntry(
         f"hartmann-{n}",
         partial(hartmann, *data),
         [(0, 1)] * n,
@@ -98,8 +100,8 @@ def _hartmann_entry(data: tuple[Vector, Vector], optimum: float, minimizer: list
     )
 
 
-def _shekel_entry(wells: int, optimum: float, minimizer: list[float]) -> Entry:
-    return Entry(
+def _shekel_entry(wells: int, optimum: float, minimizer: list[float]) -> CatalogueEntry:
+    return CatalogueEntry(
         f"shekel-{wells}",
         partial(shekel, wells),
         [(0, 10)] * 4,
@@ -111,7 +113,7 @@ def _shekel_entry(wells: int, optimum: float, minimizer: list[float]) -> Entry:
 
 
 ENTRIES = (
-    Entry(
+    CatalogueEntry(
         "colville",
         colville,
         [(-10, 10)] * 4,
@@ -121,7 +123,7 @@ ENTRIES = (
         "+ 10.1((x₂ − 1)² + (x₄ − 1)²) + 19.8(x₂ − 1)(x₄ − 1)",
         "Two coupled banana valleys, with a saddle that is easily taken for the minimum.",
     ),
-    Entry(
+    CatalogueEntry(
         "de-jong",
         sphere,
         [(-2.56, 5.12)] * 3,
@@ -130,7 +132,7 @@ ENTRIES = (
         "x₁² + x₂² + x₃²",
         "A round bowl with no traps: it measures only how fast a method closes in.",
     ),
-    Entry(
+    CatalogueEntry(
         "yang-douglas-2",
         yang_douglas_2,
         [(0, 1)] * 10,
@@ -139,7 +141,7 @@ ENTRIES = (
         "Σ min(|xᵢ − 0.2| + 0.05, |xᵢ − 0.4|, |xᵢ − 0.7| + 0.05)\ni = 1…10",
         "Three sharp notches on each axis make 3¹⁰ local minima.",
     ),
-    Entry(
+    CatalogueEntry(
         "dixon",
         dixon,
         [(-10, 10)] * 10,
@@ -176,7 +178,7 @@ ENTRIES = (
         -10.536409816692041,
         [4.00074653159241, 4.0005929341388375, 3.9996633980401533, 3.9995098005865612],
     ),
-    Entry(
+    CatalogueEntry(
         "power-sum",
         power_sum,
         [(0, 4)] * 4,

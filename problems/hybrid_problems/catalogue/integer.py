@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid_problems.arrays import Vector
-from hybrid_problems.catalogue.entry import Entry, floats
+from hybrid_problems.catalogue.entry import CatalogueEntry, floats
 
 _RANGE = [(-100, 100)]
 _FI3_C = np.array([15.0, 27, 36, 18, 12])
@@ -53,7 +53,7 @@ def fi7(x: Vector) -> float:
 
 
 ENTRIES = (
-    Entry(
+    CatalogueEntry(
         "FI1",
         fi1,
         _RANGE * 5,
@@ -62,7 +62,7 @@ ENTRIES = (
         "|x₁| + |x₂| + |x₃| + |x₄| + |x₅|",
         "A pyramid with a crease along every axis: the slope never hints at the distance left.",
     ),
-    Entry(
+    CatalogueEntry(
         "FI2",
         fi2,
         _RANGE * 5,
@@ -71,7 +71,7 @@ ENTRIES = (
         "x₁² + x₂² + x₃² + x₄² + x₅²",
         "A round bowl: the only difficulty is to land on one point out of 201⁵.",
     ),
-    Entry(
+    CatalogueEntry(
         "FI3",
         fi3,
         _RANGE * 5,
@@ -86,7 +86,7 @@ ENTRIES = (
         "A narrow, slanting valley, where a unit step along any one axis often goes uphill.",
         ties=[[0, 12, 23, 17, 6]],
     ),
-    Entry(
+    CatalogueEntry(
         "FI4",
         fi4,
         _RANGE * 2,
@@ -96,7 +96,7 @@ ENTRIES = (
         "Steep quartic walls round a tiny floor with several hollows.",
         ties=[[1, -1]],
     ),
-    Entry(
+    CatalogueEntry(
         "FI5",
         fi5,
         _RANGE * 4,
@@ -105,7 +105,7 @@ ENTRIES = (
         "(x₁ + 10x₂)² + 5(x₃ − x₄)² + (x₂ − 2x₃)⁴ + 10(x₁ − x₄)⁴",
         "Powell's singular function: to improve, several variables must move together.",
     ),
-    Entry(
+    CatalogueEntry(
         "FI6",
         fi6,
         _RANGE * 2,
@@ -115,7 +115,7 @@ ENTRIES = (
         "A tilted bowl whose real minimum lies between the integers, so several points tie.",
         ties=[[3, -2], [3, -1], [4, -2]],
     ),
-    Entry(
+    CatalogueEntry(
         "FI7",
         fi7,
         _RANGE * 2,

@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue import constrained, constrained_functions
-from hybrid_problems.catalogue.entry import Entry, floats, numbered
+from hybrid_problems.catalogue.entry import CatalogueEntry, floats, numbered
 
 # The papers give no box. Nothing overflows in this one.
 _RANGE = [(-50, 50)]
@@ -85,7 +85,7 @@ def fm10(x: Vector) -> Vector:
     return np.abs(errors)
 
 
-_FM4 = Entry(
+_FM4 = CatalogueEntry(
     "FM4",
     fm4,
     _RANGE * 7,
@@ -103,7 +103,7 @@ _FM4 = Entry(
 )
 
 ENTRIES = (
-    Entry(
+    CatalogueEntry(
         "FM1",
         fm1,
         _RANGE * 2,
@@ -113,7 +113,7 @@ ENTRIES = (
         "The minimum lies on a curved crease between two parts, where steps along an axis stall.",
         part_labels=numbered("f#", 3),
     ),
-    Entry(
+    CatalogueEntry(
         "FM2",
         fm2,
         _RANGE * 2,
@@ -123,7 +123,7 @@ ENTRIES = (
         "All three parts meet at the minimum, a sharp corner with no gradient.",
         part_labels=numbered("f#", 3),
     ),
-    Entry(
+    CatalogueEntry(
         "FM3",
         fm3,
         _RANGE * 4,
@@ -138,7 +138,7 @@ ENTRIES = (
         part_labels=numbered("f#", 4),
     ),
     _FM4,
-    Entry(
+    CatalogueEntry(
         "FM5",
         fm5,
         _RANGE * 2,
@@ -148,7 +148,7 @@ ENTRIES = (
         "Two linear equations as a slanting pyramid: flat faces and sharp edges.",
         part_labels=numbered("f#", 2),
     ),
-    Entry(
+    CatalogueEntry(
         "FM6",
         fm6,
         _RANGE * 10,
@@ -158,7 +158,7 @@ ENTRIES = (
         "Only the largest variable counts, so most moves change nothing at all.",
         part_labels=numbered("|x#|", 10),
     ),
-    Entry(
+    CatalogueEntry(
         "FM7",
         fm7,
         _RANGE * 2,
@@ -169,7 +169,7 @@ ENTRIES = (
         "A narrow valley that spirals in to the minimum, falling very gently.",
         part_labels=numbered("f#", 2),
     ),
-    Entry(
+    CatalogueEntry(
         "FM8",
         fm8,
         _RANGE * 4,
@@ -187,7 +187,7 @@ ENTRIES = (
         name="FM9",
         description="The same problem as FM4 once its misprints are put right: a curved crease.",
     ),
-    Entry(
+    CatalogueEntry(
         "FM10",
         fm10,
         _RANGE * 4,

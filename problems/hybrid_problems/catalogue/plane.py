@@ -3,7 +3,7 @@
 from math import cos, exp, pi, sin
 
 from hybrid_problems.arrays import Vector
-from hybrid_problems.catalogue.entry import Entry, floats
+from hybrid_problems.catalogue.entry import CatalogueEntry, floats
 
 _FOXHOLE_GRID = (-32, -16, 0, 16, 32)
 # The wave has the period 2π, so the box holds three of its highest crests and of its lowest
@@ -109,7 +109,7 @@ def yang_douglas_1(x: Vector) -> float:
 
 
 ENTRIES = (
-    Entry(
+    CatalogueEntry(
         "branin",
         branin,
         [(-5, 10), (0, 15)],
@@ -119,7 +119,7 @@ ENTRIES = (
         "A smooth, curved valley with three equally good minima: a gentle first landscape.",
         ties=[[-pi, 12.275], [3 * pi, 2.475]],
     ),
-    Entry(
+    CatalogueEntry(
         "easom",
         easom,
         [(-100, 100)] * 2,
@@ -128,7 +128,7 @@ ENTRIES = (
         "−cos x₁ cos x₂ exp(−(x₁ − π)² − (x₂ − π)²)",
         "One small hole in a vast plain, with no slope to lead the way.",
     ),
-    Entry(
+    CatalogueEntry(
         "goldstein-price",
         goldstein_price,
         [(-2, 2)] * 2,
@@ -139,7 +139,7 @@ ENTRIES = (
         "q = 18 − 32x₁ + 12x₁² + 48x₂ − 36x₁x₂ + 27x₂²",
         "Four local minima, among values that run from 3 to a million.",
     ),
-    Entry(
+    CatalogueEntry(
         "bohachevsky-1",
         bohachevsky_1,
         [(-50, 100)] * 2,
@@ -148,7 +148,7 @@ ENTRIES = (
         "x₁² + 2x₂² − 0.3 cos 3πx₁ − 0.4 cos 4πx₂ + 0.7",
         "A smooth bowl from afar; close to the bottom, ripples trap a local search.",
     ),
-    Entry(
+    CatalogueEntry(
         "bohachevsky-2",
         bohachevsky_2,
         [(-50, 100)] * 2,
@@ -157,7 +157,7 @@ ENTRIES = (
         "x₁² + 2x₂² − 0.3 cos 3πx₁ cos 4πx₂ + 0.3",
         "A bowl whose floor is dimpled in a chequered pattern.",
     ),
-    Entry(
+    CatalogueEntry(
         "bohachevsky-3",
         bohachevsky_3,
         [(-50, 100)] * 2,
@@ -166,7 +166,7 @@ ENTRIES = (
         "x₁² + 2x₂² − 0.3 cos(3πx₁ + 4πx₂) + 0.3",
         "A bowl whose floor is furrowed aslant, across both axes.",
     ),
-    Entry(
+    CatalogueEntry(
         "hump",
         hump,
         [(-5, 5)] * 2,
@@ -176,7 +176,7 @@ ENTRIES = (
         "The six-hump camel: six local minima between steep walls, two of them global.",
         ties=[[-0.08984201309912902, 0.7126564030207128]],
     ),
-    Entry(
+    CatalogueEntry(
         "shubert",
         shubert,
         [(-10, 10)] * 2,
@@ -186,7 +186,7 @@ ENTRIES = (
         "760 local minima, of which 18 are global, and no overall slope.",
         ties=_SHUBERT_MINIMIZERS[1:],
     ),
-    Entry(
+    CatalogueEntry(
         "michalewicz",
         michalewicz,
         [(0, pi)] * 2,
@@ -195,7 +195,7 @@ ENTRIES = (
         "−sin x₁ sin²⁰(x₁²/π) − sin x₂ sin²⁰(2x₂²/π)",
         "Narrow trenches cut through a plateau; the minimum is where two cross.",
     ),
-    Entry(
+    CatalogueEntry(
         "beale",
         beale,
         [(-4.5, 4.5)] * 2,
@@ -204,7 +204,7 @@ ENTRIES = (
         "(1.5 − x₁ + x₁x₂)² + (2.25 − x₁ + x₁x₂²)²\n+ (2.625 − x₁ + x₁x₂³)²",
         "Flat, curved valleys between sharp peaks; some lead to the edge of the box.",
     ),
-    Entry(
+    CatalogueEntry(
         "booth",
         booth,
         [(-10, 10)] * 2,
@@ -213,7 +213,7 @@ ENTRIES = (
         "(x₁ + 2x₂ − 7)² + (2x₁ + x₂ − 5)²",
         "A plain oval bowl, turned so that its variables depend on each other.",
     ),
-    Entry(
+    CatalogueEntry(
         "matyas",
         matyas,
         [(-5, 10)] * 2,
@@ -222,7 +222,7 @@ ENTRIES = (
         "0.26(x₁² + x₂²) − 0.48x₁x₂",
         "A long, shallow trough on the diagonal, where steps along the axes zigzag.",
     ),
-    Entry(
+    CatalogueEntry(
         "foxholes",
         foxholes,
         [(-65.536, 65.536)] * 2,
@@ -232,7 +232,7 @@ ENTRIES = (
         "(aⱼ, bⱼ) runs row by row over {−32, −16, 0, 16, 32}²",
         "25 narrow holes of different depths in a plateau.",
     ),
-    Entry(
+    CatalogueEntry(
         "yang-douglas-1",
         yang_douglas_1,
         [(-1, 1)] * 2,

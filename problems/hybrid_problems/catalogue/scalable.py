@@ -10,7 +10,7 @@ import numpy as np
 
 from hybrid_problems.arrays import Vector
 from hybrid_problems.box import MAX_DIMENSION
-from hybrid_problems.catalogue.entry import Entry, floats
+from hybrid_problems.catalogue.entry import CatalogueEntry, floats
 from hybrid_problems.errors import InputError
 from hybrid_problems.problem import Function
 
@@ -114,7 +114,7 @@ class Family(NamedTuple):
     mirrored: bool = False
     """Whether the last variable's sign makes no difference."""
 
-    def entry(self, n: int) -> Entry:
+    def entry(self, n: int) -> CatalogueEntry:
         allowed = self.dimensions
         if n not in allowed:
             steps = f", in steps of {allowed.step}" if allowed.step > 1 else ""
@@ -122,7 +122,7 @@ class Family(NamedTuple):
                 f"{self.name} takes {allowed[0]} to {allowed[-1]} variables{steps}, not {n}."
             )
         *others, last = self.minimizer(n)
-        return Entry(
+        return CatalogueEntry(
             f"{self.name}-{n}",
             self.fun,
             [self.interval(n)] * n,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hybrid_problems.additions import with_additions
 from hybrid_problems.errors import InputError
-from hybrid_problems.files.toml_files import Table
+from hybrid_problems.files.toml_files import TomlTable
 from hybrid_problems.files.variable_tables import read_variables
 from hybrid_problems.problem import Problem
 from hybrid_problems.programs.problem import ProgramProblem
@@ -24,7 +24,7 @@ _BLAMED = {
 """The key whose line an error names, by words in its message."""
 
 
-def read_command_problem(document: Table) -> Problem:
+def read_command_problem(document: TomlTable) -> Problem:
     for key in document.data:
         if key.casefold() in ("minimize", "minimise"):
             raise document.error(f"The command gives the objective, so leave out `{key}`.", key)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hybrid_problems.bounds_text import read_number
 from hybrid_problems.errors import InputError
-from hybrid_problems.files.toml_files import Table, read_toml
+from hybrid_problems.files.toml_files import TomlTable, read_toml
 from hybrid_problems.files.toml_source import quoted
 from hybrid_problems.files.variable_tables import read_variables
 from hybrid_problems.fits.model import LOSSES
@@ -113,7 +113,7 @@ def _number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def _read(document: Table) -> tuple[ProblemSpec, Problem]:
+def _read(document: TomlTable) -> tuple[ProblemSpec, Problem]:
     _refuse_other_formats(document)
     top = document.folded(_KEYS, _ALIASES)
     if "command" in top.data:
@@ -136,7 +136,7 @@ def _read(document: Table) -> tuple[ProblemSpec, Problem]:
         raise top.error(str(error)) from None
 
 
-def _formulas(top: Table) -> ProblemSpec:
+def _formulas(top: TomlTable) -> ProblemSpec:
     variables = read_variables(top, (*_KEYS, *_ALIASES))
     senses = [key for key in top.data if key in SENSES]
     if not senses:
@@ -150,7 +150,7 @@ def _formulas(top: Table) -> ProblemSpec:
     return ProblemSpec("", sense, objectives, (), variables)
 
 
-def _fit(top: Table) -> ProblemSpec:
+def _fit(top: TomlTable) -> ProblemSpec:
     for key in top.data.keys() & SENSES:
         raise top.error(f"A fit has `data`, `model` and `loss`, and so takes no `{key}`.", key)
     table = Path(top.file).parent / os.path.expanduser(top.require("data", str))
@@ -168,7 +168,7 @@ def _fit(top: Table) -> ProblemSpec:
         raise top.error(cause, "sheet" if sheet and "no sheet" in cause else key) from None
 
 
-def _refuse_other_formats(document: Table) -> None:
+def _refuse_other_formats(document: TomlTable) -> None:
     # This comes first, because a newer format's keys would pass for misspellings.
     for key in document.data:
         if key.casefold() == "format" and (version := document.get(key, int)) != FORMAT:
@@ -176,7 +176,7 @@ def _refuse_other_formats(document: Table) -> None:
             raise document.error(f"This version reads format {FORMAT}, not {shown}.", key)
 
 
-def _optimum(top: Table) -> float | None:
+def _optimum(top: TomlTable) -> float | None:
     if isinstance(text := top.data.get("optimum"), str):
         try:
             optimum: float | None = read_number(text)

@@ -39,7 +39,7 @@ class Layout(NamedTuple):
     """Whether the header leaves out the first column, as R's does."""
 
 
-class Merit(NamedTuple):
+class LayoutScore(NamedTuple):
     """Of a layout. An earlier field outweighs all that follow."""
 
     wanted: int = 0
@@ -86,7 +86,7 @@ def usual_values(rows: Sequence[frozenset[int]]) -> frozenset[int]:
 
 def layout_of(
     lines: Sequence[str], skip: int, weight: Weight, separators: Sequence[str]
-) -> tuple[Merit, Layout]:
+) -> tuple[LayoutScore, Layout]:
     first = [""] * min(skip, len(lines)) + [*lines[skip : skip + LINES_TO_JUDGE]]
     readings = [each for separator in separators for each in _readings(first, separator, weight)]
     digits = max(merit.digits for merit, _ in readings)
@@ -96,14 +96,14 @@ def layout_of(
     return max(readings, key=lambda reading: reading[0])
 
 
-def _is_delimited(merit: Merit, layout: Layout) -> bool:
+def _is_delimited(merit: LayoutScore, layout: Layout) -> bool:
     """Whether a header and the rows below it agree on a separator other than spaces."""
     return layout.separator != SPACES and sum(map(bool, layout.titles)) > 1 and merit.fitting > 0.9
 
 
 def _readings(
     lines: Sequence[str], separator: str, weight: Weight
-) -> Iterator[tuple[Merit, Layout]]:
+) -> Iterator[tuple[LayoutScore, Layout]]:
     """Each layout that this separator allows."""
     rows, begin = [], 0
     for end, cells in rows_of(lines, separator):
@@ -116,7 +116,7 @@ def _readings(
     first = _first_of_data(rows)
     width = _usual_width([row for row in rows[first:] if row.values])
     start = rows[first].begin if first < len(rows) else len(lines)
-    yield Merit(0, width > 1, 0, digits), Layout(separator, [""] * width, start, start)
+    yield LayoutScore(0, width > 1, 0, digits), Layout(separator, [""] * width, start, start)
 
     for k, row in enumerate(rows):
         below = [each for each in rows[k + 1 : k + 1 + ROWS_TO_JUDGE] if each.values]
@@ -131,7 +131,7 @@ def _readings(
 
 def _under_header(
     row: _Row, below: Sequence[_Row], separator: str, weight: Weight, just_above: bool
-) -> tuple[Merit, Layout] | None:
+) -> tuple[LayoutScore, Layout] | None:
     """The layout in which this row is the header, if it can be."""
     width, counts = _usual_width(below), [len(each.cells) for each in below]
     titles = _titles(row, separator, width)
@@ -155,7 +155,7 @@ def _under_header(
         is_header = bool(wanted) or (just_above and not row.values and agrees)
     if not is_header:
         return None
-    merit = Merit(wanted, width > 1, max(fitting, 1 / LINES_TO_JUDGE))
+    merit = LayoutScore(wanted, width > 1, max(fitting, 1 / LINES_TO_JUDGE))
     return merit, Layout(separator, titles, row.begin, row.end, row_names)
 
 

@@ -24,7 +24,7 @@ _KINDS = {
 
 
 @dataclass(frozen=True)
-class Table:
+class TomlTable:
     """A table of a TOML file, which knows where its keys were written."""
 
     data: Mapping[str, Any]
@@ -33,7 +33,7 @@ class Table:
     path: KeyPath = ()
     spellings: Mapping[str, str] = field(default_factory=dict)
 
-    def folded(self, known: Iterable[str], aliases: Mapping[str, str] | None = None) -> "Table":
+    def folded(self, known: Iterable[str], aliases: Mapping[str, str] | None = None) -> "TomlTable":
         """This table under the `known` spellings of its keys. Any other key is an error."""
         meanings = {key: key for key in known} | dict(aliases or {})
         spellings: dict[str, str] = {}
@@ -70,17 +70,17 @@ class Table:
                 raise self.error(f"`{key}` takes text in quotes.", key, index)
         return tuple(items)
 
-    def table(self, key: str) -> "Table":
-        return Table(self.require(key, dict), self.file, self.source, self._path_of(key))
+    def table(self, key: str) -> "TomlTable":
+        return TomlTable(self.require(key, dict), self.file, self.source, self._path_of(key))
 
-    def tables(self, key: str) -> list["Table"]:
+    def tables(self, key: str) -> list["TomlTable"]:
         """The tables written as `[[key]]`."""
         items = self.get(key, list) or []
         if not all(isinstance(item, dict) for item in items):
             raise self.error(f"`{key}` must be a list of tables, each headed [[{key}]].", key)
         paths = (self._path_of(key, index) for index in range(len(items)))
         return [
-            Table(item, self.file, self.source, path)
+            TomlTable(item, self.file, self.source, path)
             for item, path in zip(items, paths, strict=True)
         ]
 
@@ -102,17 +102,17 @@ class Table:
         return (*self.path, *keys)
 
 
-def read_toml(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> Table:
+def read_toml(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> TomlTable:
     return parse_toml(read_text(path, limit), os.fspath(path))
 
 
-def parse_toml(text: str, file: str) -> Table:
+def parse_toml(text: str, file: str) -> TomlTable:
     if fenced := re.fullmatch(r"\s*?```\w*(\n.*\n)```\s*", text, re.DOTALL):
         # Copied from a Markdown page, fence and all.
         text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
     source = mended(text, file)
     try:
-        return Table(tomllib.loads(source), file, source)
+        return TomlTable(tomllib.loads(source), file, source)
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(str(error), source, file) from None
     except ValueError:

@@ -8,7 +8,7 @@ from typing import Any
 from hybrid_problems.bounds_text import read_number
 from hybrid_problems.box import MAX_DIMENSION, read_kinds
 from hybrid_problems.errors import InputError
-from hybrid_problems.files.toml_files import Table
+from hybrid_problems.files.toml_files import TomlTable
 from hybrid_problems.formula.names import Scope, name_key
 from hybrid_problems.kinds import Choice, Kind, Real, is_number
 from hybrid_problems.spec import Variable
@@ -17,7 +17,9 @@ from hybrid_problems.values import read_start
 _DETAILS = ("bounds", "integer", "log", "step", "choices", "start")
 
 
-def read_variables(top: Table, keys: Sequence[str], words: bool = False) -> tuple[Variable, ...]:
+def read_variables(
+    top: TomlTable, keys: Sequence[str], words: bool = False
+) -> tuple[Variable, ...]:
     """`keys` are those that belong above the table. With `words`, a choice needs no numbers."""
     if not top.data.get("variables"):
         raise top.error("Add a [variables] table, with lines such as x = [-5, 5].", "variables")
@@ -32,7 +34,7 @@ def read_variables(top: Table, keys: Sequence[str], words: bool = False) -> tupl
     return tuple(variables.values())
 
 
-def _variable(table: Table, name: str, keys: Sequence[str], words: bool) -> Variable:
+def _variable(table: TomlTable, name: str, keys: Sequence[str], words: bool) -> Variable:
     given, integer, log = table.data[name], False, None
     if isinstance(given, dict):
         details = table.table(name).folded(_DETAILS)

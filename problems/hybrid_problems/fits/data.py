@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hybrid_problems.errors import InputError
-from hybrid_problems.records import Record
+from hybrid_problems.records import StoredObject
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,10 @@ class Data:
         return {"file": self.file, "columns": columns}
 
     @classmethod
-    def read(cls, record: Record) -> "Data":
+    def read(cls, record: StoredObject) -> "Data":
         columns = tuple(
             Column(each.one("name", str), each.one("title", str), tuple(each.many("values", float)))
-            for each in map(Record, record.many("columns", dict))
+            for each in map(StoredObject, record.many("columns", dict))
         )
         if len({len(each.values) for each in columns}) != 1 or not columns[0].values:
             raise InputError("The stored problem is damaged: its columns are empty or uneven.")

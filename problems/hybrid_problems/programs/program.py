@@ -22,7 +22,7 @@ from hybrid_problems.programs.mirror import FOLDER_PREFIX, Mirror
 from hybrid_problems.programs.output import labelled_numbers, last_numbers, read_labels
 from hybrid_problems.programs.placeholders import filled, names_in
 from hybrid_problems.programs.process import STDOUT, TimedOut, run_program, tail
-from hybrid_problems.programs.stale import Outputs, freshly_written, stamp
+from hybrid_problems.programs.stale import OutputFiles, freshly_written, stamp
 from hybrid_problems.programs.words import Word, located, split
 
 MAX_TEMPLATE_SIZE = 20_000_000
@@ -63,7 +63,7 @@ class Program:
         }
         self._words = [located(word, self._home, local, i == 0) for i, word in enumerate(words)]
         self._stdin = located(stdin, self._home, local)
-        self._outputs = Outputs(Path(word.name).as_posix() for word in self._words[1:])
+        self._outputs = OutputFiles(Path(word.name).as_posix() for word in self._words[1:])
         self.parallel = False
         """Whether other calls may be under way, so that each needs copies of the user's files."""
         self.count: int | None = 0

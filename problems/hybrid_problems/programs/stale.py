@@ -50,7 +50,7 @@ def _backdate(path: Path) -> None:
             os.utime(path, (past, past))
 
 
-class Outputs:
+class OutputFiles:
     """Where the user has not named the output file, this learns which files the program writes."""
 
     def __init__(self, words: Iterable[str]) -> None:

@@ -7,7 +7,7 @@ from statistics import geometric_mean, mean
 import numpy as np
 import pytest
 
-from hybrid_engine.algorithms.cuckoo import levy_steps
+from hybrid_engine.algorithms.cuckoo.method import levy_steps
 from hybrid_engine.studies.published import published_for
 from hybrid_problems.catalogue import SUITES
 from tests.engine.lines.watching import as_often_as

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.core.logfile import writer as writing
 from hybrid_engine.logs import Follower, Lock, read_log, write_log
+from hybrid_engine.logs import writer as writing
 from hybrid_problems import InputError, get_problem, load_problem
 from tests.support import trace
 

@@ -8,8 +8,7 @@ from pathlib import Path
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.core.logfile import reader
-from hybrid_engine.logs import read_log, resume, write_log
+from hybrid_engine.logs import read_log, reader, resume, write_log
 from hybrid_engine.logs.continuation import Continuation
 from hybrid_problems import InputError, get_problem
 from hybrid_tui.exports import export

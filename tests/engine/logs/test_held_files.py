@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 from hybrid_engine import Run, minimize
-from hybrid_engine.core.logfile import writer as writing
 from hybrid_engine.logs import Follower, Lock, read_log, replacing
+from hybrid_engine.logs import writer as writing
 from hybrid_engine.studies import Store
 from hybrid_problems import InputError, get_problem
 from tests.support import bowl, finished, trace

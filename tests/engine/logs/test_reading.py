@@ -11,8 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hybrid_engine import registry
-from hybrid_engine.core.logfile import reader
-from hybrid_engine.logs import read_log, replay, resume, write_log
+from hybrid_engine.logs import read_log, reader, replay, resume, write_log
 from hybrid_problems import InputError, Problem
 from hybrid_problems.storage import is_callable
 from hybrid_tui.exports import KINDS, export

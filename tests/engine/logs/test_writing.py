@@ -13,8 +13,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.core.logfile import writer
-from hybrid_engine.logs import LogWriter, read_log, resume, write_log
+from hybrid_engine.logs import LogWriter, read_log, resume, write_log, writer
 from hybrid_problems import InputError, Problem, get_problem
 from tests.records import contents, lines_of
 from tests.support import bowl, bowl_problem, finished, trace

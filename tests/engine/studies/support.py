@@ -6,11 +6,11 @@ from concurrent.futures import Future
 
 import psutil
 
+from hybrid_engine.evaluation.workers.executor import Workers
 from hybrid_engine.studies.entrant import read_entrants
 from hybrid_engine.studies.plan import plan_study
 from hybrid_engine.studies.statistics import compare
 from hybrid_engine.studies.study import Study
-from hybrid_engine.workers.executor import Workers
 from tests.support import bowl_problem, finished
 
 

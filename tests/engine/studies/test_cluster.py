@@ -13,10 +13,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 from hybrid_engine import minimize
+from hybrid_engine.evaluation.workers import cluster as cluster_module
+from hybrid_engine.evaluation.workers.cluster import Cluster
+from hybrid_engine.evaluation.workers.executor import Halted
 from hybrid_engine.studies.study import Study
-from hybrid_engine.workers import cluster as cluster_module
-from hybrid_engine.workers.cluster import Cluster
-from hybrid_engine.workers.executor import Halted
 from hybrid_problems import InputError
 from tests.engine.studies.support import (
     at_the_start_of,

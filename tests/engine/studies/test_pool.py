@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid_engine.workers.executor import Halted
-from hybrid_engine.workers.pool import Pool
+from hybrid_engine.evaluation.workers.executor import Halted
+from hybrid_engine.evaluation.workers.pool import Pool
 from tests.engine.studies.support import (
     NOTES_PID_AND_HANGS,
     alive,

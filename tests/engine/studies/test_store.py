@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas
 import pytest
 
+from hybrid_engine.evaluation.workers.executor import Halted
 from hybrid_engine.studies.store import Store
-from hybrid_engine.workers.executor import Halted
 from hybrid_problems import InputError
 from tests.engine.studies.support import Inline, conducted, plan, python_problem
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run, least_squares, minimize, registry
-from hybrid_engine.core.dispatch import Dispatcher, attempt
+from hybrid_engine.evaluation.dispatch import Dispatcher, attempt
 from hybrid_engine.logs import read_log, replay, resume
 from hybrid_problems import Choice, InputError, Problem, get_problem
 from tests.support import Spy, bowl, finished, slow_except, trace

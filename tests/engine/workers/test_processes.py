@@ -16,9 +16,9 @@ import psutil
 import pytest
 
 from hybrid_engine import Run, minimize
+from hybrid_engine.evaluation.workers.pool import Pool
+from hybrid_engine.evaluation.workers.serialisation import RemoteCall
 from hybrid_engine.logs import read_log
-from hybrid_engine.workers.pool import Pool
-from hybrid_engine.workers.shipping import Call
 from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.loading import load_problem
@@ -133,7 +133,7 @@ def test_a_pool_that_is_shut_down_has_ended_its_programs_and_deleted_their_folde
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     hangs = "pathlib.Path(__file__).with_name(f'{os.getpid()}.pid').touch(); time.sleep(100)"
     with Pool(1) as pool:
-        pool.submit(Call(program_problem(tmp_path, hangs)), [1])
+        pool.submit(RemoteCall(program_problem(tmp_path, hangs)), [1])
         (pid,) = noted_pids(tmp_path, 1)
         assert list(tmp_path.glob("hybrid-tui-call-*"))
     assert not list(tmp_path.glob("hybrid-tui-call-*"))

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from hybrid_engine.core.logfile import writer
-from hybrid_engine.logs import read_log
+from hybrid_engine.logs import read_log, writer
 from tests.support import posix_only, trace
 
 LOG = Path("run.jsonl")

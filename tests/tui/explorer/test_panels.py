@@ -10,7 +10,7 @@ from hybrid_engine import Run
 from hybrid_engine.listing import Listing
 from hybrid_problems import Problem, get_problem
 from hybrid_tui.drawing.colours import DARK
-from hybrid_tui.drawing.plot import Axis, Series, plot
+from hybrid_tui.drawing.plot import PlotAxis, Series, plot
 from hybrid_tui.exports import chart
 from hybrid_tui.widgets.panel import Moment
 from tests.tui.explorer.driver import SMALL, exploring, using
@@ -20,28 +20,28 @@ from tests.tui.explorer.test_plot import picture
 @pytest.mark.parametrize("height", [6, 9, 12, 17, 30])
 @pytest.mark.parametrize("decades", [2, 3, 7, 13, 40])
 def test_equal_decades_are_equally_spaced(height, decades):
-    rows = picture(plot([], Axis(0, 1), Axis(2 - decades, 2, log=True), (40, height), DARK))
+    rows = picture(plot([], PlotAxis(0, 1), PlotAxis(2 - decades, 2, log=True), (40, height), DARK))
     ticks = [(y, np.log10(float(row.split("┤")[0]))) for y, row in enumerate(rows) if "┤" in row]
     assert len(ticks) >= 2
     assert len(np.unique(np.diff(ticks, axis=0).round(6), axis=0)) == 1
 
 
 def test_a_tick_at_zero_is_zero():
-    assert "0" in Axis(-0.30000000000000004, 0.6000000000000001).ticks(9)[1]
+    assert "0" in PlotAxis(-0.30000000000000004, 0.6000000000000001).ticks(9)[1]
 
 
 def test_curves_and_letters_in_the_same_cells_all_show():
     x, inks = np.linspace(0, 1, 80), DARK.series[:3]
     series = [Series(x, x * 0 + 0.5, ink, turns=True) for ink in inks]
     series += [Series([1], [0.5], DARK.text, glyph=letter, turns=True) for letter in "ABC"]
-    rows = plot(series, Axis(0, 1), Axis(0, 1), (40, 9), DARK)
+    rows = plot(series, PlotAxis(0, 1), PlotAxis(0, 1), (40, 9), DARK)
     assert "CBA" in "".join(picture(rows))
     assert set(inks) <= {segment.style.color.name for row in rows for segment in row}
 
 
 @pytest.mark.parametrize("span", [(1.5, 80), (30, 700), (0.04, 0.3), (5, 9)])
 def test_a_short_log_axis_of_the_report_has_ticks_in_both_halves(span):
-    shares = [share for share, _ in chart.Axis.around("f", span, log=True).ticks(7)]
+    shares = [share for share, _ in chart.SvgAxis.around("f", span, log=True).ticks(7)]
     assert min(shares) < 0.3
     assert max(shares) > 0.7
     assert max(np.diff(shares)) < 0.3

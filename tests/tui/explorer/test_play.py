@@ -3,7 +3,7 @@ from functools import partial
 import pytest
 
 from hybrid_problems import Problem
-from hybrid_tui.scene.patchwork import FAILED
+from hybrid_tui.scene.basin_map import FAILED
 from hybrid_tui.screens.controls import playground
 from tests.support import bowl, slow_except
 from tests.tui.explorer.driver import SMALL, exploring

@@ -17,7 +17,7 @@ from hybrid_engine.registry import algorithms, refusal
 from hybrid_problems import Choice, Integer, Problem, Real, get_problem
 from hybrid_tui.app import HybridApp
 from hybrid_tui.lessons.lesson import read_lesson
-from hybrid_tui.lessons.shelf import shipped
+from hybrid_tui.lessons.registry import shipped
 from hybrid_tui.widgets.panel import Panel
 from tests.support import bowl
 from tests.tui.explorer.driver import SMALL, using

@@ -3,8 +3,8 @@
 from functools import cache
 
 from hybrid_tui.lessons.lesson import read_lesson
+from hybrid_tui.lessons.registry import shipped
 from hybrid_tui.lessons.script import script_of
-from hybrid_tui.lessons.shelf import shipped
 
 
 @cache

@@ -10,7 +10,7 @@ import pytest
 from hybrid_engine import Run
 from hybrid_problems import get_problem
 from hybrid_tui.drawing.text import wrapped
-from hybrid_tui.lessons.shelf import shipped
+from hybrid_tui.lessons.registry import shipped
 from hybrid_tui.widgets.narration import table_lines
 from tests.support import slow_except
 from tests.tui.lessons.course import script

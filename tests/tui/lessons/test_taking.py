@@ -3,7 +3,7 @@
 import pytest
 
 from hybrid_tui.lessons.lesson import read_lesson
-from hybrid_tui.lessons.shelf import next_lesson, shipped
+from hybrid_tui.lessons.registry import next_lesson, shipped
 from hybrid_tui.preferences import Preferences
 from tests.tui.explorer.driver import SMALL, using
 from tests.tui.lessons.course import script

@@ -4,14 +4,14 @@ from PIL import Image
 
 from hybrid_tui.drawing.colours import DARK
 from hybrid_tui.scene.planes import UNIT_SQUARE
-from hybrid_tui.scene.shapes import Scene, Shape
+from hybrid_tui.scene.shapes import Primitive, Scene
 from hybrid_tui.terminal import kitty, sixel
-from hybrid_tui.terminal.enquiry import Graphics
+from hybrid_tui.terminal.capabilities import Graphics
+from hybrid_tui.terminal.encoder import Studio
 from hybrid_tui.terminal.prints import Format
-from hybrid_tui.terminal.studio import Studio
 from tests.tui.pixels.emulator import from_kitty, from_sixel
 
-LINE = Scene(UNIT_SQUARE, (Shape("arrow", "kept", np.array([[0.1, 0.1], [0.9, 0.8]]), "σ₁"),))
+LINE = Scene(UNIT_SQUARE, (Primitive("arrow", "kept", np.array([[0.1, 0.1], [0.9, 0.8]]), "σ₁"),))
 
 
 @pytest.mark.parametrize("size", [(1, 1), (3, 6), (40, 13), (1203, 7)])

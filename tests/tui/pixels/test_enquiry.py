@@ -1,6 +1,6 @@
 import pytest
 
-from hybrid_tui.terminal.enquiry import Enquiry, Graphics, reason_not_to_ask
+from hybrid_tui.terminal.capabilities import Enquiry, Graphics, reason_not_to_ask
 from tests.tui.pixels import emulator as e
 
 UNSIZED = {e.ATTRIBUTES: e.SIXEL[e.ATTRIBUTES]}

@@ -20,12 +20,12 @@ from hybrid_tui.exports import export
 from hybrid_tui.exports.figures import Stills
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import round_ticks
+from hybrid_tui.scene.contour_field import RIPPLES
 from hybrid_tui.scene.figures import figures_of
-from hybrid_tui.scene.ground import RIPPLES
 from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.moves import move_figures, subject_of
 from hybrid_tui.scene.planes import UNIT_SQUARE
-from hybrid_tui.scene.shapes import Scene, Shape
+from hybrid_tui.scene.shapes import Primitive, Scene
 from tests.support import bowl, bowl_problem, finished
 
 TUI = Path(__file__).parents[3] / "tui" / "hybrid_tui"
@@ -177,7 +177,7 @@ def test_facts_of_any_shape_draw_something_finite_or_nothing(form, a, b):
 def test_a_decision_is_written_beside_a_value_but_one_value_only_once():
     def labels(*texts):
         at = np.array([[0.97, 0.5]])
-        scene = Scene(UNIT_SQUARE, tuple(Shape("mark", "current", at, text) for text in texts))
+        scene = Scene(UNIT_SQUARE, tuple(Primitive("mark", "current", at, text) for text in texts))
         return {label.text for label in place_labels(scene, 40, 20)}
 
     assert labels("no local search", "best 3") == {"no local search", "best 3"}
@@ -188,7 +188,7 @@ def test_the_legend_begins_with_the_move_and_leaves_out_a_mark_that_is_covered()
     here, there = np.array([[0.2, 0.2]]), np.array([[0.8, 0.8]])
     shapes = [("mark", "optimum", here), ("arrow", "kept", np.vstack([here, there]))]
     shapes += [("mark", "current", there), ("mark", "best", there)]
-    scene = Scene(UNIT_SQUARE, tuple(Shape(*each, legend=each[1]) for each in shapes))
+    scene = Scene(UNIT_SQUARE, tuple(Primitive(*each, legend=each[1]) for each in shapes))
     assert [shape.legend for shape in scene.legend] == ["kept", "best", "optimum"]
 
 

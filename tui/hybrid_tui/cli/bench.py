@@ -69,7 +69,7 @@ def bench(
 ) -> None:
     """Run algorithms on problems many times, and compare them."""
     from hybrid_engine.studies import compare, plan_study, read_entrants
-    from hybrid_tui.cli.conduct import conduct
+    from hybrid_tui.cli.run_study import conduct
     from hybrid_tui.study.bench_report import bench_report
 
     slots = {"inner": refiner, "final": final_refiner}
@@ -114,7 +114,7 @@ def reproduce(
     """
     from hybrid_engine.registry import get_algorithm
     from hybrid_engine.studies import Reproduction, find_tables
-    from hybrid_tui.cli.conduct import conduct
+    from hybrid_tui.cli.run_study import conduct
     from hybrid_tui.study.reproduce_report import reproduce_report
 
     if paper is None:

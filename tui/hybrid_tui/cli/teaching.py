@@ -79,8 +79,8 @@ def lesson(
     """Play a lesson: a guided run that stops at the moments that matter."""
     from hybrid_tui import launch
     from hybrid_tui.lessons.lesson import read_heading, read_lesson
+    from hybrid_tui.lessons.registry import lesson_path, shipped
     from hybrid_tui.lessons.script import rehearse, script_of
-    from hybrid_tui.lessons.shelf import lesson_path, shipped
     from hybrid_tui.widgets.narration import table_lines
 
     if out is None and kind is not None:

@@ -14,13 +14,13 @@ from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing.colours import BANDS, Colours, blended, style
 from hybrid_tui.drawing.dots import BITS, BLOCKS, BRAILLE, Ints, dots_of
 from hybrid_tui.drawing.text import Row, fit
-from hybrid_tui.scene.ground import RIPPLES, Ground
+from hybrid_tui.scene.basin_map import Patchwork
+from hybrid_tui.scene.contour_field import RIPPLES, Ground
 from hybrid_tui.scene.labels import place_labels
-from hybrid_tui.scene.patchwork import Patchwork
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import LAYERS
-from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
-from hybrid_tui.scene.surveyor import blurred, envelope
+from hybrid_tui.scene.sampler import blurred, envelope
+from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 CELL_ASPECT = 0.5
 """A cell is about half as wide as it is tall."""
@@ -101,7 +101,7 @@ class CellPicture:
             rows[start // width].append(Segment(text[start:end], ink))
         return rows
 
-    def _draw(self, shapes: Sequence[Shape]) -> None:
+    def _draw(self, shapes: Sequence[Primitive]) -> None:
         for shape in shapes:
             if shape.kind in CLOSED and shape.look.fill in ("blank", "hatch"):
                 self._fill(shape)
@@ -119,7 +119,7 @@ class CellPicture:
         for shape in vital:
             self._marks(shape)
 
-    def _lines(self, shapes: Sequence[Shape]) -> None:
+    def _lines(self, shapes: Sequence[Primitive]) -> None:
         lines, owners = [], []
         for shape in shapes:
             line = _in_dots(self._scene.window, shape.points, self._width, self._height)
@@ -146,7 +146,7 @@ class CellPicture:
         contour = (cells.colours >= NO_GROUND + 1) & (cells.colours <= NO_GROUND + BANDS)
         cells.characters[near[1:-1, 1:-1] & contour] = _SPACE
 
-    def _fill(self, shape: Shape) -> None:
+    def _fill(self, shape: Primitive) -> None:
         outline = _in_dots(self._scene.window, shape.points, self._width, self._height) / (2, 4)
         if (np.ptp(outline, axis=0) < 1).any():
             return
@@ -164,7 +164,7 @@ class CellPicture:
             inside &= (columns - rows) % HATCH_SPACING == 0
             cells.characters[inside], cells.colours[inside] = ord("╲"), self._ink(shape)
 
-    def _head(self, shape: Shape, taken: set[tuple[int, int]]) -> None:
+    def _head(self, shape: Primitive, taken: set[tuple[int, int]]) -> None:
         """In the last cell of the arrow that no mark needs. An arrow too short has none."""
         start, end = _in_dots(
             self._scene.window, shape.points[-2:], self._width, self._height
@@ -182,7 +182,7 @@ class CellPicture:
                     self._write(column, row, head, self._ink(shape), not shape.fade)
                 return
 
-    def _marks(self, shape: Shape) -> None:
+    def _marks(self, shape: Primitive) -> None:
         glyph, ink = shape.glyph or shape.look.glyph, self._ink(shape)
         vital = LAYERS[shape.role] >= LAYERS["model"] and not shape.fade
         cells = self._cells
@@ -226,7 +226,7 @@ class CellPicture:
                     self._write(left, row, text, ink)
                 used.add(row)
 
-    def _ink(self, shape: Shape, text: bool = False) -> int:
+    def _ink(self, shape: Primitive, text: bool = False) -> int:
         colours = self._colours
         colour = shape.colour(colours)
         if text and colour == colours.faint:

@@ -8,9 +8,9 @@ from rich.segment import Segment
 from hybrid_tui.drawing.cells import FAILED_HATCH
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row, fit
-from hybrid_tui.scene.ground import Ground
-from hybrid_tui.scene.patchwork import Fill
-from hybrid_tui.scene.shapes import Scene, Shape
+from hybrid_tui.scene.basin_map import Fill
+from hybrid_tui.scene.contour_field import Ground
+from hybrid_tui.scene.shapes import Primitive, Scene
 
 _LINES = {"solid": "─", "dashed": "╌", "dotted": "┈"}
 
@@ -50,7 +50,7 @@ def value_scale(ground: Ground, width: int, colours: Colours) -> Row:
     return row
 
 
-def sign_of(shape: Shape) -> str:
+def sign_of(shape: Primitive) -> str:
     if shape.kind == "mark":
         return shape.glyph or shape.look.glyph
     if shape.look.fill == "hatch":

@@ -45,7 +45,7 @@ _Placed = tuple[Series, NDArray[np.float64], NDArray[np.float64]]
 
 
 @dataclass(frozen=True)
-class Axis:
+class PlotAxis:
     low: float
     high: float
     log: bool = False
@@ -57,7 +57,7 @@ class Axis:
     """Decades between ticks, counted from the floor or else from the high end."""
 
     @classmethod
-    def spanning(cls, values: ArrayLike, log: bool = False) -> "Axis":
+    def spanning(cls, values: ArrayLike, log: bool = False) -> "PlotAxis":
         finite = np.asarray(values, dtype=float)
         finite = np.clip(finite[np.isfinite(finite)], -1e300, 1e300)
         low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
@@ -70,7 +70,7 @@ class Axis:
         with np.errstate(all="ignore"):
             return np.asarray((np.asarray(values, dtype=float) - self.low) / (self.high - self.low))
 
-    def on_cells(self, cells: int, apart: int) -> "Axis":
+    def on_cells(self, cells: int, apart: int) -> "PlotAxis":
         """A log axis, widened so that its ticks lie a whole number of cells apart.
 
         Otherwise rounding puts equal decades at unequal distances.
@@ -119,8 +119,8 @@ def power_text(exponent: int) -> str:
 
 def plot(
     series: Sequence[Series],
-    x_axis: Axis,
-    y_axis: Axis,
+    x_axis: PlotAxis,
+    y_axis: PlotAxis,
     size: tuple[int, int],
     colours: Colours,
     braille: bool = True,

@@ -21,7 +21,7 @@ _MULTIPLES = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
 
 
 @dataclass(frozen=True)
-class Axis:
+class SvgAxis:
     label: str
     low: float
     high: float
@@ -31,7 +31,7 @@ class Axis:
     """Of the categories that 0, 1 and so on stand for."""
 
     @classmethod
-    def around(cls, label: str, values: ArrayLike, log: bool = False) -> "Axis":
+    def around(cls, label: str, values: ArrayLike, log: bool = False) -> "SvgAxis":
         """An axis that holds the values with a margin."""
         scaled = _scaled(values, log)
         scaled = scaled[np.isfinite(scaled)]
@@ -87,10 +87,10 @@ def _round_values(low: float, high: float, most: int, least_gap: float) -> list[
     return [i * gap for i in range(math.ceil(low / gap), math.floor(high / gap) + 1)]
 
 
-class Chart:
+class SvgChart:
     """Marks that fall on the same pixel are drawn once, so its size does not grow with the run."""
 
-    def __init__(self, title: str, x: Axis, y: Axis, width: int, height: int) -> None:
+    def __init__(self, title: str, x: SvgAxis, y: SvgAxis, width: int, height: int) -> None:
         self._title, self._x, self._y, self._size = title, x, y, (width, height)
         ticks = y.ticks(max(3, height // 40))
         self._left = 32 + 7 * max((len(label) for _, label in ticks), default=1)

@@ -9,7 +9,7 @@ from hybrid_engine import Step
 from hybrid_engine.observing import is_ending, value_text
 from hybrid_tui.playback.guide import Card, prediction
 from hybrid_tui.playback.history import History
-from hybrid_tui.scene.director import Shot
+from hybrid_tui.scene.builder import Shot
 
 USUAL_EXERCISES, MOST_EXERCISES = 6, 12
 MOST_VALUES = 4

@@ -11,11 +11,11 @@ from hybrid_tui.drawing import svg
 from hybrid_tui.drawing.colours import LIGHT
 from hybrid_tui.exports.rows import title_of
 from hybrid_tui.playback.history import History
+from hybrid_tui.scene.builder import Director, Shot
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.director import Director, Shot
-from hybrid_tui.scene.ground import Ground, Survey
+from hybrid_tui.scene.contour_field import Ground, SampleGrid
+from hybrid_tui.scene.sampler import survey_ground
 from hybrid_tui.scene.shapes import Scene
-from hybrid_tui.scene.surveyor import survey_ground
 
 FINE_DETAIL = 150
 
@@ -28,7 +28,7 @@ class Stills:
         self.director = Director(Chart(record), detail)
         if not self.director.chart.n:
             raise InputError("Every variable is fixed, so there is nothing to draw.")
-        self.ground: Callable[[Survey], Ground | None] = lru_cache(maxsize=32)(self._survey)
+        self.ground: Callable[[SampleGrid], Ground | None] = lru_cache(maxsize=32)(self._survey)
 
     def scene(self, index: int, member: int | None = None, aspect: float = 1.0) -> Scene:
         """The camera remembers the scene before, so steps in order get a calm one."""
@@ -37,7 +37,7 @@ class Stills:
     def shot(self, index: int, member: int | None = None) -> Shot:
         return Shot(self.history, self.record.steps[index], member)
 
-    def _survey(self, survey: Survey) -> Ground | None:
+    def _survey(self, survey: SampleGrid) -> Ground | None:
         # Opening a log runs no code of the user's, and nor does an export.
         return survey_ground(self.director.chart, survey) if self.record.problem.pure else None
 

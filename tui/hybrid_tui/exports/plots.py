@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 
 from hybrid_engine.observing import Record
-from hybrid_tui.exports.chart import Axis, Chart, Floats
+from hybrid_tui.exports.chart import Floats, SvgAxis, SvgChart
 from hybrid_tui.exports.rows import Evaluation
 
 COLOURS = 6
@@ -19,7 +19,7 @@ class Plots:
         self.methods = list(dict.fromkeys(each.method for each in evaluations))
         order = {method: i for i, method in enumerate(self.methods)}
         self._method = np.array([order[each.method] for each in evaluations])
-        self._count = Axis("evaluations", 0, len(evaluations) * 1.01, whole=True)
+        self._count = SvgAxis("evaluations", 0, len(evaluations) * 1.01, whole=True)
 
     def convergence(self) -> str:
         problem, tape = self._record.problem, self._record.tape
@@ -39,8 +39,8 @@ class Plots:
         # The worst quarter of the trials would flatten the line, so the axis need not hold them.
         ranked = np.sort(values[np.isfinite(values)])[:: 1 if log else int(problem.sign)]
         shown = np.append(best, ranked[: len(ranked) * 3 // 4])
-        y = Axis.around(label, shown, log or _spans_decades(shown))
-        chart = Chart("Convergence", self._count, y, 900, 340)
+        y = SvgAxis.around(label, shown, log or _spans_decades(shown))
+        chart = SvgChart("Convergence", self._count, y, 900, 340)
         numbers = np.arange(1.0, len(tape) + 1)
         self._dots_by_method(chart, numbers, values)
         chart.stairs(numbers, best, "best")
@@ -73,20 +73,20 @@ class Plots:
         return {key: rows for key, rows in series.items() if len({v for _, v in rows}) > 1}
 
     def _history(self, label: str, caption: str, numbers: Floats, values: Floats) -> str:
-        chart = Chart(
-            label, self._count, Axis.around(label, values, _spans_decades(values)), 440, 300
+        chart = SvgChart(
+            label, self._count, SvgAxis.around(label, values, _spans_decades(values)), 440, 300
         )
         chart.stairs(numbers, values, "c0")
         self._mark_interventions(chart)
         return _figure(chart, escape(caption))
 
-    def _dots_by_method(self, chart: Chart, *columns: Floats) -> None:
+    def _dots_by_method(self, chart: SvgChart, *columns: Floats) -> None:
         # The busiest goes underneath.
         for i in np.argsort(-np.bincount(self._method), kind="stable").tolist():
             x, y = (column[self._method == i] for column in columns)
             chart.dots(x, y, f"c{i % COLOURS}")
 
-    def _mark_interventions(self, chart: Chart) -> None:
+    def _mark_interventions(self, chart: SvgChart) -> None:
         steps, labelled = self._record.steps, -np.inf
         for number, made in enumerate(self._record.interventions, start=1):
             place = steps[made.after].evaluations if made.after >= 0 else 0
@@ -100,5 +100,5 @@ def _spans_decades(values: Floats) -> bool:
     return bool(len(finite) and 0 < finite.min() < finite.max() / 200)
 
 
-def _figure(chart: Chart, caption: str, style: str = "") -> str:
+def _figure(chart: SvgChart, caption: str, style: str = "") -> str:
     return f'<figure class="{style}">{chart.svg()}<figcaption>{caption}</figcaption></figure>'

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hybrid_engine import Run
 from hybrid_engine.studies import Entrant, PaperTable, find_tables
 from hybrid_problems import InputError, Problem
-from hybrid_problems.files.toml_files import Table
+from hybrid_problems.files.toml_files import TomlTable
 from hybrid_tui.lessons import reading
 from hybrid_tui.playback.guide import Rows
 from hybrid_tui.trials.trial import Checkpoint, Recipe, carry_on
@@ -35,7 +35,7 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Entry:
+class ComparisonEntry:
     label: str
     new_run: Callable[..., Run]
     published: str = ""
@@ -44,7 +44,7 @@ class Entry:
 @dataclass(frozen=True)
 class Comparison:
     problem: Problem
-    entries: tuple[Entry, ...]
+    entries: tuple[ComparisonEntry, ...]
     seeds: int
     source: str = ""
     """The paper's table, if its figures stand beside ours."""
@@ -71,7 +71,7 @@ class Comparison:
         return tuple(row if self.source else row[:-1] for row in rows)
 
 
-def read_comparison(table: Table, problem: Problem, folder: Path) -> Comparison:
+def read_comparison(table: TomlTable, problem: Problem, folder: Path) -> Comparison:
     if "problem" in table.data:
         problem = reading.read_problem(table, folder)
     if problem.target is None:
@@ -105,7 +105,9 @@ def _paper(cited: str, problem: Problem) -> PaperTable:
     return paper
 
 
-def _entry(problem: Problem, budget: int, paper: PaperTable | None, label: str, text: str) -> Entry:
+def _entry(
+    problem: Problem, budget: int, paper: PaperTable | None, label: str, text: str
+) -> ComparisonEntry:
     if ".py" in text.lower():
         raise InputError("A lesson runs no code: name one of the algorithms that ship.")
     entrant = Entrant.parse(text)
@@ -116,5 +118,5 @@ def _entry(problem: Problem, budget: int, paper: PaperTable | None, label: str, 
     for row in paper.rows if paper else ():
         if (row.problem, row.ours) == (problem.name, str(named)) and row.mean_evaluations:
             figure = "never solved" if row.never_solved else f"{row.mean_evaluations:,.0f}"
-            return Entry(label, new_run, figure if row.comparable else "not comparable")
-    return Entry(label, new_run)
+            return ComparisonEntry(label, new_run, figure if row.comparable else "not comparable")
+    return ComparisonEntry(label, new_run)

@@ -11,7 +11,7 @@ from hybrid_engine.observing import Intervention
 from hybrid_engine.registry import get_algorithm, get_refiner
 from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
-from hybrid_problems.files.toml_files import Table, read_toml
+from hybrid_problems.files.toml_files import TomlTable, read_toml
 from hybrid_problems.values import read_position
 from hybrid_tui.lessons import comparison, reading
 from hybrid_tui.lessons.places import MOST_CHOICES, Where
@@ -47,7 +47,7 @@ class Opening(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stop:
+class LessonStop:
     at: str
     count: int
     rewind: bool
@@ -71,7 +71,7 @@ class Stop:
     marks: Mapping[str, str]
     changes: tuple[Intervention, ...]
     """Made on leaving the stop."""
-    place: Table
+    place: TomlTable
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Lesson:
     title: str
     summary: str
     opening: Opening
-    stops: tuple[Stop, ...]
+    stops: tuple[LessonStop, ...]
     path: Path
 
 
@@ -122,7 +122,7 @@ def _mark_optimum(problem: Problem, place: list[Any]) -> None:
     problem.minimizer = read_position(problem.variables, problem.kinds, place, "The optimum")
 
 
-def _read_opening(table: Table, base: Opening) -> Opening:
+def _read_opening(table: TomlTable, base: Opening) -> Opening:
     """What the table leaves out is as in `base`, except the settings of another algorithm."""
     arguments = dict(base.arguments)
     if (name := table.get("algorithm", str)) is not None:
@@ -152,7 +152,7 @@ def _read_opening(table: Table, base: Opening) -> Opening:
     )
 
 
-def _read_stop(table: Table, opening: Opening, folder: Path) -> Stop:
+def _read_stop(table: TomlTable, opening: Opening, folder: Path) -> LessonStop:
     say, ask, predict = read_prose(table, "say"), read_prose(table, "ask"), _flag(table, "predict")
     where = _read_where(table)
     choices, answer = _read_choices(table, bool(ask), where is not None)
@@ -163,12 +163,12 @@ def _read_stop(table: Table, opening: Opening, folder: Path) -> Stop:
     if _flag(table, "ask_first") and not ask:
         raise table.error("`ask_first` needs a question to `ask`.", "ask_first")
 
-    def part(key: str, keys: tuple[str, ...], read: Callable[[Table], Any]) -> Any:
+    def part(key: str, keys: tuple[str, ...], read: Callable[[TomlTable], Any]) -> Any:
         return read(table.table(key).folded(keys)) if key in table.data else None
 
     compare = partial(comparison.read_comparison, problem=opening.problem, folder=folder)
     member = read_count(table, "member")
-    return Stop(
+    return LessonStop(
         at=table.require("at", str).strip().lower().replace("_", "-").replace(" ", "-"),
         count=read_count(table, "count") or 1,
         rewind=_flag(table, "rewind"),
@@ -191,7 +191,7 @@ def _read_stop(table: Table, opening: Opening, folder: Path) -> Stop:
     )
 
 
-def _read_choices(table: Table, asks: bool, on_the_map: bool) -> tuple[tuple[str, ...], str]:
+def _read_choices(table: TomlTable, asks: bool, on_the_map: bool) -> tuple[tuple[str, ...], str]:
     choices, answer = tuple(map(str.strip, table.texts("choices"))), table.get("answer", str)
     if on_the_map:
         if choices or answer or not asks:
@@ -205,7 +205,7 @@ def _read_choices(table: Table, asks: bool, on_the_map: bool) -> tuple[tuple[str
     return choices, _one_of(table, "answer", choices, "choice") or ""
 
 
-def _read_where(table: Table) -> Where | None:
+def _read_where(table: TomlTable) -> Where | None:
     fact, decoys = table.get("where", str), table.get("decoys", list) or []
     for key in ("from", "decoys"):
         if key in table.data and not fact:
@@ -221,16 +221,16 @@ def _is_coordinate(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) < 1e308
 
 
-def _flag(table: Table, key: str) -> bool:
+def _flag(table: TomlTable, key: str) -> bool:
     return bool(table.get(key, bool))
 
 
-def _one_of(table: Table, key: str, names: tuple[str, ...], what: str) -> str | None:
+def _one_of(table: TomlTable, key: str, names: tuple[str, ...], what: str) -> str | None:
     text = table.get(key, str)
     return checked(table, key, lambda: match_name(text, names, what)) if text else None
 
 
-def _read_changes(table: Table) -> tuple[Intervention, ...]:
+def _read_changes(table: TomlTable) -> tuple[Intervention, ...]:
     changes = []
     if swap := table.get("swap", str):
         checked(table, "swap", lambda: get_refiner(swap))
@@ -243,7 +243,7 @@ def _read_changes(table: Table) -> tuple[Intervention, ...]:
     return tuple(changes)
 
 
-def _flat(table: Table) -> dict[str, Any]:
+def _flat(table: TomlTable) -> dict[str, Any]:
     """Parameters by name. TOML reads `nelder-mead.restarts = 0` as a table within a table."""
     flat: dict[str, Any] = {}
     for name, value in table.data.items():

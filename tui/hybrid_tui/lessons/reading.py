@@ -6,14 +6,14 @@ from typing import TypeVar
 
 from hybrid_problems import InputError, Problem, get_problem
 from hybrid_problems.files.problem_files import load_problem_file
-from hybrid_problems.files.toml_files import Table
+from hybrid_problems.files.toml_files import TomlTable
 
 T = TypeVar("T")
 
 USUAL_EVALUATIONS, MOST_EVALUATIONS = 20_000, 50_000
 
 
-def checked(table: Table, key: str, read: Callable[[], T]) -> T:
+def checked(table: TomlTable, key: str, read: Callable[[], T]) -> T:
     """Whatever `read` refuses is reported at the line of `key`."""
     try:
         return read()
@@ -21,7 +21,7 @@ def checked(table: Table, key: str, read: Callable[[], T]) -> T:
         raise table.error(str(error), key) from None
 
 
-def read_problem(table: Table, folder: Path) -> Problem:
+def read_problem(table: TomlTable, folder: Path) -> Problem:
     reference = table.require("problem", str)
     if reference.lower().endswith(".toml"):
         problem = checked(table, "problem", lambda: load_problem_file(folder / reference))
@@ -36,7 +36,7 @@ def read_problem(table: Table, folder: Path) -> Problem:
     return checked(table, "problem", lambda: get_problem(reference))
 
 
-def read_count(table: Table, key: str, most: int | None = None) -> int | None:
+def read_count(table: TomlTable, key: str, most: int | None = None) -> int | None:
     count = table.get(key, int)
     if count is not None and count < 1:
         raise table.error(f"`{key}` must be 1 or more.", key)
@@ -45,13 +45,13 @@ def read_count(table: Table, key: str, most: int | None = None) -> int | None:
     return count
 
 
-def read_prose(table: Table, key: str) -> str:
+def read_prose(table: TomlTable, key: str) -> str:
     """A line break in the file is a space; an empty line starts a paragraph."""
     paragraphs = (table.get(key, str) or "").strip().split("\n\n")
     return "\n".join(" ".join(part.split()) for part in paragraphs)
 
 
-def read_texts_by_name(table: Table, key: str) -> dict[str, str]:
+def read_texts_by_name(table: TomlTable, key: str) -> dict[str, str]:
     if table.get(key, dict) is None:
         return {}
     inner = table.table(key)

@@ -10,21 +10,21 @@ from hybrid_engine.observing import Point, fork, is_ending
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.lessons.comparison import Score
-from hybrid_tui.lessons.lesson import Lesson, Stop
+from hybrid_tui.lessons.lesson import Lesson, LessonStop
 from hybrid_tui.lessons.places import choices_of, marked
 from hybrid_tui.lessons.reading import checked
 from hybrid_tui.playback.branch import Branch, letter_for
 from hybrid_tui.playback.events import EVENTS
 from hybrid_tui.playback.guide import Card, prediction
+from hybrid_tui.scene.builder import Shot
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.director import Shot
-from hybrid_tui.scene.journeys import Route
+from hybrid_tui.scene.trajectories import Route
 
 EXPLANATION = "{explanation}"
 
 
 @dataclass(frozen=True)
-class Position:
+class ScriptStep:
     """A step of a branch, among the branches that the lesson has begun by then."""
 
     branch: Branch
@@ -38,11 +38,11 @@ class Position:
 
 
 @dataclass(frozen=True)
-class Beat(Position):
+class Beat(ScriptStep):
     """A stop as it played. The question, if there is one, comes before the card."""
 
-    stop: Stop
-    asked_at: Position
+    stop: LessonStop
+    asked_at: ScriptStep
     """What is shown while the question is open, which may be on an earlier branch."""
     question: Card | None
     card: Card
@@ -75,9 +75,9 @@ class _Stage:
         self._begin(lesson.opening.new_run(), lesson.opening.name)
         self._last: Beat | None = None
 
-    def play(self, stop: Stop) -> Beat:
+    def play(self, stop: LessonStop) -> Beat:
         last = self._last
-        left = Position(last.branch, last.step, last.routes) if last else self._position(0)
+        left = ScriptStep(last.branch, last.step, last.routes) if last else self._position(0)
         if stop.branch:
             self._begin(stop.branch.new_run(), stop.branch.name)
         self._cursor = self._find(stop)
@@ -102,7 +102,7 @@ class _Stage:
         self._last = Beat(here.branch, step, here.routes, stop, asked_at, question, card)
         return self._last
 
-    def _question(self, stop: Stop, step: Step, card: Card) -> Card | None:
+    def _question(self, stop: LessonStop, step: Step, card: Card) -> Card | None:
         if stop.predict:
             return prediction(step, stop.show)
         if not stop.ask:
@@ -137,15 +137,15 @@ class _Stage:
         if not self._branch.steps:
             self._branch.advance()
 
-    def _position(self, index: int) -> Position:
+    def _position(self, index: int) -> ScriptStep:
         step = self._branch.steps[index]
         routes = tuple(
             Route(b.history, step if b is self._branch else b.steps[-1], b.letter, b.name)
             for b in self._branches
         )
-        return Position(self._branch, step, routes)
+        return ScriptStep(self._branch, step, routes)
 
-    def _find(self, stop: Stop) -> int:
+    def _find(self, stop: LessonStop) -> int:
         branch, seen = self._branch, 0
         index = 0 if stop.rewind or stop.at == "start" else self._cursor
         if stop.at == "start" or (stop.at == "here" and self._last):
@@ -159,7 +159,7 @@ class _Stage:
             seen += _matches(stop.at, branch.before(index), branch.steps[index])
         return index
 
-    def _change(self, stop: Stop, step: Step) -> None:
+    def _change(self, stop: LessonStop, step: Step) -> None:
         """Where the run has gone further already, it forks."""
         if not stop.changes:
             return
@@ -189,7 +189,7 @@ def filled(template: str, step: Step, member: int | None = None) -> str:
     return step.say(template.replace(EXPLANATION, (members or step.move).text), member)
 
 
-def _check(stop: Stop, step: Step) -> None:
+def _check(stop: LessonStop, step: Step) -> None:
     if stop.predict and step.move.question is None:
         raise stop.place.error(f"The move {step.move.name!r} has nothing to predict.", "predict")
     if stop.member is not None and stop.member >= step.members:
@@ -205,7 +205,7 @@ def _check(stop: Stop, step: Step) -> None:
                 raise stop.place.error(message, key)
 
 
-def _never_reached(stop: Stop, branch: Branch) -> InputError:
+def _never_reached(stop: LessonStop, branch: Branch) -> InputError:
     names = {name for step in branch.steps for name in _names(step)}
     try:
         match_name(stop.at, ["start", "here", "step", *EVENTS, *sorted(names)], "event or move")

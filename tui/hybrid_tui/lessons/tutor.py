@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hybrid_tui.lessons.comparison import Comparison
 from hybrid_tui.lessons.lesson import Lesson
-from hybrid_tui.lessons.script import Position, rehearse
+from hybrid_tui.lessons.script import ScriptStep, rehearse
 from hybrid_tui.playback.guide import Card, Guide, Rows
 from hybrid_tui.playback.session import Session
 from hybrid_tui.playback.turns import give_way
@@ -61,7 +61,7 @@ class Tutor(Guide):
         if beat.stop.comparison and self.number not in self._tables:
             self._tables[self.number] = _LiveTable(beat.stop.comparison)
 
-    def _show(self, position: Position, card: Card) -> None:
+    def _show(self, position: ScriptStep, card: Card) -> None:
         self.session.guard(position.branch)
         self.player.go_to(position.step.index)
         self.card, self.working = card, bool(card.table)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from hybrid_engine import Step
 from hybrid_tui.playback.events import Event
 from hybrid_tui.playback.session import Session
-from hybrid_tui.scene.director import VIEWS as MAP_VIEWS
-from hybrid_tui.scene.director import Director
+from hybrid_tui.scene.builder import VIEWS as MAP_VIEWS
+from hybrid_tui.scene.builder import Director
 from hybrid_tui.scene.figures import Figure
 
 Rows = tuple[tuple[str, ...], ...]

@@ -39,7 +39,7 @@ class Changes(Generic[T]):
 
 
 @dataclass(frozen=True)
-class Effort:
+class MethodEffort:
     method: str
     evaluations: int
     gain: float
@@ -73,10 +73,10 @@ class History:
             self._add(step)
             self.length += 1
 
-    def efforts(self, step: Step) -> list[Effort]:
+    def efforts(self, step: Step) -> list[MethodEffort]:
         """What each method had spent and gained by this step."""
         return [
-            Effort(method, spent, self._gained[method].at(step.evaluations) or 0.0)
+            MethodEffort(method, spent, self._gained[method].at(step.evaluations) or 0.0)
             for method in list(self.methods)
             if (spent := self._spent[method].at(step.index))
         ]

@@ -15,7 +15,7 @@ SPEEDS: tuple[float | None, ...] = (1, 2, 4, 10, 30, 100, 1000, None)
 """Steps a second; None is flat out."""
 
 
-class Source(Protocol):
+class StepSource(Protocol):
     """Steps that can be browsed, and extended at the far end."""
 
     @property
@@ -45,7 +45,7 @@ class Player:
     The screen polls `cursor`, `busy` and `messages`, so neither side ever waits for the other.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: StepSource) -> None:
         self.source = source
         self.cursor = min(len(source.steps), 1) - 1
         self.speed = 2
@@ -140,7 +140,7 @@ class Player:
             self._jobs.append(job)
             self._changed.notify_all()
 
-    def switch(self, source: Source, cursor: int) -> None:
+    def switch(self, source: StepSource, cursor: int) -> None:
         with self._changed:
             self._seeks += 1
             self.source, self.cursor = source, min(cursor, len(source.steps) - 1)
@@ -190,7 +190,7 @@ class Player:
                 self._changed.wait(delay)
         return None
 
-    def _forward(self, goal: _Goal, source: Source, index: int, seeks: int) -> None:
+    def _forward(self, goal: _Goal, source: StepSource, index: int, seeks: int) -> None:
         if index >= len(source.steps) and not source.finished:
             source.advance()
         with self._changed:

@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.scene.roles import LAYERS
-from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
+from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 LONGEST = 30
 MOST_AT_A_PLACE = 2
@@ -18,7 +18,7 @@ _LINE, _FAINT_LINE, _MARK = 1.0, 0.2, 40.0
 
 
 class Label(NamedTuple):
-    shape: Shape
+    shape: Primitive
     text: str
     column: int
     row: int
@@ -70,7 +70,7 @@ def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
     return placed
 
 
-def _length(scene: Scene, shape: Shape) -> float:
+def _length(scene: Scene, shape: Primitive) -> float:
     """In widths of the picture."""
     across, up = np.ptp(scene.window.shares(shape.points), axis=0)
     return float(np.hypot(across, up / scene.aspect))
@@ -89,7 +89,7 @@ def _offsets(width: int, centred: bool) -> list[tuple[int, int]]:
     return [(middle, 0)] * centred + beside + corners
 
 
-def _anchor(scene: Scene, shape: Shape) -> Matrix:
+def _anchor(scene: Scene, shape: Primitive) -> Matrix:
     points = shape.points
     if shape.kind in CLOSED:
         low, high = points.min(axis=0), points.max(axis=0)

@@ -7,12 +7,12 @@ import numpy as np
 from hybrid_engine.observing import Point
 from hybrid_problems.arrays import Matrix, Vector
 from hybrid_tui.scene.chart import Chart, round_ticks
+from hybrid_tui.scene.contour_field import Ground
 from hybrid_tui.scene.figures import Figure
-from hybrid_tui.scene.ground import Ground
 from hybrid_tui.scene.moves import subject_of
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.projection import plain_shapes, shape_of
-from hybrid_tui.scene.shapes import Axis, Scene, Shape
+from hybrid_tui.scene.shapes import Axis, Primitive, Scene
 
 MOST_AXES = 30
 MOST_LINES = 40
@@ -41,10 +41,10 @@ def graph_scene(
                 spots[i, 1] = min(max(point.f, -1e150), 1e150)
         return spots
 
-    def shapes() -> Iterator[Shape]:
+    def shapes() -> Iterator[Primitive]:
         for piece in np.split(curve, np.flatnonzero(np.isnan(curve[:, 1]))):
             if len(piece := piece[np.isfinite(piece[:, 1])]) > 1:
-                yield Shape("contour", "graph", piece, legend="f")
+                yield Primitive("contour", "graph", piece, legend="f")
         for figure in (each for each in figures if each.fade < 1):
             if figure.form in ("arrows", "lines") and figure.ends is not None:
                 ends = lifted(figure.ends, figure.points)
@@ -81,13 +81,13 @@ def parallel_scene(chart: Chart, figures: Sequence[Figure], whole: bool) -> Scen
         lower, upper = _closer(chart, subject_of(figures, chart))
     columns = np.arange(count)
 
-    def shapes() -> Iterator[Shape]:
+    def shapes() -> Iterator[Primitive]:
         for axis in columns.tolist():
-            yield Shape("line", "wall", np.array([[axis, 0], [axis, 1]]))
+            yield Primitive("line", "wall", np.array([[axis, 0], [axis, 1]]))
             if count <= 6:
                 for height, ends in ((-0.04, lower), (1.04, upper)):
                     text = chart.text(axis, ends[axis], upper[axis] - lower[axis])
-                    yield Shape("label", "part", np.array([[axis, height]]), text)
+                    yield Primitive("label", "part", np.array([[axis, height]]), text)
         for figure in figures:
             if (
                 figure.form in ("marks", "arrows")

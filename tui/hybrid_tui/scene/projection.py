@@ -7,10 +7,10 @@ import numpy as np
 
 from hybrid_engine.observing import digits_to_tell_apart, number_text
 from hybrid_problems.arrays import Matrix, Vector
+from hybrid_tui.scene.contour_field import contour_lines
 from hybrid_tui.scene.figures import VALUE, Figure
-from hybrid_tui.scene.ground import contour_lines
 from hybrid_tui.scene.planes import Plane, Window
-from hybrid_tui.scene.shapes import Kind, Shape
+from hybrid_tui.scene.shapes import Kind, Primitive
 
 MOST_MESH_LINES = 14
 """Along either side of the view. A finer mesh would be a blot."""
@@ -33,7 +33,7 @@ def write_values(figures: Sequence[Figure]) -> None:
         ]
 
 
-def shapes_in(plane: Plane, window: Window, figures: Iterable[Figure]) -> Iterator[Shape]:
+def shapes_in(plane: Plane, window: Window, figures: Iterable[Figure]) -> Iterator[Primitive]:
     """Meshes and models have no end of their own, and fill `window`."""
     for figure in (each for each in figures if each.fade < 1):
         at = plane.project(figure.places)
@@ -58,13 +58,15 @@ def shapes_in(plane: Plane, window: Window, figures: Iterable[Figure]) -> Iterat
             case "mesh" if plane.axes:
                 nodes = mesh_nodes(window, at[0], figure.size[list(plane.axes)])
                 if len(nodes):
-                    yield Shape("mark", "lattice", nodes, legend=figure.legend, fade=figure.fade)
+                    yield Primitive(
+                        "mark", "lattice", nodes, legend=figure.legend, fade=figure.fade
+                    )
             case "contours":
                 for line in _model_contours(plane, window, figure):
                     yield shape_of(figure, "contour", line)
 
 
-def plain_shapes(figure: Figure, at: Matrix, ends: Matrix | None) -> Iterator[Shape]:
+def plain_shapes(figure: Figure, at: Matrix, ends: Matrix | None) -> Iterator[Primitive]:
     if figure.form == "path":
         yield shape_of(figure, "line", at, len(at) - 1)
     elif ends is not None:
@@ -77,9 +79,9 @@ def plain_shapes(figure: Figure, at: Matrix, ends: Matrix | None) -> Iterator[Sh
         yield shape_of(figure, "mark", at)
 
 
-def shape_of(figure: Figure, kind: Kind, points: Matrix, index: int | None = None) -> Shape:
+def shape_of(figure: Figure, kind: Kind, points: Matrix, index: int | None = None) -> Primitive:
     label = figure.labels[index] if figure.labels and index is not None else ""
-    return Shape(
+    return Primitive(
         kind, figure.role, points, label, figure.legend, figure.fade, figure.lane, figure.glyph
     )
 
@@ -97,7 +99,7 @@ def mesh_nodes(window: Window, through: Vector, spacing: Vector) -> Matrix:
     return np.asarray(first + np.reshape(steps, (-1, 2)) * spacing)
 
 
-def _simplex(figure: Figure, at: Matrix) -> Iterator[Shape]:
+def _simplex(figure: Figure, at: Matrix) -> Iterator[Primitive]:
     """Beyond three vertices, all the edges would be a blot: it shows the outline that they cast."""
     outline = at if len(at) <= 3 else _hull(at)
     yield shape_of(figure, "polygon", np.vstack([outline, outline[:1]]), 0)

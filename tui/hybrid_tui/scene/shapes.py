@@ -10,15 +10,15 @@ from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, OUTCOMES, SURROUNDINGS, Dash, Look
 
 if TYPE_CHECKING:
-    from hybrid_tui.scene.ground import Ground, Survey
-    from hybrid_tui.scene.patchwork import Patchwork
+    from hybrid_tui.scene.basin_map import Patchwork
+    from hybrid_tui.scene.contour_field import Ground, SampleGrid
 
 Kind = Literal["mark", "line", "arrow", "polygon", "ellipse", "contour", "label"]
 CLOSED = ("polygon", "ellipse")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Shape:
+class Primitive:
     kind: Kind
     role: str
     points: Matrix
@@ -55,7 +55,7 @@ class Axis:
 @dataclass(frozen=True, eq=False)
 class Scene:
     window: Window
-    shapes: tuple[Shape, ...]
+    shapes: tuple[Primitive, ...]
     """In the order in which to draw them, above the ground and its own shapes."""
     ground: "Ground | None" = None
     """It may cover more or less than the window, while a better one is being sampled."""
@@ -63,7 +63,7 @@ class Scene:
     up: Axis = Axis()
     title: str = ""
     notes: tuple[str, ...] = ()
-    survey: "Survey | None" = None
+    survey: "SampleGrid | None" = None
     """The ground that it asked for."""
     aspect: float = 1.0
     """The width over the height at which equal shares of the box look equal."""
@@ -71,9 +71,9 @@ class Scene:
     """A basin map. A scene that has one has no ground."""
 
     @property
-    def legend(self) -> list[Shape]:
+    def legend(self) -> list[Primitive]:
         """A sample of each thing that is in view and has a name, the most telling first."""
-        samples: dict[str, Shape] = {}
+        samples: dict[str, Primitive] = {}
         covered: set[tuple[float, ...]] = set()
         for shape in reversed((*(self.ground.shapes if self.ground else ()), *self.shapes)):
             if shape.kind == "mark" and shape.role not in SURROUNDINGS:
@@ -89,7 +89,7 @@ class Scene:
             key=lambda s: (s.role not in OUTCOMES, s.kind != "arrow", s.role in SURROUNDINGS),
         )
 
-    def shows(self, shape: Shape) -> bool:
+    def shows(self, shape: Primitive) -> bool:
         shares = self.window.shares(shape.points)
         if shape.kind == "mark":
             return bool((abs(shares - 0.5) <= 0.5).all(axis=1).any())

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hybrid_engine.observing import Point
+from hybrid_tui.scene.basin_map import Patchwork
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.figures import VALUE, Figure
-from hybrid_tui.scene.journeys import MOST_STOPS
-from hybrid_tui.scene.patchwork import Patchwork
+from hybrid_tui.scene.trajectories import MOST_STOPS
 from hybrid_tui.trials.cloud import Cloud
 from hybrid_tui.trials.trial import Trial
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hybrid_tui.lessons.lesson import read_heading
-from hybrid_tui.lessons.shelf import next_lesson, shipped
+from hybrid_tui.lessons.registry import next_lesson, shipped
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.filter_list import Entry
 

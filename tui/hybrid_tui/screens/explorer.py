@@ -16,7 +16,7 @@ from hybrid_problems import InputError
 from hybrid_tui.keys import EXPLORER_KEYS, bindings
 from hybrid_tui.playback.guide import Guide
 from hybrid_tui.playback.session import Session
-from hybrid_tui.scene.journeys import Route
+from hybrid_tui.scene.trajectories import Route
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.controls.arrangement import Tabs
 from hybrid_tui.screens.controls.guidance import Guidance
@@ -26,7 +26,7 @@ from hybrid_tui.screens.controls.starting_point import StartingPoint
 from hybrid_tui.screens.controls.what_if import WhatIf
 from hybrid_tui.screens.messages import LessonChosen, RunChosen
 from hybrid_tui.screens.playback import PlaybackScreen
-from hybrid_tui.widgets.bars import Hint, KeyBar, Progress, Status, StatusLine, Timeline
+from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText, Timeline, TimelineState
 from hybrid_tui.widgets.code import Code
 from hybrid_tui.widgets.convergence import Convergence, glyph_for
 from hybrid_tui.widgets.effort import Effort
@@ -98,13 +98,13 @@ class Explorer(PlaybackScreen):
         self.playground.close()
         self.session.close()
 
-    def status(self) -> Status:
+    def status(self) -> StatusText:
         branch, record = self.session.branch, self.session.branch.record
         names = [record.problem.name, branch.title, f"seed {record.settings.seed}"]
         if len(self.session.branches) > 1:
             names.append(f"branch {branch.letter}")
         state = captions.state(branch, self.player, self.transport.state)
-        return Status(
+        return StatusText(
             " · ".join(names),
             captions.figures(self.session.branch.history, self.player.step),
             state,
@@ -140,7 +140,7 @@ class Explorer(PlaybackScreen):
         self.query_one(Narration).show(self._words())
         marks = tuple((m.after, glyph_for(m)) for m in record.interventions[-50:] if m.after >= 0)
         note = captions.slots(session.refiners, step)
-        progress = Progress(player.cursor, len(branch.steps), branch.finished, marks, note)
+        progress = TimelineState(player.cursor, len(branch.steps), branch.finished, marks, note)
         self.query_one(Timeline).show(progress)
         self.query_one("#keys", KeyBar).show(tuple(self._hints()))
 

@@ -17,8 +17,8 @@ from hybrid_tui.preferences import FIRST_ALGORITHM
 from hybrid_tui.screens.base import Page, Plain
 from hybrid_tui.screens.messages import LogChosen, RunChosen
 from hybrid_tui.screens.parameters import ParameterForm
-from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
-from hybrid_tui.widgets.choice import Choice
+from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
+from hybrid_tui.widgets.choice import ChoiceMenu
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 from hybrid_tui.widgets.looks import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
@@ -99,12 +99,12 @@ class Picker(Page):
         self._limits = Limits(
             self._given.pop("rng", None), self._given.pop("max_evaluations", None)
         )
-        self._target = Choice(
+        self._target = ChoiceMenu(
             "At the target", AT_TARGET, AT_TARGET[self._given.get("target", "") is None]
         )
 
     def compose(self) -> ComposeResult:
-        yield StatusLine(Status("hybrid-tui", self._advice, "? Help  ^C Quit"))
+        yield StatusLine(StatusText("hybrid-tui", self._advice, "? Help  ^C Quit"))
         with Horizontal(id="columns"):
             for title, chooser in (("Problem", self._problems), ("Algorithm", self._algorithms)):
                 with Vertical(classes="framed column") as column:

@@ -12,7 +12,7 @@ from hybrid_tui.screens.controls.arrangement import Arrangement
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.controls.maps import Maps
 from hybrid_tui.screens.controls.transport import Transport
-from hybrid_tui.widgets.bars import Hint, Status, Timeline
+from hybrid_tui.widgets.bars import Hint, StatusText, Timeline
 from hybrid_tui.widgets.landscape import Landscape
 
 
@@ -31,7 +31,7 @@ class PlaybackScreen(Page):
         """Bring every panel up to the cursor."""
         raise NotImplementedError
 
-    def status(self) -> Status:
+    def status(self) -> StatusText:
         raise NotImplementedError
 
     def listings(self) -> Iterable[Listing]:

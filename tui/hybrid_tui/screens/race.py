@@ -16,7 +16,7 @@ from hybrid_tui.keys import RACE_KEYS, bindings
 from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player
 from hybrid_tui.playback.race import Race
-from hybrid_tui.scene.journeys import Route
+from hybrid_tui.scene.trajectories import Route
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.controls.arrangement import Rows
 from hybrid_tui.screens.controls.what_if import NOTHING_TO_RELOAD
@@ -24,7 +24,7 @@ from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.screens.export import ask_export
 from hybrid_tui.screens.messages import RaceChosen
 from hybrid_tui.screens.playback import PlaybackScreen
-from hybrid_tui.widgets.bars import KeyBar, Progress, Status, StatusLine, Timeline
+from hybrid_tui.widgets.bars import KeyBar, StatusLine, StatusText, Timeline, TimelineState
 from hybrid_tui.widgets.convergence import Convergence
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.landscape import Landscape
@@ -65,16 +65,18 @@ class RaceScreen(PlaybackScreen):
     def on_unmount(self) -> None:
         close_all(self.player, self.race.lanes)
 
-    def status(self) -> Status:
+    def status(self) -> StatusText:
         index, seed = self.player.cursor, self.race.lanes[0].record.settings.seed
         level = self.race.steps[index].evaluations if index >= 0 else 0
         stopped = index >= 0 and any(s.evaluations < level for s in self.race.standings(index))
         figures = f"step {max(index, 0)} · {'up to ' * stopped}{level} evaluations each"
-        return Status(f"{self.problem.name} · race · seed {seed}", figures, self.transport.state)
+        return StatusText(
+            f"{self.problem.name} · race · seed {seed}", figures, self.transport.state
+        )
 
     def draw(self) -> None:
         race, index = self.race, self.player.cursor
-        progress = Progress(index, len(race.steps), race.finished, (), "")
+        progress = TimelineState(index, len(race.steps), race.finished, (), "")
         self.query_one(Timeline).show(progress)
         hints = [
             *self.transport_hints(),

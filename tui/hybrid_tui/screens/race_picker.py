@@ -14,8 +14,8 @@ from hybrid_tui.playback.branch import letter_for
 from hybrid_tui.preferences import FIRST_ALGORITHM
 from hybrid_tui.screens.base import Page, Plain
 from hybrid_tui.screens.messages import RaceChosen
-from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
-from hybrid_tui.widgets.choice import Choice
+from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
+from hybrid_tui.widgets.choice import ChoiceMenu
 from hybrid_tui.widgets.filter_list import FilterList
 from hybrid_tui.widgets.looks import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
@@ -35,7 +35,7 @@ class Lane(Horizontal):
     def __init__(self, letter: str, algorithm: str) -> None:
         super().__init__(classes="fields")
         self._letter = letter
-        self.algorithm = Choice(
+        self.algorithm = ChoiceMenu(
             f"Lane {letter}", [*registry.algorithms(), EMPTY], algorithm, _about
         )
         self.inner, self.final = (
@@ -49,7 +49,7 @@ class Lane(Horizontal):
     def on_mount(self) -> None:
         self._fill_slots()
 
-    def on_choice_changed(self, event: Choice.Changed) -> None:
+    def on_choice_changed(self, event: ChoiceMenu.Changed) -> None:
         if event.sender is self.algorithm:
             self._fill_slots()
 
@@ -85,7 +85,7 @@ class RacePicker(Page):
         self._limits = Limits(seed, budget)
 
     def compose(self) -> ComposeResult:
-        yield StatusLine(Status("Race", "Every lane gets the same seed.", "? Help"))
+        yield StatusLine(StatusText("Race", "Every lane gets the same seed.", "? Help"))
         with Horizontal(classes="framed", id="columns") as top:
             top.border_title = "Problem"
             yield self._problems

@@ -8,22 +8,25 @@ from statistics import fmean, geometric_mean
 from hybrid_engine.studies import Summary
 from hybrid_tui.study import cells
 from hybrid_tui.study.report import Report
-from hybrid_tui.study.table import Column, Table
+from hybrid_tui.study.table import Table, TableColumn
 
 _UNSOLVED_BUDGETS = 10
 _PAIR_COLUMNS = (
-    Column("problem", numeric=False),
-    Column("algorithm", numeric=False),
-    Column("success", 1),
-    Column("ERT", 1),
-    Column("95% interval", 1),
-    Column("standing", 1, numeric=False),
-    *(Column(head, 2) for head in ("min", "mean", "max", "SD")),
-    *(Column(head, 3) for head in ("best f", "mean f", "worst f", "runs", "feasible", "failed")),
+    TableColumn("problem", numeric=False),
+    TableColumn("algorithm", numeric=False),
+    TableColumn("success", 1),
+    TableColumn("ERT", 1),
+    TableColumn("95% interval", 1),
+    TableColumn("standing", 1, numeric=False),
+    *(TableColumn(head, 2) for head in ("min", "mean", "max", "SD")),
+    *(
+        TableColumn(head, 3)
+        for head in ("best f", "mean f", "worst f", "runs", "feasible", "failed")
+    ),
 )
 _OVERALL_COLUMNS = (
-    Column("algorithm", numeric=False),
-    *(Column(head, 1) for head in ("mean success", "solved in 90% of runs", "ERT")),
+    TableColumn("algorithm", numeric=False),
+    *(TableColumn(head, 1) for head in ("mean success", "solved in 90% of runs", "ERT")),
 )
 
 

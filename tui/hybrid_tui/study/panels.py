@@ -12,7 +12,7 @@ from textual import events
 from textual.message import Message
 
 from hybrid_engine.studies import Tally, published_for
-from hybrid_tui.drawing.plot import Axis, Series, plot
+from hybrid_tui.drawing.plot import PlotAxis, Series, plot
 from hybrid_tui.drawing.text import Row, fit, padded, paragraph
 from hybrid_tui.study import cells
 from hybrid_tui.study.live import Curve, LiveStudy
@@ -103,7 +103,7 @@ class PairTable(Panel[View]):
             self.post_message(self.Picked(self.subject.cursor - 1))
 
 
-class _CountAxis(Axis):
+class _CountAxis(PlotAxis):
     """Logarithms of counts. A study often spans less than a decade, so ticks fall between."""
 
     def ticks(self, most: int) -> tuple[list[float], list[str]]:
@@ -152,7 +152,7 @@ class SolvedPlot(Panel[View]):
             else:
                 spot = [x_axis.low + along * (x_axis.high - x_axis.low)], [0.0]
             letters.append(Series(*spot, colours.nth(number), glyph=letter))
-        y_axis = Axis(0, 100, whole=True)
+        y_axis = PlotAxis(0, 100, whole=True)
         return plot([*lines, *letters], x_axis, y_axis, (width, height), colours, self.braille)
 
 
@@ -188,7 +188,7 @@ def _cells(live: LiveStudy, tally: Tally) -> dict[str, str]:
     return texts | {"solved": texts["success"]}
 
 
-def _staircase(curve: Curve, axis: Axis) -> tuple[list[float], list[float]]:
+def _staircase(curve: Curve, axis: PlotAxis) -> tuple[list[float], list[float]]:
     x = [axis.low, *np.repeat(np.log10(curve.evaluations), 2).tolist(), axis.high]
     return x, np.repeat([0.0, *(100 * curve.shares)], 2).tolist()
 

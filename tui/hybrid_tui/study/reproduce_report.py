@@ -17,7 +17,7 @@ from hybrid_engine.studies import (
 )
 from hybrid_tui.study import cells
 from hybrid_tui.study.report import Report
-from hybrid_tui.study.table import Column, Table
+from hybrid_tui.study.table import Table, TableColumn
 
 VERDICT_RULES = (
     f"A row agrees if our evaluations are within a factor of {COST_FACTOR:g} of the "
@@ -28,16 +28,16 @@ LOOSE_TEST = (
     "Where the paper's test of success is looser than it states, compare errors: ours is the mean "
     "over our best runs, taking the same share of the runs as the paper counts as successes."
 )
-_NAMES = (Column("problem", numeric=False), Column("algorithm", numeric=False))
-_COSTS = (Column("evaluations", 1), Column("paper", 1))
-_SUCCESS_COLUMNS = (*_NAMES, *_COSTS, Column("success", 1), Column("paper", 1))
-_VERDICT = Column("verdict", 1, numeric=False)
+_NAMES = (TableColumn("problem", numeric=False), TableColumn("algorithm", numeric=False))
+_COSTS = (TableColumn("evaluations", 1), TableColumn("paper", 1))
+_SUCCESS_COLUMNS = (*_NAMES, *_COSTS, TableColumn("success", 1), TableColumn("paper", 1))
+_VERDICT = TableColumn("verdict", 1, numeric=False)
 _VALUE_COLUMNS = (
     *_NAMES,
-    *(Column(head, 1) for head in ("mean f", "paper")),
+    *(TableColumn(head, 1) for head in ("mean f", "paper")),
     _VERDICT,
-    *(Column(head, 2) for head in ("best f", "paper", "worst f", "paper")),
-    *(Column(head, 3) for head in ("evaluations", "paper", "feasible")),
+    *(TableColumn(head, 2) for head in ("best f", "paper", "worst f", "paper")),
+    *(TableColumn(head, 3) for head in ("evaluations", "paper", "feasible")),
 )
 _PUBLISHED = (
     *("runs", "mean_evaluations", "sd_evaluations", "mean_error", "best_f", "mean_f", "worst_f"),
@@ -68,7 +68,7 @@ def paper_table(table: PaperTable, rows: Sequence[Row], additions: bool) -> Tabl
     columns = [*_SUCCESS_COLUMNS, _VERDICT]
     lines = list(map(_success_cells, rows))
     if any(row.published.mean_error or row.published.loosely_judged for row in rows):
-        columns += [Column("error", 2), Column("paper", 2)]
+        columns += [TableColumn("error", 2), TableColumn("paper", 2)]
         for line, row in zip(lines, rows, strict=True):
             line += [cells.value(row.mean_error, 2), cells.value(row.published.mean_error, 2)]
     notes.insert(2, "Evaluations are the mean of the successes.")

@@ -18,7 +18,7 @@ from hybrid_tui.study.bench_report import bench_report
 from hybrid_tui.study.live import REFRESH_SECONDS, LiveStudy
 from hybrid_tui.study.panels import Commentary, PairTable, SolvedPlot, View
 from hybrid_tui.study.report import writer_for
-from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
+from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.filter_list import Entry
 
 LISTED_RUNS = 500
@@ -153,7 +153,9 @@ class StudyResults(Page):
         state = "running" if not settled else "done" if study.done == study.total else "stopped"
         progress = live.clock.count() if settled else str(live.clock)
         shifted = any(tally.pair.shift for tally in live.tallies)
-        self.query_one(StatusLine).show(Status("Study" + ", shifted" * shifted, progress, state))
+        self.query_one(StatusLine).show(
+            StatusText("Study" + ", shifted" * shifted, progress, state)
+        )
         view = View(live, live.revision, self._cursor)
         for panel in (self._table, self._one, self._all):
             panel.show(view)

@@ -20,7 +20,7 @@ from hybrid_problems.catalogue import SUITES
 from hybrid_tui import descriptions
 from hybrid_tui.screens.base import Page, Plain
 from hybrid_tui.study.results import StudyResults
-from hybrid_tui.widgets.bars import Hint, KeyBar, Status, StatusLine
+from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 from hybrid_tui.widgets.run_fields import Limits
 
@@ -135,7 +135,7 @@ class StudyScreen(Page):
         self._verdict = Plain(ADVICE, id="verdict")
 
     def compose(self) -> ComposeResult:
-        yield StatusLine(Status("Study", "Tick what to compare, over many seeds.", ""))
+        yield StatusLine(StatusText("Study", "Tick what to compare, over many seeds.", ""))
         yield Horizontal(self.problems, self.algorithms, id="columns")
         with Horizontal(classes="fields"):
             yield Plain("Runs", classes="label")

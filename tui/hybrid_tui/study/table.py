@@ -30,7 +30,7 @@ _LATEX = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
 }
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     head: str
     part: int = 0
     """A table that is too wide breaks between parts. Part 0 names the row, and is repeated."""
@@ -40,7 +40,7 @@ class Column(NamedTuple):
 @dataclass(frozen=True)
 class Table:
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
 

@@ -19,7 +19,7 @@ from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 
 from hybrid_tui.terminal import kitty
-from hybrid_tui.terminal.enquiry import Enquiry, Size
+from hybrid_tui.terminal.capabilities import Enquiry, Size
 from hybrid_tui.terminal.overlay import TerminalAnswered
 
 assert sys.platform != "win32"

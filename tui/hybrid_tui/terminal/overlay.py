@@ -21,13 +21,13 @@ from textual.widget import Widget
 
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.playback.turns import give_way
-from hybrid_tui.terminal.enquiry import Enquiry, Graphics, Size
-from hybrid_tui.terminal.holes import UpdateWithHoles, is_whole_screen, move_to
+from hybrid_tui.terminal.capabilities import Enquiry, Graphics, Size
+from hybrid_tui.terminal.image_regions import UpdateWithHoles, is_whole_screen, move_to
 from hybrid_tui.terminal.prints import Format, Print
 
 if TYPE_CHECKING:
     from hybrid_tui.scene.shapes import Scene
-    from hybrid_tui.terminal.studio import Studio
+    from hybrid_tui.terminal.encoder import Studio
 
 RECEIPT_SECONDS = 5.0
 """A receipt that takes longer has been lost, and holds up the next image no more."""
@@ -201,7 +201,7 @@ class Overlay:
             time.sleep(FIRST_FRAME_SECONDS)
         give_way()
         try:
-            from hybrid_tui.terminal.studio import Studio
+            from hybrid_tui.terminal.encoder import Studio
 
             prints = []
             for slot, scene, format in orders:

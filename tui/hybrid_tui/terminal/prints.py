@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from hybrid_tui.drawing.colours import Colours
-from hybrid_tui.terminal.enquiry import Graphics, Size
+from hybrid_tui.terminal.capabilities import Graphics, Size
 
 if TYPE_CHECKING:
     from hybrid_tui.scene.shapes import Scene

@@ -9,8 +9,8 @@ import numpy as np
 from hybrid_engine.observing import Point, digits_to_tell_apart, number_text
 from hybrid_problems.arrays import Mask
 from hybrid_tui.drawing.dots import Ints
+from hybrid_tui.scene.basin_map import COSTS, FAILED, SOLVED, Patch, Patchwork
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.patchwork import COSTS, FAILED, SOLVED, Patch, Patchwork
 from hybrid_tui.scene.planes import Plane, Window
 from hybrid_tui.trials.trial import Checkpoint, Recipe, Trial, carry_on, share_text
 
@@ -28,7 +28,7 @@ GROWTH = 1.05
 
 
 @dataclass(frozen=True, eq=False)
-class Basins:
+class BasinMaps:
     ends: Patchwork
     cost: Patchwork
     solved: tuple[bool, ...]
@@ -42,7 +42,7 @@ def basin_maps(
     plane: Plane,
     checkpoint: Checkpoint = carry_on,
     side: int = FINEST,
-) -> Iterator[Basins]:
+) -> Iterator[BasinMaps]:
     """Ever finer maps of the box in a plane of two axes. `side` is a power of 3."""
     assert plane.axes is not None
     (left, bottom), (width, height) = (
@@ -90,14 +90,14 @@ def _squares(shape: tuple[int, ...]) -> Iterator[tuple[int, list[tuple[int, int]
 
 def _basins(
     recipe: Recipe, chart: Chart, blank: Patchwork, owners: Ints, trials: Sequence[Trial]
-) -> Basins:
+) -> BasinMaps:
     verdicts = recipe.solved(trials)
     solved = np.array(verdicts)
     ends, cost = (
         replace(blank, grid=kinds[owners], patches=tuple(patches))
         for kinds, patches in (_by_end(chart, trials, solved), _by_cost(trials, solved))
     )
-    return Basins(ends, cost, tuple(verdicts), recipe.verdict(verdicts, "starts"))
+    return BasinMaps(ends, cost, tuple(verdicts), recipe.verdict(verdicts, "starts"))
 
 
 def _by_end(chart: Chart, trials: Sequence[Trial], solved: Mask) -> tuple[Ints, list[Patch]]:

@@ -12,16 +12,16 @@ from hybrid_tui.widgets.panel import Panel
 
 
 @dataclass(frozen=True)
-class Status:
+class StatusText:
     names: str
     figures: str
     state: str
 
 
-class StatusLine(Panel[Status]):
+class StatusLine(Panel[StatusText]):
     """One row where there is room, else two. The figures are never the part that is cut."""
 
-    def rows(self, status: Status, width: int, height: int) -> list[Row]:
+    def rows(self, status: StatusText, width: int, height: int) -> list[Row]:
         colours = self.colours
 
         def piece(text: str, room: int, colour: str, bold: bool = False) -> Segment:
@@ -38,7 +38,7 @@ class StatusLine(Panel[Status]):
 
 
 @dataclass(frozen=True)
-class Progress:
+class TimelineState:
     cursor: int
     length: int
     finished: bool
@@ -46,7 +46,7 @@ class Progress:
     note: str
 
 
-class Timeline(Panel[Progress]):
+class Timeline(Panel[TimelineState]):
     """The steps made so far. Click or drag to move among them."""
 
     @dataclass
@@ -55,7 +55,7 @@ class Timeline(Panel[Progress]):
 
     _track = 1
 
-    def rows(self, progress: Progress, width: int, height: int) -> list[Row]:
+    def rows(self, progress: TimelineState, width: int, height: int) -> list[Row]:
         colours, note = self.colours, fit(progress.note, max(width - 20, 0))
         # The note's room is rounded up, so that the track does not twitch as the words change.
         self._track = track = max(width - 3 - -(-cell_len(note) // 8) * 8, 1)
@@ -88,7 +88,7 @@ class Timeline(Panel[Progress]):
             self.post_message(self.Sought(round(share * self._last(self.subject))))
 
     @staticmethod
-    def _last(progress: Progress) -> int:
+    def _last(progress: TimelineState) -> int:
         """The step at the right-hand end. A run that goes on is given room to grow."""
         if progress.finished:
             return max(progress.length - 1, 1)

@@ -14,7 +14,7 @@ from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.panel import Panel
 
 
-class Choice(Panel[str], can_focus=True):
+class ChoiceMenu(Panel[str], can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("space,down", "open", show=False),
         Binding("right", "cycle(1)", show=False),
@@ -23,7 +23,7 @@ class Choice(Panel[str], can_focus=True):
 
     @dataclass
     class Changed(Message):
-        sender: "Choice"
+        sender: "ChoiceMenu"
 
     def __init__(
         self,

@@ -12,7 +12,7 @@ import numpy as np
 
 from hybrid_engine.observing import Intervention, Point
 from hybrid_tui.drawing.colours import Colours
-from hybrid_tui.drawing.plot import Axis, Series, plot
+from hybrid_tui.drawing.plot import PlotAxis, Series, plot
 from hybrid_tui.drawing.text import Key, Row, legend
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.history import log_gap
@@ -70,7 +70,7 @@ class Convergence(PlotPanel[Moment]):
         heights = [y for _, y in (*curves.values(), *walks.values())]
         sketched = _sketched(sketch, x_axis, measure, 2 * width)
         heights += [y for _, y in sketched.values()]
-        y_axis = Axis.spanning(np.concatenate(heights), measure.log)
+        y_axis = PlotAxis.spanning(np.concatenate(heights), measure.log)
         dot = (y_axis.high - y_axis.low) / (DOTS_A_ROW * height)
 
         if racing:
@@ -142,27 +142,27 @@ def _round_up(evaluations: int) -> float:
     return next(unit * m for m in (1, 1.5, 2, 3, 4, 6, 8, 10) if unit * m >= evaluations)
 
 
-def _evaluations_axis(most: int, log: bool) -> Axis:
+def _evaluations_axis(most: int, log: bool) -> PlotAxis:
     high = _round_up(most)
-    return Axis(0, math.log10(high), log, floor="1") if log else Axis(0, high, whole=True)
+    return PlotAxis(0, math.log10(high), log, floor="1") if log else PlotAxis(0, high, whole=True)
 
 
-def _placed(evaluations: float, axis: Axis) -> float:
+def _placed(evaluations: float, axis: PlotAxis) -> float:
     return math.log10(max(evaluations, 1)) if axis.log else evaluations
 
 
-def _counted(place: float, axis: Axis) -> float:
+def _counted(place: float, axis: PlotAxis) -> float:
     # The nudge keeps a count that went through its logarithm from falling short of itself.
     return 10**place + 1e-6 if axis.log else place
 
 
-def _places(end: int, axis: Axis, columns: int) -> list[float]:
+def _places(end: int, axis: PlotAxis, columns: int) -> list[float]:
     last = _placed(end, axis)
     places = np.linspace(_placed(1, axis), last, int(columns * last / axis.high) + 2)
     return list(places.tolist())
 
 
-def _curve(branch: Branch, end: int, axis: Axis, measure: _Measure, columns: int) -> _Curve:
+def _curve(branch: Branch, end: int, axis: PlotAxis, measure: _Measure, columns: int) -> _Curve:
     x, y, last, height = [], [], None, math.nan
     for place in _places(end, axis, columns):
         best = branch.history.bests.at(_counted(place, axis))
@@ -175,7 +175,7 @@ def _curve(branch: Branch, end: int, axis: Axis, measure: _Measure, columns: int
 
 
 def _walk(
-    branch: Branch, end: int, moment: Moment, axis: Axis, measure: _Measure, columns: int
+    branch: Branch, end: int, moment: Moment, axis: PlotAxis, measure: _Measure, columns: int
 ) -> _Curve:
     """The value where the search stood. A later step may have the same count, and is not read."""
     steps, x, y = branch.steps, [], []
@@ -195,7 +195,7 @@ def _filled(above: float, height: float, dot: float) -> list[float]:
 
 
 def _methods(
-    moment: Moment, curve: _Curve, axis: Axis, dot: float, colours: Colours
+    moment: Moment, curve: _Curve, axis: PlotAxis, dot: float, colours: Colours
 ) -> tuple[list[Series], list[Key]]:
     """Each method's stretches of the curve, with its symbol at the foot of its largest drops."""
     history, (x, y) = moment.branch.history, curve
@@ -225,7 +225,7 @@ def _methods(
     return lines + symbols, keys
 
 
-def _sketched(sketch: Sketch, axis: Axis, measure: _Measure, columns: int) -> dict[str, _Curve]:
+def _sketched(sketch: Sketch, axis: PlotAxis, measure: _Measure, columns: int) -> dict[str, _Curve]:
     curves = {}
     if cloud := sketch.cloud:
         x = _places(max(trial.evaluations for trial in cloud.trials), axis, columns // 2)

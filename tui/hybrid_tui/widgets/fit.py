@@ -6,7 +6,7 @@ from rich.segment import Segment
 from hybrid_engine.observing import Point, is_ending, number_text
 from hybrid_problems.arrays import Vector
 from hybrid_problems.fits.model import Fit
-from hybrid_tui.drawing.plot import Axis, Series, plot
+from hybrid_tui.drawing.plot import PlotAxis, Series, plot
 from hybrid_tui.drawing.text import Key, Row, legend
 from hybrid_tui.drawing.text import fit as fitted
 from hybrid_tui.widgets.panel import Moment, PlotPanel
@@ -32,11 +32,11 @@ class FitPlot(PlotPanel[Moment]):
             return []
         best = moment.step.best
         current = best if is_ending(moment.step) else moment.step.focus
-        observed, y_axis = fit.observed, Axis.spanning(fit.observed)
+        observed, y_axis = fit.observed, PlotAxis.spanning(fit.observed)
         samples = SAMPLES_A_COLUMN * width
         if len(fit.predictors) == 1:
             across, label = fit.columns[fit.predictors[0]], _title(fit, fit.predictors[0])
-            x_axis = Axis.spanning(across)
+            x_axis = PlotAxis.spanning(across)
             grid = np.linspace(across.min(), across.max(), samples)
             shown = {"current": (current, colours.accent)}
             if best.number != current.number:
@@ -45,7 +45,7 @@ class FitPlot(PlotPanel[Moment]):
             seen = lines[-1][2]
         else:
             across, label = fit.predicted(current.at), "the model's value"
-            x_axis = Axis.spanning(np.concatenate([observed, across]))
+            x_axis = PlotAxis.spanning(np.concatenate([observed, across]))
             grid, seen = np.linspace(x_axis.low, x_axis.high, samples), observed
             lines = [("data = model", colours.accent, grid)]
 
@@ -77,7 +77,7 @@ class FitPlot(PlotPanel[Moment]):
         ]
 
     def _residuals(
-        self, fit: Fit, point: Point, across: Vector, x_axis: Axis, size: tuple[int, int]
+        self, fit: Fit, point: Point, across: Vector, x_axis: PlotAxis, size: tuple[int, int]
     ) -> list[Row]:
         colours, residuals = self.colours, fit.residuals(point.at)
         finite = abs(residuals[np.isfinite(residuals)])
@@ -87,7 +87,7 @@ class FitPlot(PlotPanel[Moment]):
             words = f"residuals: {lost:,} of {fit.rows:,} are not finite"
         elif not fit.minimax:
             words += f" rms {number_text((point.f / fit.rows) ** 0.5, 3)}"
-        y_axis = Axis.spanning([-largest, largest])
+        y_axis = PlotAxis.spanning([-largest, largest])
         # Dots would merge with those of the residuals.
         line = np.linspace(x_axis.low, x_axis.high, size[0])
         zero = Series(line, 0 * line, colours.faint, glyph="─")
@@ -101,8 +101,8 @@ class FitPlot(PlotPanel[Moment]):
         self,
         x: Vector,
         y: Vector,
-        x_axis: Axis,
-        y_axis: Axis,
+        x_axis: PlotAxis,
+        y_axis: PlotAxis,
         size: tuple[int, int],
         dots: bool = False,
     ) -> Series:

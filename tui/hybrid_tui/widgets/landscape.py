@@ -13,13 +13,13 @@ from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing import margins
 from hybrid_tui.drawing.cells import CELL_ASPECT, CellPicture
 from hybrid_tui.drawing.text import Row, paragraph
+from hybrid_tui.scene.builder import Director, Shot
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.director import Director, Shot
-from hybrid_tui.scene.ground import Ground, Survey
+from hybrid_tui.scene.contour_field import Ground, SampleGrid
 from hybrid_tui.scene.planes import Pair
 from hybrid_tui.scene.roles import OUTCOMES
-from hybrid_tui.scene.shapes import Scene, Shape
-from hybrid_tui.scene.surveyor import Surveyor
+from hybrid_tui.scene.sampler import Surveyor
+from hybrid_tui.scene.shapes import Primitive, Scene
 from hybrid_tui.widgets.looks import overlay_of
 from hybrid_tui.widgets.panel import Moment, Panel
 
@@ -215,10 +215,10 @@ class Landscape(Panel[Moment]):
         scene = director.scene(shot, self._cell_aspect * width / height, self._ground_for)
         if self.crosshair:
             spot = scene.window.spots(self.crosshair)[np.newaxis]
-            scene = replace(scene, shapes=(*scene.shapes, Shape("mark", "crosshair", spot)))
+            scene = replace(scene, shapes=(*scene.shapes, Primitive("mark", "crosshair", spot)))
         return scene
 
-    def _ground_for(self, survey: Survey) -> Ground | None:
+    def _ground_for(self, survey: SampleGrid) -> Ground | None:
         # Sampling on its thread would hold up the first frame.
         asks = self.problem.pure and self._first_frame_is_out
         self._ground = self.surveyor.request(survey) if asks else self.surveyor.ground

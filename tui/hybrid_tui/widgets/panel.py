@@ -18,8 +18,8 @@ from hybrid_tui.widgets.looks import colours_of, preferences_of
 if TYPE_CHECKING:
     from hybrid_tui.playback.branch import Branch
     from hybrid_tui.playback.guide import Card
-    from hybrid_tui.scene.journeys import Route
     from hybrid_tui.scene.sketch import Sketch
+    from hybrid_tui.scene.trajectories import Route
 
 T = TypeVar("T")
 

@@ -17,7 +17,7 @@ from hybrid_engine.registry import Methods
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_tui import descriptions, saved_runs
 from hybrid_tui.screens.dialogs import Confirm
-from hybrid_tui.widgets.choice import Choice
+from hybrid_tui.widgets.choice import ChoiceMenu
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 
 _TYPED = "typed:"
@@ -145,14 +145,14 @@ class Limits(Horizontal):
         }
 
 
-def refiner_choice(slot: str, wanted: Given, usual: str, methods: Methods) -> Choice:
+def refiner_choice(slot: str, wanted: Given, usual: str, methods: Methods) -> ChoiceMenu:
     try:
         refiner = methods.refiner(wanted)
         name = refiner.name if refiner else "none"
     except InputError:
         name = usual
     describe = partial(descriptions.describe_refiner, methods=methods)
-    return Choice(f"The {slot} refiner", descriptions.refiner_names(methods), name, describe)
+    return ChoiceMenu(f"The {slot} refiner", descriptions.refiner_names(methods), name, describe)
 
 
 def _is_python(key: str) -> bool:

@@ -7,8 +7,8 @@ from hybrid_tui.drawing.text import Row
 from hybrid_tui.widgets.panel import Panel
 
 if TYPE_CHECKING:
-    from hybrid_tui.scene.ground import Ground
-    from hybrid_tui.scene.surveyor import Surveyor
+    from hybrid_tui.scene.contour_field import Ground
+    from hybrid_tui.scene.sampler import Surveyor
 
 DETAIL = 90
 
@@ -39,9 +39,9 @@ class Thumbnail(Panel[Problem]):
         if not self._begun:
             return []
         from hybrid_tui.drawing.cells import CELL_ASPECT, CellPicture
+        from hybrid_tui.scene.builder import Director
         from hybrid_tui.scene.chart import Chart
-        from hybrid_tui.scene.director import Director
-        from hybrid_tui.scene.surveyor import Surveyor
+        from hybrid_tui.scene.sampler import Surveyor
 
         if self._surveyor is None or self._surveyor.chart.problem is not problem:
             self.on_unmount()

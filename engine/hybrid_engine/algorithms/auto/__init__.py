@@ -19,8 +19,8 @@ from hybrid_engine.algorithms.auto.tuning import (
     SWEEPING_VARIABLES,
     WIDEST_SCALE,
 )
+from hybrid_engine.core.multistart import Multistart
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.survey import Survey
 from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
 from hybrid_engine.method import Algorithm, Parameters, Steps
 from hybrid_engine.parameters import Parameter, Rule
@@ -73,7 +73,7 @@ def _first_point(search: Search) -> Point:
 def auto(search: Search, p: Parameters) -> Steps:
     tactics = Tactics(search)
     local = _is_local(search, p)
-    search.survey = Survey(
+    search.survey = Multistart(
         verdict=LOCAL_VERDICT * local, local=local, must_converge=local or not search.shape.noisy
     )
     start = _first_point(search)

@@ -15,7 +15,7 @@ from hybrid_engine.algorithms.auto.tuning import (
 )
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import heights
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 
 
 def search_axis(

@@ -7,7 +7,7 @@ from hybrid_engine.algorithms.auto.tuning import (
     CMA_VALUE_ROUNDING,
 )
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.parts.cma import MIN_SPREAD, Distribution, usual_size
 
 

@@ -25,9 +25,9 @@ from hybrid_engine.algorithms.auto.tuning import (
     WIDEST_SCALE,
     max_restart_sample,
 )
+from hybrid_engine.core.multistart import Multistart
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
-from hybrid_engine.core.survey import Survey
 from hybrid_engine.method import Parameters, Steps
 from hybrid_engine.refiners.regression import REGRESSION
 from hybrid_engine.search import Search
@@ -38,7 +38,7 @@ LEVEL = "the noise hides any difference from the best"
 def search_with_noise(search: Search, p: Parameters, start: Point, local: bool) -> Steps:
     search.phase = "first descent"
     best, reason = yield from _descend(search, start, None)
-    search.survey = replace(search.survey or Survey(), must_converge=False)
+    search.survey = replace(search.survey or Multistart(), must_converge=False)
     yield search.step(FIRST_MINIMUM, began=start, current=best, reason=reason, **_minima(search))
     evidence = Evidence()
     while not local:
@@ -70,7 +70,11 @@ def _descend(
     search: Search, start: Point, incumbent: Point | None, gives_up: bool = True
 ) -> Generator[Step, None, tuple[Point, str]]:
     """Returns its end, with the fitted value if there is one, and why it ended."""
-    named, beliefs, survey = search.slots.holds["inner"], search.beliefs, search.survey or Survey()
+    named, beliefs, survey = (
+        search.slots.holds["inner"],
+        search.beliefs,
+        search.survey or Multistart(),
+    )
     search.survey = survey = survey.with_another_start() if incumbent else survey
     search.next_iteration()
     why = "it is the refiner in the inner slot" if named else "a fit averages out the noise"
@@ -105,4 +109,4 @@ def _are_level(search: Search, a: Point, b: Point) -> bool:
 
 
 def _minima(search: Search) -> dict[str, tuple[Point, ...]]:
-    return {"minima": tuple(each.point for each in (search.survey or Survey()).minima)}
+    return {"minima": tuple(each.point for each in (search.survey or Multistart()).minima)}

@@ -20,8 +20,8 @@ from hybrid_engine.algorithms.auto.tuning import (
     NOISY_PATIENCE_SHARE,
     RUGGED_VIOLATION,
 )
+from hybrid_engine.core.multistart import Multistart
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.survey import Survey
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters
 from hybrid_engine.search import Search
@@ -121,7 +121,7 @@ class Evidence:
             or self._from_noise(p, noise)
         )
         verdict = reason.verdict if reason else self._so_far
-        search.survey = replace(search.survey or Survey(), verdict=verdict)
+        search.survey = replace(search.survey or Multistart(), verdict=verdict)
         return reason
 
     @property

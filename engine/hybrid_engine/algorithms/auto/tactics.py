@@ -35,8 +35,8 @@ from hybrid_engine.algorithms.auto.tuning import (
     max_restart_sample,
 )
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.roughness import probe_noise
 from hybrid_engine.core.step import Step
+from hybrid_engine.evaluation.noise import probe_noise
 from hybrid_engine.listing import Move
 from hybrid_engine.method import Steps
 from hybrid_engine.refiners.model import FIXED_INTEGER_SCALE

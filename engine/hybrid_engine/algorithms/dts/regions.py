@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 
 # The oldest visited region is forgotten beyond this, so that a step takes a bounded time. The
 # thesis's settings stay below it up to 12 variables.

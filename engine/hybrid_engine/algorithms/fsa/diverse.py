@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 
 PARTS = 4
 

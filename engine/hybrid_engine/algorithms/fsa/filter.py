@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 
 MOST_SHOWN = 24
 """A filter can hold thousands of points. A step carries an even sample of them."""

@@ -24,7 +24,7 @@ LEAST_GAIN = 1e-7
 
 
 @dataclass(frozen=True)
-class Penalty:
+class PenaltyStage:
     search: Search
     weight: float
     slack: float
@@ -39,7 +39,7 @@ def penalised_searches(search: Search, p: Parameters, walker: Walker) -> Steps:
     slack = min(p["slack"], SLACK * search.eq_tolerance)
     start = walker.best.point
     for stage, weight in enumerate(_weights(search, walker.best.cost)):
-        penalty = Penalty(search, weight, slack)
+        penalty = PenaltyStage(search, weight, slack)
         share = (search.budget - len(search.tape)) // (len(EXPONENTS) - stage)
         start = yield from _minimise(search, p, walker, penalty, start, share)
 
@@ -57,7 +57,7 @@ def _weights(search: Search, best: float) -> list[float]:
 
 
 def _minimise(
-    search: Search, p: Parameters, walker: Walker, penalty: Penalty, start: Point, share: int
+    search: Search, p: Parameters, walker: Walker, penalty: PenaltyStage, start: Point, share: int
 ) -> Generator[Step, None, Point]:
     until, failures, move, scale = len(search.tape) + share, 0, moves.PENALISE, walker.step
     while search.slots.enter("final", None):

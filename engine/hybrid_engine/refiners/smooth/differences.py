@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.refiners.smooth.algebra import EPSILON
 from hybrid_engine.refiners.smooth.outputs import Outputs
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.refiners.smooth.algebra import length, row_lengths
 from hybrid_engine.refiners.smooth.qp import solve_qp
 

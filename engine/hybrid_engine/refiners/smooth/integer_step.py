@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Vector
-from hybrid_engine.core.silencing import silenced
+from hybrid_engine.outside.silencing import silenced
 from hybrid_engine.refiners.smooth.algebra import TINY, row_lengths
 
 MILP_OPTIONS: Any = {"node_limit": 2000, "mip_rel_gap": 1e-9}

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Point
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.refiners.smooth.first_points import LOOK_BACK
 
 LEVEL_POINTS = 3

@@ -41,7 +41,7 @@ class Prior(NamedTuple):
     """The size of the cubic terms, beside the rise across the region."""
 
 
-class Fit:
+class RegressionSystem:
     """The linear system for samples at `offsets`, whose values lie `rises` above the centre's."""
 
     def __init__(self, offsets: Matrix, rises: Vector, prior: Prior) -> None:
@@ -113,12 +113,12 @@ class Smoother:
         """Take note of how two samples of one point differed."""
         self._differences.append(difference)
 
-    def fit(self, offsets: Matrix, rises: Vector) -> Fit:
+    def fit(self, offsets: Matrix, rises: Vector) -> RegressionSystem:
         # The likelihood alone takes misfit for noise. The region then grows, and fits worse still.
         most = MOST_OVER_MEASURED * self._measured_noise
-        fit = Fit(offsets, rises, Prior(min(self.prior.noise, most), self.prior.cubic))
+        fit = RegressionSystem(offsets, rises, Prior(min(self.prior.noise, most), self.prior.cubic))
         noise, cubic = np.multiply(fit.prior, CHANGES[self._change]).tolist()
-        other = Fit(
+        other = RegressionSystem(
             offsets, rises, Prior(min(noise, most), min(max(cubic, LEAST_CUBIC), MOST_CUBIC))
         )
         if other.log_likelihood > fit.log_likelihood + CLEARLY_LIKELIER:

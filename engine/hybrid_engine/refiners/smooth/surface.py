@@ -8,7 +8,7 @@ from hybrid_engine.refiners.smooth.edge import walls_round
 from hybrid_engine.refiners.smooth.interpolation import Quadratics
 from hybrid_engine.refiners.smooth.model_step import best_step
 from hybrid_engine.refiners.smooth.outputs import Merit, Outputs, penalty_weights
-from hybrid_engine.refiners.smooth.smoothing import Fit, Prior, Smoother
+from hybrid_engine.refiners.smooth.smoothing import Prior, RegressionSystem, Smoother
 from hybrid_engine.search import Search
 
 HELD_PER_FITTED = 3
@@ -94,7 +94,9 @@ class Surface:
         models, smooth = self._fit.models(rises[:, :parts])
         if parts < self.outputs.size:
             # Constraints are taken to be exact, so their models pass through the samples.
-            exact = Fit(offsets, np.zeros(len(used)), Prior(0.0, self._fit.prior.cubic))
+            exact = RegressionSystem(
+                offsets, np.zeros(len(used)), Prior(0.0, self._fit.prior.cubic)
+            )
             more, _ = exact.models(rises[:, parts:])
             models = Quadratics(*(np.concatenate(pair) for pair in zip(models, more, strict=True)))
         self.used = [self._points[i] for i in used]

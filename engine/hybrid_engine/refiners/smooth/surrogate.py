@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
-from hybrid_engine.core.space import Space
+from hybrid_engine.evaluation.space import Space
 from hybrid_engine.refiners.smooth.algebra import TINY, length, row_lengths
 from hybrid_engine.refiners.smooth.edge import walls_round
 from hybrid_engine.refiners.smooth.first_points import MIN_NOVELTY

@@ -13,7 +13,7 @@ from hybrid_tui.drawing.text import fit
 from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import LAYERS
-from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
+from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 FONT_SHARE, SMALLEST_FONT = 0.7, 10
 """Of a row's height, which makes labels a little smaller than the terminal's own text."""
@@ -61,7 +61,7 @@ class Painter:
             self._backdrop = ((ground, patchwork, window), canvas)
         return self._backdrop[1]
 
-    def _draw(self, canvas: Canvas, shape: Shape, window: Window) -> None:
+    def _draw(self, canvas: Canvas, shape: Primitive, window: Window) -> None:
         look, ink, spots = shape.look, self._ink(shape), self._spots(window, shape.points)
         if shape.kind == "mark":
             if not _letter(shape):
@@ -80,7 +80,7 @@ class Painter:
                 canvas.fill(head * self._scale, ink)
         canvas.line(spots, ink, pens.LINE_WIDTHS[weight], pens.DASHES[shape.dash])
 
-    def _fill(self, canvas: Canvas, shape: Shape, outline: Matrix) -> None:
+    def _fill(self, canvas: Canvas, shape: Primitive, outline: Matrix) -> None:
         match shape.look.fill:
             case "blank":
                 canvas.fill(outline, self._colours.background)
@@ -136,10 +136,10 @@ class Painter:
         width, height = self._size
         return np.asarray(window.shares(points) * (width, -height) + (0, height))
 
-    def _ink(self, shape: Shape, fading: float = 0.0) -> str:
+    def _ink(self, shape: Primitive, fading: float = 0.0) -> str:
         ground = self._colours.bands[BANDS // 2]
         return blended(shape.colour(self._colours), ground, max(FADING * shape.fade, fading))
 
 
-def _letter(shape: Shape) -> str:
+def _letter(shape: Primitive) -> str:
     return shape.glyph or (shape.look.glyph if shape.look.symbol == "letter" else "")

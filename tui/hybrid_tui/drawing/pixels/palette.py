@@ -11,7 +11,7 @@ from PIL import Image, ImageColor
 from hybrid_tui.drawing.colours import BANDS, Colours, blended
 from hybrid_tui.drawing.pens import TINT
 from hybrid_tui.drawing.pixels.shading import STRENGTHS, ground_colours
-from hybrid_tui.scene.patchwork import FILLS
+from hybrid_tui.scene.basin_map import FILLS
 from hybrid_tui.scene.roles import LOOKS
 
 GREYS = 64

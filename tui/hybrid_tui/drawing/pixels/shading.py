@@ -8,8 +8,8 @@ from PIL import Image, ImageColor
 
 from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.colours import BANDS, Colours, blended
-from hybrid_tui.scene.ground import Ground
-from hybrid_tui.scene.patchwork import Patchwork
+from hybrid_tui.scene.basin_map import Patchwork
+from hybrid_tui.scene.contour_field import Ground
 from hybrid_tui.scene.planes import Window
 
 STRENGTHS = 4

@@ -21,11 +21,11 @@ from hybrid_tui.drawing.svg.elements import (
     text_width,
 )
 from hybrid_tui.drawing.svg.styles import LANES, symbol_id
-from hybrid_tui.scene.ground import RIPPLES, Ground
+from hybrid_tui.scene.basin_map import Fill, Patchwork
+from hybrid_tui.scene.contour_field import RIPPLES, Ground
 from hybrid_tui.scene.labels import place_labels
-from hybrid_tui.scene.patchwork import Fill, Patchwork
 from hybrid_tui.scene.projection import rectangle
-from hybrid_tui.scene.shapes import CLOSED, Scene, Shape
+from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 _FAR = 10
 """In widths of the picture. Beyond that, coordinates are cut short."""
@@ -125,12 +125,12 @@ class SvgPicture:
             x += room
         return "".join(parts), y + LINE * bool(entries)
 
-    def _shape(self, shape: Shape) -> str:
+    def _shape(self, shape: Primitive) -> str:
         if shape.kind == "label":
             return ""
         return _group(shape, self._body(shape, self._bounded(self.pixels(shape.points))))
 
-    def _sample(self, shape: Shape) -> str:
+    def _sample(self, shape: Primitive) -> str:
         """It has no kind among its classes, so that it is not taken for a shape of the map."""
         outlines = {
             "mark": [[13, 0]],
@@ -145,7 +145,7 @@ class SvgPicture:
         lane = "" if shape.lane is None else f" lane{shape.lane % LANES}"
         return f'<g class="{shape.role}{lane}">{self._body(shape, points)}</g>'
 
-    def _body(self, shape: Shape, points: Matrix) -> str:
+    def _body(self, shape: Primitive, points: Matrix) -> str:
         look = shape.look
         if shape.kind == "mark":
             inside = (abs(points / self.size - 0.5) <= 0.52).all(axis=1)
@@ -226,7 +226,7 @@ def _swatch(fill: Fill) -> str:
     return f'<path class="{fill.name}" d="M0-7h26v14H0z"/>{hatch * fill.hatched}'
 
 
-def _group(shape: Shape, body: str, kind: str = "") -> str:
+def _group(shape: Primitive, body: str, kind: str = "") -> str:
     lane = "" if shape.lane is None else f" lane{shape.lane % LANES}"
     faded = f' opacity="{1 - shape.fade:.2g}"' if shape.fade else ""
     return f'<g class="{kind or shape.kind} {shape.role}{lane}"{faded}>{body}</g>' if body else ""

@@ -3,7 +3,7 @@
 from hybrid_tui.drawing import pens
 from hybrid_tui.drawing.colours import BANDS, DARK, LIGHT, Colours, blended
 from hybrid_tui.drawing.svg.elements import path_data
-from hybrid_tui.scene.patchwork import FILLS
+from hybrid_tui.scene.basin_map import FILLS
 from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, Dash
 
 LANES = 12

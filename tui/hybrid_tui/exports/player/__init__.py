@@ -8,8 +8,8 @@ from typing import TextIO
 from hybrid_engine.observing import Record
 from hybrid_problems import InputError
 from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.player.frames import Reel
 from hybrid_tui.exports.player.page import write_page
-from hybrid_tui.exports.player.reel import Reel
 from hybrid_tui.exports.rows import title_of
 
 MOST_STEPS = 500

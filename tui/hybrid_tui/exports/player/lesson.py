@@ -8,12 +8,12 @@ import numpy as np
 from hybrid_tui.drawing.svg import SvgPicture
 from hybrid_tui.exports.figures import Stills
 from hybrid_tui.exports.pages import table
+from hybrid_tui.exports.player.frames import MAP_WIDTH, Reel
 from hybrid_tui.exports.player.page import write_page
 from hybrid_tui.exports.player.panels import panel_pictures
-from hybrid_tui.exports.player.reel import MAP_WIDTH, Reel
-from hybrid_tui.lessons.script import Beat, Position
+from hybrid_tui.lessons.script import Beat, ScriptStep
 from hybrid_tui.playback.guide import Card
-from hybrid_tui.scene.director import Shot
+from hybrid_tui.scene.builder import Shot
 from hybrid_tui.scene.shapes import Scene
 from hybrid_tui.widgets.panel import Moment
 
@@ -26,7 +26,7 @@ FINGER = 18
 def write_lesson(title: str, beats: Sequence[Beat], file: TextIO) -> None:
     stills, reel = Stills(beats[0].branch.record), Reel()
     between = min(MOST_BETWEEN, MOST_IN_ALL // len(beats))
-    last: Position | None = None
+    last: ScriptStep | None = None
     for number, beat in enumerate(beats, 1):
         heading = f"Stop {number} of {len(beats)}"
         first = beat.asked_at if beat.question else beat
@@ -40,14 +40,14 @@ def write_lesson(title: str, beats: Sequence[Beat], file: TextIO) -> None:
     write_page(title, reel, file)
 
 
-def _on_the_way(last: Position | None, to: Position, most: int) -> Iterator[Shot]:
+def _on_the_way(last: ScriptStep | None, to: ScriptStep, most: int) -> Iterator[Shot]:
     start = last.step.index + 1 if last and last.branch is to.branch else 0
     steps = to.branch.steps[start : to.step.index]
     for index in np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int):
         yield Shot(to.branch.history, steps[index], routes=to.routes)
 
 
-def _add_card(reel: Reel, stills: Stills, position: Position, card: Card, heading: str) -> None:
+def _add_card(reel: Reel, stills: Stills, position: ScriptStep, card: Card, heading: str) -> None:
     branch, step, routes = position.branch, position.step, position.routes
     moment = Moment(branch, step, asking=card.ahead, member=card.member, routes=routes)
     shown: dict[str, Any] = {

@@ -11,8 +11,8 @@ from typing import TextIO
 
 from hybrid_engine.observing import __version__
 from hybrid_tui.drawing import svg
+from hybrid_tui.exports.player.frames import MAP_WIDTH, Reel
 from hybrid_tui.exports.player.plot import hue_style_sheet
-from hybrid_tui.exports.player.reel import MAP_WIDTH, Reel
 
 
 def write_page(title: str, reel: Reel, file: TextIO) -> None:

@@ -6,9 +6,9 @@ from html import escape
 import numpy as np
 
 from hybrid_tui.drawing.colours import DARK, LIGHT, Colours
-from hybrid_tui.exports.chart import Axis, Chart, Floats
+from hybrid_tui.exports.chart import Floats, SvgAxis, SvgChart
 from hybrid_tui.playback.history import History, log_gap
-from hybrid_tui.scene.journeys import Route
+from hybrid_tui.scene.trajectories import Route
 
 WIDTH, HEIGHT = 460, 210
 
@@ -23,9 +23,9 @@ class ProgressPlot:
         lines += [_stairs(route.history, route.step.evaluations, gaps) for route in others]
         spent = max(max(x, default=1) for x, _ in lines)
         values = np.concatenate([y for _, y in lines])
-        up = Axis.around("gap to the optimum" if gaps else "best f", values, gaps)
-        chart = Chart(
-            "Convergence", Axis("evaluations", 0, spent * 1.02, whole=True), up, WIDTH, HEIGHT
+        up = SvgAxis.around("gap to the optimum" if gaps else "best f", values, gaps)
+        chart = SvgChart(
+            "Convergence", SvgAxis("evaluations", 0, spent * 1.02, whole=True), up, WIDTH, HEIGHT
         )
         styles = {
             route.history: f"{'own' if route.history is history else 'other'} {_hue(lane)}"

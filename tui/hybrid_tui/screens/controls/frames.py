@@ -6,7 +6,7 @@ from collections.abc import Callable
 from hybrid_tui.playback.player import SPEEDS, Player
 from hybrid_tui.playback.turns import LONGEST_FRAME, begin_frame, end_frame
 from hybrid_tui.screens.base import Page
-from hybrid_tui.widgets.bars import Status, StatusLine
+from hybrid_tui.widgets.bars import StatusLine, StatusText
 from hybrid_tui.widgets.looks import overlay_of
 
 FRAME_SECONDS = 1 / 20
@@ -44,7 +44,7 @@ class Frames:
         page: Page,
         player: Player,
         draw: Callable[[], None],
-        status: Callable[[], Status],
+        status: Callable[[], StatusText],
         spent: Callable[[], int],
     ) -> None:
         self._page, self._player = page, player

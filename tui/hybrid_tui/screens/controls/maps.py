@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from hybrid_engine.observing import is_ending
 from hybrid_problems.storage import is_callable
 from hybrid_tui.playback.guide import Card
-from hybrid_tui.scene.director import VIEWS, View
+from hybrid_tui.scene.builder import VIEWS, View
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.dialogs import Chooser

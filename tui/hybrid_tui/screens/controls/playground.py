@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Literal
 
 from hybrid_engine.observing import number_text
+from hybrid_tui.background import Errand, JobResult
 from hybrid_tui.playback.session import Session
 from hybrid_tui.scene.planes import Plane
 from hybrid_tui.scene.sketch import Sketch
@@ -12,9 +13,8 @@ from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.frames import FRAME_SECONDS, Frames
 from hybrid_tui.screens.controls.sliding import Sliding
 from hybrid_tui.screens.controls.starting_point import StartingPoint
-from hybrid_tui.trials.basins import Basins, basin_maps
+from hybrid_tui.trials.basins import BasinMaps, basin_maps
 from hybrid_tui.trials.cloud import Cloud, clouds
-from hybrid_tui.trials.errand import Errand, Report
 from hybrid_tui.trials.trial import Checkpoint, Recipe, Trial, why_no_trials
 from hybrid_tui.widgets.findings import Finding
 from hybrid_tui.widgets.landscape import Landscape
@@ -41,7 +41,7 @@ class Playground:
         self.many_seeds = False
         self._trial = Errand[Trial](grace=GRACE)
         self._cloud = Errand[Cloud](after=self._trial)
-        self._basins = Errand[Basins](after=self._trial)
+        self._basins = Errand[BasinMaps](after=self._trial)
         self._errands: tuple[Errand[Any], ...] = (self._trial, self._cloud, self._basins)
         self._seen: object = None
         self.findings: tuple[Finding, ...] = ()
@@ -123,7 +123,7 @@ class Playground:
         self._tell(report, recipe, recipe, "same start" if recipe.has_start else "any start")
         return report.result
 
-    def _map(self, recipe: Recipe) -> Basins | None:
+    def _map(self, recipe: Recipe) -> BasinMaps | None:
         chart, tape = self._landscape.chart, self._session.branch.record.tape
         if not self.colouring:
             self._basins.cancel()
@@ -137,7 +137,7 @@ class Playground:
         self._tell(report, key, recipe, f"seed {recipe.settings.seed} · ╲ not solved")
         return report.result
 
-    def _tell(self, report: Report[Any], key: object, recipe: Recipe, terms: str) -> None:
+    def _tell(self, report: JobResult[Any], key: object, recipe: Recipe, terms: str) -> None:
         """The last picture stays until there is a new one, but its verdict does not."""
         fresh = report.key == key
         verdict = report.result.verdict if fresh and report.result else "Trying…"

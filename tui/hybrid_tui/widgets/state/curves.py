@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybrid_engine.observing import Point, number_text
-from hybrid_tui.drawing.plot import Axis, Series, plot
+from hybrid_tui.drawing.plot import PlotAxis, Series, plot
 from hybrid_tui.drawing.text import Key, Row, legend
 from hybrid_tui.widgets.state.readings import Readings, entries, number, pairs
 from hybrid_tui.widgets.state.sheet import Sheet
@@ -38,7 +38,7 @@ def acceptance(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
         return []
 
     reach = CURVE_SPAN * temperature
-    across = Axis(0, max(reach, 1.1 * rise) if math.isfinite(rise) else reach)
+    across = PlotAxis(0, max(reach, 1.1 * rise) if math.isfinite(rise) else reach)
     rises = np.append(np.linspace(0, reach, sheet.width), across.high)
     with np.errstate(all="ignore"):
         series = [Series(rises, np.exp(-rises / temperature), colours.accent, joined=True)]
@@ -58,7 +58,7 @@ def acceptance(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     if uphill:
         notes += sheet.note(f"uphill lately: {sum(uphill)} of {len(uphill)} accepted")
     lines = [(rise, colours.muted)] if rise > 0 else []
-    return _plotted(sheet, series, (across, Axis(0, 1, whole=True)), notes, height, lines)
+    return _plotted(sheet, series, (across, PlotAxis(0, 1, whole=True)), notes, height, lines)
 
 
 def staircase(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
@@ -101,12 +101,12 @@ def comparison(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     log = readings.instrument.log and positive.size > 0
     if log:
         # What is not positive has no logarithm, and lies on the axis.
-        axis = Axis.spanning(np.log10(positive), log)
+        axis = PlotAxis.spanning(np.log10(positive), log)
         if positive.size < points.size:
-            axis = Axis(axis.low - 1, axis.high, log, floor="≤0")
+            axis = PlotAxis(axis.low - 1, axis.high, log, floor="≤0")
         points = np.where(points > 0, np.log10(np.maximum(points, positive.min())), axis.low)
     else:
-        axis = Axis.spanning([0, *points.ravel()])
+        axis = PlotAxis.spanning([0, *points.ravel()])
     ends = [axis.low, axis.high]
     series = [
         Series(ends, ends, colours.faint, joined=True),
@@ -140,13 +140,13 @@ def _filter(
         return sheet.note("empty")
     violated = every[every[:, 0] > 0, 0]
     log = log and violated.size > 0
-    up = Axis.spanning(every[:, 1])
+    up = PlotAxis.spanning(every[:, 1])
     if log:
         # Feasible points lie on the axis, a decade short of the least violation.
-        across = Axis.spanning(np.log10(violated), log)
-        across = Axis(across.low - 1, across.high, log, floor="0")
+        across = PlotAxis.spanning(np.log10(violated), log)
+        across = PlotAxis(across.low - 1, across.high, log, floor="0")
     else:
-        across = Axis(0, Axis.spanning([0, *violated]).high)
+        across = PlotAxis(0, PlotAxis.spanning([0, *violated]).high)
 
     def placed(points: list[Pair]) -> tuple[list[float], list[float]]:
         x = [(math.log10(g) if log else g) if g > 0 else across.low for g, _ in points]
@@ -164,7 +164,7 @@ def _filter(
 def _plotted(
     sheet: Sheet,
     series: list[Series],
-    axes: tuple[Axis, Axis],
+    axes: tuple[PlotAxis, PlotAxis],
     notes: list[Row],
     height: int,
     verticals: Sequence[tuple[float, str]] = (),

@@ -1,0 +1,258 @@
+"""The lines that stand by themselves, each with its way out and its way back in."""
+
+import math
+from dataclasses import asdict
+from typing import Any, get_args
+
+import numpy as np
+
+from hybrid_engine.core.endings import Ending
+from hybrid_engine.core.interventions import BEFORE_START, Intervention
+from hybrid_engine.core.multistart import Minimum, Multistart
+from hybrid_engine.core.point import Vector
+from hybrid_engine.core.record import Outcome, Record, Status
+from hybrid_engine.core.settings import (
+    Settings,
+    read_batch,
+    read_budget,
+    read_on_error,
+    read_retries,
+    read_start,
+    read_target,
+)
+from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.core.version import __version__
+from hybrid_engine.evaluation.estimates import Estimate
+from hybrid_engine.evaluation.translation import spanning_decades
+from hybrid_engine.geometry import Draw, Instrument, Members
+from hybrid_engine.listing import Emphasis, Event, Kind, Listing, Move, Question, Show
+from hybrid_engine.logs import fields
+from hybrid_engine.logs.fields import number, one_of, require, text, texts, typed, whole
+from hybrid_engine.logs.former_defaults import before_translation, former_defaults
+from hybrid_engine.parameters import Value
+from hybrid_problems import Choice, Problem
+from hybrid_problems.storage import describe, restore
+
+Data = dict[str, Any]
+MOST_DECLARED = 100
+_UNLOGGED = ("methods", "workers", "max_time", "timeout")
+
+
+def header_data(record: Record) -> Data:
+    settings = record.settings
+    plain = {name: value for name, value in vars(settings).items() if name not in _UNLOGGED}
+    plan = list(map(_plain_intervention, settings.plan))
+    x0 = settings.x0 and list(settings.x0.shown)
+    return {
+        "type": "header",
+        "format": fields.FORMAT,
+        "version": fields.VERSION,
+        "written_by": __version__,
+        "settings": {**plain, "options": dict(settings.options), "plan": plan, "x0": x0},
+        "noticed": np.flatnonzero(record.translation.noticed).tolist(),
+        "problem": describe(record.problem),
+    }
+
+
+def read_header(data: Data) -> Record:
+    problem = restore(fields.printable(data["problem"]))
+    given = typed(data["settings"], dict)
+    require(typed(given["seed"], int) >= 0, "the seed is negative")
+    algorithm = text(given["algorithm"])
+    slots = text(given["refiner"]), text(given["final_refiner"])
+    options = {text(key): _value(value) for key, value in typed(given["options"], dict).items()}
+    x0 = None if given["x0"] is None else read_start(problem, given["x0"])
+    plan = tuple(read_intervention(each, problem) for each in typed(given["plan"], list))
+    if "noticed" not in data:
+        options = {**before_translation(algorithm, problem, x0), **options}
+    settings = Settings(
+        algorithm,
+        given["seed"],
+        read_budget(given["max_evaluations"]),
+        read_target(given["target"]),
+        *slots,
+        {**former_defaults(data.get("written_by"), algorithm, slots, problem), **options},
+        x0,
+        plan,
+        batch=read_batch(given.get("batch", 1)),
+        on_error=read_on_error(given.get("on_error", "raise")),
+        retries=read_retries(given.get("retries", 0)),
+        standard_errors=typed(given.get("standard_errors", False), bool),
+    )
+    noticed = np.zeros(problem.dimension, dtype=bool)
+    for axis in typed(data.get("noticed", []), list):
+        noticed[whole(axis, 0, problem.dimension - 1)] = True
+    require(not (noticed & ~spanning_decades(problem, None)).any(), "a logarithm is impossible")
+    # Before version 3, a log did not list the points that were waiting for their values.
+    return Record(problem, settings, noticed=noticed, asked=[None] if data["version"] < 3 else [])
+
+
+def intervention_data(intervention: Intervention) -> Data:
+    return {"type": "intervention", **_plain_intervention(intervention)}
+
+
+def _plain_intervention(intervention: Intervention) -> Data:
+    return {**vars(intervention), "value": getattr(intervention.value, "shown", intervention.value)}
+
+
+def read_intervention(data: Data, problem: Problem) -> Intervention:
+    kind = one_of(data["kind"], ("swap", "set", "reheat", "start"))
+    value, name = data["value"], None
+    if kind == "swap":
+        value, name = text(value), one_of(data["name"], (*SLOTS, None))
+    elif kind == "set":
+        value, name = _value(value), text(data["name"])
+    elif kind == "reheat":
+        value = number(value)
+        require(0 < value < math.inf, "a temperature is out of range")
+    else:
+        value = read_start(problem, value)
+    return Intervention(whole(data["after"], BEFORE_START), kind, value, name)
+
+
+def result_data(record: Record, outcome: Outcome) -> Data:
+    best, estimate = record.best, outcome.estimate
+    return {
+        "type": "result",
+        "reason": outcome.reason,
+        **({} if outcome.status is None else {"status": int(outcome.status)}),
+        "message": outcome.message,
+        "reached_target": outcome.reached_target,
+        "failed_at": None if outcome.failed_at is None else record.problem.shown(outcome.failed_at),
+        "evaluations": len(record.tape),
+        "abandoned": outcome.abandoned,
+        **({"provisional": outcome.provisional} if outcome.provisional else {}),
+        "steps": len(record.steps),
+        "x": best and best.shown,
+        "f": best and fields.spell(best.f),
+        "feasible": best is not None and best.feasible,
+        **(
+            {"f_error": fields.spell(estimate.error), "samples": estimate.samples}
+            if estimate
+            else {}
+        ),
+        **(outcome.survey.plain() if outcome.survey else {}),
+    }
+
+
+def read_outcome(data: Data, record: Record) -> Outcome:
+    problem = record.problem
+    return Outcome(
+        one_of(text(data["reason"]), get_args(Ending)),
+        Status(typed(data["status"], int)) if "status" in data else None,
+        text(data["message"]),
+        typed(data["reached_target"], bool),
+        None if data["failed_at"] is None else read_position(data["failed_at"], problem),
+        Estimate(number(data["f_error"]), whole(data["samples"])) if "samples" in data else None,
+        whole(data.get("abandoned", 0)),
+        _read_survey(data, record) if "starts" in data else None,
+        whole(data.get("provisional", 0), 0, len(record.tape)),
+    )
+
+
+def _read_survey(data: Data, record: Record) -> Multistart:
+    """Its verdict is part of the message."""
+    minima = []
+    for each in _list(data, "minima"):
+        point, f = (
+            record.tape[whole(each["evaluation"], 1, len(record.tape)) - 1],
+            number(each["f"]),
+        )
+        point = point.estimated(f, (0.0, record.problem.sign * f))
+        minima.append(Minimum(point, whole(each["descents"])))
+    return Multistart(whole(data["starts"]), tuple(minima))
+
+
+def read_position(data: Any, problem: Problem) -> Vector:
+    if problem.has_categories and len(typed(data, list)) == problem.dimension:
+        data = list(map(_number, problem.kinds, data))
+    at = fields.vector(data)
+    require(at.shape == problem.lower.shape, "a point has the wrong number of variables")
+    require(((problem.lower <= at) & (at <= problem.upper)).all(), "a point is outside the box")
+    require(not problem.open or np.isfinite(at).all(), "a point is at infinity")
+    return at
+
+
+def _number(kind: object, shown: Any) -> Any:
+    if isinstance(kind, Choice) and not kind.ordered:
+        return kind.labels.index(one_of(text(shown), kind.labels))
+    return shown
+
+
+def listing_data(label: str, listing: Listing) -> Data:
+    return {"type": "method", "id": label, **asdict(listing)}
+
+
+def read_listing(data: Data) -> Listing:
+    shows = tuple(
+        Show(
+            text(show["fact"]),
+            one_of(show["kind"], get_args(Kind)),
+            text(show["label"]),
+            one_of(show["emphasis"], get_args(Emphasis)),
+        )
+        for show in typed(data["shows"], list)
+    )
+    symbols = tuple((text(sign), text(meaning)) for sign, meaning in _list(data, "symbols"))
+    return Listing(
+        text(data["name"]),
+        text(data["title"]),
+        text(data["code"]),
+        shows,
+        _read_draws(data),
+        tuple(map(_read_instrument, _list(data, "instruments"))),
+        symbols,
+    )
+
+
+def move_data(label: str, method: str, move: Move, facts: tuple[str, ...]) -> Data:
+    return {"type": "move", "id": label, "method": method, **asdict(move), "facts": facts}
+
+
+def read_move(data: Data) -> Move:
+    question = None
+    if (asked := data["question"]) is not None:
+        words = text(asked["prompt"]), texts(asked["choices"]), text(asked["answer"])
+        question = Question(*words, _read_draws(asked))
+        one_of(question.answer, question.choices)
+    events = tuple(one_of(event, get_args(Event)) for event in typed(data["events"], list))
+    members = None
+    if (each := data.get("members")) is not None:
+        members = Members(texts(each["each"]), text(each["text"]), each.get("example") is True)
+    name, line, sentence = text(data["name"]), text(data["line"]), text(data["text"])
+    return Move(name, line, sentence, events, question, _read_draws(data), members)
+
+
+def _list(data: Data, key: str) -> list[Any]:
+    """Version 1 declared no picture."""
+    entries = typed(typed(data, dict).get(key, []), list)
+    require(len(entries) <= MOST_DECLARED, f"it declares over {MOST_DECLARED} {key}")
+    return entries
+
+
+def _read_draws(data: Data) -> tuple[Draw, ...]:
+    return tuple(
+        Draw(
+            draw["form"],
+            draw["role"],
+            **{key: text(draw[key]) for key in ("at", "legend", "to", "size", "label", "where")},
+            share=text(draw["share"]) if isinstance(draw["share"], str) else number(draw["share"]),
+            focus=typed(draw["focus"], bool),
+            trail=whole(draw["trail"]),
+            picked=typed(draw["picked"], bool),
+        )
+        for draw in _list(data, "draws")
+    )
+
+
+def _read_instrument(data: Data) -> Instrument:
+    facts, labels = texts(data["facts"]), texts(data["labels"])
+    return Instrument(data["kind"], text(data["title"]), facts, labels, typed(data["log"], bool))
+
+
+def _value(value: Any) -> Value:
+    if isinstance(value, str):
+        return text(value)
+    require(isinstance(value, int | float) and math.isfinite(value), "a setting has no value")
+    setting: Value = value
+    return setting

@@ -1,0 +1,326 @@
+"""Ask and tell: the caller makes the calls, whenever and wherever it likes."""
+
+import os
+import reprlib
+import threading
+import warnings
+import weakref
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NoReturn, Self
+
+import numpy as np
+
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import LAST
+from hybrid_engine.core.record import Record
+from hybrid_engine.evaluation.dispatch import (
+    ByHand,
+    Dispatcher,
+    Failure,
+    Request,
+    Result,
+    completed,
+)
+from hybrid_engine.minimizing import minimize, result_so_far, solve
+from hybrid_problems import InputError
+from hybrid_problems.values import as_array, read_position
+
+if TYPE_CHECKING:
+    from hybrid_engine.minimizing import Result as OptimizeResult
+
+ROUNDING = 1e-12
+"""Relative. A told point may have been through a file, and lost its last digits."""
+
+_TAKEN_OVER = (
+    "This Optimizer was closed when a newer Optimizer asked for its log. Use that one, or make "
+    "another with resume=True."
+)
+_BY_LOG: "weakref.WeakValueDictionary[str, Optimizer]" = weakref.WeakValueDictionary()
+"""The optimizer that has each log, so that a notebook's cell can be run again."""
+
+
+class Optimizer:
+    """A `minimize` whose loop is yours: `ask` for points, and `tell` their values in any order.
+
+    Args:
+        bounds, keywords: Those of `minimize`, but for `args`, `workers`, `vectorized` and
+            `timeout`.
+        batch: The most points that one `ask` gives; 1 unless given here or by a resumed log.
+    """
+
+    def __init__(self, bounds: Any = None, *, batch: int | None = None, **keywords: Any) -> None:
+        for name in keywords.keys() & {"args", "workers", "vectorized", "timeout"}:
+            raise InputError(f"An Optimizer makes no calls, so it takes no `{name}`.")
+        self._closed = ""
+        """Why it takes no more values, if so."""
+        if (log := keywords.get("log")) is not None:
+            keywords["log"] = log = os.path.abspath(log)
+            if earlier := _BY_LOG.get(os.path.realpath(log)):
+                earlier._shut(_TAKEN_OVER)
+            _BY_LOG[os.path.realpath(log)] = self
+        self._minimize = partial(minimize, objective, bounds, batch=batch, **keywords)
+        self._begin(self._minimize)
+        if (writer := self._desk.run.log_writer) and writer.earlier and not keywords.get("resume"):
+            warnings.warn(
+                f"This is a new search, and the earlier log is kept as {writer.earlier}. "
+                "To go on from a log, give resume=True.",
+                stacklevel=2,
+            )
+
+    @property
+    def finished(self) -> bool:
+        with self._desk.turn:
+            self._desk.wait_for_search()
+            return self._desk.ended
+
+    @property
+    def result(self) -> "OptimizeResult | None":
+        """As that of `minimize`. Until the end, the best so far; None before the first value."""
+        desk = self._desk
+        with desk.turn:
+            desk.wait_for_search()
+            return desk.result or result_so_far(desk.run)
+
+    def ask(self) -> list[Any]:
+        """The points that wait for a value: arrays, or dicts if the variables have names.
+
+        New ones come once all of these are told. At the end there are none.
+        """
+        desk = self._desk
+        with desk.turn:
+            desk.wait_for_search()
+            problem = desk.record.problem
+            if problem.by_keyword:
+                return [problem.named(at) for at in desk.asked.values()]
+            return [as_array(problem.kinds, at) for at in desk.asked.values()]
+
+    def tell(self, x: Any, value: Any, *, at: Any = None) -> None:
+        """Give what the objective returned at a point, or the exception that it raised.
+
+        Args:
+            x: One of the points of `ask`.
+            at: Where the value was measured, if that is not quite `x`. A dict needs to name only
+                the variables that differ.
+        """
+        desk = self._desk
+        with desk.turn:
+            desk.wait_for_search()
+            problem = desk.record.problem
+            told = np.array(read_position(problem.variables, problem.kinds, x, "The told point"))
+            number = self._number_of(told)
+            asked = self._asked_earlier(told) if number is None else desk.asked[number]
+            if isinstance(at, Mapping):
+                at = {**problem.named(asked), **at}
+            made = asked if at is None else self._place(at, "The point given as `at`")
+            if number is not None:
+                if (made != asked).any():
+                    desk.made[number] = made
+                desk.told.append((number, self._result_of(made, value)))
+                desk.wait_for_search()
+                return
+        self._add(made, value, asked)
+
+    def add(self, x: Any, value: Any) -> None:
+        """Give the value at a point of your own, at any time. It costs no budget.
+
+        The search takes it in once the points that wait have been told. If it is the best so far,
+        the search starts again from there, even one that had ended with budget to spare.
+        """
+        at = self._place(x, "The added point")
+        if any((at == waiting).all() for waiting in self._desk.asked.values()):
+            self.tell(x, value)
+        else:
+            self._add(at, value, None)
+
+    def close(self) -> None:
+        """End the search and close its log, as dropping the optimizer also does."""
+        self._shut("The Optimizer is closed. To go on, make another with its log and resume=True.")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _begin(self, search: Callable[..., "OptimizeResult"]) -> None:
+        desk = _Desk()
+        # A method asks for points from deep inside its calls, where only a thread can wait.
+        thread = threading.Thread(target=desk.search, args=(search,), name="optimizer", daemon=True)
+        abandon = weakref.finalize(self, desk.abandon, thread)
+        thread.start()
+        with desk.turn:
+            desk.wait_for_search()
+        self._desk, self._abandon = desk, abandon
+
+    def _shut(self, why: str) -> None:
+        self._closed = self._closed or why
+        if hasattr(self, "_abandon"):  # Not if its arguments were refused.
+            self._abandon()
+
+    def _place(self, x: Any, what: str) -> Vector:
+        from hybrid_engine.evaluation.known_input import read_place
+
+        try:
+            return read_place(self._desk.record.translation, x, what)
+        except InputError as error:
+            raise InputError(str(error)) from None
+
+    def _result_of(self, at: Vector, value: Any) -> Result:
+        if isinstance(value, BaseException):
+            return Failure.of(value)
+        return completed(self._desk.record.problem, at, value)
+
+    def _number_of(self, at: Vector) -> int | None:
+        asked = self._desk.asked
+        for number in (n for n, each in asked.items() if (each == at).all()):
+            return number
+        if any((each == at).all() for each in _answered(self._desk.record)):
+            shown = reprlib.repr(list(self._desk.record.problem.shown(at)))
+            raise InputError(
+                f"The value at {shown} has been told already. For a repeat measurement, use `add`."
+            )
+        return next((n for n, each in asked.items() if _same(each, at)), None)
+
+    def _asked_earlier(self, at: Vector) -> Vector:
+        """A request that the search has dropped, as after an upgrade or with other settings."""
+        record = self._desk.record
+        if self._closed:
+            raise InputError(self._closed)
+        answered = {each.tobytes() for each in _answered(record)}
+        for asked in record.asked:
+            if asked is not None and asked.tobytes() not in answered and _same(asked, at):
+                return asked
+        shown = reprlib.repr(list(record.problem.shown(at)))
+        if any(asked is None for asked in record.asked):
+            place = self._place(record.problem.named(at), "The told point")
+            warnings.warn(
+                f"The point {shown} is not waiting for a value. It is taken to be one that an "
+                "earlier version asked for, whose log does not list them.",
+                stacklevel=3,
+            )
+            return place
+        raise InputError(
+            f"The point {shown} was not asked for. Tell the points of `ask` with all of their "
+            "digits. If one was not met exactly, use tell(asked, value, at=made); for a point of "
+            "your own, use add(x, value)."
+        )
+
+    def _add(self, at: Vector, value: Any, asked: Vector | None) -> None:
+        if self._closed:
+            raise InputError(self._closed)
+        desk, result = self._desk, self._result_of(at, value)
+        with desk.turn:
+            desk.wait_for_search()
+            record = desk.record
+            point = _added_point(record, at, result, asked)
+            if asked is None and not record.problem.noisy and _is_recorded(record, point):
+                return
+            if not desk.ended:
+                desk.run.add(point)
+                if desk.run.evaluations_left >= len(desk.asked):
+                    return
+        if not desk.ended:  # A late value has used budget that the open requests counted on.
+            self._abandon()
+            self._begin(partial(self._minimize, resume=True))
+            return
+        # The run has ended and its log is closed, so it is resumed, at no cost, with this point.
+        if self._minimize.keywords.get("log") is not None:
+            self._begin(partial(self._minimize, resume=True, known=[point]))
+        else:
+            self._begin(partial(_resumed, record, point))
+
+
+def objective(*_: object, **__: object) -> NoReturn:
+    raise AssertionError("An Optimizer's values are told.")
+
+
+def _same(asked: Vector, told: Vector) -> bool:
+    return np.allclose(asked, told, ROUNDING, 0)
+
+
+def _answered(record: Record) -> list[Vector]:
+    points = (*record.tape, *record.early, *record.added)
+    return [point.at if point.asked is None else point.asked for point in points]
+
+
+def _is_recorded(record: Record, new: Point) -> bool:
+    points = (*record.tape, *record.early, *record.added)
+    return any(point.f == new.f and (point.at == new.at).all() for point in points)
+
+
+def _added_point(record: Record, at: Vector, result: Result, asked: Vector | None) -> Point:
+    point = partial(record.translation.point, 1, at, source="given", asked=asked)
+    if isinstance(result, Failure):
+        return replace(point(np.nan, LAST, (), (), ()), failure=result.cause)
+    return point(result.f, LAST, *result[1:])
+
+
+def _resumed(record: Record, point: Point, workers: Dispatcher) -> "OptimizeResult":
+    from hybrid_engine.logs import resume
+
+    return solve(resume(record, known=[point], workers=workers))
+
+
+class _Desk(ByHand):
+    """Where the search's thread and the caller meet. Only the one that holds `turn` runs."""
+
+    def __init__(self) -> None:
+        self.turn = threading.Condition()
+        self.asked: dict[int, Vector] = {}
+        self.told: list[tuple[int, Result]] = []
+        self.made: dict[int, Vector] = {}
+        self.ended = self._abandoned = False
+        self.result: OptimizeResult | None = None
+        self._error: BaseException | None = None
+
+    @property
+    def record(self) -> Record:
+        return self.run.record
+
+    def search(self, search: Callable[..., "OptimizeResult"]) -> None:
+        with self.turn:
+            try:
+                self.result = search(workers=self)
+            except BaseException as error:
+                self.result = getattr(error, "result", None)
+                self._error = None if self._abandoned else error
+            self.ended = True
+            self.asked.clear()
+            self.turn.notify_all()
+
+    def wait_for_search(self) -> None:
+        """Let it go on until it needs a value. What it raises comes out here, once."""
+        self.turn.notify_all()
+        self.turn.wait_for(lambda: self.ended or (self.asked and not self.told))
+        error, self._error = self._error, None
+        if error is not None:
+            raise error
+
+    def abandon(self, search: threading.Thread) -> None:
+        with self.turn:
+            self._abandoned = True
+            self.turn.notify_all()
+        # The garbage collector may call this from any thread.
+        if search.is_alive() and search is not threading.current_thread():
+            search.join()
+
+    def capacity(self) -> int:
+        return self.record.settings.batch
+
+    def start(self, requests: Sequence[Request]) -> None:
+        self.asked.update(requests)
+        self.run.note_asked([at for _, at in requests])
+
+    def collect(self) -> Iterable[tuple[int, Result]]:
+        self.turn.notify_all()
+        self.turn.wait_for(lambda: self.told or self._abandoned)
+        if not self.told:
+            raise KeyboardInterrupt
+        number, result = self.told.pop()
+        del self.asked[number]
+        return [(number, result)]
+
+    def made_at(self, number: int) -> Vector | None:
+        return self.made.pop(number, None)

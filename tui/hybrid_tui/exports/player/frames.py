@@ -1,0 +1,163 @@
+"""The frames of a player. What several frames share, such as a ground, is stored once."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from html import escape
+from typing import Any
+
+from hybrid_engine import Step
+from hybrid_engine.listing import Listing
+from hybrid_engine.observing import number_text
+from hybrid_tui.drawing.svg import SvgPicture
+from hybrid_tui.drawing.svg.elements import LINE, MARGIN, text, text_width
+from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.player.plot import ProgressPlot
+from hybrid_tui.playback.events import FROM_MEMORY, is_from_memory
+from hybrid_tui.scene.builder import Shot
+from hybrid_tui.scene.contour_field import Ground, SampleGrid
+from hybrid_tui.scene.shapes import Scene
+
+MAP_WIDTH = 400
+"""Small, so that its words can still be read on a phone."""
+GROUND_BYTES_PER_FRAME = 2200
+"""Compressed. That leaves over half of 3 MB for the rest of 500 frames."""
+SAMPLES = 1_200_000
+"""Of all grounds together, which bounds the time that an export takes."""
+FINEST, COARSEST = 110, 16
+WIDEST = 12
+"""So many views always get the finest samples that there is room for."""
+
+
+@dataclass
+class _Frame:
+    stills: Stills
+    shot: Shot
+    scene: Scene
+    more: dict[str, Any] = field(default_factory=dict)
+
+
+class Reel:
+    def __init__(self) -> None:
+        self._frames: list[_Frame] = []
+        self._parts: dict[str, int] = {}
+        self._plots: dict[object, ProgressPlot] = {}
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def add(self, stills: Stills, shot: Shot, **more: Any) -> Scene:
+        """`more` goes to the script as it is. The ground waits until all frames are known."""
+        director = stills.director
+        # A graph is drawn from its ground, which has only one row.
+        scene = director.scene(shot, 1.0, stills.ground if director.chart.n == 1 else _no_ground)
+        self._frames.append(_Frame(stills, shot, scene, more))
+        return scene
+
+    def data(self) -> dict[str, Any]:
+        grounds = self._grounds()
+        pictures = [
+            SvgPicture(replace(frame.scene, ground=grounds.get(frame.scene.survey)), MAP_WIDTH)
+            for frame in self._frames
+        ]
+        keys = [picture.key(MAP_WIDTH) for picture in pictures]
+        labels = [label for each in pictures for _, label in each.scene.up.ticks]
+        # Every frame gets the same margins, so that the map stays where it is.
+        left = round(MARGIN + min(max(map(text_width, labels), default=0), 80))
+        top, below = round(2 * LINE), round(MAP_WIDTH + 2 * LINE + 10)
+        height = round(top + below + max(height for _, height in keys) + MARGIN / 2)
+        drawn: dict[object, int] = {}
+        frames = []
+        for frame, picture, (key, _) in zip(self._frames, pictures, keys, strict=True):
+            scene = picture.scene
+            if (view := (scene.ground, scene.window)) not in drawn:
+                drawn[view] = self._part(picture.ground("infeasible"))
+            notes = text(MAP_WIDTH, -7, " · ".join(picture.notes), "words", "end")
+            parts = {
+                "move": picture.move(),
+                "axes": picture.axes() + notes,
+                "key": f'<g transform="translate(0 {below})">{key}</g>',
+                "code": _code(frame.shot),
+            }
+            indices = {"ground": drawn[view]} | {
+                name: self._part(each) for name, each in parts.items()
+            }
+            frames.append(self._frame(frame, indices))
+        box = f"{-left} {-top} {left + MAP_WIDTH + MARGIN} {height}"
+        return {"box": box, "parts": list(self._parts), "frames": frames}
+
+    def _frame(self, frame: _Frame, parts: dict[str, int]) -> dict[str, Any]:
+        shot, step = frame.shot, frame.shot.step
+        histories = (*(route.history for route in shot.routes), shot.history)
+        if histories not in self._plots:
+            spent = max(
+                f.shot.step.evaluations for f in self._frames if f.shot.history is shot.history
+            )
+            self._plots[histories] = ProgressPlot(shot.history, spent, shot.routes)
+        plot = self._plots[histories]
+        before = shot.history.record.steps[step.index - 1] if step.index else None
+        members = step.move.members if shot.member is not None else None
+        return {
+            "parts": parts | {"plot": self._part(plot.svg)},
+            "cursor": plot.place_of(step.evaluations),
+            "status": f"Step {step.index} · {step.evaluations:,} "
+            f"evaluation{'s' * (step.evaluations != 1)} · "
+            f"best {number_text(step.best_f, 6)}",
+            "sentence": step.say(members.text, shot.member) if members else step.explanation,
+            "aside": FROM_MEMORY if is_from_memory(before, step) else "",
+            **frame.more,
+        }
+
+    def _part(self, markup: str) -> int:
+        return self._parts.setdefault(markup, len(self._parts))
+
+    def _grounds(self) -> dict[SampleGrid | None, Ground | None]:
+        """As fine as the time and the size allow, which depends on how often the camera moves."""
+        asked = {
+            frame.scene.survey: frame
+            for frame in self._frames
+            if frame.scene.survey and frame.scene.survey.rows > 1
+        }
+        finest = min(int((SAMPLES / max(len(asked), 1)) ** 0.5), FINEST)
+        room = GROUND_BYTES_PER_FRAME * max(len(self), 500)
+        grounds: dict[SampleGrid | None, Ground | None] = {}
+        # Close views are smooth and cheap, and leave their room to the widest, which need it.
+        for done, survey in enumerate(sorted(asked, key=lambda each: each.window.span)):
+            frame, left = asked[survey], len(asked) - done
+            detail = FINEST if left <= WIDEST else max(finest, COARSEST)
+            while True:
+                ground = frame.stills.ground(replace(survey, columns=detail, rows=detail))
+                markup = SvgPicture(replace(frame.scene, ground=ground), MAP_WIDTH).ground()
+                size = len(zlib.compress(markup.encode()))
+                if size <= room / left or detail == COARSEST:
+                    break
+                detail = max(detail * 2 // 3, COARSEST)
+            grounds[survey], room = ground, room - size
+        return grounds
+
+
+def _no_ground(survey: SampleGrid) -> None:
+    return None
+
+
+def _code(shot: Shot) -> str:
+    step: Step = shot.step
+    own = _listing(step.listing, "" if shot.asking else step.move.line, "now")
+    if step.outer and step.slot and step.outer.method != step.method:
+        return _listing(step.outer.listing, step.slot, "caller") + own
+    return own
+
+
+def _listing(listing: Listing, key: str, style: str) -> str:
+    marked = f' class="{style}" aria-current="step"'
+    lines = (
+        f"<li{marked * (bool(key) and own == key)}>{escape(line)}</li>"
+        for own, line in listing.lines
+    )
+    symbols = _symbols(listing.symbols) if style == "now" else ""
+    return f"<h2>{escape(listing.title)}</h2><ol>{''.join(lines)}</ol>{symbols}"
+
+
+def _symbols(symbols: Sequence[tuple[str, str]]) -> str:
+    entries = (f"<b>{escape(sign)}</b> {escape(meaning)}" for sign, meaning in symbols)
+    return f'<p class="symbols">{"; ".join(entries)}</p>' if symbols else ""

@@ -1,0 +1,297 @@
+"""Make the scene of a step: choose the plane, move the camera, and gather what is to be seen."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from hybrid_engine import Step
+from hybrid_engine.observing import is_ending, number_text
+from hybrid_problems.arrays import Matrix, Vector
+from hybrid_tui.playback.history import History
+from hybrid_tui.scene.camera import Camera
+from hybrid_tui.scene.chart import Chart
+from hybrid_tui.scene.contour_field import RIPPLES, Ground, SampleGrid
+from hybrid_tui.scene.figures import Figure
+from hybrid_tui.scene.moves import (
+    evaluation_figures,
+    failure_figures,
+    move_figures,
+    question_figures,
+    subject_of,
+)
+from hybrid_tui.scene.other_views import graph_scene, parallel_scene
+from hybrid_tui.scene.planes import Pair, Plane, Window
+from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
+from hybrid_tui.scene.roles import LAYERS
+from hybrid_tui.scene.shapes import Axis, Primitive, Scene
+from hybrid_tui.scene.sketch import Sketch
+from hybrid_tui.scene.trajectories import Route, journey_figures
+
+View = Literal["slice", "move", "parallel"]
+VIEWS: tuple[View, ...] = ("slice", "move", "parallel")
+Grounds = Callable[[SampleGrid], Ground | None]
+FEWEST_INTEGERS = 5
+"""On an integer axis, the view stays wide enough to show a few plateaus."""
+LARGEST = 1e200
+"""Of a coordinate, so that a renderer can do arithmetic on it."""
+LOCATOR_FROM_ZOOM, LOCATOR_SIZE = 3.0, 0.15
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What to show."""
+
+    history: History
+    step: Step
+    member: int | None = None
+    asking: Step | None = None
+    """The next step, while the user is asked to predict it."""
+    routes: Sequence[Route] = ()
+    """All the branches or lanes, if the journey is to show more than this run."""
+    extras: Sequence[Figure] = ()
+    sketch: Sketch | None = None
+
+
+class Director:
+    def __init__(self, chart: Chart, detail: int = 100) -> None:
+        """`detail` is the number of samples along the ground's longer side."""
+        self.chart, self.detail = chart, detail
+        self.view: View = "slice"
+        self.journey: bool | None = None
+        """Whether to show the whole journey. Left open, a finished run does."""
+        self.axes = (0, min(1, max(chart.n - 1, 0)))
+        self.plane: Plane | None = None
+        """That of the latest scene, if it had one."""
+        self.survey: SampleGrid | None = None
+        """The ground that the latest scene asked for."""
+        self.camera = self._camera_on(self.axes)
+        self.holding = False
+        """While the user aims at a place, the camera holds still."""
+        self._shown: object = None
+        self._relaxed = False
+
+    def look_along(self, across: int, up: int) -> None:
+        self.axes = (across, up)
+        self.choose("slice")
+
+    def choose(self, view: View) -> None:
+        self.view, self.camera, self._shown = view, self._camera_on(self.axes), None
+
+    def shows_journey(self, step: Step) -> bool:
+        return is_ending(step) if self.journey is None else self.journey
+
+    def scene(self, shot: Shot, aspect: float, grounds: Grounds) -> Scene:
+        """`aspect` is the picture's width over its height."""
+        with np.errstate(all="ignore"):
+            journey = self.shows_journey(shot.step) and not shot.asking
+            shot = self._fitted(shot)
+            figures = self._figures(shot, journey)
+            wide = journey or shot.sketch is not None
+            if self.view == "parallel":
+                self.plane = self.survey = None
+                return _in_layers(replace(parallel_scene(self.chart, figures, wide), aspect=aspect))
+            plane, window = self._frame(shot, figures, wide, aspect)
+            # Once a method has gone between the integers, the ground that it sees is smooth.
+            if self.chart.integer.any() and not self._relaxed:
+                self._relaxed = self.chart.is_between_integers(shot.step.focus)
+            self.plane, self.survey = plane, self._survey(plane, window)
+            ground = grounds(self.survey)
+            if ground and not ground.survey.plane.has_the_coordinates_of(plane):
+                ground = None
+            if ground is None and not self.chart.problem.pure and not journey:
+                figures += evaluation_figures(shot.history, shot.step)
+            if self.chart.n == 1:
+                scene = graph_scene(self.chart, figures, window, ground)
+            else:
+                scene = self._map(plane, window, figures, ground)
+            scene = replace(scene, aspect=aspect, survey=self.survey)
+            if shot.sketch and (patchwork := shot.sketch.patchwork):
+                shapes = (*(ground.shapes if ground else ()), *scene.shapes)
+                scene = replace(scene, shapes=shapes, ground=None, survey=None, patchwork=patchwork)
+            notes = (*self._notes(plane, scene, journey), *scene.notes)
+            return _in_layers(replace(scene, notes=notes))
+
+    def overview(self, aspect: float, grounds: Grounds) -> Scene:
+        """The problem alone, on its whole box, in the slice through its optimum or its middle."""
+        chart, optima = self.chart, self.chart.optima
+        through = optima[0] if len(optima) else chart.snapped(chart.lower + chart.width / 2)
+        plane = Plane.of_axes(chart, self.axes, through)
+        self.camera.aspect = 1.0 if chart.n == 1 else aspect
+        window, figures = self.camera.window, self._optima()
+        ground = grounds(self._survey(plane, window))
+        with np.errstate(all="ignore"):
+            if chart.n == 1:
+                return _in_layers(replace(graph_scene(chart, figures, window, ground), up=Axis()))
+            return _in_layers(Scene(window, tuple(shapes_in(plane, window, figures)), ground))
+
+    def position_at(self, scene: Scene, shares: Pair) -> Vector | None:
+        """The point of the box under a place of the picture, in the user's terms."""
+        if self.plane is None:
+            return None
+        spot = scene.window.spots(shares)
+        x = spot[:1] if self.chart.n == 1 else self.plane.place(spot)
+        return self.chart.in_users_terms(self.chart.snapped(x))
+
+    def _fitted(self, shot: Shot) -> Shot:
+        """A basin map belongs to one slice, and shows in no other view."""
+        sketch = shot.sketch
+        if sketch and sketch.patchwork:
+            plane = sketch.patchwork.plane
+            if self.view != "slice" or plane != Plane.of_axes(
+                self.chart, self.axes, np.array(plane.origin)
+            ):
+                return replace(shot, sketch=replace(sketch, patchwork=None))
+        return shot
+
+    def _figures(self, shot: Shot, journey: bool) -> list[Figure]:
+        if shot.asking:
+            figures = question_figures(shot.step, shot.asking, bare=bool(shot.extras))
+        elif journey:
+            figures = journey_figures(shot.routes or [Route(shot.history, shot.step)])
+        else:
+            figures = move_figures(shot.history, shot.step, shot.member)
+        if shot.sketch:
+            figures = shot.sketch.figures(self.chart, figures)
+        figures += failure_figures(shot.history, shot.step)
+        figures += [replace(each) for each in shot.extras]
+        write_values(figures)
+        return [*figures, *self._optima()]
+
+    def _optima(self) -> list[Figure]:
+        optima = self.chart.optima
+        return [Figure("marks", "optimum", optima, legend="optimum")] if len(optima) else []
+
+    def _frame(
+        self, shot: Shot, figures: list[Figure], journey: bool, aspect: float
+    ) -> tuple[Plane, Window]:
+        chart, step = self.chart, shot.step
+        focused = any(figure.focus for figure in figures)
+        subject = subject_of(figures, chart) if focused else step.best.x[np.newaxis]
+        showing = (step, shot.member, shot.asking, journey, aspect, len(shot.extras))
+        fresh, at_once = showing != self._shown, self._shown is None
+        self._shown = showing
+        if self.view == "move" and not journey:
+            plane = Plane.of_move(chart, *_main_move(figures, subject), subject)
+            if plane != self.plane:
+                self.camera, at_once = Camera(Window((-1.0, -1.0), (2.0, 2.0))), True
+        else:
+            plane = Plane.of_axes(chart, self.axes, chart.snapped(step.best.x))
+            if shot.sketch and shot.sketch.patchwork:
+                plane = shot.sketch.patchwork.plane
+            if self.plane and self.plane.axes is None:
+                self.camera = self._camera_on(self.axes)
+        camera = self.camera
+        camera.aspect = 1.0 if chart.n == 1 else aspect
+        if camera.following and (journey or (step.index == 0 and plane.axes and not shot.asking)):
+            camera.reset()
+        elif fresh and not self.holding:
+            camera.follow(plane.project(subject), at_once)
+        return plane, camera.window
+
+    def _camera_on(self, axes: tuple[int, int]) -> Camera:
+        if not self.chart.n:
+            return Camera()
+        (left, bottom), (width, height), (across, up) = (
+            each[list(axes)].tolist()
+            for each in (self.chart.lower, self.chart.width, self.chart.integer)
+        )
+        box = Window((left, bottom), (width, height))
+        return Camera(box, (FEWEST_INTEGERS * across, FEWEST_INTEGERS * up))
+
+    def _survey(self, plane: Plane, window: Window) -> SampleGrid:
+        if self.chart.n == 1:
+            return SampleGrid(
+                plane, window.within(self.camera.box), 4 * self.detail, 1, self._relaxed
+            )
+        part = window.within(self.camera.box)
+        sides = np.divide(part.span, window.span) * (self.camera.aspect, 1)
+        columns, rows = np.maximum(self.detail * sides / sides.max(), 4).astype(int).tolist()
+        return SampleGrid(plane, part, columns, rows, self._relaxed)
+
+    def _map(
+        self, plane: Plane, window: Window, figures: list[Figure], ground: Ground | None
+    ) -> Scene:
+        chart, box = self.chart, self.camera.box
+        shapes = list(shapes_in(plane, window.within(box) if plane.axes else window, figures))
+        if plane.axes is None:
+            return Scene(
+                window, tuple(shapes), ground, Axis("along the move"), title="plane of the move"
+            )
+        # Where a bound is open or far, the edge of the map is no wall.
+        beyond = np.subtract(box.low, box.span), np.add(box.high, box.span)
+        walls = (np.clip(side[list(plane.axes)], *beyond) for side in chart.limits)
+        shapes.append(Primitive("polygon", "wall", rectangle(*walls)))
+        if chart.integer[list(plane.axes)].all():
+            nodes = mesh_nodes(window.within(box), np.zeros(2), np.ones(2))
+            if len(nodes):
+                shapes.append(Primitive("mark", "lattice", nodes, legend="whole numbers"))
+        if self.camera.zoom >= LOCATOR_FROM_ZOOM:
+            shapes += self._locator(window, shapes)
+        across, up = (
+            Axis(chart.names[axis], chart.ticks(axis, window.low[side], window.high[side]))
+            for side, axis in enumerate(plane.axes)
+        )
+        return Scene(window, tuple(shapes), ground, across, up, f"{across.name},{up.name}")
+
+    def _locator(self, window: Window, shapes: Sequence[Primitive]) -> Iterator[Primitive]:
+        """The whole box in small, in a corner where it hides nothing of the move; or not at all."""
+        aspect = self.camera.aspect
+        size = LOCATOR_SIZE * np.array([min(1 / aspect, 1), min(aspect, 1)])
+        vital = [each for each in shapes if LAYERS[each.role] >= LAYERS["guide"]]
+        along = np.linspace(0, 1, 9)[:, None, None]
+        spots = [
+            (each.points[:-1] + along * np.diff(each.points, axis=0)).reshape(-1, 2)
+            if each.kind != "mark" and len(each.points) > 1
+            else each.points
+            for each in vital
+        ]
+        taken = window.shares(np.vstack([np.empty((0, 2)), *spots]))
+        for corner in ((1, 1), (1, 0), (0, 0)):
+            low = np.array(corner) * (0.98 - size) + 0.01
+            if not (abs(taken - low - size / 2) < size / 2 + 0.06).all(axis=1).any():
+                here = self.camera.box.shares(window.spots((0.5, 0.5))).clip(0, 1)
+                yield Primitive("polygon", "locator", window.spots(rectangle(low, low + size)))
+                spot = window.spots(low + here * size)[np.newaxis]
+                yield Primitive("mark", "view", spot, legend="this view")
+                return
+
+    def _notes(self, plane: Plane, scene: Scene, journey: bool) -> Iterator[str]:
+        chart, zoom, ground = self.chart, self.camera.zoom, scene.ground
+        if journey:
+            yield "whole journey"
+        if scene.patchwork:
+            yield "hatched: not solved"
+        if zoom > 1.2 and plane.axes:
+            yield f"×{number_text(zoom, 2 if zoom < 100 else 3)}"
+        if ground and ground.smoothed:
+            yield RIPPLES
+        if ground and plane.axes and np.isnan(ground.shades).any():
+            yield "blank: no value"
+        if chart.n > 2 and plane.axes:
+            others = [axis for axis in range(chart.n) if axis not in plane.axes]
+            where = (f"{chart.names[i]}={chart.text(i, plane.origin[i])}" for i in others)
+            through = "the start" if scene.patchwork else "★"
+            yield f"slice at {' '.join(where)}" if len(others) <= 3 else f"slice through {through}"
+
+
+def _main_move(figures: Sequence[Figure], subject: Matrix) -> tuple[Vector, Vector]:
+    """The start and the end of the topmost arrow, the longest if it has several."""
+    arrows = [each for each in figures if each.focus and each.form == "arrows"]
+    if not arrows or (main := max(arrows, key=lambda each: LAYERS[each.role])).ends is None:
+        return subject[0], subject[0]
+    longest = np.square(main.ends - main.places).sum(axis=1).argmax()
+    return main.places[longest], main.ends[longest]
+
+
+def _in_layers(scene: Scene) -> Scene:
+    """Faded shapes lie beneath the others, and marks above all lines but the locator's."""
+
+    def layer(shape: Primitive) -> tuple[bool, ...] | tuple[int, ...]:
+        level = LAYERS[shape.role]
+        raised = shape.kind in ("mark", "label") and level >= LAYERS["model"]
+        return level >= LAYERS["locator"], raised, not shape.fade, level
+
+    finite = (shape for shape in scene.shapes if abs(shape.points).max(initial=0) <= LARGEST)
+    return replace(scene, shapes=tuple(sorted(finite, key=layer)))
