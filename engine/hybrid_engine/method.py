@@ -106,6 +106,9 @@ class Method:
     summary: str = ""
     """One or two sentences for the picker."""
     source: str = ""
+    stop_rule: str = ""
+    """Why it stops by itself, as in "Converged: the step fell below {tolerance}". This begins the
+    message of a run whose last step it made. It takes the method's parameters by name."""
     parameters: tuple[Parameter, ...] = ()
     refuses: Callable[[Shape], str | None] = lambda shape: None
     """Why it cannot run on a problem of this shape, as a sentence; None if it can."""

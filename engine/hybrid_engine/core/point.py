@@ -47,6 +47,11 @@ class Point:
         return self.source == "given" and self.asked is None
 
     @property
+    def identity(self) -> tuple[bytes, str]:
+        """Equal for two copies of one measurement, whatever their numbers. NaN equals NaN here."""
+        return self.at.tobytes(), repr(self.f)
+
+    @property
     def shown(self) -> tuple[float | str, ...]:
         """The position as a user reads it."""
         return self.names or tuple(self.at.tolist())
