@@ -1,11 +1,13 @@
-"""The share of small random faults in the methods that their own tests catch.
+"""The share of small random faults in the engine that its own tests catch.
 
-    python benchmarks/mutation.py [--sample 100] [--seed 1] [--lines-only]
+    python benchmarks/mutation.py [PATH ...] [--sample 100] [--seed 1] [--lines-only]
+    python benchmarks/mutation.py logs --tests tests/engine/logs
 
 It needs `cosmic-ray`, whose operators make the faults, and a POSIX system. A place is drawn from
-the code of `algorithms/`, `refiners/` and `parts/`, and then one of the changes that fit there.
-Each mutant meets its method's tests in `tests/engine/lines`, and if it survives those, the
-method's other tests. All of it happens in a temporary copy of the tree.
+the files and folders given, which are relative to `hybrid_engine` and by default those of the
+methods, and then one of the changes that fit there. A method's mutant meets its tests in
+`tests/engine/lines`, and if it survives those, the method's other tests. Any other code needs
+`--tests`. All of it happens in a temporary copy of the tree.
 """
 
 import argparse
@@ -14,11 +16,14 @@ import random
 import re
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,6 +34,7 @@ from cosmic_ray.operators.provider import OperatorProvider
 ROOT = Path(__file__).parents[1]
 PACKAGE = Path("engine/hybrid_engine")
 FOLDERS = ("algorithms", "refiners", "parts")
+LAYERS = ("problems", "engine", "tui")
 TESTS = Path("tests/engine")
 SHARED_TESTS = {
     "paper_hybrids": ("annealing", "bat", "cuckoo"),
@@ -41,8 +47,16 @@ SHARED_TESTS = {
 LEFT_OUT = re.compile(r"Variable|Decorator|Exception|_(Bit\w+|[LR]Shift|Is|IsNot)$|_Invert$")
 """Operators that need settings, or whose mutants mostly crash and so would flatter the tests."""
 DECLARATIONS = {"Algorithm", "Listing", "Move", "Parameter", "Question", "Refiner", "Rule", "Show"}
-CPU_SECONDS, BYTES = 30, 4 * 2**30
+CPU_SECONDS, BYTES = 90, 8 * 2**30
 """A mutant that needs more than this for its tests is running away, and counts as caught."""
+SLOWDOWN = 6
+"""So does one that takes this many times as long as the sound code, and a minute: a deadlock."""
+FATES = {
+    "given": "caught",
+    "lines": "caught by the tests of the pseudo-code's lines",
+    "other": "more caught by the methods' other tests",
+    "survived": "survived",
+}
 
 
 class Mutant(NamedTuple):
@@ -68,11 +82,11 @@ def is_logic(node: Any) -> bool:
     return False
 
 
-def places(root: Path) -> Iterator[list[Mutant]]:
+def places(paths: list[Path]) -> Iterator[list[Mutant]]:
     """For each place that can be changed, its mutants."""
     provider = OperatorProvider()
     operators = {name: provider[name]() for name in provider if not LEFT_OUT.search(name)}
-    for path in sorted(p for folder in FOLDERS for p in (root / PACKAGE / folder).rglob("*.py")):
+    for path in sorted({file for p in paths for file in (p.rglob("*.py") if p.is_dir() else [p])}):
         nodes, found = list(ast_nodes(get_ast(path.read_text()))), defaultdict(list)
         for name, operator in operators.items():
             spans = ((node, span) for node in nodes for span in operator.mutation_positions(node))
@@ -101,54 +115,83 @@ def files_testing(root: Path, methods: set[str], *folders: str) -> list[Path]:
     return sorted(path for path in paths if path.exists())
 
 
-def passes(root: Path, files: list[Path], mutated: bool = True) -> bool:
+def passes(root: Path, files: list[Path], timeout: float | None = None) -> bool:
+    """A mutant is run with a timeout, and the sound code without."""
+
     def limit() -> None:
         resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
         resource.setrlimit(resource.RLIMIT_AS, (BYTES, BYTES))
 
     environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(str(root / folder) for folder in ("problems", "engine")),
+        "PYTHONPATH": os.pathsep.join(str(root / layer) for layer in LAYERS),
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
         "OPENBLAS_NUM_THREADS": "1",
         # Cached bytecode could outlive its mutant.
-        "PYTHONDONTWRITEBYTECODE": "1" if mutated else "",
+        "PYTHONDONTWRITEBYTECODE": "1" if timeout else "",
     }
-    command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", *map(str, files)]
-    return not files or not subprocess.call(
-        command,
+    command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", f"--basetemp={root / 'tmp'}"]
+    tests = subprocess.Popen(
+        [*command, *map(str, files)],
         cwd=root,
         env=environment,
         stdout=subprocess.DEVNULL,
-        preexec_fn=limit if mutated else None,
+        stderr=subprocess.DEVNULL,
+        preexec_fn=limit,
+        process_group=0,
     )
+    try:
+        return tests.wait(timeout) == 0
+    except subprocess.TimeoutExpired:
+        return False
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(tests.pid, signal.SIGKILL)
+        tests.wait()
+
+
+def stages(root: Path, path: Path, arguments: argparse.Namespace) -> dict[str, list[Path]]:
+    """The groups of tests that a mutant of this file meets, in order."""
+    if arguments.tests:
+        return {"given": arguments.tests}
+    methods = methods_using(root, path)
+    other = [] if arguments.lines_only else files_testing(root, methods, *FOLDERS)
+    groups = {"lines": files_testing(root, methods, "lines"), "other": other}
+    return {name: files for name, files in groups.items() if files}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("paths", nargs="*", type=Path, default=list(map(Path, FOLDERS)))
     parser.add_argument("--sample", type=int, default=100, help="how many mutants")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--lines-only", action="store_true", help="skip the methods' other tests")
+    parser.add_argument("--tests", nargs="+", type=Path, help="in place of the methods' own")
     arguments = parser.parse_args()
-    stages = {"lines": ("lines",)} | ({} if arguments.lines_only else {"other": FOLDERS})
+    for path in arguments.paths:
+        if path.is_absolute() or ".." in path.parts or not (ROOT / PACKAGE / path).exists():
+            parser.error(f"{path} is not a path inside {PACKAGE}.")
+        if not (arguments.tests or path.parts[0] in FOLDERS):
+            parser.error(f"{path} is no method, so name its tests with --tests.")
 
     with tempfile.TemporaryDirectory() as scratch:
         root, rng, fates = Path(scratch), random.Random(arguments.seed), Counter[str]()
-        for folder in ("problems", "engine", "tests"):
+        for folder in (*LAYERS, "examples", "tests"):
             shutil.copytree(ROOT / folder, root / folder)
         shutil.copy(ROOT / "pyproject.toml", root)
-        every = list(places(root))
-        sample = sorted(map(rng.choice, rng.sample(every, arguments.sample)))
-        sound: set[Path] = set()
+        every = list(places([root / PACKAGE / path for path in arguments.paths]))
+        sample = sorted(map(rng.choice, rng.sample(every, min(arguments.sample, len(every)))))
+        timeouts: dict[tuple[Path, ...], float] = {}
         for path, line, operator, occurrence in sample:
-            source, methods, fate = path.read_text(), methods_using(root, path), "survived"
+            source, fate = path.read_text(), "survived"
             mutant = mutate_code(source, OperatorProvider()[operator](), occurrence)
-            for stage, folders in stages.items():
-                files = files_testing(root, methods, *folders)
-                if not passes(root, sorted(set(files) - sound), mutated=False):
-                    sys.exit(f"The tests of {path.name} fail even without a mutant.")
-                sound.update(files)
+            for stage, files in stages(root, path, arguments).items():
+                if tuple(files) not in timeouts:
+                    began = time.monotonic()
+                    if not passes(root, files):
+                        sys.exit(f"The tests of {path.name} fail even without a mutant.")
+                    timeouts[tuple(files)] = 60 + SLOWDOWN * (time.monotonic() - began)
                 path.write_text(mutant)
-                caught = not passes(root, files)
+                caught = not passes(root, files, timeouts[tuple(files)])
                 path.write_text(source)
                 if caught:
                     fate = stage
@@ -158,10 +201,9 @@ def main() -> None:
             print(f"{fate:8} {where}:{line} {operator}: {text}", flush=True)
 
     print(f"\nOf {len(sample)} mutants, drawn from {len(every)} places:")
-    print(f"{fates['lines']} caught by the tests of the pseudo-code's lines")
-    if not arguments.lines_only:
-        print(f"{fates['other']} more caught by the methods' other tests")
-    print(f"{fates['survived']} survived")
+    for fate, words in FATES.items():
+        if fates[fate] or fate == "survived":
+            print(fates[fate], words)
 
 
 if __name__ == "__main__":
