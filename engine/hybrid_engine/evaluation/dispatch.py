@@ -118,3 +118,6 @@ class InProcess(Dispatcher):
     def collect(self) -> Iterable[tuple[int, Result]]:
         number, at = self._waiting.popleft()
         return [(number, attempt(self._problem, at))]
+
+    def close(self) -> None:
+        self._waiting.clear()

@@ -115,6 +115,11 @@ class Space:
         return self._evaluator.tape
 
     @property
+    def trials(self) -> Sequence[Point]:
+        """The points asked for since the last step."""
+        return self._trials
+
+    @property
     def best(self) -> Point:
         """The best point of the run. There is one as soon as anything has been evaluated."""
         best = self._evaluator.best
