@@ -161,6 +161,11 @@ class Problem:
         return self.origin.get("kind") == "catalogue"
 
     @property
+    def is_program(self) -> bool:
+        """Whether the objective is an outside program, even if only a log's record of one."""
+        return self.origin.get("kind") == "command"
+
+    @property
     def constrained(self) -> bool:
         return self.ineq is not None or self.eq is not None
 
