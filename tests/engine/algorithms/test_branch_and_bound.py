@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.algorithms.branch_and_bound.tree import VISITED_SHOWN, WAITING_SHOWN
+from hybrid_engine.algorithms.branch_and_bound.tree import VISITED_KEPT, WAITING_KEPT
 from hybrid_engine.registry import refiners
 from hybrid_problems import InputError, Problem, get_problem
 from tests.support import Spy, bowl, bowl_problem, finished, slow_except, steps_of, successes
@@ -127,7 +127,7 @@ def test_with_no_refiner_it_tries_every_point_and_the_tree_on_screen_stays_small
     assert run.evaluations == 9**3
     for step in run.record.steps:
         depths = [row[0] for row in step.facts["tree"]]
-        assert len(depths) <= VISITED_SHOWN + WAITING_SHOWN
+        assert len(depths) <= VISITED_KEPT + WAITING_KEPT
         assert depths[0] == 0
         assert max(np.diff(depths), default=0) <= 1
 

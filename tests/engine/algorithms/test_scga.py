@@ -3,7 +3,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from hybrid_engine.algorithms.scga import mutated
+from hybrid_engine.algorithms.scga.method import mutated
 from hybrid_engine.registry import refiners
 from tests.support import bowl_problem, steps_of
 

@@ -53,7 +53,7 @@ def test_every_move_is_nelder_and_meads():
             check_simplex_move(step.previous.simplex, step, hills)
 
 
-@covers("kelley", "slope of the", "if the mean fell", "restart")
+@covers("kelley", "gradient of the", "if the mean fell", "restart")
 def test_too_small_a_fall_rebuilds_the_simplex_smaller_and_facing_downhill():
     outcomes = set()
     for run in descents():

@@ -77,7 +77,7 @@ def test_with_many_variables_the_first_corners_are_random_but_kept_apart():
     assert spacing <= min(map(nearest, range(20))) < 1.25 * spacing
 
 
-@covers("scga", "until the best is level")
+@covers("scga", "until the best converges")
 def test_it_stops_after_its_generations_or_when_the_best_simplex_is_level():
     assert evolution().count("select") == 12
     run = evolution(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hybrid_engine.refiners.kelley import plane_through
+from hybrid_engine.refiners.kelley.method import simplex_gradient
 from hybrid_problems import Problem
 from tests.engine.refiners.handing import from_simplex
 from tests.support import bowl, finished, successes, trace
@@ -34,14 +34,14 @@ def test_a_restart_is_right_angled_and_faces_downhill_at_half_the_shortest_edge(
     assert restart.facts["fall"] <= restart.facts["needed"]
 
 
-def test_the_plane_through_a_linear_function_has_its_gradient():
+def test_the_simplex_gradient_of_a_linear_function_is_its_gradient():
     def ramp(x):
         return 3 * x[0] - 4 * x[1]
 
     vertices = from_simplex("kelley", ramp, [(0, 0), (1, 2), (3, 1)], 1)[-1].facts["simplex"]
-    plane = plane_through(vertices, np.ones(2))
-    assert plane.gradient == pytest.approx([3, -4])
-    assert plane.steepness == pytest.approx(5)
+    g = simplex_gradient(vertices, np.ones(2))
+    assert g.gradient == pytest.approx([3, -4])
+    assert g.norm == pytest.approx(5)
 
 
 def test_the_test_does_not_depend_on_the_units_of_f():

@@ -1,81 +1,64 @@
-"""The tree of boxes that branch and bound walks, depth first."""
+"""The tree of boxes that branch and bound searches, depth first."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
-import numpy as np
+from hybrid_engine.core.point import Matrix, Point
 
-from hybrid_engine.core.point import Matrix, Point, frozen
+# A tree can have thousands of nodes, so a snapshot holds only those around the current one.
+VISITED_KEPT, WAITING_KEPT = 16, 6
 
-# A tree can have thousands of nodes, and every step carries its rows.
-VISITED_SHOWN, WAITING_SHOWN = 16, 6
-PRUNED_SHOWN = 6
-
-Status = Literal["waiting", "current", "branched", "pruned", "infeasible", "solved"]
-Row = tuple[int, str, float, Status]
+NodeStatus = Literal["waiting", "current", "branched", "pruned", "infeasible", "solved"]
 
 
-@dataclass(eq=False)
-class Node:
+class Node(NamedTuple):
     box: Matrix
     """Two rows: the lower and the upper corner."""
-    label: str = "root"
     depth: int = 0
+    cut: tuple[int, int] | None = None
+    """The row and the axis of the entry in which `box` differs from its parent's."""
     bound: Point | None = None
-    """The lowest point of its relaxation, or of its parent's until it has been solved."""
-    status: Status = "waiting"
+    """The solution of its relaxation, or of its parent's until it has been solved."""
+    status: NodeStatus = "waiting"
 
-    @property
-    def row(self) -> Row:
-        return self.depth, self.label, self.bound.f if self.bound else math.nan, self.status
+
+class TreeSnapshot(NamedTuple):
+    visited: tuple[Node, ...]
+    """Each after its parent. The current node is last."""
+    waiting: tuple[Node, ...]
+    """The next to be taken is last."""
+    waiting_count: int
 
 
 class Tree:
-    def __init__(self, root: Node) -> None:
-        self.waiting = [root]
+    def __init__(self, box: Matrix) -> None:
+        self.waiting = [Node(box)]
         self._visited: list[Node] = []
 
     def take(self) -> Node:
         """The newest waiting node, which becomes the current one."""
-        node, visited = self.waiting.pop(), self._visited
-        node.status = "current"
-        visited.append(node)
-        if len(visited) > VISITED_SHOWN:
-            # Finished subtrees fold up from their leaves, so the path to here stays in view.
-            leaves = (i for i in range(VISITED_SHOWN) if visited[i + 1].depth <= visited[i].depth)
+        visited = self._visited
+        visited.append(self.waiting.pop()._replace(status="current"))
+        if len(visited) > VISITED_KEPT:
+            # Forget the oldest leaf, so that the path from the root to here is kept longest.
+            leaves = (i for i in range(VISITED_KEPT) if visited[i + 1].depth <= visited[i].depth)
             del visited[next(leaves, 0)]
-        return node
+        return visited[-1]
 
-    def split(self, axis: int, name: str, value: float, bound: Point | None) -> tuple[Node, Node]:
-        """Cut out the gap between the integers round `value`. The nearer side will go first."""
+    def mark(self, status: NodeStatus, bound: Point | None = None) -> None:
+        """Update the current node."""
+        node = self._visited[-1]
+        self._visited[-1] = node._replace(status=status, bound=bound or node.bound)
+
+    def branch(self, axis: int, value: float, bound: Point | None) -> None:
+        """Split the current node into x ≤ ⌊value⌋ and x ≥ ⌊value⌋ + 1. The nearer goes first."""
+        self.mark("branched")
         node, floor = self._visited[-1], math.floor(value)
-        node.status = "branched"
-        below = Node(node.box.copy(), f"{name} ≤ {floor}", node.depth + 1, bound)
-        above = Node(node.box.copy(), f"{name} ≥ {floor + 1}", node.depth + 1, bound)
+        below = Node(node.box.copy(), node.depth + 1, (1, axis), bound)
+        above = Node(node.box.copy(), node.depth + 1, (0, axis), bound)
         below.box[1, axis], above.box[0, axis] = floor, floor + 1
-        first, second = (below, above) if value - floor <= 0.5 else (above, below)
-        self.waiting += [second, first]
-        return first, second
+        self.waiting += [above, below] if value - floor <= 0.5 else [below, above]
 
-    def partition(self) -> dict[str, object]:
-        """The facts that draw the boxes which wait, and those most lately pruned."""
-        pruned = [node for node in self._visited if node.status in ("pruned", "infeasible")]
-        pruned = pruned[-PRUNED_SHOWN:]
-        facts: dict[str, object] = {}
-        for name, nodes in (("open", self.waiting[-WAITING_SHOWN:]), ("pruned", pruned)):
-            if nodes:
-                corners = np.array([node.box for node in nodes])
-                facts |= {f"{name}_lower": corners[:, 0], f"{name}_upper": corners[:, 1]}
-        # A box pruned unsearched has its parent's bound, which lies just outside it.
-        facts["bounds"] = tuple(
-            node.bound.placed(frozen(np.clip(node.bound.x, node.box[0], node.box[1])))
-            for node in pruned
-            if node.bound and node.status == "pruned"
-        )
-        return facts
-
-    def rows(self) -> tuple[Row, ...]:
-        """Each node after its parent, in the order of the search."""
-        coming = reversed(self.waiting[-WAITING_SHOWN:])
-        return tuple(node.row for node in (*self._visited, *coming))
+    def snapshot(self) -> TreeSnapshot:
+        waiting = self.waiting
+        return TreeSnapshot(tuple(self._visited), tuple(waiting[-WAITING_KEPT:]), len(waiting))
