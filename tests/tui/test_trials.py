@@ -1,6 +1,4 @@
 import math
-import threading
-import time
 from xml.etree import ElementTree
 
 import numpy as np
@@ -8,8 +6,7 @@ import pytest
 
 from hybrid_engine import Run
 from hybrid_engine.registry import algorithms
-from hybrid_problems import InputError, Problem, get_problem
-from hybrid_tui.background import Errand
+from hybrid_problems import Problem, get_problem
 from hybrid_tui.drawing import svg
 from hybrid_tui.drawing.colours import DARK
 from hybrid_tui.drawing.pixels.shading import patched
@@ -17,11 +14,10 @@ from hybrid_tui.exports.figures import Stills
 from hybrid_tui.scene.builder import Shot
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.planes import Plane
-from hybrid_tui.scene.sketch import Sketch
+from hybrid_tui.scene.trial_results import Sketch
 from hybrid_tui.trials.basins import basin_maps
-from hybrid_tui.trials.cloud import clouds
 from hybrid_tui.trials.notches import notches
-from hybrid_tui.trials.trial import Recipe, share_text
+from hybrid_tui.trials.trial import Recipe, clouds, share_text
 from tests.support import slow_except
 
 
@@ -112,36 +108,3 @@ def test_every_numeric_parameter_has_notches_that_it_accepts():
                 assert options.value(key) in values
                 assert 1 < len(values) < 70, key
                 assert [parameter.read(each) for each in values] == list(values)
-
-
-def rested(errand):
-    deadline = time.monotonic() + 30
-    while errand.working and time.monotonic() < deadline:
-        time.sleep(0.001)
-    return errand.report
-
-
-def test_an_errand_drops_stale_work_remembers_the_rest_and_reports_a_fault():
-    begun, calls = threading.Event(), []
-
-    def endless(checkpoint):
-        while True:
-            begun.set()
-            checkpoint()
-            yield "stale"
-
-    def quick(checkpoint):
-        calls.append(1)
-        yield "fresh"
-
-    def faulty(checkpoint):
-        raise InputError("No.")
-
-    errand = Errand()
-    errand.request(1, endless)
-    begun.wait(30)
-    errand.request(2, quick)
-    assert rested(errand).result == "fresh"
-    errand.request(3, faulty)
-    assert rested(errand).fault == "No."
-    assert (errand.request(2, quick).result, calls) == ("fresh", [1])

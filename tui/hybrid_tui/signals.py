@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
+from hybrid_tui.background import start_thread
 from hybrid_tui.exit_status import INTERRUPTED
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ def leaving_by(leave: Callable[[], None]) -> Iterator[None]:
             _end_programs(_descendants())
             os._exit(INTERRUPTED)
 
-    threading.Thread(target=insist, name="deadline", daemon=True).start()
+    start_thread(insist, "deadline")
     with _on_stop_signals(ask):
         try:
             yield

@@ -9,7 +9,7 @@ from hybrid_engine.geometry import Instrument
 from hybrid_engine.listing import Listing, Move, Show
 from hybrid_problems import get_problem
 from hybrid_tui.drawing.colours import DARK
-from hybrid_tui.playback.history import History
+from hybrid_tui.scene.history import History
 from hybrid_tui.widgets.panel import Moment
 from hybrid_tui.widgets.state.instruments import instrument_rows
 from hybrid_tui.widgets.state.sheet import Sheet

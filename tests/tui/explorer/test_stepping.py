@@ -186,7 +186,7 @@ async def test_a_python_objective_is_drawn_only_when_asked_and_never_counted():
         assert "points only" in user.text
         assert len(spy.points) == (counted := user.step.evaluations)
         await user.press("m")
-        await user.until(lambda: user.screen.landscape.surveyor.ground)
+        await user.until(lambda: user.screen.landscape.sampler.report.result)
         assert len(spy.points) == counted + 192
         assert len(user.record.tape) == counted
 

@@ -1,5 +1,6 @@
 """The scene and its ground, apart from any one method's picture."""
 
+import re
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from hybrid_problems import InputError, Problem, get_problem
 from hybrid_tui.drawing.cells import CellPicture
 from hybrid_tui.drawing.colours import DARK, GREY_THEMES
 from hybrid_tui.drawing.dots import dots_of
+from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.svg.picture import SvgPicture
 from hybrid_tui.exports import export
 from hybrid_tui.exports.figures import Stills
@@ -22,7 +24,6 @@ from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import round_ticks
 from hybrid_tui.scene.contour_field import RIPPLES
 from hybrid_tui.scene.figures import figures_of
-from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.moves import move_figures, subject_of
 from hybrid_tui.scene.planes import UNIT_SQUARE
 from hybrid_tui.scene.shapes import Primitive, Scene
@@ -229,7 +230,9 @@ def test_in_256_colours_the_bands_are_greys():
 def test_neither_the_scene_nor_a_renderer_names_a_method():
     for path in [*(TUI / "scene").rglob("*.py"), *(TUI / "drawing").rglob("*.py")]:
         source = path.read_text(encoding="utf-8")
-        assert ".facts" not in source, path
+        # The history indexes whichever facts a listing declares.
+        assert ".facts" not in source or path.name == "history.py", path
+        assert not re.search(r'facts(\[|\.get\()"|" in \w+\.facts', source), path
         assert [name for name in algorithms() if f'"{name}"' in source and name != "model"] == []
 
 

@@ -11,14 +11,14 @@ from rich.cells import cell_len
 from rich.segment import Segment
 
 from hybrid_problems.arrays import Matrix
-from hybrid_tui.drawing.colours import BANDS, Colours, blended, style
-from hybrid_tui.drawing.dots import BITS, BLOCKS, BRAILLE, Ints, dots_of
+from hybrid_tui.drawing.colours import Colours, blended, style
+from hybrid_tui.drawing.dots import BITS, BLOCKS, BRAILLE, dots_of
+from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.scene.basin_map import Patchwork
 from hybrid_tui.scene.contour_field import RIPPLES, Ground
-from hybrid_tui.scene.labels import place_labels
-from hybrid_tui.scene.planes import Window
-from hybrid_tui.scene.roles import LAYERS
+from hybrid_tui.scene.planes import Ints, Window
+from hybrid_tui.scene.roles import BANDS, LAYERS
 from hybrid_tui.scene.sampler import blurred, envelope
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
@@ -228,7 +228,7 @@ class CellPicture:
 
     def _ink(self, shape: Primitive, text: bool = False) -> int:
         colours = self._colours
-        colour = shape.colour(colours)
+        colour = colours.of_shape(shape)
         if text and colour == colours.faint:
             colour = colours.muted
         return self._cells.ink(blended(colour, colours.bands[BANDS // 2], 0.85 * shape.fade))
@@ -285,7 +285,7 @@ def _ground(
     curves.sort(key=lambda each: LAYERS[each.role])
     spots = [_in_dots(window, each.points, width, height) for each in curves]
     tints = [
-        blended(s.colour(colours), colours.background, 0.45 * (not s.look.weight)) for s in curves
+        blended(colours.of_shape(s), colours.background, 0.45 * (not s.look.weight)) for s in curves
     ]
     x, y, owner = dots_of(spots, [each.dash for each in curves], 2 * width, 4 * height)
     patterns = BRAILLE if braille else BLOCKS
@@ -297,8 +297,8 @@ def _patch(cells: _Cells, patchwork: Patchwork, window: Window, colours: Colours
     """Hatching needs a whole cell, so only two plain patches can share one."""
     height, width = cells.characters.shape
     fills = [patch.fill for patch in patchwork.patches]
-    inks = np.array([*(cells.ink(fill.colour(colours)) for fill in fills), NO_GROUND])
-    hatches = np.array([*(f.hatched * cells.ink(f.hatch(colours)) for f in fills), 0])
+    inks = np.array([*(cells.ink(colours.of_fill(fill)) for fill in fills), NO_GROUND])
+    hatches = np.array([*(f.hatched * cells.ink(colours.of_fill(f, hatch=True)) for f in fills), 0])
     halves = patchwork.sampled(window, width, 2 * height)
     top, bottom, whole = halves[::2], halves[1::2], patchwork.sampled(window, width, height)
     split = (top != bottom) & (hatches[top] + hatches[bottom] + hatches[whole] == 0)

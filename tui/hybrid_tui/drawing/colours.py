@@ -2,12 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 from rich.style import Style
 from textual.color import Color
 from textual.theme import Theme
 
-BANDS = 10
+from hybrid_tui.scene.roles import BANDS
+
+if TYPE_CHECKING:
+    from hybrid_tui.scene.basin_map import Fill
+    from hybrid_tui.scene.shapes import Primitive
+
+HATCH_STRENGTH = 0.6
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,15 @@ class Colours:
 
     def nth(self, index: int) -> str:
         return self.series[index % len(self.series)]
+
+    def of_shape(self, shape: "Primitive") -> str:
+        """Before any fading."""
+        return getattr(self, shape.look.colour) if shape.lane is None else self.nth(shape.lane)
+
+    def of_fill(self, fill: "Fill", hatch: bool = False) -> str:
+        """Of a basin's area, or of the lines that hatch it."""
+        strength = HATCH_STRENGTH if hatch else fill.strength
+        return blended(self.background, getattr(self, fill.hue), strength)
 
     def ink(self, colour: str | None = None, bold: bool = False, on: str | None = None) -> Style:
         return style(colour or self.text, on or self.background, bold)

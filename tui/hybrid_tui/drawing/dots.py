@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hybrid_problems.arrays import Mask, Matrix
+from hybrid_tui.scene.planes import Ints
 from hybrid_tui.scene.roles import Dash
-
-Ints = NDArray[np.int64]
 
 BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 _QUARTERS = (0x03, 0x18, 0x44, 0xA0)

@@ -61,7 +61,7 @@ def sign_of(shape: Primitive) -> str:
 
 def swatch(fill: Fill, colours: Colours) -> tuple[str, str]:
     """The sign of a basin, and its colour."""
-    return (FAILED_HATCH, fill.hatch(colours)) if fill.hatched else ("█", fill.colour(colours))
+    return FAILED_HATCH if fill.hatched else "█", colours.of_fill(fill, fill.hatched)
 
 
 def legend(

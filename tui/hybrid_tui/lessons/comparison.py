@@ -11,9 +11,10 @@ from hybrid_engine import Run
 from hybrid_engine.studies import Entrant, PaperTable, find_tables
 from hybrid_problems import InputError, Problem
 from hybrid_problems.files.toml_files import TomlTable
+from hybrid_tui.background import Checkpoint, wait_for_frame
 from hybrid_tui.lessons import reading
 from hybrid_tui.playback.guide import Rows
-from hybrid_tui.trials.trial import Checkpoint, Recipe, carry_on
+from hybrid_tui.trials.trial import Recipe
 
 KEYS = ("entrants", "problem", "seeds", "max_evaluations", "paper")
 MOST_ENTRANTS = 5
@@ -49,14 +50,14 @@ class Comparison:
     source: str = ""
     """The paper's table, if its figures stand beside ours."""
 
-    def running(self, between_steps: Checkpoint = carry_on) -> Iterator[tuple[Score, ...]]:
+    def running(self, checkpoint: Checkpoint = wait_for_frame) -> Iterator[tuple[Score, ...]]:
         """The scores after each run. Seeds count from 1, and every start is the seed's own."""
         scores = [Score()] * len(self.entries)
         for seed in range(1, self.seeds + 1):
             for row, entry in enumerate(self.entries):
                 settings = entry.new_run(rng=seed).settings
                 recipe = Recipe(self.problem, settings, settings.max_evaluations)
-                trial = recipe.run(between_steps)
+                trial = recipe.run(checkpoint)
                 (solved,) = recipe.solved([trial])
                 runs, costs = scores[row]
                 scores[row] = Score(runs + 1, costs + (trial.evaluations,) * solved)

@@ -1,14 +1,13 @@
 """Leads a student through a lesson's script in the explorer."""
 
-import threading
 from dataclasses import replace
 
-from hybrid_tui.lessons.comparison import Comparison
+from hybrid_tui.background import BackgroundWorker
+from hybrid_tui.lessons.comparison import Score
 from hybrid_tui.lessons.lesson import Lesson
 from hybrid_tui.lessons.script import ScriptStep, rehearse
-from hybrid_tui.playback.guide import Card, Guide, Rows
+from hybrid_tui.playback.guide import Card, Guide
 from hybrid_tui.playback.session import Session
-from hybrid_tui.playback.turns import give_way
 
 
 class Tutor(Guide):
@@ -20,7 +19,7 @@ class Tutor(Guide):
         self.session.reserved = {route.letter for route in self.beats[-1].routes}
         self.number = 0
         """Of the stop, counting from 0."""
-        self._tables: dict[int, _LiveTable] = {}
+        self._scores = BackgroundWorker[tuple[Score, ...]]()
         self._arrive(0)
 
     @property
@@ -38,15 +37,15 @@ class Tutor(Guide):
         self._reveal("")
 
     def poll(self) -> None:
-        live = self._tables.get(self.number)
-        if self.card and self.card.table and live:
-            # In this order, so that the last rows cannot slip in between the two.
-            self.working = live.is_alive()
-            self.card = replace(self.card, table=live.rows)
+        comparison = self.beats[self.number].stop.comparison
+        if self.card and self.card.table and comparison:
+            report = self._scores.request(self.number, comparison.running)
+            if report.key == self.number:
+                self.working = not report.done
+                self.card = replace(self.card, table=comparison.table(report.result or ()))
 
     def close(self) -> None:
-        for live in self._tables.values():
-            live.wanted = False
+        self._scores.cancel()
 
     def _arrive(self, number: int) -> None:
         self.number, beat = number, self.beats[number]
@@ -58,26 +57,8 @@ class Tutor(Guide):
     def _reveal(self, verdict: str) -> None:
         beat = self.beats[self.number]
         self._show(beat, replace(beat.card, text=f"{verdict} {beat.card.text}".strip()))
-        if beat.stop.comparison and self.number not in self._tables:
-            self._tables[self.number] = _LiveTable(beat.stop.comparison)
 
     def _show(self, position: ScriptStep, card: Card) -> None:
         self.session.guard(position.branch)
         self.player.go_to(position.step.index)
         self.card, self.working = card, bool(card.table)
-
-
-class _LiveTable(threading.Thread):
-    """Makes a comparison's runs in the background."""
-
-    def __init__(self, comparison: Comparison) -> None:
-        super().__init__(name="comparison", daemon=True)
-        self._comparison, self.wanted = comparison, True
-        self.rows: Rows = comparison.table()
-        self.start()
-
-    def run(self) -> None:
-        for scores in self._comparison.running(give_way):
-            self.rows = self._comparison.table(scores)
-            if not self.wanted:
-                return

@@ -8,12 +8,12 @@ from pathlib import Path
 from hybrid_engine import Run, Step
 from hybrid_engine.logs import Follower, LogWriter
 from hybrid_engine.observing import Record
-from hybrid_tui.playback.history import History
+from hybrid_tui.background import start_thread
 from hybrid_tui.playback.player import Player
 from hybrid_tui.saved_runs import save_as_it_goes
+from hybrid_tui.scene.chart import OBJECTIVE_LOCK
+from hybrid_tui.scene.history import History
 
-OBJECTIVE_LOCK = threading.Lock()
-"""A user's own function need not be safe to call from two threads."""
 POLL_SECONDS = 0.25
 
 
@@ -32,7 +32,7 @@ class Branch:
         self.cursor = 0
         """Where the user left it."""
         self._writers: list[LogWriter] = []
-        self._scribe: threading.Thread | None = None
+        self._log_thread: threading.Thread | None = None
         self.abandoned = False
         """Once set, a step in progress ends at its next evaluation."""
         if run and not record.problem.pure:
@@ -80,8 +80,7 @@ class Branch:
 
     def keep_log_soon(self) -> None:
         """Writing out a long past takes longer than forking it, so the user does not wait."""
-        self._scribe = threading.Thread(target=self.keep_log, name="log", daemon=True)
-        self._scribe.start()
+        self._log_thread = start_thread(self.keep_log, "log")
 
     def _stop_if_abandoned(self) -> None:
         if self.abandoned:
@@ -94,8 +93,8 @@ class Branch:
 
     def close(self, at_rest: bool) -> None:
         """A run that is still inside its objective cannot be ended, but its log can."""
-        if self._scribe:
-            self._scribe.join()
+        if self._log_thread:
+            self._log_thread.join()
         if self.run and at_rest:
             self.abandoned = False
             self.run.stop()
@@ -110,7 +109,7 @@ class FollowedBranch(Branch):
         super().__init__(follower.record)
         self._follower, self._closed = follower, threading.Event()
         self._live = follower.live
-        threading.Thread(target=self._follow, name="follower", daemon=True).start()
+        start_thread(self._follow, "follower")
 
     @property
     def finished(self) -> bool:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from hybrid_engine import Step
+from hybrid_tui.background import start_thread, wait_for_frame
 from hybrid_tui.playback.events import Event
-from hybrid_tui.playback.turns import give_way
 
 SPEEDS: tuple[float | None, ...] = (1, 2, 4, 10, 30, 100, 1000, None)
 """Steps a second; None is flat out."""
@@ -57,9 +57,7 @@ class Player:
         self._seeks = 0
         self._due = 0.0
         self._changed = threading.Condition()
-        # A daemon, so that quitting never waits for a slow objective.
-        self._thread = threading.Thread(target=self._work, name="engine", daemon=True)
-        self._thread.start()
+        self._thread = start_thread(self._work, "engine")
         self.go_to(0)
 
     @property
@@ -167,7 +165,7 @@ class Player:
 
     def _work(self) -> None:
         while task := self._next_task():
-            give_way()
+            wait_for_frame()
             task()
 
     def _next_task(self) -> Callable[[], None] | None:

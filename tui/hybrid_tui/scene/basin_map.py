@@ -7,12 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_problems.arrays import Vector
-from hybrid_tui.drawing.colours import Colours, blended
-from hybrid_tui.drawing.dots import Ints
 from hybrid_tui.scene.figures import Figure
-from hybrid_tui.scene.planes import Plane, Window
+from hybrid_tui.scene.planes import Ints, Plane, Window
 
-HATCH_STRENGTH = 0.6
 NUMBERS_A_SIDE = 4
 """A basin's number is written on it at the nodes of such a grid, so that no hue is needed."""
 
@@ -24,12 +21,6 @@ class Fill(NamedTuple):
     """The name of one of the theme's colours."""
     strength: float
     hatched: bool = False
-
-    def colour(self, colours: Colours) -> str:
-        return blended(colours.background, getattr(colours, self.hue), self.strength)
-
-    def hatch(self, colours: Colours) -> str:
-        return blended(colours.background, getattr(colours, self.hue), HATCH_STRENGTH)
 
 
 # Solved is strong and plain, and not solved is pale and hatched. The last of each is for the rest.

@@ -9,11 +9,11 @@ import numpy as np
 from hybrid_engine import Step
 from hybrid_engine.observing import is_ending, number_text
 from hybrid_problems.arrays import Matrix, Vector
-from hybrid_tui.playback.history import History
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.contour_field import RIPPLES, Ground, SampleGrid
 from hybrid_tui.scene.figures import Figure
+from hybrid_tui.scene.history import History
 from hybrid_tui.scene.moves import (
     evaluation_figures,
     failure_figures,
@@ -26,8 +26,8 @@ from hybrid_tui.scene.planes import Pair, Plane, Window
 from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
 from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import Axis, Primitive, Scene
-from hybrid_tui.scene.sketch import Sketch
 from hybrid_tui.scene.trajectories import Route, journey_figures
+from hybrid_tui.scene.trial_results import Sketch
 
 View = Literal["slice", "move", "parallel"]
 VIEWS: tuple[View, ...] = ("slice", "move", "parallel")

@@ -1,6 +1,7 @@
 """A problem as the map sees it: in the coordinates in which the methods work."""
 
 import math
+import threading
 
 import numpy as np
 
@@ -18,6 +19,8 @@ FIRST_VIEW, VIEW_GROWTH = 2, 4
 LONGEST_NAME = 8
 """Of a category, as a tick."""
 LARGEST_POWER = 300
+OBJECTIVE_LOCK = threading.Lock()
+"""The map and the run both take it, since a user's function need not be thread-safe."""
 
 
 class Chart:
@@ -91,13 +94,12 @@ class Chart:
 
     def evaluate(self, x: Vector) -> Values:
         at = self._translation.numbers(x)
-        if (
-            self.problem.kept
-            and not self.problem.pure
-            and not (self.problem.breaches(at) <= 0).all()
-        ):
-            return Values(math.nan)
-        return self.problem.evaluate(at)
+        if self.problem.pure:
+            return self.problem.evaluate(at)
+        with OBJECTIVE_LOCK:
+            if self.problem.kept and not (self.problem.breaches(at) <= 0).all():
+                return Values(math.nan)
+            return self.problem.evaluate(at)
 
     def text(self, axis: int, position: float, apart: float = 0.0) -> str:
         """The user's value, with enough digits to tell it from a position `apart` from it."""

@@ -11,8 +11,8 @@ import numpy as np
 
 from hybrid_engine.observing import digits_to_tell_apart, number_text
 from hybrid_problems.arrays import Mask, Matrix, Vector
-from hybrid_tui.drawing.colours import BANDS
 from hybrid_tui.scene.planes import Plane, Window
+from hybrid_tui.scene.roles import BANDS
 from hybrid_tui.scene.shapes import Primitive
 
 MOST_CURVES = 12

@@ -8,9 +8,9 @@ import numpy as np
 from hybrid_engine import Step
 from hybrid_engine.geometry import Draw
 from hybrid_problems.arrays import Matrix
-from hybrid_tui.playback.history import History
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.figures import MOST_PLACES, Figure, figures_of, marks
+from hybrid_tui.scene.history import History
 
 LOOK_BACK = 16
 """Steps, in search of the method's own earlier ones."""

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid_problems.arrays import Matrix, Vector
 from hybrid_tui.scene.chart import Chart
 
 Pair = tuple[float, float]
+Ints = NDArray[np.int64]
 
 
 @dataclass(frozen=True)

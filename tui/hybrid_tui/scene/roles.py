@@ -11,6 +11,8 @@ Symbol = Literal[
     "open triangle", "cross", "plus", "star", "target", "letter",
 ]  # fmt: skip
 Dash = Literal["solid", "dashed", "dotted"]
+BANDS = 10
+"""The most shades that a contour field has."""
 
 
 @dataclass(frozen=True)

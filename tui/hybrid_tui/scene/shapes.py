@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from hybrid_problems.arrays import Matrix
-from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.scene.chart import Ticks
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, OUTCOMES, SURROUNDINGS, Dash, Look
@@ -39,11 +38,6 @@ class Primitive:
     @property
     def dash(self) -> Dash:
         return self.look.dash if self.lane is None else LANE_DASHES[self.lane % len(LANE_DASHES)]
-
-    def colour(self, colours: Colours) -> str:
-        """Before any fading."""
-        colour: str = getattr(colours, self.look.colour)
-        return colour if self.lane is None else colours.nth(self.lane)
 
 
 @dataclass(frozen=True)

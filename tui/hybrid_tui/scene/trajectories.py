@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from hybrid_engine import Step
 from hybrid_engine.observing import Point
-from hybrid_tui.playback.history import History, is_refining
 from hybrid_tui.scene.figures import VALUE, Figure, marks
+from hybrid_tui.scene.history import History, is_refining
 
 MOST_EVALUATIONS = 300
 MOST_ARROWS = 25

@@ -4,8 +4,8 @@ from hybrid_engine import Step, registry
 from hybrid_engine.observing import SLOTS, Record, is_ending, number_text, value_text, vector_text
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.events import FROM_MEMORY, is_from_memory
-from hybrid_tui.playback.history import History, gap
 from hybrid_tui.playback.player import Player
+from hybrid_tui.scene.history import History, gap
 from hybrid_tui.widgets.narration import Words
 
 

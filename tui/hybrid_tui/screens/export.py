@@ -11,7 +11,9 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import Input, OptionList
 
+from hybrid_engine.observing import fault_text
 from hybrid_problems import InputError
+from hybrid_tui.background import start_thread
 from hybrid_tui.exports import KINDS, export
 from hybrid_tui.exports.player import MOST_STEPS
 from hybrid_tui.playback.branch import Branch
@@ -39,12 +41,15 @@ def ask_export(page: Page, branch: Branch, cursor: int, scene: Scene | None) -> 
             export(branch.record, order.path, order.kind, order.steps, shown)
         except InputError as error:
             page.say(f"Not exported. {error}")
+        except Exception as error:  # On this thread, it would go unseen.
+            page.say(f"Not exported. {fault_text(error)}")
         else:
             page.say(f"Exported to {order.path}")
 
     def place(order: Order | None) -> None:
         if order:
-            job = partial(page.app.run_worker, partial(write, order), thread=True)
+            # No daemon, so that quitting does not leave half a file.
+            job = partial(start_thread, partial(write, order), "export", daemon=False)
             unless_refused(page.app, order.path, job)
 
     page.app.push_screen(ExportForm(branch, cursor), place)

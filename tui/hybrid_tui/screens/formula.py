@@ -113,8 +113,10 @@ class FormulaForm(Dialog[Problem]):
         except InputError as error:
             verdict.write(str(error), fault=True)
         else:
-            ranges = "; ".join(f"{v.name} {kind_text(v.kind)}" for v in spec.variables[:8])
-            verdict.write(f"✓ {kind_of(build_problem(spec))}: {ranges}")
+            problem = build_problem(spec)
+            pairs = zip(problem.variables[:8], problem.kinds, strict=False)
+            ranges = "; ".join(f"{name} {kind_text(kind)}" for name, kind in pairs)
+            verdict.write(f"✓ {kind_of(problem)}: {ranges}")
             return spec
         return None
 
@@ -143,8 +145,9 @@ def _read(typed: dict[str, str]) -> ProblemSpec:
         start,
         given("only where", "anywhere"),
     )
-    for each in spec.variables:
-        if is_open(each.kind) and not start:
-            raise InputError(f"{each.name} has an open bound, so the search needs a start.")
+    problem = build_problem(spec)
+    for name, kind in zip(problem.variables, problem.kinds, strict=True):
+        if is_open(kind) and not start:
+            raise InputError(f"{name} has an open bound, so the search needs a start.")
     values = match_name(typed["values"].strip() or "exact", ("exact", "noisy"), "kind of values")
     return replace(spec, noisy=values == "noisy")

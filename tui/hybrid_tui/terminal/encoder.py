@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from PIL import Image
 
+from hybrid_tui.background import wait_for_frame
 from hybrid_tui.drawing.pixels.painter import Painter
 from hybrid_tui.drawing.pixels.palette import reduced
-from hybrid_tui.playback.turns import give_way
 from hybrid_tui.scene.shapes import Scene
 from hybrid_tui.terminal import kitty, sixel
 from hybrid_tui.terminal.prints import Format, Print, Tile
@@ -23,10 +23,10 @@ class Studio:
 
     def print(self, scene: Scene) -> Print:
         format = self.format
-        give_way()
+        wait_for_frame()
         image = self._painter.paint(scene)
         image = image.convert("L") if format.grey else image
-        give_way()
+        wait_for_frame()
         if format.graphics.protocol == "kitty":
             number = next(_numbers)
             tile = Tile(0, 0, kitty.encoded(image, number, *format.cells))

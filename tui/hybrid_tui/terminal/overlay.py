@@ -9,7 +9,6 @@ import asyncio
 import time
 from dataclasses import dataclass
 from functools import partial
-from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 from rich.console import RenderableType
@@ -19,8 +18,8 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from hybrid_tui.background import start_thread, wait_for_frame
 from hybrid_tui.drawing.colours import Colours
-from hybrid_tui.playback.turns import give_way
 from hybrid_tui.terminal.capabilities import Enquiry, Graphics, Size
 from hybrid_tui.terminal.image_regions import UpdateWithHoles, is_whole_screen, move_to
 from hybrid_tui.terminal.prints import Format, Print
@@ -187,7 +186,7 @@ class Overlay:
         ]
         if orders:
             self._working = True
-            Thread(target=self._work, args=(orders,), name="images", daemon=True).start()
+            start_thread(partial(self._work, orders), "images")
 
     def _go_on(self) -> None:
         if self._enquiry:
@@ -199,7 +198,7 @@ class Overlay:
         if not self._has_worked:
             self._has_worked = True
             time.sleep(FIRST_FRAME_SECONDS)
-        give_way()
+        wait_for_frame()
         try:
             from hybrid_tui.terminal.encoder import Studio
 

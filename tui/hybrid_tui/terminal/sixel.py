@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from hybrid_tui.scene.planes import Ints
+
 BAND = 6
 """A character stands for a column of so many pixels."""
 _BLANK = ord("?")
@@ -13,8 +15,6 @@ _REPEAT_FROM = 4
 """A shorter run is no shorter as a count and a character."""
 _BITS = (1 << np.arange(BAND, dtype=np.uint8))[:, None]
 _UNPAINTED = 256
-
-Ints = NDArray[np.int64]
 
 
 def encoded(image: Image.Image) -> str:

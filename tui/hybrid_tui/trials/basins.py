@@ -8,11 +8,12 @@ import numpy as np
 
 from hybrid_engine.observing import Point, digits_to_tell_apart, number_text
 from hybrid_problems.arrays import Mask
-from hybrid_tui.drawing.dots import Ints
+from hybrid_tui.background import Checkpoint, wait_for_frame
 from hybrid_tui.scene.basin_map import COSTS, FAILED, SOLVED, Patch, Patchwork
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.planes import Plane, Window
-from hybrid_tui.trials.trial import Checkpoint, Recipe, Trial, carry_on, share_text
+from hybrid_tui.scene.planes import Ints, Plane, Window
+from hybrid_tui.scene.trial_results import Trial
+from hybrid_tui.trials.trial import Recipe, share_text
 
 SPLIT = 3
 """A square splits in three each way, so that its start is also that of its middle part."""
@@ -40,7 +41,7 @@ def basin_maps(
     recipe: Recipe,
     chart: Chart,
     plane: Plane,
-    checkpoint: Checkpoint = carry_on,
+    checkpoint: Checkpoint = wait_for_frame,
     side: int = FINEST,
 ) -> Iterator[BasinMaps]:
     """Ever finer maps of the box in a plane of two axes. `side` is a power of 3."""

@@ -1,48 +1,22 @@
-"""One trial run, and how a set of them is judged."""
+"""Trial runs, one at a time or over many seeds, and how a set of them is judged."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from operator import attrgetter
 
 from hybrid_engine import Run
 from hybrid_engine.observing import BEFORE_START, Intervention, Point, Settings, fault_text
 from hybrid_engine.parameters import Value
 from hybrid_problems import Problem
 from hybrid_problems.values import Position, read_position
+from hybrid_tui.background import Checkpoint, wait_for_frame
+from hybrid_tui.scene.trial_results import Cloud, Trial
 
 MOST_EVALUATIONS = 2000
 """Enough for the hybrids in two variables, and few enough for a path to follow the mouse."""
+SEEDS = 30
 GAP_LEFT = 1e-5
 """Without a target: how much of the way from a typical start to the best end may be left."""
-
-Checkpoint = Callable[[], None]
-"""Called between steps. It may wait, or raise to end the work."""
-
-
-def carry_on() -> None:
-    """The checkpoint of work that nothing interrupts."""
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    bests: tuple[Point, ...]
-    """Each point that was the best in its time. Empty if the first evaluation raised."""
-    evaluations: int
-    capped: bool = False
-    """Whether the cap ended it, where a real run would go on."""
-    error: str = ""
-    path: tuple[Point, ...] = ()
-    """Where the search stood, if that was asked for."""
-
-    @property
-    def end(self) -> Point | None:
-        return self.bests[-1] if self.bests else None
-
-    def best_at(self, evaluations: float) -> Point | None:
-        count = bisect_right(self.bests, evaluations, key=attrgetter("number"))
-        return self.bests[count - 1] if count else None
 
 
 @dataclass(frozen=True)
@@ -86,7 +60,7 @@ class Recipe:
         merged = {**self.settings.options, **options}
         return replace(self, settings=replace(self.settings, options=merged))
 
-    def run(self, checkpoint: Checkpoint = carry_on, traced: bool = False) -> Trial:
+    def run(self, checkpoint: Checkpoint = wait_for_frame, traced: bool = False) -> Trial:
         """It keeps the real budget, by which a method may plan, and so is the real run's start."""
         run, error = Run.from_settings(self.problem, self.settings, keep_steps=traced), ""
         try:
@@ -121,6 +95,17 @@ class Recipe:
         """Such as "62% of 81 starts solved". Only all is 100%, and only none is 0%."""
         outcome = "solved" if self.target is not None else "reach the best value seen"
         return f"{share_text(sum(solved), len(solved))} of {len(solved):,} {noun} {outcome}"
+
+
+def clouds(
+    recipe: Recipe, checkpoint: Checkpoint = wait_for_frame, seeds: int = SEEDS
+) -> Iterator[Cloud]:
+    """The cloud after each seed, counting on from the recipe's own."""
+    trials: list[Trial] = []
+    for seed in range(recipe.settings.seed, recipe.settings.seed + seeds):
+        trials.append(recipe.with_seed(seed).run(checkpoint))
+        solved = recipe.solved(trials)
+        yield Cloud(tuple(trials), tuple(solved), recipe.verdict(solved, "seeds"))
 
 
 def share_text(part: int, whole: int) -> str:

@@ -15,8 +15,8 @@ from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.plot import PlotAxis, Series, plot
 from hybrid_tui.drawing.text import Key, Row, legend
 from hybrid_tui.playback.branch import Branch
-from hybrid_tui.playback.history import log_gap
-from hybrid_tui.scene.sketch import Sketch
+from hybrid_tui.scene.history import log_gap
+from hybrid_tui.scene.trial_results import Sketch
 from hybrid_tui.widgets.looks import preferences_of
 from hybrid_tui.widgets.panel import Moment, PlotPanel
 

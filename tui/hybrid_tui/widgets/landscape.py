@@ -1,6 +1,8 @@
 """The map: a step's scene in a panel, with the mouse and the crosshair on it."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from textual import events
@@ -10,6 +12,7 @@ from textual.message import Message
 from hybrid_engine.observing import Point, vector_text
 from hybrid_problems import Problem
 from hybrid_problems.arrays import Vector
+from hybrid_tui.background import BackgroundWorker
 from hybrid_tui.drawing import margins
 from hybrid_tui.drawing.cells import CELL_ASPECT, CellPicture
 from hybrid_tui.drawing.text import Row, paragraph
@@ -18,7 +21,7 @@ from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.contour_field import Ground, SampleGrid
 from hybrid_tui.scene.planes import Pair
 from hybrid_tui.scene.roles import OUTCOMES
-from hybrid_tui.scene.sampler import Surveyor
+from hybrid_tui.scene.sampler import coarse_then_fine
 from hybrid_tui.scene.shapes import Primitive, Scene
 from hybrid_tui.widgets.looks import overlay_of
 from hybrid_tui.widgets.panel import Moment, Panel
@@ -26,6 +29,8 @@ from hybrid_tui.widgets.panel import Moment, Panel
 COSTLY_SURVEY = (16, 12)
 """Columns and rows, for an objective that may be slow and is drawn only when the user asks."""
 SAMPLES_IN_A_CELL, MOST_SAMPLES = 2, 120
+BACKOFF = 3
+"""While the view keeps moving, the engine gets so many times the CPU time that sampling does."""
 LEAST_DRAG = 2
 """In cells. Less is a click by an unsteady hand."""
 CLICK_REACH = 2.5
@@ -63,9 +68,7 @@ class Landscape(Panel[Moment]):
         super().__init__(id=id, classes="framed")
         self.problem, self.heading = problem, name
         self.caption(name)
-        self.chart = Chart(problem)
-        self.director = Director(self.chart)
-        self.surveyor = Surveyor(self.chart)
+        self._use_chart(Chart(problem))
         self.scene: Scene | None = None
         self.crosshair: Pair | None = None
         """In shares of the picture."""
@@ -87,14 +90,14 @@ class Landscape(Panel[Moment]):
         self.set_interval(1 / 10, self._take_new_ground)
 
     def on_unmount(self) -> None:
-        self.surveyor.close()
+        self.sampler.cancel()
         overlay_of(self.app).remove(self)
 
     def survey_once(self) -> None:
         if survey := self.director.survey:
             columns, rows = COSTLY_SURVEY
             shape = (columns * rows, 1) if survey.rows == 1 else COSTLY_SURVEY
-            self.surveyor.request(replace(survey, columns=shape[0], rows=shape[1]))
+            self._request_ground(replace(survey, columns=shape[0], rows=shape[1]))
 
     def zoom(self, factor: float, about: Pair | None = None) -> None:
         if self.subject and self.scene and (plane := self.director.plane):
@@ -169,7 +172,7 @@ class Landscape(Panel[Moment]):
         self._write_captions(scene, picture.notes)
         scale = margins.value_scale(scene.ground, width, colours) if scene.ground else Row()
         entries = [
-            (margins.sign_of(shape), shape.colour(colours), shape.legend)
+            (margins.sign_of(shape), colours.of_shape(shape), shape.legend)
             for shape in scene.legend
             # In cells, a mark may lie wholly under others, and then needs no entry.
             if shape.kind != "mark"
@@ -195,12 +198,21 @@ class Landscape(Panel[Moment]):
         graphics = overlay_of(self.app).graphics
         return graphics.cell[0] / graphics.cell[1] if graphics else CELL_ASPECT
 
+    def _use_chart(self, chart: Chart) -> None:
+        self.chart, self.director = chart, Director(chart)
+        # A coarse field of the view before is better than none, unless evaluations are costly.
+        grace = math.inf if self.problem.pure else 0
+        self.sampler = BackgroundWorker[Ground](grace=grace, backoff=BACKOFF)
+
+    def _request_ground(self, survey: SampleGrid) -> None:
+        self.sampler.request(survey, partial(coarse_then_fine, self.chart, survey))
+
     def _follow_the_axes(self, moment: Moment) -> None:
         """Another branch may take logarithms, and a search may leave the box round its start."""
         chart, before = Chart(moment.branch.record, moment.step.best), self.director
         if not chart.is_like(self.chart):
-            self.surveyor.close()
-            self.chart, self.director, self.surveyor = chart, Director(chart), Surveyor(chart)
+            self.sampler.cancel()
+            self._use_chart(chart)
             self.director.axes, self.director.journey = before.axes, before.journey
             self.director.choose(before.view)
 
@@ -220,13 +232,14 @@ class Landscape(Panel[Moment]):
 
     def _ground_for(self, survey: SampleGrid) -> Ground | None:
         # Sampling on its thread would hold up the first frame.
-        asks = self.problem.pure and self._first_frame_is_out
-        self._ground = self.surveyor.request(survey) if asks else self.surveyor.ground
+        if self.problem.pure and self._first_frame_is_out:
+            self._request_ground(survey)
+        self._ground = self.sampler.report.result
         return self._ground
 
     def _take_new_ground(self) -> None:
         first, self._first_frame_is_out = not self._first_frame_is_out, True
-        if self.director.survey and (first or self.surveyor.ground is not self._ground):
+        if self.director.survey and (first or self.sampler.report.result is not self._ground):
             self.repaint()
 
     def _write_captions(self, scene: Scene, more: tuple[str, ...]) -> None:
@@ -239,7 +252,7 @@ class Landscape(Panel[Moment]):
             notes = [f"start at {vector_text(x, most=4)}"]
         elif not self.problem.pure and self._ground is None:
             notes = [note for note in notes if not note.startswith("slice")]
-            notes.append("mapping…" if self.surveyor.working else "points only; m maps")
+            notes.append("mapping…" if self.sampler.working else "points only; m maps")
         while len(notes) > 1 and len(" · ".join(notes)) > self.size.width - 4:
             notes.remove(max(notes, key=len))
         self.caption(f"{self.heading} {scene.title}", " · ".join(notes))

@@ -10,16 +10,16 @@ from textual.widget import Widget
 
 from hybrid_engine import Step
 from hybrid_problems import Problem
+from hybrid_tui.background import drawing
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row, fit
-from hybrid_tui.playback.turns import drawing
 from hybrid_tui.widgets.looks import colours_of, preferences_of
 
 if TYPE_CHECKING:
     from hybrid_tui.playback.branch import Branch
     from hybrid_tui.playback.guide import Card
-    from hybrid_tui.scene.sketch import Sketch
     from hybrid_tui.scene.trajectories import Route
+    from hybrid_tui.scene.trial_results import Sketch
 
 T = TypeVar("T")
 

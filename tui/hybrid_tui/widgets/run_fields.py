@@ -1,13 +1,11 @@
 """The fields that define a run, for the picker and for the race's."""
 
-import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import Input, Static
@@ -16,6 +14,7 @@ from hybrid_engine.method import Given
 from hybrid_engine.registry import Methods
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_tui import descriptions, saved_runs
+from hybrid_tui.background import start_thread
 from hybrid_tui.screens.dialogs import Confirm
 from hybrid_tui.widgets.choice import ChoiceMenu
 from hybrid_tui.widgets.filter_list import Entry, FilterList
@@ -80,16 +79,16 @@ class ProblemList(FilterList):
             try:
                 self._loaded[key] = load_problem(key)
             except InputError as error:
-                self.post_message(events.Callback(partial(report, str(error), True)))
+                self.call_later(report, str(error), True)
             else:
-                self.post_message(events.Callback(finish))
+                self.call_later(finish)
 
         def finish() -> None:
             if self.screen.is_current and self.entry and self.entry.key == key:
                 then()
 
         report(f"Loading {key}…", False)
-        threading.Thread(target=load, name="loader", daemon=True).start()
+        start_thread(load, "loader")
 
     def _once_allowed(self, key: str, then: Callable[[], object]) -> None:
         """A file may come from anyone, so its command is shown before it first runs."""

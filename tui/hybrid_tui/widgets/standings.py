@@ -4,8 +4,8 @@ from rich.segment import Segment
 
 from hybrid_engine.observing import digits_to_tell_apart, number_text
 from hybrid_tui.drawing.text import Row, padded
-from hybrid_tui.playback.history import gap
 from hybrid_tui.playback.race import Standing
+from hybrid_tui.scene.history import gap
 from hybrid_tui.widgets.panel import Panel
 
 

@@ -1,14 +1,15 @@
 """A small map of a problem, for the picker."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from hybrid_problems import Problem
+from hybrid_tui.background import BackgroundWorker
 from hybrid_tui.drawing.text import Row
 from hybrid_tui.widgets.panel import Panel
 
 if TYPE_CHECKING:
-    from hybrid_tui.scene.contour_field import Ground
-    from hybrid_tui.scene.sampler import Surveyor
+    from hybrid_tui.scene.contour_field import Ground, SampleGrid
 
 DETAIL = 90
 
@@ -18,16 +19,15 @@ class Thumbnail(Panel[Problem]):
 
     def __init__(self) -> None:
         super().__init__()
-        self._surveyor: Surveyor | None = None
-        self._ground: Ground | None = None
+        self._sampler: BackgroundWorker[Ground] = BackgroundWorker()
+        self._drawn = self._sampler.report
         self._begun = False
 
     def on_mount(self) -> None:
         self.set_interval(1 / 8, self._take_new_ground)
 
     def on_unmount(self) -> None:
-        if self._surveyor:
-            self._surveyor.close()
+        self._sampler.cancel()
 
     def preview(self, problem: Problem | None) -> None:
         """Only a problem that is quick and free of side effects may be sampled unasked."""
@@ -41,19 +41,19 @@ class Thumbnail(Panel[Problem]):
         from hybrid_tui.drawing.cells import CELL_ASPECT, CellPicture
         from hybrid_tui.scene.builder import Director
         from hybrid_tui.scene.chart import Chart
-        from hybrid_tui.scene.sampler import Surveyor
+        from hybrid_tui.scene.sampler import coarse_then_fine
 
-        if self._surveyor is None or self._surveyor.chart.problem is not problem:
-            self.on_unmount()
-            self._surveyor = Surveyor(Chart(problem))
-        if not self._surveyor.chart.n:
+        def ground_for(survey: "SampleGrid") -> "Ground | None":
+            key = (problem, survey)
+            self._drawn = self._sampler.request(key, partial(coarse_then_fine, chart, survey))
+            return self._drawn.result if self._drawn.key == key else None
+
+        if not (chart := Chart(problem)).n:
             return []
-        director = Director(self._surveyor.chart, DETAIL)
-        scene = director.overview(CELL_ASPECT * width / height, self._surveyor.request)
-        self._ground = scene.ground or self._surveyor.ground
+        scene = Director(chart, DETAIL).overview(CELL_ASPECT * width / height, ground_for)
         return CellPicture(scene, (width, height), self.colours, self.braille).rows()
 
     def _take_new_ground(self) -> None:
-        if not self._begun or (self._surveyor and self._surveyor.ground is not self._ground):
-            self._begun = True
+        if not self._begun or self._sampler.report is not self._drawn:
+            self._begun, self._drawn = True, self._sampler.report
             self.repaint()

@@ -5,14 +5,14 @@ from PIL import Image
 
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing import pens
-from hybrid_tui.drawing.colours import BANDS, Colours, blended
+from hybrid_tui.drawing.colours import Colours, blended
+from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.pixels.canvas import Canvas
 from hybrid_tui.drawing.pixels.lettering import Lettering
 from hybrid_tui.drawing.pixels.shading import patched, shaded
 from hybrid_tui.drawing.text import fit
-from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.planes import Window
-from hybrid_tui.scene.roles import LAYERS
+from hybrid_tui.scene.roles import BANDS, LAYERS
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 FONT_SHARE, SMALLEST_FONT = 0.7, 10
@@ -85,7 +85,7 @@ class Painter:
             case "blank":
                 canvas.fill(outline, self._colours.background)
             case "tint":
-                canvas.fill(outline, shape.colour(self._colours), pens.TINT * (1 - shape.fade))
+                canvas.fill(outline, self._colours.of_shape(shape), pens.TINT * (1 - shape.fade))
             case "hatch":
                 canvas.hatch(outline, self._ink(shape, HAIRLINE_FADING))
 
@@ -138,7 +138,7 @@ class Painter:
 
     def _ink(self, shape: Primitive, fading: float = 0.0) -> str:
         ground = self._colours.bands[BANDS // 2]
-        return blended(shape.colour(self._colours), ground, max(FADING * shape.fade, fading))
+        return blended(self._colours.of_shape(shape), ground, max(FADING * shape.fade, fading))
 
 
 def _letter(shape: Primitive) -> str:

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 from PIL import Image, ImageColor
 
-from hybrid_tui.drawing.colours import BANDS, Colours, blended
+from hybrid_tui.drawing.colours import Colours, blended
 from hybrid_tui.drawing.pens import TINT
 from hybrid_tui.drawing.pixels.shading import STRENGTHS, ground_colours
 from hybrid_tui.scene.basin_map import FILLS
-from hybrid_tui.scene.roles import LOOKS
+from hybrid_tui.scene.roles import BANDS, LOOKS
 
 GREYS = 64
 """Sixel gives a colour in hundredths, so many more could not be told apart."""
@@ -41,8 +41,8 @@ def _palette(colours: Colours, most: int) -> tuple[Image.Image, bytes]:
         none,
         *ground[::STRENGTHS],
         *inks,
-        *(fill.colour(colours) for fill in FILLS),
-        *(fill.hatch(colours) for fill in FILLS if fill.hatched),
+        *(colours.of_fill(fill) for fill in FILLS),
+        *(colours.of_fill(fill, hatch=True) for fill in FILLS if fill.hatched),
         *ground[STRENGTHS - 1 : BANDS * STRENGTHS : STRENGTHS],
         *(blended(ink, middling, 0.5) for ink in inks),
         *ground,

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 from PIL import Image, ImageColor
 
 from hybrid_tui.drawing.cells import filtered
-from hybrid_tui.drawing.colours import BANDS, Colours, blended
+from hybrid_tui.drawing.colours import Colours, blended
 from hybrid_tui.scene.basin_map import Patchwork
 from hybrid_tui.scene.contour_field import Ground
 from hybrid_tui.scene.planes import Window
+from hybrid_tui.scene.roles import BANDS
 
 STRENGTHS = 4
 """How much of a pixel a line covers, in steps from none to all."""
@@ -79,7 +80,7 @@ def patched(
     table = [
         ink
         for fill in (patch.fill for patch in patchwork.patches)
-        for ink in (fill.colour(colours), (fill.hatch if fill.hatched else fill.colour)(colours))
+        for ink in (colours.of_fill(fill), colours.of_fill(fill, fill.hatched))
     ] + [colours.background] * 2
     spacing = max(round(PATCH_HATCH_SPACING * scale), 2)
     hatch = np.arange(width) % spacing == (np.arange(height) % spacing)[:, None]

@@ -10,6 +10,7 @@ from rich.cells import cell_len
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing import pens
 from hybrid_tui.drawing.cells import filtered
+from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.svg.elements import (
     CHARACTER,
     LINE,
@@ -23,7 +24,6 @@ from hybrid_tui.drawing.svg.elements import (
 from hybrid_tui.drawing.svg.styles import LANES, symbol_id
 from hybrid_tui.scene.basin_map import Fill, Patchwork
 from hybrid_tui.scene.contour_field import RIPPLES, Ground
-from hybrid_tui.scene.labels import place_labels
 from hybrid_tui.scene.projection import rectangle
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 

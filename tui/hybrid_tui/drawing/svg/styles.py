@@ -1,10 +1,10 @@
 """The looks of the roles, as a style sheet and as symbols."""
 
 from hybrid_tui.drawing import pens
-from hybrid_tui.drawing.colours import BANDS, DARK, LIGHT, Colours, blended
+from hybrid_tui.drawing.colours import DARK, LIGHT, Colours, blended
 from hybrid_tui.drawing.svg.elements import path_data
 from hybrid_tui.scene.basin_map import FILLS
-from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, Dash
+from hybrid_tui.scene.roles import BANDS, LANE_DASHES, LOOKS, Dash
 
 LANES = 12
 
@@ -30,7 +30,7 @@ def style_sheet(colours: Colours, within: str = ".scene") -> str:
         line = blended(band, colours.text, 1.5 * colours.contour_contrast)
         rules[f".band{tone}"] = f"fill:{band};stroke:{line};stroke-width:.7"
     for fill in FILLS:
-        rules[f".{fill.name}"] = f"fill:{fill.colour(colours)}"
+        rules[f".{fill.name}"] = f"fill:{colours.of_fill(fill)}"
     for role, look in LOOKS.items():
         if role != "contour":
             width = pens.LINE_WIDTHS[look.weight]

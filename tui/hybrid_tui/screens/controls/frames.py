@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
+from hybrid_tui.background import LONGEST_FRAME, begin_frame, end_frame
 from hybrid_tui.playback.player import SPEEDS, Player
-from hybrid_tui.playback.turns import LONGEST_FRAME, begin_frame, end_frame
 from hybrid_tui.screens.base import Page
 from hybrid_tui.widgets.bars import StatusLine, StatusText
 from hybrid_tui.widgets.looks import overlay_of

@@ -5,23 +5,24 @@ from functools import partial
 from typing import Any, Literal
 
 from hybrid_engine.observing import number_text
-from hybrid_tui.background import Errand, JobResult
+from hybrid_tui.background import BackgroundWorker, Checkpoint, JobReport
 from hybrid_tui.playback.session import Session
 from hybrid_tui.scene.planes import Plane
-from hybrid_tui.scene.sketch import Sketch
+from hybrid_tui.scene.trial_results import Cloud, Sketch, Trial
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.frames import FRAME_SECONDS, Frames
 from hybrid_tui.screens.controls.sliding import Sliding
 from hybrid_tui.screens.controls.starting_point import StartingPoint
 from hybrid_tui.trials.basins import BasinMaps, basin_maps
-from hybrid_tui.trials.cloud import Cloud, clouds
-from hybrid_tui.trials.trial import Checkpoint, Recipe, Trial, why_no_trials
+from hybrid_tui.trials.trial import Recipe, clouds, why_no_trials
 from hybrid_tui.widgets.findings import Finding
 from hybrid_tui.widgets.landscape import Landscape
 
 Colouring = Literal["ends", "cost"] | None
 COLOURINGS: tuple[Colouring, ...] = (None, "ends", "cost")
 GRACE = 2 * FRAME_SECONDS
+TIMEOUT = 10.0
+"""Seconds for a first result. A problem that takes longer is not one to play with."""
 
 
 class Playground:
@@ -39,10 +40,10 @@ class Playground:
         self.colouring: Colouring = None
         """Of the basin map. Like `many_seeds`, a lesson may set it."""
         self.many_seeds = False
-        self._trial = Errand[Trial](grace=GRACE)
-        self._cloud = Errand[Cloud](after=self._trial)
-        self._basins = Errand[BasinMaps](after=self._trial)
-        self._errands: tuple[Errand[Any], ...] = (self._trial, self._cloud, self._basins)
+        self._trial = BackgroundWorker[Trial](grace=GRACE, timeout=TIMEOUT)
+        self._cloud = BackgroundWorker[Cloud](after=self._trial, timeout=TIMEOUT)
+        self._basins = BackgroundWorker[BasinMaps](after=self._trial, timeout=TIMEOUT)
+        self._workers: tuple[BackgroundWorker[Any], ...] = (self._trial, self._cloud, self._basins)
         self._seen: object = None
         self.findings: tuple[Finding, ...] = ()
         self.outcome = ""
@@ -54,14 +55,14 @@ class Playground:
 
     @property
     def busy(self) -> bool:
-        return any(errand.working for errand in self._errands)
+        return any(worker.working for worker in self._workers)
 
     def start(self) -> None:
         self._page.set_interval(FRAME_SECONDS, self._poll)
 
     def close(self) -> None:
-        for errand in self._errands:
-            errand.cancel()
+        for worker in self._workers:
+            worker.cancel()
 
     def slide(self) -> None:
         if self._sliding.is_open:
@@ -137,7 +138,7 @@ class Playground:
         self._tell(report, key, recipe, f"seed {recipe.settings.seed} · ╲ not solved")
         return report.result
 
-    def _tell(self, report: JobResult[Any], key: object, recipe: Recipe, terms: str) -> None:
+    def _tell(self, report: JobReport[Any], key: object, recipe: Recipe, terms: str) -> None:
         """The last picture stays until there is a new one, but its verdict does not."""
         fresh = report.key == key
         verdict = report.result.verdict if fresh and report.result else "Trying…"
@@ -153,7 +154,7 @@ class Playground:
         return not reason
 
     def _situation(self) -> object:
-        landscape, reports = self._landscape, [errand.report for errand in self._errands]
+        landscape, reports = self._landscape, [worker.report for worker in self._workers]
         aim = None if (x := landscape.aimed_at) is None else x.tolist()
         return reports, aim, self.colouring and landscape.director.axes
 

@@ -1,17 +1,60 @@
 """What trial runs add to the map and the plot, beside the run itself."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
 from hybrid_engine.observing import Point
+from hybrid_problems.arrays import Matrix
 from hybrid_tui.scene.basin_map import Patchwork
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.figures import VALUE, Figure
 from hybrid_tui.scene.trajectories import MOST_STOPS
-from hybrid_tui.trials.cloud import Cloud
-from hybrid_tui.trials.trial import Trial
+
+SPREAD = (0.1, 0.5, 0.9)
+"""The band's edges and its middle, as shares of the seeds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    bests: tuple[Point, ...]
+    """Each point that was the best in its time. Empty if the first evaluation raised."""
+    evaluations: int
+    capped: bool = False
+    """Whether the cap ended it, where a real run would go on."""
+    error: str = ""
+    path: tuple[Point, ...] = ()
+    """Where the search stood, if that was asked for."""
+
+    @property
+    def end(self) -> Point | None:
+        return self.bests[-1] if self.bests else None
+
+    def best_at(self, evaluations: float) -> Point | None:
+        count = bisect_right(self.bests, evaluations, key=attrgetter("number"))
+        return self.bests[count - 1] if count else None
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    trials: tuple[Trial, ...]
+    solved: tuple[bool, ...]
+    verdict: str
+
+    def band(self, counts: Sequence[float], measure: Callable[[Point], float]) -> Matrix:
+        """Rows for the better edge, the median and the worse edge, at these counts of evaluations.
+
+        Each is the measure of one seed's best point, so a seed with nothing feasible still counts.
+        """
+        band = np.full((len(SPREAD), len(counts)), np.nan)
+        for column, count in enumerate(counts):
+            bests = sorted(filter(None, (trial.best_at(count) for trial in self.trials)))
+            if bests:
+                band[:, column] = [measure(bests[round(at * (len(bests) - 1))]) for at in SPREAD]
+        return band
 
 
 @dataclass(frozen=True)
