@@ -7,45 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_engine.core.point import Mask, Matrix, Point, Vector
+from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.step import Step
-from hybrid_engine.geometry import Draw, Instrument, Role
-from hybrid_engine.listing import Move
+from hybrid_engine.geometry import Instrument
 from hybrid_engine.method import Parameters
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.search import Search
 
 ENDLESS = 1_000_000
 """More iterations than a usual budget pays for."""
+ITERATIONS_DONE = "Finished: all {iterations} iterations are done"
 PATIENT_RESTARTS = {"nelder-mead.restarts": 40}
-"""After cuckoo or bat search, Nelder-Mead's usual 20 gave up on FI3 in 6 runs of 800."""
+"""With its usual 20, Nelder-Mead after cuckoo or bat search misses FI3 in 6 runs of 800."""
 
-TIE = "kept, though no better"
-"""A verdict apart, so that the moves drawn as kept are the gains that a sentence counts."""
-ORIGIN = Draw("marks", "earlier", "origins", label="from {value}", picked=True)
-LANDING = Draw("marks", "tried", "landed", label="to {value}", picked=True)
 SELECTION = Instrument("bars", "Fitness, best first", ("ranked", "picks"), ("f", "picked"))
-
-
-def arrows(role: Role, verdict: str, legend: str = "", trail: int = 0) -> Draw:
-    """The moves that had this verdict. The legend counts them, as some are too short to see."""
-    where, legend = f"verdict = {verdict}", f"{legend or verdict}: {{count}}"
-    return Draw("arrows", role, "origins", legend, "landed", where=where, trail=trail)
-
-
-def head_to_tail(**terms: str) -> tuple[Draw, ...]:
-    """The picked member's move as a sum. Each keyword is a term's fact, with its label."""
-    draws, tail = [], "origins"
-    for fact, label in terms.items():
-        head = f"{tail} + {fact}"
-        draws.append(Draw("arrows", "pull", tail, "its parts", head, label=label, picked=True))
-        tail = head
-    return tuple(draws)
-
-
-def wall_notes(stopped: Mask) -> tuple[str, ...]:
-    """For each member's sentence: why it fell short of its aim, if it did on any axis."""
-    return tuple(", until a wall stops it" if any(row) else "" for row in stopped.tolist())
 
 
 def magnification(length: float, points: Sequence[Point], share: float) -> float:
@@ -85,12 +60,12 @@ def positions(points: Iterable[Point]) -> Matrix:
     return np.array([point.x for point in points])
 
 
-def index_of_best(points: list[Point]) -> int:
+def index_of_best(points: Sequence[Point]) -> int:
     return points.index(min(points))
 
 
 def selection_chances(size: int, pressure: float) -> Vector:
-    """Baker's linear ranking, best first."""
+    """The chance that each rank is picked, best first: Baker's linear ranking."""
     return np.linspace(pressure, 2 - pressure, size) / size
 
 
@@ -103,33 +78,14 @@ def selection_facts(
 
 
 class Moves(NamedTuple):
-    """Where some members stood, and the point that each then asked for."""
+    """Where some members were, and the point that each then tried."""
 
     origins: Sequence[Point]
     landed: Sequence[Point]
 
-    @property
-    def gains(self) -> int:
-        return sum(new.rank < old.rank for old, new in zip(*self, strict=True))
-
-    def facts(self, better: str, equal: str, worse: str) -> dict[str, object]:
-        """What `arrows` draws, with one of these verdicts on each move."""
-        pairs = zip(*self, strict=True)
-        return self.judged(
-            better if new < old else equal if new <= old else worse for old, new in pairs
-        )
-
-    def judged(self, verdicts: Iterable[str]) -> dict[str, object]:
-        origins, landed = map(tuple, self)
-        return {"origins": origins, "landed": landed, "verdict": tuple(verdicts)}
-
 
 class Scattered(NamedTuple):
     members: tuple[Point, ...]
-
-
-def population_facts(members: tuple[Point, ...]) -> dict[str, object]:
-    return {"population": members, "size": len(members), "leader": min(members)}
 
 
 class Population:
@@ -165,8 +121,3 @@ class Population:
     def refine_leader(self) -> Generator[Step, None, None]:
         leader = index_of_best(self.members)
         self.members[leader] = yield from refine_inner(self._search, self._p, self.members[leader])
-
-    def report(self, move: Move, **facts: object) -> Step:
-        """A step that shows the members. The leader is the best of them, unless one is given."""
-        facts.setdefault("leader", min(self.members))
-        return self._search.step(move, population=tuple(self.members), size=self.size, **facts)

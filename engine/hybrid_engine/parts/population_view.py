@@ -1,20 +1,33 @@
 """What the views of population methods share: facts about the members, and their drawing."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.geometry import Draw, Instrument, Role
+from hybrid_engine.listing import Move
 from hybrid_engine.parts.population import Moves, positions
 
 TIE = "kept, though no better"
 """A tie has its own verdict, so that the arrows drawn as kept are the gains that are counted."""
 ORIGIN = Draw("marks", "earlier", "origins", label="from {value}", picked=True)
 LANDING = Draw("marks", "tried", "landed", label="to {value}", picked=True)
+PICKED_ENDS = ORIGIN, LANDING
 SELECTION = Instrument("bars", "Fitness, best first", ("ranked", "picks"), ("f", "picked"))
+
+
+def start_move(members: str, best: str = "best") -> Move:
+    text = f"{{size}} {members} are scattered over the box. The {best} has f = {{leader}}."
+    return Move("start", "start", text)
+
+
+def member_marks(member: str, leader: str, label: str = "best") -> tuple[Draw, Draw]:
+    """The members and the best of them, under these legends."""
+    best = Draw("marks", "leader", "leader", leader, label=label + " {value}")
+    return Draw("marks", "member", "population", member), best
 
 
 def arrows(role: Role, verdict: str, legend: str = "", trail: int = 0) -> Draw:
@@ -37,15 +50,11 @@ def population_facts(members: tuple[Point, ...]) -> dict[str, object]:
     return {"population": members, "size": len(members), "leader": min(members)}
 
 
-def verdicts(moves: Moves, better: str, equal: str, worse: str) -> Iterable[str]:
+def move_facts(moves: Moves, better: str, equal: str, worse: str) -> dict[str, object]:
+    """What `arrows` draws, with one of these verdicts on each move."""
     pairs = zip(*moves, strict=True)
-    return (better if new < old else equal if new <= old else worse for old, new in pairs)
-
-
-def move_facts(moves: Moves, verdicts: Iterable[str]) -> dict[str, object]:
-    """What `arrows` draws."""
-    origins, landed = map(tuple, moves)
-    return {"origins": origins, "landed": landed, "verdict": tuple(verdicts)}
+    verdicts = tuple(better if new < old else equal if new <= old else worse for old, new in pairs)
+    return {"origins": tuple(moves.origins), "landed": tuple(moves.landed), "verdict": verdicts}
 
 
 def gains(moves: Moves) -> int:

@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from hybrid_engine.algorithms.genetic import blended
+from hybrid_engine.algorithms.genetic.method import blended
 from hybrid_problems import Problem
 from tests.support import bowl, bowl_problem, steps_of
 

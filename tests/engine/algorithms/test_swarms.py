@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.algorithms.firefly import attracted
-from hybrid_engine.algorithms.grey_wolf import encircled
-from hybrid_engine.algorithms.pso import guides_of
+from hybrid_engine.algorithms.firefly.method import attracted
+from hybrid_engine.algorithms.grey_wolf.method import encircled
+from hybrid_engine.algorithms.pso.method import guides_of
 from hybrid_engine.core.point import Point
 from hybrid_problems import Problem
 from tests.support import bowl, bowl_problem, finished, steps_of, successes

@@ -33,7 +33,7 @@ class EvolutionStrategy:
     def should_restart(self, incumbent: Point) -> bool:
         """Whether it has diverged, stalled, converged, or gathered well above the best point."""
         first, last = self.population[0], self.population[-1]
-        if self._normal.sigma > CMA_MAX_SIGMA:
+        if self._normal.now.sigma > CMA_MAX_SIGMA:
             return True
         if self._normal.stalled or (self.spread < MIN_SPREAD * self._space.width).all():
             return True

@@ -6,7 +6,12 @@ from hybrid_engine.algorithms.cuckoo import view
 from hybrid_engine.algorithms.cuckoo.method import cuckoo
 from hybrid_engine.method import Algorithm
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.parts.population import PATIENT_RESTARTS, iterations_parameter, size_parameter
+from hybrid_engine.parts.population import (
+    ITERATIONS_DONE,
+    PATIENT_RESTARTS,
+    iterations_parameter,
+    size_parameter,
+)
 
 CUCKOO = Algorithm(
     listing=view.LISTING,
@@ -14,6 +19,7 @@ CUCKOO = Algorithm(
     summary="Cuckoo search: a population of nests improves by Lévy flights, which are mostly "
     "short and sometimes very long.",
     source="Yang and Deb (2009), as in Ali and Tawhid (2016), HCSNM",
+    stop_rule=ITERATIONS_DONE,
     parameters=(
         size_parameter("nests", 2),
         iterations_parameter(Rule("3n", lambda n: 3 * n)),

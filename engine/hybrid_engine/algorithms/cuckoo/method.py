@@ -1,9 +1,11 @@
 """Cuckoo search. With Nelder-Mead in the final slot it is HCSNM (Ali and Tawhid, 2016).
 
-The paper gives no step size, exponent or sampler, so these follow Yang and Deb's usual form.
+Step numbers are those of the paper's account of its algorithm 2. It gives no step size, exponent
+or sampler, so these follow Yang and Deb's usual form.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,42 +17,38 @@ from hybrid_engine.search import Search
 
 
 def cuckoo(search: Search, p: Parameters) -> Steps:
-    rng, nests = search.rng, Population(search, p)
+    rng, nests = search.rng, Population(search, p)  # Step 2
     yield Scattered(nests.now)
 
     for _ in iterations(search, p, "cuckoo search"):
+        # Step 3.1: a Lévy flight from each nest, in proportion to its distance from the best.
         x = nests.x
         flights = levy_steps(rng, p["levy_exponent"], x.shape) * rng.standard_normal(x.shape)
         eggs = x + p["step_size"] * flights * (x - min(nests.members).x)
-        # The paper has an egg replace a random nest, but plain cuckoo search built that way misses
-        # even FM1 and FM5.
+        # Step 3.2. An egg competes with its own nest. The paper picks a random one, but plain
+        # cuckoo search then misses even FM1 and FM5.
         moves = nests.keep_no_worse(search.evaluate_many(eggs))
-        yield Flew(nests.now, moves)
+        yield EggsLaid(nests.now, moves)
 
-        if p["abandon"] == "worst":
+        if p["abandon"] == "worst":  # Step 3.3
             yield abandon_worst(search, nests, p["discovery"], p["keep_better"])
         else:
             yield rebuild_all(search, nests, p["discovery"])
-        yield from nests.refine_leader()
-    yield from search.finish()
+        yield from nests.refine_leader()  # The inner slot, which HCSNM leaves empty
+    yield from search.finish()  # HCSNM's Nelder-Mead, from the best point
 
 
 def abandon_worst(search: Search, nests: Population, share: float, greedy: bool) -> "Abandoned":
-    """The paper's step 3.3: a local random walk from each of the worst nests replaces it."""
+    """Replace each of the worst nests by a random walk from it, x + r·(xⱼ − xₖ)."""
     rng, x, old = search.rng, nests.x, nests.now
-    # The paper's second rule is that the best nest always carries over.
-    count = min(math.floor(share * nests.size + 0.5), nests.size - 1)
+    count = min(math.floor(share * nests.size + 0.5), nests.size - 1)  # The best nest always stays.
     worst = sorted(range(nests.size), key=old.__getitem__)[nests.size - count :]
-    walks, aims = [], []
-    for i in worst:
-        (j, k), r = rng.choice(nests.size, 2, replace=False), rng.random()
-        walks.append((j, k, r))
-        aims.append(x[i] + r * (x[j] - x[k]))
-    sites = search.evaluate_many(aims)
+    walks = [(i, rng.choice(nests.size, 2, replace=False), rng.random()) for i in worst]
+    sites = search.evaluate_many(x[i] + r * (x[j] - x[k]) for i, (j, k), r in walks)
     for i, site in zip(worst, sites, strict=True):
         if site <= old[i] or not greedy:
             nests.members[i] = site
-    return Abandoned(nests.now, old, worst, walks, sites, greedy)
+    return Abandoned(nests.now, old, walks, sites, greedy)
 
 
 def rebuild_all(search: Search, nests: Population, skipped: float) -> "Rebuilt":
@@ -73,22 +71,22 @@ def levy_steps(rng: np.random.Generator, exponent: float, shape: tuple[int, ...]
     return steps / abs(rng.standard_normal(shape)) ** (1 / exponent)
 
 
-class Flew(NamedTuple):
-    nests: tuple[Point, ...]
+class EggsLaid(NamedTuple):
+    members: tuple[Point, ...]
     moves: Moves
 
 
 class Abandoned(NamedTuple):
-    nests: tuple[Point, ...]
+    members: tuple[Point, ...]
     old: tuple[Point, ...]
-    worst: list[int]
-    walks: list[tuple[int, int, float]]
+    walks: list[tuple[int, Iterable[int], float]]
+    """For each abandoned nest i: i, (j, k) and r."""
     sites: list[Point]
     greedy: bool
 
 
 class Rebuilt(NamedTuple):
-    nests: tuple[Point, ...]
+    members: tuple[Point, ...]
     moves: Moves
     r: float
     j: list[int]

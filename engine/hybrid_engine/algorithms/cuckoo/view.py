@@ -4,21 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid_engine.algorithms.cuckoo.method import Abandoned, Flew, Rebuilt
+from hybrid_engine.algorithms.cuckoo.method import Abandoned, EggsLaid, Rebuilt
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Members, Role
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
-from hybrid_engine.parts.population import (
-    LANDING,
-    ORIGIN,
-    TIE,
-    Moves,
-    Scattered,
-    arrows,
-    magnification,
-    population_facts,
-    positions,
-)
+from hybrid_engine.parts import population_view as shared
+from hybrid_engine.parts.population import Moves, Scattered, positions
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -35,10 +26,7 @@ LISTING = Listing(
     final   | refine the best point (final slot)
     """,
     (POPULATION, Show("leader", "point", "best nest", "strong")),
-    draws=(
-        Draw("marks", "member", "population", "nest"),
-        Draw("marks", "leader", "leader", "best nest", label="best {value}"),
-    ),
+    draws=shared.member_marks("nest", "best nest"),
     instruments=(Instrument("bars", "Lengths of the flights", ("lengths",), ("length",)),),
     symbols=(("Lévy flight", "a random step, now and then very long"),),
 )
@@ -48,22 +36,19 @@ LONGEST_DRAWN = 0.5
 
 _EGGS: tuple[tuple[Role, str, str], ...] = (
     ("kept", "kept", "eggs kept"),
-    ("tried", TIE, "tied"),
+    ("tried", shared.TIE, "tied"),
     ("rejected", "refused", "refused"),
 )
 _WALK = (
-    arrows("kept", "kept", "new site kept"),
-    arrows("tried", TIE, "tied"),
-    arrows("rejected", "refused", "new site refused"),
+    shared.arrows("kept", "kept", "new site kept"),
+    shared.arrows("tried", shared.TIE, "tied"),
+    shared.arrows("rejected", "refused", "new site refused"),
     Draw("arrows", "guide", "gap_from", "gap", "gap_to", label="gap", picked=True),
-    ORIGIN,
-    LANDING,
+    *shared.PICKED_ENDS,
 )
 _WALKERS = ("origins", "landed", "verdict", "gap_from", "gap_to")
 
-START = Move(
-    "start", "start", "{size} nests are scattered over the box. The best has f = {leader}."
-)
+START = shared.start_move("nests")
 FLY = Move(
     "levy-flights",
     "fly",
@@ -71,25 +56,12 @@ FLY = Move(
     "eggs beat their own nest. The best nest has f = {leader}.",
     draws=(
         *(
-            Draw(
-                "arrows",
-                role,
-                "nests",
-                legend + ": {count}",
-                "eggs",
-                "zoom",
-                where=f"verdict = {word}",
-                focus=False,
-            )
-            for role, word, legend in _EGGS
+            replace(shared.arrows(*egg), at="nests", to="eggs", share="zoom", focus=False)
+            for egg in _EGGS
         ),
         Draw("marks", "member", "farthest", label="flights drawn ×{zoom}"),
-        *(
-            replace(arrows(role, word), legend="true length", picked=True)
-            for role, word, _ in _EGGS
-        ),
-        ORIGIN,
-        LANDING,
+        *(replace(shared.arrows(*egg), legend="true length", picked=True) for egg in _EGGS),
+        *shared.PICKED_ENDS,
     ),
     members=Members(
         ("origins", "landed", "verdict", "lengths"),
@@ -105,7 +77,7 @@ ABANDON = Move(
     "the gap between two nests. {kept} of them gained by it. The best nest has f = {leader}.",
     draws=(
         Draw("marks", "dropped", "origins", "abandoned", where="left"),
-        arrows("uphill", "kept though worse"),
+        shared.arrows("uphill", "kept though worse"),
         *_WALK,
     ),
     members=Members(
@@ -128,27 +100,31 @@ REBUILD = Move(
 )
 
 
-def describe(action: Scattered | Flew | Abandoned | Rebuilt, search: Search) -> Description:
-    facts = population_facts(action[0])
+def describe(action: Scattered | EggsLaid | Abandoned | Rebuilt, search: Search) -> Description:
+    facts = shared.population_facts(action.members)
     match action:
         case Scattered():
             return START, facts
-        case Flew(_, moves):
-            return FLY, facts | {"kept": moves.gains} | _flights(moves)
-        case Abandoned(nests, old, worst, walks, sites, greedy):
+        case EggsLaid(_, moves):
+            return FLY, facts | {"kept": shared.gains(moves)} | _flights(moves)
+        case Abandoned(nests, old, walks, sites, greedy):
+            worst = [i for i, *_ in walks]
             moves = Moves([old[i] for i in worst], sites)
-            facts |= moves.facts("kept", TIE, "refused" if greedy else "kept though worse")
+            facts |= shared.move_facts(
+                moves, "kept", shared.TIE, "refused" if greedy else "kept though worse"
+            )
             return ABANDON, facts | {
                 "abandoned": len(worst),
-                "kept": moves.gains,
-                "gap_from": tuple(old[k] for _, k, _ in walks),
-                "gap_to": tuple(old[j] for j, _, _ in walks),
-                "shares": tuple(r for _, _, r in walks),
+                "kept": shared.gains(moves),
+                "gap_from": tuple(old[k] for _, (_, k), _ in walks),
+                "gap_to": tuple(old[j] for _, (j, _), _ in walks),
+                "shares": tuple(r for *_, r in walks),
                 "left": tuple(nests[i] is not old[i] for i in worst),
             }
         case Rebuilt(_, moves, share, ends, starts):
-            return REBUILD, facts | moves.facts("kept", TIE, "refused") | {
-                "kept": moves.gains,
+            facts |= shared.move_facts(moves, "kept", shared.TIE, "refused")
+            return REBUILD, facts | {
+                "kept": shared.gains(moves),
                 "share": share,
                 "gap_from": tuple(moves.origins[i] for i in starts),
                 "gap_to": tuple(moves.origins[i] for i in ends),
@@ -159,11 +135,11 @@ def _flights(moves: Moves) -> dict[str, object]:
     """The usual flight is a thousandth of the box, so the map also shows them magnified."""
     x = positions(moves.origins)
     lengths = np.hypot.reduce(abs(positions(moves.landed) - x), axis=1)
-    return moves.facts("kept", TIE, "refused") | {
+    return shared.move_facts(moves, "kept", shared.TIE, "refused") | {
         "lengths": lengths,
-        # Under other names too, since the magnified flights are only context for a picked nest.
+        # Not listed in `Members`, so that all the magnified arrows stay when a nest is picked.
         "nests": tuple(moves.origins),
         "eggs": tuple(moves.landed),
         "farthest": moves.origins[lengths.argmax()],
-        "zoom": magnification(float(lengths.max()), moves.origins, LONGEST_DRAWN),
+        "zoom": shared.magnification(float(lengths.max()), moves.origins, LONGEST_DRAWN),
     }
