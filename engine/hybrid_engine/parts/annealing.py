@@ -6,18 +6,10 @@ from collections.abc import Iterable, Sequence
 from statistics import median_low
 from typing import NamedTuple
 
-from hybrid_engine.core.point import Point
+import numpy as np
+
+from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import heights, rise
-from hybrid_engine.parts.annealing_view import ACCEPTANCE as ACCEPTANCE
-from hybrid_engine.parts.annealing_view import ASK_ACCEPTED as ASK_ACCEPTED
-from hybrid_engine.parts.annealing_view import ASK_BETTER as ASK_BETTER
-from hybrid_engine.parts.annealing_view import ASK_REJECTED as ASK_REJECTED
-from hybrid_engine.parts.annealing_view import CHOICES as CHOICES
-from hybrid_engine.parts.annealing_view import COOLED as COOLED
-from hybrid_engine.parts.annealing_view import COOLING as COOLING
-from hybrid_engine.parts.annealing_view import METROPOLIS_SYMBOLS as METROPOLIS_SYMBOLS
-from hybrid_engine.parts.annealing_view import WALK_SYMBOLS as WALK_SYMBOLS
-from hybrid_engine.parts.annealing_view import decision_facts
 from hybrid_engine.search import Search
 
 FIRST_ACCEPTANCE = 0.9
@@ -30,7 +22,8 @@ class Decision(NamedTuple):
 
     rise: float
     """ΔE: how much worse the trial is than the current point. Negative if it is better."""
-    probability: float
+    chance: float
+    """The probability of acceptance."""
     draw: float
     """Uniform on [0, 1)."""
     scaled: bool
@@ -38,10 +31,21 @@ class Decision(NamedTuple):
 
     @property
     def accepted(self) -> bool:
-        return self.draw < self.probability
+        return self.draw < self.chance
 
-    def facts(self) -> dict[str, object]:
-        return decision_facts(self)
+
+def metropolis(
+    rng: np.random.Generator, rise: float, temperature: float, scaled: bool = False
+) -> Decision:
+    """Accept any improvement, and a worse point with probability exp(−ΔE/T)."""
+    chance = 1.0 if rise <= 0 else math.exp(-rise / temperature) if temperature else 0.0
+    return Decision(rise, chance, rng.random(), scaled)
+
+
+def first_temperature(values: Vector | Sequence[float], default: float = 1.0) -> float:
+    """The T that accepts a rise of max − min with `FIRST_ACCEPTANCE`; `default` if 0 or ∞."""
+    temperature = (float(max(values)) - float(min(values))) / -math.log(FIRST_ACCEPTANCE)
+    return temperature if 0 < temperature < math.inf else default
 
 
 class RiseScale:
@@ -60,7 +64,7 @@ class RiseScale:
 
 
 class Metropolis:
-    """The test that accepts any improvement, and a worse point with probability exp(−ΔE/T).
+    """The Metropolis test at `search.temperature`, for points that may violate constraints.
 
     The papers compare T with rises in f and in violation alike, whatever their units. With
     `relative_values`, a rise that is not in the units of T goes through a `RiseScale`.
@@ -76,18 +80,14 @@ class Metropolis:
 
     @classmethod
     def heated(cls, search: Search, values: Iterable[float]) -> "Metropolis":
-        """With the T at which a rise of max − min is accepted with `FIRST_ACCEPTANCE`.
-
-        Equal values would give T = 0. Then T is 1, and dimensionless.
-        """
+        """At the `first_temperature` of these values. If they give none, T is a unitless 1."""
         values = list(map(float, values))
         if search.options.run["relative_values"]:
             values = list(filter(math.isfinite, values)) or [0.0]
-        exponent = -math.log(FIRST_ACCEPTANCE)
-        temperature = (max(values) - min(values)) / exponent
-        usable = 0 < temperature < math.inf
-        hottest = temperature if usable else 1.0
-        return cls(search, hottest, exponent * hottest, in_units_of_f=usable)
+        measured = first_temperature(values, default=0.0)
+        hottest = measured or 1.0
+        typical = -math.log(FIRST_ACCEPTANCE) * hottest
+        return cls(search, hottest, typical, in_units_of_f=bool(measured))
 
     @classmethod
     def heated_by(cls, search: Search, points: Sequence[Point]) -> "Metropolis":
@@ -107,7 +107,5 @@ class Metropolis:
     def test_larger(self, in_value: float, in_violation: float) -> Decision:
         """ΔE is the larger of the rises in f and in violation."""
         larger = max(self._of_value(in_value), self._of_violation(in_violation))
-        temperature = self._search.temperature or 0.0
-        chance = 1.0 if larger <= 0 else math.exp(-larger / temperature) if temperature else 0.0
         scaled = larger not in (in_value, in_violation)
-        return Decision(larger, chance, self._search.rng.random(), scaled)
+        return metropolis(self._search.rng, larger, self._search.temperature or 0.0, scaled)

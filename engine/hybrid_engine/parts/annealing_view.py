@@ -1,13 +1,9 @@
 """How the Metropolis test is shown: its questions, charts and symbols."""
 
-from typing import TYPE_CHECKING
-
 from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import Move, Question
+from hybrid_engine.parts.annealing import Decision
 from hybrid_engine.parts.walking import asked_stride
-
-if TYPE_CHECKING:
-    from hybrid_engine.parts.annealing import Decision
 
 CHOICES = ("accept", "reject")
 _PROMPT = (
@@ -35,13 +31,13 @@ WALK_SYMBOLS = (
 )
 
 
-def decision_facts(decision: "Decision") -> dict[str, object]:
+def decision_facts(decision: Decision) -> dict[str, object]:
     rise, chance, draw, scaled = decision
     on_scale = " on T's scale" if scaled else ""
     return {"rise": rise, "chance": chance, "draw": draw, "on_scale": on_scale}
 
 
-def move_for(decision: "Decision", better: Move, equal: Move, uphill: Move, rejected: Move) -> Move:
+def move_for(decision: Decision, better: Move, equal: Move, uphill: Move, rejected: Move) -> Move:
     if not decision.accepted:
         return rejected
     return better if decision.rise < 0 else equal if decision.rise == 0 else uphill

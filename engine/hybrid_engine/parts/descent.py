@@ -18,10 +18,10 @@ SCALE_PROBES = Parameter(
 def descent_direction(
     base: Point, probes: Sequence[Point], unit: Vector, relative: bool = True
 ) -> Vector:
-    """Towards the better probes and away from the worse, each weighed by its change in value.
+    """Towards the better probes and away from the worse, each weighted by its change in f.
 
-    Lengths are measured in `unit` along each axis. The result is at most 1 long, and is zero on
-    level ground. Unless `relative`, a violation is added to the value, whatever their units.
+    Lengths are measured in `unit` along each axis. The result is at most 1 long, and is zero where
+    f is flat. Unless `relative`, a violation is added to the value, whatever their units.
     """
     if relative:
         changes = _changes(base, probes)
@@ -34,10 +34,10 @@ def descent_direction(
 
 
 def _changes(base: Point, probes: Sequence[Point]) -> Vector:
-    """The rises to the probes in one unit. An infinite one counts as the largest of the others."""
+    """The changes in f, or else in violation. An infinite one is clipped to the largest finite."""
     rises = np.array([rise(base, probe) for probe in probes])
     if not base.feasible and any(tied := [probe.rank[0] == base.rank[0] for probe in probes]):
-        # Those are rises in value, which count only if no violation differs.
+        # Probes that tie in violation differ in f. That counts only if all of them tie.
         rises[tied] *= all(tied)
     largest = abs(rises).max(initial=0, where=np.isfinite(rises)) or 1.0
     changes: Vector = np.clip(rises, -largest, largest)
@@ -45,7 +45,7 @@ def _changes(base: Point, probes: Sequence[Point]) -> Vector:
 
 
 def weighted_descent(changes: Vector, offsets: Matrix, lengths: Vector | float = 1.0) -> Vector:
-    """The same for any measure, given its change along each offset. Zero if one is not finite."""
+    """The same for any function, from its change along each offset. Zero if one is not finite."""
     total = abs(changes).sum()
     if not 0 < total < math.inf:
         return np.zeros(offsets.shape[1])
@@ -54,7 +54,7 @@ def weighted_descent(changes: Vector, offsets: Matrix, lengths: Vector | float =
 
 
 def random_direction(rng: np.random.Generator, n: int) -> Vector:
-    """A vector of length 1, as likely to point one way as any other."""
+    """A unit vector, uniform on the sphere."""
     direction = rng.standard_normal(n)
     return direction / math.sqrt(direction @ direction)
 
@@ -62,8 +62,8 @@ def random_direction(rng: np.random.Generator, n: int) -> Vector:
 def probe_reach(space: Space, radius: float, scale: Vector, follow_box: bool) -> Vector:
     """How far to probe along each axis: `radius` where `scale` is largest, the rest in proportion.
 
-    The thesis's radius is absolute. That suits a box from 1 to 1,000 wide, so beyond those it
-    may follow the box. An integer needs a whole step to change the value at all.
+    Hedar's radius is absolute, which suits a box from 1 to 1,000 wide. With `follow_box` it is
+    scaled for narrower and wider ones. An integer variable needs a step of 1 to change f at all.
     """
     widest = float(space.width.max())
     if follow_box:
@@ -72,12 +72,8 @@ def probe_reach(space: Space, radius: float, scale: Vector, follow_box: bool) ->
     return np.where(space.integer, 1.0, reach)
 
 
-def probe_near(space: Space, base: Point, reach: Vector) -> Point:
-    return space.evaluate(position_near(space, base, reach))
-
-
 def position_near(space: Space, base: Point, reach: Vector) -> Vector:
-    """A random position within `reach`, turned back on any axis where a wall is closer."""
+    """Uniform in the ellipsoid of `reach`, but mirrored on any axis where it crosses a bound."""
     offset = reach * random_direction(space.rng, space.n) * space.rng.random() ** (1 / space.n)
     if space.integer.any():
         # Stretched so that rounding cannot bring every axis back to the base.

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hybrid_engine import Run
-from hybrid_engine.algorithms.fsa.filter import MOST_SHOWN, Filter, Judged, violation, worsening
+from hybrid_engine.algorithms.fsa.filter import Filter, FilterPoint, violation, worsening
+from hybrid_engine.algorithms.fsa.view import MOST_SHOWN, sample_of
 from hybrid_engine.core.point import Point
 from hybrid_problems import Problem, get_problem
 from tests.support import bowl, bowl_problem, finished, slow_except, steps_of
@@ -20,8 +21,8 @@ def point(f=0.0, ineq=(), eq=()):
     return Point(1, np.zeros(1), np.zeros(1), f, (0.0, f), (), ineq, eq)
 
 
-def judged(g, f):
-    return Judged(g, f, point(f))
+def entry(g, f):
+    return FilterPoint(g, f, point(f))
 
 
 def measured(point):
@@ -40,38 +41,42 @@ def test_violation_sums_squares_and_gives_equalities_slack():
 
 
 def test_worsening_is_the_rise_in_value_and_in_violation():
-    assert worsening(judged(1, 10), judged(4, 8)) == (-2, 3)
-    assert max(worsening(judged(math.inf, math.inf), judged(9, 9))) < 0
+    assert worsening(entry(1, 10), entry(4, 8)) == (-2, 3)
+    assert max(worsening(entry(math.inf, math.inf), entry(9, 9))) < 0
 
 
 def test_the_filter_by_example():
-    sieve = Filter(ceiling=100)
+    sieve = Filter(max_violation=100)
     offers = [(2, 5), (4, 3), (3, 6), (4, 3), (100, -9), (0, 9), (0, 9), (1, 20), (2, 2)]
-    passed = [sieve.offer(judged(g, f)) for g, f in offers]
+    passed = []
+    for g, f in offers:
+        before, sieve = sieve, sieve.adding(entry(g, f))
+        passed.append(sieve is not before)
     assert passed == [True, True, False, False, False, True, False, True, True]
-    assert [entry.f for entry in sieve.shown] == [9, 20, 2]
-    sieve.clear()
-    assert [entry.f for entry in sieve.shown] == [9]
+    assert [each.pair for each in (sieve.feasible, *sieve.infeasible)] == [(0, 9), (1, 20), (2, 2)]
+    assert [each.f for each in sample_of(sieve)[0]] == [9, 20, 2]
 
 
 @given(st.lists(st.tuples(st.integers(1, 8), st.integers(0, 8)), max_size=25))
 def test_the_filter_keeps_exactly_the_points_that_none_dominates(pairs):
-    sieve, kept = Filter(ceiling=100), []
+    sieve, kept = Filter(max_violation=100), []
     for g, f in pairs:
         blockers = sum(old_g <= g and old_f <= f for old_g, old_f in kept)
-        assert sieve.blockers(judged(g, f)) == blockers
-        if sieve.offer(judged(g, f)):
+        assert sieve.blockers(entry(g, f)) == blockers
+        sieve = sieve.adding(entry(g, f))
+        if not blockers:
             kept = [old for old in kept if old[0] < g or old[1] < f] + [(g, f)]
-        assert [entry.f for entry in sieve.shown] == [f for _, f in sorted(kept)]
+        assert [each.pair for each in sieve.infeasible] == sorted(kept)
 
 
 def test_a_long_filter_is_shown_as_a_sample():
-    sieve = Filter(ceiling=1e9)
+    sieve = Filter(max_violation=1e9)
     for g in range(1, 1001):
-        sieve.offer(judged(g, -g))
-    assert len(sieve) == 1000
-    assert MOST_SHOWN // 2 <= len(sieve.shown) <= MOST_SHOWN
-    assert sieve.shown[-1].f < -900
+        sieve = sieve.adding(entry(g, -g))
+    shown, _ = sample_of(sieve)
+    assert len(sieve.infeasible) == 1000
+    assert MOST_SHOWN // 2 <= len(shown) <= MOST_SHOWN
+    assert shown[-1].f < -900
 
 
 def test_the_diverse_set_is_more_even_than_chance():

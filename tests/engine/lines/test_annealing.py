@@ -4,6 +4,7 @@ from statistics import median_low
 import numpy as np
 import pytest
 
+from hybrid_problems import Problem
 from tests.engine.lines.checks import check_final_slot, check_metropolis
 from tests.engine.lines.watching import (
     INNER,
@@ -91,3 +92,14 @@ def test_the_walk_goes_on_from_the_refined_point():
 @covers("annealing", "final")
 def test_the_best_point_is_refined_at_the_end():
     check_final_slot("annealing", temperature=50.0, cooling=0.5)
+
+
+@covers("annealing", "random step within", "inner")
+def test_the_radius_and_the_first_mesh_follow_a_working_box_that_grows():
+    far = Problem(lambda x: abs(x[0] - 1e6), [(None, None)])
+    options = {"min_radius": 0.2, "max_radius": 0.2, "inner_scale": 0.1, "inner_rounds": 1}
+    refinements = watch("annealing", far, x0=(1.0,), slots=INNER, **options).refinements()
+    assert refinements[-1].caller.radius > 100 * refinements[0].caller.radius
+    for inner in refinements:
+        assert close(inner.caller.reach, inner.caller.radius)
+        assert close(inner.mesh, inner.caller.radius / 2)

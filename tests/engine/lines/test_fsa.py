@@ -278,3 +278,36 @@ def test_on_a_small_budget_each_stage_cools_fast_enough_to_end_in_its_share():
     assert first.step.evaluations - run[0].step.evaluations == pytest.approx(300, rel=0.1)
     assert len(run.tape) == pytest.approx(0.55 * 3000, abs=5)
     assert run[-1].temperature < 1e-4 * slow.temperature
+
+
+@covers("fsa", "again", "slow")
+def test_every_pass_begins_with_the_first_step_and_shortens_it_once():
+    run = watch("fsa", budget=4000, step=0.1, fit_axes=False)
+    assert run.count("new-pass") >= 3
+    assert all(close(step.reach, STEP) for step in run.named("new-pass"))
+    assert all(close(step.reach, STEP / 10) for step in run.named("intensify"))
+
+
+@covers("fsa", "penalty")
+def test_each_repeat_draws_its_scale_afresh_within_a_decade_of_the_step():
+    run = walk(slots=FINAL, repeats=15, diverse_set=2, step=0.01, gps__tolerance=1e-2)
+    decades = {"penalise": [], "repeat": []}
+    for final in run.refinements("final"):
+        decades[final.caller.name].append(math.log10(final.mesh / (STEP / 100)))
+    assert close(decades["penalise"], 0)
+    # The mesh size is the largest of N scales.
+    assert is_uniform(((np.array(decades["repeat"]) + 1) / 2) ** N)
+
+
+@covers("fsa", "cool", "reanneal")
+def test_each_annealing_fits_its_own_cooling_to_a_quarter_of_the_stage():
+    options = {"patience": 1000, "more_passes": False, "relative_values": False}
+    run = watch("fsa", Problem(lambda x: 100 * hills(x), BOX), budget=3000, **options)
+    epochs = 0.4 * 3000 / 4 / (3 * 2 * N)
+    assert run.count("reanneal") >= 3
+    for step in run[: run.named("intensify")[0].step.index]:
+        if step.name in HEATINGS:
+            expected = step.temperature
+            ratio = (1e-5 * min(expected, 1) / expected) ** (1 / epochs)
+        expected *= ratio if step.name == "cool" else 1
+        assert close(step.temperature, expected)

@@ -1,4 +1,4 @@
-"""The diverse set: starting points that wait until the search needs a fresh one."""
+"""The diverse set of section 6.3.1: starting points, kept for when the annealing restarts."""
 
 import numpy as np
 
@@ -11,17 +11,17 @@ PARTS = 4
 class DiverseSet:
     def __init__(self, space: Space, size: int) -> None:
         """Scatter search's method: on each axis, favour the quarters that were chosen least."""
-        start, aims, axes = space.start(), [], np.arange(space.n)
+        start, positions, axes = space.start(), [], np.arange(space.n)
         chosen = np.ones((space.n, PARTS))
         for _ in range(size - 1):
             wheel = np.cumsum(1 / chosen, axis=1)
             parts = (wheel < space.rng.random((space.n, 1)) * wheel[:, -1:]).sum(axis=1)
             chosen[axes, parts] += 1
-            shares = (parts + space.rng.random(space.n)) / PARTS
-            aims.append(space.from_unit(shares))
-        self.points = points = (start, *space.evaluate_many(aims))
-        # The thesis's H, the mean gap between neighbours, is the unit of length. Past n = size
-        # it would outgrow the box, and one visit could empty the set.
+            fractions = (parts + space.rng.random(space.n)) / PARTS
+            positions.append(space.from_unit(fractions))
+        self.points = points = (start, *space.evaluate_many(positions))
+        # Hedar's H, the mean gap between neighbours, is the unit of length. For n > size it
+        # would exceed the box, and one visit could empty the set.
         self._unit = space.width * min(space.n / size, 1)
         self._positions = np.array([point.x for point in points]) / self._unit
 

@@ -1,34 +1,29 @@
-"""FSA's view of a constrained problem: two things to minimise, value f and violation G."""
+"""FSA's filter, for which a constrained problem has two objectives: f, and the violation G."""
 
 import math
 from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from hybrid_engine.core.point import Point
 from hybrid_engine.evaluation.space import Space
 
-MOST_SHOWN = 24
-"""A filter can hold thousands of points. A step carries an even sample of them."""
 
-Pair = tuple[float, float]
-
-
-class Judged(NamedTuple):
-    """A point with its two measures. `pair` puts feasibility first."""
-
+class FilterPoint(NamedTuple):
     violation: float
     cost: float
     point: Point
 
     @property
     def pair(self) -> tuple[float, float]:
+        """Compared as a tuple, it puts feasibility first."""
         return self.violation, self.cost
 
 
 def violation(point: Point, slack: float, space: Space | None = None) -> float:
-    """G: the sum of the squared breaches, where an equality may be missed by `slack`."""
+    """G: the sum of the squared violations, where an equality may be missed by `slack`."""
     total, (ineq, eq) = 0.0, space.unit_free(point) if space else (point.ineq, point.eq)
-    # Written with `not` so that a NaN counts as a breach.
+    # Written with `not` so that a NaN counts as a violation.
     for g in ineq:
         if not g <= 0:
             total += g * g
@@ -39,89 +34,54 @@ def violation(point: Point, slack: float, space: Space | None = None) -> float:
     return total if total == total and point.cost < math.inf else math.inf
 
 
-def worsening(old: Judged, new: Judged) -> Pair:
-    """The rises in f and in G. Any point beats one that has no finite measure."""
+def worsening(old: FilterPoint, new: FilterPoint) -> tuple[float, float]:
+    """The rises in f and in G. Any point beats one that has no finite f or G."""
     if old.violation == math.inf:
         return (0.0, 0.0) if new.violation == math.inf else (-math.inf, -math.inf)
     return new.cost - old.cost, new.violation - old.violation
 
 
+@dataclass(frozen=True, eq=False)
 class Filter:
-    """The infeasible points that no other beats in both f and G, and the best feasible point."""
+    """The infeasible points that no other dominates in f and G, and the best feasible point."""
 
-    def __init__(self, ceiling: float) -> None:
-        self.ceiling = ceiling
-        self.feasible: Judged | None = None
-        self.shown: tuple[Point, ...] = ()
-        self._stairs: tuple[Pair, ...] | None = None
-        self.clear()
+    max_violation: float
+    feasible: FilterPoint | None = None
+    infeasible: tuple[FilterPoint, ...] = ()
+    """In order of rising G, and so of falling f."""
 
-    def clear(self) -> None:
-        """Forget the infeasible points. The best feasible one belongs to the whole run."""
-        # In order of rising violation, which is that of rising gain (the cost, negated).
-        self._violations: list[float] = []
-        self._gains: list[float] = []
-        self._points: list[Point] = []
-        self._show()
+    def dominating(self, trial: FilterPoint) -> tuple[FilterPoint, ...]:
+        """The infeasible entries that are at least as good as the trial in both f and G."""
+        first = bisect_left(self.infeasible, -trial.cost, key=_falling_cost)
+        return self.infeasible[
+            first : bisect_right(self.infeasible, trial.violation, key=_violation)
+        ]
 
-    def __len__(self) -> int:
-        return len(self._points) + (self.feasible is not None)
-
-    def blockers(self, trial: Judged) -> int:
+    def blockers(self, trial: FilterPoint) -> int:
         """How many entries filter the trial out: its dominance rank, less one."""
         if trial.violation == 0:
             return int(self.feasible is not None and trial.cost >= self.feasible.cost)
-        no_more_violating = bisect_right(self._violations, trial.violation)
-        costlier = bisect_left(self._gains, -trial.cost)
-        return max(no_more_violating - costlier, int(trial.violation >= self.ceiling))
+        return max(len(self.dominating(trial)), int(trial.violation >= self.max_violation))
 
-    def objection(self, trial: Judged) -> tuple[str, Pair | None]:
-        """Why a trial is filtered out, and the infeasible entry that does it, if one does."""
-        if trial.violation == 0:
-            return "the best feasible point is as good", None
-        last = bisect_right(self._violations, trial.violation) - 1
-        if last < 0 or -self._gains[last] > trial.cost:
-            return "its G is over the limit", None
-        return "an entry is as good in f and G", (self._violations[last], -self._gains[last])
-
-    def stairs(self, needed: Pair | None = None) -> tuple[Pair, ...]:
-        """The (G, cost) of the infeasible entries shown, and of one that the sample may lack.
-
-        The feasible entry is no stair: it filters out only feasible trials.
-        """
-        if self._stairs is None:
-            every = self._sampling
-            gains = self._gains[every]
-            self._stairs = tuple(zip(self._violations[every], (-g for g in gains), strict=True))
-        if needed and needed not in self._stairs:
-            return tuple(sorted((*self._stairs, needed)))
-        return self._stairs
-
-    def rank(self, trial: Judged) -> tuple[int, float, float]:
-        """The thesis's weighted sum of three ranks, which at its λ orders points just so."""
+    def rank(self, trial: FilterPoint) -> tuple[int, float, float]:
+        """Section 6.3.2 weights three ranks, which at its λ gives this lexicographic order."""
         return self.blockers(trial), trial.violation, trial.cost
 
-    def offer(self, trial: Judged) -> bool:
-        """Add the trial unless it is filtered out, and drop the entries that it dominates."""
+    def adding(self, trial: FilterPoint) -> "Filter":
+        """With the trial in place of the entries that it dominates, or `self` if it is blocked."""
         if self.blockers(trial):
-            return False
+            return self
         if trial.violation == 0:
-            self.feasible = trial
-        else:
-            dominated = slice(
-                bisect_left(self._violations, trial.violation),
-                bisect_right(self._gains, -trial.cost),
-            )
-            self._violations[dominated] = [trial.violation]
-            self._gains[dominated] = [-trial.cost]
-            self._points[dominated] = [trial.point]
-        self._show()
-        return True
+            return Filter(self.max_violation, trial, self.infeasible)
+        entries = list(self.infeasible)
+        first = bisect_left(entries, trial.violation, key=_violation)
+        entries[first : bisect_right(entries, -trial.cost, key=_falling_cost)] = [trial]
+        return Filter(self.max_violation, self.feasible, tuple(entries))
 
-    @property
-    def _sampling(self) -> slice:
-        return slice(None, None, len(self._points) // MOST_SHOWN + 1)
 
-    def _show(self) -> None:
-        sample, self._stairs = self._points[self._sampling], None
-        self.shown = (self.feasible.point, *sample) if self.feasible else tuple(sample)
+def _violation(entry: FilterPoint) -> float:
+    return entry.violation
+
+
+def _falling_cost(entry: FilterPoint) -> float:
+    return -entry.cost

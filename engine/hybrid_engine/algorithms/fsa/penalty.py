@@ -1,30 +1,29 @@
-"""FSA's last stage: the final refiner minimises f + ρ·G, for a rising penalty ρ."""
+"""Step 3.2 of FSA: the final refiner minimises f + ρ·G, for a rising penalty ρ."""
 
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from statistics import median_low
+from typing import NamedTuple
 
-from hybrid_engine.algorithms.fsa import moves
+from hybrid_engine.algorithms.fsa.annealer import Annealer, FsaState
 from hybrid_engine.algorithms.fsa.filter import violation
-from hybrid_engine.algorithms.fsa.walker import Walker
 from hybrid_engine.core.point import Point, Rank
 from hybrid_engine.core.ranking import LAST
-from hybrid_engine.core.step import Step
-from hybrid_engine.method import Parameters, Steps
+from hybrid_engine.method import Action, Parameters, Steps
 from hybrid_engine.search import FINAL_PHASE, Search
 
 EXPONENTS = (2, 4, 6, 10)
 """Each ρ is this many powers of ten above the size of the best value."""
 ROUNDED_DOWN = 0.3
-"""What rounding down to a power of ten leaves of a value, typically."""
+"""The typical ratio of a value rounded down to a power of ten, as Hedar's is, to the value."""
 SLACK = 0.01
-"""How far an equality may be missed, as a share of its tolerance: by default the thesis's 1e-6."""
+"""How far an equality may be missed, as a fraction of its tolerance: by default Hedar's 1e-6."""
 LEAST_GAIN = 1e-7
 
 
 @dataclass(frozen=True)
-class PenaltyStage:
+class PenaltyFunction:
     search: Search
     weight: float
     slack: float
@@ -34,18 +33,18 @@ class PenaltyStage:
         return (0.0, cost) if cost < math.inf else LAST
 
 
-def penalised_searches(search: Search, p: Parameters, walker: Walker) -> Steps:
+def penalised_searches(search: Search, p: Parameters, annealer: Annealer) -> Steps:
     """A penalised minimum is slightly infeasible; the run's best stays the best feasible point."""
     slack = min(p["slack"], SLACK * search.eq_tolerance)
-    start = walker.best.point
-    for stage, weight in enumerate(_weights(search, walker.best.cost)):
-        penalty = PenaltyStage(search, weight, slack)
+    start = annealer.best.point
+    for stage, weight in enumerate(_weights(search, annealer.best.cost)):
+        penalty = PenaltyFunction(search, weight, slack)
         share = (search.budget - len(search.tape)) // (len(EXPONENTS) - stage)
-        start = yield from _minimise(search, p, walker, penalty, start, share)
+        start = yield from _minimise(search, p, annealer, penalty, start, share)
 
 
 def _weights(search: Search, best: float) -> list[float]:
-    """The thesis rounds the best value down to a power of ten, which ties ρ to the units of f."""
+    """Hedar rounds the best value down to a power of ten, which ties ρ to the units of f."""
     size = abs(best)
     if not search.options.run["relative_values"]:
         magnitude = min(math.floor(math.log10(size)), 290) if 0 < size < math.inf else 0
@@ -57,23 +56,35 @@ def _weights(search: Search, best: float) -> list[float]:
 
 
 def _minimise(
-    search: Search, p: Parameters, walker: Walker, penalty: PenaltyStage, start: Point, share: int
-) -> Generator[Step, None, Point]:
-    until, failures, move, scale = len(search.tape) + share, 0, moves.PENALISE, walker.step
+    search: Search,
+    p: Parameters,
+    annealer: Annealer,
+    penalty: PenaltyFunction,
+    start: Point,
+    share: int,
+) -> Generator[Action, None, Point]:
+    until, failures, repeat, scale = len(search.tape) + share, 0, False, annealer.step
     while search.slots.enter("final", None):
         search.phase = FINAL_PHASE
         search.next_iteration()
-        walker.current = walker.judge(start)
-        yield walker.report(move, penalty=penalty.weight, failures=failures)
+        annealer.current = annealer.measure(start)
+        yield PenaltySearch(annealer.now(), penalty.weight, repeat, failures)
         before = start.ranked(penalty(start))
         rounds = max((until - len(search.tape)) // (2 * search.n), 1)
         with search.ranked_by(penalty):
             after = (yield from search.refine("final", before, scale, rounds)).point
-        # A weak penalty may have let the search run far away, and it need not find its way back.
-        start = min(search.tape[after.number - 1], walker.best.point, search.best, key=penalty)
+        # Under a weak penalty the refiner may end far away, so the best points compete too.
+        start = min(search.tape[after.number - 1], annealer.best.point, search.best, key=penalty)
         cost = penalty(start)[1]
         failures = 0 if before.cost - cost > LEAST_GAIN * abs(cost) else failures + 1
         if failures >= p["repeats"] or until - len(search.tape) < 4 * search.n:
             break
-        move, scale = moves.REPEAT, walker.step * 10 ** search.rng.uniform(-1, 1, search.n)
+        repeat, scale = True, annealer.step * 10 ** search.rng.uniform(-1, 1, search.n)
     return start
+
+
+class PenaltySearch(NamedTuple):
+    now: FsaState
+    weight: float
+    repeat: bool
+    failures: int

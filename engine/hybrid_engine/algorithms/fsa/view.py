@@ -1,9 +1,22 @@
-"""What FSA says about itself on screen."""
+"""How filter simulated annealing is shown: its pseudo-code, sentences and pictures."""
 
+from functools import lru_cache
+from typing import Any
+
+from hybrid_engine.algorithms.fsa import method
+from hybrid_engine.algorithms.fsa.annealer import FilterTrial
+from hybrid_engine.algorithms.fsa.filter import Filter
+from hybrid_engine.algorithms.fsa.penalty import PenaltySearch
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import CURRENT, REACH, TEMPERATURE, Listing, Move, Question, Show
-from hybrid_engine.parts.annealing import ACCEPTANCE, CHOICES, COOLED, COOLING, METROPOLIS_SYMBOLS
+from hybrid_engine.parts import annealing_view as shared
 from hybrid_engine.parts.walking import HERE, VALUE_HERE, asked_stride, stride
+from hybrid_engine.search import Search
+
+MOST_SHOWN = 24
+"""A filter can hold thousands of points. A step carries an even sample of them."""
 
 LISTING = Listing(
     "fsa",
@@ -46,8 +59,8 @@ LISTING = Listing(
             ("entry", "trial", "current", "best feasible: bars G = 0", "blocks it"),
             log=True,
         ),
-        ACCEPTANCE,
-        COOLING,
+        shared.ACCEPTANCE,
+        shared.COOLING,
     ),
     (
         ("x", "the current point"),
@@ -55,7 +68,7 @@ LISTING = Listing(
         ("f", "the objective"),
         ("G", "the sum of squared violations"),
         ("Δf, ΔG", "their rises from x to y"),
-        *METROPOLIS_SYMBOLS,
+        *shared.METROPOLIS_SYMBOLS,
         ("γ", "the cooling ratio"),
         ("ρ", "the weight of the penalty"),
     ),
@@ -111,7 +124,7 @@ UPHILL = Move(
     "Uphill: the filter blocks the trial, as {objection}. f or G rises by {rise}{on_scale}. At "
     "T = {temperature} its chance is {chance}; the draw {draw} is below that: accepted.",
     ("uphill",),
-    Question(_FILTERED, CHOICES, "accept", _ASKED),
+    Question(_FILTERED, shared.CHOICES, "accept", _ASKED),
     (*_trial("uphill", "uphill, kept", _WITH_G), _BLOCKED),
 )
 REJECT = Move(
@@ -119,14 +132,14 @@ REJECT = Move(
     "reject",
     "The filter blocks the trial, as {objection}. f or G rises by {rise}{on_scale}. At "
     "T = {temperature} its chance is {chance}; the draw {draw} is above that: rejected.",
-    question=Question(_FILTERED, CHOICES, "reject", _ASKED),
+    question=Question(_FILTERED, shared.CHOICES, "reject", _ASKED),
     draws=(*_trial("rejected", "refused", _WITH_G), _BLOCKED),
 )
 COOL = Move(
     "cool",
     "cool",
     "After trial {trials} at this temperature, it falls from {was} to {temperature}.",
-    draws=(COOLED,),
+    draws=(shared.COOLED,),
 )
 REANNEAL = Move(
     "reanneal",
@@ -167,3 +180,70 @@ REPEAT = Move(
     ("restart",),
     draws=_PENALTY,
 )
+_CAUSES = {
+    "cold": "T is at its floor",
+    "stuck": "{} trials in a row were rejected",
+    "budget": "its share of the budget is spent",
+}
+
+
+def describe(action: Any, search: Search) -> Description:
+    current, temperature, step, filter_, diverse, annealings = action.now
+    points, stairs = sample_of(filter_)
+    facts = {"current": current.point, "temperature": temperature, "reach": step, "filter": points}
+    size = len(filter_.infeasible) + (filter_.feasible is not None)
+    facts |= {"filter_size": size, "diverse": diverse, "annealings": annealings}
+    if search.shape.constrained:
+        facts |= {"stairs": stairs, "current_pair": current.pair}
+        if filter_.feasible:
+            facts["feasible_pair"] = filter_.feasible.pair
+    match action:
+        case method.FirstPass(_, size):
+            return START, facts | {"size": size}
+        case method.FsaCooling(_, old_temperature, trials):
+            return COOL, facts | {"was": old_temperature, "trials": trials}
+        case method.Reannealing(_, before, end, rejections):
+            cause = _CAUSES[end].format(rejections)
+            return REANNEAL, facts | {"before": before, "cause": cause, "left": len(diverse)}
+        case method.Intensification(_, before, unused, cooling):
+            cause = "No time is left to re-anneal" if unused else "No diverse point is left"
+            return SLOW, facts | {"before": before, "cause": cause, "cooling": cooling}
+        case method.NewPass(_, before, unspent):
+            return NEW_PASS, facts | {"before": before, "unspent": unspent, "left": len(diverse)}
+        case PenaltySearch(_, weight, repeat, failures):
+            return REPEAT if repeat else PENALISE, facts | {"penalty": weight, "failures": failures}
+    return _describe_trial(action, facts)
+
+
+def _describe_trial(action: FilterTrial, facts: dict[str, object]) -> Description:
+    now, before, offset, trial, other, decision = action
+    facts |= {"before": before, "direction": offset[None], "trial": trial.point}
+    facts |= {"violation": trial.violation, "trial_pair": trial.pair}
+    if other:
+        facts["passed_over"] = other.point
+    if decision is None:
+        return ENTER if trial.violation else IMPROVE, facts
+
+    if trial.violation == 0:
+        facts["objection"] = "the best feasible point is as good"
+    elif dominating := now.filter.dominating(trial):
+        # The chart must show the entry that blocks the trial, even if the sample lacks it.
+        blocker, (_, stairs) = dominating[-1].pair, sample_of(now.filter)
+        stairs = stairs if blocker in stairs else tuple(sorted((*stairs, blocker)))
+        facts |= {
+            "objection": "an entry is as good in f and G",
+            "blocker": blocker,
+            "stairs": stairs,
+        }
+    else:
+        facts["objection"] = "its G is over the limit"
+    move = shared.move_for(decision, DOWNHILL, DOWNHILL, UPHILL, REJECT)
+    return move, facts | shared.decision_facts(decision)
+
+
+@lru_cache(maxsize=4)
+def sample_of(filter_: Filter) -> tuple[tuple[Point, ...], tuple[tuple[float, float], ...]]:
+    """The points shown, and the (G, f) of the infeasible ones. Cached, so that steps share them."""
+    sample = filter_.infeasible[:: len(filter_.infeasible) // MOST_SHOWN + 1]
+    shown = (filter_.feasible, *sample) if filter_.feasible else sample
+    return tuple(each.point for each in shown), tuple(each.pair for each in sample)

@@ -1,0 +1,123 @@
+"""How simulated annealing is shown: its pseudo-code, sentences and pictures."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from hybrid_engine.algorithms.annealing.method import AnnealingState, EpochEnded, RandomTrial
+from hybrid_engine.core.point import Vector
+from hybrid_engine.core.step import Description
+from hybrid_engine.geometry import Draw
+from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move
+from hybrid_engine.parts import annealing_view as shared
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, resized, stride
+from hybrid_engine.search import Search
+
+LISTING = Listing(
+    "annealing",
+    "Annealing",
+    """
+    start  | x ← a starting point; T ← T₀
+           | while T > min(0.01, T₀/100):
+           |   for each trial at this T:
+           |     y ← x + a random step within z
+    better |     if y is better: x ← y
+    accept |     elif rand < exp(−ΔE/T): x ← y
+    reject |     else: keep x
+           |     widen z on a gain, else narrow it
+    inner  |     x ← refine x (inner slot)
+    cool   |   T ← λ·T
+    final  | refine the best point (final slot)
+    """,
+    (CURRENT, TEMPERATURE, RADIUS, REACH),
+    (HERE,),
+    (shared.ACCEPTANCE, shared.COOLING),
+    (
+        *shared.WALK_SYMBOLS,
+        ("T₀", "the first temperature"),
+        ("z", "the trial radius, within limits"),
+    ),
+)
+
+_RANGE = Draw("boxes", "range", "before", "within z", size="drawn_within")
+_NEXT_RANGE = Draw("boxes", "range", "current", "within z", size="reach")
+
+START = Move(
+    "start",
+    "start",
+    "Annealing starts at {current.x}, where f = {current}, with temperature {temperature} "
+    "and radius {radius}.",
+    draws=(_NEXT_RANGE, VALUE_HERE),
+)
+IMPROVE = Move(
+    "improve",
+    "better",
+    "The trial at {trial.x} improves f from {before} to {trial}, so it is accepted, "
+    "and the radius {resized} {radius}.",
+    question=shared.ASK_BETTER,
+    draws=(_RANGE, *stride("kept", "downhill")),
+)
+LEVEL = Move(
+    "level",
+    "accept",
+    "The trial at {trial.x} is no better and no worse (f = {trial}), so it is accepted, "
+    "and the radius {resized} {radius}.",
+    draws=(_RANGE, *stride("kept", "level")),
+)
+UPHILL = Move(
+    "uphill",
+    "accept",
+    "Uphill move: the trial is worse by {rise}{on_scale} ({trial} against {before}). At "
+    "T = {temperature} its chance is {chance}, and the draw {draw} is below that: accepted.",
+    ("uphill",),
+    shared.ASK_ACCEPTED,
+    (_RANGE, *stride("uphill", "uphill, kept")),
+)
+REJECT = Move(
+    "reject",
+    "reject",
+    "The trial is worse by {rise}{on_scale} ({trial} against {before}). At T = {temperature} "
+    "its chance is {chance}, and the draw {draw} is above that: rejected.",
+    question=shared.ASK_REJECTED,
+    draws=(_RANGE, *stride("rejected", "refused")),
+)
+COOL = Move(
+    "cool",
+    "cool",
+    "After trial {trials} at this temperature, it falls from {was} to {temperature}, "
+    "which makes uphill moves rarer.",
+    draws=(_NEXT_RANGE, shared.COOLED),
+)
+
+
+def describe(action: AnnealingState | RandomTrial | EpochEnded, search: Search) -> Description:
+    match action:
+        case AnnealingState():
+            return START, _facts(action)
+        case RandomTrial(now, before, trial, decision):
+            return shared.move_for(decision, IMPROVE, LEVEL, UPHILL, REJECT), _facts(now) | {
+                "before": before.current,
+                "trial": trial,
+                "drawn_within": _reach(before.z, before.width.tobytes()),
+                "resized": resized(before.z, now.z),
+                **shared.decision_facts(decision),
+            }
+        case EpochEnded(now, old_temperature, trials):
+            return COOL, _facts(now) | {"was": old_temperature, "trials": trials}
+
+
+def _facts(now: AnnealingState) -> dict[str, object]:
+    reach = _reach(now.z, now.width.tobytes())
+    radius = max(reach.tolist())
+    return {
+        "current": now.current,
+        "temperature": now.temperature,
+        "radius": radius,
+        "reach": reach,
+    }
+
+
+@lru_cache(maxsize=4)
+def _reach(z: float, width: bytes) -> Vector:
+    """Cached, so that steps share one array while it is unchanged."""
+    return z * np.frombuffer(width)
