@@ -1,4 +1,4 @@
-"""The pictures of a single point on the move: its trials, and its probes."""
+"""What the views of most methods share: how to draw a current point, its steps and its probes."""
 
 from collections.abc import Sequence
 
@@ -11,21 +11,14 @@ HERE = Draw("marks", "current", "current", "current")
 VALUE_HERE = Draw("marks", "current", "current", label="{value}")
 ORIGIN = Draw("marks", "member", "before", label="from {value}")
 ASKED_FROM = Draw("marks", "current", "before", "current", label="{value}")
-"""For a question, which must not show where the method stands afterwards."""
+"""For a question, whose picture must not give away where the method moves."""
 PROGRESS = Instrument("history", "So far", ("current",), ("f(x)",))
-UNSEEN = 1e-4
+_NEGLIGIBLE = 1e-4
 """A smaller relative change does not show in a sentence's four digits."""
-
-_VERDICTS: dict[str, tuple[Role, str]] = {
-    "kept": ("kept", ""),
-    "refused": ("rejected", ""),
-    "kept, clipped": ("kept", " clipped"),
-    "refused, clipped": ("rejected", " clipped"),
-}
 
 
 def remark(words: str, at: str = "current") -> Draw:
-    """For a decision that moves nothing, and so has nothing else to show."""
+    """A label on a point, for a decision that moves nothing."""
     return Draw("marks", "guide", at, label=words)
 
 
@@ -50,28 +43,11 @@ def asked_stride(to: str = "trial", note: str = "") -> tuple[Draw, ...]:
     )
 
 
-def probes(origins: str, ends: str) -> tuple[Draw, ...]:
-    """Numbered probes, each drawn as the fact `verdicts` says; see `verdict_on`."""
-    draws = []
-    for verdict, (role, note) in _VERDICTS.items():
-        where, word = f"verdicts = {verdict}", verdict.partition(",")[0]
-        draws += [
-            Draw("arrows", role, origins, word, to=ends, where=where),
-            Draw("marks", role, ends, label="#{order} {value}" + note, where=where),
-        ]
-    return tuple(draws)
-
-
-def verdict_on(probe: Point, kept: bool, aim: Vector) -> str:
-    """Whether a probe was kept, and whether a wall stopped it short of its aim."""
-    return ("kept" if kept else "refused") + ", clipped" * bool((probe.x != aim).any())
-
-
 def enlarged(base: Point, near: Sequence[Point], reach: Vector, length: Vector) -> Vector:
-    """The ways to probes that are too close to see, each stretched to the ellipse of `length`."""
-    ways = (np.array([probe.x for probe in near]) - base.x) / reach
-    norms = np.linalg.norm(ways, axis=1, keepdims=True)
-    stretched: Vector = length * ways / np.where(norms > 0, norms, 1)
+    """The offsets of probes that are too close to see, stretched to the ellipse of `length`."""
+    offsets = (np.array([probe.x for probe in near]) - base.x) / reach
+    norms = np.linalg.norm(offsets, axis=1, keepdims=True)
+    stretched: Vector = length * offsets / np.where(norms > 0, norms, 1)
     return stretched
 
 
@@ -84,8 +60,8 @@ def near_probes(word: str, where: str = "") -> tuple[Draw, ...]:
     )
 
 
-def barred(origin: str) -> tuple[Draw, ...]:
-    """The trials of the fact `barred`, which a tabu region forbade before they cost anything."""
+def forbidden_trials(origin: str) -> tuple[Draw, ...]:
+    """Draws the fact `barred`: trials that were tabu, and so were not evaluated."""
     return (
         Draw("lines", "forbidden", origin, to="barred"),
         Draw("marks", "forbidden", "barred", "forbidden trial", label="tabu"),
@@ -95,5 +71,9 @@ def barred(origin: str) -> tuple[Draw, ...]:
 def resized(old: float, new: float) -> str:
     """What a radius does, to go before its new value in a sentence."""
     return (
-        "stays at" if abs(new - old) <= UNSEEN * old else "widens to" if new > old else "narrows to"
+        "stays at"
+        if abs(new - old) <= _NEGLIGIBLE * old
+        else "widens to"
+        if new > old
+        else "narrows to"
     )

@@ -29,7 +29,7 @@ def own_steps(algorithm, **options):
 
 
 def test_the_tabu_list_keeps_what_is_recent_or_good(line):
-    tabu = TabuList(line.width, size=5, elite=3)
+    tabu = TabuList(line.width, radius=0.01, size=5, elite=3)
     for x in (10, 80, 20, 70, 60):
         tabu.add(at(line, x))
     # By recency 0.2, 0.4 … 1, and by value 1, 0.6 and 0.2 for 10, 20 and 60.
@@ -39,31 +39,35 @@ def test_the_tabu_list_keeps_what_is_recent_or_good(line):
     assert tabu.distances(np.array([50.0])) == pytest.approx([0.4, 0.3, 0.2, 0.1, 0.4])
 
 
-def test_the_way_out_leads_from_the_centroid_of_the_near_centres(line):
-    tabu = TabuList(line.width, size=5, elite=2)
+def test_the_escape_leads_from_the_centroid_of_the_near_centres(line):
+    tabu = TabuList(line.width, radius=0.01, size=5, elite=2)
     for x in (10, 12.5, 50):
         tabu.add(at(line, x))
-    away, distances = tabu.way_out(np.array([11.0]), 0.02)
+    away, distances = tabu.escape(np.array([11.0]))
     assert away == pytest.approx([-0.0025])
     assert distances == pytest.approx([0.01, 0.015])
-    assert tabu.way_out(np.array([30.0]), 0.02) is None
+    assert tabu.escape(np.array([30.0])) is None
 
 
 def test_a_region_counts_its_visits_and_grows_with_them(line):
     visited = VisitedRegions(line, radius=0.1, gamma=0.25)
     for x in (20, 25, 80, 12):
         visited.visit(at(line, x))
-    assert [point.f for point in visited.latest] == [20, 80]
+    assert [point.f for point in visited.latest[0]] == [20, 80]
     assert visited.clearance(np.array([69.0])) == pytest.approx(1.1)
     growth = 0.25 * (1 - math.exp(-0.25 * 2))
     assert visited.clearance(np.array([31.0])) == pytest.approx(1.1 / (1 + growth))
+    for visits in range(4, 9):
+        visited.visit(at(line, 21))
+        growth = 0.25 * (1 - math.exp(-0.25 * (visits - 1)))
+        assert visited.clearance(np.array([31.0])) == pytest.approx(1.1 / (1 + growth))
 
 
 def test_with_no_room_left_the_widest_gap_is_taken(line):
     visited = VisitedRegions(line, radius=0.6, gamma=0.25)
     for x in (0, 100):
         visited.visit(at(line, x))
-    x, clearance = visited.somewhere_new(200)
+    x, clearance = visited.diverse_point(200)
     assert clearance < 1
     assert x[0] == pytest.approx(50, abs=3)
 

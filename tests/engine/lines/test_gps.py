@@ -61,3 +61,11 @@ def test_on_integers_the_mesh_is_whole_and_ends_at_one():
     run = watch_refiner("gps", LATTICE)
     assert all((step.mesh % 1 == 0).all() and step.mesh.min() >= 1 for step in run[1:])
     assert same_rows(xs(run[-1].asked) - run[-1].current.x, AXES)
+
+
+@covers("gps", "reduce")
+def test_on_integers_the_rounding_of_one_mesh_does_not_carry_over_to_the_next():
+    reductions = watch_refiner("gps", LATTICE, gps__shrink=0.9).named("reduce-mesh")
+    assert len(reductions) > 15
+    for count, step in enumerate(reductions, 1):
+        assert (abs(step.mesh - np.maximum(np.array([5, 10, 2.4]) * 0.9**count, 1)) <= 0.5).all()

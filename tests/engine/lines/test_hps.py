@@ -42,13 +42,13 @@ def test_it_repeats_for_its_rounds_or_until_the_mesh_is_finest():
 
 
 @covers("hps", "from probes", "descend")
-def test_it_strides_the_way_that_the_probes_point_and_stays_there_if_that_gains():
+def test_it_steps_the_way_that_the_probes_point_and_stays_there_if_that_gains():
     reaches = []
     for step, here, mesh, v in guesses():
-        stride = step.asked[3]
-        assert close(stride, clip(here.x + mesh * v), 1e-6)
-        assert (step.name == "descend") == (stride.f < here.f)
-        assert close(step.current, min(here, stride))
+        trial = step.asked[3]
+        assert close(trial, clip(here.x + mesh * v), 1e-6)
+        assert (step.name == "descend") == (trial.f < here.f)
+        assert close(step.current, min(here, trial))
         offsets = (xs(step.asked[:3]) - here.x) / WIDTH * WIDTH.max()
         reaches.extend(np.linalg.norm(offsets, axis=1) / 1e-3)
     assert is_uniform(np.array(reaches) ** N)
@@ -56,13 +56,13 @@ def test_it_strides_the_way_that_the_probes_point_and_stays_there_if_that_gains(
 
 @covers("hps", "else:", "along", "against", "poll x", "move", "reduce")
 @pytest.mark.parametrize("pruning", [1.0, 0.3])
-def test_after_a_failed_stride_only_the_axes_on_the_downhill_side_are_polled(pruning):
+def test_after_a_failed_step_only_the_axes_on_the_downhill_side_are_polled(pruning):
     for step, here, mesh, v in guesses(pruning=pruning):
         if step.name in PRUNES:
-            nudge = step.asked[4]
-            assert close(nudge, here.x + 1e-3 * WIDTH / WIDTH.max() * v)
-            assert (step.name == "prune-along") == (nudge.f < here.f)
-            cosines = AXES @ unit(v if nudge.f < here.f else -v)
+            short_trial = step.asked[4]
+            assert close(short_trial, here.x + 1e-3 * WIDTH / WIDTH.max() * v)
+            assert (step.name == "prune-along") == (short_trial.f < here.f)
+            cosines = AXES @ unit(v if short_trial.f < here.f else -v)
             assert same_rows(step.pruned, AXES[cosines < pruning / math.sqrt(N)] * mesh)
             check_poll(step.next, here, mesh, AXES[cosines >= pruning / math.sqrt(N)], shrink=0.7)
 

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
+from hybrid_engine.method import Task
 from hybrid_engine.parts.descent import descent_direction, random_direction
-from hybrid_engine.refiners.hps import nearest_axes
+from hybrid_engine.parts.polling import Mesh, both_ways
+from hybrid_engine.refiners.hps.method import nearest_axes
 from hybrid_problems import Problem
 from tests.support import bowl, bowl_problem, finished, steps_of, successes
 
@@ -38,7 +40,7 @@ def test_gps_with_the_fewest_directions_and_a_growing_mesh():
     assert step.mesh_size == 2
 
 
-def test_the_search_step_doubles_its_stride_while_it_gains():
+def test_the_search_step_doubles_its_length_while_it_gains():
     problem = Problem(lambda x: abs(x[0] - 9), [(0, 30)])
     steps = steps_of(problem, "gps", x0=[0], options={"first_mesh": 1})[1:7]
     assert [step.facts["current"].x[0] for step in steps] == [1, 2, 4, 8, 8, 9]
@@ -86,7 +88,7 @@ def test_pruning_keeps_the_axes_within_an_angle_and_never_none():
 
 
 def test_hps_polls_the_side_of_v_that_goes_down():
-    # From this start no poll is cut short by a wall.
+    # From this start no poll is cut short by a bound.
     steps, seen = steps_of("rosenbrock-2", "hps", x0=[-1.2, 1], max_evaluations=1500), set()
     for prune, poll in pairwise(steps[:-1]):
         if "kept" in prune.facts:
@@ -106,3 +108,18 @@ def test_hps_is_cheaper_than_a_plain_poll_in_ten_variables():
     pruned = successes("zakharov-10", "hps", 12, target=1e-2, options={"first_mesh": 1})
     assert len(pruned) >= 11
     assert statistics.median(pruned) < 0.75 * statistics.median(plain)
+
+
+def test_a_users_refiner_can_make_its_steps_from_a_poll():
+    def compass(search, task):
+        p = {"shrink": 0.5, "tolerance": 1e-3, "scale_tolerance": False, "mesh_floor": False}
+        current, mesh = task.start, Mesh(search, p, task.scale)
+        while not mesh.finest:
+            current, move, facts = mesh.poll(current, both_ways(search.n))
+            yield search.step(move, current=current, mesh_size=mesh.size, **facts)
+
+    search = Run(bowl_problem(), "gps")._search
+    steps = list(compass(search, Task(search.evaluate(np.array([4.0, 1.0])), np.ones(2), None)))
+    assert [step.move.name for step in steps[:4]] == ["poll"] * 3 + ["reduce-mesh"]
+    assert "the mesh shrinks to 0.5" in steps[3].explanation
+    assert steps[-1].facts["current"].x == pytest.approx([1.3, 1.3], abs=0.01)

@@ -1,22 +1,27 @@
-"""The memories of directed tabu search. Distances are shares of the box along each axis."""
+"""The memories of directed tabu search. Distances are fractions of the box along each axis."""
 
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.evaluation.space import Space
 
-# The oldest visited region is forgotten beyond this, so that a step takes a bounded time. The
-# thesis's settings stay below it up to 12 variables.
+# The oldest visited region is forgotten beyond this, so that a step takes a bounded time. Hedar's
+# settings stay below it up to 12 variables.
 MOST_REGIONS = 4000
-REGIONS_SHOWN = 50
+LATEST_REGIONS = 50
+
+Balls = tuple[tuple[Point, ...], Vector]
+"""Their centres, and their common radius on each axis."""
 
 
 class TabuList:
     """Points that are recent or good, oldest first."""
 
-    def __init__(self, width: Vector, size: int, elite: int) -> None:
+    def __init__(self, width: Vector, radius: float, size: int, elite: int) -> None:
         self.points: tuple[Point, ...] = ()
-        self._width, self._size, self._elite = width, size, min(elite, size)
+        self.regions: Balls = ((), radius * width)
+        self.semi_regions: Balls = ((), 2 * radius * width)
+        self._width, self._radius, self._size, self._elite = width, radius, size, min(elite, size)
         self._centres = np.empty((0, len(width)))
 
     def add(self, point: Point) -> None:
@@ -27,6 +32,8 @@ class TabuList:
             self._centres = np.delete(self._centres, out, axis=0)
         self.points += (point,)
         self._centres = np.vstack([self._centres, point.x / self._width])
+        self.regions = self.points, self.regions[1]
+        self.semi_regions = self.points, self.semi_regions[1]
 
     def memberships(self) -> Vector:
         """The larger of two linear ranks from 1/L to 1: by recency, and by value for the elite."""
@@ -42,10 +49,13 @@ class TabuList:
         distances: Vector = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
         return distances
 
-    def way_out(self, x: Vector, radius: float) -> tuple[Vector, Vector] | None:
-        """Of the points within `radius`, if any: `x` less their centroid, and their distances."""
+    def forbids(self, x: Vector) -> bool:
+        return bool((self.distances(x) < self._radius).any())
+
+    def escape(self, x: Vector) -> tuple[Vector, Vector] | None:
+        """For the semi-tabu regions that hold `x`: `x` less their centroid, and the distances."""
         distances = self.distances(x)
-        near = distances < radius
+        near = distances < 2 * self._radius
         if not near.any():
             return None
         return x / self._width - self._centres[near].mean(axis=0), distances[near]
@@ -55,8 +65,7 @@ class VisitedRegions:
     """Balls of one radius around places where the search has been, with a count of visits."""
 
     def __init__(self, space: Space, radius: float, gamma: float) -> None:
-        self.latest: tuple[Point, ...] = ()
-        """The centres of the newest regions, for the screen."""
+        self.latest: Balls = ((), radius * space.width)
         self.opened = 0
         self.visits = np.zeros(MOST_REGIONS)
         self._space, self._radius, self._gamma = space, radius, gamma
@@ -71,10 +80,10 @@ class VisitedRegions:
         if self.opened and distances.min() <= self._radius:
             self.visits[distances.argmin()] += 1
             return
-        row, centre = self.opened % MOST_REGIONS, self._shares(point.x)
+        row, centre = self.opened % MOST_REGIONS, self._scaled(point.x)
         self._centres[row], self._squares[row], self.visits[row] = centre, centre @ centre, 1
         self.opened += 1
-        self.latest = (*self.latest[1 - REGIONS_SHOWN :], point)
+        self.latest = (*self.latest[0][1 - LATEST_REGIONS :], point), self.latest[1]
 
     def clearance(self, x: Vector) -> float:
         """At least 1 outside every region, where a region grows by up to γ with its visits."""
@@ -82,8 +91,8 @@ class VisitedRegions:
         growth = self._gamma * (1 - np.exp(-self._gamma * (self.visits[: len(distances)] - 1)))
         return float((distances / (1 + growth)).min()) / self._radius
 
-    def somewhere_new(self, attempts: int) -> tuple[Vector, float]:
-        """A random position that is clear, or else the clearest tried; and its clearance."""
+    def diverse_point(self, attempts: int) -> tuple[Vector, float]:
+        """Procedure 5.2.2: a random position with clearance ≥ 1, or else the clearest one tried."""
         best, most = self._space.corner, -1.0
         for _ in range(attempts):
             x = self._space.random_x()
@@ -93,12 +102,12 @@ class VisitedRegions:
                 break
         return best, most
 
-    def _shares(self, x: Vector) -> Vector:
+    def _scaled(self, x: Vector) -> Vector:
         return (x - self._corner) / self._width
 
     def _distances(self, x: Vector) -> Vector:
-        # One product of a matrix and a vector is several times quicker than subtracting rows.
-        used, shares = min(self.opened, MOST_REGIONS), self._shares(x)
-        squares = self._squares[:used] - 2 * (self._centres[:used] @ shares) + shares @ shares
+        # As |c|² − 2c·u + |u|², which is several times quicker than subtracting u from each row.
+        used, u = min(self.opened, MOST_REGIONS), self._scaled(x)
+        squares = self._squares[:used] - 2 * (self._centres[:used] @ u) + u @ u
         distances: Vector = np.sqrt(np.maximum(squares, 0))
         return distances
