@@ -1,19 +1,24 @@
-"""Run logs: write one as a run goes, read it back, and replay or resume it."""
+"""Run logs: write one as a run goes, read it back, and replay or resume it.
+
+The format is in `values`, `header`, `lines` and `facts`, which `encoder` and `decoder` put
+together. `writer` and `reader` add the file, and `resuming` and `replaying` run a record again.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from hybrid_engine.logs.fields import number as read_number
-from hybrid_engine.logs.fields import text as read_text
 from hybrid_engine.logs.files import AnyPath, has_content, replacing, suffix_of
-from hybrid_engine.logs.follower import Follower
 from hybrid_engine.logs.locking import Lock
-from hybrid_engine.logs.reader import FAULTS, Log, peek_header, read_log
+from hybrid_engine.logs.reader import FAULTS, Follower, Log, peek_header, read_log
+from hybrid_engine.logs.values import number as read_number
+from hybrid_engine.logs.values import text as read_text
 from hybrid_engine.logs.writer import LogWriter, refuse_unless_log, write_log
 
 if TYPE_CHECKING:
-    from hybrid_engine.logs.continuation import Continuation
-    from hybrid_engine.logs.rerun import on_parting, parting, replay, resume
+    from hybrid_engine.logs.replaying import replay
+    from hybrid_engine.logs.resuming import InPlaceWriter, divergence, on_divergence, resume
+
+    Continuation, on_parting, parting = InPlaceWriter, on_divergence, divergence
 
 __all__ = [  # noqa: RUF022
     # Whole logs
@@ -22,11 +27,15 @@ __all__ = [  # noqa: RUF022
     "read_log",
     "write_log",
     # Running one again
-    "Continuation",
-    "on_parting",
-    "parting",
+    "InPlaceWriter",
+    "divergence",
+    "on_divergence",
     "replay",
     "resume",
+    # Aliases of the first three
+    "Continuation",
+    "parting",
+    "on_parting",
     # Looking at one without reading it all
     "FAULTS",
     "peek_header",
@@ -46,7 +55,7 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """These two modules need `Run`, which imports this package to write its log."""
-        for module in ("rerun", "continuation") if name in __all__ else ():
+        for module in ("resuming", "replaying") if name in __all__ else ():
             if name in (names := vars(import_module(f"{__name__}.{module}"))):
                 return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -33,7 +33,7 @@ def is_gzip(path: AnyPath) -> bool:
 
 
 @contextmanager
-def unpacked(path: AnyPath) -> Iterator[io.BufferedReader | gzip.GzipFile]:
+def open_decompressed(path: AnyPath) -> Iterator[io.BufferedReader | gzip.GzipFile]:
     """The file's bytes, decompressed if they are gzip."""
     with open(path, "rb") as raw:
         if raw.peek(len(_MAGIC)).startswith(_MAGIC):
@@ -43,8 +43,8 @@ def unpacked(path: AnyPath) -> Iterator[io.BufferedReader | gzip.GzipFile]:
             yield raw
 
 
-def unpacks_beyond(path: AnyPath, limit: int) -> bool:
-    """Whether a file holds more bytes than that. A pipe cannot be read twice, and so cannot tell.
+def is_larger_than(path: AnyPath, limit: int) -> bool:
+    """Whether a file, decompressed, has more bytes. False for a pipe, which is read only once.
 
     The size in a gzip file's trailer is no help: it wraps at 4 GB, and a killed run leaves none.
     """
@@ -53,7 +53,7 @@ def unpacks_beyond(path: AnyPath, limit: int) -> bool:
     if not is_gzip(path):
         return os.path.getsize(path) > limit
     size = 0
-    with suppress(EOFError, *CORRUPT), unpacked(path) as file:
+    with suppress(EOFError, *CORRUPT), open_decompressed(path) as file:
         while size <= limit and (chunk := file.read1(_CHUNK_BYTES)):
             size += len(chunk)
     return size > limit
@@ -67,17 +67,17 @@ class Member(NamedTuple):
 
 
 class Compressor:
-    """Gzip in pieces, each of which can be read as soon as it is in the file.
+    """Gzip in chunks, each of which can be read as soon as it is in the file.
 
-    Unlike `gzip.GzipFile`, a new one can carry on a member after any piece, as the writer must
-    after Ctrl+C.
+    Unlike `gzip.GzipFile`, a new one can continue a gzip member after any chunk, as the writer
+    must after Ctrl+C.
     """
 
     def __init__(self) -> None:
         self._deflate = zlib.compressobj(GZIP_LEVEL, wbits=-zlib.MAX_WBITS)
 
-    def piece(self, data: bytes, member: Member | None, last: bool) -> tuple[bytes, Member | None]:
-        """The bytes that add `data` to the member, or to a new one, and the member if not ended."""
+    def chunk(self, data: bytes, member: Member | None, last: bool) -> tuple[bytes, Member | None]:
+        """The bytes that add `data` to `member` or start one, and its new state: None if `last`."""
         if not data and not (member and last):
             return b"", member
         packed = (b"" if member else _HEADER) + self._deflate.compress(data)

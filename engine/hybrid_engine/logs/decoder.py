@@ -15,19 +15,9 @@ from hybrid_engine.core.record import Record
 from hybrid_engine.core.slots import SLOTS
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Kind, Listing, Move
-from hybrid_engine.logs import definitions, fields
-from hybrid_engine.logs.definitions import Data
+from hybrid_engine.logs import lines, values
 from hybrid_engine.logs.facts import FactDecoder
-from hybrid_engine.logs.fields import (
-    Damaged,
-    numbers,
-    one_of,
-    require,
-    text,
-    texts,
-    typed,
-    whole,
-)
+from hybrid_engine.logs.values import Damaged, Data, numbers, one_of, require, text, typed, whole
 from hybrid_problems.returns import ComplexParts
 
 # These keep the work of opening a log in proportion to its size. Real logs stay far below them.
@@ -43,7 +33,7 @@ def _refuse_constant(name: str) -> NoReturn:
 parse: Callable[[str], Any] = json.JSONDecoder(parse_constant=_refuse_constant).decode
 
 
-class _Method(NamedTuple):
+class _LoggedMethod(NamedTuple):
     listing: Listing
     kinds: dict[str, set[Kind]]
     facts: dict[str, Any]
@@ -55,54 +45,63 @@ class Decoder:
         self.record = record
         self._n = record.translation.n
         self._facts = FactDecoder(record.tape)
-        self._methods: dict[str, _Method] = {}
-        self._moves: dict[str, tuple[_Method, Move, tuple[str, ...]]] = {}
+        self._methods: dict[str, _LoggedMethod] = {}
+        self._moves: dict[str, tuple[_LoggedMethod, Move, tuple[str, ...]]] = {}
         self._context: dict[str, Any] = {}
         self._outer: Step | None = None
         self._size = self._unpacked = 0
-        self._readers: dict[str, Callable[[Data], None]] = {
-            "evaluation": self._evaluation,
-            "early": self._early,
-            "added": self._added,
-            "asked": self._asked,
-            "step": self._step,
-            "method": self._method,
-            "move": self._move,
-            "packed": self._packed,
-            "intervention": self._intervention,
-            "result": self._result,
-        }
 
     def read(self, line: str) -> None:
         require(self.record.outcome is None, "it comes after the result")
         self._size += len(line)
-        data = typed(parse(line), dict)
-        self._readers[one_of(data["type"], self._readers)](data)
+        self._read(typed(parse(line), dict))
+
+    def _read(self, data: Data) -> None:
+        record = self.record
+        match data["type"]:
+            case "evaluation":
+                self._evaluation(data)
+            case "step":
+                self._step(data)
+            case "packed":
+                self._packed(data)
+            case "early":
+                record.early.append(self._point(data, LAST))
+            case "added":
+                require(data.get("source") == "given", "an added point is not a given one")
+                record.added.append(self._point(data, LAST))
+            case "asked":
+                x = data["x"]
+                record.asked.append(None if x is None else lines.read_position(x, record.problem))
+            case "method":
+                listing = lines.read_listing(data)
+                self._methods[text(data["id"])] = _LoggedMethod(listing, kinds_of(listing), {})
+            case "move":
+                method, move = self._methods[data["method"]], lines.read_move(data)
+                self._moves[text(data["id"])] = method, move, values.texts(data["facts"])
+            case "intervention":
+                made = lines.read_intervention(data, record.problem)
+                require(made.after == len(record.steps) - 1, "an intervention is out of order")
+                record.interventions.append(made)
+            case "result":
+                said, read = (data["evaluations"], data["steps"]), (record.tape, record.steps)
+                require(said == tuple(map(len, read)), "lines before it are missing")
+                record.outcome = lines.read_outcome(data, record)
+            case _:
+                raise Damaged("a word is not one that the format knows")
 
     def _evaluation(self, data: Data) -> None:
         problem, tape = self.record.problem, self.record.tape
         require(whole(data["n"]) == len(tape) + 1, "an evaluation is out of order")
-        f = fields.number(data["f"])
+        f = values.number(data["f"])
         violation, cost = numbers(data["rank"]) if "rank" in data else (0.0, problem.sign * f)
         ranked = violation >= 0 and (math.isfinite(cost) or cost == violation == math.inf)
         require(ranked and (math.isfinite(f) or cost == math.inf), "an evaluation has no rank")
-        tape.append(self._point(data, f, (violation, cost)))
+        tape.append(self._point(data, (violation, cost)))
 
-    def _early(self, data: Data) -> None:
-        self.record.early.append(self._point(data, fields.number(data["f"]), LAST))
-
-    def _added(self, data: Data) -> None:
-        point = self._point(data, fields.number(data["f"]), LAST)
-        require(point.source == "given", "an added point is not a given one")
-        self.record.added.append(point)
-
-    def _asked(self, data: Data) -> None:
-        x, problem = data["x"], self.record.problem
-        self.record.asked.append(None if x is None else definitions.read_position(x, problem))
-
-    def _point(self, data: Data, f: float, rank: Rank) -> Point:
-        problem = self.record.problem
-        at = definitions.read_position(data["x"], problem)
+    def _point(self, data: Data, rank: Rank) -> Point:
+        problem, f = self.record.problem, values.number(data["f"])
+        at = lines.read_position(data["x"], problem)
         parts, ineq, eq = (numbers(data[k]) if k in data else () for k in ("parts", "ineq", "eq"))
         if data.get("complex") is True and len(parts) % 2 == 0:
             parts = ComplexParts(parts)
@@ -113,16 +112,8 @@ class Decoder:
         if "source" in data:
             notes["source"] = one_of(data["source"], get_args(Source))
         if "asked" in data:
-            notes["asked"] = definitions.read_position(data["asked"], problem)
+            notes["asked"] = lines.read_position(data["asked"], problem)
         return self.record.translation.point(whole(data["n"], 1), at, f, rank, *more, **notes)
-
-    def _method(self, data: Data) -> None:
-        listing = definitions.read_listing(data)
-        self._methods[text(data["id"])] = _Method(listing, kinds_of(listing), {})
-
-    def _move(self, data: Data) -> None:
-        method, move = self._methods[data["method"]], definitions.read_move(data)
-        self._moves[text(data["id"])] = method, move, texts(data["facts"])
 
     def _step(self, data: Data) -> None:
         steps, context = self.record.steps, self._context
@@ -169,7 +160,7 @@ class Decoder:
         if "slot" in data:
             context["slot"] = one_of(data["slot"], (*SLOTS, None))
         if "refiners" in data:
-            inner, final = texts(data["refiners"])
+            inner, final = values.texts(data["refiners"])
             context["refiners"] = inner, final
         if "best" in data:
             context["best"] = best = self._facts.point(data["best"])
@@ -179,24 +170,14 @@ class Decoder:
         """Compressed steps, which only logs of earlier releases have."""
         packed, unpacker = base64.b64decode(text(data["zlib"])), zlib.decompressobj()
         try:
-            lines = unpacker.decompress(packed, fields.MAX_LINE_BYTES).decode().splitlines()
+            unpacked = unpacker.decompress(packed, values.MAX_LINE_BYTES).decode().splitlines()
         except zlib.error:
             raise Damaged("its steps cannot be unpacked") from None
         require(unpacker.eof, "its steps cannot be unpacked")
-        self._unpacked += sum(map(len, lines))
+        self._unpacked += sum(map(len, unpacked))
         most = UNPACKED_FREE + MAX_UNPACKED_PER_BYTE * self._size
         require(self._unpacked <= most, "its steps grow endlessly")
-        for line in lines:
+        for line in unpacked:
             inner = typed(parse(line), dict)
-            self._readers[one_of(inner["type"], ("step", "move", "method"))](inner)
-
-    def _intervention(self, data: Data) -> None:
-        made = definitions.read_intervention(data, self.record.problem)
-        require(made.after == len(self.record.steps) - 1, "an intervention is out of order")
-        self.record.interventions.append(made)
-
-    def _result(self, data: Data) -> None:
-        record = self.record
-        counts = (data["evaluations"], data["steps"])
-        require(counts == (len(record.tape), len(record.steps)), "lines before it are missing")
-        record.outcome = definitions.read_outcome(data, record)
+            one_of(inner["type"], ("step", "move", "method"))
+            self._read(inner)

@@ -1,7 +1,8 @@
 """Turn a growing record into the lines of a log."""
 
 from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,94 +10,85 @@ from hybrid_engine.core.point import Point
 from hybrid_engine.core.record import Record
 from hybrid_engine.core.step import Step
 from hybrid_engine.listing import Listing, Move
-from hybrid_engine.logs import definitions
+from hybrid_engine.logs import lines
 from hybrid_engine.logs.facts import FactEncoder
-from hybrid_engine.logs.fields import line_of, spell, spell_all
+from hybrid_engine.logs.header import header_data
+from hybrid_engine.logs.values import json_number, json_numbers, line_of
 from hybrid_problems.returns import ComplexParts
 
 _UNSET = object()
 
 
-class EncodedCounts(NamedTuple):
+@dataclass(slots=True)
+class EncodedCounts:
     """How much of a record has been put into lines."""
 
-    begun: bool = False
+    header: bool = False
     evaluations: int = 0
     steps: int = 0
     interventions: int = 0
-    ended: bool = False
+    result: bool = False
     early: int = 0
     added: int = 0
     asked: int = 0
 
 
 class Encoder:
-    """One that starts at a position repeats what it needs, and so can carry on any log."""
+    """It can start in the middle of a log: it defines each method, move and fact again there."""
 
     def __init__(self, record: Record, start: EncodedCounts | None = None) -> None:
         self._record = record
-        start = start or EncodedCounts()
-        self._begun, self._evaluations, self._steps, self._made, self.ended = start[:5]
-        self._early, self._added, self._asked = start.early, start.added, start.asked
+        self.counts = replace(start) if start else EncodedCounts()
         self._sign = record.problem.sign
         self._facts = FactEncoder(record.tape)
         self._methods: dict[Listing, str] = {}
         self._moves: dict[tuple[Listing, Move, tuple[str, ...]], str] = {}
-        self._held: dict[str, dict[str, Any]] = {}
+        self._last_facts: dict[str, dict[str, Any]] = {}
         self._context: dict[str, Any] = {}
 
-    @property
-    def position(self) -> EncodedCounts:
-        aside = self._early, self._added, self._asked
-        return EncodedCounts(
-            self._begun, self._evaluations, self._steps, self._made, self.ended, *aside
-        )
-
-    def lines(self) -> Iterator[str]:
-        """The lines for what is new."""
-        record = self._record
+    def new_lines(self) -> Iterator[str]:
+        record, done = self._record, self.counts
         # Read in this order, a record that another thread is extending has no gaps.
         outcome, evaluations, steps = record.outcome, len(record.tape), len(record.steps)
-        if not self._begun:
-            self._begun = True
-            yield line_of(definitions.header_data(record))
-        while self._added < len(record.added):
-            self._added += 1
-            yield self._evaluation(record.added[self._added - 1], "added")
+        if not done.header:
+            done.header = True
+            yield line_of(header_data(record))
+        for point in record.added[done.added :]:
+            done.added += 1
+            yield self._evaluation(point, "added")
         while True:
-            made = record.interventions
-            if self._made < len(made) and made[self._made].after < self._steps:
-                self._made += 1
-                yield line_of(definitions.intervention_data(made[self._made - 1]))
-                continue
-            step = record.steps[self._steps] if self._steps < steps else None
-            while self._evaluations < (step.evaluations if step else evaluations):
-                self._evaluations += 1
-                yield self._evaluation(record.tape[self._evaluations - 1])
+            for made in record.interventions[done.interventions :]:
+                if made.after >= done.steps:
+                    break
+                done.interventions += 1
+                yield line_of({"type": "intervention", **lines.intervention_data(made)})
+            step = record.steps[done.steps] if done.steps < steps else None
+            while done.evaluations < (step.evaluations if step else evaluations):
+                done.evaluations += 1
+                yield self._evaluation(record.tape[done.evaluations - 1])
             if step is None:
                 break
-            self._steps += 1
+            done.steps += 1
             yield self._step(step)
-        while self._early < len(record.early):
-            self._early += 1
-            yield self._evaluation(record.early[self._early - 1], "early")
-        while self._asked < len(record.asked):
-            at, self._asked = record.asked[self._asked], self._asked + 1
+        for point in record.early[done.early :]:
+            done.early += 1
+            yield self._evaluation(point, "early")
+        for at in record.asked[done.asked :]:
+            done.asked += 1
             yield line_of({"type": "asked", "x": None if at is None else record.problem.shown(at)})
-        if outcome and not self.ended:
-            self.ended = True
-            yield line_of(definitions.result_data(record, outcome))
+        if outcome and not done.result:
+            done.result = True
+            yield line_of(lines.result_data(record, outcome))
 
     def _evaluation(self, point: Point, kind: str = "evaluation") -> str:
-        data = {"type": kind, "n": point.number, "x": point.shown}
-        data["f"] = spell(point.f)
+        data = {"type": kind, "n": point.number, "x": point.shown, "f": json_number(point.f)}
         # A fit's parts follow from x and the header's data, and there may be thousands.
         parts = () if self._record.problem.fit else point.parts
         for name, values in (("parts", parts), ("ineq", point.ineq), ("eq", point.eq)):
             if values:
-                data[name] = spell_all(values)
+                data[name] = json_numbers(values)
         if point.rank != (0.0, self._sign * point.f) and kind == "evaluation":
-            data["rank"] = spell_all(point.rank)
+            data["rank"] = json_numbers(point.rank)
         if isinstance(parts, ComplexParts):
             data["complex"] = True
         if point.failure is not None:
@@ -110,7 +102,7 @@ class Encoder:
     def _step(self, step: Step) -> str:
         form = (step.listing, step.move, tuple(step.facts))
         move = self._moves.get(form)
-        lines = "" if move else self._define(*form)
+        definitions = "" if move else self._define(*form)
         data: dict[str, Any] = {"type": "step", "index": step.index}
         data["move"] = move = move or self._moves[form]
         encoder, context = self._facts, self._context
@@ -122,26 +114,26 @@ class Encoder:
             if context.get(name, _UNSET) != value:
                 context[name] = value
                 data[name] = encoder.point(value) if name == "best" else value
-        held, changed = self._held[move.partition("/")[0]], {}
+        last, changed = self._last_facts[move.partition("/")[0]], {}
         for name, fact in step.facts.items():
-            before = held.get(name, _UNSET)
+            before = last.get(name, _UNSET)
             if fact is not before and not _same(fact, before):
                 changed[name] = encoder.encode(fact, before)
-                held[name] = fact
+                last[name] = fact
         if changed:
             data["facts"] = changed
-        return lines + line_of(data)
+        return definitions + line_of(data)
 
     def _define(self, listing: Listing, move: Move, facts: tuple[str, ...]) -> str:
-        lines = ""
+        text = ""
         method = self._methods.get(listing)
         if method is None:
             method = _unused(listing.name.replace("/", " "), self._methods.values())
-            self._methods[listing], self._held[method] = method, {}
-            lines = line_of(definitions.listing_data(method, listing))
+            self._methods[listing], self._last_facts[method] = method, {}
+            text = line_of(lines.listing_data(method, listing))
         label = _unused(f"{method}/{move.name}", self._moves.values())
         self._moves[listing, move, facts] = label
-        return lines + line_of(definitions.move_data(label, method, move, facts))
+        return text + line_of(lines.move_data(label, method, move, facts))
 
 
 def _unused(label: str, taken: Collection[str]) -> str:

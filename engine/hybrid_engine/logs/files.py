@@ -21,29 +21,29 @@ from hybrid_problems import InputError
 AnyPath = str | os.PathLike[str]
 GZIP_SUFFIX = ".gz"
 PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
-"""The seconds between tries at a file that is held."""
+"""Seconds between tries at a file that another program has open."""
 
 T = TypeVar("T")
 
 
 def file_error(verb: str, path: AnyPath, error: OSError) -> InputError:
     cause = (error.strerror or str(error)).lower().rstrip(".")
-    held = is_refusal(error) and os.path.isfile(path) and os.access(path, os.W_OK)
+    held = may_be_in_use(error) and os.path.isfile(path) and os.access(path, os.W_OK)
     return InputError(f"Cannot {verb} {path}: {cause}.{' Is it open in another program?' * held}")
 
 
-def is_refusal(error: OSError) -> bool:
+def may_be_in_use(error: OSError) -> bool:
     """Whether the cause may be that another program holds the file."""
     return isinstance(error, PermissionError) or error.errno == errno.EBUSY
 
 
-def patiently(action: Callable[[], T]) -> T:
-    """Try again for a moment while the action is refused."""
+def with_retries(action: Callable[[], T]) -> T:
+    """Try again for up to a second while the file may be in use."""
     for pause in PAUSES:
         try:
             return action()
         except OSError as error:
-            if not is_refusal(error):
+            if not may_be_in_use(error):
                 raise
         time.sleep(pause)
     return action()
@@ -56,7 +56,7 @@ def suffix_of(path: AnyPath) -> str:
     return inner + name.suffix
 
 
-def draft_beside(path: Path) -> Path:
+def temporary_beside(path: Path) -> Path:
     return path.parent / f".{path.name[:50]}.{secrets.token_hex(4)}.part"
 
 
@@ -66,28 +66,28 @@ def replacing(path: AnyPath) -> Iterator[TextIO]:
     target = Path(os.path.realpath(path))
     # A device or a pipe is written to, never replaced.
     direct = os.path.exists(path) and not os.path.isfile(path)
-    draft = Path(path) if direct else draft_beside(target)
+    temporary = Path(path) if direct else temporary_beside(target)
     try:
-        with open(draft, "w", encoding="utf-8", errors="replace", newline="") as file:
+        with open(temporary, "w", encoding="utf-8", errors="replace", newline="") as file:
             yield file
         if not direct:
-            put_in_place(draft, target)
+            put_in_place(temporary, target)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise file_error("write", path, error) from None
     finally:
         if not direct:
-            discard(draft)
+            discard(temporary)
 
 
-def put_in_place(draft: Path, target: Path) -> None:
-    """A file that was private stays so. One that cannot be replaced is written over."""
+def put_in_place(temporary: Path, target: Path) -> None:
+    """Replace `target`, keeping its permissions. If it is in use, it is overwritten instead."""
     with suppress(OSError):
-        shutil.copymode(target, draft)
-    if not _moved(draft, target):
-        shutil.copyfile(draft, target)
-        discard(draft)
+        shutil.copymode(target, temporary)
+    if not _moved(temporary, target):
+        shutil.copyfile(temporary, target)
+        discard(temporary)
 
 
 def move_aside(path: Path) -> Path:
@@ -113,18 +113,19 @@ def discard(path: Path) -> None:
     with suppress(OSError):
         if not os.access(path, os.W_OK):
             path.chmod(stat.S_IRUSR | stat.S_IWUSR)  # Windows keeps a file that is read-only.
-        patiently(path.unlink)
+        with_retries(path.unlink)
 
 
 def _moved(source: Path, target: Path) -> bool:
     try:
-        patiently(lambda: source.replace(target))
+        with_retries(lambda: source.replace(target))
     except OSError as error:
-        if is_refusal(error):
+        if may_be_in_use(error):
             return False
         raise
     return True
 
 
 def has_content(path: AnyPath) -> bool:
+    """Whether there is an ordinary file at `path`, and it is not empty."""
     return os.path.isfile(path) and os.path.getsize(path) > 0

@@ -1,7 +1,7 @@
-"""One writer for each file. The lock is the system's, so it ends even with a killed holder.
+"""One writer for each file, by a lock of the operating system, which ends even if we are killed.
 
-It is taken on a small file beside the real one. That one may be renamed or replaced while it is
-held, and on Windows a lock on it would keep readers out.
+The lock is on a small file beside the real one, because that may be renamed or replaced while
+locked, and because on Windows a lock on it would keep readers out.
 """
 
 import os
@@ -19,8 +19,9 @@ PAUSES = (0.01, 0.05)
 
 
 class Lock:
+    """The sole right to write to `path`. Raises `InputError` if another `holder` has it."""
+
     def __init__(self, path: AnyPath, holder: str = "run") -> None:
-        """Raises if another `holder` has it. Where no lock can be had at all, it holds nothing."""
         self._file: BinaryIO | None = None
         self._path = _beside(path)
         if os.path.exists(path) and not os.path.isfile(path):
@@ -34,6 +35,7 @@ class Lock:
         weakref.finalize(self, _release, self._file, self._path, os.getpid())
 
     def release(self) -> None:
+        """Let others write. A second call does nothing."""
         if self._file:
             _release(self._file, self._path, os.getpid())
 
@@ -49,7 +51,7 @@ def is_being_written(path: AnyPath) -> bool:
 
 
 def _is_held(path: Path) -> bool:
-    """If it is not, its file is removed."""
+    """A lock file that nobody holds is stale, and is removed."""
     try:
         _release(_locked(path, []), path, os.getpid())
     except OSError as error:

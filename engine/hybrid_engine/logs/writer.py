@@ -8,88 +8,63 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from pathlib import Path
 from typing import NamedTuple
 
 from hybrid_engine.core.record import Record
-from hybrid_engine.logs.compression import (
-    CORRUPT,
-    GZIP_LEVEL,
-    Compressor,
-    Member,
-    has_gzip_name,
-    unpacked,
-)
+from hybrid_engine.logs import compression, files
+from hybrid_engine.logs.compression import CORRUPT, Compressor, Member, has_gzip_name
 from hybrid_engine.logs.encoder import EncodedCounts, Encoder
-from hybrid_engine.logs.fields import FORMAT
-from hybrid_engine.logs.files import (
-    AnyPath,
-    file_error,
-    free_name,
-    has_content,
-    is_refusal,
-    move_aside,
-    patiently,
-    put_in_place,
-    replacing,
-)
+from hybrid_engine.logs.files import AnyPath, file_error, has_content, with_retries
 from hybrid_engine.logs.locking import Lock, is_being_written
+from hybrid_engine.logs.values import FORMAT
 from hybrid_problems import InputError
 
 # An evaluation that takes this long is in the file before the next one starts.
 FLUSH_SECONDS = 0.001
 FLUSH_LINES = 1000
 RETRY_SECONDS = 0.5
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def write_log(record: Record, path: AnyPath) -> None:
     """Write the record as it stands, even while another thread extends it."""
     if is_being_written(path):
         raise InputError(f"A run is writing to {path}.")
-    with replacing(path) as file:
-        lines = Encoder(record).lines()
+    with files.replacing(path) as file:
+        lines = Encoder(record).new_lines()
         if has_gzip_name(path):
-            with gzip.GzipFile("", "wb", GZIP_LEVEL, file.buffer, mtime=0) as packed:
+            with gzip.GzipFile("", "wb", compression.GZIP_LEVEL, file.buffer, mtime=0) as packed:
                 packed.writelines(map(str.encode, lines))
         else:
             file.writelines(lines)
 
 
-def is_log(path: AnyPath) -> bool:
-    """Whether a file begins as a run log of any version does."""
-    with suppress(OSError, EOFError, *CORRUPT), unpacked(path) as file:
-        return FORMAT.encode() in file.read(200).replace(b"\0", b"")
-    return False
-
-
 def refuse_unless_log(path: AnyPath) -> None:
-    """Raise unless a new log may be written there."""
+    """Raise if a file is at `path` that is neither empty nor a run log, of any version."""
     if not has_content(path):
         return
     try:
-        patiently(lambda: open(path, "rb").close())
+        with_retries(lambda: open(path, "rb").close())
     except OSError as error:
         raise file_error("write", path, error) from None
-    if not is_log(path):
-        raise InputError(f"{path} exists and is not a run log; it is kept.")
+    with suppress(OSError, EOFError, *CORRUPT), compression.open_decompressed(path) as file:
+        if FORMAT.encode() in file.read(200).replace(b"\0", b""):  # UTF-16 has zero bytes.
+            return
+    raise InputError(f"{path} exists and is not a run log; it is kept.")
 
 
 class _Written(NamedTuple):
     """What is safely in the file. It is one value, so that Ctrl+C cannot leave half of it."""
 
-    position: EncodedCounts = EncodedCounts()
+    counts: EncodedCounts
     size: int = 0
     member: Member | None = None
 
 
-class _Move(NamedTuple):
-    to: Path
-    keep_old: bool
-
-
 class LogWriter:
-    """Keeps a file up with a record: call `sync` when it has grown, as `run.watch` does.
+    """Appends a record to a file as it grows: call `sync` at each change, as by `run.watch`.
 
     Nothing here raises. A failure is kept in `error` and told to `on_trouble`, and the run goes on.
     If the disk was full or another program held the file, the writer catches up once it can. The
@@ -122,16 +97,18 @@ class LogWriter:
         self._encoder = Encoder(record)
         compress = has_gzip_name(path) if compress is None else compress
         self._compressor = Compressor() if compress else None
-        self._lock = threading.RLock()
+        self._mutex = threading.RLock()
         self._file: io.FileIO | None = None
-        self._waiting: list[str] = []
-        self._written = _Written()
-        self._due = 0.0
-        self._busy = False
-        self._move: _Move | None = None
-        """Where the file is still to go."""
+        self._buffer: list[str] = []
+        self._written = _Written(EncodedCounts())
+        self._flush_at = 0.0
+        self._mid_write = False
         try:
-            self._open()
+            self._file_lock = self._file_lock or Lock(path)
+            if has_content(self.path):
+                refuse_unless_log(path)
+                self.earlier = files.move_aside(Path(path))
+            self._open_file("w")
         except InputError as error:
             self._fail(error)
         except OSError as error:
@@ -139,7 +116,7 @@ class LogWriter:
         self.sync()
 
     def sync(self) -> None:
-        """Write whatever is new. Lines that come less than a millisecond apart share a call."""
+        """Write whatever is new. Lines that come less than a millisecond apart share a write."""
         self._catch_up(final=False)
 
     def flush(self) -> None:
@@ -147,110 +124,70 @@ class LogWriter:
         self._catch_up(final=True)
 
     def close(self) -> None:
-        with self._lock:
+        """Flush, close the file and release its lock."""
+        with self._mutex:
             self.flush()
-            self._shut()
+            self._release()
 
-    def _rename(self, path: Path, keep_old: bool = False) -> None:
-        """Move the file into the place of another, which `keep_old` makes `earlier`, and go on.
-
-        If that place cannot be had, the file goes beside it until the writer is closed.
-        """
-        with self._lock:
-            self.flush()
-            was_open = self._file is not None
-            self._close_file()  # Windows cannot rename a file that is open.
-            if self.error:
-                return
-            self._move = _Move(path, keep_old)
-            try:
-                if fault := self._try_to_move():
-                    put_in_place(self.path, beside := free_name(path))
-                    self.path = beside
-                    self.on_trouble(f"{fault} Meanwhile the log is in {beside}.")
-                if was_open:
-                    self._file = patiently(lambda: io.FileIO(self.path, "a"))
-                else:
-                    self._shut()
-            except OSError as error:
-                self._fail(file_error("write", path, error))
-
-    def _try_to_move(self) -> InputError | None:
-        """After Ctrl+C on any of these lines, a second call finishes the job."""
-        if move := self._move:
-            try:
-                if self.path.exists():
-                    if move.keep_old and self.earlier is None and has_content(move.to):
-                        self.earlier = move_aside(move.to)
-                    put_in_place(self.path, move.to)
-            except OSError as error:
-                return file_error("write", move.to, error)
-            self.path, self._move = move.to, None
-        return None
-
-    def _open(self) -> None:
-        self._file_lock = self._file_lock or Lock(self._name)
-        if has_content(self.path):
-            refuse_unless_log(self._name)
-            self.earlier = move_aside(Path(self._name))
-        self._file = patiently(lambda: io.FileIO(self.path, "w"))
+    def _open_file(self, mode: str) -> None:
+        self._file = with_retries(lambda: io.FileIO(self.path, mode))
 
     def _catch_up(self, final: bool) -> None:
-        with self._lock:
-            waiting = self.error and not final and time.monotonic() < self._retry_at
-            if (file := self._file) is None or (waiting and self._record.outcome is None):
+        with self._mutex:
+            too_soon = self.error and not final and time.monotonic() < self._retry_at
+            if (file := self._file) is None or (too_soon and self._record.outcome is None):
                 return
             try:
-                if self._busy:
-                    self._recover(file)
-                self._busy = True
-                for line in self._encoder.lines():
-                    self._waiting.append(line)
-                    if len(self._waiting) >= FLUSH_LINES:
+                if self._mid_write:
+                    self._roll_back(file)
+                self._mid_write = True
+                for line in self._encoder.new_lines():
+                    self._buffer.append(line)
+                    if len(self._buffer) >= FLUSH_LINES:
                         self._write(file)
-                urgent = len(self._record.interventions) > self._written.position.interventions
+                urgent = len(self._record.interventions) > self._written.counts.interventions
                 # Workers' results may come together, and then nothing for an hour.
                 urgent |= self._record.in_batches
-                last = final or self._encoder.ended
-                if last or urgent or self.error or time.perf_counter() >= self._due:
+                last = final or self._encoder.counts.result
+                if last or urgent or self.error or time.perf_counter() >= self._flush_at:
                     self._write(file, last)
-                self._busy = False
-                if self.error and not self._waiting:
+                self._mid_write = False
+                if self.error and not self._buffer:
                     self.error = None
                     self.on_trouble(f"{self._name} can be written again, and has caught up.")
             except OSError as error:
-                self._stumble(error)
-            if self._written.position.ended:
-                self._shut()
+                self._on_write_error(error)
+            if self._written.counts.result:
+                self._release()
 
     def _write(self, file: io.FileIO, last: bool = False) -> None:
         """`last` leaves a gzip file complete, so that other programs read it without complaint."""
-        content, member = "".join(self._waiting).encode(), None
+        content, member = "".join(self._buffer).encode(), None
         if self._compressor:
-            content, member = self._compressor.piece(content, self._written.member, last)
+            content, member = self._compressor.chunk(content, self._written.member, last)
         data, size = memoryview(content), self._written.size + len(content)
         if size > self._limit:
             raise OSError(f"the log has reached its limit of {self._limit / 1e6:g} megabytes")
         while data:
             data = data[file.write(data) :]
-        self._waiting.clear()
-        self._written = _Written(self._encoder.position, size, member)
-        self._due = time.perf_counter() + FLUSH_SECONDS
+        self._buffer.clear()
+        self._written = _Written(copy(self._encoder.counts), size, member)
+        self._flush_at = time.perf_counter() + FLUSH_SECONDS
 
-    def _recover(self, file: io.FileIO) -> None:
-        """Ctrl+C landed in here, on who knows which line: go back to the last write."""
-        self._encoder = Encoder(self._record, self._written.position)
+    def _roll_back(self, file: io.FileIO) -> None:
+        """Go back to the last complete write, after Ctrl+C or an error broke off the next."""
+        self._encoder = Encoder(self._record, self._written.counts)
         if self._compressor:
             self._compressor = Compressor()
-        self._waiting.clear()
+        self._buffer.clear()
         if file.seekable():
             file.seek(self._written.size)
             file.truncate()
 
-    def _stumble(self, error: OSError) -> None:
-        """The writer stays busy, and so goes back to its last whole write when it tries again."""
+    def _on_write_error(self, error: OSError) -> None:
+        """A full disk or a file in use is tried again later. Any other error ends the log."""
         fault = file_error("write", self._name, error)
-        if error.errno not in _NO_ROOM and not is_refusal(error):
+        if error.errno not in _DISK_FULL and not files.may_be_in_use(error):
             self._fail(fault)
             return
         if self.error is None:
@@ -261,14 +198,10 @@ class LogWriter:
         if self.error is None:
             self.on_trouble(f"{error} The run goes on without it.")
         self.error = self.error or error
-        self._shut()
+        self._release()
 
-    def _shut(self) -> None:
-        if self._move:
-            self._close_file()
-            if self.error is None and (fault := self._try_to_move()):
-                self.error = InputError(f"{fault} The whole log is in {self.path}.")
-        # The lock goes first: should Ctrl+C land between the two, an open file is shut again.
+    def _release(self) -> None:
+        # The lock goes first: if Ctrl+C lands in between, the next call sees the open file.
         if self._file_lock:
             self._file_lock.release()
         self._close_file()

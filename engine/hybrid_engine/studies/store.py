@@ -15,7 +15,7 @@ from typing import Any, Self
 from hybrid_engine.core.settings import MAX_EVALUATIONS
 from hybrid_engine.core.version import __version__
 from hybrid_engine.evaluation.workers.executor import Halted
-from hybrid_engine.logs.files import patiently
+from hybrid_engine.logs.files import with_retries
 from hybrid_engine.logs.locking import Lock
 from hybrid_engine.studies.plan import Pair
 from hybrid_engine.studies.result import Result
@@ -38,7 +38,7 @@ class Store:
             raise InputError(f"Cannot keep runs in {path}: it is not an ordinary file.")
         self._lock = Lock(path, "study")
         try:
-            self._file = patiently(lambda: path.open("a+b", buffering=0))
+            self._file = with_retries(lambda: path.open("a+b", buffering=0))
         except OSError as error:
             self._lock.release()
             raise InputError(f"Cannot keep runs in {path}: {error.strerror}.") from None
@@ -145,7 +145,7 @@ class Store:
     def _write(self, line: bytes) -> None:
         try:
             while line:
-                line = line[patiently(partial(os.write, self._file.fileno(), line)) :]
+                line = line[with_retries(partial(os.write, self._file.fileno(), line)) :]
         except OSError as error:
             raise Halted(f"Cannot write to {self.path}: {error.strerror}.") from None
 

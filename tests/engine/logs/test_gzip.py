@@ -8,8 +8,7 @@ from pathlib import Path
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.logs import read_log, reader, resume, write_log
-from hybrid_engine.logs.continuation import Continuation
+from hybrid_engine.logs import InPlaceWriter, read_log, reader, resume, write_log
 from hybrid_problems import InputError, get_problem
 from hybrid_tui.exports import export
 from tests.records import contents
@@ -88,7 +87,7 @@ def test_resumed_in_place_it_stays_compressed(path):
     finished("FM1", "hsaps", max_evaluations=20, log=path)
     log = read_log(path)
     run = resume(log.record, max_evaluations=60)
-    writer = Continuation(run.record, path, log)
+    writer = InPlaceWriter(run.record, path, log)
     run.watch(writer.sync)
     run.finish()
     writer.close()

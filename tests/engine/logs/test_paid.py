@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import EvaluationFailed, Run, minimize
-from hybrid_engine.logs import on_parting, read_log, replay, resume, write_log
+from hybrid_engine.logs import on_divergence, read_log, replay, resume, write_log
 from hybrid_problems import Choice, InputError, Integer, Problem, Real, get_problem, load_problem
 from hybrid_tui.exports import export
 from tests.support import Spy, bowl, finished, trace
@@ -26,7 +26,7 @@ def test_a_run_that_leaves_its_log_keeps_it_all_and_can_be_resumed_again(tmp_pat
     # As if another machine had rounded otherwise.
     old.tape[9] = replace(old.tape[9], at=(at := np.nextafter(old.tape[9].at, 0)), x=at)
     run = resume(old, Problem(spy, BOX), 75)
-    on_parting(run, lambda message: told.append((message, len(spy.points))))
+    on_divergence(run, lambda message: told.append((message, len(spy.points))))
     run.finish()
     assert [(message[:18], calls) for message, calls in told] == [("From evaluation 10", 0)]
     assert len(spy.points) == run.evaluations - len(old.tape) <= 75 - len(old.tape)

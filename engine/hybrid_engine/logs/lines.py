@@ -1,8 +1,8 @@
-"""The lines that stand by themselves, each with its way out and its way back in."""
+"""The lines for an intervention, the result, a method and a move: each written, and read."""
 
 import math
 from dataclasses import asdict
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 
@@ -11,87 +11,21 @@ from hybrid_engine.core.interventions import BEFORE_START, Intervention
 from hybrid_engine.core.multistart import Minimum, Multistart
 from hybrid_engine.core.point import Vector
 from hybrid_engine.core.record import Outcome, Record, Status
-from hybrid_engine.core.settings import (
-    Settings,
-    read_batch,
-    read_budget,
-    read_on_error,
-    read_retries,
-    read_start,
-    read_target,
-)
+from hybrid_engine.core.settings import read_start
 from hybrid_engine.core.slots import SLOTS
-from hybrid_engine.core.version import __version__
 from hybrid_engine.evaluation.estimates import Estimate
-from hybrid_engine.evaluation.translation import spanning_decades
 from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import Emphasis, Event, Kind, Listing, Move, Question, Show
-from hybrid_engine.logs import fields
-from hybrid_engine.logs.fields import number, one_of, require, text, texts, typed, whole
-from hybrid_engine.logs.former_defaults import before_translation, former_defaults
+from hybrid_engine.logs import values
+from hybrid_engine.logs.values import Data, number, one_of, require, text, texts, typed, whole
 from hybrid_engine.parameters import Value
 from hybrid_problems import Choice, Problem
-from hybrid_problems.storage import describe, restore
 
-Data = dict[str, Any]
-MOST_DECLARED = 100
-_UNLOGGED = ("methods", "workers", "max_time", "timeout")
-
-
-def header_data(record: Record) -> Data:
-    settings = record.settings
-    plain = {name: value for name, value in vars(settings).items() if name not in _UNLOGGED}
-    plan = list(map(_plain_intervention, settings.plan))
-    x0 = settings.x0 and list(settings.x0.shown)
-    return {
-        "type": "header",
-        "format": fields.FORMAT,
-        "version": fields.VERSION,
-        "written_by": __version__,
-        "settings": {**plain, "options": dict(settings.options), "plan": plan, "x0": x0},
-        "noticed": np.flatnonzero(record.translation.noticed).tolist(),
-        "problem": describe(record.problem),
-    }
-
-
-def read_header(data: Data) -> Record:
-    problem = restore(fields.printable(data["problem"]))
-    given = typed(data["settings"], dict)
-    require(typed(given["seed"], int) >= 0, "the seed is negative")
-    algorithm = text(given["algorithm"])
-    slots = text(given["refiner"]), text(given["final_refiner"])
-    options = {text(key): _value(value) for key, value in typed(given["options"], dict).items()}
-    x0 = None if given["x0"] is None else read_start(problem, given["x0"])
-    plan = tuple(read_intervention(each, problem) for each in typed(given["plan"], list))
-    if "noticed" not in data:
-        options = {**before_translation(algorithm, problem, x0), **options}
-    settings = Settings(
-        algorithm,
-        given["seed"],
-        read_budget(given["max_evaluations"]),
-        read_target(given["target"]),
-        *slots,
-        {**former_defaults(data.get("written_by"), algorithm, slots, problem), **options},
-        x0,
-        plan,
-        batch=read_batch(given.get("batch", 1)),
-        on_error=read_on_error(given.get("on_error", "raise")),
-        retries=read_retries(given.get("retries", 0)),
-        standard_errors=typed(given.get("standard_errors", False), bool),
-    )
-    noticed = np.zeros(problem.dimension, dtype=bool)
-    for axis in typed(data.get("noticed", []), list):
-        noticed[whole(axis, 0, problem.dimension - 1)] = True
-    require(not (noticed & ~spanning_decades(problem, None)).any(), "a logarithm is impossible")
-    # Before version 3, a log did not list the points that were waiting for their values.
-    return Record(problem, settings, noticed=noticed, asked=[None] if data["version"] < 3 else [])
+MAX_ENTRIES = 100
+"""Entries in any list of a method or a move, so that a log cannot make drawing endless."""
 
 
 def intervention_data(intervention: Intervention) -> Data:
-    return {"type": "intervention", **_plain_intervention(intervention)}
-
-
-def _plain_intervention(intervention: Intervention) -> Data:
     return {**vars(intervention), "value": getattr(intervention.value, "shown", intervention.value)}
 
 
@@ -101,7 +35,7 @@ def read_intervention(data: Data, problem: Problem) -> Intervention:
     if kind == "swap":
         value, name = text(value), one_of(data["name"], (*SLOTS, None))
     elif kind == "set":
-        value, name = _value(value), text(data["name"])
+        value, name = read_option(value), text(data["name"])
     elif kind == "reheat":
         value = number(value)
         require(0 < value < math.inf, "a temperature is out of range")
@@ -111,7 +45,8 @@ def read_intervention(data: Data, problem: Problem) -> Intervention:
 
 
 def result_data(record: Record, outcome: Outcome) -> Data:
-    best, estimate = record.best, outcome.estimate
+    best, mean = record.best, outcome.estimate
+    noise = mean and {"f_error": values.json_number(mean.error), "samples": mean.samples}
     return {
         "type": "result",
         "reason": outcome.reason,
@@ -124,13 +59,9 @@ def result_data(record: Record, outcome: Outcome) -> Data:
         **({"provisional": outcome.provisional} if outcome.provisional else {}),
         "steps": len(record.steps),
         "x": best and best.shown,
-        "f": best and fields.spell(best.f),
+        "f": best and values.json_number(best.f),
         "feasible": best is not None and best.feasible,
-        **(
-            {"f_error": fields.spell(estimate.error), "samples": estimate.samples}
-            if estimate
-            else {}
-        ),
+        **(noise or {}),
         **(outcome.survey.plain() if outcome.survey else {}),
     }
 
@@ -145,19 +76,16 @@ def read_outcome(data: Data, record: Record) -> Outcome:
         None if data["failed_at"] is None else read_position(data["failed_at"], problem),
         Estimate(number(data["f_error"]), whole(data["samples"])) if "samples" in data else None,
         whole(data.get("abandoned", 0)),
-        _read_survey(data, record) if "starts" in data else None,
+        _read_multistart(data, record) if "starts" in data else None,
         whole(data.get("provisional", 0), 0, len(record.tape)),
     )
 
 
-def _read_survey(data: Data, record: Record) -> Multistart:
-    """Its verdict is part of the message."""
+def _read_multistart(data: Data, record: Record) -> Multistart:
     minima = []
     for each in _list(data, "minima"):
-        point, f = (
-            record.tape[whole(each["evaluation"], 1, len(record.tape)) - 1],
-            number(each["f"]),
-        )
+        point = record.tape[whole(each["evaluation"], 1, len(record.tape)) - 1]
+        f = number(each["f"])
         point = point.estimated(f, (0.0, record.problem.sign * f))
         minima.append(Minimum(point, whole(each["descents"])))
     return Multistart(whole(data["starts"]), tuple(minima))
@@ -165,15 +93,15 @@ def _read_survey(data: Data, record: Record) -> Multistart:
 
 def read_position(data: Any, problem: Problem) -> Vector:
     if problem.has_categories and len(typed(data, list)) == problem.dimension:
-        data = list(map(_number, problem.kinds, data))
-    at = fields.vector(data)
+        data = list(map(_category_index, problem.kinds, data))
+    at = values.vector(data)
     require(at.shape == problem.lower.shape, "a point has the wrong number of variables")
     require(((problem.lower <= at) & (at <= problem.upper)).all(), "a point is outside the box")
     require(not problem.open or np.isfinite(at).all(), "a point is at infinity")
     return at
 
 
-def _number(kind: object, shown: Any) -> Any:
+def _category_index(kind: object, shown: Any) -> Any:
     if isinstance(kind, Choice) and not kind.ordered:
         return kind.labels.index(one_of(text(shown), kind.labels))
     return shown
@@ -224,9 +152,9 @@ def read_move(data: Data) -> Move:
 
 
 def _list(data: Data, key: str) -> list[Any]:
-    """Version 1 declared no picture."""
+    """Empty if the key is missing, as those for drawing are in version 1."""
     entries = typed(typed(data, dict).get(key, []), list)
-    require(len(entries) <= MOST_DECLARED, f"it declares over {MOST_DECLARED} {key}")
+    require(len(entries) <= MAX_ENTRIES, f"it declares over {MAX_ENTRIES} {key}")
     return entries
 
 
@@ -250,9 +178,8 @@ def _read_instrument(data: Data) -> Instrument:
     return Instrument(data["kind"], text(data["title"]), facts, labels, typed(data["log"], bool))
 
 
-def _value(value: Any) -> Value:
+def read_option(value: Any) -> Value:
     if isinstance(value, str):
         return text(value)
     require(isinstance(value, int | float) and math.isfinite(value), "a setting has no value")
-    setting: Value = value
-    return setting
+    return cast(Value, value)

@@ -1,4 +1,4 @@
-"""The plain values of a log: how they are spelt, and how they are checked on the way back in."""
+"""The JSON values of a log: how each is written, and how it is validated when read."""
 
 import json
 import math
@@ -16,6 +16,7 @@ MAX_FILE_BYTES = 2**31
 MAX_LINE_BYTES = 2**26
 
 T = TypeVar("T")
+Data = dict[str, Any]
 
 # Strict JSON has no such numbers, so they are written as these strings.
 NOT_FINITE = {"nan": math.nan, "inf": math.inf, "-inf": -math.inf}
@@ -27,15 +28,15 @@ class Damaged(ValueError):
     """A line is not what the format says."""
 
 
-def line_of(data: dict[str, Any]) -> str:
+def line_of(data: Data) -> str:
     return _ENCODER.encode(data) + "\n"
 
 
-def spell(number: float) -> float | str:
+def json_number(number: float) -> float | str:
     return float(number) if math.isfinite(number) else repr(float(number))
 
 
-def spell_all(numbers: Iterable[float]) -> list[float | str]:
+def json_numbers(numbers: Iterable[float]) -> list[float | str]:
     return [number if math.isfinite(number) else repr(float(number)) for number in numbers]
 
 
@@ -57,6 +58,7 @@ def whole(value: Any, low: int = 0, high: int = 2**63) -> int:
 
 
 def number(value: Any) -> float:
+    """A log's number as a float, be it finite or not. Raises `ValueError` for anything else."""
     if type(value) is float:
         return value
     if type(value) is int:
@@ -71,12 +73,12 @@ def numbers(values: Any) -> tuple[float, ...]:
 
 
 def vector(values: Any) -> Vector:
-    """An array that nobody can write to."""
+    """A read-only array."""
     return np.frombuffer(np.array(numbers(values), dtype=float).tobytes())
 
 
 def text(value: Any) -> str:
-    """A string that cannot steer a terminal."""
+    """A log's string, with the control characters that a terminal would obey replaced."""
     return _UNPRINTABLE.sub("\ufffd", typed(value, str))
 
 
@@ -90,7 +92,7 @@ def one_of(value: Any, choices: Collection[Any]) -> Any:
 
 
 def printable(data: Any) -> Any:
-    """JSON data with every string in it made harmless."""
+    """JSON data with every string in it passed through `text`."""
     if isinstance(data, dict):
         return {text(key): printable(value) for key, value in data.items()}
     if isinstance(data, list):
