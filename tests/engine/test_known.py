@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from hybrid_engine import Optimizer
-from hybrid_engine.evaluation.known_input import read_given, read_place
+from hybrid_engine.evaluation.given.points import read_given, read_point
 from hybrid_engine.evaluation.translation import Translation
 from hybrid_engine.logs import read_log
 from hybrid_problems import Choice, InputError, Integer, Problem, Real, get_problem, load_problem
@@ -126,7 +126,7 @@ def test_a_table_from_a_laboratory_and_its_notes():
 
 
 def test_a_single_place_goes_by_name_and_must_be_whole_and_inside():
-    place = partial(read_place, Translation(MIX), what="It")
+    place = partial(read_point, Translation(MIX), what="It")
     assert place(pd.Series({"sugar": 9 + 1e-12, "salt": 0.5})).tolist() == [0.5, 9]
     with pytest.raises(InputError, match="It has sugar = 10, outside its bounds 0 to 9"):
         place([0, 10])

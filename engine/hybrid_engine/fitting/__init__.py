@@ -1,1 +1,1 @@
-"""Least squares: the way in, and the standard errors of a fit."""
+"""`least_squares`, and the standard errors of a fit."""

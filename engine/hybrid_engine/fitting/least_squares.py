@@ -53,7 +53,7 @@ def _as_pairs(bounds: Any, x0: ArrayLike | None) -> Any:
     pairs = np.column_stack([lower, upper])
     if sides[0].shape == sides[1].shape == (2,):
         # Two pairs of numbers can be read either way. If both make sense, a tuple is SciPy's.
-        ours, scipys = (_holds(box, start) for box in (pairs.T, pairs))
+        ours, scipys = (_is_plausible(box, start) for box in (pairs.T, pairs))
         if not (scipys if ours != scipys else isinstance(bounds, tuple)):
             return bounds
         if isinstance(bounds, list) and _fixes_elsewhere(bounds, start):
@@ -64,16 +64,16 @@ def _as_pairs(bounds: Any, x0: ArrayLike | None) -> Any:
     return pairs.tolist()
 
 
-def _holds(box: Any, start: Any) -> bool:
-    """Whether these pairs make sense: they hold the start, and leave something to fit."""
+def _is_plausible(box: Any, start: Any) -> bool:
+    """Whether these pairs make sense: they contain the start, and leave something to fit."""
     lower, upper = box.T
     inside = start is None or ((lower <= start) & (start <= upper)).all()
     return bool((lower <= upper).all() and (lower < upper).any() and inside)
 
 
 def _fixes_elsewhere(bounds: list[Any], start: Any) -> bool:
-    """Whether they look like a pair for each parameter, but for the start of a fixed one."""
+    """Whether they are plausible as pairs, except that a fixed parameter starts elsewhere."""
     if start is None or not all(isinstance(pair, tuple) for pair in bounds):
         return False
     box = np.array(bounds, dtype=float)
-    return _holds(box, np.where(box[:, 0] == box[:, 1], box[:, 0], start))
+    return _is_plausible(box, np.where(box[:, 0] == box[:, 1], box[:, 0], start))

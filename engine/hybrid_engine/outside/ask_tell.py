@@ -2,12 +2,12 @@
 
 import os
 import reprlib
-import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
+from threading import Condition, Thread, current_thread
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
@@ -15,14 +15,7 @@ import numpy as np
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import LAST
 from hybrid_engine.core.record import Record
-from hybrid_engine.evaluation.dispatch import (
-    ByHand,
-    Dispatcher,
-    Failure,
-    Request,
-    Result,
-    completed,
-)
+from hybrid_engine.evaluation.dispatch import ByHand, Failure, Request, Result, completed
 from hybrid_engine.minimizing import minimize, result_so_far, solve
 from hybrid_problems import InputError
 from hybrid_problems.values import as_array, read_position
@@ -30,8 +23,8 @@ from hybrid_problems.values import as_array, read_position
 if TYPE_CHECKING:
     from hybrid_engine.minimizing import Result as OptimizeResult
 
-ROUNDING = 1e-12
-"""Relative. A told point may have been through a file, and lost its last digits."""
+RTOL = 1e-12
+"""A told point may have been through a file, and lost its last digits."""
 
 _TAKEN_OVER = (
     "This Optimizer was closed when a newer Optimizer asked for its log. Use that one, or make "
@@ -58,11 +51,12 @@ class Optimizer:
         if (log := keywords.get("log")) is not None:
             keywords["log"] = log = os.path.abspath(log)
             if earlier := _BY_LOG.get(os.path.realpath(log)):
-                earlier._shut(_TAKEN_OVER)
+                earlier._close(_TAKEN_OVER)
             _BY_LOG[os.path.realpath(log)] = self
         self._minimize = partial(minimize, objective, bounds, batch=batch, **keywords)
-        self._begin(self._minimize)
-        if (writer := self._desk.run.log_writer) and writer.earlier and not keywords.get("resume"):
+        self._start(self._minimize)
+        writer = self._dispatcher.run.log_writer
+        if writer and writer.earlier and not keywords.get("resume"):
             warnings.warn(
                 f"This is a new search, and the earlier log is kept as {writer.earlier}. "
                 "To go on from a log, give resume=True.",
@@ -71,30 +65,26 @@ class Optimizer:
 
     @property
     def finished(self) -> bool:
-        with self._desk.turn:
-            self._desk.wait_for_search()
-            return self._desk.ended
+        """Whether the search has ended, so that `ask` gives no more points."""
+        with self._dispatcher.paused() as dispatcher:
+            return dispatcher.ended
 
     @property
     def result(self) -> "OptimizeResult | None":
         """As that of `minimize`. Until the end, the best so far; None before the first value."""
-        desk = self._desk
-        with desk.turn:
-            desk.wait_for_search()
-            return desk.result or result_so_far(desk.run)
+        with self._dispatcher.paused() as dispatcher:
+            return dispatcher.result or result_so_far(dispatcher.run)
 
     def ask(self) -> list[Any]:
         """The points that wait for a value: arrays, or dicts if the variables have names.
 
         New ones come once all of these are told. At the end there are none.
         """
-        desk = self._desk
-        with desk.turn:
-            desk.wait_for_search()
-            problem = desk.record.problem
+        with self._dispatcher.paused() as dispatcher:
+            problem = dispatcher.record.problem
             if problem.by_keyword:
-                return [problem.named(at) for at in desk.asked.values()]
-            return [as_array(problem.kinds, at) for at in desk.asked.values()]
+                return [problem.named(at) for at in dispatcher.asked.values()]
+            return [as_array(problem.kinds, at) for at in dispatcher.asked.values()]
 
     def tell(self, x: Any, value: Any, *, at: Any = None) -> None:
         """Give what the objective returned at a point, or the exception that it raised.
@@ -104,21 +94,19 @@ class Optimizer:
             at: Where the value was measured, if that is not quite `x`. A dict needs to name only
                 the variables that differ.
         """
-        desk = self._desk
-        with desk.turn:
-            desk.wait_for_search()
-            problem = desk.record.problem
+        with self._dispatcher.paused() as dispatcher:
+            problem = dispatcher.record.problem
             told = np.array(read_position(problem.variables, problem.kinds, x, "The told point"))
             number = self._number_of(told)
-            asked = self._asked_earlier(told) if number is None else desk.asked[number]
+            asked = self._asked_earlier(told) if number is None else dispatcher.asked[number]
             if isinstance(at, Mapping):
                 at = {**problem.named(asked), **at}
-            made = asked if at is None else self._place(at, "The point given as `at`")
+            made = asked if at is None else self._read_point(at, "The point given as `at`")
             if number is not None:
                 if (made != asked).any():
-                    desk.made[number] = made
-                desk.told.append((number, self._result_of(made, value)))
-                desk.wait_for_search()
+                    dispatcher.made[number] = made
+                dispatcher.told.append((number, self._result_of(made, value)))
+                dispatcher.wait_for_search()
                 return
         self._add(made, value, asked)
 
@@ -128,15 +116,15 @@ class Optimizer:
         The search takes it in once the points that wait have been told. If it is the best so far,
         the search starts again from there, even one that had ended with budget to spare.
         """
-        at = self._place(x, "The added point")
-        if any((at == waiting).all() for waiting in self._desk.asked.values()):
+        at = self._read_point(x, "The added point")
+        if any((at == waiting).all() for waiting in self._dispatcher.asked.values()):
             self.tell(x, value)
         else:
             self._add(at, value, None)
 
     def close(self) -> None:
         """End the search and close its log, as dropping the optimizer also does."""
-        self._shut("The Optimizer is closed. To go on, make another with its log and resume=True.")
+        self._close("The Optimizer is closed. To go on, make another with its log and resume=True.")
 
     def __enter__(self) -> Self:
         return self
@@ -144,40 +132,36 @@ class Optimizer:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _begin(self, search: Callable[..., "OptimizeResult"]) -> None:
-        desk = _Desk()
-        # A method asks for points from deep inside its calls, where only a thread can wait.
-        thread = threading.Thread(target=desk.search, args=(search,), name="optimizer", daemon=True)
-        abandon = weakref.finalize(self, desk.abandon, thread)
+    def _start(self, search: Callable[..., "OptimizeResult"]) -> None:
+        dispatcher = _AskTellDispatcher()
+        # A method calls `evaluate` deep in its call stack, so it needs a thread to block there.
+        thread = Thread(target=dispatcher.search, args=(search,), name="optimizer", daemon=True)
+        abandon = weakref.finalize(self, dispatcher.abandon, thread)
         thread.start()
-        with desk.turn:
-            desk.wait_for_search()
-        self._desk, self._abandon = desk, abandon
+        with dispatcher.paused():  # Bad arguments are raised here.
+            self._dispatcher, self._abandon = dispatcher, abandon
 
-    def _shut(self, why: str) -> None:
+    def _close(self, why: str) -> None:
         self._closed = self._closed or why
         if hasattr(self, "_abandon"):  # Not if its arguments were refused.
             self._abandon()
 
-    def _place(self, x: Any, what: str) -> Vector:
-        from hybrid_engine.evaluation.known_input import read_place
+    def _read_point(self, x: Any, what: str) -> Vector:
+        from hybrid_engine.evaluation.given.points import read_point
 
-        try:
-            return read_place(self._desk.record.translation, x, what)
-        except InputError as error:
-            raise InputError(str(error)) from None
+        return read_point(self._dispatcher.record.translation, x, what)
 
     def _result_of(self, at: Vector, value: Any) -> Result:
         if isinstance(value, BaseException):
             return Failure.of(value)
-        return completed(self._desk.record.problem, at, value)
+        return completed(self._dispatcher.record.problem, at, value)
 
     def _number_of(self, at: Vector) -> int | None:
-        asked = self._desk.asked
+        asked = self._dispatcher.asked
         for number in (n for n, each in asked.items() if (each == at).all()):
             return number
-        if any((each == at).all() for each in _answered(self._desk.record)):
-            shown = reprlib.repr(list(self._desk.record.problem.shown(at)))
+        if any((each == at).all() for each in _answered(self._dispatcher.record)):
+            shown = reprlib.repr(list(self._dispatcher.record.problem.shown(at)))
             raise InputError(
                 f"The value at {shown} has been told already. For a repeat measurement, use `add`."
             )
@@ -185,7 +169,7 @@ class Optimizer:
 
     def _asked_earlier(self, at: Vector) -> Vector:
         """A request that the search has dropped, as after an upgrade or with other settings."""
-        record = self._desk.record
+        record = self._dispatcher.record
         if self._closed:
             raise InputError(self._closed)
         answered = {each.tobytes() for each in _answered(record)}
@@ -194,13 +178,13 @@ class Optimizer:
                 return asked
         shown = reprlib.repr(list(record.problem.shown(at)))
         if any(asked is None for asked in record.asked):
-            place = self._place(record.problem.named(at), "The told point")
+            point = self._read_point(record.problem.named(at), "The told point")
             warnings.warn(
                 f"The point {shown} is not waiting for a value. It is taken to be one that an "
                 "earlier version asked for, whose log does not list them.",
                 stacklevel=3,
             )
-            return place
+            return point
         raise InputError(
             f"The point {shown} was not asked for. Tell the points of `ask` with all of their "
             "digits. If one was not met exactly, use tell(asked, value, at=made); for a point of "
@@ -210,64 +194,66 @@ class Optimizer:
     def _add(self, at: Vector, value: Any, asked: Vector | None) -> None:
         if self._closed:
             raise InputError(self._closed)
-        desk, result = self._desk, self._result_of(at, value)
-        with desk.turn:
-            desk.wait_for_search()
-            record = desk.record
+        result = self._result_of(at, value)
+        with self._dispatcher.paused() as dispatcher:
+            record = dispatcher.record
             point = _added_point(record, at, result, asked)
-            if asked is None and not record.problem.noisy and _is_recorded(record, point):
+            repeated = any(each.identity == point.identity for each in _measured(record))
+            if repeated and asked is None and not record.problem.noisy:
                 return
-            if not desk.ended:
-                desk.run.add(point)
-                if desk.run.evaluations_left >= len(desk.asked):
+            if not dispatcher.ended:
+                dispatcher.run.add(point)
+                if dispatcher.run.evaluations_left >= len(dispatcher.asked):
                     return
-        if not desk.ended:  # A late value has used budget that the open requests counted on.
+        if not dispatcher.ended:  # A late value has used budget that the open requests counted on.
             self._abandon()
-            self._begin(partial(self._minimize, resume=True))
+            self._start(partial(self._minimize, resume=True))
             return
         # The run has ended and its log is closed, so it is resumed, at no cost, with this point.
         if self._minimize.keywords.get("log") is not None:
-            self._begin(partial(self._minimize, resume=True, known=[point]))
+            self._start(partial(self._minimize, resume=True, known=[point]))
         else:
-            self._begin(partial(_resumed, record, point))
+            self._start(partial(_resumed, record, point))
 
 
 def objective(*_: object, **__: object) -> NoReturn:
+    """Never called. It gives the problem its name in the log."""
     raise AssertionError("An Optimizer's values are told.")
 
 
 def _same(asked: Vector, told: Vector) -> bool:
-    return np.allclose(asked, told, ROUNDING, 0)
+    return np.allclose(asked, told, RTOL, 0)
+
+
+def _measured(record: Record) -> list[Point]:
+    return [*record.tape, *record.early, *record.added]
 
 
 def _answered(record: Record) -> list[Vector]:
-    points = (*record.tape, *record.early, *record.added)
-    return [point.at if point.asked is None else point.asked for point in points]
-
-
-def _is_recorded(record: Record, new: Point) -> bool:
-    points = (*record.tape, *record.early, *record.added)
-    return any(point.f == new.f and (point.at == new.at).all() for point in points)
+    return [point.at if point.asked is None else point.asked for point in _measured(record)]
 
 
 def _added_point(record: Record, at: Vector, result: Result, asked: Vector | None) -> Point:
     point = partial(record.translation.point, 1, at, source="given", asked=asked)
     if isinstance(result, Failure):
-        return replace(point(np.nan, LAST, (), (), ()), failure=result.cause)
+        return point(np.nan, LAST, (), (), (), failure=result.cause)
     return point(result.f, LAST, *result[1:])
 
 
-def _resumed(record: Record, point: Point, workers: Dispatcher) -> "OptimizeResult":
+def _resumed(record: Record, point: Point, workers: ByHand) -> "OptimizeResult":
     from hybrid_engine.logs import resume
 
     return solve(resume(record, known=[point], workers=workers))
 
 
-class _Desk(ByHand):
-    """Where the search's thread and the caller meet. Only the one that holds `turn` runs."""
+class _AskTellDispatcher(ByHand):
+    """Passes requests from the search's thread to the caller's, and results back.
+
+    Only the thread that holds `turn` runs.
+    """
 
     def __init__(self) -> None:
-        self.turn = threading.Condition()
+        self.turn = Condition()
         self.asked: dict[int, Vector] = {}
         self.told: list[tuple[int, Result]] = []
         self.made: dict[int, Vector] = {}
@@ -290,20 +276,27 @@ class _Desk(ByHand):
             self.asked.clear()
             self.turn.notify_all()
 
+    @contextmanager
+    def paused(self) -> Iterator[Self]:
+        """Hold the search where it needs a value, or has ended."""
+        with self.turn:
+            self.wait_for_search()
+            yield self
+
     def wait_for_search(self) -> None:
-        """Let it go on until it needs a value. What it raises comes out here, once."""
+        """Let the search run until it needs a value. What it raises is raised here, once."""
         self.turn.notify_all()
         self.turn.wait_for(lambda: self.ended or (self.asked and not self.told))
         error, self._error = self._error, None
         if error is not None:
             raise error
 
-    def abandon(self, search: threading.Thread) -> None:
+    def abandon(self, search: Thread) -> None:
         with self.turn:
             self._abandoned = True
             self.turn.notify_all()
         # The garbage collector may call this from any thread.
-        if search.is_alive() and search is not threading.current_thread():
+        if search.is_alive() and search is not current_thread():
             search.join()
 
     def capacity(self) -> int:

@@ -40,17 +40,13 @@ def spread_bounds(bounds: Any, x0: Any) -> Any:
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).tolist()
     if isinstance(bounds, np.ndarray):
         bounds = bounds.tolist()
-    if (
-        x0 is not None
-        and not isinstance(x0, Mapping)
-        and isinstance(bounds, list | tuple)
-        and len(bounds) == 1
-    ):
+    one_pair = isinstance(bounds, list | tuple) and len(bounds) == 1
+    if one_pair and not isinstance(x0, Mapping | None):
         return list(bounds) * max(np.asarray(x0, dtype=object).size, 1)
     return bounds
 
 
-class _Band:
+class _Constraint:
     """lower ≤ fun(x) ≤ upper, entry by entry."""
 
     def __init__(
@@ -73,9 +69,9 @@ class _Band:
         if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
             raise InputError(f"{name} has limits that are reversed, or that no number meets.")
         self._limits = list(zip(low.tolist(), high.tolist(), kept.tolist(), strict=True))
-        # As in SciPy, an equality cannot be kept.
+        # As in SciPy, `keep_feasible` has no effect on an equality.
         self.keeps = bool(((low < high) & (kept != 0)).any())
-        # Limits that let only one of True and False through say which of them is meant.
+        # A boolean is accepted only if the limits admit just one of 0 and 1.
         one_holds = ((low <= 0) & (high >= 0)) != ((low <= 1) & (high >= 1))
         self.read = as_numbers if one_holds.all() else as_constraints
         self.has_eq = bool((low == high).any())
@@ -94,7 +90,8 @@ class _Band:
                 if high < np.inf:
                     ineq.append(value - high)
 
-    def add_forms(self, ineq: list[Vector], eq: list[Vector]) -> None:
+    def add_linear_rows(self, ineq: list[Vector], eq: list[Vector]) -> None:
+        """Append a row (a, b) for each a·x + b ≤ 0 to `ineq`, and for each equality to `eq`."""
         rows = () if self.rows is None else self.rows
         for row, (low, high, _) in zip(rows, self._limits_for(len(rows)), strict=True):
             if low == high:
@@ -118,14 +115,14 @@ def constrain(problem: Problem, given: Any) -> None:
         given = ()
     elif isinstance(given, Mapping) or not hasattr(given, "__iter__"):
         given = (given,)
-    bands = [_band(f"Constraint {i}", each, problem) for i, each in enumerate(given, start=1)]
+    constraints = [_read(f"Constraint {i}", each, problem) for i, each in enumerate(given, 1)]
     equalities: dict[int, list[float]] = {}  # By thread, as workers may be threads.
 
     def ineq(x: Vector) -> list[float]:
         values: list[float] = []
         equal = equalities[get_ident()] = []
-        for band in bands:
-            band.add_values(x, values, equal)
+        for each in constraints:
+            each.add_values(x, values, equal)
         return values
 
     def eq(x: Vector) -> list[float]:
@@ -136,22 +133,23 @@ def constrain(problem: Problem, given: Any) -> None:
 
     def kept(x: Vector) -> list[float]:
         values: list[float] = []
-        for band in keeping:
-            band.add_values(x, values, [], kept_only=True)
+        for each in to_keep:
+            each.add_values(x, values, [], kept_only=True)
         return values
 
-    has_ineq, keeping = any(band.has_ineq for band in bands), [b for b in bands if b.keeps]
+    has_ineq = any(each.has_ineq for each in constraints)
+    to_keep = [each for each in constraints if each.keeps]
     problem.ineq = ineq if has_ineq else None
-    problem.eq = eq if any(band.has_eq for band in bands) else None
-    problem.kept = kept if keeping else None
-    forms: tuple[list[Vector], list[Vector]] = [], []
-    linear = [band for band in bands if band.rows is not None]
-    for band in linear:
-        band.add_forms(*forms)
-    problem.linear = Linear.of(*forms, problem.dimension, len(linear) == len(bands))
+    problem.eq = eq if any(each.has_eq for each in constraints) else None
+    problem.kept = kept if to_keep else None
+    rows: tuple[list[Vector], list[Vector]] = [], []
+    linear = [each for each in constraints if each.rows is not None]
+    for each in linear:
+        each.add_linear_rows(*rows)
+    problem.linear = Linear.of(*rows, problem.dimension, len(linear) == len(constraints))
 
 
-def _band(name: str, given: Any, problem: Problem) -> _Band:
+def _read(name: str, given: Any, problem: Problem) -> _Constraint:
     if isinstance(given, Mapping):
         kind = str(given.get("type")).lower()
         if kind not in ("eq", "ineq") or not callable(given.get("fun")):
@@ -159,9 +157,10 @@ def _band(name: str, given: Any, problem: Problem) -> _Band:
         args = given.get("args", ())
         fun = with_args(given["fun"], tuple(args) if isinstance(args, list | np.ndarray) else args)
         keep = given.get("keep_feasible", False)
-        band = _Band(name, problem.of_numbers(fun), 0.0, 0.0 if kind == "eq" else np.inf, keep)
-        band.read = as_constraints  # Whoever writes `x[0] == 2` does not mean that it be False.
-        return band
+        upper = 0.0 if kind == "eq" else np.inf
+        constraint = _Constraint(name, problem.of_numbers(fun), 0.0, upper, keep)
+        constraint.read = as_constraints  # Refuses a boolean: `x[0] == 2` would be 0 when False.
+        return constraint
     if not (hasattr(given, "lb") and hasattr(given, "ub")):
         raise InputError(
             f"{name} must be a dict, a LinearConstraint, a NonlinearConstraint or Bounds, "
@@ -169,17 +168,16 @@ def _band(name: str, given: Any, problem: Problem) -> _Band:
         )
     limits, n = (given.lb, given.ub, getattr(given, "keep_feasible", False)), problem.dimension
     if hasattr(given, "fun"):
-        return _Band(name, problem.of_numbers(given.fun), *limits)
+        return _Constraint(name, problem.of_numbers(given.fun), *limits)
     matrix = getattr(given, "A", np.eye(n))
     if matrix.shape[-1] != n:
         raise InputError(f"{name} has {matrix.shape[-1]} columns for {n} variables.")
-    rows = np.atleast_2d(
-        np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, float)
-    )
+    dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
+    rows = np.atleast_2d(np.asarray(dense, float))
     for variable, each, column in zip(problem.variables, problem.kinds, rows.T, strict=True):
         if is_category(each) and column.any():
             raise InputError(f"{name} is linear in {variable}, whose choices are not numbers.")
-    return _Band(name, matrix.dot, *limits, rows)
+    return _Constraint(name, matrix.dot, *limits, rows)
 
 
 def read_callback(callback: Any) -> Callable[[Any], object]:

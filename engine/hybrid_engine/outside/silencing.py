@@ -31,7 +31,7 @@ def silenced(stray: re.Pattern[bytes]) -> Iterator[None]:
 
 
 class _Capture:
-    """A stream in memory to stand in for C's `stdout`, by which Python's `print` does not go.
+    """A stream in memory to stand in for C's `stdout`, which Python's `print` does not use.
 
     It is never closed, since another thread may be about to print to it.
     """

@@ -24,10 +24,10 @@ if TYPE_CHECKING:
         Reproduction,
         Row,
     )
+    from hybrid_engine.studies.result import RunStatus, State, Tally
     from hybrid_engine.studies.statistics import Summary, compare, share_solved
     from hybrid_engine.studies.store import Store
     from hybrid_engine.studies.study import Study
-    from hybrid_engine.studies.tally import RunStatus, State, Tally
 
 __all__ = [
     "AGREES",
@@ -63,7 +63,7 @@ _LIGHTEST_FIRST = (
     "studies.published",
     "studies.entrant",
     "studies.plan",
-    "studies.tally",
+    "studies.result",
     "studies.statistics",
     "studies.protocols",
     "studies.reproduction",

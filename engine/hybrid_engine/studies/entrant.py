@@ -29,7 +29,7 @@ class Entrant:
     settings: tuple[tuple[str, str], ...] = ()
     """Sorted, so that the same entrant always has the same text."""
     folder: str = field(default_factory=os.getcwd, compare=False)
-    """Where `file.py:name` was typed. A worker may stand elsewhere."""
+    """Where `file.py:name` was typed. A worker may have another working directory."""
 
     @classmethod
     def parse(cls, text: str) -> "Entrant":
@@ -50,7 +50,7 @@ class Entrant:
     def with_defaults(self, defaults: Mapping[str, object]) -> "Entrant":
         """This entrant with more settings. Those that it already has are kept."""
         # The slots come first, because a refiner of the user's own brings its parameters.
-        slots = dict(self._read(k, v) for k, v in defaults.items() if _plain(k) in SLOTS)
+        slots = dict(self._read(k, v) for k, v in defaults.items() if _normalised(k) in SLOTS)
         filled = replace(self, settings=tuple((slots | dict(self.settings)).items()))
         settings = dict(filled._read(name, value) for name, value in defaults.items())
         settings |= dict(self.settings)
@@ -59,7 +59,7 @@ class Entrant:
         return replace(self, settings=tuple(sorted(settings.items())))
 
     def takes(self, name: str) -> bool:
-        key = _plain(name)
+        key = _normalised(name)
         try:
             return key in (*SLOTS, _ADDITIONS.name) or bool(self._options().keys_for(key))
         except InputError:
@@ -67,12 +67,11 @@ class Entrant:
 
     def arguments(self) -> dict[str, Any]:
         """What `Run` takes beside the problem, the seed and the limits."""
-        settings = dict(self.settings)
         algorithm, inner, final = self.methods()
-        settings = {key: value for key, value in settings.items() if key not in SLOTS}
-        bare = settings.pop(_ADDITIONS.name, None) == "off"
+        settings = {key: value for key, value in self.settings if key not in SLOTS}
+        as_published = settings.pop(_ADDITIONS.name, None) == "off"
         options = self._options()
-        off = {key: "off" for key, each in options.declared.items() if bare and each.added}
+        off = {key: "off" for key, each in options.declared.items() if as_published and each.added}
         return {
             "algorithm": algorithm,
             "refiner": inner,
@@ -84,7 +83,7 @@ class Entrant:
         """The algorithm and what is put in each slot. A user's files are run afresh."""
         algorithm: Given = self.algorithm
         if python_reference(self.algorithm):
-            algorithm = registry.load_algorithm(self._located(self.algorithm))
+            algorithm = registry.load_algorithm(self._absolute(self.algorithm))
         inner, final = (dict(self.settings).get(slot) for slot in SLOTS)
         return algorithm, inner and self._load_refiner(inner), final and self._load_refiner(final)
 
@@ -92,14 +91,14 @@ class Entrant:
     def fingerprint(self) -> str:
         """Changes when the user's files do. Empty if it uses none."""
         texts = (self.algorithm, *(value for key, value in self.settings if key in SLOTS))
-        files = [found[0] for text in texts if (found := python_reference(self._located(text)))]
+        files = [found[0] for text in texts if (found := python_reference(self._absolute(text)))]
         return digest(b"".join(Path(file).read_bytes() for file in files)) if files else ""
 
     def __str__(self) -> str:
         return ":".join([self.algorithm, *(f"{name}={value}" for name, value in self.settings)])
 
     def _read(self, name: str, given: object) -> tuple[str, str]:
-        key, value = _plain(name), str(given).strip().lower()
+        key, value = _normalised(name), str(given).strip().lower()
         if key in SLOTS:
             if python_reference(str(given)):
                 self._load_refiner(str(given))
@@ -111,13 +110,13 @@ class Entrant:
         self._options().read({key: value})
         return key, value
 
-    def _located(self, text: str) -> str:
+    def _absolute(self, text: str) -> str:
         if self.folder == os.getcwd() or not python_reference(text):
             return os.path.expanduser(text)
         return os.path.join(self.folder, os.path.expanduser(text))
 
     def _load_refiner(self, text: str) -> Given:
-        return registry.typed_refiner(self._located(text))
+        return registry.typed_refiner(self._absolute(text))
 
     def _options(self) -> Options:
         known, (algorithm, *refiners) = registry.Methods(), self.methods()
@@ -140,13 +139,13 @@ def read_entrants(
     if not entrants:
         raise InputError("A study needs at least one algorithm.")
     for name, value in (shared or {}).items():
-        # If none has it, the first is made to try, for the error with its near matches.
+        # If none has it, setting it anyway raises the error that suggests similar names.
         takers = [each for each in entrants if each.takes(name)] or entrants
         entrants = [e.with_defaults({name: value}) if e in takers else e for e in entrants]
     return list(dict.fromkeys(entrants))
 
 
-def _plain(name: str) -> str:
+def _normalised(name: str) -> str:
     owner, dot, own = name.strip().lower().rpartition(".")
     key = owner.replace("_", "-") + dot + own.replace("-", "_")
     return _SYNONYMS.get(key, key)

@@ -20,16 +20,16 @@ class Protocol:
 
 PAPERS_BUDGET = 20_000
 UNFITTED_BUDGET = 2_000_000
-"""A guard for FSA on the thesis's own schedule: five times its largest published mean."""
+"""A safety limit for FSA on the thesis's own schedule: five times its largest published mean."""
 _TO_TARGET = Protocol(
     "A run succeeds, and stops, within 1e-4 of the optimum or at the paper's looser goal. "
     "The budget is 20,000.",
     PAPERS_BUDGET,
     True,
 )
-# The thesis has no budget here. Ours is five times its largest mean, and only a guard.
+# The thesis has no budget here. Ours is five times its largest mean, and only a safety limit.
 _TO_OWN_END = Protocol(
-    "A run goes on to the method's own end, and succeeds within 1e-4·|f*| + 1e-6 of the optimum.",
+    "A run goes on until the method stops, and succeeds within 1e-4·|f*| + 1e-6 of the optimum.",
     200_000,
     False,
 )
@@ -41,7 +41,7 @@ _TO_FINE_MESH = Protocol(
 )
 _TO_THEIR_COST = Protocol(
     "A run's budget is the published mean, and its final value is what counts. Without our "
-    "additions FSA cannot fit itself to a budget, so it goes on to its own end.",
+    "additions FSA cannot fit itself to a budget, so it goes on until it stops by itself.",
     None,
     False,
     "values",

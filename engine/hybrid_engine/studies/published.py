@@ -14,7 +14,7 @@ PAPERS = {
     "thesis": "Hedar's thesis",
 }
 
-# The papers' names that are not ours, as a study spells them. None is a rival that we lack.
+# The papers' names that are not ours, as a study spells them. None is a method that we lack.
 _SPELLINGS = {
     "hsaps-no-nm": "hsaps:final=none",
     "hbds-no-nm": "hbds:final=none",
@@ -118,13 +118,13 @@ class PublishedResult:
 
 @cache
 def figures() -> tuple[PublishedResult, ...]:
-    """Every published row, rivals included, table by table."""
+    """Every published row, of other methods too, table by table."""
     text = resources.files(__package__).joinpath("published.csv").read_text(encoding="utf-8")
     return tuple(map(_figure, csv.DictReader(text.splitlines())))
 
 
 def published_for(problem_name: str, algorithm_name: str) -> list[PublishedResult]:
-    """The rows for an algorithm with its usual refiners; the most telling one first."""
+    """The rows for an algorithm with its usual refiners; the most informative first."""
     pair = (problem_name.casefold(), algorithm_name.casefold())
     rows = [row for row in figures() if (row.problem.casefold(), row.ours) == pair]
     return sorted(

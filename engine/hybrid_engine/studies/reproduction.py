@@ -15,9 +15,9 @@ from hybrid_engine.studies.protocols import (
     settings_for,
 )
 from hybrid_engine.studies.published import PublishedResult
+from hybrid_engine.studies.result import Tally
 from hybrid_engine.studies.statistics import Summary, summarise
 from hybrid_engine.studies.subject import Subject
-from hybrid_engine.studies.tally import Tally
 from hybrid_problems import get_problem
 
 COST_FACTOR, SUCCESS_MARGIN, VALUE_MARGIN = 1.5, 0.15, 1e-3

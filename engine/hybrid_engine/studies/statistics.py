@@ -1,4 +1,4 @@
-"""The figures of a pair, and whether two pairs differ by more than chance."""
+"""The statistics of a pair, and whether two pairs differ by more than chance."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hybrid_engine.core.point import Vector
 from hybrid_engine.studies.plan import Pair
-from hybrid_engine.studies.tally import Runs, RunStatus, Tally
+from hybrid_engine.studies.result import Runs, RunStatus, Tally
 
 # Resampling is a few lines here, because SciPy's costs 0.4 s to import and a millisecond or more
 # a call, and a study of everything makes some 40,000 comparisons.
@@ -93,13 +93,13 @@ def compare(tallies: Iterable[Tally]) -> list[Summary]:
 
 
 def ert(runs: Runs) -> float:
-    """The evaluations of all runs, divided by the number of successes."""
+    """Expected running time: the evaluations of all runs, divided by the number of successes."""
     successes = int((runs["solved_at"] > 0).sum())
     return int(runs["evaluations"].sum(dtype=np.int64)) / successes if successes else math.inf
 
 
 def within_noise(pair: Pair, first: Runs, second: Runs) -> bool:
-    """A permutation test: does dealing the runs out at random often give a gap as wide?
+    """Whether a two-sided permutation test finds no significant gap between two sets of runs.
 
     The gap is in ERT, or where neither has a success, in the mean rank of the final values.
     """
@@ -118,11 +118,11 @@ def within_noise(pair: Pair, first: Runs, second: Runs) -> bool:
         relative: Vector = abs(one - other) / (one + other)
         return relative
 
-    seen = gap(table[: len(first)].sum(axis=0)) * (1 - 1e-9)
-    as_wide = sum(
-        int((gap(_deals(len(first), len(second), batch, size) @ table) >= seen).sum())
-        for batch, size in enumerate(_batches(len(both)))
-    )
+    observed = gap(table[: len(first)].sum(axis=0)) * (1 - 1e-9)
+    as_wide = 0
+    for batch, size in enumerate(_batches(len(both))):
+        sums = _permutations(len(first), len(second), batch, size) @ table
+        as_wide += int((gap(sums) >= observed).sum())
     return (as_wide + 1) / (RESAMPLES + 1) > SIGNIFICANCE
 
 
@@ -138,21 +138,21 @@ def _compare_on_problem(tallies: list[Tally]) -> Iterator[Summary]:
     runs = [tally.finished() for tally in tallies]
     alike: list[list[str]] = [[] for _ in tallies]
     for a, b in combinations(range(len(tallies)), 2):
-        # In order of name, so that the verdict does not hang on the order of the user's list.
+        # In order of name, so that the verdict does not depend on the order of the user's list.
         first, second = sorted((a, b), key=lambda index: tallies[index].pair.algorithm)
         if within_noise(pair, runs[first], runs[second]):
             alike[a].append(tallies[b].pair.algorithm)
             alike[b].append(tallies[a].pair.algorithm)
     ranks = _ranks(_final_costs(pair, np.concatenate(runs)))
-    shares = np.split(ranks, np.cumsum([len(each) for each in runs[:-1]], dtype=int))
-    merits = [(ert(each), float(share.mean())) for each, share in zip(runs, shares, strict=True)]
+    split = np.split(ranks, np.cumsum([len(each) for each in runs[:-1]], dtype=int))
+    merits = [(ert(each), float(own.mean())) for each, own in zip(runs, split, strict=True)]
     for tally, merit, others in zip(tallies, merits, alike, strict=True):
         rank = 1 + sum(other < merit for other in merits)
         yield replace(summarise(tally), rank=rank, within_noise_of=tuple(others))
 
 
 def _ert_interval(runs: Runs) -> tuple[float, float]:
-    """The middle 95% of the ERTs of the runs drawn again with replacement."""
+    """The 95% percentile bootstrap interval."""
     solved, evaluations = runs["solved_at"] > 0, runs["evaluations"].astype(float)
     if len(runs) < 2 or not solved.any():
         return math.inf, math.inf
@@ -171,10 +171,10 @@ def _batches(runs: int) -> list[int]:
 
 
 @lru_cache(maxsize=4)
-def _deals(first: int, second: int, batch: int, size: int) -> Vector:
-    """Rows with a one for each run that is dealt to the first of two algorithms."""
-    hands = np.tile(np.repeat([1.0, 0.0], [first, second]), (size, 1))
-    return np.random.default_rng(batch).permuted(hands, axis=1)
+def _permutations(first: int, second: int, batch: int, size: int) -> Vector:
+    """Random rows, with a one for each run that is assigned to the first of two algorithms."""
+    labels = np.tile(np.repeat([1.0, 0.0], [first, second]), (size, 1))
+    return np.random.default_rng(batch).permuted(labels, axis=1)
 
 
 def _final_costs(pair: Pair, runs: Runs) -> Vector:

@@ -18,8 +18,7 @@ from hybrid_engine.evaluation.workers.executor import Halted
 from hybrid_engine.logs.files import with_retries
 from hybrid_engine.logs.locking import Lock
 from hybrid_engine.studies.plan import Pair
-from hybrid_engine.studies.result import Result
-from hybrid_engine.studies.tally import Tally
+from hybrid_engine.studies.result import Result, Tally
 from hybrid_problems import InputError
 from hybrid_problems.records import StoredObject
 
@@ -79,7 +78,7 @@ class Store:
             else:
                 others += 1
         if used:
-            notices.append(f"Carrying on from {self.path}, which has {used:,} of these runs.")
+            notices.append(f"Resuming from {self.path}, which has {used:,} of these runs.")
         if others:
             notices.append(f"Other runs in {self.path}, kept but not counted here: {others:,}.")
         if damaged:

@@ -8,15 +8,14 @@ from typing import NamedTuple
 from hybrid_engine.core.version import __version__
 from hybrid_engine.evaluation.workers.executor import WorkerLost, Workers
 from hybrid_engine.studies.plan import Pair, Plan
-from hybrid_engine.studies.result import Result, run_once
+from hybrid_engine.studies.result import Result, Tally, run_once
 from hybrid_engine.studies.store import Store
-from hybrid_engine.studies.tally import Tally
 
 
 class _Job(NamedTuple):
     pair: Pair
     seed: int
-    again: bool = False
+    is_retry: bool = False
 
 
 class Study:
@@ -45,25 +44,25 @@ class Study:
             running[workers.submit(run_once, job.pair, job.seed, __version__)] = job
 
         while True:
-            for job in islice(jobs, max(0, workers.appetite() - len(running))):
+            for job in islice(jobs, max(0, workers.queue_depth() - len(running))):
                 submit(job)
             if not running:
                 return
-            # The timeout lets a cluster that has grown be fed, and one that is gone be noticed.
+            # The timeout is for noticing a cluster that has grown, or is gone.
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 job = running.pop(future)
                 try:
                     result = workers.result(future)
                 except WorkerLost as lost:
-                    if lost.worth_retrying and not job.again:
+                    if lost.worth_retrying and not job.is_retry:
                         self._tell(f"{_name(job.pair, job.seed)}: {lost} It runs once more.")
-                        submit(job._replace(again=True))
+                        submit(job._replace(is_retry=True))
                         continue
                     result = Result(job.seed, error=str(lost))
-                self._take(job.pair, result)
+                self._record(job.pair, result)
                 yield result
 
-    def _take(self, pair: Pair, result: Result) -> None:
+    def _record(self, pair: Pair, result: Result) -> None:
         tally = self.tallies[pair]
         if result.error is not None:
             self.failed += 1
@@ -76,7 +75,7 @@ class Study:
         self.done += 1
 
     def _missing(self) -> Iterator[_Job]:
-        """A seed at a time, so that every pair fills evenly and the time left is a fair guess."""
+        """A seed at a time, so that all pairs advance evenly and the time left can be estimated."""
         for index in range(max((len(t.seeds) for t in self.tallies.values()), default=0)):
             for pair, tally in self.tallies.items():
                 if tally.wants(seed := tally.seeds.start + index):

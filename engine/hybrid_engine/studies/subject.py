@@ -6,6 +6,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from hybrid_problems import InputError, Problem, get_problem, load_problem
 from hybrid_problems.catalogue import SUITES, catalogue_names
@@ -18,8 +19,7 @@ GROUPS = {**SUITES, "all": catalogue_names()}
 @dataclass(frozen=True)
 class Subject:
     name: str
-    kind: str = "catalogue"
-    """catalogue, formula, python or command."""
+    kind: Literal["catalogue", "formula", "python", "command"] = "catalogue"
     source: str = ""
     """A formula problem as JSON, so that workers need no file; or `/folder/file.py:name`, or a
     command's problem file."""

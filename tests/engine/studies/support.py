@@ -23,7 +23,7 @@ class Inline(Workers):
     def capacity(self):
         return 1
 
-    def appetite(self):
+    def queue_depth(self):
         return 3
 
     def submit(self, fn, /, *args, **kwargs):

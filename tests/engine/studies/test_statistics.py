@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hybrid_engine.studies.result import Result
+from hybrid_engine.studies.result import Result, Tally
 from hybrid_engine.studies.statistics import compare, share_solved, summarise, within_noise
-from hybrid_engine.studies.tally import Tally
 from tests.engine.studies.support import plan
 
 PAIRS = list(plan("FI6", "hsaps,hbds,hcsnm").seeds)

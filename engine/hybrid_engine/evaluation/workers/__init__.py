@@ -1,1 +1,1 @@
-"""Who makes the calls, if not the run itself. Runs and studies share the pool and the cluster."""
+"""Calls on other processes, on a cluster, or vectorized. Studies use the pool and cluster too."""

@@ -28,11 +28,11 @@ class Cluster(Workers):
                 "A scheduler needs Dask, which comes with the extra: hybrid-tui[dask]."
             ) from None
         self._tell, self._killed_worker = tell, distributed.KilledWorker
-        self._ours = isinstance(where, str)
-        self._client = _connect(distributed.Client, where) if self._ours else where
+        self._owns_client = isinstance(where, str)
+        self._client = _connect(distributed.Client, where) if self._owns_client else where
         if self._client.status != "running":
             raise InputError("The Dask client is closed.")
-        self._address = where if self._ours else where.scheduler.address
+        self._address = where if self._owns_client else where.scheduler.address
         self._loop = cast(Any, self._client.loop).asyncio_loop
         self._threads: int | None = None
         self._counted = -float("inf")
@@ -48,7 +48,7 @@ class Cluster(Workers):
             remote = self._client.submit(fn, *args, pure=False, **kwargs)
             return asyncio.run_coroutine_threadsafe(self._fetch(remote), self._loop)
         except Exception as error:
-            raise self._gone() from error
+            raise self._scheduler_lost() from error
 
     def result(self, future: Future[T]) -> T:
         try:
@@ -56,7 +56,7 @@ class Cluster(Workers):
         except self._killed_worker:
             raise WorkerLost("Every worker that took it died.", False) from None
         except (CancelledError, OSError) as error:
-            raise self._gone() from error
+            raise self._scheduler_lost() from error
         except Exception as error:
             # A task reports its own errors, so this one is the cluster's.
             raise Halted(
@@ -65,7 +65,7 @@ class Cluster(Workers):
             ) from error
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        if self._ours:
+        if self._owns_client:
             self._client.close()
 
     async def _fetch(self, remote: Any) -> Any:
@@ -76,16 +76,16 @@ class Cluster(Workers):
 
     def _count_threads(self) -> None:
         if self._client.status != "running":
-            raise self._gone()
+            raise self._scheduler_lost()
         try:
             threads = sum(self._client.nthreads().values())
         except OSError as error:
-            raise self._gone() from error
+            raise self._scheduler_lost() from error
         if threads == 0 and self._threads != 0:
             self._tell("The cluster has no workers; waiting for one.")
         self._threads, self._counted = threads, time.monotonic()
 
-    def _gone(self) -> Halted:
+    def _scheduler_lost(self) -> Halted:
         return Halted(f"The scheduler at {self._address} is gone.")
 
 

@@ -1,4 +1,4 @@
-"""The user's `workers`, whatever their form, behind the evaluator's one seam."""
+"""A `Dispatcher` for each form of `workers`: a number, an executor, a Dask client or a `map`."""
 
 import numbers
 import reprlib
@@ -8,17 +8,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
+from hybrid_engine.core.record import Record
 from hybrid_engine.evaluation.dispatch import Dispatcher, Failure, InProcess, Request, Result
 from hybrid_engine.evaluation.workers.cluster import Cluster
 from hybrid_engine.evaluation.workers.executor import WorkerLost, Workers
 from hybrid_engine.evaluation.workers.pool import MAX_JOBS, Pool, usable_cores
-from hybrid_engine.evaluation.workers.same_count import SameCount
-from hybrid_engine.evaluation.workers.serialisation import PackedCall, RemoteCall
+from hybrid_engine.evaluation.workers.serialisation import PickledCall, RemoteCall
 from hybrid_engine.evaluation.workers.vectorized import VectorizedObjective
 from hybrid_problems import InputError, Problem
 from hybrid_problems.problem import Values
 from hybrid_problems.processes import WAKE_SECONDS
 from hybrid_problems.programs.problem import ProgramProblem
+from hybrid_problems.programs.program import other_count
 
 ALL_CORES = -1
 """As in SciPy."""
@@ -44,7 +45,7 @@ def dispatcher_for(
             "`timeout` ends the process that makes a call, which must be our own: leave it out, "
             "or give a number as the workers (--jobs)."
         )
-    return OwnPool(RemoteCall(problem).packed, workers or 1, timeout)
+    return PoolDispatcher(RemoteCall(problem).pickled, workers or 1, timeout)
 
 
 def _jobs(workers: int) -> int:
@@ -60,28 +61,28 @@ def _jobs(workers: int) -> int:
 def _for_program(
     problem: ProgramProblem, workers: Any, batch: int | None, timeout: float | None
 ) -> Dispatcher | None:
-    """A program is a process already, so it can be cut off on any workers, or without them."""
+    """A program is a process already, so a timeout can end it on any workers, or without them."""
     if workers is None:
         return None if timeout is None else InProcess(problem.timed(timeout))
     problem = problem.timed(timeout).side_by_side()
     problem.program.count = None  # No worker sees all of the calls.
     dispatcher = _on_workers(RemoteCall(problem), workers, batch)
-    return dispatcher if problem.program.labels else SameCount(dispatcher, problem)
+    return dispatcher if problem.program.labels else OutputCountCheck(dispatcher, problem)
 
 
 def _on_workers(call: RemoteCall, workers: Any, batch: int | None) -> Dispatcher:
     if isinstance(workers, Dispatcher):
         return workers
     if type(workers) is int:
-        return OwnPool(call.packed, workers)
+        return PoolDispatcher(call.pickled, workers)
     if (dask := sys.modules.get("distributed")) and isinstance(workers, dask.Client):
         workers = Cluster(workers)
     if isinstance(workers, Workers):
-        return Futures(call.packed, workers, workers.capacity())
+        return ExecutorDispatcher(call.pickled, workers, workers.capacity())
     if isinstance(workers, Executor):
-        return Futures(call, workers, _size_of(workers) or batch or usable_cores())
+        return ExecutorDispatcher(call, workers, _size_of(workers) or batch or usable_cores())
     if callable(workers):
-        return Mapped(call, workers, _size_of(getattr(workers, "__self__", None)))
+        return MapDispatcher(call, workers, _size_of(getattr(workers, "__self__", None)))
     raise InputError(
         "`workers` must be a number, a function like `map`, an Executor or a Dask client, "
         f"not {reprlib.repr(workers)}."
@@ -89,12 +90,12 @@ def _on_workers(call: RemoteCall, workers: Any, batch: int | None) -> Dispatcher
 
 
 def _size_of(pool: object) -> int | None:
-    """The standard pools have no public word for it."""
+    """The number of workers, for which the standard pools have no public attribute."""
     sizes = (getattr(pool, name, None) for name in ("_max_workers", "_processes"))
     return next((size for size in sizes if isinstance(size, int)), None)
 
 
-class Futures(Dispatcher):
+class ExecutorDispatcher(Dispatcher):
     """An executor that belongs to somebody else, and is left running."""
 
     remote = True
@@ -115,17 +116,17 @@ class Futures(Dispatcher):
         done: set[Future[Result]] = set()
         while self._numbers and not done:
             done = wait(self._numbers, WAKE_SECONDS, FIRST_COMPLETED).done
-        trouble = None
+        executor_error = None
         for future in sorted(done, key=self._numbers.__getitem__):
             number = self._numbers.pop(future)
             try:
                 result = self._result(future)
-            except Exception as error:  # The executor's own: what did arrive is still kept.
-                trouble = error
+            except Exception as error:  # Raised once the other results are passed on.
+                executor_error = error
             else:
                 yield number, result
-        if trouble:
-            raise trouble
+        if executor_error:
+            raise executor_error
 
     def close(self) -> None:
         while self._numbers:
@@ -140,22 +141,23 @@ class Futures(Dispatcher):
             return Failure(str(lost))
 
 
-class OwnPool(Futures):
+class PoolDispatcher(ExecutorDispatcher):
     """Processes that start with the first call, and end with the run."""
 
-    def __init__(self, call: PackedCall, jobs: int, timeout: float | None = None) -> None:
+    def __init__(self, call: PickledCall, jobs: int, timeout: float | None = None) -> None:
         super().__init__(call, None, jobs)
         self._timeout, self._load = timeout, call.load
 
     def start(self, requests: Sequence[Request]) -> None:
+        idle = 0
         if self._executor is None:
-            self._executor = pool = Pool(self.batch, timeout=self._timeout, prepare=self._load)
+            idle = self.batch - len(requests)
+            self._executor = Pool(self.batch, timeout=self._timeout, prepare=self._load)
             # A caller may leave its loop early, and never end the run.
-            self._shutdown = weakref.finalize(self, pool.shutdown, wait=False)
-            super().start(requests)
-            pool.warm_up(self.batch - len(requests))
-        else:
-            super().start(requests)
+            self._shutdown = weakref.finalize(self, self._executor.shutdown, wait=False)
+        super().start(requests)
+        for _ in range(idle):
+            self._executor.submit(int)  # Starts the other workers now, side by side.
 
     def close(self) -> None:
         super().close()
@@ -165,7 +167,7 @@ class OwnPool(Futures):
             self._executor = None
 
 
-class Mapped(Dispatcher):
+class MapDispatcher(Dispatcher):
     """A function like `map`. If its size is known it gets so many at a time, and else all."""
 
     in_rounds = remote = True
@@ -195,3 +197,60 @@ class Mapped(Dispatcher):
                 "in their order, as `map` does."
             )
         return [(self._requests.pop()[0], result)]
+
+    def close(self) -> None:
+        self._results = None  # An executor's `map` cancels the rest once its iterator is dropped.
+
+
+class OutputCountCheck(Dispatcher):
+    """Fails each call in which a program gives another count of numbers than in the first.
+
+    The first is by the order of the requests, since a call that breaks off also ends early. So
+    until the count is known, results are held back and passed on in that order.
+    """
+
+    def __init__(self, workers: Dispatcher, problem: ProgramProblem) -> None:
+        self._workers, self._problem = workers, problem
+        self.batch, self.in_rounds, self.remote = workers.batch, workers.in_rounds, workers.remote
+        self._record: Record | None = None
+        self._count: int | None = None
+        self._results: dict[int, Result | None] = {}
+        """Of the calls that have not been handed over, in the order asked."""
+
+    def attach(self, record: Record) -> None:
+        self._record = record
+        self._workers.attach(record)
+
+    def capacity(self) -> int:
+        return self._workers.capacity()
+
+    def start(self, requests: Sequence[Request]) -> None:
+        if self._count is None and self._record is not None:
+            called = (p for p in self._record.tape if p.failure is None and p.source != "given")
+            self._count = next((self._problem.count_in(p.parts, p.ineq) for p in called), None)
+        self._workers.start(requests)
+        self._results |= dict.fromkeys(number for number, _ in requests)
+
+    def collect(self) -> Iterator[tuple[int, Result]]:
+        for number, result in self._workers.collect():
+            self._results[number] = result
+            for each, waiting in list(self._results.items()):
+                if waiting is not None:
+                    del self._results[each]
+                    yield each, self._checked(waiting)
+                elif self._count is None:
+                    break
+
+    def close(self) -> None:
+        self._results.clear()
+        self._workers.close()
+
+    def _checked(self, result: Result) -> Result:
+        if isinstance(result, Failure):
+            return result
+        count = self._problem.count_in(result.parts, result.ineq)
+        if self._count is None:
+            self._count = count
+        if count == self._count:
+            return result
+        return Failure(f"{self._problem.program.name} {other_count(count, self._count)}.")

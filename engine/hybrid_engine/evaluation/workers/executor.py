@@ -20,13 +20,13 @@ class Halted(Exception):
 
 
 class Workers(Executor, ABC):
-    """An executor whose `shutdown` abandons the work in hand, as does leaving its `with`."""
+    """An executor whose `shutdown` abandons the running tasks, as does leaving its `with`."""
 
     @abstractmethod
     def capacity(self) -> int:
         """How many tasks can be under way at once. May raise `Halted`."""
 
-    def appetite(self) -> int:
+    def queue_depth(self) -> int:
         """How many submitted tasks keep every worker busy, however short they are."""
         return 4 * self.capacity()
 

@@ -1,8 +1,8 @@
-"""A pool of processes on this machine, each minded by a thread.
+"""A pool of processes on this machine, each managed by a thread.
 
 The standard pool will not do: one dead worker breaks it without saying whose task was to blame,
-it cannot stop a task in hand, and its workers outlive a parent that is killed. loky mends the
-second, but there too a dead worker fails every task in hand, each of which may have cost hours.
+it cannot stop a running task, and its workers outlive a parent that is killed. loky fixes the
+second, but there too a dead worker fails every running task, each of which may have cost hours.
 """
 
 import contextlib
@@ -67,11 +67,6 @@ class Pool(Workers):
     def capacity(self) -> int:
         return self.jobs
 
-    def warm_up(self, count: int) -> None:
-        """Start so many more workers now, side by side, rather than when each is first needed."""
-        for _ in range(count):
-            self.submit(int)
-
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         with self._lock:
             if self._stopped:
@@ -97,18 +92,18 @@ class Pool(Workers):
 
     def _call(self, task: Callable[[], T]) -> T:
         process, is_new = self._own_process()
-        late = threading.Event()
+        timed_out = threading.Event()
         try:
             if is_new:
                 _exchange(process, self._prepare)
-            with _killed_after(self._timeout, process, late):
+            with _killed_after(self._timeout, process, timed_out):
                 answer = _exchange(process, task)
         except (EOFError, OSError, pickle.UnpicklingError):
             cause = _cause(self._discard(process))
-            if late.is_set():
+            if timed_out.is_set():
                 raise WorkerLost(f"The call timed out after {self._timeout:g} s.", False) from None
             raise WorkerLost(f"Its worker died ({cause}).", True) from None
-        if late.is_set():  # The answer came at the last moment.
+        if timed_out.is_set():  # The answer came at the last moment.
             self._discard(process)
         return answer
 
@@ -133,7 +128,7 @@ class Pool(Workers):
             return self._processes[thread], is_new
 
     def _spawn(self) -> subprocess.Popen[bytes]:
-        # A worker that is there only to be cut off has the cores to itself.
+        # A worker that is there only to enforce a timeout may use all of the cores.
         alone = self.jobs == 1 and self._timeout is not None
         try:
             return subprocess.Popen(
@@ -159,17 +154,17 @@ def _exchange(process: subprocess.Popen[bytes], task: Callable[[], T]) -> T:
 
 @contextlib.contextmanager
 def _killed_after(
-    seconds: float | None, process: subprocess.Popen[bytes], late: threading.Event
+    seconds: float | None, process: subprocess.Popen[bytes], timed_out: threading.Event
 ) -> Iterator[None]:
     if seconds is None:
         yield
         return
 
-    def cut_off() -> None:
-        late.set()
+    def expire() -> None:
+        timed_out.set()
         _kill(process)
 
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), cut_off)
+    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire)
     timer.start()
     try:
         yield

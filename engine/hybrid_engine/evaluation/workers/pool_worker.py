@@ -1,4 +1,4 @@
-"""The process at the far end of a pool: it calls what it is sent, and dies with its parent."""
+"""A pool's worker process: it calls what it is sent, and dies with its parent."""
 
 import os
 import pickle
@@ -15,14 +15,14 @@ _PR_SET_PDEATHSIG = 1
 
 
 def serve() -> None:
-    # The pipes move out of the objective's way: it may print, or read its input.
+    # The pipes get new descriptors, since the objective may print or read standard input.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     # A pool that kills us then waits until our programs and their folders are gone.
     guard.hold_open(answers.fileno())
     if sys.platform == "linux":
-        # The listener below cannot act while an objective in C holds the interpreter's lock.
+        # The listener below cannot act while an objective in C holds the GIL.
         import ctypes
 
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
@@ -39,7 +39,7 @@ def serve() -> None:
 
 
 def _listen(requests: BinaryIO, tasks: SimpleQueue[bytes]) -> None:
-    """However the parent ends, its end of the pipe closes."""
+    """Exits when the pipe closes, which it does however the parent ends."""
     try:
         while True:
             tasks.put(pickle.load(requests))

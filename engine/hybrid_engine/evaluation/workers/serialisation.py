@@ -20,8 +20,8 @@ from hybrid_engine.core.point import Vector
 from hybrid_engine.evaluation.dispatch import Failure, Result
 from hybrid_problems import InputError, Problem
 
-PROBLEMS_KEPT = 4
-"""By a worker, so that several runs can share it and each unpack their problem once."""
+CACHED_PROBLEMS = 4
+"""In each worker, so that several runs can share it and each unpickle their problem once."""
 _BY_VALUE = threading.Lock()
 
 
@@ -35,12 +35,12 @@ class RemoteCall:
         try:
             return self._problem.evaluate(at)
         except (Exception, SystemExit) as error:
-            return _Travelling.of(error)
+            return _PicklableFailure.of(error)
 
     @cached_property
-    def packed(self) -> "PackedCall":
+    def pickled(self) -> "PickledCall":
         try:
-            return PackedCall(uuid.uuid4().hex, _dumps(self._problem))
+            return PickledCall(uuid.uuid4().hex, _dumps(self._problem))
         except Exception as error:
             raise InputError(
                 f"{self._problem.name} cannot be sent to another process ({error}). Make what it "
@@ -49,48 +49,53 @@ class RemoteCall:
             ) from error
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PackedCall, (self.packed.run, self.packed.problem)
+        return PickledCall, (self.pickled.run, self.pickled.problem)
 
 
 @dataclass(frozen=True)
-class PackedCall:
+class PickledCall:
     run: str
-    """Two runs must not share an objective that keeps some state."""
+    """A unique id, so that two runs never share a cached objective, which may keep state."""
     problem: bytes
 
     def __call__(self, at: Vector) -> Result:
         try:
-            call = _unpacked(self)
+            call = _unpickled(self)
         except Exception as error:
             return Failure(f"The worker cannot load the objective: {fault_text(error)}")
         return call(at)
 
     def load(self) -> None:
-        """Ahead of the first call, whose time its imports should not count towards."""
+        """Unpickle before the first call, so that imports do not count towards its timeout."""
         with suppress(Exception):  # That call reports it.
-            _unpacked(self)
+            _unpickled(self)
 
 
-@lru_cache(PROBLEMS_KEPT)
-def _unpacked(packed: PackedCall) -> RemoteCall:
-    return RemoteCall(pickle.loads(packed.problem))
+@lru_cache(CACHED_PROBLEMS)
+def _unpickled(pickled: PickledCall) -> RemoteCall:
+    return RemoteCall(pickle.loads(pickled.problem))
 
 
-class _Travelling(Failure):
+class _PicklableFailure(Failure):
     """Its cause always arrives. Its exception does too, if that can be pickled."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        error, packed = self.error, b""
+        error, pickled = self.error, b""
         assert error is not None
         with suppress(Exception):
-            packed = _dumps(error)
+            pickled = _dumps(error)
         place = place_in(traceback.extract_tb(error.__traceback__))
-        return _arrived, (self.cause, packed, place, "".join(traceback.format_exception(error)))
+        return _restore_failure, (
+            self.cause,
+            pickled,
+            place,
+            "".join(traceback.format_exception(error)),
+        )
 
 
-def _arrived(cause: str, packed: bytes, place: str, trace: str) -> Failure:
+def _restore_failure(cause: str, pickled: bytes, place: str, trace: str) -> Failure:
     try:
-        error = pickle.loads(packed)
+        error = pickle.loads(pickled)
         setattr(error, PLACE, place)
         error.add_note(f"In the worker:\n{trace.rstrip()}")
     except Exception:
@@ -107,7 +112,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self._seen = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
 
     def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, CodeType):  # cloudpickle would drop the file name, which faults show.
+        if isinstance(thing, CodeType):  # cloudpickle would drop the file name, which errors show.
             return marshal.loads, (marshal.dumps(thing),)
         if isinstance(thing, FunctionType | type) and (name := thing.__module__) not in self._seen:
             self._seen.add(name)

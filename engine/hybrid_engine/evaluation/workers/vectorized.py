@@ -1,4 +1,4 @@
-"""An objective that takes many points at once, a column each, as in SciPy's evolution."""
+"""An objective that takes many points at once, a column each, as with SciPy's `vectorized`."""
 
 import copy
 import sys

@@ -26,12 +26,12 @@ class NamedColumns(NamedTuple):
 
     @classmethod
     def of_objects(cls, name: str, titles: Sequence[str], cells: list[list[Any]]) -> "NamedColumns":
-        def number(cell: Any, place: int) -> float | None:
+        def number(cell: Any, index: int) -> float | None:
             try:
                 return None if is_gap(cell) else float(cell)
             except (TypeError, ValueError, OverflowError):
                 shown = reprlib.repr(cell)
-                raise InputError(f"In {name}, {titles[place]} is {shown}, not a number.") from None
+                raise InputError(f"In {name}, {titles[index]} is {shown}, not a number.") from None
 
         return cls(name, titles, cells.__getitem__, lambda k: [number(c, k) for c in cells[k]])
 
@@ -43,43 +43,39 @@ def is_gap(cell: Any) -> bool:
     return nan or cell is None or type(cell).__name__ in ("NAType", "NaTType")  # Those of pandas.
 
 
-def is_program(problem: Problem) -> bool:
-    """It also holds for the problem of a log, which cannot be called."""
-    return problem.origin.get("kind") == "command"
-
-
 @lru_cache(4096)
 def _plain(text: str) -> str:
-    """Text as an export leaves it, but for the quote that keeps it from being a formula."""
+    """Text as our export writes it, less the quote that stops a spreadsheet reading a formula."""
     text = unicodedata.normalize("NFC", text).translate(FULL_WIDTH)
     words = re.sub(r"[\x00-\x1f\x7f-\x9f\ufffd]", " ", text).split()
     return re.sub(r"^'(?=[-=+@])", "", " ".join(words))
 
 
-def _loose(title: str) -> set[str]:
+def _loose_forms(title: str) -> set[str]:
     """Without letter case or a unit, so that `Flow rate (l/s)` is flow_rate."""
     return {each.casefold() for each in (_plain(title), *spellings(_plain(title)))}
 
 
 def title_weights(problem: Problem) -> Callable[[str], int]:
+    """For finding a table's header row: 1 for a title that names a variable or f, else 0."""
     wanted = {_plain(name).casefold() for name in (*problem.variables, "f", BEST + "f")}
-    return lambda title: int(not wanted.isdisjoint(_loose(title)))
+    return lambda title: int(not wanted.isdisjoint(_loose_forms(title)))
 
 
-class Matching:
+class ColumnMatch:
     """Which column is which.
 
     Attributes:
         exported: Whether the table is one of our exports; `of_steps` if it is that of steps.
-        variables: The place of each variable's column.
+        variables: The index of each variable's column.
     """
 
     def __init__(self, problem: Problem, columns: NamedColumns, with_values: bool = True) -> None:
         self._problem, self._columns = problem, columns
-        self._places: dict[str, list[int]] = {}
-        for place, title in enumerate(columns.titles):
-            self._places.setdefault(_plain(title), []).append(place)
-        titles = self._places.keys()
+        self._indices: dict[str, list[int]] = {}
+        for index, title in enumerate(columns.titles):
+            self._indices.setdefault(_plain(title), []).append(index)
+        titles = self._indices.keys()
         self.of_steps = titles >= {"move", "best_f"} and "f" not in titles
         self.exported = self.of_steps or titles >= {"evaluation", "f", "best_f"}
         self._prefix = BEST * self.of_steps
@@ -87,11 +83,10 @@ class Matching:
         own = [*STEP_COLUMNS] if self.of_steps else [*EVALUATION_COLUMNS] * self.exported
         own += ["f"] * with_values
         # An export puts an underscore after a variable that is called like another column.
-        own += [
-            n for n in names if re.fullmatch(r"(best_)?(part|ineq|eq)_\d+", n) and f"{n}_" in titles
-        ]
+        numbered = re.compile(r"(best_)?(part|ineq|eq)_\d+")
+        own += [name for name in names if numbered.fullmatch(name) and f"{name}_" in titles]
         names = apart(names, own)
-        self._taken = {k for name in (*names, *own) for k in self._places.get(_plain(name), ())}
+        self._taken = {k for name in (*names, *own) for k in self._indices.get(_plain(name), ())}
         self.variables = list(map(self._required, names))
         if self.exported:
             self._refuse_other_variables()
@@ -99,11 +94,11 @@ class Matching:
     def positions(self) -> list[list[Any] | None]:
         """None for a row with a gap."""
         columns: list[Sequence[Any]] = []
-        for kind, place in zip(self._problem.kinds, self.variables, strict=True):
+        for kind, index in zip(self._problem.kinds, self.variables, strict=True):
             if isinstance(kind, Choice) and not kind.ordered:
-                columns.append([_category(kind, cell) for cell in self._columns.cells(place)])
+                columns.append([_category(kind, cell) for cell in self._columns.cells(index)])
             else:
-                columns.append([_or_gap(each) for each in self._columns.numbers(place)])
+                columns.append([_or_gap(each) for each in self._columns.numbers(index)])
         rows = map(list, zip(*columns, strict=True))
         return [None if any(each is None for each in row) else row for row in rows]
 
@@ -114,37 +109,37 @@ class Matching:
         if (problem.minimax or problem.squares) and not problem.fit:
             self._required(f"{self._prefix}part_1")
             parts = self._numbered("part")
-        f = (self._place if parts else self._required)(f"{self._prefix}f")
+        f = (self._optional if parts else self._required)(f"{self._prefix}f")
         # The typed constraints come first, and are called again.
-        printed = self._numbered("ineq")[len(problem.ineq_labels) :] if is_program(problem) else []
+        printed = self._numbered("ineq")[len(problem.ineq_labels) :] if problem.is_program else []
         fs = [None] * len(parts[0]) if f is None else columns.numbers(f)
         return fs, parts, [list(map(_or_gap, each)) for each in printed]
 
     def _numbered(self, label: str) -> list[Numbers]:
         found: list[Numbers] = []
-        while (place := self._place(f"{self._prefix}{label}_{len(found) + 1}")) is not None:
-            if place in self.variables:
+        while (index := self._optional(f"{self._prefix}{label}_{len(found) + 1}")) is not None:
+            if index in self.variables:
                 break
-            found.append(self._columns.numbers(place))
+            found.append(self._columns.numbers(index))
         return found
 
-    def _place(self, name: str) -> int | None:
+    def _optional(self, name: str) -> int | None:
         titles, key = self._columns.titles, _plain(name)
-        places = self._places.get(key)
-        if not places and not self.exported:
+        indices = self._indices.get(key)
+        if not indices and not self.exported:
             free = (k for k in range(len(titles)) if k not in self._taken)
-            places = [k for k in free if key.casefold() in _loose(titles[k])]
-            self._taken.update(places)
-            if len(places) > 1:
-                alike = listed([titles[k] for k in places])
+            indices = [k for k in free if key.casefold() in _loose_forms(titles[k])]
+            self._taken.update(indices)
+            if len(indices) > 1:
+                alike = listed([titles[k] for k in indices])
                 raise InputError(f"{self._columns.name} has no column {name}, but has {alike}.")
-        if places and len(places) > 1:
+        if indices and len(indices) > 1:
             raise InputError(f"{self._columns.name} has more than one column for {name}.")
-        return places[0] if places else None
+        return indices[0] if indices else None
 
     def _required(self, name: str) -> int:
-        if (place := self._place(name)) is not None:
-            return place
+        if (index := self._optional(name)) is not None:
+            return index
         titles = list(filter(None, self._columns.titles))
         has = f"Its columns are {listed(titles)}." if titles else "It has no header."
         several = self._problem.minimax or self._problem.squares
@@ -155,15 +150,14 @@ class Matching:
         )
 
     def _refuse_other_variables(self) -> None:
-        """A value that hangs on a variable which this problem lacks is no value of it."""
+        """Raise for an export of a run in more variables: its values are of another function."""
         count = self._problem.dimension
         if self.of_steps:
             ours = r"best_(?!f$|(part|ineq|eq)_\d+$)"
-            counts: Numbers = [sum(bool(re.match(ours, title)) for title in self._places)]
+            counts: Numbers = [sum(bool(re.match(ours, title)) for title in self._indices)]
         else:
-            counts = [
-                n for k in self._places.get("dimension", ()) for n in self._columns.numbers(k)
-            ]
+            indices = self._indices.get("dimension", ())
+            counts = [n for k in indices for n in self._columns.numbers(k)]
         for other in (each for each in counts if each and each > count):
             raise InputError(
                 f"{self._columns.name} is of a run in {other:g} variables, but there are {count}."

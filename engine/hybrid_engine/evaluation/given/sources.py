@@ -11,13 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid_engine.evaluation.known_columns import (
-    Matching,
-    NamedColumns,
-    is_gap,
-    is_program,
-    title_weights,
-)
+from hybrid_engine.evaluation.given.columns import ColumnMatch, NamedColumns, is_gap, title_weights
 from hybrid_engine.logs.files import file_error
 from hybrid_engine.logs.reader import read_log
 from hybrid_problems import InputError, Problem
@@ -26,7 +20,7 @@ from hybrid_problems.formula.names import listed
 from hybrid_problems.returns import residual_array
 
 HEADROOM = 27
-"""Over the limits of a table to fit, since a long run's export is far larger."""
+"""A factor on the size limits of a table for a fit, since a long run's export is far larger."""
 _COMMAND = ("command", "read", "output")
 _LOG_START = re.compile(rb"\x1f\x8b|(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*\{")
 
@@ -52,8 +46,8 @@ class KnownSource:
     notes: Sequence[str] = ()
     exported: bool = False
     """Whether it is a run's log or export."""
-    samples: bool = True
-    """Whether each row is a call of its own. Steps repeat their best point."""
+    rows_are_calls: bool = True
+    """False for an export of steps, whose rows repeat the best point."""
 
     def name_of(self, row: KnownRow) -> str:
         if self.noun == "point":
@@ -61,26 +55,29 @@ class KnownSource:
         return f"{self.noun.title()} {row.number} of {self.name}"
 
 
-def read_file(problem: Problem, path: str) -> KnownSource:
+def read_source(problem: Problem, given: Any) -> KnownSource:
+    if not isinstance(given, str | os.PathLike):
+        return _read_objects(problem, given)
+    path = os.fspath(given)
     if path.lower().endswith((".html", ".htm", ".svg")):
         raise InputError(
             f"{path} is a page or a figure. Give `known` the run's log, or its export as CSV."
         )
     if _is_log(path):
-        return _logged(problem, path)
+        return _read_log(problem, path)
     table = read_table(path, title_weights(problem), headroom=HEADROOM)
     columns = NamedColumns(path, table.titles, table.cells, table.numbers)
-    matching = Matching(problem, columns)
-    table.refuse_summary(but_in=matching.variables)
-    rows = _rows(matching, table.lines)
-    return KnownSource(rows, path, "line", table.notes, matching.exported, not matching.of_steps)
+    match = ColumnMatch(problem, columns)
+    table.refuse_summary(but_in=match.variables)
+    rows = _rows(match, table.lines)
+    return KnownSource(rows, path, "line", table.notes, match.exported, not match.of_steps)
 
 
-def read_objects(problem: Problem, given: Any) -> KnownSource:
+def _read_objects(problem: Problem, given: Any) -> KnownSource:
     if (columns := _columns_of(given)) is not None:
-        matching = Matching(problem, columns)
-        rows = _rows(matching, range(1, len(columns.cells(0)) + 1))
-        return KnownSource(rows, exported=matching.exported, samples=not matching.of_steps)
+        match = ColumnMatch(problem, columns)
+        rows = _rows(match, range(1, len(columns.cells(0)) + 1))
+        return KnownSource(rows, exported=match.exported, rows_are_calls=not match.of_steps)
     try:
         points, values = given
         _require_same_order(points, values)
@@ -113,8 +110,8 @@ def _is_log(path: str) -> bool:
         raise file_error("read", path, error) from None
 
 
-def _rows(matching: Matching, numbers: Iterable[int]) -> list[KnownRow]:
-    positions, (fs, parts, printed) = matching.positions(), matching.values()
+def _rows(match: ColumnMatch, numbers: Iterable[int]) -> list[KnownRow]:
+    positions, (fs, parts, printed) = match.positions(), match.values()
     rows = []
     for k, (number, at, f) in enumerate(zip(numbers, positions, fs, strict=True)):
         own = [column[k] for column in parts]
@@ -125,15 +122,15 @@ def _rows(matching: Matching, numbers: Iterable[int]) -> list[KnownRow]:
     return rows
 
 
-def _logged(problem: Problem, path: str) -> KnownSource:
+def _read_log(problem: Problem, path: str) -> KnownSource:
     log = read_log(os.path.expanduser(path))
     old, points = log.record.problem, [*log.record.tape, *log.record.waiting]
     shown = [point.shown for point in points]
     cells = [[each[k] for each in shown] for k in range(old.dimension)]
-    matching = None
+    match = None
     with suppress(InputError):
-        matching = Matching(problem, NamedColumns.of_objects(path, old.variables, cells), False)
-    if matching is None or old.dimension != problem.dimension:
+        match = ColumnMatch(problem, NamedColumns.of_objects(path, old.variables, cells), False)
+    if match is None or old.dimension != problem.dimension:
         raise InputError(
             f"{path} is a run in {listed(old.variables)}, not in {listed(problem.variables)}."
         )
@@ -143,42 +140,34 @@ def _logged(problem: Problem, path: str) -> KnownSource:
         raise InputError(f"{path} is no {kind} run, so it lacks the parts that this one needs.")
     notes = [log.notice] if log.damaged and log.notice else []
     typed = len(old.ineq_labels)
-    printed = [point.ineq[typed:] if is_program(old) else () for point in points]
-    if (
-        any(printed)
-        and is_program(problem)
-        and any(old.origin.get(k) != problem.origin.get(k) for k in _COMMAND)
-    ):
+    printed = [point.ineq[typed:] if old.is_program else () for point in points]
+    other_command = any(old.origin.get(key) != problem.origin.get(key) for key in _COMMAND)
+    if any(printed) and problem.is_program and other_command:
         raise InputError(
             f"{path} is a run of another command, so its values of the constraints may be out of "
             "date. If they still hold, export its evaluations as CSV, and give that file."
         )
     if old.formula and problem.formula and old.formula != problem.formula:
         notes.append(f"{path} is a run of another objective, {old.formula[:200]}.")
-    rows = [
-        KnownRow(
-            p.number, at, residual_array(p.parts) if has_parts and p.parts else p.f, printed=own
-        )
-        for p, at, own in zip(points, matching.positions(), printed, strict=True)
-    ]
+    rows = []
+    for point, at, own in zip(points, match.positions(), printed, strict=True):
+        returned = residual_array(point.parts) if has_parts and point.parts else point.f
+        rows.append(KnownRow(point.number, at, returned, printed=own))
     return KnownSource(rows, path, "evaluation", notes, exported=True)
 
 
 def _positions(problem: Problem, points: Any) -> list[Any]:
-    """Columns go by their place only if they have no names, or if the variables have none."""
+    """Columns are taken in order only if they have no names, or if the variables have none."""
     columns = _columns_of(points)
     if columns is None:
         return list(points)
     nameless = problem.variables == tuple(f"x{k + 1}" for k in range(problem.dimension))
-    by_place = nameless or all(title.isdigit() for title in columns.titles)
+    in_order = nameless or all(title.isdigit() for title in columns.titles)
     first = points[0] if isinstance(points, list | tuple) else points
-    if (
-        by_place
-        and not isinstance(first, Mapping)
-        and not any(map(title_weights(problem), columns.titles))
-    ):
+    named = isinstance(first, Mapping) or any(map(title_weights(problem), columns.titles))
+    if in_order and not named:
         return list(np.asarray(points).tolist())
-    return list(Matching(problem, columns, with_values=False).positions())
+    return list(ColumnMatch(problem, columns, with_values=False).positions())
 
 
 def _require_same_order(points: Any, values: Any) -> None:
