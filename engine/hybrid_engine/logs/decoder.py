@@ -84,8 +84,9 @@ class Decoder:
                 require(made.after == len(record.steps) - 1, "an intervention is out of order")
                 record.interventions.append(made)
             case "result":
-                said, read = (data["evaluations"], data["steps"]), (record.tape, record.steps)
-                require(said == tuple(map(len, read)), "lines before it are missing")
+                counts = data["evaluations"], data["steps"]
+                complete = counts == (len(record.tape), len(record.steps))
+                require(complete, "lines before it are missing")
                 record.outcome = lines.read_outcome(data, record)
             case _:
                 raise Damaged("a word is not one that the format knows")

@@ -40,7 +40,12 @@ class FactEncoder:
         if isinstance(fact, float | np.floating):
             return float(fact) if math.isfinite(fact) else f"#{float(fact)!r}"
         if isinstance(fact, tuple | list):
-            return self._tuple(fact, before if isinstance(before, tuple) else ())
+            old = before if isinstance(before, tuple) else ()
+
+            def in_full(i: int) -> Any:
+                return self.encode(fact[i], old[i] if i < len(old) else None)
+
+            return _diff(list(map(_key, fact)), list(map(_key, old)), in_full)
         if isinstance(fact, np.ndarray) and fact.ndim:
             return _array(fact.astype(float, copy=False), before)
         if isinstance(fact, np.generic | np.ndarray):
@@ -70,12 +75,6 @@ class FactEncoder:
             self._copies.clear()
         self._copies[key] = len(self._copies)
         return {"of": point.number, **change}
-
-    def _tuple(self, items: Sequence[Any], before: Sequence[Any]) -> list[Any]:
-        def in_full(i: int) -> Any:
-            return self.encode(items[i], before[i] if i < len(before) else None)
-
-        return _diff(list(map(_key, items)), list(map(_key, before)), in_full)
 
 
 def _key(item: Any) -> Hashable:

@@ -122,15 +122,9 @@ def read_listing(data: Data) -> Listing:
         for show in typed(data["shows"], list)
     )
     symbols = tuple((text(sign), text(meaning)) for sign, meaning in _list(data, "symbols"))
-    return Listing(
-        text(data["name"]),
-        text(data["title"]),
-        text(data["code"]),
-        shows,
-        _read_draws(data),
-        tuple(map(_read_instrument, _list(data, "instruments"))),
-        symbols,
-    )
+    name, title, code = text(data["name"]), text(data["title"]), text(data["code"])
+    instruments = tuple(map(_read_instrument, _list(data, "instruments")))
+    return Listing(name, title, code, shows, _read_draws(data), instruments, symbols)
 
 
 def move_data(label: str, method: str, move: Move, facts: tuple[str, ...]) -> Data:

@@ -51,11 +51,12 @@ def read_log(path: AnyPath) -> Log:
             record = read_header(header)
         except FAULTS as fault:
             raise InputError(f"{path} has a damaged header: {_cause(fault)}.") from None
-        if cause := _read_lines(file, path, Decoder(record)):
-            return Log(record, f"{cause} {_extent(record)}", damaged=True)
-    if record.outcome is None:
-        return Log(record, f"{path} is cut off before the end of its run. {_extent(record)}")
-    return Log(record)
+        damage = _read_lines(file, path, Decoder(record))
+    if record.outcome and not damage:
+        return Log(record)
+    cause = damage or f"{path} is cut off before the end of its run."
+    extent = f"{len(record.tape):,} evaluations and {len(record.steps):,} steps"
+    return Log(record, f"{cause} Up to there it has {extent}.", damaged=bool(damage))
 
 
 def _read_lines(file: TextIO, path: AnyPath, decoder: Decoder) -> str | None:
@@ -132,10 +133,6 @@ def _cause(fault: Exception) -> str:
     if isinstance(fault, json.JSONDecodeError):
         return "it is not JSON"
     return "a field is missing or of the wrong kind"
-
-
-def _extent(record: Record) -> str:
-    return f"Up to there it has {len(record.tape):,} evaluations and {len(record.steps):,} steps."
 
 
 class Follower:

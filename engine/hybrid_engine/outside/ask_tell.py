@@ -4,8 +4,7 @@ import os
 import reprlib
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from threading import Condition, Thread, current_thread
 from typing import TYPE_CHECKING, Any, NoReturn, Self
@@ -66,13 +65,16 @@ class Optimizer:
     @property
     def finished(self) -> bool:
         """Whether the search has ended, so that `ask` gives no more points."""
-        with self._dispatcher.paused() as dispatcher:
-            return dispatcher.ended
+        with self._dispatcher.turn:
+            self._dispatcher.wait_for_search()
+            return self._dispatcher.ended
 
     @property
     def result(self) -> "OptimizeResult | None":
         """As that of `minimize`. Until the end, the best so far; None before the first value."""
-        with self._dispatcher.paused() as dispatcher:
+        dispatcher = self._dispatcher
+        with dispatcher.turn:
+            dispatcher.wait_for_search()
             return dispatcher.result or result_so_far(dispatcher.run)
 
     def ask(self) -> list[Any]:
@@ -80,7 +82,9 @@ class Optimizer:
 
         New ones come once all of these are told. At the end there are none.
         """
-        with self._dispatcher.paused() as dispatcher:
+        dispatcher = self._dispatcher
+        with dispatcher.turn:
+            dispatcher.wait_for_search()
             problem = dispatcher.record.problem
             if problem.by_keyword:
                 return [problem.named(at) for at in dispatcher.asked.values()]
@@ -94,7 +98,9 @@ class Optimizer:
             at: Where the value was measured, if that is not quite `x`. A dict needs to name only
                 the variables that differ.
         """
-        with self._dispatcher.paused() as dispatcher:
+        dispatcher = self._dispatcher
+        with dispatcher.turn:
+            dispatcher.wait_for_search()
             problem = dispatcher.record.problem
             told = np.array(read_position(problem.variables, problem.kinds, x, "The told point"))
             number = self._number_of(told)
@@ -138,8 +144,9 @@ class Optimizer:
         thread = Thread(target=dispatcher.search, args=(search,), name="optimizer", daemon=True)
         abandon = weakref.finalize(self, dispatcher.abandon, thread)
         thread.start()
-        with dispatcher.paused():  # Bad arguments are raised here.
-            self._dispatcher, self._abandon = dispatcher, abandon
+        with dispatcher.turn:
+            dispatcher.wait_for_search()
+        self._dispatcher, self._abandon = dispatcher, abandon
 
     def _close(self, why: str) -> None:
         self._closed = self._closed or why
@@ -165,7 +172,7 @@ class Optimizer:
             raise InputError(
                 f"The value at {shown} has been told already. For a repeat measurement, use `add`."
             )
-        return next((n for n, each in asked.items() if _same(each, at)), None)
+        return next((n for n, each in asked.items() if np.allclose(each, at, RTOL, 0)), None)
 
     def _asked_earlier(self, at: Vector) -> Vector:
         """A request that the search has dropped, as after an upgrade or with other settings."""
@@ -173,8 +180,8 @@ class Optimizer:
         if self._closed:
             raise InputError(self._closed)
         answered = {each.tobytes() for each in _answered(record)}
-        for asked in record.asked:
-            if asked is not None and asked.tobytes() not in answered and _same(asked, at):
+        for asked in (each for each in record.asked if each is not None):
+            if asked.tobytes() not in answered and np.allclose(asked, at, RTOL, 0):
                 return asked
         shown = reprlib.repr(list(record.problem.shown(at)))
         if any(asked is None for asked in record.asked):
@@ -194,8 +201,9 @@ class Optimizer:
     def _add(self, at: Vector, value: Any, asked: Vector | None) -> None:
         if self._closed:
             raise InputError(self._closed)
-        result = self._result_of(at, value)
-        with self._dispatcher.paused() as dispatcher:
+        dispatcher, result = self._dispatcher, self._result_of(at, value)
+        with dispatcher.turn:
+            dispatcher.wait_for_search()
             record = dispatcher.record
             point = _added_point(record, at, result, asked)
             repeated = any(each.identity == point.identity for each in _measured(record))
@@ -219,10 +227,6 @@ class Optimizer:
 def objective(*_: object, **__: object) -> NoReturn:
     """Never called. It gives the problem its name in the log."""
     raise AssertionError("An Optimizer's values are told.")
-
-
-def _same(asked: Vector, told: Vector) -> bool:
-    return np.allclose(asked, told, RTOL, 0)
 
 
 def _measured(record: Record) -> list[Point]:
@@ -275,13 +279,6 @@ class _AskTellDispatcher(ByHand):
             self.ended = True
             self.asked.clear()
             self.turn.notify_all()
-
-    @contextmanager
-    def paused(self) -> Iterator[Self]:
-        """Hold the search where it needs a value, or has ended."""
-        with self.turn:
-            self.wait_for_search()
-            yield self
 
     def wait_for_search(self) -> None:
         """Let the search run until it needs a value. What it raises is raised here, once."""

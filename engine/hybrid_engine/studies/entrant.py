@@ -84,8 +84,9 @@ class Entrant:
         algorithm: Given = self.algorithm
         if python_reference(self.algorithm):
             algorithm = registry.load_algorithm(self._absolute(self.algorithm))
-        inner, final = (dict(self.settings).get(slot) for slot in SLOTS)
-        return algorithm, inner and self._load_refiner(inner), final and self._load_refiner(final)
+        texts = map(dict(self.settings).get, SLOTS)
+        inner, final = (text and registry.typed_refiner(self._absolute(text)) for text in texts)
+        return algorithm, inner, final
 
     @cached_property
     def fingerprint(self) -> str:
@@ -101,7 +102,7 @@ class Entrant:
         key, value = _normalised(name), str(given).strip().lower()
         if key in SLOTS:
             if python_reference(str(given)):
-                self._load_refiner(str(given))
+                registry.typed_refiner(self._absolute(str(given)))
                 return key, str(given).strip()
             refiner = registry.get_refiner(value)
             return key, refiner.name if refiner else NO_REFINER
@@ -115,9 +116,6 @@ class Entrant:
             return os.path.expanduser(text)
         return os.path.join(self.folder, os.path.expanduser(text))
 
-    def _load_refiner(self, text: str) -> Given:
-        return registry.typed_refiner(self._absolute(text))
-
     def _options(self) -> Options:
         known, (algorithm, *refiners) = registry.Methods(), self.methods()
         method = known.algorithm(algorithm)
@@ -130,11 +128,9 @@ def read_entrants(
     texts: Sequence[str], shared: Mapping[str, object] | None = None
 ) -> list[Entrant]:
     """Entrants by their texts, or `all`. A shared setting goes to those that have it."""
-    names = (
-        name
-        for text in texts
-        for name in (registry.algorithms() if text.strip().lower() == "all" else [text])
-    )
+    names: list[str] = []
+    for text in texts:
+        names += registry.algorithms() if text.strip().lower() == "all" else [text]
     entrants = [Entrant.parse(name) for name in names]
     if not entrants:
         raise InputError("A study needs at least one algorithm.")

@@ -124,15 +124,9 @@ def make_pair(
         target="default" if target is None else target,
         **entrant.arguments(),
     ).settings
-    return Pair(
-        subject,
-        entrant,
-        checked.max_evaluations,
-        checked.target,
-        problem.maximize,
-        stop_at_target,
-        shift and can_shift(problem),
-    )
+    limits = checked.max_evaluations, checked.target
+    shift = shift and can_shift(problem)
+    return Pair(subject, entrant, *limits, problem.maximize, stop_at_target, shift)
 
 
 def _some(names: list[str]) -> str:

@@ -19,8 +19,6 @@ class Protocol:
 
 
 PAPERS_BUDGET = 20_000
-UNFITTED_BUDGET = 2_000_000
-"""A safety limit for FSA on the thesis's own schedule: five times its largest published mean."""
 _TO_TARGET = Protocol(
     "A run succeeds, and stops, within 1e-4 of the optimum or at the paper's looser goal. "
     "The budget is 20,000.",

@@ -7,13 +7,7 @@ import numpy as np
 
 from hybrid_engine.studies.entrant import Entrant
 from hybrid_engine.studies.plan import Pair, Plan, make_pair, seed_range
-from hybrid_engine.studies.protocols import (
-    PAPERS_BUDGET,
-    UNFITTED_BUDGET,
-    PaperTable,
-    goal_for,
-    settings_for,
-)
+from hybrid_engine.studies.protocols import PAPERS_BUDGET, PaperTable, goal_for, settings_for
 from hybrid_engine.studies.published import PublishedResult
 from hybrid_engine.studies.result import Tally
 from hybrid_engine.studies.statistics import Summary, summarise
@@ -21,6 +15,8 @@ from hybrid_engine.studies.subject import Subject
 from hybrid_problems import get_problem
 
 COST_FACTOR, SUCCESS_MARGIN, VALUE_MARGIN = 1.5, 0.15, 1e-3
+UNFITTED_BUDGET = 2_000_000
+"""A safety limit for FSA on the thesis's own schedule: five times its largest published mean."""
 AGREES, BETTER = "agrees", "better"
 COSTLIER, LESS_RELIABLE, WORSE_VALUES = "costlier", "less reliable", "worse values"
 NOT_COMPARABLE, NOT_IMPLEMENTED, NOT_RUN = "not comparable", "not implemented", "not run"

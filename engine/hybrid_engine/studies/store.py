@@ -132,13 +132,12 @@ class Store:
         for name, value in _settings(pair).items():
             if stored.get(name) != value:
                 change = f"{name} was {json.dumps(stored.get(name))}, not {json.dumps(value)}"
-                edited = (
-                    f"the problem{' or your method' * bool(pair.entrant.fingerprint)} has changed"
-                )
+                if name == "fingerprint":
+                    change = "the problem" + " or your method" * bool(pair.entrant.fingerprint)
+                    change += " has changed"
                 raise InputError(
                     f"{self.path} holds a different study of {pair.algorithm} on {pair.problem}: "
-                    f"{edited if name == 'fingerprint' else change}. "
-                    "Give this one a file of its own."
+                    f"{change}. Give this one a file of its own."
                 )
 
     def _write(self, line: bytes) -> None:
@@ -173,11 +172,6 @@ def _read_result(record: StoredObject) -> Result:
     first = 1 if solved_at is None else solved_at
     if not 1 <= first <= evaluations <= MAX_EVALUATIONS or (feasible and f is None):
         raise ValueError("No run ends like this.")
-    return Result(
-        record.one("seed", int),
-        evaluations,
-        solved_at,
-        math.nan if f is None else f,
-        feasible,
-        stop_reason=record.one("stop_reason", str),
-    )
+    seed, reason = record.one("seed", int), record.one("stop_reason", str)
+    f = math.nan if f is None else f
+    return Result(seed, evaluations, solved_at, f, feasible, stop_reason=reason)

@@ -44,7 +44,8 @@ def read_subjects(references: Sequence[str]) -> dict[Subject, Problem]:
         for each in GROUPS.get(reference.strip().lower(), (reference.strip(),)):
             problem = _load(each)
             subject = _subject(problem)
-            if subject.kind != "catalogue" and _name_is_taken(subject, found):
+            taken = (other.name for other in found if other != subject)
+            if subject.kind != "catalogue" and subject.name in (*taken, *catalogue_names()):
                 subject = replace(subject, name=each)
             found[subject] = problem
     if not found:
@@ -76,11 +77,6 @@ def _subject(problem: Problem) -> Subject:
         return Subject(problem.name, "command", file, digest(Path(file).read_bytes()))
     fingerprint = digest(json.dumps(origin["spec"], sort_keys=True).encode())
     return Subject(problem.name, "formula", json.dumps(describe(problem)), fingerprint)
-
-
-def _name_is_taken(subject: Subject, found: dict[Subject, Problem]) -> bool:
-    others = (each.name for each in found if each != subject)
-    return subject.name in (*others, *catalogue_names())
 
 
 def digest(content: bytes) -> str:

@@ -143,7 +143,7 @@ def test_runs_are_submitted_only_a_few_ahead():
     runs = Study(plan(runs=100_000, max_evaluations=1)).run(workers)
     for done in range(1, 20):
         next(runs)
-        assert workers.submitted < done + workers.appetite()
+        assert workers.submitted < done + workers.queue_depth()
 
 
 def test_a_worker_of_another_version_makes_no_run():

@@ -39,7 +39,15 @@ class Cluster(Workers):
 
     def capacity(self) -> int:
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
-            self._count_threads()
+            if self._client.status != "running":
+                raise self._scheduler_lost()
+            try:
+                threads = sum(self._client.nthreads().values())
+            except OSError as error:
+                raise self._scheduler_lost() from error
+            if threads == 0 and self._threads != 0:
+                self._tell("The cluster has no workers; waiting for one.")
+            self._threads, self._counted = threads, time.monotonic()
         return self._threads or 1
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
@@ -73,17 +81,6 @@ class Cluster(Workers):
             return await self._client.gather(remote, asynchronous=True)
         except CancelledError:
             raise ConnectionError from None
-
-    def _count_threads(self) -> None:
-        if self._client.status != "running":
-            raise self._scheduler_lost()
-        try:
-            threads = sum(self._client.nthreads().values())
-        except OSError as error:
-            raise self._scheduler_lost() from error
-        if threads == 0 and self._threads != 0:
-            self._tell("The cluster has no workers; waiting for one.")
-        self._threads, self._counted = threads, time.monotonic()
 
     def _scheduler_lost(self) -> Halted:
         return Halted(f"The scheduler at {self._address} is gone.")

@@ -30,7 +30,12 @@ def dispatcher_for(
 ) -> Dispatcher | None:
     """None if the run is to make its own calls."""
     if isinstance(workers, numbers.Integral) and not isinstance(workers, bool):
-        jobs = _jobs(int(workers))
+        jobs = usable_cores() if workers == ALL_CORES else int(workers)
+        if not 1 <= jobs <= MAX_JOBS:
+            raise InputError(
+                f"The workers must number from 1 to {MAX_JOBS}, or be -1 for one on each core, "
+                f"not {workers}."
+            )
         workers = None if jobs == 1 else jobs
     if isinstance(problem, ProgramProblem) and not isinstance(workers, Dispatcher):
         return _for_program(problem, workers, batch, timeout)
@@ -46,16 +51,6 @@ def dispatcher_for(
             "or give a number as the workers (--jobs)."
         )
     return PoolDispatcher(RemoteCall(problem).pickled, workers or 1, timeout)
-
-
-def _jobs(workers: int) -> int:
-    jobs = min(usable_cores(), MAX_JOBS) if workers == ALL_CORES else workers
-    if not 1 <= jobs <= MAX_JOBS:
-        raise InputError(
-            f"The workers must number from 1 to {MAX_JOBS}, or be -1 for one on each core, "
-            f"not {workers}."
-        )
-    return jobs
 
 
 def _for_program(

@@ -37,8 +37,8 @@ _STOPPED = "The workers were stopped."
 
 def usable_cores() -> int:
     if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        return min(len(os.sched_getaffinity(0)), MAX_JOBS)
+    return min(os.cpu_count() or 1, MAX_JOBS)
 
 
 class Pool(Workers):
@@ -55,7 +55,7 @@ class Pool(Workers):
         timeout: float | None = None,
         prepare: Callable[[], object] = int,
     ) -> None:
-        self.jobs = min(usable_cores(), MAX_JOBS) if jobs is None else jobs
+        self.jobs = usable_cores() if jobs is None else jobs
         if not 1 <= self.jobs <= MAX_JOBS:
             raise InputError(f"The jobs must number from 1 to {MAX_JOBS}, not {jobs}.")
         self._quiet, self._timeout, self._prepare = quiet, timeout, prepare

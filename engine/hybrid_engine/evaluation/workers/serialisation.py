@@ -85,12 +85,8 @@ class _PicklableFailure(Failure):
         with suppress(Exception):
             pickled = _dumps(error)
         place = place_in(traceback.extract_tb(error.__traceback__))
-        return _restore_failure, (
-            self.cause,
-            pickled,
-            place,
-            "".join(traceback.format_exception(error)),
-        )
+        trace = "".join(traceback.format_exception(error))
+        return _restore_failure, (self.cause, pickled, place, trace)
 
 
 def _restore_failure(cause: str, pickled: bytes, place: str, trace: str) -> Failure:
