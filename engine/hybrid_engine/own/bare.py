@@ -1,4 +1,4 @@
-"""The declaration that a bare generator function gets: its own source is its pseudo-code."""
+"""Make a declaration for a bare generator function, with its source as the pseudo-code."""
 
 import functools
 import inspect
@@ -15,7 +15,7 @@ from hybrid_problems import InputError
 
 Function = Callable[..., Any]
 
-USUAL_INNER, USUAL_FINAL = "hooke-jeeves", "nelder-mead"
+DEFAULT_INNER, DEFAULT_FINAL = "hooke-jeeves", "nelder-mead"
 """What the slots hold if the function calls them, as in the papers' hybrids."""
 _WIDE_RANGE = 1e9
 _SLOT_CALLS = {
@@ -26,36 +26,37 @@ _SLOT_CALLS = {
 
 def takes_a_task(function: Function) -> bool:
     """Whether its arguments are a refiner's."""
-    required = _required(function)
+    required = _required_arguments(function)
     return len(required) == 3 or required[1:] == ["task"]
 
 
 def algorithm_of(function: Function) -> Algorithm:
-    shared = _shared(function, 1, "An algorithm takes (search) or (search, p)")
-    keys = dict(shared["listing"].lines)
+    common = _common_fields(function, 1, "An algorithm takes (search) or (search, p)")
+    keys = dict(common["listing"].lines)
     return Algorithm(
         search=_with_parameters(function, 1),
-        inner=USUAL_INNER if "inner" in keys else "none",
-        final=USUAL_FINAL if "final" in keys else "none",
-        **shared,
+        inner=DEFAULT_INNER if "inner" in keys else "none",
+        final=DEFAULT_FINAL if "final" in keys else "none",
+        **common,
     )
 
 
 def refiner_of(function: Function) -> Refiner:
-    shared = _shared(function, 2, "A refiner takes (search, task) or (search, p, task)")
-    return Refiner(refine=_with_parameters(function, 2), **shared)
+    common = _common_fields(function, 2, "A refiner takes (search, task) or (search, p, task)")
+    return Refiner(refine=_with_parameters(function, 2), **common)
 
 
-def _shared(function: Function, fewest: int, rule: str) -> dict[str, Any]:
-    required = _required(function)
-    name = getattr(getattr(function, "func", function), "__name__", "own").strip("_") or "own"
+def _common_fields(function: Function, fewest: int, rule: str) -> dict[str, Any]:
+    required = _required_arguments(function)
+    inner = getattr(function, "func", function)  # What a functools.partial wraps.
+    name = getattr(inner, "__name__", "own").strip("_") or "own"
     if len(required) not in (fewest, fewest + 1):
         raise InputError(f"{rule}, but {name} takes ({', '.join(required)}).")
     words = name.replace("_", " ")
     title = words[0].upper() + words[1:]
     return {
-        "listing": Listing(name.replace("_", "-"), title, _code(function), STANDARD_SHOWS),
-        "summary": (inspect.getdoc(getattr(function, "func", function)) or "").partition("\n")[0],
+        "listing": Listing(name.replace("_", "-"), title, _pseudo_code(inner), STANDARD_SHOWS),
+        "summary": (inspect.getdoc(inner) or "").partition("\n")[0],
         "parameters": tuple(
             _parameter(each.name, each.default)
             for each in inspect.signature(function).parameters.values()
@@ -64,15 +65,13 @@ def _shared(function: Function, fewest: int, rule: str) -> dict[str, Any]:
     }
 
 
-def _required(function: Function) -> list[str]:
+def _required_arguments(function: Function) -> list[str]:
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return []
-    fixed = (
-        each for each in parameters if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
-    )
-    return [each.name for each in fixed if each.default is each.empty]
+    variadic = inspect.Parameter.VAR_KEYWORD, inspect.Parameter.VAR_POSITIONAL
+    return [p.name for p in parameters if p.kind not in variadic and p.default is p.empty]
 
 
 def _parameter(name: str, default: float) -> Parameter:
@@ -81,8 +80,8 @@ def _parameter(name: str, default: float) -> Parameter:
 
 
 def _with_parameters(function: Function, fewest: int) -> Callable[..., Steps]:
-    """The function with a declared method's arguments."""
-    takes_p = len(_required(function)) > fewest
+    """Adapt the function to a declared method's signature. Parameters go to it as keywords."""
+    takes_p = len(_required_arguments(function)) > fewest
 
     @functools.wraps(function)
     def start(search: Search, p: Parameters, *task: Any) -> Steps:
@@ -92,17 +91,17 @@ def _with_parameters(function: Function, fewest: int) -> Callable[..., Steps]:
     return start
 
 
-def _code(function: Function) -> str:
+def _pseudo_code(function: Function) -> str:
     """Each line is keyed by its number in the file, or by the slot that it calls."""
     try:
-        lines, first = inspect.getsourcelines(getattr(function, "func", function))
+        lines, first = inspect.getsourcelines(function)
     except (OSError, TypeError):
-        return "| (its source is not at hand)"
+        return "| (its source is not available)"
     rows = []
     for number, line in enumerate(textwrap.dedent("".join(lines).expandtabs(4)).split("\n"), first):
         key = next((slot for slot, call in _SLOT_CALLS.items() if call.search(line)), number)
         text = line.lstrip()
         if text:
-            # Half the usual indent leaves more of each line in a narrow panel.
+            # Halving the indentation leaves more of each line in a narrow panel.
             rows.append(f"{key} | {' ' * ((len(line) - len(text)) // 2)}{text}")
     return "\n".join(rows)

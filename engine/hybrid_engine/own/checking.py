@@ -1,4 +1,4 @@
-"""Hold one method to the contract, whatever its code does: raise, or never return."""
+"""Test one method against the contract, even if its code raises or never returns."""
 
 import sys
 import threading
@@ -11,58 +11,58 @@ from typing import Literal
 from hybrid_engine.core.faults import fault_text, place_in
 from hybrid_engine.method import Algorithm
 from hybrid_engine.own.contract import PROMISES, Promise
-from hybrid_engine.own.trials import Broken, Refused, Setup
+from hybrid_engine.own.trials import BrokenPromise, ProblemRefused, Setup
 
-PATIENCE_SECONDS = 5.0
-"""Without a step or an evaluation, on an objective that takes no time."""
+TIMEOUT_SECONDS = 5.0
+"""A method has hung if it makes no step or evaluation for this long."""
 
-Verdict = Literal["kept", "broken", "advice", "skipped"]
+CheckVerdict = Literal["kept", "broken", "advice", "skipped"]
 
 
 @dataclass(frozen=True)
-class Finding:
+class CheckResult:
     promise: str
-    verdict: Verdict
+    verdict: CheckVerdict
     reason: str = ""
 
 
-class _Stuck(Exception):
+class _Hung(Exception):
     pass
 
 
-def check(algorithm: Algorithm) -> Iterator[Finding]:
+def check(algorithm: Algorithm) -> Iterator[CheckResult]:
     """A refiner is given as the algorithm that runs it alone, and is tried in both slots too."""
     setups = {"": Setup(algorithm)}
     if any(each.name == algorithm.name for each in algorithm.refiners):
         setups |= Setup.in_slots(algorithm.refiners[0])
     for promise in (each for each in PROMISES if len(setups) > 1 or not each.refiners_only):
         try:
-            finding = _finding(promise, setups)
-        except _Stuck as stuck:
-            yield Finding(promise.text, "broken", str(stuck))
+            result = _result(promise, setups)
+        except _Hung as hung:
+            yield CheckResult(promise.text, "broken", str(hung))
             return
-        yield finding
-        # The first fault would only be met again and again.
-        if promise is PROMISES[0] and finding.verdict == "broken":
+        yield result
+        # If it cannot run at all, every other test would report the same error.
+        if promise is PROMISES[0] and result.verdict == "broken":
             return
 
 
-def _finding(promise: Promise, setups: dict[str, Setup]) -> Finding:
+def _result(promise: Promise, setups: dict[str, Setup]) -> CheckResult:
     for slot, setup in setups.items():
         where = f"In the {slot} slot: " if slot else ""
         match _attempt(promise, setup):
-            case Broken() as broken:
-                verdict: Verdict = "broken" if promise.is_rule else "advice"
-                return Finding(promise.text, verdict, f"{where}{broken}")
-            case Refused() as refusal:
-                return Finding(promise.text, "skipped", str(refusal))
+            case BrokenPromise() as broken:
+                verdict: CheckVerdict = "broken" if promise.is_rule else "advice"
+                return CheckResult(promise.text, verdict, f"{where}{broken}")
+            case ProblemRefused() as refusal:
+                return CheckResult(promise.text, "skipped", str(refusal))
             case BaseException() as error:
-                return Finding(promise.text, "broken", f"{where}{fault_text(error)}")
-    return Finding(promise.text, "kept")
+                return CheckResult(promise.text, "broken", f"{where}{fault_text(error)}")
+    return CheckResult(promise.text, "kept")
 
 
 def _attempt(promise: Promise, setup: Setup) -> BaseException | None:
-    """On a thread of its own, which can be left behind if it never ends."""
+    """Run the test on a daemon thread, which can be abandoned if it hangs."""
     raised: list[BaseException] = []
 
     def test() -> None:
@@ -80,12 +80,12 @@ def _attempt(promise: Promise, setup: Setup) -> BaseException | None:
         thread.start()
         while thread.is_alive():
             before = progress()
-            thread.join(PATIENCE_SECONDS)
+            thread.join(TIMEOUT_SECONDS)
             frame = sys._current_frames().get(thread.ident or 0)
             if frame and progress() == before:
-                raise _Stuck(
-                    f"For {PATIENCE_SECONDS:g} seconds it has neither evaluated nor yielded "
+                raise _Hung(
+                    f"For {TIMEOUT_SECONDS:g} seconds it has neither evaluated nor yielded "
                     f"({place_in(traceback.extract_stack(frame))}). Look for an endless loop, or "
-                    "a bare `except:` round search.evaluate."
+                    "a bare `except:` around search.evaluate."
                 )
     return raised[0] if raised else None

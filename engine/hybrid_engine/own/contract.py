@@ -16,11 +16,11 @@ from hybrid_engine.core.endings import is_ending
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.core.wording import fields, number_text
-from hybrid_engine.own.trials import SQUARE, Broken, ObservedRun, Setup, bowl, require, trace
+from hybrid_engine.own.trials import SQUARE, ObservedRun, Setup, bowl, require, trace
 from hybrid_engine.registry import refusal
 from hybrid_problems import Choice, Integer, Problem, Real, get_problem
 
-Test = Callable[[Setup], None]
+PromiseTest = Callable[[Setup], None]
 LONGEST_ROUND = 50
 """In multiples of the 2n trials that a round should take. A pattern search may jump that often."""
 
@@ -28,7 +28,7 @@ LONGEST_ROUND = 50
 @dataclass(frozen=True)
 class Promise:
     text: str
-    test: Test
+    test: PromiseTest
     is_rule: bool
     refiners_only: bool
 
@@ -38,8 +38,8 @@ PROMISES: list[Promise] = []
 
 def _promise(
     text: str, is_rule: bool = True, refiners_only: bool = False
-) -> Callable[[Test], Test]:
-    def declare(test: Test) -> Test:
+) -> Callable[[PromiseTest], PromiseTest]:
+    def declare(test: PromiseTest) -> PromiseTest:
         PROMISES.append(Promise(text, test, is_rule, refiners_only))
         return test
 
@@ -47,31 +47,31 @@ def _promise(
 
 
 def _until(target: float) -> dict[str, Any]:
-    """Settings with room for an unlucky seed, which cost a usual one nothing."""
+    """A budget large enough for an unlucky seed. The target ends the other runs early."""
     return {"target": target, "max_evaluations": 3000}
 
 
-def _require_below(trial: ObservedRun, limit: float, optimum: float = 0.0) -> None:
+def _require_below(solved: ObservedRun, limit: float, optimum: float = 0.0) -> None:
     require(
-        trial.f <= optimum + limit,
-        f"After {trial.run.evaluations} evaluations of a round bowl it is at "
-        f"f = {number_text(trial.f)}, where {number_text(optimum + limit)} is easy to reach.",
+        solved.f <= optimum + limit,
+        f"After {solved.run.evaluations} evaluations of a round bowl it is at "
+        f"f = {number_text(solved.f)}, where {number_text(optimum + limit)} is easy to reach.",
     )
 
 
 @_promise("It runs on a plain problem, and ends with the best point that it saw")
 def runs(setup: Setup) -> None:
-    trial = setup.solve(lambda x: float(x.sum()), [(0.1, 0.7), (-0.3, 1 / 3), (1e-3, 0.3)])
-    require(trial.f == min(trial.values), "Its answer is not its best point.")
+    solved = setup.solve(lambda x: float(x.sum()), [(0.1, 0.7), (-0.3, 1 / 3), (1e-3, 0.3)])
+    require(solved.f == min(solved.values), "Its answer is not its best point.")
 
 
 @_promise("It stops when the budget is spent, even in its first steps")
 def budget(setup: Setup) -> None:
     for most in (1, 2, 7, 45):
-        trial = setup.solve(bowl, [(-5, 5)] * 3, max_evaluations=most)
-        last = trial.run.record.steps[-1]
-        require(1 <= last.evaluations == len(trial.points) <= most, f"It overruns {most} calls.")
-        agree = last.best_f == min(trial.values) == bowl(last.best_x[:3])
+        solved = setup.solve(bowl, [(-5, 5)] * 3, max_evaluations=most)
+        last = solved.run.record.steps[-1]
+        require(1 <= last.evaluations == len(solved.points) <= most, f"It overruns {most} calls.")
+        agree = last.best_f == min(solved.values) == bowl(last.best_x[:3])
         require(agree, "Its last step does not carry its best point.")
 
 
@@ -95,10 +95,10 @@ def blind_to_the_target(setup: Setup) -> None:
 
 @_promise("A fork goes on as the run did, without new calls")
 def forks(setup: Setup) -> None:
-    trial = setup.solve()
-    calls, twin = len(trial.points), trial.run.fork(len(trial.run.record.steps) // 2)
+    solved = setup.solve()
+    calls, twin = len(solved.points), solved.run.fork(len(solved.run.record.steps) // 2)
     twin.finish()
-    same = trace(twin) == trace(trial.run) and len(trial.points) == calls
+    same = trace(twin) == trace(solved.run) and len(solved.points) == calls
     require(same, "Run again from its seed, it takes other steps, so it cannot be forked.")
 
 
@@ -106,8 +106,8 @@ def forks(setup: Setup) -> None:
 def integers(setup: Setup) -> None:
     bounds, kinds = [(-5.5, 5.5), (-5, 5), (0, 1)], [True, False, True]
     if not refusal(Problem(bowl, bounds, integrality=kinds), setup.method):
-        trial = setup.solve(bowl, bounds, {"integrality": kinds, "relaxable": False})
-        whole = np.array(trial.points)[:, kinds]
+        solved = setup.solve(bowl, bounds, {"integrality": kinds, "relaxable": False})
+        whole = np.array(solved.points)[:, kinds]
         require((whole == np.rint(whole)).all(), "It evaluates between the integers.")
     setup.solve(bowl, [(0, 2)] * 2, {"integrality": True})
 
@@ -115,29 +115,29 @@ def integers(setup: Setup) -> None:
 @_promise("It copes with values that are NaN or infinite")
 def not_finite(setup: Setup) -> None:
     for bad in (math.nan, math.inf, -math.inf):
-        trial = _half_without_values(setup, bad)
-        finite = list(filter(math.isfinite, trial.values))
-        require(not finite or trial.f == min(finite), f"A value of {bad} becomes its answer.")
+        solved = _half_not_finite(setup, bad)
+        finite = list(filter(math.isfinite, solved.values))
+        require(not finite or solved.f == min(finite), f"A value of {bad} becomes its answer.")
     nothing = setup.solve(lambda x: math.nan, max_evaluations=400)
     require("No finite value" in nothing.message, "It does not say that no value was finite.")
 
 
-def _half_without_values(setup: Setup, bad: float) -> ObservedRun:
+def _half_not_finite(setup: Setup, bad: float) -> ObservedRun:
     return setup.solve(lambda x: bad if x[0] < 0 else bowl(x), x0=[-4, -4])
 
 
 @_promise("It copes with constraints, even if no point meets them")
 def constraints(setup: Setup) -> None:
-    trial = setup.solve(traits={"ineq": lambda x: [x.sum() - 1]}, max_evaluations=400)
-    # The tolerance is relative, so a breach below 1e-6 may or may not be forgiven.
-    strict, lenient = ([bowl(x) for x in trial.points if x.sum() - 1 <= by] for by in (0, 1e-6))
-    best = not strict or min(lenient) <= trial.f <= min(strict)
+    solved = setup.solve(traits={"ineq": lambda x: [x.sum() - 1]}, max_evaluations=400)
+    # The tolerance is relative, so a violation below 1e-6 may or may not count as feasible.
+    strict, lenient = ([bowl(x) for x in solved.points if x.sum() - 1 <= by] for by in (0, 1e-6))
+    best = not strict or min(lenient) <= solved.f <= min(strict)
     require(best, "Its answer is not its best feasible point.")
-    trial = setup.solve(traits={"ineq": lambda x: [1 + x[0] ** 2]})
-    assert trial.run.best is not None
-    least = min(1 + x[0] ** 2 for x in trial.points)
-    nearest = math.isclose(trial.run.best.max_violation, least, rel_tol=1e-14)
-    require(nearest and "No feasible point" in trial.message, "It hides that none was feasible.")
+    solved = setup.solve(traits={"ineq": lambda x: [1 + x[0] ** 2]})
+    assert solved.run.best is not None
+    least = min(1 + x[0] ** 2 for x in solved.points)
+    nearest = math.isclose(solved.run.best.max_violation, least, rel_tol=1e-14)
+    require(nearest and "No feasible point" in solved.message, "It hides that none was feasible.")
 
 
 @_promise("The units of a constraint change neither its answer nor its verdict", is_rule=False)
@@ -155,11 +155,11 @@ def constraint_units(setup: Setup) -> None:
     )
 
 
-@_promise("It never calls the objective where a constraint is kept feasible and broken")
+@_promise("It never calls the objective where a constraint is kept feasible and violated")
 def keeps_feasible(setup: Setup) -> None:
     traits = {"ineq": lambda x: [x.sum() - 1], "keep_feasible": True}
-    trial = setup.solve(traits=traits, max_evaluations=80)
-    require(all(x.sum() <= 1 for x in trial.points), "It evaluates where it must not.")
+    solved = setup.solve(traits=traits, max_evaluations=80)
+    require(all(x.sum() <= 1 for x in solved.points), "It evaluates where it must not.")
 
 
 @_promise("It copes with logarithms, steps, lists and categories")
@@ -167,11 +167,11 @@ def translated(setup: Setup) -> None:
     kinds = Real(1e-6, 1, log=True), Integer(1, 9, step=4), Choice([0.5, 3]), Choice(["a", "b"])
     seen: list[Vector] = []
 
-    def watched(x: Vector) -> float:
+    def recorded(x: Vector) -> float:
         seen.append(x)
         return bowl(x[:3])
 
-    problem = Problem(watched, kinds)
+    problem = Problem(recorded, kinds)
     if not refusal(problem, setup.method):
         setup.start(problem, max_evaluations=80).finish()
         allowed = (1e-6 <= k <= 1 and n in (1, 5, 9) and d in (0.5, 3) for k, n, d, _ in seen)
@@ -190,8 +190,8 @@ def degenerate(setup: Setup) -> None:
 def open_bounds(setup: Setup) -> None:
     for bounds in ([(-math.inf, math.inf), (0, math.inf)], [(-1e9, 1e9)] * 2):
         if not refusal(Problem(bowl, bounds), setup.method):
-            trial = setup.solve(bowl, bounds, x0=[2, 0])
-            require(np.isfinite(trial.points).all(), "It evaluates at infinity.")
+            solved = setup.solve(bowl, bounds, x0=[2, 0])
+            require(np.isfinite(solved.points).all(), "It evaluates at infinity.")
 
 
 @_promise("Its steps are explained, marked in the pseudo-code, and never change")
@@ -200,14 +200,14 @@ def steps(setup: Setup) -> None:
         if refusal(problem, setup.method):
             continue
         run = setup.start(problem, rng=2, max_evaluations=500, target=None)
-        seen = [(step, _snapshot(step)) for step in run]
-        for index, (step, snapshot) in enumerate(seen):
+        seen = [(step, _contents(step)) for step in run]
+        for index, (step, contents) in enumerate(seen):
             require(step.index == index, f"Step {index} was made but never yielded.")
-            require(_snapshot(step) == snapshot, f"Step {index} was changed after it was made.")
+            require(_contents(step) == contents, f"Step {index} was changed after it was made.")
             _check_wording(step)
         for (before, _), (after, _) in pairwise(seen):
             in_order = before.evaluations <= after.evaluations and after.best <= before.best
-            require(in_order, f"Step {after.index} is behind the one before it.")
+            require(in_order, f"At step {after.index} the count of calls or the best goes back.")
 
 
 def _check_wording(step: Step) -> None:
@@ -225,7 +225,7 @@ def _check_wording(step: Step) -> None:
     require(not question or question.answer in question.choices, f"{move.name} has no answer.")
 
 
-def _snapshot(step: Step) -> object:
+def _contents(step: Step) -> object:
     def plain(fact: object) -> object:
         if isinstance(fact, tuple):
             return tuple(map(plain, fact))
@@ -240,21 +240,21 @@ def _snapshot(step: Step) -> object:
     return plain((step.best, *step.trials, *step.facts.values())), step.explanation
 
 
-@_promise("In the inner slot, it hands back when its rounds are used up", refiners_only=True)
+@_promise("In the inner slot, it returns when its rounds are used up", refiners_only=True)
 def allowance(setup: Setup) -> None:
     if "refiner" not in setup.settings:
         return
     rounds, n = 1, 2
     options = {"inner_rounds": rounds, "trials": 1, "cooling": 0.5}
     run = setup.solve(_valley, options=options, final_refiner="none", max_evaluations=600).run
-    spell = 0
+    trials = 0
     for step in run.record.steps:
-        spell = spell + len(step.trials) if step.slot else 0
-        if spell > LONGEST_ROUND * 2 * n * rounds:
-            raise Broken(
-                f"Given task.rounds = {rounds}, it made over {spell - 1} trials, and a round is "
-                "about 2n. Loop with `for _ in task.each_round():`."
-            )
+        trials = trials + len(step.trials) if step.slot else 0
+        require(
+            trials <= LONGEST_ROUND * 2 * n * rounds,
+            f"Given task.rounds = {rounds}, it made over {trials - 1} trials, and a round is about "
+            "2n. Loop with `for _ in task.each_round():`.",
+        )
 
 
 def _valley(x: Vector) -> float:
@@ -264,8 +264,8 @@ def _valley(x: Vector) -> float:
 
 @_promise("It starts where the user says, and another seed gives another run", is_rule=False)
 def starts(setup: Setup) -> None:
-    trial = setup.solve(x0=[5, -5])
-    require(trial.points[0].tolist() == [5, -5], "It ignores --x0. Begin with search.start().")
+    solved = setup.solve(x0=[5, -5])
+    require(solved.points[0].tolist() == [5, -5], "It ignores --x0. Begin with search.start().")
     require(trace(setup.solve(rng=3).run) != trace(setup.solve(rng=4).run), "It ignores the seed.")
 
 
@@ -282,14 +282,14 @@ def descends(setup: Setup) -> None:
     _require_below(fixed, 0.1, least)
     _require_below(setup.solve(bowl, [(0, 2)] * 2, {"integrality": True}), 1e-9, bowl(np.ones(2)))
     slope = setup.solve(lambda x: float(x.sum()), [(0.1, 0.7), (-0.3, 1 / 3), (1e-3, 0.3)])
-    require(slope.f < slope.values[0], "On a plain slope it never betters its first point.")
+    require(slope.f < slope.values[0], "On a plain slope it never improves on its first point.")
 
 
-@_promise("It leaves ground that has no values, and finds feasible ground", is_rule=False)
+@_promise("It leaves a region where f is not finite, and finds a feasible point", is_rule=False)
 def escapes(setup: Setup) -> None:
     for bad in (math.nan, math.inf, -math.inf):
-        finite = sum(map(math.isfinite, _half_without_values(setup, bad).values))
-        require(finite > 3, f"From a start where f is {bad}, it never gets going.")
+        finite = sum(map(math.isfinite, _half_not_finite(setup, bad).values))
+        require(finite > 3, f"From a start where f is {bad}, it finds hardly any finite value.")
     best = setup.solve(traits={"ineq": lambda x: [x.sum() - 1]}, max_evaluations=400).run.best
     require(best and best.feasible, "It stays infeasible. Compare points with `<`, not by `.f`.")
 
@@ -303,7 +303,7 @@ def goes_on(setup: Setup) -> None:
     if not (refiner := setup.settings.get("final_refiner")):
         return
     alone = Setup(refiner)
-    # One of these starts has the same value a first step away, whichever usual step that is.
+    # One of these starts has the same value one step away, for each of the usual first steps.
     for x0 in (-1, -2, -3, -10 / 3):
         end = alone.solve(lambda x: x[0] ** 2, [(-10, 10)], x0=[x0]).f
         require(end < 1e-3, "It takes equal values either side of a minimum for convergence.")
@@ -317,18 +317,18 @@ def goes_on(setup: Setup) -> None:
 
 
 def _cliff(x: Vector) -> float:
-    """A valley that is cut askew. From (-3, 3), a step along an axis is uphill or over the edge."""
+    """A valley with an oblique edge. From (-3, 3), a step along an axis is uphill or infinite."""
     across, along = x[0] + x[1] - 1, x[0] - x[1] - 1
     return math.inf if across < -1 else float(0.1 * along**2 - 0.6 * across * along + across**2)
 
 
 @_promise("It maximises as well as it minimises", is_rule=False)
 def maximises(setup: Setup) -> None:
-    trial = setup.solve(
+    solved = setup.solve(
         lambda x: 10 - bowl(x), SQUARE, {"maximize": True}, target=9, max_evaluations=2000
     )
     require(
-        trial.f == trial.values[-1] >= 9 > max(trial.values[:-1], default=0),
+        solved.f == solved.values[-1] >= 9 > max(solved.values[:-1], default=0),
         "It does not climb a hill. Compare points with `<` or by `.cost`, not by `.f`.",
     )
 
@@ -342,7 +342,7 @@ def any_units(setup: Setup) -> None:
         "1e9 added to every value": ((1, 1), 1, 1e9),
     }
     for what, (sizes, scale, constant) in cases.items():
-        require(_in_units(setup, np.array(sizes), scale, constant) < 1, f"It is lost with {what}.")
+        require(_in_units(setup, np.array(sizes), scale, constant) < 1, f"It fails with {what}.")
 
 
 def _in_units(setup: Setup, units: Vector, scale: float, constant: float) -> float:

@@ -1,9 +1,11 @@
-"""Turn what a user wrote into a method that a run can trust."""
+"""Load a user's own method, validate its declaration, and wrap it in the run-time checks."""
 
 import inspect
+import os
 import re
 import reprlib
 from collections.abc import Container
+from contextlib import chdir
 from dataclasses import replace
 from typing import Any, TypeVar, get_args
 
@@ -16,12 +18,29 @@ from hybrid_engine.own.supervision import supervised
 from hybrid_engine.parameters import RUN_PARAMETERS, Parameter
 from hybrid_engine.parts.standalone import standalone
 from hybrid_problems import InputError
+from hybrid_problems.loading import python_reference
 
 M = TypeVar("M", bound=Method)
 
 _NAME = re.compile(r"[\w-]{1,60}")
 _SIZES = (1, 2, 30)
 """Numbers of variables at which a default that depends on them is checked."""
+
+
+def load(reference: str, kind: type[Algorithm | Refiner]) -> tuple[Any, str]:
+    """Run the file in `file.py:name`. Returns the named object, and an absolute reference to it."""
+    from hybrid_problems.files.python_modules import chosen_name, functions_of, run_file
+
+    file, name = python_reference(reference) or (reference, "")
+    with chdir(os.getcwd()):  # In case the file changes folder.
+        module, path = run_file(file)
+    values = vars(module)
+    methods = [key for key, value in values.items() if isinstance(value, Method)]
+    declared = [key for key in methods if isinstance(values[key], kind)] or methods
+    functions = functions_of(module)
+    generators = [key for key in functions if inspect.isgeneratorfunction(values[key])]
+    name = chosen_name(module, name, file, kind.__name__.lower(), declared, generators or functions)
+    return values[name], f"{path}:{name}"
 
 
 def as_algorithm(given: Any, taken: Container[str], reference: str = "") -> Algorithm:
@@ -36,11 +55,8 @@ def as_algorithm(given: Any, taken: Container[str], reference: str = "") -> Algo
 def _own_algorithm(given: Algorithm, taken: Container[str], reference: str) -> Algorithm:
     if given.own:
         return given
-    for slot in (given.inner, given.final):
-        if not isinstance(slot, str):
-            raise InputError(
-                "`inner` and `final` take names. List a refiner of your own under `refiners`."
-            )
+    if not isinstance(given.inner, str) or not isinstance(given.final, str):
+        raise InputError("`inner` and `final` take names. List your own refiner under `refiners`.")
     refiners = {each.name: as_refiner(each, taken) for each in _all_of(given.refiners, Refiner)}
     names = {old: refiner.name for old, refiner in refiners.items()}
     return replace(
@@ -78,7 +94,7 @@ def _generator_function(given: Any, what: str) -> Any:
 
 
 def _checked(method: M, taken: Container[str], reference: str) -> M:
-    """Refuse what would break the explorer or a log, and keep clear of our own methods' names."""
+    """Refuse what would break the explorer or a log, and rename one that has a name of ours."""
     listing = method.listing
     if not isinstance(listing, Listing):
         raise InputError("`listing` must be a Listing(name, title, code).")
@@ -122,7 +138,7 @@ def _checked_parameters(parameters: tuple[Parameter, ...]) -> tuple[Parameter, .
 
 
 def _all_of(given: Any, kind: type) -> tuple[Any, ...]:
-    # One item in brackets, without the comma that would make it a tuple, is an easy slip.
+    # Accept a single item too: `(item)` for `(item,)` is a common mistake.
     items = tuple(given) if isinstance(given, tuple | list) else (given,)
     for item in items:
         if not isinstance(item, kind):

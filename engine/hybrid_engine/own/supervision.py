@@ -1,4 +1,4 @@
-"""Stand between a user's own method and `Search`, to fill in its steps and name its slips.
+"""Wrap a user's own method and its `Search`, to complete its steps and report its mistakes.
 
 Our own methods run without this, since the tests hold them to the same rules.
 """
@@ -6,7 +6,7 @@ Our own methods run without this, since the tests hold them to the same rules.
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing
 from typing import Any, get_args
 
@@ -25,7 +25,7 @@ from hybrid_engine.method import Describe, State, Steps
 from hybrid_engine.search import NO_STATE, Refined, Search
 
 MOST_IDLE_STEPS = 10_000
-"""In a row without asking for a point. Nothing else would end such a loop."""
+"""Steps in a row that ask for no point. The budget would never end such a loop."""
 _NO_YIELD = "A step was made but not yielded: write `yield search.step(…)`."
 _NO_YIELD_FROM = "A slot runs only if you write `yield from` before search.refine or search.finish."
 
@@ -33,33 +33,32 @@ _NO_YIELD_FROM = "A slot runs only if you write `yield from` before search.refin
 def supervised(method: Callable[..., Steps], describe: Describe | None) -> Callable[..., Steps]:
     @functools.wraps(method)
     def steps(search: Search, *arguments: Any) -> Steps:
-        view = Supervised(search)
-        own = method(view, *arguments)
-        if not inspect.isgenerator(own):
+        checked = SupervisedSearch(search, describe)
+        generator = method(checked, *arguments)
+        if not inspect.isgenerator(generator):
             raise Misuse("The method's function has no `yield`.")
-        with closing(own):
-            for yielded in own:
+        with closing(generator):
+            for yielded in generator:
+                frame = generator.gi_frame
                 try:
-                    if describe and isinstance(yielded, tuple):
-                        move, facts = describe(yielded, search)
-                        yielded = view.step(move, getattr(yielded, "state", NO_STATE), **facts)
-                    step = view.take(yielded, own.gi_frame.f_lineno if own.gi_frame else 0)
+                    step = checked.step_for(yielded, frame.f_lineno if frame else 0)
                 except Misuse as misuse:
-                    own.throw(misuse)  # So that the fault carries the line of the `yield`.
+                    generator.throw(misuse)  # So that the traceback has the line of the `yield`.
                     raise
                 yield step
-                view.moved_on(step)
-        view.check_nothing_is_pending()
+                checked.count_iteration(step)
+        checked.check_nothing_is_pending()
         if not search.tape:
             raise Misuse("The algorithm ended without evaluating any point.")
 
     return steps
 
 
-class Supervised(Search):
-    """A view of a search: it shares all of its state."""
+class SupervisedSearch(Search):
+    """A proxy that checks each call. It shares the search's `__dict__`, and keeps its own slots."""
 
     __slots__ = (
+        "_describe",
         "_idle",
         "_kinds",
         "_listing",
@@ -69,8 +68,9 @@ class Supervised(Search):
         "_unyielded",
     )
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, describe: Describe | None) -> None:
         self.__dict__ = search.__dict__
+        self._describe = describe
         self._search, self._listing, self._kinds = search, search.listing, kinds_of(search.listing)
         self._unyielded: Step | None = None
         self._refinement: Any = None
@@ -115,16 +115,15 @@ class Supervised(Search):
         )
         if not ((lengths > 0) & np.isfinite(lengths)).all():
             raise Misuse("A scale must be above 0 along every axis.")
-        self._refinement = self._search.refine(slot, start, lengths, *more, **named)
-        refinement: Generator[Step, None, Refined] = self._refinement
-        return refinement
+        self._refinement = steps = self._search.refine(slot, start, lengths, *more, **named)
+        return steps
 
     def finish(self) -> Generator[Step, None, None]:
         self.check_nothing_is_pending()
         self._refinement = steps = self._search.finish()
         return steps
 
-    def take(self, yielded: object, line: int) -> Step:
+    def step_for(self, yielded: object, line: int) -> Step:
         """The step that a `yield` stands for."""
         if isinstance(yielded, Step):
             step = yielded
@@ -132,6 +131,8 @@ class Supervised(Search):
             raise Misuse(_NO_YIELD_FROM)
         elif isinstance(yielded, Point):
             step = self._step("", State(yielded), {"current": yielded}, line)
+        elif isinstance(yielded, tuple) and (self._describe or hasattr(yielded, "_fields")):
+            step = self._described(yielded, line)
         elif yielded is None or isinstance(yielded, str | Move):
             step = self._step(yielded or "", NO_STATE, {}, line)
         else:
@@ -144,8 +145,8 @@ class Supervised(Search):
         self._unyielded = None
         return step
 
-    def moved_on(self, step: Step) -> None:
-        """Each step of a method that does not count iterations is one."""
+    def count_iteration(self, step: Step) -> None:
+        """If the method never calls `next_iteration`, each of its steps counts as an iteration."""
         if step.listing is self._listing and not self._own_iterations:
             if step.slot is None and self.phase == "start":
                 self.phase = "search"
@@ -156,6 +157,22 @@ class Supervised(Search):
             raise Misuse(_NO_YIELD)
         if self._refinement and inspect.getgeneratorstate(self._refinement) == inspect.GEN_CREATED:
             raise Misuse(_NO_YIELD_FROM)
+
+    def _described(self, action: tuple[Any, ...], line: int) -> Step:
+        name, state = type(action).__name__, getattr(action, "state", NO_STATE)
+        if not self._describe:
+            raise Misuse(f"It yields the named tuple {name}, so it must declare `describe`.")
+        if not isinstance(state, State):
+            raise Misuse(f"The field `state` of {name} must be a State, or have another name.")
+        try:
+            description = self._describe(action, self._search)
+        except Exception as error:
+            misuse = Misuse(f"`describe` failed on {name}, with {type(error).__name__}: {error}")
+            raise misuse.with_traceback(error.__traceback__) from error
+        match description:
+            case (Move() | str() as move, Mapping() as facts):
+                return self._step(move, state, dict(facts), line)
+        raise Misuse(f"`describe` must return a Move and a dict of facts, but for {name} does not.")
 
     def _step(self, move: Move | str, state: State, facts: dict[str, Any], line: int) -> Step:
         self.check_nothing_is_pending()
@@ -169,18 +186,18 @@ class Supervised(Search):
         if isinstance(move, str):
             move = self._plain_move(move, facts, str(line), best)
         _check_move(move)
-        self._unyielded = super().step(move, State(*map(_kept, state)), **facts)
+        self._unyielded = super().step(move, State(*map(_snapshot, state)), **facts)
         return self._unyielded
 
     def _plain_move(self, text: str, facts: dict[str, Any], line: str, best: Point) -> Move:
         if not text:
-            text = self._usual_sentence(facts, best)
+            text = self._default_sentence(facts, best)
         elif not fields(text):
             # Every f-string would otherwise be a move of its own, in memory and in the log.
             text, facts["sentence"] = "{sentence}", text
         return Move("step", line if line in dict(self._listing.lines) else "", text)
 
-    def _usual_sentence(self, facts: dict[str, Any], best: Point) -> str:
+    def _default_sentence(self, facts: dict[str, Any], best: Point) -> str:
         trials = self._trials
         numbers = [f"{name} = {{{name}}}" for name in facts if type(facts[name]) in (int, float)]
         sentences = ["It evaluates no point."]
@@ -197,7 +214,7 @@ class Supervised(Search):
         return " ".join(sentences + [f"Now {', '.join(numbers)}."] * bool(numbers))
 
     def _fact(self, name: str, given: Any) -> Any:
-        fact = _kept(given)
+        fact = _snapshot(given)
         for kind in self._kinds.get(name, ()):
             if not fits(fact, kind, self.n):
                 raise Misuse(
@@ -216,14 +233,14 @@ class Supervised(Search):
         return position
 
 
-def _kept(fact: Any) -> Any:
-    """Plain data that the method can no longer change."""
+def _snapshot(fact: Any) -> Any:
+    """The fact as plain data, copied if the method could still change it."""
     if isinstance(fact, np.generic) or (isinstance(fact, np.ndarray) and not fact.ndim):
-        return _kept(fact.item())
+        return _snapshot(fact.item())
     if isinstance(fact, np.ndarray) and fact.dtype.kind in "biuf" and fact.ndim <= 2:
         return fact.astype(float) if fact.flags.writeable else fact
     if isinstance(fact, tuple | list | np.ndarray):
-        items = tuple(map(_kept, fact))
+        items = tuple(map(_snapshot, fact))
         unchanged = type(fact) is tuple and all(a is b for a, b in zip(items, fact, strict=True))
         return fact if unchanged else items
     return fact if fact is None or isinstance(fact, Point | int | float | str) else str(fact)

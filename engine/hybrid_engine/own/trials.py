@@ -1,4 +1,4 @@
-"""Run a method on a small problem while watching the objective from outside."""
+"""The contract's test harness: run a method on a small problem, and record the calls of f."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,17 +17,17 @@ SQUARE = ((-5, 5), (-5, 5))
 Bounds = Sequence[tuple[float, float]]
 
 
-class Broken(Exception):
+class BrokenPromise(Exception):
     """The method breaks a promise. The message says how."""
 
 
-class Refused(Exception):
+class ProblemRefused(Exception):
     """The method declares that it cannot run on a problem that a promise needs."""
 
 
 def require(holds: object, otherwise: str) -> None:
     if not holds:
-        raise Broken(otherwise)
+        raise BrokenPromise(otherwise)
 
 
 def bowl(x: Vector) -> float:
@@ -64,7 +64,7 @@ class ObservedRun:
 
 @dataclass
 class Setup:
-    """An algorithm with what else `Run` needs to reach the method under test."""
+    """An algorithm, and the settings that make `Run` use the method under test."""
 
     algorithm: Given
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -84,9 +84,9 @@ class Setup:
 
     def start(self, problem: Problem, **settings: Any) -> Run:
         if reason := registry.refusal(problem, self.method):
-            raise Refused(reason)
-        usual = {"rng": 1, "max_evaluations": BUDGET, **self.settings}
-        self.latest = Run(problem, self.algorithm, **(usual | settings))
+            raise ProblemRefused(reason)
+        defaults = {"rng": 1, "max_evaluations": BUDGET, **self.settings}
+        self.latest = Run(problem, self.algorithm, **(defaults | settings))
         return self.latest
 
     def solve(
@@ -101,16 +101,16 @@ class Setup:
         values: list[float] = []
         n, more = len(bounds), {"relaxable": True, **(traits or {})}
 
-        def watched(x: Vector) -> Any:
+        def recorded(x: Vector) -> Any:
             points.append(x[:n].copy())
             values.append(fun(x[:n]))
             return values[-1]
 
-        problem = Problem(watched, bounds, **more)
+        problem = Problem(recorded, bounds, **more)
         if registry.refusal(problem, self.method) and "integrality" not in more:
             if ineq := more.get("ineq"):
                 more["ineq"] = lambda x: ineq(x[:n])
-            problem = Problem(watched, [*bounds, (0, 1)], integrality=[0] * n + [1], **more)
+            problem = Problem(recorded, [*bounds, (0, 1)], integrality=[0] * n + [1], **more)
             if "x0" in settings:
                 settings["x0"] = [*settings["x0"], 0]
         run = self.start(problem, **settings)

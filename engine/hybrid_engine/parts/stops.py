@@ -5,7 +5,7 @@ check; the run's parameter `check_stops` switches both.
 """
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import wraps
 from typing import Any, Literal, NamedTuple
@@ -37,7 +37,7 @@ LEAST_GAIN = 1e-6
 """The decrease that is worth a restart: relative to |f|, or to the decrease so far if smaller."""
 SLIDE_LINE = "slide | if at a boundary: probe along it, go on"
 
-Refine = Callable[[Search, Parameters, Task], Generator[Any, None, None]]
+Refine = Callable[[Search, Parameters, Task], Steps]
 
 
 class ConvergenceTest:
@@ -107,11 +107,11 @@ def sliding(
         while True:
             since, end = len(search.tape), task.start
             for action in refine(search, p, task):
-                state: State = getattr(action, "state", search.state)
-                # After restarts, the last state need not be the best one.
-                if (here := state.point or state.simplex[0]).rank < end.rank:
-                    end = here
                 yield action
+                # After restarts, the last state need not be the best one.
+                state = search.state
+                if (here := state.point or (state.simplex or (end,))[0]).rank < end.rank:
+                    end = here
             check = check_boundary(search, end, first, since, bounds=not slides_on_bounds(p))
             if check is None:
                 return

@@ -85,7 +85,7 @@ def test_says_what_is_broken(function, verdict, words):
 
 
 def test_an_endless_loop_is_found_and_ends_the_check(monkeypatch):
-    monkeypatch.setattr(checking, "PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(checking, "TIMEOUT_SECONDS", 0.2)
     released = threading.Event()
 
     def endless(search):

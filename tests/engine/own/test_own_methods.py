@@ -1,3 +1,4 @@
+import re
 import textwrap
 from dataclasses import replace
 from pathlib import Path
@@ -6,7 +7,9 @@ import numpy as np
 import pytest
 import scipy.optimize
 
+import hybrid_engine
 from hybrid_engine import Run, load_algorithm, load_refiner, minimize, registry, scipy_method
+from hybrid_engine.algorithms.cuckoo import HCSNM
 from hybrid_engine.core.faults import Misuse
 from hybrid_engine.listing import Listing, Move, Show
 from hybrid_engine.logs import read_log, replay, resume
@@ -17,6 +20,7 @@ from hybrid_problems import InputError, get_problem
 from tests.support import bowl, bowl_problem, finished, trace
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "my_methods.py"
+ENGINE = Path(hybrid_engine.__file__).parent
 BOX = [(-5, 5)] * 2
 
 
@@ -91,6 +95,86 @@ def test_supervision_changes_no_run(name):
     assert trace(theirs)[0] == trace(ours)[0]
 
 
+def said(run):
+    return trace(run)[0], [step.explanation for step in run.record.steps]
+
+
+def in_one_file(folder):
+    """The source of one of our methods, as a user would paste it together."""
+    parts = [
+        (ENGINE / folder / f"{name}.py").read_text() for name in ("method", "view", "__init__")
+    ]
+    own_import = rf"from hybrid_engine.{folder}\b\S* import (\([^)]*\)|.*)".replace("/", ".")
+    return re.sub(rf"{own_import}|\bview\.", "", "\n".join(parts))
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [
+        ("algorithms/cuckoo", "HCSNM"),
+        ("algorithms/scga", "SCGA"),
+        ("algorithms/simplex_annealing", "DSSA"),
+        ("refiners/nelder_mead", "NELDER_MEAD"),
+    ],
+)
+def test_one_of_our_folders_pasted_into_a_file_makes_the_same_run(tmp_path, folder, name):
+    (tmp_path / "mine.py").write_text(in_one_file(folder))
+    copy = load_algorithm(f"{tmp_path / 'mine.py'}:{name}")
+    ours, theirs = (
+        finished("FM1", each, max_evaluations=200) for each in (copy.name.removeprefix("my-"), copy)
+    )
+    assert said(theirs) == said(ours)
+
+
+def test_a_pasted_refiner_can_add_plain_steps_between_its_named_tuples(tmp_path):
+    source = in_one_file("refiners/nelder_mead")
+    (tmp_path / "mine.py").write_text(source.replace("yield moved", "yield moved; yield 'Hello.'"))
+    copy = load_algorithm(f"{tmp_path / 'mine.py'}:NELDER_MEAD")
+    ours, theirs = (finished("FM1", each, max_evaluations=200) for each in ("nelder-mead", copy))
+    assert said(theirs)[0] == said(ours)[0]
+    assert "Hello." in said(theirs)[1]
+
+
+def test_a_replaced_declaration_keeps_its_view_and_takes_the_change():
+    ours = finished("FM1", "hcsnm", final_refiner="sds", max_evaluations=400)
+    theirs = finished("FM1", replace(HCSNM, final="sds"), max_evaluations=400)
+    assert said(theirs) == said(ours)
+
+
+WITH_A_VIEW = """\
+from collections import namedtuple
+from dataclasses import replace
+from hybrid_engine.algorithms.cuckoo import HCSNM
+def mine(search, p):
+    yield namedtuple("Tried", "{field}")(search.start())
+def describe(action, search):
+    {body}
+MINE = replace(HCSNM, search=mine, describe={describe})
+"""
+
+
+@pytest.mark.parametrize(
+    ("slip", "words", "line"),
+    [
+        ({"describe": "None"}, "named tuple Tried, so it must declare `describe`", 5),
+        ({"describe": "HCSNM.describe"}, "`describe` .* Tried", 5),
+        ({"body": "1 / 0"}, "`describe` failed on Tried, with ZeroDivisionError", 7),
+        ({"body": "pass"}, "must return a Move and a dict of facts", 5),
+        ({"body": "return 'Here.', {'current': 3}"}, "must be a Point", 5),
+        ({"field": "state"}, "`state` of Tried must be a State", 5),
+    ],
+)
+@pytest.mark.parametrize("keep_steps", [True, False])
+def test_a_mistake_in_a_view_names_its_line(tmp_path, slip, words, line, keep_steps):
+    right = {"field": "point", "body": "return 'Here.', {}", "describe": "describe"}
+    (tmp_path / "mine.py").write_text(WITH_A_VIEW.format(**right | slip))
+    method = load_algorithm(f"{tmp_path / 'mine.py'}:MINE")
+    run = Run(bowl_problem(), method, keep_steps=keep_steps)
+    with pytest.raises(Misuse, match=words):
+        run.finish()
+    assert f"mine.py, line {line})" in run.record.outcome.message
+
+
 def test_its_log_opens_without_the_file_and_resumes_with_it(tmp_path):
     file, log = tmp_path / "mine.py", tmp_path / "run.jsonl"
     file.write_text(EXAMPLES.read_text())
@@ -121,6 +205,7 @@ SLIPS = {
     "search.finish(); yield": "yield from",
     "search.step(); yield": "not yielded",
     "s = search.step(); yield s; yield s": "only once",
+    "yield point, 3": "not a value of type tuple",
     "yield 3": "not a value of type int",
     "search.evaluate([1, 2, 3])": "search.n = 2 entries",
     "search.evaluate(point)": "in `.x`",
