@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from hybrid_problems.box import read_kinds
 from hybrid_problems.errors import InputError
-from hybrid_problems.formula.errors import FormulaError
+from hybrid_problems.formula.errors import FormulaError, attributed_to
 from hybrid_problems.formula.functions import CONSTANTS
 from hybrid_problems.formula.parser import constant_value
 from hybrid_problems.formula.tokens import NAME, plain_text
-from hybrid_problems.kinds import Choice, Kind, Real, ends_of
+from hybrid_problems.kinds import Choice, Kind, Real
 
 _NAME = rf"(?:x\[[0-9]+\]|{NAME})"
 _NAMED = re.compile(rf"({_NAME}) ?(?:=|∈| in\b) ?(.*)")
@@ -26,19 +26,8 @@ _SCALE = re.compile(r"(.+?)[ :](log|linear|step\b ?=? ?(.+))", re.IGNORECASE)
 _HOW = "Write bounds as lower:upper, as in -5:5 or x=0:1.5."
 _MAX_RANGE_LENGTH = 500
 
-
-class Range(NamedTuple):
-    """The bounds of the named variable; without a name, of the next one or of all."""
-
-    name: str | None
-    lower: float
-    upper: float
-    special: Kind | None = None
-    """Its kind, if the bounds do not say everything."""
-
-    @property
-    def kind(self) -> Kind:
-        return self.special or Real(self.lower, self.upper)
+Ranges = Sequence[tuple[str | None, Kind]]
+"""Kinds as typed, each with its variable's name. One without a name is for the next, or for all."""
 
 
 class _Piece(NamedTuple):
@@ -48,19 +37,16 @@ class _Piece(NamedTuple):
     after_comma: bool
 
 
-def read_ranges(texts: Sequence[str]) -> list[Range]:
+def read_ranges(texts: Sequence[str]) -> Ranges:
     """The ranges in `texts`, in order. Errors are FormulaErrors whose field is "bounds"."""
-    ranges: list[Range] = []
+    ranges: list[tuple[str | None, Kind]] = []
     for index, text in enumerate([texts] if isinstance(texts, str) else texts):
-        try:
+        with attributed_to("bounds", index):
             ranges += _ranges_in(text)
-        except FormulaError as error:
-            error.field, error.index = "bounds", index
-            raise
     return ranges
 
 
-def _ranges_in(text: str) -> Iterator[Range]:
+def _ranges_in(text: str) -> Iterator[tuple[str | None, Kind]]:
     pieces = _pieces(text)[::-1]
     names: list[str] = []
     while pieces:
@@ -74,7 +60,7 @@ def _ranges_in(text: str) -> Iterator[Range]:
             name, body = _name_and_body(first.text)
             if body.startswith("{"):
                 choice = _choice(body)
-                yield from (Range(each, *ends_of(choice), choice) for each in [*names, name])
+                yield from ((each, choice) for each in [*names, name])
                 names = []
                 continue
             body, details = _details(body)
@@ -92,13 +78,12 @@ def _ranges_in(text: str) -> Iterator[Range]:
                 ends *= 2
             if len(ends) != 2 or not all(map(str.strip, ends)) or (names and not name):
                 raise InputError(f"{first.text[:40]!r} is not a range. {_HOW}")
-            lower, upper = map(read_number, ends)
-            special = Real(lower, upper, **details) if details else None
-            read_kinds([special or (lower, upper)], None, [name or "this range"])
+            kind = Real(read_number(ends[0]), read_number(ends[1]), **details)
+            read_kinds([kind], None, [name or "this range"])
         except InputError as error:
             reason = error.reason if isinstance(error, FormulaError) else str(error)
             raise FormulaError(reason, text, first.start, last.end - first.start) from None
-        yield from (Range(each, lower, upper, special) for each in [*names, name])
+        yield from ((each, kind) for each in [*names, name])
         names = []
 
 
@@ -161,11 +146,8 @@ def read_number(text: str) -> float:
 
 
 def _is_variable(text: str) -> bool:
-    return bool(re.fullmatch(_NAME, text)) and text.casefold() not in (
-        *CONSTANTS,
-        "inf",
-        "infinity",
-    )
+    is_constant = text.casefold() in (*CONSTANTS, "inf", "infinity")
+    return bool(re.fullmatch(_NAME, text)) and not is_constant
 
 
 def _name_and_body(text: str) -> tuple[str | None, str]:

@@ -88,6 +88,7 @@ class Choice:
 
 
 Kind = Real | Integer | Choice
+UNBOUNDED: Kind = Real(-math.inf, math.inf)
 
 
 def is_number(value: object) -> bool:

@@ -12,7 +12,6 @@ from hybrid_problems.arrays import Mask, Matrix, Vector
 from hybrid_problems.box import box_of, read_kinds
 from hybrid_problems.errors import InputError
 from hybrid_problems.kinds import Real, is_category, is_open
-from hybrid_problems.linear import Linear
 from hybrid_problems.returns import as_constraints, as_number, as_numbers, as_residuals
 from hybrid_problems.values import Caller, Shown, read_start, shown, values_of
 
@@ -29,6 +28,23 @@ class Values(NamedTuple):
     parts: Sequence[float] = ()
     ineq: tuple[float, ...] = ()
     eq: tuple[float, ...] = ()
+
+
+class Linear(NamedTuple):
+    """`ineq_rows @ x <= ineq_limits` and `eq_rows @ x == eq_limits`. Either may have no rows."""
+
+    ineq_rows: Matrix
+    ineq_limits: Vector
+    eq_rows: Matrix
+    eq_limits: Vector
+    complete: bool
+    """Whether the problem has no other constraints."""
+
+    @classmethod
+    def of(cls, ineq: Sequence[Vector], eq: Sequence[Vector], n: int, complete: bool) -> "Linear":
+        """From forms: n coefficients and a constant, which add up to at most, or exactly, 0."""
+        below, equal = (np.reshape(np.array(each, dtype=float), (-1, n + 1)) for each in (ineq, eq))
+        return cls(below[:, :n], -below[:, n], equal[:, :n], -equal[:, n], complete)
 
 
 class Problem:

@@ -1,70 +1,101 @@
 """A problem made of formulas, as plain data, and the Problem that it builds."""
 
-import math
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hybrid_problems.bounds_text import Range, read_point, read_ranges
+from hybrid_problems.bounds_text import read_point, read_ranges
 from hybrid_problems.box import read_kinds
 from hybrid_problems.errors import InputError
-from hybrid_problems.fits.data import Data
-from hybrid_problems.fits.model import LOSSES, Fit
-from hybrid_problems.formula.errors import FormulaError
+from hybrid_problems.fits.model import LOSSES, Data, Fit
+from hybrid_problems.formula.errors import FormulaError, attributed_to
 from hybrid_problems.formula.linearity import linear_form
 from hybrid_problems.formula.names import Scope, listed
 from hybrid_problems.formula.parser import Part, parse_constraints, parse_objectives
 from hybrid_problems.formula.tokens import tokenize
 from hybrid_problems.formula.tree import Formula, Formulas
-from hybrid_problems.kind_data import bound_data, kind_data
-from hybrid_problems.kinds import Choice, Kind, Real, ends_of, is_category, is_number, is_plain
-from hybrid_problems.linear import Linear
-from hybrid_problems.problem import Problem
+from hybrid_problems.kinds import Choice, Kind, ends_of, is_category, is_number
+from hybrid_problems.problem import Linear, Problem
+from hybrid_problems.records import StoredObject, bound_data, kind_data, read_kind
 from hybrid_problems.values import read_start
-from hybrid_problems.variables import ranges_for_formulas
+from hybrid_problems.variables import kinds_for_formulas, with_open_ranges
 
 SENSES = ("minimize", "maximize", "minimax")
 # The most characters in all of a problem's formulas together.
 MAX_TOTAL_LENGTH = 200_000
 
 
-@dataclass(frozen=True)
-class Variable:
-    name: str
-    lower: float
-    upper: float
-    integer: bool = False
-    special: Kind | None = None
-    """Its kind, if the bounds do not say everything."""
-    start: float | str | None = None
-
-    @classmethod
-    def of(cls, name: str, kind: Kind, integer: bool = False) -> "Variable":
-        return cls(name, *ends_of(kind), integer, None if is_plain(kind) else kind)
-
-    @property
-    def kind(self) -> Kind:
-        return self.special or Real(self.lower, self.upper)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ProblemSpec:
     """What a problem file holds. `objectives` has one formula, unless `sense` is "minimax"."""
 
-    name: str
-    sense: str
-    objectives: tuple[str, ...]
-    constraints: tuple[str, ...]
-    variables: tuple[Variable, ...]
+    name: str = ""
+    sense: str = "minimize"
+    objectives: tuple[str, ...] = ()
+    constraints: tuple[str, ...] = ()
+    variables: Mapping[str, Kind] = field(default_factory=dict)
+    """As they were written. `Problem` applies `integers`, and rounds the bounds to the steps."""
+    integers: frozenset[str] = frozenset()
+    start: Mapping[str, float | str] = field(default_factory=dict)
     optimum: float | None = None
     description: str = ""
     keep_feasible: tuple[str, ...] = ()
-    """More inequalities, where the objective must not be evaluated if they are broken."""
+    """More inequalities. The objective must not be evaluated where they are violated."""
     data: Data | None = None
     """With data it is a fit: the objective is a model, and `sense` is "squares" or "minimax"."""
     noisy: bool = False
+
+    @property
+    def integrality(self) -> list[bool]:
+        return [name in self.integers for name in self.variables]
+
+    def plain(self) -> dict[str, Any]:
+        """As JSON. A study knows a problem by a hash of this, so unused fields are left out."""
+        optional = {
+            "keep_feasible": list(self.keep_feasible),
+            "noisy": self.noisy,
+            "data": self.data and self.data.plain(),
+        }
+        return {
+            "name": self.name,
+            "sense": self.sense,
+            "objectives": list(self.objectives),
+            "constraints": list(self.constraints),
+            "variables": list(map(self._plain_variable, self.variables)),
+            "optimum": self.optimum,
+            "description": self.description,
+            **{key: value for key, value in optional.items() if value},
+        }
+
+    def _plain_variable(self, name: str) -> dict[str, Any]:
+        lower, upper = map(bound_data, ends_of(self.variables[name]))
+        data = {"name": name, "lower": lower, "upper": upper, "integer": name in self.integers}
+        optional = {"kind": kind_data(self.variables[name]), "start": self.start.get(name)}
+        return data | {key: value for key, value in optional.items() if value is not None}
+
+    @classmethod
+    def read(cls, record: StoredObject) -> "ProblemSpec":
+        """From `plain`, as much as is needed to build the functions again."""
+        stored = {v.one("name", str): v for v in map(StoredObject, record.many("variables", dict))}
+        kinds = {
+            name: read_kind(
+                v.optional("kind", dict), v.optional("lower", float), v.optional("upper", float)
+            )
+            for name, v in stored.items()
+        }
+        kept = record.many("keep_feasible", str) if "keep_feasible" in record.data else ()
+        return cls(
+            name=record.one("name", str),
+            sense=record.one("sense", str),
+            objectives=tuple(record.many("objectives", str)),
+            constraints=tuple(record.many("constraints", str)),
+            variables=kinds,
+            integers=frozenset(name for name, v in stored.items() if v.one("integer", bool)),
+            noisy=bool(record.optional("noisy", bool)),
+            keep_feasible=tuple(kept),
+            data=Data.read(StoredObject(record.data["data"])) if "data" in record.data else None,
+        )
 
 
 def build_problem(spec: ProblemSpec) -> Problem:
@@ -74,41 +105,39 @@ def build_problem(spec: ProblemSpec) -> Problem:
     if not spec.objectives or (len(spec.objectives) > 1 and spec.sense != "minimax"):
         raise InputError("A problem needs one formula, or several parts for a minimax.")
     _refuse_too_long([*spec.objectives, *spec.constraints, *spec.keep_feasible])
-    names = [variable.name for variable in spec.variables]
-    bounds = [_in_formulas(variable) for variable in spec.variables]
-    integrality = [variable.integer for variable in spec.variables]
-    read_kinds(bounds, integrality, names)
+    _require_numbers(spec.variables)
+    names, kinds = list(spec.variables), list(spec.variables.values())
+    read_kinds(kinds, spec.integrality, names)
     scope = Scope(names)
     minimax = spec.sense == "minimax"
     fit = Fit(spec.objectives[0], names, spec.data, minimax) if spec.data else None
     parts = [] if fit else _objective_parts(spec, scope)
-    integers = {index for index, integer in enumerate(integrality) if integer}
+    integers = {index for index, integer in enumerate(spec.integrality) if integer}
     comparisons: list[Part] = []
     for index, text in enumerate(spec.constraints):
-        with _blaming("constraints", index):
+        with attributed_to("constraints", index):
             comparisons += parse_constraints(text, scope, integers)
     kept: list[Part] = []
     for index, text in enumerate(spec.keep_feasible):
-        with _blaming("keep_feasible", index):
+        with attributed_to("keep_feasible", index):
             kept += parse_constraints(text, scope, integers)
             if any(each.equality for each in kept):
                 raise FormulaError("Only an inequality can be kept feasible.", text, 0, len(text))
     comparisons += kept
-    starts = {each.name: each.start for each in spec.variables if each.start is not None}
     ineq = [each for each in comparisons if not each.equality]
     eq = [each for each in comparisons if each.equality]
     problem = Problem(
         fit or (Formulas if minimax else Formula)([part.tree for part in parts]),
-        bounds,
+        kinds,
         name=spec.name,
         variables=names,
-        integrality=integrality,
+        integrality=spec.integrality,
         minimax=minimax,
         squares=spec.sense == "squares",
         maximize=spec.sense == "maximize",
         ineq=Formulas([each.tree for each in ineq]) if ineq else None,
         eq=Formulas([each.tree for each in eq]) if eq else None,
-        x0=starts or None,
+        x0=spec.start or None,
         optimum=spec.optimum,
         relaxable=True,
         noisy=spec.noisy,
@@ -118,23 +147,22 @@ def build_problem(spec: ProblemSpec) -> Problem:
         part_labels=_labels(parts) if minimax else (),
         ineq_labels=_labels(ineq),
         eq_labels=_labels(eq),
-        origin={"kind": "formula", "spec": _plain(spec)},
+        origin={"kind": "formula", "spec": spec.plain()},
     )
     problem.fit = fit
     if kept:
         problem.kept = problem.of_numbers(Formulas([each.tree for each in kept]))
-    problem.linear = _linear(ineq, eq, bounds)
+    problem.linear = _linear(ineq, eq, kinds)
     return problem
 
 
-def _in_formulas(variable: Variable) -> Kind:
-    kind = variable.kind
-    if isinstance(kind, Choice) and not all(map(is_number, kind.values)):
-        example = f"{{{kind.labels[0][:40]}: 1.5, …}}"
-        raise InputError(
-            f"A formula needs a number for each choice of {variable.name}, as in {example}."
-        )
-    return kind
+def _require_numbers(variables: Mapping[str, Kind]) -> None:
+    for name, kind in variables.items():
+        if isinstance(kind, Choice) and not all(map(is_number, kind.values)):
+            example = f"{{{kind.labels[0][:40]}: 1.5, …}}"
+            raise InputError(
+                f"A formula needs a number for each choice of {name}, as in {example}."
+            )
 
 
 def _linear(ineq: Sequence[Part], eq: Sequence[Part], kinds: Sequence[Kind]) -> Linear:
@@ -153,7 +181,7 @@ def _linear(ineq: Sequence[Part], eq: Sequence[Part], kinds: Sequence[Kind]) -> 
 def _objective_parts(spec: ProblemSpec, scope: Scope) -> list[Part]:
     parts = []
     for index, text in enumerate(spec.objectives):
-        with _blaming("formula", index):
+        with attributed_to("formula", index):
             parts += parse_objectives(text, scope)
             if len(parts) > 1 and spec.sense != "minimax":
                 semicolon = next(token for token in tokenize(text) if token.kind == ";")
@@ -179,45 +207,11 @@ def _display(spec: ProblemSpec, parts: Sequence[Part]) -> str:
     return "\n".join(lines)
 
 
-def _plain(spec: ProblemSpec) -> dict[str, Any]:
-    """What is not used is left out, since a study knows its problems by this data."""
-    data: dict[str, Any] = {
-        k: list(v) if isinstance(v, tuple) else v for k, v in vars(spec).items()
-    }
-    if table := data.pop("data"):
-        data["data"] = table.plain()
-    if not spec.noisy:
-        del data["noisy"]
-    if not spec.keep_feasible:
-        del data["keep_feasible"]
-    return {**data, "variables": list(map(_plain_variable, spec.variables))}
-
-
-def _plain_variable(variable: Variable) -> dict[str, Any]:
-    more = {"kind": kind_data(variable.kind), "start": variable.start}
-    return {
-        "name": variable.name,
-        "lower": bound_data(variable.lower),
-        "upper": bound_data(variable.upper),
-        "integer": variable.integer,
-        **{key: value for key, value in more.items() if value is not None},
-    }
-
-
 def _refuse_too_long(texts: Sequence[str]) -> None:
     if (length := sum(map(len, texts))) > MAX_TOTAL_LENGTH:
         raise InputError(
             f"The formulas have {length:,} characters in all; the limit is {MAX_TOTAL_LENGTH:,}."
         )
-
-
-@contextmanager
-def _blaming(field: str, index: int) -> Iterator[None]:
-    try:
-        yield
-    except FormulaError as error:
-        error.field, error.index = field, index
-        raise
 
 
 def spec_from_text(
@@ -247,8 +241,8 @@ def spec_from_text(
     texts = [formula, *constraints, *keep_feasible]
     _refuse_too_long(texts)
     try:
-        ranges = ranges_for_formulas(opened(read_ranges(bounds), start), texts)
-        scope = Scope(list(ranges))
+        kinds = kinds_for_formulas(with_open_ranges(read_ranges(bounds), start), texts)
+        scope = Scope(list(kinds))
         whole = _integer_indices(integers, scope)
         parts = parse_objectives(formula, scope)
         for text in filter(str.strip, constraints):
@@ -264,10 +258,8 @@ def spec_from_text(
         sense="minimax" if len(parts) > 1 else "maximize" if maximize else "minimize",
         objectives=tuple(part.text for part in parts),
         constraints=tuple(filter(None, map(str.strip, constraints))),
-        variables=tuple(
-            Variable(name, each.lower, each.upper, index in whole, each.special)
-            for index, (name, each) in enumerate(ranges.items())
-        ),
+        variables=kinds,
+        integers=frozenset(scope.names[index] for index in whole),
         optimum=optimum,
         keep_feasible=tuple(filter(None, map(str.strip, keep_feasible))),
     )
@@ -275,19 +267,31 @@ def spec_from_text(
     if not start.strip():
         return spec
     values = read_start(problem.variables, problem.kinds, read_point(start)).shown
-    started = (replace(each, start=at) for each, at in zip(spec.variables, values, strict=True))
-    return replace(spec, variables=tuple(started))
+    return replace(spec, start=dict(zip(kinds, values, strict=True)))
 
 
-def opened(ranges: list[Range], start: str) -> list[Range]:
-    """A variable that has a start needs no bounds."""
-    point = read_point(start)
-    if not point or not all(each.name for each in ranges):
-        return ranges
-    if isinstance(point, list):
-        return ranges or [Range(None, -math.inf, math.inf)]
-    bounded = Scope([str(each.name) for each in ranges])
-    return ranges + [Range(k, -math.inf, math.inf) for k in point if bounded.find(k) is None]
+def with_additions(
+    given: Problem,
+    constraints: Sequence[str] = (),
+    keep_feasible: Sequence[str] = (),
+    integers: Sequence[str] = (),
+) -> Problem:
+    """Add typed constraints and integers to a problem whose objective is no formula."""
+    # They are read as those of a stand-in formula in the same variables.
+    pairs = zip(given.variables, given.bounds, strict=True)
+    ranges = [f"{name}={low!r}:{high!r}" for name, (low, high) in pairs]
+    formula = " + ".join(given.variables)
+    typed = build_problem(
+        spec_from_text(formula, ranges, constraints, integers, keep_feasible=keep_feasible)
+    )
+    words = re.findall(r"\w+", " ".join(typed.ineq_labels + typed.eq_labels).casefold())
+    for name, kind in zip(given.variables, given.kinds, strict=True):
+        if is_category(kind) and name.casefold() in words:
+            raise InputError(f"{name} is a category, so a typed constraint cannot use it.")
+    problem = given.with_integers(typed.integrality)
+    for part in ("ineq", "eq", "kept", "linear", "ineq_labels", "eq_labels"):
+        setattr(problem, part, getattr(typed, part))
+    return problem
 
 
 def _integer_indices(integers: Sequence[str], scope: Scope) -> set[int]:

@@ -8,12 +8,10 @@ import numpy as np
 from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue import get_problem
 from hybrid_problems.errors import InputError
-from hybrid_problems.fits.data import Data
-from hybrid_problems.kind_data import bound_data, kind_data, read_kind
 from hybrid_problems.problem import Problem
-from hybrid_problems.records import StoredObject
+from hybrid_problems.records import StoredObject, bound_data, kind_data, read_kind
 from hybrid_problems.shift import with_offset
-from hybrid_problems.spec import ProblemSpec, Variable, build_problem
+from hybrid_problems.spec import ProblemSpec, build_problem
 
 _TEXTS = ("name", "formula", "description", "suite")
 _FLAGS = ("minimax", "maximize", "relaxable")
@@ -139,34 +137,12 @@ def _rebuild(origin: StoredObject, dimension: int) -> Problem | None:
             raise InputError("The stored problem is damaged: its shift is wider than its box.")
         return with_offset(problem, offset)
     if origin.data.get("kind") == "formula":
-        spec = _read_spec(StoredObject(origin.one("spec", dict)))
+        spec = ProblemSpec.read(StoredObject(origin.one("spec", dict)))
         try:
             return build_problem(spec)
         except InputError:
             return None
     return None
-
-
-def _read_spec(record: StoredObject) -> ProblemSpec:
-    variables = map(_read_variable, map(StoredObject, record.many("variables", dict)))
-    return ProblemSpec(
-        name=record.one("name", str),
-        sense=record.one("sense", str),
-        objectives=tuple(record.many("objectives", str)),
-        constraints=tuple(record.many("constraints", str)),
-        variables=tuple(variables),
-        noisy=bool(record.optional("noisy", bool)),
-        keep_feasible=tuple(
-            record.many("keep_feasible", str) if "keep_feasible" in record.data else ()
-        ),
-        data=Data.read(StoredObject(record.data["data"])) if "data" in record.data else None,
-    )
-
-
-def _read_variable(record: StoredObject) -> Variable:
-    lower, upper = record.optional("lower", float), record.optional("upper", float)
-    kind = read_kind(record.optional("kind", dict), lower, upper)
-    return Variable.of(record.one("name", str), kind, record.one("integer", bool))
 
 
 def _shape(problem: Problem) -> tuple[Any, ...]:

@@ -29,6 +29,11 @@ def shown(kinds: Sequence[Kind], at: Iterable[float]) -> Shown:
     )
 
 
+def exact_text(value: float | str) -> str:
+    """The shortest text that reads back as the same number. A category's name stays."""
+    return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
+
+
 def values_of(kinds: Sequence[Kind], at: Vector) -> list[Any]:
     return list(map(value_of, kinds, at.tolist()))
 

@@ -49,7 +49,7 @@ def test_a_function_on_columns_agrees_with_itself_on_numbers(name):
 )
 def test_which_names_are_parameters(model, start, parameters, note):
     spec = fit_from_text("d.csv", model, start, guesses=20)
-    assert [each.name for each in spec.variables] == parameters.split()
+    assert list(spec.variables) == parameters.split()
     assert note in " ".join(spec.data.notes) if note else not spec.data.notes
 
 
@@ -91,9 +91,7 @@ def test_the_guess_finds_a_peak_far_from_one():
     table = np.c_[t, 5e-3 * np.exp(-(((t - 620) / 40) ** 2)) + 1]
     np.savetxt("peak.txt", table, header="t y")
     spec = fit_from_text("peak.txt", "y = h*exp(-((t - m)/w)^2) + c")
-    assert [abs(each.start) for each in spec.variables] == pytest.approx(
-        [1, 5e-3, 620, 40], rel=0.3
-    )
+    assert list(map(abs, spec.start.values())) == pytest.approx([1, 5e-3, 620, 40], rel=0.3)
 
 
 def test_a_problem_file_finds_its_table_beside_it(tmp_path, monkeypatch):

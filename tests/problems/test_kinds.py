@@ -28,7 +28,7 @@ from hybrid_problems.storage import describe, restore
     ],
 )
 def test_typed_kinds(text, kind):
-    assert [each.kind for each in read_ranges([f"{text}, step=0:1"])] == [kind, Real(0, 1)]
+    assert read_ranges([f"{text}, step=0:1"]) == [("x", kind), ("step", Real(0, 1))]
 
 
 @pytest.mark.parametrize("text", ["x={1,5; 2,5}", "x={1,5, 2,5}", "x={1, 2", "x={a: 1, b}", "x={}"])

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from hybrid_problems import InputError, load_problem
+from hybrid_problems import InputError, Real, load_problem
 from hybrid_problems.files.problem_files import problem_file_text, read_problem_file
 from hybrid_problems.files.text_files import read_text
 from hybrid_problems.files.toml_files import parse_toml
-from hybrid_problems.spec import ProblemSpec, Variable
+from hybrid_problems.spec import ProblemSpec
 from tests.support import posix_only
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -24,11 +24,11 @@ r = [-0.5, 10]
 h = { bounds = [1, 30], integer = true }
 """
 SPEC = ProblemSpec(
-    "Café can",
-    "minimize",
-    ("2*pi*r² + 2*pi*r×h",),
-    ("pi*r^2*h >= 330", "1 <= h/r <= 2"),
-    (Variable("r", -0.5, 10), Variable("h", 1, 30, True)),
+    name="Café can",
+    objectives=("2*pi*r² + 2*pi*r×h",),
+    constraints=("pi*r^2*h >= 330", "1 <= h/r <= 2"),
+    variables={"r": Real(-0.5, 10), "h": Real(1, 30)},
+    integers=frozenset("h"),
 )
 
 
@@ -123,7 +123,13 @@ def test_a_markdown_fence_and_a_quoted_optimum(read):
 
 def test_a_short_file(read):
     spec = read('maximise = "θ"\nconstraints = "θ <= 1"\n[variables]\nθ = [0, 2]')
-    assert spec == ProblemSpec("can", "maximize", ("θ",), ("θ <= 1",), (Variable("θ", 0, 2),))
+    assert spec == ProblemSpec(
+        name="can",
+        sense="maximize",
+        objectives=("θ",),
+        constraints=("θ <= 1",),
+        variables={"θ": Real(0, 2)},
+    )
 
 
 @pytest.mark.parametrize(
@@ -190,15 +196,13 @@ def test_a_saved_file_reads_back(read):
         sense="minimax",
         objectives=("x[0] +\n1", "θ"),
         constraints=(),
-        variables=(
-            Variable("x[0]", 1e-300, 1e100),
-            Variable("θ", 0.1, 1 / 3),
-            Variable("True", 0, 1),
-        ),
+        variables={"x[0]": Real(1e-300, 1e100), "θ": Real(0.1, 1 / 3), "True": Real(0, 1)},
+        integers=frozenset(),
         optimum=-1e22,
     )
     for spec in (SPEC, awkward):
-        assert read(problem_file_text(spec)) == spec
+        again = read(problem_file_text(spec))
+        assert (again, list(again.variables)) == (spec, list(spec.variables))
 
 
 def test_lines_of_repeated_tables():

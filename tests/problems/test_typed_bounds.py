@@ -9,7 +9,7 @@ from hybrid_problems.spec import build_problem, spec_from_text
 
 
 def ends(texts):
-    return [(each.name, each.lower, each.upper) for each in read_ranges(texts)]
+    return [(name, kind.lower, kind.upper) for name, kind in read_ranges(texts)]
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_what_is_ambiguous_is_refused(text, reason):
 )
 def test_variables_and_their_upper_bounds(formula, bounds, variables):
     spec = spec_from_text(formula, bounds)
-    assert [(v.name, v.upper) for v in spec.variables] == list(variables.items())
+    assert [(name, kind.upper) for name, kind in spec.variables.items()] == list(variables.items())
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def test_a_constraint_must_number_variables_as_the_objective_does():
 
 def test_a_constraint_can_bring_a_variable():
     spec = spec_from_text("t", ["0:1"], ["t >= s"])
-    assert [variable.name for variable in spec.variables] == ["s", "t"]
+    assert list(spec.variables) == ["s", "t"]
 
 
 @pytest.mark.parametrize(

@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from hybrid_problems.additions import with_additions
 from hybrid_problems.errors import InputError
 from hybrid_problems.files.toml_files import TomlTable
 from hybrid_problems.files.variable_tables import read_variables
 from hybrid_problems.problem import Problem
 from hybrid_problems.programs.problem import ProgramProblem
 from hybrid_problems.programs.program import Program
+from hybrid_problems.spec import with_additions
 
 _FLAGS = ("maximize", "minimax", "squares", "noisy")
 _KEYS = (
@@ -29,7 +29,7 @@ def read_command_problem(document: TomlTable) -> Problem:
         if key.casefold() in ("minimize", "minimise"):
             raise document.error(f"The command gives the objective, so leave out `{key}`.", key)
     top = document.folded(_KEYS, {"maximise": "maximize"})
-    variables = read_variables(top, _KEYS, words=True)
+    spec = read_variables(top, _KEYS, words=True)
     file = Path(os.path.expanduser(top.file)).absolute()
     words, templates, copies = map(top.texts, ("command", "template", "copy"))
     command = words[0] if isinstance(top.data["command"], str) else words
@@ -39,14 +39,14 @@ def read_command_problem(document: TomlTable) -> Problem:
         "name": top.get("name", str) or file.stem,
         "description": top.get("description", str) or "",
         "optimum": top.get("optimum", float),
-        "integrality": [each.integer for each in variables],
-        "x0": {each.name: each.start for each in variables if each.start is not None} or None,
+        "integrality": spec.integrality,
+        "x0": spec.start or None,
         **{flag: bool(top.get(flag, bool)) for flag in _FLAGS},
     }
     read, output = top.texts("read"), top.get("output", str)
     try:
         program = Program(command, file.parent, templates, copies, timeout, read, output)
-        problem = ProgramProblem(program, {each.name: each.kind for each in variables}, **details)
+        problem = ProgramProblem(program, spec.variables, **details)
         program.check(problem)
     except InputError as error:
         named = (key for words, key in _BLAMED.items() if words in str(error).lower())

@@ -14,27 +14,18 @@ from hybrid_problems.files.variable_tables import read_variables
 from hybrid_problems.fits.model import LOSSES
 from hybrid_problems.fits.reading import fit_from_variables
 from hybrid_problems.formula.errors import FormulaError
-from hybrid_problems.kinds import Choice, Integer
+from hybrid_problems.kinds import Choice, Integer, ends_of
 from hybrid_problems.problem import Problem
-from hybrid_problems.spec import SENSES, ProblemSpec, Variable, build_problem
+from hybrid_problems.spec import SENSES, ProblemSpec, build_problem
+from hybrid_problems.values import exact_text
 
 FORMAT = 1
 
 _FIT_KEYS = ("data", "model", "loss")
 _TABLE_KEYS = ("skip", "sheet")
 _KEYS = (
-    "name",
-    "description",
-    *SENSES,
-    *_FIT_KEYS,
-    *_TABLE_KEYS,
-    "constraints",
-    "keep_feasible",
-    "noisy",
-    "optimum",
-    "variables",
-    "format",
-    "command",
+    *("name", "description", *SENSES, *_FIT_KEYS, *_TABLE_KEYS),
+    *("constraints", "keep_feasible", "noisy", "optimum", "variables", "format", "command"),
 )
 _ALIASES = {"minimise": "minimize", "maximise": "maximize"}
 
@@ -73,9 +64,9 @@ def problem_file_text(spec: ProblemSpec) -> str:
     if spec.noisy:
         lines.append("noisy = true")
     if spec.optimum is not None:
-        lines.append(f"optimum = {_number(spec.optimum)}")
+        lines.append(f"optimum = {exact_text(spec.optimum)}")
     lines += ["", "[variables]"]
-    lines += [f"{_key(each.name)} = {_variable_text(each)}" for each in spec.variables]
+    lines += [f"{_key(name)} = {_variable_text(spec, name)}" for name in spec.variables]
     return "\n".join(lines) + "\n"
 
 
@@ -83,21 +74,21 @@ def _key(name: str) -> str:
     return name if re.fullmatch(r"\w+", name, re.ASCII) else quoted(name)
 
 
-def _variable_text(variable: Variable) -> str:
-    kind, start = variable.kind, variable.start
-    details = {"bounds": f"[{_number(variable.lower)}, {_number(variable.upper)}]"}
+def _variable_text(spec: ProblemSpec, name: str) -> str:
+    kind, start = spec.variables[name], spec.start.get(name)
+    details = {"bounds": f"[{', '.join(map(exact_text, ends_of(kind)))}]"}
     if isinstance(kind, Choice):
-        values = list(map(_number, kind.values))
+        values = list(map(exact_text, kind.values))
         named = ", ".join(f"{_key(k)} = {v}" for k, v in zip(kind.labels, values, strict=True))
         details = {"choices": f"[{', '.join(values)}]" if kind.ordered else f"{{ {named} }}"}
     elif kind.step is not None:
-        details["step"] = _number(kind.step)
+        details["step"] = exact_text(kind.step)
     elif not isinstance(kind, Integer) and kind.log is not None:
         details["log"] = str(kind.log).lower()
-    if variable.integer:
+    if name in spec.integers:
         details["integer"] = "true"
     if start is not None:
-        details["start"] = quoted(start) if isinstance(start, str) else _number(start)
+        details["start"] = quoted(start) if isinstance(start, str) else exact_text(start)
     if list(details) == ["bounds"]:
         return details["bounds"]
     return f"{{ {', '.join(f'{key} = {text}' for key, text in details.items())} }}"
@@ -107,10 +98,6 @@ def _list(texts: tuple[str, ...]) -> str:
     if len(texts) == 1:
         return f"[{quoted(texts[0])}]"
     return "[\n" + "".join(f"    {quoted(text)},\n" for text in texts) + "]"
-
-
-def _number(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
 
 
 def _read(document: TomlTable) -> tuple[ProblemSpec, Problem]:
@@ -137,7 +124,7 @@ def _read(document: TomlTable) -> tuple[ProblemSpec, Problem]:
 
 
 def _formulas(top: TomlTable) -> ProblemSpec:
-    variables = read_variables(top, (*_KEYS, *_ALIASES))
+    spec = read_variables(top, (*_KEYS, *_ALIASES))
     senses = [key for key in top.data if key in SENSES]
     if not senses:
         raise top.error("The objective is missing: give `minimize`, `maximize` or `minimax`.")
@@ -147,7 +134,7 @@ def _formulas(top: TomlTable) -> ProblemSpec:
     objectives = top.texts(sense)
     if not objectives or (len(objectives) > 1 and sense != "minimax"):
         raise top.error("Give one formula, or several under `minimax`.", sense)
-    return ProblemSpec("", sense, objectives, (), variables)
+    return replace(spec, sense=sense, objectives=objectives)
 
 
 def _fit(top: TomlTable) -> ProblemSpec:
@@ -155,13 +142,13 @@ def _fit(top: TomlTable) -> ProblemSpec:
         raise top.error(f"A fit has `data`, `model` and `loss`, and so takes no `{key}`.", key)
     table = Path(top.file).parent / os.path.expanduser(top.require("data", str))
     model, loss = top.require("model", str), top.get("loss", str) or "squares"
-    variables = read_variables(top, (*_KEYS, *_ALIASES)) if top.data.get("variables") else ()
+    given = read_variables(top, (*_KEYS, *_ALIASES)) if top.data.get("variables") else ProblemSpec()
     skip = top.get("skip", int) or 0
     if skip < 0:
         raise top.error("`skip` is a count of lines, and cannot be negative.", "skip")
     sheet = top.get("sheet", str)
     try:
-        return fit_from_variables(table, model, variables, loss, skip=skip, sheet=sheet)
+        return fit_from_variables(table, model, given, loss, skip=skip, sheet=sheet)
     except InputError as error:
         cause = str(error)
         key = "data" if str(table) in cause else "loss" if "no loss called" in cause else "model"

@@ -8,7 +8,7 @@ from contextlib import chdir
 from types import ModuleType
 from typing import Any
 
-from hybrid_problems.bounds_text import Range, read_ranges
+from hybrid_problems.bounds_text import read_ranges
 from hybrid_problems.box import open_bounds, read_kinds
 from hybrid_problems.errors import InputError, NeedsBounds
 from hybrid_problems.files.python_modules import (
@@ -20,7 +20,7 @@ from hybrid_problems.files.python_modules import (
 )
 from hybrid_problems.problem import Problem
 from hybrid_problems.values import read_start
-from hybrid_problems.variables import declared_order, ranges_for_names
+from hybrid_problems.variables import declared_order, kinds_for_names, names_of
 
 
 def load_python_problem(file: str, name: str, bounds: Sequence[str]) -> Problem:
@@ -100,17 +100,17 @@ def _from_objective(
     names: Sequence[str] | None = parameters if spread else None
     if isinstance(box, Mapping) and ranges:
         # What is typed replaces the file's own, name by name.
-        typed = ranges_for_names(ranges, list(box), rest=Range(None, 0, 0))
-        box = {k: typed[k].kind if typed[k] in ranges else box[k] for k in box}
+        box = {**box, **kinds_for_names(ranges, list(box), partial=True)}
     elif ranges:
-        if names is None and all(each.name for each in ranges):
-            names = declared_order([str(each.name) for each in ranges])
+        named = names_of(ranges)
+        if names is None and len(named) == len(ranges):
+            names = declared_order(named)
         elif names is None:
             # One range serves as many variables as the file's own bounds or start have.
             own = open_bounds(x0) if box is None and x0 is not None else box
-            shared = own is not None and sum(not each.name for each in ranges) == 1
+            shared = own is not None and len(ranges) == len(named) + 1
             names = read_kinds(own if shared else [(0, 0)] * len(ranges), None, None)[0]
-        box = [each.kind for each in ranges_for_names(ranges, names).values()]
+        box = list(kinds_for_names(ranges, names).values())
     elif box is None:
         raise NeedsBounds(
             f"{file}: {name} needs bounds. Give a range for each variable, "

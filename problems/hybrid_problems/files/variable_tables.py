@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from hybrid_problems.bounds_text import read_number
@@ -11,30 +10,39 @@ from hybrid_problems.errors import InputError
 from hybrid_problems.files.toml_files import TomlTable
 from hybrid_problems.formula.names import Scope, name_key
 from hybrid_problems.kinds import Choice, Kind, Real, is_number
-from hybrid_problems.spec import Variable
+from hybrid_problems.spec import ProblemSpec
 from hybrid_problems.values import read_start
 
 _DETAILS = ("bounds", "integer", "log", "step", "choices", "start")
 
 
-def read_variables(
-    top: TomlTable, keys: Sequence[str], words: bool = False
-) -> tuple[Variable, ...]:
-    """`keys` are those that belong above the table. With `words`, a choice needs no numbers."""
+def read_variables(top: TomlTable, keys: Sequence[str], words: bool = False) -> ProblemSpec:
+    """A spec that has only its variables, integers and start.
+
+    `keys` are those that belong above the table. With `words`, a choice needs no numbers.
+    """
     if not top.data.get("variables"):
         raise top.error("Add a [variables] table, with lines such as x = [-5, 5].", "variables")
     table = top.table("variables")
     if len(table.data) > MAX_DIMENSION:
         raise table.error(f"There are {len(table.data)} variables; the limit is {MAX_DIMENSION}.")
-    variables: dict[str, Variable] = {}
+    kinds, integers, starts, seen = {}, set(), {}, set()
     for name in table.data:
-        variable = _variable(table, name, keys, words)
-        if variables.setdefault(name_key(name), variable) is not variable:
+        kinds[name], integer, start = _variable(table, name, keys, words)
+        if name_key(name) in seen:
             raise table.error(f"There are two variables called {name}.", name)
-    return tuple(variables.values())
+        seen.add(name_key(name))
+        if integer:
+            integers.add(name)
+        if start is not None:
+            starts[name] = start
+    return ProblemSpec(variables=kinds, integers=frozenset(integers), start=starts)
 
 
-def _variable(table: TomlTable, name: str, keys: Sequence[str], words: bool) -> Variable:
+def _variable(
+    table: TomlTable, name: str, keys: Sequence[str], words: bool
+) -> tuple[Kind, bool, float | str | None]:
+    """Its kind, whether it is an integer, and its start."""
     given, integer, log = table.data[name], False, None
     if isinstance(given, dict):
         details = table.table(name).folded(_DETAILS)
@@ -46,13 +54,13 @@ def _variable(table: TomlTable, name: str, keys: Sequence[str], words: bool) -> 
         given = {"bounds": given}
     try:
         Scope([name])
-        variable = Variable.of(name, _kind(name, given, log, words), integer)
-        names, kinds = read_kinds([variable.kind], [integer], [name])
+        kind = _kind(name, given, log, words)
+        names, kinds = read_kinds([kind], [integer], [name])
         if "start" not in given:
-            return variable
+            return kind, integer, None
         start = given["start"]
         start = start if "choices" in given else _read_number(start, f"The start of {name}")
-        return replace(variable, start=read_start(names, kinds, [start]).shown[0])
+        return kind, integer, read_start(names, kinds, [start]).shown[0]
     except InputError as error:
         if name.casefold() in keys:
             raise table.error(f"Move `{name}` above [variables].", name) from None

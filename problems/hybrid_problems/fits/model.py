@@ -1,22 +1,87 @@
 """A model with its data: the objective of a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from hybrid_problems.arrays import Vector
-from hybrid_problems.fits.data import Data
+from hybrid_problems.errors import InputError
 from hybrid_problems.formula.columns import on_columns
 from hybrid_problems.formula.names import Scope
 from hybrid_problems.formula.parser import parse_equation
-from hybrid_problems.lazy_parts import LazyParts
+from hybrid_problems.records import StoredObject
 
 LOSSES = {"squares": "squares", "max": "minimax"}
 """Each with the sense of its problem."""
 REMEMBERED_NUMBERS, MOST_REMEMBERED_POINTS = 4_000_000, 2_000
 """Of the latest parts, which a method may read again and again: 32 MB at most."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    """As the model writes it."""
+    title: str
+    """As the table does."""
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Data:
+    file: str
+    columns: tuple[Column, ...]
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the table and the model were read. They are not stored."""
+    evaluations: int = 0
+    """Those of the model that went into finding and checking the start."""
+
+    def plain(self) -> dict[str, Any]:
+        columns = [{**vars(each), "values": list(each.values)} for each in self.columns]
+        return {"file": self.file, "columns": columns}
+
+    @classmethod
+    def read(cls, record: StoredObject) -> "Data":
+        columns = tuple(
+            Column(each.one("name", str), each.one("title", str), tuple(each.many("values", float)))
+            for each in map(StoredObject, record.many("columns", dict))
+        )
+        if len({len(each.values) for each in columns}) != 1 or not columns[0].values:
+            raise InputError("The stored problem is damaged: its columns are empty or uneven.")
+        return cls(record.one("file", str), columns)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class LazyParts(Sequence[float]):
+    """A run keeps every evaluation, and a fit has a part for each row of its table.
+
+    So a fit's parts hold only their point. Reading them tells a method nothing new.
+    """
+
+    source: Callable[[bytes], Vector]
+    point: bytes
+    size: int
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Vector:
+        return np.array(self.source(self.point), dtype=dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.source(self.point)[index].tolist()
+
+    def __iter__(self) -> Iterator[float]:
+        values: list[float] = self.source(self.point).tolist()
+        return iter(values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LazyParts) and np.array_equal(self, other, equal_nan=True)
+
+    def __hash__(self) -> int:
+        return self.size
 
 
 class Fit:

@@ -1,6 +1,8 @@
 """An error that knows its place in the text."""
 
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from hybrid_problems.errors import InputError
 
@@ -38,3 +40,13 @@ class FormulaError(InputError):
 def _cells(text: str) -> int:
     spacing = (c for c in text if not unicodedata.combining(c))
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
+
+
+@contextmanager
+def attributed_to(field: str, index: int) -> Iterator[None]:
+    """Mark a FormulaError from this block with the input that it came from."""
+    try:
+        yield
+    except FormulaError as error:
+        error.field, error.index = field, index
+        raise

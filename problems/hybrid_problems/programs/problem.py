@@ -14,8 +14,7 @@ from hybrid_problems.kinds import Kind
 from hybrid_problems.problem import Problem, Values
 from hybrid_problems.programs.program import Program
 from hybrid_problems.returns import as_constraints
-from hybrid_problems.spec import opened
-from hybrid_problems.variables import declared_order, ranges_for_names
+from hybrid_problems.variables import declared_order, kinds_for_names, names_of, with_open_ranges
 
 
 class ProgramProblem(Problem):
@@ -71,13 +70,13 @@ class ProgramProblem(Problem):
 
 def typed_variables(program: Program, bounds: Sequence[str], start: str) -> dict[str, Kind]:
     """Ranges without names belong to the placeholders in order, or else to x1, x2 and so on."""
-    ranges = opened(read_ranges(bounds), start)
+    ranges = with_open_ranges(read_ranges(bounds), start)
     if not ranges:
         raise InputError("A command needs --bounds, such as x=-5:5, or --x0, such as x=1.")
-    named = [each.name for each in ranges if each.name]
+    named = names_of(ranges)
     if len(named) == len(ranges):
         names = declared_order(named)
     else:
         count = max(len(ranges), len(read_point(start)))
         names = program.placeholders or [f"x{i + 1}" for i in range(count)]
-    return {name: each.kind for name, each in ranges_for_names(ranges, names).items()}
+    return kinds_for_names(ranges, names)

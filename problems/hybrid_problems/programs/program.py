@@ -20,10 +20,9 @@ from hybrid_problems.problem import Problem
 from hybrid_problems.processes import remove_folder
 from hybrid_problems.programs.mirror import FOLDER_PREFIX, Mirror
 from hybrid_problems.programs.output import labelled_numbers, last_numbers, read_labels
-from hybrid_problems.programs.placeholders import filled, names_in
 from hybrid_problems.programs.process import STDOUT, TimedOut, run_program, tail
 from hybrid_problems.programs.stale import OutputFiles, freshly_written, stamp
-from hybrid_problems.programs.words import Word, located, split
+from hybrid_problems.programs.words import Word, filled, located, names_in, split
 
 MAX_TEMPLATE_SIZE = 20_000_000
 FOLDERS_KEPT = 10

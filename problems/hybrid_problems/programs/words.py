@@ -1,4 +1,4 @@
-"""The words of a command, and the user's files that they name."""
+"""The words of a command, their placeholders, and the user's files that they name."""
 
 import os
 import re
@@ -6,13 +6,12 @@ import shlex
 import shutil
 import stat
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hybrid_problems.errors import InputError
-from hybrid_problems.programs.placeholders import names_in
 
 MAX_COMMAND_LENGTH = 10_000
 _SHELL_SIGNS = re.compile(r"\|\|?|&&?|;|<|[12]?>.*")
@@ -22,6 +21,10 @@ _CODE = re.compile(
 )
 _OUTPUT_NAME = re.compile(r"(?<![a-z])(out(put|file)?s?|res(ults?)?)(?![a-z])", re.IGNORECASE)
 _CODE_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
+_PLACEHOLDER = re.compile(
+    r"(?<!\$)\{([^\W\d]\w*)(?::([<>^]?[-+ ]?[0-9]{0,3}(?:\.[0-9]{1,2})?[a-zA-Z]?))?\}"
+)
+"""`{name}` or `{name:format}`, in a command or a template. Other braces are left as they are."""
 
 
 class Word(NamedTuple):
@@ -87,3 +90,21 @@ def _may_be_output(path: Path) -> bool:
         is_code = file.read(4).startswith(_CODE_STARTS)
         return not is_code and bool(path.stat().st_mode & stat.S_IWUSR)
     return False
+
+
+def names_in(text: str) -> list[str]:
+    return list(dict.fromkeys(match[1] for match in _PLACEHOLDER.finditer(text)))
+
+
+def filled(text: str, values: Mapping[str, Any]) -> str:
+    """Without a format, a real number keeps every digit, and an integer has no point."""
+
+    def fill(match: re.Match[str]) -> str:
+        if match[1] not in values:
+            return match[0]
+        try:
+            return format(values[match[1]], match[2] or "")
+        except ValueError:
+            raise InputError(f"The format in {match[0]} does not suit {match[1]}.") from None
+
+    return _PLACEHOLDER.sub(fill, text)

@@ -187,7 +187,7 @@ class ProblemOptions:
         )
         # A misspelt name in a constraint would quietly become a variable of its own.
         elsewhere = " ".join([formula, *bounds, start]).casefold()
-        for name in (each.name for each in spec.variables):
+        for name in spec.variables:
             if name.isalpha() and name.casefold() not in elsewhere:
                 note(f"Note: {name} is a variable that only the constraints use.")
         return build_problem(spec)
@@ -202,7 +202,7 @@ class ProblemOptions:
         return self._with_additions(given)
 
     def _with_additions(self, given: Problem) -> Problem:
-        from hybrid_problems.additions import with_additions
+        from hybrid_problems.spec import with_additions
 
         problem = with_additions(
             given, self.constraints or (), self.keep_feasible or (), self.integers or ()

@@ -8,9 +8,9 @@ import typer
 from hybrid_engine import Run
 from hybrid_engine.observing import fault_text, number_text, vector_text
 from hybrid_problems import InputError
+from hybrid_problems.values import exact_text
 from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
 from hybrid_tui.cli.progress import showing_progress
-from hybrid_tui.digits import exact_text
 from hybrid_tui.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 from hybrid_tui.signals import interruptible
 

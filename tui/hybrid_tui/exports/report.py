@@ -7,7 +7,7 @@ from typing import TextIO
 from hybrid_engine import parameters
 from hybrid_engine.observing import Record, number_text, value_text, vector_text
 from hybrid_problems.kinds import is_category, is_plain, kind_text
-from hybrid_tui.digits import exact_text
+from hybrid_problems.values import exact_text
 from hybrid_tui.drawing import svg
 from hybrid_tui.exports.figures import Stills
 from hybrid_tui.exports.pages import table, tag, write_plain_page
