@@ -17,7 +17,7 @@ from hybrid_problems.kinds import (
     Integer,
     Kind,
     Real,
-    ends_of,
+    bounds_of,
     is_category,
     is_number,
     number_at,
@@ -28,7 +28,7 @@ MAX_DIMENSION = 1000
 MAX_BOUND = 1e150
 # Beyond this, doubles skip whole numbers.
 MAX_INTEGER_BOUND = 2.0**53
-# Of a step. An upper bound that is short of one by a rounding error, as with thirds, includes it.
+# As a fraction of a step. An upper bound that misses a step by a rounding error includes it.
 _SLACK = Decimal("1e-9")
 
 
@@ -63,7 +63,7 @@ def open_bounds(x0: Any) -> Any:
 
 def box_of(kinds: Sequence[Kind]) -> tuple[Vector, Vector, Mask]:
     """The bounds of the numbers, and which of them are whole. The arrays are read-only."""
-    lower, upper = np.array(list(map(ends_of, kinds))).T.copy()
+    lower, upper = np.array(list(map(bounds_of, kinds))).T.copy()
     mask = np.array([isinstance(kind, Integer) or is_category(kind) for kind in kinds])
     for array in (lower, upper, mask):
         array.flags.writeable = False

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Something a user gave is wrong. The message is a sentence that names the cause."""
+    """Invalid input, such as bad bounds or a faulty file. The message names the cause."""
 
 
 class NeedsBounds(InputError):
@@ -13,7 +13,7 @@ class NeedsBounds(InputError):
 
 
 class EvaluationFailed(RuntimeError):
-    """The objective gave no values, and there is no exception of its own to pass on."""
+    """A call gave no value, and raised no exception of its own: a program failed or timed out."""
 
 
 def match_name(name: str, known: Iterable[str], kind: str) -> str:

@@ -1,6 +1,6 @@
-"""A small process that outlives this one, to end its programs and delete their folders.
+"""A watchdog: a process that outlives this one, to kill its programs and delete their folders.
 
-No handler runs on SIGKILL. But however we end, our end of the guard's pipe closes.
+No handler runs on SIGKILL, but the guard sees its pipe from us close however we end.
 """
 
 import json
@@ -15,8 +15,8 @@ from typing import Literal
 
 from hybrid_problems.processes import kill_with_descendants, own_group, remove_folder
 
-Kind = Literal["process", "writer", "folder"]
-"""A writer is a process whose id we do not have yet, named by the file that it prints to."""
+Resource = Literal["process", "writer", "folder"]
+"""A writer is a process whose id is not known yet. It is identified by its output file."""
 
 # The package's __init__ is left out, since it would load NumPy.
 _BOOT = (
@@ -24,28 +24,28 @@ _BOOT = (
     "package.__path__, sys.path[:] = [sys.argv[1]], sys.argv[2:]; "
     "from hybrid_problems.guard import serve; serve()"
 )
-# Through a process that ends at once, or whoever kills us and our descendants would kill it too.
+# A double fork, so that the guard survives when our whole process tree is killed.
 _LAUNCH = "import subprocess, sys; subprocess.Popen(sys.argv[1:], stdin=0, stdout=1, stderr=2)"
 _PYTHON = ("-I", "-S", "-c")
 _CLOCK_ERROR = 2
-"""In seconds, of the time at which the system says that a process began."""
+"""The error, in seconds, of the start time that the system reports for a process."""
 
 _lock = threading.Lock()
 _pipe: int | None = None
 _held = subprocess.DEVNULL
 
 
-def watch(kind: Kind, name: int | str) -> None:
+def watch(kind: Resource, name: int | str) -> None:
     """Have it killed or deleted if this process ends before `release`."""
     _send([kind, name, time.time()])
 
 
-def release(kind: Kind, name: int | str) -> None:
+def release(kind: Resource, name: int | str) -> None:
     _send([kind, name, None])
 
 
 @contextmanager
-def watching(kind: Kind, name: int | str) -> Iterator[None]:
+def watching(kind: Resource, name: int | str) -> Iterator[None]:
     watch(kind, name)
     try:
         yield
@@ -54,7 +54,7 @@ def watching(kind: Kind, name: int | str) -> Iterator[None]:
 
 
 def hold_open(descriptor: int) -> None:
-    """Have whoever reads this pipe see its end only once the guard has cleared up."""
+    """Give the guard this pipe, so that its reader sees end of file only after the clean-up."""
     global _held
     _held = descriptor
 
@@ -96,7 +96,7 @@ if sys.platform != "win32":
 
 
 def serve() -> None:
-    watched: dict[tuple[Kind, str], float] = {}
+    watched: dict[tuple[Resource, str], float] = {}
     for line in sys.stdin.buffer:
         with suppress(ValueError):  # The last line may be cut short.
             kind, name, since = json.loads(line)
@@ -104,7 +104,7 @@ def serve() -> None:
                 watched.pop((kind, str(name)), None)
             else:
                 watched[kind, str(name)] = since
-    # A folder comes before its program, and can go only after it.
+    # In reverse, so that a program is killed before its folder is deleted.
     for (kind, name), since in reversed(watched.items()):
         if kind == "folder":
             remove_folder(name)

@@ -1,8 +1,8 @@
 """The kinds of variable, and the three ways in which each writes a value.
 
-A *value* is what the user's function is given. A *number* stands for it in a vector: it is the
-value itself, except for a category, where it counts the categories in alphabetical order. On a
-discrete variable, a *place* counts the allowed values.
+A *value* is what the user's function is given. A *number* stands for it in a float vector: it is
+the value itself, or for a category its index in alphabetical order. For a discrete variable, a
+*place* is an index into its allowed values.
 """
 
 import bisect
@@ -23,9 +23,11 @@ MAX_CHOICES = 10_000
 
 @dataclass(frozen=True)
 class Real:
-    """A real variable. A bound of None is open.
+    """A real variable, to give in place of a (lower, upper) pair.
 
     Args:
+        lower: The lower bound, or None for none.
+        upper: The upper bound, or None for none.
         log: True searches the logarithm, and False never does. By default `auto` decides.
         step: Allow only `lower`, `lower + step` and so on.
     """
@@ -39,7 +41,13 @@ class Real:
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number: `lower`, `lower + step` and so on, up to `upper`."""
+    """An integer variable, to give in place of a (lower, upper) pair.
+
+    Args:
+        lower: The least value, or None for no limit.
+        upper: The greatest value, or None for no limit.
+        step: Allow only `lower`, `lower + step` and so on.
+    """
 
     lower: float | None = None
     upper: float | None = None
@@ -48,11 +56,16 @@ class Integer:
 
 
 class Choice:
-    """One of a list. Numbers are searched in order of size; anything else is a category.
+    """A variable that takes one value from a list, to give in place of a (lower, upper) pair.
+
+    Numbers are searched in order of size. Anything else is a category, which has no order.
 
     Args:
         values: The list, in any order. A dict gives each value a name, and makes it a category.
         ordered: False makes categories of numbers too.
+
+    Raises:
+        InputError: If the list is empty or too long, or has a value twice.
     """
 
     def __init__(self, values: Iterable[Any] | Mapping[str, Any], *, ordered: bool = True) -> None:
@@ -96,7 +109,7 @@ def is_number(value: object) -> bool:
 
 
 def _label(value: Any) -> str:
-    """An address would differ from run to run, so a plain object goes by its class."""
+    """A default repr has an address, which differs between runs, so the class's name is used."""
     if isinstance(value, str):
         return str(value)
     plain = " at 0x" in str(value)
@@ -108,14 +121,14 @@ def is_category(kind: Kind) -> bool:
 
 
 def is_plain(kind: Kind) -> bool:
-    """Whether its bounds and its integrality say all that there is to say."""
+    """Whether bounds and integrality describe it fully: it has no step, scale or choices."""
     if isinstance(kind, Real):
         return kind.log is None and kind.step is None
     return isinstance(kind, Integer) and kind.step == 1
 
 
-def ends_of(kind: Kind) -> tuple[float, float]:
-    """The least and the greatest number."""
+def bounds_of(kind: Kind) -> tuple[float, float]:
+    """The lower and the upper bound of its numbers, infinite where open."""
     if not isinstance(kind, Choice):
         low, high = kind.lower, kind.upper
         return -math.inf if low is None else low, math.inf if high is None else high
@@ -125,14 +138,14 @@ def ends_of(kind: Kind) -> tuple[float, float]:
 
 
 def is_open(kind: Kind) -> bool:
-    """A log scale never reaches 0, so that is no bound."""
-    low, high = ends_of(kind)
+    """Whether it lacks a bound. On a log scale 0 is none, since it is never reached."""
+    low, high = bounds_of(kind)
     return math.isinf(high - low) or (low == 0 and isinstance(kind, Real) and bool(kind.log))
 
 
 def origin_of(kind: Real | Integer) -> float:
     """The number from which its steps are counted."""
-    return next(filter(math.isfinite, ends_of(kind)), 0.0)
+    return next(filter(math.isfinite, bounds_of(kind)), 0.0)
 
 
 def number_at(kind: Kind, place: float) -> float:
@@ -159,10 +172,10 @@ def value_of(kind: Kind, number: float) -> Any:
 
 
 def kind_text(kind: Kind) -> str:
-    """As a sentence has it after a variable's name."""
+    """Words to follow a variable's name, such as `from 0 to 1 in steps of 0.1`."""
     if isinstance(kind, Choice):
         return f"one of {', '.join(kind.labels[:8])}{', …' * (len(kind.labels) > 8)}"
-    low, high = ends_of(kind)
+    low, high = bounds_of(kind)
     text = "without bounds" if -low == high == math.inf else f"from {low:g} to {high:g}"
     if isinstance(kind, Real) and kind.log:
         return f"{text} on a log scale"

@@ -19,10 +19,15 @@ def python_reference(text: str) -> tuple[str, str] | None:
 
 
 def load_problem(reference: str | os.PathLike[str], bounds: Sequence[str] = ()) -> Problem:
-    """The problem that a catalogue name, a `.toml` path or `file.py:name` refers to.
+    """Load a problem from the catalogue, a problem file or a Python file, as `--problem` does.
 
-    A Python file is run. If `name` is a plain objective, its box comes from `bounds`, ranges such
-    as `["x=-5:5", "y=0:1"]`, or else from a `bounds` variable in the file.
+    Args:
+        reference: A catalogue name, a `.toml` path, or `file.py:name`. A Python file is run.
+        bounds: Ranges such as `["x=-5:5", "y=0:1"]`, if `name` is a plain function.
+            They default to a variable `bounds` in the same file.
+
+    Raises:
+        InputError: If there is no such problem, or its file is faulty.
     """
     text = _unquoted(os.fspath(reference))
     # The readers are imported only when needed, to keep start-up short.

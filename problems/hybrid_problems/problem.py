@@ -22,7 +22,7 @@ Function = Callable[..., Any]
 
 
 class Values(NamedTuple):
-    """All that one evaluation gives, in the problem's own sense."""
+    """The objective, its parts and the constraints at one point. A maximised f is not negated."""
 
     f: float
     parts: Sequence[float] = ()
@@ -31,7 +31,7 @@ class Values(NamedTuple):
 
 
 class Linear(NamedTuple):
-    """`ineq_rows @ x <= ineq_limits` and `eq_rows @ x == eq_limits`. Either may have no rows."""
+    """Linear constraints, which need no evaluation: `A_ub`, `b_ub`, `A_eq`, `b_eq` of `linprog`."""
 
     ineq_rows: Matrix
     ineq_limits: Vector
@@ -42,34 +42,47 @@ class Linear(NamedTuple):
 
     @classmethod
     def of(cls, ineq: Sequence[Vector], eq: Sequence[Vector], n: int, complete: bool) -> "Linear":
-        """From forms: n coefficients and a constant, which add up to at most, or exactly, 0."""
+        """From rows (a, c) of n coefficients and a constant, for a @ x + c <= 0, or == 0."""
         below, equal = (np.reshape(np.array(each, dtype=float), (-1, n + 1)) for each in (ineq, eq))
         return cls(below[:, :n], -below[:, n], equal[:, :n], -equal[:, n], complete)
 
 
 class Problem:
-    """Something to minimise or maximise inside a box.
+    """An objective to minimise or maximise, with its variables and its constraints.
 
     Args:
-        fun: Takes a vector and returns a number; with `minimax`, the vector of parts
-            whose largest is minimised; with `squares`, the residuals whose sum of squares is.
-            A complex residual is two parts: the real, then the imaginary.
+        fun: Takes a vector and returns a number. See also `minimax` and `squares`.
         bounds: A (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`.
             None or an infinity leaves a side open. A `Real`, an `Integer` or a `Choice` can take
             the place of a pair. With a dict of them, the functions are called with keywords.
-        x0: Where runs start, unless they are told otherwise.
+        name: What results, logs and tables call the problem.
         integrality: True for each variable that takes whole numbers only.
-        ineq, eq: Return the constraint values, which hold at <= 0 and at 0.
-        keep_feasible: Never call `fun` where `ineq` is broken.
+        minimax: `fun` returns several values, its parts, and the largest is minimised.
+        squares: `fun` returns residuals, and their sum of squares is minimised.
+            A complex residual counts as two: its real and its imaginary part.
+        maximize: Look for the greatest value.
+        ineq: Returns the values of the inequality constraints, which hold at <= 0.
+        eq: Returns the values of the equality constraints, which hold at 0.
+        keep_feasible: Never call `fun` where `ineq` is violated.
+        x0: Where runs start unless they are told otherwise: a list, or a dict by name.
         optimum: The best value, where known. It serves the display and the default target.
         target: A run stops at a feasible value this good. Defaults to just short of `optimum`.
-        minimizer: Where the optimum lies; or a row for each such place, if there are several.
+        minimizer: Where the optimum lies; or a row for each such point, if there are several.
         relaxable: Whether `fun` also makes sense between the integers.
         noisy: Whether `fun` gives another value each time, so that the answer is an estimate.
         pure: Whether `fun` is quick and free of side effects, so that it may be called to
-            draw the landscape.
-        part_labels, ineq_labels, eq_labels: How each part and constraint reads on screen.
+            draw its contours.
+        variables: The names of the variables. Defaults to x1, x2 and so on.
+        formula: The objective as text, for display.
+        description: A sentence about the problem, for display.
+        suite: The catalogue's suite that it belongs to, if any.
+        part_labels: A name for each part, for display.
+        ineq_labels: Likewise for each inequality.
+        eq_labels: Likewise for each equality.
         origin: Plain data from which the problem can be built again, for run logs.
+
+    Raises:
+        InputError: If the bounds, the start or a combination of arguments is invalid.
     """
 
     def __init__(
@@ -139,8 +152,8 @@ class Problem:
     def _margin(self, optimum: float) -> float:
         """How far short of the optimum the default target lies.
 
-        Another choice of the discrete variables may come within the usual 0.01%, and be a wrong
-        answer. So then the optimum is taken to be as exact as it is written.
+        Usually 0.01%. With discrete variables a wrong choice may come that close, so the margin
+        shrinks to half a unit in the optimum's last decimal.
         """
         usual = 1e-4 * abs(optimum) + 1e-6
         if self.absolute_tolerances or not self.discrete.any():
@@ -154,26 +167,28 @@ class Problem:
         return self.minimizers[0] if len(self.minimizers) else None
 
     @minimizer.setter
-    def minimizer(self, places: ArrayLike | None) -> None:
-        rows = np.empty((0, self.dimension)) if places is None else places
+    def minimizer(self, points: ArrayLike | None) -> None:
+        rows = np.empty((0, self.dimension)) if points is None else points
         self.minimizers: Matrix = np.array(rows, dtype=float, ndmin=2)
 
     @property
     def dimension(self) -> int:
+        """The number of variables."""
         return len(self.lower)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
+        """A (lower, upper) pair for each variable. An open side is infinite."""
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
     @property
     def discrete(self) -> Mask:
-        """The variables that take separate values: whole numbers, steps and choices."""
+        """True for each discrete variable: an integer, one with a step, or a choice."""
         return np.array([not isinstance(k, Real) or k.step is not None for k in self.kinds])
 
     @property
     def absolute_tolerances(self) -> bool:
-        """The catalogue's optima were published under tolerances in its own units."""
+        """Whether tolerances are absolute, as those published with the catalogue's optima are."""
         return self.origin.get("kind") == "catalogue"
 
     @property
@@ -183,21 +198,22 @@ class Problem:
 
     @property
     def constrained(self) -> bool:
+        """Whether it has constraints other than bounds."""
         return self.ineq is not None or self.eq is not None
 
     @property
     def sign(self) -> float:
-        """What turns a value in the problem's own sense into one to minimise."""
+        """-1 if the objective is maximised and 1 otherwise, so that `sign * f` is minimised."""
         return -1.0 if self.maximize else 1.0
 
     def of_numbers(self, function: Function) -> Function:
-        """A user's function, made to take a vector of numbers."""
+        """Wrap a function that takes keywords or categories, so that it takes a float vector."""
         if not (self.by_keyword or self.has_categories):
             return function
         return Caller(function, self.kinds, self.variables if self.by_keyword else None)
 
     def with_integers(self, integrality: ArrayLike) -> "Problem":
-        """A copy in which these variables take whole numbers too."""
+        """A copy in which the variables marked True in `integrality` are integers too."""
         problem = copy.copy(self)
         problem.kinds = read_kinds(self.kinds, integrality, self.variables)[1]
         problem.lower, problem.upper, problem.integrality = box_of(problem.kinds)
@@ -206,23 +222,33 @@ class Problem:
         return problem
 
     def named(self, at: Vector) -> dict[str, Any]:
-        """The values by name, with whole numbers as `int`, and choices as they were listed."""
+        """The point `at` as a dict by name, with integers as `int` and choices as listed."""
         return dict(zip(self.variables, values_of(self.kinds, at), strict=True))
 
     def shown(self, at: Vector) -> Shown:
-        """The numbers, with the names of categories in place of theirs."""
+        """The point `at` as a tuple, with each category's name in place of its index."""
         return shown(self.kinds, at) if self.has_categories else tuple(at.tolist())
 
-    def breaches(self, at: Vector) -> Vector:
-        """The inequalities that are kept feasible. `fun` is called only where all are <= 0."""
+    def violations(self, at: Vector) -> Vector:
+        """The `keep_feasible` inequalities at a point. `fun` is called only where all are <= 0."""
         return np.array(as_constraints(self.kept(at.copy()), "A constraint") if self.kept else ())
 
+    breaches = violations
+
     def evaluate(self, x: ArrayLike) -> Values:
-        """Call the objective and the constraints once each, at exactly `x`."""
+        """Call the objective and the constraints once each, at exactly `x`.
+
+        Args:
+            x: A number for each variable; for a category, its index in alphabetical order.
+
+        Returns:
+            A named tuple of `f`, `parts` (of a minimax, or the residuals), `ineq` and `eq`.
+
+        Raises:
+            InputError: If `x` has the wrong length, or a function does not return numbers.
+        """
         # Each function gets its own copy, because it may write into its argument.
-        point = np.array(x, dtype=float)
-        if point.shape != self.lower.shape:
-            raise InputError(f"{self.name} has {self.dimension} variables, not {point.size}.")
+        point = self._vector(x)
         if not (self.minimax or self.squares) and self.ineq is None and self.eq is None:
             return Values(as_number(self.fun(point), "The objective"))
         parts: Sequence[float] = ()
@@ -244,7 +270,14 @@ class Problem:
         return Values(f, parts, ineq, eq)
 
     def __call__(self, x: ArrayLike) -> float:
+        """The objective's value at `x`."""
         return self.evaluate(x).f
+
+    def _vector(self, x: ArrayLike) -> Vector:
+        point = np.array(x, dtype=float)
+        if point.shape != self.lower.shape:
+            raise InputError(f"{self.name} has {self.dimension} variables, not {point.size}.")
+        return point
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}, {self.dimension} variables>"

@@ -1,4 +1,4 @@
-"""Start a process apart from ours, and end it with all that it started. See also `guard.py`."""
+"""Start a process in its own group, and kill it with its descendants. See also `guard.py`."""
 
 import os
 import shutil
@@ -23,7 +23,7 @@ def own_group(own_console: bool = False) -> dict[str, Any]:
 
 
 def kill_with_descendants(pid: int, running: bool = True) -> None:
-    """It must lead a group of its own. If it has ended, what it left in its group is killed."""
+    """`pid` must lead a process group. If it has ended, the rest of its group is killed."""
     import psutil
 
     # Some have left its process group, and Windows cannot kill by group.
@@ -51,7 +51,7 @@ def remove_folder(folder: str | os.PathLike[str]) -> None:
 
 def _make_writable(path: str) -> None:
     with suppress(OSError):
-        # What a link leads to is not ours.
+        # Symbolic links are not followed: their targets are the user's.
         if os.path.realpath(path) == path:
             os.chmod(path, stat.S_IRWXU)
             for name in os.listdir(path):

@@ -51,7 +51,7 @@ def bound_data(bound: float) -> float | None:
 
 
 def kind_data(kind: Kind) -> dict[str, Any] | None:
-    """What its bounds and integrality do not say, if anything. A category's code is left out."""
+    """Its step, scale or choices, if any. A category's values are stored only if numbers."""
     if isinstance(kind, Choice):
         numbers = [float(v) for v in kind.values if is_number(v) and abs(v) < 1e308]
         data = {"values": numbers} if len(numbers) == len(kind.values) else {}

@@ -43,8 +43,8 @@ def as_numbers(value: Any, who: str) -> tuple[float, ...]:
 
 
 def as_constraints(value: Any, who: str) -> tuple[float, ...]:
-    """True would pass for 1 and False for 0, and each of those holds under some convention."""
-    if holds_truth(value):
+    """Booleans are refused: as 1 and 0, either could be read as a constraint that holds."""
+    if contains_bool(value):
         raise InputError(
             f"{who} returned True or False, which does not say how far it is from holding. "
             "Return the difference of its two sides instead, such as x[0] - 2."
@@ -52,11 +52,11 @@ def as_constraints(value: Any, who: str) -> tuple[float, ...]:
     return as_numbers(value, who)
 
 
-def holds_truth(value: Any) -> bool:
+def contains_bool(value: Any) -> bool:
     if isinstance(value, float):
         return False
     if isinstance(value, list | tuple):
-        return any(map(holds_truth, value))
+        return any(map(contains_bool, value))
     kind = getattr(getattr(value, "dtype", None), "kind", "")
     if kind == "O":
         return any(isinstance(entry, bool | np.bool_) for entry in np.ravel(value))

@@ -1,6 +1,6 @@
 """Move a catalogue problem's optimum, to expose methods drawn to the centre or the origin.
 
-The shifted problem is f(x − offset) in the same box, so it shows parts of f that the box hid.
+The shifted problem is f(x − offset) in the same box, so it exposes parts of f that lay outside.
 """
 
 import copy
@@ -15,14 +15,14 @@ from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue import get_problem
 from hybrid_problems.problem import Function, Problem
 
-# As shares of the box's width: the size of a move, and the clearance from the walls.
+# As fractions of the box's width: the size of the offset, and the clearance from the bounds.
 _SMALLEST, _LARGEST, _CLEARANCE = 0.1, 0.4, 0.05
 # Schwefel's function has deeper minima just outside this interval.
 _SCHWEFEL_SAFE = (-520.0, 660.0)
 # The only axes that may move, where bounds hold the optimum in place on the others.
 _FREE_AXES = {"G1": (9, 10, 11), "G4": (2, 4), "G5": (0, 1)}
 # Below their lower bounds these have poles, mirror images of the optimum or better points.
-_FLOORED = {"G2", "G3", "G8", "G10", "welded-beam", "pressure-vessel", "spring"}
+_LOWER_BOUNDED = {"G2", "G3", "G8", "G10", "welded-beam", "pressure-vessel", "spring"}
 
 
 def can_shift(problem: Problem) -> bool:
@@ -48,21 +48,21 @@ def with_offset(problem: Problem, offset: Sequence[float]) -> Problem:
     """The problem f(x − offset), with its constraints moved likewise."""
     step = np.array(offset, dtype=float)
     moved = copy.copy(problem)
-    moved.fun = _Moved(problem.fun, step)
-    moved.ineq = _Moved(problem.ineq, step) if problem.ineq else None
-    moved.eq = _Moved(problem.eq, step) if problem.eq else None
+    moved.fun = _Shifted(problem.fun, step)
+    moved.ineq = _Shifted(problem.ineq, step) if problem.ineq else None
+    moved.eq = _Shifted(problem.eq, step) if problem.eq else None
     # The first stays in the box by the choice of offset. Others may leave it.
-    places = problem.minimizers + step
-    inside = ((problem.lower <= places) & (places <= problem.upper)).all(axis=1)
+    minimizers = problem.minimizers + step
+    inside = ((problem.lower <= minimizers) & (minimizers <= problem.upper)).all(axis=1)
     inside[:1] = True
-    moved.minimizers = places[inside]
+    moved.minimizers = minimizers[inside]
     shown = [f"{each:.3g}".replace("-", "−") for each in offset[:5]] + ["…"] * (len(offset) > 5)
     moved.formula += f"\nshifted by ({', '.join(shown)})"
     moved.origin = dict(problem.origin)
     return moved
 
 
-class _Moved:
+class _Shifted:
     def __init__(self, fun: Function, offset: Vector) -> None:
         self.fun, self.offset = fun, offset
 
@@ -81,12 +81,12 @@ def _draw_offset(problem: Problem, axis: int, rng: random.Random) -> float:
         return 0.0
     either_way = min(up, down) >= _SMALLEST * width
     upwards = rng.random() < 0.5 if either_way else up > down
-    room = up if upwards else down
-    least = min(_SMALLEST * width, room / 2)
-    size = least + rng.random() * (room - least)
+    largest = up if upwards else down
+    least = min(_SMALLEST * width, largest / 2)
+    size = least + rng.random() * (largest - least)
     # Multiples of a power of two add and subtract exactly, which the steepest functions need.
-    grain = 1.0 if problem.integrality[axis] else 2.0 ** math.floor(math.log2(width) - 20)
-    return math.floor(size / grain) * (grain if upwards else -grain)
+    quantum = 1.0 if problem.integrality[axis] else 2.0 ** math.floor(math.log2(width) - 20)
+    return math.floor(size / quantum) * (quantum if upwards else -quantum)
 
 
 def _safe_interval(name: str, axis: int, low: float, high: float) -> tuple[float, float]:
@@ -95,4 +95,4 @@ def _safe_interval(name: str, axis: int, low: float, high: float) -> tuple[float
         return _SCHWEFEL_SAFE
     if name in _FREE_AXES and axis not in _FREE_AXES[name]:
         return low, high
-    return low if name in _FLOORED else -math.inf, math.inf
+    return low if name in _LOWER_BOUNDED else -math.inf, math.inf

@@ -15,7 +15,7 @@ from hybrid_problems.formula.names import Scope, listed
 from hybrid_problems.formula.parser import Part, parse_constraints, parse_objectives
 from hybrid_problems.formula.tokens import tokenize
 from hybrid_problems.formula.tree import Formula, Formulas
-from hybrid_problems.kinds import Choice, Kind, ends_of, is_category, is_number
+from hybrid_problems.kinds import Choice, Kind, bounds_of, is_category, is_number
 from hybrid_problems.problem import Linear, Problem
 from hybrid_problems.records import StoredObject, bound_data, kind_data, read_kind
 from hybrid_problems.values import read_start
@@ -69,7 +69,7 @@ class ProblemSpec:
         }
 
     def _plain_variable(self, name: str) -> dict[str, Any]:
-        lower, upper = map(bound_data, ends_of(self.variables[name]))
+        lower, upper = map(bound_data, bounds_of(self.variables[name]))
         data = {"name": name, "lower": lower, "upper": upper, "integer": name in self.integers}
         optional = {"kind": kind_data(self.variables[name]), "start": self.start.get(name)}
         return data | {key: value for key, value in optional.items() if value is not None}

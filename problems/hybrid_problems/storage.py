@@ -52,7 +52,7 @@ def restore(data: Any) -> Problem:
     record = StoredObject(data)
     problem = _without_code(record)
     rebuilt = _rebuild(StoredObject(problem.origin), problem.dimension)
-    if rebuilt is not None and _shape(rebuilt) == _shape(problem):
+    if rebuilt is not None and _signature(rebuilt) == _signature(problem):
         problem.fun, problem.ineq, problem.eq = rebuilt.fun, rebuilt.ineq, rebuilt.eq
         problem.kept, problem.linear, problem.pure = rebuilt.kept, rebuilt.linear, True
         problem.fit = rebuilt.fit
@@ -98,8 +98,8 @@ def _without_code(record: StoredObject) -> Problem:
     }
     if record.optional("minimizer", list) is not None:
         fields["minimizer"] = record.many("minimizer", float, count)
-    if places := record.optional("minimizers", list):
-        rows = (StoredObject({"minimizers": row}) for row in places)
+    if minimizers := record.optional("minimizers", list):
+        rows = (StoredObject({"minimizers": row}) for row in minimizers)
         fields["minimizer"] = [row.many("minimizers", float, count) for row in rows]
     kinds = record.many_or_none("kinds", dict, count) if "kinds" in record.data else [None] * count
     problem = Problem(
@@ -145,12 +145,7 @@ def _rebuild(origin: StoredObject, dimension: int) -> Problem | None:
     return None
 
 
-def _shape(problem: Problem) -> tuple[Any, ...]:
-    kinds = problem.minimax, problem.maximize, problem.ineq is None, problem.eq is None
-    return (
-        problem.bounds,
-        problem.integrality.tolist(),
-        list(map(kind_data, problem.kinds)),
-        problem.squares,
-        kinds,
-    )
+def _signature(problem: Problem) -> tuple[Any, ...]:
+    """What must match for rebuilt functions to serve a stored problem."""
+    flags = problem.minimax, problem.squares, problem.maximize, not problem.ineq, not problem.eq
+    return problem.bounds, problem.integrality.tolist(), list(map(kind_data, problem.kinds)), flags

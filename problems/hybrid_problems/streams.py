@@ -12,7 +12,7 @@ STDOUT, STDERR = 1, 2
 
 @cache
 def c_libraries() -> list[ctypes.CDLL]:
-    """Windows has two, each with its own buffers: Python's, and the one that MinGW links to."""
+    """The C runtimes. Windows has two, each with its own buffers: Python's and MinGW's."""
     found = []
     for name in ("ucrtbase", "msvcrt") if sys.platform == "win32" else (None,):
         with suppress(OSError):
@@ -29,7 +29,7 @@ def flush_c_streams() -> None:
 def redirected(descriptor: int, to: int | None = None) -> Iterator[int]:
     """Send what is written to `descriptor` to another, or to nowhere. Yields a copy of the old one.
 
-    C's buffers are emptied at both ends, or their text would come out on the wrong side.
+    C's buffers are flushed on entry and on exit, or their text would go to the wrong place.
     On Windows, `dup2` moves the standard handle as well.
     """
     flush_c_streams()

@@ -10,19 +10,19 @@ import numpy as np
 from hybrid_problems.arrays import Vector
 from hybrid_problems.box import MAX_BOUND
 from hybrid_problems.errors import InputError, match_name
-from hybrid_problems.kinds import Choice, Kind, Real, ends_of, is_category, is_open, value_of
+from hybrid_problems.kinds import Choice, Kind, Real, bounds_of, is_category, is_open, value_of
 
 Shown = tuple[float | str, ...]
 
 
 class Position(tuple[float, ...]):
-    """Numbers that have been read already, so that a category's is not taken for its value."""
+    """A point that is already in numbers, so that a category's index is not read as its value."""
 
     shown: Shown = ()
 
 
 def shown(kinds: Sequence[Kind], at: Iterable[float]) -> Shown:
-    """The numbers, with each category's name in place of its number."""
+    """The numbers, with each category's name in place of its index."""
     return tuple(
         kind.labels[round(number)] if isinstance(kind, Choice) and not kind.ordered else number
         for kind, number in zip(kinds, map(float, at), strict=True)
@@ -60,7 +60,7 @@ class Caller:
 
 
 def read_position(names: Sequence[str], kinds: Sequence[Kind], given: Any, what: str) -> Position:
-    """A point as the user gave it: a list, or a dict that may leave out what has bounds."""
+    """A point as the user gave it: a list, or a dict that may omit bounded variables."""
     if not isinstance(given, Position):
         if isinstance(given, Mapping):
             given = _by_name(names, kinds, given, what)
@@ -80,7 +80,7 @@ def read_position(names: Sequence[str], kinds: Sequence[Kind], given: Any, what:
 def read_start(names: Sequence[str], kinds: Sequence[Kind], given: Any) -> Position:
     start = read_position(names, kinds, given, "The starting point")
     for name, kind, value in zip(names, kinds, start, strict=True):
-        low, high = ends_of(kind)
+        low, high = bounds_of(kind)
         if not low <= value <= high:
             raise InputError(
                 f"The start has {name} = {value:g}, outside its bounds {low:g} to {high:g}."
@@ -110,7 +110,7 @@ def _by_name(
 
 
 def _middle(name: str, kind: Kind, what: str) -> float:
-    low, high = ends_of(kind)
+    low, high = bounds_of(kind)
     log = isinstance(kind, Real) and kind.log
     if is_open(kind):
         raise InputError(f"{what} needs a value for {name}, which has an open bound.")

@@ -9,7 +9,7 @@ from hybrid_problems.errors import InputError
 from hybrid_problems.formula.inference import variables_in
 from hybrid_problems.formula.names import Scope, listed, name_key, natural_order
 from hybrid_problems.formula.parser import parse_objectives
-from hybrid_problems.kinds import UNBOUNDED, Kind, ends_of
+from hybrid_problems.kinds import UNBOUNDED, Kind, bounds_of
 
 
 def with_open_ranges(ranges: Ranges, start: str) -> Ranges:
@@ -46,7 +46,7 @@ def kinds_for_formulas(ranges: Ranges, texts: Sequence[str]) -> dict[str, Kind]:
             names = numbered
         stems = {re.sub(r"[0-9]", "", name_key(name)) for name in names}
         if len(names) == len(ranges) and names != used and len(stems) > 1 and stems - set("xyz"):
-            low, high = ends_of(ranges[0][1])
+            low, high = bounds_of(ranges[0][1])
             raise InputError(
                 f"It is not clear which range is for which of {listed(used)}. "
                 f"Name them, as in {used[0]}={low:g}:{high:g}."

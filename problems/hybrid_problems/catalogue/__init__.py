@@ -38,7 +38,12 @@ def catalogue_names() -> tuple[str, ...]:
 def get_problem(name: str) -> Problem:
     """The catalogue problem of that name, in any letter case.
 
-    A scalable function takes its dimension from the name, as in `rastrigin-2` or `ackley-50`.
+    Args:
+        name: One of `hybrid-tui list problems`. A scalable function takes its dimension from
+            the name, as in `rastrigin-2` or `ackley-50`.
+
+    Raises:
+        InputError: If there is no such problem. The message suggests similar names.
     """
     if not isinstance(name, str):
         raise InputError(f"A problem's name must be text, not {type(name).__name__}.")

@@ -1,7 +1,7 @@
 """G1–G13, the constrained problems of Hedar (2004), Appendix B."""
 
 from hybrid_problems.catalogue import constrained_functions as functions
-from hybrid_problems.catalogue.entry import CatalogueEntry, numbered
+from hybrid_problems.catalogue.entry import CatalogueEntry
 
 _G13_BEST = [
     -1.717143570394046,
@@ -38,7 +38,6 @@ G9 = CatalogueEntry(
     "g₄ = 4x₁² + x₂² − 3x₁x₂ + 2x₃² + 5x₆ − 11x₇ ≤ 0",
     "A steep polynomial whose minimum lies where two curved boundaries meet.",
     ineq=functions.g9_ineq,
-    ineq_labels=numbered("g#", 4),
 )
 
 ENTRIES = (
@@ -58,7 +57,6 @@ ENTRIES = (
         "g₉ = x₁₂ − 2x₈ − x₉ ≤ 0",
         "Concave, so many corners of its tiny feasible region are local minima.",
         ineq=functions.g1_ineq,
-        ineq_labels=numbered("g#", 9),
     ),
     CatalogueEntry(
         "G2",
@@ -92,7 +90,6 @@ ENTRIES = (
         "g₂ = Σ xᵢ − 150 ≤ 0",
         "Keane's bump, negated to minimise: countless minima, the best on a curved boundary.",
         ineq=functions.g2_ineq,
-        ineq_labels=numbered("g#", 2),
     ),
     CatalogueEntry(
         "G3",
@@ -103,7 +100,6 @@ ENTRIES = (
         "−(√10)¹⁰ Π xᵢ, i = 1…10\nh₁ = Σ xᵢ² − 1 = 0",
         "A product, negated to minimise: only the surface of a sphere is feasible.",
         eq=functions.g3_eq,
-        eq_labels=numbered("h#", 1),
     ),
     CatalogueEntry(
         "G4",
@@ -122,7 +118,6 @@ ENTRIES = (
         "    + 0.0019085x₃x₄",
         "Himmelblau's problem: the minimum is pinned by three bounds and two constraints.",
         ineq=functions.g4_ineq,
-        ineq_labels=numbered("g#", 6),
     ),
     CatalogueEntry(
         "G5",
@@ -139,9 +134,7 @@ ENTRIES = (
         "s(t) = 1000 sin(t − 0.25)",
         "Three equalities leave only a curve feasible, in variables of very different sizes.",
         ineq=functions.g5_ineq,
-        ineq_labels=numbered("g#", 2),
         eq=functions.g5_eq,
-        eq_labels=numbered("h#", 3),
     ),
     CatalogueEntry(
         "G6",
@@ -154,7 +147,6 @@ ENTRIES = (
         "g₂ = (x₁ − 6)² + (x₂ − 5)² − 82.81 ≤ 0",
         "Only a thin crescent between two circles is feasible, and the minimum is at its tip.",
         ineq=functions.g6_ineq,
-        ineq_labels=numbered("g#", 2),
     ),
     CatalogueEntry(
         "G7",
@@ -186,7 +178,6 @@ ENTRIES = (
         "g₈ = −3x₁ + 6x₂ + 12(x₉ − 8)² − 7x₁₀ ≤ 0",
         "Convex, but six of its eight constraints are active at the minimum.",
         ineq=functions.g7_ineq,
-        ineq_labels=numbered("g#", 8),
     ),
     CatalogueEntry(
         "G8",
@@ -199,22 +190,12 @@ ENTRIES = (
         "g₂ = 1 − x₁ + (x₂ − 4)² ≤ 0",
         "Waves, negated to minimise: far deeper troughs lie outside the small feasible patch.",
         ineq=functions.g8_ineq,
-        ineq_labels=numbered("g#", 2),
     ),
     G9,
     CatalogueEntry(
         "G10",
         functions.g10,
-        [
-            (100, 10000),
-            (1000, 10000),
-            (1000, 10000),
-            (10, 1000),
-            (10, 1000),
-            (10, 1000),
-            (10, 1000),
-            (10, 1000),
-        ],
+        [(100, 10000)] + [(1000, 10000)] * 2 + [(10, 1000)] * 5,
         7049.248020528667,
         [
             579.306684427316,
@@ -235,7 +216,6 @@ ENTRIES = (
         "g₆ = x₃x₅ − x₃x₈ − 2500x₅ + 1250000 ≤ 0",
         "A heat exchanger: all six constraints are active, on scales a million apart.",
         ineq=functions.g10_ineq,
-        ineq_labels=numbered("g#", 6),
     ),
     CatalogueEntry(
         "G11",
@@ -246,7 +226,6 @@ ENTRIES = (
         "x₁² + (x₂ − 1)²\nh₁ = x₂ − x₁² = 0",
         "Only a parabola is feasible, so every straight step leaves it.",
         eq=functions.g11_eq,
-        eq_labels=numbered("h#", 1),
         ties=[[-0.7071067811865476, 0.5]],
     ),
     CatalogueEntry(
@@ -259,7 +238,6 @@ ENTRIES = (
         "g₁ = min ‖x − c‖² − 0.0625 ≤ 0, over c in {1, …, 9}³",
         "A dome, negated to minimise: the feasible region is 729 separate small balls.",
         ineq=functions.g12_ineq,
-        ineq_labels=numbered("g#", 1),
     ),
     CatalogueEntry(
         "G13",
@@ -273,7 +251,6 @@ ENTRIES = (
         "h₃ = x₁³ + x₂³ + 1 = 0",
         "Three curved equalities leave a surface with several local minima.",
         eq=functions.g13_eq,
-        eq_labels=numbered("h#", 3),
         ties=_G13_MINIMIZERS[1:],
     ),
 )

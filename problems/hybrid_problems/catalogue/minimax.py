@@ -99,7 +99,6 @@ _FM4 = CatalogueEntry(
     "f₄ = f₁ + 10(23x₁ + x₂² + 6x₆² − 8x₇ − 196)\n"
     "f₅ = f₁ + 10(4x₁² + x₂² − 3x₁x₂ + 2x₃² + 5x₆ − 11x₇)",
     "Wong's problem: three parts meet in a curved crease through seven dimensions.",
-    part_labels=numbered("f#", 5),
 )
 
 ENTRIES = (
@@ -111,7 +110,6 @@ ENTRIES = (
         [1.1390376519926648, 0.8995599383953912],
         "max(f₁, f₂, f₃)\nf₁ = x₁² + x₂⁴\nf₂ = (2 − x₁)² + (2 − x₂)²\nf₃ = 2 exp(x₂ − x₁)",
         "The minimum lies on a curved crease between two parts, where steps along an axis stall.",
-        part_labels=numbered("f#", 3),
     ),
     CatalogueEntry(
         "FM2",
@@ -121,7 +119,6 @@ ENTRIES = (
         [1, 1],
         "max(f₁, f₂, f₃)\nf₁ = x₁⁴ + x₂²\nf₂ = (2 − x₁)² + (2 − x₂)²\nf₃ = 2 exp(x₂ − x₁)",
         "All three parts meet at the minimum, a sharp corner with no gradient.",
-        part_labels=numbered("f#", 3),
     ),
     CatalogueEntry(
         "FM3",
@@ -135,7 +132,6 @@ ENTRIES = (
         "f₃ = f₁ + 10(x₁² + 2x₂² + x₃² + 2x₄² − x₁ − x₄ − 10)\n"
         "f₄ = f₁ + 10(x₁² + x₂² + x₃² + 2x₁ − x₂ − x₄ − 5)",
         "Rosen and Suzuki's problem, its constraints turned into steep walls that meet in creases.",
-        part_labels=numbered("f#", 4),
     ),
     _FM4,
     CatalogueEntry(
@@ -146,7 +142,6 @@ ENTRIES = (
         [1, 3],
         "max(f₁, f₂)\nf₁ = |x₁ + 2x₂ − 7|\nf₂ = |2x₁ + x₂ − 5|",
         "Two linear equations as a slanting pyramid: flat faces and sharp edges.",
-        part_labels=numbered("f#", 2),
     ),
     CatalogueEntry(
         "FM6",
@@ -167,7 +162,6 @@ ENTRIES = (
         "max(f₁, f₂), with r = √(x₁² + x₂²)\n"
         "f₁ = (x₁ − r cos r)² + 0.005r²\nf₂ = (x₂ − r sin r)² + 0.005r²",
         "A narrow valley that spirals in to the minimum, falling very gently.",
-        part_labels=numbered("f#", 2),
     ),
     CatalogueEntry(
         "FM8",
@@ -181,7 +175,6 @@ ENTRIES = (
         "f₃ = f₁ + 10(u² + 2v² + x₃² + 2x₄² − u − x₄ − 10)\n"
         "f₄ = f₁ + 10(u² + v² + x₃² + 2u − v − x₄ − 5)",
         "FM3 bent by fourth powers: its creases twist, and values span 55 orders of magnitude.",
-        part_labels=numbered("f#", 4),
     ),
     _FM4._replace(
         name="FM9",
@@ -196,7 +189,6 @@ ENTRIES = (
         "max(f₁, …, f₂₁), with tᵢ = −0.5 + (i − 1)/20\n"
         "fᵢ = |x₁ exp(x₃tᵢ) + x₂ exp(x₄tᵢ) − 1/(1 + tᵢ)|",
         "Fits two exponentials to a curve: badly conditioned, and one alone is a tempting trap.",
-        part_labels=numbered("f#", 21),
         ties=[[0.9009442635785293, 0.09873346002508433, -0.6477322411481332, -4.061854598284637]],
     ),
 )

@@ -16,12 +16,12 @@ _KEYS = (
     *("name", "description", "command", "template", "copy", "timeout", "read", "output", *_FLAGS),
     *("constraints", "keep_feasible", "optimum", "variables", "format"),
 )
-_BLAMED = {
+_KEY_OF_ERROR = {
     "to read": "read",
     "output file": "output",
     **{key: key for key in ("timeout", "template", "copy")},
 }
-"""The key whose line an error names, by words in its message."""
+"""Words in an error's message, and the key whose line the error should point at."""
 
 
 def read_command_problem(document: TomlTable) -> Problem:
@@ -49,7 +49,7 @@ def read_command_problem(document: TomlTable) -> Problem:
         problem = ProgramProblem(program, spec.variables, **details)
         program.check(problem)
     except InputError as error:
-        named = (key for words, key in _BLAMED.items() if words in str(error).lower())
+        named = (key for words, key in _KEY_OF_ERROR.items() if words in str(error).lower())
         raise top.error(str(error), next(named, "command")) from None
     problem.origin["reference"] = str(file)
     try:

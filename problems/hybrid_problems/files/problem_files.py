@@ -14,7 +14,7 @@ from hybrid_problems.files.variable_tables import read_variables
 from hybrid_problems.fits.model import LOSSES
 from hybrid_problems.fits.reading import fit_from_variables
 from hybrid_problems.formula.errors import FormulaError
-from hybrid_problems.kinds import Choice, Integer, ends_of
+from hybrid_problems.kinds import Choice, Integer, bounds_of
 from hybrid_problems.problem import Problem
 from hybrid_problems.spec import SENSES, ProblemSpec, build_problem
 from hybrid_problems.values import exact_text
@@ -76,7 +76,7 @@ def _key(name: str) -> str:
 
 def _variable_text(spec: ProblemSpec, name: str) -> str:
     kind, start = spec.variables[name], spec.start.get(name)
-    details = {"bounds": f"[{', '.join(map(exact_text, ends_of(kind)))}]"}
+    details = {"bounds": f"[{', '.join(map(exact_text, bounds_of(kind)))}]"}
     if isinstance(kind, Choice):
         values = list(map(exact_text, kind.values))
         named = ", ".join(f"{_key(k)} = {v}" for k, v in zip(kind.labels, values, strict=True))

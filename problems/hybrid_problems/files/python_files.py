@@ -73,7 +73,7 @@ def _required_parameters(function: Callable[..., Any]) -> list[str]:
     return [p.name for p in required if p.kind != p.VAR_POSITIONAL] or ["x"] * bool(required)
 
 
-class _Spread:
+class _CallByPosition:
     """Calls `f(a, b)` with the values in their order, whatever it calls them."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -120,7 +120,7 @@ def _from_objective(
         if spread:
             box = dict(zip(*read_kinds(box, None, names), strict=True))
         problem = Problem(
-            _Spread(function) if spread else function,
+            _CallByPosition(function) if spread else function,
             box,
             name=name,
             variables=names,

@@ -17,11 +17,11 @@ from hybrid_problems.errors import InputError, match_name
 from hybrid_problems.files.text_files import decode, read_bytes
 
 # Modules that the last file imported from its own folder.
-_neighbours: list[str] = []
+_siblings: list[str] = []
 
 
 def run_file(file: str) -> tuple[ModuleType, Path]:
-    """The file's names, made afresh, and its full path."""
+    """Run the file as a new module. Returns that, and the file's full path."""
     source = _source(file)
     path = Path(os.path.expanduser(file)).resolve()
     with running(path, file):
@@ -80,9 +80,9 @@ def _source(file: str) -> str:
 
 
 def _run(source: str, path: Path) -> ModuleType:
-    # The next file may have neighbours of the same names, or these may have been edited.
-    while _neighbours:
-        sys.modules.pop(_neighbours.pop(), None)
+    # Forget the last file's sibling modules: this one's may have the same names, or be edited.
+    while _siblings:
+        sys.modules.pop(_siblings.pop(), None)
     importlib.invalidate_caches()
     # A name of its own, so that a file called random.py displaces nothing.
     module = ModuleType(f"_problem_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
@@ -94,7 +94,7 @@ def _run(source: str, path: Path) -> ModuleType:
 
 @contextmanager
 def running(path: Path, file: str) -> Iterator[None]:
-    """Let the user's code import its neighbours, and turn its failures into InputErrors."""
+    """Let the user's code import its sibling modules, and turn its failures into InputErrors."""
     folder, before = str(path.parent), set(sys.modules)
     was_searched = folder in sys.path
     sys.path.insert(0, folder)
@@ -108,7 +108,7 @@ def running(path: Path, file: str) -> Iterator[None]:
         if not was_searched:
             # Last from now on: the objective may import later, but must not shadow our imports.
             sys.path.append(folder)
-        _neighbours.extend(name for name in set(sys.modules) - before if _is_beside(name, path))
+        _siblings.extend(name for name in set(sys.modules) - before if _is_beside(name, path))
 
 
 def _is_beside(module_name: str, path: Path) -> bool:

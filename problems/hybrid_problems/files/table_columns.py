@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from hybrid_problems.errors import InputError
-from hybrid_problems.files.table_dates import NO_DAY, is_date, moment_in
+from hybrid_problems.files.table_dates import NO_DAY, datetime_in, is_date
 from hybrid_problems.files.table_layout import ROWS_TO_JUDGE, SPACES
 from hybrid_problems.files.table_numbers import (
     MARKS,
+    decisive_cell,
     is_missing,
     is_number,
     number_in,
     seems_grouped,
-    telling_cell,
 )
 
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
@@ -23,9 +23,9 @@ _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|sum|summe|gesamt|mean|average|avg|median|std\.? ?(dev)?)\W*", re.I
 )
 _SUMMARY_ROWS = 5
-"""So many rows at the end of a table may sum it up."""
+"""How many of a table's last rows are checked for totals."""
 _MOST_LISTED = 10
-_MEND = "Correct it, or put # in front of the line to leave the row out."
+_ROW_ADVICE = "Correct it, or put # in front of the line to leave the row out."
 _WIDTH_ADVICE = {
     ",": "If a comma is decimal, or is part of a text, put its cell in quotes.",
     SPACES: "Write NA in an empty cell, and put quotes round any that has a space in it.",
@@ -33,7 +33,7 @@ _WIDTH_ADVICE = {
 
 
 class LayoutError(InputError):
-    """A fault that may come of taking the wrong line for the table's first."""
+    """An error that may mean that the wrong line was taken for the table's first."""
 
 
 def numbered(noun: str, numbers: Sequence[int]) -> str:
@@ -64,7 +64,7 @@ class DataTable:
     lines: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _checked: bool = False
-    """The rows are checked only when read, since a missing column is the plainer fault."""
+    """The rows are checked only when read, so that a missing column is reported first."""
 
     def cells(self, column: int) -> list[str]:
         if not self._checked:
@@ -147,23 +147,25 @@ class DataTable:
         return tuple(values)
 
     def _days(self, columns: Sequence[int]) -> dict[int, list[float | None]]:
-        """The columns of dates. They count from one moment, so that they can be subtracted."""
-        moments = {column: found for column in columns if (found := self._moments(column))}
+        """The columns of dates. They share one origin, so that they can be subtracted."""
+        datetimes = {column: found for column in columns if (found := self._datetimes(column))}
         days: dict[int, list[float | None]] = {}
-        for column, found in moments.items():
+        for column, found in datetimes.items():
             dated = _has_day(min(filter(None, found)))
-            first = min(m for each in moments.values() for m in each if m and _has_day(m) == dated)
+            first = min(
+                m for each in datetimes.values() for m in each if m and _has_day(m) == dated
+            )
             days[column] = [(m - first) / timedelta(days=1) if m else None for m in found]
             shown = f"{first:%Y-%m-%d %X}".removesuffix(" 00:00:00") if dated else f"{first:%X}"
             self.notes.append(f"The column {self._title(column)} is read as days from {shown}.")
         return days
 
-    def _moments(self, column: int) -> list[datetime | None]:
-        """Nothing, unless the column begins with a date."""
+    def _datetimes(self, column: int) -> list[datetime | None]:
+        """Empty, unless the column begins with a date."""
         cells = self.cells(column)
         if not is_date(next((cell for cell in cells if not is_missing(cell)), "")):
             return []
-        one, other = ([moment_in(cell, first) for cell in cells] for first in (True, False))
+        one, other = ([datetime_in(cell, first) for cell in cells] for first in (True, False))
         if one.count(None) != other.count(None):
             one = other = min(one, other, key=lambda each: each.count(None))
         rows = [(row, a, b) for row, (a, b) in enumerate(zip(one, other, strict=True)) if a or b]
@@ -180,38 +182,40 @@ class DataTable:
         return one
 
     def _decimal_mark(self, column: int, cells: Sequence[str]) -> str:
-        told = {mark: row for mark in MARKS if (row := telling_cell(cells, mark)) is not None}
-        if len(told) > 1:
-            earlier, later = sorted(told.values())
+        evident = {mark: row for mark in MARKS if (row := decisive_cell(cells, mark)) is not None}
+        if len(evident) > 1:
+            earlier, later = sorted(evident.values())
             why = (
                 f"has {cells[later]!r}, but {cells[earlier]!r} on line {self.lines[earlier]}. "
                 "Use a decimal point or a decimal comma throughout."
             )
             raise InputError(self._about(later, column, why))
-        if told:
-            return next(iter(told))
-        unclear = [k for k, cell in enumerate(cells) if set(cell) & set(MARKS) and is_number(cell)]
-        return self._likely_mark(column, cells, unclear) if unclear else "."
+        if evident:
+            return next(iter(evident))
+        ambiguous = [
+            k for k, cell in enumerate(cells) if set(cell) & set(MARKS) and is_number(cell)
+        ]
+        return self._likely_mark(column, cells, ambiguous) if ambiguous else "."
 
-    def _likely_mark(self, column: int, cells: Sequence[str], unclear: Sequence[int]) -> str:
-        """Every mark in the column has three digits after it, so the rest must tell."""
+    def _likely_mark(self, column: int, cells: Sequence[str], ambiguous: Sequence[int]) -> str:
+        """Every mark here has three digits after it, as in 1,250, so the other columns decide."""
         others = [self.cells(other) for other in range(len(self.titles))]
-        told = [m for m in MARKS if any(telling_cell(each, m) is not None for each in others)]
-        marks = [mark for mark in MARKS if any(mark in cells[row] for row in unclear)]
-        row, mark = unclear[0], marks[0]
+        evident = [m for m in MARKS if any(decisive_cell(each, m) is not None for each in others)]
+        marks = [mark for mark in MARKS if any(mark in cells[row] for row in ambiguous)]
+        row, mark = ambiguous[0], marks[0]
         cell, doubtful = cells[row], seems_grouped(cells, mark)
-        expected = told or ["," if self.separator == ";" else "."]
-        if marks != expected or len(marks) > 1 or (doubtful and not told):
+        expected = evident or ["," if self.separator == ";" else "."]
+        if marks != expected or len(marks) > 1 or (doubtful and not evident):
             why = (
-                f"has {cell!r}, in which the mark could be decimal or part the thousands. If it is "
+                f"has {cell!r}, in which the mark could be decimal or separate thousands. If it is "
                 f"decimal, write {cell}0 there; if not, save it without thousands separators."
             )
             raise InputError(self._about(row, column, why))
-        # Where commas part the cells, a point is decimal.
-        if doubtful or not (told or self.separator == ","):
+        # Where commas separate the cells, a point is decimal.
+        if doubtful or not (evident or self.separator == ","):
             remark = (
                 f"has {cell!r}, which is read with a decimal {MARKS[mark]}. If the "
-                f"{MARKS[mark]} parts thousands, save the table without thousands separators."
+                f"{MARKS[mark]} separates thousands, save the table without thousands separators."
             )
             self.notes.append(self._about(row, column, remark))
         return mark
@@ -238,4 +242,4 @@ def _why_no_number(cell: str) -> str:
         return f"has {cell[:40]!r}. Write a negative number with a minus sign in front."
     if is_number(re.sub(r"^[$€£¥]\s*|\s*[^\d\s.,]+$", "", cell)):
         return f"has {cell[:40]!r}. Keep only the number, and put its unit in the header."
-    return f"has {cell[:40]!r}, which is not a number. {_MEND}"
+    return f"has {cell[:40]!r}, which is not a number. {_ROW_ADVICE}"

@@ -9,8 +9,8 @@ _TIME = (
     r"(?P<hours>[0-9]{1,2}):(?P<minutes>[0-5][0-9])(?::(?P<seconds>[0-6][0-9](?:[.,][0-9]+)?))?"
     r"\s*(?P<half>[AP]M)?\s*(?:Z|UTC|GMT)?(?:(?P<zone>[-+][0-9]{2}):?(?P<zone_minutes>[0-9]{2})?)?"
 )
-_MOMENT = re.compile(rf"(?P<day>.*?)(?:(?:^|T|,?\s+){_TIME})?", re.IGNORECASE)
-_MAY_BE_ONE = re.compile(r"(?=.{5,50}$)(?:[0-9]+[-/.: ]|[A-Za-z]{3,9}[-. ]+[0-9])")
+_DATETIME = re.compile(rf"(?P<day>.*?)(?:(?:^|T|,?\s+){_TIME})?", re.IGNORECASE)
+_MAY_BE_DATE = re.compile(r"(?=.{5,50}$)(?:[0-9]+[-/.: ]|[A-Za-z]{3,9}[-. ]+[0-9])")
 _PLAIN_FORMATS = (
     *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y-%m", "%d.%m.%Y", "%d.%m.%y"),
     *("%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%b %Y", "%B %Y"),
@@ -21,9 +21,9 @@ NO_DAY = datetime(1, 1, 2, tzinfo=UTC)
 """The day of a time that has no date."""
 
 
-def moment_in(cell: str, day_first: bool) -> datetime | None:
+def datetime_in(cell: str, day_first: bool) -> datetime | None:
     """`day_first` says how to read 01/02/2024. A time without a zone is taken to be in UTC."""
-    match = _MAY_BE_ONE.match(cell) and _MOMENT.fullmatch(cell)
+    match = _MAY_BE_DATE.match(cell) and _DATETIME.fullmatch(cell)
     # Without seconds or a date, 12:30 may be minutes and seconds.
     if not match or not (match["day"] or match["seconds"]):
         return None
@@ -43,7 +43,7 @@ def moment_in(cell: str, day_first: bool) -> datetime | None:
 
 
 def is_date(cell: str) -> bool:
-    return bool(moment_in(cell, True) or moment_in(cell, False))
+    return bool(datetime_in(cell, True) or datetime_in(cell, False))
 
 
 @lru_cache(1024)

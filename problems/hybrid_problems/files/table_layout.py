@@ -40,15 +40,16 @@ class Layout(NamedTuple):
 
 
 class LayoutScore(NamedTuple):
-    """Of a layout. An earlier field outweighs all that follow."""
+    """How well a layout explains the lines. Scores are compared lexicographically."""
 
     wanted: int = 0
+    """The total `Weight` of its titles."""
     several_columns: bool = False
     fitting: float = 0
     """The share of the rows that have a cell for each title."""
     digits: int = 0
     """How many characters the separator makes into values."""
-    nearness: int = 0
+    proximity: int = 0
     """Minus the count of rows between the header and the first values."""
 
 
@@ -73,13 +74,13 @@ def rows_of(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[st
 
 
 def values_in(cells: Sequence[str]) -> frozenset[int]:
-    """The places of the numbers and the dates."""
+    """The indices of the numbers and the dates."""
     first = enumerate(cells[:CELLS_TO_JUDGE])
     return frozenset(place for place, cell in first if is_number(cell) or is_date(cell))
 
 
 def usual_values(rows: Sequence[frozenset[int]]) -> frozenset[int]:
-    """The places at which most of these rows have values."""
+    """The columns in which most of these rows have values."""
     counts = Counter(place for values in rows for place in values)
     return frozenset(place for place, count in counts.items() if 2 * count > len(rows))
 
@@ -88,20 +89,22 @@ def layout_of(
     lines: Sequence[str], skip: int, weight: Weight, separators: Sequence[str]
 ) -> tuple[LayoutScore, Layout]:
     first = [""] * min(skip, len(lines)) + [*lines[skip : skip + LINES_TO_JUDGE]]
-    readings = [each for separator in separators for each in _readings(first, separator, weight)]
-    digits = max(merit.digits for merit, _ in readings)
-    if any(_is_delimited(*each) and 2 * each[0].digits > digits for each in readings):
-        # Or the words of a remark might pass for titles.
-        readings = [each for each in readings if each[1].separator != SPACES]
-    return max(readings, key=lambda reading: reading[0])
+    candidates = [
+        each for separator in separators for each in _candidates(first, separator, weight)
+    ]
+    digits = max(score.digits for score, _ in candidates)
+    if any(_is_delimited(*each) and 2 * each[0].digits > digits for each in candidates):
+        # Split at spaces, the words of a remark might pass for titles.
+        candidates = [each for each in candidates if each[1].separator != SPACES]
+    return max(candidates, key=lambda candidate: candidate[0])
 
 
-def _is_delimited(merit: LayoutScore, layout: Layout) -> bool:
+def _is_delimited(score: LayoutScore, layout: Layout) -> bool:
     """Whether a header and the rows below it agree on a separator other than spaces."""
-    return layout.separator != SPACES and sum(map(bool, layout.titles)) > 1 and merit.fitting > 0.9
+    return layout.separator != SPACES and sum(map(bool, layout.titles)) > 1 and score.fitting > 0.9
 
 
-def _readings(
+def _candidates(
     lines: Sequence[str], separator: str, weight: Weight
 ) -> Iterator[tuple[LayoutScore, Layout]]:
     """Each layout that this separator allows."""
@@ -123,10 +126,10 @@ def _readings(
         usual = usual_values([each.values for each in below])
         if row.values and usual <= row.values:
             continue
-        if reading := _under_header(row, below, separator, weight, k == first - 1):
-            merit, layout = reading
+        if candidate := _under_header(row, below, separator, weight, k == first - 1):
+            score, layout = candidate
             gap = rows.index(below[0], k) - k - 1 if below else len(rows)
-            yield merit._replace(digits=digits, nearness=-gap), layout
+            yield score._replace(digits=digits, proximity=-gap), layout
 
 
 def _under_header(
@@ -143,8 +146,8 @@ def _under_header(
     weights = list(map(weight, titles))
     wanted = sum(weights)
     several = sum(map(bool, weights)) > 1
-    cut_alike = separator in row.line or width == 1
-    if COMMENT.match(row.line) and not (len(titles) in counts and (cut_alike or several)):
+    same_separator = separator in row.line or width == 1
+    if COMMENT.match(row.line) and not (len(titles) in counts and (same_separator or several)):
         return None
     if separator == SPACES and len(titles) != width:
         # Any sentence might hold a wanted word. With two, it is a header that the rows do not fit.
@@ -155,8 +158,8 @@ def _under_header(
         is_header = bool(wanted) or (just_above and not row.values and agrees)
     if not is_header:
         return None
-    merit = LayoutScore(wanted, width > 1, max(fitting, 1 / LINES_TO_JUDGE))
-    return merit, Layout(separator, titles, row.begin, row.end, row_names)
+    score = LayoutScore(wanted, width > 1, max(fitting, 1 / LINES_TO_JUDGE))
+    return score, Layout(separator, titles, row.begin, row.end, row_names)
 
 
 def _may_be_decimal(rows: Sequence[_Row], separator: str) -> bool:
@@ -169,7 +172,7 @@ def _usual_width(rows: Sequence[_Row]) -> int:
 
 
 def _first_of_data(rows: Sequence[_Row]) -> int:
-    """A preamble has numbers too, but seldom several to a row, and words where they belong."""
+    """The first row that has values in the usual columns. A preamble seldom has several."""
     kinds = Counter(row.values for row in rows if row.values)
     if not kinds:
         return len(rows)
@@ -213,7 +216,7 @@ def _titles(row: _Row, separator: str, width: int) -> list[str]:
 
 
 def _has_row_names(header: _Row, rows: Sequence[_Row], separator: str) -> bool:
-    """Whether the cell too many is each row's name, and not a measurement that has no title."""
+    """Whether the extra cell is each row's name, and not a measurement that has no title."""
     names = [row.cells[0] for row in rows]
     quoted = all(row.line.startswith('"') for row in rows)
     if COMMENT.match(header.line) or len(set(names)) < len(names):

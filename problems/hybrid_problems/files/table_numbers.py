@@ -6,7 +6,7 @@ from collections.abc import Iterable
 MARKS = {".": "point", ",": "comma"}
 
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-"""To ASCII. Unicode's own folding would also turn 10² into 102."""
+"""To ASCII. NFKC would also turn 10² into 102."""
 _PLAIN = FULL_WIDTH | str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 )
@@ -47,23 +47,23 @@ def is_number(cell: str) -> bool:
     return any(number_in(cell, mark) is not None for mark in MARKS)
 
 
-def telling_cell(cells: Iterable[str], mark: str) -> int | None:
-    """The place of the first cell that is a number only if `mark` is the decimal mark."""
+def decisive_cell(cells: Iterable[str], mark: str) -> int | None:
+    """The index of the first cell that is a number only if `mark` is the decimal mark."""
     other = "," if mark == "." else "."
-    for place, cell in enumerate(cells):
+    for index, cell in enumerate(cells):
         if mark in cell and number_in(cell, other) is None and number_in(cell, mark) is not None:
-            return place
+            return index
     return None
 
 
 def seems_grouped(cells: Iterable[str], mark: str) -> bool:
-    """Whether a column such as 900, 1.100, 1.300 makes more sense if `mark` parts thousands.
+    """Whether a column such as 900, 1.100, 1.300 makes more sense if `mark` separates thousands.
 
     It is asked only where every mark has three digits after it.
     """
     sizes = [(abs(size), cell) for cell in cells if (size := number_in(cell, mark)) is not None]
     bare = max((size for size, cell in sizes if mark not in cell), default=0)
     marked = [(size, cell) for size, cell in sizes if mark in cell]
-    # Whatever writes 900 without decimals does not write 1.1 with zeros after it.
+    # A program that writes 900 without decimals would not pad 1.1 to 1.100.
     padded = any(cell.endswith("0") for _, cell in marked)
     return 10 <= bare < 1000 and (padded or bare > max(99, 10 * min(marked)[0]))

@@ -73,5 +73,5 @@ def _text(value: object) -> str:
     if isinstance(value, timedelta):  # Excel holds a duration as days, and shows it as hours.
         value = value / timedelta(days=1)
     text = "" if value is None else " ".join(str(value).split())
-    # With a fourth decimal, the point cannot be taken to part thousands.
+    # With a fourth decimal, the point cannot be taken for a thousands separator.
     return text + "0" if isinstance(value, float) and re.search(r"\.\d{3}$", text) else text

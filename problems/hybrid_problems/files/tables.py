@@ -46,7 +46,7 @@ def read_table(
 
     Args:
         weight: Says which titles the caller looks for.
-        skip: How many lines to pass over, before the header is looked for.
+        skip: How many lines to skip, before the header is looked for.
         sheet: The default is the first of those that have the most of the titles.
         headroom: A factor on the limits of size.
     """

@@ -82,7 +82,7 @@ def decode(data: bytes, shown: str) -> str:
         raise InputError(
             f"{shown}, line {line}: This is not {encoding.upper()} text. Save the file as UTF-8."
         ) from None
-    if not marked and encoding == "utf-8" and (word := _chinese_by_chance(text)):
+    if not marked and encoding == "utf-8" and (word := _misread_gbk(text)):
         line = text.count("\n", 0, word.start()) + 1
         raise InputError(
             f"{shown}, line {line}: This seems to be GBK, not UTF-8 text. "
@@ -116,8 +116,8 @@ def _is_western(text: str) -> bool:
     return all(_WESTERN_RUN.match(text, run.start()) for run in _RUN.finditer(text))
 
 
-def _chinese_by_chance(text: str) -> re.Match[str] | None:
-    """A few words in GBK can be valid UTF-8 too, and then are letters of unrelated scripts."""
+def _misread_gbk(text: str) -> re.Match[str] | None:
+    """A few words in GBK can be valid UTF-8 too, and decode as letters of unrelated scripts."""
     if text.isascii() or max(text) > "\u07ff":
         return None
     try:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from hybrid_problems.errors import InputError, match_name
 from hybrid_problems.files.text_files import MAX_FILE_SIZE, read_text
-from hybrid_problems.files.toml_source import KeyPath, key_lines, mended
+from hybrid_problems.files.toml_source import KeyPath, key_lines, normalized
 
 T = TypeVar("T")
 
@@ -110,7 +110,7 @@ def parse_toml(text: str, file: str) -> TomlTable:
     if fenced := re.fullmatch(r"\s*?```\w*(\n.*\n)```\s*", text, re.DOTALL):
         # Copied from a Markdown page, fence and all.
         text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
-    source = mended(text, file)
+    source = normalized(text, file)
     try:
         return TomlTable(tomllib.loads(source), file, source)
     except tomllib.TOMLDecodeError as error:

@@ -1,4 +1,4 @@
-"""The text of a TOML file: mend what typing does to it, and find the line of each key."""
+"""The text of a TOML file: correct common typing slips, and find the line of each key."""
 
 import re
 import tomllib
@@ -30,8 +30,8 @@ _TOKEN = re.compile(
 )
 
 
-def mended(text: str, shown: str) -> str:
-    """`text` with the slips that have only one meaning put right. Line numbers do not change."""
+def normalized(text: str, shown: str) -> str:
+    """`text` with unambiguous slips, such as curly quotes, corrected. Lines do not move."""
     tokens = _TOKEN.findall(text)
     depth = dots = 0
     for index, token in enumerate(tokens):
@@ -44,10 +44,10 @@ def mended(text: str, shown: str) -> str:
             line = "".join(tokens[:index]).count("\n") + 1
             raise InputError(f"{shown}, line {line}: This is nested more than {MAX_DEPTH} deep.")
     ahead = (tokens[i + 1 : i + 3] for i in range(len(tokens)))
-    return "".join(map(_mended_token, tokens, ("=" in following for following in ahead)))
+    return "".join(map(_normalized_token, tokens, ("=" in following for following in ahead)))
 
 
-def _mended_token(token: str, is_key: bool) -> str:
+def _normalized_token(token: str, is_key: bool) -> str:
     if token[0] in "\"'#\n":
         return token
     if token.isspace():
@@ -77,10 +77,10 @@ def quoted(text: str) -> str:
 
 def key_lines(text: str) -> dict[KeyPath, int]:
     """The line on which each key and each array item of valid TOML first appears."""
-    return _Walker(text).document()
+    return _KeyLocator(text).document()
 
 
-class _Walker:
+class _KeyLocator:
     def __init__(self, text: str) -> None:
         tokens, line = [], 1
         for token in _TOKEN.findall(text):

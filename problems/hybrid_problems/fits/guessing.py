@@ -1,6 +1,6 @@
-"""Guess the starts that the user did not give.
+"""StartSearch the starts that the user did not give.
 
-Parameters on which the model depends linearly are solved for. The others are drawn from the sizes
+Parameters on which the model depends linearly are solved for. The others are drawn from the scales
 that the data suggest: a value of a predictor, its range, the inverse of either, or about 1.
 """
 
@@ -15,18 +15,19 @@ from hybrid_problems.fits.model import Fit
 from hybrid_problems.formula.tree import Call, Chain, Node, Variable
 
 MOST_EVALUATIONS = 1500
-TRIALS_A_PARAMETER = 150
+TRIALS_PER_PARAMETER = 150
 MOST_ROWS = 500
-"""A sample of so many shows the data's shape."""
+"""A sample of this size is enough to show the data's shape."""
 SEED = 0
 """The start belongs to the problem, so it must be the same for every run."""
 DECADES = 0.6
-"""The spread of a drawn size round the one that the data suggest."""
-NEGATIVE, NUDGED, NUDGE = 0.2, 0.5, 0.2
-"""The share of draws below zero, that of late trials which only nudge a value, and by how much."""
+"""The standard deviation, in log10, of a drawn magnitude about the one that the data suggest."""
+NEGATIVE_SHARE = 0.2
+PERTURBED_SHARE, PERTURBATION = 0.5, 0.2
+"""The share of late trials that only perturb one value, and the standard deviation of its log."""
 
 
-class Guess:
+class StartSearch:
     """`x` is the start, whose `missing` entries were chosen within `budget` evaluations."""
 
     def __init__(
@@ -46,46 +47,46 @@ class Guess:
 
     def _search(self, drawn: list[int], budget: int) -> None:
         least, rng = math.inf, self._rng
-        trials = min(budget // (len(self._linear) + 1), 1 + TRIALS_A_PARAMETER * len(drawn))
+        trials = min(budget // (len(self._linear) + 1), 1 + TRIALS_PER_PARAMETER * len(drawn))
         for trial in range(trials):
             x = self.x.copy()
             if trial > trials / 2 and least < math.inf:
                 index = drawn[trial % len(drawn)]
-                nudged = x[index] * math.exp(rng.normal(0, NUDGE))
-                x[index] = nudged if rng.random() < NUDGED else self._draw(index)
+                perturbed = x[index] * math.exp(rng.normal(0, PERTURBATION))
+                x[index] = perturbed if rng.random() < PERTURBED_SHARE else self._draw(index)
             elif trial:
                 x[drawn] = [self._draw(index) for index in drawn]
-            if (misfit := self._complete(x)) < least:
+            if (misfit := self._solve_linear(x)) < least:
                 least, self.x = misfit, x
 
     def _draw(self, index: int) -> float:
         rng, low, high = self._rng, self._lower[index], self._upper[index]
         column = self._columns[rng.choice(self._fit.predictors or [0])]
         value, span = rng.choice(column), np.ptp(column) or 1
-        factor = 10 ** rng.normal(0, DECADES) * (-1 if rng.random() < NEGATIVE else 1)
+        factor = 10 ** rng.normal(0, DECADES) * (-1 if rng.random() < NEGATIVE_SHARE else 1)
         sizes = np.array([1, span / 4, 4 / span, 1 / (value or 1), rng.choice(self._observed)])
         drawn = rng.choice([value, *(factor * sizes)])
         if high - low < MAX_BOUND and not low <= drawn <= high:
             return float(rng.uniform(low, high))
         return float(drawn)
 
-    def _complete(self, x: Vector) -> float:
-        """Put the best linear parameters into `x`, and return its sum of squares."""
+    def _solve_linear(self, x: Vector) -> float:
+        """Solve for the linear parameters of `x` in place, and return the sum of squares."""
         linear = self._linear
         x[:] = np.clip(x, self._lower, self._upper)
         x[linear] = 0
         base = self._predicted(x)
         if not linear or not np.isfinite(base).all():
             return float(np.square(self._observed - base).sum()) if not linear else math.inf
-        terms = np.column_stack(
+        design = np.column_stack(
             [self._predicted(x + unit) - base for unit in np.eye(len(x))[linear]]
         )
-        sizes = np.linalg.norm(terms, axis=0)
+        sizes = np.linalg.norm(design, axis=0)
         if not (np.isfinite(sizes) & (sizes > 0)).all():
             return math.inf
-        solved = np.linalg.lstsq(terms / sizes, self._observed - base)[0] / sizes
+        solved = np.linalg.lstsq(design / sizes, self._observed - base)[0] / sizes
         x[linear] = np.clip(solved, self._lower[linear], self._upper[linear])
-        return float(np.square(self._observed - base - terms @ x[linear]).sum())
+        return float(np.square(self._observed - base - design @ x[linear]).sum())
 
     def _predicted(self, x: Vector) -> Vector:
         self.evaluations += 1
@@ -93,7 +94,7 @@ class Guess:
 
 
 def _degree(node: Node, variables: Collection[int]) -> float:
-    """As a polynomial in these variables; infinite if it is none."""
+    """Its degree as a polynomial in these variables; infinite if it is not one."""
     match node:
         case Variable(index):
             return index in variables

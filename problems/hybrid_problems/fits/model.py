@@ -15,9 +15,9 @@ from hybrid_problems.formula.parser import parse_equation
 from hybrid_problems.records import StoredObject
 
 LOSSES = {"squares": "squares", "max": "minimax"}
-"""Each with the sense of its problem."""
-REMEMBERED_NUMBERS, MOST_REMEMBERED_POINTS = 4_000_000, 2_000
-"""Of the latest parts, which a method may read again and again: 32 MB at most."""
+"""Each loss, with the `sense` of its spec."""
+CACHED_NUMBERS, MOST_CACHED_POINTS = 4_000_000, 2_000
+"""Limits on the cache of the latest residuals, which methods read repeatedly: 32 MB at most."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,14 @@ class Column:
 
 @dataclass(frozen=True)
 class Data:
+    """The columns that a fit uses. A run log holds them."""
+
     file: str
     columns: tuple[Column, ...]
     notes: tuple[str, ...] = ()
     """What the user should know of how the table and the model were read. They are not stored."""
     evaluations: int = 0
-    """Those of the model that went into finding and checking the start."""
+    """How many evaluations of the model went into finding and checking the start."""
 
     def plain(self) -> dict[str, Any]:
         columns = [{**vars(each), "values": list(each.values)} for each in self.columns]
@@ -55,9 +57,9 @@ class Data:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class LazyParts(Sequence[float]):
-    """A run keeps every evaluation, and a fit has a part for each row of its table.
+    """A fit's residuals at one point, computed again when they are read.
 
-    So a fit's parts hold only their point. Reading them tells a method nothing new.
+    A run keeps every evaluation, and storing a residual for each row would take too much memory.
     """
 
     source: Callable[[bytes], Vector]
@@ -85,7 +87,7 @@ class LazyParts(Sequence[float]):
 
 
 class Fit:
-    """A residual is the left side less the right. With `minimax`, the parts are r and then -r."""
+    """A residual is the left side minus the right. With `minimax`, the parts are r and then -r."""
 
     def __init__(self, model: str, parameters: Sequence[str], data: Data, minimax: bool) -> None:
         self.model, self.parameters, self.data, self.minimax = model, parameters, data, minimax
@@ -97,10 +99,10 @@ class Fit:
         self.observed = _full(on_columns(self.left.tree, unknown + self.columns), self.rows)
         used = {int(t.value) for t in scope.resolve(self.right.text) if t.kind == "variable"}
         self.predictors = [k for k in range(len(self.columns)) if k + len(parameters) in used]
-        """The places of the columns that the right side uses."""
+        """The indices of the columns that the right side uses."""
         self._size = self.rows * (1 + minimax)
-        remembered = min(REMEMBERED_NUMBERS // self._size, MOST_REMEMBERED_POINTS)
-        self._parts = lru_cache(remembered)(self._work_out)
+        cache_size = min(CACHED_NUMBERS // self._size, MOST_CACHED_POINTS)
+        self._parts = lru_cache(cache_size)(self._parts_at)
 
     def __call__(self, x: Vector) -> LazyParts:
         return LazyParts(self._parts, np.asarray(x, dtype=float).tobytes(), self._size)
@@ -122,7 +124,7 @@ class Fit:
         with np.errstate(all="ignore"):
             return float(values.max() if self.minimax else np.square(values).sum())
 
-    def _work_out(self, point: bytes) -> Vector:
+    def _parts_at(self, point: bytes) -> Vector:
         residuals = self.residuals(np.frombuffer(point))
         parts = np.concatenate([residuals, -residuals]) if self.minimax else residuals
         parts.flags.writeable = False

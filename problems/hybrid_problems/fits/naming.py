@@ -13,8 +13,8 @@ from hybrid_problems.formula.inference import variables_in
 from hybrid_problems.formula.names import is_call, is_name, listed, name_key, natural_order
 from hybrid_problems.formula.tokens import MAX_NAME_LENGTH, NAME, Token, error_at, tokenize
 
-NEAR_MISS = 0.7
-"""How like a column's name a parameter's must be to earn a note: tmie and time are 0.75 alike."""
+SIMILARITY = 0.7
+"""A parameter's name that is this similar to a column's gets a note: tmie and time score 0.75."""
 SKIP_ADVICE = (
     "If the table starts further down, give the count of lines above it "
     "with --skip, or as `skip` in a problem file."
@@ -42,7 +42,7 @@ def _pattern(phrase: str) -> str:
 
 
 def weight_in(model: str, title: str) -> int:
-    """The left side counts twice: it must be a column, while a unit may pass for a parameter."""
+    """A title on the left side counts twice: on the right, a unit may pass for a parameter."""
     return _is_mentioned(title, model) + _is_mentioned(title, model.partition("=")[0])
 
 
@@ -59,16 +59,16 @@ def _is_mentioned(title: str, model: str) -> bool:
     return named or any(each in model for each in _phrases(title))
 
 
-class Naming:
-    """The names of a model, sorted out.
+class ModelNames:
+    """A model's names, divided into columns and parameters.
 
     Args:
         titles: Those of the table's columns; empty where one has none.
         declared: The names that have a start or bounds, and so are meant as parameters.
 
     Attributes:
-        model: The model, with a plain name in the place of each title that is none.
-        columns: The place in the table of each column that it uses, by that name.
+        model: The model, with a valid name in place of each title that is not one.
+        columns: The index in the table of each column that it uses, by that name.
     """
 
     def __init__(self, model: str, titles: Sequence[str], declared: Sequence[str]) -> None:
@@ -124,7 +124,7 @@ class Naming:
         return places[0]
 
     def _sides(self) -> tuple[list[Token], list[Token]]:
-        """The names on each side, but for those of functions."""
+        """The names on each side, except those of functions."""
         heading = re.match(rf"\s*({NAME})\s*\(\s*{NAME}\s*(,\s*{NAME}\s*)*\)\s*(?==)", self.model)
         if heading and heading[1].casefold() not in FUNCTIONS:  # y(t) = ... is no product.
             self.model = f"{heading[1]} {self.model[heading.end() :]}"
@@ -217,7 +217,7 @@ class Naming:
             if place not in self.columns.values()
             for spelt in names[:-1]
         }
-        near = difflib.get_close_matches(name.casefold(), unused, 1, NEAR_MISS)
+        near = difflib.get_close_matches(name.casefold(), unused, 1, SIMILARITY)
         near += [key for key in unused if len(name) > 2 and key.startswith(name.casefold())]
         if near:
             return f"Did you mean {unused[near[0]]}?"

@@ -13,12 +13,12 @@ from hybrid_problems.box import MAX_DIMENSION
 from hybrid_problems.errors import InputError, match_name
 from hybrid_problems.files.table_columns import DataTable, LayoutError
 from hybrid_problems.files.tables import read_table
-from hybrid_problems.fits.guessing import MOST_EVALUATIONS, Guess
+from hybrid_problems.fits.guessing import MOST_EVALUATIONS, StartSearch
 from hybrid_problems.fits.model import LOSSES, Column, Data, Fit
-from hybrid_problems.fits.naming import SKIP_ADVICE, Naming, weight_in
+from hybrid_problems.fits.naming import SKIP_ADVICE, ModelNames, weight_in
 from hybrid_problems.formula.names import Scope, listed
 from hybrid_problems.formula.tokens import plain_text
-from hybrid_problems.kinds import UNBOUNDED, Kind, Real, ends_of, is_category
+from hybrid_problems.kinds import UNBOUNDED, Kind, Real, bounds_of, is_category
 from hybrid_problems.spec import ProblemSpec
 from hybrid_problems.values import read_start
 from hybrid_problems.variables import kinds_for_names, names_of
@@ -87,7 +87,7 @@ def _spec(
         if not table.rows:
             below = f" below line {skip}" * bool(skip)
             raise LayoutError(f"{table.file} has no rows of numbers{below}.")
-        naming = Naming(model, table.titles, declared)
+        naming = ModelNames(model, table.titles, declared)
         values = table.measurements(list(naming.columns.values()))
     except LayoutError as error:
         raise InputError(f"{error} {SKIP_ADVICE}") from None
@@ -128,7 +128,7 @@ def _start(
     for name, kind in kinds.items():
         if is_category(kind):
             raise InputError(f"A parameter is a number, so {name} cannot have named choices.")
-    lower, upper = np.array(list(map(ends_of, kinds.values())), dtype=float).T
+    lower, upper = np.array(list(map(bounds_of, kinds.values())), dtype=float).T
     missing = [k for k, name in enumerate(kinds) if name not in given and lower[k] < upper[k]]
     # A log scale does not reach zero.
     logs = [isinstance(kind, Real) and bool(kind.log) for kind in kinds.values()]
@@ -137,7 +137,7 @@ def _start(
     x = np.array(read_start(fit.parameters, list(kinds.values()), values))
     if not missing:
         return x, [], 0
-    guess = Guess(fit, x, missing, (lower, upper), guesses)
+    guess = StartSearch(fit, x, missing, (lower, upper), guesses)
     return guess.x, [fit.parameters[k] for k in missing], guess.evaluations
 
 

@@ -1,4 +1,4 @@
-"""An error that knows its place in the text."""
+"""An error that points at its position in the typed text."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -38,6 +38,7 @@ class FormulaError(InputError):
 
 
 def _cells(text: str) -> int:
+    """Its width in a terminal."""
     spacing = (c for c in text if not unicodedata.combining(c))
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
 

@@ -1,4 +1,4 @@
-"""The functions and constants of a formula. None raises: like hardware, they give NaN or inf."""
+"""The functions and constants of a formula. None raises: as in IEEE 754, they give NaN or inf."""
 
 import math
 from collections.abc import Callable
@@ -31,7 +31,9 @@ def power(base: float, exponent: float) -> float:
         return inf if base == 0 else nan
 
 
-def _total(function: Unary, *, odd: bool = False, poles: dict[float, float] | None = None) -> Unary:
+def _never_raising(
+    function: Unary, *, odd: bool = False, poles: dict[float, float] | None = None
+) -> Unary:
     def apply(x: float) -> float:
         try:
             return function(x)
@@ -43,7 +45,7 @@ def _total(function: Unary, *, odd: bool = False, poles: dict[float, float] | No
     return apply
 
 
-def _whole(function: Callable[[float], int]) -> Unary:
+def _rounding(function: Callable[[float], int]) -> Unary:
     return lambda x: float(function(x)) if math.isfinite(x) else x
 
 
@@ -52,8 +54,8 @@ def _extreme(pick: Callable[[tuple[float, ...]], float]) -> Callable[..., float]
     return lambda *values: nan if any(map(math.isnan, values)) else pick(values)
 
 
-_ln = _total(math.log, poles={0: -inf})
-_tan = _total(math.tan)
+_ln = _never_raising(math.log, poles={0: -inf})
+_tan = _never_raising(math.tan)
 
 
 def _log(x: float, base: float | None = None) -> float:
@@ -64,42 +66,25 @@ def _sign(x: float) -> float:
     return x if x == 0 or math.isnan(x) else math.copysign(1.0, x)
 
 
-_FROM_MATH = (
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "cosh",
-    "tanh",
-    "asinh",
-    "acosh",
-    "exp",
-    "expm1",
-    "sqrt",
-    "cbrt",
-    "erf",
-    "erfc",
-    "gamma",
-    "radians",
-    "degrees",
-)
+_TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan")
+_HYPERBOLIC = ("cosh", "tanh", "asinh", "acosh")
+_OTHERS = ("exp", "expm1", "sqrt", "cbrt", "erf", "erfc", "gamma", "radians", "degrees")
+_FROM_MATH = _TRIGONOMETRIC + _HYPERBOLIC + _OTHERS
 FUNCTIONS = {
-    **{name: Builtin(_total(getattr(math, name))) for name in _FROM_MATH},
-    "sinh": Builtin(_total(math.sinh, odd=True)),
-    "atanh": Builtin(_total(math.atanh, poles={-1: -inf, 1: inf})),
+    **{name: Builtin(_never_raising(getattr(math, name))) for name in _FROM_MATH},
+    "sinh": Builtin(_never_raising(math.sinh, odd=True)),
+    "atanh": Builtin(_never_raising(math.atanh, poles={-1: -inf, 1: inf})),
     "cot": Builtin(lambda x: divide(1.0, _tan(x))),
     "ln": Builtin(_ln),
     "log": Builtin(_log, 1, 2),
-    "log2": Builtin(_total(math.log2, poles={0: -inf})),
-    "log10": Builtin(_total(math.log10, poles={0: -inf})),
-    "log1p": Builtin(_total(math.log1p, poles={-1: -inf})),
+    "log2": Builtin(_never_raising(math.log2, poles={0: -inf})),
+    "log10": Builtin(_never_raising(math.log10, poles={0: -inf})),
+    "log1p": Builtin(_never_raising(math.log1p, poles={-1: -inf})),
     "abs": Builtin(abs),
     "sign": Builtin(_sign),
-    "floor": Builtin(_whole(math.floor)),
-    "ceil": Builtin(_whole(math.ceil)),
-    "round": Builtin(_whole(round)),
+    "floor": Builtin(_rounding(math.floor)),
+    "ceil": Builtin(_rounding(math.ceil)),
+    "round": Builtin(_rounding(round)),
     "atan2": Builtin(math.atan2, 2, 2),
     "pow": Builtin(power, 2, 2),
     "mod": Builtin(modulo, 2, 2),

@@ -7,7 +7,7 @@ from hybrid_problems.formula.tree import Call, Chain, Node, Variable, compile_tr
 
 
 def linear_form(node: Node, n: int) -> Vector | None:
-    """The n coefficients and then the constant; None if it is not plainly linear."""
+    """The n coefficients and then the constant; None unless it is evidently linear."""
     with np.errstate(all="ignore"):
         form = _form(node, n)
     return form if form is not None and np.isfinite(form).all() else None

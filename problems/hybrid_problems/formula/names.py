@@ -111,7 +111,7 @@ def is_call(tokens: Sequence[Token], i: int) -> bool:
         return False
     # A power may come first, as in sin²(x).
     following = " ".join(token.kind for token in tokens[i + 1 : i + 5])
-    return bool(re.match(r"(raised |\^ (- )?number )?[(\[]", following))
+    return bool(re.match(r"(superscript |\^ (- )?number )?[(\[]", following))
 
 
 def split_product(name: str, variables: Container[str]) -> list[str]:

@@ -110,7 +110,7 @@ class _Parser:
                 middle, right = self.at, self.sum()
                 used = [int(t.value) for t in self.tokens[start : self.at] if t.kind == "variable"]
                 if sign.kind in ("<", ">") and used and all(index in integers for index in used):
-                    # Between real values the edge makes no difference; between integers it does.
+                    # For real variables < and <= are the same; for integers they are not.
                     reason = f"With whole numbers, write {sign.kind}= and the last value allowed."
                     raise self.fail(reason, sign)
                 low, high = (right, left) if sign.kind[0] == ">" else (left, right)
@@ -182,18 +182,18 @@ class _Parser:
             raise self.fail(f"A formula can be nested {MAX_NESTING} deep at most.")
         self.depth += 1
         node = self.atom()
-        if raised := self.take("raised"):
-            node = Call("pow", (node, raised.value))
+        if superscript := self.take("superscript"):
+            node = Call("pow", (node, superscript.value))
         elif self.take("^"):
             exponent = self.signed()
             # x^2y is surely x²·y, but e^2x is as likely e^(2x).
             if isinstance(node, float):
-                self.refuse_run_on("in the exponent")
+                self.refuse_ambiguous_factor("in the exponent")
             node = Call("pow", (node, exponent))
         self.depth -= 1
         return node
 
-    def refuse_run_on(self, where: str) -> None:
+    def refuse_ambiguous_factor(self, where: str) -> None:
         touching = self.last.end >= self.next.start and self.last.kind not in _CLOSING.values()
         if touching and self.factor_follows():
             raise self.fail(f"This could be {where} or after it: add brackets or a *.")
@@ -211,7 +211,7 @@ class _Parser:
             return self.bars(token)
         if self.take("√"):
             root = Call("sqrt", (self.power(),))
-            self.refuse_run_on("under the root")
+            self.refuse_ambiguous_factor("under the root")
             return root
         if self.next.kind != "end":
             raise self.fail(f"A number or a variable is missing before {self.next.text}.")
@@ -243,7 +243,7 @@ class _Parser:
         return Call("abs", (node,))
 
     def call(self, name: Token) -> Node:
-        exponent = self.take("raised") or (self.take("^") and self.take("number"))
+        exponent = self.take("superscript") or (self.take("^") and self.take("number"))
         opening = self.take("(", "[")
         if opening is None or (exponent and exponent.value < 0):
             raise self.fail(f"Write {name.text}(x), with any power after the brackets.", name)

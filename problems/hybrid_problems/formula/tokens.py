@@ -1,4 +1,4 @@
-"""Cut a formula into numbers, names and signs, taking pasted typography as it was meant."""
+"""Split a formula into tokens. Pasted typography, such as − and ×, is read as ASCII."""
 
 import math
 import re
@@ -11,8 +11,8 @@ from hybrid_problems.formula.errors import FormulaError
 MAX_LENGTH = 100_000
 MAX_NAME_LENGTH = 64
 
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
-_LOWERED = str.maketrans(_RAISED, "0123456789+-")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
+_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789+-")
 _FRACTIONS = "½⅓⅔¼¾"
 _LOOKALIKES = {
     character: plain
@@ -29,13 +29,13 @@ _LOOKALIKES = {
     for character in characters
 }
 _SPELLINGS = {"**": "^", "≤": "<=", "=<": "<=", "≥": ">=", "=>": ">=", "=": "=="}
-_NOT_IN_NAMES = f"π{_RAISED}{_FRACTIONS}"
+_NOT_IN_NAMES = f"π{_SUPERSCRIPTS}{_FRACTIONS}"
 NAME = rf"[^\W\d_{_NOT_IN_NAMES}][^\W{_NOT_IN_NAMES}]*"
 _TOKEN = re.compile(
     rf"""
       (?P<space>\s+)
     | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[{_FRACTIONS}])
-    | (?P<raised>[⁺⁻]?[{_RAISED[:10]}]+)
+    | (?P<superscript>[⁺⁻]?[{_SUPERSCRIPTS[:10]}]+)
     | (?P<indexed>[xX]\[\s*[0-9]{{1,9}}\s*\])
     | (?:(?:np|numpy|math)\.)?(?P<name>π|{NAME})
     | (?P<sign>\*\*|[<>=]=|=[<>]|[-+*/%^()\[\]{{}}|,;√<>=≤≥])
@@ -50,7 +50,7 @@ _HINTS = {
 
 
 class Token(NamedTuple):
-    """`kind` is "number", "raised" (a superscript), "name", "end" or the sign itself."""
+    """`kind` is "number", "superscript", "name", "end" or the sign itself."""
 
     kind: str
     text: str
@@ -89,10 +89,10 @@ def plain_text(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _plain_character(character: str) -> str:
-    if character in _RAISED or character in _FRACTIONS:
+    if character in _SUPERSCRIPTS or character in _FRACTIONS:
         return character
     if unicodedata.decomposition(character).startswith(("<super>", "<fraction>")):
-        # Folded to the line, eˣ would silently become a variable called ex.
+        # Under NFKC, eˣ would silently become a variable called ex.
         return "\ufffd"
     folded = unicodedata.normalize("NFKC", character)
     plain = folded if len(folded) == 1 else character
@@ -114,10 +114,12 @@ def _tokens_of(match: re.Match[str], text: str) -> list[Token]:
             raise FormulaError(reason, text, start, end - start)
         return [Token("name", found, start, end)]
     value = (
-        unicodedata.numeric(found) if found in set(_FRACTIONS) else float(found.translate(_LOWERED))
+        unicodedata.numeric(found)
+        if found in set(_FRACTIONS)
+        else float(found.translate(_FROM_SUPERSCRIPT))
     )
     if math.isinf(value):
         raise FormulaError(
             "This number is too large: the limit is 1e308.", text, start, end - start
         )
-    return [Token("raised" if kind == "raised" else "number", found, start, end, value)]
+    return [Token(str(kind), found, start, end, value)]

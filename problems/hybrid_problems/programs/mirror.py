@@ -1,7 +1,7 @@
-"""Copies of the user's files for one call, so that calls made side by side share none.
+"""Copies of the user's files for one call, so that concurrent calls share none.
 
-Nothing tells an input from an output. A program may also read or write beside a file that it is
-given, so the file's neighbours come with it: as copies within a limit, and past that as links.
+Inputs cannot be told from outputs. A program may also read or write beside a file that it is
+given, so the rest of that folder comes too: as copies within a limit, and past that as links.
 """
 
 import os
@@ -17,11 +17,11 @@ FOLDER_PREFIX = "hybrid-tui-call-"
 LARGEST_COPY = 250_000_000
 """In bytes. A larger file is taken for an input."""
 MOST_FILES, MOST_BYTES = 500, 32_000_000
-"""Of the neighbours that are copied, and of what a folder holds."""
+"""Limits on what is copied beside the named files."""
 
 
 class Mirror:
-    """Until something is copied, every file's place is where the user has it."""
+    """Maps each of the user's paths to this call's copy, or to itself if it is not copied."""
 
     def __init__(self, home: Path, folder: Path) -> None:
         self._home, self._folder = home.resolve(), folder
@@ -73,14 +73,14 @@ class Mirror:
                         self._bytes, copies = self._bytes - status.st_size, copies + 1
                         shutil.copy2(path, target)
                         continue
-                elif stat.S_ISDIR(status.st_mode) and self._takes(path):
+                elif stat.S_ISDIR(status.st_mode) and self._may_copy(path):
                     target.mkdir()
                     made.append(path)
                     continue
                 _link(path, target)
         return made
 
-    def _takes(self, folder: Path) -> bool:
+    def _may_copy(self, folder: Path) -> bool:
         if folder.name.startswith(".") or self._files < 0:
             return False
         if (count := len(os.listdir(folder))) > self._files:

@@ -1,6 +1,6 @@
 """Find a program's result in its output, in numbers as Fortran and C write them.
 
-A failure's message goes on from "The program printed".
+The message of each EvaluationFailed completes the sentence "The program printed …".
 """
 
 import math
@@ -25,7 +25,7 @@ _NUMBER = re.compile(
 )
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 # A unit may follow a number. These would make it part of something else, such as a date or 1,5.
-_RUNS_ON = re.compile(
+_CONTINUES = re.compile(
     r"[-+.,:/]?[0-9]|[ed][-+]?(?![\w°])|\s[ed][-+][0-9]|\s?[*x×]\s?10\b", re.IGNORECASE
 )
 _SCALE = re.compile(r"(?:[kmunpfµμ]|(?i:meg))\b")
@@ -64,7 +64,7 @@ def labelled_numbers(
 
 
 def _bases(unit: str) -> set[str]:
-    """What is left of it without an SI prefix, should it have one."""
+    """The unit, and what is left without its first letter if that may be an SI prefix."""
     return {unit, unit[1:]} if unit[:1] in _PREFIXES else {unit}
 
 
@@ -84,7 +84,7 @@ def _labelled(output: str, label: str, any_case: bool) -> tuple[float, str]:
         if _SCALE.match(rest):
             raise EvaluationFailed(f"{shown}, whose letter may be a factor")
         is_word = field[0][-1].isalpha() and rest[:1].isalpha()
-        if not (field["overflow"] or is_word or _RUNS_ON.match(rest)):
+        if not (field["overflow"] or is_word or _CONTINUES.match(rest)):
             unit = _UNIT.match(rest)
             return _value(field), unit[1] if unit else ""
     raise EvaluationFailed(f"{shown}, which is no plain number")

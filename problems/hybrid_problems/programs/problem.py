@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_problems.bounds_text import read_point, read_ranges
@@ -18,7 +17,7 @@ from hybrid_problems.variables import declared_order, kinds_for_names, names_of,
 
 
 class ProgramProblem(Problem):
-    """Its own constraints show only once it has run, so `ineq` holds just the typed ones."""
+    """`ineq` holds only the typed constraints. The program's own come with its output."""
 
     def __init__(self, program: Program, kinds: Mapping[str, Kind], **details: Any) -> None:
         self.program = program
@@ -39,11 +38,11 @@ class ProgramProblem(Problem):
         """A copy whose calls have this timeout, if there is one."""
         problem = copy.copy(self)
         problem.program = copy.copy(self.program)
-        problem.program.time_out_after(timeout or self.program.timeout)
+        problem.program.set_timeout(timeout or self.program.timeout)
         return problem
 
     def side_by_side(self) -> Self:
-        """A copy whose calls may be under way together with others."""
+        """A copy whose calls may run concurrently, each on its own copies of the user's files."""
         problem = self.timed(None)
         problem.program.parallel = True
         return problem
@@ -53,9 +52,7 @@ class ProgramProblem(Problem):
         return len(parts) or 1 + len(ineq) - len(self.ineq_labels)
 
     def evaluate(self, x: ArrayLike) -> Values:
-        at = np.array(x, dtype=float)
-        if at.shape != self.lower.shape:
-            raise InputError(f"{self.name} has {self.dimension} variables, not {at.size}.")
+        at = self._vector(x)
         numbers = tuple(self.program(self.named(at)))
         ineq, eq = (
             as_constraints(g(at), "A constraint") if g else () for g in (self.ineq, self.eq)

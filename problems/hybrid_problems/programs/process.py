@@ -35,11 +35,11 @@ def run_program(
             guard.watch("process", process.pid)
         status = _wait(process, timeout)
     if status is None:
-        last = _last_words(folder / STDERR) or _last_words(folder / STDOUT)
+        last = _last_line(folder / STDERR) or _last_line(folder / STDOUT)
         raise TimedOut(f"timed out after {timeout:g} s{last}")
     if status:
         ending = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        raise EvaluationFailed(ending + _last_words(folder / STDERR))
+        raise EvaluationFailed(ending + _last_line(folder / STDERR))
 
 
 def tail(path: Path) -> str:
@@ -68,7 +68,7 @@ def _start(words: Sequence[str], stdin: str, cwd: Path, folder: Path) -> "subpro
 
 
 def _interpreter(program: Path) -> list[str]:
-    """No name for Python works on every system, so a script that cannot start itself gets ours."""
+    """No command for Python works everywhere, so a script that is not executable gets ours."""
     if program.suffix.lower() != ".py" or not program.is_file():
         return []
     with program.open("rb") as file:
@@ -93,7 +93,7 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
     process.wait()
 
 
-def _last_words(path: Path) -> str:
+def _last_line(path: Path) -> str:
     said = tail(path).strip().splitlines() if path.is_file() else []
     return f", saying {said[-1].strip()[:200]!r}" if said else ""
 

@@ -26,12 +26,12 @@ from hybrid_problems.programs.words import Word, filled, located, names_in, spli
 
 MAX_TEMPLATE_SIZE = 20_000_000
 FOLDERS_KEPT = 10
-"""Of failed calls, by each process. A run that skips failures may have thousands."""
+"""How many failed calls' folders each process keeps. A run may have thousands of failures."""
 _COORDINATES = "x.txt"
 
 
 class Program:
-    """Paths are read from `home`, and are settled now, so that any worker finds the same files."""
+    """Paths are resolved against `home` at once, so that every worker finds the same files."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Program:
         read: Sequence[str] = (),
         output: str | None = None,
     ) -> None:
-        self.time_out_after(timeout)
+        self.set_timeout(timeout)
         self.text = command if isinstance(command, str) else shlex.join(command)
         self.labels = read_labels(read)
         self.output = None if output is None else _output_name(output)
@@ -64,20 +64,20 @@ class Program:
         self._stdin = located(stdin, self._home, local)
         self._outputs = OutputFiles(Path(word.name).as_posix() for word in self._words[1:])
         self.parallel = False
-        """Whether other calls may be under way, so that each needs copies of the user's files."""
+        """Whether calls may be concurrent, so that each needs copies of the user's files."""
         self.count: int | None = 0
         """How many numbers a call gives: 0 before the first, and None if the caller checks that."""
         self._units: dict[str, str] = {}
         self._pid, self._kept = os.getpid(), 0
-        self._under_way: set[Path] = set()
+        self._active: set[Path] = set()
 
-    def time_out_after(self, seconds: float | None) -> None:
+    def set_timeout(self, seconds: float | None) -> None:
         if seconds is not None and not 0 < seconds < 1e9:
             raise InputError(f"The timeout must be seconds above 0, not {seconds:g}.")
         self.timeout = seconds
 
     def check(self, problem: Problem) -> None:
-        """Every variable must reach the program, or it would be searched for nothing."""
+        """Every variable must reach the program, or searching it would waste calls."""
         values = problem.named(np.clip(0.0, problem.lower, problem.upper))
         unused = [name for name in values if name not in self.placeholders]
         if unused and (self.placeholders or self._templates):
@@ -111,8 +111,8 @@ class Program:
         with guard.watching("folder", str(folder)):
             folder.mkdir(0o700)
             try:
-                self._under_way.add(folder)
-                if len(self._under_way) > 1 or os.getpid() != self._pid:
+                self._active.add(folder)
+                if len(self._active) > 1 or os.getpid() != self._pid:
                     self.parallel = True  # On threads or in processes of the user's own.
                 yield folder
             except EvaluationFailed as failure:
@@ -121,7 +121,7 @@ class Program:
                 where = f" Its output is kept in {folder}." * keep
                 raise EvaluationFailed(f"{self.name} {failure}.{where}") from None
             finally:
-                self._under_way.discard(folder)
+                self._active.discard(folder)
                 if not keep:
                     remove_folder(folder)
 
@@ -197,7 +197,7 @@ class Program:
 
 
 def other_count(count: int, earlier: int) -> str:
-    """A program that stops short may leave a line of progress as its last."""
+    """The message for a changed count: a program that stops early may end on a progress line."""
     return f"gave a line of {count}, where earlier calls had {earlier}"
 
 

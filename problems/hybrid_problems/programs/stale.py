@@ -1,4 +1,4 @@
-"""Notice a result that an earlier call, or a try by hand, left in a file."""
+"""Detect a stale result, which an earlier call or a manual run left in a file."""
 
 import os
 import time
@@ -9,7 +9,7 @@ from pathlib import Path
 from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.programs.output import all_numbers
 from hybrid_problems.programs.process import tail
-from hybrid_problems.programs.words import reads_as_output
+from hybrid_problems.programs.words import looks_like_output
 
 Stamp = tuple[int, int] | None
 _FEW_NUMBERS = 20
@@ -18,7 +18,7 @@ _TICK_SECONDS = 2
 
 
 def stamp(path: Path) -> Stamp:
-    """It changes when the file is written."""
+    """The file's modification time and size, or None if it is missing."""
     try:
         status = path.stat()
     except OSError:
@@ -43,7 +43,7 @@ def freshly_written(places: Sequence[Path], run: Callable[[], None], is_input: b
 
 
 def _backdate(path: Path) -> None:
-    """Or a call that writes it within the same tick would seem to have left it alone."""
+    """Make the file look older, so that a write within one clock tick still changes its stamp."""
     past = time.time() - _TICK_SECONDS
     with suppress(OSError):
         if path.stat().st_mtime > past:
@@ -54,8 +54,8 @@ class OutputFiles:
     """Where the user has not named the output file, this learns which files the program writes."""
 
     def __init__(self, words: Iterable[str]) -> None:
-        """`words` name files. One such as `result.txt` counts until a call shows otherwise."""
-        self._likely = set(filter(reads_as_output, words))
+        """`words` name files. A name like `result.txt` is presumed an output until disproved."""
+        self._likely = set(filter(looks_like_output, words))
         self._written: set[str] = set()
 
     def before(self, files: Mapping[str, Path]) -> dict[str, Stamp]:

@@ -72,18 +72,18 @@ def located(word: str, home: Path, local: Collection[str], is_program: bool = Fa
     if os.path.isdir(path) and name != parts[0]:
         return plain._replace(path=path, private=not given.is_absolute())
     is_file_to_be = Path(name).is_absolute() and path.suffix and os.path.isdir(path.parent)
-    if is_file_to_be and reads_as_output(name) and not names_in(name):
+    if is_file_to_be and looks_like_output(name) and not names_in(name):
         return plain._replace(path=path, private=True)
     return plain
 
 
-def reads_as_output(name: str) -> bool:
-    """As `result.txt` and `wing.out` do."""
+def looks_like_output(name: str) -> bool:
+    """Whether the name suggests an output file, as `result.txt` and `wing.out` do."""
     return bool(_OUTPUT_NAME.search(Path(name).name))
 
 
 def _may_be_output(path: Path) -> bool:
-    """Code stays where it is, since it finds its own parts from there."""
+    """Code is never copied, since it may find its other files relative to itself."""
     if _CODE.fullmatch(path.suffix) or path.parts[1] in ("dev", "proc"):
         return False
     with suppress(OSError), path.open("rb") as file:

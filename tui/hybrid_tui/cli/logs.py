@@ -115,7 +115,7 @@ def resume(
         except EvaluationFailed as error:
             note(f"Error: {error}")
             raise typer.Exit(FAILED) from None
-    # One point cannot tell a mended copy from another function, so the old log is kept too.
+    # One point cannot tell a normalized copy from another function, so the old log is kept too.
     renamed = run.problem.name != log.record.problem.name
     if renamed:
         note(

@@ -111,7 +111,7 @@ class ProblemOptions:
             from hybrid_problems.programs.problem import ProgramProblem
 
             if isinstance(problem, ProgramProblem):
-                problem.program.time_out_after(self.timeout)
+                problem.program.set_timeout(self.timeout)
         return problem
 
     def _from_formula_or_file(self, start: str | None) -> Problem | None:

@@ -22,7 +22,7 @@ from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.filter_list import Entry
 
 LISTED_RUNS = 500
-_PAGE, _ALL_THE_WAY = 10, 10**9
+_PAGE, _TO_THE_END = 10, 10**9
 
 
 class StudyResults(Page):
@@ -38,8 +38,8 @@ class StudyResults(Page):
             "up": "move(-1)",
             "pagedown": f"move({_PAGE})",
             "pageup": f"move(-{_PAGE})",
-            "end": f"move({_ALL_THE_WAY})",
-            "home": f"move(-{_ALL_THE_WAY})",
+            "end": f"move({_TO_THE_END})",
+            "home": f"move(-{_TO_THE_END})",
             "enter": "choose_run",
             "a": "switch_plot",
             "s": "export",
