@@ -1,4 +1,4 @@
-"""StartSearch the starts that the user did not give.
+"""Guess the starts that the user did not give.
 
 Parameters on which the model depends linearly are solved for. The others are drawn from the scales
 that the data suggest: a value of a predictor, its range, the inverse of either, or about 1.

@@ -160,7 +160,7 @@ def test_a_users_text_is_neither_markup_nor_an_escape(cli):
         ("run -p FI1 --swap nelder-mead", "STEP:REFINER"),
         ("run -p FI1 --swap 3:outer:none", "no slot"),
         ("run -p FI1 --x0 1,2", "5 variables"),
-        ("run -p FI1 --maximize", "whole problem"),
+        ("run -p FI1 --maximize", "complete problem"),
         ("run -p FI1 --formula x", "not both"),
         ("run -p FI1 --log nowhere/run.jsonl", "nowhere"),
         ("run -p FI1 --log .", "Cannot write"),

@@ -89,10 +89,10 @@ def test_a_phone_shows_the_map_and_the_whole_question_at_once(browser, lesson, t
     def use(page):
         page.set_viewport_size({"width": 360, "height": 700})
         page.keyboard.press("End")
-        ground, card, buttons = (
-            page.locator(part).bounding_box() for part in ("#ground", "#card", "nav")
+        contours, card, buttons = (
+            page.locator(part).bounding_box() for part in ("#contours", "#card", "nav")
         )
-        assert ground["y"] + ground["height"] <= card["y"]
+        assert contours["y"] + contours["height"] <= card["y"]
         assert card["y"] + card["height"] <= buttons["y"] + 1
         assert buttons["height"] < 60
 

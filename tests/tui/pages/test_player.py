@@ -25,7 +25,7 @@ def test_keys_buttons_and_the_slider_step_through_the_run(browser, run, player):
     def use(page):
         def shows(step):
             assert page.inner_text("#sentence") == step.explanation
-            return page.inner_html("#move"), page.get_attribute(".veil", "x")
+            return page.inner_html("#move"), page.get_attribute(".mask", "x")
 
         first = shows(steps[0])
         for key in ("ArrowRight", "n", "n", "ArrowLeft"):
@@ -47,7 +47,7 @@ def test_keys_buttons_and_the_slider_step_through_the_run(browser, run, player):
         page.keyboard.press("Home")
         page.keyboard.press(" ")
         page.wait_for_selector("#status:has-text('Step 2 ')")
-        assert page.locator("#ground .contour").count() > 3
+        assert page.locator("#contours .contour").count() > 3
 
     browser.visit(player, use)
 

@@ -174,7 +174,7 @@ def test_a_stopped_study_loses_no_run_and_leaves_no_worker(cli, launch, tmp_path
     wait_for(lambda: not any(map(alive, pids)), 10)
     if sign == "SIGINT":
         assert (process.returncode, json.loads(printed)[0]["runs"]) == (130, 4)
-        assert said == "Stopped after 4 of 12 runs. The same command carries on.\n"
+        assert said == "Stopped after 4 of 12 runs. The same command resumes it.\n"
     (tmp_path / "go").touch()
     assert cli(f"{line} --out {out}")[1] == cli(line)[1]
     assert sorted(stored_seeds(out)) == list(range(1, 13))

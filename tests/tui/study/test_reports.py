@@ -9,7 +9,7 @@ from hybrid_engine.studies.protocols import TABLES
 from hybrid_engine.studies.reproduction import Row
 from hybrid_tui.study import cells
 from hybrid_tui.study.bench_report import bench_report
-from hybrid_tui.study.progress import duration
+from hybrid_tui.study.live import duration
 from hybrid_tui.study.reproduce_report import reproduce_report
 from tests.engine.studies.support import conducted, plan
 

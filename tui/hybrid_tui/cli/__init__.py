@@ -10,8 +10,8 @@ import typer
 
 from hybrid_problems import InputError
 from hybrid_problems.streams import STDERR, STDOUT
-from hybrid_tui.cli import bench, check, evaluate, explore, fit, lists, logs, run, teaching
-from hybrid_tui.cli.output import note, survive_any_encoding
+from hybrid_tui.cli import bench, check, evaluate, fit, lists, logs, run, teaching
+from hybrid_tui.cli.output import note, transliterate_unencodable
 from hybrid_tui.exit_status import BAD_INPUT, CLOSED_PIPE, FAILED, INTERRUPTED
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.callback(invoke_without_command=True)(explore.explore)
+app.callback(invoke_without_command=True)(run.explore)
 app.command("list")(lists.list_things)
 # Unknown options are let through as values, so that -3.5 is a number.
 app.command("eval", context_settings={"ignore_unknown_options": True})(evaluate.evaluate)
@@ -38,7 +38,7 @@ app.command("reproduce")(bench.reproduce)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    survive_any_encoding()
+    transliterate_unencodable()
     try:
         try:
             # Given no words, Typer reads them itself, and on Windows expands x*y, ~x and $x.
@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         finally:
             sys.stdout.flush()
             if arguments is None:
-                # Fortran's and C++'s buffers, and a user's exit handlers, come after the results.
+                # Fortran and C++ flush at exit. Keep that, and exit handlers, out of the results.
                 with suppress(OSError):
                     os.dup2(STDERR, STDOUT)
     except InputError as error:

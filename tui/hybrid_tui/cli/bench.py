@@ -2,24 +2,24 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import (
     Assignments,
     Budget,
     StudyOptions,
+    option,
     read_assignments,
+    read_list,
     read_number,
     with_option_groups,
 )
 from hybrid_tui.cli.output import prints_to_stderr, say, say_json, say_table
 
-FirstSeed = Annotated[
-    int, Option("--seed", metavar="N", help="The first run's seed; the others count on from it.")
-]
+FirstSeed = Annotated[int, option("--seed N", "The first run's seed; the others count on from it.")]
 NoAdditions = Annotated[
-    bool, Option("--no-additions", help="Switch off all that we added to the papers' algorithms.")
+    bool, option("--no-additions", "Switch off all that we added to the papers' algorithms.")
 ]
 
 
@@ -27,49 +27,45 @@ NoAdditions = Annotated[
 def bench(
     problems: Annotated[
         list[str],
-        Option(
-            "--problems",
-            "-p",
-            metavar="LIST",
-            help="Catalogue names, .toml files, file.py:name, or the suites integer, minimax, "
+        option(
+            "--problems -p LIST",
+            "Catalogue names, .toml files, file.py:name, or the suites integer, minimax, "
             "global, constrained, engineering and all.",
         ),
     ],
     algorithms: Annotated[
         list[str],
-        Option(
-            "--algorithms",
-            "-a",
-            metavar="LIST",
-            help="Names or all. Each may have settings of its own, as in "
+        option(
+            "--algorithms -a LIST",
+            "Names or all. Each may have settings of its own, as in "
             "hsaps,hsaps:inner=gps:final=none:cooling=0.8.",
         ),
     ],
     how: StudyOptions,
-    runs: Annotated[int, Option("--runs", "-n", metavar="N", help="Runs of each pair.")] = 30,
+    runs: Annotated[int, option("--runs -n N", "Runs of each pair.")] = 30,
     seed: FirstSeed = 1,
     max_evaluations: Budget = None,
     target: Annotated[
-        str | None, Option("--target", metavar="F", help="A feasible value this good is a success.")
+        str | None, option("--target F", "A feasible value this good is a success.")
     ] = None,
     no_target: Annotated[
-        bool, Option("--no-target", help="Go on past the target, and count all evaluations.")
+        bool, option("--no-target", "Go on past the target, and count all evaluations.")
     ] = False,
     refiner: Annotated[
-        str | None, Option("--refiner", metavar="R", help="The inner refiner of every algorithm.")
+        str | None, option("--refiner R", "The inner refiner of every algorithm.")
     ] = None,
     final_refiner: Annotated[
-        str | None, Option("--final-refiner", metavar="R", help="The final refiner, likewise.")
+        str | None, option("--final-refiner R", "The final refiner, likewise.")
     ] = None,
     assignments: Assignments = None,
     no_additions: NoAdditions = False,
     shift: Annotated[
-        bool, Option("--shift", help="Move each optimum by an offset drawn from the run's seed.")
+        bool, option("--shift", "Move each optimum by an offset drawn from the run's seed.")
     ] = False,
 ) -> None:
     """Run algorithms on problems many times, and compare them."""
     from hybrid_engine.studies import compare, plan_study, read_entrants
-    from hybrid_tui.cli.run_study import conduct
+    from hybrid_tui.cli.run_study import run_study
     from hybrid_tui.study.bench_report import bench_report
 
     slots = {"inner": refiner, "final": final_refiner}
@@ -77,8 +73,8 @@ def bench(
     shared |= {"additions": not no_additions, **read_assignments(assignments)}
     with prints_to_stderr():
         plan = plan_study(
-            _items(problems),
-            read_entrants(_items(algorithms), shared),
+            read_list(problems),
+            read_entrants(read_list(algorithms), shared),
             runs,
             first_seed=seed,
             max_evaluations=max_evaluations,
@@ -86,7 +82,7 @@ def bench(
             stop_at_target=not no_target,
             shift=shift,
         )
-    conduct(plan, how, lambda study: bench_report(compare(study.tallies.values())))
+    run_study(plan, how, lambda study: bench_report(compare(study.tallies.values())))
 
 
 @with_option_groups
@@ -98,12 +94,9 @@ def reproduce(
     table: Annotated[
         str | None, Argument(metavar="[TABLE]", help="Its number; without one, all the paper's.")
     ] = None,
-    runs: Annotated[
-        int | None, Option("--runs", "-n", metavar="N", help="Runs of each, if not the paper's.")
-    ] = None,
+    runs: Annotated[int | None, option("--runs -n N", "Runs of each, if not the paper's.")] = None,
     algorithms: Annotated[
-        list[str] | None,
-        Option("--algorithms", "-a", metavar="LIST", help="Rerun only these algorithms' rows."),
+        list[str] | None, option("--algorithms -a LIST", "Rerun only these algorithms' rows.")
     ] = None,
     seed: FirstSeed = 1,
     no_additions: NoAdditions = False,
@@ -114,19 +107,19 @@ def reproduce(
     """
     from hybrid_engine.registry import get_algorithm
     from hybrid_engine.studies import Reproduction, find_tables
-    from hybrid_tui.cli.run_study import conduct
+    from hybrid_tui.cli.run_study import run_study
     from hybrid_tui.study.reproduce_report import reproduce_report
 
     if paper is None:
         _list_tables(how.as_json)
         return
     tables = find_tables(paper, table)
-    only = [get_algorithm(name).name for name in _items(algorithms or [])]
+    only = [get_algorithm(name).name for name in read_list(algorithms or [])]
     rerun = Reproduction(tables, runs=runs, first_seed=seed, additions=not no_additions, only=only)
     if not rerun.plan.seeds:
         raise InputError(f"There is no row to rerun for {' or '.join(only) or paper} there.")
     tables = [each for each in tables if any(map(rerun.pair_of, each.rows))]
-    conduct(
+    run_study(
         rerun.plan,
         how,
         lambda study: reproduce_report(
@@ -145,7 +138,3 @@ def _list_tables(as_json: bool) -> None:
     else:
         say_table([heads, *(list(map(str, row)) for row in rows)])
         say("\nRerun one with, for example: hybrid-tui reproduce hsaps 5")
-
-
-def _items(lists: list[str]) -> list[str]:
-    return [item.strip() for each in lists for item in each.split(",") if item.strip()]

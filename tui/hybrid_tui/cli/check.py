@@ -1,4 +1,4 @@
-"""`check`: hold a user's own algorithm or refiner to the contract."""
+"""`check`: test a user's own algorithm or refiner against the rules that all methods keep."""
 
 import textwrap
 from dataclasses import asdict

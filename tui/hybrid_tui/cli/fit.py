@@ -4,20 +4,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from typer import Argument, Option
+from typer import Argument
 
 from hybrid_engine import Run, load_algorithm
 from hybrid_engine.observing import DEFAULT_ALGORITHM, number_text
 from hybrid_problems import InputError
-from hybrid_tui.cli.options import Assignments, Budget, Json, Seed, read_assignments
+from hybrid_tui.cli.options import Assignments, Budget, Json, Seed, option, read_assignments
 from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
 from hybrid_tui.cli.results import conclude, finish
 
 if TYPE_CHECKING:
     from hybrid_problems.fits.model import Fit
 
-SMALL_SHARE = 4
-"""The search for a start gets no more than one in so many of the budget."""
+GUESS_DIVISOR = 4
+"""The search for a start gets at most the budget divided by this."""
 VALUE_DIGITS, ERROR_DIGITS = 8, 4
 
 
@@ -25,37 +25,26 @@ def fit(
     table: Annotated[Path, Argument(metavar="TABLE", help="CSV, another text table, or .xlsx.")],
     model: Annotated[str, Argument(metavar="MODEL", help="Such as 'y = a*exp(-b*t) + c'.")],
     skip: Annotated[
-        int,
-        Option("--skip", metavar="LINES", min=0, help="Pass over so many lines above the header."),
+        int, option("--skip LINES", "Skip this many lines above the header.", min=0)
     ] = 0,
-    sheet: Annotated[
-        str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-    ] = None,
+    sheet: Annotated[str | None, option("--sheet NAME", "The sheet of a workbook.")] = None,
     start: Annotated[
-        list[str] | None,
-        Option(
-            "--start", "--x0", metavar="NAME=VALUE,...", help="Start here; the rest is guessed."
-        ),
+        list[str] | None, option("--start --x0 NAME=VALUE,...", "Start here; the rest is guessed.")
     ] = None,
     bounds: Annotated[
-        list[str] | None,
-        Option("--bounds", metavar="[NAME=]LOW:HIGH", help="As for `run`, such as b=0:inf."),
+        list[str] | None, option("--bounds [NAME=]LOW:HIGH", "As for `run`, such as b=0:inf.")
     ] = None,
     loss: Annotated[
-        str,
-        Option("--loss", metavar="squares|max", help="The sum of squares, or the largest error."),
+        str, option("--loss squares|max", "The sum of squares, or the largest error.")
     ] = "squares",
     algorithm: Annotated[
-        str,
-        Option("--algorithm", "-a", metavar="A", help="One of `list algorithms`, or file.py:name."),
+        str, option("--algorithm -a A", "One of `list algorithms`, or file.py:name.")
     ] = DEFAULT_ALGORITHM,
     seed: Seed = None,
     max_evaluations: Budget = None,
     assignments: Assignments = None,
-    log: Annotated[
-        Path | None, Option("--log", metavar="FILE", help="Write the run log, with the data.")
-    ] = None,
-    explore: Annotated[bool, Option("--explore", help="Step through it in the explorer.")] = False,
+    log: Annotated[Path | None, option("--log FILE", "Write the run log, with the data.")] = None,
+    explore: Annotated[bool, option("--explore", "Step through it in the explorer.")] = False,
     as_json: Json = False,
 ) -> None:
     """Fit a formula to a table. Its names are columns, or else parameters."""
@@ -70,7 +59,7 @@ def fit(
     budget = method.max_evaluations if max_evaluations is None else max_evaluations
     if budget < 2:
         raise InputError("A fit needs --max-evaluations of 2 or more.")
-    guesses = min(MOST_EVALUATIONS, budget // SMALL_SHARE)
+    guesses = min(MOST_EVALUATIONS, budget // GUESS_DIVISOR)
     starts = ",".join(start or ())
     problem = build_problem(
         fit_from_text(table, model, starts, bounds or (), loss, guesses, skip=skip, sheet=sheet)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 from hybrid_engine import EvaluationFailed, load_algorithm
 from hybrid_engine.method import Algorithm
@@ -17,6 +17,7 @@ from hybrid_tui.cli.options import (
     CallOptions,
     Force,
     Json,
+    option,
     refuse_to_replace,
     with_option_groups,
 )
@@ -30,17 +31,11 @@ if TYPE_CHECKING:
     from hybrid_engine.logs import Log
 
 LogPath = Annotated[Path, Argument(metavar="LOG", help="A run log.")]
-
-
 OwnMethods = Annotated[
     list[str] | None,
-    Option(
-        "--algorithm",
-        "-a",
-        "--refiner",
-        "--final-refiner",
-        metavar="FILE.py:NAME",
-        help="A method of your own that the run used.",
+    option(
+        "--algorithm -a --refiner --final-refiner FILE.py:NAME",
+        "A method of your own that the run used.",
     ),
 ]
 
@@ -84,24 +79,22 @@ def resume(
     calls: CallOptions,
     max_evaluations: Budget = None,
     new_path: Annotated[
-        Path | None,
-        Option("--log", metavar="FILE", help="Write here, and leave LOG as it is."),
+        Path | None, option("--log FILE", "Write here, and leave LOG as it is.")
     ] = None,
     methods: OwnMethods = None,
     known: Annotated[
-        Path | None,
-        Option("--known", metavar="FILE", help="Also take in these evaluations, at no cost."),
+        Path | None, option("--known FILE", "Also use these evaluations, at no cost.")
     ] = None,
     no_check: Annotated[
-        bool, Option("--no-check", help="Do not call the objective again at one logged point.")
+        bool, option("--no-check", "Do not call the objective again at one logged point.")
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Carry on from a run log, keeping every evaluation that it has."""
+    """Resume a run from its log, keeping every evaluation that it has."""
     from hybrid_engine import logs
 
     in_place = new_path is None or _same_file(path, new_path)
-    # Before it is read, or a run that is still going would add to it unseen.
+    # Lock before reading, or a run that is still going could append records that we miss.
     lock = logs.Lock(path) if in_place else None
     if lock:
         context.call_on_close(lock.release)
@@ -115,7 +108,7 @@ def resume(
         except EvaluationFailed as error:
             note(f"Error: {error}")
             raise typer.Exit(FAILED) from None
-    # One point cannot tell a normalized copy from another function, so the old log is kept too.
+    # A check at one point cannot tell a corrected copy from another function: keep the old log.
     renamed = run.problem.name != log.record.problem.name
     if renamed:
         note(
@@ -146,21 +139,15 @@ def export(
     ],
     kind: Annotated[
         str | None,
-        Option(
-            "--kind",
-            metavar="KIND",
-            help="steps (the default for .csv), evaluations, md, html, player, worksheet, answers, "
+        option(
+            "--kind KIND",
+            "steps (the default for .csv), evaluations, md, html, player, worksheet, answers, "
             "svg or jsonl.",
         ),
     ] = None,
     steps: Annotated[
         str | None,
-        Option(
-            "--steps",
-            "--step",
-            metavar="FIRST:LAST",
-            help="Only this step, or these with both ends included.",
-        ),
+        option("--steps --step FIRST:LAST", "Only this step, or these with both ends included."),
     ] = None,
     force: Force = False,
 ) -> None:

@@ -21,30 +21,35 @@ from hybrid_tui.cli.output import note
 if TYPE_CHECKING:
     from hybrid_engine.studies import Workers
 
-Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
-Seed = Annotated[
-    int | None, Option("--seed", metavar="N", help="The same seed gives the same run.")
-]
+
+def option(usage: str, help_text: str, **more: Any) -> Any:
+    """Typer's `Option`, from its flags and its metavar as the help shows them: `--jobs -j N`."""
+    flags = [word for word in usage.split() if word.startswith("-")]
+    metavar = " ".join(usage.split()[len(flags) :]) or None
+    return Option(*flags, metavar=metavar, help=help_text, **more)
+
+
+def _count(text: str) -> int:
+    """A whole number, also written as 20,000 or 2e4."""
+    with suppress(ValueError):
+        number = float(re.sub(r",(?=\d{3}(,|$))", "", str(text)))
+        if number.is_integer():
+            return int(number)
+    raise BadParameter(f"{text[:60]!r} is not a whole number.")
+
+
+Json = Annotated[bool, option("--json", "Print the result as JSON.")]
+Force = Annotated[bool, option("--force", "Replace the file if it exists.")]
+Seed = Annotated[int | None, option("--seed N", "The same seed gives the same run.")]
 Budget = Annotated[
-    int | None,
-    Option(
-        "--max-evaluations",
-        metavar="N",
-        parser=lambda text: _count(text),
-        help="The ceiling on calls of the objective.",
-    ),
+    int | None, option("--max-evaluations N", "The most calls of the objective.", parser=_count)
 ]
-Scheduler = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-]
+Scheduler = Annotated[str | None, option("--scheduler ADDRESS", "Run on this Dask cluster.")]
 Timeout = Annotated[
-    float | None,
-    Option("--timeout", metavar="SECONDS", help="Cut off a call that takes longer: it has failed."),
+    float | None, option("--timeout SECONDS", "A call that takes longer is stopped, and fails.")
 ]
 Assignments = Annotated[
-    list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="Set a parameter; see `list algorithms NAME`."),
+    list[str] | None, option("--set NAME=VALUE", "Set a parameter; see `list algorithms NAME`.")
 ]
 
 
@@ -52,50 +57,37 @@ Assignments = Annotated[
 class RunOptions:
     algorithm: Annotated[
         str | None,
-        Option(
-            "--algorithm",
-            "-a",
-            metavar="A",
-            help="One of `list algorithms`, or your own as file.py:name.",
-        ),
+        option("--algorithm -a A", "One of `list algorithms`, or your own as file.py:name."),
     ] = None
     seed: Seed = None
     max_evaluations: Budget = None
-    target: Annotated[
-        str | None, Option("--target", metavar="F", help="Stop at a feasible value this good.")
-    ] = None
-    no_target: Annotated[
-        bool, Option("--no-target", help="Go on past the problem's own target.")
-    ] = False
+    target: Annotated[str | None, option("--target F", "Stop at a feasible value this good.")] = (
+        None
+    )
+    no_target: Annotated[bool, option("--no-target", "Go on past the problem's own target.")] = (
+        False
+    )
     refiner: Annotated[
-        str | None, Option("--refiner", metavar="R", help="The refiner inside the loop, or none.")
+        str | None, option("--refiner R", "The refiner inside the loop, or none.")
     ] = None
     final_refiner: Annotated[
-        str | None, Option("--final-refiner", metavar="R", help="The refiner at the end, or none.")
+        str | None, option("--final-refiner R", "The refiner at the end, or none.")
     ] = None
     assignments: Assignments = None
     swaps: Annotated[
-        list[str] | None,
-        Option("--swap", metavar="STEP:[SLOT:]R", help="Swap a refiner after that step."),
+        list[str] | None, option("--swap STEP:[SLOT:]R", "Swap a refiner after that step.")
     ] = None
     x0: Annotated[
-        str | None,
-        Option("--x0", metavar="X1,X2,...", help="Start at this point. Or by name: a=1,b=2."),
+        str | None, option("--x0 X1,X2,...", "Start at this point. Or by name: a=1,b=2.")
     ] = None
     known: Annotated[
         Path | None,
-        Option(
-            "--known",
-            metavar="FILE",
-            help="Start from the points of a table or a run log, at no cost.",
-        ),
+        option("--known FILE", "Start from the points of a table or a run log, at no cost."),
     ] = None
     shift: Annotated[
-        bool, Option("--shift", help="Move a catalogue problem's optimum, by the seed.")
+        bool, option("--shift", "Move a catalogue problem's optimum, by the seed.")
     ] = False
-    log: Annotated[
-        Path | None, Option("--log", metavar="FILE", help="Write the run log as the run goes.")
-    ] = None
+    log: Annotated[Path | None, option("--log FILE", "Write the run log as the run goes.")] = None
 
     def applied_to(self, problem: Problem | None) -> tuple[Problem | None, dict[str, Any]]:
         """The problem to run, and those keyword arguments of `Run` that the user gave."""
@@ -127,26 +119,22 @@ class RunOptions:
 
 @dataclass(frozen=True)
 class CallOptions:
-    """Who calls the objective, for how long, and what becomes of a call that fails."""
+    """Where the objective is called, for how long, and what happens when a call fails."""
 
-    jobs: Annotated[
-        int | None, Option("--jobs", "-j", metavar="N", help="Evaluate in so many processes.")
-    ] = None
+    jobs: Annotated[int | None, option("--jobs -j N", "Evaluate in N processes.")] = None
     scheduler: Scheduler = None
     batch: Annotated[
-        int | None,
-        Option("--batch", metavar="N", help="Points planned at once.  [default: the workers]"),
+        int | None, option("--batch N", "Points planned at once.  [default: the workers]")
     ] = None
     on_error: Annotated[
-        str | None,
-        Option("--on-error", metavar="raise|skip", help="Stop at a failed call, or go on."),
+        str | None, option("--on-error raise|skip", "Stop at a failed call, or go on.")
     ] = None
-    retries: Annotated[
-        int | None, Option("--retries", metavar="N", help="Make a failed call again so often.")
-    ] = None
-    max_time: Annotated[
-        float | None, Option("--max-time", metavar="SECONDS", help="Begin no call after this.")
-    ] = None
+    retries: Annotated[int | None, option("--retries N", "Retry a failed call up to N times.")] = (
+        None
+    )
+    max_time: Annotated[float | None, option("--max-time SECONDS", "Begin no call after this.")] = (
+        None
+    )
     timeout: Timeout = None
 
     def keywords(self, context: Context) -> dict[str, Any]:
@@ -170,19 +158,15 @@ def cluster_at(scheduler: str, jobs: int | None) -> "Workers":
 @dataclass(frozen=True)
 class StudyOptions:
     jobs: Annotated[
-        int | None,
-        Option("--jobs", "-j", metavar="N", help="Worker processes.  [default: one for each core]"),
+        int | None, option("--jobs -j N", "Worker processes.  [default: one for each core]")
     ] = None
     scheduler: Scheduler = None
     out: Annotated[
-        Path | None,
-        Option("--out", metavar="FILE", help="Keep each finished run here, and carry on from it."),
+        Path | None, option("--out FILE", "Keep each finished run here, and resume from it.")
     ] = None
     exports: Annotated[
         list[Path] | None,
-        Option(
-            "--export", metavar="FILE", help="Also write the results: .csv, .json, .md or .tex."
-        ),
+        option("--export FILE", "Also write the results: .csv, .json, .md or .tex."),
     ] = None
     as_json: Json = False
 
@@ -224,18 +208,14 @@ def read_number(text: str, what: str) -> float:
 
 
 def read_numbers(texts: Iterable[str], what: str) -> list[float]:
-    """Numbers set apart by spaces or commas, with or without brackets."""
+    """Numbers separated by spaces or commas, with or without brackets."""
     words = re.split(r"[\s,()\[\]]+", " ".join(texts))
     return [read_number(word, what) for word in words if word]
 
 
-def _count(text: str) -> int:
-    """A whole number, also written as 20,000 or 2e4."""
-    with suppress(ValueError):
-        number = float(re.sub(r",(?=\d{3}(,|$))", "", str(text)))
-        if number.is_integer():
-            return int(number)
-    raise BadParameter(f"{text[:60]!r} is not a whole number.")
+def read_list(texts: Iterable[str]) -> list[str]:
+    """The items of an option that may be repeated, or hold several with commas between them."""
+    return [item.strip() for text in texts for item in text.split(",") if item.strip()]
 
 
 def read_assignments(texts: Iterable[str] | None) -> dict[str, str]:

@@ -25,11 +25,11 @@ _ASCII |= {"λ": "lambda"}  # Unicode spells it without the b.
 
 
 def say(text: str = "") -> None:
-    print(_harmless(text))
+    print(_escaped(text))
 
 
 def note(text: str) -> None:
-    print(_harmless(text), file=sys.stderr)
+    print(_escaped(text), file=sys.stderr)
 
 
 def say_json(data: Any) -> None:
@@ -47,7 +47,7 @@ def say_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
         say((start + f"\n{' ' * len(start)}".join(lines)).rstrip())
 
 
-def survive_any_encoding() -> None:
+def transliterate_unencodable() -> None:
     codecs.register_error("hybrid-tui", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -73,8 +73,8 @@ def warnings_as_notes() -> Iterator[None]:
         yield
 
 
-def _harmless(text: str) -> str:
-    """A name from a file must not be able to steer the terminal."""
+def _escaped(text: str) -> str:
+    """Escape control characters, so that a name from a file cannot send terminal commands."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 

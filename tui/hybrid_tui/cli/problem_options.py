@@ -4,12 +4,10 @@ import copy
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from typer import Option
-
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_problems.bounds_text import read_point
 from hybrid_problems.errors import NeedsBounds
-from hybrid_tui.cli.options import Timeout
+from hybrid_tui.cli.options import Timeout, option
 from hybrid_tui.cli.output import note
 
 _LISTS = ("bounds", "constraints", "keep_feasible", "integers")
@@ -18,68 +16,52 @@ _LISTS = ("bounds", "constraints", "keep_feasible", "integers")
 @dataclass(frozen=True)
 class ProblemOptions:
     problem: Annotated[
-        str | None,
-        Option(
-            "--problem", "-p", metavar="P", help="A catalogue name, a .toml file or file.py:name."
-        ),
+        str | None, option("--problem -p P", "A catalogue name, a .toml file or file.py:name.")
     ] = None
     formula: Annotated[
-        str | None,
-        Option("--formula", metavar="TEXT", help="An objective such as 'x^2 + sin(3y)'."),
+        str | None, option("--formula TEXT", "An objective such as 'x^2 + sin(3y)'.")
     ] = None
     command: Annotated[
-        str | None,
-        Option("--command", metavar="TEXT", help="A program to run, such as './sim {x} {y}'."),
+        str | None, option("--command TEXT", "A program to run, such as './sim {x} {y}'.")
     ] = None
     templates: Annotated[
-        list[str] | None,
-        Option("--template", metavar="FILE", help="The program's input, with {x} for each value."),
+        list[str] | None, option("--template FILE", "The program's input, with {x} for each value.")
     ] = None
     copies: Annotated[
-        list[str] | None,
-        Option("--copy", metavar="PATH", help="A file or folder that each call needs beside it."),
+        list[str] | None, option("--copy PATH", "A file or folder that each call needs beside it.")
     ] = None
     read: Annotated[
         list[str] | None,
-        Option(
-            "--read",
-            metavar="NAME,...",
-            help="Take the numbers after these labels: the objective, then the constraints.",
+        option(
+            "--read NAME,...",
+            "Take the numbers after these labels: the objective, then the constraints.",
         ),
     ] = None
     output: Annotated[
-        str | None,
-        Option("--output", metavar="FILE", help="Read this file, not what the program printed."),
+        str | None, option("--output FILE", "Read this file, not what the program printed.")
     ] = None
     timeout: Timeout = None
     bounds: Annotated[
         list[str] | None,
-        Option(
-            "--bounds",
-            metavar="[NAME=]LOW:HIGH",
-            help="The range of one variable, or of all: -5:5, x=0:inf, 'k=1e-9:1 log', "
+        option(
+            "--bounds [NAME=]LOW:HIGH",
+            "The range of one variable, or of all: -5:5, x=0:inf, 'k=1e-9:1 log', "
             "'n=2:20 step 2' or 'd={1.5,4}'.",
         ),
     ] = None
     constraints: Annotated[
-        list[str] | None,
-        Option("--constraint", metavar="TEXT", help="A constraint such as 'x + y <= 1'."),
+        list[str] | None, option("--constraint TEXT", "A constraint such as 'x + y <= 1'.")
     ] = None
     keep_feasible: Annotated[
         list[str] | None,
-        Option(
-            "--keep-feasible", metavar="TEXT", help="A constraint outside which f is never called."
-        ),
+        option("--keep-feasible TEXT", "A constraint outside which f is never called."),
     ] = None
     integers: Annotated[
-        list[str] | None,
-        Option("--integer", metavar="NAME", help="A variable that takes whole numbers, or all."),
+        list[str] | None, option("--integer NAME", "A variable that takes whole numbers, or all.")
     ] = None
-    maximize: Annotated[
-        bool, Option("--maximize", "--maximise", help="Find the greatest value.")
-    ] = False
+    maximize: Annotated[bool, option("--maximize --maximise", "Find the greatest value.")] = False
     noisy: Annotated[
-        bool, Option("--noisy", help="f differs from call to call: estimate it, with an error.")
+        bool, option("--noisy", "f differs from call to call: estimate it, with an error.")
     ] = False
 
     def load(self, start: str | None = None) -> Problem | None:
@@ -104,8 +86,8 @@ class ProblemOptions:
             "--read": self.read,
             "--output": self.output,
         }
-        for option in filter(for_a_command.get, for_a_command):
-            raise InputError(f"{option} needs a --command. A problem file has a key for it.")
+        for flag in filter(for_a_command.get, for_a_command):
+            raise InputError(f"{flag} needs a --command. A problem file has a key for it.")
         problem = self._from_formula_or_file(start)
         if self.timeout is not None:
             from hybrid_problems.programs.problem import ProgramProblem
@@ -118,7 +100,7 @@ class ProblemOptions:
         if self.formula is not None:
             if not (self.bounds or start):
                 raise InputError("A formula needs --bounds, such as x=-5:5, or --x0, such as x=1.")
-            return self._from_formula(self.formula, self.bounds or [], start or "")
+            return self._from_formula(self.formula, start or "")
         if self.problem is None:
             if self._adds or self.bounds:
                 raise InputError(f"{self._adds or '--bounds'} needs a --formula or a --problem.")
@@ -139,7 +121,7 @@ class ProblemOptions:
         return problem
 
     def load_again(self, logged: Problem) -> Problem | None:
-        """The problem of a log. What was once typed beside its name need not be repeated."""
+        """The problem of a log. Options that the log has recorded need not be given again."""
         named = self.problem is not None or self.command is not None
         if named and logged.noisy and not self.noisy:
             return replace(self, noisy=True).load_again(logged)
@@ -170,20 +152,15 @@ class ProblemOptions:
             "--integer": self.integers,
             "--maximize": self.maximize,
         }
-        return next((option for option, value in given.items() if value), "")
+        return next((flag for flag, value in given.items() if value), "")
 
-    def _from_formula(self, formula: str, bounds: list[str], start: str = "") -> Problem:
+    def _from_formula(self, formula: str, start: str) -> Problem:
         from hybrid_problems.spec import build_problem, spec_from_text
 
+        bounds, kept = self.bounds or (), self.keep_feasible or ()
         constraints, integers = self.constraints or (), self.integers or ()
         spec = spec_from_text(
-            formula,
-            bounds,
-            constraints,
-            integers,
-            self.maximize,
-            start=start,
-            keep_feasible=self.keep_feasible or (),
+            formula, bounds, constraints, integers, self.maximize, start=start, keep_feasible=kept
         )
         # A misspelt name in a constraint would quietly become a variable of its own.
         elsewhere = " ".join([formula, *bounds, start]).casefold()
@@ -197,7 +174,7 @@ class ProblemOptions:
         several = given.minimax or given.squares
         if given.origin.get("kind") != "python" or given.constrained or several or known:
             raise InputError(
-                f"{given.name} is a whole problem; {self._adds} is for a formula or a function."
+                f"{given.name} is a complete problem; {self._adds} is for a formula or a function."
             )
         return self._with_additions(given)
 

@@ -1,4 +1,4 @@
-"""Tell whoever waits for a run how far it has come."""
+"""Show a run's progress on standard error."""
 
 import shutil
 import sys
@@ -11,7 +11,7 @@ from hybrid_engine.observing import value_text
 
 SECONDS_ON_A_TERMINAL = 0.5
 SECONDS_IN_A_FILE = 30.0
-"""A job's output gets whole lines, and a short run leaves none."""
+"""A file gets whole lines, at long intervals, so that a short run prints none."""
 
 
 class Progress:
@@ -29,7 +29,7 @@ class Progress:
             parts.append(f"best {value_text(run.best, 8)}")
         if self._failed:
             parts.append(f"{self._failed} failed")
-        # The pace is taken from the first line on, by when a resumed log has been gone through.
+        # The rate is measured from the first line on, to leave out the replay of a resumed log.
         then, before = self._since = self._since or (now, done)
         limits = [] if run.time_left is None else [run.time_left]
         if done > before:

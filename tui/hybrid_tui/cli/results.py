@@ -21,7 +21,7 @@ MINIMA_SHOWN = 5
 
 
 def finish(run: Run, writer: "LogWriter | None" = None) -> int:
-    """Run to the end, however it comes. Returns the exit status."""
+    """Run to the end, catching errors and Ctrl+C. Returns the exit status."""
     if writer:
         writer.on_trouble = lambda message: note(f"Note: {message}")
     try:
@@ -48,7 +48,7 @@ def report(run: Run, writer: "LogWriter | None", status: int, as_json: bool) -> 
 
 
 def conclude(run: Run, writer: "LogWriter | None", status: int) -> NoReturn:
-    """Say what became of the plan and the log, and exit."""
+    """Report planned swaps that were not made and any trouble with the log, and exit."""
     made = run.record.interventions
     for planned in run.settings.plan:
         if planned not in made:

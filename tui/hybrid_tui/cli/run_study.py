@@ -1,4 +1,4 @@
-"""See a study through on the command line: its workers, its progress and its report."""
+"""Run a study on the command line: its workers, its progress and its report."""
 
 import os
 import shutil
@@ -14,13 +14,13 @@ from hybrid_tui.cli.options import StudyOptions, cluster_at
 from hybrid_tui.cli.output import note, say, say_json
 from hybrid_tui.exit_status import FAILED, INTERRUPTED
 from hybrid_tui.signals import interruptible
-from hybrid_tui.study.progress import Clock
+from hybrid_tui.study.live import StudyProgress
 from hybrid_tui.study.report import Report, writer_for
 
 _SECONDS_BETWEEN_LINES = 15
 
 
-def conduct(plan: Plan, how: StudyOptions, report_on: Callable[[Study], Report]) -> None:
+def run_study(plan: Plan, how: StudyOptions, report_on: Callable[[Study], Report]) -> None:
     """A study that ends early still reports the runs that it has."""
     _check_files(how)
     status = 0
@@ -42,12 +42,12 @@ def conduct(plan: Plan, how: StudyOptions, report_on: Callable[[Study], Report])
             note(f"Error: {error}")
             status = FAILED
     if status:
-        advice = "The same command carries on." if store else "With --out, a study can carry on."
+        advice = "The same command resumes it." if store else "With --out, a study can be resumed."
         note(f"Stopped after {study.done:,} of {study.total:,} runs. {advice}")
     elif study.failed == study.total:
         status = FAILED
     report = report_on(study)
-    # Files first, so that a closed pipe cannot cost them.
+    # Files first, so that they are written even if the pipe has closed.
     written = [_export(report, path) for path in how.exports or ()] if report.records else []
     if how.as_json:
         say_json(report.records)
@@ -58,7 +58,7 @@ def conduct(plan: Plan, how: StudyOptions, report_on: Callable[[Study], Report])
 
 
 def _check_files(how: StudyOptions) -> None:
-    """Better now than after an hour's work."""
+    """Refuse a bad path before the study starts, and not after it has run."""
     if how.out and how.out.suffix.lower() in (".csv", ".md", ".tex"):
         raise InputError(
             f"--out keeps every run, as JSON Lines. For the table, use --export {how.out}."
@@ -89,14 +89,14 @@ def _export(report: Report, path: Path) -> bool:
 @contextmanager
 def progress(study: Study) -> Iterator[Callable[[], None]]:
     """A bar in a terminal; elsewhere, as in a batch job's log, a line now and then."""
-    clock = Clock(study)
+    status = StudyProgress(study)
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TextColumn
 
-        columns = BarColumn(bar_width=30), TextColumn("{task.fields[clock]}")
+        columns = BarColumn(bar_width=30), TextColumn("{task.fields[status]}")
         with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("", total=study.total, completed=study.done, clock=clock)
+            task = bar.add_task("", total=study.total, completed=study.done, status=status)
             yield lambda: bar.update(task, completed=study.done)
     else:
         due = time.monotonic() + _SECONDS_BETWEEN_LINES
@@ -105,7 +105,7 @@ def progress(study: Study) -> Iterator[Callable[[], None]]:
             nonlocal due
             if time.monotonic() > due and study.done < study.total:
                 due = time.monotonic() + _SECONDS_BETWEEN_LINES
-                note(f"{clock}.")
+                note(f"{status}.")
 
         yield show
-    note(f"{clock}.")
+    note(f"{status}.")

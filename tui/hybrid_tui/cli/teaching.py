@@ -4,13 +4,21 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from hybrid_engine import Run
 from hybrid_engine.observing import read_seed
 from hybrid_engine.registry import typed_refiner
 from hybrid_problems import InputError, get_problem
-from hybrid_tui.cli.options import Budget, Force, Seed, refuse_to_replace, with_option_groups
+from hybrid_tui.cli.options import (
+    Budget,
+    Force,
+    Seed,
+    option,
+    read_list,
+    refuse_to_replace,
+    with_option_groups,
+)
 from hybrid_tui.cli.output import note, say
 from hybrid_tui.cli.problem_options import ProblemOptions
 
@@ -20,21 +28,18 @@ def race(
     what: ProblemOptions,
     algorithms: Annotated[
         list[str] | None,
-        Option(
-            "--algorithms",
-            "--algorithm",
-            "-a",
-            metavar="LIST",
-            help="Two to four, such as hsaps,hcsnm,annealing:inner=nelder-mead.",
+        option(
+            "--algorithms --algorithm -a LIST",
+            "Two to four, such as hsaps,hcsnm,annealing:inner=nelder-mead.",
         ),
     ] = None,
     refiners: Annotated[
-        str | None, Option("--refiners", metavar="LIST", help="Race one algorithm with each.")
+        str | None, option("--refiners LIST", "Race one algorithm with each.")
     ] = None,
     seed: Seed = None,
     max_evaluations: Budget = None,
 ) -> None:
-    """Race algorithms on one problem, level by evaluations. Without any, it opens a picker."""
+    """Race algorithms on one problem, at equal evaluations. Without any, it opens a picker."""
     from hybrid_engine.studies import Entrant
     from hybrid_tui import launch
     from hybrid_tui.playback.race import check_field
@@ -44,18 +49,18 @@ def race(
     if not algorithms and not refiners:
         launch.show(lambda app: app.action_race(problem=problem, seed=seed, budget=max_evaluations))
         return
-    names = _listed(",".join(algorithms or [FIRST_ALGORITHM]))
-    lanes = [Entrant.parse(name).arguments() for name in names]
+    names = read_list(algorithms or [FIRST_ALGORITHM])
+    entrants = [Entrant.parse(name).arguments() for name in names]
     if refiners:
-        if len(lanes) > 1:
+        if len(entrants) > 1:
             raise InputError("--refiners races one algorithm against itself: name only one.")
         problem = problem or get_problem(Preferences.problem)
-        slot = "refiner" if Run(problem, **lanes[0]).slots.next == "inner" else "final_refiner"
-        lanes = [{**lanes[0], slot: typed_refiner(name)} for name in _listed(refiners)]
-    check_field(len(lanes))
+        slot = "refiner" if Run(problem, **entrants[0]).slots.next == "inner" else "final_refiner"
+        entrants = [{**entrants[0], slot: typed_refiner(name)} for name in read_list([refiners])]
+    check_field(len(entrants))
     problem, seed = problem or get_problem(Preferences.problem), read_seed(seed)
     shared: dict[str, Any] = {"max_evaluations": max_evaluations, "timeout": what.timeout}
-    runs = [Run(problem, rng=seed, **shared, **lane) for lane in lanes]
+    runs = [Run(problem, rng=seed, **shared, **entrant) for entrant in entrants]
     launch.show(lambda app: app.start_race(runs), instead="`hybrid-tui bench`")
 
 
@@ -64,15 +69,13 @@ def lesson(
         str | None, Argument(metavar="[NAME|FILE]", help="Leave it out to choose from a list.")
     ] = None,
     check: Annotated[
-        bool, Option("--check", help="Only play it unseen, and report its stops or its fault.")
+        bool, option("--check", "Play it without a screen, and print its stops or its error.")
     ] = False,
     out: Annotated[
-        Path | None,
-        Option("--export", metavar="FILE.html", help="Write it as a web page, and do not play it."),
+        Path | None, option("--export FILE.html", "Write it as a web page, and do not play it.")
     ] = None,
     kind: Annotated[
-        str | None,
-        Option("--kind", metavar="KIND", help="Of page: player (the default), worksheet, answers."),
+        str | None, option("--kind KIND", "The page: player (the default), worksheet, answers.")
     ] = None,
     force: Force = False,
 ) -> None:
@@ -113,7 +116,3 @@ def lesson(
     else:
         rehearse(chosen)
         launch.show(lambda app: app.teach(chosen), instead="`hybrid-tui lesson --check`")
-
-
-def _listed(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]

@@ -10,33 +10,32 @@ from hybrid_engine.observing import Record
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.exports.figures import write_figure
-from hybrid_tui.exports.markdown import write_step_table
 from hybrid_tui.exports.player import write_player
 from hybrid_tui.exports.report import write_report
-from hybrid_tui.exports.tables import write_evaluations, write_steps
+from hybrid_tui.exports.tables import write_evaluations, write_step_table, write_steps
 from hybrid_tui.exports.worksheet import write_worksheet
 from hybrid_tui.scene.shapes import Scene
 
 __all__ = ["KINDS", "export"]
 
 
-class Kind(NamedTuple):
+class ExportKind(NamedTuple):
     label: str
     suffix: str
     ending: str = ""
-    """Of the usual file name, where kinds share a suffix."""
+    """What the default file name ends in before the suffix, where kinds share a suffix."""
 
 
 KINDS = {
-    "jsonl": Kind("Run log (JSON Lines)", ".jsonl"),
-    "steps": Kind("Steps (CSV)", ".csv"),
-    "evaluations": Kind("Evaluations (CSV)", ".csv", "-evaluations"),
-    "md": Kind("Table of steps (Markdown)", ".md"),
-    "html": Kind("Report (HTML)", ".html"),
-    "player": Kind("Player for a browser (HTML)", ".html", "-player"),
-    "svg": Kind("Figure of the map (SVG)", ".svg"),
-    "worksheet": Kind("Worksheet to print (HTML)", ".html", "-worksheet"),
-    "answers": Kind("Its answer key (HTML)", ".html", "-answers"),
+    "jsonl": ExportKind("Run log (JSON Lines)", ".jsonl"),
+    "steps": ExportKind("Steps (CSV)", ".csv"),
+    "evaluations": ExportKind("Evaluations (CSV)", ".csv", "-evaluations"),
+    "md": ExportKind("Table of steps (Markdown)", ".md"),
+    "html": ExportKind("Report (HTML)", ".html"),
+    "player": ExportKind("Player for a browser (HTML)", ".html", "-player"),
+    "svg": ExportKind("Figure of the map (SVG)", ".svg"),
+    "worksheet": ExportKind("Worksheet to print (HTML)", ".html", "-worksheet"),
+    "answers": ExportKind("Its answer key (HTML)", ".html", "-answers"),
 }
 _WRITERS: dict[str, Callable[[Record, range | None, TextIO], None]] = {
     "steps": write_steps,

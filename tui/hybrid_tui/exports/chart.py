@@ -16,7 +16,7 @@ _TOP, _RIGHT, _BOTTOM = 22, 22, 44
 _LARGEST = 1e300
 # Over less than this factor, even steps look even on a log axis too.
 _NEARLY_LINEAR = 3
-# Each is about evenly spread in its logarithms; the finest comes first.
+# Ticks within a decade, about evenly spaced on a log axis; the finest comes first.
 _MULTIPLES = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
 
 
@@ -28,7 +28,7 @@ class SvgAxis:
     log: bool = False
     whole: bool = False
     names: tuple[str, ...] = ()
-    """Of the categories that 0, 1 and so on stand for."""
+    """The names of the categories at 0, 1 and so on."""
 
     @classmethod
     def around(cls, label: str, values: ArrayLike, log: bool = False) -> "SvgAxis":
@@ -45,7 +45,7 @@ class SvgAxis:
             return (_scaled(values, self.log) - self.low) / (self.high - self.low)
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
-        """Round values, each with its share of the axis."""
+        """Round values, each with its position as a fraction of the axis."""
         span = self.high - self.low
         if self.names:
             places = range(0, len(self.names), math.ceil(len(self.names) / most))
@@ -133,20 +133,20 @@ class SvgChart:
         """A line on which each value holds until the next."""
         self.line(np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1], style)
 
-    def place_of(self, x: float) -> int:
+    def x_pixel(self, x: float) -> int:
         return round(self._left + float(self._x.shares(x)) * self._width)
 
-    def veil(self) -> None:
-        """A cover for what has been drawn so far, which a script can slide to any `place_of`."""
+    def mask(self) -> None:
+        """A cover for what has been drawn so far, which a script can slide to any `x_pixel`."""
         width = self._size[0]
         self._parts.append(
             f'<svg y="{_TOP - 3}" height="{self._height + 2}">'
-            f'<rect class="veil" x="{width}" y="-2" width="{2 * width}" height="{self._size[1]}"/>'
+            f'<rect class="mask" x="{width}" y="-2" width="{2 * width}" height="{self._size[1]}"/>'
             "</svg>"
         )
 
-    def rule(self, x: float, label: str) -> None:
-        place = self.place_of(x)
+    def vertical_line(self, x: float, label: str) -> None:
+        place = self.x_pixel(x)
         self._path("rule", f"M{place:.0f} {_TOP - 4}v{self._height + 4}")
         self._text(label, place, _TOP - 8)
 

@@ -1,4 +1,4 @@
-"""Keep a user's text as text, in Markdown and in a spreadsheet."""
+"""Escape a user's text, so that Markdown and spreadsheets do not interpret it."""
 
 import csv
 import html

@@ -13,7 +13,7 @@ from hybrid_tui.scene.builder import Shot
 
 USUAL_EXERCISES, MOST_EXERCISES = 6, 12
 MOST_VALUES = 4
-"""Of a step that is to be drawn. With more trials than this, pencil and paper will not do."""
+"""The most trial values that a drawing task lists. More are too many to work by hand."""
 DESCRIBE = "What did the method do in this step, and which line of its pseudo-code is that?"
 
 

@@ -21,23 +21,23 @@ FINE_DETAIL = 150
 
 
 class Stills:
-    """Makes the scenes of a run away from the screen, and waits for each one's ground."""
+    """Builds a run's scenes for export. Unlike the explorer, it waits for their contours."""
 
     def __init__(self, record: Record, detail: int = FINE_DETAIL) -> None:
         self.record, self.history = record, History(record)
         self.director = Director(Chart(record), detail)
         if not self.director.chart.n:
             raise InputError("Every variable is fixed, so there is nothing to draw.")
-        self.ground: Callable[[SampleGrid], Ground | None] = lru_cache(maxsize=32)(self._survey)
+        self.ground: Callable[[SampleGrid], Ground | None] = lru_cache(maxsize=32)(self._sample)
 
     def scene(self, index: int, member: int | None = None, aspect: float = 1.0) -> Scene:
-        """The camera remembers the scene before, so steps in order get a calm one."""
+        """The camera starts from the previous scene, so it moves least if steps come in order."""
         return self.director.scene(self.shot(index, member), aspect, self.ground)
 
     def shot(self, index: int, member: int | None = None) -> Shot:
         return Shot(self.history, self.record.steps[index], member)
 
-    def _survey(self, survey: SampleGrid) -> Ground | None:
+    def _sample(self, survey: SampleGrid) -> Ground | None:
         # Opening a log runs no code of the user's, and nor does an export.
         return survey_ground(self.director.chart, survey) if self.record.problem.pure else None
 
@@ -57,16 +57,14 @@ def write_figure(
         stills.director.journey = steps is None or None
         scene = stills.scene(steps[0] if steps else -1)
     else:
-        scene = _sharpened(shown, stills)
-    title = (
-        f"{title_of(record)}, seed {record.settings.seed}{f', step {steps[0]}' if steps else ''}"
-    )
+        scene = _with_fine_contours(shown, stills)
+    title = title_of(record) + (f", step {steps[0]}" if steps else "")
     head = f"<style>\n{svg.style_sheet(LIGHT)}\n</style>{svg.symbol_definitions()}"
     file.write(f'<?xml version="1.0" encoding="utf-8"?>\n{svg.figure(scene, title, head=head)}\n')
 
 
-def _sharpened(scene: Scene, stills: Stills) -> Scene:
-    """The screen's ground may be a rough one, or that of the view before."""
+def _with_fine_contours(scene: Scene, stills: Stills) -> Scene:
+    """The contours on screen may be coarse, or still those of the previous view."""
     if scene.survey is None or scene.survey.rows == 1:
         return scene
     fine = replace(scene.survey, columns=FINE_DETAIL, rows=FINE_DETAIL)

@@ -47,14 +47,14 @@ class Plots:
         self._mark_interventions(chart)
         caption = f"The line is the best {kind}value so far, and each dot is one {kind}evaluation."
         if self._record.interventions:
-            caption += " Numbered rules are interventions."
+            caption += " Numbered dashed lines are interventions."
         legend = "".join(
             f'<span><i class="c{i % COLOURS}"></i>{escape(method)}</span>'
             for i, method in enumerate(self.methods)
         )
         return _figure(chart, f'<span class="legend">{legend}</span>{caption}{floor}', "wide")
 
-    def smaller(self) -> Iterator[str]:
+    def small_plots(self) -> Iterator[str]:
         if self._evaluations[-1].best.constrained and not self._evaluations[0].best.feasible:
             violations = np.array([each.best.max_violation for each in self._evaluations])
             numbers = np.arange(1.0, len(violations) + 1)
@@ -81,7 +81,7 @@ class Plots:
         return _figure(chart, escape(caption))
 
     def _dots_by_method(self, chart: SvgChart, *columns: Floats) -> None:
-        # The busiest goes underneath.
+        # The method with the most dots goes underneath.
         for i in np.argsort(-np.bincount(self._method), kind="stable").tolist():
             x, y = (column[self._method == i] for column in columns)
             chart.dots(x, y, f"c{i % COLOURS}")
@@ -91,7 +91,7 @@ class Plots:
         for number, made in enumerate(self._record.interventions, start=1):
             place = steps[made.after].evaluations if made.after >= 0 else 0
             crowded = place - labelled < self._count.high / 40
-            chart.rule(place, "" if crowded else str(number))
+            chart.vertical_line(place, "" if crowded else str(number))
             labelled = labelled if crowded else place
 
 

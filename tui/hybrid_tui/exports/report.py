@@ -1,4 +1,4 @@
-"""One HTML file that tells the story of a run. It has no script and loads nothing."""
+"""A run's report as one HTML file. It has no script and loads nothing."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,13 +12,7 @@ from hybrid_tui.drawing import svg
 from hybrid_tui.exports.figures import Stills
 from hybrid_tui.exports.pages import table, tag, write_plain_page
 from hybrid_tui.exports.plots import Plots
-from hybrid_tui.exports.rows import (
-    Evaluation,
-    evaluations_of,
-    readable_steps,
-    steps_of,
-    title_of,
-)
+from hybrid_tui.exports.rows import Evaluation, evaluations_of, readable_steps, steps_of, title_of
 from hybrid_tui.scene.chart import Chart
 
 FIRST_STEPS = 100
@@ -26,7 +20,7 @@ MOST_MAPS, MAP_DETAIL = 6, 100
 
 
 def write_report(record: Record, steps: range | None, file: TextIO) -> None:
-    write_plain_page(title_of(record), _body(record, steps), file)
+    write_plain_page(title_of(record, seed=False), _body(record, steps), file)
 
 
 def _body(record: Record, steps: range | None) -> Iterator[str]:
@@ -38,7 +32,7 @@ def _body(record: Record, steps: range | None) -> Iterator[str]:
     yield from _interventions(record)
     yield f'<div class="columns"><section>{"".join(_problem(record))}</section>'
     yield f"<section>{''.join(_settings(record))}{_effort(evaluations)}</section></div>"
-    if evaluations and (figures := "".join([*_maps(record, steps), *plots.smaller()])):
+    if evaluations and (figures := "".join([*_maps(record, steps), *plots.small_plots()])):
         yield f'<h2>The search</h2><div class="columns">{figures}</div>'
     if record.steps:
         yield from _steps(record, steps)

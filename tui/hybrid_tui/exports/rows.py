@@ -40,10 +40,10 @@ def changes_after(record: Record) -> dict[int, str]:
     return {after: "; ".join(texts) for after, texts in made.items()}
 
 
-def title_of(record: Record) -> str:
+def title_of(record: Record, seed: bool = True) -> str:
     name = record.settings.algorithm
     own = (step.listing.title for step in record.steps[:1] if step.method == name)
-    return f"{next(own, name)} on {record.problem.name}"
+    return f"{next(own, name)} on {record.problem.name}" + f", seed {record.settings.seed}" * seed
 
 
 def readable_steps(record: Record, steps: list[Step]) -> list[list[str]]:

@@ -1,13 +1,21 @@
-"""CSV files: a row for each step, or for each evaluation."""
+"""Tables in CSV and Markdown: a row for each step, or for each evaluation."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import TextIO
 
 from hybrid_engine.observing import Point, Record
 from hybrid_problems.files.table_exports import BEST, EVALUATION_COLUMNS, STEP_COLUMNS, apart
-from hybrid_tui.exports.escaping import write_csv
-from hybrid_tui.exports.rows import STATE, changes_after, evaluations_of, steps_of
+from hybrid_tui.exports.escaping import markdown_text, write_csv
+from hybrid_tui.exports.rows import (
+    STATE,
+    changes_after,
+    evaluations_of,
+    readable_steps,
+    steps_of,
+    title_of,
+)
 
 _VALUES = {"part": "parts", "ineq": "ineq", "eq": "eq"}
 
@@ -40,7 +48,7 @@ def write_evaluations(record: Record, steps: range | None, file: TextIO) -> None
         for point, best, step, method in evaluations_of(record)
         if steps is None or step in steps
     )
-    # Those of an open log that have no number, rank or step yet.
+    # Finished evaluations of an open log, which have no number, rank or step yet.
     more = (
         [None, point.f, None, None, point.max_violation, None, None, *run, *columns.cells(point)]
         for point in waiting
@@ -69,3 +77,21 @@ class _PointColumns:
         for label, width in self._widths.items():
             values = getattr(point, _VALUES[label])
             yield from (*values, *[None] * (width - len(values)))
+
+
+def write_step_table(record: Record, steps: range | None, file: TextIO) -> None:
+    problem = record.problem
+    file.write(f"# {markdown_text(title_of(record))}\n\n")
+    if problem.formula:
+        first, *more = problem.formula.splitlines()
+        lines = [f"{'Maximise' if problem.maximize else 'Minimise'} {first}", *more]
+        # A fence longer than any run of backticks inside it cannot be closed early.
+        fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", problem.formula))])
+        file.write("\n".join([fence + "text", *lines, fence, "\n"]))
+    heading, *rows = readable_steps(record, steps_of(record, steps))
+    file.write(_markdown_row(heading) + "|" + " --- |" * len(heading) + "\n")
+    file.writelines(map(_markdown_row, rows))
+
+
+def _markdown_row(cells: list[str]) -> str:
+    return f"| {' | '.join(map(markdown_text, cells))} |\n"

@@ -19,8 +19,7 @@ BLANK_LINES = 3
 
 def write_worksheet(record: Record, steps: range | None, file: TextIO, key: bool = False) -> None:
     stills = Stills(record, DETAIL)
-    title = f"{title_of(record)}, seed {record.settings.seed}"
-    write_exercises(title, exercises_from(stills.history, steps), stills, file, key)
+    write_exercises(title_of(record), exercises_from(stills.history, steps), stills, file, key)
 
 
 def write_exercises(

@@ -72,15 +72,15 @@ def _pairs_table(summaries: Sequence[Summary], by_problem: dict[str, list[Summar
             notes.append("It takes 4 runs of each to tell any gap from noise.")
     if needed["feasible"]:
         notes.append("Final values are of the runs that ended feasible.")
-    if aimless := list(dict.fromkeys(s.problem for s in summaries if s.target is None)):
-        notes.append(f"Without a target there is no success to count: {', '.join(aimless)}.")
+    if no_target := list(dict.fromkeys(s.problem for s in summaries if s.target is None)):
+        notes.append(f"Without a target there is no success to count: {', '.join(no_target)}.")
     return Table(title, columns, [[row[column.head] for column in columns] for row in rows], notes)
 
 
 def _overall_table(summaries: Sequence[Summary]) -> Iterator[Table]:
     """Over the problems that have a target, if several do."""
-    aimed = [summary for summary in summaries if summary.target is not None]
-    problems, by_algorithm = _grouped(aimed, "problem"), _grouped(aimed, "algorithm")
+    with_target = [summary for summary in summaries if summary.target is not None]
+    problems, by_algorithm = _grouped(with_target, "problem"), _grouped(with_target, "algorithm")
     if len(problems) < 2:
         return
     rows = [

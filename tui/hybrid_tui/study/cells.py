@@ -36,7 +36,7 @@ def interval(summary: Summary) -> str:
 
 
 def standing(summary: Summary, rivals: Sequence[Summary]) -> str:
-    """How it stands against the best of those on its problem, itself among them."""
+    """How it compares with the best of `rivals`: all the pairs on its problem, itself included."""
     leader = min(rivals, key=lambda each: each.rank)
     if len(rivals) == 1:
         return ""

@@ -1,4 +1,4 @@
-"""A study that runs in the background, and the figures that the screen reads as it goes."""
+"""A study under way: its progress, and the statistics that the screen reads as it runs."""
 
 import threading
 import time
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from hybrid_engine.studies import Halted, Plan, Pool, Study, Summary, Tally, compare, share_solved
 from hybrid_problems.arrays import Vector
-from hybrid_tui.study.progress import Clock
 
 REFRESH_SECONDS = 0.2
 
@@ -26,13 +25,42 @@ class Curve:
     """The evaluations of the longest run, solved or not."""
 
 
+class StudyProgress:
+    """As text, how many runs are done and how long the rest should take."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._stored, self._start = study, study.done, time.monotonic()
+
+    def count(self) -> str:
+        study = self._study
+        failed = f", {study.failed:,} failed" if study.failed else ""
+        return f"{study.done:,} of {study.total:,} runs{failed}"
+
+    def __str__(self) -> str:
+        study = self._study
+        made, left = study.done - self._stored, study.total - study.done
+        elapsed = time.monotonic() - self._start
+        text = self.count()
+        if not left:
+            return f"{text} in {duration(elapsed)}"
+        return f"{text}, about {duration(elapsed * left / made)} left" if made else text
+
+
+def duration(seconds: float) -> str:
+    whole = max(1, round(seconds))
+    if whole < 100:
+        return f"{whole} s"
+    minutes = round(seconds / 60)
+    return f"{minutes} min" if minutes < 100 else f"{minutes // 60} h {minutes % 60} min"
+
+
 class LiveStudy:
-    """One thread feeds the pool and another does the sums, so that neither holds up a key."""
+    """One thread submits the runs and another computes statistics, so neither blocks the UI."""
 
     def __init__(self, plan: Plan) -> None:
         self.notices: list[str] = []
         self.study = Study(plan, tell=self.notices.append)
-        self.clock = Clock(self.study)
+        self.progress = StudyProgress(self.study)
         self.tallies = list(self.study.tallies.values())
         self.algorithms = list(dict.fromkeys(each.pair.algorithm for each in self.tallies))
         self.by_problem: dict[str, list[Tally]] = defaultdict(list)
@@ -42,13 +70,13 @@ class LiveStudy:
         self.curves: dict[str | None, tuple[Curve, ...]] = {}
         """By problem; those under None are over all the problems."""
         self.revision = 0
-        self.settled = False
-        """Whether the study has ended and the figures are its last."""
+        self.finished = False
+        """Whether the study has ended and its statistics are final."""
         self._pool = Pool(quiet=True)
         self._ended = threading.Event()
 
     def start(self) -> None:
-        for work in (self._feed, self._reckon):
+        for work in (self._run, self._summarize):
             threading.Thread(target=work, daemon=True).start()
 
     def stop(self) -> None:
@@ -58,7 +86,7 @@ class LiveStudy:
         own = (s for s in self.summaries[tally.pair.problem] if s.algorithm == tally.pair.algorithm)
         return next(own, None)
 
-    def _feed(self) -> None:
+    def _run(self) -> None:
         try:
             with self._pool:
                 for _ in self.study.run(self._pool):
@@ -68,9 +96,9 @@ class LiveStudy:
         finally:
             self._ended.set()
 
-    def _reckon(self) -> None:
+    def _summarize(self) -> None:
         counted = dict.fromkeys(self.by_problem, 0)
-        while not self.settled:
+        while not self.finished:
             ended, began = self._ended.is_set(), time.monotonic()
             done = {name: sum(t.done for t in some) for name, some in self.by_problem.items()}
             if done != counted:
@@ -81,8 +109,8 @@ class LiveStudy:
                 self.curves[None] = self._curves(self.tallies)
                 counted = done
                 self.revision += 1
-            self.settled = ended
-            # A large study's sums are slow, and must not take a core from its runs.
+            self.finished = ended
+            # A large study's statistics are slow, and must not take a core from its runs.
             self._ended.wait(max(REFRESH_SECONDS, 4 * (time.monotonic() - began)))
 
     @staticmethod

@@ -18,7 +18,7 @@ from hybrid_tui.study import cells
 from hybrid_tui.study.live import Curve, LiveStudy
 from hybrid_tui.widgets.panel import Panel
 
-# The columns after the two names, with their widths; those last in line go where room is short.
+# The columns after the two names, with their widths; the last are dropped first in a narrow window.
 _COLUMNS = {"runs": 5, "solved": 7, "ERT": 8, "standing": 14, "95% interval": 16}
 _COLUMNS |= {"mean": 8, "SD": 7, "best f": 12, "mean f": 12, "worst f": 12, "min": 7, "max": 8}
 _ORDER = ("runs", "solved", "ERT", "95% interval", "standing", "min", "mean", "max", "SD")
@@ -26,7 +26,7 @@ _ORDER_OF_VALUES = ("best f", "mean f", "worst f")
 
 
 @dataclass(frozen=True)
-class View:
+class StudyView:
     live: LiveStudy
     revision: int
     cursor: int
@@ -42,15 +42,15 @@ class View:
         return index, ascii_uppercase[index % len(ascii_uppercase)]
 
 
-class PairTable(Panel[View]):
+class PairTable(Panel[StudyView]):
     @dataclass
-    class Picked(Message):
+    class RowSelected(Message):
         index: int
         opens: bool = False
 
     _top = 0
 
-    def rows(self, view: View, width: int, height: int) -> list[Row]:
+    def rows(self, view: StudyView, width: int, height: int) -> list[Row]:
         live, colours, room = view.live, self.colours, max(height - 1, 1)
         count = len(live.tallies)
         self._top = max(min(self._top, view.cursor, count - room), view.cursor - room + 1, 0)
@@ -75,14 +75,14 @@ class PairTable(Panel[View]):
             repeated = index > self._top and live.tallies[index - 1].pair.problem == pair.problem
             problem = "" if repeated and not chosen else fit(pair.problem, left - 1)
             number, letter = view.mark(pair.algorithm)
-            ground = colours.surface if chosen else None
-            plain = colours.ink(None, chosen, ground)
+            background = colours.surface if chosen else None
+            plain = colours.ink(None, chosen, background)
             texts = figures(_cells(live, live.tallies[index]))
             name = padded(f"{letter} {pair.algorithm}", right)
             rows.append(
                 [
                     Segment(("▶" if chosen else " ") + padded(problem, left), plain),
-                    Segment(name, colours.ink(colours.nth(number), chosen, ground)),
+                    Segment(name, colours.ink(colours.nth(number), chosen, background)),
                     Segment(texts.ljust(width), plain),
                 ]
             )
@@ -92,15 +92,15 @@ class PairTable(Panel[View]):
         if self.subject and (place := event.get_content_offset(self)) and place.y > 0:
             index = self._top + place.y - 1
             if index < len(self.subject.live.tallies):
-                self.post_message(self.Picked(index, opens=index == self.subject.cursor))
+                self.post_message(self.RowSelected(index, opens=index == self.subject.cursor))
 
     def on_mouse_scroll_down(self) -> None:
         if self.subject:
-            self.post_message(self.Picked(self.subject.cursor + 1))
+            self.post_message(self.RowSelected(self.subject.cursor + 1))
 
     def on_mouse_scroll_up(self) -> None:
         if self.subject:
-            self.post_message(self.Picked(self.subject.cursor - 1))
+            self.post_message(self.RowSelected(self.subject.cursor - 1))
 
 
 class _CountAxis(PlotAxis):
@@ -116,12 +116,12 @@ class _CountAxis(PlotAxis):
         return self.shares(np.log10(counts)).tolist(), list(map(cells.count, counts))
 
 
-class SolvedPlot(Panel[View]):
+class SolvedPlot(Panel[StudyView]):
     """The share of runs solved against evaluations, on the highlighted problem or on all."""
 
     overall = False
 
-    def rows(self, view: View, width: int, height: int) -> list[Row]:
+    def rows(self, view: StudyView, width: int, height: int) -> list[Row]:
         live, colours, pair = view.live, self.colours, view.tally.pair
         where = f"all {len(live.by_problem)} problems" if self.overall else pair.problem
         self.caption(f"% of runs solved, on {where}", "evaluations")
@@ -133,8 +133,8 @@ class SolvedPlot(Panel[View]):
             if view.mark(curve.algorithm)[0] // len(colours.series) == page
         ]
         if not curves:
-            aimless = "There is no target here, so no run counts as solved."
-            words = aimless if pair.target is None else "Waiting for the first runs…"
+            no_target = "There is no target here, so no run counts as solved."
+            words = no_target if pair.target is None else "Waiting for the first runs…"
             return paragraph(words, width, colours.ink(colours.muted))
         longest = max(max(curve.longest for curve in curves), 2)
         first = min(curve.evaluations.min(initial=longest) for curve in curves)
@@ -144,7 +144,7 @@ class SolvedPlot(Panel[View]):
             number, letter = view.mark(curve.algorithm)
             x, y = _staircase(curve, x_axis)
             lines.append(Series(x, y, colours.nth(number), joined=True))
-            # Each letter has its own stretch of the climb, so that one seldom hides another.
+            # Each letter goes on a different part of its curve, so that one seldom hides another.
             along = (number % len(colours.series) + 1) / (len(curves) + 1) % 1
             if len(curve.shares):
                 at = 2 + 2 * int(along * len(curve.shares))
@@ -156,8 +156,8 @@ class SolvedPlot(Panel[View]):
         return plot([*lines, *letters], x_axis, y_axis, (width, height), colours, self.braille)
 
 
-class Commentary(Panel[View]):
-    def rows(self, view: View, width: int, height: int) -> list[Row]:
+class Commentary(Panel[StudyView]):
+    def rows(self, view: StudyView, width: int, height: int) -> list[Row]:
         colours = self.colours
         said = paragraph(" ".join(_sentences(view)), width - 2, colours.ink())
         if aside := view.notice:
@@ -168,7 +168,7 @@ class Commentary(Panel[View]):
         return [[Segment(" ", colours.ink()), *row] for row in kept + extra]
 
 
-def _heads(view: View, room: int) -> list[str]:
+def _heads(view: StudyView, room: int) -> list[str]:
     wanted = list(_COLUMNS)
     if all(tally.pair.target is None for tally in view.live.tallies):
         wanted = ["runs", "standing", *_ORDER_OF_VALUES]
@@ -193,7 +193,7 @@ def _staircase(curve: Curve, axis: PlotAxis) -> tuple[list[float], list[float]]:
     return x, np.repeat([0.0, *(100 * curve.shares)], 2).tolist()
 
 
-def _sentences(view: View) -> Iterator[str]:
+def _sentences(view: StudyView) -> Iterator[str]:
     tally, summary = view.tally, view.live.summary_of(view.tally)
     name, problem = tally.pair.algorithm, tally.pair.problem
     if summary is None:

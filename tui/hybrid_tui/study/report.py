@@ -1,4 +1,4 @@
-"""What a study has to say: tables for people, and flat records for programs."""
+"""A study's report: tables for people, and flat records for programs."""
 
 import io
 import json

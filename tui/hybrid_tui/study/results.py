@@ -16,7 +16,7 @@ from hybrid_tui.screens.messages import RunChosen
 from hybrid_tui.study import cells
 from hybrid_tui.study.bench_report import bench_report
 from hybrid_tui.study.live import REFRESH_SECONDS, LiveStudy
-from hybrid_tui.study.panels import Commentary, PairTable, SolvedPlot, View
+from hybrid_tui.study.panels import Commentary, PairTable, SolvedPlot, StudyView
 from hybrid_tui.study.report import writer_for
 from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.filter_list import Entry
@@ -88,7 +88,7 @@ class StudyResults(Page):
         self.live.notices.append(message)
         self._draw()
 
-    def on_pair_table_picked(self, event: PairTable.Picked) -> None:
+    def on_pair_table_row_selected(self, event: PairTable.RowSelected) -> None:
         self.action_move(event.index - self._cursor)
         if event.opens:
             self.action_choose_run()
@@ -149,21 +149,21 @@ class StudyResults(Page):
             return
         live, study = self.live, self.live.study
         # Read before the figures, so that "done" is never shown beside stale ones.
-        settled = live.settled
-        state = "running" if not settled else "done" if study.done == study.total else "stopped"
-        progress = live.clock.count() if settled else str(live.clock)
+        finished = live.finished
+        state = "running" if not finished else "done" if study.done == study.total else "stopped"
+        progress = live.progress.count() if finished else str(live.progress)
         shifted = any(tally.pair.shift for tally in live.tallies)
         self.query_one(StatusLine).show(
             StatusText("Study" + ", shifted" * shifted, progress, state)
         )
-        view = View(live, live.revision, self._cursor)
+        view = StudyView(live, live.revision, self._cursor)
         for panel in (self._table, self._one, self._all):
             panel.show(view)
         notice = " ".join(live.notices[self._notices_read :][-2:])
-        self.query_one(Commentary).show(View(live, live.revision, self._cursor, notice))
-        self.query_one(KeyBar).show(self._hints(settled))
+        self.query_one(Commentary).show(StudyView(live, live.revision, self._cursor, notice))
+        self.query_one(KeyBar).show(self._hints(finished))
 
-    def _hints(self, settled: bool) -> tuple[Hint, ...]:
+    def _hints(self, finished: bool) -> tuple[Hint, ...]:
         switches = len(self.live.by_problem) > 1 and self._one.display != self._all.display
         plotted = "Plot one" if self._all.display else "Plot all"
         return (
@@ -171,7 +171,7 @@ class StudyResults(Page):
             Hint("enter", "Open a run", "choose_run"),
             *([Hint("a", plotted, "switch_plot")] if switches else []),
             Hint("s", "Export", "export"),
-            *([] if settled else [Hint("x", "Stop", "stop")]),
+            *([] if finished else [Hint("x", "Stop", "stop")]),
             Hint("esc", "Back", "back"),
             Hint("q", "Quit", "app.quit"),
         )

@@ -36,7 +36,7 @@ HINTS = (
 ADVICE = "For settings, type an algorithm as in hsaps:final=none:cooling=0.8"
 
 
-class _Filter(Input):
+class _TickInput(Input):
     """Space ticks, and is not typed."""
 
     class Ticked(Message):
@@ -68,7 +68,9 @@ class TickList(Vertical):
             return entry if entry and entry.key not in self._entries else None
 
         self.list = FilterList(self._marked(), ticked[0], typed=unlisted)
-        self.list.input = _Filter(placeholder="type to filter", compact=True, select_on_focus=False)
+        self.list.input = _TickInput(
+            placeholder="type to filter", compact=True, select_on_focus=False
+        )
         self._chosen = Plain(self._summary(), classes="chosen")
 
     def compose(self) -> ComposeResult:
@@ -156,7 +158,7 @@ class StudyScreen(Page):
     def on_input_changed(self) -> None:
         self._verdict.write(ADVICE)
 
-    @on(_Filter.Ticked)
+    @on(_TickInput.Ticked)
     def action_tick(self) -> None:
         if ticks := self._focused_list:
             self._tick(ticks)

@@ -46,33 +46,34 @@ class Table:
 
     def text(self, width: int | None = None) -> str:
         lines = _wrap(self.title, width)
-        for panel in self._panels(width):
-            widths = [self._width(index) for index in panel]
-            heads = [self.columns[index].head for index in panel]
+        for piece in self._pieces(width):
+            widths = [self._width(index) for index in piece]
+            heads = [self.columns[index].head for index in piece]
             lines.append("")
-            for cells in [heads, ["-" * each for each in widths], *self._cells(panel)]:
-                padded = map(self._pad, panel, cells, widths)
+            for cells in [heads, ["-" * each for each in widths], *self._cells(piece)]:
+                padded = map(self._pad, piece, cells, widths)
                 lines.append((" " * _GAP).join(padded).rstrip())
         notes = [line for note in self.notes for line in _wrap(note, width, hanging="  ")]
         return "\n".join([*lines, *([""] if notes else []), *notes])
 
-    def markdown(self, level: int = 2) -> str:
+    def markdown(self) -> str:
         rules = ["--:" if column.numeric else "---" for column in self.columns]
         heads, *rows = (
-            list(map(_markdown, cells)) for cells in [[c.head for c in self.columns], *self.rows]
+            list(map(markdown_text, cells))
+            for cells in [[c.head for c in self.columns], *self.rows]
         )
         grid = "\n".join(f"| {' | '.join(cells)} |" for cells in [heads, rules, *rows])
-        notes = "\n".join(f"- {_markdown(note)}" for note in self.notes)
-        return "\n\n".join(filter(None, [f"{'#' * level} {_markdown(self.title)}", grid, notes]))
+        notes = "\n".join(f"- {markdown_text(note)}" for note in self.notes)
+        return "\n\n".join(filter(None, [f"## {markdown_text(self.title)}", grid, notes]))
 
     def latex(self) -> str:
         """Needs the packages booktabs and longtable."""
         lines = [r"\begingroup\footnotesize"]
-        for number, panel in enumerate(self._panels(_LATEX_WIDTH)):
-            columns = [self.columns[index] for index in panel]
+        for number, piece in enumerate(self._pieces(_LATEX_WIDTH)):
+            columns = [self.columns[index] for index in piece]
             heads, *rows = (
                 " & ".join(map(_latex, cells)) + r" \\"
-                for cells in [[column.head for column in columns], *self._cells(panel)]
+                for cells in [[column.head for column in columns], *self._cells(piece)]
             )
             lines += [
                 rf"\begin{{longtable}}{{{''.join('r' if c.numeric else 'l' for c in columns)}}}",
@@ -86,24 +87,24 @@ class Table:
         lines += [rf"\noindent {_latex(note)}\par" for note in self.notes]
         return "\n".join([*lines, r"\endgroup"])
 
-    def _panels(self, width: int | None) -> Iterator[list[int]]:
+    def _pieces(self, width: int | None) -> Iterator[list[int]]:
         """The columns of each piece, when the table is cut to fit a width."""
         places = groupby(range(len(self.columns)), key=lambda index: self.columns[index].part)
         names, *parts = (list(indices) for _, indices in places)
-        panel = names
+        piece = names
         for part in parts:
-            needed = sum(self._width(index) + _GAP for index in panel + part) - _GAP
-            if width and needed > width and panel != names:
-                yield panel
-                panel = names
-            panel = panel + part
-        yield panel
+            needed = sum(self._width(index) + _GAP for index in piece + part) - _GAP
+            if width and needed > width and piece != names:
+                yield piece
+                piece = names
+            piece = piece + part
+        yield piece
 
-    def _cells(self, panel: list[int]) -> list[list[str]]:
-        return [[one_line(row[index]) for index in panel] for row in self.rows]
+    def _cells(self, piece: list[int]) -> list[list[str]]:
+        return [[_one_line(row[index]) for index in piece] for row in self.rows]
 
     def _width(self, index: int) -> int:
-        cells = [self.columns[index].head, *(one_line(row[index]) for row in self.rows)]
+        cells = [self.columns[index].head, *(_one_line(row[index]) for row in self.rows)]
         return max(map(cell_len, cells))
 
     def _pad(self, index: int, cell: str, width: int) -> str:
@@ -111,20 +112,16 @@ class Table:
         return space + cell if self.columns[index].numeric else cell + space
 
 
-def one_line(text: str) -> str:
+def _one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text)
 
 
 def _wrap(text: str, width: int | None, hanging: str = "") -> list[str]:
-    text = one_line(text)
+    text = _one_line(text)
     if width is None:
         return [text]
     return textwrap.wrap(text, width, subsequent_indent=hanging, break_on_hyphens=False)
 
 
-def _markdown(text: str) -> str:
-    return markdown_text(one_line(text))
-
-
 def _latex(text: str) -> str:
-    return "".join(_LATEX.get(sign, sign) for sign in one_line(text))
+    return "".join(_LATEX.get(sign, sign) for sign in _one_line(text))

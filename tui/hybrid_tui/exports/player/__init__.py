@@ -3,13 +3,21 @@
 Every picture and sentence is made here, from the explorer's own scenes. The script only swaps them.
 """
 
+import base64
+import gzip
+import hashlib
+import json
+from html import escape
+from importlib.resources import files
+from string import Template
 from typing import TextIO
 
-from hybrid_engine.observing import Record
+from hybrid_engine.observing import Record, __version__
 from hybrid_problems import InputError
+from hybrid_tui.drawing import svg
 from hybrid_tui.exports.figures import Stills
-from hybrid_tui.exports.player.frames import Reel
-from hybrid_tui.exports.player.page import write_page
+from hybrid_tui.exports.player.frames import MAP_WIDTH, PlayerFrames
+from hybrid_tui.exports.player.plot import branch_style_sheet
 from hybrid_tui.exports.rows import title_of
 
 MOST_STEPS = 500
@@ -27,7 +35,29 @@ def write_player(record: Record, steps: range | None, file: TextIO) -> None:
         )
     if steps is not None and len(steps) > MOST_CHOSEN_STEPS:
         raise InputError(f"A player takes at most {MOST_CHOSEN_STEPS:,} steps, not {len(steps):,}.")
-    stills, reel = Stills(record), Reel()
+    stills, frames = Stills(record), PlayerFrames()
     for index in steps or range(count):
-        reel.add(stills, stills.shot(index))
-    write_page(f"{title_of(record)}, seed {record.settings.seed}", reel, file)
+        frames.add(stills, stills.shot(index))
+    write_page(title_of(record), frames, file)
+
+
+def write_page(title: str, frames: PlayerFrames, file: TextIO) -> None:
+    """The markup, styles, script and frames in one file, with nothing to fetch."""
+    markup, style, script = (
+        (files(__package__) / f"player.{suffix}").read_text(encoding="utf-8")
+        for suffix in ("html", "css", "js")
+    )
+    frames = gzip.compress(json.dumps(frames.data(), separators=(",", ":")).encode(), mtime=0)
+    file.write(
+        Template(markup).substitute(
+            title=escape(title),
+            style=style + branch_style_sheet() + svg.page_style_sheet(),
+            symbols=svg.symbol_definitions(),
+            side=MAP_WIDTH,
+            frames=base64.b64encode(frames).decode(),
+            script=script,
+            # Only this script may run, whatever the text in the frames.
+            digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            version=__version__,
+        )
+    )

@@ -1,4 +1,4 @@
-"""The frames of a player. What several frames share, such as a ground, is stored once."""
+"""The frames of a player. What several frames share, such as a contour plot, is stored once."""
 
 import zlib
 from collections.abc import Sequence
@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any
 
-from hybrid_engine import Step
 from hybrid_engine.listing import Listing
 from hybrid_engine.observing import number_text
 from hybrid_tui.drawing.svg import SvgPicture
@@ -20,13 +19,13 @@ from hybrid_tui.scene.shapes import Scene
 
 MAP_WIDTH = 400
 """Small, so that its words can still be read on a phone."""
-GROUND_BYTES_PER_FRAME = 2200
-"""Compressed. That leaves over half of 3 MB for the rest of 500 frames."""
+CONTOUR_BYTES_PER_FRAME = 2200
+"""After compression. That leaves over half of 3 MB for the rest of 500 frames."""
 SAMPLES = 1_200_000
-"""Of all grounds together, which bounds the time that an export takes."""
+"""The grid points of all contour plots together, which bounds the time that an export takes."""
 FINEST, COARSEST = 110, 16
 WIDEST = 12
-"""So many views always get the finest samples that there is room for."""
+"""This many of the widest views get the finest grid that the size limit allows."""
 
 
 @dataclass
@@ -37,7 +36,7 @@ class _Frame:
     more: dict[str, Any] = field(default_factory=dict)
 
 
-class Reel:
+class PlayerFrames:
     def __init__(self) -> None:
         self._frames: list[_Frame] = []
         self._parts: dict[str, int] = {}
@@ -47,17 +46,17 @@ class Reel:
         return len(self._frames)
 
     def add(self, stills: Stills, shot: Shot, **more: Any) -> Scene:
-        """`more` goes to the script as it is. The ground waits until all frames are known."""
+        """`more` goes to the script as it is. Contours are sampled once all frames are known."""
         director = stills.director
-        # A graph is drawn from its ground, which has only one row.
-        scene = director.scene(shot, 1.0, stills.ground if director.chart.n == 1 else _no_ground)
+        # In one dimension the samples are the graph itself, so they are needed at once.
+        scene = director.scene(shot, 1.0, stills.ground if director.chart.n == 1 else _not_sampled)
         self._frames.append(_Frame(stills, shot, scene, more))
         return scene
 
     def data(self) -> dict[str, Any]:
-        grounds = self._grounds()
+        fields = self._contour_fields()
         pictures = [
-            SvgPicture(replace(frame.scene, ground=grounds.get(frame.scene.survey)), MAP_WIDTH)
+            SvgPicture(replace(frame.scene, ground=fields.get(frame.scene.survey)), MAP_WIDTH)
             for frame in self._frames
         ]
         keys = [picture.key(MAP_WIDTH) for picture in pictures]
@@ -67,7 +66,7 @@ class Reel:
         top, below = round(2 * LINE), round(MAP_WIDTH + 2 * LINE + 10)
         height = round(top + below + max(height for _, height in keys) + MARGIN / 2)
         drawn: dict[object, int] = {}
-        frames = []
+        data = []
         for frame, picture, (key, _) in zip(self._frames, pictures, keys, strict=True):
             scene = picture.scene
             if (view := (scene.ground, scene.window)) not in drawn:
@@ -79,12 +78,12 @@ class Reel:
                 "key": f'<g transform="translate(0 {below})">{key}</g>',
                 "code": _code(frame.shot),
             }
-            indices = {"ground": drawn[view]} | {
+            indices = {"contours": drawn[view]} | {
                 name: self._part(each) for name, each in parts.items()
             }
-            frames.append(self._frame(frame, indices))
+            data.append(self._frame(frame, indices))
         box = f"{-left} {-top} {left + MAP_WIDTH + MARGIN} {height}"
-        return {"box": box, "parts": list(self._parts), "frames": frames}
+        return {"box": box, "parts": list(self._parts), "frames": data}
 
     def _frame(self, frame: _Frame, parts: dict[str, int]) -> dict[str, Any]:
         shot, step = frame.shot, frame.shot.step
@@ -99,7 +98,7 @@ class Reel:
         members = step.move.members if shot.member is not None else None
         return {
             "parts": parts | {"plot": self._part(plot.svg)},
-            "cursor": plot.place_of(step.evaluations),
+            "cursor": plot.x_pixel(step.evaluations),
             "status": f"Step {step.index} · {step.evaluations:,} "
             f"evaluation{'s' * (step.evaluations != 1)} · "
             f"best {number_text(step.best_f, 6)}",
@@ -111,37 +110,37 @@ class Reel:
     def _part(self, markup: str) -> int:
         return self._parts.setdefault(markup, len(self._parts))
 
-    def _grounds(self) -> dict[SampleGrid | None, Ground | None]:
+    def _contour_fields(self) -> dict[SampleGrid | None, Ground | None]:
         """As fine as the time and the size allow, which depends on how often the camera moves."""
-        asked = {
+        grids = {
             frame.scene.survey: frame
             for frame in self._frames
             if frame.scene.survey and frame.scene.survey.rows > 1
         }
-        finest = min(int((SAMPLES / max(len(asked), 1)) ** 0.5), FINEST)
-        room = GROUND_BYTES_PER_FRAME * max(len(self), 500)
-        grounds: dict[SampleGrid | None, Ground | None] = {}
-        # Close views are smooth and cheap, and leave their room to the widest, which need it.
-        for done, survey in enumerate(sorted(asked, key=lambda each: each.window.span)):
-            frame, left = asked[survey], len(asked) - done
+        finest = min(int((SAMPLES / max(len(grids), 1)) ** 0.5), FINEST)
+        bytes_left = CONTOUR_BYTES_PER_FRAME * max(len(self), 500)
+        fields: dict[SampleGrid | None, Ground | None] = {}
+        # Close views first: they compress well, and leave their bytes to the widest.
+        for done, survey in enumerate(sorted(grids, key=lambda each: each.window.span)):
+            frame, left = grids[survey], len(grids) - done
             detail = FINEST if left <= WIDEST else max(finest, COARSEST)
             while True:
                 ground = frame.stills.ground(replace(survey, columns=detail, rows=detail))
                 markup = SvgPicture(replace(frame.scene, ground=ground), MAP_WIDTH).ground()
                 size = len(zlib.compress(markup.encode()))
-                if size <= room / left or detail == COARSEST:
+                if size <= bytes_left / left or detail == COARSEST:
                     break
                 detail = max(detail * 2 // 3, COARSEST)
-            grounds[survey], room = ground, room - size
-        return grounds
+            fields[survey], bytes_left = ground, bytes_left - size
+        return fields
 
 
-def _no_ground(survey: SampleGrid) -> None:
+def _not_sampled(survey: SampleGrid) -> None:
     return None
 
 
 def _code(shot: Shot) -> str:
-    step: Step = shot.step
+    step = shot.step
     own = _listing(step.listing, "" if shot.asking else step.move.line, "now")
     if step.outer and step.slot and step.outer.method != step.method:
         return _listing(step.outer.listing, step.slot, "caller") + own

@@ -8,8 +8,8 @@ import numpy as np
 from hybrid_tui.drawing.svg import SvgPicture
 from hybrid_tui.exports.figures import Stills
 from hybrid_tui.exports.pages import table
-from hybrid_tui.exports.player.frames import MAP_WIDTH, Reel
-from hybrid_tui.exports.player.page import write_page
+from hybrid_tui.exports.player import write_page
+from hybrid_tui.exports.player.frames import MAP_WIDTH, PlayerFrames
 from hybrid_tui.exports.player.panels import panel_pictures
 from hybrid_tui.lessons.script import Beat, ScriptStep
 from hybrid_tui.playback.guide import Card
@@ -19,35 +19,37 @@ from hybrid_tui.widgets.panel import Moment
 
 MOST_BETWEEN, MOST_IN_ALL = 30, 400
 """Steps between two stops, and between all of them. Longer stretches are thinned evenly."""
-FINGER = 18
+TAP_RADIUS = 18
 """The radius within which a tap picks a marked place."""
 
 
 def write_lesson(title: str, beats: Sequence[Beat], file: TextIO) -> None:
-    stills, reel = Stills(beats[0].branch.record), Reel()
+    stills, frames = Stills(beats[0].branch.record), PlayerFrames()
     between = min(MOST_BETWEEN, MOST_IN_ALL // len(beats))
     last: ScriptStep | None = None
     for number, beat in enumerate(beats, 1):
         heading = f"Stop {number} of {len(beats)}"
         first = beat.asked_at if beat.question else beat
         Card("").direct(stills.director)
-        for shot in _on_the_way(last, first, between):
-            reel.add(stills, shot)
+        for shot in _shots_between(last, first, between):
+            frames.add(stills, shot)
         if beat.question:
-            _add_card(reel, stills, beat.asked_at, beat.question, heading)
-        _add_card(reel, stills, beat, beat.card, heading)
+            _add_card(frames, stills, beat.asked_at, beat.question, heading)
+        _add_card(frames, stills, beat, beat.card, heading)
         last = beat
-    write_page(title, reel, file)
+    write_page(title, frames, file)
 
 
-def _on_the_way(last: ScriptStep | None, to: ScriptStep, most: int) -> Iterator[Shot]:
+def _shots_between(last: ScriptStep | None, to: ScriptStep, most: int) -> Iterator[Shot]:
     start = last.step.index + 1 if last and last.branch is to.branch else 0
     steps = to.branch.steps[start : to.step.index]
     for index in np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int):
         yield Shot(to.branch.history, steps[index], routes=to.routes)
 
 
-def _add_card(reel: Reel, stills: Stills, position: ScriptStep, card: Card, heading: str) -> None:
+def _add_card(
+    frames: PlayerFrames, stills: Stills, position: ScriptStep, card: Card, heading: str
+) -> None:
     branch, step, routes = position.branch, position.step, position.routes
     moment = Moment(branch, step, asking=card.ahead, member=card.member, routes=routes)
     shown: dict[str, Any] = {
@@ -58,7 +60,7 @@ def _add_card(reel: Reel, stills: Stills, position: ScriptStep, card: Card, head
         "suggestion": card.suggestion and f"In hybrid-tui itself: {card.suggestion}",
     }
     card.direct(stills.director)
-    scene = reel.add(stills, position.shot(card), card=shown)
+    scene = frames.add(stills, position.shot(card), card=shown)
     if card.choices:
         shown["choices"], shown["right"] = card.choices, card.choices.index(card.answer)
         shown["verdicts"] = [card.verdict(choice) for choice in card.choices]
@@ -69,4 +71,4 @@ def _places(scene: Scene) -> str:
     picture = SvgPicture(scene, MAP_WIDTH)
     numbered = (each for each in scene.shapes if each.role == "asked" and each.glyph.isdigit())
     spots = (picture.pixels(each.points)[0] for each in sorted(numbered, key=lambda s: s.glyph))
-    return "".join(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{FINGER}"/>' for x, y in spots)
+    return "".join(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{TAP_RADIUS}"/>' for x, y in spots)

@@ -1,6 +1,6 @@
 // Shows frames that were drawn beforehand. Markup in them is escaped already; words are set as text.
 "use strict";
-const STEPS_A_SECOND = 3;
+const STEPS_PER_SECOND = 3;
 const element = (id) => document.getElementById(id);
 
 async function unpack(base64) {
@@ -14,29 +14,29 @@ function begin({ box, parts, frames }) {
   const answers = new Map();
   const last = frames.length - 1;
   const isLesson = frames.some((frame) => frame.card);
-  const isOpen = (index) => Boolean(frames[index].card?.choices) && !answers.has(index);
+  const isUnanswered = (index) => Boolean(frames[index].card?.choices) && !answers.has(index);
   let at = 0;
   let timer = null;
 
   function show(wanted) {
     // A question must be answered before its outcome is seen.
-    const open = frames.findIndex((_, index) => isOpen(index));
+    const open = frames.findIndex((_, index) => isUnanswered(index));
     at = Math.max(0, Math.min(wanted, open < 0 ? last : open));
     const frame = frames[at];
     for (const [id, part] of Object.entries(frame.parts)) {
       if (shown[id] !== part) element(id).innerHTML = parts[(shown[id] = part)];
     }
-    document.querySelector(".veil").setAttribute("x", frame.cursor);
+    document.querySelector(".mask").setAttribute("x", frame.cursor);
     element("status").textContent = frame.status;
     element("sentence").textContent = frame.card ? "" : frame.sentence;
     element("aside").textContent = frame.card?.suggestion ?? frame.aside;
     element("slider").value = at;
     element("slider").setAttribute("aria-valuetext", frame.status);
-    const stuck = at === last || isOpen(at);
-    const idle = { back: at === 0, next: stuck, play: stuck, onward: stuck };
-    for (const id in idle) element(id).setAttribute("aria-disabled", idle[id]);
+    const blocked = at === last || isUnanswered(at);
+    const disabled = { back: at === 0, next: blocked, play: blocked, proceed: blocked };
+    for (const id in disabled) element(id).setAttribute("aria-disabled", disabled[id]);
     showCard(frame.card);
-    if (stuck || frame.card) pause();
+    if (blocked || frame.card) pause();
   }
 
   function showCard(card) {
@@ -60,7 +60,7 @@ function begin({ box, parts, frames }) {
     button.textContent = `${choice + 1}. ${text}`;
     button.onclick = () => {
       answer(choice);
-      element("onward").focus();
+      element("proceed").focus();
     };
     return button;
   }
@@ -80,15 +80,15 @@ function begin({ box, parts, frames }) {
   function play() {
     if (timer) return pause();
     element("play").textContent = "Pause";
-    timer = setInterval(() => show(at + 1), 1000 / STEPS_A_SECOND);
+    timer = setInterval(() => show(at + 1), 1000 / STEPS_PER_SECOND);
   }
 
   const goTo = (index) => (pause(), show(index));
   const back = () => goTo(at - 1);
   const next = () => goTo(at + 1);
-  const onward = () => goTo(Math.max(frames.findIndex((frame, i) => i > at && frame.card), at));
+  const proceed = () => goTo(Math.max(frames.findIndex((frame, i) => i > at && frame.card), at));
   const keys = {
-    ArrowLeft: back, b: back, ArrowRight: next, n: next, " ": play, Enter: onward,
+    ArrowLeft: back, b: back, ArrowRight: next, n: next, " ": play, Enter: proceed,
     Home: () => goTo(0), End: () => goTo(last), e: () => goTo(last),
     1: () => answer(0), 2: () => answer(1), 3: () => answer(2), 4: () => answer(3),
   };
@@ -98,10 +98,10 @@ function begin({ box, parts, frames }) {
     event.preventDefault();
     keys[event.key]();
   };
-  for (const [id, action] of Object.entries({ back, play, next, onward })) element(id).onclick = action;
+  for (const [id, action] of Object.entries({ back, play, next, proceed })) element(id).onclick = action;
   element("slider").max = last;
   element("slider").oninput = (event) => goTo(Number(event.target.value));
-  element("onward").hidden = element("more-keys").hidden = !isLesson;
+  element("proceed").hidden = element("more-keys").hidden = !isLesson;
   element("map").setAttribute("viewBox", box);
   show(0);
   document.body.dataset.ready = "";

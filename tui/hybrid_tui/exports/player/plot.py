@@ -1,4 +1,4 @@
-"""The player's convergence plot. It is drawn once, and a veil covers what is still to come."""
+"""The player's convergence plot. It is drawn once, and a mask hides the later evaluations."""
 
 from collections.abc import Sequence
 from html import escape
@@ -28,32 +28,34 @@ class ProgressPlot:
             "Convergence", SvgAxis("evaluations", 0, spent * 1.02, whole=True), up, WIDTH, HEIGHT
         )
         styles = {
-            route.history: f"{'own' if route.history is history else 'other'} {_hue(lane)}"
-            for lane, route in enumerate(routes)
+            route.history: f"{'own' if route.history is history else 'other'} {_colour_class(k)}"
+            for k, route in enumerate(routes)
         }
-        chart.stairs(*lines[0], styles.get(history, f"own {_hue(0)}"))
-        chart.veil()
+        chart.stairs(*lines[0], styles.get(history, f"own {_colour_class(0)}"))
+        chart.mask()
         for route, line in zip(others, lines[1:], strict=True):
             chart.stairs(*line, styles[route.history])
-        self.place_of = chart.place_of
+        self.x_pixel = chart.x_pixel
         names = [
             f'<span class="{styles[route.history]}">{escape(f"{route.letter} {route.name}")}</span>'
             for route in routes
         ]
-        self.svg = chart.svg() + (f'<p class="lanes">{"".join(names)}</p>' if others else "")
+        self.svg = chart.svg() + (f'<p class="branches">{"".join(names)}</p>' if others else "")
 
 
-def hue_style_sheet() -> str:
+def branch_style_sheet() -> str:
     """Gives each branch the colour that it has on the map."""
 
     def rules(colours: Colours) -> str:
-        return "".join(f".{_hue(n)}{{color:{each}}}" for n, each in enumerate(colours.series))
+        return "".join(
+            f".{_colour_class(n)}{{color:{each}}}" for n, each in enumerate(colours.series)
+        )
 
     return f"{rules(LIGHT)}\n@media screen and (prefers-color-scheme: dark) {{{rules(DARK)}}}\n"
 
 
-def _hue(lane: int) -> str:
-    return f"hue{lane % len(LIGHT.series)}"
+def _colour_class(index: int) -> str:
+    return f"hue{index % len(LIGHT.series)}"
 
 
 def _stairs(history: History, spent: int, gaps: bool) -> tuple[Floats, Floats]:
