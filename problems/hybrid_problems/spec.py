@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from hybrid_problems.arrays import Vector
 from hybrid_problems.bounds_text import read_point, read_ranges
 from hybrid_problems.box import read_kinds
 from hybrid_problems.errors import InputError
@@ -166,15 +167,14 @@ def _require_numbers(variables: Mapping[str, Kind]) -> None:
 
 
 def _linear(ineq: Sequence[Part], eq: Sequence[Part], kinds: Sequence[Kind]) -> Linear:
+    """The constraints that are linear in variables other than categories."""
     n, categories = len(kinds), [*map(is_category, kinds), False]
-    below, equal = (
-        [
-            form
-            for part in parts
-            if (form := linear_form(part.tree, n)) is not None and not form[categories].any()
-        ]
-        for parts in (ineq, eq)
-    )
+
+    def forms(parts: Sequence[Part]) -> list[Vector]:
+        found = (linear_form(part.tree, n) for part in parts)
+        return [form for form in found if form is not None and not form[categories].any()]
+
+    below, equal = forms(ineq), forms(eq)
     return Linear.of(below, equal, n, len(below) + len(equal) == len(ineq) + len(eq))
 
 

@@ -100,16 +100,11 @@ def problem_files() -> list[Entry]:
 
 
 def algorithm_entries(problem: Problem | None, methods: registry.Methods) -> list[Entry]:
-    return [
-        Entry(
-            name,
-            name,
-            each.summary,
-            OWN if each.own else each.family,
-            bool(problem and registry.refusal(problem, each)),
-        )
-        for name, each in methods.algorithms.items()
-    ]
+    entries = []
+    for name, each in methods.algorithms.items():
+        refused = bool(problem and registry.refusal(problem, each))
+        entries.append(Entry(name, name, each.summary, OWN if each.own else each.family, refused))
+    return entries
 
 
 def typed_method(text: str) -> Entry | None:

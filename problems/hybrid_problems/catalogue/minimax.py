@@ -5,7 +5,7 @@ from math import cos, exp, hypot, sin
 import numpy as np
 
 from hybrid_problems.arrays import Vector
-from hybrid_problems.catalogue import constrained, constrained_functions
+from hybrid_problems.catalogue import constrained
 from hybrid_problems.catalogue.entry import CatalogueEntry, floats, numbered
 
 # The papers give no box. Nothing overflows in this one.
@@ -54,8 +54,8 @@ def fm3(x: Vector) -> list[float]:
 
 
 def fm4(x: Vector) -> list[float]:
-    f = constrained_functions.g9(x)
-    return [f] + [f + 10 * g for g in constrained_functions.g9_ineq(x)]
+    f = constrained.g9(x)
+    return [f] + [f + 10 * g for g in constrained.g9_ineq(x)]
 
 
 def fm5(x: Vector) -> list[float]:

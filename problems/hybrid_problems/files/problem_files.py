@@ -12,7 +12,7 @@ from hybrid_problems.files.toml_files import TomlTable, read_toml
 from hybrid_problems.files.toml_source import quoted
 from hybrid_problems.files.variable_tables import read_variables
 from hybrid_problems.fits.model import LOSSES
-from hybrid_problems.fits.reading import fit_from_variables
+from hybrid_problems.fits.reading import fit_spec
 from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.kinds import Choice, Integer, bounds_of
 from hybrid_problems.problem import Problem
@@ -147,8 +147,11 @@ def _fit(top: TomlTable) -> ProblemSpec:
     if skip < 0:
         raise top.error("`skip` is a count of lines, and cannot be negative.", "skip")
     sheet = top.get("sheet", str)
+    names, ranges = list(given.variables), list(given.variables.items())
     try:
-        return fit_from_variables(table, model, given, loss, skip=skip, sheet=sheet)
+        return fit_spec(
+            table, model, loss, names, ranges, given.start, given.integers, skip=skip, sheet=sheet
+        )
     except InputError as error:
         cause = str(error)
         key = "data" if str(table) in cause else "loss" if "no loss called" in cause else "model"

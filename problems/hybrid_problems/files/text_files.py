@@ -41,12 +41,12 @@ _SCRIPTS = {"LATIN", "GREEK", "CYRILLIC", "ARMENIAN", "HEBREW", "ARABIC", "MODIF
 _RUN = re.compile(r"[^\0-\x7f]+")
 
 
-def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> str:
-    """The text of a file of at most `limit` bytes, with every line ending in a plain newline.
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The text of a file, with every line ending in a plain newline.
 
     It takes UTF-8, UTF-16, UTF-32, this machine's Windows code page, and Western text in 1252.
     """
-    return decode(read_bytes(path, limit), os.fspath(path))
+    return decode(read_bytes(path), os.fspath(path))
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> bytes:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from hybrid_problems.errors import InputError, match_name
-from hybrid_problems.files.text_files import MAX_FILE_SIZE, read_text
+from hybrid_problems.files.text_files import read_text
 from hybrid_problems.files.toml_source import KeyPath, key_lines, normalized
 
 T = TypeVar("T")
@@ -102,8 +102,8 @@ class TomlTable:
         return (*self.path, *keys)
 
 
-def read_toml(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> TomlTable:
-    return parse_toml(read_text(path, limit), os.fspath(path))
+def read_toml(path: str | os.PathLike[str]) -> TomlTable:
+    return parse_toml(read_text(path), os.fspath(path))
 
 
 def parse_toml(text: str, file: str) -> TomlTable:

@@ -1,7 +1,7 @@
 """Make a table and a model into the spec of a problem."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -43,43 +43,22 @@ def fit_from_text(
     if len(ranges) > 1 and not names_of(ranges):
         raise InputError("Name each range, as in a=0:10,b=0:inf.")
     declared = [*starts, *names_of(ranges)]
-    return _spec(path, model, loss, declared, ranges, starts, guesses, skip, sheet)
+    return fit_spec(path, model, loss, declared, ranges, starts, (), guesses, skip, sheet)
 
 
-def fit_from_variables(
-    path: str | os.PathLike[str],
-    model: str,
-    given: ProblemSpec,
-    loss: str = "squares",
-    *,
-    skip: int = 0,
-    sheet: str | None = None,
-) -> ProblemSpec:
-    """A fit as a problem file has it. A parameter that is not among the `given` is unbounded."""
-    names, ranges = list(given.variables), list(given.variables.items())
-    spec = _spec(path, model, loss, names, ranges, given.start, MOST_EVALUATIONS, skip, sheet)
-    scope = Scope(list(spec.variables))
-    return replace(spec, integers=frozenset(_spelling(name, scope) for name in given.integers))
-
-
-def _spelling(name: str, parameters: Scope) -> str:
-    """A parameter's name as the model has it."""
-    if (index := parameters.find(name)) is None:
-        raise InputError(f"{name[:70]} is not in the model, which has {listed(parameters.names)}.")
-    return parameters.names[index]
-
-
-def _spec(
+def fit_spec(
     path: str | os.PathLike[str],
     model: str,
     loss: str,
     declared: Sequence[str],
     ranges: Ranges,
     start: Mapping[str, float | str],
-    guesses: int,
-    skip: int,
-    sheet: str | None,
+    integers: Collection[str],
+    guesses: int = MOST_EVALUATIONS,
+    skip: int = 0,
+    sheet: str | None = None,
 ) -> ProblemSpec:
+    """`declared` orders the names that have a range or a start. Other parameters are unbounded."""
     sense = LOSSES[match_name(loss, LOSSES, "loss")]
     plain_text(model)  # It refuses a text that is too long.
     try:
@@ -116,9 +95,17 @@ def _spec(
         sense=sense,
         objectives=(naming.model,),
         variables=kinds,
+        integers=frozenset(spelt[name] for name in integers),
         start=dict(zip(kinds, x.tolist(), strict=True)),
         data=replace(data, notes=tuple(notes), evaluations=evaluations + 1),
     )
+
+
+def _spelling(name: str, parameters: Scope) -> str:
+    """A parameter's name as the model has it."""
+    if (index := parameters.find(name)) is None:
+        raise InputError(f"{name[:70]} is not in the model, which has {listed(parameters.names)}.")
+    return parameters.names[index]
 
 
 def _start(

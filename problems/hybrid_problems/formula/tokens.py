@@ -74,7 +74,8 @@ def tokenize(text: str) -> list[Token]:
             hint = _HINTS.get(plain[position], "")
             reason = f"{text[position]!r} has no meaning in a formula. {hint}"
             raise FormulaError(reason.strip(), text, position)
-        tokens += _tokens_of(match, text)
+        if match.lastgroup != "space":
+            tokens.append(_token(match, text))
         position = match.end()
     return [*tokens, Token("end", "", len(text), len(text))]
 
@@ -99,27 +100,20 @@ def _plain_character(character: str) -> str:
     return _LOOKALIKES.get(plain, plain)
 
 
-def _tokens_of(match: re.Match[str], text: str) -> list[Token]:
-    kind, (start, end) = match.lastgroup, match.span()
-    found = match[kind or 0]
-    if kind == "space":
-        return []
+def _token(match: re.Match[str], text: str) -> Token:
+    kind = str(match.lastgroup)
+    found = match[kind]
+    token = Token(kind, found, *match.span())
     if kind == "sign":
-        return [Token(_SPELLINGS.get(found, found), found, start, end)]
+        return token._replace(kind=_SPELLINGS.get(found, found))
     if kind == "indexed":
-        return [Token("name", f"x[{int(found[2:-1].strip())}]", start, end)]
+        return token._replace(kind="name", text=f"x[{int(found[2:-1].strip())}]")
     if kind == "name":
         if len(found) > MAX_NAME_LENGTH:
-            reason = f"A name can have {MAX_NAME_LENGTH} characters at most."
-            raise FormulaError(reason, text, start, end - start)
-        return [Token("name", found, start, end)]
-    value = (
-        unicodedata.numeric(found)
-        if found in set(_FRACTIONS)
-        else float(found.translate(_FROM_SUPERSCRIPT))
-    )
+            raise error_at(f"A name can have {MAX_NAME_LENGTH} characters at most.", text, token)
+        return token
+    is_fraction = found in set(_FRACTIONS)
+    value = unicodedata.numeric(found) if is_fraction else float(found.translate(_FROM_SUPERSCRIPT))
     if math.isinf(value):
-        raise FormulaError(
-            "This number is too large: the limit is 1e308.", text, start, end - start
-        )
-    return [Token(str(kind), found, start, end, value)]
+        raise error_at("This number is too large: the limit is 1e308.", text, token)
+    return token._replace(value=value)

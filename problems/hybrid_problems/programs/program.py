@@ -162,13 +162,11 @@ class Program:
         return numbers
 
     def _numbers(self, file: Path, verb: str) -> list[float]:
-        said = tail(file)
+        output = tail(file)
         try:
-            return (
-                labelled_numbers(said, self.labels, self._units)
-                if self.labels
-                else last_numbers(said)
-            )
+            if self.labels:
+                return labelled_numbers(output, self.labels, self._units)
+            return last_numbers(output)
         except EvaluationFailed as failure:
             raise EvaluationFailed(f"{verb} {failure}") from None
 

@@ -126,10 +126,8 @@ def _parameters(method: Algorithm | Refiner) -> list[tuple[str, Parameter, Any]]
         (each.name, each, each.alone if alone and each.alone is not None else each.default)
         for each in method.parameters
     ]
-    for refiner in filter(
-        None,
-        map(registry.Methods(method.refiners).refiner, dict.fromkeys([method.inner, method.final])),
-    ):
+    slots = dict.fromkeys([method.inner, method.final])
+    for refiner in filter(None, map(registry.Methods(method.refiners).refiner, slots)):
         for each in refiner.parameters:
             key = f"{refiner.name}.{each.name}"
             rows.append((key, each, method.tuning.get(key, each.default)))
@@ -145,17 +143,12 @@ def _show_method(method: Algorithm | Refiner) -> None:
     for _, line in method.listing.lines:
         say(f"  {line}")
     say("\nParameters, for --set NAME=VALUE:")
-    say_table(
-        [
-            [
-                f"{key}={default.text if isinstance(default, Rule) else value_text(default)}",
-                f"{parameter.meaning} ({parameter.range_text()}"
-                f"{'; not in the paper' if parameter.added else ''})",
-            ]
-            for key, parameter, default in _parameters(method)
-        ],
-        indent="  ",
-    )
+    rows = []
+    for key, parameter, default in _parameters(method):
+        value = default.text if isinstance(default, Rule) else value_text(default)
+        added = "; not in the paper" if parameter.added else ""
+        rows.append([f"{key}={value}", f"{parameter.meaning} ({parameter.range_text()}{added})"])
+    say_table(rows, indent="  ")
 
 
 def _say_wrapped(text: str) -> None:

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Annotated, Any
 
 from hybrid_problems import InputError, Problem, load_problem
@@ -80,13 +81,8 @@ class ProblemOptions:
             raise InputError(f"Give {given[0]} or {given[1]}, not both.")
         if self.command is not None:
             return self._from_command(self.command, start or "")
-        for_a_command = {
-            "--template": self.templates,
-            "--copy": self.copies,
-            "--read": self.read,
-            "--output": self.output,
-        }
-        for flag in filter(for_a_command.get, for_a_command):
+        flags = ("--template", "--copy", "--read", "--output")
+        for flag in compress(flags, (self.templates, self.copies, self.read, self.output)):
             raise InputError(f"{flag} needs a --command. A problem file has a key for it.")
         problem = self._from_formula_or_file(start)
         if self.timeout is not None:
@@ -146,13 +142,9 @@ class ProblemOptions:
     @property
     def _adds(self) -> str:
         """The first option that adds to a bare objective, if any."""
-        given = {
-            "--constraint": self.constraints,
-            "--keep-feasible": self.keep_feasible,
-            "--integer": self.integers,
-            "--maximize": self.maximize,
-        }
-        return next((flag for flag, value in given.items() if value), "")
+        flags = ("--constraint", "--keep-feasible", "--integer", "--maximize")
+        given = (self.constraints, self.keep_feasible, self.integers, self.maximize)
+        return next(compress(flags, given), "")
 
     def _from_formula(self, formula: str, start: str) -> Problem:
         from hybrid_problems.spec import build_problem, spec_from_text

@@ -91,17 +91,15 @@ def _result_rows(run: Run) -> list[list[str]]:
         rows.append(["estimated f" if run.problem.noisy else "best f", exact_text(best.f)])
         if "f_error" in result:
             error = result["f_error"]
-            rows.append(
-                ["standard error", "unknown" if math.isnan(error) else number_text(error, 2)]
-            )
+            text = "unknown" if math.isnan(error) else number_text(error, 2)
+            rows.append(["standard error", text])
         names = run.problem.variables
         rows += [[f"  {name}", exact_text(x)] for name, x in zip(names, best.shown, strict=True)]
         if best.constrained:
             rows.append(["max violation", number_text(best.max_violation)])
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]
     rows += _survey_rows(result) if result.get("minima") else []
-    if failed := run.record.failures:
-        rows.append(["failed", str(len(failed))])
+    rows += [["failed", str(result["failed"])]] if "failed" in result else []
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]
     return [*rows, ["success", "yes" if result["success"] else "NO"], ["ending", result["message"]]]
 

@@ -1,16 +1,15 @@
 """Small SVG charts, so that a report needs no script and no plotting library."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from hybrid_engine.observing import digits_to_tell_apart, number_text
+from hybrid_problems.arrays import Matrix, Vector
 
-Floats = NDArray[np.float64]
 _TOP, _RIGHT, _BOTTOM = 22, 22, 44
 # The difference of two values must not overflow.
 _LARGEST = 1e300
@@ -27,8 +26,6 @@ class SvgAxis:
     high: float
     log: bool = False
     whole: bool = False
-    names: tuple[str, ...] = ()
-    """The names of the categories at 0, 1 and so on."""
 
     @classmethod
     def around(cls, label: str, values: ArrayLike, log: bool = False) -> "SvgAxis":
@@ -40,16 +37,13 @@ class SvgAxis:
         margin = max(0.05 * (high - low), 1e-11 * size, 1e-300) if high > low else size / 10 or 1
         return cls(label, low - margin, high + margin, log)
 
-    def shares(self, values: ArrayLike) -> Floats:
+    def shares(self, values: ArrayLike) -> Vector:
         with np.errstate(over="ignore"):
             return (_scaled(values, self.log) - self.low) / (self.high - self.low)
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round values, each with its position as a fraction of the axis."""
         span = self.high - self.low
-        if self.names:
-            places = range(0, len(self.names), math.ceil(len(self.names) / most))
-            return [(float(self.shares(i)), self.names[i][:12]) for i in places]
         if self.log and span < 2:
             # Too few powers of ten fall on it.
             values = _within_decades(10**self.low, 10**self.high, most)
@@ -62,7 +56,7 @@ class SvgAxis:
         return list(zip(self.shares(values).tolist(), labels, strict=True))
 
 
-def _scaled(values: ArrayLike, log: bool) -> Floats:
+def _scaled(values: ArrayLike, log: bool) -> Vector:
     array = np.asarray(values, dtype=float)
     array = np.where(np.isfinite(array), np.clip(array, -_LARGEST, _LARGEST), np.nan)
     return np.log10(np.where(array > 0, np.clip(array, 1e-250, 1e250), np.nan)) if log else array
@@ -129,7 +123,7 @@ class SvgChart:
             corners = " ".join(f"{a:.0f} {b:.0f}" for a, b in pixels[moved])
             self._path(f"line {style}", f"M{corners}h0")
 
-    def stairs(self, x: Floats, y: Floats, style: str) -> None:
+    def stairs(self, x: Vector, y: Vector, style: str) -> None:
         """A line on which each value holds until the next."""
         self.line(np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1], style)
 
@@ -157,12 +151,12 @@ class SvgChart:
         )
         return f"{opening}{''.join(self._parts)}</svg>"
 
-    def _pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
+    def _pixels(self, x: ArrayLike, y: ArrayLike) -> Matrix:
         across, up = (np.clip(each, -9, 9) for each in (self._x.shares(x), self._y.shares(y)))
         pixels = np.column_stack(
             [self._left + across * self._width, _TOP + (1 - up) * self._height]
         )
-        rounded: Floats = np.rint(pixels[np.isfinite(pixels).all(axis=1)])
+        rounded: Matrix = np.rint(pixels[np.isfinite(pixels).all(axis=1)])
         return rounded
 
     def _path(self, style: str, commands: str) -> None:
@@ -174,10 +168,7 @@ class SvgChart:
         )
 
 
-def _outline(column: Floats) -> Sequence[Floats]:
+def _outline(column: Matrix) -> Matrix:
     """The first, highest, lowest and last of the pixels in one column."""
     heights = column[:, 1]
-    return [
-        column[i]
-        for i in sorted({0, int(heights.argmin()), int(heights.argmax()), len(column) - 1})
-    ]
+    return column[sorted({0, int(heights.argmin()), int(heights.argmax()), len(column) - 1})]

@@ -1,16 +1,33 @@
-"""Write a lesson out for students who do not have the explorer."""
+"""A lesson as a player or a worksheet, for students who do not have the explorer."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TextIO
+
+import numpy as np
 
 from hybrid_engine.logs import AnyPath, replacing, suffix_of
 from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
+from hybrid_tui.drawing.svg import SvgPicture
 from hybrid_tui.exports.exercises import Exercise
 from hybrid_tui.exports.figures import Stills
-from hybrid_tui.exports.player.lesson import write_lesson
+from hybrid_tui.exports.pages import table
+from hybrid_tui.exports.player import write_page
+from hybrid_tui.exports.player.frames import MAP_WIDTH, PlayerFrames
+from hybrid_tui.exports.player.panels import panel_pictures
 from hybrid_tui.exports.worksheet import DETAIL, write_exercises
 from hybrid_tui.lessons.lesson import Lesson
-from hybrid_tui.lessons.script import script_of
+from hybrid_tui.lessons.script import Beat, ScriptStep, script_of
+from hybrid_tui.playback.guide import Card
+from hybrid_tui.scene.builder import Shot
+from hybrid_tui.scene.shapes import Scene
+from hybrid_tui.widgets.panel import Moment
 
 KINDS = ("player", "worksheet", "answers")
+MOST_BETWEEN, MOST_IN_ALL = 30, 400
+"""Steps between two stops, and between all of them. Longer stretches are thinned evenly."""
+TAP_RADIUS = 18
+"""The radius within which a tap picks a marked place."""
 
 
 def export_lesson(lesson: Lesson, path: AnyPath, kind: str) -> None:
@@ -20,7 +37,7 @@ def export_lesson(lesson: Lesson, path: AnyPath, kind: str) -> None:
     beats = script_of(lesson)
     with replacing(path) as file:
         if kind == "player":
-            write_lesson(lesson.title, beats, file)
+            _write_player(lesson.title, beats, file)
             return
         exercises = [
             Exercise(beat.asked_at.shot(asked), asked, beat.shot(beat.card), beat.card)
@@ -29,3 +46,54 @@ def export_lesson(lesson: Lesson, path: AnyPath, kind: str) -> None:
         ]
         stills = Stills(beats[0].branch.record, DETAIL)
         write_exercises(lesson.title, exercises, stills, file, key=kind == "answers")
+
+
+def _write_player(title: str, beats: Sequence[Beat], file: TextIO) -> None:
+    stills, frames = Stills(beats[0].branch.record), PlayerFrames()
+    between = min(MOST_BETWEEN, MOST_IN_ALL // len(beats))
+    last: ScriptStep | None = None
+    for number, beat in enumerate(beats, 1):
+        heading = f"Stop {number} of {len(beats)}"
+        first = beat.asked_at if beat.question else beat
+        Card("").direct(stills.director)
+        for shot in _shots_between(last, first, between):
+            frames.add(stills, shot)
+        if beat.question:
+            _add_card(frames, stills, beat.asked_at, beat.question, heading)
+        _add_card(frames, stills, beat, beat.card, heading)
+        last = beat
+    write_page(title, frames, file)
+
+
+def _shots_between(last: ScriptStep | None, to: ScriptStep, most: int) -> Iterator[Shot]:
+    start = last.step.index + 1 if last and last.branch is to.branch else 0
+    steps = to.branch.steps[start : to.step.index]
+    for index in np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int):
+        yield Shot(to.branch.history, steps[index], routes=to.routes)
+
+
+def _add_card(
+    frames: PlayerFrames, stills: Stills, position: ScriptStep, card: Card, heading: str
+) -> None:
+    branch, step, routes = position.branch, position.step, position.routes
+    moment = Moment(branch, step, asking=card.ahead, member=card.member, routes=routes)
+    shown: dict[str, Any] = {
+        "heading": heading,
+        "text": card.text,
+        "table": table(card.table) if card.table else "",
+        "panel": panel_pictures(card.panel, moment),
+        "suggestion": card.suggestion and f"In hybrid-tui itself: {card.suggestion}",
+    }
+    card.direct(stills.director)
+    scene = frames.add(stills, position.shot(card), card=shown)
+    if card.choices:
+        shown["choices"], shown["right"] = card.choices, card.choices.index(card.answer)
+        shown["verdicts"] = [card.verdict(choice) for choice in card.choices]
+        shown["places"] = _places(scene)
+
+
+def _places(scene: Scene) -> str:
+    picture = SvgPicture(scene, MAP_WIDTH)
+    numbered = (each for each in scene.shapes if each.role == "asked" and each.glyph.isdigit())
+    spots = (picture.pixels(each.points)[0] for each in sorted(numbered, key=lambda s: s.glyph))
+    return "".join(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{TAP_RADIUS}"/>' for x, y in spots)

@@ -6,7 +6,8 @@ from html import escape
 import numpy as np
 
 from hybrid_engine.observing import Record
-from hybrid_tui.exports.chart import Floats, SvgAxis, SvgChart
+from hybrid_problems.arrays import Vector
+from hybrid_tui.exports.chart import SvgAxis, SvgChart
 from hybrid_tui.exports.rows import Evaluation
 
 COLOURS = 6
@@ -72,7 +73,7 @@ class Plots:
                     series.setdefault((step.listing.title, show.label), []).append(entry)
         return {key: rows for key, rows in series.items() if len({v for _, v in rows}) > 1}
 
-    def _history(self, label: str, caption: str, numbers: Floats, values: Floats) -> str:
+    def _history(self, label: str, caption: str, numbers: Vector, values: Vector) -> str:
         chart = SvgChart(
             label, self._count, SvgAxis.around(label, values, _spans_decades(values)), 440, 300
         )
@@ -80,7 +81,7 @@ class Plots:
         self._mark_interventions(chart)
         return _figure(chart, escape(caption))
 
-    def _dots_by_method(self, chart: SvgChart, *columns: Floats) -> None:
+    def _dots_by_method(self, chart: SvgChart, *columns: Vector) -> None:
         # The method with the most dots goes underneath.
         for i in np.argsort(-np.bincount(self._method), kind="stable").tolist():
             x, y = (column[self._method == i] for column in columns)
@@ -95,7 +96,7 @@ class Plots:
             labelled = labelled if crowded else place
 
 
-def _spans_decades(values: Floats) -> bool:
+def _spans_decades(values: Vector) -> bool:
     finite = values[np.isfinite(values)]
     return bool(len(finite) and 0 < finite.min() < finite.max() / 200)
 

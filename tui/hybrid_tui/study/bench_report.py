@@ -19,10 +19,8 @@ _PAIR_COLUMNS = (
     TableColumn("95% interval", 1),
     TableColumn("standing", 1, numeric=False),
     *(TableColumn(head, 2) for head in ("min", "mean", "max", "SD")),
-    *(
-        TableColumn(head, 3)
-        for head in ("best f", "mean f", "worst f", "runs", "feasible", "failed")
-    ),
+    *(TableColumn(head, 3) for head in ("best f", "mean f", "worst f")),
+    *(TableColumn(head, 3) for head in ("runs", "feasible", "failed")),
 )
 _OVERALL_COLUMNS = (
     TableColumn("algorithm", numeric=False),

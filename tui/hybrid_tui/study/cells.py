@@ -30,9 +30,8 @@ def success(summary: Summary) -> str:
 def interval(summary: Summary) -> str:
     if summary.ert_low is None:
         return NOTHING
-    return (
-        f"{count(summary.ert_low)}–{'∞' if summary.ert_high is None else count(summary.ert_high)}"
-    )
+    high = "∞" if summary.ert_high is None else count(summary.ert_high)
+    return f"{count(summary.ert_low)}–{high}"
 
 
 def standing(summary: Summary, rivals: Sequence[Summary]) -> str:

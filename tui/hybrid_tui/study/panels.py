@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from string import ascii_uppercase
 
 import numpy as np
@@ -174,9 +175,8 @@ def _heads(view: StudyView, room: int) -> list[str]:
         wanted = ["runs", "standing", *_ORDER_OF_VALUES]
     if len(view.live.algorithms) == 1:
         wanted.remove("standing")
-    kept = [
-        h for i, h in enumerate(wanted) if sum(map(_COLUMNS.__getitem__, wanted[: i + 1])) <= room
-    ]
+    ends = accumulate(_COLUMNS[head] for head in wanted)
+    kept = [head for head, end in zip(wanted, ends, strict=True) if end <= room]
     return [head for head in (*_ORDER, *_ORDER_OF_VALUES) if head in kept]
 
 

@@ -125,12 +125,8 @@ class StudyScreen(Page):
         ]
         problems = [*suites, *descriptions.problem_files(), *descriptions.catalogue_entries()]
         self.problems = TickList("Problems", problems, FIRST_PROBLEMS, descriptions.typed_problem)
-        self.algorithms = TickList(
-            "Algorithms",
-            descriptions.algorithm_entries(None, Methods()),
-            FIRST_ALGORITHMS,
-            _typed_entrant,
-        )
+        algorithms = descriptions.algorithm_entries(None, Methods())
+        self.algorithms = TickList("Algorithms", algorithms, FIRST_ALGORITHMS, _typed_entrant)
         self._runs = Input(str(FIRST_RUNS), compact=True, id="runs")
         self._limits = Limits(seed=1)
         self._shift = Checkbox("Shift the optima", compact=True)

@@ -47,14 +47,14 @@ def write_page(title: str, frames: PlayerFrames, file: TextIO) -> None:
         (files(__package__) / f"player.{suffix}").read_text(encoding="utf-8")
         for suffix in ("html", "css", "js")
     )
-    frames = gzip.compress(json.dumps(frames.data(), separators=(",", ":")).encode(), mtime=0)
+    packed = gzip.compress(json.dumps(frames.data(), separators=(",", ":")).encode(), mtime=0)
     file.write(
         Template(markup).substitute(
             title=escape(title),
             style=style + branch_style_sheet() + svg.page_style_sheet(),
             symbols=svg.symbol_definitions(),
             side=MAP_WIDTH,
-            frames=base64.b64encode(frames).decode(),
+            frames=base64.b64encode(packed).decode(),
             script=script,
             # Only this script may run, whatever the text in the frames.
             digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

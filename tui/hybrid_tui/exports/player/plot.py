@@ -5,8 +5,9 @@ from html import escape
 
 import numpy as np
 
+from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.colours import DARK, LIGHT, Colours
-from hybrid_tui.exports.chart import Floats, SvgAxis, SvgChart
+from hybrid_tui.exports.chart import SvgAxis, SvgChart
 from hybrid_tui.playback.history import History, log_gap
 from hybrid_tui.scene.trajectories import Route
 
@@ -58,7 +59,7 @@ def _colour_class(index: int) -> str:
     return f"hue{index % len(LIGHT.series)}"
 
 
-def _stairs(history: History, spent: int, gaps: bool) -> tuple[Floats, Floats]:
+def _stairs(history: History, spent: int, gaps: bool) -> tuple[Vector, Vector]:
     """Once a feasible point is known, the values of the others would only mislead."""
     record = history.record
     bests = history.bests.values[: history.bests.count(spent)]
