@@ -75,9 +75,8 @@ def fit_spec(
     scope = Scope(naming.parameters)
     spelt = {name: _spelling(name, scope) for name in declared}
     start = {spelt[name]: value for name, value in start.items()}
-    kinds = dict.fromkeys(scope.names, UNBOUNDED) | kinds_for_names(
-        ranges, scope.names, partial=True
-    )
+    kinds = dict.fromkeys(scope.names, UNBOUNDED)
+    kinds |= kinds_for_names(ranges, scope.names, partial=True)
     titles = [table.titles[place] or name for name, place in naming.columns.items()]
     data = Data(Path(path).name, tuple(map(Column, naming.columns, titles, values)))
     fit = Fit(naming.model, naming.parameters, data, sense == "minimax")

@@ -6,7 +6,7 @@ from hybrid_tui.exports.exercises import exercises_from
 from hybrid_tui.exports.lessons import export_lesson
 from hybrid_tui.lessons.lesson import read_lesson
 from hybrid_tui.lessons.script import script_of
-from hybrid_tui.playback.history import History
+from hybrid_tui.scene.history import History
 from tests.support import finished
 
 HOSTILE = "</script><img src=x onerror=alert(1)>$title"

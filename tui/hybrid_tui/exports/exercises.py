@@ -8,8 +8,8 @@ from itertools import chain, zip_longest
 from hybrid_engine import Step
 from hybrid_engine.observing import is_ending, value_text
 from hybrid_tui.playback.guide import Card, prediction
-from hybrid_tui.playback.history import History
 from hybrid_tui.scene.builder import Shot
+from hybrid_tui.scene.history import History
 
 USUAL_EXERCISES, MOST_EXERCISES = 6, 12
 MOST_VALUES = 4

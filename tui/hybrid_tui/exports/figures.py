@@ -7,13 +7,14 @@ from typing import TextIO
 
 from hybrid_engine.observing import Record
 from hybrid_problems import InputError
+from hybrid_tui.background import wait_for_frame
 from hybrid_tui.drawing import svg
 from hybrid_tui.drawing.colours import LIGHT
 from hybrid_tui.exports.rows import title_of
-from hybrid_tui.playback.history import History
 from hybrid_tui.scene.builder import Director, Shot
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.contour_field import Ground, SampleGrid
+from hybrid_tui.scene.history import History
 from hybrid_tui.scene.sampler import survey_ground
 from hybrid_tui.scene.shapes import Scene
 
@@ -39,18 +40,20 @@ class Stills:
 
     def _sample(self, survey: SampleGrid) -> Ground | None:
         # Opening a log runs no code of the user's, and nor does an export.
-        return survey_ground(self.director.chart, survey) if self.record.problem.pure else None
+        if not self.record.problem.pure:
+            return None
+        return survey_ground(self.director.chart, survey, wait_for_frame)
 
 
 def write_figure(
     record: Record, steps: range | None, file: TextIO, shown: Scene | None = None
 ) -> None:
-    """One step, or without any the whole journey. `shown` is that step's scene on screen."""
+    """One step, or without any the whole run. `shown` is that step's scene on screen."""
     if not record.steps:
         raise InputError("The run has no step to draw.")
     if steps is not None and len(steps) > 1:
         raise InputError(
-            "A figure shows one step: choose it with --step N, or none for the journey."
+            "A figure shows one step: choose it with --step N, or none for the whole run."
         )
     stills = Stills(record)
     if shown is None:

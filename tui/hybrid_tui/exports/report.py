@@ -39,7 +39,7 @@ def _body(record: Record, steps: range | None) -> Iterator[str]:
 
 
 def _maps(record: Record, steps: range | None) -> Iterator[str]:
-    """The whole journey, and the first of the steps that were asked for."""
+    """The whole run, and the first of the steps that were asked for."""
     if not record.steps or not Chart(record).n:
         return
     stills = Stills(record, MAP_DETAIL)
@@ -48,7 +48,7 @@ def _maps(record: Record, steps: range | None) -> Iterator[str]:
         head = svg.symbol_definitions() if index < 0 else ""
         picture = svg.figure(stills.scene(index), "", 420, f"map{index}", head)
         caption = (
-            f"Step {index}. {record.steps[index].explanation}" if index >= 0 else "The journey."
+            f"Step {index}. {record.steps[index].explanation}" if index >= 0 else "The whole run."
         )
         yield f"<figure>{picture}{tag('figcaption', caption)}</figure>"
 

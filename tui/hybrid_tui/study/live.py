@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hybrid_engine.studies import Halted, Plan, Pool, Study, Summary, Tally, compare, share_solved
 from hybrid_problems.arrays import Vector
+from hybrid_tui.background import start_thread
 
 REFRESH_SECONDS = 0.2
 
@@ -76,8 +77,8 @@ class LiveStudy:
         self._ended = threading.Event()
 
     def start(self) -> None:
-        for work in (self._run, self._summarize):
-            threading.Thread(target=work, daemon=True).start()
+        start_thread(self._run, "study")
+        start_thread(self._summarize, "summaries")
 
     def stop(self) -> None:
         self._pool.shutdown()

@@ -8,7 +8,7 @@ import numpy as np
 from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.colours import DARK, LIGHT, Colours
 from hybrid_tui.exports.chart import SvgAxis, SvgChart
-from hybrid_tui.playback.history import History, log_gap
+from hybrid_tui.scene.history import History, log_gap
 from hybrid_tui.scene.trajectories import Route
 
 WIDTH, HEIGHT = 460, 210
