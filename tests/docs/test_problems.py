@@ -9,7 +9,7 @@ from hybrid_problems.bounds_text import read_ranges
 from hybrid_problems.catalogue import SUITES
 from hybrid_problems.catalogue.scalable import FAMILIES
 from hybrid_problems.formula.functions import FUNCTIONS
-from hybrid_problems.kinds import is_open
+from hybrid_problems.kinds import is_open, is_plain
 from hybrid_problems.spec import build_problem, spec_from_text
 from tests.docs.pages import PAGES, ROOT, code_of
 
@@ -37,13 +37,13 @@ def test_formulas(written, meant):
 
 @pytest.mark.parametrize("bounds", [each for row in rows("`--bounds`") for each in row])
 def test_bounds(bounds):
-    assert [v.name for v in spec_from_text("x + y", [bounds]).variables] == ["x", "y"]
+    assert list(spec_from_text("x + y", [bounds]).variables) == ["x", "y"]
 
 
 @pytest.mark.parametrize("bounds", [row[0] for row in rows("Other kinds of variable")])
 def test_other_kinds(bounds):
-    (typed,) = read_ranges([bounds])
-    assert typed.special or is_open(typed.kind)
+    ((_, kind),) = read_ranges([bounds])
+    assert not is_plain(kind) or is_open(kind)
 
 
 def test_everything_is_listed():
