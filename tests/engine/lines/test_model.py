@@ -56,7 +56,7 @@ def test_it_repeats_for_its_rounds():
     assert watch_refiner("model", slot="inner", x0=X0).count(*STEPS, "replace-point") == 2 * N * N
 
 
-@covers("model", "fit a quadratic", "actual gain")
+@covers("model", "fit a quadratic", "predicted reduction")
 def test_the_prediction_is_that_of_the_quadratic_through_its_points():
     errors = []
     for run in descents():
@@ -101,7 +101,7 @@ def test_the_first_trial_is_the_best_point_of_the_region_when_the_models_are_exa
 
 
 @covers("model", "best point in the region", "good", "fair", "poor")
-def test_the_ratio_gives_the_verdict_and_any_gain_moves_the_centre():
+def test_the_ratio_gives_the_verdict_and_any_reduction_moves_the_centre():
     steps = [step for run in descents() for step in run.among(*STEPS)]
     assert {step.name for step in steps} == set(STEPS)
     for step in steps:

@@ -62,12 +62,12 @@ def test_the_fit_finds_the_noise_and_is_truer_than_a_sample():
 def test_the_trial_is_the_best_point_of_the_fit_in_the_region():
     rng = np.random.default_rng(0)
     for step in descent().named(*STEPS):
-        _, slope, *bend = step.quadratics[0]
+        _, gradient, *hessian = step.quadratics[0]
         ball = rng.normal(size=(50, N))
         ball *= rng.random((50, 1)) / np.linalg.norm(ball, axis=1, keepdims=True)
         others = np.clip(step.before.x + ball @ step.old_region.T, *np.transpose(BOX))
         offsets = np.vstack([step.trial.x, others]) - step.before.x
-        rises = offsets @ slope + (offsets @ bend * offsets).sum(axis=1) / 2
+        rises = offsets @ gradient + (offsets @ hessian * offsets).sum(axis=1) / 2
         assert radii(step.old_region, step.before, step.trial.x) < 1 + 1e-6
         assert close(-rises[0], step.predicted, 1e-6)
         assert rises[0] <= rises[1:].min() + 1e-9
@@ -94,7 +94,7 @@ def test_the_region_stays_wide_enough_to_see_through_the_noise():
 
 
 @covers("regression", "rim", "measure")
-def test_a_small_gain_is_followed_by_opposite_samples_of_the_rim():
+def test_a_small_reduction_is_followed_by_opposite_samples_of_the_boundary():
     for step in descent().named("sample-rim", "measure"):
         *repeat, one, other = step.asked
         assert step.previous.name in STEPS

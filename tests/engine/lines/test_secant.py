@@ -5,17 +5,17 @@ from tests.engine.lines.watching import BOX, X0, N, close, covers, watch_refiner
 
 STEPS = ("good-step", "fair-step", "poor-step")
 ROWS = np.random.default_rng(0).normal(size=(7, N))
-BENT = Problem(
+NONLINEAR = Problem(
     lambda x: [10 * (x[1] - x[0] ** 2), 1 - x[0], np.exp(x[2]) - 2, x[2] * x[0]], BOX, squares=True
 )
 
 
 def descents():
-    return [watch_refiner("secant", BENT, seed=seed) for seed in range(6)]
+    return [watch_refiner("secant", NONLINEAR, seed=seed) for seed in range(6)]
 
 
 @covers("secant", "slopes", "repeat")
-def test_slopes_cost_a_probe_on_each_axis_and_most_steps_do_without():
+def test_the_jacobian_costs_a_probe_on_each_axis_and_most_steps_do_without():
     for run in descents():
         assert run[1].name == "differences"
         for step in run.named("differences"):
@@ -43,7 +43,7 @@ def test_the_step_keeps_to_the_modelled_constraints():
     assert close(run[-1].current.f, 4 / 3, 1e-8)
 
 
-@covers("secant", "actual gain", "good", "fair", "poor")
+@covers("secant", "predicted reduction", "good", "fair", "poor")
 def test_the_ratio_gives_the_verdict_and_the_radius():
     steps = [step for run in descents() for step in run.among(*STEPS)]
     assert {step.name for step in steps} == set(STEPS)
@@ -51,14 +51,14 @@ def test_the_ratio_gives_the_verdict_and_the_radius():
         assert close(step.ratio, (step.before.f - step.trial.f) / step.predicted)
         assert step.name == STEPS[(step.ratio < 0.7) + (step.ratio < 0.1)]
         assert step.current is min(step.before, step.trial)
-        share = np.linalg.norm((step.trial.x - step.before.x) / step.old_region)
-        assert share <= 1.001
+        length = np.linalg.norm((step.trial.x - step.before.x) / step.old_region)
+        assert length <= 1.001
         if step.current is step.before and step.previous.name == "differences":
-            assert close(step.reach, step.old_region * share / 2, 1e-3)
+            assert close(step.reach, step.old_region * length / 2, 1e-3)
 
 
 @covers("secant", "stop")
-def test_it_stops_only_where_it_has_measured_the_slopes():
+def test_it_stops_only_where_it_has_taken_differences():
     for run in descents():
         assert run.named("converged") == [run[-1]]
         assert run[-1].current is run.named("differences")[-1].current

@@ -37,7 +37,7 @@ def gradient(step):
 
 
 def descents():
-    """Those that keep off the walls, where the subproblem and the probes are cut."""
+    """Those that keep off the bounds, where the subproblem and the probes are cut."""
     runs = [watch_refiner("sqp", seed=seed) for seed in range(14)]
     runs.append(
         watch_refiner("sqp", Problem(lambda x: (valley(x) - 1) ** 6, BOX), x0=X0, budget=60)
@@ -46,13 +46,13 @@ def descents():
 
 
 def line_searches():
-    """The point, the proposed step, the fall that the slopes promise, and the trials' steps."""
+    """The point, the proposed step, the predicted reduction, and the trials' steps."""
     for run in descents():
-        for slopes, proposal, *rest in iterations(run):
+        for probed, proposal, *rest in iterations(run):
             if proposal.name == "subproblem" and proposal.promise > 1e-9:
                 d = proposal.direction[0]
                 trials = [step for step in rest if step.asked]
-                yield slopes.current, d, -gradient(slopes) @ (d / WIDTH), trials
+                yield probed.current, d, -gradient(probed) @ (d / WIDTH), trials
 
 
 @covers("sqp", "repeat", "slopes")
@@ -68,12 +68,12 @@ def test_each_iteration_begins_with_tiny_steps_along_every_axis():
 
 
 @covers("sqp", "by BFGS", "solve")
-def test_the_step_is_newtons_for_the_curvature_that_damped_bfgs_has_learnt():
+def test_the_step_is_newtons_for_the_hessian_that_damped_bfgs_has_learnt():
     compared = 0
     for run in descents():
         x = g = None
-        for count, (slopes, proposal, *_) in enumerate(iterations(run)[:6]):
-            x, g, last_x, last_g = slopes.current.x / WIDTH, gradient(slopes), x, g
+        for count, (probed, proposal, *_) in enumerate(iterations(run)[:6]):
+            x, g, last_x, last_g = probed.current.x / WIDTH, gradient(probed), x, g
             if count == 0:
                 b = np.eye(N) * np.linalg.norm(g) / 0.3
             else:
@@ -85,7 +85,7 @@ def test_the_step_is_newtons_for_the_curvature_that_damped_bfgs_has_learnt():
                     y = theta * y + (1 - theta) * b @ s
                 b = b + np.outer(y, y) / (s @ y) - np.outer(b @ s, b @ s) / (s @ b @ s)
             newton = -np.linalg.solve(b, g) * WIDTH
-            if proposal.name == "subproblem" and inside(slopes.current.x + newton).all():
+            if proposal.name == "subproblem" and inside(probed.current.x + newton).all():
                 assert close(proposal.direction[0], newton, 1e-4)
                 compared += 1
     assert compared > 25
@@ -103,28 +103,28 @@ def test_the_step_meets_linear_constraints_at_once_and_leads_to_the_constrained_
 
 
 @covers("sqp", "from α = 1", "shorten", "accept")
-def test_the_step_is_cut_to_the_low_point_of_a_parabola_until_it_gains_enough():
+def test_the_step_is_cut_to_the_low_point_of_a_parabola_until_armijos_condition_holds():
     cuts = 0
-    for here, d, promise, steps in line_searches():
+    for here, d, predicted, steps in line_searches():
         alpha = 1
         for step in (step for step in steps if step.name != "extend"):
             (trial,) = step.asked
             assert close(trial, clip(here.x + alpha * d), 1e-5)
-            gain = here.f - trial.f
-            assert (step.name == "accept") == (gain >= 1e-4 * alpha * promise)
+            actual = here.f - trial.f
+            assert (step.name == "accept") == (actual >= 1e-4 * alpha * predicted)
             assert step.current is (trial if step.name == "accept" else here)
             if step.name == "backtrack":
-                alpha *= np.clip(alpha * promise / (2 * (alpha * promise - gain)), 0.1, 0.5)
+                alpha *= np.clip(alpha * predicted / (2 * (alpha * predicted - actual)), 0.1, 0.5)
                 cuts += 1
     assert cuts
 
 
 @covers("sqp", "extend")
-def test_a_full_step_that_still_falls_steeply_is_doubled_while_that_gains():
+def test_a_full_step_that_still_falls_steeply_is_doubled_while_that_is_better():
     doublings = 0
-    for here, d, promise, (first, *rest) in line_searches():
+    for here, d, predicted, (first, *rest) in line_searches():
         extensions = [step for step in rest if step.name == "extend"]
-        steep = first.name == "accept" and here.f - first.current.f > 0.58 * promise
+        steep = first.name == "accept" and here.f - first.current.f > 0.58 * predicted
         assert bool(extensions) == steep
         for count, step in enumerate(extensions, 1):
             (trial,), best = step.asked, step.previous.current
@@ -149,7 +149,7 @@ def test_when_it_stands_still_it_changes_to_central_differences_and_then_stops()
 
 
 @covers("sqp", "retry")
-def test_with_integers_it_moves_to_a_better_probe_and_then_holds_them_still():
+def test_with_integers_it_moves_to_a_better_probe_and_then_fixes_them():
     mixed = Problem(hills, BOX, integrality=[True, True, False])
     runs = [watch_refiner("sqp", mixed, seed=seed) for seed in range(8)]
     for run in runs:
@@ -159,15 +159,15 @@ def test_with_integers_it_moves_to_a_better_probe_and_then_holds_them_still():
     neighbours = [step for run in runs for step in run if step.name == "neighbour"]
     assert neighbours
     for step in neighbours:
-        slopes = step
-        while slopes.name != "differences":
-            slopes = slopes.previous
-        assert step.current in slopes.asked
-        assert step.current < slopes.current
+        probed = step
+        while probed.name != "differences":
+            probed = probed.previous
+        assert step.current in probed.asked
+        assert step.current < probed.current
 
 
 @covers("sqp", "solve")
-def test_with_parts_it_steps_to_their_crease():
+def test_with_parts_it_steps_to_their_kink():
     problem = Problem(lambda x: [x @ x, (x - 1) @ (x - 1) + 1], BOX, minimax=True)
     run = watch_refiner("sqp", problem, x0=X0)
     assert close(run[-1].current, [2 / 3] * N, 1e-6)

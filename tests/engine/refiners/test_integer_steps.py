@@ -10,7 +10,7 @@ from hybrid_engine import minimize
 
 
 @pytest.mark.parametrize(("n", "most", "budget"), [(30, 1, 40), (60, 1, 70), (8, 20, 40)])
-def test_a_linear_problem_is_solved_soon_after_its_slopes_are_known(n, most, budget):
+def test_a_linear_problem_is_solved_soon_after_its_jacobian_is_known(n, most, budget):
     weight, worth = np.random.default_rng(n).integers(10, 90, (2, n))
     given = {"constraints": LinearConstraint(weight, 0, 15 * n * most), "integrality": [1] * n}
     best = milp(-worth, bounds=(0, most), **given).fun

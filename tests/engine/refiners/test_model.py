@@ -5,16 +5,16 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from hybrid_engine import Run
+from hybrid_engine.refiners.model.integers import best_lattice_point
+from hybrid_engine.refiners.model.interpolation import Interpolation
+from hybrid_engine.refiners.model.region import Region
 from hybrid_engine.refiners.smooth.algebra import algebra
-from hybrid_engine.refiners.smooth.interpolation import Interpolation, Quadratics
-from hybrid_engine.refiners.smooth.lattice import best_lattice_point
-from hybrid_engine.refiners.smooth.model_step import ball_step, best_step
-from hybrid_engine.refiners.smooth.region import Region
+from hybrid_engine.refiners.smooth.subproblem import Quadratics, ball_step, best_step
 from hybrid_problems import InputError, Problem, get_problem
 from tests.support import bowl, bowl_problem, finished, successes
 
 SEEDS = st.integers(0, 10**6)
-NO_WALLS = np.zeros((0, 2)), np.zeros(0)
+NO_BOUNDS = np.zeros((0, 2)), np.zeros(0)
 
 
 def random_quadratics(rng, count, n):
@@ -28,22 +28,22 @@ def random_quadratics(rng, count, n):
 def test_enough_points_reproduce_every_quadratic_whatever_came_before(seed, n):
     rng = np.random.default_rng(seed)
     true, offsets = random_quadratics(rng, 3, n), rng.normal(size=(n * (n + 3) // 2, n))
-    earlier = random_quadratics(rng, 3, n).curvatures
+    earlier = random_quadratics(rng, 3, n).hessians
     fitted = Interpolation(offsets).fit(true.values, true.at_each(offsets).T, earlier)
-    assert fitted.slopes == pytest.approx(true.slopes, abs=1e-3)
-    assert fitted.curvatures == pytest.approx(true.curvatures, abs=1e-3)
+    assert fitted.jacobian == pytest.approx(true.jacobian, abs=1e-3)
+    assert fitted.hessians == pytest.approx(true.hessians, abs=1e-3)
 
 
-def test_too_few_points_are_still_passed_through_and_keep_curvature_that_was_right():
+def test_too_few_points_are_still_passed_through_and_keep_a_hessian_that_was_right():
     rng = np.random.default_rng(0)
     true, offsets = random_quadratics(rng, 1, 5), rng.normal(size=(10, 5))
     values, system = true.at_each(offsets).T, Interpolation(offsets)
     fresh = system.fit(true.values, values, np.zeros((1, 5, 5)))
     assert pytest.approx(values) == fresh.at_each(offsets).T
-    assert not np.allclose(fresh.curvatures, true.curvatures, atol=0.1)
+    assert not np.allclose(fresh.hessians, true.hessians, atol=0.1)
     for too_high in (1, 100):
-        fitted = system.fit(true.values, values, too_high * true.curvatures)
-        assert fitted.curvatures == pytest.approx(true.curvatures, abs=1e-6)
+        fitted = system.fit(true.values, values, too_high * true.hessians)
+        assert fitted.hessians == pytest.approx(true.hessians, abs=1e-6)
 
 
 @given(SEEDS, st.integers(1, 4))
@@ -51,7 +51,7 @@ def test_no_point_of_the_ball_beats_the_step(seed, n):
     rng = np.random.default_rng(seed)
     model, others = random_quadratics(rng, 1, n), rng.normal(size=(300, n))
     others /= np.maximum(np.linalg.norm(others, axis=1, keepdims=True), 1)
-    step = ball_step(model.slopes[0], model.curvatures[0])
+    step = ball_step(model.jacobian[0], model.hessians[0])
     assert np.linalg.norm(step) <= 1 + 1e-9
     assert model.at(step)[0] <= model.at_each(others).min() + 1e-4
 
@@ -62,9 +62,9 @@ def test_the_step_leaves_a_saddle():
 
 def test_the_step_minimises_the_largest_part_under_the_constraint():
     # max(−x − y, x − y − 0.4) with y ≤ 0.5: the parts meet at x = 0.2.
-    slopes = np.array([[-1.0, -1], [1, -1], [0, 1]])
+    jacobian = np.array([[-1.0, -1], [1, -1], [0, 1]])
     found = best_step(
-        Quadratics(np.array([0, -0.4, -0.5]), slopes, np.zeros((3, 2, 2))), 2, *NO_WALLS
+        Quadratics(np.array([0, -0.4, -0.5]), jacobian, np.zeros((3, 2, 2))), 2, *NO_BOUNDS
     )
     assert found.feasible
     assert found.step == pytest.approx([0.2, 0.5], abs=1e-6)
@@ -73,21 +73,21 @@ def test_the_step_minimises_the_largest_part_under_the_constraint():
 
 def test_a_constraint_out_of_reach_draws_the_step_towards_it():
     models = Quadratics(np.array([0.0, 5]), np.array([[1.0, 0], [-1, 0]]), np.zeros((2, 2, 2)))
-    found = best_step(models, 1, *NO_WALLS)
+    found = best_step(models, 1, *NO_BOUNDS)
     assert not found.feasible
     assert found.step == pytest.approx([1, 0], abs=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("ratio", "share", "radius"),
+    ("ratio", "length", "radius"),
     [(0.9, 1, 2), (0.9, 0.1, 0.5), (0.3, 0.8, 0.8), (0.05, 0.8, 0.4), (-3, 0.01, 0.1)],
 )
 def test_the_region_grows_and_shrinks_by_the_ratio_but_not_below_its_resolution(
-    ratio, share, radius
+    ratio, length, radius
 ):
     region = Region(np.array([1.0, 10.0]))
     region.resolution = 0.1
-    region.resize(ratio, share)
+    region.resize(ratio, length)
     assert region.reach == pytest.approx([radius, 10 * radius])
 
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybrid_engine.refiners.smooth.qp import linearised_step, solve_qp
-from hybrid_engine.refiners.smooth.quasi_newton import QuasiNewton
+from hybrid_engine.refiners.smooth.qp import solve_qp
+from hybrid_engine.refiners.sqp.subproblem import QuasiNewton, linearised_step
 from hybrid_problems import Problem
 from tests.support import Spy, bowl, finished, successes
 
@@ -24,34 +24,34 @@ def test_a_worked_qp():
 @given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 12))
 def test_a_qp_answer_meets_the_optimality_conditions(seed, n, count):
     rng = np.random.default_rng(seed)
-    root, rows, slope = rng.normal(size=(n, n)), rng.normal(size=(count, n)), rng.normal(size=n)
-    curvature, limits = root @ root.T + np.eye(n), rows @ rng.normal(size=n) + rng.random(count)
-    step, multipliers = solve_qp(curvature, slope, rows, limits)
+    root, rows, gradient = rng.normal(size=(n, n)), rng.normal(size=(count, n)), rng.normal(size=n)
+    hessian, limits = root @ root.T + np.eye(n), rows @ rng.normal(size=n) + rng.random(count)
+    step, multipliers = solve_qp(hessian, gradient, rows, limits)
     slack = limits - rows @ step
     assert slack.min() > -1e-8
     assert multipliers.min() >= 0
     assert multipliers @ slack == pytest.approx(0, abs=1e-7)
-    assert curvature @ step + slope + multipliers @ rows == pytest.approx(0, abs=1e-7)
+    assert hessian @ step + gradient + multipliers @ rows == pytest.approx(0, abs=1e-7)
 
 
 def test_conflicting_constraints_have_no_answer():
     assert solve_qp(np.eye(1), np.zeros(1), np.array([[1.0], [-1]]), -np.ones(2)) is None
 
 
-def test_a_minimax_step_goes_to_the_crease():
-    values, slopes = np.array([1.0, 0.0]), np.array([[-3.0, 0], [1, 0]])
-    found = linearised_step(values, slopes, 2, 1e-3 * np.eye(2), BOX, np.ones(4))
+def test_a_minimax_step_goes_to_the_kink():
+    values, jacobian = np.array([1.0, 0.0]), np.array([[-3.0, 0], [1, 0]])
+    found = linearised_step(values, jacobian, 2, 1e-3 * np.eye(2), BOX, np.ones(4))
     assert found.step == pytest.approx([0.25, 0], abs=1e-6)
     assert found.multipliers == pytest.approx([0.25, 0.75], abs=1e-3)
 
 
 @pytest.mark.parametrize(("change", "secant"), [([3.0, 1.0], True), ([-3.0, 1.0], False)])
-def test_bfgs_matches_the_change_in_slope_unless_that_would_make_it_indefinite(change, secant):
+def test_bfgs_matches_the_change_in_gradient_unless_that_would_make_it_indefinite(change, secant):
     estimate, step = QuasiNewton(1, 1, 0.1), np.array([1.0, 0.5])
-    estimate.propose(np.ones(1), np.ones((1, 2)), np.ones(2), np.ones(2))
-    estimate.learn(step, np.array([change]))
-    assert np.allclose(estimate.curvature @ step, change) == secant
-    assert np.linalg.eigvalsh(estimate.curvature).min() > 0
+    estimate.solve(np.ones(1), np.ones((1, 2)), np.ones(2), np.ones(2))
+    estimate.update(step, np.array([change]))
+    assert np.allclose(estimate.hessian @ step, change) == secant
+    assert np.linalg.eigvalsh(estimate.hessian).min() > 0
 
 
 def test_differences_are_evaluations_and_turn_inwards_at_a_bound():
@@ -62,7 +62,7 @@ def test_differences_are_evaluations_and_turn_inwards_at_a_bound():
     assert np.sign(np.array(spy.points[1:4]) - [5, 0, -5]).tolist() == np.diag([-1, 1, 1]).tolist()
 
 
-def test_the_line_search_takes_a_step_only_if_it_gains_enough():
+def test_the_line_search_takes_a_step_only_if_armijos_condition_holds():
     steps = finished("rosenbrock-2", "sqp").record.steps
     verdicts = {
         (step.move.name, step.facts["gain"] >= step.facts["needed"])

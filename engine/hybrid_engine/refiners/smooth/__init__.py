@@ -1,6 +1,6 @@
-"""The numerical parts of the refiners that treat a problem as smooth: `sqp`, `model`, `secant`.
+"""What the refiners for smooth problems share: `model`, `secant`, `sqp` and `regression`.
 
-Each constant stands beside its use, with what it is for. One that names a source follows it.
-Guards against rounding and division by zero matter only in their order of magnitude. The rest
-were set by trial, together with those of `auto`: see `algorithms/auto/tuning.py`.
+"N&W" is Nocedal and Wright (2006), Numerical Optimization, second edition. A constant that names a
+source follows it. Guards against rounding and division by zero matter only in their order of
+magnitude. The rest were tuned together with those of `auto`: see `algorithms/auto/tuning.py`.
 """

@@ -1,4 +1,4 @@
-"""The setting in which the solvers do their linear algebra."""
+"""Reproducible linear algebra: a context with one BLAS thread, and guards against rounding."""
 
 import importlib
 import threading
@@ -13,7 +13,7 @@ from hybrid_engine.core.point import Matrix, Vector
 
 EPSILON = float(np.finfo(float).eps)
 TINY = 1e-300
-"""The least divisor, near the smallest float."""
+"""The smallest divisor, near the smallest float."""
 TINY_LENGTH = 1e-150
 """The same for a length, whose square must not underflow."""
 TINY_SCALE = 1e-100
@@ -44,7 +44,7 @@ def algebra() -> Iterator[None]:
         if all(library.get_num_threads() == 1 for library in _blas().lib_controllers):
             yield
         else:
-            # Setting the number directly would claim the right to do so for this thread for good.
+            # The limit is temporary, so that the objective keeps the user's number of threads.
             with _blas().limit(limits=1):
                 yield
 

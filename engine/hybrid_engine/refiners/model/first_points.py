@@ -1,4 +1,4 @@
-"""The first points of a model: those on the tape that are near enough, and probes on the axes."""
+"""The first interpolation set: nearby points from the tape, and probes along the axes."""
 
 from itertools import combinations, islice
 
@@ -11,13 +11,13 @@ from hybrid_engine.search import Search
 LOOK_BACK = 300
 """How far back the tape is read, so that a long run is no slower."""
 PROBE_OFFSETS = (1, -1, 2, -2, 0.5, -0.5)
-"""In scales. The first two that fit in the box and have finite values are used."""
+"""In radii. The first two that fit in the box and have finite values are used."""
 NEAREST_RECALLED, FURTHEST_RECALLED = 0.2, 2
-"""In scales. A nearer point says little about the region, and a further one misleads."""
+"""In radii. A nearer point says little about the region, and a further one misleads."""
 MIN_SINGULAR_VALUE = 0.5
 """Recalled points replace the probes only if they spread this far in every direction."""
 MIN_NOVELTY = 0.02
-"""A point joins the first model only if this fraction of it is new to the others."""
+"""A point with less novelty is left out; see `Interpolation.denominators`."""
 
 
 def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[Point]:
@@ -42,7 +42,7 @@ def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[
 
 
 def _probe_together(search: Search, base: Vector, axes: list[int], scale: Vector) -> list[Point]:
-    """Returns the points between two axes that filled the batch. They give the cross terms."""
+    """Fills the batch with points off two axes, for the Hessian's cross terms, and returns them."""
     lines = [line[:2] for axis in axes if (line := _along(search, base, axis, scale))]
     along = [x for line in lines for x in line]
     between = (np.where(a[0] == base, b[0], a[0]) for a, b in combinations(lines, 2))
@@ -74,33 +74,27 @@ def scale_reached(search: Search, start: Point, scale: Vector) -> Vector:
 def recall(
     search: Search, start: Point, scale: Vector, axes: Mask, most: int
 ) -> tuple[list[Point], bool]:
-    """Recent points near the start and well apart, and whether they can stand in for probes."""
+    """Recent, well-poised points near the start, and whether they make probes needless."""
     if not search.options.run["remember"]:
         return [], False
     # A better point would draw the search back to a basin that the caller chose to leave.
     recent = [p.x for p in search.tape[-LOOK_BACK:] if start <= p and p.cost < np.inf]
     x = np.array([start.x, *recent])
     with algebra():
-        usable = (x == search.round(search.clip(x))).all(axis=1) & (x == start.x)[:, ~axes].all(
-            axis=1
-        )
         offsets = ((x - start.x) / scale)[:, axes]
         distances = row_lengths(offsets)
-        near = np.flatnonzero(
-            usable & (distances > NEAREST_RECALLED) & (distances < FURTHEST_RECALLED)
+        usable = (distances > NEAREST_RECALLED) & (distances < FURTHEST_RECALLED)
+        usable &= ((x == search.round(search.clip(x))) & (axes | (x == start.x))).all(axis=1)
+        chosen = np.flatnonzero(usable)[_well_poised(offsets[usable], most)]
+        enough = len(chosen) >= 2 * axes.sum() and (
+            np.linalg.svd(offsets[chosen], compute_uv=False)[-1] > MIN_SINGULAR_VALUE
         )
-        chosen = near[_well_apart(offsets[near], most)]
-        n = offsets.shape[1]
-        enough = (
-            len(chosen) >= 2 * n
-            and np.linalg.svd(offsets[chosen], compute_uv=False)[-1] > MIN_SINGULAR_VALUE
-        )
-    # They are asked for again, at no cost, so that they come ranked as the caller ranks.
+    # They are cached. Asking for them again applies any ranking that the caller has set.
     return [search.evaluate(row) for row in x[chosen]], bool(enough)
 
 
-def _well_apart(offsets: Vector, most: int) -> list[int]:
-    """Greedily, those that tell a quadratic most that is new: a pivoted Cholesky factorisation."""
+def _well_poised(offsets: Vector, most: int) -> list[int]:
+    """The indices of points chosen greedily by novelty: a pivoted Cholesky factorisation."""
     products = offsets @ offsets.T
     kernel = products + 0.5 * products**2
     sizes = np.sqrt(kernel.diagonal())

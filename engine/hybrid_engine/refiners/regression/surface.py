@@ -1,33 +1,34 @@
-"""A response surface: noisy samples, the models fitted to them, and the region they hold in."""
+"""A response surface: noisy samples, the models fitted to them, and their trust region."""
 
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Point, Vector
+from hybrid_engine.refiners.regression.bayesian_fit import BayesianFit, EmpiricalBayes, Prior
 from hybrid_engine.refiners.smooth.algebra import TINY, length, row_lengths
-from hybrid_engine.refiners.smooth.edge import walls_round
-from hybrid_engine.refiners.smooth.interpolation import Quadratics
-from hybrid_engine.refiners.smooth.model_step import best_step
-from hybrid_engine.refiners.smooth.outputs import Merit, Outputs, penalty_weights
-from hybrid_engine.refiners.smooth.smoothing import Prior, RegressionSystem, Smoother
+from hybrid_engine.refiners.smooth.hidden_constraint import step_limits
+from hybrid_engine.refiners.smooth.merit import Merit, penalty_weights
+from hybrid_engine.refiners.smooth.outputs import Outputs
+from hybrid_engine.refiners.smooth.subproblem import Quadratics, best_step
+from hybrid_engine.refiners.smooth.trust_region import TrialStep
 from hybrid_engine.search import Search
 
-HELD_PER_FITTED = 3
-"""Older samples are forgotten, so that a long descent is no slower."""
-INNER_WORTH = 2.0
-"""A sample near the centre tells little of the slopes: as much as one so many radii away."""
-RESHAPING, MOST_RESHAPING = 0.2, 1.3
-"""Each step takes the region this power of the way to the contours' shape, up to this factor."""
-SLOPE_AS_BEND = 0.01
-"""This share of the slope is added to each curvature, so that a plane keeps a round region."""
-LEAST_REACH, MOST_REACH = 1e-15, 0.5
-"""Of the box."""
+MEMORY = 3
+"""Times the samples in a fit. Older ones are forgotten, so that a long descent is no slower."""
+CENTRE_REMOTENESS = 2.0
+"""A sample near the centre says as little of the gradient as one so many radii away."""
+RESHAPING, MAX_RESHAPING = 0.2, 1.3
+"""Each step scales an axis of the region by its eigenvalue to minus this power, within a factor."""
+GRADIENT_SHIFT = 0.01
+"""Times the gradient's norm, this is added to each eigenvalue, so a linear f keeps the shape."""
+MIN_SEMI_AXIS, MAX_SEMI_AXIS = 1e-15, 0.5
+"""Fractions of the box."""
 LATTICE_REACH = 0.7
 """Times √n. On a narrower region, most samples would round to the centre's integers."""
 DIRECTIONS = 20
-"""The random ones among which the least known are chosen."""
+"""So many spare random directions are drawn, from which the most uncertain are chosen."""
 
 
-class Surface:
+class ResponseSurface:
     """The region is the centre plus `basis` times the unit ball. Call these inside `algebra`."""
 
     def __init__(self, search: Search, samples: list[Point], scale: Vector, most: int) -> None:
@@ -39,36 +40,37 @@ class Surface:
         for sample in samples:
             self.add(sample)
         repeats = [each.cost for each in self._points if (each.x == samples[0].x).all()]
-        self._smoother = Smoother(repeats)
+        self._learner = EmpiricalBayes(repeats)
         self._merit = Merit(self.outputs.parts, np.zeros(self.outputs.size - self.outputs.parts))
         self.centre = min(self._points)
-        self._level = self._values[self._points.index(self.centre)]
+        self._at_centre = self._values[self._points.index(self.centre)]
         self._set_basis(np.diag(scale))
         self.fit()
 
     @property
     def noise(self) -> float:
-        return self._smoother.prior.noise
+        return self._learner.prior.noise
 
     @property
     def reach(self) -> Vector:
         return row_lengths(self.basis)
 
     @property
-    def rise(self) -> float:
+    def variation(self) -> float:
         """About how much the objective changes across the region."""
-        slope, bend = self.models.slopes[self._top], self.models.curvatures[self._top]
-        return length(slope) + float(abs(np.linalg.eigvalsh(bend)).mean()) / 2
+        gradient, hessian = self.models.jacobian[self._top], self.models.hessians[self._top]
+        return length(gradient) + float(abs(np.linalg.eigvalsh(hessian)).mean()) / 2
 
     @property
     def _top(self) -> int:
-        return int(self._level[: self.outputs.parts].argmax())
+        """The index of the largest part."""
+        return int(self._at_centre[: self.outputs.parts].argmax())
 
     def add(self, sample: Point) -> bool:
         """Returns whether its outputs are finite. If not, it is left out."""
         values = self.outputs.of(sample)
         if values is not None:
-            old = slice(-HELD_PER_FITTED * self._most, None)
+            old = slice(-MEMORY * self._most, None)
             self._points = [*self._points[old], sample]
             self._xs = np.vstack([self._xs[old], sample.x])
             self._values = np.vstack([self._values[old], values])
@@ -78,31 +80,29 @@ class Surface:
         """Another sample of the centre, which also measures the noise."""
         before = next((p for p in reversed(self._points) if (p.x == sample.x).all()), self.centre)
         if self.add(sample):
-            self._smoother.measure(sample.cost - before.cost)
+            self._learner.measure(sample.cost - before.cost)
 
     def fit(self) -> None:
-        """To the centre, the newest sample, and those others that lie nearest to the rim."""
+        """To the centre, the newest sample, and those others that lie nearest to the boundary."""
         if self.centre not in self._points:
             self.add(self.centre)
         parts, offsets = self.outputs.parts, (self._xs - self.centre.x) @ self.inverse.T
         distances = row_lengths(offsets)
-        remoteness = np.maximum(distances, np.minimum(1 / distances, INNER_WORTH))
+        remoteness = np.maximum(distances, np.minimum(1 / distances, CENTRE_REMOTENESS))
         remoteness[-1], remoteness[self._points.index(self.centre)] = -1, -2
         used = np.lexsort((-np.arange(len(offsets)), remoteness))[: self._most]
-        offsets, rises = offsets[used], self._values[used] - self._level
-        self._fit = self._smoother.fit(offsets, rises[:, self._top])
-        models, smooth = self._fit.models(rises[:, :parts])
+        offsets, changes = offsets[used], self._values[used] - self._at_centre
+        self._fit = self._learner.fit(offsets, changes[:, self._top])
+        models, smooth = self._fit.models(changes[:, :parts])
         if parts < self.outputs.size:
-            # Constraints are taken to be exact, so their models pass through the samples.
-            exact = RegressionSystem(
-                offsets, np.zeros(len(used)), Prior(0.0, self._fit.prior.cubic)
-            )
-            more, _ = exact.models(rises[:, parts:])
+            # Constraints are taken to be exact, so their models interpolate the samples.
+            exact = BayesianFit(offsets, np.zeros(len(used)), Prior(0.0, self._fit.prior.cubic))
+            more, _ = exact.models(changes[:, parts:])
             models = Quadratics(*(np.concatenate(pair) for pair in zip(models, more, strict=True)))
-        self.used = [self._points[i] for i in used]
-        self._fitted = self._level + np.hstack([smooth, rises[:, parts:]])
-        self._level = self._fitted[0]
-        self.models = Quadratics(self._level, *map(np.nan_to_num, models[1:]))
+        self.used = tuple(self._points[i] for i in used)
+        self._fitted = self._at_centre + np.hstack([smooth, changes[:, parts:]])
+        self._at_centre = self._fitted[0]
+        self.models = Quadratics(self._at_centre, *map(np.nan_to_num, models[1:]))
 
     def estimate(self, point: Point) -> Point:
         """One of the samples in use, with its fitted value in place of its own."""
@@ -110,68 +110,68 @@ class Surface:
         return point.estimated(self._search.sign * cost, (point.rank[0], cost))
 
     def answer(self) -> Point:
-        """The centre; or, if that breaks a constraint, the best sample in use that does not."""
+        """The centre; or, if that is infeasible, the best feasible sample in use."""
         if not self.centre.feasible:
             for i in np.argsort(self._fitted[:, : self.outputs.parts].max(axis=1)):
                 if self.used[i].feasible:
                     return self.estimate(self.used[i])
         return self.estimate(self.centre)
 
-    def plan(self) -> tuple[Vector, float, float]:
-        """The models' best point in the region, its gain, and its distance in radii."""
+    def solve(self) -> TrialStep:
         search, parts, x = self._search, self.outputs.parts, self.centre.x
-        walls, room = walls_round(search, x, np.ones(search.n, bool), self.basis)
-        step, multipliers, _ = best_step(self.models, parts, walls, room)
+        A_ub, b_ub = step_limits(search, x, np.ones(search.n, bool), self.basis)
+        step, multipliers, _ = best_step(self.models, parts, A_ub, b_ub)
         if search.integer.any():
-            step = self._on_lattice(step, walls, room)
+            step = self._on_lattice(step, A_ub, b_ub)
         self._merit = Merit(parts, penalty_weights(self._merit.weights, multipliers[parts:]))
-        predicted = self._merit(self._level) - self._merit(self.models.at(step))
-        return search.round(x + self.basis @ step), predicted, length(step)
+        predicted = self._merit(self._at_centre) - self._merit(self.models.at(step))
+        return TrialStep(search.round(x + self.basis @ step), length(step), predicted)
 
-    def _on_lattice(self, step: Vector, walls: Matrix, room: Vector) -> Vector:
+    def _on_lattice(self, step: Vector, A_ub: Matrix, b_ub: Vector) -> Vector:
         """The step with its integers rounded, and the real variables solved for again."""
         search, x = self._search, self.centre.x
         step = self.inverse @ (search.round(search.clip(x + self.basis @ step)) - x)
         if search.integer.all():
             return step
         free = np.linalg.qr(self.inverse[:, ~search.integer])[0]
-        models, real = self.models.moved(step, free), np.ones(len(room), bool)
+        models, real = self.models.moved(step, free), np.ones(len(b_ub), bool)
         real[: 2 * search.n] = np.tile(~search.integer, 2)
-        left = np.maximum(room - walls @ step, 0)[real]
-        step += free @ best_step(models, self.outputs.parts, walls[real] @ free, left).step
+        left = np.maximum(b_ub - A_ub @ step, 0)[real]
+        step += free @ best_step(models, self.outputs.parts, A_ub[real] @ free, left).step
         return step
 
-    def judge(self, trial: Point) -> float:
-        """Fit again with this sample, and move there if the fit is lower. Returns the gain."""
+    def add_trial(self, trial: Point) -> float:
+        """Fit again with this sample, and move there if the fit is lower. Returns the reduction."""
         if not self.add(trial):
             return -np.inf
         self.fit()
         fitted = self._fitted[self.used.index(trial)]
-        gain = self._merit(self._level) - self._merit(fitted)
-        if gain > 0:
-            self.centre, self._level = trial, fitted
-        return gain
+        reduction = self._merit(self._at_centre) - self._merit(fitted)
+        if reduction > 0:
+            self.centre, self._at_centre = trial, fitted
+        return reduction
 
     def resize(self, factor: float) -> None:
-        """Also stretches the region along the valley, as far as the fit has seen one."""
-        bends, axes = np.linalg.eigh(self.models.curvatures[self._top])
-        bends = abs(bends) + SLOPE_AS_BEND * length(self.models.slopes[self._top]) + TINY
-        stretch = np.exp(RESHAPING * (np.log(bends).mean() - np.log(bends)))
-        stretch = factor * np.clip(stretch, 1 / MOST_RESHAPING, MOST_RESHAPING)
-        self._set_basis(self.basis @ (axes * stretch))
+        """Also stretches the region along the Hessian's eigenvectors with small eigenvalues."""
+        eigenvalues, eigenvectors = np.linalg.eigh(self.models.hessians[self._top])
+        shift = GRADIENT_SHIFT * length(self.models.jacobian[self._top])
+        logs = np.log(abs(eigenvalues) + shift + TINY)
+        stretch = np.exp(RESHAPING * (logs.mean() - logs))
+        stretch = factor * np.clip(stretch, 1 / MAX_RESHAPING, MAX_RESHAPING)
+        self._set_basis(self.basis @ (eigenvectors * stretch))
 
     def _set_basis(self, basis: Matrix) -> None:
         search, width = self._search, self._search.width[:, np.newaxis]
         lacking = search.integer * (LATTICE_REACH**2 * search.n - row_lengths(basis) ** 2)
         widened = np.hstack([basis, np.diag(np.maximum(lacking, 0) ** 0.5)])
         axes, radii, _ = np.linalg.svd(widened / width, full_matrices=False)
-        radii = np.clip(radii, LEAST_REACH, 1 if search.integer.any() else MOST_REACH)
+        radii = np.clip(radii, MIN_SEMI_AXIS, 1 if search.integer.any() else MAX_SEMI_AXIS)
         self.basis: Matrix = width * axes * radii
         self.inverse: Matrix = (axes / radii / width).T
 
-    def rim(self, pairs: int) -> Matrix:
-        """Opposite points of the rim, where the fit is least sure."""
+    def boundary_pairs(self, pairs: int) -> Matrix:
+        """Opposite points on the region's boundary, where the fit is least sure."""
         directions = self._search.rng.normal(size=(DIRECTIONS + pairs, self._search.n))
         directions /= row_lengths(directions)[:, np.newaxis]
-        offsets = self._fit.least_known(directions)[:pairs] @ self.basis.T
+        offsets = self._fit.by_uncertainty(directions)[:pairs] @ self.basis.T
         return self._search.round(self.centre.x + np.vstack([offsets, -offsets]))

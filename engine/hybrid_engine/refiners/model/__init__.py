@@ -1,0 +1,47 @@
+"""The declaration of the refiner `model`."""
+
+from hybrid_engine.method import Refiner, Shape
+from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.refiners.model import view
+from hybrid_engine.refiners.model.method import FIXED_INTEGER_SCALE, model
+
+__all__ = ["FIXED_INTEGER_SCALE", "MODEL"]
+
+MAX_VARIABLES = 100
+"""Each step inverts a matrix of up to 7n rows, at a cost that grows as n³."""
+
+
+def _refuses(shape: Shape) -> str | None:
+    if shape.n <= MAX_VARIABLES:
+        return None
+    return f"model takes at most {MAX_VARIABLES} variables, not {shape.n}; sqp takes any number."
+
+
+MODEL = Refiner(
+    listing=view.LISTING,
+    describe=view.describe,
+    summary="Fits quadratics to points already evaluated, one for each part and constraint, and "
+    "steps to their best point inside a trust region.",
+    source="After Powell (2006), NEWUOA, and Ragonneau (2022), COBYQA",
+    stop_rule="Stopped: the quadratic models predict no further reduction",
+    parameters=(
+        Parameter(
+            "points",
+            Rule("max(66, 6n + 1)", lambda n: max(66, 6 * n + 1)),
+            "The most points that the models interpolate; at least 2n + 1 are used.",
+            3,
+            10_000,
+        ),
+        Parameter(
+            "final_radius",
+            1e-8,
+            "Stop when the trust radius is this fraction of each variable's size.",
+            1e-14,
+            1,
+            live=True,
+        ),
+    ),
+    refuses=_refuses,
+    refine=model,
+    first_scale=0.2,
+)
