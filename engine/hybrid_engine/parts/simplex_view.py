@@ -54,7 +54,7 @@ def _arrow(role: Role, name: str) -> Draw:
     return Draw("arrows", role, "worst", name, to="centroid", share=_SHARES[name])
 
 
-def _picture(kept: str | None, **trials: str) -> tuple[Draw, ...]:
+def _picture(kept: str, **trials: str) -> tuple[Draw, ...]:
     """`trials` names the fact of each candidate that was tried, and `kept` is one of those."""
     draws = [
         Draw("simplex", "earlier", "old", "earlier", trail=1),

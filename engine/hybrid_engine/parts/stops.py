@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import wraps
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -28,14 +28,13 @@ UNSHRUNK = 0.1
 NEAR = 1e-2
 """Relative to the box: a search that ends this close to a boundary is checked."""
 LOOK_BACK = 20
-"""The last (n + 1) times this many evaluations are searched for a value that is not finite."""
+"""Times n + 1: how many of the latest evaluations are searched for a value that is not finite."""
 PROBE_STEPS = (1e-1, 1e-2, 1e-3, 1e-4)
 """Relative to the box, in the order tried. The last is about the pattern searches' finest mesh."""
 BRACKET, BISECTIONS = 8, 10
 """The edge of the finite region is sought within ±8 steps, and located to 1/64 of a step."""
 LEAST_GAIN = 1e-6
 """The decrease that is worth a restart: relative to |f|, or to the decrease so far if smaller."""
-SLIDE_LINE = "slide | if at a boundary: probe along it, go on"
 
 Refine = Callable[[Search, Parameters, Task], Steps]
 
@@ -55,9 +54,8 @@ class ConvergenceTest:
         if self._spread > limit:
             return None
         old, narrow = simplex.vertices, NARROW * self._search.width
-        if previous > SUDDEN * limit and (
-            middle := _unequal_middle(self._search, old, limit, narrow)
-        ):
+        sudden = previous > SUDDEN * limit
+        if sudden and (middle := _unequal_middle(self._search, old, limit, narrow)):
             simplex.reset([*old[:-1], middle])
             self._tolerance.begin(simplex)
             return MiddleAdded(simplex.state, old, middle)
@@ -68,24 +66,21 @@ def has_converged(
     search: Search, simplex: Simplex, tolerance: SpreadTolerance, edges: Vector
 ) -> bool:
     """The test for a simplex that moves without shrinking, and whose first edges were `edges`."""
-    limit = tolerance.limit(simplex, spread := simplex.spread)
-    return spread <= limit and not _unequal_middle(
-        search, simplex.vertices, limit, UNSHRUNK * edges
-    )
+    vertices, spread = simplex.vertices, simplex.spread
+    limit = tolerance.limit(simplex, spread)
+    return spread <= limit and not _unequal_middle(search, vertices, limit, UNSHRUNK * edges)
 
 
-def _unequal_middle(
-    search: Search, vertices: Vertices, limit: float, narrow: Vector
-) -> Point | None:
+def _unequal_middle(search: Search, simplex: Vertices, tol: float, narrow: Vector) -> Point | None:
     """The middle of a simplex wider than `narrow`, if its value differs from the vertices'."""
-    positions = np.array([vertex.x for vertex in vertices])
+    positions = np.array([vertex.x for vertex in simplex])
     # On an integer axis, vertices that are 1 apart have nothing between them.
     wide = np.ptp(search.round(positions), axis=0) > np.maximum(narrow, search.integer)
-    if not (search.options.run["check_stops"] and wide.any() and vertices[0].cost < math.inf):
+    if not (search.options.run["check_stops"] and wide.any() and simplex[0].cost < math.inf):
         return None
     middle = search.evaluate(positions.mean(axis=0))
-    least = max(limit, rounding(size_of(search, vertices[0], middle)))
-    return middle if abs(rise(vertices[0], middle)) > least else None
+    least = max(tol, rounding(size_of(search, simplex[0], middle)))
+    return middle if abs(rise(simplex[0], middle)) > least else None
 
 
 def sliding(
@@ -108,27 +103,20 @@ def sliding(
             since, end = len(search.tape), task.start
             for action in refine(search, p, task):
                 yield action
+                state = search.state  # Also set by a plain `search.step`, in a user's copy.
                 # After restarts, the last state need not be the best one.
-                state = search.state
                 if (here := state.point or (state.simplex or (end,))[0]).rank < end.rank:
                     end = here
             check = check_boundary(search, end, first, since, bounds=not slides_on_bounds(p))
             if check is None:
                 return
-            check = check if check.improved else check._replace(state=state)
-            yield check if isinstance(action, tuple) else _as_step(search, check)
             if not check.improved:
+                yield check._replace(state=state)
                 return
+            yield check
             task = replace(task, start=check.found, scale=check.scale)
 
     return checked
-
-
-def _as_step(search: Search, check: "BoundaryChecked") -> Any:
-    """For refiners that have no view yet."""
-    import importlib
-
-    return search.as_step(check, importlib.import_module(__name__ + "_view").describe)
 
 
 def check_boundary(
@@ -160,8 +148,8 @@ def _near_infinity(search: Search, point: Point, since: int) -> bool:
 
 def _probe_around(search: Search, start: Point, first: Point) -> Point:
     """A point worth a restart, from the longest step that finds one; else `start`."""
-    for share in PROBE_STEPS:
-        steps, best, outward = np.diag(np.maximum(share * search.width, search.integer)), start, []
+    for size in PROBE_STEPS:
+        steps, best, outward = np.diag(np.maximum(size * search.width, search.integer)), start, []
         for step in (*steps, *-steps):
             probe = _probe(search, best, step)
             if probe.cost == math.inf:

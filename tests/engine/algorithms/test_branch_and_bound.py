@@ -104,7 +104,7 @@ def test_a_mixed_problem_with_an_equality():
     assert best.at == pytest.approx([3, 4 / 3], abs=1e-3)
 
 
-def test_ground_without_a_value_does_not_lose_a_box():
+def test_a_region_where_f_is_not_finite_does_not_lose_a_box():
     problem = lattice(
         lambda x: math.nan if 0.9 < x[0] < 2.1 and x[1] < 1.5 else bowl(x), [(-5, 5)] * 2
     )

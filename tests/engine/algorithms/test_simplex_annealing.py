@@ -66,7 +66,7 @@ def test_dssa_refines_each_of_the_best_vertices_it_has_had():
     assert corners == sorted(had)[:3]
 
 
-def test_edges_double_on_level_ground():
+def test_edges_double_where_f_is_flat():
     problem = Problem(lambda x: max(x[0] - 3, 0), [(0, 10)])
     steps = steps_of(problem, "dssa", x0=[0], options={"edge": 0.1})
     assert [step.move.name for step in steps[:3]] == ["widen", "widen", "start"]
@@ -84,7 +84,7 @@ def test_the_first_edges_keep_to_the_thesis_range_unless_scaled(algorithm, scale
 @pytest.mark.parametrize("final", ["none", "kelley"])
 def test_ssa_makes_10n_trials_at_each_temperature_down_to_a_hundred_thousandth(final):
     noise = np.random.default_rng(1)
-    # The simplex hardly shrinks, and noise keeps it from being level, so only the cold ends it.
+    # The simplex hardly shrinks, and noise keeps its values apart, so only the cold ends it.
     problem = Problem(lambda x: noise.random(), [(0, 1)])
     options = {"shrink": 0.99, "tolerance": 0}
     steps = steps_of(problem, "ssa", final_refiner=final, options=options)
@@ -93,8 +93,8 @@ def test_ssa_makes_10n_trials_at_each_temperature_down_to_a_hundred_thousandth(f
     assert 0.9e-5 < cooled[-1].temperature / steps[0].temperature < 1e-5
 
 
-def test_the_walls_do_not_flatten_the_simplex_of_ssa():
-    # On a slope the simplex is sure to run into a wall.
+def test_the_bounds_do_not_flatten_the_simplex_of_ssa():
+    # On a slope the simplex is sure to run into a bound.
     slope = Problem(lambda x: x[0] + 2 * x[1], [(-5, 5)] * 2)
     steps = steps_of(slope, "ssa", x0=[-4, -4], options={"jitter": 0}, max_evaluations=40)
     assert any(step.move.name == "blocked" and not step.trials for step in steps)

@@ -23,7 +23,7 @@ from tests.engine.lines.watching import (
 )
 
 
-def slope(vertices):
+def simplex_gradient(vertices):
     """The gradient of the plane through the vertices, and the edges' lengths, in the unit box."""
     edges = (xs(vertices[1:]) - vertices[0].x) / WIDTH
     gradient = np.linalg.solve(edges, np.array(fs(vertices[1:])) - vertices[0].f)
@@ -65,7 +65,7 @@ def test_too_small_a_fall_rebuilds_the_simplex_smaller_and_facing_downhill():
             if step.name == "shrink":
                 assert not restarted
                 continue
-            gradient, lengths = slope(step.previous.simplex)
+            gradient, lengths = simplex_gradient(step.previous.simplex)
             alpha = alpha or 0.02 * lengths.max() / np.linalg.norm(gradient)
             fall = np.mean(fs(step.previous.simplex)) - np.mean(fs(step.simplex))
             assert restarted == (fall <= alpha * gradient @ gradient)

@@ -17,7 +17,7 @@ NAME = "nelder-mead"
 
 @covers(NAME, "build")
 @pytest.mark.parametrize("x0", [X0, (5.9, -12.0, 3.5)])
-def test_the_first_simplex_has_an_edge_along_each_axis_even_at_a_wall(x0):
+def test_the_first_simplex_has_an_edge_along_each_axis_even_at_a_bound(x0):
     start, build = watch_refiner(NAME, x0=x0, budget=5)[:2]
     check_right_angled(build.simplex, start.current, WIDTH / 10)
 

@@ -78,7 +78,7 @@ def test_with_many_variables_the_first_corners_are_random_but_kept_apart():
 
 
 @covers("scga", "until the best converges")
-def test_it_stops_after_its_generations_or_when_the_best_simplex_is_level():
+def test_it_stops_after_its_generations_or_when_the_best_simplex_has_converged():
     assert evolution().count("select") == 12
     run = evolution(
         per_axis=3, generations=99, tolerance=0.02, scale_tolerance=False, slots=WITH_MOVES
@@ -140,7 +140,7 @@ def test_at_its_chance_a_child_has_one_vertex_flipped_through_the_others():
         if odd.any():
             away = average[~odd].mean(axis=0) - average[odd][0]
             flip = xs(step.asked)[odd][0] - xs(step.asked)[~odd].mean(axis=0)
-            if close(unit(flip), unit(away), 1e-6):  # Else it has bounced off a wall.
+            if close(unit(flip), unit(away), 1e-6):  # Else it has bounced off a bound.
                 factors.append(flip @ away / (away @ away))
             rows.add(odd.argmax())
     assert as_often_as(mutated, 0.6)

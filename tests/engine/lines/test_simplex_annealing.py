@@ -57,7 +57,7 @@ def test_the_first_temperature_accepts_the_spread_of_the_simplex_nine_times_in_t
 
 @covers(BOTH, "start")
 @both
-def test_on_level_ground_the_edges_double_while_they_fit_the_box(name):
+def test_where_f_is_flat_the_edges_double_while_they_fit_the_box(name):
     run = watch(name, LEVEL, x0=tuple(LOWER), edge=0.1, check_stops=False)
     assert run[-1].temperature == 1
     assert close(
@@ -82,7 +82,7 @@ def test_it_cools_after_each_m_trials_until_cold(name):
 
 @covers(BOTH, "until cold")
 @both
-def test_it_stops_at_the_first_cooling_with_level_values(name):
+def test_it_stops_at_the_first_cooling_with_equal_values(name):
     settings = {"scale_tolerance": False, "check_stops": False, "trials": 2}
     ends = []
     for seed in range(8):

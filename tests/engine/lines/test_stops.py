@@ -14,12 +14,12 @@ CLIFF = Problem(
     lambda x: math.inf if x[0] + 2 * x[1] < 0 else (x[0] - 1) ** 2 + (x[1] + 3) ** 2 - 5,
     [(-5, 5)] * 2,
 )
-"""Its lowest value, 0, lies on an edge that is askew to the axes."""
+"""Its lowest value, 0, lies on an edge that is oblique to the axes."""
 
 
 @covers(SIMPLICES, "middle")
 @pytest.mark.parametrize("name", SIMPLICES.split())
-def test_a_level_simplex_takes_in_its_middle_and_goes_on(name):
+def test_a_simplex_with_equal_values_takes_in_its_middle_and_goes_on(name):
     _, build, middle, *rest = watch_refiner(name, PARABOLA, x0=(-1,))
     assert close(middle.asked[0], xs(build.simplex).mean(axis=0))
     assert middle.simplex == (middle.asked[0], build.simplex[0])
@@ -29,7 +29,7 @@ def test_a_level_simplex_takes_in_its_middle_and_goes_on(name):
 
 @covers(EVERY, "slide")
 @pytest.mark.parametrize("name", EVERY.split())
-def test_it_slides_along_a_skew_edge_until_no_probe_gains(name):
+def test_it_slides_along_an_oblique_edge_until_no_probe_gains(name):
     options = {"nelder-mead": {"restarts": 0}, "hooke-jeeves": {"shrink": 0.5}}.get(name, {})
     run = watch_refiner(name, CLIFF, x0=(-4, 2), **options)
     assert all(step.current < step.before for step in run if step.name == "slide")

@@ -21,7 +21,7 @@ def faults(function):
 @pytest.mark.slow
 def test_the_examples_keep_every_promise_that_so_plain_a_search_can():
     assert faults(load_algorithm(f"{EXAMPLES}:hopping")) == []
-    # Steps along the axes alone cannot follow an edge that lies askew to them.
+    # Steps along the axes alone cannot follow an edge that lies oblique to them.
     ((verdict, reason),) = faults(load_algorithm(f"{EXAMPLES}:compass"))
     assert verdict == "advice"
     assert "beside infinite values" in reason

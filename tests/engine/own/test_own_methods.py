@@ -154,7 +154,7 @@ MINE = replace(HCSNM, search=mine, describe={describe})
 
 
 @pytest.mark.parametrize(
-    ("slip", "words", "line"),
+    ("mistake", "words", "line"),
     [
         ({"describe": "None"}, "named tuple Tried, so it must declare `describe`", 5),
         ({"describe": "HCSNM.describe"}, "`describe` .* Tried", 5),
@@ -165,9 +165,9 @@ MINE = replace(HCSNM, search=mine, describe={describe})
     ],
 )
 @pytest.mark.parametrize("keep_steps", [True, False])
-def test_a_mistake_in_a_view_names_its_line(tmp_path, slip, words, line, keep_steps):
+def test_a_mistake_in_a_view_names_its_line(tmp_path, mistake, words, line, keep_steps):
     right = {"field": "point", "body": "return 'Here.', {}", "describe": "describe"}
-    (tmp_path / "mine.py").write_text(WITH_A_VIEW.format(**right | slip))
+    (tmp_path / "mine.py").write_text(WITH_A_VIEW.format(**right | mistake))
     method = load_algorithm(f"{tmp_path / 'mine.py'}:MINE")
     run = Run(bowl_problem(), method, keep_steps=keep_steps)
     with pytest.raises(Misuse, match=words):
@@ -199,7 +199,7 @@ def test_a_name_never_runs_a_file(tmp_path, where):
     assert not (tmp_path / "ran").exists()
 
 
-SLIPS = {
+MISTAKES = {
     "1 / 0": "ZeroDivisionError",
     "yield search.finish()": "yield from",
     "search.finish(); yield": "yield from",
@@ -217,7 +217,7 @@ SLIPS = {
 }
 
 
-@pytest.mark.parametrize(("line", "words"), SLIPS.items(), ids=SLIPS)
+@pytest.mark.parametrize(("line", "words"), MISTAKES.items(), ids=MISTAKES)
 def test_a_fault_names_its_line_and_keeps_the_steps_before_it(tmp_path, line, words):
     file = tmp_path / "mine.py"
     file.write_text(f"def mine(search):\n    point = search.start()\n    yield\n    {line}\n")

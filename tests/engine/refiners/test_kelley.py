@@ -27,10 +27,10 @@ def test_a_restart_is_right_angled_and_faces_downhill_at_half_the_shortest_edge(
     at = next(i for i, step in enumerate(steps) if step.move.name == "oriented-restart")
     tested, restart = steps[at - 2].simplex, steps[at]
     edges = tested[1:] - tested[0]
-    slope = np.linalg.solve(edges, [mckinnon(x) - mckinnon(tested[0]) for x in tested[1:]])
+    gradient = np.linalg.solve(edges, [mckinnon(x) - mckinnon(tested[0]) for x in tested[1:]])
     half = np.linalg.norm(edges, axis=1).min() / 2
     new = np.array([trial.x for trial in restart.trials]) - steps[at - 1].simplex[0]
-    assert new == pytest.approx(np.diag(-np.sign(slope) * half))
+    assert new == pytest.approx(np.diag(-np.sign(gradient) * half))
     assert restart.facts["fall"] <= restart.facts["needed"]
 
 

@@ -33,7 +33,7 @@ def test_each_move(values, move, simplex):
     assert first_move(values) == (move, simplex)
 
 
-def test_away_from_walls_it_asks_for_the_points_that_scipy_does():
+def test_away_from_bounds_it_asks_for_the_points_that_scipy_does():
     rosenbrock, start = get_problem("rosenbrock-4"), np.array([0.3, -1.1, 0.7, 1.9])
     spy = Spy(rosenbrock)
     simplex = np.vstack([start, start + 4 * np.eye(4)])
@@ -48,7 +48,7 @@ def test_a_trial_outside_the_box_is_not_evaluated():
     assert "outside the box" in step.explanation
 
 
-def test_the_first_edges_are_at_least_1_on_integers_and_turn_at_a_wall():
+def test_the_first_edges_are_at_least_1_on_integers_and_turn_at_a_bound():
     problem = Problem(lambda x: -x[0], [(0, 3), (0, 3)], integrality=[True, False])
     simplex = steps_of(problem, "nelder-mead", x0=[3, 0])[1].simplex
     np.testing.assert_allclose(simplex, [[3, 0], [3, 0.3], [2, 0]])

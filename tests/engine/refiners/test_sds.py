@@ -38,7 +38,7 @@ def test_it_shrinks_when_every_reflection_fails():
     assert steps[-1].simplex.tolist() == [[0, 0], [1, 0], [0, 2]]
 
 
-def test_a_reflection_bounces_off_a_wall():
+def test_a_reflection_bounces_off_a_bound():
     (step,) = from_simplex("sds", lambda x: -x[0], [(8,), (5,)], 1, jitter=0)
     assert step.simplex.tolist() == [[9], [8]]
 
@@ -53,7 +53,7 @@ def test_it_converges_on_a_bowl(seed):
     assert finished(bowl_problem(3), "sds", rng=seed).best.f < 1e-4
 
 
-@pytest.mark.parametrize("bounds", [None, [(-1.2, 0.5)] * 4], ids=["free", "at a wall"])
+@pytest.mark.parametrize("bounds", [None, [(-1.2, 0.5)] * 4], ids=["free", "at a bound"])
 def test_running_out_of_iterations_is_no_success(bounds):
     result = minimize(rosen, bounds, x0=[-1.2, 0.5] * 2, algorithm="sds", options={"iterations": 9})
     assert not result.success

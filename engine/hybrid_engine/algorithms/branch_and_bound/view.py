@@ -1,6 +1,7 @@
 """How branch and bound is shown: its pseudo-code, sentences, boxes and tree."""
 
 import math
+import sys
 
 import numpy as np
 
@@ -164,15 +165,7 @@ def describe(action: NodeVisited, search: Search) -> Description:
         "box": node.box,
         "label": _label(node, search),
         "depth": node.depth,
-        "tree": tuple(
-            (
-                each.depth,
-                _label(each, search),
-                each.bound.f if each.bound else math.nan,
-                each.status,
-            )
-            for each in (*tree.visited, *reversed(tree.waiting))
-        ),
+        "tree": tuple(_row(each, search) for each in (*tree.visited, *reversed(tree.waiting))),
         "waiting": tree.waiting_count,
     }
     if event == "relax":
@@ -192,11 +185,16 @@ def describe(action: NodeVisited, search: Search) -> Description:
     return _MOVES[event], facts
 
 
+def _row(node: Node, search: Search) -> tuple[int, str, float, str]:
+    return node.depth, _label(node, search), node.bound.f if node.bound else math.nan, node.status
+
+
 def _label(node: Node, search: Search) -> str:
     if node.cut is None:
         return "root"
     row, axis = node.cut
-    return f"{search.names[axis]} {'≤' if row else '≥'} {int(node.box[row, axis])}"
+    # Interned, since many steps hold the same label.
+    return sys.intern(f"{search.names[axis]} {'≤' if row else '≥'} {int(node.box[row, axis])}")
 
 
 def _partition(tree: TreeSnapshot) -> dict[str, object]:

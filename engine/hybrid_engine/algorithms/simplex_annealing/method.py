@@ -129,7 +129,8 @@ class SimplexAnnealing:
         if best != self.best_list:  # An unchanged list stays the same object, for the log.
             self.best_list = best
 
-    def after(self, event: "AnnealingEvent") -> "SimplexAnnealed":
+    def after(self, event: "AnnealingEvent | Shrunk | BoundaryChecked") -> "SimplexAnnealed":
+        """The event, with the state that it has left."""
         return SimplexAnnealed(event, self.vertices, self.best_list, self.search.temperature)
 
 
@@ -153,18 +154,11 @@ class ListedPointTaken(NamedTuple):
     """In the best list, counting from 1."""
 
 
-AnnealingEvent = (
-    FirstSimplexBuilt
-    | ReflectionTested
-    | Shrunk
-    | SimplexCooled
-    | BoundaryChecked
-    | ListedPointTaken
-)
+AnnealingEvent = FirstSimplexBuilt | ReflectionTested | SimplexCooled | ListedPointTaken
 
 
 class SimplexAnnealed(NamedTuple):
-    event: AnnealingEvent
+    event: AnnealingEvent | Shrunk | BoundaryChecked
     vertices: Vertices
     best_list: Vertices
     temperature: float | None

@@ -1,4 +1,4 @@
-"""The relative rule by which a simplex is level, on ground that defeats simpler rules."""
+"""The relative rule by which a simplex has converged, on functions that defeat simpler rules."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import pytest
 from hybrid_problems import Problem
 from tests.support import bowl, finished
 
-GROUNDS = {
+FUNCTIONS = {
     "tiny": (lambda x: 1e-12 * bowl(x), 5),
     "huge": (lambda x: 1e12 * bowl(x), 5),
     "raised": (lambda x: 1e5 + bowl(x), 5),
@@ -17,7 +17,7 @@ GROUNDS = {
 
 
 @pytest.mark.parametrize("name", ["kelley", "nelder-mead"])
-@pytest.mark.parametrize(("fun", "reach"), GROUNDS.values(), ids=GROUNDS)
+@pytest.mark.parametrize(("fun", "reach"), FUNCTIONS.values(), ids=FUNCTIONS)
 def test_it_ends_at_the_minimum_and_soon(name, fun, reach):
     problem = Problem(fun, [(-reach, reach)] * 2)
     run = finished(problem, name, x0=[-4, 2], options={"restarts": 0})
