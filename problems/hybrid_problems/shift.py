@@ -7,6 +7,7 @@ import copy
 import math
 import random
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,9 +49,9 @@ def with_offset(problem: Problem, offset: Sequence[float]) -> Problem:
     """The problem f(x − offset), with its constraints moved likewise."""
     step = np.array(offset, dtype=float)
     moved = copy.copy(problem)
-    moved.fun = _Shifted(problem.fun, step)
-    moved.ineq = _Shifted(problem.ineq, step) if problem.ineq else None
-    moved.eq = _Shifted(problem.eq, step) if problem.eq else None
+    moved.fun = partial(_at_offset, problem.fun, step)
+    moved.ineq = partial(_at_offset, problem.ineq, step) if problem.ineq else None
+    moved.eq = partial(_at_offset, problem.eq, step) if problem.eq else None
     # The first stays in the box by the choice of offset. Others may leave it.
     minimizers = problem.minimizers + step
     inside = ((problem.lower <= minimizers) & (minimizers <= problem.upper)).all(axis=1)
@@ -62,12 +63,8 @@ def with_offset(problem: Problem, offset: Sequence[float]) -> Problem:
     return moved
 
 
-class _Shifted:
-    def __init__(self, fun: Function, offset: Vector) -> None:
-        self.fun, self.offset = fun, offset
-
-    def __call__(self, x: Vector) -> Any:
-        return self.fun(x - self.offset)
+def _at_offset(fun: Function, offset: Vector, x: Vector) -> Any:
+    return fun(x - offset)
 
 
 def _draw_offset(problem: Problem, axis: int, rng: random.Random) -> float:

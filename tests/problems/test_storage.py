@@ -79,3 +79,17 @@ def test_damaged_fields_are_named(key, junk):
 def test_what_is_no_problem_is_refused(data):
     with pytest.raises(InputError, match="damaged"):
         restore(data)
+
+
+def test_a_formula_is_stored_as_typed_since_study_files_know_it_by_a_hash_of_that():
+    bounds = ["n=0.5:9.5, s=2:9 step 2, k=1:inf linear, d={4, 1.5}"]
+    spec = spec_from_text("n + s + k + d", bounds, integers=["n, d"])
+    assert json.dumps(build_problem(spec).origin["spec"]) == (
+        '{"name": "formula", "sense": "minimize", "objectives": ["n + s + k + d"], '
+        '"constraints": [], "variables": ['
+        '{"name": "n", "lower": 0.5, "upper": 9.5, "integer": true}, '
+        '{"name": "s", "lower": 2.0, "upper": 9.0, "integer": false, "kind": {"step": 2.0}}, '
+        '{"name": "k", "lower": 1.0, "upper": null, "integer": false, "kind": {"log": false}}, '
+        '{"name": "d", "lower": 1.5, "upper": 4.0, "integer": true, "kind": {"values": [1.5, 4.0]}}'
+        '], "optimum": null, "description": ""}'
+    )

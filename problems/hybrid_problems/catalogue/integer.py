@@ -4,6 +4,7 @@ import numpy as np
 
 from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue.entry import CatalogueEntry, floats
+from hybrid_problems.catalogue.scalable import powell, sphere
 
 _RANGE = [(-100, 100)]
 _FI3_C = np.array([15.0, 27, 36, 18, 12])
@@ -22,10 +23,6 @@ def fi1(x: Vector) -> float:
     return sum(map(abs, floats(x)))
 
 
-def fi2(x: Vector) -> float:
-    return float(x.dot(x))
-
-
 def fi3(x: Vector) -> float:
     # The papers print +c·x, the mirror image; this sign puts the minimisers where others do.
     return float(x.dot(_FI3_Q.dot(x) - _FI3_C))
@@ -34,11 +31,6 @@ def fi3(x: Vector) -> float:
 def fi4(x: Vector) -> float:
     x1, x2 = floats(x)
     return (9 * x1**2 + 2 * x2**2 - 11) ** 2 + (3 * x1 + 4 * x2**2 - 7) ** 2
-
-
-def fi5(x: Vector) -> float:
-    x1, x2, x3, x4 = floats(x)
-    return (x1 + 10 * x2) ** 2 + 5 * (x3 - x4) ** 2 + (x2 - 2 * x3) ** 4 + 10 * (x1 - x4) ** 4
 
 
 def fi6(x: Vector) -> float:
@@ -64,7 +56,7 @@ ENTRIES = (
     ),
     CatalogueEntry(
         "FI2",
-        fi2,
+        sphere,
         _RANGE * 5,
         0,
         [0] * 5,
@@ -98,7 +90,7 @@ ENTRIES = (
     ),
     CatalogueEntry(
         "FI5",
-        fi5,
+        powell,
         _RANGE * 4,
         0,
         [0] * 4,

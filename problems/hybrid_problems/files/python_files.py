@@ -5,19 +5,14 @@ import inspect
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import chdir
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 from hybrid_problems.bounds_text import read_ranges
 from hybrid_problems.box import open_bounds, read_kinds
 from hybrid_problems.errors import InputError, NeedsBounds
-from hybrid_problems.files.python_modules import (
-    InFolder,
-    chosen_name,
-    functions_of,
-    run_file,
-    running,
-)
+from hybrid_problems.files.python_modules import chosen_name, functions_of, run_file, running
 from hybrid_problems.problem import Problem
 from hybrid_problems.values import read_start
 from hybrid_problems.variables import declared_order, kinds_for_names, names_of
@@ -32,7 +27,7 @@ def load_python_problem(file: str, name: str, bounds: Sequence[str]) -> Problem:
     if theirs != ours:
         for role in ("fun", "ineq", "eq", "kept"):
             if function := getattr(problem, role):
-                setattr(problem, role, InFolder(function, theirs))
+                setattr(problem, role, partial(_call_in_folder, function, theirs))
     return problem
 
 
@@ -73,14 +68,14 @@ def _required_parameters(function: Callable[..., Any]) -> list[str]:
     return [p.name for p in required if p.kind != p.VAR_POSITIONAL] or ["x"] * bool(required)
 
 
-class _CallByPosition:
-    """Calls `f(a, b)` with the values in their order, whatever it calls them."""
+def _call_in_folder(function: Callable[..., Any], folder: str, *arguments: Any) -> Any:
+    with chdir(folder):
+        return function(*arguments)
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
 
-    def __call__(self, /, **values: Any) -> Any:
-        return self.function(*values.values())
+def _call_by_position(function: Callable[..., Any], /, **values: Any) -> Any:
+    """Call `f(a, b)` with the values in order, whatever its parameters are named."""
+    return function(*values.values())
 
 
 def _from_objective(
@@ -120,7 +115,7 @@ def _from_objective(
         if spread:
             box = dict(zip(*read_kinds(box, None, names), strict=True))
         problem = Problem(
-            _CallByPosition(function) if spread else function,
+            partial(_call_by_position, function) if spread else function,
             box,
             name=name,
             variables=names,

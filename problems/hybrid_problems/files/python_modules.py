@@ -7,11 +7,10 @@ import inspect
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import chdir, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from hybrid_problems.errors import InputError, match_name
 from hybrid_problems.files.text_files import decode, read_bytes
@@ -26,17 +25,6 @@ def run_file(file: str) -> tuple[ModuleType, Path]:
     path = Path(os.path.expanduser(file)).resolve()
     with running(path, file):
         return _run(source, path), path
-
-
-class InFolder:
-    """A user's function, called in the folder that its file changed to."""
-
-    def __init__(self, function: Callable[..., Any], folder: str) -> None:
-        self.function, self.folder = function, folder
-
-    def __call__(self, *arguments: Any) -> Any:
-        with chdir(self.folder):
-            return self.function(*arguments)
 
 
 def functions_of(module: ModuleType) -> list[str]:

@@ -87,7 +87,7 @@ def fit(
             note(f"Note: {result['message']}")
     else:
         say_table(_rows(result, problem.fit))
-    conclude(run, run.log_writer, status)
+    conclude(run, status)
 
 
 def _result(run: Run, fit: "Fit") -> dict[str, Any]:

@@ -118,18 +118,13 @@ def resume(
     if renamed or not in_place:
         writer = logs.LogWriter(run.record, new_path or path, lock=lock)
     else:
-        writer = logs.Continuation(run.record, path, log, lock)
-    if writer.error:
-        raise writer.error
-    run.watch(writer.sync)
-    logs.on_parting(run, lambda message: note(f"Note: {message}"))
-    try:
-        status = finish(run, writer)
-    finally:
-        writer.close()
+        writer = logs.InPlaceWriter(run.record, path, log, lock)
+    run.keep_log(writer)
+    logs.on_divergence(run, lambda message: note(f"Note: {message}"))
+    status = finish(run)
     if run.evaluations == log.record.calls == run.settings.max_evaluations:
         note("Note: the budget was already spent. Raise it with --max-evaluations.")
-    report(run, writer, status, as_json)
+    report(run, status, as_json)
 
 
 def export(

@@ -1,7 +1,7 @@
 """Take a run to its end and print what it found, however it ends."""
 
 import math
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import typer
 
@@ -14,16 +14,13 @@ from hybrid_tui.cli.progress import showing_progress
 from hybrid_tui.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 from hybrid_tui.signals import interruptible
 
-if TYPE_CHECKING:
-    from hybrid_engine.logs import LogWriter
-
 MINIMA_SHOWN = 5
 
 
-def finish(run: Run, writer: "LogWriter | None" = None) -> int:
+def finish(run: Run) -> int:
     """Run to the end, catching errors and Ctrl+C. Returns the exit status."""
-    if writer:
-        writer.on_trouble = lambda message: note(f"Note: {message}")
+    if run.log_writer:
+        run.log_writer.on_trouble = lambda message: note(f"Note: {message}")
     try:
         with prints_to_stderr(), showing_progress(run), interruptible():
             run.finish()
@@ -39,17 +36,17 @@ def finish(run: Run, writer: "LogWriter | None" = None) -> int:
     return FAILED if run.record.outcome and run.record.outcome.reason == "outage" else 0
 
 
-def report(run: Run, writer: "LogWriter | None", status: int, as_json: bool) -> NoReturn:
+def report(run: Run, status: int, as_json: bool) -> NoReturn:
     if as_json:
         say_json(_result(run))
     else:
         say_table(_result_rows(run))
-    conclude(run, writer, status)
+    conclude(run, status)
 
 
-def conclude(run: Run, writer: "LogWriter | None", status: int) -> NoReturn:
+def conclude(run: Run, status: int) -> NoReturn:
     """Report planned swaps that were not made and any trouble with the log, and exit."""
-    made = run.record.interventions
+    made, writer = run.record.interventions, run.log_writer
     for planned in run.settings.plan:
         if planned not in made:
             note(f"Note: the run ended before the change after step {planned.after} ({planned}).")

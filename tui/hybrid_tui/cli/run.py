@@ -30,7 +30,7 @@ def run(
     settings |= calls.keywords(context)
     with warnings_as_notes():
         solving = Run(problem, algorithm, keep_steps=False, log=how.log, **settings)
-    report(solving, solving.log_writer, finish(solving, solving.log_writer), as_json)
+    report(solving, finish(solving), as_json)
 
 
 @with_option_groups

@@ -22,29 +22,24 @@ __all__ = ["KINDS", "export"]
 class ExportKind(NamedTuple):
     label: str
     suffix: str
+    write: Callable[[Record, range | None, TextIO], None] | None
+    """None for the run log, which the engine writes."""
     ending: str = ""
     """What the default file name ends in before the suffix, where kinds share a suffix."""
 
 
 KINDS = {
-    "jsonl": ExportKind("Run log (JSON Lines)", ".jsonl"),
-    "steps": ExportKind("Steps (CSV)", ".csv"),
-    "evaluations": ExportKind("Evaluations (CSV)", ".csv", "-evaluations"),
-    "md": ExportKind("Table of steps (Markdown)", ".md"),
-    "html": ExportKind("Report (HTML)", ".html"),
-    "player": ExportKind("Player for a browser (HTML)", ".html", "-player"),
-    "svg": ExportKind("Figure of the map (SVG)", ".svg"),
-    "worksheet": ExportKind("Worksheet to print (HTML)", ".html", "-worksheet"),
-    "answers": ExportKind("Its answer key (HTML)", ".html", "-answers"),
-}
-_WRITERS: dict[str, Callable[[Record, range | None, TextIO], None]] = {
-    "steps": write_steps,
-    "evaluations": write_evaluations,
-    "md": write_step_table,
-    "html": write_report,
-    "player": write_player,
-    "worksheet": write_worksheet,
-    "answers": partial(write_worksheet, key=True),
+    "jsonl": ExportKind("Run log (JSON Lines)", ".jsonl", None),
+    "steps": ExportKind("Steps (CSV)", ".csv", write_steps),
+    "evaluations": ExportKind("Evaluations (CSV)", ".csv", write_evaluations, "-evaluations"),
+    "md": ExportKind("Table of steps (Markdown)", ".md", write_step_table),
+    "html": ExportKind("Report (HTML)", ".html", write_report),
+    "player": ExportKind("Player for a browser (HTML)", ".html", write_player, "-player"),
+    "svg": ExportKind("Figure of the map (SVG)", ".svg", write_figure),
+    "worksheet": ExportKind("Worksheet to print (HTML)", ".html", write_worksheet, "-worksheet"),
+    "answers": ExportKind(
+        "Its answer key (HTML)", ".html", partial(write_worksheet, key=True), "-answers"
+    ),
 }
 _OTHER_SPELLINGS = {".htm": ".html", ".markdown": ".md", ".ndjson": ".jsonl", ".jsonl.gz": ".jsonl"}
 
@@ -64,7 +59,8 @@ def export(
         shown: For a figure, the scene to write in place of the step's usual one.
     """
     kind = _kind_of(path) if kind is None else match_name(kind, KINDS, "kind of export")
-    if kind == "jsonl":
+    write = partial(write_figure, shown=shown) if kind == "svg" else KINDS[kind].write
+    if write is None:
         write_log(record, path)
         return
     record = _snapshot(record)
@@ -75,10 +71,7 @@ def export(
             raise InputError(f"That range holds no step: the run has {have}.")
         steps = range(start, min(steps.stop, count))
     with replacing(path) as file:
-        if kind == "svg":
-            write_figure(record, steps, file, shown)
-        else:
-            _WRITERS[kind](record, steps, file)
+        write(record, steps, file)
 
 
 def _kind_of(path: AnyPath) -> str:

@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
-from hybrid_engine.studies import Plan, State, Tally
+from hybrid_engine.studies import Plan, RunStatus, Tally
 from hybrid_problems import InputError
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.arrangement import WIDE
@@ -180,9 +180,9 @@ class StudyResults(Page):
 def _entry(tally: Tally, seed: int) -> Entry:
     run = tally.runs[seed - tally.seeds.start]
     spent = f"{run['evaluations']:,} evaluations"
-    if run["state"] == State.WAITING:
+    if run["state"] == RunStatus.WAITING:
         note = "not run yet"
-    elif run["state"] == State.FAILED:
+    elif run["state"] == RunStatus.FAILED:
         note = f"failed after {spent}"
     elif run["solved_at"]:
         note = f"✓ solved in {spent}"
