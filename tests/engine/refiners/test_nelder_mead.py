@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 from hybrid_problems import Problem, get_problem
+from tests.engine.refiners.handing import from_simplex
 from tests.support import Spy, bowl_problem, finished, steps_of, successes
 
 FIRST = {(0, 0): 1, (2, 0): 2, (0, 2): 3}
@@ -31,6 +32,13 @@ def first_move(values):
 )
 def test_each_move(values, move, simplex):
     assert first_move(values) == (move, simplex)
+
+
+def test_an_expansion_that_rounds_to_the_reflection_is_an_overshoot():
+    corners, options = [(1,), (1 + 2**-50,)], {"expansion": 1.01, "nelder-mead.tolerance": 0.0}
+    (step,) = from_simplex("nelder-mead", lambda x: x[0] - 1, corners, 1, **options)
+    assert step.facts["expanded"].number == step.facts["reflected"].number
+    assert step.move.name == "overshoot"
 
 
 def test_away_from_bounds_it_asks_for_the_points_that_scipy_does():

@@ -68,12 +68,13 @@ def breed(
     positions = np.array([[vertex.x for vertex in parent] for parent in parents])
     average, bests = positions.mean(axis=0), positions[:, 0] / search.width
     distance = float(max(np.linalg.norm(bests - best, axis=1).max() for best in bests))
+    reach = distance * search.width
     for _ in parents:
         shift = distance * rng.random() * random_direction(rng, search.n) * search.width
         shifted = moved_inside(search, average + shift)
         mutant = mirrored(search, mutated(rng, shifted)) if rng.random() < p["mutation"] else None
         child = tuple(sorted(search.evaluate_many(shifted if mutant is None else mutant)))
-        yield ChildBorn(members, parents, average, distance, shifted, mutant, (*children, child))
+        yield ChildBorn(members, parents, average, reach, shifted, mutant, (*children, child))
         children += ((yield from refine(search, p, child)),)
     return children
 
@@ -192,8 +193,8 @@ class ChildBorn(NamedTuple):
     members: Simplices
     parents: tuple[Vertices, ...]
     average: Matrix
-    distance: float
-    """The greatest between two parents' best vertices, relative to the box."""
+    reach: Vector
+    """The longest shift along each axis."""
     shifted: Matrix
     mutant: Matrix | None
     children: tuple[Vertices, ...]

@@ -177,8 +177,8 @@ def describe(
                 "matings": tuple(map(mating.count, range(size))),
             }
         case ChildBorn():
-            move = MUTATE if action.mutant is not None else CROSS if action.distance else COPY
-            return move, facts | _birth(action, search)
+            move = MUTATE if action.mutant is not None else CROSS if action.reach.any() else COPY
+            return move, facts | _birth(action)
         case SimplicesSurvived(_, rivals):
             entered = tuple(child for child in rivals[size:] if child in simplices)
             facts |= {"children": entered, "entered": len(entered), "born": len(rivals) - size}
@@ -188,8 +188,8 @@ def describe(
             return CULL, facts | _dropped(rivals, size)
 
 
-def _birth(born: ChildBorn, search: Search) -> dict[str, object]:
-    _, parents, average, distance, shifted, mutant, children = born
+def _birth(born: ChildBorn) -> dict[str, object]:
+    _, parents, average, reach, shifted, mutant, children = born
     bests = tuple(parent[0] for parent in parents)
     facts = {
         "children": children,
@@ -198,7 +198,7 @@ def _birth(born: ChildBorn, search: Search) -> dict[str, object]:
         "brood": len(parents),
         "shifted": shifted,
         "parents": parents,
-        "distance": distance * float(search.width.max()),
+        "distance": float(reach.max()),
         "average": average,
         "parent_bests": bests,
         "in_scale": magnification(_extent(average), bests, VISIBLE) == 1,
