@@ -26,8 +26,8 @@ class Real:
     """A real variable, to give in place of a (lower, upper) pair.
 
     Args:
-        lower: The lower bound, or None for none.
-        upper: The upper bound, or None for none.
+        lower: The lower bound, or None to leave it open.
+        upper: The upper bound, or None to leave it open.
         log: True searches the logarithm, and False never does. By default `auto` decides.
         step: Allow only `lower`, `lower + step` and so on.
     """

@@ -148,13 +148,11 @@ class DataTable:
 
     def _days(self, columns: Sequence[int]) -> dict[int, list[float | None]]:
         """The columns of dates. They share one origin, so that they can be subtracted."""
-        datetimes = {column: found for column in columns if (found := self._datetimes(column))}
+        dates = {column: found for column in columns if (found := self._datetimes(column))}
         days: dict[int, list[float | None]] = {}
-        for column, found in datetimes.items():
+        for column, found in dates.items():
             dated = _has_day(min(filter(None, found)))
-            first = min(
-                m for each in datetimes.values() for m in each if m and _has_day(m) == dated
-            )
+            first = min(m for each in dates.values() for m in each if m and _has_day(m) == dated)
             days[column] = [(m - first) / timedelta(days=1) if m else None for m in found]
             shown = f"{first:%Y-%m-%d %X}".removesuffix(" 00:00:00") if dated else f"{first:%X}"
             self.notes.append(f"The column {self._title(column)} is read as days from {shown}.")
@@ -192,9 +190,7 @@ class DataTable:
             raise InputError(self._about(later, column, why))
         if evident:
             return next(iter(evident))
-        ambiguous = [
-            k for k, cell in enumerate(cells) if set(cell) & set(MARKS) and is_number(cell)
-        ]
+        ambiguous = [k for k, c in enumerate(cells) if set(c) & set(MARKS) and is_number(c)]
         return self._likely_mark(column, cells, ambiguous) if ambiguous else "."
 
     def _likely_mark(self, column: int, cells: Sequence[str], ambiguous: Sequence[int]) -> str:

@@ -53,7 +53,7 @@ class LayoutScore(NamedTuple):
     """Minus the count of rows between the header and the first values."""
 
 
-class _Row(NamedTuple):
+class _SplitRow(NamedTuple):
     cells: list[str]
     values: frozenset[int]
     line: str
@@ -89,9 +89,7 @@ def layout_of(
     lines: Sequence[str], skip: int, weight: Weight, separators: Sequence[str]
 ) -> tuple[LayoutScore, Layout]:
     first = [""] * min(skip, len(lines)) + [*lines[skip : skip + LINES_TO_JUDGE]]
-    candidates = [
-        each for separator in separators for each in _candidates(first, separator, weight)
-    ]
+    candidates = [each for separator in separators for each in _layouts(first, separator, weight)]
     digits = max(score.digits for score, _ in candidates)
     if any(_is_delimited(*each) and 2 * each[0].digits > digits for each in candidates):
         # Split at spaces, the words of a remark might pass for titles.
@@ -104,7 +102,7 @@ def _is_delimited(score: LayoutScore, layout: Layout) -> bool:
     return layout.separator != SPACES and sum(map(bool, layout.titles)) > 1 and score.fitting > 0.9
 
 
-def _candidates(
+def _layouts(
     lines: Sequence[str], separator: str, weight: Weight
 ) -> Iterator[tuple[LayoutScore, Layout]]:
     """Each layout that this separator allows."""
@@ -113,7 +111,9 @@ def _candidates(
         if cells:
             line = lines[begin]
             no_data = COMMENT.match(line) or (separator == SPACES and _NOT_SPACED.match(line))
-            rows.append(_Row(cells, frozenset() if no_data else values_in(cells), line, begin, end))
+            rows.append(
+                _SplitRow(cells, frozenset() if no_data else values_in(cells), line, begin, end)
+            )
         begin = end
     digits = sum(len(row.cells[place]) for row in rows for place in row.values)
     first = _first_of_data(rows)
@@ -133,7 +133,7 @@ def _candidates(
 
 
 def _under_header(
-    row: _Row, below: Sequence[_Row], separator: str, weight: Weight, just_above: bool
+    row: _SplitRow, below: Sequence[_SplitRow], separator: str, weight: Weight, just_above: bool
 ) -> tuple[LayoutScore, Layout] | None:
     """The layout in which this row is the header, if it can be."""
     width, counts = _usual_width(below), [len(each.cells) for each in below]
@@ -162,16 +162,16 @@ def _under_header(
     return score, Layout(separator, titles, row.begin, row.end, row_names)
 
 
-def _may_be_decimal(rows: Sequence[_Row], separator: str) -> bool:
+def _may_be_decimal(rows: Sequence[_SplitRow], separator: str) -> bool:
     return separator == "," and not any("." in row.line for row in rows)
 
 
-def _usual_width(rows: Sequence[_Row]) -> int:
+def _usual_width(rows: Sequence[_SplitRow]) -> int:
     widths = Counter(len(row.cells) for row in rows)
     return max(widths, key=lambda each: (widths[each], each), default=0)
 
 
-def _first_of_data(rows: Sequence[_Row]) -> int:
+def _first_of_data(rows: Sequence[_SplitRow]) -> int:
     """The first row that has values in the usual columns. A preamble seldom has several."""
     kinds = Counter(row.values for row in rows if row.values)
     if not kinds:
@@ -187,12 +187,12 @@ def _first_of_data(rows: Sequence[_Row]) -> int:
     return first
 
 
-def _has_only_gaps(row: _Row, usual: frozenset[int]) -> bool:
+def _has_only_gaps(row: _SplitRow, usual: frozenset[int]) -> bool:
     others = (row.cells[k] for k in usual - row.values if k < len(row.cells))
     return bool(row.values) and len(row.cells) > 1 and all(map(is_missing, others))
 
 
-def _titles(row: _Row, separator: str, width: int) -> list[str]:
+def _titles(row: _SplitRow, separator: str, width: int) -> list[str]:
     if separator != SPACES:
         titles = [re.sub(r"^#\s*(?=\S)", "", row.cells[0]), *row.cells[1:]]
         if len(titles) >= width or not COMMENT.match(row.line):
@@ -215,7 +215,7 @@ def _titles(row: _Row, separator: str, width: int) -> list[str]:
     return next((way for way in ways if len(way) == width), ways[0])
 
 
-def _has_row_names(header: _Row, rows: Sequence[_Row], separator: str) -> bool:
+def _has_row_names(header: _SplitRow, rows: Sequence[_SplitRow], separator: str) -> bool:
     """Whether the extra cell is each row's name, and not a measurement that has no title."""
     names = [row.cells[0] for row in rows]
     quoted = all(row.line.startswith('"') for row in rows)

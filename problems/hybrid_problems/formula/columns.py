@@ -33,7 +33,7 @@ def _folded(function: _Function) -> _Function:
     return lambda *values: reduce(function, values)
 
 
-_NOT_IN_NUMPY: dict[str, _Function] = {
+_OVERRIDES: dict[str, _Function] = {
     **{name: _special(name) for name in ("erf", "erfc", "gamma")},
     "cot": lambda x: 1 / np.tan(x),
     "ln": np.log,
@@ -45,7 +45,7 @@ _NOT_IN_NUMPY: dict[str, _Function] = {
 # An alias is the same object as the function that it stands for, and comes after it.
 _FIRST_NAMES = {builtin: name for name, builtin in reversed(FUNCTIONS.items())}
 _FUNCTIONS: dict[str, _Function] = {
-    name: _NOT_IN_NUMPY.get(_FIRST_NAMES[builtin]) or getattr(np, _FIRST_NAMES[builtin])
+    name: _OVERRIDES.get(_FIRST_NAMES[builtin]) or getattr(np, _FIRST_NAMES[builtin])
     for name, builtin in FUNCTIONS.items()
 }
 
