@@ -1,15 +1,12 @@
 """What every population method shares: members, generations, and the inner slot on the leader."""
 
-import math
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.step import Step
-from hybrid_engine.geometry import Instrument
 from hybrid_engine.method import Parameters
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.search import Search
@@ -19,14 +16,6 @@ ENDLESS = 1_000_000
 ITERATIONS_DONE = "Finished: all {iterations} iterations are done"
 PATIENT_RESTARTS = {"nelder-mead.restarts": 40}
 """With its usual 20, Nelder-Mead after cuckoo or bat search misses FI3 in 6 runs of 800."""
-
-SELECTION = Instrument("bars", "Fitness, best first", ("ranked", "picks"), ("f", "picked"))
-
-
-def magnification(length: float, points: Sequence[Point], share: float) -> float:
-    """A round factor of at least 1, which makes a length about this share of the points' extent."""
-    room = share * math.hypot(*np.ptp(positions(points), axis=0))
-    return float(f"{max(room / length, 1):.1g}") if length else 1.0
 
 
 def size_parameter(members: str, least: int) -> Parameter:
@@ -67,14 +56,6 @@ def index_of_best(points: Sequence[Point]) -> int:
 def selection_chances(size: int, pressure: float) -> Vector:
     """The chance that each rank is picked, best first: Baker's linear ranking."""
     return np.linspace(pressure, 2 - pressure, size) / size
-
-
-def selection_facts(
-    ranked: Sequence[Point], chances: Vector, spins: NDArray[np.int64]
-) -> dict[str, object]:
-    """What `SELECTION` shows: the members by rank, and how often the wheel picked each."""
-    picks = np.bincount(spins, minlength=len(ranked))
-    return {"ranked": tuple(ranked), "chances": chances, "picks": tuple(picks.tolist())}
 
 
 class Moves(NamedTuple):

@@ -4,14 +4,7 @@ import math
 
 import numpy as np
 
-from hybrid_engine.algorithms.auto.tuning import (
-    MAX_MINIMA,
-    MIN_VIOLATION_CHANGE,
-    NOISE_DEVIATIONS,
-    SAME_PLACE,
-    SAME_VALUE,
-    VALUE_ROUNDING,
-)
+from hybrid_engine.algorithms.auto import tuning
 from hybrid_engine.core.point import Point, Vector
 
 
@@ -19,7 +12,7 @@ class Basins:
     def __init__(self, width: Vector) -> None:
         self.minima: tuple[Point, ...] = ()
         """The latest ones only, so that a long run is no slower."""
-        self._radius = SAME_PLACE * width
+        self._radius = tuning.SAME_PLACE * width
         self._positions = np.empty((0, len(width)))
 
     def known_minimum_at(self, point: Point) -> Point | None:
@@ -31,19 +24,21 @@ class Basins:
 
     def add(self, minimum: Point, best: Point) -> None:
         if self.known_minimum_at(minimum) is None:
-            kept = [point for point in self.minima[-MAX_MINIMA:] if point.number != best.number]
+            kept = [
+                point for point in self.minima[-tuning.MAX_MINIMA :] if point.number != best.number
+            ]
             self.minima = (
                 (*kept, minimum) if minimum.number == best.number else (*kept, minimum, best)
             )
             self._positions = np.array([point.x for point in self.minima])
 
     def same(self, a: Point, b: Point, drop: float, noise: float) -> bool:
-        """Whether two descents agree, in place or in value. `drop` is how far one came down."""
+        """Whether two descents agree, in place or in value. `drop` is how far f fell in one."""
         if a.feasible != b.feasible:
             return False
         if (abs(a.x - b.x) <= self._radius).all():
             return True
         if not a.feasible:
-            return math.isclose(a.rank[0], b.rank[0], rel_tol=MIN_VIOLATION_CHANGE)
-        slight = SAME_VALUE * min(abs(a.cost), drop) + VALUE_ROUNDING * drop
-        return abs(a.cost - b.cost) <= slight + NOISE_DEVIATIONS * noise
+            return math.isclose(a.rank[0], b.rank[0], rel_tol=tuning.MIN_VIOLATION_CHANGE)
+        slight = tuning.SAME_VALUE * min(abs(a.cost), drop) + tuning.VALUE_ROUNDING * drop
+        return abs(a.cost - b.cost) <= slight + tuning.NOISE_DEVIATIONS * noise

@@ -3,23 +3,13 @@
 import math
 from collections import deque
 
+from hybrid_engine.algorithms.auto import tuning
+from hybrid_engine.algorithms.auto.actions import DescentEnd
 from hybrid_engine.algorithms.auto.basins import Basins
-from hybrid_engine.algorithms.auto.tuning import (
-    MIN_GAP_CLOSED,
-    MIN_VALUE_CHANGE,
-    MIN_VIOLATION_CHANGE,
-)
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
 from hybrid_engine.refiners.smooth.outputs import size_of_value
 from hybrid_engine.search import Search
-
-SEEN = "it came to a minimum seen before"
-TOO_SLOW = "it gained too slowly to catch up"
-SETTLED = "its value stopped changing"
-STUCK = "it came no nearer to being feasible"
-OUT_OF_BUDGET = "its turn was up"
-CONVERGED = "it converged"
 
 
 class EarlyStopping:
@@ -39,7 +29,7 @@ class EarlyStopping:
 
         Without `gives_up`, a descent goes on however slowly it gains on the incumbent.
         """
-        self.reason = CONVERGED
+        self.reason = DescentEnd.CONVERGED
         self.joined: Point | None = None
         """The known minimum that the refiner was about to reach."""
         self._best, self._incumbent, self._basins = start, incumbent, basins
@@ -55,30 +45,26 @@ class EarlyStopping:
         self._history.append((self._trials, self._search.state.point or self._best))
         while self._history[1][0] <= self._trials - self._window:
             self._history.popleft()
-        reason = self._verdict()
-        self.reason = reason or CONVERGED
+        reason = self._reason_to_stop()
+        self.reason = reason or DescentEnd.CONVERGED
         return reason is not None
 
-    def _verdict(self) -> str | None:
+    def _reason_to_stop(self) -> DescentEnd | None:
         incumbent, (since, then), now = self._incumbent, self._history[0], self._history[-1][1]
         behind = incumbent is not None and not self._best < incumbent
         if behind and self._trials > self._window / 2:
             self.joined = self._basins.known_minimum_at(now)
             if self.joined:
-                return SEEN
+                return DescentEnd.KNOWN_MINIMUM
         if self._trials - since >= self._window and math.isfinite(now.cost):
             change = abs(then.cost - now.cost)
-            if (
-                incumbent
-                and behind
-                and self._gives_up
-                and incumbent.feasible
-                and change < MIN_GAP_CLOSED * (now.cost - incumbent.cost)
-            ):
-                return TOO_SLOW
-            if abs(then.rank[0] - now.rank[0]) < MIN_VIOLATION_CHANGE * now.rank[0]:
-                return STUCK
+            to_beat = incumbent.cost if incumbent and incumbent.feasible else math.inf
+            lags = change < tuning.MIN_GAP_CLOSED * (now.cost - to_beat)
+            if lags and behind and self._gives_up:
+                return DescentEnd.TOO_SLOW
+            if abs(then.rank[0] - now.rank[0]) < tuning.MIN_VIOLATION_CHANGE * now.rank[0]:
+                return DescentEnd.INFEASIBLE
             size = size_of_value(self._search, self._start, now)
-            if now.feasible and 0 < change < MIN_VALUE_CHANGE * size:
-                return SETTLED
-        return OUT_OF_BUDGET if self._trials >= self._budget else None
+            if now.feasible and 0 < change < tuning.MIN_VALUE_CHANGE * size:
+                return DescentEnd.SETTLED
+        return DescentEnd.OUT_OF_BUDGET if self._trials >= self._budget else None

@@ -1,26 +1,23 @@
-"""CMA-ES as a tactic of `auto`, a generation at a time."""
+"""CMA-ES as a strategy of `auto`, a generation at a time."""
 
-from hybrid_engine.algorithms.auto.tuning import (
-    CMA_FIRST_SIGMA,
-    CMA_MAX_SIGMA,
-    CMA_MIN_RANGE,
-    CMA_VALUE_ROUNDING,
-)
+from hybrid_engine.algorithms.auto import tuning
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.evaluation.space import Space
 from hybrid_engine.parts.cma import MIN_SPREAD, Distribution, usual_size
 
 
 class EvolutionStrategy:
-    """One run from a random mean. It works in shares of the box, mirrored at the walls."""
+    """One run from a random mean. It works in shares of the box, mirrored at the bounds."""
 
     def __init__(self, space: Space, restarts: int) -> None:
         self.size = space.whole_batches(usual_size(space.n, restarts))
-        self._normal = Distribution(space.rng, space.n, self.size, CMA_FIRST_SIGMA, anywhere=True)
+        self._normal = Distribution(
+            space.rng, space.n, self.size, tuning.CMA_FIRST_SIGMA, anywhere=True
+        )
         self._space = space
         self.best: Point | None = None
         self.population: tuple[Point, ...] = ()
-        self.spread: Vector = CMA_FIRST_SIGMA * space.width
+        self.spread: Vector = tuning.CMA_FIRST_SIGMA * space.width
 
     def next_generation(self) -> None:
         space = self._space
@@ -33,11 +30,11 @@ class EvolutionStrategy:
     def should_restart(self, incumbent: Point) -> bool:
         """Whether it has diverged, stalled, converged, or gathered well above the best point."""
         first, last = self.population[0], self.population[-1]
-        if self._normal.now.sigma > CMA_MAX_SIGMA:
+        if self._normal.now.sigma > tuning.CMA_MAX_SIGMA:
             return True
         if self._normal.stalled or (self.spread < MIN_SPREAD * self._space.width).all():
             return True
         if not (first.feasible and last.feasible):
             return False
-        gap = max(first.cost - incumbent.cost, CMA_VALUE_ROUNDING * abs(first.cost))
-        return last.cost - first.cost <= CMA_MIN_RANGE * gap
+        gap = max(first.cost - incumbent.cost, tuning.CMA_VALUE_ROUNDING * abs(first.cost))
+        return last.cost - first.cost <= tuning.CMA_MIN_RANGE * gap

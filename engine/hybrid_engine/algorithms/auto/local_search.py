@@ -1,141 +1,128 @@
-"""One descent to a minimum: which refiner makes it, and when another takes over."""
+"""The local scope: one descent, in which refiners take turns until one confirms a minimum."""
 
+import itertools
+import math
 from collections.abc import Generator
+from typing import Literal
 
-from hybrid_engine.algorithms.auto import pictures
+import numpy as np
+
+from hybrid_engine.algorithms.auto import actions, tuning
+from hybrid_engine.algorithms.auto.actions import DescentEnd, LocalEnd, Rationale
 from hybrid_engine.algorithms.auto.basins import Basins
-from hybrid_engine.algorithms.auto.early_stopping import OUT_OF_BUDGET, EarlyStopping
-from hybrid_engine.algorithms.auto.tuning import (
-    FEW_VARIABLES,
-    MAX_MODEL_OUTPUTS,
-    MAX_MODEL_TERMS,
-    MAX_MODEL_VARIABLES,
-    MAX_SLOW_MODEL_TERMS,
-    MODEL_BUDGET_AFTER_SQP,
-    MODEL_BUDGET_COARSE,
-    MODEL_BUDGET_CONSTRAINED,
-    MODEL_BUDGET_FEW_VARIABLES,
-    MODEL_BUDGET_INTEGER,
-    MODEL_BUDGET_MINIMAX,
-    NAMED_REFINER_BUDGET,
-    SECANT_BUDGET,
-    model_window,
-    named_refiner_window,
-    sqp_budget,
-    sqp_window,
-)
+from hybrid_engine.algorithms.auto.descent import Turn, models_suit, secants_suit
+from hybrid_engine.algorithms.auto.early_stopping import EarlyStopping
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
-from hybrid_engine.listing import Move
-from hybrid_engine.method import Refiner
+from hybrid_engine.method import Action, Finding
 from hybrid_engine.refiners.model import MODEL
+from hybrid_engine.refiners.nelder_mead import NELDER_MEAD
 from hybrid_engine.refiners.secant import SECANT
-from hybrid_engine.refiners.smooth.outputs import Outputs
+from hybrid_engine.refiners.smooth.outputs import size_of_value
 from hybrid_engine.refiners.sqp import SQP
 from hybrid_engine.search import Search
 
-DESCEND = Move(
-    "descend",
-    "inner",
-    "It descends from f = {current} with the refiner {refiner}, because {why}.",
-    draws=pictures.DESCENDING,
-)
-SECANTS_REASON = "each residual, part or constraint can have a model of its own"
+TurnResult = Finding | Literal["settled"] | None
+"""What a refiner found out about its point, or that its value merely stopped changing."""
 
 
-def models_suit(search: Search) -> bool:
-    best = search.best
-    outputs = Outputs(search, best).size
-    linear = search.linear
-    if search.shape.integers and len(linear.ineq_limits) + len(linear.eq_limits):
-        # Only `model` can use these constraints, which is worth slower steps.
-        return not MODEL.refuses(search.shape) and outputs * search.n**2 <= MAX_SLOW_MODEL_TERMS
-    small = search.n <= MAX_MODEL_VARIABLES and outputs <= MAX_MODEL_OUTPUTS
-    return small and outputs * search.n**2 <= MAX_MODEL_TERMS
-
-
-def secants_suit(search: Search) -> bool:
-    """For one plain value, `model` learns more from each evaluation."""
-    shape = search.shape
-    if shape.integers or SECANT.refuses(shape):
-        return False
-    if shape.constrained or shape.minimax:
-        return Outputs(search, search.best).size * search.n**2 <= MAX_SLOW_MODEL_TERMS
-    return shape.squares
-
-
-def _refiners(
-    search: Search, sqp_first: bool, from_guess: bool
-) -> list[tuple[Refiner, float, str]]:
-    """One descent's refiners in order, each with its budget in trials and the reason for it."""
-    shape, n = search.shape, search.n
-    # From a random start, the models' wide view finds the better basin more often.
-    if secants_suit(search) and (shape.squares or (shape.constrained and from_guess)):
-        secants = (SECANT, SECANT_BUDGET * (n + 1), SECANTS_REASON)
-        return [secants, (SQP, sqp_budget(n), "a line search may gain where the models were slow")]
-    if not models_suit(search):
-        return [(SQP, sqp_budget(n), "the problem is too large for quadratic models")]
-    if shape.integers:
-        return [
-            (MODEL, MODEL_BUDGET_INTEGER * n, "models can be searched over the integers at no cost")
-        ]
-    last = (MODEL, MODEL_BUDGET_AFTER_SQP * n, "models may gain where slopes were slow")
-    if sqp_first:
-        return [(SQP, sqp_budget(n), "it follows other paths than the models do"), last]
-    if shape.constrained:
-        first = (MODEL, MODEL_BUDGET_CONSTRAINED * n, "each constraint can have a model of its own")
-    elif shape.minimax:
-        first = (MODEL, MODEL_BUDGET_MINIMAX * n, "each part can have a model of its own")
-    elif n <= FEW_VARIABLES:
-        first = (
-            MODEL,
-            MODEL_BUDGET_FEW_VARIABLES * n,
-            "with so few variables a full quadratic takes few points",
-        )
-    else:
-        first = (
-            MODEL,
-            MODEL_BUDGET_COARSE * n,
-            "a coarse model sees the trend through any ripples",
-        )
-    return [first, (SQP, sqp_budget(n), "exact slopes may gain where the models were slow"), last]
-
-
-def descend(
-    search: Search,
-    basins: Basins,
-    start: Point,
-    scale: Vector,
-    incumbent: Point | None,
-    sqp_first: bool = False,
-    budget_factor: int = 1,
-    gives_up: bool = True,
-) -> Generator[Step, None, tuple[Point, str]]:
-    """Run the inner slot from `start`. Returns the best point, and why the descent ended.
-
-    `incumbent` is the best point found elsewhere. `budget_factor` multiplies each budget.
-    """
-    point, n = start, search.n
-    from_guess = incumbent is None and search.x0 is not None
-    for choice, budget, why in _refiners(search, sqp_first, from_guess):
-        named = search.slots.holds["inner"]
-        if named:
-            choice, budget, why = (
-                named,
-                NAMED_REFINER_BUDGET * n,
-                "it is the refiner in the inner slot",
-            )
-        yield search.step(
-            DESCEND, current=point, minima=basins.minima, refiner=choice.name, why=why
-        )
-        window = named_refiner_window if named else model_window if choice is MODEL else sqp_window
-        stopping = EarlyStopping(
-            search, point, incumbent, basins, window(n), budget_factor * budget, gives_up
-        )
-        # A swap may have been made at the step just shown.
-        using = None if search.slots.holds["inner"] else choice
-        refined = yield from search.refine("inner", point, scale, using=using, until=stopping)
-        point, scale = refined.point, refined.scale
-        if stopping.reason != OUT_OF_BUDGET:
+def search_locally(search: Search, start: Point) -> Generator[Action, None, LocalEnd]:
+    if named := search.slots.holds["inner"]:
+        turn = (named, math.inf, Rationale.USERS_CHOICE)
+        yield from _take_turn(search, turn, start, tuning.WIDEST_SCALE * search.width)
+        return LocalEnd.REFINER_ENDED
+    turns, idle, finding = _turns(search), 0, None
+    for count, (refiner, budget, why) in enumerate(itertools.cycle(turns)):
+        before, previous = search.best, finding
+        # A turn normally goes on with short steps. Long ones may leave a flat or infeasible region.
+        wide = count == 0 or previous == "degenerate" or not before.feasible
+        scale = search.width * (tuning.WIDEST_SCALE if wide else 1 / tuning.NEARBY_SCALE_DIVISOR)
+        turn = (refiner, budget * 2 ** (count // len(turns)), why)
+        _, finding = yield from _take_turn(search, turn, before, scale)
+        if finding in tuning.REFIT_AGREEMENT and search.shape.squares:
+            return (yield from _refit(search, turn, start, tuning.REFIT_AGREEMENT[finding]))
+        if finding == "minimum" and refiner is SQP and previous == "kink":
+            # What looked like a kink may be a very narrow valley, which BFGS has yet to learn.
+            finding = None
+        if finding == "minimum":
             break
-    return min(point, stopping.joined or point), stopping.reason
+        idle = 0 if _is_lower(search, search.best, before, start) else idle + 1
+        enough = 1 if previous in ("degenerate", "settled") else max(len(turns) - 1, 1)
+        if count and idle >= enough:
+            return LocalEnd.NO_GAIN
+    return LocalEnd.MINIMUM
+
+
+def _turns(search: Search) -> list[Turn]:
+    shape, n = search.shape, search.n
+    budget = tuning.LOCAL_BUDGET * (n + 1)
+    turns: list[Turn] = []
+    if secants_suit(search):
+        budget_here = tuning.LOCAL_BUDGET_FIT * (n + 1) if shape.squares else budget
+        turns.append((SECANT, budget_here, Rationale.OUTPUTS))
+    if models_suit(search):
+        few = n <= tuning.LOCAL_FEW_VARIABLES or shape.integers
+        budget_here = budget if few else tuning.LOCAL_BUDGET_COARSE * (n + 1)
+        turn = (MODEL, budget_here, Rationale.WIDE_SAMPLES)
+        turns.insert(0 if shape.minimax else len(turns), turn)
+        if shape.integers == n:
+            return turns
+    turns.append((SQP, tuning.sqp_budget(n), Rationale.KINKS))
+    structured = shape.constrained or shape.squares or shape.integers
+    if n <= tuning.MAX_SIMPLEX_VARIABLES and not structured:
+        turns.append((NELDER_MEAD, budget, Rationale.NONSMOOTH))
+    return turns
+
+
+def _take_turn(
+    search: Search, turn: Turn, start: Point, scale: Vector
+) -> Generator[Action, None, tuple[Point, TurnResult]]:
+    refiner, budget, why = turn
+    search.next_iteration()
+    yield actions.DescentBegan((), start, refiner.name, why)
+
+    patient = refiner is SECANT and search.shape.squares  # A fit's last digits may come slowly.
+    window = math.inf if patient else tuning.LOCAL_WINDOW * (search.n + 1)
+    stopping = EarlyStopping(search, search.tape[0], None, Basins(search.width), window, budget)
+
+    def is_over(step: Step) -> bool:
+        return budget < math.inf and bool(search.state.finding or stopping(step))
+
+    using = None if search.slots.holds["inner"] else refiner
+    refined = yield from search.refine("inner", start, scale, using=using, until=is_over)
+    settled: TurnResult = "settled" if stopping.reason is DescentEnd.SETTLED else None
+    return refined.point, search.state.finding or settled
+
+
+def _refit(
+    search: Search, turn: Turn, start: Point, needed: int
+) -> Generator[Action, None, LocalEnd]:
+    """Restart a rank-deficient fit until the best is a strict minimum, or enough starts agree."""
+    rng, agreed = search.rng, 0
+    for spread in itertools.islice(itertools.cycle(tuning.REFIT_SPREADS), tuning.MAX_REFITS):
+        before = search.best
+        if before.f <= tuning.SAME_VALUE**2 * size_of_value(search, start, before):
+            return LocalEnd.ZERO_RESIDUALS
+        draws = rng.normal(0, spread, (search.n + 1, search.n))
+        guesses = np.where(start.x == 0, draws, start.x * np.exp(draws))
+        sample = tuple(sorted(search.evaluate_many(guesses)))
+        search.survey = search.survey and search.survey.with_another_start()
+        yield actions.DrewRefit(sample[0], before, sample)
+        share = np.exp(rng.uniform(*np.log([tuning.NARROWEST_HOP_SCALE, tuning.WIDEST_SCALE])))
+        end, finding = yield from _take_turn(search, turn, sample[0], search.width * share)
+        higher = _is_lower(search, before, end, sample[0])
+        if finding == "minimum" and not higher:
+            return LocalEnd.MINIMUM
+        moved = _is_lower(search, end, sample[0], start)
+        if higher or _is_lower(search, end, before, sample[0]) or not moved:
+            needed += tuning.AGREEMENT_PER_DISAGREEMENT
+        elif (agreed := agreed + 1) >= needed:
+            return LocalEnd.FITS_AGREE
+    return LocalEnd.REFIT_LIMIT
+
+
+def _is_lower(search: Search, new: Point, old: Point, start: Point) -> bool:
+    """Whether it is better by an amount that matters."""
+    if new.feasible and old.feasible:
+        return old.cost - new.cost > tuning.SAME_VALUE * size_of_value(search, start, new)
+    return new.rank[0] < (1 - tuning.SAME_VALUE) * old.rank[0]

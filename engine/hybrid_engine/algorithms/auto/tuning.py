@@ -3,8 +3,7 @@
 Unless its note says *convention* or *safeguard*, a number was set by trial: by running `auto` on
 the catalogue, on `benchmarks/outside.py` and on BBOB in 2 and 5 variables, with other seeds than
 the 101 to 115 of the published results. No sweep is on record, and not every number is known to
-have been varied. So a note says what its number is for, not that no other value would do. "Was"
-gives a value that an earlier revision used.
+have been varied. So a note says what its number is for, not that no other value would do.
 
 - A *convention* is the usual value in the literature.
 - A *safeguard* bounds time, memory or rounding error, and only its order of magnitude matters.
@@ -23,22 +22,22 @@ MAX_MODEL_TERMS = 5000
 MAX_SLOW_MODEL_TERMS = 100_000
 """The same where models gain most: for `secant`, and on integers with linear constraints."""
 FEW_VARIABLES = 7
-"""Up to here a full quadratic takes at most 36 points, so `model` gets a long budget."""
+"""Up to this many, a full quadratic takes at most 36 points, so `model` gets a long budget."""
 
 # A refiner's budget in one descent, in trials for each variable
 
 MODEL_BUDGET_INTEGER = 100
 """The longest for `model`, because on integers no other refiner follows it."""
 MODEL_BUDGET_FEW_VARIABLES = 50
-"""Was 60."""
+"""Long, as a full quadratic usually converges without help from SQP."""
 MODEL_BUDGET_CONSTRAINED = 40
-"""Was 60."""
+"""Long too, as one trial improves the model of every constraint."""
 MODEL_BUDGET_MINIMAX = 10
-"""Was 40. Parts are often absolute errors, whose kinks defeat quadratic models."""
+"""Short: parts are often absolute errors, whose kinks defeat quadratic models."""
 MODEL_BUDGET_COARSE = 6
 """With many variables: enough to see the trend through ripples, before SQP takes over."""
 MODEL_BUDGET_AFTER_SQP = 30
-"""Was 60."""
+"""A last try. If it is still gaining at the best point, the descent is resumed later."""
 SECANT_BUDGET = 60
 """For each of n + 1. Most fits take under 10, but a long curved valley may need this."""
 NAMED_REFINER_BUDGET = 200
@@ -46,27 +45,27 @@ NAMED_REFINER_BUDGET = 200
 
 
 def sqp_budget(n: int) -> int:
-    """Was 100 iterations of n + 1 trials, but BFGS needs more with more variables."""
+    """Iterations of n + 1 trials, of which BFGS needs more with more variables."""
     return (n + 1) * (60 + 10 * n)
 
 
 # The local scope. Budgets are in trials for each of n + 1, and double each time round.
 
-CAREFUL_WINDOW = 8
+LOCAL_WINDOW = 8
 """Over so many, a value that has stopped changing ends a refiner's turn."""
-CAREFUL_BUDGET = 100
-CAREFUL_BUDGET_FIT = 300
+LOCAL_BUDGET = 100
+LOCAL_BUDGET_FIT = 300
 """A fit may have a long curved valley, which no other refiner would follow faster."""
-CAREFUL_FEW_VARIABLES, CAREFUL_BUDGET_COARSE = 12, 10
-"""With more variables the models get this budget, since SQP learns the curvature as quickly."""
+LOCAL_FEW_VARIABLES, LOCAL_BUDGET_COARSE = 12, 10
+"""With more variables the models get this budget, since SQP learns the Hessian as quickly."""
 MAX_SIMPLEX_VARIABLES = 12
 """Beyond this, Nelder-Mead is too slow to be worth a turn."""
 REFIT_SPREADS = (1.0, 0.1, 3.0, 0.3)
-"""A new start is the guess times e to normal numbers, with these deviations in turn."""
+"""A new start is the guess times log-normal factors, with these standard deviations in turn."""
 AGREEMENT_PER_DISAGREEMENT = 2
-"""More agreeing starts are asked for each that ended elsewhere, which shows other basins."""
+"""Each start that ends elsewhere shows other basins, so this many more must agree."""
 REFIT_AGREEMENT = {"degenerate": 2, "dead end": 16}
-"""So many must agree. Parameters that were redundant from the start are probably so everywhere."""
+"""Starts that must agree, by finding. Parameters redundant at the guess are probably always so."""
 MAX_REFITS = 60
 
 
@@ -100,7 +99,8 @@ MIN_VALUE_CHANGE = 1e-8
 SAME_PLACE = 1e-3
 """Two points this close on every axis lie at the same minimum."""
 SAME_VALUE = 1e-6
-"""The relative difference within which two minima agree. Was 1e-8."""
+"""The relative difference within which two minima agree. It is above `MIN_VALUE_CHANGE`, since a
+descent stops further from its minimum than its last change."""
 VALUE_ROUNDING = 1e-13
 """Safeguard for a minimum of 0, where a relative test fails: this much of a descent's fall."""
 NOISE_DEVIATIONS = 3
@@ -108,7 +108,7 @@ NOISE_DEVIATIONS = 3
 MAX_MINIMA = 60
 """Safeguard: only the latest are remembered, so that a long run is no slower."""
 
-# Each tactic's share of the evaluations
+# Each strategy's share of the evaluations
 
 RESTART_SHARE = 1.0
 """The unit for the others."""
@@ -119,15 +119,15 @@ HOP_SHARE = 0.5
 HOP_SHARE_MIXED = 2.0
 """On a mixed problem, hops are what tries the neighbouring integers."""
 CMA_SHARE = 1.5
-"""Was 0.5."""
+"""Large, as CMA-ES needs many generations before it gains anything."""
 RESUME_SHARE = 1.5
-"""Without a share of its own, a descent that crawled took the whole budget."""
+"""Without a share of its own, a slow descent would take the whole budget."""
 HOP_DELAY = 5
 """Evaluations for each variable that hops are charged in advance, so that restarts come first."""
 CMA_DELAY = 600
-"""The same, in all, for CMA-ES, whose first result costs the most. Was 200."""
+"""Evaluations charged in advance to CMA-ES, whose first result costs the most."""
 SUCCESS_DISCOUNT = 0.5
-"""A tactic that finds a better minimum has its spending multiplied by this."""
+"""A strategy that finds a better minimum has its spending multiplied by this."""
 SEPARABLE_TOLERANCE = 1e-6
 """Safeguard: how far from additive, relatively, rounding may leave a separable function."""
 
@@ -156,7 +156,7 @@ MAX_INTEGERS_HOPPED = 2
 
 
 def max_restart_sample(n: int) -> int:
-    """A large sample favours low ground and a sample of 1 favours none, so the size is drawn."""
+    """A large sample favours low values and a sample of 1 is unbiased, so the size is drawn."""
     return 10 * min(n, 10)
 
 
@@ -168,19 +168,19 @@ AXIS_SPANS = (1, _FINE, 1, _FINE / 2.5)
 MAX_MISSES_BEFORE_GAIN = 3
 MAX_MISSES_AFTER_GAIN = 8
 """Axes in a row without a gain that end a turn. One gain is a sign that others will follow."""
-MAX_DIP_PROBES = 10
+MAX_BRACKET_PROBES = 10
 """Trials between the even samples of one axis."""
-DIP_RESOLUTION = 10
-"""A dip is left once its samples are this many times closer than the even ones."""
-DIP_DEPTH = 0.5
-"""How much of the most that a dip could hide is assumed, in deciding whether to probe it."""
-MIN_DIP_OFFSET = 0.1
-DIP_FALLBACK_OFFSET = 0.3
+BRACKET_RESOLUTION = 10
+"""A bracket is left once its samples are this many times closer than the even ones."""
+BRACKET_DEPTH = 0.5
+"""A bracket is probed if this share of its largest possible fall would beat the best."""
+MIN_BRACKET_OFFSET = 0.1
+BRACKET_FALLBACK_OFFSET = 0.3
 """A probe nearer than the first fraction of a gap to a sample tells little, and uses the second."""
 
 
 def axis_samples(sweeps: int) -> int:
-    """More on each sweep, in case the last was too coarse. Was 12 + 6 × sweeps."""
+    """More on each sweep, in case the last was too coarse."""
     return min(16 + 3 * sweeps, 60)
 
 
@@ -199,14 +199,14 @@ CMA_MIN_RANGE = 0.01
 
 
 def cma_turn(n: int) -> int:
-    """Evaluations in one turn, after which the other tactics may have theirs."""
+    """Evaluations in one turn, after which the other strategies may have theirs."""
     return 50 * min(n, 40)
 
 
 # Restarts under noise
 
 NOISY_WINDOW = 8
-"""In trials for each of n + 1. Fitted values waver, so they are judged over longer than samples."""
+"""In trials for each of n + 1. Fitted values vary, so they are judged over longer than samples."""
 NOISY_GAP_CLOSED = 0.1
 """A descent that closes less of its gap to the best minimum in that window is given up."""
 
@@ -215,28 +215,30 @@ NOISY_GAP_CLOSED = 0.1
 AGREEMENT = 6
 """The default number of plain starts that must reach the best value."""
 FRUITLESS_PER_AGREEMENT = 5
-"""Or this many times as many must find nothing lower. Runs that went on to gain had at most 11."""
+"""Or this many times as many must find nothing lower. Runs that later gained had 11 at most."""
 CONFIRMING_SHARE = 1 / 3
-"""Once this share of the agreement is there, the other tactics wait. Few runs gain after that."""
+"""With this share of the agreement, the other strategies wait: few runs gain after that."""
 SWEEPING_VARIABLES = 10
-"""From here starts are dear, and a coupled function will hardly pass for separable. So on a
-separable one, sweeps of the axes count as starts do. Runs that went on to gain had under 2."""
+"""From this many, starts are costly and a coupled function will hardly pass for separable, so
+sweeps of the axes count as starts do. Runs that later gained had made under 2 sweeps in vain."""
 MAX_IDLE_AXES = 10
 """Every axis, or this many, must also have been searched in vain."""
 PATIENCE = 4000
-"""The default number of evaluations without a better minimum, for each of n + 1. Was 2000."""
+"""The default number of evaluations without a better minimum, for each of n + 1.
+It is a last resort, for when the starts do not settle the matter."""
 INFEASIBLE_PATIENCE_SHARE = 1 / 10
-"""While no point is feasible, this share of it must halve the violation. Each tactic gets turns."""
+"""While no point is feasible, this share of it must halve the violation."""
 RUGGED_VIOLATION = 4
-"""Unless most restarts end above this times the least violation, which shows many basins."""
+"""That rule is off if most restarts end above this times the least violation: basins are many."""
 NOISY_PATIENCE_SHARE = 1 / 40
-"""What is left of it once undeclared noise is seen: a few starts, in case the noise is slight."""
+"""The share of it that applies under undeclared noise: a few starts, in case that is slight."""
 MAX_COUNTABLE_VARIABLES = 30
 """Safeguard: from here a lattice has over 10⁹ points, and is never exhausted."""
 
-# With workers.
-LANE_WIDTH = 2
-"""The share of a batch that each of several descents gets. On twelve problems with many minima
-(seeds 1 to 6, batches of 8), that took 69 rounds, against 78 with one descent at a time."""
-MOST_LANES = 8
-"""A round of descents lasts as long as its longest, and more lanes would wait longer for it."""
+# With workers
+
+BATCH_PER_START = 2
+"""The points of a batch that each parallel start gets. On twelve problems with many minima
+(seeds 1 to 6, batches of 8), that takes 69 rounds, against 78 with one descent at a time."""
+MAX_PARALLEL_STARTS = 8
+"""A round of descents lasts as long as its longest, and more starts would wait longer for it."""

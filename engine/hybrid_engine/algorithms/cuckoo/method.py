@@ -5,7 +5,7 @@ or sampler, so these follow Yang and Deb's usual form.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +79,7 @@ class EggsLaid(NamedTuple):
 class Abandoned(NamedTuple):
     members: tuple[Point, ...]
     old: tuple[Point, ...]
-    walks: list[tuple[int, Iterable[int], float]]
+    walks: Sequence[tuple[int, Iterable[int], float]]
     """For each abandoned nest i: i, (j, k) and r."""
     sites: list[Point]
     greedy: bool
