@@ -15,7 +15,7 @@ ENDLESS = 1_000_000
 """More iterations than a usual budget pays for."""
 ITERATIONS_DONE = "Finished: all {iterations} iterations are done"
 PATIENT_RESTARTS = {"nelder-mead.restarts": 40}
-"""With its usual 20, Nelder-Mead after cuckoo or bat search misses FI3 in 6 runs of 800."""
+"""With its usual 20, Nelder-Mead after cuckoo or bat search missed FI3 in 6 runs of 800."""
 
 
 def size_parameter(members: str, least: int) -> Parameter:

@@ -1,9 +1,11 @@
+import itertools
 import math
 
 import numpy as np
 import pytest
 
 from hybrid_engine import Run
+from hybrid_engine.algorithms.auto import actions, local_search, view
 from hybrid_problems import Problem, get_problem
 from hybrid_problems.shift import shifted
 from tests.support import bowl, bowl_problem, finished, steps_of, successes, trace
@@ -31,6 +33,25 @@ def test_the_first_refiner_suits_the_shape_and_the_step_says_why(name, refiner, 
 def test_sqp_takes_over_from_the_models_in_many_variables():
     steps = steps_of("rosenbrock-10", "auto", max_evaluations=150)
     assert [step.facts["refiner"] for step in named(steps, "descend")] == ["model", "sqp"]
+
+
+def test_every_reason_has_its_words():
+    assert set(view.REASONS) == {*actions.Rationale, *actions.DescentEnd, *actions.LocalEnd}
+    assert set(view.GLOBAL_REASONS) == set(actions.GlobalEnd)
+
+
+def test_a_local_search_doubles_each_refiners_budget_each_time_round(monkeypatch):
+    budgets, calls = [], itertools.count()
+
+    def one_step(search, turn, start, scale):
+        budgets.append(turn[1])
+        yield actions.Noted((), search.evaluate(search.random_x()), "start")
+        return search.best, None
+
+    monkeypatch.setattr(local_search, "_take_turn", one_step)
+    falling = Problem(lambda x: -next(calls), [(-5, 5)] * 2)
+    finished(falling, "auto", max_evaluations=14, options={"scope": "local"})
+    assert budgets[:12] == [each * 2**k for k in range(4) for each in (300, 240, 300)]
 
 
 def test_the_start_is_random():
@@ -89,7 +110,7 @@ def test_descents_are_cut_short_in_known_and_in_hopeless_basins():
 
 
 @pytest.mark.slow
-def test_every_tactic_gets_a_turn_and_a_longer_run_begins_the_same():
+def test_every_strategy_gets_a_turn_and_a_longer_run_begins_the_same():
     short, long = (
         finished("rosenbrock-8", "auto", target=None, max_evaluations=budget)
         for budget in (2500, 3000)
@@ -106,7 +127,7 @@ def test_cma_es_carries_on_where_steps_defeat_the_refiners():
 
 
 @pytest.mark.slow
-def test_one_variable_through_every_tactic():
+def test_one_variable_through_every_strategy():
     ripples = Problem(
         lambda x: bowl(x) - math.cos(40 * (x[0] - 1.3)), [(-5, 5)], ineq=lambda x: x - 4
     )

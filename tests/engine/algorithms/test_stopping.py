@@ -32,7 +32,7 @@ def test_starts_that_find_nothing_lower_end_the_search_and_no_chance_is_claimed(
     assert "%" not in r.message
 
 
-def test_once_a_third_of_the_starts_agree_the_other_tactics_wait():
+def test_once_a_third_of_the_starts_agree_the_other_strategies_wait():
     run = Run(get_problem("trid-6"), "auto", rng=1, target=None)
     run.finish()
     steps = [step for step in run.record.steps if step.method == "auto"]

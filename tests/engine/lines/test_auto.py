@@ -53,7 +53,7 @@ def own(run, name):
 
 
 @covers("auto", "start", "repeat", "inner")
-def test_each_start_that_a_tactic_chooses_is_descended_from():
+def test_each_start_that_a_strategy_chooses_is_descended_from():
     assert close(long_run()[0].current, X0)
     origins = set()
     for origin, (descend, build, *_), _ in descents(long_run()):
@@ -65,7 +65,7 @@ def test_each_start_that_a_tactic_chooses_is_descended_from():
 
 
 @covers("auto", "inner")
-def test_with_an_empty_slot_it_descends_with_models_and_with_slopes():
+def test_with_an_empty_slot_it_descends_with_models_and_with_gradients():
     run = watch("auto", VALLEY, agreement=2)
     assert {inner.steps[0].step.method for inner in run.refinements()} == {"model", "sqp"}
     assert run.named("minimum")[0].current.f < 1 + 1e-9
@@ -105,22 +105,22 @@ def test_it_stops_when_nothing_has_gained_for_its_patience():
     assert last_turn[-1].step.evaluations < gain.step.evaluations + 500 <= stop.step.evaluations
 
 
-@covers("auto", "owed a turn")
-def test_the_turn_goes_to_the_tactic_that_has_spent_least_for_its_share_and_a_gain_halves_that():
+@covers("auto", "whose turn it is")
+def test_the_turn_goes_to_the_strategy_that_spent_least_for_its_share_and_a_gain_halves_that():
     shares = {"restart": 1, "axis search": 0.4, "hop": 0.5, "CMA-ES": 1.5}
     spent = {"restart": 0, "axis search": 0, "hop": 5 * N, "CMA-ES": 600}
     turns = [list(steps) for _, steps in itertools.groupby(long_run(), lambda s: s.step.iteration)]
     assert {turn[0].step.phase for turn in turns} > set(shares)
     for turn in turns:
-        if (tactic := turn[0].step.phase) in shares:
-            assert tactic == min(shares, key=lambda name: spent[name] / shares[name])
-            spent[tactic] += max(
+        if (strategy := turn[0].step.phase) in shares:
+            assert strategy == min(shares, key=lambda name: spent[name] / shares[name])
+            spent[strategy] += max(
                 turn[-1].step.evaluations - turn[0].previous.step.evaluations, N + 1
             )
-            spent[tactic] /= 2 if turn[-1].name == "better-minimum" else 1
+            spent[strategy] /= 2 if turn[-1].name == "better-minimum" else 1
 
 
-@covers("auto", "owed a turn", "axes")
+@covers("auto", "whose turn it is", "axes")
 def test_where_the_variables_act_separately_the_axes_go_first():
     for problem, finding, first in ((HILLS, "separate", "axis"), (TILTED, "coupled", "restart")):
         run = watch("auto", problem, slots=("nelder-mead", "none"), budget=400)
@@ -130,7 +130,7 @@ def test_where_the_variables_act_separately_the_axes_go_first():
 @covers("auto", "resume")
 def test_a_descent_that_was_cut_short_goes_on_from_the_best_point_for_longer():
     slow = {"slots": INNER, "first_mesh": 0.0005, "search_step": False, "agreement": 1000}
-    # Now and then another tactic finishes the job first.
+    # Now and then another strategy finishes the job first.
     runs = (watch("auto", VALLEY, x0=X0, budget=4500, seed=seed, **slow) for seed in range(20))
 
     def is_twice_as_long(run):
@@ -141,6 +141,31 @@ def test_a_descent_that_was_cut_short_goes_on_from_the_best_point_for_longer():
 
     assert any(is_twice_as_long(run) for run in runs if run.count("resume"))
     assert not watch("auto", VALLEY, agreement=2).count("resume")
+
+
+@pytest.mark.slow
+@covers("auto", "resume")
+def test_each_resumed_descent_is_longer_than_the_last_by_the_first_ones_budget():
+    def creep(search, task):
+        """It gains at every trial inside the narrow well, and does nothing elsewhere."""
+        point = task.start
+        while point.f < 0:
+            point = search.evaluate(point.x + 1e-12)
+            yield "It creeps on."
+
+    well = Problem(lambda x: -1 - 1e8 * x[0] if 0 <= x[0] < 1e-8 else 1 + x[0] ** 2, [(-1, 2)])
+    run = watch("auto", well, x0=(0.0,), slots=(creep, "none"), agreement=10**6, budget=7500)
+    turns = [turn for turn in run.refinements() if turn.caller.previous.name in ("start", "resume")]
+    lengths = [len(asked(turn.steps)) for turn in turns]
+    assert lengths[:3] == [200, 400, 600]
+
+
+@covers("auto", "evolve")
+def test_each_run_of_cma_es_has_twice_the_samples_of_the_last():
+    plateau = Problem(lambda x: float(close(x, X0)), BOX)
+    run = watch("auto", plateau, x0=X0, slots=INNER, agreement=1000, budget=2500)
+    sizes = [len(step.asked) for step in own(run, "generation")]
+    assert sizes[:4] == [int((4 + 3 * math.log(N)) * 2**k) for k in range(4)]
 
 
 @covers("auto", "restart")
@@ -159,6 +184,9 @@ def test_an_axis_search_varies_each_variable_in_turn_over_the_box_and_then_near_
         assert 0.9 < np.ptp(shares[:, axis]) / (1, 0.15, 1, 0.06)[sweep % 4] <= 1
         assert sweep % 2 == 0 or abs(shares).max() <= 0.075
         assert step.current.f == min(base, *step.asked).f
+        even = 16 + 3 * sweep
+        assert close(np.diff(shares[:even, axis]), (1, 0.15, 1, 0.06)[sweep % 4] / even)
+    assert sweep >= 2
 
 
 @covers("auto", "hop")
@@ -197,8 +225,8 @@ def test_the_best_point_is_polished_at_the_end(named, used):
 
 
 @covers("auto", "axes")
-def test_after_its_even_samples_an_axis_search_looks_at_the_low_point_of_the_best_dip():
-    def hope(trio):
+def test_after_its_even_samples_an_axis_search_looks_at_the_low_point_of_the_best_bracket():
+    def lower_bound(trio):
         """The middle value, less half of what the steeper side would lose across the other gap."""
         (a, b), (fall, rise) = np.diff(xs(trio)[:, axis]), abs(np.diff(fs(trio)))
         return trio[1].f - max(fall / a * b, rise / b * a) / 2
@@ -211,13 +239,14 @@ def test_after_its_even_samples_an_axis_search_looks_at_the_low_point_of_the_bes
             assert close(np.diff(xs(even)[:, axis]), WIDTH[axis] / 16)
             line = sorted([base, *even], key=lambda point: point.x[axis])
             trios = (line[i : i + 3] for i in range(len(line) - 2))
-            dips = [trio for trio in trios if min(trio) is trio[1] is not base]
-            dip = min(dips, key=hope, default=None)
-            assert (len(step.asked) > 16) == (dip is not None and hope(dip) < min(line).f)
+            brackets = [trio for trio in trios if min(trio) is trio[1] is not base]
+            bracket = min(brackets, key=lower_bound, default=None)
+            promising = bracket is not None and lower_bound(bracket) < min(line).f
+            assert (len(step.asked) > 16) == promising
             if len(step.asked) > 16:
-                places = xs(dip)[:, axis]
-                bend, slope, _ = np.polyfit(places - places[1], fs(dip), 2)
-                low, widest = -slope / (2 * bend), np.diff(places).max()
+                places = xs(bracket)[:, axis]
+                quadratic, linear, _ = np.polyfit(places - places[1], fs(bracket), 2)
+                low, widest = -linear / (2 * quadratic), np.diff(places).max()
                 offset = step.asked[16].x[axis] - places[1]
                 # A look very near the middle would tell nothing new.
                 assert close(offset, low, 1e-6) or abs(low) < 0.1 * widest
@@ -227,7 +256,7 @@ def test_after_its_even_samples_an_axis_search_looks_at_the_low_point_of_the_bes
 
 
 @covers("auto", "restart")
-def test_on_level_ground_a_restart_is_not_descended_from():
+def test_on_a_plateau_a_restart_is_not_descended_from():
     for step in own(watch("auto", LEVEL, slots=INNER, patience=400), "restart"):
         assert (step.next.name == "descend") == (len(step.asked) <= 2)
 

@@ -1,14 +1,19 @@
+import itertools
 import math
 
 import numpy as np
+import pytest
 
+from hybrid_problems import Problem
 from tests.engine.lines.checks import check_final_slot, check_scattered
 from tests.engine.lines.watching import (
+    BOX,
     INNER,
     VALLEY,
     WIDTH,
     N,
     as_often_as,
+    clip,
     close,
     covers,
     inside,
@@ -83,6 +88,35 @@ def test_a_bat_that_moves_grows_quieter_and_its_pulse_rate_follows_the_iteration
         assert close(step.pulse_rate, rate)
         assert (step.next.name == "local-search") == (step.next.draw > rate)
     assert loudness.min() < 1
+
+
+@covers("bat", "if loud", "pulse")
+@pytest.mark.parametrize("slots", [INNER, None], ids=["with a refiner", "with the walk"])
+def test_over_many_moves_each_bats_loudness_compounds_and_its_pulse_rate_does_not(slots):
+    calls = itertools.count()
+    falling = Problem(lambda x: -next(calls), BOX)  # Every new point is a new best.
+    options = {"loudness": 0.9, "quietening": 0.8, "pulse_rate": 0.6, "pulse_growth": 0.1}
+    options |= {"min_frequency": -0.02, "max_frequency": 0.0, "first_speed": 0.01}
+    run = watch("bat", falling, slots=slots, iterations=15, inner_rounds=1, **options)
+    moves, latest = np.zeros(20), np.full(20, np.inf)
+    for t, step in enumerate(run.among("fly", "walk-or-fly"), 1):
+        moved = np.array([a is b for a, b in zip(step.population, step.asked, strict=True)])
+        improved = np.array([trial < step.previous.best for trial in step.asked])
+        assert (moved == improved & (step.draws < 0.9 * 0.8**moves)).all()
+        moves[moved] += 1
+        latest[moved] = t
+        assert close(step.loudnesses, 0.9 * 0.8**moves)
+        assert close(step.pulse_rates, 0.6 * (1 - np.exp(-0.1 * latest)))
+    assert np.median(moves) >= 4
+
+
+@covers("bat", "fly")
+def test_the_velocity_sums_every_push_so_far_whether_or_not_the_bat_moved():
+    velocity = np.zeros((20, N))
+    for step in flying(first_speed=0.0, min_frequency=-0.02, max_frequency=-0.02).named("fly"):
+        x = xs(bats_before(step))
+        velocity -= 0.02 * (x - step.previous.best.x)
+        assert close(xs(step.asked), clip(x + velocity))
 
 
 @covers("bat", "pulse", "inner")

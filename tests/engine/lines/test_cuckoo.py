@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pytest
 
 from tests.engine.lines.checks import check_final_slot, check_scattered
 from tests.engine.lines.watching import (
@@ -17,13 +18,13 @@ from tests.engine.lines.watching import (
 )
 
 
-def flights():
+def flights(first, last):
     """Each flight's length along each axis, in units of α times the way from the best nest."""
     run = watch(
         "cuckoo", iterations=25, population=80, step_size=1e-4, abandon="worst", discovery=0.0
     )
     lengths = []
-    for step in run.named("levy-flights"):
+    for step in run.named("levy-flights")[first:last]:
         nests = step.previous.population
         x, away = xs(nests), xs(nests) - min(nests).x
         lengths.extend((xs(step.asked) - x)[away != 0] / (1e-4 * away[away != 0]))
@@ -38,8 +39,9 @@ def test_the_nests_are_scattered_and_each_iteration_flies_and_rebuilds():
 
 
 @covers("cuckoo", "fly")
-def test_flights_have_the_heavy_tail_and_the_scale_of_mantegnas_steps():
-    lengths = flights()
+@pytest.mark.parametrize("iterations", [(0, 25), (0, 5), (20, 25)], ids=["all", "early", "late"])
+def test_flights_have_the_heavy_tail_and_the_scale_of_mantegnas_steps(iterations):
+    lengths = flights(*iterations)
     u, v, w = np.random.default_rng(0).standard_normal((3, 100_000))
     expected = abs(0.6966 * u / abs(v) ** (2 / 3) * w)  # Mantegna's σ for β = 1.5.
     for length in (0.1, 1, 5, 15):

@@ -19,7 +19,7 @@ from tests.engine.lines.watching import (
 
 
 def donors(**options):
-    """For each trial that is clear of the walls: its member, the members, and who made it."""
+    """For each trial that is clear of the bounds: its member, the members, and who made it."""
     run = watch("de", iterations=12, population=6, crossover=1.0, weight=0.7, **options)
     triples = np.array(list(itertools.permutations(range(6), 3)))
     for step in run.named("crossover"):

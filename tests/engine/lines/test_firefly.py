@@ -43,6 +43,13 @@ def test_random_steps_fade_and_the_brightest_takes_nothing_else():
     assert is_uniform(shares[False], -0.5, 0.5)
 
 
+@covers("firefly", "θ·α")
+def test_alpha_falls_geometrically_until_it_is_negligible():
+    run = watch("firefly", iterations=15, population=3, randomness=0.3, fading=0.1)
+    powers = [math.log10(step.randomness / 0.3) for step in run.named("fly")]
+    assert close(powers, -np.minimum(np.arange(15), 10))
+
+
 @covers("firefly", "inner")
 def test_the_refined_point_takes_the_place_of_the_brightest():
     run = watch("firefly", slots=INNER, iterations=4, population=5, randomness=0.0, attraction=0.3)

@@ -6,6 +6,7 @@ from tests.engine.lines.watching import (
     INNER,
     LOWER,
     WIDTH,
+    clip,
     close,
     covers,
     fs,
@@ -27,7 +28,7 @@ def flights(**options):
 
 
 def shares_of_pull(x, velocity, pull, after):
-    """The random factor of each pull, where no wall could have cut it."""
+    """The random factor of each pull, where no bound could have cut it."""
     coast = x + 0.6 * velocity
     free = inside(coast) & inside(coast + pull) & (abs(pull) > 1e-6)
     return (after - coast)[free] / pull[free]
@@ -57,6 +58,18 @@ def test_a_particle_keeps_part_of_its_velocity_and_is_pulled_to_its_own_best():
         for x, velocity, bests, after in flights(own_pull=1.3, social_pull=0.0)
     ]
     assert is_uniform(np.concatenate(shares))
+
+
+@covers("pso", "w·v")
+def test_with_no_pulls_the_velocity_falls_geometrically_and_a_bound_takes_it_away():
+    run = watch("pso", iterations=8, inertia=0.9, own_pull=0.0, social_pull=0.0)
+    x, velocity = xs(run[0].asked), run[0].velocity
+    for step in run.named("fly"):
+        aim = x + 0.9 * velocity
+        x, velocity = clip(aim), np.where(inside(aim), 0.9 * velocity, 0)
+        assert close(xs(step.asked), x)
+        assert close(step.speed, abs(velocity).mean())
+    assert 0 < np.count_nonzero(velocity) < velocity.size
 
 
 @covers("pso", "its neighbours know", "c₂·rand")

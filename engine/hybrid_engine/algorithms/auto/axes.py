@@ -31,7 +31,7 @@ def search_axis(
         x = position(place)
         if any(point.x[axis] == x[axis] for point in line):
             return False
-        # A constraint that is kept feasible may move the trial onto a place that the line has.
+        # A constraint that is kept feasible may move the trial onto a point that the line has.
         trial = space.evaluate(x)
         duplicates = [point for point in line if point.x[axis] == trial.x[axis]]
         if duplicates and min(duplicates) <= trial:
@@ -80,9 +80,8 @@ def _bracket_probes(line: list[Point], axis: int, spacing: float, base: Point) -
         if abs(offset) < tuning.MIN_BRACKET_OFFSET * max(before, after):
             offset = tuning.BRACKET_FALLBACK_OFFSET * (after if after > before else -before)
         # If f is convex here, it is above each side's secant, extended across the other gap.
-        bound = values[i] - tuning.BRACKET_DEPTH * max(
-            left / before * after, right / after * before
-        )
+        fall = max(left / before * after, right / after * before)
+        bound = values[i] - tuning.BRACKET_DEPTH * fall
         if bound < lowest and max(before, after) > spacing / tuning.BRACKET_RESOLUTION:
             found.append((bound, places[i] + offset))
     return [place for _, place in sorted(found)]

@@ -18,18 +18,16 @@ class Basins:
     def known_minimum_at(self, point: Point) -> Point | None:
         """A known minimum that this point has come to, without beating it."""
         close = (abs(self._positions - point.x) <= self._radius).all(axis=1)
-        return next(
-            (self.minima[i] for i in np.flatnonzero(close) if self.minima[i] <= point), None
-        )
+        near = (self.minima[i] for i in np.flatnonzero(close))
+        return next((minimum for minimum in near if minimum <= point), None)
 
     def add(self, minimum: Point, best: Point) -> None:
         if self.known_minimum_at(minimum) is None:
             kept = [
                 point for point in self.minima[-tuning.MAX_MINIMA :] if point.number != best.number
             ]
-            self.minima = (
-                (*kept, minimum) if minimum.number == best.number else (*kept, minimum, best)
-            )
+            newest = (minimum,) if minimum.number == best.number else (minimum, best)
+            self.minima = (*kept, *newest)
             self._positions = np.array([point.x for point in self.minima])
 
     def same(self, a: Point, b: Point, drop: float, noise: float) -> bool:

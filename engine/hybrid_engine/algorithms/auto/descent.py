@@ -19,16 +19,13 @@ Turn = tuple[Refiner, float, Rationale]
 
 
 def models_suit(search: Search) -> bool:
-    best = search.best
-    outputs = Outputs(search, best).size
-    linear = search.linear
+    outputs, linear = Outputs(search, search.best).size, search.linear
+    terms = outputs * search.n**2
     if search.shape.integers and len(linear.ineq_limits) + len(linear.eq_limits):
         # Only `model` can use these constraints, which is worth slower steps.
-        return (
-            not MODEL.refuses(search.shape) and outputs * search.n**2 <= tuning.MAX_SLOW_MODEL_TERMS
-        )
+        return not MODEL.refuses(search.shape) and terms <= tuning.MAX_SLOW_MODEL_TERMS
     small = search.n <= tuning.MAX_MODEL_VARIABLES and outputs <= tuning.MAX_MODEL_OUTPUTS
-    return small and outputs * search.n**2 <= tuning.MAX_MODEL_TERMS
+    return small and terms <= tuning.MAX_MODEL_TERMS
 
 
 def secants_suit(search: Search) -> bool:

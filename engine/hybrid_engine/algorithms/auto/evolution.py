@@ -11,13 +11,12 @@ class EvolutionStrategy:
 
     def __init__(self, space: Space, restarts: int) -> None:
         self.size = space.whole_batches(usual_size(space.n, restarts))
-        self._normal = Distribution(
-            space.rng, space.n, self.size, tuning.CMA_FIRST_SIGMA, anywhere=True
-        )
+        sigma = tuning.CMA_FIRST_SIGMA
+        self._normal = Distribution(space.rng, space.n, self.size, sigma, anywhere=True)
         self._space = space
         self.best: Point | None = None
         self.population: tuple[Point, ...] = ()
-        self.spread: Vector = tuning.CMA_FIRST_SIGMA * space.width
+        self.spread: Vector = sigma * space.width
 
     def next_generation(self) -> None:
         space = self._space

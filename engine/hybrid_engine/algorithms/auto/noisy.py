@@ -73,10 +73,8 @@ def _descend(
                 reason = DescentEnd.TOO_SLOW
         return reason is not DescentEnd.CONVERGED
 
-    using, scale = (
-        None if search.slots.holds["inner"] else REGRESSION,
-        tuning.WIDEST_SCALE * search.width,
-    )
+    using = None if search.slots.holds["inner"] else REGRESSION
+    scale = tuning.WIDEST_SCALE * search.width
     refined = yield from search.refine("inner", start, scale, using=using, until=is_pointless)
     end = beliefs.points[-1] if len(beliefs.points) > known else refined.point
     if reason is not DescentEnd.TOO_SLOW:
