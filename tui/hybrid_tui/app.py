@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from rich.console import RenderableType
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import ModalScreen, Screen
@@ -20,7 +19,7 @@ from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import printable
 from hybrid_tui.preferences import Preferences
 from hybrid_tui.screens.base import Page
-from hybrid_tui.screens.dialogs import Chooser
+from hybrid_tui.screens.dialogs import Chooser, Palette
 from hybrid_tui.screens.messages import (
     LessonChosen,
     LessonFinished,
@@ -28,7 +27,6 @@ from hybrid_tui.screens.messages import (
     RaceChosen,
     RunChosen,
 )
-from hybrid_tui.terminal.capabilities import reason_not_to_ask
 from hybrid_tui.terminal.overlay import Overlay, TerminalAnswered
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.looks import colours_of, themes_of
@@ -51,6 +49,7 @@ class HybridApp(App[None]):
         super().__init__()
         self.preferences = Preferences.load()
         self.overlay = Overlay(self, self.preferences.pixels)
+        self.interrupted = False
         self._formula_draft: dict[str, str] = {}
         self._begin = begin or HybridApp.action_pick
         for colours in themes_of(self).values():
@@ -70,7 +69,7 @@ class HybridApp(App[None]):
         self._begin(self)
 
     def on_terminal_answered(self, event: TerminalAnswered) -> None:
-        if self.overlay.hear(event.enquiry):
+        if self.overlay.take_answer(event.query):
             self._repaint("Landscape")
 
     def on_run_chosen(self, event: RunChosen) -> None:
@@ -111,7 +110,7 @@ class HybridApp(App[None]):
         self._present(screen)
 
     def open_log(self, path: Path) -> None:
-        from hybrid_tui.playback.following import open_or_follow
+        from hybrid_tui.playback.branch import open_or_follow
 
         try:
             start, notice = open_or_follow(path)
@@ -137,10 +136,10 @@ class HybridApp(App[None]):
         self.action_pick()
         self.action_lessons()
 
-    def exit_soon(self, return_code: int) -> None:
-        """In its turn, as a key is: a screen that is half built at `exit` lacks its widgets."""
-        self._return_code = return_code
-        self.call_later(self.exit, return_code=return_code)
+    def interrupt(self) -> None:
+        """Exit in turn, as for a key: a screen that is half built at `exit` lacks its widgets."""
+        self.interrupted = True
+        self.call_later(self.exit)
 
     def say(self, message: str) -> None:
         if isinstance(self.screen, Page):
@@ -210,9 +209,7 @@ class HybridApp(App[None]):
 
     def action_toggle_pixels(self) -> None:
         if self.overlay.offered is None:
-            self.say(
-                reason_not_to_ask(os.environ) or "This terminal offers no images to draw with."
-            )
+            self.say(self.overlay.why_not)
             return
         self.preferences.pixels = self.overlay.wanted = not self.overlay.wanted
         self._restyle()
@@ -222,8 +219,6 @@ class HybridApp(App[None]):
         self._restyle()
 
     def action_command_palette(self) -> None:
-        from hybrid_tui.screens.palette import Palette
-
         if not isinstance(self.screen, Palette):
             # Without an id, which would clash with that of one that is still closing.
             self.push_screen(Palette())
@@ -257,10 +252,6 @@ class HybridApp(App[None]):
             yield SystemCommand(
                 title, keys and f"Key: {keys}", partial(self.run_action, action, screen)
             )
-
-    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
-        # Textual has no public way to see an update on its way out. In a batch it drops them.
-        super()._display(screen, None if self._batch_count else self.overlay.around(renderable))
 
     def _restyle(self) -> None:
         self.preferences.save()

@@ -20,8 +20,6 @@ from hybrid_tui.preferences import FIRST_ALGORITHM
 from hybrid_tui.signals import leaving_by
 
 if TYPE_CHECKING:
-    from textual.driver import Driver
-
     from hybrid_engine.logs import Follower
     from hybrid_tui.app import HybridApp
 
@@ -71,6 +69,8 @@ def _run_app(begin: Callable[["HybridApp"], object]) -> int | None:
         from hybrid_tui.app import HybridApp
 
         def settle_and_begin(app: HybridApp) -> None:
+            # Textual's driver has taken its stream by now, and no objective has been called yet.
+            _set_original_streams(_SizeOnly(terminal.fileno()))
             app.set_timer(tuning.SETTLING_SECONDS, tuning.start_collecting)
             begin(app)
 
@@ -82,33 +82,37 @@ def _run_app(begin: Callable[["HybridApp"], object]) -> int | None:
                 if app.return_code is None:  # It has not begun.
                     raise KeyboardInterrupt from None
             else:
-                loop.call_soon_threadsafe(app.exit_soon, INTERRUPTED)
+                loop.call_soon_threadsafe(app.interrupt)
 
         # On Windows, the colours and the first size are learnt from the standard handle alone,
         # and so before that is redirected.
         app, (columns, rows) = HybridApp(settle_and_begin), shutil.get_terminal_size()
         with _terminal_to_ourselves() as terminal, leaving_by(leave):
-            app.driver_class = _driver_on(terminal, app.driver_class)
+            if sys.platform != "win32":
+                _choose_driver(app)
             app.error_console.file = terminal
             app.run(size=(columns, rows))
-    return app.return_code
+    return INTERRUPTED if app.interrupted else app.return_code
 
 
-def _driver_on(terminal: TextIO, usual: "type[Driver]") -> "type[Driver]":
-    """Textual's drivers draw on a standard stream, to which an objective may write as well."""
-    base: Any = usual
-    if sys.platform != "win32":
-        from hybrid_tui.terminal.capabilities import reason_not_to_ask
-        from hybrid_tui.terminal.driver import EnquiringDriver, PosixDriver
+def _choose_driver(app: "HybridApp") -> None:
+    """The best of our drivers that this version of Textual allows, or else its own."""
+    try:
+        from hybrid_tui.terminal import capabilities, driver
 
-        base = PosixDriver if reason_not_to_ask(os.environ) else EnquiringDriver
+        app.driver_class = driver.PosixDriver
+        if reason := capabilities.reason_not_to_ask(os.environ):
+            app.overlay.why_not = reason
+        else:
+            driver.check_textual()
+            app.driver_class = driver.QueryingDriver
+    except Exception as error:
+        app.overlay.fall_back(error)
 
-    class OnTerminal(base):  # type: ignore[misc]
-        def __init__(self, *args: Any, **keywords: Any) -> None:
-            super().__init__(*args, **keywords)
-            self._file = terminal
 
-    return OnTerminal
+def _set_original_streams(stream: object) -> None:
+    """Textual's drivers draw on one of these, to which an objective may write as well."""
+    vars(sys).update(__stdout__=stream, __stderr__=stream)
 
 
 class _SizeOnly(io.TextIOBase):
@@ -137,7 +141,7 @@ def _terminal_to_ourselves() -> Iterator[TextIO]:
         open(descriptor, "w", encoding="utf-8", closefd=False) as terminal,
     ):
         try:
-            vars(sys).update(dict.fromkeys(streams, _SizeOnly(descriptor)))
+            _set_original_streams(terminal)
             yield terminal
         finally:
             vars(sys).update(streams)

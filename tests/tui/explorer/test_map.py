@@ -41,12 +41,12 @@ async def test_the_journey_holds_every_branch_and_the_views_go_round():
         await user.press("V")
         assert "parallel axes" in user.text
         await user.press("V n b r enter n v")
-        assert "whole journey" in user.text
+        assert "whole run" in user.text
         assert {shape.lane for shape in user.screen.landscape.scene.shapes} == {None, 0, 1}
         await user.press("v")
-        assert "whole journey" not in user.text
+        assert "whole run" not in user.text
         await user.press("e")
-        assert "whole journey" in user.text
+        assert "whole run" in user.text
 
 
 @pytest.mark.slow
@@ -68,4 +68,4 @@ async def test_the_dialog_writes_the_scene_on_screen_as_a_figure(tmp_path):
         user.screen.query_one("#file").value = str(tmp_path / "map.svg")
         await user.press("enter")
         await user.until((tmp_path / "map.svg").exists)
-    assert "whole journey" in (tmp_path / "map.svg").read_text("utf-8")
+    assert "whole run" in (tmp_path / "map.svg").read_text("utf-8")

@@ -78,14 +78,7 @@ textual.drivers.win32 = types.SimpleNamespace(
 )
 from textual.drivers.windows_driver import WindowsDriver
 textual.app.App.get_driver_class = lambda self: WindowsDriver
-driver_on = launch._driver_on
-def as_on_windows(*args):
-    platform, sys.platform = sys.platform, "win32"
-    driver = driver_on(*args)
-    sys.platform = platform
-    assert issubclass(driver, WindowsDriver)
-    return driver
-launch._driver_on = as_on_windows
+launch._choose_driver = lambda app: None  # It is not called on Windows.
 """
 
 

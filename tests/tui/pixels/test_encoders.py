@@ -6,9 +6,8 @@ from hybrid_tui.drawing.colours import DARK
 from hybrid_tui.scene.planes import UNIT_SQUARE
 from hybrid_tui.scene.shapes import Primitive, Scene
 from hybrid_tui.terminal import kitty, sixel
-from hybrid_tui.terminal.capabilities import Graphics
-from hybrid_tui.terminal.encoder import Studio
-from hybrid_tui.terminal.prints import Format
+from hybrid_tui.terminal.capabilities import Graphics, ImageFormat
+from hybrid_tui.terminal.encoder import ImageEncoder
 from tests.tui.pixels.emulator import from_kitty, from_sixel
 
 LINE = Scene(UNIT_SQUARE, (Primitive("arrow", "kept", np.array([[0.1, 0.1], [0.9, 0.8]]), "σ₁"),))
@@ -40,8 +39,8 @@ def test_kitty_decodes_to_the_image(side):
 
 
 def printed(grey=False, **graphics):
-    format = Format((20, 7), Graphics("sixel", (8, 20), **graphics), DARK, grey)
-    return Studio(format).print(LINE).tiles
+    format = ImageFormat((20, 7), Graphics("sixel", (8, 20), **graphics), DARK, grey)
+    return ImageEncoder(format).encode(LINE).tiles
 
 
 def test_an_image_too_large_for_the_terminal_goes_in_tiles():

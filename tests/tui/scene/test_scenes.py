@@ -143,7 +143,7 @@ def test_a_finished_run_shows_its_journey_on_the_whole_box():
     made = stills("branin", max_evaluations=500)
     for index in range(len(made.record.steps)):
         scene = made.director.scene(made.shot(index), 1, lambda survey: None)
-    assert "whole journey" in scene.notes
+    assert "whole run" in scene.notes
     assert scene.window.span[0] > 15
     assert of_role(scene.shapes, "start")[0].points[0].tolist() == made.record.tape[0].x.tolist()
 

@@ -6,7 +6,7 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from hybrid_engine import Run, Step
-from hybrid_engine.logs import Follower, LogWriter
+from hybrid_engine.logs import Follower, LogWriter, read_log
 from hybrid_engine.observing import Record
 from hybrid_tui.background import start_thread
 from hybrid_tui.playback.player import Player
@@ -15,6 +15,7 @@ from hybrid_tui.scene.chart import OBJECTIVE_LOCK
 from hybrid_tui.scene.history import History
 
 POLL_SECONDS = 0.25
+FOLLOWING = "This run is still going, and the log is followed as it grows: e keeps up with it."
 
 
 class Branch:
@@ -131,6 +132,18 @@ class FollowedBranch(Branch):
             follower.poll()
             self.history.catch_up()
             self._live = follower.live
+
+
+def open_or_follow(path: Path) -> tuple[Record | Follower, str | None]:
+    """What to browse, and what to tell the user about it."""
+    log = read_log(path)
+    if log.record.outcome is not None or log.damaged or not path.is_file():
+        return log.record, log.notice
+    # A run on another machine may be unseen until its log next grows, so this one is watched too.
+    follower = Follower(path)
+    if follower.notice or len(follower.record.steps) < len(log.record.steps):
+        return log.record, log.notice  # As when an editor has saved it in another encoding.
+    return follower, FOLLOWING if follower.live else log.notice
 
 
 def close_all(player: Player, branches: Sequence[Branch]) -> None:

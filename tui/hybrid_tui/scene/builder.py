@@ -260,7 +260,7 @@ class Director:
     def _notes(self, plane: Plane, scene: Scene, journey: bool) -> Iterator[str]:
         chart, zoom, ground = self.chart, self.camera.zoom, scene.ground
         if journey:
-            yield "whole journey"
+            yield "whole run"
         if scene.patchwork:
             yield "hatched: not solved"
         if zoom > 1.2 and plane.axes:

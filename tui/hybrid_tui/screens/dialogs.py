@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from textual.app import App, ComposeResult
+from textual.await_complete import AwaitComplete
 from textual.binding import Binding, BindingType
+from textual.command import CommandPalette
 from textual.containers import Vertical
 from textual.content import Content
 from textual.widgets import Input
@@ -114,6 +116,22 @@ class Confirm(Dialog[bool]):
 
     def action_answer(self, answer: bool) -> None:
         self.close(answer)
+
+
+class Palette(CommandPalette):
+    """Textual's command palette, made safe to close while it searches."""
+
+    def dismiss(self, result: None = None) -> AwaitComplete:
+        # Enter and a quick Esc both ask for this, and the second would close the screen beneath.
+        return super().dismiss(result) if self.app.screen is self else AwaitComplete()
+
+    def _message_loop_exit(self, *args: Any, **keywords: Any) -> Any:
+        # Textual removes a screen's children first and cancels its workers last. A search that
+        # ends in between looks for the list of commands, and its failure ends the app. Closing
+        # cancels the search, but a key that is still on its way starts another.
+        self.workers.cancel_node(self)
+        # The method is private, so its signature is not relied on.
+        return super()._message_loop_exit(*args, **keywords)
 
 
 def path_from(text: str) -> Path:

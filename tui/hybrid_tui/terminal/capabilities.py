@@ -10,8 +10,9 @@ import re
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.terminal import kitty
 
 SWITCH = "HYBRID_TUI_PIXELS"
@@ -41,6 +42,15 @@ class Graphics:
     """The terminal cuts off a sixel image that is larger."""
 
 
+class ImageFormat(NamedTuple):
+    """All that an image depends on, besides its scene."""
+
+    cells: Size
+    graphics: Graphics
+    colours: Colours
+    grey: bool
+
+
 def reason_not_to_ask(environment: Mapping[str, str]) -> str | None:
     if environment.get(SWITCH, "").lower() in ("off", "0", "no", "false"):
         return f"{SWITCH} switches pixels off."
@@ -50,7 +60,7 @@ def reason_not_to_ask(environment: Mapping[str, str]) -> str | None:
     return None
 
 
-class Enquiry:
+class CapabilityQuery:
     def __init__(
         self,
         write: Callable[[str], None],
@@ -61,12 +71,12 @@ class Enquiry:
 
         `report` is called whenever the terminal has answered all that it was asked.
         """
-        self._write, self._window, self._report = write, window, report
+        self.write, self._window, self._report = write, window, report
         self.graphics: Graphics | None = None
         self.held = ""
         """The end of the input so far, if it may be the beginning of an answer."""
         self.unanswered = 0
-        """Rounds of questions."""
+        """How many rounds of questions are still open."""
         self._lock = threading.Lock()
         self._sixel = self._kitty = self._asked_more = False
         self._cell: Size | None = None
@@ -76,10 +86,10 @@ class Enquiry:
 
     def ask(self) -> None:
         """At the start, and again after a resize."""
-        self._write((WINDOW_SIZE + LARGEST_IMAGE) * self._sixel + self.receipt())
+        self.write((WINDOW_SIZE + LARGEST_IMAGE) * self._sixel + self.ping())
 
-    def receipt(self) -> str:
-        """To be written. Its answer shows that the terminal has dealt with all before it.
+    def ping(self) -> str:
+        """For the caller to write. The answer shows that the terminal has handled all before it.
 
         It asks the cell's size each time, which a new font or another monitor changes.
         """
@@ -119,9 +129,9 @@ class Enquiry:
         if not self._asked_more and attributes[:1] != [_VT100]:
             self._asked_more, self._sixel = True, _SIXEL in attributes[1:]
             if self._sixel:
-                self._write(REGISTERS + LARGEST_IMAGE + WINDOW_SIZE + self.receipt())
+                self.write(REGISTERS + LARGEST_IMAGE + WINDOW_SIZE + self.ping())
             elif self._cell:
-                self._write(kitty.QUERY + self.receipt())
+                self.write(kitty.QUERY + self.ping())
         with self._lock:
             self.unanswered = max(self.unanswered - 1, 0)
         if not self.unanswered:

@@ -2,6 +2,8 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from PIL import Image
 
@@ -10,18 +12,33 @@ from hybrid_tui.drawing.pixels.painter import Painter
 from hybrid_tui.drawing.pixels.palette import reduced
 from hybrid_tui.scene.shapes import Scene
 from hybrid_tui.terminal import kitty, sixel
-from hybrid_tui.terminal.prints import Format, Print, Tile
+from hybrid_tui.terminal.capabilities import ImageFormat
 
 _numbers = itertools.count(2)
-"""The enquiry's image is number 1."""
+"""The capability query's image is number 1."""
 
 
-class Studio:
-    def __init__(self, format: Format) -> None:
+class Tile(NamedTuple):
+    column: int
+    row: int
+    commands: str
+
+
+@dataclass(frozen=True, eq=False)
+class EncodedImage:
+    scene: Scene
+    format: ImageFormat
+    tiles: tuple[Tile, ...]
+    removal: str = ""
+    """The command that removes it. A sixel image needs none: text written over it does that."""
+
+
+class ImageEncoder:
+    def __init__(self, format: ImageFormat) -> None:
         self.format = format
         self._painter = Painter(format.cells, format.graphics.cell, format.colours)
 
-    def print(self, scene: Scene) -> Print:
+    def encode(self, scene: Scene) -> EncodedImage:
         format = self.format
         wait_for_frame()
         image = self._painter.paint(scene)
@@ -30,9 +47,9 @@ class Studio:
         if format.graphics.protocol == "kitty":
             number = next(_numbers)
             tile = Tile(0, 0, kitty.encoded(image, number, *format.cells))
-            return Print(scene, format, (tile,), kitty.removal(number))
+            return EncodedImage(scene, format, (tile,), kitty.removal(number))
         image = reduced(image, format.colours, format.graphics.registers)
-        return Print(scene, format, tuple(self._tiles(image)))
+        return EncodedImage(scene, format, tuple(self._tiles(image)))
 
     def _tiles(self, image: Image.Image) -> Iterator[Tile]:
         """Just one, unless the terminal limits their size."""

@@ -10,9 +10,8 @@ if TYPE_CHECKING:
 CHUNK = 4096
 """The most that the protocol allows in one command."""
 QUERY = "\x1b_Gi=1,s=1,v=1,a=q,t=d,f=24;AAAA\x1b\\"
-"""Would it take an image of one pixel?"""
-CLEARANCE = "\x1b_Ga=d,d=A,q=2\x1b\\"
-"""Removes every image on the screen."""
+"""Asks whether the terminal would take an image of one pixel."""
+REMOVE_ALL = "\x1b_Ga=d,d=A,q=2\x1b\\"
 
 
 def encoded(image: "Image.Image", number: int, columns: int, rows: int) -> str:

@@ -76,7 +76,7 @@ class Frames:
         self._seen = self._situation()
         begin_frame()
         self._draw()
-        overlay_of(self._page.app).hurry(self._page, self._is_hurried(now))
+        overlay_of(self._page.app).set_fast(self._page, self._is_fast(now))
         self.redraw_status()
         self._rested = now + LONGEST_FRAME
         self._page.call_after_refresh(self._painted, now)
@@ -88,7 +88,7 @@ class Frames:
         """Have another frame drawn soon, even if the player has not moved."""
         self._seen = None
 
-    def _is_hurried(self, now: float) -> bool:
+    def _is_fast(self, now: float) -> bool:
         player, speed = self._player, SPEEDS[self._player.speed]
         self._running_since = (self._running_since or now) if player.playing else None
         if player.paced:

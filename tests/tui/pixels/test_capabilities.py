@@ -1,6 +1,6 @@
 import pytest
 
-from hybrid_tui.terminal.capabilities import Enquiry, Graphics, reason_not_to_ask
+from hybrid_tui.terminal.capabilities import CapabilityQuery, Graphics, reason_not_to_ask
 from tests.tui.pixels import emulator as e
 
 UNSIZED = {e.ATTRIBUTES: e.SIXEL[e.ATTRIBUTES]}
@@ -9,11 +9,11 @@ UNSIZED = {e.ATTRIBUTES: e.SIXEL[e.ATTRIBUTES]}
 def conversation(answers, system=(0, 0), keys=""):
     """The answers come a character at a time, with keys before and after each round."""
     terminal, written, typed = e.Emulator(answers), [], ""
-    enquiry = Enquiry(written.append, lambda: ((80, 24), system), lambda: None)
-    enquiry.ask()
+    query = CapabilityQuery(written.append, lambda: ((80, 24), system), lambda: None)
+    query.ask()
     while written:
-        typed += "".join(map(enquiry.keys_in, keys + terminal.feed(written.pop(0)) + keys))
-    return enquiry.graphics, set(terminal.commands), typed
+        typed += "".join(map(query.keys_in, keys + terminal.feed(written.pop(0)) + keys))
+    return query.graphics, set(terminal.commands), typed
 
 
 @pytest.mark.parametrize(
