@@ -70,10 +70,6 @@ def forbidden_trials(origin: str) -> tuple[Draw, ...]:
 
 def resized(old: float, new: float) -> str:
     """What a radius does, to go before its new value in a sentence."""
-    return (
-        "stays at"
-        if abs(new - old) <= _NEGLIGIBLE * old
-        else "widens to"
-        if new > old
-        else "narrows to"
-    )
+    if abs(new - old) <= _NEGLIGIBLE * old:
+        return "stays at"
+    return "widens to" if new > old else "narrows to"

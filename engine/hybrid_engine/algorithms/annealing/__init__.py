@@ -40,7 +40,7 @@ ANNEALING = Algorithm(
 HSAPS = replace(
     ANNEALING,
     listing=replace(ANNEALING.listing, name="hsaps", title="HSAPS"),
-    summary="Simulated annealing that polishes its point with pattern search after every trial, "
+    summary="Simulated annealing that refines its point with pattern search after every trial, "
     "and hands the best one to Nelder-Mead at the end.",
     source="Ali and Tawhid (2016), Hybrid simulated annealing and pattern search method for "
     "solving minimax and integer programming problems, Pacific Journal of Optimization 12",

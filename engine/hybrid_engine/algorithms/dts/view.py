@@ -68,7 +68,7 @@ NMS_LISTING = _listing("dts-nms", "inner | " + "      refine their simplex (inne
 APS_LISTING = _listing(
     "dts-aps",
     """
-    aim       |       v ← a way down; try 2 steps on it
+    aim       |       v ← descent direction; 2 steps on it
     inner     |       refine the best (inner slot)
     """,
     ("v", "a guess at a descent direction"),
@@ -115,7 +115,7 @@ AIM = Move(
         VALUE_HERE,
         *_FAILED,
         *forbidden_trials("current"),
-        Draw("arrows", "pull", "current", "the way down, v", to="current + descent[1]"),
+        Draw("arrows", "pull", "current", "direction v", to="current + descent[1]"),
         Draw("marks", "tried", "short", "steps along v", label="short {value}"),
         Draw("marks", "tried", "long", "steps along v", label="long {value}"),
     ),

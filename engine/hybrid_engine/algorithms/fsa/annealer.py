@@ -26,6 +26,7 @@ class Annealer:
         self.diverse = DiverseSet(search, size)
         scattered = [self.measure(point) for point in self.diverse.points]
         worst = max((each.violation for each in scattered if each.violation < math.inf), default=0)
+        # Hedar's limit on G, from section 6.4.4.
         self.filter = Filter(max_violation=10 * max(1.25 * worst, 100))
         self.current = self.best = min(scattered, key=lambda each: each.pair)
         self.metropolis = self._metropolis_at_best = Metropolis.heated(search, [0.0])

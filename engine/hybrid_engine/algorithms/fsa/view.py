@@ -191,8 +191,8 @@ def describe(action: Any, search: Search) -> Description:
     current, temperature, step, filter_, diverse, annealings = action.now
     points, stairs = sample_of(filter_)
     facts = {"current": current.point, "temperature": temperature, "reach": step, "filter": points}
-    size = len(filter_.infeasible) + (filter_.feasible is not None)
-    facts |= {"filter_size": size, "diverse": diverse, "annealings": annealings}
+    entries = len(filter_.infeasible) + (filter_.feasible is not None)
+    facts |= {"filter_size": entries, "diverse": diverse, "annealings": annealings}
     if search.shape.constrained:
         facts |= {"stairs": stairs, "current_pair": current.pair}
         if filter_.feasible:
@@ -228,13 +228,9 @@ def _describe_trial(action: FilterTrial, facts: dict[str, object]) -> Descriptio
         facts["objection"] = "the best feasible point is as good"
     elif dominating := now.filter.dominating(trial):
         # The chart must show the entry that blocks the trial, even if the sample lacks it.
-        blocker, (_, stairs) = dominating[-1].pair, sample_of(now.filter)
-        stairs = stairs if blocker in stairs else tuple(sorted((*stairs, blocker)))
-        facts |= {
-            "objection": "an entry is as good in f and G",
-            "blocker": blocker,
-            "stairs": stairs,
-        }
+        blocker, stairs = dominating[-1].pair, sample_of(now.filter)[1]
+        facts["stairs"] = stairs if blocker in stairs else tuple(sorted((*stairs, blocker)))
+        facts |= {"objection": "an entry is as good in f and G", "blocker": blocker}
     else:
         facts["objection"] = "its G is over the limit"
     move = shared.move_for(decision, DOWNHILL, DOWNHILL, UPHILL, REJECT)

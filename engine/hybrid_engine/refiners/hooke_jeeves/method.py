@@ -16,22 +16,19 @@ def hooke_jeeves(search: Search, p: Parameters, task: Task) -> Steps:
         search.next_iteration()
         exploration, pattern = explore(search, current, mesh.spacing), None  # Line 5.
         previous, current = current, exploration.end
-        improved = current is not previous
-        if improved:
+        if current is not previous:
             yield ExploratoryMove(State(current, mesh.spacing), "improved", exploration)
-
-        # Lines 16 to 22: repeat the last move and explore there, for as long as the point moves.
-        # Under half the mesh does not count, or a rounding error could be repeated for ever.
-        while (abs(current.x - previous.x) > mesh.spacing / 2).any():
-            landing = search.evaluate(current.x + (current.x - previous.x))
-            around = explore(search, landing, mesh.spacing)
-            base, current = current, min(current, around.end)
-            pattern = PatternMove(State(current, mesh.spacing), previous, base, around)
-            yield pattern
-            previous = base
-        # Line 24 shrinks the mesh after a failed pattern move too, and so gives up a good mesh.
-        if improved and p["explore_again"]:
-            continue
+            # Lines 16 to 22: repeat the last move and explore there, for as long as that improves.
+            # A move under half the mesh ends it too, or a rounding error could repeat for ever.
+            while (abs(current.x - previous.x) > mesh.spacing / 2).any():
+                landing = search.evaluate(current.x + (current.x - previous.x))
+                around = explore(search, landing, mesh.spacing)
+                base, current = current, min(current, around.end)
+                yield (pattern := PatternMove(State(current, mesh.spacing), previous, base, around))
+                previous = base
+            # Line 24 goes on to shrink the mesh, and so gives up one that may still be good.
+            if p["explore_again"]:
+                continue
 
         # Lines 9 to 12: stop if Δ ≤ ε, and else Δ ← σΔ. Each axis has its own Δ.
         finest = mesh.finest_axes(mesh.spacing <= mesh.tolerance)

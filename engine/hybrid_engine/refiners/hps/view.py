@@ -18,7 +18,7 @@ LISTING = Listing(
     "Heuristic pattern search",
     f"""
             | repeat:
-            |   v ← a way down, from probes near x
+            |   v ← descent direction, from probes near x
     descend |   if x + Δ·v beats x: move there
             |   else:
     along   |     if v points down: keep axes near v
