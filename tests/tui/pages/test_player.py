@@ -43,7 +43,7 @@ def test_keys_buttons_and_the_slider_step_through_the_run(browser, run, player):
         shows(steps[6])
         page.keyboard.press("End")
         shows(steps[-1])
-        assert "whole journey" in page.text_content("#axes")
+        assert "whole run" in page.text_content("#axes")
         page.keyboard.press("Home")
         page.keyboard.press(" ")
         page.wait_for_selector("#status:has-text('Step 2 ')")

@@ -42,7 +42,7 @@ OwnMethods = Annotated[
 
 def open_log(path: LogPath) -> None:
     """Browse a run log in the explorer, and follow it if it is still growing."""
-    from hybrid_tui.playback.following import open_or_follow
+    from hybrid_tui.playback.branch import open_or_follow
 
     start, notice = open_or_follow(path)
 
