@@ -68,7 +68,7 @@ class Distribution:
         # The package keeps σ and C private. They are read only if they start as expected.
         first = zip(self._private_state(), (sigma, identity(padded)), strict=True)
         self._readable = all(np.array_equal(found, expected) for found, expected in first)
-        # How many generations may pass without a better median. Hansen's is 10 + 30n/λ.
+        # Generations allowed without a better median, in the form of Hansen's 10 + 30n/λ.
         self._patience = 30 + 30 * padded // size
         self._stalled = 0
         self._median: Point | None = None

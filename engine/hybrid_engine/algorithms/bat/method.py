@@ -1,7 +1,7 @@
 """The bat algorithm. With pattern search and Nelder-Mead in its slots it is HBDS.
 
 Line and equation numbers are those of algorithm 5 in Ali and Tawhid (2018). Its lines 20 and 25,
-which are undefined or redundant, are left out.
+which are undefined or redundant, are left out. `quietening` is its α, and `pulse_growth` its γ.
 """
 
 import math
@@ -24,11 +24,11 @@ def bat(search: Search, p: Parameters) -> Steps:
     if p["first_speed"]:  # The paper gives no range for the first velocities.
         velocity += p["first_speed"] * search.width * rng.uniform(-1, 1, velocity.shape)
     loudness, pulse_rate = np.full(bats.size, p["loudness"]), np.full(bats.size, p["pulse_rate"])
-    yield (colony := Colony(bats.now, loudness, pulse_rate))
+    yield Colony(bats.now, loudness, pulse_rate)
 
     for t in iterations(search, p, "bat search"):
         # Lines 12 to 14. As printed, (3) points away from the best: the local search does the work.
-        x, best, before = bats.x, search.best, colony._replace(bats=bats.now)
+        x, best, before = bats.x, search.best, Colony(bats.now, loudness, pulse_rate)
         low, high = p["min_frequency"], p["max_frequency"]
         frequency = low + (high - low) * rng.random((bats.size, 1))  # (2)
         old_velocity, velocity = velocity, velocity + (x - best.x) * frequency  # (3)

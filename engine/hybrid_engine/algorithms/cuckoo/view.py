@@ -110,9 +110,8 @@ def describe(action: Scattered | EggsLaid | Abandoned | Rebuilt, search: Search)
         case Abandoned(nests, old, walks, sites, greedy):
             worst = [i for i, *_ in walks]
             moves = Moves([old[i] for i in worst], sites)
-            facts |= shared.move_facts(
-                moves, "kept", shared.TIE, "refused" if greedy else "kept though worse"
-            )
+            worse = "refused" if greedy else "kept though worse"
+            facts |= shared.move_facts(moves, "kept", shared.TIE, worse)
             return ABANDON, facts | {
                 "abandoned": len(worst),
                 "kept": shared.gains(moves),
