@@ -38,7 +38,7 @@ def bat(search: Search, p: Parameters) -> Steps:
         draws, trials = rng.random(bats.size), search.evaluate_many(aims)
 
         # Lines 21 to 24. They come before line 16 here, so that they judge the flights.
-        accepted = (draws < loudness) & [trial < best for trial in trials]
+        accepted = (draws < loudness) & [trial.rank < best.rank for trial in trials]
         for i in np.flatnonzero(accepted):
             bats.members[i] = trials[i]
         loudness = np.where(accepted, p["quietening"] * loudness, loudness)  # (5)
