@@ -16,8 +16,8 @@ from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.planes import Plane
 from hybrid_tui.scene.trial_results import Sketch
 from hybrid_tui.trials.basins import basin_maps
-from hybrid_tui.trials.notches import notches
 from hybrid_tui.trials.trial import Recipe, clouds, share_text
+from hybrid_tui.widgets.sliders import notches
 from tests.support import slow_except
 
 

@@ -13,24 +13,16 @@ from textual.screen import ModalScreen, Screen
 
 from hybrid_engine import Run
 from hybrid_engine.observing import Record
-from hybrid_problems import InputError
 from hybrid_tui import saved_runs, tuning
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import printable
 from hybrid_tui.preferences import Preferences
-from hybrid_tui.screens.base import Page
+from hybrid_tui.screens import messages
+from hybrid_tui.screens.base import Page, errors_to
 from hybrid_tui.screens.dialogs import Chooser, Palette
-from hybrid_tui.screens.messages import (
-    LessonChosen,
-    LessonFinished,
-    LogChosen,
-    RaceChosen,
-    RunChosen,
-)
 from hybrid_tui.terminal.overlay import Overlay, TerminalAnswered
 from hybrid_tui.widgets.filter_list import Entry
-from hybrid_tui.widgets.looks import colours_of, themes_of
-from hybrid_tui.widgets.panel import Panel
+from hybrid_tui.widgets.panel import Panel, colours_of, themes_of
 
 if TYPE_CHECKING:
     from hybrid_engine.logs import Follower
@@ -72,19 +64,19 @@ class HybridApp(App[None]):
         if self.overlay.take_answer(event.query):
             self._repaint("Landscape")
 
-    def on_run_chosen(self, event: RunChosen) -> None:
+    def on_run_chosen(self, event: messages.RunChosen) -> None:
         self.explore(event.run, event.log)
 
-    def on_log_chosen(self, event: LogChosen) -> None:
+    def on_log_chosen(self, event: messages.LogChosen) -> None:
         self.open_log(event.path)
 
-    def on_race_chosen(self, event: RaceChosen) -> None:
+    def on_race_chosen(self, event: messages.RaceChosen) -> None:
         self.start_race(event.runs)
 
-    def on_lesson_chosen(self, event: LessonChosen) -> None:
+    def on_lesson_chosen(self, event: messages.LessonChosen) -> None:
         self.teach(event.lesson)
 
-    def on_lesson_finished(self, event: LessonFinished) -> None:
+    def on_lesson_finished(self, event: messages.LessonFinished) -> None:
         from hybrid_tui.lessons.registry import name_in_course, next_lesson
 
         if name := name_in_course(event.lesson.path):
@@ -112,11 +104,8 @@ class HybridApp(App[None]):
     def open_log(self, path: Path) -> None:
         from hybrid_tui.playback.branch import open_or_follow
 
-        try:
+        with errors_to(self.say):
             start, notice = open_or_follow(path)
-        except InputError as error:
-            self.say(str(error))
-        else:
             self.explore(start, notice=notice)
 
     def start_race(self, runs: Sequence[Run]) -> None:
@@ -163,32 +152,38 @@ class HybridApp(App[None]):
         self.push_screen(StudyScreen())
 
     def action_lessons(self, title: str = "The course", after: str | None = None) -> None:
-        from hybrid_tui.lessons.lesson import read_lesson
-        from hybrid_tui.lessons.registry import lesson_path
-        from hybrid_tui.screens.course import course_chooser
+        """List the course, with what the student has finished."""
+        from hybrid_tui.lessons.lesson import read_heading, read_lesson
+        from hybrid_tui.lessons.registry import lesson_path, next_lesson, shipped
+
+        headings = {name: read_heading(path) for name, path in shipped().items()}
+        scores, suggested = self.preferences.lessons, next_lesson(self.preferences.lessons, after)
+
+        def entry(number: int, name: str) -> Entry:
+            state = f"✓ {scores[name]}" if name in scores else "← next" * (name == suggested)
+            return Entry(name, name, f"{number:2}. {headings[name][0]}  {state}".rstrip())
 
         def begin(reference: str | None) -> None:
-            try:
-                if reference:
+            if reference:
+                with errors_to(self.say):
                     self.teach(read_lesson(lesson_path(reference)))
-            except InputError as error:
-                self.say(str(error))
 
-        self.push_screen(course_chooser(title, self.preferences.lessons, after), begin)
+        chooser = Chooser(
+            title,
+            [entry(number, name) for number, name in enumerate(headings, 1)],
+            suggested,
+            describe=lambda key: headings[key][1] if key in headings else "A lesson of your own.",
+            typed=_typed_file(".toml"),
+        )
+        self.push_screen(chooser, begin)
 
     def action_recent(self) -> None:
         entries = [
             Entry(str(run.path), f"{run.time:%d %b %H:%M}", run.summary)
             for run in saved_runs.recent_runs(50)
         ]
-        chooser = Chooser(
-            "Recent runs, or type the path of a log",
-            entries,
-            describe=str,
-            typed=lambda text: (
-                Entry(text, text, "file") if text.endswith((".jsonl", ".jsonl.gz")) else None
-            ),
-        )
+        title = "Recent runs, or type the path of a log"
+        chooser = Chooser(title, entries, describe=str, typed=_typed_file(".jsonl", ".jsonl.gz"))
         self.push_screen(
             chooser, lambda key: self.open_log(Path(os.path.expanduser(key))) if key else None
         )
@@ -269,3 +264,7 @@ class HybridApp(App[None]):
             if isinstance(top, Page) and hasattr(top, "player"):
                 self.set_timer(tuning.SETTLING_SECONDS, tuning.free_closed_runs)
         self.push_screen(screen)
+
+
+def _typed_file(*suffixes: str) -> Callable[[str], Entry | None]:
+    return lambda text: Entry(text, text, "file") if text.endswith(suffixes) else None

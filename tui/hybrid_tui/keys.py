@@ -134,17 +134,16 @@ FILES = _group(
 EXPLORER_KEYS = (*MOVING, *WHAT_IF, *PLAY, *PANELS, *MEMBERS, *LOOKING, *FILES)
 RACE_KEYS = (*MOVING, *RACE_PANELS, *LOOKING, *FILES)
 
+PICKER_BINDINGS = (
+    Binding("question_mark,f1", "app.help", show=False, priority=True),
+    # With priority, what is typed straight after it goes to the next field.
+    Binding("tab", "app.focus_next", show=False, priority=True),
+    Binding("escape", "back", show=False),
+)
 _DIRECTIONS = {"left": "-1, 0", "right": "1, 0", "up": "0, 1", "down": "0, -1"}
 
 
 def bindings(keys: Iterable[Key]) -> list[BindingType]:
-    declared: list[BindingType] = [
-        Binding(
-            ",".join(_SPELT.get(each, each) for each in key.keys.split()), key.action, show=False
-        )
-        for key in keys
-    ]
-    return declared + [
-        Binding(f"shift+{arrow}", routed(f"maps.pan({way})"), show=False)
-        for arrow, way in _DIRECTIONS.items()
-    ]
+    bound = {",".join(_SPELT.get(k, k) for k in key.keys.split()): key.action for key in keys}
+    bound |= {f"shift+{arrow}": routed(f"maps.pan({way})") for arrow, way in _DIRECTIONS.items()}
+    return [Binding(names, action, show=False) for names, action in bound.items()]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -60,6 +60,7 @@ class CellPicture:
     ) -> None:
         self._scene, self._colours = scene, colours
         self._width, self._height = size
+        self._dots = partial(_in_dots, scene.window, width=size[0], height=size[1])
         self._patterns = BRAILLE if braille else BLOCKS
         self._cells = _ground(scene.ground, scene.window, size, colours, braille).copy()
         if scene.patchwork:
@@ -93,9 +94,8 @@ class CellPicture:
         looks = np.take_along_axis(looks, source, axis=1)
         rows: list[Row] = [[] for _ in range(self._height)]
         cuts = np.flatnonzero(np.diff(looks, prepend=-1)).tolist()
-        for start, end, look in zip(
-            cuts, [*cuts[1:], len(text)], looks.ravel()[cuts].tolist(), strict=True
-        ):
+        runs = pairwise([*cuts, len(text)])
+        for (start, end), look in zip(runs, looks.ravel()[cuts].tolist(), strict=True):
             colour, background = divmod(look >> 1, len(inks))
             ink = style(inks[colour], inks[background], bool(look & 1))
             rows[start // width].append(Segment(text[start:end], ink))
@@ -105,9 +105,7 @@ class CellPicture:
         for shape in shapes:
             if shape.kind in CLOSED and shape.look.fill in ("blank", "hatch"):
                 self._fill(shape)
-        lines = [
-            each for each in shapes if each.kind not in ("mark", "label") and len(each.points) > 1
-        ]
+        lines = [s for s in shapes if s.kind not in ("mark", "label") and len(s.points) > 1]
         self._lines(lines)
         marks = [each for each in shapes if each.kind == "mark"]
         for shape in (each for each in marks if LAYERS[each.role] < LAYERS["model"]):
@@ -122,7 +120,7 @@ class CellPicture:
     def _lines(self, shapes: Sequence[Primitive]) -> None:
         lines, owners = [], []
         for shape in shapes:
-            line = _in_dots(self._scene.window, shape.points, self._width, self._height)
+            line = self._dots(shape.points)
             lines.append(line)
             owners.append(shape)
             if shape.look.weight > 1 and not shape.fade:
@@ -130,9 +128,7 @@ class CellPicture:
                 lines.append(line + ((0, 1) if across > down else (1, 0)))
                 owners.append(shape)
         inks = np.array([self._ink(shape) for shape in owners], dtype=int)
-        x, y, owner = dots_of(
-            lines, [each.dash for each in owners], 2 * self._width, 4 * self._height
-        )
+        x, y, owner = dots_of(lines, [s.dash for s in owners], 2 * self._width, 4 * self._height)
         bright = np.array([LAYERS[s.role] >= LAYERS["earlier"] for s in owners], dtype=bool)
         self._clear_round(y[bright[owner]] >> 2, x[bright[owner]] >> 1)
         _set_dots(self._cells, x, y, owner, inks, self._patterns)
@@ -147,7 +143,7 @@ class CellPicture:
         cells.characters[near[1:-1, 1:-1] & contour] = _SPACE
 
     def _fill(self, shape: Primitive) -> None:
-        outline = _in_dots(self._scene.window, shape.points, self._width, self._height) / (2, 4)
+        outline = self._dots(shape.points) / (2, 4)
         if (np.ptp(outline, axis=0) < 1).any():
             return
         rows, columns = np.mgrid[: self._height, : self._width] + 0.5
@@ -166,9 +162,7 @@ class CellPicture:
 
     def _head(self, shape: Primitive, taken: set[tuple[int, int]]) -> None:
         """In the last cell of the arrow that no mark needs. An arrow too short has none."""
-        start, end = _in_dots(
-            self._scene.window, shape.points[-2:], self._width, self._height
-        ).tolist()
+        start, end = self._dots(shape.points[-2:]).tolist()
         across, down = end[0] - start[0], end[1] - start[1]
         length = math.hypot(across, down)
         if not 3 < length < 1e9:
@@ -184,8 +178,7 @@ class CellPicture:
 
     def _marks(self, shape: Primitive) -> None:
         glyph, ink = shape.glyph or shape.look.glyph, self._ink(shape)
-        vital = LAYERS[shape.role] >= LAYERS["model"] and not shape.fade
-        cells = self._cells
+        vital, cells = shape.is_prominent, self._cells
         for column, row in self._cells_of(shape.points):
             # A faint mark gives way to a line, but not to the ground's own dots.
             if vital or glyph != "·" or cells.colours[row, column] <= NO_GROUND + BANDS:
@@ -193,7 +186,7 @@ class CellPicture:
 
     def _cells_of(self, points: Matrix) -> list[tuple[int, int]]:
         width, height = self._width, self._height
-        spots = _in_dots(self._scene.window, points, width, height).tolist()
+        spots = self._dots(points).tolist()
         return [
             (min(int(x / 2), width - 1), min(int(y / 4), height - 1))
             for x, y in spots
@@ -217,11 +210,8 @@ class CellPicture:
         for row, text in words:
             left = len(words[0][1]) + 1 if row == 0 and 0 in used else 0
             crowded = row and not used.isdisjoint({row - 1, row, row + 1} - {0})
-            if (
-                row >= 0
-                and not crowded
-                and not self._lettered[row, left : left + len(text) + 1].any()
-            ):
+            span = np.s_[row, left : left + len(text) + 1]
+            if row >= 0 and not crowded and not self._lettered[span].any():
                 if left + len(text) <= self._width:
                     self._write(left, row, text, ink)
                 used.add(row)
@@ -258,9 +248,7 @@ def _ground(
 ) -> _Cells:
     """The first inks are the bands, no ground, and the contour lines on each band."""
     width, height = size
-    lines = [
-        blended(band, colours.text, colours.contour_contrast) for band in colours.bands[:BANDS]
-    ]
+    lines = [blended(b, colours.text, colours.contour_contrast) for b in colours.bands[:BANDS]]
     # The spaces keep equal colours apart, so that each has its own index.
     named = [*colours.bands, colours.background, *lines]
     inks = {colour + " " * index: index for index, colour in enumerate(named)}
@@ -309,23 +297,18 @@ def _patch(cells: _Cells, patchwork: Patchwork, window: Window, colours: Colours
 
 def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Ints, Ints, bool]:
     """An ink for each half of each cell, and for each whole one; and whether it is an envelope."""
-    across = window.low[0] + window.span[0] * (np.arange(width) + 0.5) / width
-    up = window.high[1] - window.span[1] * (np.arange(2 * height) + 0.5) / (2 * height)
+    across, up = window.pixel_centres(width, 2 * height)
     grid, enveloped = filtered(ground, window.span[0] / width)
     shades = ground.at(grid, across, up)
     breach = ground.at(ground.breach, across, up) if ground.breach is not None else 0 * shades
 
     def inks(shades: Matrix, breach: Matrix) -> Ints:
         bands = np.nan_to_num(shades).astype(int).clip(0, len(ground.tones) - 1)
-        return np.where(
-            np.isnan(shades), NO_GROUND, np.array(ground.tones)[bands] + BANDS * (breach > 0)
-        )
+        tones = np.array(ground.tones)[bands] + BANDS * (breach > 0)
+        return np.where(np.isnan(shades), NO_GROUND, tones)
 
-    return (
-        inks(shades, breach),
-        inks((shades[::2] + shades[1::2]) / 2, breach[::2] + breach[1::2]),
-        enveloped,
-    )
+    whole = inks((shades[::2] + shades[1::2]) / 2, breach[::2] + breach[1::2])
+    return inks(shades, breach), whole, enveloped
 
 
 def filtered(ground: Ground, cell: float) -> tuple[Matrix, bool]:
@@ -347,11 +330,11 @@ def _contours(cells: _Cells, ground: Ground, window: Window, tones: Ints) -> Non
     height, width = tones.shape
     for stride in (1, 2, 3):
         lines = [line for level in ground.contours[stride // 2 :: stride] for line in level]
+        if len(lines) >= 200:
+            continue
         spots = [_in_dots(window, line, width, height) for line in lines]
-        length = sum(
-            abs(np.diff(each, axis=0)).max(axis=1).sum() for each in spots if len(lines) < 200
-        )
-        if len(lines) < 200 and length / 3 <= CONTOUR_SHARE * width * height:
+        length = sum(abs(np.diff(each, axis=0)).max(axis=1).sum() for each in spots)
+        if length / 3 <= CONTOUR_SHARE * width * height:
             x, y, _ = dots_of(spots, ["solid"] * len(spots), 2 * width, 4 * height)
             crossed = replace(cells.copy(), characters=np.zeros_like(tones))
             _set_dots(crossed, x, y, np.zeros(len(x), dtype=int), np.zeros(1, dtype=int), BRAILLE)

@@ -11,14 +11,8 @@ from hybrid_tui.scene.roles import Dash
 BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 _QUARTERS = (0x03, 0x18, 0x44, 0xA0)
 BRAILLE = np.arange(0x2800, 0x2900)
-BLOCKS = np.array(
-    [
-        ord(
-            " ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"[sum(1 << i for i, quarter in enumerate(_QUARTERS) if bits & quarter)]
-        )
-        for bits in range(256)
-    ]
-)
+_FILLED = [sum(1 << i for i, mask in enumerate(_QUARTERS) if bits & mask) for bits in range(256)]
+BLOCKS = np.array([ord(" ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"[quarters]) for quarters in _FILLED])
 """For a font without braille."""
 _DASHES: dict[Dash, tuple[int, int]] = {"solid": (1, 1), "dashed": (4, 7), "dotted": (1, 2)}
 """How many dots are set, of how many."""

@@ -7,7 +7,6 @@ from rich.cells import cell_len
 
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing.text import fit
-from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 LONGEST = 30
@@ -34,9 +33,7 @@ def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
 
     def cells(points: Matrix) -> Matrix:
         shares = np.clip(scene.window.shares(points), -2, 3)
-        return np.asarray(
-            np.floor(np.column_stack([shares[:, 0] * columns, (1 - shares[:, 1]) * rows]))
-        )
+        return np.floor(np.column_stack([shares[:, 0] * columns, (1 - shares[:, 1]) * rows]))
 
     cost = _obstacles(scene, columns, rows)
     placed: list[Label] = []
@@ -102,22 +99,19 @@ def _obstacles(scene: Scene, columns: int, rows: int) -> Matrix:
     cost = np.zeros((rows, columns))
     groups: dict[float, list[Matrix]] = {_FAINT_LINE: [], _LINE: [], _MARK: []}
     for shape in scene.shapes:
-        vital = LAYERS[shape.role] >= LAYERS["model"] and not shape.fade
         if shape.role == "locator":
             low, high = shape.points.min(axis=0), shape.points.max(axis=0)
             grid = np.stack(np.meshgrid(*np.linspace(low, high, 16).T), axis=-1).reshape(-1, 2)
             groups[_MARK].append(grid)
         elif shape.kind == "mark":
-            groups[_MARK if vital else _FAINT_LINE].append(shape.points)
-        elif vital and shape.kind not in ("label", "contour"):
+            groups[_MARK if shape.is_prominent else _FAINT_LINE].append(shape.points)
+        elif shape.is_prominent and shape.kind not in ("label", "contour"):
             along = np.linspace(0, 1, max(120 // len(shape.points), 2))[:, None, None]
             spots = shape.points[:-1] + along * np.diff(shape.points, axis=0)
             groups[_LINE].append(spots.reshape(-1, 2))
     for price, group in groups.items():
         shares = scene.window.shares(np.vstack([np.empty((0, 2)), *group]))
         shares = shares[((shares >= 0) & (shares < 1)).all(axis=1)]
-        cost[
-            ((1 - shares[:, 1]) * rows).astype(int).clip(0, rows - 1),
-            (shares[:, 0] * columns).astype(int),
-        ] = price
+        down = ((1 - shares[:, 1]) * rows).astype(int).clip(0, rows - 1)
+        cost[down, (shares[:, 0] * columns).astype(int)] = price
     return cost

@@ -24,9 +24,8 @@ def ruler(scene: Scene, width: int, colours: Colours) -> Row:
         left = min(max(middle - len(label) // 2, 0), room - cell_len(label))
         if left > cell_len(text) - (not text) and left + len(label) > middle:
             text += " " * (left - cell_len(text)) + label
-    return [
-        Segment(text + " " * (width - cell_len(text + name)) + name, colours.ink(colours.muted))
-    ]
+    gap = " " * (width - cell_len(text + name))
+    return [Segment(text + gap + name, colours.ink(colours.muted))]
 
 
 def value_scale(ground: Ground, width: int, colours: Colours) -> Row:
@@ -42,11 +41,8 @@ def value_scale(ground: Ground, width: int, colours: Colours) -> Row:
     swatch = " " * min(max(spare // len(ground.tones), 1), 2)
     row = [Segment("f ", ink)]
     for band, tone in enumerate(ground.tones):
-        row.append(Segment(swatch, colours.ink(on=colours.bands[tone])))
-        if band in shown:
-            row.append(
-                Segment(f" {texts[band]} ", colours.ink(colours.muted, on=colours.bands[tone]))
-            )
+        label = f" {texts[band]} " if band in shown else ""
+        row.append(Segment(swatch + label, colours.ink(colours.muted, on=colours.bands[tone])))
     return row
 
 

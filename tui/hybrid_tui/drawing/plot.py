@@ -12,12 +12,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from rich.segment import Segment
 
 from hybrid_engine.observing import digits_to_tell_apart, number_text
+from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row
+from hybrid_tui.scene.chart import round_spacing
 
 _ESCAPE = re.compile(r"\x1b\[([\d;]*)m")
 _DECADES_A_TICK = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 200, 500)
@@ -41,7 +43,7 @@ class Series:
     steps aside."""
 
 
-_Placed = tuple[Series, NDArray[np.float64], NDArray[np.float64]]
+_Placed = tuple[Series, Vector, Vector]
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class PlotAxis:
         margin = max((high - low) / 20, abs(high) * 1e-9) if high > low else abs(high) / 10 or 1
         return cls(low - margin, high + margin)
 
-    def shares(self, values: ArrayLike) -> NDArray[np.float64]:
+    def shares(self, values: ArrayLike) -> Vector:
         with np.errstate(all="ignore"):
             return np.asarray((np.asarray(values, dtype=float) - self.low) / (self.high - self.low))
 
@@ -102,10 +104,7 @@ class PlotAxis:
         rough = (self.high - self.low) / max(most, 2)
         if not 1e-300 < rough < math.inf:
             return [], []
-        unit = 10.0 ** math.floor(math.log10(rough))
-        spacing = next(unit * m for m in (1, 2, 5, 10) if unit * m >= rough * 0.999)
-        if self.log or self.whole:
-            spacing = max(spacing, 1)
+        spacing = max(round_spacing(rough), self.log or self.whole)
         first, last = math.ceil(self.low / spacing), math.floor(self.high / spacing)
         values = [k * spacing for k in range(first, last + 1)]
         digits = digits_to_tell_apart(values)
@@ -173,9 +172,8 @@ def plot(
         placed.append((each, x, y))
     for each, x, y in _in_turns(placed, columns, rows):
         if len(x):
-            marker = plotext.marker(
-                each.glyph or ("braille" if braille else "hd"), pixel(each.colour)
-            )
+            symbol = each.glyph or ("braille" if braille else "hd")
+            marker = plotext.marker(symbol, pixel(each.colour))
             signal = figure.signal(x.tolist(), y.tolist(), marker=marker)
             figure.draw(signal.lines() if each.joined else signal)
     return [_row(line, colours) for line in figure.build().string().split("\n")[:height]]
@@ -184,7 +182,7 @@ def plot(
 def _in_turns(placed: list[_Placed], columns: int, rows: int) -> Iterator[_Placed]:
     """A cell has one colour and one character, so the last drawn would hide the others."""
 
-    def cells(x: NDArray[np.float64], y: NDArray[np.float64]) -> list[tuple[int, int]]:
+    def cells(x: Vector, y: Vector) -> list[tuple[int, int]]:
         across, up = np.rint(x * (columns - 1)).astype(int), np.rint(y * (rows - 1)).astype(int)
         return list(zip(across.tolist(), up.tolist(), strict=True))
 
@@ -206,9 +204,7 @@ def _in_turns(placed: list[_Placed], columns: int, rows: int) -> Iterator[_Place
         yield each, x, y
 
 
-def _shadow(
-    x: NDArray[np.float64], y: NDArray[np.float64], size: tuple[int, int]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _shadow(x: Vector, y: Vector, size: tuple[int, int]) -> tuple[Vector, Vector]:
     """A point for each cell that lies above one of these and to its right."""
     across, up = (np.linspace(0, 1, max(cells, 1)) for cells in size)
     # It starts in the point's own cell, which reaches half a cell further each way.
@@ -218,9 +214,7 @@ def _shadow(
     return across[columns], up[rows]
 
 
-def _thinned(
-    x: NDArray[np.float64], y: NDArray[np.float64], columns: int
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _thinned(x: Vector, y: Vector, columns: int) -> tuple[Vector, Vector]:
     """Keep the lowest and the highest point of each column: the picture is the same."""
     if len(x) <= 2 * columns:
         return x, y

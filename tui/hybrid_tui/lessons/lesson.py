@@ -96,10 +96,8 @@ def read_lesson(path: Path) -> Lesson:
         if key.casefold() == "format" and (version := document.get(key, int)) != FORMAT:
             raise document.error(f"This is lesson format {version}; we read format {FORMAT}.", key)
     top = document.folded(("format", "title", "summary", "run", "stop"), {"stops": "stop"})
-    title, run = (
-        top.require("title", str),
-        top.table("run").folded(("problem", "optimum_at", *_BRANCH_KEYS)),
-    )
+    title = top.require("title", str)
+    run = top.table("run").folded(("problem", "optimum_at", *_BRANCH_KEYS))
     problem = reading.read_problem(run, path.parent)
     if (place := run.get("optimum_at", list)) is not None:
         checked(run, "optimum_at", lambda: _mark_optimum(problem, place))
@@ -147,9 +145,8 @@ def _read_opening(table: TomlTable, base: Opening) -> Opening:
             arguments[argument] = value
             checked(table, key, partial(Run, base.problem, **arguments))
     changed = ", ".join(f"{key} = {table.data[key]}" for key in given if key in table.data)
-    return Opening(
-        read_prose(table, "name") or (changed if base.name else "original"), base.problem, arguments
-    )
+    title = read_prose(table, "name") or (changed if base.name else "original")
+    return Opening(title, base.problem, arguments)
 
 
 def _read_stop(table: TomlTable, opening: Opening, folder: Path) -> LessonStop:

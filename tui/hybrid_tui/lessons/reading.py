@@ -26,9 +26,8 @@ def read_problem(table: TomlTable, folder: Path) -> Problem:
     if reference.lower().endswith(".toml"):
         problem = checked(table, "problem", lambda: load_problem_file(folder / reference))
         if not problem.pure:
-            raise table.error(
-                f"A lesson runs no program, and {reference} has a command.", "problem"
-            )
+            message = f"A lesson runs no program, and {reference} has a command."
+            raise table.error(message, "problem")
         return problem
     if ".py" in reference.lower():
         message = "A lesson runs no code: name a catalogue problem or a .toml file."

@@ -13,7 +13,7 @@ from hybrid_tui.lessons.comparison import Score
 from hybrid_tui.lessons.lesson import Lesson, LessonStop
 from hybrid_tui.lessons.places import choices_of, marked
 from hybrid_tui.lessons.reading import checked
-from hybrid_tui.playback.branch import Branch, letter_for
+from hybrid_tui.playback.branch import Branch, letter_for, routes_of
 from hybrid_tui.playback.events import EVENTS
 from hybrid_tui.playback.guide import Card, prediction
 from hybrid_tui.scene.builder import Shot
@@ -139,11 +139,7 @@ class _Stage:
 
     def _position(self, index: int) -> ScriptStep:
         step = self._branch.steps[index]
-        routes = tuple(
-            Route(b.history, step if b is self._branch else b.steps[-1], b.letter, b.name)
-            for b in self._branches
-        )
-        return ScriptStep(self._branch, step, routes)
+        return ScriptStep(self._branch, step, routes_of(self._branches, self._branch, step))
 
     def _find(self, stop: LessonStop) -> int:
         branch, seen = self._branch, 0

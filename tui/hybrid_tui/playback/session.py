@@ -14,13 +14,13 @@ from hybrid_problems.values import Position, read_position
 from hybrid_tui.playback.branch import Branch, FollowedBranch, close_all, letter_for
 from hybrid_tui.playback.player import Player
 
+HOW_TO_RESUME = "Go on with: hybrid-tui resume LOG"
+
 
 class Session:
     """Changes are made by the worker, between steps. Their outcome goes to `player.messages`."""
 
-    def __init__(
-        self, start: Run | Record | Follower | Branch, save: bool = True, log: Path | None = None
-    ) -> None:
+    def __init__(self, start: Run | Record | Follower | Branch, log: Path | None = None) -> None:
         if isinstance(start, Follower):
             start = FollowedBranch(start)
         elif isinstance(start, Run):
@@ -32,10 +32,9 @@ class Session:
         """A branch that a lesson depends on, so that the user's changes always fork it."""
         self.reserved: set[str] = set()
         """Letters that a lesson will give to its later branches."""
-        self._save = save
         if log:
             self.branch.keep_log(log)
-        if save and self.branch.run:
+        if self.branch.run:
             self.branch.keep_log()
         self.player = Player(self.branch)
 
@@ -53,13 +52,9 @@ class Session:
         if self.branch.run is None and not self.branch.finished:
             return "This run is still going elsewhere, so it can only be watched."
         if not is_callable(self.problem):
-            return (
-                "This log's objective is Python code. Go on with: hybrid-tui resume LOG --problem P"
-            )
+            return f"This log's objective is Python code. {HOW_TO_RESUME} --problem P"
         if missing := self.branch.record.settings.missing:
-            return (
-                f"This log holds no code for {missing[0]}. Go on with: hybrid-tui resume LOG -a A"
-            )
+            return f"This log holds no code for {missing[0]}. {HOW_TO_RESUME} -a A"
         step = self.player.step
         if here and step is not None and is_ending(step):
             return "The run has ended. Step back with b to change it, or restart with R."
@@ -89,19 +84,19 @@ class Session:
         start = Intervention(BEFORE_START, "start", at)
         undone = any(made.kind != "start" for made in self.branch.record.interventions)
         name = f"{start}{', without the later changes' * undone}"
-        self._submit(lambda: self._add(self.again(plan=(start,)), name, None, -1))
+        self._submit(lambda: self._add(self.again(plan=(start,)), name))
 
     def start_with(self, options: Mapping[str, Value]) -> None:
         """A branch from step 0, for parameters that cannot change on the way."""
         merged = {**self.branch.record.settings.options, **options}
         name = ", ".join(f"{key} = {value_text(value)}" for key, value in options.items())
-        self._submit(lambda: self._add(self.again(options=merged), name, None, -1))
+        self._submit(lambda: self._add(self.again(options=merged), name))
 
     def start_as(self, settings: Settings, name: str, to_the_end: bool = False) -> None:
         """A branch from step 0 that is the run of these settings."""
 
         def start() -> None:
-            self._add(self.again(settings, plan=settings.plan), name, None, -1)
+            self._add(self.again(settings, plan=settings.plan), name)
             if to_the_end:
                 self.player.run_to_end()
 
@@ -128,7 +123,7 @@ class Session:
 
         def again() -> None:
             cursor, settings = self.player.cursor, self.branch.record.settings.reloaded()
-            self._add(self.again(settings), "reloaded", None, -1)
+            self._add(self.again(settings), "reloaded")
             self.player.go_to(cursor)
 
         self._submit(again)
@@ -151,8 +146,7 @@ class Session:
         """Switch to a lesson's branch, which may be new here."""
         if branch not in self.branches:
             self.branches.append(branch)
-            if self._save:
-                branch.keep_log_soon()
+            branch.keep_log_soon()
         self.guarded = branch
         self.switch(branch)
 
@@ -165,7 +159,7 @@ class Session:
             raise InputError("This log cannot be forked: the algorithm now takes other steps.")
         return run
 
-    def _add(self, run: Run, name: str, forked_at: Step | None, cursor: int) -> None:
+    def _add(self, run: Run, name: str, forked_at: Step | None = None, cursor: int = -1) -> None:
         kept = self.branch.letter
         taken = self.reserved | {each.letter for each in self.branches}
         branch = Branch(run.record, run, letter_for(len(taken)), name, forked_at)
@@ -175,8 +169,7 @@ class Session:
         self.player.messages.append(
             f"Branch {branch.letter}: {name}. Branch {kept} is kept; press B to compare."
         )
-        if self._save:
-            branch.keep_log_soon()
+        branch.keep_log_soon()
 
     def _submit(self, job: Callable[[], None]) -> None:
         def guarded() -> None:

@@ -53,13 +53,9 @@ class Patchwork:
 
     def sampled(self, window: Window, columns: int, rows: int) -> Ints:
         """The grid as a picture of a window, top row first. Beyond it lies `len(patches)`."""
-        across = (np.arange(columns) + 0.5) / columns
-        up = 1 - (np.arange(rows) + 0.5) / rows
         places = []
-        for side, (shares, count) in enumerate(
-            zip((across, up), self.grid.shape[::-1], strict=True)
-        ):
-            spots = window.low[side] + shares * window.span[side]
+        for side, spots in enumerate(window.pixel_centres(columns, rows)):
+            count = self.grid.shape[1 - side]
             own = (spots - self.window.low[side]) / self.window.span[side]
             inside = np.floor(own.clip(-1, 2) * count).clip(-1, count).astype(int) + 1
             places.append(inside if count > 1 else np.ones_like(inside))

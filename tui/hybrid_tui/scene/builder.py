@@ -9,18 +9,12 @@ import numpy as np
 from hybrid_engine import Step
 from hybrid_engine.observing import is_ending, number_text
 from hybrid_problems.arrays import Matrix, Vector
+from hybrid_tui.scene import moves
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.contour_field import RIPPLES, Ground, SampleGrid
 from hybrid_tui.scene.figures import Figure
 from hybrid_tui.scene.history import History
-from hybrid_tui.scene.moves import (
-    evaluation_figures,
-    failure_figures,
-    move_figures,
-    question_figures,
-    subject_of,
-)
 from hybrid_tui.scene.other_views import graph_scene, parallel_scene
 from hybrid_tui.scene.planes import Pair, Plane, Window
 from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
@@ -101,7 +95,7 @@ class Director:
             if ground and not ground.survey.plane.has_the_coordinates_of(plane):
                 ground = None
             if ground is None and not self.chart.problem.pure and not journey:
-                figures += evaluation_figures(shot.history, shot.step)
+                figures += moves.evaluation_figures(shot.history, shot.step)
             if self.chart.n == 1:
                 scene = graph_scene(self.chart, figures, window, ground)
             else:
@@ -139,22 +133,21 @@ class Director:
         sketch = shot.sketch
         if sketch and sketch.patchwork:
             plane = sketch.patchwork.plane
-            if self.view != "slice" or plane != Plane.of_axes(
-                self.chart, self.axes, np.array(plane.origin)
-            ):
+            shown = Plane.of_axes(self.chart, self.axes, np.array(plane.origin))
+            if self.view != "slice" or plane != shown:
                 return replace(shot, sketch=replace(sketch, patchwork=None))
         return shot
 
     def _figures(self, shot: Shot, journey: bool) -> list[Figure]:
         if shot.asking:
-            figures = question_figures(shot.step, shot.asking, bare=bool(shot.extras))
+            figures = moves.question_figures(shot.step, shot.asking, bare=bool(shot.extras))
         elif journey:
             figures = journey_figures(shot.routes or [Route(shot.history, shot.step)])
         else:
-            figures = move_figures(shot.history, shot.step, shot.member)
+            figures = moves.move_figures(shot.history, shot.step, shot.member)
         if shot.sketch:
             figures = shot.sketch.figures(self.chart, figures)
-        figures += failure_figures(shot.history, shot.step)
+        figures += moves.failure_figures(shot.history, shot.step)
         figures += [replace(each) for each in shot.extras]
         write_values(figures)
         return [*figures, *self._optima()]
@@ -168,7 +161,7 @@ class Director:
     ) -> tuple[Plane, Window]:
         chart, step = self.chart, shot.step
         focused = any(figure.focus for figure in figures)
-        subject = subject_of(figures, chart) if focused else step.best.x[np.newaxis]
+        subject = moves.subject_of(figures, chart) if focused else step.best.x[np.newaxis]
         showing = (step, shot.member, shot.asking, journey, aspect, len(shot.extras))
         fresh, at_once = showing != self._shown, self._shown is None
         self._shown = showing
@@ -193,19 +186,14 @@ class Director:
     def _camera_on(self, axes: tuple[int, int]) -> Camera:
         if not self.chart.n:
             return Camera()
-        (left, bottom), (width, height), (across, up) = (
-            each[list(axes)].tolist()
-            for each in (self.chart.lower, self.chart.width, self.chart.integer)
-        )
-        box = Window((left, bottom), (width, height))
+        across, up = self.chart.integer[list(axes)].tolist()
+        box = Window.of_box(self.chart, axes)
         return Camera(box, (FEWEST_INTEGERS * across, FEWEST_INTEGERS * up))
 
     def _survey(self, plane: Plane, window: Window) -> SampleGrid:
-        if self.chart.n == 1:
-            return SampleGrid(
-                plane, window.within(self.camera.box), 4 * self.detail, 1, self._relaxed
-            )
         part = window.within(self.camera.box)
+        if self.chart.n == 1:
+            return SampleGrid(plane, part, 4 * self.detail, 1, self._relaxed)
         sides = np.divide(part.span, window.span) * (self.camera.aspect, 1)
         columns, rows = np.maximum(self.detail * sides / sides.max(), 4).astype(int).tolist()
         return SampleGrid(plane, part, columns, rows, self._relaxed)
@@ -216,9 +204,8 @@ class Director:
         chart, box = self.chart, self.camera.box
         shapes = list(shapes_in(plane, window.within(box) if plane.axes else window, figures))
         if plane.axes is None:
-            return Scene(
-                window, tuple(shapes), ground, Axis("along the move"), title="plane of the move"
-            )
+            across = Axis("along the move")
+            return Scene(window, tuple(shapes), ground, across, title="plane of the move")
         # Where a bound is open or far, the edge of the map is no wall.
         beyond = np.subtract(box.low, box.span), np.add(box.high, box.span)
         walls = (np.clip(side[list(plane.axes)], *beyond) for side in chart.limits)

@@ -47,11 +47,8 @@ class Chart:
             given = record.start
         if given is None and not self.problem.open:
             return self.limits
-        start = (
-            np.clip(0.0, *self.limits)
-            if given is None
-            else translation.coordinates(np.array(given))
-        )
+        origin = np.clip(0.0, *self.limits)
+        start = origin if given is None else translation.coordinates(np.array(given))
         if (box := translation.working_box(start, True)) is None:
             return self.limits
         reach = FIRST_VIEW * np.maximum(start - box.low, box.high - start)
@@ -112,11 +109,8 @@ class Chart:
     def _value(self, axis: int, position: float) -> float:
         if self._translation.logarithmic[axis]:
             return float(10 ** min(position, LARGEST_POWER))
-        return (
-            number_at(self._translation.kinds[axis], position)
-            if self._is_counted(axis)
-            else position
-        )
+        kind = self._translation.kinds[axis]
+        return number_at(kind, position) if self._is_counted(axis) else position
 
     def _is_counted(self, axis: int) -> bool:
         return bool(self.integer[axis]) and not is_plain(self._translation.kinds[axis])
@@ -135,13 +129,18 @@ class Chart:
         return tuple((place, self.text(axis, place, 4)[:longest]) for place, _ in ticks)
 
 
+def round_spacing(least: float) -> float:
+    """The next 1, 2 or 5 times a power of ten."""
+    unit = 10.0 ** math.floor(math.log10(least))
+    return next(unit * m for m in (1, 2, 5, 10) if unit * m >= 0.999 * least)
+
+
 def round_ticks(low: float, high: float, whole: bool = False) -> Ticks:
     """Multiples of a round number, so that zero is never written as 8.88e-16."""
     rough = (high - low) / MOST_TICKS
     if not 1e-300 < rough < math.inf:
         return ()
-    unit = 10.0 ** math.floor(math.log10(rough))
-    spacing = max(next(unit * m for m in (1, 2, 5, 10) if unit * m >= 0.999 * rough), whole)
+    spacing = max(round_spacing(rough), whole)
     counts = range(math.ceil(low / spacing - 1e-9), math.floor(high / spacing + 1e-9) + 1)
     values = [count * spacing for count in counts]
     digits = digits_to_tell_apart(values, least=3, most=16)

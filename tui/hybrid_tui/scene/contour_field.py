@@ -89,14 +89,10 @@ class Ground:
     def at(self, grid: Matrix, across: Vector, up: Vector) -> Matrix:
         """One of this ground's grids, interpolated at every (across, up). NaN beyond its edges."""
         (left, bottom), (width, height) = self.survey.window.low, self.survey.window.span
-        (column, right), (row, above) = (
-            _between((across - left) / width, grid.shape[1]),
-            _between((up - bottom) / height, grid.shape[0]),
-        )
-        rows = (
-            grid[row] * (1 - above[:, None])
-            + grid[np.minimum(row + 1, len(grid) - 1)] * above[:, None]
-        )
+        column, right = _between((across - left) / width, grid.shape[1])
+        row, above = _between((up - bottom) / height, grid.shape[0])
+        next_row, above = np.minimum(row + 1, len(grid) - 1), above[:, None]
+        rows = grid[row] * (1 - above) + grid[next_row] * above
         return np.asarray(rows[:, column] * (1 - right) + rows[:, column + 1] * right)
 
     def lines(self, grid: Matrix, level: float) -> list[Matrix]:
@@ -164,11 +160,8 @@ class Ground:
 
     def _inside(self, region: Mask) -> Matrix:
         """A place well within a region of the grid."""
-        region = (
-            np.pad(region[1:-1, 1:-1], 1)
-            if min(region.shape) > 2 and region[1:-1, 1:-1].any()
-            else region
-        )
+        if min(region.shape) > 2 and region[1:-1, 1:-1].any():
+            region = np.pad(region[1:-1, 1:-1], 1)
         while (inner := ~_widened(~region)).any() and not (inner == region).all():
             region = inner
         row, column = np.argwhere(region)[int(region.sum()) // 2]
@@ -198,9 +191,7 @@ def band_edges(costs: Matrix) -> Vector:
     Equal steps of value would leave a valley in one band, and equal areas would make much of mere
     ripples. The edges lie halfway between the two.
     """
-    values, counts = np.unique(
-        np.clip(costs[np.isfinite(costs)], -1e150, 1e150), return_counts=True
-    )
+    values, counts = np.unique(costs[np.isfinite(costs)].clip(-1e150, 1e150), return_counts=True)
     if len(values) < 2 or values[-1] - values[0] <= 1e-13 * abs(values[0]):
         return np.array([values[0] if len(values) else 0.0])
     area = (np.cumsum(counts) - counts[0]) / (counts.sum() - counts[0])
@@ -219,10 +210,15 @@ def shades_of(costs: Matrix, edges: Vector) -> Matrix:
     if len(edges) < 2:
         return np.asarray(0 * costs)
     floor = 2 * edges[0] - edges[1]
-    shades = np.interp(
-        np.log(np.maximum(costs, edges[0]) - floor), np.log(edges - floor), np.arange(len(edges))
-    )
+    logs = np.log(np.maximum(costs, edges[0]) - floor)
+    shades = np.interp(logs, np.log(edges - floor), np.arange(len(edges)))
     return np.asarray(np.minimum(shades, len(edges) - 1.001))
+
+
+def interpolation_error(costs: Matrix, shares: Matrix, true: Vector) -> Vector:
+    """In bands: how far the interpolated costs are from the true ones at these places."""
+    edges = band_edges(costs)
+    return abs(shades_of(true, edges) - shades_of(values_at(costs, shares), edges))
 
 
 def values_at(grid: Matrix, shares: Matrix) -> Vector:
@@ -258,6 +254,5 @@ def _spread(grid: Matrix) -> float:
 def _widened(region: Mask) -> Mask:
     wide = np.pad(region, 1)
     rows, columns = region.shape
-    return np.asarray(
-        np.any([wide[i : i + rows, j : j + columns] for i in range(3) for j in range(3)], axis=0)
-    )
+    shifted = [wide[i : i + rows, j : j + columns] for i in range(3) for j in range(3)]
+    return np.asarray(np.any(shifted, axis=0))

@@ -55,7 +55,7 @@ def figures_of(draw: Draw, facts: Mapping[str, Any], n: int) -> list[Figure]:
             kept = _chosen(draw.where, facts, len(first))
             groups = [_places(first[i], n) for i in kept[:MOST_PLACES]]
             groups = [_magnified(each, _share(draw, facts)) for each in groups if len(each.x)]
-            return [_figure(draw, draw.form, each) for each in groups]
+            return [_figure(draw, each) for each in groups]
         figure = _read(draw, facts, n)
     except _MISFITS:
         return []
@@ -80,7 +80,7 @@ def _read(draw: Draw, facts: Mapping[str, Any], n: int) -> Figure:
     kept = _chosen(draw.where, facts, len(at.x))
     finite = np.isfinite((at.x + ends.x if ends else at.x).sum(axis=1)).tolist()
     count, kept = len(kept), [i for i in kept if finite[i]][-MOST_PLACES:]
-    figure = _figure(draw, draw.form, _some(at, kept))
+    figure = _figure(draw, _some(at, kept))
     if "{" in draw.legend:
         figure.legend = fill(draw.legend, {**facts, "count": count})
     if ends:
@@ -106,8 +106,9 @@ def _magnified(places: _Places, times: float) -> _Places:
     return places if times == 1 else _Places(x[0] + times * (x - x[0]), [None] * len(x))
 
 
-def _figure(draw: Draw, form: Form, at: _Places) -> Figure:
-    return Figure(form, draw.role, at.x, legend=draw.legend, points=at.points, focus=draw.focus)
+def _figure(draw: Draw, at: _Places) -> Figure:
+    x, points = at
+    return Figure(draw.form, draw.role, x, legend=draw.legend, points=points, focus=draw.focus)
 
 
 def _term(text: str, facts: Mapping[str, Any]) -> Any:

@@ -12,6 +12,7 @@ from hybrid_tui.scene.figures import Figure
 from hybrid_tui.scene.moves import subject_of
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.projection import plain_shapes, shape_of
+from hybrid_tui.scene.roles import OUTCOMES
 from hybrid_tui.scene.shapes import Axis, Primitive, Scene
 
 MOST_AXES = 30
@@ -89,15 +90,12 @@ def parallel_scene(chart: Chart, figures: Sequence[Figure], whole: bool) -> Scen
                     text = chart.text(axis, ends[axis], upper[axis] - lower[axis])
                     yield Primitive("label", "part", np.array([[axis, height]]), text)
         for figure in figures:
-            if (
-                figure.form in ("marks", "arrows")
-                and figure.fade < 1
-                and figure.role != "evaluated"
-            ):
+            visible = figure.fade < 1 and figure.role != "evaluated"
+            if visible and figure.form in ("marks", "arrows"):
                 places = figure.places if figure.ends is None else figure.ends
                 for i, x in enumerate(((places - lower) / (upper - lower))[:MOST_LINES, :count]):
                     line = np.column_stack([columns, x])
-                    if figure.ends is None or figure.role in ("kept", "uphill", "rejected"):
+                    if figure.ends is None or figure.role in OUTCOMES:
                         yield shape_of(figure, "line", line, i if len(places) <= 2 else None)
                     if len(places) == 1:
                         yield shape_of(figure, "mark", line)

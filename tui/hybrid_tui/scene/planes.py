@@ -83,6 +83,11 @@ class Window:
     low: Pair
     span: Pair
 
+    @classmethod
+    def of_box(cls, chart: Chart, axes: tuple[int, int]) -> "Window":
+        low, span = (tuple(each[list(axes)].tolist()) for each in (chart.lower, chart.width))
+        return cls(low, span)
+
     @property
     def high(self) -> Pair:
         return self.low[0] + self.span[0], self.low[1] + self.span[1]
@@ -93,6 +98,11 @@ class Window:
 
     def spots(self, shares: Matrix | Pair) -> Matrix:
         return np.asarray(self.low + np.multiply(shares, self.span))
+
+    def pixel_centres(self, columns: int, rows: int) -> tuple[Vector, Vector]:
+        """Of a picture that fills the window: u from the left, and v from the top."""
+        across = self.low[0] + self.span[0] * (np.arange(columns) + 0.5) / columns
+        return across, self.high[1] - self.span[1] * (np.arange(rows) + 0.5) / rows
 
     def within(self, other: "Window") -> "Window":
         (left, bottom), high = np.maximum(self.low, other.low), np.minimum(self.high, other.high)

@@ -127,13 +127,11 @@ def _model_contours(plane: Plane, window: Window, figure: Figure) -> list[Matrix
     shares = np.linspace(0, 1, MODEL_GRID)
     spots = window.spots(np.stack(np.meshgrid(shares, shares), axis=-1))
     offsets = plane.place(spots) - figure.places[0]
-    heights = np.max(
-        [
-            model[0, 0] + offsets @ model[1] + 0.5 * ((offsets @ model[2:]) * offsets).sum(axis=-1)
-            for model in figure.size
-        ],
-        axis=0,
-    )
+    quadratics = [
+        model[0, 0] + offsets @ model[1] + 0.5 * ((offsets @ model[2:]) * offsets).sum(axis=-1)
+        for model in figure.size
+    ]
+    heights = np.max(quadratics, axis=0)
     if not np.isfinite(heights).all() or np.ptp(heights) == 0:
         return []
     return contour_lines(window, heights, np.quantile(heights, MODEL_LEVELS).tolist())

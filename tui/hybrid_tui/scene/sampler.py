@@ -8,14 +8,7 @@ import numpy as np
 
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.contour_field import (
-    Ground,
-    SampleGrid,
-    Samples,
-    band_edges,
-    shades_of,
-    values_at,
-)
+from hybrid_tui.scene.contour_field import Ground, SampleGrid, Samples, interpolation_error
 
 COARSE_NODES = 30
 """Along each side of the field that is shown until a fine one is ready."""
@@ -124,8 +117,6 @@ def _is_aliased(
         return False
     shares = np.random.default_rng(0).random((SPOT_CHECKS, 2))
     true = sample(survey.window.spots(shares))[0][0]
-    edges = band_edges(costs)
-    bands = [shades_of(each, edges) for each in (true, values_at(costs, shares))]
-    misses = abs(bands[0] - bands[1])
+    misses = interpolation_error(costs, shares, true)
     misses = misses[np.isfinite(misses)]
     return bool(misses.size and np.median(misses) > ALIASED)

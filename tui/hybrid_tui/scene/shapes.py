@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.scene.chart import Ticks
 from hybrid_tui.scene.planes import Window
-from hybrid_tui.scene.roles import LANE_DASHES, LOOKS, OUTCOMES, SURROUNDINGS, Dash, Look
+from hybrid_tui.scene.roles import LANE_DASHES, LAYERS, LOOKS, OUTCOMES, SURROUNDINGS, Dash, Look
 
 if TYPE_CHECKING:
     from hybrid_tui.scene.basin_map import Patchwork
@@ -34,6 +34,11 @@ class Primitive:
     @property
     def look(self) -> Look:
         return LOOKS[self.role]
+
+    @property
+    def is_prominent(self) -> bool:
+        """Whether it belongs to the move itself, which nothing may hide."""
+        return LAYERS[self.role] >= LAYERS["model"] and not self.fade
 
     @property
     def dash(self) -> Dash:

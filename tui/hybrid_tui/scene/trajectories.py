@@ -44,13 +44,11 @@ def journey_figures(routes: Sequence[Route]) -> list[Figure]:
 
 def _lane(lane: int, route: Route) -> list[Figure]:
     stops = [point for point, _ in _stops(route)]
-    legend = f"{route.letter} {route.name}"
+    legend, best = f"{route.letter} {route.name}", marks("kept", [route.step.best])
     return [
         replace(marks("journey", stops, legend), form="path", lane=lane),
         marks("start", stops[:1], "start"),
-        replace(
-            marks("kept", [route.step.best]), lane=lane, glyph=route.letter[:1], labels=[VALUE]
-        ),
+        replace(best, lane=lane, glyph=route.letter[:1], labels=[VALUE]),
     ]
 
 

@@ -79,11 +79,8 @@ class Sketch:
         if self.cloud:
             figures += _cloud(chart, self.cloud)
         if self.trial and (bests := self.trial.bests):
-            stops = [
-                bests[0],
-                *self.trial.path[:: len(self.trial.path) // MOST_STOPS + 1],
-                bests[-1],
-            ]
+            path = self.trial.path
+            stops = [bests[0], *path[:: len(path) // MOST_STOPS + 1], bests[-1]]
             figures += [
                 replace(_marks(chart, "trial", stops, "trial run"), form="path"),
                 _marks(chart, "start", stops[:1], "start"),

@@ -1,5 +1,7 @@
 """What all our screens and dialogs share."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import ClassVar, TypeVar
 
 from textual.binding import Binding, BindingType
@@ -7,10 +9,20 @@ from textual.content import Content
 from textual.screen import ModalScreen, Screen
 from textual.widgets import Static
 
+from hybrid_problems import InputError
 from hybrid_tui.drawing.text import printable
 from hybrid_tui.keys import Key
 
 T = TypeVar("T")
+
+
+@contextmanager
+def errors_to(show: Callable[[str], object]) -> Iterator[None]:
+    """Bad input ends the block, and the user is shown why."""
+    try:
+        yield
+    except InputError as error:
+        show(str(error))
 
 
 class Page(Screen[None]):
@@ -59,3 +71,6 @@ class Plain(Static):
     def write(self, text: str, fault: bool = False) -> None:
         self.update(Content(printable(text)))
         self.set_class(fault, "fault")
+
+    def fault(self, text: str) -> None:
+        self.write(text, fault=True)

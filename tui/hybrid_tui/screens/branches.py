@@ -12,8 +12,10 @@ from hybrid_tui.drawing.text import fit
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens.base import Dialog, Plain
-from hybrid_tui.screens.dialogs import Box, Prompt
+from hybrid_tui.screens.dialogs import CLOSE, Box, Prompt
 from hybrid_tui.widgets.bars import Hint, KeyBar
+
+HINTS = (Hint("enter", "Switch", "switch"), Hint("r", "Rename", "rename"), CLOSE)
 
 
 class Branches(Dialog[Branch]):
@@ -29,12 +31,7 @@ class Branches(Dialog[Branch]):
             yield self._table
             if len(self._session.branches) == 1:
                 yield Plain("Step back and change something, or press f, to make another branch.")
-            hints = (
-                ("enter", "Switch", "switch"),
-                ("r", "Rename", "rename"),
-                ("esc", "Close", "cancel"),
-            )
-            yield KeyBar(tuple(Hint(*hint) for hint in hints))
+            yield KeyBar(HINTS)
 
     def on_mount(self) -> None:
         self._table.add_columns("", "name", "evaluations", "best", "state")

@@ -55,18 +55,15 @@ def narration(
     alarm = ""
     if at_end and outcome and outcome.reason == "error":
         where = outcome.failed_at
-        alarm = outcome.message + (
-            "" if where is None else f" It was at x = {vector_text(where, 8)}."
-        )
+        place = "" if where is None else f" It was at x = {vector_text(where, 8)}."
+        alarm = outcome.message + place
         if branch.record.settings.methods.reloadable:
             notice = notice or "Mend the file, and L runs it again."
     if step is None:
-        best = branch.record.best
-        so_far = (
-            f" Best so far: f = {value_text(best)} at {vector_text(best.shown)}." if best else ""
-        )
-        doing = "The log has no step." if at_end else "Evaluating the first points…"
-        return Words("" if alarm else doing + so_far, notice, alarm)
+        text = "The log has no step." if at_end else "Evaluating the first points…"
+        if best := branch.record.best:
+            text += f" Best so far: f = {value_text(best)} at {vector_text(best.shown)}."
+        return Words("" if alarm else text, notice, alarm)
     if at_end and outcome is None:
         notice = notice or "The log stops here. Press f to go on, or use hybrid-tui resume."
     aside = notice

@@ -1,8 +1,9 @@
 """Small dialogs: choose from a list, type a value, or confirm."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from textual.app import App, ComposeResult
 from textual.await_complete import AwaitComplete
@@ -14,11 +15,12 @@ from textual.widgets import Input
 
 from hybrid_problems import InputError
 from hybrid_tui.drawing.text import fit
-from hybrid_tui.screens.base import Dialog, Plain
+from hybrid_tui.screens.base import Dialog, Plain, errors_to
 from hybrid_tui.widgets.bars import Hint, KeyBar
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 
-CANCEL = Hint("esc", "Cancel", "cancel")
+T = TypeVar("T")
+CANCEL, CLOSE = Hint("esc", "Cancel", "cancel"), Hint("esc", "Close", "cancel")
 
 
 class Box(Vertical):
@@ -67,7 +69,21 @@ class Chooser(Dialog[str]):
             self.close(entry.key)
 
 
-class Prompt(Dialog[str]):
+class Form(Dialog[T]):
+    """Enter closes it with `result()`. If that raises InputError, the reason shows in #fault."""
+
+    def result(self) -> T:
+        raise NotImplementedError
+
+    def on_input_submitted(self) -> None:
+        self.action_accept()
+
+    def action_accept(self) -> None:
+        with errors_to(self.query_one("#fault", Plain).fault):
+            self.close(self.result())
+
+
+class Prompt(Form[str]):
     """`check` raises InputError for a value that will not do, and the dialog stays open."""
 
     def __init__(
@@ -84,19 +100,11 @@ class Prompt(Dialog[str]):
             yield Plain(id="fault")
             yield KeyBar((Hint("enter", "OK", "accept"), CANCEL))
 
-    def on_input_submitted(self) -> None:
-        self.action_accept()
-
-    def action_accept(self) -> None:
-        text = self._input.value.strip()
-        try:
-            if not text:
-                raise InputError("Type something, or press Escape.")
-            self._check(text)
-        except InputError as error:
-            self.query_one("#fault", Plain).write(str(error), fault=True)
-        else:
-            self.close(text)
+    def result(self) -> str:
+        if not (text := self._input.value.strip()):
+            raise InputError("Type something, or press Escape.")
+        self._check(text)
+        return text
 
 
 class Confirm(Dialog[bool]):
@@ -141,19 +149,10 @@ def path_from(text: str) -> Path:
         raise InputError(f"{text!r} cannot be a file's name: {error}.") from None
 
 
-def unless_refused(app: App[None], path: Path, write: Callable[[], object]) -> None:
+def unless_refused(app: App[None], path: Path, write: Callable[[], Any]) -> None:
     """Write a file at once if it is new, and else only after asking."""
-    try:
-        exists = path.is_file()
-    except OSError:
-        exists = False
-    if exists:
+    if os.path.isfile(path):
         question = Confirm("Overwrite?", f"{path} exists already. Overwrite it?")
-        app.push_screen(question, lambda yes: _run_if(yes, write))
+        app.push_screen(question, lambda yes: write() if yes else None)
     else:
         write()
-
-
-def _run_if(yes: bool | None, action: Callable[[], object]) -> None:
-    if yes:
-        action()

@@ -1,7 +1,6 @@
 """The explorer: one run and its branches, a step at a time."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import ClassVar
 
 from textual import events
@@ -9,15 +8,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
-from hybrid_engine import Step
 from hybrid_engine.listing import Listing
 from hybrid_engine.observing import draw_seed
-from hybrid_problems import InputError
 from hybrid_tui.keys import EXPLORER_KEYS, bindings
+from hybrid_tui.playback.branch import routes_of
 from hybrid_tui.playback.guide import Guide
 from hybrid_tui.playback.session import Session
-from hybrid_tui.scene.trajectories import Route
 from hybrid_tui.screens import captions
+from hybrid_tui.screens.base import errors_to
 from hybrid_tui.screens.controls.arrangement import Tabs
 from hybrid_tui.screens.controls.guidance import Guidance
 from hybrid_tui.screens.controls.playground import Playground
@@ -26,17 +24,26 @@ from hybrid_tui.screens.controls.starting_point import StartingPoint
 from hybrid_tui.screens.controls.what_if import WhatIf
 from hybrid_tui.screens.messages import LessonChosen, RunChosen
 from hybrid_tui.screens.playback import PlaybackScreen
-from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText, Timeline, TimelineState
+from hybrid_tui.widgets.bars import (
+    Findings,
+    Hint,
+    KeyBar,
+    StatusLine,
+    StatusText,
+    Timeline,
+    TimelineState,
+)
 from hybrid_tui.widgets.code import Code
 from hybrid_tui.widgets.convergence import Convergence, glyph_for
 from hybrid_tui.widgets.effort import Effort
-from hybrid_tui.widgets.findings import Findings
 from hybrid_tui.widgets.fit import FitPlot
 from hybrid_tui.widgets.landscape import Landscape
 from hybrid_tui.widgets.narration import Narration, Words
 from hybrid_tui.widgets.panel import Moment, Panel
 from hybrid_tui.widgets.sliders import Sliders
 from hybrid_tui.widgets.state import State
+
+HOW_TO_AIM = "Move ╋ with the arrows or the mouse. Enter, or letting go, starts a branch there."
 
 
 class Explorer(PlaybackScreen):
@@ -61,16 +68,14 @@ class Explorer(PlaybackScreen):
         }
         if session.problem.fit:
             self.panels["fit"] = FitPlot(id="fit", classes="framed")
-        self.arrangement = Tabs(self, self.frames, self.panels)
-        self.guidance = Guidance(self, session, self.frames, self.arrangement, self.maps, guide)
+        self.arrangement = Tabs(self.frames, self.panels)
+        self.guidance = Guidance(session, self.frames, self.arrangement, self.maps, guide)
         self.what_if = WhatIf(self, session)
         self.starting_point = StartingPoint(
-            session, self.landscape, self.frames, self.arrangement, self.what_if
+            session, self.frames, self.landscape, self.arrangement, self.what_if
         )
-        self.sliding = Sliding(self, session, self.frames)
-        self.playground = Playground(
-            self, session, self.frames, self.landscape, self.starting_point, self.sliding
-        )
+        self.sliding = Sliding(session, self.frames)
+        self.playground = Playground(session, self.frames, self.starting_point, self.sliding)
         self._log_error: str | None = None
 
     def compose(self) -> ComposeResult:
@@ -104,11 +109,8 @@ class Explorer(PlaybackScreen):
         if len(self.session.branches) > 1:
             names.append(f"branch {branch.letter}")
         state = captions.state(branch, self.player, self.transport.state)
-        return StatusText(
-            " · ".join(names),
-            captions.figures(self.session.branch.history, self.player.step),
-            state,
-        )
+        figures = captions.figures(branch.history, self.player.step)
+        return StatusText(" · ".join(names), figures, state)
 
     def draw(self) -> None:
         self.guidance.follow()
@@ -126,14 +128,18 @@ class Explorer(PlaybackScreen):
         self.query_one(Findings).show(self.playground.findings)
         self.arrangement.favour_plot(self.sliding.is_open or self.playground.many_seeds)
         if step is not None:
-            others = tuple(each for each in session.branches if each is not branch)
             card = self.guidance.card_here
-            asking = card.ahead if card else None
-            made, member, routes = len(record.interventions), self.maps.member, self._routes(step)
             moment = Moment(
-                branch, step, others, made, asking=asking, member=member, routes=routes, card=card
+                branch,
+                step,
+                others=tuple(each for each in session.branches if each is not branch),
+                interventions=len(record.interventions),
+                sketch=sketch,
+                asking=card.ahead if card else None,
+                member=self.maps.member,
+                routes=routes_of(session.branches, branch, step),
+                card=card,
             )
-            moment = replace(moment, sketch=sketch)
             self.arrangement.make_room(moment)
             for panel in self.panels.values():
                 panel.show(moment)
@@ -154,56 +160,29 @@ class Explorer(PlaybackScreen):
         known = self.session.branch.record.settings.methods.refiners
         yield from (known[name].listing for name in self.session.refiners if name in known)
 
-    def _routes(self, step: Step) -> tuple[Route, ...]:
-        """This branch up to the cursor, and the others as far as they have gone."""
-        return tuple(
-            Route(
-                each.history, step if each is self.session.branch else end, each.letter, each.name
-            )
-            for each in self.session.branches
-            for end in each.steps[max(each.history.length - 1, 0) : max(each.history.length, 1)]
-        )
-
     def _words(self) -> Words:
         if self.starting_point.aiming:
-            how = (
-                "Move ╋ with the arrows or the mouse. Enter, or letting go, starts a branch there."
-            )
-            return Words(self.playground.outcome or str(self.playground.why_not), how)
+            return Words(self.playground.outcome or str(self.playground.why_not), HOW_TO_AIM)
         if self.sliding.is_open:
-            return Words(self.playground.outcome, self.frames.notice.text)
-        branch, player, notice = self.session.branch, self.player, self.frames.notice.text
+            return Words(self.playground.outcome, self.frames.notice)
+        branch, player, notice = self.session.branch, self.player, self.frames.notice
         words = captions.narration(branch, player.step, player.at_end, notice, self.maps.member)
         return self.guidance.words(words)
 
     def _hints(self) -> list[Hint]:
         hint = self.hint
         ending = [hint("?", "Help"), hint("q", "Quit")]
+        cancel = [hint("esc", "Cancel"), *ending]
         if self.starting_point.aiming:
-            return [Hint("enter", "Start here", "enter"), hint("esc", "Cancel"), *ending]
+            return [Hint("enter", "Start here", "enter"), *cancel]
         if self.sliding.is_open:
             arrows = [Hint("←→", "Slide", "app.none"), Hint("↑↓", "Choose", "app.none")]
-            return [
-                *arrows,
-                Hint("enter", "Keep as a branch", "enter"),
-                hint("esc", "Cancel"),
-                *ending,
-            ]
+            return [*arrows, Hint("enter", "Keep as a branch", "enter"), *cancel]
         if self.guidance.guide:
-            onward = [
-                Hint("enter", "Go on", "enter"),
-                Hint("⌫", "Card before", "stop_before"),
-                hint("n", "Step"),
-                hint("b", "Back"),
-            ]
+            onward = [Hint("enter", "Go on", "enter"), Hint("⌫", "Card before", "stop_before")]
+            onward += [hint("n", "Step"), hint("b", "Back")]
             return [*(self.guidance.answer_hints() or onward), hint("esc", "Leave"), *ending]
-        hints = [
-            *self.transport_hints(),
-            hint("r", "Refiner"),
-            hint("o", "Open"),
-            hint("s", "Export"),
-            *ending,
-        ]
+        hints = [*self.transport_hints(), hint("r", "Refiner"), *self.general_hints()]
         step = self.player.step
         if step and step.members:
             hints[3] = hint("]", "Member")
@@ -296,11 +275,8 @@ class Explorer(PlaybackScreen):
         if isinstance(guide, Tutor) and not new_seed:
             self.post_message(LessonChosen(guide.lesson))
         elif self.what_if.allowed(here=False):
-            try:
+            with errors_to(self.say):
                 run = self.session.again(seed=draw_seed()) if new_seed else self.session.again()
-            except InputError as error:
-                self.say(str(error))
-            else:
                 self.post_message(RunChosen(run))
 
     def action_reload(self) -> None:

@@ -18,8 +18,8 @@ from hybrid_tui.exports import KINDS, export
 from hybrid_tui.exports.player import MOST_STEPS
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.scene.shapes import Scene
-from hybrid_tui.screens.base import Dialog, Page, Plain
-from hybrid_tui.screens.dialogs import CANCEL, Box, path_from, unless_refused
+from hybrid_tui.screens.base import Page, Plain
+from hybrid_tui.screens.dialogs import CANCEL, Box, Form, path_from, unless_refused
 from hybrid_tui.widgets.bars import Hint, KeyBar
 
 TABLE_STEPS = 20
@@ -55,7 +55,7 @@ def ask_export(page: Page, branch: Branch, cursor: int, scene: Scene | None) -> 
     page.app.push_screen(ExportForm(branch, cursor), place)
 
 
-class ExportForm(Dialog[Order]):
+class ExportForm(Form[Order]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("down", "move(1)", show=False),
         Binding("up", "move(-1)", show=False),
@@ -106,16 +106,7 @@ class ExportForm(Dialog[Order]):
         if self._steps.value in ("", *self._usual_steps.values()):
             self._steps.value = self._usual_steps.get(kind, "")
 
-    def on_input_submitted(self) -> None:
-        self.action_accept()
-
-    def action_accept(self) -> None:
-        try:
-            self.close(self._order())
-        except InputError as error:
-            self.query_one("#fault", Plain).write(str(error), fault=True)
-
-    def _order(self) -> Order:
+    def result(self) -> Order:
         if not self._file.value.strip():
             raise InputError("Type a file name.")
         path, suffix = path_from(self._file.value), KINDS[self._kind].suffix

@@ -128,9 +128,7 @@ def _read(typed: dict[str, str]) -> ProblemSpec:
     goals = ("minimise", "minimize", "min", "maximise", "maximize", "max")
     goal = match_name(typed["goal"].strip() or goals[0], goals, "goal")
     try:
-        optimum = next(
-            (float(text.replace("−", "-")) for text in given("optimum", "unknown")), None
-        )
+        optimum = float(typed["optimum"].replace("−", "-")) if given("optimum", "unknown") else None
     except ValueError:
         raise InputError(f"The optimum must be a number, not {typed['optimum']!r}.") from None
     start = "".join(given("start", "random"))

@@ -15,9 +15,11 @@ from hybrid_tui.descriptions import describe_problem
 from hybrid_tui.keys import Key
 from hybrid_tui.scene.roles import LOOKS
 from hybrid_tui.screens.base import Dialog, Plain
-from hybrid_tui.screens.dialogs import Box
-from hybrid_tui.widgets import convergence
+from hybrid_tui.screens.dialogs import CLOSE, Box
 from hybrid_tui.widgets.bars import Hint, KeyBar
+from hybrid_tui.widgets.convergence import CHANGE, FORK, SWAP
+
+Group = tuple[str, Sequence[tuple[str, str]]]
 
 
 def _glyphs(*roles: str) -> str:
@@ -35,10 +37,7 @@ LEGEND = (
     (_glyphs("guide", "asked"), "A centroid; the point that a quiz asks about"),
     ("f", "The ground's shades, from the best value on"),
     ("╱ ╲", "Infeasible; tabu, pruned or unsolved ground"),
-    (
-        f"{convergence.SWAP} {convergence.CHANGE} {convergence.FORK}",
-        "On the plot: a swap, a change, a fork",
-    ),
+    (f"{SWAP} {CHANGE} {FORK}", "On the plot: a swap, a change, a fork"),
     ("▶ ▷", "The current line; the line that called it"),
 )
 MOUSE = (
@@ -56,39 +55,25 @@ class Help(Dialog[None]):
         self._keys, self._problem = keys, problem
 
     def compose(self) -> ComposeResult:
-        groups = [
-            ("Legend of the marks", LEGEND),
-            *(
-                (group, tuple((key.keys, key.meaning) for key in keys))
-                for group, keys in groupby(self._keys, lambda key: key.group)
-            ),
-            ("More", MOUSE),
-        ]
+        groups: list[Group] = [("Legend of the marks", LEGEND)]
+        for title, keys in groupby(self._keys, lambda key: key.group):
+            groups.append((title, [(key.keys, key.meaning) for key in keys]))
+        groups.append(("More", MOUSE))
         columns = 2 if self.app.size.width >= 120 else 1
         with Box("Help", "wide", rows=60):
             with VerticalScroll():
                 yield Static(Content("\n").join(_in_columns(groups, columns)))
                 if self._problem:
                     yield Plain(describe_problem(self._problem), classes="description")
-            yield KeyBar((Hint("↑↓ pgup pgdn", "Scroll", "none"), Hint("esc", "Close", "cancel")))
+            yield KeyBar((Hint("↑↓ pgup pgdn", "Scroll", "none"), CLOSE))
 
 
-def _in_columns(
-    groups: Sequence[tuple[str, Sequence[tuple[str, str]]]], columns: int
-) -> Iterator[Content]:
-    blocks = [
-        [
-            Content.styled(title.ljust(59), "bold $primary"),
-            *(
-                Content.assemble((f" {key:9}", "bold $accent"), text.ljust(49))
-                for key, text in rows
-            ),
-            Content(" " * 59),
-        ]
-        for title, rows in groups
-    ]
-    total, left, right = sum(map(len, blocks)), list[Content](), list[Content]()
-    for block in blocks:
+def _in_columns(groups: Sequence[Group], columns: int) -> Iterator[Content]:
+    total, left, right = sum(len(rows) + 2 for _, rows in groups), list[Content](), list[Content]()
+    for title, rows in groups:
+        block = [Content.styled(title.ljust(59), "bold $primary")]
+        block += [Content.assemble((f" {k:9}", "bold $accent"), text.ljust(49)) for k, text in rows]
+        block.append(Content(" " * 59))
         (left if columns == 1 or len(left) + len(block) / 2 <= total / 2 else right).extend(block)
     for index in range(max(len(left), len(right))):
         cells = left[index : index + 1] or [Content(" " * 59)]

@@ -12,15 +12,15 @@ from hybrid_engine.method import Algorithm
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError, Problem
 from hybrid_tui import descriptions, saved_runs
-from hybrid_tui.keys import EXPLORER_KEYS
+from hybrid_tui.keys import EXPLORER_KEYS, PICKER_BINDINGS
 from hybrid_tui.preferences import FIRST_ALGORITHM
-from hybrid_tui.screens.base import Page, Plain
+from hybrid_tui.screens.base import Page, Plain, errors_to
 from hybrid_tui.screens.messages import LogChosen, RunChosen
 from hybrid_tui.screens.parameters import ParameterForm
 from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.choice import ChoiceMenu
 from hybrid_tui.widgets.filter_list import Entry, FilterList
-from hybrid_tui.widgets.looks import preferences_of
+from hybrid_tui.widgets.panel import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
 from hybrid_tui.widgets.thumbnail import Thumbnail
 
@@ -36,10 +36,7 @@ HINTS = (
 )
 OTHER_WAYS = {
     "formula": ("Type a formula…", "Type an objective of your own, with bounds and constraints."),
-    "app.lessons": (
-        "Lessons…",
-        "A course of guided runs that stop at the moments that matter, and ask.",
-    ),
+    "app.lessons": ("Lessons…", "A course of guided runs that stop at the key moments, and ask."),
     "app.race": ("Race…", "Two to four algorithms on one problem, level by evaluations."),
     "app.study": ("Study…", "Many seeds of several algorithms, with their statistics."),
     "app.recent": ("Recent runs…", "Every run is saved as it goes. Open one again."),
@@ -51,10 +48,7 @@ class Picker(Page):
     KEYS = EXPLORER_KEYS
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(hint.key.lower(), hint.action, show=False) for hint in HINTS),
-        Binding("question_mark,f1", "app.help", show=False, priority=True),
-        # With priority, what is typed straight after it goes to the next field.
-        Binding("tab", "app.focus_next", show=False, priority=True),
-        Binding("escape", "back", show=False),
+        *PICKER_BINDINGS,
     ]
 
     def __init__(
@@ -85,23 +79,15 @@ class Picker(Page):
         self._problems = ProblemList(
             remembered.problem, ways, recent=3, lead=COURSE if newcomer else None
         )
-        self._algorithms = FilterList(
-            descriptions.algorithm_entries(None, methods),
-            usual.name,
-            typed=descriptions.typed_method,
-        )
-        inner, final = (
-            self._given.pop("refiner", kept[0]),
-            self._given.pop("final_refiner", kept[1]),
-        )
-        self._inner = refiner_choice("inner", inner, usual.inner, methods)
-        self._final = refiner_choice("final", final, usual.final, methods)
-        self._limits = Limits(
-            self._given.pop("rng", None), self._given.pop("max_evaluations", None)
-        )
-        self._target = ChoiceMenu(
-            "At the target", AT_TARGET, AT_TARGET[self._given.get("target", "") is None]
-        )
+        entries = descriptions.algorithm_entries(None, methods)
+        self._algorithms = FilterList(entries, usual.name, typed=descriptions.typed_method)
+        take = self._given.pop
+        self._inner = refiner_choice("inner", take("refiner", kept[0]), usual.inner, methods)
+        self._final = refiner_choice("final", take("final_refiner", kept[1]), usual.final, methods)
+        self._limits = Limits(take("rng", None), take("max_evaluations", None))
+        goes_on = self._given.get("target", "") is None
+        self._target = ChoiceMenu("At the target", AT_TARGET, AT_TARGET[goes_on])
+        self._verdict = Plain(id="verdict")
 
     def compose(self) -> ComposeResult:
         yield StatusLine(StatusText("hybrid-tui", self._advice, "? Help  ^C Quit"))
@@ -124,7 +110,7 @@ class Picker(Page):
         with Horizontal(classes="fields"):
             yield Plain("Target", classes="label")
             yield self._target
-            yield Plain(id="verdict")
+            yield self._verdict
         yield KeyBar(HINTS)
 
     def on_filter_list_moved(self, event: FilterList.Moved) -> None:
@@ -141,9 +127,8 @@ class Picker(Page):
         elif entry := self._algorithms.entry:
             algorithm = self._methods.algorithm(entry.key)
             self._take_up(algorithm)
-            self.query_one("#about-algorithm", Plain).write(
-                descriptions.describe_algorithm(algorithm)
-            )
+            about = descriptions.describe_algorithm(algorithm)
+            self.query_one("#about-algorithm", Plain).write(about)
         self._judge()
 
     async def on_filter_list_chosen(self, event: FilterList.Chosen) -> None:
@@ -167,17 +152,17 @@ class Picker(Page):
         elif key.startswith("log:"):
             self.post_message(LogChosen(Path(key[4:])))
         else:
-            self._problems.when_loaded(self._start, self.query_one("#verdict", Plain).write)
+            self._problems.when_loaded(self._start, self._verdict.write)
 
     def action_parameters(self) -> None:
-        self._problems.when_loaded(self._edit_parameters, self.query_one("#verdict", Plain).write)
+        self._problems.when_loaded(self._edit_parameters, self._verdict.write)
 
     def _edit_parameters(self) -> None:
         def keep(changed: dict[str, Value] | None) -> None:
             self._options |= changed or {}
             self._judge()
 
-        if self._load_method() and (run := self._attempt(None)):
+        if self._load_method() and (run := self._attempt()):
             title = f"Parameters of {run.algorithm.title}"
             self.app.push_screen(ParameterForm(title, run.options, run.slots.names, False), keep)
 
@@ -192,7 +177,7 @@ class Picker(Page):
         self.app.push_screen(FormulaForm(self._formula_draft), use)
 
     def _start(self) -> None:
-        if self._load_method() and (run := self._attempt(None)):
+        if self._load_method() and (run := self._attempt()):
             chosen = preferences_of(self.app)
             chosen.problem = self._problems.reference or chosen.problem
             chosen.algorithm = run.settings.algorithm
@@ -218,16 +203,16 @@ class Picker(Page):
             try:
                 algorithm = self._methods.algorithm(registry.load_algorithm(reference))
             except InputError as error:
-                self.query_one("#verdict", Plain).write(str(error), fault=True)
+                self._verdict.fault(str(error))
                 return False
             self._take_up(algorithm)
             entries = descriptions.algorithm_entries(None, self._methods)
             self._algorithms.replace(entries, algorithm.name)
         return True
 
-    def _attempt(self, problem: Problem | None) -> Run | None:
+    def _attempt(self, problem: Problem | None = None) -> Run | None:
         """The run that is chosen now; or None, with the reason on screen."""
-        try:
+        with errors_to(self._verdict.fault):
             if self._algorithms.entry is None:
                 raise InputError("No algorithm matches the filter.")
             given = {key: v for key, v in self._given.items() if key != "target" or v is not None}
@@ -241,13 +226,11 @@ class Picker(Page):
                 **self._limits.arguments(),
                 **(given if self._target.value == AT_TARGET[0] else {**given, "target": None}),
             )
-        except InputError as error:
-            self.query_one("#verdict", Plain).write(str(error), fault=True)
-            return None
+        return None
 
     def _judge(self) -> None:
         """Say at once whether the choice can run."""
         settings = [f"{key} = {value_text(value)}" for key, value in self._options.items()]
-        self.query_one("#verdict", Plain).write(", ".join(settings))
+        self._verdict.write(", ".join(settings))
         if not self._typed_file and (problem := self._problems.preview()[0]):
             self._attempt(problem)

@@ -24,8 +24,8 @@ class PlaybackScreen(Page):
         super().__init__()
         self.player, self.problem = player, problem
         self.frames = Frames(self, player, self.draw, self.status, self.spent)
-        self.transport = Transport(self, player, self.frames, self.listings)
-        self.maps = Maps(self, self.frames, landscapes)
+        self.transport = Transport(player, self.frames, self.listings)
+        self.maps = Maps(self.frames, landscapes)
 
     def draw(self) -> None:
         """Bring every panel up to the cursor."""
@@ -47,12 +47,12 @@ class PlaybackScreen(Page):
         return Hint(key, label, next(each.action for each in self.KEYS if key in each.keys.split()))
 
     def transport_hints(self) -> list[Hint]:
-        return [
-            self.hint("space", "Pause" if self.player.playing else "Play"),
-            self.hint("n", "Step"),
-            self.hint("b", "Back"),
-            self.hint("i", "Iteration"),
-        ]
+        play = self.hint("space", "Pause" if self.player.playing else "Play")
+        return [play, self.hint("n", "Step"), self.hint("b", "Back"), self.hint("i", "Iteration")]
+
+    def general_hints(self) -> list[Hint]:
+        labels = {"o": "Open", "s": "Export", "?": "Help", "q": "Quit"}
+        return [self.hint(key, label) for key, label in labels.items()]
 
     def say(self, message: str) -> None:
         self.player.messages.append(message)

@@ -11,13 +11,13 @@ from textual.containers import Horizontal
 from hybrid_engine import Run
 from hybrid_engine.listing import Listing
 from hybrid_engine.observing import Settings, draw_seed, is_ending
-from hybrid_problems import InputError
 from hybrid_tui.keys import RACE_KEYS, bindings
 from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player
 from hybrid_tui.playback.race import Race
 from hybrid_tui.scene.trajectories import Route
 from hybrid_tui.screens import captions
+from hybrid_tui.screens.base import errors_to
 from hybrid_tui.screens.controls.arrangement import Rows
 from hybrid_tui.screens.controls.what_if import NOTHING_TO_RELOAD
 from hybrid_tui.screens.dialogs import Chooser
@@ -50,7 +50,7 @@ class RaceScreen(PlaybackScreen):
         self.race = race
         self._together: bool | None = None
         self.player.change_speed(2)
-        self.arrangement = Rows(self, self.frames)
+        self.arrangement = Rows(self.frames)
 
     def compose(self) -> ComposeResult:
         yield StatusLine()
@@ -70,24 +70,15 @@ class RaceScreen(PlaybackScreen):
         level = self.race.steps[index].evaluations if index >= 0 else 0
         stopped = index >= 0 and any(s.evaluations < level for s in self.race.standings(index))
         figures = f"step {max(index, 0)} · {'up to ' * stopped}{level} evaluations each"
-        return StatusText(
-            f"{self.problem.name} · race · seed {seed}", figures, self.transport.state
-        )
+        names = f"{self.problem.name} · race · seed {seed}"
+        return StatusText(names, figures, self.transport.state)
 
     def draw(self) -> None:
         race, index = self.race, self.player.cursor
         progress = TimelineState(index, len(race.steps), race.finished, (), "")
         self.query_one(Timeline).show(progress)
-        hints = [
-            *self.transport_hints(),
-            self.hint("e", "End"),
-            self.hint("o", "Open"),
-            self.hint("s", "Export"),
-            self.hint("?", "Help"),
-            self.hint("q", "Quit"),
-            self.hint("v", "Journey"),
-        ]
-        self.query_one(KeyBar).show(tuple(hints))
+        hints = (*self.transport_hints(), self.hint("e", "End"), *self.general_hints())
+        self.query_one(KeyBar).show((*hints, self.hint("v", "Journey")))
         if index < 0:
             self.query_one(Narration).show(captions.narration(race.lanes[0], None, False, ""))
             return
@@ -96,9 +87,9 @@ class RaceScreen(PlaybackScreen):
         others = tuple(lane for lane in race.lanes if lane is not mover)
         self.query_one(Convergence).show(Moment(mover, step, others, level=step.evaluations))
         self.query_one(Standings).show(tuple(race.standings(index)))
-        words = captions.narration(mover, step, is_ending(step), self.frames.notice.text)
+        words = captions.narration(mover, step, is_ending(step), self.frames.notice)
         text = f"{mover.letter} {mover.name}: {words.text}"
-        self.query_one(Narration).show(replace(words, text=text, aside=self.frames.notice.text))
+        self.query_one(Narration).show(replace(words, text=text, aside=self.frames.notice))
 
     def _draw_maps(self, index: int) -> None:
         """Side by side; or for the journey, every lane on the first map."""
@@ -133,11 +124,8 @@ class RaceScreen(PlaybackScreen):
             yield from (refiner.listing for refiner in held if refiner)
 
     def action_digit(self, number: int) -> None:
-        panels = {
-            **dict(enumerate((each.id for each in self._landscapes), 1)),
-            5: "plot",
-            6: "standings",
-        }
+        panels = {number: each.id for number, each in enumerate(self._landscapes, 1)}
+        panels |= {5: "plot", 6: "standings"}
         if number in panels:
             self.arrangement.toggle_full_screen(panels[number])
 
@@ -156,11 +144,8 @@ class RaceScreen(PlaybackScreen):
 
     def _again(self, change: Callable[[Settings], Settings]) -> None:
         records = [lane.record for lane in self.race.lanes]
-        try:
+        with errors_to(self.say):
             runs = [Run.from_settings(r.problem, change(r.settings), known=r.tape) for r in records]
-        except InputError as error:
-            self.say(str(error))
-        else:
             self.post_message(RaceChosen(runs))
 
     def action_export(self) -> None:

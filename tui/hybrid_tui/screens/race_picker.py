@@ -1,6 +1,6 @@
 """Choose a problem and two to four lanes."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -8,16 +8,16 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 
 from hybrid_engine import Run, registry
 from hybrid_engine.observing import SLOTS, read_seed
-from hybrid_problems import InputError, Problem
-from hybrid_tui.keys import RACE_KEYS
+from hybrid_problems import Problem
+from hybrid_tui.keys import PICKER_BINDINGS, RACE_KEYS
 from hybrid_tui.playback.branch import letter_for
 from hybrid_tui.preferences import FIRST_ALGORITHM
-from hybrid_tui.screens.base import Page, Plain
+from hybrid_tui.screens.base import Page, Plain, errors_to
 from hybrid_tui.screens.messages import RaceChosen
 from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.choice import ChoiceMenu
 from hybrid_tui.widgets.filter_list import FilterList
-from hybrid_tui.widgets.looks import preferences_of
+from hybrid_tui.widgets.panel import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
 
 EMPTY = "(empty)"
@@ -41,6 +41,10 @@ class Lane(Horizontal):
         self.inner, self.final = (
             refiner_choice(slot, "none", "none", registry.Methods()) for slot in SLOTS
         )
+
+    def arguments(self) -> dict[str, Any]:
+        slots = {"refiner": self.inner.value, "final_refiner": self.final.value}
+        return {"algorithm": self.algorithm.value, **slots}
 
     def compose(self) -> ComposeResult:
         yield Plain(self._letter, classes="label")
@@ -69,10 +73,7 @@ class RacePicker(Page):
     KEYS = RACE_KEYS
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "start", show=False, priority=True),
-        Binding("question_mark,f1", "app.help", show=False, priority=True),
-        # With priority, what is typed straight after it goes to the next field.
-        Binding("tab", "app.focus_next", show=False, priority=True),
-        Binding("escape", "back", show=False),
+        *PICKER_BINDINGS,
     ]
 
     def __init__(
@@ -83,6 +84,7 @@ class RacePicker(Page):
         self._problems = ProblemList(preferences_of(self.app).problem)
         self._lanes = [Lane(letter_for(i), name) for i, name in enumerate(FIRST_LANES)]
         self._limits = Limits(seed, budget)
+        self._verdict = Plain(id="verdict")
 
     def compose(self) -> ComposeResult:
         yield StatusLine(StatusText("Race", "Every lane gets the same seed.", "? Help"))
@@ -96,7 +98,7 @@ class RacePicker(Page):
             yield from self._lanes
         with Horizontal(classes="fields"):
             yield self._limits
-            yield Plain(id="verdict")
+            yield self._verdict
         yield KeyBar(HINTS)
 
     def on_mount(self) -> None:
@@ -107,23 +109,11 @@ class RacePicker(Page):
         self.query_one("#about-problem", Plain).write(self._problems.preview()[1])
 
     def action_start(self) -> None:
-        self._problems.when_loaded(self._start, self.query_one("#verdict", Plain).write)
+        self._problems.when_loaded(self._start, self._verdict.write)
 
     def _start(self) -> None:
-        try:
+        with errors_to(self._verdict.fault):
             problem, limits = self._problems.load(), self._limits.arguments()
             limits["rng"] = read_seed(limits["rng"])
-            runs = [
-                Run(
-                    problem,
-                    lane.algorithm.value,
-                    refiner=lane.inner.value,
-                    final_refiner=lane.final.value,
-                    **limits,
-                )
-                for lane in self._lanes
-                if lane.algorithm.value != EMPTY
-            ]
-            self.post_message(RaceChosen(runs))
-        except InputError as error:
-            self.query_one("#verdict", Plain).write(str(error), fault=True)
+            chosen = [lane.arguments() for lane in self._lanes if lane.algorithm.value != EMPTY]
+            self.post_message(RaceChosen([Run(problem, **each, **limits) for each in chosen]))

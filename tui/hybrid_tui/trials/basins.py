@@ -46,10 +46,7 @@ def basin_maps(
 ) -> Iterator[BasinMaps]:
     """Ever finer maps of the box in a plane of two axes. `side` is a power of 3."""
     assert plane.axes is not None
-    (left, bottom), (width, height) = (
-        each[list(plane.axes)].tolist() for each in (chart.lower, chart.width)
-    )
-    blank = Patchwork(plane, Window((left, bottom), (width, height)), np.zeros((1, 1), int), ())
+    blank = Patchwork(plane, Window.of_box(chart, plane.axes), np.zeros((1, 1), int), ())
     owners = np.zeros((side if chart.n > 1 else 1, side), dtype=int)
     trials: list[Trial] = []
     known: dict[tuple[float, ...], Trial] = {}
@@ -69,9 +66,8 @@ def basin_maps(
             )
             owners[rows, columns] = len(trials)
             trials.append(known[start])
-            if len(trials) >= GROWTH * drawn and (
-                size < side // SPLIT or (row, column) == squares[-1]
-            ):
+            covered = size < side // SPLIT or (row, column) == squares[-1]
+            if covered and len(trials) >= GROWTH * drawn:
                 drawn = len(trials)
                 yield _basins(recipe, chart, blank, owners, trials)
     if len(trials) > drawn:
@@ -120,10 +116,8 @@ def _by_end(chart: Chart, trials: Sequence[Trial], solved: Mask) -> tuple[Ints, 
             share = share_text(members.sum(), len(trials))
             patches.append(Patch(fill, f"{number} {what} {share}", number, chart.position_of(end)))
         if rest.any():
-            kinds[rest], what = (
-                len(patches),
-                "elsewhere" if valleys and fills is FAILED else outcome,
-            )
+            kinds[rest] = len(patches)
+            what = "elsewhere" if valleys and fills is FAILED else outcome
             patches.append(Patch(fills[-1], f"{what} {share_text(rest.sum(), len(trials))}"))
     return kinds, patches
 
@@ -132,24 +126,17 @@ def _valleys(
     chart: Chart, trials: Sequence[Trial], among: Mask, most: int
 ) -> list[tuple[Point, Mask]]:
     """The best end of each, and the trials that ended near it."""
-    ends = {
-        i: end
-        for i in np.flatnonzero(among).tolist()
-        if (end := trials[i].end) and np.isfinite(end.f)
-    }
+    ends = {i: t.end for i, t in enumerate(trials) if among[i] and t.end and np.isfinite(t.end.f)}
     order = np.array(sorted(ends, key=lambda i: ends[i].rank), dtype=int)
-    places = (
-        np.array([chart.position_of(ends[i]) for i in order]).reshape(-1, chart.n) / chart.width
-    )
+    places = np.reshape([chart.position_of(ends[i]) for i in order], (-1, chart.n)) / chart.width
     found: list[Ints] = []
     # Where the ends are strewn all over, the best hundred valleys are enough to look at.
     while len(order) and len(found) < 1 / RARE:
         near = abs(places - places[0]).max(axis=1) <= SAME_END
         found.append(order[near])
         order, places = order[~near], places[~near]
-    common = [
-        each for each in sorted(found, key=len, reverse=True) if len(each) > RARE * len(trials)
-    ]
+    found.sort(key=len, reverse=True)
+    common = [each for each in found if len(each) > RARE * len(trials)]
     # Valleys of about one size go in order of place, so that colours stay as the map fills in.
     kept = sorted(
         common[:most],
@@ -165,11 +152,9 @@ def _by_cost(trials: Sequence[Trial], solved: Mask) -> tuple[Ints, list[Patch]]:
     """The solved starts fall into groups of about equal size, the cheapest the strongest."""
     costs = np.array([trial.evaluations for trial in trials])
     shares = np.arange(1, len(COSTS) + 1) / len(COSTS)
-    edges: Sequence[int] = (
-        np.unique(np.quantile(costs[solved], shares, method="lower")).tolist()
-        if solved.any()
-        else []
-    )
+    edges: Sequence[int] = []
+    if solved.any():
+        edges = np.unique(np.quantile(costs[solved], shares, method="lower")).tolist()
     patches = [
         Patch(fill, f"≤{edge:,}{' evaluations' * (fill is COSTS[0])}")
         for fill, edge in zip(COSTS, edges, strict=False)

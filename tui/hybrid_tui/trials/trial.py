@@ -53,9 +53,6 @@ class Recipe:
             plan.insert(0, Intervention(BEFORE_START, "start", at))
         return replace(self, settings=replace(self.settings, plan=tuple(plan)))
 
-    def with_seed(self, seed: int) -> "Recipe":
-        return replace(self, settings=replace(self.settings, seed=seed))
-
     def with_options(self, options: Mapping[str, Value]) -> "Recipe":
         merged = {**self.settings.options, **options}
         return replace(self, settings=replace(self.settings, options=merged))
@@ -103,7 +100,7 @@ def clouds(
     """The cloud after each seed, counting on from the recipe's own."""
     trials: list[Trial] = []
     for seed in range(recipe.settings.seed, recipe.settings.seed + seeds):
-        trials.append(recipe.with_seed(seed).run(checkpoint))
+        trials.append(replace(recipe, settings=replace(recipe.settings, seed=seed)).run(checkpoint))
         solved = recipe.solved(trials)
         yield Cloud(tuple(trials), tuple(solved), recipe.verdict(solved, "seeds"))
 

@@ -1,4 +1,4 @@
-"""The thin strips round the panels: status, timeline and keys."""
+"""The thin strips round the panels: status, timeline, keys, and the findings of trial runs."""
 
 from dataclasses import dataclass
 
@@ -113,26 +113,44 @@ class KeyBar(Panel[tuple[Hint, ...]]):
         texts = [(hint.key and f"{hint.key} ", fit(hint.label, 40)) for hint in hints]
         used = sum(cell_len(key + label) for key, label in texts)
         gap = " " * (2 if used + 2 * len(hints) - 1 <= width else 1)
-        row, ends = [Segment(" ", colours.ink(on=colours.surface))], [1]
+        plain = colours.ink(on=colours.surface)
+        inverse = colours.ink(colours.surface, True, colours.accent)
+        row, ends = [Segment(" ", plain)], [1]
         for hint, (key, label) in zip(hints, texts, strict=True):
             if ends[-1] + cell_len(key + label) > width:
                 break
-            inks = (
-                (colours.surface, colours.accent)
-                if hint.chosen
-                else (colours.text, colours.surface)
-            )
             row += [
                 Segment(key, colours.ink(colours.nth(0), True, colours.surface)),
-                Segment(label, colours.ink(inks[0], hint.chosen, inks[1])),
-                Segment(gap, colours.ink(on=colours.surface)),
+                Segment(label, inverse if hint.chosen else plain),
+                Segment(gap, plain),
             ]
             ends.append(ends[-1] + cell_len(key + label + gap))
         self._ends = tuple(ends[1:])
-        return [[*row, Segment(" " * width, colours.ink(on=colours.surface))]]
+        return [[*row, Segment(" " * width, plain)]]
 
     async def on_click(self, event: events.Click) -> None:
         for hint, end in zip(self.subject or (), self._ends, strict=False):
             if event.x < end:
                 await self.app.run_action(hint.action, self.screen)
                 return
+
+
+Finding = tuple[str, str]
+"""The verdict, and the terms on which it was reached."""
+
+
+class Findings(Panel[tuple[Finding, ...]]):
+    """A row each for the basin map and the many seeds."""
+
+    def show(self, subject: tuple[Finding, ...]) -> None:
+        if subject != self.subject:
+            self.display, self.styles.height = bool(subject), len(subject)
+        super().show(subject)
+
+    def rows(self, findings: tuple[Finding, ...], width: int, height: int) -> list[Row]:
+        ink = self.colours.ink
+        bold, muted = ink(self.colours.accent, True), ink(self.colours.muted)
+        return [
+            [Segment(fit(f" {verdict}", width), bold), Segment(terms, muted)]
+            for verdict, terms in findings
+        ]

@@ -28,9 +28,8 @@ class Code(Panel[Moment]):
         # The running method's lines come first, then its symbols, and then the outer method's.
         rows: list[Row] = []
         if outer:
-            room = max(
-                height - own - 1 - len(_symbols((inner,), width)), min(height - own - 1, 3), 1
-            )
+            spare = height - own - 1
+            room = max(spare - len(_symbols((inner,), width)), min(spare, 3), 1)
             rows = self._lines(outer[0], step.slot or "", width, room, wrap, False)
             rows.append(self._heading(f"{inner.title}, in the {step.slot} slot", width))
         rows += self._lines(inner, line, width, height - len(rows), wrap, True)
@@ -43,13 +42,8 @@ class Code(Panel[Moment]):
                 rows += [self._heading(f"{waiting.title}, in the inner slot", width), *resting]
         if symbols and len(rows) + len(symbols) < height:
             rows.append(self._heading("where", width))
-        return rows + [
-            [
-                Segment(text, colours.ink(colours.accent if is_sign else colours.muted))
-                for text, is_sign in row
-            ]
-            for row in symbols
-        ]
+        inks = {True: colours.ink(colours.accent), False: colours.ink(colours.muted)}
+        return rows + [[Segment(text, inks[is_sign]) for text, is_sign in row] for row in symbols]
 
     def _heading(self, text: str, width: int) -> Row:
         rule = fit(f"── {text} ", width).ljust(width, "─")

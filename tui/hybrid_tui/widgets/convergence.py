@@ -17,8 +17,7 @@ from hybrid_tui.drawing.text import Key, Row, legend
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.scene.history import log_gap
 from hybrid_tui.scene.trial_results import Sketch
-from hybrid_tui.widgets.looks import preferences_of
-from hybrid_tui.widgets.panel import Moment, PlotPanel
+from hybrid_tui.widgets.panel import Moment, PlotPanel, preferences_of
 
 METHOD_GLYPHS = "●▲■♦▼◖"
 SWAP, CHANGE, FORK = "⇄", "✎", "Y"
@@ -92,10 +91,8 @@ class Convergence(PlotPanel[Moment]):
         keys += [(g, colours.best, labels[g]) for g in dict.fromkeys(g for _, g in events)]
         if moment.others:
             for branch in sorted(curves, key=attrgetter("letter")):
-                x, y = curves[branch]
-                series.append(
-                    Series(x[-1:], y[-1:], colours.text, glyph=branch.letter[0], turns=True)
-                )
+                (x, y), letter = curves[branch], branch.letter[0]
+                series.append(Series(x[-1:], y[-1:], colours.text, glyph=letter, turns=True))
         verticals = [(at, colours.faint) for at, _ in events]
         verticals.append((_placed(now, x_axis), colours.muted))
 

@@ -26,13 +26,9 @@ def effort_rows(moment: Moment, width: int, height: int, colours: Colours) -> li
             "evaluations": effort.evaluations / moment.step.evaluations,
             "improvement": effort.gain / gained if gained else 0.0,
         }
-        rows += [
-            [
-                Segment(f" {label} {share:4.0%} ", colours.ink()),
-                Segment(bar(share, max(width - 19, 0)), colours.ink(colour)),
-            ]
-            for label, share in shares.items()
-        ]
+        for label, share in shares.items():
+            filled = Segment(bar(share, max(width - 19, 0)), colours.ink(colour))
+            rows.append([Segment(f" {label} {share:4.0%} ", colours.ink()), filled])
     unit = "value" if moment.problem.optimum is None else "orders of magnitude of the gap"
     note = paragraph(f"Improvement is counted in {unit}.", width, colours.ink(colours.muted))
     return [*rows, [], *note] if len(rows) + len(note) < height else rows

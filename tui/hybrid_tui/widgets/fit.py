@@ -35,7 +35,8 @@ class FitPlot(PlotPanel[Moment]):
         observed, y_axis = fit.observed, PlotAxis.spanning(fit.observed)
         samples = SAMPLES_A_COLUMN * width
         if len(fit.predictors) == 1:
-            across, label = fit.columns[fit.predictors[0]], _title(fit, fit.predictors[0])
+            (column,) = fit.predictors
+            across, label = fit.columns[column], fit.data.columns[column].title
             x_axis = PlotAxis.spanning(across)
             grid = np.linspace(across.min(), across.max(), samples)
             shown = {"current": (current, colours.accent)}
@@ -61,8 +62,10 @@ class FitPlot(PlotPanel[Moment]):
             rows = round(CURVE_SHARE * (height - 2)) + AXIS_ROWS
             upper, lower = (width, rows), (width, height - 2 + AXIS_ROWS - rows)
         curves = [Series(grid, values, colour, turns=True) for _, colour, values in lines]
-        data = self._points(across, observed, x_axis, y_axis, upper)
-        series = [*curves, data] if data.glyph else [data, *curves]
+        if 2 * len(across) <= upper[0]:  # So few marks cannot hide a curve.
+            series = [*curves, Series(across, observed, colours.text, glyph=DATUM)]
+        else:
+            series = [self._dots(across, observed, x_axis, y_axis, upper), *curves]
         first = [
             *legend(keys, upper[0], colours)[:1],
             *plot(series, x_axis, y_axis, upper, colours, self.braille, margin=MARGIN),
@@ -91,33 +94,21 @@ class FitPlot(PlotPanel[Moment]):
         # Dots would merge with those of the residuals.
         line = np.linspace(x_axis.low, x_axis.high, size[0])
         zero = Series(line, 0 * line, colours.faint, glyph="─")
-        series = [zero, self._points(across, residuals, x_axis, y_axis, size, dots=True)]
+        series = [zero, self._dots(across, residuals, x_axis, y_axis, size)]
         return [
             [Segment(fitted(words, size[0]), colours.ink(colours.bad if lost else colours.muted))],
             *plot(series, x_axis, y_axis, size, colours, self.braille, margin=MARGIN),
         ]
 
-    def _points(
-        self,
-        x: Vector,
-        y: Vector,
-        x_axis: PlotAxis,
-        y_axis: PlotAxis,
-        size: tuple[int, int],
-        dots: bool = False,
+    def _dots(
+        self, x: Vector, y: Vector, x_axis: PlotAxis, y_axis: PlotAxis, size: tuple[int, int]
     ) -> Series:
-        """A mark for each if they are too few to hide a curve; else dots, each of them once."""
-        if 2 * len(x) <= size[0] and not dots:
-            return Series(x, y, self.colours.text, glyph=DATUM)
+        """The points as dots, without those that would fall on the same one."""
         columns, rows = DOTS_ACROSS * size[0], DOTS_DOWN * size[1]
         with np.errstate(all="ignore"):
             places = np.rint(x_axis.shares(x) * columns) * (rows + 1)
             kept = np.unique(places + np.rint(y_axis.shares(y) * rows), return_index=True)[1]
         return Series(x[kept], y[kept], self.colours.text, turns=True)
-
-
-def _title(fit: Fit, column: int) -> str:
-    return fit.data.columns[column].title
 
 
 def _curve(fit: Fit, point: Point, grid: Vector) -> Vector:

@@ -23,8 +23,7 @@ from hybrid_tui.scene.planes import Pair
 from hybrid_tui.scene.roles import OUTCOMES
 from hybrid_tui.scene.sampler import coarse_then_fine
 from hybrid_tui.scene.shapes import Primitive, Scene
-from hybrid_tui.widgets.looks import overlay_of
-from hybrid_tui.widgets.panel import Moment, Panel
+from hybrid_tui.widgets.panel import Moment, Panel, overlay_of
 
 COSTLY_SURVEY = (16, 12)
 """Columns and rows, for an objective that may be slow and is drawn only when the user asks."""
@@ -110,10 +109,6 @@ class Landscape(Panel[Moment]):
         self.crosshair = (min(max(x + 2 * across / width, 0), 1), min(max(y + up / height, 0), 1))
         self.repaint()
 
-    def pick(self, shares: Pair) -> None:
-        if self.scene and (x := self.director.position_at(self.scene, shares)) is not None:
-            self.post_message(self.Picked(x))
-
     def on_mouse_down(self, event: events.MouseDown) -> None:
         self._pressed = event.screen_offset if self._shares_under(event) else None
         self._dragged = False
@@ -127,9 +122,8 @@ class Landscape(Panel[Moment]):
                 return
             self._dragged = True
             self.capture_mouse()
-            self.post_message(
-                self.Dragged(self._shares_at(event.get_content_offset_capture(self)), first)
-            )
+            shares = self._shares_at(event.get_content_offset_capture(self))
+            self.post_message(self.Dragged(shares, first))
 
     def on_mouse_up(self) -> None:
         if self._pressed is not None and self._dragged:
@@ -143,10 +137,10 @@ class Landscape(Panel[Moment]):
             member = None if self.crosshair else self._member_at(shares)
             if not self.crosshair and (number := self._choice_at(shares)):
                 self.post_message(self.ChoicePicked(number))
-            elif member is None:
-                self.pick(shares)
-            else:
+            elif member is not None:
                 self.post_message(self.MemberPicked(member))
+            elif self.scene and (x := self.director.position_at(self.scene, shares)) is not None:
+                self.post_message(self.Picked(x))
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
         self.zoom(2, self._shares_under(event))
@@ -163,11 +157,8 @@ class Landscape(Panel[Moment]):
         scale_rows = int(height >= 18 and self.chart.n > 1)
         self._picture = (width, max(height - (height > 4) - scale_rows - legend_rows, 1))
         self.scene = scene = self._scene_of(moment)
-        colours, picture = (
-            self.colours,
-            CellPicture(scene, self._picture, self.colours, self.braille),
-        )
-        overlay = overlay_of(self.app)
+        colours, overlay = self.colours, overlay_of(self.app)
+        picture = CellPicture(scene, self._picture, colours, self.braille)
         overlay.show(self, scene, self._picture, colours)
         self._write_captions(scene, picture.notes)
         scale = margins.value_scale(scene.ground, width, colours) if scene.ground else Row()
@@ -289,9 +280,8 @@ class Landscape(Panel[Moment]):
             # Others may be shared, as a leader is, so where the member itself stands counts most.
             for order, point in enumerate(points):
                 spot = (point.x[0], point.f) if self.chart.n == 1 else plane.project(point.x)
-                distances[self._distance(self.scene, np.array(spot), shares) + min(order, 1)] = (
-                    member
-                )
+                distance = self._distance(self.scene, np.array(spot), shares)
+                distances[distance + min(order, 1)] = member
         return distances[min(distances)] if distances and min(distances) < CLICK_REACH else None
 
     def _shares_under(self, event: events.MouseEvent) -> Pair | None:

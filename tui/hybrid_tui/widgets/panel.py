@@ -2,8 +2,9 @@
 
 import sys
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, cast
 
+from textual.app import App
 from textual.content import Content
 from textual.strip import Strip
 from textual.widget import Widget
@@ -11,9 +12,10 @@ from textual.widget import Widget
 from hybrid_engine import Step
 from hybrid_problems import Problem
 from hybrid_tui.background import drawing
-from hybrid_tui.drawing.colours import Colours
+from hybrid_tui.drawing.colours import DARK, GREY_THEMES, THEMES, Colours
 from hybrid_tui.drawing.text import Row, fit
-from hybrid_tui.widgets.looks import colours_of, preferences_of
+from hybrid_tui.preferences import Preferences
+from hybrid_tui.terminal.overlay import Overlay
 
 if TYPE_CHECKING:
     from hybrid_tui.playback.branch import Branch
@@ -22,6 +24,30 @@ if TYPE_CHECKING:
     from hybrid_tui.scene.trial_results import Sketch
 
 T = TypeVar("T")
+
+
+class _HasPreferences(Protocol):
+    """All that screens and widgets ask of their app, beyond what Textual gives."""
+
+    preferences: Preferences
+    overlay: Overlay
+
+
+def preferences_of(app: App[Any]) -> Preferences:
+    return cast(_HasPreferences, app).preferences
+
+
+def overlay_of(app: App[Any]) -> Overlay:
+    return cast(_HasPreferences, app).overlay
+
+
+def colours_of(app: App[Any]) -> Colours:
+    themes = themes_of(app)
+    return themes.get(preferences_of(app).theme, themes[DARK.name])
+
+
+def themes_of(app: App[Any]) -> dict[str, Colours]:
+    return GREY_THEMES if app.console.color_system == "256" else THEMES
 
 
 @dataclass(frozen=True)
@@ -51,11 +77,6 @@ class Moment:
     @property
     def problem(self) -> Problem:
         return self.branch.record.problem
-
-    @property
-    def takes_answers(self) -> bool:
-        """Whether the number keys answer a question, in place of their usual work."""
-        return bool(self.card and self.card.choices)
 
     def lane_of(self, branch: "Branch") -> int:
         """The number of the colour that the map's journey gives a branch."""

@@ -33,13 +33,8 @@ class ProblemList(FilterList):
         ]
         catalogue = descriptions.catalogue_entries()
         easy = len(descriptions.FIRST_LESSONS)
-        entries = [
-            *saved,
-            *catalogue[:easy],
-            *extras,
-            *descriptions.problem_files(),
-            *catalogue[easy:],
-        ]
+        files = descriptions.problem_files()
+        entries = [*saved, *catalogue[:easy], *extras, *files, *catalogue[easy:]]
         if all(each.key != first for each in entries):
             known = descriptions.typed_problem(first)
             if known and (known.group != descriptions.OWN or Path(first).is_file()):
@@ -125,8 +120,9 @@ class Limits(Horizontal):
 
     def __init__(self, seed: int | None = None, budget: int | None = None) -> None:
         super().__init__()
-        self._seed = Input(_text(seed), placeholder="random", compact=True, id="seed")
-        self._budget = Input(_text(budget), placeholder="20000", compact=True, id="budget")
+        first_seed, first_budget = ("" if each is None else str(each) for each in (seed, budget))
+        self._seed = Input(first_seed, placeholder="random", compact=True, id="seed")
+        self._budget = Input(first_budget, placeholder="20000", compact=True, id="budget")
 
     def compose(self) -> ComposeResult:
         yield Static("Seed", classes="label")
@@ -138,10 +134,8 @@ class Limits(Horizontal):
         self._budget.placeholder = str(budget)
 
     def arguments(self) -> dict[str, Any]:
-        return {
-            "rng": _whole(self._seed, "seed"),
-            "max_evaluations": _whole(self._budget, "budget"),
-        }
+        seed, budget = _whole(self._seed, "seed"), _whole(self._budget, "budget")
+        return {"rng": seed, "max_evaluations": budget}
 
 
 def refiner_choice(slot: str, wanted: Given, usual: str, methods: Methods) -> ChoiceMenu:
@@ -156,10 +150,6 @@ def refiner_choice(slot: str, wanted: Given, usual: str, methods: Methods) -> Ch
 
 def _is_python(key: str) -> bool:
     return ".py" in key.lower()
-
-
-def _text(number: int | None) -> str:
-    return "" if number is None else str(number)
 
 
 def _whole(field: Input, what: str) -> int | None:

@@ -1,5 +1,6 @@
 """A few rows of sliders, which leave the map in sight."""
 
+import math
 from dataclasses import dataclass
 
 from rich.cells import cell_len
@@ -7,11 +8,21 @@ from rich.segment import Segment
 from textual import events
 from textual.message import Message
 
-from hybrid_engine.parameters import value_text
+from hybrid_engine.parameters import Parameter, value_text
 from hybrid_tui.drawing.text import Row, padded
+from hybrid_tui.scene.chart import round_spacing
 from hybrid_tui.widgets.panel import Panel
 
 VALUE_WIDTH, LONGEST_TRACK = 9, 41
+MOST_EVEN = 50
+"""Notches across a range that is narrow enough to be slid evenly."""
+NARROW = 4
+"""A range is narrow if it is at most so many times the value."""
+ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+REACH = 10
+"""In a wide range, the slider goes to so many times the value, and to that part of it."""
+TINY, DECADES = 1e-3, 8
+"""A value this small is a tolerance, of which only the power of ten matters."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +59,8 @@ class Sliders(Panel[Desk]):
 
     def rows(self, desk: Desk, width: int, height: int) -> list[Row]:
         colours, sliders = self.colours, desk.sliders
-        self._first = max(
-            min(self._first, desk.chosen, len(sliders) - height), desk.chosen - height + 1, 0
-        )
+        first = min(self._first, desk.chosen, len(sliders) - height)
+        self._first = max(first, desk.chosen - height + 1, 0)
         names = min(max(cell_len(each.key) for each in sliders) + 3, width // 2)
         left = names + VALUE_WIDTH
         self._track = range(left, left + max(min(width - left - 1, LONGEST_TRACK), 1))
@@ -63,15 +73,10 @@ class Sliders(Panel[Desk]):
                 share = slider.notches.index(value) / max(len(slider.notches) - 1, 1)
                 track[round(share * (len(track) - 1))] = glyph
             ink = colours.ink(colours.text if chosen else colours.muted, chosen)
-            rows.append(
-                [
-                    Segment(padded(f"{'▶' if chosen else ' '} {slider.key}", names), ink),
-                    Segment(padded(value_text(slider.value), VALUE_WIDTH), ink),
-                    Segment(
-                        "".join(track), colours.ink(colours.accent if chosen else colours.faint)
-                    ),
-                ]
-            )
+            name = padded(f"{'▶' if chosen else ' '} {slider.key}", names)
+            label = Segment(name + padded(value_text(slider.value), VALUE_WIDTH), ink)
+            track_ink = colours.ink(colours.accent if chosen else colours.faint)
+            rows.append([label, Segment("".join(track), track_ink)])
         return rows
 
     def let_go(self) -> None:
@@ -111,3 +116,24 @@ class Sliders(Panel[Desk]):
             share = min(max(column / max(len(self._track) - 1, 1), 0), 1)
             last = len(self.subject.sliders[self._held].notches) - 1
             self.post_message(self.Slid(self._held, round(share * last)))
+
+
+def notches(parameter: Parameter, value: float) -> tuple[float, ...]:
+    """Round numbers within the parameter's limits, in order, with `value` among them."""
+    low, high, whole = parameter.low, parameter.high, parameter.kind is int
+    size = abs(value) or abs(float(parameter.default_for(2))) or 1
+    if high - low <= (MOST_EVEN if whole else NARROW * size) and low < high:
+        gap = round_spacing((high - low) / MOST_EVEN)
+        values = [k * gap for k in range(math.ceil(low / gap), math.floor(high / gap + 1e-9) + 1)]
+        values += [low, high]
+    else:
+        power = math.floor(math.log10(size))
+        if size < TINY:
+            values = [10.0**k for k in range(power - DECADES, min(power + DECADES, 0) + 1)]
+        else:
+            ladder = (m * 10.0**k for k in range(min(power - 1, 0), power + 2) for m in ROUND)
+            values = [v for v in ladder if (whole or size / REACH <= v) and v <= size * REACH]
+        # Zero often takes a feature away, which is well worth seeing.
+        values += [0, *(-each for each in values)]
+    rounded = (round(each) if whole else float(f"{each:.10g}") for each in values)
+    return tuple(sorted({value, *(each for each in rounded if low <= each <= high)}))

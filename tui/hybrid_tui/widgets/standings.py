@@ -24,11 +24,10 @@ class Standings(Panel[tuple[Standing, ...]]):
             best, lane = each.best, each.lane
             if best is None or not best.feasible:
                 value = "infeasible" if best and best.constrained else "–"
+            elif (distance := gap(problem, best)) is None:
+                value = number_text(best.f, digits)
             else:
-                distance = gap(problem, best)
-                value = (
-                    number_text(best.f, digits) if distance is None else number_text(distance, 3)
-                )
+                value = number_text(distance, 3)
             note = "✓ target" if each.ending == "target" else each.ending or ""
             text = line(f"{place} {lane.letter} {lane.name}", value, str(each.evaluations), note)
             colour = colours.nth(ord(lane.letter) - ord("A"))

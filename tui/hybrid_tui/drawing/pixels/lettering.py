@@ -6,7 +6,11 @@ from functools import cache, lru_cache
 
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
+from hybrid_tui.scene.planes import Pair
+
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
+Stencils = tuple[Image.Image, Image.Image, tuple[int, int]]
+"""Masks of the letters and of their halo, and the offset of their corner from the anchor."""
 
 FONTS = (
     "DejaVuSansMono.ttf", "Menlo.ttc", "NotoSansMono-Regular.ttf", "LiberationMono-Regular.ttf",
@@ -26,21 +30,15 @@ class Lettering:
         self._size, self._halo = size, halo
         self.advance, self.leading = ADVANCE * size, LEADING * size
 
-    def write(self, image: Image.Image, start: tuple[float, float], text: str, ink: str) -> None:
+    def write(self, image: Image.Image, start: Pair, text: str, ink: str) -> None:
         """`start` is at half the height of the line."""
         self._paste(image, start, _stencils(text, self._size, FONTS, "lm"), ink)
 
-    def stamp(self, image: Image.Image, centre: tuple[float, float], letter: str, ink: str) -> None:
+    def stamp(self, image: Image.Image, centre: Pair, letter: str, ink: str) -> None:
         """A letter that serves as a mark."""
         self._paste(image, centre, _stencils(letter, self._size + 2, BOLD_FONTS, "mm"), ink)
 
-    def _paste(
-        self,
-        image: Image.Image,
-        place: tuple[float, float],
-        stencils: tuple[Image.Image, Image.Image, tuple[int, int]],
-        ink: str,
-    ) -> None:
+    def _paste(self, image: Image.Image, place: Pair, stencils: Stencils, ink: str) -> None:
         letters, halo, (left, top) = stencils
         corner = (round(place[0]) + left, round(place[1]) + top)
         image.paste(self._halo, corner, halo)
@@ -48,10 +46,7 @@ class Lettering:
 
 
 @lru_cache(maxsize=512)
-def _stencils(
-    text: str, size: int, names: tuple[str, ...], anchor: str
-) -> tuple[Image.Image, Image.Image, tuple[int, int]]:
-    """Of the letters and of their halo, and where the corner of both lies from the anchor."""
+def _stencils(text: str, size: int, names: tuple[str, ...], anchor: str) -> Stencils:
     font, text = _set_in(text, size, names)
     spread = max(round(size / 12), 1)
     left, top, right, bottom = map(int, font.getbbox(text, anchor=anchor))
@@ -103,6 +98,5 @@ def _built_in(size: int) -> Font:
 @lru_cache(maxsize=4096)
 def _has(font: Font, character: str) -> bool:
     """A font draws every character that it lacks as the same box."""
-    return character.isascii() or bytes(font.getmask(character)) != bytes(
-        font.getmask(_NO_CHARACTER)
-    )
+    mask = font.getmask
+    return character.isascii() or bytes(mask(character)) != bytes(mask(_NO_CHARACTER))

@@ -52,9 +52,7 @@ class Painter:
             if patchwork:
                 image = patched(patchwork, window, self._size, self._scale, self._colours)
             else:
-                image = shaded(
-                    ground, window, self._size, self._columns, self._scale, self._colours
-                )
+                image = shaded(scene, self._size, self._columns, self._scale, self._colours)
             canvas = Canvas.over(image, self._scale)
             for shape in sorted(ground.shapes if ground else (), key=lambda s: LAYERS[s.role]):
                 self._draw(canvas, shape, window)
@@ -65,8 +63,8 @@ class Painter:
         look, ink, spots = shape.look, self._ink(shape), self._spots(window, shape.points)
         if shape.kind == "mark":
             if not _letter(shape):
-                vital = LAYERS[shape.role] >= LAYERS["model"] and not shape.fade
-                canvas.marks(spots, look.symbol, ink, self._colours.background if vital else None)
+                casing = self._colours.background if shape.is_prominent else None
+                canvas.marks(spots, look.symbol, ink, casing)
             return
         if shape.kind == "label" or len(spots) < 2:
             return
@@ -104,9 +102,8 @@ class Painter:
         for label in place_labels(scene, max(columns, 1), max(rows, 1)):
             start = (label.column * width / columns, (label.row + 0.5) * height / rows)
             ink = self._ink(label.shape)
-            lettering.write(
-                image, start, label.text, self._colours.muted if ink == self._colours.faint else ink
-            )
+            ink = self._colours.muted if ink == self._colours.faint else ink
+            lettering.write(image, start, label.text, ink)
             starts.append(start)
         return starts
 

@@ -48,12 +48,7 @@ def _palette(colours: Colours, most: int) -> tuple[Image.Image, bytes]:
         *ground,
         *(blended(band, colours.text, TINT) for band in colours.bands[:BANDS]),
         *(blended(ink, middling, share) for share in (0.25, 0.7, 0.85) for ink in inks),
-        *(
-            blended(ink, under, s)
-            for s in (0.65, 0.35, 0.8)
-            for under in (none, best)
-            for ink in inks
-        ),
+        *(blended(ink, on, s) for s in (0.65, 0.35, 0.8) for on in (none, best) for ink in inks),
     ]
     palette = Image.new("P", (1, 1))
     kept = list(dict.fromkeys(map(ImageColor.getrgb, wanted)))[:most]

@@ -1,5 +1,6 @@
 """The ground as an image: bands, the lines between them, and hatching where it is infeasible."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -9,9 +10,9 @@ from PIL import Image, ImageColor
 from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.colours import Colours, blended
 from hybrid_tui.scene.basin_map import Patchwork
-from hybrid_tui.scene.contour_field import Ground
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import BANDS
+from hybrid_tui.scene.shapes import Scene
 
 STRENGTHS = 4
 """How much of a pixel a line covers, in steps from none to all."""
@@ -37,19 +38,13 @@ def ground_colours(colours: Colours) -> tuple[str, ...]:
 
 
 def shaded(
-    ground: Ground | None,
-    window: Window,
-    size: tuple[int, int],
-    columns: int,
-    scale: float,
-    colours: Colours,
+    scene: Scene, size: tuple[int, int], columns: int, scale: float, colours: Colours
 ) -> Image.Image:
     """`columns` is the picture's width in cells."""
-    width, height = size
+    (width, height), ground, window = size, scene.ground, scene.window
     if ground is None or ground.survey.rows < 2 or min(size) < 2:
         return Image.new("RGB", size, colours.background)
-    across = window.low[0] + window.span[0] * (np.arange(width) + 0.5) / width
-    up = window.high[1] - window.span[1] * (np.arange(height) + 0.5) / height
+    across, up = window.pixel_centres(width, height)
     # Pixels could show ripples of a cell's width, but the move would drown in their contours.
     envelope, rippled = filtered(ground, window.span[0] / columns)
     shades = ground.at(envelope if rippled else ground.shades, across, up).astype(np.float32)
@@ -62,30 +57,29 @@ def shaded(
         spacing = round(HATCH_SPACING * scale)
         hatch = np.arange(width) % spacing == (-np.arange(height) % spacing)[:, None]
         tones += barred * np.uint8(BANDS)
-        strengths = np.where(
-            barred, np.maximum(strengths // 2, hatch * np.uint8(HATCH_STRENGTH)), strengths
-        )
+        hatched = np.maximum(strengths // 2, hatch * np.uint8(HATCH_STRENGTH))
+        strengths = np.where(barred, hatched, strengths)
     table = ground_colours(colours)
     indices = tones * STRENGTHS + strengths
     indices[unknown] = len(table) - 1
-    image = Image.fromarray(indices)
-    image.putpalette([part for colour in table for part in ImageColor.getrgb(colour)])
-    return image.convert("RGB")
+    return _coloured(indices, table)
 
 
 def patched(
     patchwork: Patchwork, window: Window, size: tuple[int, int], scale: float, colours: Colours
 ) -> Image.Image:
     width, height = size
-    table = [
-        ink
-        for fill in (patch.fill for patch in patchwork.patches)
-        for ink in (colours.of_fill(fill), colours.of_fill(fill, fill.hatched))
-    ] + [colours.background] * 2
+    fills = [patch.fill for patch in patchwork.patches]
+    table = [colours.of_fill(fill, hatch) for fill in fills for hatch in (False, fill.hatched)]
+    table += [colours.background] * 2
     spacing = max(round(PATCH_HATCH_SPACING * scale), 2)
     hatch = np.arange(width) % spacing == (np.arange(height) % spacing)[:, None]
     indices = 2 * patchwork.sampled(window, width, height) + hatch
-    image = Image.fromarray(indices.astype(np.uint8))
+    return _coloured(indices.astype(np.uint8), table)
+
+
+def _coloured(indices: NDArray[np.uint8], table: Sequence[str]) -> Image.Image:
+    image = Image.fromarray(indices)
     image.putpalette([part for colour in table for part in ImageColor.getrgb(colour)])
     return image.convert("RGB")
 

@@ -41,9 +41,8 @@ def path_data(points: Matrix, exact: bool = False) -> str:
     rounded = np.round(points, 2 if exact else 1)
     steps = np.round(np.diff(rounded, axis=0), 2).ravel().tolist()
     x, y = rounded[0].tolist()
-    return f"M{x:g} {y:g}l{' '.join(f'{each + 0.0:g}' for each in steps) or '0 0'}".replace(
-        " -", "-"
-    )
+    numbers = " ".join(f"{each + 0.0:g}" for each in steps) or "0 0"
+    return f"M{x:g} {y:g}l{numbers}".replace(" -", "-")
 
 
 def simplified(points: Matrix, tolerance: float = 0.35) -> Matrix:

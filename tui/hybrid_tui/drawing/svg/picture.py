@@ -1,6 +1,6 @@
 """The parts of one scene's picture."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -11,16 +11,8 @@ from hybrid_problems.arrays import Matrix
 from hybrid_tui.drawing import pens
 from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.labels import place_labels
-from hybrid_tui.drawing.svg.elements import (
-    CHARACTER,
-    LINE,
-    MARGIN,
-    haloed,
-    path_data,
-    simplified,
-    text,
-    text_width,
-)
+from hybrid_tui.drawing.svg import elements
+from hybrid_tui.drawing.svg.elements import CHARACTER, LINE, MARGIN, path_data, text, text_width
 from hybrid_tui.drawing.svg.styles import LANES, symbol_id
 from hybrid_tui.scene.basin_map import Fill, Patchwork
 from hybrid_tui.scene.contour_field import RIPPLES, Ground
@@ -33,6 +25,11 @@ _HATCH_SPACING = 12
 _HATCH_SAMPLE = (
     '<path class="infeasible" d="M0-7h26v14H0z"/><path class="hatch" d="M0 7l14-14M12 7l14-14"/>'
 )
+_SAMPLE_OUTLINES: dict[str, Sequence[Sequence[float]]] = {
+    "mark": [[13, 0]],
+    "polygon": [[3, 6], [23, 6], [23, -6], [3, -6], [3, 6]],
+    "ellipse": [[13 + 11 * np.cos(t), 6 * np.sin(t)] for t in np.linspace(0, 2 * np.pi, 17)],
+}
 _DOTS = 'stroke-width="3.6" stroke-linecap="round" stroke-dasharray="none"'
 
 
@@ -73,9 +70,8 @@ class SvgPicture:
             for band, tone in reversed(list(enumerate(ground.tones)))
             if (outline := self._region(ground, shades, -1, band + 1))
         ]
-        if ground.breach is not None and (
-            outline := self._region(ground, ground.breach, 0, np.inf)
-        ):
+        breach = ground.breach
+        if breach is not None and (outline := self._region(ground, breach, 0, np.inf)):
             parts.append(f'<path class="infeasible" fill-rule="evenodd" d="{outline}"/>')
             parts.append(self._hatching(outline, name))
         return "".join([*parts, *map(self._shape, ground.shapes)])
@@ -132,40 +128,27 @@ class SvgPicture:
 
     def _sample(self, shape: Primitive) -> str:
         """It has no kind among its classes, so that it is not taken for a shape of the map."""
-        outlines = {
-            "mark": [[13, 0]],
-            "polygon": [[3, 6], [23, 6], [23, -6], [3, -6], [3, 6]],
-            "ellipse": [
-                [13 + 11 * np.cos(t), 6 * np.sin(t)] for t in np.linspace(0, 2 * np.pi, 17)
-            ],
-        }
-        points = np.array(
-            outlines.get(shape.kind, [[0, 0], [30 if shape.kind == "arrow" else 26, 0]]), float
-        )
-        lane = "" if shape.lane is None else f" lane{shape.lane % LANES}"
-        return f'<g class="{shape.role}{lane}">{self._body(shape, points)}</g>'
+        line = [[0, 0], [30 if shape.kind == "arrow" else 26, 0]]
+        points = np.array(_SAMPLE_OUTLINES.get(shape.kind, line), float)
+        return f'<g class="{_classes(shape)}">{self._body(shape, points)}</g>'
 
     def _body(self, shape: Primitive, points: Matrix) -> str:
         look = shape.look
         if shape.kind == "mark":
-            inside = (abs(points / self.size - 0.5) <= 0.52).all(axis=1)
+            inside = points[(abs(points / self.size - 0.5) <= 0.52).all(axis=1)].tolist()
             if shape.glyph or look.symbol == "letter":
                 letter = shape.glyph or look.glyph
-                return "".join(
-                    haloed(x, y + 5, letter, "middle") for x, y in points[inside].tolist()
-                )
+                return "".join(elements.haloed(x, y + 5, letter, "middle") for x, y in inside)
             if look.symbol == "dot":
-                dots = "".join(f"M{x:.0f} {y:.0f}h.1" for x, y in points[inside].tolist())
+                dots = "".join(f"M{x:.0f} {y:.0f}h.1" for x, y in inside)
                 return f'<path d="{dots}" {_DOTS}/>'
             name = symbol_id(look.symbol)
-            return "".join(
-                f'<use href="#{name}" x="{x:.0f}" y="{y:.0f}"/>' for x, y in points[inside].tolist()
-            )
+            return "".join(f'<use href="#{name}" x="{x:.0f}" y="{y:.0f}"/>' for x, y in inside)
         if shape.kind == "arrow":
             shaft, head = pens.arrow(points, look.weight)
             tip = "" if head is None else f'<path d="{path_data(head)}" stroke="none"/>'
             return f'<path d="{path_data(shaft)}" fill="none"/>{tip}'
-        outline = path_data(simplified(points))
+        outline = path_data(elements.simplified(points))
         if shape.kind not in CLOSED or look.fill == "none":
             return f'<path d="{outline}" fill="none"/>'
         if look.fill == "blank":
@@ -184,13 +167,14 @@ class SvgPicture:
         columns, rows = max(int(width / CHARACTER), 1), max(int(height / LINE), 1)
         for label in place_labels(self.scene, columns, rows):
             x = (label.column + cell_len(label.text) / 2) * width / columns
-            words = haloed(x, (label.row + 0.78) * height / rows, label.text, "middle")
+            words = elements.haloed(x, (label.row + 0.78) * height / rows, label.text, "middle")
             yield _group(label.shape, words, "label")
 
     def _region(self, ground: Ground, grid: Matrix, low: float, high: float) -> str:
         outlines = ground.regions(grid, low, high)
         return "".join(
-            f"{path_data(simplified(self._bounded(self.pixels(each))))}z" for each in outlines
+            f"{path_data(elements.simplified(self._bounded(self.pixels(each))))}z"
+            for each in outlines
         )
 
     def _patches(self, patchwork: Patchwork, name: str) -> Iterator[str]:
@@ -226,10 +210,13 @@ def _swatch(fill: Fill) -> str:
     return f'<path class="{fill.name}" d="M0-7h26v14H0z"/>{hatch * fill.hatched}'
 
 
+def _classes(shape: Primitive) -> str:
+    return shape.role if shape.lane is None else f"{shape.role} lane{shape.lane % LANES}"
+
+
 def _group(shape: Primitive, body: str, kind: str = "") -> str:
-    lane = "" if shape.lane is None else f" lane{shape.lane % LANES}"
     faded = f' opacity="{1 - shape.fade:.2g}"' if shape.fade else ""
-    return f'<g class="{kind or shape.kind} {shape.role}{lane}"{faded}>{body}</g>' if body else ""
+    return f'<g class="{kind or shape.kind} {_classes(shape)}"{faded}>{body}</g>' if body else ""
 
 
 def _value_scale(ground: Ground, width: float) -> Iterator[str]:

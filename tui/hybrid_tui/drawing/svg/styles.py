@@ -33,10 +33,8 @@ def style_sheet(colours: Colours, within: str = ".scene") -> str:
         rules[f".{fill.name}"] = f"fill:{colours.of_fill(fill)}"
     for role, look in LOOKS.items():
         if role != "contour":
-            width = pens.LINE_WIDTHS[look.weight]
-            rules[f".{role}"] = (
-                f"{pen(getattr(colours, look.colour), look.dash)};stroke-width:{width}"
-            )
+            colour, width = getattr(colours, look.colour), pens.LINE_WIDTHS[look.weight]
+            rules[f".{role}"] = f"{pen(colour, look.dash)};stroke-width:{width}"
     for lane in range(LANES):
         rules[f".lane{lane}"] = pen(colours.nth(lane), LANE_DASHES[lane % len(LANE_DASHES)])
     return "\n".join(f"{within} {selector}{{{rule}}}" for selector, rule in rules.items())
@@ -52,11 +50,8 @@ def symbol_definitions() -> str:
     """Every page that shows scenes needs these once."""
 
     def stroke(each: pens.Stroke) -> str:
-        paint = (
-            'stroke="none"'
-            if each.filled
-            else f'fill="none" stroke-width="{pens.SYMBOL_LINE_WIDTH}"'
-        )
+        outlined = f'fill="none" stroke-width="{pens.SYMBOL_LINE_WIDTH}"'
+        paint = 'stroke="none"' if each.filled else outlined
         return f'<path d="{path_data(each.points, exact=True)}" {paint}/>'
 
     groups = (

@@ -8,7 +8,6 @@ from textual.widget import Widget
 
 from hybrid_engine.listing import Listing
 from hybrid_tui.keys import routed
-from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine
 from hybrid_tui.widgets.code import listings_of, wanted_height
@@ -25,15 +24,14 @@ LEAST_PLOT, LEAST_STATE = 11, 5
 
 
 class Arrangement(ABC):
-    def __init__(self, page: Page, frames: Frames) -> None:
-        self._page, self._frames = page, frames
+    def __init__(self, frames: Frames) -> None:
+        self._page, self._frames = frames.page, frames
         self.full_screen: str | None = None
         """The id of the panel that has the screen to itself."""
 
     def apply(self) -> None:
-        self._page.query_one(StatusLine).styles.height = (
-            1 if self._page.app.size.width >= WIDE else 2
-        )
+        is_wide = self._page.app.size.width >= WIDE
+        self._page.query_one(StatusLine).styles.height = 1 if is_wide else 2
         self._page.set_class(bool(self.full_screen), "full")
         self._show_panels()
 
@@ -63,8 +61,8 @@ class Rows(Arrangement):
 class Tabs(Arrangement):
     """The explorer's panels, of which all but the landscape become tabs in a small terminal."""
 
-    def __init__(self, page: Page, frames: Frames, panels: Mapping[str, Widget]) -> None:
-        super().__init__(page, frames)
+    def __init__(self, frames: Frames, panels: Mapping[str, Widget]) -> None:
+        super().__init__(frames)
         self._panels = panels
         self._tabs = [tab for tab in TABS if tab in panels]
         self._tab = self._tabs[0]
@@ -146,16 +144,13 @@ class Tabs(Arrangement):
         column = page.query_one("#column")
         column.display = not shown.isdisjoint(("plot", "code"))
         # Over the State panel, the plot gets the larger share unless an instrument needs half.
-        share = (
-            "1fr" if any(each.instruments for seen in self._listings for each in seen) else "1.5fr"
-        )
-        column.styles.height = (rows or share) if tabbed else None
+        instruments = any(each.instruments for seen in self._listings for each in seen)
+        column.styles.height = (rows or ("1fr" if instruments else "1.5fr")) if tabbed else None
         self._panels["code"].styles.height = rows
         page.set_class(tabbed, "tabbed")
         tabs = [
             Hint("", f" {t.capitalize()} ", routed(f"arrangement.open_tab('{t}')"), t == self._tab)
             for t in self._tabs
         ]
-        page.query_one("#tabs", KeyBar).show(
-            (Hint("tab", "", routed("arrangement.next_tab")), *tabs)
-        )
+        next_tab = Hint("tab", "", routed("arrangement.next_tab"))
+        page.query_one("#tabs", KeyBar).show((next_tab, *tabs))

@@ -7,7 +7,7 @@ from hybrid_tui.background import LONGEST_FRAME, begin_frame, end_frame
 from hybrid_tui.playback.player import SPEEDS, Player
 from hybrid_tui.screens.base import Page
 from hybrid_tui.widgets.bars import StatusLine, StatusText
-from hybrid_tui.widgets.looks import overlay_of
+from hybrid_tui.widgets.panel import overlay_of
 
 FRAME_SECONDS = 1 / 20
 PATIENCE = 0.02
@@ -17,23 +17,6 @@ FASTEST_WITH_IMAGES = 30
 """Steps a second. Beyond it nobody follows the moves, and images would only hold up the keys."""
 BRIEF_SECONDS = 0.5
 """A run to a breakpoint that is over so soon keeps its images, or the map would flicker."""
-
-
-class Notice:
-    """The player's latest message. It goes with the next step, or after a while when playing."""
-
-    def __init__(self, player: Player) -> None:
-        self._player = player
-        self.text = ""
-        self._since, self._cursor = 0.0, -1
-
-    def update(self, now: float) -> None:
-        player = self._player
-        stale = not player.playing or now > self._since + NOTICE_SECONDS
-        if stale and self._cursor != player.cursor:
-            self.text = ""
-        while player.messages:
-            self.text, self._since, self._cursor = player.messages.popleft(), now, player.cursor
 
 
 class Frames:
@@ -47,16 +30,18 @@ class Frames:
         status: Callable[[], StatusText],
         spent: Callable[[], int],
     ) -> None:
-        self._page, self._player = page, player
+        self.page, self._player = page, player
         self._draw, self._status, self._spent = draw, status, spent
-        self.notice = Notice(player)
+        self.notice = ""
+        """The player's latest message. The next step clears it, or when playing a timeout."""
+        self._notice_time, self._notice_cursor = 0.0, -1
         self._seen: object = None
         self._rested = 0.0
         self._running_since: float | None = None
 
     def start(self) -> None:
         self._player.wait(PATIENCE)
-        self._page.set_interval(FRAME_SECONDS, self._tick)
+        self.page.set_interval(FRAME_SECONDS, self._tick)
 
     def wait_for_step(self) -> None:
         end_frame()
@@ -69,24 +54,33 @@ class Frames:
         self.redraw()
 
     def redraw(self) -> None:
-        if self._page.is_gone:
+        if self.page.is_gone:
             return
         now = time.monotonic()
-        self.notice.update(now)
+        self._update_notice(now)
         self._seen = self._situation()
         begin_frame()
         self._draw()
-        overlay_of(self._page.app).set_fast(self._page, self._is_fast(now))
+        overlay_of(self.page.app).set_fast(self.page, self._is_fast(now))
         self.redraw_status()
         self._rested = now + LONGEST_FRAME
-        self._page.call_after_refresh(self._painted, now)
+        self.page.call_after_refresh(self._painted, now)
 
     def redraw_status(self) -> None:
-        self._page.query_one(StatusLine).show(self._status())
+        self.page.query_one(StatusLine).show(self._status())
 
     def request(self) -> None:
         """Have another frame drawn soon, even if the player has not moved."""
         self._seen = None
+
+    def _update_notice(self, now: float) -> None:
+        player = self._player
+        stale = not player.playing or now > self._notice_time + NOTICE_SECONDS
+        if stale and self._notice_cursor != player.cursor:
+            self.notice = ""
+        while player.messages:
+            self.notice = player.messages.popleft()
+            self._notice_time, self._notice_cursor = now, player.cursor
 
     def _is_fast(self, now: float) -> bool:
         player, speed = self._player, SPEEDS[self._player.speed]
@@ -102,7 +96,7 @@ class Frames:
 
     def _tick(self) -> None:
         changed = self._player.messages or self._seen != self._situation()
-        if changed and self._page.is_current and time.monotonic() >= self._rested:
+        if changed and self.page.is_current and time.monotonic() >= self._rested:
             self.redraw()
 
     def _situation(self) -> object:

@@ -6,7 +6,6 @@ from hybrid_engine import Step
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.playback.guide import Card, Guide, Quiz
 from hybrid_tui.playback.session import Session
-from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.arrangement import Tabs
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.controls.maps import Maps
@@ -17,15 +16,9 @@ from hybrid_tui.widgets.narration import Words
 
 class Guidance:
     def __init__(
-        self,
-        page: Page,
-        session: Session,
-        frames: Frames,
-        tabs: Tabs,
-        maps: Maps,
-        guide: Guide | None,
+        self, session: Session, frames: Frames, tabs: Tabs, maps: Maps, guide: Guide | None
     ) -> None:
-        self._page, self._session, self._frames, self._tabs = page, session, frames, tabs
+        self._page, self._session, self._frames, self._tabs = frames.page, session, frames, tabs
         self._player, self._maps = session.player, maps
         self.guide = guide
         tabs.guided = guide is not None
@@ -58,7 +51,7 @@ class Guidance:
         if latest and card.table and replace(card, table=latest.table) == latest:
             return  # Only its table has grown.
         self._latest = (card, self._player.step)
-        self._frames.notice.text = ""
+        self._frames.notice = ""
         if card.panel:
             self._tabs.reveal(card.panel)
         if not isinstance(self.guide, Quiz):
@@ -73,7 +66,7 @@ class Guidance:
         # A student who has stepped away from the stop wants the step's own explanation.
         if self.card_here is None and not card.choices:
             card = Card(usual.text)
-        aside = self._frames.notice.text or (card.suggestion and f"Try it: {card.suggestion}")
+        aside = self._frames.notice or (card.suggestion and f"Try it: {card.suggestion}")
         return Words(card.text, aside, usual.alarm, guide.title, card.choices, card.table)
 
     def answer_hints(self) -> list[Hint]:

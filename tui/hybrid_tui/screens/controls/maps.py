@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from hybrid_engine.observing import is_ending
 from hybrid_problems.storage import is_callable
 from hybrid_tui.playback.guide import Card
-from hybrid_tui.scene.builder import VIEWS, View
-from hybrid_tui.screens.base import Page
+from hybrid_tui.scene.builder import VIEWS
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.filter_list import Entry
@@ -15,8 +14,8 @@ from hybrid_tui.widgets.landscape import COSTLY_SURVEY, Landscape
 
 
 class Maps:
-    def __init__(self, page: Page, frames: Frames, landscapes: Sequence[Landscape]) -> None:
-        self._page, self._frames, self._landscapes = page, frames, landscapes
+    def __init__(self, frames: Frames, landscapes: Sequence[Landscape]) -> None:
+        self._page, self._frames, self._landscapes = frames.page, frames, landscapes
         self._problem = landscapes[0].problem
         self.member: int | None = None
         """The member of a population whose move is explained, counting from 0."""
@@ -39,9 +38,6 @@ class Maps:
             self._page.say("With so few variables, the map shows them all. v shows the journey.")
             return
         view = VIEWS[(VIEWS.index(self._landscapes[0].director.view) + 1) % len(VIEWS)]
-        self.show_view(view)
-
-    def show_view(self, view: View) -> None:
         for landscape in self._landscapes:
             landscape.director.choose(view)
             landscape.repaint()

@@ -9,14 +9,12 @@ from hybrid_tui.background import BackgroundWorker, Checkpoint, JobReport
 from hybrid_tui.playback.session import Session
 from hybrid_tui.scene.planes import Plane
 from hybrid_tui.scene.trial_results import Cloud, Sketch, Trial
-from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.frames import FRAME_SECONDS, Frames
 from hybrid_tui.screens.controls.sliding import Sliding
 from hybrid_tui.screens.controls.starting_point import StartingPoint
 from hybrid_tui.trials.basins import BasinMaps, basin_maps
 from hybrid_tui.trials.trial import Recipe, clouds, why_no_trials
-from hybrid_tui.widgets.findings import Finding
-from hybrid_tui.widgets.landscape import Landscape
+from hybrid_tui.widgets.bars import Finding
 
 Colouring = Literal["ends", "cost"] | None
 COLOURINGS: tuple[Colouring, ...] = (None, "ends", "cost")
@@ -27,16 +25,11 @@ TIMEOUT = 10.0
 
 class Playground:
     def __init__(
-        self,
-        page: Page,
-        session: Session,
-        frames: Frames,
-        landscape: Landscape,
-        starting_point: StartingPoint,
-        sliding: Sliding,
+        self, session: Session, frames: Frames, starting_point: StartingPoint, sliding: Sliding
     ) -> None:
-        self._page, self._session, self._frames = page, session, frames
-        self._landscape, self._starting_point, self._sliding = landscape, starting_point, sliding
+        self._page, self._session, self._frames = frames.page, session, frames
+        self._starting_point, self._sliding = starting_point, sliding
+        self._landscape = starting_point.landscape
         self.colouring: Colouring = None
         """Of the basin map. Like `many_seeds`, a lesson may set it."""
         self.many_seeds = False
@@ -144,9 +137,8 @@ class Playground:
         verdict = report.result.verdict if fresh and report.result else "Trying…"
         terms = f" · ≤{recipe.cap:,} evaluations each · {terms}"
         more = "" if fresh and report.done else " …"
-        self.findings += (
-            (report.fault, "") if fresh and report.fault else (verdict, terms + more),
-        )
+        finding = (report.fault, "") if fresh and report.fault else (verdict, terms + more)
+        self.findings += (finding,)
 
     def _allowed(self) -> bool:
         if reason := self.why_not:
@@ -169,8 +161,8 @@ def _outcome(recipe: Recipe, trial: Trial) -> str:
     value = f"f = {number_text(trial.end.f)}{'' if trial.end.feasible else ' (infeasible)'}"
     if trial.capped:
         return f"It is at {value} after {recipe.cap:,} evaluations, the most that a trial gets."
-    verdict = "" if recipe.target is None else ": not solved"
-    if verdict and recipe.solved([trial])[0]:
-        verdict = ": solved"
+    verdict = ""
+    if recipe.target is not None:
+        verdict = ": solved" if recipe.solved([trial])[0] else ": not solved"
     cost = f"{trial.evaluations:,} of at most {recipe.cap:,} evaluations"
     return f"It ends at {value} after {cost}{verdict}."

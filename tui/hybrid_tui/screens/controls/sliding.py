@@ -5,14 +5,12 @@ from dataclasses import replace
 from hybrid_engine import Run
 from hybrid_engine.observing import Settings
 from hybrid_engine.parameters import RUN_PARAMETERS, Value, value_text
-from hybrid_problems import InputError
 from hybrid_tui.playback.session import Session
-from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.base import errors_to
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.controls.starting_point import ARROWS
-from hybrid_tui.trials.notches import notches
 from hybrid_tui.trials.trial import Recipe
-from hybrid_tui.widgets.sliders import Desk, Slider, Sliders
+from hybrid_tui.widgets.sliders import Desk, Slider, Sliders, notches
 
 MOST_ROWS, ROWS_A_SLIDER = 6, 8
 """The panel shows one slider for every so many rows of the terminal."""
@@ -20,8 +18,8 @@ BORDERS = 2
 
 
 class Sliding:
-    def __init__(self, page: Page, session: Session, frames: Frames) -> None:
-        self._page, self._session, self._frames = page, session, frames
+    def __init__(self, session: Session, frames: Frames) -> None:
+        self._page, self._session, self._frames = frames.page, session, frames
         self.panel = Sliders(id="sliders", classes="framed")
         self._sliders: list[Slider] = []
         self._chosen = 0
@@ -40,11 +38,8 @@ class Sliding:
         return ", ".join(f"{key} = {value_text(value)}" for key, value in self.changes.items())
 
     def open(self) -> None:
-        try:
+        with errors_to(self._page.say):
             self._read(self._session.present())
-        except InputError as error:
-            self._page.say(str(error))
-        else:
             if not self._sliders:
                 self._page.say("This method has no numeric parameter.")
 

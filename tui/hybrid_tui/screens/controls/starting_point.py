@@ -3,7 +3,7 @@
 from hybrid_problems.arrays import Vector
 from hybrid_tui.playback.session import Session
 from hybrid_tui.scene.planes import Pair
-from hybrid_tui.screens.controls.arrangement import Arrangement
+from hybrid_tui.screens.controls.arrangement import Tabs
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.controls.what_if import WhatIf
 from hybrid_tui.trials.trial import Recipe, why_no_trials
@@ -14,68 +14,63 @@ ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
 
 class StartingPoint:
     def __init__(
-        self,
-        session: Session,
-        landscape: Landscape,
-        frames: Frames,
-        arrangement: Arrangement,
-        what_if: WhatIf,
+        self, session: Session, frames: Frames, landscape: Landscape, tabs: Tabs, what_if: WhatIf
     ) -> None:
-        self._session, self._landscape, self._frames = session, landscape, frames
-        self._arrangement, self._what_if = arrangement, what_if
+        self._session, self.landscape, self._frames = session, landscape, frames
+        self._tabs, self._what_if = tabs, what_if
 
     @property
     def aiming(self) -> bool:
-        return self._landscape.crosshair is not None
+        return self.landscape.crosshair is not None
 
     def aim(self) -> None:
-        landscape = self._landscape
+        landscape = self.landscape
         if landscape.chart.n and self._what_if.allowed(here=False):
             self._session.player.pause()
             landscape.director.choose("slice")
             if not landscape.display:
-                self._arrangement.toggle_full_screen(None)
+                self._tabs.toggle_full_screen(None)
             landscape.move_crosshair(0, 0)
             self._frames.redraw()
 
     def drag(self, shares: Pair, first: bool) -> None:
         """After Esc, the rest of the drag does nothing."""
-        if first and self._landscape.director.plane and self._what_if.allowed(here=False):
+        if first and self.landscape.director.plane and self._what_if.allowed(here=False):
             self._session.player.pause()
         elif not self.aiming:
             return
-        self._landscape.crosshair = shares
+        self.landscape.crosshair = shares
         self._frames.request()
 
     def takes(self, key: str) -> bool:
         """Move the crosshair, if there is one and this key is an arrow."""
         taken = self.aiming and key in ARROWS
         if taken:
-            self._landscape.move_crosshair(*ARROWS[key])
+            self.landscape.move_crosshair(*ARROWS[key])
             self._frames.redraw()
         return taken
 
     def confirm(self, to_the_end: bool = False) -> None:
         """The branch is the run that was on show. A costly objective shows none, and waits."""
-        x, problem = self._landscape.aimed_at, self._session.problem
+        x, problem = self.landscape.aimed_at, self._session.problem
         if x is None:
             return
         if why_no_trials(problem):
             self.place(x)
             return
-        self._landscape.crosshair = None
+        self.landscape.crosshair = None
         settings = Recipe(problem, self._session.present()).starting_at(x.tolist()).settings
         self._session.start_as(settings, str(settings.plan[0]), to_the_end)
         self._frames.settle()
 
     def cancel(self) -> None:
-        self._landscape.crosshair = None
-        self._landscape.director.choose("slice")
-        self._landscape.repaint()
+        self.landscape.crosshair = None
+        self.landscape.director.choose("slice")
+        self.landscape.repaint()
         self._frames.redraw()
 
     def place(self, x: Vector) -> None:
-        self._landscape.crosshair = None
+        self.landscape.crosshair = None
         if self._what_if.allowed(here=False):
             self._session.player.pause()
             self._session.start_from(x.tolist())

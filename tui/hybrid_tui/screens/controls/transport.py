@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 from hybrid_engine.listing import Listing
 from hybrid_tui.playback.events import EVENTS, NEW_BEST, Event, line_event
 from hybrid_tui.playback.player import SPEEDS, Player
-from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.filter_list import Entry
@@ -13,9 +12,10 @@ from hybrid_tui.widgets.filter_list import Entry
 
 class Transport:
     def __init__(
-        self, page: Page, player: Player, frames: Frames, listings: Callable[[], Iterable[Listing]]
+        self, player: Player, frames: Frames, listings: Callable[[], Iterable[Listing]]
     ) -> None:
-        self._page, self._player, self._frames, self._listings = page, player, frames, listings
+        self._page, self._player, self._frames = frames.page, player, frames
+        self._listings = listings
         self._breakpoint: Event = NEW_BEST
 
     @property
@@ -68,9 +68,8 @@ class Transport:
             for key, text in listing.lines:
                 if key and (event := line_event(listing, key)).name not in events:
                     events[event.name] = event
-                    entries.append(
-                        Entry(event.name, text.strip(), f"({key})", f"Lines of {listing.title}")
-                    )
+                    group = f"Lines of {listing.title}"
+                    entries.append(Entry(event.name, text.strip(), f"({key})", group))
 
         def go(name: str | None) -> None:
             if name:

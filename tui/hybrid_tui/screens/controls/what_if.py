@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 from hybrid_engine import Run, registry
 from hybrid_engine.observing import NO_REFINER, SLOTS, Intervention, number_text
@@ -10,7 +11,7 @@ from hybrid_problems import InputError
 from hybrid_tui.descriptions import describe_refiner, refiner_names, typed_method
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.session import Session
-from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.base import Page, errors_to
 from hybrid_tui.screens.dialogs import Chooser, Prompt
 from hybrid_tui.screens.parameters import ParameterForm
 from hybrid_tui.widgets.filter_list import Entry
@@ -58,13 +59,10 @@ class WhatIf:
         def choose(key: str | None) -> None:
             if key:
                 slot, _, name = key.partition(":")
-                try:
+                with errors_to(self._page.say):
                     refiner = registry.typed_refiner(name)
-                except InputError as error:
-                    self._page.say(str(error))
-                    return
-                change = Intervention(0, "swap", refiner, None if slot == first else slot)
-                self._session.intervene(change, forking=forking)
+                    change = Intervention(0, "swap", refiner, None if slot == first else slot)
+                    self._session.intervene(change, forking=forking)
 
         suggested = next(each.key for each in entries if not each.note)
         chooser = Chooser(
@@ -113,9 +111,8 @@ class WhatIf:
 
         def apply(text: str | None) -> None:
             if text:
-                self._session.intervene(
-                    Intervention(0, "reheat", _temperature(text)), forking=forking
-                )
+                change = Intervention(0, "reheat", _temperature(text))
+                self._session.intervene(change, forking=forking)
 
         about = f"The temperature is {number_text(step.temperature)} now. Set it to:"
         suggested = number_text(10 * step.temperature, 2)
@@ -159,9 +156,7 @@ class WhatIf:
 
 
 def _temperature(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if 0 < float(text) < math.inf:
             return float(text)
-    except ValueError:
-        pass
     raise InputError(f"A temperature must be a number above 0, not {text[:20]!r}.")

@@ -24,7 +24,8 @@ class State(PlotPanel[Moment]):
         room = max(height - heads - lists, min(height, READABLE))
         rows = instrument_rows(sheet, room, self.may_plot)
         spare = height - len(rows) - heads
-        offer = spare < 0 and not moment.takes_answers
+        # While a question is open, the number keys answer it.
+        offer = spare < 0 and not (moment.card and moment.card.choices)
         self.caption("State", "3 shows all" if offer else f"iteration {moment.step.iteration}")
         rows += _shared_out(sections, spare)
         formula = sheet.note(formula_text(moment.problem))

@@ -61,11 +61,7 @@ def _parts(sheet: Sheet, best: Point) -> list[Section]:
 def _largest_residuals(sheet: Sheet, residuals: Vector) -> list[Section]:
     """A table has too many rows to list."""
     rows = (-abs(residuals)).argsort()[:WORST_ROWS]
-    body = [
-        line
-        for row in rows
-        for line in sheet.indented(f"row {row + 1}: {number_text(residuals[row])}")
-    ]
+    body = sheet.indented("\n".join(f"row {i + 1}: {number_text(residuals[i])}" for i in rows))
     return [Section(sheet.line("residuals", f"worst of {len(residuals):,}"), body)]
 
 
@@ -81,14 +77,12 @@ def _constraints(sheet: Sheet, best: Point) -> list[Section]:
         first = [best, *record.tape[: min(FIRST_POINTS, sheet.moment.step.evaluations)]]
         rows = [each.ineq + each.eq for each in first if len(each.ineq + each.eq) == len(sizes)]
         sizes = [median_high(map(abs, column)) for column in zip(*rows, strict=True)]
-    marks = [
-        "violated"
-        if not (best.feasible or g <= ineq)
-        else "active"
-        if g > -ACTIVE_WITHIN * size
-        else ""
-        for g, size in zip(best.ineq, sizes, strict=False)
-    ]
+    marks = []
+    for g, size in zip(best.ineq, sizes, strict=False):
+        if best.feasible or g <= ineq:
+            marks.append("active" if g > -ACTIVE_WITHIN * size else "")
+        else:
+            marks.append("violated")
     marks += ["active" if best.feasible or abs(h) <= eq else "violated" for h in best.eq]
     labels = _labels(problem.ineq_labels, "g", len(best.ineq))
     labels += _labels(problem.eq_labels, "h", len(best.eq))

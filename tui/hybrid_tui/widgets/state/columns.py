@@ -75,9 +75,8 @@ def bars(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
         key.insert(0, f"{PICKED} {picked + 1}: {number_text(values[picked], 3)}")
     key += [f"{len(values)} in {math.ceil(len(values) / shared)} bars"] * (shared > 1)
     key += ["log scale"] * log
-    foot = (
-        [[Segment(" " * SCALE + marks, colours.ink())]] if marks.strip() or entries(flags) else []
-    )
+    has_marks = marks.strip() or entries(flags)
+    foot = [[Segment(" " * SCALE + marks, colours.ink())]] if has_marks else []
     foot += sheet.note("  ".join(key))[: max(height - len(foot) - 2, 0)] if key else []
     # Lengths and rates stand on zero. Values of the objective have no natural floor.
     grounded = not log and min(drawn) >= 0 and not isinstance(entries(fact)[0], Point)

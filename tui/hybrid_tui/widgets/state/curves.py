@@ -73,7 +73,7 @@ def staircase(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
         for index, points in enumerate(others)
         if points
     ]
-    return _filter(sheet, groups, readings.instrument.log, height, "violation", shaded=True)
+    return _filter(sheet, groups, readings.instrument.log, height, shaded=True)
 
 
 def filter_points(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
@@ -88,7 +88,7 @@ def filter_points(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
         (pairs([(p.max_violation, p.f) for p in points if isinstance(p, Point)]), key)
         for points, key in groups
     ]
-    return _filter(sheet, placed, False, height, "largest violation", shaded=False)
+    return _filter(sheet, placed, False, height, shaded=False)
 
 
 def comparison(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
@@ -127,12 +127,7 @@ def _chance(rise: float, temperature: float) -> float:
 
 
 def _filter(
-    sheet: Sheet,
-    groups: list[tuple[list[Pair], Key]],
-    log: bool,
-    height: int,
-    measure: str,
-    shaded: bool,
+    sheet: Sheet, groups: list[tuple[list[Pair], Key]], log: bool, height: int, shaded: bool
 ) -> list[Row]:
     colours = sheet.colours
     every = np.array([pair for points, _ in groups for pair in points]).reshape(-1, 2)
@@ -157,6 +152,7 @@ def _filter(
     if shaded:
         series.insert(0, Series(*placed(groups[0][0]), colours.faint, glyph=RULED_OUT, shadow=True))
         keys.append((RULED_OUT, colours.faint, "ruled out"))
+    measure = "violation" if shaded else "largest violation"
     notes = [*sheet.note(f"↑ value  → {measure}"), *legend(keys, sheet.width, colours)]
     return _plotted(sheet, series, (across, up), notes, height)
 

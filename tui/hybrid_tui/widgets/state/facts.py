@@ -80,11 +80,8 @@ def _group(sheet: Sheet, owner: Step, show: Show, count: str, members: Sequence[
     """A simplex or a population: its size in space over recent steps, and its range of values."""
     end = owner.index + 1
     steps = sheet.moment.branch.steps[max(end - _spark_room(sheet), 0) : end]
-    groups = [
-        group
-        for step in steps
-        if step.method == owner.method and (group := step.facts.get(show.fact))
-    ]
+    own = (step.facts.get(show.fact) for step in steps if step.method == owner.method)
+    groups = list(filter(None, own))
     widths = [
         float(np.ptp([point.x for point in group[:MOST_MEASURED]], axis=0).max())
         for group in groups or [members]
@@ -106,7 +103,6 @@ def _tree(sheet: Sheet, show: Show, nodes: Sequence[tuple[int, str, float, str]]
         indent = " " * min(int(depth - shallowest), sheet.width // 5)
         note = f" {'' if math.isnan(bound) else number_text(bound)} {status}"
         name = padded(f"{indent}{'└' if depth else ''}{label}", sheet.width - len(note))
-        body.append(
-            [Segment(name, ink()), Segment(fit(note, sheet.width), ink(sheet.colours.muted))]
-        )
+        note = fit(note, sheet.width)
+        body.append([Segment(name, ink()), Segment(note, ink(sheet.colours.muted))])
     return Section(sheet.line(show.label, "bound, status"), body)

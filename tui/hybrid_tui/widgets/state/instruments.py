@@ -82,7 +82,6 @@ def _declared(sheet: Sheet, owner: Step) -> Iterator[tuple[Readings, _Kind]]:
     if not any(instrument.kind == "staircase" for instrument in listing.instruments):
         for show in listing.shows:
             if show.kind == "filter" and show.fact in owner.facts:
-                readings = Readings(
-                    Instrument("staircase", show.label, (show.fact,)), branch, owner
-                )
+                instrument = Instrument("staircase", show.label, (show.fact,))
+                readings = Readings(instrument, branch, owner)
                 yield readings, replace(_KINDS["staircase"], draw=curves.filter_points)
