@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hybrid_engine.refiners.smooth.qp import solve_qp
+from hybrid_engine.refiners.sqp.method import SqpDescent, sqp
 from hybrid_engine.refiners.sqp.subproblem import QuasiNewton, linearised_step
 from hybrid_problems import Problem
+from tests.engine.refiners.searching import search_of, task_at
 from tests.support import Spy, bowl, finished, successes
 
 BOX = np.vstack([-np.eye(2), np.eye(2)])
@@ -110,3 +112,69 @@ def test_results_over_seeds(name, most):
     costs = successes(name, "sqp", 5)
     assert len(costs) == 5
     assert np.mean(costs) < most
+
+
+def test_the_first_hessian_makes_the_first_step_as_long_as_asked():
+    bfgs = QuasiNewton(1, 1, 0.1)
+    step, _, predicted = bfgs.solve(np.ones(1), np.array([[3.0, 4]]), BOX, np.ones(4))
+    assert (step, predicted) == (pytest.approx([-0.06, -0.08]), pytest.approx(0.5))
+
+
+def test_worked_bfgs_updates():
+    bfgs, s = QuasiNewton(1, 1, 1.0), np.array([1.0, 0])
+    bfgs.solve(np.ones(1), np.array([[1.0, 0]]), BOX, np.ones(4))
+    # The first scales I by sᵀy, a later one only scales down, and negative curvature is damped.
+    for y, diagonal in ((4, [4, 4]), (8, [8, 4]), (2, [2, 1]), (-2, [0.4, 1])):
+        bfgs.update(s, np.array([[y, 0.0]]))
+        assert bfgs.hessian == pytest.approx(np.diag(diagonal))
+
+
+def test_a_second_order_correction_returns_to_a_curved_constraint():
+    bfgs, jacobian = QuasiNewton(1, 2, 1.0), np.array([[-0.6, -0.8], [0, 1]])
+    step, merit, _ = bfgs.solve(np.zeros(2), jacobian, BOX, np.ones(4))
+    assert (step, merit.weights) == (pytest.approx([0.6, 0]), pytest.approx([1.5 * 0.8]))
+    corrections = [
+        bfgs.correct(step, np.array([-0.36, violation]), jacobian, BOX, np.ones(4))
+        for violation in (0.1, 0.001, 0.9)
+    ]
+    assert corrections == [pytest.approx([0.6, -0.1]), None, None]
+
+
+def test_restoration_makes_the_distances_to_conflicting_constraints_equal():
+    # 2(x − 0.1) ≤ 0 and 10(0.5 − x) ≤ 0.
+    values, jacobian = np.array([0, -0.2, 5]), np.array([[1.0, 0], [2, 0], [-10, 0]])
+    step, merit, predicted = QuasiNewton(1, 3, 1.0).solve(values, jacobian, BOX, np.ones(4))
+    assert merit.restoring
+    assert (*step, predicted) == pytest.approx((0.3, 0, 0.3), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("fun", "more", "finding"),
+    [
+        (bowl, {}, "minimum"),
+        (bowl, {"integrality": [True, False]}, None),
+        (bowl, {"ineq": lambda x: [1 + x[0] ** 2]}, None),
+        (lambda x: bowl(x) if x[0] < 1 else math.nan, {}, None),
+    ],
+)
+def test_it_claims_a_minimum_only_where_nothing_stood_in_its_way(fun, more, finding):
+    search = search_of(fun, **more)
+    *_, last = sqp(search, {"step_tolerance": 1e-9}, task_at(search, -3, -2))
+    assert (last.event, last.state.finding) == ("converged", finding)
+
+
+def test_it_slides_along_a_hidden_constraint():
+    problem = Problem(lambda x: bowl(x) if x[0] < 0 else math.nan, [(-5, 5)] * 2)
+    run = finished(problem, "sqp", x0=[-1, -4])
+    assert "blocked" in {step.move.name for step in run.record.steps}
+    assert run.best.at == pytest.approx([0, 1.3], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "batch"),
+    [(1, [1, 1, 1, 2, 0.25]), (0.5, [0.5, 0.25, 0.125, 0.5, 0.5]), (2, [2, 4, 5, 2, 2])],
+)
+def test_a_batch_holds_the_trial_its_probes_and_the_likely_next_trials(alpha, batch):
+    search = search_of(bowl, batch=5)
+    SqpDescent(search, task_at(search, 0, 0)).speculate(lambda a: np.array([a, 0.0]), alpha)
+    assert [point.x[0] for point in search.tape[1:]] == pytest.approx(batch)
