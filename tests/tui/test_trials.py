@@ -9,15 +9,15 @@ from hybrid_engine.registry import algorithms
 from hybrid_problems import Problem, get_problem
 from hybrid_tui.drawing import svg
 from hybrid_tui.drawing.colours import DARK
-from hybrid_tui.drawing.pixels.shading import patched
+from hybrid_tui.drawing.pixels.shading import basin_image
 from hybrid_tui.exports.figures import Stills
 from hybrid_tui.scene.builder import Shot
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.planes import Plane
-from hybrid_tui.scene.trial_results import Sketch
+from hybrid_tui.scene.trial_results import TrialResults
 from hybrid_tui.trials.basins import basin_maps
-from hybrid_tui.trials.trial import Recipe, clouds, share_text
-from hybrid_tui.widgets.sliders import notches
+from hybrid_tui.trials.trial import TrialSpec, clouds, share_text
+from hybrid_tui.widgets.sliders import slider_ticks
 from tests.support import slow_except
 
 
@@ -33,13 +33,13 @@ def downhill(problem):
 def maps_of(run, side=9):
     chart = Chart(run.record)
     plane = Plane.of_axes(chart, (0, min(chart.n - 1, 1)), chart.lower)
-    return list(basin_maps(Recipe(run.problem, run.settings), chart, plane, side=side))
+    return list(basin_maps(TrialSpec(run.problem, run.settings), chart, plane, side=side))
 
 
 @pytest.mark.parametrize("name", slow_except(["hsaps", "hcsnm", "auto"], "hsaps"))
 def test_a_trial_is_the_first_evaluations_of_the_real_run(name):
     run = Run(get_problem("shubert"), name, rng=3, target=None, max_evaluations=200)
-    trial = Recipe(run.problem, run.settings, most_evaluations=90).run()
+    trial = TrialSpec(run.problem, run.settings, max_evaluations=90).run()
     assert run.evaluations == 0
     run.finish()
     assert (trial.evaluations, trial.capped) == (90, True)
@@ -76,18 +76,18 @@ def test_svg_and_pixels_hatch_the_same_side():
     run = downhill(Problem(two_valleys, [(-2, 2)] * 2, pure=True))
     run.finish()
     stills, ends = Stills(run.record, 20), maps_of(run)[-1].ends
-    shot = Shot(stills.history, run.last, sketch=Sketch(ends))
+    shot = Shot(stills.history, run.last, trial_results=TrialResults(ends))
     scene = stills.director.scene(shot, 1, stills.ground)
     figure = ElementTree.fromstring(svg.figure(scene))
     assert {"patch solved0", "patch failed0", "hatch"} <= {e.get("class") for e in figure.iter()}
     assert all(patch.legend in "".join(figure.itertext()) for patch in ends.patches)
-    image = patched(ends, ends.window, (90, 90), 1, DARK)
+    image = basin_image(ends, ends.window, (90, 90), 1, DARK)
     assert [len(image.crop((x, 40, x + 10, 50)).getcolors()) for x in (20, 60)] == [1, 2]
 
 
 def test_the_band_is_made_of_the_seeds_own_runs():
     run = downhill(get_problem("michalewicz"))
-    *_, cloud = clouds(Recipe(run.problem, run.settings), seeds=11)
+    *_, cloud = clouds(TrialSpec(run.problem, run.settings), seeds=11)
     ends = [
         Run(run.problem, "nelder-mead", rng=seed, options={"restarts": 0}).finish().best.f
         for seed in range(1, 12)
@@ -99,12 +99,12 @@ def test_only_all_is_100_percent_and_only_none_is_0():
     assert [share_text(n, 1000) for n in (0, 1, 999, 1000)] == ["0%", "1%", "99%", "100%"]
 
 
-def test_every_numeric_parameter_has_notches_that_it_accepts():
+def test_every_numeric_parameter_has_slider_ticks_that_it_accepts():
     for name in algorithms():
         options = Run(get_problem("FI4"), name, rng=1).options
         for key, parameter in options.declared.items():
             if parameter.kind in (int, float):
-                values = notches(parameter, options.value(key))
+                values = slider_ticks(parameter, options.value(key))
                 assert options.value(key) in values
                 assert 1 < len(values) < 70, key
                 assert [parameter.read(each) for each in values] == list(values)

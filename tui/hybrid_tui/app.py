@@ -258,7 +258,7 @@ class HybridApp(App[None]):
                 panel.repaint()
 
     def _present(self, screen: Page) -> None:
-        """A new run takes the place of the last and of its picker; a study stays beneath."""
+        """A new run replaces the last one and its picker. A study's screen stays beneath."""
         while isinstance(top := self.screen, ModalScreen) or (isinstance(top, Page) and top.KEYS):
             self.pop_screen()
             if isinstance(top, Page) and hasattr(top, "player"):

@@ -53,7 +53,7 @@ MOVING = _group(
     ("I", "transport.jump('iteration', -1)", "Back an iteration"),
     ("p", "transport.jump('phase', 1)", "Next phase"),
     ("P", "transport.jump('phase', -1)", "Back a phase"),
-    ("j", "transport.jump('evaluation', 1)", "Skip steps that are answered from memory"),
+    ("j", "transport.jump('evaluation', 1)", "Skip steps whose values were all cached"),
     ("J", "transport.jump('evaluation', -1)", "Skip back over them"),
     ("e end", "transport.run_to_end", "Run to the end"),
     ("home", "transport.go_to(0)", "Back to the first step"),
@@ -97,19 +97,22 @@ PANELS = _group(
 )
 RACE_PANELS = _group(
     "Panels",
-    *((str(n), f"digit({n})", f"Lane {letter} full screen") for n, letter in enumerate("ABCD", 1)),
+    *(
+        (str(n), f"digit({n})", f"Entrant {letter} full screen")
+        for n, letter in enumerate("ABCD", 1)
+    ),
     ("5", "digit(5)", "Convergence plot full screen"),
     ("6", "digit(6)", "Standings full screen"),
 )
 LOOKING = _group(
     "Looking",
-    ("v", "journey", "The whole journey, on the whole box"),
+    ("v", "whole_run", "The whole run's trajectory, on the whole box"),
     ("V", "maps.next_view", "Slice, plane of the move, or parallel axes"),
     ("a", "maps.choose_axes", "Choose the landscape's axes"),
     ("z", "maps.zoom(2)", "Zoom in (or the mouse wheel)"),
     ("x", "maps.zoom(0.5)", "Zoom out"),
     ("0", "maps.follow", "Let the zoom follow the search again"),
-    ("m", "maps.survey", "Map a Python objective, with extra calls"),
+    ("m", "maps.sample", "Map a Python objective, with extra calls"),
     ("y", "app.toggle_plot('plot_current')", "Plot the current value too"),
     ("Y", "app.toggle_plot('log_evaluations')", "Plot evaluations on a log scale"),
     ("t", "app.toggle_theme", "Light or dark theme"),

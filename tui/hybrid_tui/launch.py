@@ -17,7 +17,7 @@ from hybrid_problems.streams import STDERR, STDOUT, redirected
 from hybrid_tui import tuning
 from hybrid_tui.exit_status import INTERRUPTED
 from hybrid_tui.preferences import FIRST_ALGORITHM
-from hybrid_tui.signals import leaving_by
+from hybrid_tui.signals import exiting_on_signal
 
 if TYPE_CHECKING:
     from hybrid_engine.logs import Follower
@@ -55,7 +55,7 @@ def show(begin: Callable[["HybridApp"], object], instead: str = "`hybrid-tui run
     try:
         status = _run_app(begin)
     finally:
-        # Once the terminal is closed, the app may fail to read or write before SIGHUP is heard.
+        # Once the terminal is closed, the app may fail to read or write before SIGHUP arrives.
         if not os.isatty(descriptor):
             sys.exit(INTERRUPTED)
     if status:
@@ -75,7 +75,7 @@ def _run_app(begin: Callable[["HybridApp"], object]) -> int | None:
             begin(app)
 
         def leave() -> None:
-            """Leaving in good order gives the terminal back and closes the logs."""
+            """A clean exit restores the terminal and closes the logs."""
             try:
                 loop = asyncio.get_running_loop()
             except RuntimeError:
@@ -87,7 +87,7 @@ def _run_app(begin: Callable[["HybridApp"], object]) -> int | None:
         # On Windows, the colours and the first size are learnt from the standard handle alone,
         # and so before that is redirected.
         app, (columns, rows) = HybridApp(settle_and_begin), shutil.get_terminal_size()
-        with _terminal_to_ourselves() as terminal, leaving_by(leave):
+        with _terminal_to_ourselves() as terminal, exiting_on_signal(leave):
             if sys.platform != "win32":
                 _choose_driver(app)
             app.error_console.file = terminal
@@ -130,7 +130,7 @@ class _SizeOnly(io.TextIOBase):
 
 @contextmanager
 def _terminal_to_ourselves() -> Iterator[TextIO]:
-    """Send all other output to nowhere: an objective's, its C code's and its children's."""
+    """Discard all other output: an objective's, its C code's and its children's."""
     streams = {name: getattr(sys, name) for name in ("__stdout__", "__stderr__")}
     sys.stdout.flush()
     with (
@@ -149,7 +149,7 @@ def _terminal_to_ourselves() -> Iterator[TextIO]:
 
 @contextmanager
 def _muted(stream: TextIO) -> Iterator[None]:
-    """For code that has kept the stream. On Windows, a console's stream raises once redirected."""
+    """For code that holds the stream itself. On Windows, a redirected console stream raises."""
     raw = getattr(stream.buffer, "raw", stream.buffer)
     vars(raw)["write"] = len
     try:

@@ -1,4 +1,4 @@
-"""However we are told to stop, stop as for Ctrl+C, and end the programs that were started."""
+"""Treat every stop signal as Ctrl+C, and end the programs that were started."""
 
 import os
 import signal
@@ -17,18 +17,18 @@ if TYPE_CHECKING:
 
 GRACE_SECONDS = 1.0
 """For a program to end by itself after SIGTERM, before it is killed."""
-ECHO_SECONDS = 1.0
+REPEAT_SECONDS = 1.0
 """`timeout` and a closing terminal signal twice, and the second must not cut the clean-up short."""
-LEAVING_SECONDS = 15.0
-"""For the explorer to leave in good order, which it cannot if its terminal takes no output."""
+EXIT_SECONDS = 15.0
+"""For the explorer to exit cleanly, which it cannot if its terminal takes no output."""
 
 
 @contextmanager
 def _on_stop_signals(handler: Callable[[], None]) -> Iterator[None]:
-    """Those that this system has and we are to heed: under nohup, SIGHUP is ignored."""
+    """Handle those that this system has, unless they are ignored, as SIGHUP is under nohup."""
     known = (getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"))
-    heeded = [each for each in known if each and signal.getsignal(each) is not signal.SIG_IGN]
-    before = {each: signal.signal(each, lambda *_: handler()) for each in heeded}
+    handled = [each for each in known if each and signal.getsignal(each) is not signal.SIG_IGN]
+    before = {each: signal.signal(each, lambda *_: handler()) for each in handled}
     try:
         yield
     finally:
@@ -40,14 +40,14 @@ def _on_stop_signals(handler: Callable[[], None]) -> Iterator[None]:
 def interruptible() -> Iterator[None]:
     """A job that is told to stop, as by `kill` or a closed terminal, still gives its best point."""
     started: list[Process] = []
-    deaf_until = 0.0
+    ignore_until = 0.0
 
     def interrupt() -> None:
-        nonlocal deaf_until
-        if time.monotonic() < deaf_until:
+        nonlocal ignore_until
+        if time.monotonic() < ignore_until:
             return
-        deaf_until = time.monotonic() + ECHO_SECONDS
-        # Now, since a program's own children lose their tie to us as soon as it has ended.
+        ignore_until = time.monotonic() + REPEAT_SECONDS
+        # List them now: once a program has ended, its children are no longer our descendants.
         started.extend(_descendants())
         raise KeyboardInterrupt
 
@@ -59,7 +59,7 @@ def interruptible() -> Iterator[None]:
 
 
 @contextmanager
-def leaving_by(leave: Callable[[], None]) -> Iterator[None]:
+def exiting_on_signal(leave: Callable[[], None]) -> Iterator[None]:
     """A signal to stop calls `leave`, and ends the process if that has not worked in time.
 
     `leave` runs between any two instructions of the main thread, so it must take no lock.
@@ -72,12 +72,12 @@ def leaving_by(leave: Callable[[], None]) -> Iterator[None]:
         signalled.put(True)
         leave()
 
-    def insist() -> None:
-        if signalled.get() and not left.wait(LEAVING_SECONDS):
+    def force_exit() -> None:
+        if signalled.get() and not left.wait(EXIT_SECONDS):
             _end_programs(_descendants())
             os._exit(INTERRUPTED)
 
-    start_thread(insist, "deadline")
+    start_thread(force_exit, "deadline")
     with _on_stop_signals(ask):
         try:
             yield

@@ -12,7 +12,7 @@ def working_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def rough_ground(monkeypatch):
-    """Sampling the ground finely would take a quarter of these tests' time. `scene/` tests that."""
-    monkeypatch.setattr(landscape, "MOST_SAMPLES", 30)
+def coarse_field(monkeypatch):
+    """Sampling the field finely would take a quarter of these tests' time. `scene/` tests that."""
+    monkeypatch.setattr(landscape, "MAX_SAMPLES", 30)
     monkeypatch.setattr(thumbnail, "DETAIL", 30)

@@ -80,7 +80,7 @@ async def test_the_zoom_keeps_the_smallest_simplex_readable_until_taken_over():
     async with exploring("branin", "nelder-mead", target=None, options={"restarts": 0}) as user:
         await user.press("e b b")
         camera = user.screen.landscape.director.camera
-        spots = camera.window.shares(user.step.simplex)
+        spots = camera.window.to_unit(user.step.simplex)
         assert ((spots >= 0) & (spots <= 1)).all()
         assert np.ptp(spots, axis=0).max() > 0.1
         assert camera.zoom > 1000

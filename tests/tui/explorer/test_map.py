@@ -15,7 +15,7 @@ async def test_members_are_picked_by_keys_and_by_a_click():
         landscape = user.screen.landscape
         points = user.step.facts[user.step.move.members.each[0]]
         point = max(points, key=lambda one: sorted(np.hypot(*(one.x - p.x)) for p in points)[1])
-        across, up = landscape.scene.window.shares(point.x) * np.array(landscape._picture)
+        across, up = landscape.scene.window.to_unit(point.x) * np.array(landscape._picture)
         await user.pilot.click(
             landscape, offset=(int(across) + 1, int(landscape._picture[1] - up) + 1)
         )
@@ -34,7 +34,7 @@ async def test_steps_from_memory_say_so_and_can_be_skipped():
         assert user.record.steps[user.step.index - 1].evaluations == spent < user.step.evaluations
 
 
-async def test_the_journey_holds_every_branch_and_the_views_go_round():
+async def test_the_whole_run_view_holds_every_branch_and_the_views_go_round():
     async with exploring("FI3", "hsaps", max_evaluations=80) as user:
         await user.press("n n V")
         assert "plane of the move" in user.text
@@ -42,7 +42,7 @@ async def test_the_journey_holds_every_branch_and_the_views_go_round():
         assert "parallel axes" in user.text
         await user.press("V n b r enter n v")
         assert "whole run" in user.text
-        assert {shape.lane for shape in user.screen.landscape.scene.shapes} == {None, 0, 1}
+        assert {shape.entrant for shape in user.screen.landscape.scene.shapes} == {None, 0, 1}
         await user.press("v")
         assert "whole run" not in user.text
         await user.press("e")
@@ -50,15 +50,15 @@ async def test_the_journey_holds_every_branch_and_the_views_go_round():
 
 
 @pytest.mark.slow
-async def test_a_finished_race_shows_its_lanes_on_one_map():
+async def test_a_finished_race_shows_its_entrants_on_one_map():
     runs = [Run(get_problem("branin"), name, rng=1, max_evaluations=30) for name in ("gps", "sds")]
     async with using(lambda app: app.start_race(runs)) as user:
         await user.press("n n")
-        assert "All lanes" not in user.text
+        assert "All entrants" not in user.text
         await user.press("e")
-        assert "All lanes" in user.text
+        assert "All entrants" in user.text
         await user.press("v")
-        assert "All lanes" not in user.text
+        assert "All entrants" not in user.text
 
 
 @pytest.mark.slow

@@ -32,8 +32,8 @@ def test_a_tick_at_zero_is_zero():
 
 def test_curves_and_letters_in_the_same_cells_all_show():
     x, inks = np.linspace(0, 1, 80), DARK.series[:3]
-    series = [Series(x, x * 0 + 0.5, ink, turns=True) for ink in inks]
-    series += [Series([1], [0.5], DARK.text, glyph=letter, turns=True) for letter in "ABC"]
+    series = [Series(x, x * 0 + 0.5, ink, shares_cells=True) for ink in inks]
+    series += [Series([1], [0.5], DARK.text, glyph=letter, shares_cells=True) for letter in "ABC"]
     rows = plot(series, PlotAxis(0, 1), PlotAxis(0, 1), (40, 9), DARK)
     assert "CBA" in "".join(picture(rows))
     assert set(inks) <= {segment.style.color.name for row in rows for segment in row}
@@ -92,7 +92,7 @@ async def test_symbols_are_defined_and_long_lines_wrap_where_there_is_room():
     assert f"… ▶ {words}" in short
 
 
-async def test_a_race_says_up_to_once_a_lane_has_stopped():
+async def test_a_race_says_up_to_once_an_entrant_has_stopped():
     runs = [Run(get_problem("booth"), name, rng=1) for name in ("nelder-mead", "model")]
     async with using(lambda app: app.start_race(runs)) as user:
         assert re.search(r"· \d+ evaluations each", user.text)

@@ -119,8 +119,8 @@ async def test_a_race_stays_level_rewinds_and_ranks(size):
         ranked = sorted(arrived, key=lambda run: run.evaluations)
         ranked += sorted((run for run in runs if run not in arrived), key=lambda run: run.best.f)
         for place, run in enumerate(ranked, 1):
-            lane = runs.index(run)
-            assert f"{place} {'ABCD'[lane]} {race.lanes[lane].name}" in user.text
+            entrant = runs.index(run)
+            assert f"{place} {'ABCD'[entrant]} {race.entrants[entrant].name}" in user.text
         assert user.text.count("✓ target") == len(arrived) > 0
         await user.press("home n n b")
         assert "step 1 " in user.text
@@ -130,7 +130,7 @@ async def test_a_race_stays_level_rewinds_and_ranks(size):
 async def test_the_race_picker_starts_on_enter():
     async with using(size=SMALL) as user:
         await user.press("f5 enter n")
-        assert [lane.name for lane in user.screen.race.lanes] == ["HSAPS", "Annealing"]
+        assert [entrant.name for entrant in user.screen.race.entrants] == ["HSAPS", "Annealing"]
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ from tests.tui.lessons.course import script
 pytestmark = pytest.mark.fixed_seed
 
 DEEPEST, PERIOD = np.array([6.4, 3.7]), 2.5
-MOST_ROWS = 8
+MAX_ROWS = 8
 """Of a card at 80x24, under its heading. That leaves the map ten."""
 
 
@@ -62,7 +62,7 @@ def test_every_card_fits_a_small_screen_even_after_a_wrong_answer(name):
             verdict = max(map(asked.verdict, asked.choices), key=len)
         table = table_lines(card.table)
         words = wrapped(f"{verdict} {card.text}", 78) + wrapped(card.suggestion, 70)
-        assert len([*filter(None, words), *table]) <= MOST_ROWS, card.text
+        assert len([*filter(None, words), *table]) <= MAX_ROWS, card.text
         assert all(len(line) <= 77 for line in table)
     assert sum(beat.question is not None for beat in script(name)) >= 2
 
@@ -296,10 +296,10 @@ def test_hsaps():
     later = [step.move.name for step in own_steps(script("hsaps")[0]) if "trial" in step.facts]
     assert later.count("reject") > 0.7 * len(later)
     assert valley(end.best) == (-1, 0)
-    valleys = script("hsaps")[0].branch.record.problem
+    clusters = script("hsaps")[0].branch.record.problem
     hsaps = partial(Run, algorithm="hsaps", keep_steps=False)
-    runs = [hsaps(valleys, rng=seed, max_evaluations=2000) for seed in range(1, 11)]
-    assert sum(run.finish().best_f <= valleys.target for run in runs) < 5
+    runs = [hsaps(clusters, rng=seed, max_evaluations=2000) for seed in range(1, 11)]
+    assert sum(run.finish().best_f <= clusters.target for run in runs) < 5
     whole, cut = scores("hsaps", -2)
     assert whole == cut
     assert whole.solved == 10

@@ -121,7 +121,7 @@ def test_an_unknown_code_page_is_refused(tmp_path, encoding, words):
         (["lesson", str(Path(__file__).parent / "every-key.toml"), "--check"], 0, "3 of 3"),
         (["lesson", "roundin"], 2, "Did you mean rounding"),
         (["lesson", "rounding"], 2, "needs a terminal"),
-        (["race", "-p", "FI3", "-a", "hsaps"], 2, "2 to 4 lanes"),
+        (["race", "-p", "FI3", "-a", "hsaps"], 2, "2 to 4 entrants"),
         (["race", "-a", "hsaps", "--refiners", "gps,sqp"], 2, "needs a terminal"),
         ([], 2, "use `hybrid-tui run`"),
     ],

@@ -11,7 +11,7 @@ from hybrid_tui.drawing.pixels.palette import reduced
 from hybrid_tui.scene.contour_field import Ground, SampleGrid, Samples
 from hybrid_tui.scene.planes import UNIT_SQUARE, Plane
 from hybrid_tui.scene.roles import LOOKS
-from hybrid_tui.scene.shapes import Kind, Primitive, Scene
+from hybrid_tui.scene.shapes import Primitive, Scene, ShapeKind
 
 SIDE = 120
 TRIANGLE = np.array([[0.2, 0.2], [0.8, 0.3], [0.5, 0.8], [0.2, 0.2]])
@@ -33,7 +33,7 @@ def slope():
     return Ground(SampleGrid(plane, UNIT_SQUARE, 12, 12), Samples(x, ineq=[y - 0.5]))
 
 
-@pytest.mark.parametrize("kind", get_args(Kind))
+@pytest.mark.parametrize("kind", get_args(ShapeKind))
 def test_every_role_of_every_kind_leaves_ink(kind):
     for role in LOOKS.keys() - {"part", "basin"}:  # Which are only ever labels.
         assert inked(Primitive(kind, role, TRIANGLE, "f" * (kind == "label"))).any(), role
@@ -65,7 +65,7 @@ def test_far_off_points_keep_their_lines_and_fills():
 
 
 @pytest.mark.parametrize("colours", [DARK, LIGHT, *GREY_THEMES.values()])
-def test_the_ground_has_the_scales_colours_even_in_sixel(colours):
+def test_the_field_has_the_scales_colours_even_in_sixel(colours):
     ground = slope()
     image = painter(colours).paint(Scene(UNIT_SQUARE, (), ground))
     rows = np.asarray(reduced(image, colours, 256).convert("RGB"))
@@ -80,11 +80,11 @@ def test_the_ground_has_the_scales_colours_even_in_sixel(colours):
     assert empty.convert("RGB").getpixel((0, 0)) == ImageColor.getrgb(colours.background)
 
 
-def test_the_kept_ground_holds_nothing_of_the_last_step():
+def test_the_cached_field_holds_nothing_of_the_last_step():
     used, bare = painter(), Scene(UNIT_SQUARE, (), slope())
     used.paint(Scene(UNIT_SQUARE, (Primitive("polygon", "kept", TRIANGLE, "old"),), bare.ground))
     assert used.paint(bare).tobytes() == painter().paint(bare).tobytes()
 
 
 def test_without_fonts_greek_and_subscripts_are_spelt_out():
-    assert lettering._set_in("Δx₁ σ −2 語", 14, ())[1] == "Deltax1 sigma -2 ?"
+    assert lettering._font_for("Δx₁ σ −2 語", 14, ())[1] == "Deltax1 sigma -2 ?"

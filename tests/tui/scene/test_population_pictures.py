@@ -194,7 +194,7 @@ def test_cma_es_draws_its_old_ellipse_and_the_means_move_from_that_ones_centre()
         assert arrow.ends[0].tolist() == adapt.facts["centre"].tolist()
 
 
-def test_the_lines_from_the_better_half_meet_at_the_new_mean_even_beside_a_wall():
+def test_the_lines_from_the_better_half_meet_at_the_new_mean_even_beside_a_bound():
     recombinations = steps("cma-es", "recombine", sigma=0.4)
     assert any(step.facts["mirrored"].any() for step in recombinations)
     for step in recombinations:

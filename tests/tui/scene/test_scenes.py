@@ -1,4 +1,4 @@
-"""The scene and its ground, apart from any one method's picture."""
+"""The scene and its contour field, apart from any one method's picture."""
 
 import re
 import xml.etree.ElementTree as ET
@@ -63,13 +63,13 @@ def test_a_thin_feasible_region_shows_as_the_bold_part_of_its_curves():
     assert of_role(scene.ground.shapes, "constraint")
 
 
-def test_ridges_lie_where_two_parts_tie_and_each_part_is_named_where_it_rules():
+def test_ridges_lie_where_two_parts_tie_and_each_part_is_named_where_it_is_largest():
     problem = Problem(lambda x: [x[0], x[1], -5], [(-1, 1)] * 2, minimax=True, pure=True)
     shapes = stills(problem).scene(0).ground.shapes
     ridge = np.vstack([shape.points for shape in of_role(shapes, "ridge")])
     assert ridge[:, 0] == pytest.approx(ridge[:, 1], abs=1e-9)
     rulers = {shape.label: shape.points[0].argmax() for shape in of_role(shapes, "part")}
-    assert rulers == {"f1 rules": 0, "f2 rules": 1}
+    assert rulers == {"f1 largest": 0, "f2 largest": 1}
 
 
 def test_ripples_finer_than_the_samples_show_their_envelope_and_leave_no_false_pattern():
@@ -88,7 +88,7 @@ def test_every_known_optimum_is_marked(name, count):
     assert len(optima.points) == count
 
 
-def test_the_ground_costs_the_run_nothing_and_a_python_objective_is_not_called():
+def test_the_contour_field_costs_the_run_nothing_and_a_python_objective_is_not_called():
     calls = []
     made = stills(Problem(lambda x: calls.append(x) or bowl(x), [(-5, 5)] * 2))
     assert made.scene(3).ground is None
@@ -103,7 +103,7 @@ def test_the_camera_never_hides_the_subject_and_every_step_can_be_drawn(name):
         scene = made.director.scene(made.shot(step.index), 1.3, lambda survey: None)
         subject = subject_of(move_figures(made.history, step), made.director.chart)
         on_the_box = subject[made.director.chart.holds(subject)]
-        assert (abs(scene.window.shares(on_the_box) - 0.5) <= 0.5).all(), step
+        assert (abs(scene.window.to_unit(on_the_box) - 0.5) <= 0.5).all(), step
     assert len(text_of(scene, (30, 10)).splitlines()) == 10
 
 
@@ -113,14 +113,14 @@ def test_the_camera_holds_still_while_the_subject_stays_readable():
     window = camera.window
     camera.follow(simplex * 0.9 + 0.051)
     assert camera.window == window
-    assert 0.5 < np.ptp(window.shares(simplex), axis=0).max() < 0.8
+    assert 0.5 < np.ptp(window.to_unit(simplex), axis=0).max() < 0.8
 
 
-def test_the_camera_comes_back_from_beyond_a_wall():
+def test_the_camera_comes_back_from_beyond_a_bound():
     camera, inside = Camera(), np.array([[0.05, 0.05], [0.7, 0.7]])
     camera.follow(np.array([[0.5, 0.5], [1.2, 1.2]]))
     camera.follow(inside)
-    assert (abs(camera.window.shares(inside) - 0.5) <= 0.5).all()
+    assert (abs(camera.window.to_unit(inside) - 0.5) <= 0.5).all()
 
 
 def test_the_plane_of_the_move_holds_the_move_itself():
@@ -139,7 +139,7 @@ def test_parallel_axes_give_each_vertex_a_line_across_all_variables():
     assert [line.points[:, 0].tolist() for line in lines] == [[0, 1, 2, 3, 4]] * 6
 
 
-def test_a_finished_run_shows_its_journey_on_the_whole_box():
+def test_a_finished_run_shows_its_trajectory_on_the_whole_box():
     made = stills("branin", max_evaluations=500)
     for index in range(len(made.record.steps)):
         scene = made.director.scene(made.shot(index), 1, lambda survey: None)
@@ -194,7 +194,7 @@ def test_the_legend_begins_with_the_move_and_leaves_out_a_mark_that_is_covered()
 
 
 @pytest.mark.parametrize(("name", "role"), [("gps", "lattice"), ("model", "model")])
-def test_a_mesh_and_a_model_end_at_the_walls(name, role):
+def test_a_mesh_and_a_model_end_at_the_bounds(name, role):
     problem = Problem(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(0, 1)] * 2)
     pictures = stills(problem, name, detail=8)
     shapes = [each for step in range(6) for each in of_role(pictures.scene(step).shapes, role)]

@@ -102,7 +102,7 @@ def test_the_range_drawn_holds_the_trial_and_a_pinned_radius_is_said_to_stay():
 )
 def test_the_kept_probes_add_up_to_the_move_and_a_short_one_is_marked_clipped(algorithm, moves):
     clipped = 0
-    for step in steps(algorithm, *moves, x0=(9.9, 14.9)):  # Close to two walls.
+    for step in steps(algorithm, *moves, x0=(9.9, 14.9)):  # Close to two bounds.
         moved = step.facts["current"].x - step.facts["before"].x
         assert np.allclose(sum(end - start for start, end in arrows(step, "kept")), moved)
         lengths = [abs(end - start).max() for start, end in arrows(step, "kept", "rejected")]

@@ -1,4 +1,4 @@
-"""Draw a scene in character cells: shaded ground, lines of dots, and a character for each mark."""
+"""Draw a scene in character cells: a shaded field, lines of dots, and a character a mark."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from hybrid_tui.drawing.colours import Colours, blended, style
 from hybrid_tui.drawing.dots import BITS, BLOCKS, BRAILLE, dots_of
 from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.text import Row, fit
-from hybrid_tui.scene.basin_map import Patchwork
+from hybrid_tui.scene.basin_map import BasinMap
 from hybrid_tui.scene.contour_field import RIPPLES, Ground
 from hybrid_tui.scene.planes import Ints, Window
 from hybrid_tui.scene.roles import BANDS, LAYERS
@@ -24,11 +24,11 @@ from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 CELL_ASPECT = 0.5
 """A cell is about half as wide as it is tall."""
-NO_GROUND = 2 * BANDS
+NO_FIELD = 2 * BANDS
 CONTOUR_SHARE = 0.22
-"""The most of the cells that contour lines may cross. More would drown the move."""
+"""The most of the cells that contour lines may cross. More would hide the move."""
 RIPPLED = 0.4
-"""The share of the ground's variation that averaging over a cell may take away."""
+"""If averaging over a cell removes more of the field's variation, its lower envelope is shown."""
 HEADS = "→↗↑↖←↙↓↘"
 HATCH_SPACING = 3
 """In cells. A closer hatch would hide the moves that cross it."""
@@ -62,9 +62,9 @@ class CellPicture:
         self._width, self._height = size
         self._dots = partial(_in_dots, scene.window, width=size[0], height=size[1])
         self._patterns = BRAILLE if braille else BLOCKS
-        self._cells = _ground(scene.ground, scene.window, size, colours, braille).copy()
-        if scene.patchwork:
-            _patch(self._cells, scene.patchwork, scene.window, colours)
+        self._cells = _field(scene.ground, scene.window, size, colours, braille).copy()
+        if scene.basin_map:
+            _paint_basins(self._cells, scene.basin_map, scene.window, colours)
         self._bold = np.zeros(size[::-1], dtype=bool)
         self._lettered = np.zeros(size[::-1], dtype=bool)
         beneath = [each for each in scene.shapes if LAYERS[each.role] < LAYERS["locator"]]
@@ -110,11 +110,13 @@ class CellPicture:
         marks = [each for each in shapes if each.kind == "mark"]
         for shape in (each for each in marks if LAYERS[each.role] < LAYERS["model"]):
             self._marks(shape)
-        vital = [each for each in marks if LAYERS[each.role] >= LAYERS["model"]]
-        taken = {cell for shape in vital if not shape.fade for cell in self._cells_of(shape.points)}
+        prominent = [each for each in marks if LAYERS[each.role] >= LAYERS["model"]]
+        taken = {
+            cell for shape in prominent if not shape.fade for cell in self._cells_of(shape.points)
+        }
         for shape in (each for each in lines if each.kind == "arrow"):
             self._head(shape, taken)
-        for shape in vital:
+        for shape in prominent:
             self._marks(shape)
 
     def _lines(self, shapes: Sequence[Primitive]) -> None:
@@ -139,7 +141,7 @@ class CellPicture:
         near = np.zeros((self._height + 2, self._width + 2), dtype=bool)
         for down, across in ((1, 0), (1, 1), (1, 2), (0, 1), (2, 1)):
             near[rows + down, columns + across] = True
-        contour = (cells.colours >= NO_GROUND + 1) & (cells.colours <= NO_GROUND + BANDS)
+        contour = (cells.colours >= NO_FIELD + 1) & (cells.colours <= NO_FIELD + BANDS)
         cells.characters[near[1:-1, 1:-1] & contour] = _SPACE
 
     def _fill(self, shape: Primitive) -> None:
@@ -155,13 +157,13 @@ class CellPicture:
         ]
         inside, cells = (np.min(sides, axis=0) >= 0) | (np.max(sides, axis=0) <= 0), self._cells
         if shape.look.fill == "blank":
-            cells.characters[inside], cells.backgrounds[inside] = _SPACE, NO_GROUND
+            cells.characters[inside], cells.backgrounds[inside] = _SPACE, NO_FIELD
         else:
             inside &= (columns - rows) % HATCH_SPACING == 0
             cells.characters[inside], cells.colours[inside] = ord("╲"), self._ink(shape)
 
     def _head(self, shape: Primitive, taken: set[tuple[int, int]]) -> None:
-        """In the last cell of the arrow that no mark needs. An arrow too short has none."""
+        """An arrow's head goes in its last cell that holds no mark. A short arrow has none."""
         start, end = self._dots(shape.points[-2:]).tolist()
         across, down = end[0] - start[0], end[1] - start[1]
         length = math.hypot(across, down)
@@ -178,11 +180,11 @@ class CellPicture:
 
     def _marks(self, shape: Primitive) -> None:
         glyph, ink = shape.glyph or shape.look.glyph, self._ink(shape)
-        vital, cells = shape.is_prominent, self._cells
+        prominent, cells = shape.is_prominent, self._cells
         for column, row in self._cells_of(shape.points):
-            # A faint mark gives way to a line, but not to the ground's own dots.
-            if vital or glyph != "·" or cells.colours[row, column] <= NO_GROUND + BANDS:
-                self._write(column, row, glyph, ink, vital)
+            # A faint mark gives way to a line, but not to a contour's dots.
+            if prominent or glyph != "·" or cells.colours[row, column] <= NO_FIELD + BANDS:
+                self._write(column, row, glyph, ink, prominent)
 
     def _cells_of(self, points: Matrix) -> list[tuple[int, int]]:
         width, height = self._width, self._height
@@ -200,7 +202,7 @@ class CellPicture:
         cells.colours[span], self._bold[span], self._lettered[span] = ink, bold, True
 
     def _write_axis(self) -> None:
-        """The upright axis lies on the map's left edge. Half a number would mislead."""
+        """The vertical axis lies on the left edge. A number is written whole or not at all."""
         scene, ink = self._scene, self._cells.ink(self._colours.muted)
         words = [(0, f"↑{fit(scene.up.name, 12)}")] if scene.up.name else []
         for position, text in scene.up.ticks:
@@ -243,16 +245,16 @@ def _set_dots(cells: _Cells, x: Ints, y: Ints, owner: Ints, inks: Ints, patterns
 
 
 @lru_cache(maxsize=8)
-def _ground(
+def _field(
     ground: Ground | None, window: Window, size: tuple[int, int], colours: Colours, braille: bool
 ) -> _Cells:
-    """The first inks are the bands, no ground, and the contour lines on each band."""
+    """The first inks are the bands, the background, and the contour lines on each band."""
     width, height = size
     lines = [blended(b, colours.text, colours.contour_contrast) for b in colours.bands[:BANDS]]
-    # The spaces keep equal colours apart, so that each has its own index.
+    # Trailing spaces make equal colours distinct keys, so that each has its own index.
     named = [*colours.bands, colours.background, *lines]
     inks = {colour + " " * index: index for index, colour in enumerate(named)}
-    blank = np.full((height, width), NO_GROUND)
+    blank = np.full((height, width), NO_FIELD)
     cells = _Cells(np.full((height, width), _SPACE), blank, blank.copy(), inks)
     if ground is None:
         return cells
@@ -264,11 +266,11 @@ def _ground(
     if braille and not cells.enveloped:
         _contours(cells, ground, window, whole)
     rows, columns = np.mgrid[:height, :width]
-    barred = (whole >= BANDS) & (whole < NO_GROUND)
-    cells.characters[barred] = flat[barred]
-    cells.colours[barred], cells.backgrounds[barred] = top[barred], bottom[barred]
-    hatch = barred & (top == bottom) & ((columns + 2 * rows) % 6 == 0)
-    cells.characters[hatch], cells.colours[hatch] = _HATCH, NO_GROUND + BANDS // 2
+    infeasible = (whole >= BANDS) & (whole < NO_FIELD)
+    cells.characters[infeasible] = flat[infeasible]
+    cells.colours[infeasible], cells.backgrounds[infeasible] = top[infeasible], bottom[infeasible]
+    hatch = infeasible & (top == bottom) & ((columns + 2 * rows) % 6 == 0)
+    cells.characters[hatch], cells.colours[hatch] = _HATCH, NO_FIELD + BANDS // 2
     curves = [each for each in ground.shapes if each.kind == "contour"]
     curves.sort(key=lambda each: LAYERS[each.role])
     spots = [_in_dots(window, each.points, width, height) for each in curves]
@@ -281,14 +283,14 @@ def _ground(
     return cells
 
 
-def _patch(cells: _Cells, patchwork: Patchwork, window: Window, colours: Colours) -> None:
+def _paint_basins(cells: _Cells, basin_map: BasinMap, window: Window, colours: Colours) -> None:
     """Hatching needs a whole cell, so only two plain patches can share one."""
     height, width = cells.characters.shape
-    fills = [patch.fill for patch in patchwork.patches]
-    inks = np.array([*(cells.ink(colours.of_fill(fill)) for fill in fills), NO_GROUND])
+    fills = [patch.fill for patch in basin_map.patches]
+    inks = np.array([*(cells.ink(colours.of_fill(fill)) for fill in fills), NO_FIELD])
     hatches = np.array([*(f.hatched * cells.ink(colours.of_fill(f, hatch=True)) for f in fills), 0])
-    halves = patchwork.sampled(window, width, 2 * height)
-    top, bottom, whole = halves[::2], halves[1::2], patchwork.sampled(window, width, height)
+    halves = basin_map.sampled(window, width, 2 * height)
+    top, bottom, whole = halves[::2], halves[1::2], basin_map.sampled(window, width, height)
     split = (top != bottom) & (hatches[top] + hatches[bottom] + hatches[whole] == 0)
     cells.backgrounds = inks[np.where(split, bottom, whole)]
     cells.colours = np.where(split, inks[top], hatches[whole])
@@ -300,21 +302,23 @@ def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Int
     across, up = window.pixel_centres(width, 2 * height)
     grid, enveloped = filtered(ground, window.span[0] / width)
     shades = ground.at(grid, across, up)
-    breach = ground.at(ground.breach, across, up) if ground.breach is not None else 0 * shades
+    violation = (
+        ground.at(ground.violation, across, up) if ground.violation is not None else 0 * shades
+    )
 
-    def inks(shades: Matrix, breach: Matrix) -> Ints:
+    def inks(shades: Matrix, violation: Matrix) -> Ints:
         bands = np.nan_to_num(shades).astype(int).clip(0, len(ground.tones) - 1)
-        tones = np.array(ground.tones)[bands] + BANDS * (breach > 0)
-        return np.where(np.isnan(shades), NO_GROUND, tones)
+        tones = np.array(ground.tones)[bands] + BANDS * (violation > 0)
+        return np.where(np.isnan(shades), NO_FIELD, tones)
 
-    whole = inks((shades[::2] + shades[1::2]) / 2, breach[::2] + breach[1::2])
-    return inks(shades, breach), whole, enveloped
+    whole = inks((shades[::2] + shades[1::2]) / 2, violation[::2] + violation[1::2])
+    return inks(shades, violation), whole, enveloped
 
 
 def filtered(ground: Ground, cell: float) -> tuple[Matrix, bool]:
-    """Detail finer than a cell would show as false patterns, so it is averaged away.
+    """Detail finer than a cell would alias, so it is averaged away.
 
-    Where that would leave little, as when wells lie beside peaks, the best value nearby is shown.
+    Where that would leave little, the lower envelope is returned instead, and the flag is True.
     """
     nodes = cell * ground.survey.columns / ground.survey.window.span[0]
     passes = min(int(nodes**2 / 1.5), 12)
@@ -340,5 +344,5 @@ def _contours(cells: _Cells, ground: Ground, window: Window, tones: Ints) -> Non
             _set_dots(crossed, x, y, np.zeros(len(x), dtype=int), np.zeros(1, dtype=int), BRAILLE)
             on = (crossed.characters > 0) & (tones < BANDS)
             cells.characters[on], cells.backgrounds[on] = crossed.characters[on], tones[on]
-            cells.colours[on] = NO_GROUND + 1 + tones[on]
+            cells.colours[on] = NO_FIELD + 1 + tones[on]
             return

@@ -32,21 +32,21 @@ class Colours:
     best: str
     series: tuple[str, ...]
     valley: str
-    """The landscape runs from this, where it is best, to the background."""
+    """The contour field's shades run from this, where f is best, to the background."""
     infeasible: str
     warm: str
     special: str
     limit: str
-    """Of constraints."""
+    """The colour of constraints."""
     contour_contrast: float
     """How far a contour line's colour is from its band's towards that of text."""
 
     @cached_property
     def bands(self) -> tuple[str, ...]:
-        """Shades from best to worst, and then the same again for infeasible ground."""
-        ground = Color.parse(self.background)
+        """Shades from best to worst, and then the same again for the infeasible region."""
+        background = Color.parse(self.background)
         return tuple(
-            Color.parse(start).blend(ground, 0.92 * (band / (BANDS - 1)) ** 0.85).hex
+            Color.parse(start).blend(background, 0.92 * (band / (BANDS - 1)) ** 0.85).hex
             for start in (self.valley, self.infeasible)
             for band in range(BANDS)
         )
@@ -56,7 +56,7 @@ class Colours:
 
     def of_shape(self, shape: "Primitive") -> str:
         """Before any fading."""
-        return getattr(self, shape.look.colour) if shape.lane is None else self.nth(shape.lane)
+        return getattr(self, shape.look.colour) if shape.series is None else self.nth(shape.series)
 
     def of_fill(self, fill: "Fill", hatch: bool = False) -> str:
         """Of a basin's area, or of the lines that hatch it."""

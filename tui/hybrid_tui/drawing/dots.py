@@ -15,7 +15,7 @@ _FILLED = [sum(1 << i for i, mask in enumerate(_QUARTERS) if bits & mask) for bi
 BLOCKS = np.array([ord(" ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"[quarters]) for quarters in _FILLED])
 """For a font without braille."""
 _DASHES: dict[Dash, tuple[int, int]] = {"solid": (1, 1), "dashed": (4, 7), "dotted": (1, 2)}
-"""How many dots are set, of how many."""
+"""For each style, the length of a dash and its period, in dots."""
 
 
 def dots_of(

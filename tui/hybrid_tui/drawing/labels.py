@@ -10,9 +10,9 @@ from hybrid_tui.drawing.text import fit
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 LONGEST = 30
-MOST_AT_A_PLACE = 2
-"""A point's value, and what became of it."""
-# What it costs to cover each, for one character.
+MAX_AT_A_PLACE = 2
+"""Labels: one for a point's value, and one for the move's outcome."""
+# The penalty for covering each of these with one character of a label.
 _LINE, _FAINT_LINE, _MARK = 1.0, 0.2, 40.0
 
 
@@ -32,7 +32,7 @@ def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
         return []
 
     def cells(points: Matrix) -> Matrix:
-        shares = np.clip(scene.window.shares(points), -2, 3)
+        shares = np.clip(scene.window.to_unit(points), -2, 3)
         return np.floor(np.column_stack([shares[:, 0] * columns, (1 - shares[:, 1]) * rows]))
 
     cost = _obstacles(scene, columns, rows)
@@ -48,7 +48,7 @@ def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
             continue
         if shape.kind == "mark":
             names = named.setdefault((column, row), [])
-            if len(names) == MOST_AT_A_PLACE or any(_repeats(shape.label, n) for n in names):
+            if len(names) == MAX_AT_A_PLACE or any(_repeats(shape.label, n) for n in names):
                 continue
             names.append(shape.label)
         width, options = cell_len(text), []
@@ -69,7 +69,7 @@ def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
 
 def _length(scene: Scene, shape: Primitive) -> float:
     """In widths of the picture."""
-    across, up = np.ptp(scene.window.shares(shape.points), axis=0)
+    across, up = np.ptp(scene.window.to_unit(shape.points), axis=0)
     return float(np.hypot(across, up / scene.aspect))
 
 
@@ -110,7 +110,7 @@ def _obstacles(scene: Scene, columns: int, rows: int) -> Matrix:
             spots = shape.points[:-1] + along * np.diff(shape.points, axis=0)
             groups[_LINE].append(spots.reshape(-1, 2))
     for price, group in groups.items():
-        shares = scene.window.shares(np.vstack([np.empty((0, 2)), *group]))
+        shares = scene.window.to_unit(np.vstack([np.empty((0, 2)), *group]))
         shares = shares[((shares >= 0) & (shares < 1)).all(axis=1)]
         down = ((1 - shares[:, 1]) * rows).astype(int).clip(0, rows - 1)
         cost[down, (shares[:, 0] * columns).astype(int)] = price

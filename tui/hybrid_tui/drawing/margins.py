@@ -15,7 +15,7 @@ from hybrid_tui.scene.shapes import Primitive, Scene
 _LINES = {"solid": "─", "dashed": "╌", "dotted": "┈"}
 
 
-def ruler(scene: Scene, width: int, colours: Colours) -> Row:
+def horizontal_axis(scene: Scene, width: int, colours: Colours) -> Row:
     name = f"{fit(scene.across.name, 14)}→" if scene.across.name else ""
     room, text = width - cell_len(name) - bool(name), ""
     for position, label in scene.across.ticks:

@@ -1,4 +1,4 @@
-"""The only door to plotext. Call it on the UI thread: plotext has one figure for all.
+"""The only module that uses plotext. Call it on the UI thread: plotext has one figure for all.
 
 plotext 6 aborts the process on a NaN or on a point far outside the limits, and raises on
 infinities and on log axes. So it gets only finite points, already scaled to the unit square, and
@@ -23,7 +23,7 @@ from hybrid_tui.scene.chart import round_spacing
 
 _ESCAPE = re.compile(r"\x1b\[([\d;]*)m")
 _DECADES_A_TICK = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50, 100, 200, 500)
-_MOST_WIDENING = 1.2
+_MAX_WIDENING = 1.2
 _TICK_COLUMNS, _TICK_ROWS = 7, 2
 """The least distance between the ticks of a log axis."""
 
@@ -38,9 +38,9 @@ class Series:
     """A character for each point, in place of a dot."""
     shadow: bool = False
     """Whether the glyph fills all that lies above a point and to its right."""
-    turns: bool = False
-    """Whether it makes way for others of its kind: dots take shared cells in turn, and a glyph
-    steps aside."""
+    shares_cells: bool = False
+    """Whether it shares cells with other such series: dots alternate between them, and a glyph
+    moves to the nearest free cell."""
 
 
 _Placed = tuple[Series, Vector, Vector]
@@ -89,7 +89,7 @@ class PlotAxis:
         choices = [choice for choice in choices if choice[1] <= span] or choices[:1]
         if not choices:
             return self
-        width, decades = next((c for c in choices if c[0] <= _MOST_WIDENING * span), min(choices))
+        width, decades = next((c for c in choices if c[0] <= _MAX_WIDENING * span), min(choices))
         if self.floor:
             return replace(self, high=self.low + width, every=decades)
         return replace(self, low=self.high - width, every=decades)
@@ -170,7 +170,7 @@ def plot(
         if each.joined:
             x, y = _thinned(x, y, 2 * width)
         placed.append((each, x, y))
-    for each, x, y in _in_turns(placed, columns, rows):
+    for each, x, y in _sharing_cells(placed, columns, rows):
         if len(x):
             symbol = each.glyph or ("braille" if braille else "hd")
             marker = plotext.marker(symbol, pixel(each.colour))
@@ -179,7 +179,7 @@ def plot(
     return [_row(line, colours) for line in figure.build().string().split("\n")[:height]]
 
 
-def _in_turns(placed: list[_Placed], columns: int, rows: int) -> Iterator[_Placed]:
+def _sharing_cells(placed: list[_Placed], columns: int, rows: int) -> Iterator[_Placed]:
     """A cell has one colour and one character, so the last drawn would hide the others."""
 
     def cells(x: Vector, y: Vector) -> list[tuple[int, int]]:
@@ -188,17 +188,17 @@ def _in_turns(placed: list[_Placed], columns: int, rows: int) -> Iterator[_Place
 
     claims: dict[tuple[int, int], list[int]] = defaultdict(list)
     for index, (each, x, y) in enumerate(placed):
-        for cell in set(cells(x, y)) if each.turns and not each.glyph else ():
+        for cell in set(cells(x, y)) if each.shares_cells and not each.glyph else ():
             claims[cell].append(index)
     taken: set[tuple[int, int]] = set()
     for index, (each, x, y) in enumerate(placed):
-        if each.turns and each.glyph and len(x):
+        if each.shares_cells and each.glyph and len(x):
             column, row = cells(x, y)[0]
             nearest = sorted(range(columns), key=lambda other: abs(other - column))
             column = next((other for other in nearest if (other, row) not in taken), column)
             taken.add((column, row))
             x, y = np.array([column / max(columns - 1, 1)]), y[:1]
-        elif each.turns and len(x):
+        elif each.shares_cells and len(x):
             own = [claims[cell][sum(cell) % len(claims[cell])] == index for cell in cells(x, y)]
             x, y = x[own], y[own]
         yield each, x, y

@@ -12,7 +12,7 @@ from rich.style import Style
 from hybrid_tui.drawing.colours import Colours
 
 Row = list[Segment]
-Key = tuple[str, str, str]
+LegendEntry = tuple[str, str, str]
 """An entry of a legend: a glyph, its colour and what it stands for."""
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -63,7 +63,7 @@ def column(share: float, height: int) -> str:
     return (_BARS[(eighths - 1) % 8] + "█" * ((eighths - 1) // 8)).rjust(height)
 
 
-def legend(keys: Sequence[Key], width: int, colours: Colours) -> list[Row]:
+def legend(keys: Sequence[LegendEntry], width: int, colours: Colours) -> list[Row]:
     """As many rows as it takes to keep each entry whole."""
     rows: list[Row] = []
     used = width

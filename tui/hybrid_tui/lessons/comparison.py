@@ -14,11 +14,11 @@ from hybrid_problems.files.toml_files import TomlTable
 from hybrid_tui.background import Checkpoint, wait_for_frame
 from hybrid_tui.lessons import reading
 from hybrid_tui.playback.guide import Rows
-from hybrid_tui.trials.trial import Recipe
+from hybrid_tui.trials.trial import TrialSpec
 
 KEYS = ("entrants", "problem", "seeds", "max_evaluations", "paper")
-MOST_ENTRANTS = 5
-USUAL_SEEDS, MOST_SEEDS = 20, 200
+MAX_ENTRANTS = 5
+DEFAULT_SEEDS, MAX_SEEDS = 20, 200
 
 
 class Score(NamedTuple):
@@ -56,9 +56,9 @@ class Comparison:
         for seed in range(1, self.seeds + 1):
             for row, entry in enumerate(self.entries):
                 settings = entry.new_run(rng=seed).settings
-                recipe = Recipe(self.problem, settings, settings.max_evaluations)
-                trial = recipe.run(checkpoint)
-                (solved,) = recipe.solved([trial])
+                spec = TrialSpec(self.problem, settings, settings.max_evaluations)
+                trial = spec.run(checkpoint)
+                (solved,) = spec.solved([trial])
                 runs, costs = scores[row]
                 scores[row] = Score(runs + 1, costs + (trial.evaluations,) * solved)
                 yield tuple(scores)
@@ -66,7 +66,7 @@ class Comparison:
     def table(self, scores: Sequence[Score] = ()) -> Rows:
         """The headings come first. The evaluations are the mean of the solved runs."""
         rows = [(f"On {self.problem.name}", "solved", "evaluations if solved", self.source)]
-        for entry, score in zip(self.entries, scores or [Score()] * MOST_ENTRANTS, strict=False):
+        for entry, score in zip(self.entries, scores or [Score()] * MAX_ENTRANTS, strict=False):
             mean = f"{score.mean:,.0f}" if score.solved else "–"
             rows.append((entry.label, f"{score.solved} of {score.runs}", mean, entry.published))
         return tuple(row if self.source else row[:-1] for row in rows)
@@ -78,18 +78,18 @@ def read_comparison(table: TomlTable, problem: Problem, folder: Path) -> Compari
     if problem.target is None:
         raise table.error(f"A comparison counts successes, so {problem.name} needs an optimum.")
     entrants = reading.read_texts_by_name(table, "entrants")
-    if not 1 <= len(entrants) <= MOST_ENTRANTS:
-        message = f'Give 1 to {MOST_ENTRANTS} `entrants`, as in {{ "swarm" = "pso" }}.'
+    if not 1 <= len(entrants) <= MAX_ENTRANTS:
+        message = f'Give 1 to {MAX_ENTRANTS} `entrants`, as in {{ "swarm" = "pso" }}.'
         raise table.error(message, "entrants")
-    budget = reading.read_count(table, "max_evaluations", reading.MOST_EVALUATIONS)
+    budget = reading.read_count(table, "max_evaluations", reading.MAX_EVALUATIONS)
     cited = table.get("paper", str)
     paper = reading.checked(table, "paper", lambda: _paper(cited, problem)) if cited else None
-    read = partial(_entry, problem, budget or reading.USUAL_EVALUATIONS, paper)
+    read = partial(_entry, problem, budget or reading.DEFAULT_EVALUATIONS, paper)
     entries = (
         reading.checked(table.table("entrants"), label, partial(read, label, text))
         for label, text in entrants.items()
     )
-    seeds = reading.read_count(table, "seeds", MOST_SEEDS) or USUAL_SEEDS
+    seeds = reading.read_count(table, "seeds", MAX_SEEDS) or DEFAULT_SEEDS
     source = f"paper, table {paper.number}" if paper else ""
     return Comparison(problem, tuple(entries), seeds, source)
 

@@ -14,12 +14,12 @@ from hybrid_problems.errors import match_name
 from hybrid_problems.files.toml_files import TomlTable, read_toml
 from hybrid_problems.values import read_position
 from hybrid_tui.lessons import comparison, reading
-from hybrid_tui.lessons.places import MOST_CHOICES, Where
+from hybrid_tui.lessons.places import MAX_CHOICES, Where
 from hybrid_tui.lessons.reading import checked, read_count, read_prose
 from hybrid_tui.playback.guide import VIEWS
 
 FORMAT = 1
-MOST_STOPS = 200
+MAX_STOPS = 200
 PANELS = ("landscape", "plot", "state", "code", "effort")
 
 _BRANCH_KEYS = (
@@ -35,7 +35,7 @@ _PAPERS_RULES = {"relative_values": False}
 """Cards quote the steps of a run, so a lesson has the papers' plain rules unless it says not."""
 
 
-class Opening(NamedTuple):
+class LessonRun(NamedTuple):
     """A run from its step 0: the lesson's first, or a later branch."""
 
     name: str
@@ -51,7 +51,7 @@ class LessonStop:
     at: str
     count: int
     rewind: bool
-    branch: Opening | None
+    branch: LessonRun | None
     """Begun on the way to the stop."""
     say: str
     suggestion: str
@@ -78,7 +78,7 @@ class LessonStop:
 class Lesson:
     title: str
     summary: str
-    opening: Opening
+    first_run: LessonRun
     stops: tuple[LessonStop, ...]
     path: Path
 
@@ -104,13 +104,13 @@ def read_lesson(path: Path) -> Lesson:
     run.require("algorithm", str)
     # A lesson's words are about one run, so the seed is never left to chance.
     run.require("seed", int)
-    usual = {"max_evaluations": reading.USUAL_EVALUATIONS}
-    opening = _read_opening(run, Opening("", problem, usual))
+    usual = {"max_evaluations": reading.DEFAULT_EVALUATIONS}
+    first_run = _read_run(run, LessonRun("", problem, usual))
     tables = top.tables("stop")
-    if not 1 <= len(tables) <= MOST_STOPS:
-        raise top.error(f"A lesson needs 1 to {MOST_STOPS} stops, each headed [[stop]].", "stop")
-    stops = tuple(_read_stop(each.folded(_STOP_KEYS), opening, path.parent) for each in tables)
-    return Lesson(title, read_prose(top, "summary"), opening, stops, path)
+    if not 1 <= len(tables) <= MAX_STOPS:
+        raise top.error(f"A lesson needs 1 to {MAX_STOPS} stops, each headed [[stop]].", "stop")
+    stops = tuple(_read_stop(each.folded(_STOP_KEYS), first_run, path.parent) for each in tables)
+    return Lesson(title, read_prose(top, "summary"), first_run, stops, path)
 
 
 def _mark_optimum(problem: Problem, place: list[Any]) -> None:
@@ -120,7 +120,7 @@ def _mark_optimum(problem: Problem, place: list[Any]) -> None:
     problem.minimizer = read_position(problem.variables, problem.kinds, place, "The optimum")
 
 
-def _read_opening(table: TomlTable, base: Opening) -> Opening:
+def _read_run(table: TomlTable, base: LessonRun) -> LessonRun:
     """What the table leaves out is as in `base`, except the settings of another algorithm."""
     arguments = dict(base.arguments)
     if (name := table.get("algorithm", str)) is not None:
@@ -129,7 +129,7 @@ def _read_opening(table: TomlTable, base: Opening) -> Opening:
             arguments |= {"algorithm": algorithm, "refiner": None, "final_refiner": None}
             arguments["options"] = dict(_PAPERS_RULES)
     options = _flat(table.table("set")) if table.get("set", dict) else {}
-    budget = read_count(table, "max_evaluations", reading.MOST_EVALUATIONS)
+    budget = read_count(table, "max_evaluations", reading.MAX_EVALUATIONS)
     given = {
         "algorithm": ("algorithm", arguments["algorithm"]),
         "seed": ("rng", table.get("seed", int)),
@@ -146,10 +146,10 @@ def _read_opening(table: TomlTable, base: Opening) -> Opening:
             checked(table, key, partial(Run, base.problem, **arguments))
     changed = ", ".join(f"{key} = {table.data[key]}" for key in given if key in table.data)
     title = read_prose(table, "name") or (changed if base.name else "original")
-    return Opening(title, base.problem, arguments)
+    return LessonRun(title, base.problem, arguments)
 
 
-def _read_stop(table: TomlTable, opening: Opening, folder: Path) -> LessonStop:
+def _read_stop(table: TomlTable, first_run: LessonRun, folder: Path) -> LessonStop:
     say, ask, predict = read_prose(table, "say"), read_prose(table, "ask"), _flag(table, "predict")
     where = _read_where(table)
     choices, answer = _read_choices(table, bool(ask), where is not None)
@@ -163,13 +163,13 @@ def _read_stop(table: TomlTable, opening: Opening, folder: Path) -> LessonStop:
     def part(key: str, keys: tuple[str, ...], read: Callable[[TomlTable], Any]) -> Any:
         return read(table.table(key).folded(keys)) if key in table.data else None
 
-    compare = partial(comparison.read_comparison, problem=opening.problem, folder=folder)
+    compare = partial(comparison.read_comparison, problem=first_run.problem, folder=folder)
     member = read_count(table, "member")
     return LessonStop(
         at=table.require("at", str).strip().lower().replace("_", "-").replace(" ", "-"),
         count=read_count(table, "count") or 1,
         rewind=_flag(table, "rewind"),
-        branch=part("branch", _BRANCH_KEYS, partial(_read_opening, base=opening)),
+        branch=part("branch", _BRANCH_KEYS, partial(_read_run, base=first_run)),
         say=say,
         suggestion=read_prose(table, "try"),
         comparison=part("compare", comparison.KEYS, compare),
@@ -197,8 +197,8 @@ def _read_choices(table: TomlTable, asks: bool, on_the_map: bool) -> tuple[tuple
     elif asks or choices or answer:
         if not (asks and answer):
             raise table.error("A question needs `ask`, `choices` and `answer`.")
-        if not 2 <= len(set(choices)) == len(choices) <= MOST_CHOICES:
-            raise table.error(f"Give 2 to {MOST_CHOICES} different `choices`.", "choices")
+        if not 2 <= len(set(choices)) == len(choices) <= MAX_CHOICES:
+            raise table.error(f"Give 2 to {MAX_CHOICES} different `choices`.", "choices")
     return choices, _one_of(table, "answer", choices, "choice") or ""
 
 

@@ -14,13 +14,13 @@ from hybrid_problems.errors import match_name
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.figures import Figure, figures_of
 
-MOST_CHOICES = 4
+MAX_CHOICES = 4
 CANDIDATES = "candidates"
-TURNS = {"mirror": -1, "left": 1j, "right": -1j, "half": 0.5, "double": 2, "stay": 0}
+DECOY_FACTORS = {"mirror": -1, "left": 1j, "right": -1j, "half": 0.5, "double": 2, "stay": 0}
 """What each decoy multiplies the true move by, as a complex number in the map's plane."""
-USUAL_TURNS = ("mirror", "left", "right")
-LEAST_GAP = 0.08
-"""Between two places, as a share of the spread of all. Nearer ones would share a cell."""
+DEFAULT_DECOYS = ("mirror", "left", "right")
+MIN_GAP = 0.08
+"""Between two choices, as a fraction of the range of all. Nearer ones would share a cell."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,11 @@ def choices_of(
     spread = np.ptp(np.array([true, *decoys]) / chart.width, axis=0)[:2].max()
     places = [true]
     for x in decoys:
-        if min(abs((x - other) / chart.width)[:2].max() for other in places) > LEAST_GAP * spread:
+        if min(abs((x - other) / chart.width)[:2].max() for other in places) > MIN_GAP * spread:
             places.append(x)
     if len(places) < 2:
         raise InputError("No other place inside the box is left to choose. Give `decoys`.")
-    places = sorted(places[:MOST_CHOICES], key=tuple)
+    places = sorted(places[:MAX_CHOICES], key=tuple)
     figures = tuple(
         Figure("marks", "asked", x[np.newaxis], focus=True, glyph=str(number))
         for number, x in enumerate(places, 1)
@@ -71,7 +71,7 @@ def choices_of(
 def _decoys(
     where: Where, true: Vector, facts: Mapping[str, Any], step: Step, chart: Chart
 ) -> Iterator[Vector]:
-    for decoy in where.decoys or (CANDIDATES, *(USUAL_TURNS if where.origin else ())):
+    for decoy in where.decoys or (CANDIDATES, *(DEFAULT_DECOYS if where.origin else ())):
         if not isinstance(decoy, str):
             if len(decoy) != chart.n:
                 raise InputError(f"A place needs {chart.n} numbers, not {len(decoy)}.")
@@ -80,16 +80,18 @@ def _decoys(
             for draw in (d for d in step.move.draws if d.role == "candidate"):
                 for figure in figures_of(draw, facts, chart.n):
                     yield from figure.places if figure.ends is None else figure.ends
-        elif decoy in TURNS:
+        elif decoy in DECOY_FACTORS:
             if not where.origin:
                 raise InputError(f"The decoy {decoy!r} needs `from`, the start of the move.")
             origin = _figure(where.origin, facts, step).places[0]
-            yield origin + chart.width * _turned((true - origin) / chart.width, TURNS[decoy])
+            yield origin + chart.width * _rotated(
+                (true - origin) / chart.width, DECOY_FACTORS[decoy]
+            )
         else:
             yield from _figure(decoy, facts, step).places
 
 
-def _turned(move: Vector, factor: complex) -> Vector:
+def _rotated(move: Vector, factor: complex) -> Vector:
     turned = move * factor.real
     if len(move) > 1:
         turned[:2] += factor.imag * np.array([-move[1], move[0]])

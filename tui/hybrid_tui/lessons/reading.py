@@ -10,7 +10,7 @@ from hybrid_problems.files.toml_files import TomlTable
 
 T = TypeVar("T")
 
-USUAL_EVALUATIONS, MOST_EVALUATIONS = 20_000, 50_000
+DEFAULT_EVALUATIONS, MAX_EVALUATIONS = 20_000, 50_000
 
 
 def checked(table: TomlTable, key: str, read: Callable[[], T]) -> T:

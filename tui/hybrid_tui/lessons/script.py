@@ -1,4 +1,4 @@
-"""Plays a lesson unseen. The explorer and the exported pages both show what comes of that."""
+"""Play a lesson without a screen. The explorer and the exported pages show the result."""
 
 import re
 from collections import deque
@@ -13,7 +13,7 @@ from hybrid_tui.lessons.comparison import Score
 from hybrid_tui.lessons.lesson import Lesson, LessonStop
 from hybrid_tui.lessons.places import choices_of, marked
 from hybrid_tui.lessons.reading import checked
-from hybrid_tui.playback.branch import Branch, letter_for, routes_of
+from hybrid_tui.playback.branch import Branch, letter_for, trajectories_of
 from hybrid_tui.playback.events import EVENTS
 from hybrid_tui.playback.guide import Card, prediction
 from hybrid_tui.scene.builder import Shot
@@ -39,7 +39,7 @@ class ScriptStep:
 
 @dataclass(frozen=True)
 class Beat(ScriptStep):
-    """A stop as it played. The question, if there is one, comes before the card."""
+    """A stop that has been played. The question, if there is one, comes before the card."""
 
     stop: LessonStop
     asked_at: ScriptStep
@@ -51,7 +51,7 @@ class Beat(ScriptStep):
 
 
 def script_of(lesson: Lesson) -> list[Beat]:
-    """A beat for each stop, with its table filled in; or raise what is wrong with the lesson."""
+    """Each stop as played, with its table filled in. A faulty lesson raises InputError."""
     return [with_table(beat) for beat in rehearse(lesson)]
 
 
@@ -64,15 +64,15 @@ def with_table(beat: Beat) -> Beat:
 
 def rehearse(lesson: Lesson) -> list[Beat]:
     """The script without the runs of its comparisons, which may take seconds."""
-    stage = _Stage(lesson)
-    return [stage.play(stop) for stop in lesson.stops]
+    player = _LessonPlayer(lesson)
+    return [player.play(stop) for stop in lesson.stops]
 
 
-class _Stage:
+class _LessonPlayer:
     def __init__(self, lesson: Lesson) -> None:
-        self._chart = Chart(lesson.opening.problem)
+        self._chart = Chart(lesson.first_run.problem)
         self._branches: list[Branch] = []
-        self._begin(lesson.opening.new_run(), lesson.opening.name)
+        self._begin(lesson.first_run.new_run(), lesson.first_run.name)
         self._last: Beat | None = None
 
     def play(self, stop: LessonStop) -> Beat:
@@ -95,7 +95,7 @@ class _Stage:
             asked_at = self._position(max(self._cursor - bool(question and question.ahead), 0))
         self._change(stop, step)
         if question and stop.where:
-            # The move now draws what was marked, and the true place shows which number it had.
+            # After the answer, the move draws the marked points. Only the right number stays.
             true = f"{question.choices.index(question.answer) + 1}"
             marks = tuple(each for each in question.marks if each.glyph == true and question.ahead)
         card = replace(card, marks=marks, table=table, suggestion=stop.suggestion)
@@ -139,7 +139,7 @@ class _Stage:
 
     def _position(self, index: int) -> ScriptStep:
         step = self._branch.steps[index]
-        return ScriptStep(self._branch, step, routes_of(self._branches, self._branch, step))
+        return ScriptStep(self._branch, step, trajectories_of(self._branches, self._branch, step))
 
     def _find(self, stop: LessonStop) -> int:
         branch, seen = self._branch, 0

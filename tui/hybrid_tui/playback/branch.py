@@ -36,7 +36,7 @@ class Branch:
         self._writers: list[LogWriter] = []
         self._log_thread: threading.Thread | None = None
         self.abandoned = False
-        """Once set, a step in progress ends at its next evaluation."""
+        """Set it to cancel the step in progress at its next evaluation."""
         if run and not record.problem.pure:
             run.watch(self._stop_if_abandoned)
 
@@ -81,7 +81,7 @@ class Branch:
         writer.sync()
 
     def keep_log_soon(self) -> None:
-        """Writing out a long past takes longer than forking it, so the user does not wait."""
+        """On a thread, since writing a long run's log takes longer than forking the run."""
         self._log_thread = start_thread(self.keep_log, "log")
 
     def _stop_if_abandoned(self) -> None:
@@ -93,11 +93,11 @@ class Branch:
         for writer in self._writers:
             writer.flush()
 
-    def close(self, at_rest: bool) -> None:
+    def close(self, idle: bool) -> None:
         """A run that is still inside its objective cannot be ended, but its log can."""
         if self._log_thread:
             self._log_thread.join()
-        if self.run and at_rest:
+        if self.run and idle:
             self.abandoned = False
             self.run.stop()
         for writer in self._writers:
@@ -124,7 +124,7 @@ class FollowedBranch(Branch):
     def advance(self) -> None:
         self._closed.wait(POLL_SECONDS / 4)
 
-    def close(self, at_rest: bool) -> None:
+    def close(self, idle: bool) -> None:
         self._closed.set()
 
     def _follow(self) -> None:
@@ -147,7 +147,7 @@ def open_or_follow(path: Path) -> tuple[Record | Follower, str | None]:
     return follower, FOLLOWING if follower.live else log.notice
 
 
-def routes_of(branches: Sequence[Branch], current: Branch, step: Step) -> tuple[Route, ...]:
+def trajectories_of(branches: Sequence[Branch], current: Branch, step: Step) -> tuple[Route, ...]:
     """The current branch up to `step`, and the others as far as their histories have got."""
     return tuple(
         Route(each.history, step if each is current else end, each.letter, each.name)
@@ -159,9 +159,9 @@ def routes_of(branches: Sequence[Branch], current: Branch, step: Step) -> tuple[
 def close_all(player: Player, branches: Sequence[Branch]) -> None:
     for branch in branches:
         branch.abandoned = True
-    at_rest = player.close()
+    idle = player.close()
     for branch in branches:
-        branch.close(at_rest)
+        branch.close(idle)
 
 
 def letter_for(index: int) -> str:

@@ -11,8 +11,9 @@ from hybrid_tui.scene.builder import Director
 from hybrid_tui.scene.figures import Figure
 
 Rows = tuple[tuple[str, ...], ...]
-VIEWS = ("journey", "box", *MAP_VIEWS)
-"""`box` is the slice, held on the whole box."""
+WHOLE_RUN = ("trajectory", "journey")
+VIEWS = (*WHOLE_RUN, "box", *MAP_VIEWS)
+"""`journey` is an alias. `box` is the slice, held on the whole box."""
 SEARCH_AHEAD = 10
 """A method may never ask, and the quiz must not spend its whole budget to find that out."""
 NOTHING_TO_ASK = (
@@ -45,7 +46,7 @@ class Card:
     def direct(self, director: Director) -> None:
         """Set the view for this card, whatever it was before."""
         director.choose(next((view for view in MAP_VIEWS if view == self.view), "slice"))
-        director.journey = None if self.view in (None, "parallel") else self.view == "journey"
+        director.journey = None if self.view in (None, "parallel") else self.view in WHOLE_RUN
         director.camera.following = self.view != "box"
 
 

@@ -54,7 +54,7 @@ class Player:
         self._goal: _Goal | None = None
         self._jobs: deque[Callable[[], None]] = deque()
         self._working = self._suspended = self._closed = False
-        self._seeks = 0
+        self._seek_count = 0
         self._due = 0.0
         self._changed = threading.Condition()
         self._thread = start_thread(self._work, "engine")
@@ -87,10 +87,10 @@ class Player:
 
     def go_to(self, index: int) -> None:
         with self._changed:
-            self._seeks += 1
+            self._seek_count += 1
             index = max(index, 0)
             self.cursor = min(index, len(self.source.steps) - 1)
-            self._aim(_Goal(index=index) if index > self.cursor else None)
+            self._set_goal(_Goal(index=index) if index > self.cursor else None)
 
     def move(self, count: int) -> None:
         """Go on or back from where the cursor is, or is about to be."""
@@ -99,18 +99,18 @@ class Player:
             self.go_to((self.cursor if pending is None else pending) + count)
 
     def play(self) -> None:
-        self._aim(_Goal(paced=True))
+        self._set_goal(_Goal(paced=True))
 
     def pause(self) -> None:
-        self._aim(None)
+        self._set_goal(None)
 
     def run_to_end(self) -> None:
         self.go_to(len(self.source.steps) - 1)
-        self._aim(_Goal())
+        self._set_goal(_Goal())
 
     def run_until(self, event: Event, stop_short: bool = False) -> None:
         """Go on to the next step with this event, or with `stop_short` to the one before it."""
-        self._aim(_Goal(event=event, stop_short=stop_short))
+        self._set_goal(_Goal(event=event, stop_short=stop_short))
 
     def back_to(self, event: Event) -> bool:
         with self._changed:
@@ -124,13 +124,13 @@ class Player:
     def change_speed(self, change: int) -> None:
         with self._changed:
             self.speed = min(max(self.speed + change, 0), len(SPEEDS) - 1)
-            self._aim(self._goal)
+            self._set_goal(self._goal)
 
     def suspend(self, suspended: bool) -> None:
-        """Stand still while a dialog is open, without forgetting where it was going."""
+        """Pause while a dialog is open, but keep the goal."""
         with self._changed:
             self._suspended = suspended
-            self._aim(self._goal)
+            self._set_goal(self._goal)
 
     def submit(self, job: Callable[[], None]) -> None:
         """Have the worker do something between two steps."""
@@ -140,7 +140,7 @@ class Player:
 
     def switch(self, source: StepSource, cursor: int) -> None:
         with self._changed:
-            self._seeks += 1
+            self._seek_count += 1
             self.source, self.cursor = source, min(cursor, len(source.steps) - 1)
             if self.cursor < 0 and not self.playing:
                 self.go_to(0)
@@ -158,7 +158,7 @@ class Player:
         self._thread.join(0.3)
         return not self._thread.is_alive()
 
-    def _aim(self, goal: _Goal | None) -> None:
+    def _set_goal(self, goal: _Goal | None) -> None:
         with self._changed:
             self._goal, self._due = goal, time.monotonic()
             self._changed.notify_all()
@@ -178,9 +178,9 @@ class Player:
                 if goal is not None and not self._suspended:
                     speed, now = SPEEDS[self.speed] if goal.paced else None, time.monotonic()
                     if speed is None or now >= self._due:
-                        # A little may be made up after a frame, but no burst after a stall.
+                        # Catch up on at most 50 ms, so that a stall causes no burst of steps.
                         self._due = max(self._due, now - 0.05) + (1 / speed if speed else 0)
-                        source, index, seeks = self.source, self.cursor + 1, self._seeks
+                        source, index, seeks = self.source, self.cursor + 1, self._seek_count
                         return lambda: self._forward(goal, source, index, seeks)
                     delay = self._due - now
                 self._working = False
@@ -192,7 +192,7 @@ class Player:
         if index >= len(source.steps) and not source.finished:
             source.advance()
         with self._changed:
-            if seeks != self._seeks:
+            if seeks != self._seek_count:
                 return
             exists = index < len(source.steps)
             event = goal.event

@@ -10,35 +10,35 @@ from hybrid_engine.observing import Point
 from hybrid_problems import InputError
 from hybrid_tui.playback.branch import Branch, letter_for
 
-FEWEST_LANES, MOST_LANES = 2, 4
+MIN_ENTRANTS, MAX_ENTRANTS = 2, 4
 
 
 @dataclass(frozen=True)
 class Standing:
-    lane: Branch
+    entrant: Branch
     best: Point | None
     evaluations: int
     ending: str | None
-    """Why the lane has stopped, if it has by now."""
+    """Why the entrant has stopped, if it has by now."""
 
 
 class Race:
-    """At any step, no lane is shown further on than that step's count of evaluations."""
+    """At any step, no entrant is shown further on than that step's count of evaluations."""
 
     def __init__(self, runs: Sequence[Run]) -> None:
         check_field(len(runs))
         self.problem = runs[0].problem
-        self.lanes = [
+        self.entrants = [
             Branch(run.record, run, letter_for(index), _name(run, runs))
             for index, run in enumerate(runs)
         ]
         self.steps: list[Step] = []
         self._owners: list[Branch] = []
-        self._places: dict[Branch, list[int]] = {lane: [] for lane in self.lanes}
+        self._places: dict[Branch, list[int]] = {entrant: [] for entrant in self.entrants}
 
     @property
     def finished(self) -> bool:
-        return all(lane.finished and not self._waiting(lane) for lane in self.lanes)
+        return all(entrant.finished and not self._waiting(entrant) for entrant in self.entrants)
 
     def owner(self, index: int) -> Branch:
         return self._owners[index]
@@ -47,49 +47,49 @@ class Race:
         return self._owners[index].before(self.steps[index].index)
 
     def advance(self) -> None:
-        # Each lane is a step ahead of what is shown, to know whose turn is next.
-        for lane in self.lanes:
-            if not self._waiting(lane) and not lane.finished:
-                lane.advance()
-        ready = [(step, lane) for lane in self.lanes if (step := self._waiting(lane))]
+        # Each entrant is a step ahead of what is shown, to know whose step comes next.
+        for entrant in self.entrants:
+            if not self._waiting(entrant) and not entrant.finished:
+                entrant.advance()
+        ready = [(step, entrant) for entrant in self.entrants if (step := self._waiting(entrant))]
         if ready:
-            step, lane = min(ready, key=lambda each: each[0].evaluations)
-            self._places[lane].append(len(self.steps))
-            self._owners.append(lane)
+            step, entrant = min(ready, key=lambda each: each[0].evaluations)
+            self._places[entrant].append(len(self.steps))
+            self._owners.append(entrant)
             self.steps.append(step)
 
-    def step_of(self, lane: Branch, index: int) -> Step | None:
-        """A lane's latest step at a step of the race. Its first is shown from the outset."""
-        count = bisect_right(self._places[lane], index)
-        return lane.steps[max(count - 1, 0)] if lane.steps else None
+    def step_of(self, entrant: Branch, index: int) -> Step | None:
+        """An entrant's latest step at a step of the race. Its first is shown from the outset."""
+        count = bisect_right(self._places[entrant], index)
+        return entrant.steps[max(count - 1, 0)] if entrant.steps else None
 
     def standings(self, index: int) -> list[Standing]:
         """Those at the target lead, soonest first. The others follow by their best point."""
         level = self.steps[index].evaluations
 
-        def standing(lane: Branch) -> Standing:
-            outcome, spent = lane.record.outcome, len(lane.record.tape)
+        def standing(entrant: Branch) -> Standing:
+            outcome, spent = entrant.record.outcome, len(entrant.record.tape)
             ending = outcome.reason if outcome and spent <= level else None
-            return Standing(lane, lane.history.bests.at(level), min(spent, level), ending)
+            return Standing(entrant, entrant.history.bests.at(level), min(spent, level), ending)
 
         def place(each: Standing) -> tuple[float, ...]:
             rank = each.best.rank if each.best else (math.inf, math.inf)
             return (each.evaluations if each.ending == "target" else math.inf, *rank)
 
-        return sorted(map(standing, self.lanes), key=place)
+        return sorted(map(standing, self.entrants), key=place)
 
-    def _waiting(self, lane: Branch) -> Step | None:
-        taken = len(self._places[lane])
-        return lane.steps[taken] if taken < len(lane.steps) else None
+    def _waiting(self, entrant: Branch) -> Step | None:
+        taken = len(self._places[entrant])
+        return entrant.steps[taken] if taken < len(entrant.steps) else None
 
 
-def check_field(lanes: int) -> None:
-    if not FEWEST_LANES <= lanes <= MOST_LANES:
-        raise InputError(f"A race needs {FEWEST_LANES} to {MOST_LANES} lanes, not {lanes}.")
+def check_field(entrants: int) -> None:
+    if not MIN_ENTRANTS <= entrants <= MAX_ENTRANTS:
+        raise InputError(f"A race needs {MIN_ENTRANTS} to {MAX_ENTRANTS} entrants, not {entrants}.")
 
 
 def _name(run: Run, field: Sequence[Run]) -> str:
-    """The algorithm, with whatever sets this lane apart from its usual self or its twins."""
+    """The algorithm, and the settings that differ from its defaults or between its entrants."""
     twins = [other.settings for other in field if other.algorithm.name == run.algorithm.name]
     own, usual = run.settings, run.algorithm
     extras = []

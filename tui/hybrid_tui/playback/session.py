@@ -102,7 +102,7 @@ class Session:
 
         self._submit(start)
 
-    def present(self) -> Settings:
+    def current_settings(self) -> Settings:
         """This branch with the refiners and parameters that it has now, as if from its start.
 
         A swap "after step 40" would mean nothing to a run from another start or seed.
@@ -129,10 +129,10 @@ class Session:
         self._submit(again)
 
     def again(self, settings: Settings | None = None, **changes: object) -> Run:
-        """This branch from its start, without what was done to it on the way."""
+        """A new run of this branch from its start, without its later interventions."""
         record = self.branch.record
         start = tuple(made for made in record.interventions if made.kind == "start")
-        # A fork's plan is its parent's past; only the first branch's plan was the user's own.
+        # A fork's plan replays its parent's interventions. Only the first branch's is the user's.
         planned = tuple(p for p in self.branches[0].record.settings.plan if p.kind != "start")
         settings = replace(settings or record.settings, **{"plan": start + planned, **changes})  # type: ignore[arg-type]
         return Run.from_settings(self.problem, settings, known=record.tape)

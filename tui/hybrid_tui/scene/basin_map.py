@@ -1,4 +1,4 @@
-"""A ground of coloured squares, which takes the place of the shaded one in a basin map."""
+"""The basin map: coloured squares, which are drawn in place of the contour field."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from hybrid_tui.scene.figures import Figure
 from hybrid_tui.scene.planes import Ints, Plane, Window
 
 NUMBERS_A_SIDE = 4
-"""A basin's number is written on it at the nodes of such a grid, so that no hue is needed."""
+"""A basin's number is written at the nodes of such a grid, so that it reads without colour."""
 
 
 class Fill(NamedTuple):
@@ -44,7 +44,7 @@ class Patch:
 
 
 @dataclass(frozen=True, eq=False)
-class Patchwork:
+class BasinMap:
     plane: Plane
     window: Window
     grid: Ints
@@ -72,7 +72,7 @@ class Patchwork:
                     own = np.argwhere(self.grid == index)[:, ::-1]
                     shares = (own[len(own) // 2 :][:1] + 0.5) / len(self.grid)
                 if len(shares):
-                    places = self.plane.place(self.window.spots(shares))
+                    places = self.plane.place(self.window.from_unit(shares))
                     yield Figure("marks", "basin", places, glyph=patch.number)
                 label = [f"end {patch.number}"]
                 yield Figure("marks", "end", patch.end[np.newaxis], labels=label, points=[None])

@@ -20,13 +20,13 @@ from hybrid_tui.scene.planes import Pair, Plane, Window
 from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
 from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import Axis, Primitive, Scene
-from hybrid_tui.scene.trajectories import Route, journey_figures
-from hybrid_tui.scene.trial_results import Sketch
+from hybrid_tui.scene.trajectories import Route, trajectory_figures
+from hybrid_tui.scene.trial_results import TrialResults
 
 View = Literal["slice", "move", "parallel"]
 VIEWS: tuple[View, ...] = ("slice", "move", "parallel")
-Grounds = Callable[[SampleGrid], Ground | None]
-FEWEST_INTEGERS = 5
+FieldSource = Callable[[SampleGrid], Ground | None]
+MIN_INTEGERS = 5
 """On an integer axis, the view stays wide enough to show a few plateaus."""
 LARGEST = 1e200
 """Of a coordinate, so that a renderer can do arithmetic on it."""
@@ -43,23 +43,23 @@ class Shot:
     asking: Step | None = None
     """The next step, while the user is asked to predict it."""
     routes: Sequence[Route] = ()
-    """All the branches or lanes, if the journey is to show more than this run."""
+    """Those of all branches or entrants, if the whole-run view is to show more than this run."""
     extras: Sequence[Figure] = ()
-    sketch: Sketch | None = None
+    trial_results: TrialResults | None = None
 
 
 class Director:
     def __init__(self, chart: Chart, detail: int = 100) -> None:
-        """`detail` is the number of samples along the ground's longer side."""
+        """`detail` is the number of samples along the contour field's longer side."""
         self.chart, self.detail = chart, detail
         self.view: View = "slice"
         self.journey: bool | None = None
-        """Whether to show the whole journey. Left open, a finished run does."""
+        """Whether to show the whole run's trajectory. With None, only a finished run does."""
         self.axes = (0, min(1, max(chart.n - 1, 0)))
         self.plane: Plane | None = None
         """That of the latest scene, if it had one."""
         self.survey: SampleGrid | None = None
-        """The ground that the latest scene asked for."""
+        """The samples that the latest scene asked for."""
         self.camera = self._camera_on(self.axes)
         self.holding = False
         """While the user aims at a place, the camera holds still."""
@@ -73,24 +73,24 @@ class Director:
     def choose(self, view: View) -> None:
         self.view, self.camera, self._shown = view, self._camera_on(self.axes), None
 
-    def shows_journey(self, step: Step) -> bool:
+    def shows_whole_run(self, step: Step) -> bool:
         return is_ending(step) if self.journey is None else self.journey
 
-    def scene(self, shot: Shot, aspect: float, grounds: Grounds) -> Scene:
+    def scene(self, shot: Shot, aspect: float, grounds: FieldSource) -> Scene:
         """`aspect` is the picture's width over its height."""
         with np.errstate(all="ignore"):
-            journey = self.shows_journey(shot.step) and not shot.asking
-            shot = self._fitted(shot)
+            journey = self.shows_whole_run(shot.step) and not shot.asking
+            shot = self._without_stray_basins(shot)
             figures = self._figures(shot, journey)
-            wide = journey or shot.sketch is not None
+            wide = journey or shot.trial_results is not None
             if self.view == "parallel":
                 self.plane = self.survey = None
                 return _in_layers(replace(parallel_scene(self.chart, figures, wide), aspect=aspect))
-            plane, window = self._frame(shot, figures, wide, aspect)
-            # Once a method has gone between the integers, the ground that it sees is smooth.
+            plane, window = self._plane_and_window(shot, figures, wide, aspect)
+            # Once a method evaluates a relaxation, the map shows the relaxed objective too.
             if self.chart.integer.any() and not self._relaxed:
                 self._relaxed = self.chart.is_between_integers(shot.step.focus)
-            self.plane, self.survey = plane, self._survey(plane, window)
+            self.plane, self.survey = plane, self._sample_grid(plane, window)
             ground = grounds(self.survey)
             if ground and not ground.survey.plane.has_the_coordinates_of(plane):
                 ground = None
@@ -101,20 +101,20 @@ class Director:
             else:
                 scene = self._map(plane, window, figures, ground)
             scene = replace(scene, aspect=aspect, survey=self.survey)
-            if shot.sketch and (patchwork := shot.sketch.patchwork):
+            if shot.trial_results and (basin_map := shot.trial_results.basin_map):
                 shapes = (*(ground.shapes if ground else ()), *scene.shapes)
-                scene = replace(scene, shapes=shapes, ground=None, survey=None, patchwork=patchwork)
+                scene = replace(scene, shapes=shapes, ground=None, survey=None, basin_map=basin_map)
             notes = (*self._notes(plane, scene, journey), *scene.notes)
             return _in_layers(replace(scene, notes=notes))
 
-    def overview(self, aspect: float, grounds: Grounds) -> Scene:
+    def overview(self, aspect: float, grounds: FieldSource) -> Scene:
         """The problem alone, on its whole box, in the slice through its optimum or its middle."""
         chart, optima = self.chart, self.chart.optima
         through = optima[0] if len(optima) else chart.snapped(chart.lower + chart.width / 2)
         plane = Plane.of_axes(chart, self.axes, through)
         self.camera.aspect = 1.0 if chart.n == 1 else aspect
         window, figures = self.camera.window, self._optima()
-        ground = grounds(self._survey(plane, window))
+        ground = grounds(self._sample_grid(plane, window))
         with np.errstate(all="ignore"):
             if chart.n == 1:
                 return _in_layers(replace(graph_scene(chart, figures, window, ground), up=Axis()))
@@ -124,29 +124,29 @@ class Director:
         """The point of the box under a place of the picture, in the user's terms."""
         if self.plane is None:
             return None
-        spot = scene.window.spots(shares)
+        spot = scene.window.from_unit(shares)
         x = spot[:1] if self.chart.n == 1 else self.plane.place(spot)
         return self.chart.in_users_terms(self.chart.snapped(x))
 
-    def _fitted(self, shot: Shot) -> Shot:
+    def _without_stray_basins(self, shot: Shot) -> Shot:
         """A basin map belongs to one slice, and shows in no other view."""
-        sketch = shot.sketch
-        if sketch and sketch.patchwork:
-            plane = sketch.patchwork.plane
+        trial_results = shot.trial_results
+        if trial_results and trial_results.basin_map:
+            plane = trial_results.basin_map.plane
             shown = Plane.of_axes(self.chart, self.axes, np.array(plane.origin))
             if self.view != "slice" or plane != shown:
-                return replace(shot, sketch=replace(sketch, patchwork=None))
+                return replace(shot, trial_results=replace(trial_results, basin_map=None))
         return shot
 
     def _figures(self, shot: Shot, journey: bool) -> list[Figure]:
         if shot.asking:
             figures = moves.question_figures(shot.step, shot.asking, bare=bool(shot.extras))
         elif journey:
-            figures = journey_figures(shot.routes or [Route(shot.history, shot.step)])
+            figures = trajectory_figures(shot.routes or [Route(shot.history, shot.step)])
         else:
             figures = moves.move_figures(shot.history, shot.step, shot.member)
-        if shot.sketch:
-            figures = shot.sketch.figures(self.chart, figures)
+        if shot.trial_results:
+            figures = shot.trial_results.figures(self.chart, figures)
         figures += moves.failure_figures(shot.history, shot.step)
         figures += [replace(each) for each in shot.extras]
         write_values(figures)
@@ -156,7 +156,7 @@ class Director:
         optima = self.chart.optima
         return [Figure("marks", "optimum", optima, legend="optimum")] if len(optima) else []
 
-    def _frame(
+    def _plane_and_window(
         self, shot: Shot, figures: list[Figure], journey: bool, aspect: float
     ) -> tuple[Plane, Window]:
         chart, step = self.chart, shot.step
@@ -171,8 +171,8 @@ class Director:
                 self.camera, at_once = Camera(Window((-1.0, -1.0), (2.0, 2.0))), True
         else:
             plane = Plane.of_axes(chart, self.axes, chart.snapped(step.best.x))
-            if shot.sketch and shot.sketch.patchwork:
-                plane = shot.sketch.patchwork.plane
+            if shot.trial_results and shot.trial_results.basin_map:
+                plane = shot.trial_results.basin_map.plane
             if self.plane and self.plane.axes is None:
                 self.camera = self._camera_on(self.axes)
         camera = self.camera
@@ -188,9 +188,9 @@ class Director:
             return Camera()
         across, up = self.chart.integer[list(axes)].tolist()
         box = Window.of_box(self.chart, axes)
-        return Camera(box, (FEWEST_INTEGERS * across, FEWEST_INTEGERS * up))
+        return Camera(box, (MIN_INTEGERS * across, MIN_INTEGERS * up))
 
-    def _survey(self, plane: Plane, window: Window) -> SampleGrid:
+    def _sample_grid(self, plane: Plane, window: Window) -> SampleGrid:
         part = window.within(self.camera.box)
         if self.chart.n == 1:
             return SampleGrid(plane, part, 4 * self.detail, 1, self._relaxed)
@@ -206,10 +206,10 @@ class Director:
         if plane.axes is None:
             across = Axis("along the move")
             return Scene(window, tuple(shapes), ground, across, title="plane of the move")
-        # Where a bound is open or far, the edge of the map is no wall.
+        # Where a bound is open or far, the edge of the map is not that bound.
         beyond = np.subtract(box.low, box.span), np.add(box.high, box.span)
-        walls = (np.clip(side[list(plane.axes)], *beyond) for side in chart.limits)
-        shapes.append(Primitive("polygon", "wall", rectangle(*walls)))
+        bounds = (np.clip(side[list(plane.axes)], *beyond) for side in chart.limits)
+        shapes.append(Primitive("polygon", "bound", rectangle(*bounds)))
         if chart.integer[list(plane.axes)].all():
             nodes = mesh_nodes(window.within(box), np.zeros(2), np.ones(2))
             if len(nodes):
@@ -223,24 +223,24 @@ class Director:
         return Scene(window, tuple(shapes), ground, across, up, f"{across.name},{up.name}")
 
     def _locator(self, window: Window, shapes: Sequence[Primitive]) -> Iterator[Primitive]:
-        """The whole box in small, in a corner where it hides nothing of the move; or not at all."""
+        """An inset of the whole box, in a corner where it hides nothing of the move, if any."""
         aspect = self.camera.aspect
         size = LOCATOR_SIZE * np.array([min(1 / aspect, 1), min(aspect, 1)])
-        vital = [each for each in shapes if LAYERS[each.role] >= LAYERS["guide"]]
+        prominent = [each for each in shapes if LAYERS[each.role] >= LAYERS["guide"]]
         along = np.linspace(0, 1, 9)[:, None, None]
         spots = [
             (each.points[:-1] + along * np.diff(each.points, axis=0)).reshape(-1, 2)
             if each.kind != "mark" and len(each.points) > 1
             else each.points
-            for each in vital
+            for each in prominent
         ]
-        taken = window.shares(np.vstack([np.empty((0, 2)), *spots]))
+        taken = window.to_unit(np.vstack([np.empty((0, 2)), *spots]))
         for corner in ((1, 1), (1, 0), (0, 0)):
             low = np.array(corner) * (0.98 - size) + 0.01
             if not (abs(taken - low - size / 2) < size / 2 + 0.06).all(axis=1).any():
-                here = self.camera.box.shares(window.spots((0.5, 0.5))).clip(0, 1)
-                yield Primitive("polygon", "locator", window.spots(rectangle(low, low + size)))
-                spot = window.spots(low + here * size)[np.newaxis]
+                here = self.camera.box.to_unit(window.from_unit((0.5, 0.5))).clip(0, 1)
+                yield Primitive("polygon", "locator", window.from_unit(rectangle(low, low + size)))
+                spot = window.from_unit(low + here * size)[np.newaxis]
                 yield Primitive("mark", "view", spot, legend="this view")
                 return
 
@@ -248,7 +248,7 @@ class Director:
         chart, zoom, ground = self.chart, self.camera.zoom, scene.ground
         if journey:
             yield "whole run"
-        if scene.patchwork:
+        if scene.basin_map:
             yield "hatched: not solved"
         if zoom > 1.2 and plane.axes:
             yield f"×{number_text(zoom, 2 if zoom < 100 else 3)}"
@@ -259,7 +259,7 @@ class Director:
         if chart.n > 2 and plane.axes:
             others = [axis for axis in range(chart.n) if axis not in plane.axes]
             where = (f"{chart.names[i]}={chart.text(i, plane.origin[i])}" for i in others)
-            through = "the start" if scene.patchwork else "★"
+            through = "the start" if scene.basin_map else "★"
             yield f"slice at {' '.join(where)}" if len(others) <= 3 else f"slice through {through}"
 
 

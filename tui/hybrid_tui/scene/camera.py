@@ -8,9 +8,9 @@ from hybrid_problems.arrays import Matrix, Vector
 from hybrid_tui.scene.planes import UNIT_SQUARE, Pair, Window
 
 WHOLE = 1.06
-"""The size of the view of the whole box, which leaves room for a mark on a wall."""
+"""The size of the view of the whole box, which leaves room for a mark on a bound."""
 DEEPEST = 2.0**-40
-# How much of the view the subject takes: after a move of the camera, and the limits that cause one.
+# The fraction of the view that the subject fills after a zoom, and the thresholds that cause one.
 FITTING, TOO_LARGE, SMALL, TOO_SMALL = 0.76, 0.92, 0.42, 0.3
 
 
@@ -47,28 +47,28 @@ class Camera:
         self._size, self._centre = WHOLE, np.full(2, 0.5)
 
     def follow(self, spots: Matrix, at_once: bool = False) -> None:
-        """`at_once` is for a view that has no past to stay calm against."""
+        """`at_once` is for a new view, which zooms in without waiting for a second small step."""
         if not self.following:
             return
-        # A flight far beyond the box must not shrink the box to a speck.
-        shares = np.clip(self.box.shares(spots), -0.25, 1.25)
+        # A step far outside the box must not shrink the box to a speck.
+        shares = np.clip(self.box.to_unit(spots), -0.25, 1.25)
         low, high = shares.min(axis=0), shares.max(axis=0)
         span = self._span(self._size)
         fill = float(((high - low) / span).max())
         reach = TOO_LARGE * span / 2
-        at_rest = ((abs(low - self._centre) <= reach) & (abs(high - self._centre) <= reach)).all()
+        in_view = ((abs(low - self._centre) <= reach) & (abs(high - self._centre) <= reach)).all()
         on_the_box = (low >= 0).all() and (high <= 1).all()
         # One small step is not worth a move, since the next may be large again.
         small = 0 < fill < (SMALL if self._was_small or at_once else TOO_SMALL)
         self._was_small = fill < SMALL and not small
-        if (at_rest or (on_the_box and self.window == self.whole)) and not small:
+        if (in_view or (on_the_box and self.window == self.whole)) and not small:
             return
         size = self._size
         if small or fill > FITTING:
             needed = float(((high - low) / self._span(1.0)).max()) / FITTING
             size = WHOLE * 2 ** (math.ceil(2 * math.log2(needed / WHOLE)) / 2)
             size = max(min(size, WHOLE) if on_the_box else size, self._least.min())
-        if not at_rest or size < self._size:
+        if not in_view or size < self._size:
             self._set(size, (low + high) / 2, np.minimum(low, 0), np.maximum(high, 1))
 
     def magnify(self, factor: float, about: Pair) -> None:
@@ -100,6 +100,6 @@ class Camera:
             self._centre = np.full(2, 0.5)
 
     def _window(self, centre: Vector, span: Vector) -> Window:
-        left, bottom = self.box.spots(centre - span / 2).tolist()
+        left, bottom = self.box.from_unit(centre - span / 2).tolist()
         across, up = (span * self.box.span).tolist()
         return Window((left, bottom), (across, up))

@@ -13,11 +13,11 @@ from hybrid_problems.problem import Values
 
 Ticks = tuple[tuple[float, str], ...]
 """Positions along an axis, with their labels."""
-MOST_TICKS = 5
+MAX_TICKS = 5
 FIRST_VIEW, VIEW_GROWTH = 2, 4
-"""Without a bound to go by, the map spans so many working boxes, and grows by such a factor."""
+"""With an open bound: the map's first size in working boxes, and the factor by which it grows."""
 LONGEST_NAME = 8
-"""Of a category, as a tick."""
+"""The most characters of a category's name in a tick."""
 LARGEST_POWER = 300
 OBJECTIVE_LOCK = threading.Lock()
 """The map and the run both take it, since a user's function need not be thread-safe."""
@@ -137,7 +137,7 @@ def round_spacing(least: float) -> float:
 
 def round_ticks(low: float, high: float, whole: bool = False) -> Ticks:
     """Multiples of a round number, so that zero is never written as 8.88e-16."""
-    rough = (high - low) / MOST_TICKS
+    rough = (high - low) / MAX_TICKS
     if not 1e-300 < rough < math.inf:
         return ()
     spacing = max(round_spacing(rough), whole)

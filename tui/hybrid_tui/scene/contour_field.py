@@ -1,4 +1,4 @@
-"""The ground of the map: shades, contour lines, constraints and ridges, made from samples."""
+"""The map's contour field: shades, contour lines, constraints and ridges, made from samples."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,8 +15,8 @@ from hybrid_tui.scene.planes import Plane, Window
 from hybrid_tui.scene.roles import BANDS
 from hybrid_tui.scene.shapes import Primitive
 
-MOST_CURVES = 12
-"""Of constraints, and of the parts of a minimax problem."""
+MAX_CURVES = 12
+"""The most constraints, and the most parts of a minimax problem, that are drawn."""
 RIPPLES = "ripples: best value nearby"
 INEQUALITY_SLACK = 1e-6
 
@@ -61,9 +61,9 @@ class Ground:
         self.levels = tuple((sign * edges[1:-1]).tolist())
         """The values between the bands, best first."""
         self.shades = shades_of(samples.costs, edges)
-        """Rounded down, the band. It runs smoothly in between, for a renderer to interpolate."""
-        self.breach: Matrix | None = None
-        """Above 0 where an inequality is broken."""
+        """At each node, the band's index plus a fraction, so that a renderer can interpolate."""
+        self.violation: Matrix | None = None
+        """Above 0 where an inequality is violated."""
         self.contours: list[list[Matrix]] = []
         """For each level, its lines."""
         self.shapes: tuple[Primitive, ...] = ()
@@ -84,27 +84,27 @@ class Ground:
 
     @cached_property
     def has_infeasible(self) -> bool:
-        return self.breach is not None and bool((self.breach > 0).any())
+        return self.violation is not None and bool((self.violation > 0).any())
 
-    def at(self, grid: Matrix, across: Vector, up: Vector) -> Matrix:
-        """One of this ground's grids, interpolated at every (across, up). NaN beyond its edges."""
+    def at(self, values: Matrix, across: Vector, up: Vector) -> Matrix:
+        """One of this field's arrays, interpolated at every (across, up). NaN beyond its edges."""
         (left, bottom), (width, height) = self.survey.window.low, self.survey.window.span
-        column, right = _between((across - left) / width, grid.shape[1])
-        row, above = _between((up - bottom) / height, grid.shape[0])
-        next_row, above = np.minimum(row + 1, len(grid) - 1), above[:, None]
-        rows = grid[row] * (1 - above) + grid[next_row] * above
+        column, right = _between((across - left) / width, values.shape[1])
+        row, above = _between((up - bottom) / height, values.shape[0])
+        next_row, above = np.minimum(row + 1, len(values) - 1), above[:, None]
+        rows = values[row] * (1 - above) + values[next_row] * above
         return np.asarray(rows[:, column] * (1 - right) + rows[:, column + 1] * right)
 
-    def lines(self, grid: Matrix, level: float) -> list[Matrix]:
-        """Where a grid has this value."""
-        return contour_lines(self.survey.window, grid, [level])
+    def lines(self, values: Matrix, level: float) -> list[Matrix]:
+        """The contour lines of an array at this level."""
+        return contour_lines(self.survey.window, values, [level])
 
-    def regions(self, grid: Matrix, low: float, high: float) -> list[Matrix]:
+    def regions(self, values: Matrix, low: float, high: float) -> list[Matrix]:
         """The outlines, holes included, of where a grid lies between two values."""
-        outlines, offsets = _generator(grid).filled(low, high)
-        steps = np.array([grid.shape[1] - 1, grid.shape[0] - 1])
+        outlines, offsets = _generator(values).filled(low, high)
+        steps = np.array([values.shape[1] - 1, values.shape[0] - 1])
         return [
-            self.survey.window.spots(points[first:last] / steps)
+            self.survey.window.from_unit(points[first:last] / steps)
             for points, cuts in zip(outlines, offsets, strict=True)
             for first, last in pairwise(cuts)
         ]
@@ -113,19 +113,19 @@ class Ground:
         # Each is scaled to the view, so that the largest of them can be interpolated.
         ineq = [(g - INEQUALITY_SLACK) / _spread(g) for g in samples.ineq]
         if ineq:
-            self.breach = np.nan_to_num(np.max(ineq, axis=0), nan=1.0, posinf=1.0, neginf=-1.0)
-        crossing = [g for g in ineq if (g > 0).any() and (g <= 0).any()][:MOST_CURVES]
+            self.violation = np.nan_to_num(np.max(ineq, axis=0), nan=1.0, posinf=1.0, neginf=-1.0)
+        crossing = [g for g in ineq if (g > 0).any() and (g <= 0).any()][:MAX_CURVES]
         for g in crossing:
             others = [other for other in ineq if other is not g and (other > 0).any()]
             for line in self.lines(g, 0):
                 yield from self._split(line, others)
-        for h in samples.eq[:MOST_CURVES]:
+        for h in samples.eq[:MAX_CURVES]:
             for line in self.lines(h, 0):
                 yield Primitive("contour", "boundary", line, legend="equality")
 
     def _split(self, line: Matrix, others: Sequence[Matrix]) -> Iterator[Primitive]:
         """A curve is bold where the other constraints hold, however thin the region is there."""
-        shares = self.survey.window.shares(line).clip(0, 1)
+        shares = self.survey.window.to_unit(line).clip(0, 1)
         feasible = np.ones(len(line), dtype=bool)
         for other in others:
             feasible &= values_at(other, shares) <= 0
@@ -140,23 +140,23 @@ class Ground:
             return
         stack = np.array(parts)
         known = np.isfinite(stack).all(axis=0)
-        ruler = np.where(known, np.nan_to_num(stack).argmax(axis=0), -1)
-        areas = np.bincount(ruler[known], minlength=len(parts))
-        ruling = [part for part in np.argsort(-areas)[:MOST_CURVES].tolist() if areas[part]]
-        for part in ruling:
-            rivals = [each for each in ruling if each != part]
-            lead = stack[part] - stack[rivals].max(axis=0) if rivals else stack[part] * np.nan
+        largest = np.where(known, np.nan_to_num(stack).argmax(axis=0), -1)
+        areas = np.bincount(largest[known], minlength=len(parts))
+        active_parts = [part for part in np.argsort(-areas)[:MAX_CURVES].tolist() if areas[part]]
+        for part in active_parts:
+            others = [each for each in active_parts if each != part]
+            lead = stack[part] - stack[others].max(axis=0) if others else stack[part] * np.nan
             # Each ridge has two sides, and is drawn from that of the earlier part.
-            later = [each for each in rivals if each > part]
+            later = [each for each in others if each > part]
             if later:
-                mine = stack[[each for each in ruling if each <= part]].max(axis=0)
-                own = np.where(_widened(ruler == part), mine - stack[later].max(axis=0), np.nan)
+                mine = stack[[each for each in active_parts if each <= part]].max(axis=0)
+                own = np.where(_widened(largest == part), mine - stack[later].max(axis=0), np.nan)
                 for line in self.lines(own, 0):
                     yield Primitive("contour", "ridge", line, legend="ridge")
-            if (areas[part] > 0.02 * ruler.size and np.isfinite(lead).any()) or not rivals:
+            if (areas[part] > 0.02 * largest.size and np.isfinite(lead).any()) or not others:
                 name = names[part] if len(names) == len(parts) else ""
                 label = f"f{part + 1}" if not 0 < len(name) <= 14 else name
-                yield Primitive("label", "part", self._inside(ruler == part), f"{label} rules")
+                yield Primitive("label", "part", self._inside(largest == part), f"{label} largest")
 
     def _inside(self, region: Mask) -> Matrix:
         """A place well within a region of the grid."""
@@ -169,19 +169,19 @@ class Ground:
         return np.array([[across[column], up[row]]])
 
 
-def contour_lines(window: Window, grid: Matrix, levels: Sequence[float]) -> list[Matrix]:
-    """`grid` spans the window, with its bottom row first."""
-    generator = _generator(grid)
-    steps = np.array([grid.shape[1] - 1, grid.shape[0] - 1])
+def contour_lines(window: Window, values: Matrix, levels: Sequence[float]) -> list[Matrix]:
+    """`values` spans the window, with its bottom row first."""
+    generator = _generator(values)
+    steps = np.array([values.shape[1] - 1, values.shape[0] - 1])
     lines = [np.asarray(line) for level in levels for line in generator.lines(level)]
-    return [window.spots(line / steps) for line in lines if len(line) > 1]
+    return [window.from_unit(line / steps) for line in lines if len(line) > 1]
 
 
-def _generator(grid: Matrix) -> Any:
+def _generator(values: Matrix) -> Any:
     from contourpy import contour_generator
 
     return contour_generator(
-        z=np.ma.masked_invalid(grid), line_type="Separate", fill_type="OuterOffset"
+        z=np.ma.masked_invalid(values), line_type="Separate", fill_type="OuterOffset"
     )
 
 
@@ -221,12 +221,12 @@ def interpolation_error(costs: Matrix, shares: Matrix, true: Vector) -> Vector:
     return abs(shades_of(true, edges) - shades_of(values_at(costs, shares), edges))
 
 
-def values_at(grid: Matrix, shares: Matrix) -> Vector:
+def values_at(values: Matrix, shares: Matrix) -> Vector:
     """Interpolated at each row of shares of the window."""
-    column, right = _between(shares[:, 0], grid.shape[1])
-    row, above = _between(shares[:, 1], grid.shape[0])
+    column, right = _between(shares[:, 0], values.shape[1])
+    row, above = _between(shares[:, 1], values.shape[0])
     below, over = (
-        grid[r, column] * (1 - right) + grid[r, column + 1] * right for r in (row, row + 1)
+        values[r, column] * (1 - right) + values[r, column + 1] * right for r in (row, row + 1)
     )
     return np.asarray(below * (1 - above) + over * above)
 
@@ -246,8 +246,8 @@ def _rounded(value: float, gap: float) -> float:
     return float(f"{round(value / unit) * unit:.15g}")
 
 
-def _spread(grid: Matrix) -> float:
-    finite = grid[np.isfinite(grid)]
+def _spread(values: Matrix) -> float:
+    finite = values[np.isfinite(values)]
     return float(np.median(abs(finite))) or 1.0 if finite.size else 1.0
 
 

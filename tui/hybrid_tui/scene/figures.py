@@ -12,14 +12,14 @@ from hybrid_engine.geometry import Draw, Form
 from hybrid_engine.observing import Point, fill
 from hybrid_problems.arrays import Matrix
 
-MOST_PLACES = 200
-MOST_LABELS = 8
-"""Of one figure. More would hide the map."""
+MAX_PLACES = 200
+MAX_LABELS = 8
+"""For one figure. More would hide the map."""
 VALUE = "\0"
 """Stands for a point's value in a label, until it is known how many digits the scene needs."""
 
 _TERM = re.compile(r"\s*(\w+)(?:\[(-?\d{0,6})(:?)(-?\d{0,6})\])?\s*")
-_MISFITS = (LookupError, TypeError, ValueError, AttributeError, OverflowError)
+_SHAPE_ERRORS = (LookupError, TypeError, ValueError, AttributeError, OverflowError)
 
 
 @dataclass(slots=True)
@@ -39,7 +39,7 @@ class Figure:
     """With ends, the evaluation at each place."""
     focus: bool = False
     fade: float = 0.0
-    lane: int | None = None
+    series: int | None = None
     glyph: str = ""
 
 
@@ -53,11 +53,11 @@ def figures_of(draw: Draw, facts: Mapping[str, Any], n: int) -> list[Figure]:
         first = _term(draw.at, facts) if draw.form == "simplex" else None
         if isinstance(first, tuple) and first and isinstance(first[0], tuple):
             kept = _chosen(draw.where, facts, len(first))
-            groups = [_places(first[i], n) for i in kept[:MOST_PLACES]]
+            groups = [_places(first[i], n) for i in kept[:MAX_PLACES]]
             groups = [_magnified(each, _share(draw, facts)) for each in groups if len(each.x)]
             return [_figure(draw, each) for each in groups]
         figure = _read(draw, facts, n)
-    except _MISFITS:
+    except _SHAPE_ERRORS:
         return []
     return [figure] if len(figure.places) else []
 
@@ -79,7 +79,7 @@ def _read(draw: Draw, facts: Mapping[str, Any], n: int) -> Figure:
             at, ends = ends, None
     kept = _chosen(draw.where, facts, len(at.x))
     finite = np.isfinite((at.x + ends.x if ends else at.x).sum(axis=1)).tolist()
-    count, kept = len(kept), [i for i in kept if finite[i]][-MOST_PLACES:]
+    count, kept = len(kept), [i for i in kept if finite[i]][-MAX_PLACES:]
     figure = _figure(draw, _some(at, kept))
     if "{" in draw.legend:
         figure.legend = fill(draw.legend, {**facts, "count": count})
@@ -92,7 +92,7 @@ def _read(draw: Draw, facts: Mapping[str, Any], n: int) -> Figure:
         raise ValueError
     if draw.form in ("arrows", "lines") and not ends:
         raise ValueError
-    if draw.label and len(kept) <= MOST_LABELS:
+    if draw.label and len(kept) <= MAX_LABELS:
         figure.labels = [fill(draw.label, {**facts, "value": VALUE, "order": i + 1}) for i in kept]
     return figure
 

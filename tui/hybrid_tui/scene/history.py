@@ -11,7 +11,7 @@ from hybrid_engine.observing import Point, Record
 from hybrid_problems import Problem
 
 T = TypeVar("T")
-LEAST_STRIDE = 0.005
+MIN_MOVE = 0.005
 """As a share of the longest move so far: less would not show on a map that holds that one."""
 
 
@@ -50,17 +50,17 @@ class History:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.length = 0
-        # These four go by evaluation, the others by step.
+        # These four are indexed by evaluation, and the others by step.
         self.failures: Changes[Point] = Changes()
         self.bests: Changes[Point] = Changes()
-        self.spender: Changes[str] = Changes()
+        self.evaluated_by: Changes[str] = Changes()
         self.first_feasible: int | None = None
         self.path: Changes[Point] = Changes()
-        self.strides: Changes[tuple[Point, bool]] = Changes()
-        """The path without its tiny moves, and whether a refiner made each of the others."""
-        self._travel = 0.0
+        self.waypoints: Changes[tuple[Point, bool]] = Changes()
+        """The path without its tiny moves. With each point, whether a refiner moved there."""
+        self._longest_move = 0.0
         self.numbers: dict[tuple[str, str], Changes[float]] = defaultdict(Changes)
-        self.holders: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self.steps_with_fact: dict[tuple[str, str], list[int]] = defaultdict(list)
         """For a method and a fact that its instruments read, the steps that hold it."""
         self.methods: list[str] = []
         self._spent: dict[str, Changes[int]] = defaultdict(Changes)
@@ -90,28 +90,28 @@ class History:
         point = step.focus
         if not self.path.values or self.path.values[-1].number != point.number:
             self.path.add(step.index, point)
-            self._add_stride(step)
+            self._add_waypoint(step)
         for name in {name for each in step.listing.instruments for name in each.facts}:
             if name in step.facts:
-                self.holders[method, name].append(step.index)
+                self.steps_with_fact[method, name].append(step.index)
         for show in step.listing.shows:
             if show.kind == "number" and (value := step.facts.get(show.fact)) is not None:
                 changes = self.numbers[method, show.fact]
                 if not changes.values or changes.values[-1] != value:
                     changes.add(step.index, value)
 
-    def _add_stride(self, step: Step) -> None:
-        if self.strides.values:
-            distance = math.dist(step.focus.x.tolist(), self.strides.values[-1][0].x.tolist())
-            self._travel = max(self._travel, distance)
-            if distance <= LEAST_STRIDE * self._travel:
+    def _add_waypoint(self, step: Step) -> None:
+        if self.waypoints.values:
+            distance = math.dist(step.focus.x.tolist(), self.waypoints.values[-1][0].x.tolist())
+            self._longest_move = max(self._longest_move, distance)
+            if distance <= MIN_MOVE * self._longest_move:
                 return
-        self.strides.add(step.index, (step.focus, is_refining(step)))
+        self.waypoints.add(step.index, (step.focus, is_refining(step)))
 
     def _add_evaluations(self, step: Step, method: str) -> None:
         start, self._evaluations = self._evaluations, step.evaluations
-        if not self.spender.values or self.spender.values[-1] != method:
-            self.spender.add(start + 1, method)
+        if not self.evaluated_by.values or self.evaluated_by.values[-1] != method:
+            self.evaluated_by.add(start + 1, method)
         spent = self._spent[method]
         spent.add(step.index, (spent.values[-1] if spent.values else 0) + step.evaluations - start)
         for point in self.record.tape[start : step.evaluations]:

@@ -9,14 +9,14 @@ from hybrid_engine import Step
 from hybrid_engine.geometry import Draw
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.figures import MOST_PLACES, Figure, figures_of, marks
+from hybrid_tui.scene.figures import MAX_PLACES, Figure, figures_of, marks
 from hybrid_tui.scene.history import History
 
 LOOK_BACK = 16
-"""Steps, in search of the method's own earlier ones."""
+"""How many steps back to look for the method's own earlier ones."""
 PATH_LENGTH = 8
 CONTEXT_FADE = 0.55
-"""Of what stands behind the subject: the other members, and the algorithm round a refiner."""
+"""The fade of the other members, and of the algorithm while its refiner runs."""
 
 
 def move_figures(history: History, step: Step, member: int | None = None) -> list[Figure]:
@@ -58,7 +58,7 @@ def _own(step: Step, member: int | None, n: int) -> list[Figure]:
     else:
         figures = list(_one_member(draws, step, member, n))
     if not step.move.draws and step.trials:
-        figures.insert(0, marks("tried", step.trials[-MOST_PLACES:], "tried", focus=True))
+        figures.insert(0, marks("tried", step.trials[-MAX_PLACES:], "tried", focus=True))
     return figures
 
 
@@ -94,7 +94,7 @@ def _trail(steps: Sequence[Step], step: Step, member: int | None, n: int) -> Ite
     for earlier in reversed(steps[max(step.index - LOOK_BACK, 0) : step.index]):
         if earlier.method != step.method or earlier.slot != step.slot:
             if step.slot:
-                return  # An earlier call of the refiner is another story.
+                return  # Earlier steps belong to another call of the refiner.
             continue
         age += 1
         for draw in (*earlier.listing.geometry, *earlier.move.draws):
@@ -116,8 +116,8 @@ def _outer(step: Step, n: int) -> Iterator[Figure]:
 
 
 def evaluation_figures(history: History, step: Step) -> list[Figure]:
-    """With no ground to draw, the points paid for are all there is, so they are graded."""
-    recent = history.record.tape[max(step.evaluations - 2 * MOST_PLACES, 0) : step.evaluations]
+    """Without a contour field, the evaluated points are drawn, with the best third marked."""
+    recent = history.record.tape[max(step.evaluations - 2 * MAX_PLACES, 0) : step.evaluations]
     points = sorted(point for point in recent if point.failure is None)
     third = len(points) // 3 + 1
     groups = (("evaluated", points[third:], "worse"), ("better", points[:third], "better"))
@@ -125,7 +125,7 @@ def evaluation_figures(history: History, step: Step) -> list[Figure]:
 
 
 def failure_figures(history: History, step: Step) -> list[Figure]:
-    failed = history.failures.recent(step.evaluations, MOST_PLACES)
+    failed = history.failures.recent(step.evaluations, MAX_PLACES)
     return [marks("failed", failed, "failed")] if failed else []
 
 
@@ -138,6 +138,6 @@ def subject_of(figures: Iterable[Figure], chart: Chart) -> Matrix:
             places.append(figure.ends)
         elif figure.form in ("boxes", "ellipses", "mesh"):
             reach = figure.size if figure.size.ndim == 1 else np.linalg.norm(figure.size, axis=1)
-            # What a range covers beyond the walls is of no interest.
+            # What a range covers beyond the bounds is of no interest.
             places += [np.clip(figure.places + way * reach, *chart.limits) for way in (-1, 1)]
     return np.vstack(places)

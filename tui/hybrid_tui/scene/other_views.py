@@ -15,8 +15,8 @@ from hybrid_tui.scene.projection import plain_shapes, shape_of
 from hybrid_tui.scene.roles import OUTCOMES
 from hybrid_tui.scene.shapes import Axis, Primitive, Scene
 
-MOST_AXES = 30
-MOST_LINES = 40
+MAX_AXES = 30
+MAX_LINES = 40
 
 
 def graph_scene(
@@ -75,8 +75,8 @@ def _bars(figure: Figure, height: float) -> Iterator[Matrix]:
 
 
 def parallel_scene(chart: Chart, figures: Sequence[Figure], whole: bool) -> Scene:
-    """An upright axis for each variable, and a line across them for each point."""
-    count = min(chart.n, MOST_AXES)
+    """A vertical axis for each variable, and a line across them for each point."""
+    count = min(chart.n, MAX_AXES)
     lower, upper = chart.lower, chart.upper
     if not whole and any(figure.focus for figure in figures):
         lower, upper = _closer(chart, subject_of(figures, chart))
@@ -84,7 +84,7 @@ def parallel_scene(chart: Chart, figures: Sequence[Figure], whole: bool) -> Scen
 
     def shapes() -> Iterator[Primitive]:
         for axis in columns.tolist():
-            yield Primitive("line", "wall", np.array([[axis, 0], [axis, 1]]))
+            yield Primitive("line", "bound", np.array([[axis, 0], [axis, 1]]))
             if count <= 6:
                 for height, ends in ((-0.04, lower), (1.04, upper)):
                     text = chart.text(axis, ends[axis], upper[axis] - lower[axis])
@@ -93,7 +93,7 @@ def parallel_scene(chart: Chart, figures: Sequence[Figure], whole: bool) -> Scen
             visible = figure.fade < 1 and figure.role != "evaluated"
             if visible and figure.form in ("marks", "arrows"):
                 places = figure.places if figure.ends is None else figure.ends
-                for i, x in enumerate(((places - lower) / (upper - lower))[:MOST_LINES, :count]):
+                for i, x in enumerate(((places - lower) / (upper - lower))[:MAX_LINES, :count]):
                     line = np.column_stack([columns, x])
                     if figure.ends is None or figure.role in OUTCOMES:
                         yield shape_of(figure, "line", line, i if len(places) <= 2 else None)

@@ -92,11 +92,11 @@ class Window:
     def high(self) -> Pair:
         return self.low[0] + self.span[0], self.low[1] + self.span[1]
 
-    def shares(self, spots: Matrix) -> Matrix:
+    def to_unit(self, spots: Matrix) -> Matrix:
         """From 0 to 1 across the window, and from 0 to 1 up it."""
         return np.asarray((spots - self.low) / self.span)
 
-    def spots(self, shares: Matrix | Pair) -> Matrix:
+    def from_unit(self, shares: Matrix | Pair) -> Matrix:
         return np.asarray(self.low + np.multiply(shares, self.span))
 
     def pixel_centres(self, columns: int, rows: int) -> tuple[Vector, Vector]:

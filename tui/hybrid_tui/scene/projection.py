@@ -10,14 +10,14 @@ from hybrid_problems.arrays import Matrix, Vector
 from hybrid_tui.scene.contour_field import contour_lines
 from hybrid_tui.scene.figures import VALUE, Figure
 from hybrid_tui.scene.planes import Plane, Window
-from hybrid_tui.scene.shapes import Kind, Primitive
+from hybrid_tui.scene.shapes import Primitive, ShapeKind
 
-MOST_MESH_LINES = 14
+MAX_MESH_LINES = 14
 """Along either side of the view. A finer mesh would be a blot."""
 MODEL_GRID, MODEL_LEVELS = 36, np.array([0.02, 0.08, 0.2, 0.4])
 """The levels are shares of the view that lie below each contour."""
-_TURNS = np.linspace(0, 2 * np.pi, 49)
-_CIRCLE = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
+_ANGLES = np.linspace(0, 2 * np.pi, 49)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 
 
@@ -51,8 +51,8 @@ def shapes_in(plane: Plane, window: Window, figures: Iterable[Figure]) -> Iterat
                     yield shape_of(figure, "polygon", rectangle(low, high), i)
             case "ellipses":
                 axes = np.diag(figure.size) if figure.size.ndim == 1 else figure.size
-                turn, lengths, _ = np.linalg.svd(plane.dual.T @ axes, full_matrices=False)
-                outline = _CIRCLE[:, : len(lengths)] @ (turn * lengths).T
+                rotation, lengths, _ = np.linalg.svd(plane.dual.T @ axes, full_matrices=False)
+                outline = _CIRCLE[:, : len(lengths)] @ (rotation * lengths).T
                 for i, centre in enumerate(at):
                     yield shape_of(figure, "ellipse", centre + outline, i)
             case "mesh" if plane.axes:
@@ -70,7 +70,7 @@ def plain_shapes(figure: Figure, at: Matrix, ends: Matrix | None) -> Iterator[Pr
     if figure.form == "path":
         yield shape_of(figure, "line", at, len(at) - 1)
     elif ends is not None:
-        kind: Kind = "arrow" if figure.form == "arrows" else "line"
+        kind: ShapeKind = "arrow" if figure.form == "arrows" else "line"
         for i, pair in enumerate(np.stack([at, ends], axis=1)):
             yield shape_of(figure, kind, pair, i)
     elif figure.labels:
@@ -79,10 +79,12 @@ def plain_shapes(figure: Figure, at: Matrix, ends: Matrix | None) -> Iterator[Pr
         yield shape_of(figure, "mark", at)
 
 
-def shape_of(figure: Figure, kind: Kind, points: Matrix, index: int | None = None) -> Primitive:
+def shape_of(
+    figure: Figure, kind: ShapeKind, points: Matrix, index: int | None = None
+) -> Primitive:
     label = figure.labels[index] if figure.labels and index is not None else ""
     return Primitive(
-        kind, figure.role, points, label, figure.legend, figure.fade, figure.lane, figure.glyph
+        kind, figure.role, points, label, figure.legend, figure.fade, figure.series, figure.glyph
     )
 
 
@@ -91,16 +93,16 @@ def rectangle(low: Vector, high: Vector) -> Matrix:
 
 
 def mesh_nodes(window: Window, through: Vector, spacing: Vector) -> Matrix:
-    if not (spacing * MOST_MESH_LINES >= window.span).all():
+    if not (spacing * MAX_MESH_LINES >= window.span).all():
         return np.empty((0, 2))
     first = through + spacing * np.ceil((window.low - through) / spacing)
     counts = np.floor((window.high - first) / spacing).astype(int) + 1
-    steps = list(itertools.product(*map(range, counts.clip(0, MOST_MESH_LINES + 1))))
+    steps = list(itertools.product(*map(range, counts.clip(0, MAX_MESH_LINES + 1))))
     return np.asarray(first + np.reshape(steps, (-1, 2)) * spacing)
 
 
 def _simplex(figure: Figure, at: Matrix) -> Iterator[Primitive]:
-    """Beyond three vertices, all the edges would be a blot: it shows the outline that they cast."""
+    """Beyond three vertices, all the edges would be a blot: it shows their convex hull."""
     outline = at if len(at) <= 3 else _hull(at)
     yield shape_of(figure, "polygon", np.vstack([outline, outline[:1]]), 0)
 
@@ -125,7 +127,7 @@ def _hull(spots: Matrix) -> Matrix:
 
 def _model_contours(plane: Plane, window: Window, figure: Figure) -> list[Matrix]:
     shares = np.linspace(0, 1, MODEL_GRID)
-    spots = window.spots(np.stack(np.meshgrid(shares, shares), axis=-1))
+    spots = window.from_unit(np.stack(np.meshgrid(shares, shares), axis=-1))
     offsets = plane.place(spots) - figure.places[0]
     quadratics = [
         model[0, 0] + offsets @ model[1] + 0.5 * ((offsets @ model[2:]) * offsets).sum(axis=-1)

@@ -26,14 +26,14 @@ class Look:
     weight: int = 1
     """Of its lines: 0 is a hairline, and 2 is bold."""
     fill: Literal["none", "tint", "hatch", "blank"] = "none"
-    """Of its closed shapes. `blank` covers the ground."""
+    """Of its closed shapes. `blank` covers the contour field."""
 
 
 # Later roles are drawn over earlier ones.
 LOOKS: dict[str, Look] = {
     "contour": Look("faint", "·", "dot", weight=0),
     "lattice": Look("faint", "·", "dot", weight=0),
-    "wall": Look("faint", "·", "dot", weight=0),
+    "bound": Look("faint", "·", "dot", weight=0),
     "constraint": Look("limit", "·", "dot", "dashed", 0),
     "boundary": Look("limit", "·", "dot"),
     "ridge": Look("muted", "·", "dot", "dashed"),
@@ -45,7 +45,7 @@ LOOKS: dict[str, Look] = {
     "visited": Look("accent", "·", "dot", "dotted"),
     "path": Look("faint", "·", "dot", "dotted"),
     "seed": Look("faint", "·", "dot", weight=0),
-    "lost": Look("bad", "·", "dot", "dotted", 0),
+    "unsolved": Look("bad", "·", "dot", "dotted", 0),
     "earlier": Look("muted", "·", "dot", "dotted"),
     "range": Look("muted", "·", "dot", "dashed"),
     "avoided": Look("warm", "·", "dot", "dashed"),
@@ -55,7 +55,7 @@ LOOKS: dict[str, Look] = {
     "optimum": Look("text", "◎", "target"),
     "end": Look("text", "⊕", "target"),
     "trial": Look("special", "●", "disc", weight=2),
-    "journey": Look("text", "●", "disc"),
+    "trajectory": Look("text", "●", "disc"),
     "detail": Look("good", "·", "dot", "dashed"),
     "start": Look("text", "S", "letter"),
     "candidate": Look("muted", "○", "ring", "dotted"),
@@ -81,4 +81,4 @@ OUTCOMES = frozenset({"kept", "uphill", "rejected"})
 """The roles that tell what became of a move. They lead the legend, which may have little room."""
 SURROUNDINGS = frozenset({"view", "optimum", "path", "earlier", "lattice"})
 """And these come last in it."""
-LANE_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")
+SERIES_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")

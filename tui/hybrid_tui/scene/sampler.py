@@ -40,7 +40,7 @@ def survey_ground(
         )
         problem, smoothed = chart.problem, False
         if problem.pure and survey.rows > 1 and _is_aliased(chart, survey, costs, sample):
-            # Nodes moved at random turn false patterns into noise, which the envelope hides.
+            # Jittered nodes turn aliasing into noise, which the envelope hides.
             cell = np.divide(survey.window.span, (survey.columns, survey.rows))
             moved = nodes + cell * np.random.default_rng(0).uniform(-0.5, 0.5, nodes.shape)
             moved = np.clip(moved, survey.window.low, survey.window.high)
@@ -51,7 +51,7 @@ def survey_ground(
 
 
 def blurred(grid: Matrix, passes: int) -> Matrix:
-    """Each pass averages with the weights 1, 2, 1 both ways. Holes stay as they are."""
+    """Each pass averages with the weights 1, 2, 1 both ways. NaNs stay as they are."""
     known = np.isfinite(grid)
     pair = np.array([np.where(known, grid, 0), known])
     for _ in range(passes):
@@ -62,7 +62,7 @@ def blurred(grid: Matrix, passes: int) -> Matrix:
 
 
 def envelope(grid: Matrix, reach: int, passes: int) -> Matrix:
-    """The least value within so many nodes, blurred. In an average, peaks would cancel wells."""
+    """The least value within so many nodes, blurred. In an average, peaks would cancel minima."""
     lowest = grid
     for _ in range(reach):
         wide = np.pad(lowest, 1, mode="edge")
@@ -92,13 +92,13 @@ def _sample(
             # A fit has far too many parts to draw the ridges between them.
             ridged = tuple(parts) if problem.minimax and not problem.fit else ()
             results.append(((problem.sign * f,), ridged, ineq, eq))
-        except Exception:  # A hole in the map is no reason to disturb the run.
+        except Exception:  # The map is blank there. That is no reason to disturb the run.
             results.append(((), (), (), ()))
     tables = []
     for kind in range(4):
         size = max((len(each[kind]) for each in results), default=0) or int(kind == 0)
-        hole = (np.nan,) * size
-        rows = np.array([each[kind] if len(each[kind]) == size else hole for each in results])
+        missing = (np.nan,) * size
+        rows = np.array([each[kind] if len(each[kind]) == size else missing for each in results])
         table = np.full((size, len(spots)), np.nan)
         table[:, inside] = rows.reshape(len(results), size)[same.ravel()].T
         tables.append(np.where(np.isfinite(table), table, np.nan))
@@ -116,7 +116,7 @@ def _is_aliased(
     if plateaus or (axes is None and chart.integer.any()):
         return False
     shares = np.random.default_rng(0).random((SPOT_CHECKS, 2))
-    true = sample(survey.window.spots(shares))[0][0]
+    true = sample(survey.window.from_unit(shares))[0][0]
     misses = interpolation_error(costs, shares, true)
     misses = misses[np.isfinite(misses)]
     return bool(misses.size and np.median(misses) > ALIASED)

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Literal
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.scene.chart import Ticks
 from hybrid_tui.scene.planes import Window
-from hybrid_tui.scene.roles import LANE_DASHES, LAYERS, LOOKS, OUTCOMES, SURROUNDINGS, Dash, Look
+from hybrid_tui.scene.roles import LAYERS, LOOKS, OUTCOMES, SERIES_DASHES, SURROUNDINGS, Dash, Look
 
 if TYPE_CHECKING:
-    from hybrid_tui.scene.basin_map import Patchwork
+    from hybrid_tui.scene.basin_map import BasinMap
     from hybrid_tui.scene.contour_field import Ground, SampleGrid
 
-Kind = Literal["mark", "line", "arrow", "polygon", "ellipse", "contour", "label"]
+ShapeKind = Literal["mark", "line", "arrow", "polygon", "ellipse", "contour", "label"]
 CLOSED = ("polygon", "ellipse")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Primitive:
-    kind: Kind
+    kind: ShapeKind
     role: str
     points: Matrix
     """A row (u, v) for each point. A mark is made at each; a closed shape ends at its start."""
@@ -26,8 +26,8 @@ class Primitive:
     legend: str = ""
     fade: float = 0.0
     """From 0, at full strength, to 1, where it would vanish."""
-    lane: int | None = None
-    """For a branch or a lane of a race, whose colour and dash it takes."""
+    series: int | None = None
+    """The number of a branch or of a race's entrant, which sets its colour and dash."""
     glyph: str = ""
     """A letter in place of the role's mark."""
 
@@ -42,7 +42,11 @@ class Primitive:
 
     @property
     def dash(self) -> Dash:
-        return self.look.dash if self.lane is None else LANE_DASHES[self.lane % len(LANE_DASHES)]
+        return (
+            self.look.dash
+            if self.series is None
+            else SERIES_DASHES[self.series % len(SERIES_DASHES)]
+        )
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Axis:
 class Scene:
     window: Window
     shapes: tuple[Primitive, ...]
-    """In the order in which to draw them, above the ground and its own shapes."""
+    """In the order in which to draw them, above the contour field and its own shapes."""
     ground: "Ground | None" = None
     """It may cover more or less than the window, while a better one is being sampled."""
     across: Axis = Axis()
@@ -63,11 +67,11 @@ class Scene:
     title: str = ""
     notes: tuple[str, ...] = ()
     survey: "SampleGrid | None" = None
-    """The ground that it asked for."""
+    """The samples that it asked for."""
     aspect: float = 1.0
     """The width over the height at which equal shares of the box look equal."""
-    patchwork: "Patchwork | None" = None
-    """A basin map. A scene that has one has no ground."""
+    basin_map: "BasinMap | None" = None
+    """A scene that has a basin map has no contour field."""
 
     @property
     def legend(self) -> list[Primitive]:
@@ -89,7 +93,7 @@ class Scene:
         )
 
     def shows(self, shape: Primitive) -> bool:
-        shares = self.window.shares(shape.points)
+        shares = self.window.to_unit(shape.points)
         if shape.kind == "mark":
             return bool((abs(shares - 0.5) <= 0.5).all(axis=1).any())
         low, high = shares.min(axis=0), shares.max(axis=0)

@@ -9,10 +9,10 @@ import numpy as np
 
 from hybrid_engine.observing import Point
 from hybrid_problems.arrays import Matrix
-from hybrid_tui.scene.basin_map import Patchwork
+from hybrid_tui.scene.basin_map import BasinMap
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.figures import VALUE, Figure
-from hybrid_tui.scene.trajectories import MOST_STOPS
+from hybrid_tui.scene.trajectories import MAX_WAYPOINTS
 
 SPREAD = (0.1, 0.5, 0.9)
 """The band's edges and its middle, as shares of the seeds."""
@@ -24,10 +24,10 @@ class Trial:
     """Each point that was the best in its time. Empty if the first evaluation raised."""
     evaluations: int
     capped: bool = False
-    """Whether the cap ended it, where a real run would go on."""
+    """Whether the trial's limit on evaluations ended it, where a real run would go on."""
     error: str = ""
     path: tuple[Point, ...] = ()
-    """Where the search stood, if that was asked for."""
+    """The current point at each step, if the trial was traced."""
 
     @property
     def end(self) -> Point | None:
@@ -58,10 +58,10 @@ class Cloud:
 
 
 @dataclass(frozen=True)
-class Sketch:
-    """While a shot has one, even an empty one, the camera stays on the whole box."""
+class TrialResults:
+    """While a scene is given these, even empty ones, the camera stays on the whole box."""
 
-    patchwork: Patchwork | None = None
+    basin_map: BasinMap | None = None
     cloud: Cloud | None = None
     trial: Trial | None = None
     """The run that the user is trying out, which takes the place of the real one's move."""
@@ -74,28 +74,28 @@ class Sketch:
     def figures(self, chart: Chart, own: Sequence[Figure]) -> list[Figure]:
         """Its figures, with as many of the run's `own` as leave them readable."""
         figures = [] if self.trial else [each for each in own if each.role != "evaluated"]
-        if self.patchwork:
-            figures += self.patchwork.figures()
+        if self.basin_map:
+            figures += self.basin_map.figures()
         if self.cloud:
             figures += _cloud(chart, self.cloud)
         if self.trial and (bests := self.trial.bests):
             path = self.trial.path
-            stops = [bests[0], *path[:: len(path) // MOST_STOPS + 1], bests[-1]]
+            points = [bests[0], *path[:: len(path) // MAX_WAYPOINTS + 1], bests[-1]]
             figures += [
-                replace(_marks(chart, "trial", stops, "trial run"), form="path"),
-                _marks(chart, "start", stops[:1], "start"),
-                replace(_marks(chart, "best", stops[-1:], "its end"), labels=[VALUE]),
+                replace(_marks(chart, "trial", points, "trial run"), form="path"),
+                _marks(chart, "start", points[:1], "start"),
+                replace(_marks(chart, "best", points[-1:], "its end"), labels=[VALUE]),
             ]
         return figures
 
 
 def _cloud(chart: Chart, cloud: Cloud) -> Iterator[Figure]:
-    """Each seed's path joins its best points. Every place that it stood at would make a blot."""
+    """Each seed's path joins its best points. All of its current points would make a blot."""
     ends: dict[bool, list[Point]] = {True: [], False: []}
     for trial, solved in zip(cloud.trials, cloud.solved, strict=True):
         if trial.bests:
             ends[solved].append(trial.bests[-1])
-            role = "seed" if solved else "lost"
+            role = "seed" if solved else "unsolved"
             yield replace(_marks(chart, role, trial.bests), form="path")
     for solved, role, legend in ((False, "rejected", "not solved"), (True, "kept", "solved")):
         if ends[solved]:

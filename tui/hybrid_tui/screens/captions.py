@@ -29,7 +29,7 @@ def figures(history: History, step: Step | None) -> str:
 
 
 def state(branch: Branch, player: Player, usual: str) -> str:
-    """Beyond the usual word: progress within a slow step, and a log that has no ending."""
+    """`usual`, unless there is progress within a slow step or a log without an ending to report."""
     record, step = branch.record, player.step
     if branch.run is None and not branch.finished:
         return "following" if player.busy else f"{usual}; the log grows"
@@ -76,7 +76,7 @@ def narration(
         aside = aside or f"Evaluation {failed.number} failed: {failed.failure}"
     if member is not None and member < step.members and step.move.members:
         return Words(step.say(step.move.members.text, member), aside, alarm)
-    # The alarm has given the cause already.
+    # The error message has given the cause already.
     return Words(step.explanation.partition(". ")[2] if alarm else step.explanation, aside, alarm)
 
 

@@ -53,7 +53,7 @@ class Chooser(Dialog[str]):
                 yield Plain(classes="description")
             yield KeyBar((Hint("enter", "Choose", "choose"), Hint("↑↓", "Move", "none"), CANCEL))
 
-    def on_filter_list_moved(self) -> None:
+    def on_filter_list_highlighted(self) -> None:
         if self._describe:
             entry = self._list.entry
             self.query_one(Plain).write(self._describe(entry.key) if entry else "")

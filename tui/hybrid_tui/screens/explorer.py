@@ -11,7 +11,7 @@ from textual.containers import Horizontal, Vertical
 from hybrid_engine.listing import Listing
 from hybrid_engine.observing import draw_seed
 from hybrid_tui.keys import EXPLORER_KEYS, bindings
-from hybrid_tui.playback.branch import routes_of
+from hybrid_tui.playback.branch import trajectories_of
 from hybrid_tui.playback.guide import Guide
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens import captions
@@ -41,7 +41,7 @@ from hybrid_tui.widgets.landscape import Landscape
 from hybrid_tui.widgets.narration import Narration, Words
 from hybrid_tui.widgets.panel import Moment, Panel
 from hybrid_tui.widgets.sliders import Sliders
-from hybrid_tui.widgets.state import State
+from hybrid_tui.widgets.state import StatePanel
 
 HOW_TO_AIM = "Move ╋ with the arrows or the mouse. Enter, or letting go, starts a branch there."
 
@@ -62,7 +62,7 @@ class Explorer(PlaybackScreen):
         self.panels: dict[str, Panel[Moment]] = {
             "landscape": self.landscape,
             "plot": Convergence(id="plot", classes="framed"),
-            "state": State(id="state", classes="framed"),
+            "state": StatePanel(id="state", classes="framed"),
             "code": Code(id="code", classes="framed"),
             "effort": Effort(id="effort", classes="framed"),
         }
@@ -124,7 +124,7 @@ class Explorer(PlaybackScreen):
         if self.starting_point.aiming:
             self.sliding.close()
         self.sliding.draw()
-        sketch = self.playground.sketch()
+        trial_results = self.playground.trial_results()
         self.query_one(Findings).show(self.playground.findings)
         self.arrangement.favour_plot(self.sliding.is_open or self.playground.many_seeds)
         if step is not None:
@@ -134,10 +134,10 @@ class Explorer(PlaybackScreen):
                 step,
                 others=tuple(each for each in session.branches if each is not branch),
                 interventions=len(record.interventions),
-                sketch=sketch,
+                trial_results=trial_results,
                 asking=card.ahead if card else None,
                 member=self.maps.member,
-                routes=routes_of(session.branches, branch, step),
+                routes=trajectories_of(session.branches, branch, step),
                 card=card,
             )
             self.arrangement.make_room(moment)
@@ -199,13 +199,13 @@ class Explorer(PlaybackScreen):
             hints.append(hint("B", "Branches"))
         if self.arrangement.full_screen or self.can_go_back:
             hints.append(hint("esc", "Back"))
-        return [*hints, hint("v", "Journey"), *play]
+        return [*hints, hint("v", "Whole run"), *play]
 
     def on_key(self, event: events.Key) -> None:
         if self.starting_point.takes(event.key) or self.sliding.takes(event.key):
             event.stop()
 
-    def on_landscape_picked(self, event: Landscape.Picked) -> None:
+    def on_landscape_point_picked(self, event: Landscape.PointPicked) -> None:
         # In a lesson or a quiz, a stray click must not start the run again.
         if self.guidance.guide is None or self.starting_point.aiming:
             self.starting_point.place(event.x)
@@ -214,11 +214,11 @@ class Explorer(PlaybackScreen):
         if self.guidance.guide is None or self.starting_point.aiming:
             self.starting_point.drag(event.shares, event.first)
 
-    def on_landscape_dropped(self) -> None:
+    def on_landscape_drag_ended(self) -> None:
         self.starting_point.confirm(to_the_end=True)
 
     def on_sliders_slid(self, event: Sliders.Slid) -> None:
-        self.sliding.slide(event.slider, event.notch)
+        self.sliding.slide(event.slider, event.tick)
 
     def on_sliders_released(self) -> None:
         self.sliding.keep()
@@ -262,7 +262,7 @@ class Explorer(PlaybackScreen):
         elif self.guidance.guide:
             self.guidance.dismiss()
         elif self.playground.findings:
-            self.playground.put_away()
+            self.playground.clear()
         elif self.maps.member is not None:
             self.maps.pick_member(None)
         else:

@@ -26,7 +26,7 @@ TABLE_STEPS = 20
 
 
 @dataclass(frozen=True)
-class Order:
+class ExportRequest:
     path: Path
     kind: str | None
     steps: range | None
@@ -35,27 +35,27 @@ class Order:
 def ask_export(page: Page, branch: Branch, cursor: int, scene: Scene | None) -> None:
     """`scene` is what the map shows at the cursor."""
 
-    def write(order: Order) -> None:
-        shown = scene if order.steps == range(cursor, cursor + 1) else None
+    def write(request: ExportRequest) -> None:
+        shown = scene if request.steps == range(cursor, cursor + 1) else None
         try:
-            export(branch.record, order.path, order.kind, order.steps, shown)
+            export(branch.record, request.path, request.kind, request.steps, shown)
         except InputError as error:
             page.say(f"Not exported. {error}")
         except Exception as error:  # On this thread, it would go unseen.
             page.say(f"Not exported. {fault_text(error)}")
         else:
-            page.say(f"Exported to {order.path}")
+            page.say(f"Exported to {request.path}")
 
-    def place(order: Order | None) -> None:
-        if order:
+    def start(request: ExportRequest | None) -> None:
+        if request:
             # No daemon, so that quitting does not leave half a file.
-            job = partial(start_thread, partial(write, order), "export", daemon=False)
-            unless_refused(page.app, order.path, job)
+            job = partial(start_thread, partial(write, request), "export", daemon=False)
+            unless_refused(page.app, request.path, job)
 
-    page.app.push_screen(ExportForm(branch, cursor), place)
+    page.app.push_screen(ExportForm(branch, cursor), start)
 
 
-class ExportForm(Form[Order]):
+class ExportForm(Form[ExportRequest]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("down", "move(1)", show=False),
         Binding("up", "move(-1)", show=False),
@@ -106,7 +106,7 @@ class ExportForm(Form[Order]):
         if self._steps.value in ("", *self._usual_steps.values()):
             self._steps.value = self._usual_steps.get(kind, "")
 
-    def result(self) -> Order:
+    def result(self) -> ExportRequest:
         if not self._file.value.strip():
             raise InputError("Type a file name.")
         path, suffix = path_from(self._file.value), KINDS[self._kind].suffix
@@ -119,8 +119,8 @@ class ExportForm(Form[Order]):
         if not text and path.suffix.lower() == ".svg":
             text = self._usual_steps["svg"]
         if text in ("", "all"):
-            return Order(path, kind, None)
+            return ExportRequest(path, kind, None)
         ends = re.fullmatch(r"([0-9]{1,9})(?:\s*(?:[-–:]|\.\.)\s*([0-9]{1,9}))?", text)
         if ends is None:
             raise InputError(f"Give the steps as a range such as 10-30, not {text[:20]!r}.")
-        return Order(path, kind, range(int(ends[1]), int(ends[2] or ends[1]) + 1))
+        return ExportRequest(path, kind, range(int(ends[1]), int(ends[2] or ends[1]) + 1))

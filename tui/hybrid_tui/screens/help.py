@@ -35,8 +35,8 @@ LEGEND = (
     (_glyphs("tried", "candidate"), "A probe; a move that was open but not tried"),
     (f"┈┈ {_glyphs('dropped')}", "An earlier state; a point that was given up"),
     (_glyphs("guide", "asked"), "A centroid; the point that a quiz asks about"),
-    ("f", "The ground's shades, from the best value on"),
-    ("╱ ╲", "Infeasible; tabu, pruned or unsolved ground"),
+    ("f", "The shades of f, from the best value on"),
+    ("╱ ╲", "Infeasible; a tabu, pruned or unsolved region"),
     (f"{SWAP} {CHANGE} {FORK}", "On the plot: a swap, a change, a fork"),
     ("▶ ▷", "The current line; the line that called it"),
 )

@@ -113,7 +113,7 @@ class Picker(Page):
             yield self._verdict
         yield KeyBar(HINTS)
 
-    def on_filter_list_moved(self, event: FilterList.Moved) -> None:
+    def on_filter_list_highlighted(self, event: FilterList.Highlighted) -> None:
         if event.sender is self._problems:
             problem, about = self._problems.preview()
             entry = self._problems.entry
@@ -126,10 +126,10 @@ class Picker(Page):
             self.query_one("#about-algorithm", Plain).write(descriptions.METHOD_FILE)
         elif entry := self._algorithms.entry:
             algorithm = self._methods.algorithm(entry.key)
-            self._take_up(algorithm)
+            self._select_algorithm(algorithm)
             about = descriptions.describe_algorithm(algorithm)
             self.query_one("#about-algorithm", Plain).write(about)
-        self._judge()
+        self._validate()
 
     async def on_filter_list_chosen(self, event: FilterList.Chosen) -> None:
         entry = event.entry
@@ -140,10 +140,10 @@ class Picker(Page):
         await self.action_start()
 
     def on_input_changed(self) -> None:
-        self._judge()
+        self._validate()
 
     def on_choice_changed(self) -> None:
-        self._judge()
+        self._validate()
 
     async def action_start(self) -> None:
         key = self._problems.entry.key if self._problems.entry else ""
@@ -160,9 +160,9 @@ class Picker(Page):
     def _edit_parameters(self) -> None:
         def keep(changed: dict[str, Value] | None) -> None:
             self._options |= changed or {}
-            self._judge()
+            self._validate()
 
-        if self._load_method() and (run := self._attempt()):
+        if self._load_method() and (run := self._build_run()):
             title = f"Parameters of {run.algorithm.title}"
             self.app.push_screen(ParameterForm(title, run.options, run.slots.names, False), keep)
 
@@ -177,7 +177,7 @@ class Picker(Page):
         self.app.push_screen(FormulaForm(self._formula_draft), use)
 
     def _start(self) -> None:
-        if self._load_method() and (run := self._attempt()):
+        if self._load_method() and (run := self._build_run()):
             chosen = preferences_of(self.app)
             chosen.problem = self._problems.reference or chosen.problem
             chosen.algorithm = run.settings.algorithm
@@ -190,7 +190,7 @@ class Picker(Page):
         entry = self._algorithms.entry
         return entry.key if entry and entry.key not in self._methods.algorithms else None
 
-    def _take_up(self, algorithm: Algorithm) -> None:
+    def _select_algorithm(self, algorithm: Algorithm) -> None:
         if algorithm.name != self._algorithm:
             self._algorithm, self._options = algorithm.name, {}
             self._inner.choose(algorithm.inner)
@@ -205,12 +205,12 @@ class Picker(Page):
             except InputError as error:
                 self._verdict.fault(str(error))
                 return False
-            self._take_up(algorithm)
+            self._select_algorithm(algorithm)
             entries = descriptions.algorithm_entries(None, self._methods)
             self._algorithms.replace(entries, algorithm.name)
         return True
 
-    def _attempt(self, problem: Problem | None = None) -> Run | None:
+    def _build_run(self, problem: Problem | None = None) -> Run | None:
         """The run that is chosen now; or None, with the reason on screen."""
         with errors_to(self._verdict.fault):
             if self._algorithms.entry is None:
@@ -228,9 +228,9 @@ class Picker(Page):
             )
         return None
 
-    def _judge(self) -> None:
+    def _validate(self) -> None:
         """Say at once whether the choice can run."""
         settings = [f"{key} = {value_text(value)}" for key, value in self._options.items()]
         self._verdict.write(", ".join(settings))
         if not self._typed_file and (problem := self._problems.preview()[0]):
-            self._attempt(problem)
+            self._build_run(problem)

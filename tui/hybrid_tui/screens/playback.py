@@ -81,8 +81,8 @@ class PlaybackScreen(Page):
         control, method, arguments = actions.parse(call)
         getattr(getattr(self, control), method)(*arguments)
 
-    def action_journey(self) -> None:
-        self.maps.toggle_journey()
+    def action_whole_run(self) -> None:
+        self.maps.toggle_whole_run()
 
     def action_play(self) -> None:
         self.transport.play()

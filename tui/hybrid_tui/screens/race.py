@@ -1,4 +1,4 @@
-"""A race: the lanes' landscapes side by side, over one plot and the standings."""
+"""A race: the entrants' landscapes side by side, over one plot and the standings."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -18,7 +18,7 @@ from hybrid_tui.playback.race import Race
 from hybrid_tui.scene.trajectories import Route
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.base import errors_to
-from hybrid_tui.screens.controls.arrangement import Rows
+from hybrid_tui.screens.controls.arrangement import RaceArrangement
 from hybrid_tui.screens.controls.what_if import NOTHING_TO_RELOAD
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.screens.export import ask_export
@@ -37,24 +37,24 @@ class RaceScreen(PlaybackScreen):
     KEYS = RACE_KEYS
     BINDINGS: ClassVar[list[BindingType]] = bindings(RACE_KEYS)
 
-    arrangement: Rows
+    arrangement: RaceArrangement
 
     def __init__(self, race: Race) -> None:
-        for lane in race.lanes:
-            lane.keep_log()
+        for entrant in race.entrants:
+            entrant.keep_log()
         self._landscapes = [
-            Landscape(race.problem, f"lane-{lane.letter}", f"{lane.letter} {lane.name}")
-            for lane in race.lanes
+            Landscape(race.problem, f"entrant-{entrant.letter}", f"{entrant.letter} {entrant.name}")
+            for entrant in race.entrants
         ]
         super().__init__(Player(race), race.problem, self._landscapes)
         self.race = race
         self._together: bool | None = None
         self.player.change_speed(2)
-        self.arrangement = Rows(self.frames)
+        self.arrangement = RaceArrangement(self.frames)
 
     def compose(self) -> ComposeResult:
         yield StatusLine()
-        yield Horizontal(*self._landscapes, id="lanes")
+        yield Horizontal(*self._landscapes, id="entrants")
         with Horizontal(id="scores"):
             yield Convergence(id="plot", classes="framed")
             yield Standings(id="standings", classes="framed")
@@ -63,10 +63,10 @@ class RaceScreen(PlaybackScreen):
         yield KeyBar()
 
     def on_unmount(self) -> None:
-        close_all(self.player, self.race.lanes)
+        close_all(self.player, self.race.entrants)
 
     def status(self) -> StatusText:
-        index, seed = self.player.cursor, self.race.lanes[0].record.settings.seed
+        index, seed = self.player.cursor, self.race.entrants[0].record.settings.seed
         level = self.race.steps[index].evaluations if index >= 0 else 0
         stopped = index >= 0 and any(s.evaluations < level for s in self.race.standings(index))
         figures = f"step {max(index, 0)} · {'up to ' * stopped}{level} evaluations each"
@@ -78,13 +78,13 @@ class RaceScreen(PlaybackScreen):
         progress = TimelineState(index, len(race.steps), race.finished, (), "")
         self.query_one(Timeline).show(progress)
         hints = (*self.transport_hints(), self.hint("e", "End"), *self.general_hints())
-        self.query_one(KeyBar).show((*hints, self.hint("v", "Journey")))
+        self.query_one(KeyBar).show((*hints, self.hint("v", "Whole run")))
         if index < 0:
-            self.query_one(Narration).show(captions.narration(race.lanes[0], None, False, ""))
+            self.query_one(Narration).show(captions.narration(race.entrants[0], None, False, ""))
             return
         self._draw_maps(index)
         mover, step = race.owner(index), race.steps[index]
-        others = tuple(lane for lane in race.lanes if lane is not mover)
+        others = tuple(entrant for entrant in race.entrants if entrant is not mover)
         self.query_one(Convergence).show(Moment(mover, step, others, level=step.evaluations))
         self.query_one(Standings).show(tuple(race.standings(index)))
         words = captions.narration(mover, step, is_ending(step), self.frames.notice)
@@ -92,33 +92,37 @@ class RaceScreen(PlaybackScreen):
         self.query_one(Narration).show(replace(words, text=text, aside=self.frames.notice))
 
     def _draw_maps(self, index: int) -> None:
-        """Side by side; or for the journey, every lane on the first map."""
+        """Side by side; or for the whole run, every entrant on the first map."""
         race, (first, *others) = self.race, self._landscapes
-        steps = [(lane, own) for lane in race.lanes if (own := race.step_of(lane, index))]
+        steps = [
+            (entrant, own) for entrant in race.entrants if (own := race.step_of(entrant, index))
+        ]
         together = self.player.at_end if self._together is None else self._together
         hidden = {each.id for each in others} if together else set()
         if hidden != self.arrangement.hidden:
             self.arrangement.hidden = hidden
             self.arrangement.apply()
-        lead = race.lanes[0]
-        first.heading = "All lanes" if together else f"{lead.letter} {lead.name}"
+        lead = race.entrants[0]
+        first.heading = "All entrants" if together else f"{lead.letter} {lead.name}"
         first.director.journey = together or None
-        routes = tuple(Route(lane.history, own, lane.letter, lane.name) for lane, own in steps)
-        for lane, own in steps:
-            shown = routes if together and lane is lead else ()
-            self._landscapes[race.lanes.index(lane)].show(Moment(lane, own, routes=shown))
+        routes = tuple(
+            Route(entrant.history, own, entrant.letter, entrant.name) for entrant, own in steps
+        )
+        for entrant, own in steps:
+            shown = routes if together and entrant is lead else ()
+            self._landscapes[race.entrants.index(entrant)].show(Moment(entrant, own, routes=shown))
 
-    def action_journey(self) -> None:
+    def action_whole_run(self) -> None:
         together = not self.arrangement.hidden
         self._together = None if together == self.player.at_end else together
         self.frames.redraw()
 
     def spent(self) -> int:
-        return sum(len(lane.record.tape) for lane in self.race.lanes)
+        return sum(len(entrant.record.tape) for entrant in self.race.entrants)
 
     def listings(self) -> Iterable[Listing]:
-        for lane in self.race.lanes:
-            settings = lane.record.settings
+        for entrant in self.race.entrants:
+            settings = entrant.record.settings
             yield settings.methods.algorithm(settings.algorithm).listing
             held = map(settings.methods.refiner, (settings.refiner, settings.final_refiner))
             yield from (refiner.listing for refiner in held if refiner)
@@ -133,30 +137,32 @@ class RaceScreen(PlaybackScreen):
         self.arrangement.toggle_full_screen(None)
 
     def action_restart(self, new_seed: bool) -> None:
-        seed = draw_seed() if new_seed else self.race.lanes[0].record.settings.seed
+        seed = draw_seed() if new_seed else self.race.entrants[0].record.settings.seed
         self._again(lambda settings: replace(settings, seed=seed))
 
     def action_reload(self) -> None:
-        if any(lane.record.settings.methods.reloadable for lane in self.race.lanes):
+        if any(entrant.record.settings.methods.reloadable for entrant in self.race.entrants):
             self._again(Settings.reloaded)
         else:
             self.say(NOTHING_TO_RELOAD)
 
     def _again(self, change: Callable[[Settings], Settings]) -> None:
-        records = [lane.record for lane in self.race.lanes]
+        records = [entrant.record for entrant in self.race.entrants]
         with errors_to(self.say):
             runs = [Run.from_settings(r.problem, change(r.settings), known=r.tape) for r in records]
             self.post_message(RaceChosen(runs))
 
     def action_export(self) -> None:
-        lanes = {lane.letter: lane for lane in self.race.lanes}
+        entrants = {entrant.letter: entrant for entrant in self.race.entrants}
 
         def export(letter: str | None) -> None:
             if letter:
-                step = self.race.step_of(lanes[letter], self.player.cursor)
-                place = 0 if self.arrangement.hidden else list(lanes).index(letter)
+                step = self.race.step_of(entrants[letter], self.player.cursor)
+                place = 0 if self.arrangement.hidden else list(entrants).index(letter)
                 scene = self._landscapes[place].scene
-                ask_export(self, lanes[letter], step.index if step else 0, scene)
+                ask_export(self, entrants[letter], step.index if step else 0, scene)
 
-        entries = [Entry(letter, f"{letter} {lane.name}") for letter, lane in lanes.items()]
-        self.app.push_screen(Chooser("Export which lane?", entries), export)
+        entries = [
+            Entry(letter, f"{letter} {entrant.name}") for letter, entrant in entrants.items()
+        ]
+        self.app.push_screen(Chooser("Export which entrant?", entries), export)

@@ -1,4 +1,4 @@
-"""Choose a problem and two to four lanes."""
+"""Choose a problem and two to four entrants."""
 
 from typing import Any, ClassVar
 
@@ -21,7 +21,7 @@ from hybrid_tui.widgets.panel import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
 
 EMPTY = "(empty)"
-FIRST_LANES = (FIRST_ALGORITHM, "annealing", EMPTY, EMPTY)
+FIRST_ENTRANTS = (FIRST_ALGORITHM, "annealing", EMPTY, EMPTY)
 HINTS = (
     Hint("enter", "Start", "start"),
     Hint("tab", "Next field", "app.focus_next"),
@@ -31,12 +31,12 @@ HINTS = (
 )
 
 
-class Lane(Horizontal):
+class EntrantRow(Horizontal):
     def __init__(self, letter: str, algorithm: str) -> None:
         super().__init__(classes="fields")
         self._letter = letter
         self.algorithm = ChoiceMenu(
-            f"Lane {letter}", [*registry.algorithms(), EMPTY], algorithm, _about
+            f"Entrant {letter}", [*registry.algorithms(), EMPTY], algorithm, _about
         )
         self.inner, self.final = (
             refiner_choice(slot, "none", "none", registry.Methods()) for slot in SLOTS
@@ -66,7 +66,7 @@ class Lane(Horizontal):
 
 
 def _about(name: str) -> str:
-    return "Leave this lane out." if name == EMPTY else registry.get_algorithm(name).summary
+    return "Leave this entrant out." if name == EMPTY else registry.get_algorithm(name).summary
 
 
 class RacePicker(Page):
@@ -82,20 +82,20 @@ class RacePicker(Page):
         super().__init__()
         self._given = problem
         self._problems = ProblemList(preferences_of(self.app).problem)
-        self._lanes = [Lane(letter_for(i), name) for i, name in enumerate(FIRST_LANES)]
+        self._entrants = [EntrantRow(letter_for(i), name) for i, name in enumerate(FIRST_ENTRANTS)]
         self._limits = Limits(seed, budget)
         self._verdict = Plain(id="verdict")
 
     def compose(self) -> ComposeResult:
-        yield StatusLine(StatusText("Race", "Every lane gets the same seed.", "? Help"))
+        yield StatusLine(StatusText("Race", "Every entrant gets the same seed.", "? Help"))
         with Horizontal(classes="framed", id="columns") as top:
             top.border_title = "Problem"
             yield self._problems
             with VerticalScroll(classes="about", can_focus=False):
                 yield Plain(id="about-problem")
-        with Vertical(classes="framed", id="lanes") as lanes:
-            lanes.border_title = "Lanes: algorithm, inner refiner, final refiner"
-            yield from self._lanes
+        with Vertical(classes="framed", id="entrants") as entrants:
+            entrants.border_title = "Entrants: algorithm, inner refiner, final refiner"
+            yield from self._entrants
         with Horizontal(classes="fields"):
             yield self._limits
             yield self._verdict
@@ -105,7 +105,7 @@ class RacePicker(Page):
         if self._given:
             self.call_after_refresh(self._problems.add, self._given)
 
-    def on_filter_list_moved(self, _: FilterList.Moved) -> None:
+    def on_filter_list_highlighted(self, _: FilterList.Highlighted) -> None:
         self.query_one("#about-problem", Plain).write(self._problems.preview()[1])
 
     def action_start(self) -> None:
@@ -115,5 +115,9 @@ class RacePicker(Page):
         with errors_to(self._verdict.fault):
             problem, limits = self._problems.load(), self._limits.arguments()
             limits["rng"] = read_seed(limits["rng"])
-            chosen = [lane.arguments() for lane in self._lanes if lane.algorithm.value != EMPTY]
+            chosen = [
+                entrant.arguments()
+                for entrant in self._entrants
+                if entrant.algorithm.value != EMPTY
+            ]
             self.post_message(RaceChosen([Run(problem, **each, **limits) for each in chosen]))

@@ -18,7 +18,7 @@ from hybrid_tui.terminal import kitty
 SWITCH = "HYBRID_TUI_PIXELS"
 ATTRIBUTES, CELL_SIZE, WINDOW_SIZE = "\x1b[c", "\x1b[16t", "\x1b[14t"
 REGISTERS, LARGEST_IMAGE = "\x1b[?1;1;0S", "\x1b[?2;1;0S"
-FEWEST_REGISTERS, MOST_REGISTERS = 64, 256
+MIN_REGISTERS, MAX_REGISTERS = 64, 256
 """With fewer colours, cells look better."""
 CELL_SIDES = range(4, 129)
 """In pixels. Anything else is a terminal's way to say that it does not know."""
@@ -37,7 +37,7 @@ class Graphics:
     protocol: Literal["sixel", "kitty"]
     cell: Size
     """Its width and height in pixels."""
-    registers: int = MOST_REGISTERS
+    registers: int = MAX_REGISTERS
     largest: Size | None = None
     """The terminal cuts off a sixel image that is larger."""
 
@@ -67,7 +67,7 @@ class CapabilityQuery:
         window: Callable[[], tuple[Size, Size]],
         report: Callable[[], None],
     ) -> None:
-        """`window` gives the system's idea of its size, in cells and in pixels.
+        """`window` gives the size that the operating system reports, in cells and in pixels.
 
         `report` is called whenever the terminal has answered all that it was asked.
         """
@@ -82,7 +82,7 @@ class CapabilityQuery:
         self._cell: Size | None = None
         self._pixels: Size | None = None
         self._largest: Size | None = None
-        self._registers = MOST_REGISTERS
+        self._registers = MAX_REGISTERS
 
     def ask(self) -> None:
         """At the start, and again after a resize."""
@@ -118,7 +118,7 @@ class CapabilityQuery:
             case "t", [4, height, width]:
                 self._pixels = (width, height)
             case "S", [1, 0, count]:
-                self._registers = min(count, MOST_REGISTERS)
+                self._registers = min(count, MAX_REGISTERS)
             case "S", [2, 0, width, height] if width and height:
                 self._largest = (width, height)
             case "c", attributes:
@@ -143,6 +143,6 @@ class CapabilityQuery:
         areas = [each for each in (self._pixels, system) if each and columns and rows]
         cells = [self._cell, *((width // columns, height // rows) for width, height in areas)]
         cell = next((c for c in cells if c and all(side in CELL_SIDES for side in c)), None)
-        if cell and self._sixel and self._registers >= FEWEST_REGISTERS:
+        if cell and self._sixel and self._registers >= MIN_REGISTERS:
             return Graphics("sixel", cell, self._registers, self._largest)
         return Graphics("kitty", cell) if cell and self._kitty else None

@@ -36,7 +36,7 @@ _AMBIGUOUS = len("\x1b[6")
 
 
 class PosixDriver(LinuxDriver):
-    """Heeds SIGTSTP and SIGCONT on the event loop, and only while the app has the terminal.
+    """Handles SIGTSTP and SIGCONT on the event loop, and only while the app has the terminal.
 
     Textual's own handlers run between any two instructions. There they may wait for a lock that
     the interrupted code holds, or start an input thread that outlives the app. SIGCONT is common:

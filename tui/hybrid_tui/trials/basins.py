@@ -9,36 +9,36 @@ import numpy as np
 from hybrid_engine.observing import Point, digits_to_tell_apart, number_text
 from hybrid_problems.arrays import Mask
 from hybrid_tui.background import Checkpoint, wait_for_frame
-from hybrid_tui.scene.basin_map import COSTS, FAILED, SOLVED, Patch, Patchwork
+from hybrid_tui.scene.basin_map import COSTS, FAILED, SOLVED, BasinMap, Patch
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.planes import Ints, Plane, Window
 from hybrid_tui.scene.trial_results import Trial
-from hybrid_tui.trials.trial import Recipe, share_text
+from hybrid_tui.trials.trial import TrialSpec, share_text
 
 SPLIT = 3
 """A square splits in three each way, so that its start is also that of its middle part."""
 FINEST = SPLIT**4
 EVALUATIONS_IN_ALL = 1_000_000
 """The finest grid is left out if it would take the map past this, about half a minute's work."""
-SAME_END = 0.03
-"""Ends that differ by less than this share of the box, in every variable, are one valley."""
+SAME_MINIMUM = 0.03
+"""Ends that differ by less than this share of the box, in every variable, are one minimum."""
 RARE = 0.01
-"""A valley that fewer of the starts end in gets no colour of its own."""
+"""A minimum that a smaller share of the starts reach gets no colour of its own."""
 GROWTH = 1.05
 """The map is drawn again whenever the number of starts has grown by this factor."""
 
 
 @dataclass(frozen=True, eq=False)
 class BasinMaps:
-    ends: Patchwork
-    cost: Patchwork
+    ends: BasinMap
+    cost: BasinMap
     solved: tuple[bool, ...]
     """For each start so far."""
     verdict: str
 
 
 def basin_maps(
-    recipe: Recipe,
+    spec: TrialSpec,
     chart: Chart,
     plane: Plane,
     checkpoint: Checkpoint = wait_for_frame,
@@ -46,7 +46,7 @@ def basin_maps(
 ) -> Iterator[BasinMaps]:
     """Ever finer maps of the box in a plane of two axes. `side` is a power of 3."""
     assert plane.axes is not None
-    blank = Patchwork(plane, Window.of_box(chart, plane.axes), np.zeros((1, 1), int), ())
+    blank = BasinMap(plane, Window.of_box(chart, plane.axes), np.zeros((1, 1), int), ())
     owners = np.zeros((side if chart.n > 1 else 1, side), dtype=int)
     trials: list[Trial] = []
     known: dict[tuple[float, ...], Trial] = {}
@@ -56,10 +56,10 @@ def basin_maps(
         if spent * (1 + len(squares) / max(len(trials), 1)) > EVALUATIONS_IN_ALL and size < SPLIT:
             break
         for row, column in squares:
-            spot = blank.window.spots(((column + 0.5) / side, (row + 0.5) / len(owners)))
+            spot = blank.window.from_unit(((column + 0.5) / side, (row + 0.5) / len(owners)))
             start = tuple(chart.in_users_terms(chart.snapped(plane.place(spot))).tolist())
             if start not in known:
-                trial = recipe.starting_at(start).run(checkpoint)
+                trial = spec.starting_at(start).run(checkpoint)
                 known[start] = replace(trial, bests=trial.bests[:1] + trial.bests[-1:])
             rows, columns = (
                 slice(max(at - size // 2, 0), at + size // 2 + 1) for at in (row, column)
@@ -69,47 +69,47 @@ def basin_maps(
             covered = size < side // SPLIT or (row, column) == squares[-1]
             if covered and len(trials) >= GROWTH * drawn:
                 drawn = len(trials)
-                yield _basins(recipe, chart, blank, owners, trials)
+                yield _basins(spec, chart, blank, owners, trials)
     if len(trials) > drawn:
-        yield _basins(recipe, chart, blank, owners, trials)
+        yield _basins(spec, chart, blank, owners, trials)
 
 
 def _squares(shape: tuple[int, ...]) -> Iterator[tuple[int, list[tuple[int, int]]]]:
-    """For each size, the middles that are new. Shuffled, so that the share solved is fair early."""
-    size, chance, seen = shape[1] // SPLIT, np.random.default_rng(0), set[tuple[int, int]]()
+    """For each size of square, the new centres. Shuffled, so that early shares are unbiased."""
+    size, rng, seen = shape[1] // SPLIT, np.random.default_rng(0), set[tuple[int, int]]()
     while size:
         rows, columns = (range(min(size, count) // 2, count, size) for count in shape)
         fresh = [each for each in itertools.product(rows, columns) if each not in seen]
         seen.update(fresh)
-        yield size, [fresh[i] for i in chance.permutation(len(fresh))]
+        yield size, [fresh[i] for i in rng.permutation(len(fresh))]
         size //= SPLIT
 
 
 def _basins(
-    recipe: Recipe, chart: Chart, blank: Patchwork, owners: Ints, trials: Sequence[Trial]
+    spec: TrialSpec, chart: Chart, blank: BasinMap, owners: Ints, trials: Sequence[Trial]
 ) -> BasinMaps:
-    verdicts = recipe.solved(trials)
+    verdicts = spec.solved(trials)
     solved = np.array(verdicts)
     ends, cost = (
         replace(blank, grid=kinds[owners], patches=tuple(patches))
         for kinds, patches in (_by_end(chart, trials, solved), _by_cost(trials, solved))
     )
-    return BasinMaps(ends, cost, tuple(verdicts), recipe.verdict(verdicts, "starts"))
+    return BasinMaps(ends, cost, tuple(verdicts), spec.verdict(verdicts, "starts"))
 
 
 def _by_end(chart: Chart, trials: Sequence[Trial], solved: Mask) -> tuple[Ints, list[Patch]]:
-    """The commonest valleys of each outcome get a number and a colour, and the rest share one."""
+    """The commonest minima of each outcome get a number and a colour, and the rest share one."""
     kinds, patches = np.zeros(len(trials), dtype=int), list[Patch]()
     groups = [
-        (among, fills, outcome, _valleys(chart, trials, among, len(fills) - 1))
+        (among, fills, outcome, _clusters(chart, trials, among, len(fills) - 1))
         for among, fills, outcome in ((solved, SOLVED, "solved"), (~solved, FAILED, "not solved"))
     ]
-    values = [end.f for among, _, _, valleys in groups[1:] for end, _ in valleys]
+    values = [end.f for among, _, _, clusters in groups[1:] for end, _ in clusters]
     digits = digits_to_tell_apart(values, least=3, most=5)
     numbers = map(str, itertools.count(1))
-    for among, fills, outcome, valleys in groups:
+    for among, fills, outcome, clusters in groups:
         rest = among.copy()
-        for fill, (end, members) in zip(fills, valleys, strict=False):
+        for fill, (end, members) in zip(fills, clusters, strict=False):
             kinds[members], rest[members], number = len(patches), False, next(numbers)
             what = outcome if fills is SOLVED else f"f={number_text(end.f, digits)}"
             what = what if end.feasible else "infeasible"
@@ -117,27 +117,27 @@ def _by_end(chart: Chart, trials: Sequence[Trial], solved: Mask) -> tuple[Ints, 
             patches.append(Patch(fill, f"{number} {what} {share}", number, chart.position_of(end)))
         if rest.any():
             kinds[rest] = len(patches)
-            what = "elsewhere" if valleys and fills is FAILED else outcome
+            what = "elsewhere" if clusters and fills is FAILED else outcome
             patches.append(Patch(fills[-1], f"{what} {share_text(rest.sum(), len(trials))}"))
     return kinds, patches
 
 
-def _valleys(
+def _clusters(
     chart: Chart, trials: Sequence[Trial], among: Mask, most: int
 ) -> list[tuple[Point, Mask]]:
-    """The best end of each, and the trials that ended near it."""
+    """For each cluster of end points, its best point and the trials that ended in it."""
     ends = {i: t.end for i, t in enumerate(trials) if among[i] and t.end and np.isfinite(t.end.f)}
     order = np.array(sorted(ends, key=lambda i: ends[i].rank), dtype=int)
     places = np.reshape([chart.position_of(ends[i]) for i in order], (-1, chart.n)) / chart.width
     found: list[Ints] = []
-    # Where the ends are strewn all over, the best hundred valleys are enough to look at.
+    # Where the ends are scattered, the best hundred clusters are enough to look at.
     while len(order) and len(found) < 1 / RARE:
-        near = abs(places - places[0]).max(axis=1) <= SAME_END
+        near = abs(places - places[0]).max(axis=1) <= SAME_MINIMUM
         found.append(order[near])
         order, places = order[~near], places[~near]
     found.sort(key=len, reverse=True)
     common = [each for each in found if len(each) > RARE * len(trials)]
-    # Valleys of about one size go in order of place, so that colours stay as the map fills in.
+    # Clusters of similar size are sorted by position, so that colours stay as the map fills in.
     kept = sorted(
         common[:most],
         key=lambda each: (

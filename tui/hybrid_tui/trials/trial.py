@@ -12,20 +12,20 @@ from hybrid_problems.values import Position, read_position
 from hybrid_tui.background import Checkpoint, wait_for_frame
 from hybrid_tui.scene.trial_results import Cloud, Trial
 
-MOST_EVALUATIONS = 2000
+MAX_EVALUATIONS = 2000
 """Enough for the hybrids in two variables, and few enough for a path to follow the mouse."""
 SEEDS = 30
 GAP_LEFT = 1e-5
-"""Without a target: how much of the way from a typical start to the best end may be left."""
+"""Without a target, a trial is solved if this fraction of the median start's gap is left."""
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """All that decides a trial. Equal recipes give equal trials."""
+class TrialSpec:
+    """Everything that determines a trial run. Equal specs give equal trials."""
 
     problem: Problem
     settings: Settings
-    most_evaluations: int = MOST_EVALUATIONS
+    max_evaluations: int = MAX_EVALUATIONS
     _own: object = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -34,7 +34,7 @@ class Recipe:
 
     @property
     def cap(self) -> int:
-        return min(self.most_evaluations, self.settings.max_evaluations)
+        return min(self.max_evaluations, self.settings.max_evaluations)
 
     @property
     def target(self) -> float | None:
@@ -45,27 +45,27 @@ class Recipe:
     def has_start(self) -> bool:
         return self.settings.x0 is not None or self != self.starting_at(None)
 
-    def starting_at(self, x: Sequence[float] | None) -> "Recipe":
-        """`x` is in the user's numbers. None takes back a start that was set in this way."""
+    def starting_at(self, x: Sequence[float] | None) -> "TrialSpec":
+        """`x` is in the user's numbers. None removes a start that was set in this way."""
         problem, plan = self.problem, [each for each in self.settings.plan if each.kind != "start"]
         if x is not None:
             at = read_position(problem.variables, problem.kinds, Position(x), "The start")
             plan.insert(0, Intervention(BEFORE_START, "start", at))
         return replace(self, settings=replace(self.settings, plan=tuple(plan)))
 
-    def with_options(self, options: Mapping[str, Value]) -> "Recipe":
+    def with_options(self, options: Mapping[str, Value]) -> "TrialSpec":
         merged = {**self.settings.options, **options}
         return replace(self, settings=replace(self.settings, options=merged))
 
     def run(self, checkpoint: Checkpoint = wait_for_frame, traced: bool = False) -> Trial:
-        """It keeps the real budget, by which a method may plan, and so is the real run's start."""
+        """The real run's first `cap` evaluations. The budget stays, as a method may plan by it."""
         run, error = Run.from_settings(self.problem, self.settings, keep_steps=traced), ""
         try:
             while not run.finished and run.evaluations <= self.cap:
                 checkpoint()
                 try:
                     next(run, None)
-                except (Exception, SystemExit) as raised:  # One start in a hole spoils no other.
+                except (Exception, SystemExit) as raised:  # It fails this trial only.
                     error = fault_text(raised)
             capped = run.evaluations > self.cap
         finally:
@@ -95,14 +95,14 @@ class Recipe:
 
 
 def clouds(
-    recipe: Recipe, checkpoint: Checkpoint = wait_for_frame, seeds: int = SEEDS
+    spec: TrialSpec, checkpoint: Checkpoint = wait_for_frame, seeds: int = SEEDS
 ) -> Iterator[Cloud]:
-    """The cloud after each seed, counting on from the recipe's own."""
+    """The cloud after each seed, counting up from the spec's own."""
     trials: list[Trial] = []
-    for seed in range(recipe.settings.seed, recipe.settings.seed + seeds):
-        trials.append(replace(recipe, settings=replace(recipe.settings, seed=seed)).run(checkpoint))
-        solved = recipe.solved(trials)
-        yield Cloud(tuple(trials), tuple(solved), recipe.verdict(solved, "seeds"))
+    for seed in range(spec.settings.seed, spec.settings.seed + seeds):
+        trials.append(replace(spec, settings=replace(spec.settings, seed=seed)).run(checkpoint))
+        solved = spec.solved(trials)
+        yield Cloud(tuple(trials), tuple(solved), spec.verdict(solved, "seeds"))
 
 
 def share_text(part: int, whole: int) -> str:

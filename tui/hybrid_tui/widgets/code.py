@@ -36,7 +36,7 @@ class Code(Panel[Moment]):
         symbols = _symbols((inner, *outer), width)
         waiting = moment.branch.record.settings.methods.refiners.get(step.refiners[0])
         if waiting and not outer and waiting.name != inner.name:
-            # Between its turns, the inner refiner keeps its place if there is room.
+            # Between its calls, the inner refiner keeps its place if there is room.
             resting = self._lines(waiting.listing, "", width, height, True, False)
             if len(rows) + len(resting) + len(symbols) + 1 < height + (not symbols):
                 rows += [self._heading(f"{waiting.title}, in the inner slot", width), *resting]

@@ -13,10 +13,10 @@ import numpy as np
 from hybrid_engine.observing import Intervention, Point
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.plot import PlotAxis, Series, plot
-from hybrid_tui.drawing.text import Key, Row, legend
+from hybrid_tui.drawing.text import LegendEntry, Row, legend
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.scene.history import log_gap
-from hybrid_tui.scene.trial_results import Sketch
+from hybrid_tui.scene.trial_results import TrialResults
 from hybrid_tui.widgets.panel import Moment, PlotPanel, preferences_of
 
 METHOD_GLYPHS = "●▲■♦▼◖"
@@ -25,13 +25,13 @@ METHOD_DASHES = (("–", (True,)), ("┈", (True, False)), ("╌", (True, True, 
 """A sign for the key, and which dots are drawn, so that level stretches differ without colour."""
 CURRENT = "·"
 BAND, MEDIAN, TRIAL = "░", "━", "•"
-MOST_BRANCHES = 5
+MAX_BRANCHES = 5
 MARKED_DROPS = 3
 DOTS_A_ROW = 4
-MOST_DOTS = 400
+MAX_DOTS = 400
 """More than any terminal has from top to bottom."""
 SHORT = 12
-"""A panel of so few rows keeps its legend to one, and a curve of so few dots has one letter."""
+"""Up to this many rows, a legend has one row. Up to this many dots, a curve has one letter."""
 
 _Curve = tuple[list[float], list[float]]
 
@@ -50,40 +50,45 @@ class Convergence(PlotPanel[Moment]):
         if not self.may_plot:
             return []
         colours, racing = self.colours, moment.level is not None
-        branches = [*moment.others[-MOST_BRANCHES:], moment.branch]
+        branches = [*moment.others[-MAX_BRANCHES:], moment.branch]
         now = moment.step.evaluations if moment.level is None else moment.level
         ends = {
             b: min(_spent(b), now) if racing or b is moment.branch else _spent(b) for b in branches
         }
         preferences, measure = preferences_of(self.app), _measure(moment, ends)
-        sketch = moment.sketch or Sketch()
-        trials = filter(None, (sketch.trial, *(sketch.cloud.trials if sketch.cloud else ())))
+        trial_results = moment.trial_results or TrialResults()
+        trials = filter(
+            None,
+            (trial_results.trial, *(trial_results.cloud.trials if trial_results.cloud else ())),
+        )
         most = max([*ends.values(), *(trial.evaluations for trial in trials)])
         x_axis = _evaluations_axis(most, preferences.log_evaluations)
         curves = {b: _curve(b, ends[b], x_axis, measure, 2 * width) for b in branches}
-        walkers = (branches if racing else [moment.branch]) if preferences.plot_current else []
-        walks = {
-            b: _walk(b, ends[b], moment, x_axis, measure, width // (3 if racing else 1))
-            for b in walkers
+        with_current = (branches if racing else [moment.branch]) if preferences.plot_current else []
+        currents = {
+            b: _current_values(b, ends[b], moment, x_axis, measure, width // (3 if racing else 1))
+            for b in with_current
         }
-        heights = [y for _, y in (*curves.values(), *walks.values())]
-        sketched = _sketched(sketch, x_axis, measure, 2 * width)
-        heights += [y for _, y in sketched.values()]
+        heights = [y for _, y in (*curves.values(), *currents.values())]
+        trial_curves = _trial_curves(trial_results, x_axis, measure, 2 * width)
+        heights += [y for _, y in trial_curves.values()]
         y_axis = PlotAxis.spanning(np.concatenate(heights), measure.log)
         dot = (y_axis.high - y_axis.low) / (DOTS_A_ROW * height)
 
         if racing:
-            series, keys = _lanes(curves, walks, dot, colours)
+            series, keys = _entrants(curves, currents, dot, colours)
         else:
             series = [
-                Series(*curves[b], colours.nth(moment.lane_of(b)), joined=True)
+                Series(*curves[b], colours.nth(moment.series_of(b)), joined=True)
                 for b in branches[:-1]
             ]
-            series += [Series(*walk, colours.muted, glyph=CURRENT) for walk in walks.values()]
+            series += [
+                Series(*current, colours.muted, glyph=CURRENT) for current in currents.values()
+            ]
             own, keys = _methods(moment, curves[moment.branch], x_axis, dot, colours)
             series += own
-            keys += [(CURRENT, colours.muted, "current")] * len(walks)
-        beneath, more_keys = _trials(sketched, dot, colours)
+            keys += [(CURRENT, colours.muted, "current")] * len(currents)
+        beneath, more_keys = _trials(trial_curves, dot, colours)
         series, keys = [*beneath, *series], [*more_keys, *keys]
         events = [] if racing else [(_placed(at, x_axis), glyph) for at, glyph in _events(moment)]
         series += [Series([at], [y_axis.high], colours.best, glyph=glyph) for at, glyph in events]
@@ -92,7 +97,7 @@ class Convergence(PlotPanel[Moment]):
         if moment.others:
             for branch in sorted(curves, key=attrgetter("letter")):
                 (x, y), letter = curves[branch], branch.letter[0]
-                series.append(Series(x[-1:], y[-1:], colours.text, glyph=letter, turns=True))
+                series.append(Series(x[-1:], y[-1:], colours.text, glyph=letter, shares_cells=True))
         verticals = [(at, colours.faint) for at, _ in events]
         verticals.append((_placed(now, x_axis), colours.muted))
 
@@ -113,7 +118,7 @@ def _spent(branch: Branch) -> int:
 def _measure(moment: Moment, ends: dict[Branch, int]) -> _Measure:
     problem = moment.problem
     bests = [best for branch, end in ends.items() if (best := branch.history.bests.at(end))]
-    bests += moment.sketch.ends if moment.sketch else []
+    bests += moment.trial_results.ends if moment.trial_results else []
 
     def when_feasible(of: Callable[[Point], float]) -> Callable[[Point], float]:
         return lambda point: of(point) if point.feasible else math.nan
@@ -171,10 +176,10 @@ def _curve(branch: Branch, end: int, axis: PlotAxis, measure: _Measure, columns:
     return x, y
 
 
-def _walk(
+def _current_values(
     branch: Branch, end: int, moment: Moment, axis: PlotAxis, measure: _Measure, columns: int
 ) -> _Curve:
-    """The value where the search stood. A later step may have the same count, and is not read."""
+    """The value at the current point. A later step may have the same count, and is not read."""
     steps, x, y = branch.steps, [], []
     seen = moment.step.index + 1 if branch is moment.branch else len(steps)
     for place in _places(end, axis, columns):
@@ -187,13 +192,13 @@ def _walk(
 
 def _filled(above: float, height: float, dot: float) -> list[float]:
     """The heights of the dots that lead down a drop."""
-    count = int(min(abs(above - height) / dot, MOST_DOTS)) + 1
+    count = int(min(abs(above - height) / dot, MAX_DOTS)) + 1
     return [above + (height - above) * (k + 1) / count for k in range(count)]
 
 
 def _methods(
     moment: Moment, curve: _Curve, axis: PlotAxis, dot: float, colours: Colours
-) -> tuple[list[Series], list[Key]]:
+) -> tuple[list[Series], list[LegendEntry]]:
     """Each method's stretches of the curve, with its symbol at the foot of its largest drops."""
     history, (x, y) = moment.branch.history, curve
     dots: dict[str, _Curve] = defaultdict(lambda: ([], []))
@@ -202,7 +207,7 @@ def _methods(
     for number, (place, above, height) in enumerate(zip(x, [*y[:1], *y], y, strict=False)):
         at = _counted(place, axis)
         best = history.bests.at(at)
-        method = history.spender.at(best.number if best and above != height else at) or ""
+        method = history.evaluated_by.at(best.number if best and above != height else at) or ""
         _, pattern = dashes.get(method, METHOD_DASHES[0])
         in_a_gap = above == height and method in dots and not pattern[number % len(pattern)]
         heights = [] if in_a_gap else _filled(above, height, dot)
@@ -222,13 +227,15 @@ def _methods(
     return lines + symbols, keys
 
 
-def _sketched(sketch: Sketch, axis: PlotAxis, measure: _Measure, columns: int) -> dict[str, _Curve]:
+def _trial_curves(
+    trial_results: TrialResults, axis: PlotAxis, measure: _Measure, columns: int
+) -> dict[str, _Curve]:
     curves = {}
-    if cloud := sketch.cloud:
+    if cloud := trial_results.cloud:
         x = _places(max(trial.evaluations for trial in cloud.trials), axis, columns // 2)
         rows = cloud.band([_counted(place, axis) for place in x], measure.of).tolist()
         curves = {name: (x, y) for name, y in zip(("better", "median", "worse"), rows, strict=True)}
-    if trial := sketch.trial:
+    if trial := trial_results.trial:
         x = _places(trial.evaluations, axis, columns)
         bests = (trial.best_at(_counted(place, axis)) for place in x)
         curves["trial"] = (x, [measure.of(best) if best else math.nan for best in bests])
@@ -237,9 +244,9 @@ def _sketched(sketch: Sketch, axis: PlotAxis, measure: _Measure, columns: int) -
 
 def _trials(
     curves: dict[str, _Curve], dot: float, colours: Colours
-) -> tuple[list[Series], list[Key]]:
+) -> tuple[list[Series], list[LegendEntry]]:
     series: list[Series] = []
-    keys: list[Key] = []
+    keys: list[LegendEntry] = []
     if "median" in curves:
         spots = [
             (place, height)
@@ -257,26 +264,26 @@ def _trials(
     return series, keys
 
 
-def _lanes(
-    curves: dict[Branch, _Curve], walks: dict[Branch, _Curve], dot: float, colours: Colours
-) -> tuple[list[Series], list[Key]]:
-    """Each lane's curve, with its letter part of the way along, so that no colour is needed."""
+def _entrants(
+    curves: dict[Branch, _Curve], currents: dict[Branch, _Curve], dot: float, colours: Colours
+) -> tuple[list[Series], list[LegendEntry]]:
+    """Each entrant's curve, with its letter part of the way along, so that no colour is needed."""
     under, lines, letters = [], [], []
-    for order, lane in enumerate(sorted(curves, key=attrgetter("letter"))):
-        (x, y), colour, letter = curves[lane], colours.nth(order), lane.letter[0]
+    for order, entrant in enumerate(sorted(curves, key=attrgetter("letter"))):
+        (x, y), colour, letter = curves[entrant], colours.nth(order), entrant.letter[0]
         drops = [_filled(*pair, dot) for pair in zip([*y[:1], *y], y, strict=False)]
         across = [place for place, drop in zip(x, drops, strict=True) for _ in drop]
-        lines.append(Series(across, list(chain(*drops)), colour, turns=True))
+        lines.append(Series(across, list(chain(*drops)), colour, shares_cells=True))
         if len(x) > SHORT:
             at = len(x) * (order + 1) // (len(curves) + 1)
-            letters.append(Series([x[at]], [y[at]], colour, glyph=letter, turns=True))
-        if lane in walks:
-            under.append(Series(*walks[lane], colour, glyph=letter.lower()))
-    return under + lines + letters, [("a b …", colours.muted, "current")] * bool(walks)
+            letters.append(Series([x[at]], [y[at]], colour, glyph=letter, shares_cells=True))
+        if entrant in currents:
+            under.append(Series(*currents[entrant], colour, glyph=letter.lower()))
+    return under + lines + letters, [("a b …", colours.muted, "current")] * bool(currents)
 
 
 def _events(moment: Moment) -> list[tuple[int, str]]:
-    steps, forks = moment.branch.steps, (moment.branch, *moment.others[-MOST_BRANCHES:])
+    steps, forks = moment.branch.steps, (moment.branch, *moment.others[-MAX_BRANCHES:])
     events = [(each.forked_at.evaluations, FORK) for each in forks if each.forked_at]
     for made in moment.branch.record.interventions[-20:]:
         at = steps[made.after].evaluations if 0 <= made.after < len(steps) else None

@@ -94,7 +94,7 @@ class EntryRows(Panel[Sequence[Entry | str]]):
         return [Segment(label, inks[0]), Segment(padded(line.note, width - len(label)), inks[1])]
 
 
-class _Filter(Input):
+class _FilterInput(Input):
     def check_consume_key(self, key: str, character: str | None) -> bool:
         return character != "?" and super().check_consume_key(key, character)
 
@@ -114,7 +114,7 @@ class FilterList(Vertical):
     ]
 
     @dataclass
-    class Moved(Message):
+    class Highlighted(Message):
         sender: "FilterList"
 
     @dataclass
@@ -136,7 +136,7 @@ class FilterList(Vertical):
         super().__init__()
         self._entries, self._typed, self._first_key = list(entries), typed, key
         self._text = ""
-        self.input: Input = _Filter(
+        self.input: Input = _FilterInput(
             placeholder="type to filter", compact=True, select_on_focus=False
         )
         self._list = EntryRows()
@@ -162,7 +162,7 @@ class FilterList(Vertical):
 
     def action_move(self, count: int) -> None:
         self._list.move(count)
-        self.post_message(self.Moved(self))
+        self.post_message(self.Highlighted(self))
 
     def on_mouse_scroll_down(self) -> None:
         self.action_move(2)
@@ -187,7 +187,7 @@ class FilterList(Vertical):
 
     def on_entry_rows_clicked(self, event: EntryRows.Clicked) -> None:
         event.stop()
-        self.post_message(self.Moved(self))
+        self.post_message(self.Highlighted(self))
         self.input.focus()
         self.post_message(self.Chosen(self, self.entry, clicked=True))
 
@@ -208,4 +208,4 @@ class FilterList(Vertical):
             return entry.key != key, name != wanted, not name.startswith(wanted), wanted not in name
 
         self._list.fill(matches, min(matches, key=distance, default=None))
-        self.post_message(self.Moved(self))
+        self.post_message(self.Highlighted(self))

@@ -7,7 +7,7 @@ from hybrid_engine.observing import Point, is_ending, number_text
 from hybrid_problems.arrays import Vector
 from hybrid_problems.fits.model import Fit
 from hybrid_tui.drawing.plot import PlotAxis, Series, plot
-from hybrid_tui.drawing.text import Key, Row, legend
+from hybrid_tui.drawing.text import LegendEntry, Row, legend
 from hybrid_tui.drawing.text import fit as fitted
 from hybrid_tui.widgets.panel import Moment, PlotPanel
 
@@ -50,7 +50,7 @@ class FitPlot(PlotPanel[Moment]):
             grid, seen = np.linspace(x_axis.low, x_axis.high, samples), observed
             lines = [("data = model", colours.accent, grid)]
 
-        keys: list[Key] = [(DATUM, colours.text, "data")]
+        keys: list[LegendEntry] = [(DATUM, colours.text, "data")]
         keys += [(CURVE, colour, name) for name, colour, _ in reversed(lines)]
         if not ((y_axis.low <= seen) & (seen <= y_axis.high)).any():
             keys[1] = (CURVE, colours.accent, "current: off the plot")
@@ -61,7 +61,7 @@ class FitPlot(PlotPanel[Moment]):
         else:
             rows = round(CURVE_SHARE * (height - 2)) + AXIS_ROWS
             upper, lower = (width, rows), (width, height - 2 + AXIS_ROWS - rows)
-        curves = [Series(grid, values, colour, turns=True) for _, colour, values in lines]
+        curves = [Series(grid, values, colour, shares_cells=True) for _, colour, values in lines]
         if 2 * len(across) <= upper[0]:  # So few marks cannot hide a curve.
             series = [*curves, Series(across, observed, colours.text, glyph=DATUM)]
         else:
@@ -108,7 +108,7 @@ class FitPlot(PlotPanel[Moment]):
         with np.errstate(all="ignore"):
             places = np.rint(x_axis.shares(x) * columns) * (rows + 1)
             kept = np.unique(places + np.rint(y_axis.shares(y) * rows), return_index=True)[1]
-        return Series(x[kept], y[kept], self.colours.text, turns=True)
+        return Series(x[kept], y[kept], self.colours.text, shares_cells=True)
 
 
 def _curve(fit: Fit, point: Point, grid: Vector) -> Vector:

@@ -25,22 +25,22 @@ from hybrid_tui.scene.sampler import coarse_then_fine
 from hybrid_tui.scene.shapes import Primitive, Scene
 from hybrid_tui.widgets.panel import Moment, Panel, overlay_of
 
-COSTLY_SURVEY = (16, 12)
+COSTLY_GRID = (16, 12)
 """Columns and rows, for an objective that may be slow and is drawn only when the user asks."""
-SAMPLES_IN_A_CELL, MOST_SAMPLES = 2, 120
+SAMPLES_IN_A_CELL, MAX_SAMPLES = 2, 120
 BACKOFF = 3
 """While the view keeps moving, the engine gets so many times the CPU time that sampling does."""
-LEAST_DRAG = 2
+MIN_DRAG = 2
 """In cells. Less is a click by an unsteady hand."""
 CLICK_REACH = 2.5
 """In cell widths: how near a click must come to pick a member."""
 CHOICE_REACH = 2 * CLICK_REACH
-"""And to choose a place, of which there are only a few."""
+"""Likewise to choose one of a question's few numbered places."""
 
 
 class Landscape(Panel[Moment]):
     @dataclass
-    class Picked(Message):
+    class PointPicked(Message):
         """The user chose a point of the box."""
 
         x: Vector
@@ -60,7 +60,7 @@ class Landscape(Panel[Moment]):
         shares: Pair
         first: bool
 
-    class Dropped(Message):
+    class DragEnded(Message):
         pass
 
     def __init__(self, problem: Problem, id: str, name: str = "Landscape") -> None:
@@ -71,7 +71,7 @@ class Landscape(Panel[Moment]):
         self.scene: Scene | None = None
         self.crosshair: Pair | None = None
         """In shares of the picture."""
-        self._ground: Ground | None = None
+        self._field: Ground | None = None
         self._first_frame_is_out = False
         self._picture = (1, 1)
         """Its columns and rows."""
@@ -86,21 +86,21 @@ class Landscape(Panel[Moment]):
         return None
 
     def on_mount(self) -> None:
-        self.set_interval(1 / 10, self._take_new_ground)
+        self.set_interval(1 / 10, self._take_new_field)
 
     def on_unmount(self) -> None:
         self.sampler.cancel()
         overlay_of(self.app).remove(self)
 
-    def survey_once(self) -> None:
+    def sample_once(self) -> None:
         if survey := self.director.survey:
-            columns, rows = COSTLY_SURVEY
-            shape = (columns * rows, 1) if survey.rows == 1 else COSTLY_SURVEY
-            self._request_ground(replace(survey, columns=shape[0], rows=shape[1]))
+            columns, rows = COSTLY_GRID
+            shape = (columns * rows, 1) if survey.rows == 1 else COSTLY_GRID
+            self._request_field(replace(survey, columns=shape[0], rows=shape[1]))
 
     def zoom(self, factor: float, about: Pair | None = None) -> None:
         if self.subject and self.scene and (plane := self.director.plane):
-            across, up = self.scene.window.shares(plane.project(self.subject.step.best.x)).tolist()
+            across, up = self.scene.window.to_unit(plane.project(self.subject.step.best.x)).tolist()
             self.director.camera.magnify(factor, about or (across, up))
             self.repaint()
 
@@ -114,11 +114,11 @@ class Landscape(Panel[Moment]):
         self._dragged = False
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
-        if not event.button:  # It was let go where we could not hear.
+        if not event.button:  # It was released outside the terminal.
             self.on_mouse_up()
         elif self._pressed is not None:
             first = not self._dragged
-            if first and self._pressed.get_distance_to(event.screen_offset) < LEAST_DRAG:
+            if first and self._pressed.get_distance_to(event.screen_offset) < MIN_DRAG:
                 return
             self._dragged = True
             self.capture_mouse()
@@ -128,7 +128,7 @@ class Landscape(Panel[Moment]):
     def on_mouse_up(self) -> None:
         if self._pressed is not None and self._dragged:
             self.release_mouse()
-            self.post_message(self.Dropped())
+            self.post_message(self.DragEnded())
         self._pressed = None
 
     def on_click(self, event: events.Click) -> None:
@@ -140,7 +140,7 @@ class Landscape(Panel[Moment]):
             elif member is not None:
                 self.post_message(self.MemberPicked(member))
             elif self.scene and (x := self.director.position_at(self.scene, shares)) is not None:
-                self.post_message(self.Picked(x))
+                self.post_message(self.PointPicked(x))
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
         self.zoom(2, self._shares_under(event))
@@ -152,7 +152,7 @@ class Landscape(Panel[Moment]):
         if not self.chart.n:
             return paragraph("Every variable is fixed.", width, self.colours.ink())
         legend_rows = 0 if height < 8 else 1 if height < 14 else 2 + (width < 50 and height > 24)
-        if legend_rows and width < 50 and moment.sketch and moment.sketch.patchwork:
+        if legend_rows and width < 50 and moment.trial_results and moment.trial_results.basin_map:
             legend_rows += 1
         scale_rows = int(height >= 18 and self.chart.n > 1)
         self._picture = (width, max(height - (height > 4) - scale_rows - legend_rows, 1))
@@ -173,13 +173,13 @@ class Landscape(Panel[Moment]):
         ]
         if scene.ground and scene.ground.has_infeasible:
             entries.insert(min(len(entries), 4), ("╱", colours.muted, "infeasible"))
-        if scene.patchwork:
-            patches = scene.patchwork.patches
+        if scene.basin_map:
+            patches = scene.basin_map.patches
             entries[:0] = [(*margins.swatch(each.fill, colours), each.legend) for each in patches]
             scale_rows, legend_rows = 0, scale_rows + legend_rows
         return [
             *picture.rows(),
-            margins.ruler(scene, width, colours),
+            margins.horizontal_axis(scene, width, colours),
             *[scale] * scale_rows,
             *margins.legend(entries, width, legend_rows, colours),
         ]
@@ -195,11 +195,11 @@ class Landscape(Panel[Moment]):
         grace = math.inf if self.problem.pure else 0
         self.sampler = BackgroundWorker[Ground](grace=grace, backoff=BACKOFF)
 
-    def _request_ground(self, survey: SampleGrid) -> None:
+    def _request_field(self, survey: SampleGrid) -> None:
         self.sampler.request(survey, partial(coarse_then_fine, self.chart, survey))
 
     def _follow_the_axes(self, moment: Moment) -> None:
-        """Another branch may take logarithms, and a search may leave the box round its start."""
+        """Another branch may use log axes, and with open bounds a search may leave the map."""
         chart, before = Chart(moment.branch.record, moment.step.best), self.director
         if not chart.is_like(self.chart):
             self.sampler.cancel()
@@ -210,38 +210,38 @@ class Landscape(Panel[Moment]):
     def _scene_of(self, moment: Moment) -> Scene:
         self._follow_the_axes(moment)
         (width, height), director = self._picture, self.director
-        director.detail = min(SAMPLES_IN_A_CELL * max(width, 2 * height), MOST_SAMPLES)
+        director.detail = min(SAMPLES_IN_A_CELL * max(width, 2 * height), MAX_SAMPLES)
         director.holding = self.crosshair is not None
         history, marks = moment.branch.history, moment.card.marks if moment.card else ()
         shot = Shot(history, moment.step, moment.member, moment.asking, moment.routes, marks)
-        shot = replace(shot, sketch=moment.sketch)
-        scene = director.scene(shot, self._cell_aspect * width / height, self._ground_for)
+        shot = replace(shot, trial_results=moment.trial_results)
+        scene = director.scene(shot, self._cell_aspect * width / height, self._field_for)
         if self.crosshair:
-            spot = scene.window.spots(self.crosshair)[np.newaxis]
+            spot = scene.window.from_unit(self.crosshair)[np.newaxis]
             scene = replace(scene, shapes=(*scene.shapes, Primitive("mark", "crosshair", spot)))
         return scene
 
-    def _ground_for(self, survey: SampleGrid) -> Ground | None:
+    def _field_for(self, survey: SampleGrid) -> Ground | None:
         # Sampling on its thread would hold up the first frame.
         if self.problem.pure and self._first_frame_is_out:
-            self._request_ground(survey)
-        self._ground = self.sampler.report.result
-        return self._ground
+            self._request_field(survey)
+        self._field = self.sampler.report.result
+        return self._field
 
-    def _take_new_ground(self) -> None:
+    def _take_new_field(self) -> None:
         first, self._first_frame_is_out = not self._first_frame_is_out, True
-        if self.director.survey and (first or self.sampler.report.result is not self._ground):
+        if self.director.survey and (first or self.sampler.report.result is not self._field):
             self.repaint()
 
     def _write_captions(self, scene: Scene, more: tuple[str, ...]) -> None:
         notes = [*scene.notes, *more]
-        # A card that holds the camera has not lost the move, and the student has moved nothing.
+        # No hint about the key 0 if a lesson's card fixed the camera, and not the student.
         card = self.subject.card if self.subject else None
         if not self.director.camera.following and not (card and card.view == "box"):
             notes.append("0 follows")
         if (x := self.aimed_at) is not None:
             notes = [f"start at {vector_text(x, most=4)}"]
-        elif not self.problem.pure and self._ground is None:
+        elif not self.problem.pure and self._field is None:
             notes = [note for note in notes if not note.startswith("slice")]
             notes.append("mapping…" if self.sampler.working else "points only; m maps")
         while len(notes) > 1 and len(" · ".join(notes)) > self.size.width - 4:
@@ -263,7 +263,7 @@ class Landscape(Panel[Moment]):
     def _distance(self, scene: Scene, spot: Vector, shares: Pair) -> float:
         """In cell widths."""
         width, height = self._picture
-        gap = (scene.window.shares(spot) - shares) * (width, height / self._cell_aspect)
+        gap = (scene.window.to_unit(spot) - shares) * (width, height / self._cell_aspect)
         return float(np.hypot(*gap))
 
     def _member_at(self, shares: Pair) -> int | None:
@@ -271,7 +271,7 @@ class Landscape(Panel[Moment]):
         moment, plane = self.subject, self.director.plane
         if not (moment and plane and self.scene and (declared := moment.step.move.members)):
             return None
-        if self.director.shows_journey(moment.step) or moment.asking:
+        if self.director.shows_whole_run(moment.step) or moment.asking:
             return None
         distances = {}
         for member in range(moment.step.members):

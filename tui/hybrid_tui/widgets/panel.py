@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hybrid_tui.playback.branch import Branch
     from hybrid_tui.playback.guide import Card
     from hybrid_tui.scene.trajectories import Route
-    from hybrid_tui.scene.trial_results import Sketch
+    from hybrid_tui.scene.trial_results import TrialResults
 
 T = TypeVar("T")
 
@@ -61,16 +61,16 @@ class Moment:
     interventions: int = 0
     """How many there have been, since one changes the picture without changing the step."""
     level: int | None = None
-    """In a race, the evaluations that every lane has had."""
+    """In a race, the evaluations that every entrant has had."""
 
-    sketch: "Sketch | None" = None
+    trial_results: "TrialResults | None" = None
     """What trial runs have found."""
     asking: Step | None = None
     """The next step, while the user is asked to predict it."""
     member: int | None = None
     """The member of a population whose move the user has picked, counting from 0."""
     routes: tuple["Route", ...] = ()
-    """The branches or lanes that the map's journey shows together."""
+    """Those of the branches or entrants that the map shows together for the whole run."""
     card: "Card | None" = None
     """A lesson's card, while the map is at its step."""
 
@@ -78,15 +78,15 @@ class Moment:
     def problem(self) -> Problem:
         return self.branch.record.problem
 
-    def lane_of(self, branch: "Branch") -> int:
-        """The number of the colour that the map's journey gives a branch."""
+    def series_of(self, branch: "Branch") -> int:
+        """The number of the colour that the map gives a branch's trajectory."""
         letters = [route.letter for route in self.routes]
         return letters.index(branch.letter) if branch.letter in letters else 0
 
     def hue_of(self, method: str) -> int:
         """The first method has its branch's colour, and the rest have those of no branch."""
         index = self.branch.history.methods.index(method)
-        return max(len(self.routes) - 1, 0) + index if index else self.lane_of(self.branch)
+        return max(len(self.routes) - 1, 0) + index if index else self.series_of(self.branch)
 
 
 class Panel(Widget, Generic[T]):
@@ -121,14 +121,14 @@ class Panel(Widget, Generic[T]):
 
     def show(self, subject: T) -> None:
         self.subject = subject
-        if self._drawn_for != self._circumstances():
+        if self._drawn_for != self._cache_key():
             self.repaint()
 
     def repaint(self) -> None:
         width, height = self.size
         if self.subject is None or width < 1 or height < 1:
             return
-        self._drawn_for = self._circumstances()
+        self._drawn_for = self._cache_key()
         blank = self.colours.ink()
         with drawing():
             rows = self.rows(self.subject, width, height)[:height]
@@ -154,7 +154,7 @@ class Panel(Widget, Generic[T]):
         if self.subject is not None:
             self.show(self.subject)
 
-    def _circumstances(self) -> object:
+    def _cache_key(self) -> object:
         return self.subject, self.size, self.colours.name, self.braille
 
 

@@ -14,13 +14,13 @@ from hybrid_tui.scene.chart import round_spacing
 from hybrid_tui.widgets.panel import Panel
 
 VALUE_WIDTH, LONGEST_TRACK = 9, 41
-MOST_EVEN = 50
-"""Notches across a range that is narrow enough to be slid evenly."""
+MAX_EVEN = 50
+"""Ticks across a range that is narrow enough to be slid evenly."""
 NARROW = 4
 """A range is narrow if it is at most so many times the value."""
 ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 REACH = 10
-"""In a wide range, the slider goes to so many times the value, and to that part of it."""
+"""In a wide range, the slider runs from the value over this to the value times this."""
 TINY, DECADES = 1e-3, 8
 """A value this small is a tolerance, of which only the power of ten matters."""
 
@@ -29,23 +29,23 @@ TINY, DECADES = 1e-3, 8
 class Slider:
     key: str
     meaning: str
-    notches: tuple[float, ...]
+    ticks: tuple[float, ...]
     value: float
     usual: float
     """The run's own value."""
 
 
 @dataclass(frozen=True)
-class Desk:
+class SliderSet:
     sliders: tuple[Slider, ...]
     chosen: int
 
 
-class Sliders(Panel[Desk]):
+class Sliders(Panel[SliderSet]):
     @dataclass
     class Slid(Message):
         slider: int
-        notch: int | None
+        tick: int | None
         """None only chooses the slider."""
 
     class Released(Message):
@@ -57,20 +57,23 @@ class Sliders(Panel[Desk]):
     """Its columns."""
     _held: int | None = None
 
-    def rows(self, desk: Desk, width: int, height: int) -> list[Row]:
-        colours, sliders = self.colours, desk.sliders
-        first = min(self._first, desk.chosen, len(sliders) - height)
-        self._first = max(first, desk.chosen - height + 1, 0)
+    def rows(self, slider_set: SliderSet, width: int, height: int) -> list[Row]:
+        colours, sliders = self.colours, slider_set.sliders
+        first = min(self._first, slider_set.chosen, len(sliders) - height)
+        self._first = max(first, slider_set.chosen - height + 1, 0)
         names = min(max(cell_len(each.key) for each in sliders) + 3, width // 2)
         left = names + VALUE_WIDTH
         self._track = range(left, left + max(min(width - left - 1, LONGEST_TRACK), 1))
-        self.caption(f"Parameter {desk.chosen + 1} of {len(sliders)}", sliders[desk.chosen].meaning)
+        self.caption(
+            f"Parameter {slider_set.chosen + 1} of {len(sliders)}",
+            sliders[slider_set.chosen].meaning,
+        )
         rows = []
         for index, slider in list(enumerate(sliders))[self._first :][:height]:
-            chosen = index == desk.chosen
+            chosen = index == slider_set.chosen
             track = ["─"] * len(self._track)
             for value, glyph in ((slider.usual, "┼"), (slider.value, "●")):
-                share = slider.notches.index(value) / max(len(slider.notches) - 1, 1)
+                share = slider.ticks.index(value) / max(len(slider.ticks) - 1, 1)
                 track[round(share * (len(track) - 1))] = glyph
             ink = colours.ink(colours.text if chosen else colours.muted, chosen)
             name = padded(f"{'▶' if chosen else ' '} {slider.key}", names)
@@ -79,7 +82,7 @@ class Sliders(Panel[Desk]):
             rows.append([label, Segment("".join(track), track_ink)])
         return rows
 
-    def let_go(self) -> None:
+    def release(self) -> None:
         self._held = None
         self.release_mouse()
 
@@ -97,7 +100,7 @@ class Sliders(Panel[Desk]):
 
     def on_mouse_up(self) -> None:
         if self._held is not None:
-            self.let_go()
+            self.release()
             self.post_message(self.Released())
 
     def on_mouse_scroll_up(self) -> None:
@@ -114,16 +117,16 @@ class Sliders(Panel[Desk]):
         if self.subject and self._held is not None and self._held < len(self.subject.sliders):
             column = event.get_content_offset_capture(self).x - self._track.start
             share = min(max(column / max(len(self._track) - 1, 1), 0), 1)
-            last = len(self.subject.sliders[self._held].notches) - 1
+            last = len(self.subject.sliders[self._held].ticks) - 1
             self.post_message(self.Slid(self._held, round(share * last)))
 
 
-def notches(parameter: Parameter, value: float) -> tuple[float, ...]:
-    """Round numbers within the parameter's limits, in order, with `value` among them."""
+def slider_ticks(parameter: Parameter, value: float) -> tuple[float, ...]:
+    """Where a slider stops: round numbers in the parameter's range, and `value`, sorted."""
     low, high, whole = parameter.low, parameter.high, parameter.kind is int
     size = abs(value) or abs(float(parameter.default_for(2))) or 1
-    if high - low <= (MOST_EVEN if whole else NARROW * size) and low < high:
-        gap = round_spacing((high - low) / MOST_EVEN)
+    if high - low <= (MAX_EVEN if whole else NARROW * size) and low < high:
+        gap = round_spacing((high - low) / MAX_EVEN)
         values = [k * gap for k in range(math.ceil(low / gap), math.floor(high / gap + 1e-9) + 1)]
         values += [low, high]
     else:

@@ -12,7 +12,7 @@ from hybrid_tui.widgets.panel import Panel
 class Standings(Panel[tuple[Standing, ...]]):
     def rows(self, standings: tuple[Standing, ...], width: int, height: int) -> list[Row]:
         self.caption("Standings")
-        colours, problem = self.colours, standings[0].lane.record.problem
+        colours, problem = self.colours, standings[0].entrant.record.problem
         digits = digits_to_tell_apart((each.best.f for each in standings if each.best), most=6)
 
         def line(name: str, value: str, spent: str, note: str) -> str:
@@ -21,7 +21,7 @@ class Standings(Panel[tuple[Standing, ...]]):
         measure = "best" if problem.optimum is None else "gap"
         rows = [[Segment(line("", measure, "evals", ""), colours.ink(colours.muted))]]
         for place, each in enumerate(standings, 1):
-            best, lane = each.best, each.lane
+            best, entrant = each.best, each.entrant
             if best is None or not best.feasible:
                 value = "infeasible" if best and best.constrained else "–"
             elif (distance := gap(problem, best)) is None:
@@ -29,7 +29,9 @@ class Standings(Panel[tuple[Standing, ...]]):
             else:
                 value = number_text(distance, 3)
             note = "✓ target" if each.ending == "target" else each.ending or ""
-            text = line(f"{place} {lane.letter} {lane.name}", value, str(each.evaluations), note)
-            colour = colours.nth(ord(lane.letter) - ord("A"))
+            text = line(
+                f"{place} {entrant.letter} {entrant.name}", value, str(each.evaluations), note
+            )
+            colour = colours.nth(ord(entrant.letter) - ord("A"))
             rows.append([Segment(text, colours.ink(colour, place == 1))])
         return rows

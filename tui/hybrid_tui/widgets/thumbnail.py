@@ -24,7 +24,7 @@ class Thumbnail(Panel[Problem]):
         self._begun = False
 
     def on_mount(self) -> None:
-        self.set_interval(1 / 8, self._take_new_ground)
+        self.set_interval(1 / 8, self._take_new_field)
 
     def on_unmount(self) -> None:
         self._sampler.cancel()
@@ -43,17 +43,17 @@ class Thumbnail(Panel[Problem]):
         from hybrid_tui.scene.chart import Chart
         from hybrid_tui.scene.sampler import coarse_then_fine
 
-        def ground_for(survey: "SampleGrid") -> "Ground | None":
+        def field_for(survey: "SampleGrid") -> "Ground | None":
             key = (problem, survey)
             self._drawn = self._sampler.request(key, partial(coarse_then_fine, chart, survey))
             return self._drawn.result if self._drawn.key == key else None
 
         if not (chart := Chart(problem)).n:
             return []
-        scene = Director(chart, DETAIL).overview(CELL_ASPECT * width / height, ground_for)
+        scene = Director(chart, DETAIL).overview(CELL_ASPECT * width / height, field_for)
         return CellPicture(scene, (width, height), self.colours, self.braille).rows()
 
-    def _take_new_ground(self) -> None:
+    def _take_new_field(self) -> None:
         if not self._begun or self._sampler.report is not self._drawn:
             self._begun, self._drawn = True, self._sampler.report
             self.repaint()

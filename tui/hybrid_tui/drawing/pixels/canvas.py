@@ -1,4 +1,4 @@
-"""Smooth lines, fills and marks. Pillow's own are jagged, so they are drawn large and reduced."""
+"""Anti-aliased lines, fills and marks. Pillow's own are jagged, so they are supersampled."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,15 +8,15 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw
 
 from hybrid_problems.arrays import Matrix
-from hybrid_tui.drawing import pens
+from hybrid_tui.drawing import styling
 from hybrid_tui.drawing.dots import clipped
 from hybrid_tui.scene.roles import Symbol
 
 DENSE_FROM = 1.4
-"""The scale from which pixels are so small that twice their size is smooth enough, not thrice."""
+"""From this scale on, 2× supersampling is smooth enough. Below it, 3× is used."""
 MARGIN = 12
 """Shapes are cut off this far outside, since Pillow overflows on a far-off point."""
-MOST_DASHES = 4000
+MAX_DASHES = 4000
 """A line that needs more is a tangle, in which they would not show."""
 HATCH_SPACING = 7
 CASING = 1.2
@@ -24,11 +24,11 @@ CASING = 1.2
 
 
 class Canvas:
-    """Places are in pixels of the finished image. Widths and dashes are the pens'."""
+    """Positions are in pixels of the finished image. Widths and dashes are as in `styling`."""
 
     def __init__(self, large: Image.Image, factor: int, scale: float) -> None:
         self._large, self._factor, self._scale = large, factor, scale
-        self._pen = ImageDraw.Draw(large, "RGBA")
+        self._image_draw = ImageDraw.Draw(large, "RGBA")
         self._size = np.array(large.size) / factor
 
     @classmethod
@@ -49,12 +49,12 @@ class Canvas:
         if dashes:
             pieces = _dashed(pieces, dashes[0] * self._scale, sum(dashes) * self._scale)
         for piece in pieces:
-            self._pen.line((piece * self._factor).ravel().tolist(), ink, thickness)
+            self._image_draw.line((piece * self._factor).ravel().tolist(), ink, thickness)
 
     def fill(self, outline: Matrix, ink: str, opacity: float = 1.0) -> None:
         if len(outline := self._cropped(outline)) > 2:
             colour = (*ImageColor.getrgb(ink), round(255 * opacity))
-            self._pen.polygon((outline * self._factor).ravel().tolist(), colour)
+            self._image_draw.polygon((outline * self._factor).ravel().tolist(), colour)
 
     def hatch(self, outline: Matrix, ink: str) -> None:
         """The shape must be convex, so that each stroke crosses it once."""
@@ -68,7 +68,7 @@ class Canvas:
         left, right = np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)
         ends = np.column_stack([left, left - strokes, right, right - strokes]) * self._factor
         for stroke in ends[np.isfinite(left)].tolist():
-            self._pen.line(stroke, ink, round(self._scale * self._factor))
+            self._image_draw.line(stroke, ink, round(self._scale * self._factor))
 
     def marks(self, spots: Matrix, symbol: Symbol, ink: str, casing: str | None) -> None:
         spots = spots[((spots > -MARGIN) & (spots < self._size + MARGIN)).all(axis=1)]
@@ -78,7 +78,7 @@ class Canvas:
                 stencil = _stencil(symbol, self._scale * self._factor, rim)
                 reach = stencil.width // 2
                 for x, y in places:
-                    self._pen.bitmap((x - reach, y - reach), stencil, colour)
+                    self._image_draw.bitmap((x - reach, y - reach), stencil, colour)
 
     def _holds(self, spots: Matrix) -> bool:
         return bool(((spots >= -MARGIN) & (spots <= self._size + MARGIN)).all())
@@ -112,7 +112,7 @@ class Canvas:
 
 def _dashed(lines: list[Matrix], dash: float, period: float) -> list[Matrix]:
     distances = [np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum()) for line in lines]
-    if sum(each[-1] for each in distances) > MOST_DASHES * period:
+    if sum(each[-1] for each in distances) > MAX_DASHES * period:
         return lines
 
     def dashes(line: Matrix, along: Matrix) -> Iterator[Matrix]:
@@ -124,14 +124,14 @@ def _dashed(lines: list[Matrix], dash: float, period: float) -> list[Matrix]:
 
 @lru_cache(maxsize=128)
 def _stencil(symbol: Symbol, scale: float, rim: float) -> Image.Image:
-    reach = math.ceil(2 * pens.MARK_RADIUS * scale)
+    reach = math.ceil(2 * styling.MARK_RADIUS * scale)
     stencil = Image.new("L", (2 * reach + 1, 2 * reach + 1))
-    pen = ImageDraw.Draw(stencil)
-    for points, filled in pens.SYMBOLS[symbol]:
+    draw = ImageDraw.Draw(stencil)
+    for points, filled in styling.SYMBOLS[symbol]:
         corners = [(x, y) for x, y in np.rint(points * scale + reach).tolist()]
         if filled:
-            pen.polygon(corners, 255)
-        if width := round(((0 if filled else pens.SYMBOL_LINE_WIDTH) + 2 * rim) * scale):
+            draw.polygon(corners, 255)
+        if width := round(((0 if filled else styling.SYMBOL_LINE_WIDTH) + 2 * rim) * scale):
             # Going on to the second corner again rounds the joint at the first.
-            pen.line(corners + corners[1:2] * (len(corners) > 2), 255, width, "curve")
+            draw.line(corners + corners[1:2] * (len(corners) > 2), 255, width, "curve")
     return stencil

@@ -47,7 +47,7 @@ class Lettering:
 
 @lru_cache(maxsize=512)
 def _stencils(text: str, size: int, names: tuple[str, ...], anchor: str) -> Stencils:
-    font, text = _set_in(text, size, names)
+    font, text = _font_for(text, size, names)
     spread = max(round(size / 12), 1)
     left, top, right, bottom = map(int, font.getbbox(text, anchor=anchor))
     left, top = left - 2 * spread, top - 2 * spread
@@ -57,7 +57,7 @@ def _stencils(text: str, size: int, names: tuple[str, ...], anchor: str) -> Sten
     return letters, letters.filter(ImageFilter.BoxBlur(spread + 0.8)).point(strengths), (left, top)
 
 
-def _set_in(text: str, size: int, names: tuple[str, ...]) -> tuple[Font, str]:
+def _font_for(text: str, size: int, names: tuple[str, ...]) -> tuple[Font, str]:
     """The first font that has all of the text; failing that, the text as the best can write it."""
     for font in _fonts(names, size):
         if all(_has(font, each) for each in text):

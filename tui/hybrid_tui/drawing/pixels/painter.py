@@ -1,15 +1,15 @@
-"""From a scene to its image: the ground, the shapes on it, and then the words."""
+"""From a scene to its image: the contour field, the shapes on it, and then the words."""
 
 import numpy as np
 from PIL import Image
 
 from hybrid_problems.arrays import Matrix
-from hybrid_tui.drawing import pens
+from hybrid_tui.drawing import styling
 from hybrid_tui.drawing.colours import Colours, blended
 from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.pixels.canvas import Canvas
 from hybrid_tui.drawing.pixels.lettering import Lettering
-from hybrid_tui.drawing.pixels.shading import patched, shaded
+from hybrid_tui.drawing.pixels.shading import basin_image, field_image
 from hybrid_tui.drawing.text import fit
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import BANDS, LAYERS
@@ -18,26 +18,26 @@ from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 FONT_SHARE, SMALLEST_FONT = 0.7, 10
 """Of a row's height, which makes labels a little smaller than the terminal's own text."""
 FADING = 0.85
-"""How far towards the ground a shape has gone when its fade is 1."""
+"""How far a shape is blended into the field when its fade is 1."""
 HAIRLINE_FADING = 0.3
 TICK_LENGTH, AXIS_INSET = 5, 3
 
 
 class Painter:
-    """For pictures of one size and look. It keeps the last ground, which few steps change."""
+    """For pictures of one size and look. It caches the last field, which few steps change."""
 
     def __init__(self, cells: tuple[int, int], cell: tuple[int, int], colours: Colours) -> None:
-        """So many cells of so many pixels. Labels, marks and lines grow with a cell's height."""
+        """`cell` is a cell's size in pixels. Labels, marks and lines grow with its height."""
         self._size = (cells[0] * cell[0], cells[1] * cell[1])
         self._columns, self._colours = cells[0], colours
         font_size = max(round(FONT_SHARE * cell[1]), SMALLEST_FONT)
-        self._scale = font_size / pens.FONT_SIZE
+        self._scale = font_size / styling.FONT_SIZE
         self._lettering = Lettering(font_size, colours.background)
         self._backdrop: tuple[object, Canvas] | None = None
 
     def paint(self, scene: Scene) -> Image.Image:
         with np.errstate(all="ignore"):
-            canvas = self._ground(scene).copy()
+            canvas = self._field(scene).copy()
             for shape in scene.shapes:
                 self._draw(canvas, shape, scene.window)
             self._draw_ticks(canvas, scene)
@@ -46,17 +46,17 @@ class Painter:
             self._write_letters(image, scene)
         return image
 
-    def _ground(self, scene: Scene) -> Canvas:
-        ground, patchwork, window = scene.ground, scene.patchwork, scene.window
-        if self._backdrop is None or self._backdrop[0] != (ground, patchwork, window):
-            if patchwork:
-                image = patched(patchwork, window, self._size, self._scale, self._colours)
+    def _field(self, scene: Scene) -> Canvas:
+        ground, basin_map, window = scene.ground, scene.basin_map, scene.window
+        if self._backdrop is None or self._backdrop[0] != (ground, basin_map, window):
+            if basin_map:
+                image = basin_image(basin_map, window, self._size, self._scale, self._colours)
             else:
-                image = shaded(scene, self._size, self._columns, self._scale, self._colours)
+                image = field_image(scene, self._size, self._columns, self._scale, self._colours)
             canvas = Canvas.over(image, self._scale)
             for shape in sorted(ground.shapes if ground else (), key=lambda s: LAYERS[s.role]):
                 self._draw(canvas, shape, window)
-            self._backdrop = ((ground, patchwork, window), canvas)
+            self._backdrop = ((ground, basin_map, window), canvas)
         return self._backdrop[1]
 
     def _draw(self, canvas: Canvas, shape: Primitive, window: Window) -> None:
@@ -72,28 +72,28 @@ class Painter:
         if shape.kind in CLOSED:
             self._fill(canvas, shape, spots)
         elif shape.kind == "arrow":
-            shaft, head = pens.arrow(spots[-2:] / self._scale, weight)
+            shaft, head = styling.arrow(spots[-2:] / self._scale, weight)
             spots = np.vstack([spots[:-2], shaft * self._scale])
             if head is not None:
                 canvas.fill(head * self._scale, ink)
-        canvas.line(spots, ink, pens.LINE_WIDTHS[weight], pens.DASHES[shape.dash])
+        canvas.line(spots, ink, styling.LINE_WIDTHS[weight], styling.DASHES[shape.dash])
 
     def _fill(self, canvas: Canvas, shape: Primitive, outline: Matrix) -> None:
         match shape.look.fill:
             case "blank":
                 canvas.fill(outline, self._colours.background)
             case "tint":
-                canvas.fill(outline, self._colours.of_shape(shape), pens.TINT * (1 - shape.fade))
+                canvas.fill(outline, self._colours.of_shape(shape), styling.TINT * (1 - shape.fade))
             case "hatch":
                 canvas.hatch(outline, self._ink(shape, HAIRLINE_FADING))
 
     def _draw_ticks(self, canvas: Canvas, scene: Scene) -> None:
-        """The upright axis has none, since a tick before a number reads as a minus sign."""
+        """The vertical axis has none, since a tick before a number reads as a minus sign."""
         length, height = TICK_LENGTH * self._scale, self._size[1]
         for position, _ in scene.across.ticks:
             x = self._spots(scene.window, np.full(2, position))[0]
             ends = np.array([(x, height), (x, height - length)])
-            canvas.line(ends, self._colours.muted, pens.LINE_WIDTHS[1])
+            canvas.line(ends, self._colours.muted, styling.LINE_WIDTHS[1])
 
     def _write_labels(self, image: Image.Image, scene: Scene) -> list[tuple[float, float]]:
         """Returns where each begins, at half its height."""
@@ -110,7 +110,7 @@ class Painter:
     def _write_axis(
         self, image: Image.Image, scene: Scene, taken: list[tuple[float, float]]
     ) -> None:
-        """The upright one, whose words give way to labels. The other has a row of text."""
+        """The vertical axis, where labels leave room. The horizontal one is a row of cells."""
         lettering, left = self._lettering, AXIS_INSET * self._scale
         words = [(0.0, f"↑{fit(scene.up.name, 12)}")] if scene.up.name else []
         words += [(self._spots(scene.window, np.full(2, at))[1], s) for at, s in scene.up.ticks]
@@ -131,11 +131,11 @@ class Painter:
     def _spots(self, window: Window, points: Matrix) -> Matrix:
         """In pixels from the top left."""
         width, height = self._size
-        return np.asarray(window.shares(points) * (width, -height) + (0, height))
+        return np.asarray(window.to_unit(points) * (width, -height) + (0, height))
 
     def _ink(self, shape: Primitive, fading: float = 0.0) -> str:
-        ground = self._colours.bands[BANDS // 2]
-        return blended(self._colours.of_shape(shape), ground, max(FADING * shape.fade, fading))
+        middle = self._colours.bands[BANDS // 2]
+        return blended(self._colours.of_shape(shape), middle, max(FADING * shape.fade, fading))
 
 
 def _letter(shape: Primitive) -> str:

@@ -1,6 +1,6 @@
 """The few colours to which a picture is reduced for sixel.
 
-They are fixed for a theme. Chosen afresh for each picture, they would make the ground shimmer.
+They are fixed for a theme. Chosen afresh for each picture, they would make the map flicker.
 """
 
 import itertools
@@ -9,8 +9,8 @@ from functools import lru_cache
 from PIL import Image, ImageColor
 
 from hybrid_tui.drawing.colours import Colours, blended
-from hybrid_tui.drawing.pens import TINT
-from hybrid_tui.drawing.pixels.shading import STRENGTHS, ground_colours
+from hybrid_tui.drawing.pixels.shading import STRENGTHS, field_colours
+from hybrid_tui.drawing.styling import TINT
 from hybrid_tui.scene.basin_map import FILLS
 from hybrid_tui.scene.roles import BANDS, LOOKS
 
@@ -35,17 +35,17 @@ def reduced(image: Image.Image, colours: Colours, most: int) -> Image.Image:
 def _palette(colours: Colours, most: int) -> tuple[Image.Image, bytes]:
     """The colours to match with, and those to show. The ones that matter most come first."""
     named = [getattr(colours, look.colour) for look in LOOKS.values()]
-    inks, ground = dict.fromkeys([*named, *colours.series]), ground_colours(colours)
+    inks, shades = dict.fromkeys([*named, *colours.series]), field_colours(colours)
     best, middling, none = colours.bands[0], colours.bands[BANDS // 2], colours.background
     wanted = [
         none,
-        *ground[::STRENGTHS],
+        *shades[::STRENGTHS],
         *inks,
         *(colours.of_fill(fill) for fill in FILLS),
         *(colours.of_fill(fill, hatch=True) for fill in FILLS if fill.hatched),
-        *ground[STRENGTHS - 1 : BANDS * STRENGTHS : STRENGTHS],
+        *shades[STRENGTHS - 1 : BANDS * STRENGTHS : STRENGTHS],
         *(blended(ink, middling, 0.5) for ink in inks),
-        *ground,
+        *shades,
         *(blended(band, colours.text, TINT) for band in colours.bands[:BANDS]),
         *(blended(ink, middling, share) for share in (0.25, 0.7, 0.85) for ink in inks),
         *(blended(ink, on, s) for s in (0.65, 0.35, 0.8) for on in (none, best) for ink in inks),

@@ -1,4 +1,4 @@
-"""The ground as an image: bands, the lines between them, and hatching where it is infeasible."""
+"""The contour field as an image: bands, contour lines, and hatching where it is infeasible."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,7 +9,7 @@ from PIL import Image, ImageColor
 
 from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.colours import Colours, blended
-from hybrid_tui.scene.basin_map import Patchwork
+from hybrid_tui.scene.basin_map import BasinMap
 from hybrid_tui.scene.planes import Window
 from hybrid_tui.scene.roles import BANDS
 from hybrid_tui.scene.shapes import Scene
@@ -17,7 +17,7 @@ from hybrid_tui.scene.shapes import Scene
 STRENGTHS = 4
 """How much of a pixel a line covers, in steps from none to all."""
 LINE_CONTRAST = 1.7
-"""Over that of the contours in cells, whose dots are thicker than these lines."""
+"""Relative to that of the contours in cells, whose dots are thicker than these lines."""
 HATCH_SPACING, HATCH_STRENGTH = 12, 2
 PATCH_HATCH_SPACING = 6
 """Close enough for a line to cross the smallest square of a basin map."""
@@ -26,8 +26,8 @@ CROWDED = 4.0
 
 
 @lru_cache(maxsize=4)
-def ground_colours(colours: Colours) -> tuple[str, ...]:
-    """Each band under each strength of line, and last the colour of no ground."""
+def field_colours(colours: Colours) -> tuple[str, ...]:
+    """Each band under each strength of line, and last the background."""
     contrast = LINE_CONTRAST * colours.contour_contrast / (STRENGTHS - 1)
     shades = (
         blended(band, colours.text, contrast * strength)
@@ -37,7 +37,7 @@ def ground_colours(colours: Colours) -> tuple[str, ...]:
     return (*shades, colours.background)
 
 
-def shaded(
+def field_image(
     scene: Scene, size: tuple[int, int], columns: int, scale: float, colours: Colours
 ) -> Image.Image:
     """`columns` is the picture's width in cells."""
@@ -52,29 +52,29 @@ def shaded(
     strengths = _contours(shades, len(ground.levels), scale)
     shades[unknown] = 0
     tones = np.array(ground.tones, np.uint8).take(shades.astype(np.uint8), mode="clip")
-    if ground.breach is not None:
-        barred = ground.at(ground.breach, across, up) > 0
+    if ground.violation is not None:
+        infeasible = ground.at(ground.violation, across, up) > 0
         spacing = round(HATCH_SPACING * scale)
         hatch = np.arange(width) % spacing == (-np.arange(height) % spacing)[:, None]
-        tones += barred * np.uint8(BANDS)
+        tones += infeasible * np.uint8(BANDS)
         hatched = np.maximum(strengths // 2, hatch * np.uint8(HATCH_STRENGTH))
-        strengths = np.where(barred, hatched, strengths)
-    table = ground_colours(colours)
+        strengths = np.where(infeasible, hatched, strengths)
+    table = field_colours(colours)
     indices = tones * STRENGTHS + strengths
     indices[unknown] = len(table) - 1
     return _coloured(indices, table)
 
 
-def patched(
-    patchwork: Patchwork, window: Window, size: tuple[int, int], scale: float, colours: Colours
+def basin_image(
+    basin_map: BasinMap, window: Window, size: tuple[int, int], scale: float, colours: Colours
 ) -> Image.Image:
     width, height = size
-    fills = [patch.fill for patch in patchwork.patches]
+    fills = [patch.fill for patch in basin_map.patches]
     table = [colours.of_fill(fill, hatch) for fill in fills for hatch in (False, fill.hatched)]
     table += [colours.background] * 2
     spacing = max(round(PATCH_HATCH_SPACING * scale), 2)
     hatch = np.arange(width) % spacing == (np.arange(height) % spacing)[:, None]
-    indices = 2 * patchwork.sampled(window, width, height) + hatch
+    indices = 2 * basin_map.sampled(window, width, height) + hatch
     return _coloured(indices.astype(np.uint8), table)
 
 
@@ -85,7 +85,7 @@ def _coloured(indices: NDArray[np.uint8], table: Sequence[str]) -> Image.Image:
 
 
 def _contours(shades: NDArray[np.float32], levels: int, width: float) -> NDArray[np.uint8]:
-    """A pixel's distance from a line is its distance in value over the slope.
+    """A pixel's distance from a line is its distance in value over the gradient's norm.
 
     That smooths the lines at a cost that does not grow with their number.
     """

@@ -8,13 +8,13 @@ import numpy as np
 from rich.cells import cell_len
 
 from hybrid_problems.arrays import Matrix
-from hybrid_tui.drawing import pens
+from hybrid_tui.drawing import styling
 from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.svg import elements
 from hybrid_tui.drawing.svg.elements import CHARACTER, LINE, MARGIN, path_data, text, text_width
-from hybrid_tui.drawing.svg.styles import LANES, symbol_id
-from hybrid_tui.scene.basin_map import Fill, Patchwork
+from hybrid_tui.drawing.svg.styles import SERIES_CLASSES, symbol_id
+from hybrid_tui.scene.basin_map import BasinMap, Fill
 from hybrid_tui.scene.contour_field import RIPPLES, Ground
 from hybrid_tui.scene.projection import rectangle
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
@@ -45,7 +45,7 @@ class SvgPicture:
 
     @cached_property
     def _envelope(self) -> Matrix | None:
-        """What stands for a ground whose ripples are finer than a character."""
+        """The lower envelope, which replaces a field whose ripples are finer than a character."""
         if self.scene.ground is None:
             return None
         cell = self.scene.window.span[0] * CHARACTER / self.size[0]
@@ -53,14 +53,14 @@ class SvgPicture:
         return envelope if rippled else None
 
     def pixels(self, points: Matrix) -> Matrix:
-        shares = self.scene.window.shares(points)
+        shares = self.scene.window.to_unit(points)
         return np.asarray(np.column_stack([shares[:, 0], 1 - shares[:, 1]]) * self.size)
 
-    def ground(self, name: str = "ground") -> str:
-        """The same for as long as the ground and the window are. `name` must be unique."""
+    def ground(self, name: str = "field") -> str:
+        """It depends only on the field and the window. `name` must be unique in its page."""
         ground = self.scene.ground
-        if self.scene.patchwork:
-            return "".join(self._patches(self.scene.patchwork, name))
+        if self.scene.basin_map:
+            return "".join(self._patches(self.scene.basin_map, name))
         if ground is None:
             return ""
         shades = ground.shades if self._envelope is None else self._envelope
@@ -70,14 +70,14 @@ class SvgPicture:
             for band, tone in reversed(list(enumerate(ground.tones)))
             if (outline := self._region(ground, shades, -1, band + 1))
         ]
-        breach = ground.breach
-        if breach is not None and (outline := self._region(ground, breach, 0, np.inf)):
+        violation = ground.violation
+        if violation is not None and (outline := self._region(ground, violation, 0, np.inf)):
             parts.append(f'<path class="infeasible" fill-rule="evenodd" d="{outline}"/>')
             parts.append(self._hatching(outline, name))
         return "".join([*parts, *map(self._shape, ground.shapes)])
 
     def move(self) -> str:
-        """Everything above the ground."""
+        """Everything above the contour field."""
         shapes = (self._shape(shape) for shape in self.scene.shapes if self.scene.shows(shape))
         return "".join([*shapes, *self._labels()])
 
@@ -104,7 +104,7 @@ class SvgPicture:
         ground, parts, y = self.scene.ground, list[str](), 0.0
         if ground and ground.levels:
             parts, y = list(_value_scale(ground, width)), 2 * LINE + 8
-        patches = self.scene.patchwork.patches if self.scene.patchwork else ()
+        patches = self.scene.basin_map.patches if self.scene.basin_map else ()
         entries = [(_swatch(patch.fill), patch.legend) for patch in patches]
         entries += [(self._sample(shape), shape.legend) for shape in self.scene.legend]
         if ground and ground.has_infeasible:
@@ -145,7 +145,7 @@ class SvgPicture:
             name = symbol_id(look.symbol)
             return "".join(f'<use href="#{name}" x="{x:.0f}" y="{y:.0f}"/>' for x, y in inside)
         if shape.kind == "arrow":
-            shaft, head = pens.arrow(points, look.weight)
+            shaft, head = styling.arrow(points, look.weight)
             tip = "" if head is None else f'<path d="{path_data(head)}" stroke="none"/>'
             return f'<path d="{path_data(shaft)}" fill="none"/>{tip}'
         outline = path_data(elements.simplified(points))
@@ -153,7 +153,7 @@ class SvgPicture:
             return f'<path d="{outline}" fill="none"/>'
         if look.fill == "blank":
             return f'<path class="paper" d="{outline}z"/>'
-        opacity = pens.TINT * (3 if look.fill == "hatch" else 1)
+        opacity = styling.TINT * (3 if look.fill == "hatch" else 1)
         return f'<path d="{outline}z" fill-opacity="{opacity:g}"/>'
 
     def _bounded(self, points: Matrix) -> Matrix:
@@ -177,18 +177,18 @@ class SvgPicture:
             for each in outlines
         )
 
-    def _patches(self, patchwork: Patchwork, name: str) -> Iterator[str]:
+    def _patches(self, basin_map: BasinMap, name: str) -> Iterator[str]:
         """Each is one path, of a rectangle for every stretch of it in a row."""
-        (rows, columns), outlines = patchwork.grid.shape, [""] * len(patchwork.patches)
-        for row, kinds in enumerate(patchwork.grid):
+        (rows, columns), outlines = basin_map.grid.shape, [""] * len(basin_map.patches)
+        for row, kinds in enumerate(basin_map.grid):
             for first, last in pairwise([*np.flatnonzero(np.diff(kinds, prepend=-1)), columns]):
                 shares = np.array([[first, row], [last, row + 1]]) / (columns, rows)
-                corners = self.pixels(patchwork.window.spots(shares)).clip(0, self.size)
+                corners = self.pixels(basin_map.window.from_unit(shares)).clip(0, self.size)
                 if rows == 1:
                     corners[:, 1] = self.size[1], 0
                 outlines[kinds[first]] += f"{path_data(rectangle(*corners.round())[:-1])}z"
         hatched = ""
-        for patch, outline in zip(patchwork.patches, outlines, strict=True):
+        for patch, outline in zip(basin_map.patches, outlines, strict=True):
             yield f'<path class="patch {patch.fill.name}" d="{outline}"/>'
             hatched += outline * patch.fill.hatched
         if hatched:
@@ -211,7 +211,11 @@ def _swatch(fill: Fill) -> str:
 
 
 def _classes(shape: Primitive) -> str:
-    return shape.role if shape.lane is None else f"{shape.role} lane{shape.lane % LANES}"
+    return (
+        shape.role
+        if shape.series is None
+        else f"{shape.role} series{shape.series % SERIES_CLASSES}"
+    )
 
 
 def _group(shape: Primitive, body: str, kind: str = "") -> str:

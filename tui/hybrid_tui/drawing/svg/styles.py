@@ -1,25 +1,25 @@
 """The looks of the roles, as a style sheet and as symbols."""
 
-from hybrid_tui.drawing import pens
+from hybrid_tui.drawing import styling
 from hybrid_tui.drawing.colours import DARK, LIGHT, Colours, blended
 from hybrid_tui.drawing.svg.elements import path_data
 from hybrid_tui.scene.basin_map import FILLS
-from hybrid_tui.scene.roles import BANDS, LANE_DASHES, LOOKS, Dash
+from hybrid_tui.scene.roles import BANDS, LOOKS, SERIES_DASHES, Dash
 
-LANES = 12
+SERIES_CLASSES = 12
 
 
 def style_sheet(colours: Colours, within: str = ".scene") -> str:
     """The looks of all roles in one theme. A page may hold one for light and one for dark."""
 
-    def pen(colour: str, dash: Dash) -> str:
-        dashes = ",".join(map(str, pens.DASHES[dash])) or "none"
+    def paint_rule(colour: str, dash: Dash) -> str:
+        dashes = ",".join(map(str, styling.DASHES[dash])) or "none"
         return f"stroke:{colour};fill:{colour};stroke-dasharray:{dashes}"
 
     rules = {
-        "text": f"font-family:'DejaVu Sans',Verdana,sans-serif;font-size:{pens.FONT_SIZE - 1}px",
+        "text": f"font-family:'DejaVu Sans',Verdana,sans-serif;font-size:{styling.FONT_SIZE - 1}px",
         ".paper": f"fill:{colours.background}",
-        ".halo": f"{pen(colours.background, 'solid')};stroke-width:3;opacity:.75",
+        ".halo": f"{paint_rule(colours.background, 'solid')};stroke-width:3;opacity:.75",
         ".words": f"fill:{colours.muted}",
         ".heading": f"fill:{colours.text}",
         ".frame": f"stroke:{colours.faint};fill:none",
@@ -33,10 +33,12 @@ def style_sheet(colours: Colours, within: str = ".scene") -> str:
         rules[f".{fill.name}"] = f"fill:{colours.of_fill(fill)}"
     for role, look in LOOKS.items():
         if role != "contour":
-            colour, width = getattr(colours, look.colour), pens.LINE_WIDTHS[look.weight]
-            rules[f".{role}"] = f"{pen(colour, look.dash)};stroke-width:{width}"
-    for lane in range(LANES):
-        rules[f".lane{lane}"] = pen(colours.nth(lane), LANE_DASHES[lane % len(LANE_DASHES)])
+            colour, width = getattr(colours, look.colour), styling.LINE_WIDTHS[look.weight]
+            rules[f".{role}"] = f"{paint_rule(colour, look.dash)};stroke-width:{width}"
+    for series in range(SERIES_CLASSES):
+        rules[f".series{series}"] = paint_rule(
+            colours.nth(series), SERIES_DASHES[series % len(SERIES_DASHES)]
+        )
     return "\n".join(f"{within} {selector}{{{rule}}}" for selector, rule in rules.items())
 
 
@@ -49,14 +51,14 @@ def page_style_sheet() -> str:
 def symbol_definitions() -> str:
     """Every page that shows scenes needs these once."""
 
-    def stroke(each: pens.Stroke) -> str:
-        outlined = f'fill="none" stroke-width="{pens.SYMBOL_LINE_WIDTH}"'
+    def stroke(each: styling.Stroke) -> str:
+        outlined = f'fill="none" stroke-width="{styling.SYMBOL_LINE_WIDTH}"'
         paint = 'stroke="none"' if each.filled else outlined
         return f'<path d="{path_data(each.points, exact=True)}" {paint}/>'
 
     groups = (
         f'<g id="{symbol_id(name)}" stroke-dasharray="none">{"".join(map(stroke, strokes))}</g>'
-        for name, strokes in pens.SYMBOLS.items()
+        for name, strokes in styling.SYMBOLS.items()
         if strokes
     )
     return f"<defs>{''.join(groups)}</defs>"

@@ -19,7 +19,7 @@ TABS = ("fit", "plot", "state", "code", "effort")
 BORDERS = 2
 CODE_WIDTH = 48
 """That of #column in the style sheet."""
-LEAST_PLOT, LEAST_STATE = 11, 5
+MIN_PLOT, MIN_STATE = 11, 5
 """Rows, with borders, that the pseudo-code leaves to the panel that shares its column."""
 
 
@@ -44,7 +44,7 @@ class Arrangement(ABC):
     def _show_panels(self) -> None: ...
 
 
-class Rows(Arrangement):
+class RaceArrangement(Arrangement):
     """A race's panels, which keep their rows at any size."""
 
     hidden: Set[str | None] = frozenset()
@@ -119,10 +119,10 @@ class Tabs(Arrangement):
         width = (width if self._compact else CODE_WIDTH) - BORDERS
         wanted = BORDERS + max((wanted_height(each, width) for each in self._listings), default=0)
         if self._compact:
-            return wanted if wanted + LEAST_STATE <= height else None
+            return wanted if wanted + MIN_STATE <= height else None
         if self._plot_first:
             return min(wanted, height // 3)
-        return min(wanted, max(height - LEAST_PLOT, height // 2))
+        return min(wanted, max(height - MIN_PLOT, height // 2))
 
     def _show_panels(self) -> None:
         page = self._page

@@ -10,13 +10,13 @@ from hybrid_tui.widgets.bars import StatusLine, StatusText
 from hybrid_tui.widgets.panel import overlay_of
 
 FRAME_SECONDS = 1 / 20
-PATIENCE = 0.02
+STEP_WAIT_SECONDS = 0.02
 """How long a key waits for its step, so that a quick one shows in the same frame."""
 NOTICE_SECONDS = 6
 FASTEST_WITH_IMAGES = 30
 """Steps a second. Beyond it nobody follows the moves, and images would only hold up the keys."""
 BRIEF_SECONDS = 0.5
-"""A run to a breakpoint that is over so soon keeps its images, or the map would flicker."""
+"""A run to a breakpoint keeps its images for this long, or the map would flicker."""
 
 
 class Frames:
@@ -36,16 +36,16 @@ class Frames:
         """The player's latest message. The next step clears it, or when playing a timeout."""
         self._notice_time, self._notice_cursor = 0.0, -1
         self._seen: object = None
-        self._rested = 0.0
+        self._next_frame_time = 0.0
         self._running_since: float | None = None
 
     def start(self) -> None:
-        self._player.wait(PATIENCE)
+        self._player.wait(STEP_WAIT_SECONDS)
         self.page.set_interval(FRAME_SECONDS, self._tick)
 
     def wait_for_step(self) -> None:
         end_frame()
-        self._player.wait(PATIENCE)
+        self._player.wait(STEP_WAIT_SECONDS)
 
     def settle(self) -> None:
         """Draw the outcome of a key that may have set the worker going."""
@@ -58,12 +58,12 @@ class Frames:
             return
         now = time.monotonic()
         self._update_notice(now)
-        self._seen = self._situation()
+        self._seen = self._snapshot()
         begin_frame()
         self._draw()
         overlay_of(self.page.app).set_fast(self.page, self._is_fast(now))
         self.redraw_status()
-        self._rested = now + LONGEST_FRAME
+        self._next_frame_time = now + LONGEST_FRAME
         self.page.call_after_refresh(self._painted, now)
 
     def redraw_status(self) -> None:
@@ -92,13 +92,13 @@ class Frames:
     def _painted(self, began: float) -> None:
         end_frame()
         # On a slow machine, frames would otherwise leave the engine and the keys no time at all.
-        self._rested = 2 * time.monotonic() - began
+        self._next_frame_time = 2 * time.monotonic() - began
 
     def _tick(self) -> None:
-        changed = self._player.messages or self._seen != self._situation()
-        if changed and self.page.is_current and time.monotonic() >= self._rested:
+        changed = self._player.messages or self._seen != self._snapshot()
+        if changed and self.page.is_current and time.monotonic() >= self._next_frame_time:
             self.redraw()
 
-    def _situation(self) -> object:
+    def _snapshot(self) -> object:
         player, spent = self._player, self._spent()
         return player.source, player.cursor, player.busy, player.playing, player.at_end, spent

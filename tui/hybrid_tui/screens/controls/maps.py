@@ -10,7 +10,7 @@ from hybrid_tui.scene.builder import VIEWS
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.filter_list import Entry
-from hybrid_tui.widgets.landscape import COSTLY_SURVEY, Landscape
+from hybrid_tui.widgets.landscape import COSTLY_GRID, Landscape
 
 
 class Maps:
@@ -20,12 +20,12 @@ class Maps:
         self.member: int | None = None
         """The member of a population whose move is explained, counting from 0."""
 
-    def toggle_journey(self) -> None:
+    def toggle_whole_run(self) -> None:
         if moment := self._landscapes[0].subject:
-            self.show_journey(not self._landscapes[0].director.shows_journey(moment.step))
+            self.show_whole_run(not self._landscapes[0].director.shows_whole_run(moment.step))
 
-    def show_journey(self, shown: bool | None) -> None:
-        """None leaves it to the step: a finished run shows its journey."""
+    def show_whole_run(self, shown: bool | None) -> None:
+        """None leaves it to the step: a finished run shows its whole trajectory."""
         for landscape in self._landscapes:
             ended = landscape.subject is not None and is_ending(landscape.subject.step)
             landscape.director.journey = None if shown is ended else shown
@@ -35,7 +35,7 @@ class Maps:
 
     def next_view(self) -> None:
         if self._landscapes[0].chart.n <= 2:
-            self._page.say("With so few variables, the map shows them all. v shows the journey.")
+            self._page.say("With so few variables, the map shows them all. v shows the whole run.")
             return
         view = VIEWS[(VIEWS.index(self._landscapes[0].director.view) + 1) % len(VIEWS)]
         for landscape in self._landscapes:
@@ -76,18 +76,18 @@ class Maps:
             landscape.director.camera.reset()
             landscape.repaint()
 
-    def survey(self) -> None:
+    def sample(self) -> None:
         if self._problem.pure:
             self._page.say("This problem is mapped already.")
         elif not is_callable(self._problem):
             self._page.say("A log holds no code, so only its evaluated points can be shown.")
         else:
-            calls = math.prod(COSTLY_SURVEY)
+            calls = math.prod(COSTLY_GRID)
             self._page.say(
                 f"Mapping this view takes up to {calls} calls, which the run does not count."
             )
             for landscape in self._landscapes:
-                landscape.survey_once()
+                landscape.sample_once()
 
     def choose_axes(self) -> None:
         landscapes, names = self._landscapes, self._landscapes[0].chart.names

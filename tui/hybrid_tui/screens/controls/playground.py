@@ -1,4 +1,4 @@
-"""Which trial runs the explorer wants at present, and what they have come to."""
+"""Request the trial runs that the explorer needs, and collect their results."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,12 +8,12 @@ from hybrid_engine.observing import number_text
 from hybrid_tui.background import BackgroundWorker, Checkpoint, JobReport
 from hybrid_tui.playback.session import Session
 from hybrid_tui.scene.planes import Plane
-from hybrid_tui.scene.trial_results import Cloud, Sketch, Trial
+from hybrid_tui.scene.trial_results import Cloud, Trial, TrialResults
 from hybrid_tui.screens.controls.frames import FRAME_SECONDS, Frames
 from hybrid_tui.screens.controls.sliding import Sliding
 from hybrid_tui.screens.controls.starting_point import StartingPoint
 from hybrid_tui.trials.basins import BasinMaps, basin_maps
-from hybrid_tui.trials.trial import Recipe, clouds, why_no_trials
+from hybrid_tui.trials.trial import TrialSpec, clouds, why_no_trials
 from hybrid_tui.widgets.bars import Finding
 
 Colouring = Literal["ends", "cost"] | None
@@ -78,46 +78,46 @@ class Playground:
             self.many_seeds = not self.many_seeds
             self._frames.redraw()
 
-    def put_away(self) -> None:
+    def clear(self) -> None:
         self.colouring, self.many_seeds = None, False
         self._frames.redraw()
 
-    def sketch(self) -> Sketch | None:
-        """For each frame: ask for what is wanted now, and take what there is."""
-        self._seen, self.findings, self.outcome = self._situation(), (), ""
+    def trial_results(self) -> TrialResults | None:
+        """For each frame: request the trials that are wanted now, and return what is ready."""
+        self._seen, self.findings, self.outcome = self._snapshot(), (), ""
         trying = self._starting_point.aiming or self._sliding.is_open
         if not (trying or self.colouring or self.many_seeds) or self.why_not:
             self.close()
             return None
-        recipe = Recipe(self._session.problem, self._session.present())
-        recipe = recipe.with_options(self._sliding.changes)
+        spec = TrialSpec(self._session.problem, self._session.current_settings())
+        spec = spec.with_options(self._sliding.changes)
         if (x := self._landscape.aimed_at) is not None:
-            recipe = recipe.starting_at(x.tolist())
-        basins = self._map(recipe.starting_at(None))
-        patchwork = (basins.cost if self.colouring == "cost" else basins.ends) if basins else None
-        return Sketch(patchwork, self._seeds(recipe), self._try(recipe, trying))
+            spec = spec.starting_at(x.tolist())
+        basins = self._map(spec.starting_at(None))
+        basin_map = (basins.cost if self.colouring == "cost" else basins.ends) if basins else None
+        return TrialResults(basin_map, self._seeds(spec), self._try(spec, trying))
 
-    def _try(self, recipe: Recipe, wanted: bool) -> Trial | None:
+    def _try(self, spec: TrialSpec, wanted: bool) -> Trial | None:
         def job(checkpoint: Checkpoint) -> Iterator[Trial]:
-            yield recipe.run(checkpoint, traced=True)
+            yield spec.run(checkpoint, traced=True)
 
         if not wanted:
             self._trial.cancel()
             return None
-        report = self._trial.request(recipe, job)
+        report = self._trial.request(spec, job)
         trial = report.result
-        self.outcome = report.fault or (_outcome(recipe, trial) if trial else "Trying it…")
+        self.outcome = report.fault or (_outcome(spec, trial) if trial else "Trying it…")
         return trial
 
-    def _seeds(self, recipe: Recipe) -> Cloud | None:
+    def _seeds(self, spec: TrialSpec) -> Cloud | None:
         if not self.many_seeds:
             self._cloud.cancel()
             return None
-        report = self._cloud.request(recipe, partial(clouds, recipe))
-        self._tell(report, recipe, recipe, "same start" if recipe.has_start else "any start")
+        report = self._cloud.request(spec, partial(clouds, spec))
+        self._add_finding(report, spec, spec, "same start" if spec.has_start else "any start")
         return report.result
 
-    def _map(self, recipe: Recipe) -> BasinMaps | None:
+    def _map(self, spec: TrialSpec) -> BasinMaps | None:
         chart, tape = self._landscape.chart, self._session.branch.record.tape
         if not self.colouring:
             self._basins.cancel()
@@ -126,16 +126,18 @@ class Playground:
             return self._basins.report.result
         start = chart.snapped(chart.position_of(tape[0]))
         plane = Plane.of_axes(chart, self._landscape.director.axes, start)
-        key = (recipe, plane, chart.lower.tolist())
-        report = self._basins.request(key, partial(basin_maps, recipe, chart, plane))
-        self._tell(report, key, recipe, f"seed {recipe.settings.seed} · ╲ not solved")
+        key = (spec, plane, chart.lower.tolist())
+        report = self._basins.request(key, partial(basin_maps, spec, chart, plane))
+        self._add_finding(report, key, spec, f"seed {spec.settings.seed} · ╲ not solved")
         return report.result
 
-    def _tell(self, report: JobReport[Any], key: object, recipe: Recipe, terms: str) -> None:
+    def _add_finding(
+        self, report: JobReport[Any], key: object, spec: TrialSpec, terms: str
+    ) -> None:
         """The last picture stays until there is a new one, but its verdict does not."""
         fresh = report.key == key
         verdict = report.result.verdict if fresh and report.result else "Trying…"
-        terms = f" · ≤{recipe.cap:,} evaluations each · {terms}"
+        terms = f" · ≤{spec.cap:,} evaluations each · {terms}"
         more = "" if fresh and report.done else " …"
         finding = (report.fault, "") if fresh and report.fault else (verdict, terms + more)
         self.findings += (finding,)
@@ -145,24 +147,24 @@ class Playground:
             self._page.say(reason)
         return not reason
 
-    def _situation(self) -> object:
+    def _snapshot(self) -> object:
         landscape, reports = self._landscape, [worker.report for worker in self._workers]
         aim = None if (x := landscape.aimed_at) is None else x.tolist()
         return reports, aim, self.colouring and landscape.director.axes
 
     def _poll(self) -> None:
-        if self._seen != self._situation():
+        if self._seen != self._snapshot():
             self._frames.request()
 
 
-def _outcome(recipe: Recipe, trial: Trial) -> str:
+def _outcome(spec: TrialSpec, trial: Trial) -> str:
     if trial.end is None or trial.error:
         return f"It fails after {trial.evaluations:,} evaluations: {trial.error}"
     value = f"f = {number_text(trial.end.f)}{'' if trial.end.feasible else ' (infeasible)'}"
     if trial.capped:
-        return f"It is at {value} after {recipe.cap:,} evaluations, the most that a trial gets."
+        return f"It is at {value} after {spec.cap:,} evaluations, the most that a trial gets."
     verdict = ""
-    if recipe.target is not None:
-        verdict = ": solved" if recipe.solved([trial])[0] else ": not solved"
-    cost = f"{trial.evaluations:,} of at most {recipe.cap:,} evaluations"
+    if spec.target is not None:
+        verdict = ": solved" if spec.solved([trial])[0] else ": not solved"
+    cost = f"{trial.evaluations:,} of at most {spec.cap:,} evaluations"
     return f"It ends at {value} after {cost}{verdict}."

@@ -9,10 +9,10 @@ from hybrid_tui.playback.session import Session
 from hybrid_tui.screens.base import errors_to
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.controls.starting_point import ARROWS
-from hybrid_tui.trials.trial import Recipe
-from hybrid_tui.widgets.sliders import Desk, Slider, Sliders, notches
+from hybrid_tui.trials.trial import TrialSpec
+from hybrid_tui.widgets.sliders import Slider, Sliders, SliderSet, slider_ticks
 
-MOST_ROWS, ROWS_A_SLIDER = 6, 8
+MAX_ROWS, ROWS_A_SLIDER = 6, 8
 """The panel shows one slider for every so many rows of the terminal."""
 BORDERS = 2
 
@@ -39,51 +39,51 @@ class Sliding:
 
     def open(self) -> None:
         with errors_to(self._page.say):
-            self._read(self._session.present())
+            self._read(self._session.current_settings())
             if not self._sliders:
                 self._page.say("This method has no numeric parameter.")
 
     def close(self) -> None:
         if self.is_open:
             self._sliders = []
-            self.panel.let_go()
+            self.panel.release()
             self._frames.request()
 
     def draw(self) -> None:
-        if self.is_open and self._base != self._session.present():
+        if self.is_open and self._base != self._session.current_settings():
             self.open()
         self.panel.display = self.is_open
         if self.is_open:
-            rows = min(len(self._sliders), MOST_ROWS, self._page.app.size.height // ROWS_A_SLIDER)
+            rows = min(len(self._sliders), MAX_ROWS, self._page.app.size.height // ROWS_A_SLIDER)
             self.panel.styles.height = max(rows, 1) + BORDERS
-            self.panel.show(Desk(tuple(self._sliders), self._chosen))
+            self.panel.show(SliderSet(tuple(self._sliders), self._chosen))
 
     def takes(self, key: str) -> bool:
         """Choose or move a slider, if they are open and this key is an arrow."""
         taken = self.is_open and key in ARROWS
         if taken:
             (across, up), slider = ARROWS[key], self._sliders[self._chosen]
-            notch = slider.notches.index(slider.value) + across
-            self.slide((self._chosen - up) % len(self._sliders), notch if across else None)
+            tick = slider.ticks.index(slider.value) + across
+            self.slide((self._chosen - up) % len(self._sliders), tick if across else None)
         return taken
 
-    def slide(self, index: int, notch: int | None) -> None:
+    def slide(self, index: int, tick: int | None) -> None:
         if index < len(self._sliders):
             self._chosen, slider = index, self._sliders[index]
-            if notch is not None and 0 <= notch < len(slider.notches):
-                self._sliders[index] = replace(slider, value=slider.notches[notch])
+            if tick is not None and 0 <= tick < len(slider.ticks):
+                self._sliders[index] = replace(slider, value=slider.ticks[tick])
             self._frames.redraw()
 
     def keep(self, closing: bool = False) -> None:
         if self.changes:
-            recipe = Recipe(self._session.problem, self._session.present())
-            self._session.start_as(recipe.with_options(self.changes).settings, self.name, True)
+            spec = TrialSpec(self._session.problem, self._session.current_settings())
+            self._session.start_as(spec.with_options(self.changes).settings, self.name, True)
         if closing:
             self.close()
         self._frames.settle()
 
     def _read(self, settings: Settings) -> None:
-        """A slider that was there before keeps its notches, so that it stays under the mouse."""
+        """A slider that was there before keeps its ticks, so that it stays under the mouse."""
         problem, before = self._session.problem, {each.key: each for each in self._sliders}
         self._base, self._sliders = settings, []
         options = Run.from_settings(problem, settings).options
@@ -91,7 +91,7 @@ class Sliding:
             value = options.value(key)
             idle = parameter in RUN_PARAMETERS and not problem.constrained
             if not (idle or isinstance(value, bool | str)):
-                known = key in before and value in before[key].notches
-                stops = before[key].notches if known else notches(parameter, value)
+                known = key in before and value in before[key].ticks
+                stops = before[key].ticks if known else slider_ticks(parameter, value)
                 self._sliders.append(Slider(key, parameter.meaning, stops, value, value))
         self._chosen = min(self._chosen, max(len(self._sliders) - 1, 0))

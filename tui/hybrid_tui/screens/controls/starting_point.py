@@ -6,7 +6,7 @@ from hybrid_tui.scene.planes import Pair
 from hybrid_tui.screens.controls.arrangement import Tabs
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.controls.what_if import WhatIf
-from hybrid_tui.trials.trial import Recipe, why_no_trials
+from hybrid_tui.trials.trial import TrialSpec, why_no_trials
 from hybrid_tui.widgets.landscape import Landscape
 
 ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
@@ -51,7 +51,7 @@ class StartingPoint:
         return taken
 
     def confirm(self, to_the_end: bool = False) -> None:
-        """The branch is the run that was on show. A costly objective shows none, and waits."""
+        """The previewed run becomes a branch. A costly objective has no preview."""
         x, problem = self.landscape.aimed_at, self._session.problem
         if x is None:
             return
@@ -59,7 +59,9 @@ class StartingPoint:
             self.place(x)
             return
         self.landscape.crosshair = None
-        settings = Recipe(problem, self._session.present()).starting_at(x.tolist()).settings
+        settings = (
+            TrialSpec(problem, self._session.current_settings()).starting_at(x.tolist()).settings
+        )
         self._session.start_as(settings, str(settings.plan[0]), to_the_end)
         self._frames.settle()
 

@@ -31,13 +31,13 @@ class Transport:
         if self._player.playing:
             self._player.pause()
             self._frames.wait_for_step()
-        elif not self._said_ended():
+        elif not self._report_end():
             self._player.play()
         # The key may have waited out one frame already, so the panels follow at the next tick.
         self._frames.redraw_status()
 
     def move(self, count: int) -> None:
-        if count < 0 or not self._said_ended():
+        if count < 0 or not self._report_end():
             self._player.move(count)
         self._frames.settle()
 
@@ -83,11 +83,11 @@ class Transport:
     def _jump(self, event: Event, direction: int) -> None:
         if direction < 0 and not self._player.back_to(event):
             self._page.say(f"Nothing earlier in this run was {event.label}.")
-        elif direction > 0 and not self._said_ended():
+        elif direction > 0 and not self._report_end():
             self._player.run_until(event)
         self._frames.settle()
 
-    def _said_ended(self) -> bool:
+    def _report_end(self) -> bool:
         if self._player.at_end:
             self._page.say("This is the last step. b steps back, home rewinds, N tries a new seed.")
         return self._player.at_end

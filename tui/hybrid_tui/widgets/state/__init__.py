@@ -9,25 +9,25 @@ from hybrid_tui.widgets.state.facts import fact_sections, shown_facts
 from hybrid_tui.widgets.state.instruments import READABLE, instrument_rows
 from hybrid_tui.widgets.state.sheet import Section, Sheet
 
-LEAST_LABEL = 12
+MIN_LABEL = 12
 """Wide enough for the panel's own labels."""
-KEPT_FOR_LISTS = 4
+RESERVED_ROWS = 4
 """The rows that instruments leave for the best point's place and constraints, if they can."""
 
 
-class State(PlotPanel[Moment]):
+class StatePanel(PlotPanel[Moment]):
     def rows(self, moment: Moment, width: int, height: int) -> list[Row]:
         sheet = sheet_for(moment, width, height, self.colours, self.braille)
         sections = [*fact_sections(sheet), *best_sections(sheet)]
         heads = sum(len(each.head) for each in sections)
-        lists = min(sum(len(each.body) for each in sections), KEPT_FOR_LISTS)
+        lists = min(sum(len(each.body) for each in sections), RESERVED_ROWS)
         room = max(height - heads - lists, min(height, READABLE))
         rows = instrument_rows(sheet, room, self.may_plot)
         spare = height - len(rows) - heads
         # While a question is open, the number keys answer it.
         offer = spare < 0 and not (moment.card and moment.card.choices)
         self.caption("State", "3 shows all" if offer else f"iteration {moment.step.iteration}")
-        rows += _shared_out(sections, spare)
+        rows += _allocate_rows(sections, spare)
         formula = sheet.note(formula_text(moment.problem))
         gap = height - len(rows) - len(formula)
         return [*rows, *[Row()] * gap, *formula] if gap > 0 else rows
@@ -35,11 +35,11 @@ class State(PlotPanel[Moment]):
 
 def sheet_for(moment: Moment, width: int, height: int, colours: Colours, braille: bool) -> Sheet:
     labels = [len(show.label) + 1 for _, show, _ in shown_facts(moment.step)]
-    column = min(max([LEAST_LABEL, *labels]), 2 * width // 3)
+    column = min(max([MIN_LABEL, *labels]), 2 * width // 3)
     return Sheet(moment, width, height, colours, braille, column)
 
 
-def _shared_out(sections: list[Section], spare: int) -> list[Row]:
+def _allocate_rows(sections: list[Section], spare: int) -> list[Row]:
     """Every head, and the bodies a row at a time in turn."""
     allowed = [0] * len(sections)
     for turn in range(spare):

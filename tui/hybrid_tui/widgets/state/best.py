@@ -13,7 +13,7 @@ from hybrid_tui.widgets.state.sheet import Section, Sheet
 
 ACTIVE_WITHIN = 1e-3
 """A part or a constraint this close to its limit is marked active."""
-MOST_VARIABLES = 60
+MAX_VARIABLES = 60
 FIRST_POINTS = 20
 WORST_ROWS = 3
 _MARKS = ("violated", "active", "")
@@ -37,7 +37,7 @@ def _best(sheet: Sheet, best: Point) -> Section:
         finite = math.isfinite(best.f)
         why = f"INFEASIBLE by {number_text(best.max_violation, 3)}" if finite else "NOT FINITE"
         head.append([Segment(f" {why}", colours.ink(colours.bad, True))])
-    pairs = zip(sheet.moment.problem.variables[:MOST_VARIABLES], best.shown, strict=False)
+    pairs = zip(sheet.moment.problem.variables[:MAX_VARIABLES], best.shown, strict=False)
     place = " ".join(
         f"{name}={v if isinstance(v, str) else number_text(v, 5)}" for name, v in pairs
     )

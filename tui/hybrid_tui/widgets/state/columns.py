@@ -79,8 +79,8 @@ def bars(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     foot = [[Segment(" " * SCALE + marks, colours.ink())]] if has_marks else []
     foot += sheet.note("  ".join(key))[: max(height - len(foot) - 2, 0)] if key else []
     # Lengths and rates stand on zero. Values of the objective have no natural floor.
-    grounded = not log and min(drawn) >= 0 and not isinstance(entries(fact)[0], Point)
-    span = (0.0 if grounded else min(drawn), max(drawn))
+    from_zero = not log and min(drawn) >= 0 and not isinstance(entries(fact)[0], Point)
+    span = (0.0 if from_zero else min(drawn), max(drawn))
     return [*_chart(sheet, heights, inks, span, log, height - len(foot)), *foot]
 
 

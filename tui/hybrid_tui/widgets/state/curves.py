@@ -7,16 +7,16 @@ import numpy as np
 
 from hybrid_engine.observing import Point, number_text
 from hybrid_tui.drawing.plot import PlotAxis, Series, plot
-from hybrid_tui.drawing.text import Key, Row, legend
+from hybrid_tui.drawing.text import LegendEntry, Row, legend
 from hybrid_tui.widgets.state.readings import Readings, entries, number, pairs
 from hybrid_tui.widgets.state.sheet import Sheet
 
-LATELY = 50
-"""How many trials the share accepted is taken over."""
+RECENT_TRIALS = 50
+"""The acceptance rate is taken over this many trials."""
 COMPARED = 12
 CURVE_SPAN = 4
 """In temperatures. By then the chance is under 2%."""
-LEAST_PLOT = 5
+MIN_PLOT = 5
 RULED_OUT, ENTRY, NOW, EARLIER = "░", "o", "●", "∘"
 PAIR_GLYPHS = "×●◆▲"
 Pair = tuple[float, float]
@@ -25,7 +25,7 @@ Pair = tuple[float, float]
 def acceptance(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     """A trial is accepted if its draw lies under the curve."""
     colours, asking = sheet.colours, sheet.moment.asking
-    steps = readings.recent(LATELY)
+    steps = readings.recent(RECENT_TRIALS)
     trials = [tuple(map(number, readings.facts(step, 3))) for step in steps]
     if asking and asking.method == readings.step.method:
         # Where the draw lies is the answer, and the trial before would be taken for this one.
@@ -127,7 +127,7 @@ def _chance(rise: float, temperature: float) -> float:
 
 
 def _filter(
-    sheet: Sheet, groups: list[tuple[list[Pair], Key]], log: bool, height: int, shaded: bool
+    sheet: Sheet, groups: list[tuple[list[Pair], LegendEntry]], log: bool, height: int, shaded: bool
 ) -> list[Row]:
     colours = sheet.colours
     every = np.array([pair for points, _ in groups for pair in points]).reshape(-1, 2)
@@ -166,6 +166,6 @@ def _plotted(
     verticals: Sequence[tuple[float, str]] = (),
 ) -> list[Row]:
     """The plot over its notes, of which the last give way in a short panel."""
-    notes = notes[: max(height - LEAST_PLOT, 0)]
+    notes = notes[: max(height - MIN_PLOT, 0)]
     size = (sheet.width, height - len(notes))
     return [*plot(series, *axes, size, sheet.colours, sheet.braille, verticals), *notes]

@@ -16,7 +16,7 @@ from hybrid_tui.widgets.state.sheet import Section, Sheet
 VALUE = 9
 """The width of a number to three digits, with its sign and exponent."""
 LONGEST_SPARKLINE, SHORTEST_SPARKLINE = 60, 4
-MOST_MEASURED = 50
+MAX_MEASURED = 50
 """A group's width is taken from this many members, so that a large one costs no more."""
 
 
@@ -83,7 +83,7 @@ def _group(sheet: Sheet, owner: Step, show: Show, count: str, members: Sequence[
     own = (step.facts.get(show.fact) for step in steps if step.method == owner.method)
     groups = list(filter(None, own))
     widths = [
-        float(np.ptp([point.x for point in group[:MOST_MEASURED]], axis=0).max())
+        float(np.ptp([point.x for point in group[:MAX_MEASURED]], axis=0).max())
         for group in groups or [members]
     ]
     ends = {" its best": min(members), " its worst": max(members)}

@@ -16,7 +16,7 @@ READABLE = 9
 
 
 @dataclass(frozen=True)
-class _Kind:
+class _InstrumentLayout:
     draw: Callable[[Sheet, Readings, int], list[Row]]
     least: int
     most: int
@@ -26,21 +26,21 @@ class _Kind:
     """Rows that it takes, if there are so many, before a later instrument gets any."""
 
 
-_KINDS: dict[InstrumentKind, _Kind] = {
-    "history": _Kind(columns.history, 5, 14, plots=False),
-    "bars": _Kind(columns.bars, 4, 12, plots=False),
-    "acceptance": _Kind(curves.acceptance, 6, 16, needs=9),
-    "staircase": _Kind(curves.staircase, 6, 20, needs=14),
-    "comparison": _Kind(curves.comparison, 6, 13),
+_LAYOUTS: dict[InstrumentKind, _InstrumentLayout] = {
+    "history": _InstrumentLayout(columns.history, 5, 14, plots=False),
+    "bars": _InstrumentLayout(columns.bars, 4, 12, plots=False),
+    "acceptance": _InstrumentLayout(curves.acceptance, 6, 16, needs=9),
+    "staircase": _InstrumentLayout(curves.staircase, 6, 20, needs=14),
+    "comparison": _InstrumentLayout(curves.comparison, 6, 13),
 }
-_USUAL_WIDTH = 60
+_DEFAULT_WIDTH = 60
 """Beyond this a panel has the screen to itself, and its instruments grow taller."""
 
 
 def instrument_rows(sheet: Sheet, room: int, may_plot: bool) -> list[Row]:
-    """The running method is served first, but the outer one stays on top, so nothing jumps."""
+    """The running method gets its rows first, but the outer one stays on top, so nothing jumps."""
     owners, whole = running(sheet.moment.step), room
-    chosen: list[tuple[Readings, _Kind]] = []
+    chosen: list[tuple[Readings, _InstrumentLayout]] = []
     for owner in reversed(owners):
         own = []
         for readings, kind in _declared(sheet, owner):
@@ -54,7 +54,7 @@ def instrument_rows(sheet: Sheet, room: int, may_plot: bool) -> list[Row]:
         more = min(max(kind.needs - kind.least, 0), room)
         heights[index] += more
         room -= more
-    stretch = 2 if sheet.width > _USUAL_WIDTH else 1
+    stretch = 2 if sheet.width > _DEFAULT_WIDTH else 1
     for _ in range(room):
         for index, (_, kind) in enumerate(chosen):
             if room > 0 and heights[index] < stretch * kind.most:
@@ -71,17 +71,17 @@ def instrument_rows(sheet: Sheet, room: int, may_plot: bool) -> list[Row]:
     return rows
 
 
-def _declared(sheet: Sheet, owner: Step) -> Iterator[tuple[Readings, _Kind]]:
+def _declared(sheet: Sheet, owner: Step) -> Iterator[tuple[Readings, _InstrumentLayout]]:
     """The method's instruments that have had something to read."""
     branch, asking, listing = sheet.moment.branch, sheet.moment.asking, owner.listing
     for instrument in listing.instruments:
         readings = Readings(instrument, branch, owner)
         asked = instrument.kind == "acceptance" and asking and asking.method == owner.method
         if asked or readings.recent(1):
-            yield readings, _KINDS[instrument.kind]
+            yield readings, _LAYOUTS[instrument.kind]
     if not any(instrument.kind == "staircase" for instrument in listing.instruments):
         for show in listing.shows:
             if show.kind == "filter" and show.fact in owner.facts:
                 instrument = Instrument("staircase", show.label, (show.fact,))
                 readings = Readings(instrument, branch, owner)
-                yield readings, replace(_KINDS["staircase"], draw=curves.filter_points)
+                yield readings, replace(_LAYOUTS["staircase"], draw=curves.filter_points)

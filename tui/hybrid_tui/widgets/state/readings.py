@@ -12,7 +12,7 @@ from hybrid_engine.geometry import Instrument
 from hybrid_engine.observing import Point
 from hybrid_tui.playback.branch import Branch
 
-MOST_ENTRIES = 1000
+MAX_ENTRIES = 1000
 """More entries than a terminal has columns of dots."""
 
 
@@ -27,7 +27,7 @@ def number(fact: Any) -> float:
 
 def entries(fact: Any) -> list[Any]:
     several = isinstance(fact, tuple | list) or (isinstance(fact, np.ndarray) and fact.ndim > 0)
-    return list(fact[:MOST_ENTRIES]) if several else []
+    return list(fact[:MAX_ENTRIES]) if several else []
 
 
 def numbers(fact: Any) -> list[float]:
@@ -59,16 +59,22 @@ class Readings:
 
     def recent(self, most: int, fact: int = 0) -> list[Step]:
         """The latest steps that hold a fact."""
-        holders, count = self._holders(fact)
-        return [self.branch.steps[index] for index in holders[max(count - most, 0) : count]]
+        steps_with_fact, count = self._steps_with_fact(fact)
+        return [self.branch.steps[index] for index in steps_with_fact[max(count - most, 0) : count]]
 
     def sampled(self, most: int, fact: int) -> list[Step]:
         """Steps that hold a fact, evenly spread from the first to the latest."""
-        holders, count = self._holders(fact)
+        steps_with_fact, count = self._steps_with_fact(fact)
         places = np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
-        return [self.branch.steps[holders[place]] for place in places]
+        return [self.branch.steps[steps_with_fact[place]] for place in places]
 
-    def _holders(self, fact: int) -> tuple[list[int], int]:
+    def _steps_with_fact(self, fact: int) -> tuple[list[int], int]:
         names = self.instrument.facts[fact:]
-        holders = self.branch.history.holders.get((self.step.method, names[0])) if names else None
-        return (holders, bisect_right(holders, self.step.index)) if holders else ([], 0)
+        steps_with_fact = (
+            self.branch.history.steps_with_fact.get((self.step.method, names[0])) if names else None
+        )
+        return (
+            (steps_with_fact, bisect_right(steps_with_fact, self.step.index))
+            if steps_with_fact
+            else ([], 0)
+        )

@@ -1,4 +1,4 @@
-"""The outlines that pixels and SVG share. Lengths are in pixels beside FONT_SIZE, and y is down."""
+"""Line widths and markers for pixels and SVG. Lengths are pixels at FONT_SIZE, and y is down."""
 
 from typing import NamedTuple
 
@@ -23,8 +23,10 @@ class Stroke(NamedTuple):
     """If not, it is drawn as a line."""
 
 
-def _round(corners: int, radius: float, turn: float = 0.0, inner: float | None = None) -> Matrix:
-    angles = 2 * np.pi * (np.arange(corners + 1) / corners + turn)
+def _round(
+    corners: int, radius: float, rotation: float = 0.0, inner: float | None = None
+) -> Matrix:
+    angles = 2 * np.pi * (np.arange(corners + 1) / corners + rotation)
     radii = radius * np.where(np.arange(corners + 1) % 2, inner or 1, 1) * MARK_RADIUS
     return np.column_stack([radii * np.sin(angles), -radii * np.cos(angles)])
 
@@ -46,7 +48,7 @@ SYMBOLS: dict[Symbol, tuple[Stroke, ...]] = {
     "target": (Stroke(_round(16, 1.2)), Stroke(_round(8, 0.35), True)),
     "letter": (),
 }
-"""Round the origin. A letter is written instead."""
+"""Each is centred on the origin. A letter has no strokes, since it is drawn as text."""
 
 
 def arrow(line: Matrix, weight: int) -> tuple[Matrix, Matrix | None]:
