@@ -13,8 +13,8 @@ STARTS_THREADS = {
 
 def borrowed_names(path):
     """What a file imports by name, and the attributes that it uses, except as a variable's type."""
-    nodes = list(ast.current(tree_of(path)))
-    types = {t for n in nodes if isinstance(n, ast.AnnAssign) for t in ast.current(n.annotation)}
+    nodes = list(ast.walk(tree_of(path)))
+    types = {t for n in nodes if isinstance(n, ast.AnnAssign) for t in ast.walk(n.annotation)}
     for node in nodes:
         if isinstance(node, ast.Attribute) and node not in types:
             yield node.attr

@@ -42,7 +42,7 @@ async def test_the_whole_run_view_holds_every_branch_and_the_views_go_round():
         assert "parallel axes" in user.text
         await user.press("V n b r enter n v")
         assert "whole run" in user.text
-        assert {shape.entrant for shape in user.screen.landscape.scene.shapes} == {None, 0, 1}
+        assert {shape.series for shape in user.screen.landscape.scene.shapes} == {None, 0, 1}
         await user.press("v")
         assert "whole run" not in user.text
         await user.press("e")

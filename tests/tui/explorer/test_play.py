@@ -13,7 +13,7 @@ def simplex(problem="michalewicz", **more):
     return exploring(problem, "nelder-mead", options={"restarts": 0}, **more)
 
 
-async def trial_curves(user):
+async def trials_drawn(user):
     await user.until(lambda: not user.screen.playground.busy)
     await user.settle()
     return user.screen.landscape.subject.trial_results
@@ -31,7 +31,7 @@ async def test_a_dragged_start_shows_the_run_that_letting_go_keeps():
     async with simplex() as user:
         first = user.record
         await drag(user, (10, 10), (20, 12), (30, 20))
-        trial = (await trial_curves(user)).trial
+        trial = (await trials_drawn(user)).trial
         assert f"after {trial.evaluations} of at most 2,000 evaluations" in user.prose
         assert "trial run" in user.screen.landscape.text
         assert (len(first.tape), first.interventions) == (1, [])
@@ -48,7 +48,7 @@ async def test_escape_ends_a_drag_and_an_unsteady_click_is_still_a_click():
         await user.press("escape")
         user.mouse("Move", 22, 12)
         user.mouse("Up", 22, 12)
-        assert await trial_curves(user) is None
+        assert await trials_drawn(user) is None
         assert len(user.screen.session.branches) == 1
         await drag(user, (10, 10), (11, 10))
         user.mouse("Up", 11, 10)
@@ -59,17 +59,17 @@ async def test_escape_ends_a_drag_and_an_unsteady_click_is_still_a_click():
 async def test_sliders_move_by_keys_and_mouse_and_keep_only_what_is_asked():
     async with simplex("rosenbrock-2", size=SMALL) as user:
         await user.press("C")
-        usual = (await trial_curves(user)).trial
+        usual = (await trials_drawn(user)).trial
         await user.press("down down right")
         assert user.screen.sliding.changes == {"nelder-mead.reflection": 1.2}
-        assert (await trial_curves(user)).trial.evaluations != usual.evaluations
+        assert (await trials_drawn(user)).trial.evaluations != usual.evaluations
         assert "Landscape" in user.text
         await user.press("escape")
         assert len(user.screen.session.branches) == 1
         await user.press("C")
         right, bottom = user.screen.sliding.panel.region.bottom_right
         await drag(user, (right - 10, bottom - 2), (0, 0))
-        trial = (await trial_curves(user)).trial
+        trial = (await trials_drawn(user)).trial
         user.mouse("Up", 0, 0)
         await user.sees("finished")
         assert user.record.settings.options["nelder-mead.reflection"] == 0.1
@@ -83,23 +83,23 @@ async def test_the_basin_map_goes_round_follows_a_swap_and_needs_no_colour(monke
     monkeypatch.setattr(playground, "basin_maps", partial(playground.basin_maps, side=9))
     async with simplex(size=SMALL) as user:
         await user.press("M")
-        before = (await trial_curves(user)).basin_map
+        before = (await trials_drawn(user)).basin_map
         assert "of 81 starts solved · ≤2,000 evaluations each" in user.prose
         assert any(patch.fill in FAILED for patch in before.patches)
         assert "╲╲" in user.screen.landscape.text
         await user.press("r g p s enter")
-        assert (await trial_curves(user)).basin_map.grid.tolist() != before.grid.tolist()
+        assert (await trials_drawn(user)).basin_map.grid.tolist() != before.grid.tolist()
         await user.press("M")
         assert " evaluations" in user.screen.landscape.text
         await user.press("M")
-        assert await trial_curves(user) is None
+        assert await trials_drawn(user) is None
         assert len(user.record.tape) == 1
 
 
 async def test_many_seeds_show_on_the_map_and_the_plot():
     async with simplex() as user:
         await user.press("E")
-        solved = sum((await trial_curves(user)).cloud.solved)
+        solved = sum((await trials_drawn(user)).cloud.solved)
         assert 0 < solved < 30
         assert f"{solved / 30:.0%} of 30 seeds solved" in user.prose
         assert "× not solved" in user.screen.landscape.text

@@ -296,10 +296,10 @@ def test_hsaps():
     later = [step.move.name for step in own_steps(script("hsaps")[0]) if "trial" in step.facts]
     assert later.count("reject") > 0.7 * len(later)
     assert valley(end.best) == (-1, 0)
-    clusters = script("hsaps")[0].branch.record.problem
+    valleys = script("hsaps")[0].branch.record.problem
     hsaps = partial(Run, algorithm="hsaps", keep_steps=False)
-    runs = [hsaps(clusters, rng=seed, max_evaluations=2000) for seed in range(1, 11)]
-    assert sum(run.finish().best_f <= clusters.target for run in runs) < 5
+    runs = [hsaps(valleys, rng=seed, max_evaluations=2000) for seed in range(1, 11)]
+    assert sum(run.finish().best_f <= valleys.target for run in runs) < 5
     whole, cut = scores("hsaps", -2)
     assert whole == cut
     assert whole.solved == 10

@@ -130,12 +130,11 @@ class Director:
 
     def _without_stray_basins(self, shot: Shot) -> Shot:
         """A basin map belongs to one slice, and shows in no other view."""
-        trial_results = shot.trial_results
-        if trial_results and trial_results.basin_map:
-            plane = trial_results.basin_map.plane
+        if (results := shot.trial_results) and results.basin_map:
+            plane = results.basin_map.plane
             shown = Plane.of_axes(self.chart, self.axes, np.array(plane.origin))
             if self.view != "slice" or plane != shown:
-                return replace(shot, trial_results=replace(trial_results, basin_map=None))
+                return replace(shot, trial_results=replace(results, basin_map=None))
         return shot
 
     def _figures(self, shot: Shot, journey: bool) -> list[Figure]:

@@ -100,7 +100,7 @@ class Ground:
         return contour_lines(self.survey.window, values, [level])
 
     def regions(self, values: Matrix, low: float, high: float) -> list[Matrix]:
-        """The outlines, holes included, of where a grid lies between two values."""
+        """The outlines, holes included, of where an array lies between two levels."""
         outlines, offsets = _generator(values).filled(low, high)
         steps = np.array([values.shape[1] - 1, values.shape[0] - 1])
         return [

@@ -42,11 +42,9 @@ class Primitive:
 
     @property
     def dash(self) -> Dash:
-        return (
-            self.look.dash
-            if self.series is None
-            else SERIES_DASHES[self.series % len(SERIES_DASHES)]
-        )
+        if self.series is None:
+            return self.look.dash
+        return SERIES_DASHES[self.series % len(SERIES_DASHES)]
 
 
 @dataclass(frozen=True)

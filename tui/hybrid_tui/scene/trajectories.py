@@ -24,11 +24,7 @@ class Route(NamedTuple):
 
 def trajectory_figures(routes: Sequence[Route]) -> list[Figure]:
     if len(routes) > 1:
-        return [
-            figure
-            for series, route in enumerate(routes)
-            for figure in _series_figures(series, route)
-        ]
+        return [each for i, route in enumerate(routes) for each in _series_figures(i, route)]
     history, step, *_ = routes[0]
     tape, points = history.record.tape, _waypoints(routes[0])
     sample = tape[: step.evaluations : step.evaluations // MAX_EVALUATIONS + 1]

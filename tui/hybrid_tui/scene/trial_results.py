@@ -67,9 +67,8 @@ class TrialResults:
     """The run that the user is trying out, which takes the place of the real one's move."""
 
     @property
-    def ends(self) -> list[Point]:
-        trials = (self.trial, *(self.cloud.trials if self.cloud else ()))
-        return [each.end for each in trials if each and each.end]
+    def trials(self) -> list[Trial]:
+        return list(filter(None, (self.trial, *(self.cloud.trials if self.cloud else ()))))
 
     def figures(self, chart: Chart, own: Sequence[Figure]) -> list[Figure]:
         """Its figures, with as many of the run's `own` as leave them readable."""

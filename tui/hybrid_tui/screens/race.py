@@ -94,9 +94,7 @@ class RaceScreen(PlaybackScreen):
     def _draw_maps(self, index: int) -> None:
         """Side by side; or for the whole run, every entrant on the first map."""
         race, (first, *others) = self.race, self._landscapes
-        steps = [
-            (entrant, own) for entrant in race.entrants if (own := race.step_of(entrant, index))
-        ]
+        steps = [(each, own) for each in race.entrants if (own := race.step_of(each, index))]
         together = self.player.at_end if self._together is None else self._together
         hidden = {each.id for each in others} if together else set()
         if hidden != self.arrangement.hidden:
@@ -105,9 +103,7 @@ class RaceScreen(PlaybackScreen):
         lead = race.entrants[0]
         first.heading = "All entrants" if together else f"{lead.letter} {lead.name}"
         first.director.journey = together or None
-        routes = tuple(
-            Route(entrant.history, own, entrant.letter, entrant.name) for entrant, own in steps
-        )
+        routes = tuple(Route(each.history, own, each.letter, each.name) for each, own in steps)
         for entrant, own in steps:
             shown = routes if together and entrant is lead else ()
             self._landscapes[race.entrants.index(entrant)].show(Moment(entrant, own, routes=shown))
@@ -162,7 +158,5 @@ class RaceScreen(PlaybackScreen):
                 scene = self._landscapes[place].scene
                 ask_export(self, entrants[letter], step.index if step else 0, scene)
 
-        entries = [
-            Entry(letter, f"{letter} {entrant.name}") for letter, entrant in entrants.items()
-        ]
+        entries = [Entry(letter, f"{letter} {each.name}") for letter, each in entrants.items()]
         self.app.push_screen(Chooser("Export which entrant?", entries), export)

@@ -115,9 +115,5 @@ class RacePicker(Page):
         with errors_to(self._verdict.fault):
             problem, limits = self._problems.load(), self._limits.arguments()
             limits["rng"] = read_seed(limits["rng"])
-            chosen = [
-                entrant.arguments()
-                for entrant in self._entrants
-                if entrant.algorithm.value != EMPTY
-            ]
+            chosen = [row.arguments() for row in self._entrants if row.algorithm.value != EMPTY]
             self.post_message(RaceChosen([Run(problem, **each, **limits) for each in chosen]))

@@ -100,7 +100,8 @@ def clouds(
     """The cloud after each seed, counting up from the spec's own."""
     trials: list[Trial] = []
     for seed in range(spec.settings.seed, spec.settings.seed + seeds):
-        trials.append(replace(spec, settings=replace(spec.settings, seed=seed)).run(checkpoint))
+        seeded = replace(spec, settings=replace(spec.settings, seed=seed))
+        trials.append(seeded.run(checkpoint))
         solved = spec.solved(trials)
         yield Cloud(tuple(trials), tuple(solved), spec.verdict(solved, "seeds"))
 

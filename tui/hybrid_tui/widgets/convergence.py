@@ -56,12 +56,8 @@ class Convergence(PlotPanel[Moment]):
             b: min(_spent(b), now) if racing or b is moment.branch else _spent(b) for b in branches
         }
         preferences, measure = preferences_of(self.app), _measure(moment, ends)
-        trial_results = moment.trial_results or TrialResults()
-        trials = filter(
-            None,
-            (trial_results.trial, *(trial_results.cloud.trials if trial_results.cloud else ())),
-        )
-        most = max([*ends.values(), *(trial.evaluations for trial in trials)])
+        results = moment.trial_results or TrialResults()
+        most = max([*ends.values(), *(trial.evaluations for trial in results.trials)])
         x_axis = _evaluations_axis(most, preferences.log_evaluations)
         curves = {b: _curve(b, ends[b], x_axis, measure, 2 * width) for b in branches}
         with_current = (branches if racing else [moment.branch]) if preferences.plot_current else []
@@ -70,7 +66,7 @@ class Convergence(PlotPanel[Moment]):
             for b in with_current
         }
         heights = [y for _, y in (*curves.values(), *currents.values())]
-        trial_curves = _trial_curves(trial_results, x_axis, measure, 2 * width)
+        trial_curves = _trial_curves(results, x_axis, measure, 2 * width)
         heights += [y for _, y in trial_curves.values()]
         y_axis = PlotAxis.spanning(np.concatenate(heights), measure.log)
         dot = (y_axis.high - y_axis.low) / (DOTS_A_ROW * height)
@@ -82,9 +78,7 @@ class Convergence(PlotPanel[Moment]):
                 Series(*curves[b], colours.nth(moment.series_of(b)), joined=True)
                 for b in branches[:-1]
             ]
-            series += [
-                Series(*current, colours.muted, glyph=CURRENT) for current in currents.values()
-            ]
+            series += [Series(*each, colours.muted, glyph=CURRENT) for each in currents.values()]
             own, keys = _methods(moment, curves[moment.branch], x_axis, dot, colours)
             series += own
             keys += [(CURRENT, colours.muted, "current")] * len(currents)
@@ -118,7 +112,7 @@ def _spent(branch: Branch) -> int:
 def _measure(moment: Moment, ends: dict[Branch, int]) -> _Measure:
     problem = moment.problem
     bests = [best for branch, end in ends.items() if (best := branch.history.bests.at(end))]
-    bests += moment.trial_results.ends if moment.trial_results else []
+    bests += [t.end for t in moment.trial_results.trials if t.end] if moment.trial_results else []
 
     def when_feasible(of: Callable[[Point], float]) -> Callable[[Point], float]:
         return lambda point: of(point) if point.feasible else math.nan
@@ -228,14 +222,14 @@ def _methods(
 
 
 def _trial_curves(
-    trial_results: TrialResults, axis: PlotAxis, measure: _Measure, columns: int
+    results: TrialResults, axis: PlotAxis, measure: _Measure, columns: int
 ) -> dict[str, _Curve]:
     curves = {}
-    if cloud := trial_results.cloud:
+    if cloud := results.cloud:
         x = _places(max(trial.evaluations for trial in cloud.trials), axis, columns // 2)
         rows = cloud.band([_counted(place, axis) for place in x], measure.of).tolist()
         curves = {name: (x, y) for name, y in zip(("better", "median", "worse"), rows, strict=True)}
-    if trial := trial_results.trial:
+    if trial := results.trial:
         x = _places(trial.evaluations, axis, columns)
         bests = (trial.best_at(_counted(place, axis)) for place in x)
         curves["trial"] = (x, [measure.of(best) if best else math.nan for best in bests])

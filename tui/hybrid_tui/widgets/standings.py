@@ -29,9 +29,8 @@ class Standings(Panel[tuple[Standing, ...]]):
             else:
                 value = number_text(distance, 3)
             note = "✓ target" if each.ending == "target" else each.ending or ""
-            text = line(
-                f"{place} {entrant.letter} {entrant.name}", value, str(each.evaluations), note
-            )
+            name = f"{place} {entrant.letter} {entrant.name}"
+            text = line(name, value, str(each.evaluations), note)
             colour = colours.nth(ord(entrant.letter) - ord("A"))
             rows.append([Segment(text, colours.ink(colour, place == 1))])
         return rows

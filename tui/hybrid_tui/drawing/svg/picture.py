@@ -211,11 +211,8 @@ def _swatch(fill: Fill) -> str:
 
 
 def _classes(shape: Primitive) -> str:
-    return (
-        shape.role
-        if shape.series is None
-        else f"{shape.role} series{shape.series % SERIES_CLASSES}"
-    )
+    series = "" if shape.series is None else f" series{shape.series % SERIES_CLASSES}"
+    return shape.role + series
 
 
 def _group(shape: Primitive, body: str, kind: str = "") -> str:

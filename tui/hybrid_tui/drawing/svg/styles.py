@@ -36,9 +36,8 @@ def style_sheet(colours: Colours, within: str = ".scene") -> str:
             colour, width = getattr(colours, look.colour), styling.LINE_WIDTHS[look.weight]
             rules[f".{role}"] = f"{paint_rule(colour, look.dash)};stroke-width:{width}"
     for series in range(SERIES_CLASSES):
-        rules[f".series{series}"] = paint_rule(
-            colours.nth(series), SERIES_DASHES[series % len(SERIES_DASHES)]
-        )
+        dash = SERIES_DASHES[series % len(SERIES_DASHES)]
+        rules[f".series{series}"] = paint_rule(colours.nth(series), dash)
     return "\n".join(f"{within} {selector}{{{rule}}}" for selector, rule in rules.items())
 
 

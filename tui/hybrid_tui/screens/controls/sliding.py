@@ -92,6 +92,6 @@ class Sliding:
             idle = parameter in RUN_PARAMETERS and not problem.constrained
             if not (idle or isinstance(value, bool | str)):
                 known = key in before and value in before[key].ticks
-                stops = before[key].ticks if known else slider_ticks(parameter, value)
-                self._sliders.append(Slider(key, parameter.meaning, stops, value, value))
+                ticks = before[key].ticks if known else slider_ticks(parameter, value)
+                self._sliders.append(Slider(key, parameter.meaning, ticks, value, value))
         self._chosen = min(self._chosen, max(len(self._sliders) - 1, 0))

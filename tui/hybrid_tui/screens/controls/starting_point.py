@@ -59,9 +59,8 @@ class StartingPoint:
             self.place(x)
             return
         self.landscape.crosshair = None
-        settings = (
-            TrialSpec(problem, self._session.current_settings()).starting_at(x.tolist()).settings
-        )
+        spec = TrialSpec(problem, self._session.current_settings())
+        settings = spec.starting_at(x.tolist()).settings
         self._session.start_as(settings, str(settings.plan[0]), to_the_end)
         self._frames.settle()
 

@@ -59,22 +59,17 @@ class Readings:
 
     def recent(self, most: int, fact: int = 0) -> list[Step]:
         """The latest steps that hold a fact."""
-        steps_with_fact, count = self._steps_with_fact(fact)
-        return [self.branch.steps[index] for index in steps_with_fact[max(count - most, 0) : count]]
+        indices, count = self._indices(fact)
+        return [self.branch.steps[index] for index in indices[max(count - most, 0) : count]]
 
     def sampled(self, most: int, fact: int) -> list[Step]:
         """Steps that hold a fact, evenly spread from the first to the latest."""
-        steps_with_fact, count = self._steps_with_fact(fact)
+        indices, count = self._indices(fact)
         places = np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
-        return [self.branch.steps[steps_with_fact[place]] for place in places]
+        return [self.branch.steps[indices[place]] for place in places]
 
-    def _steps_with_fact(self, fact: int) -> tuple[list[int], int]:
-        names = self.instrument.facts[fact:]
-        steps_with_fact = (
-            self.branch.history.steps_with_fact.get((self.step.method, names[0])) if names else None
-        )
-        return (
-            (steps_with_fact, bisect_right(steps_with_fact, self.step.index))
-            if steps_with_fact
-            else ([], 0)
-        )
+    def _indices(self, fact: int) -> tuple[list[int], int]:
+        """Of the steps that hold a fact, and how many of them have been made by `step`."""
+        names, known = self.instrument.facts[fact:], self.branch.history.steps_with_fact
+        indices = known.get((self.step.method, names[0])) if names else None
+        return (indices, bisect_right(indices, self.step.index)) if indices else ([], 0)
