@@ -10,14 +10,14 @@ import pytest
 import scipy.optimize
 
 from hybrid_engine import minimize
-from hybrid_engine.refiners.smooth.integer_step import integer_step
+from hybrid_engine.refiners.model.integers import integer_step
 from hybrid_problems import streams
 from hybrid_problems.streams import c_libraries, flush_c_streams
 from tests.support import posix_only
 
 STRAY = b"HighsMipSolverData::transformNewIntegerFeasibleSolution tmpSolver.run();"
 
-# The HiGHS of SciPy 1.17 prints on this step. Each row is a value and then its slopes.
+# The HiGHS of SciPy 1.17 prints on this step. Each row is a value and then its gradient.
 LOUD_STEP = np.array(
     [
         [-0.49, -130.91, -6.68, 91.87, -1.5, -1.93, 0.86, 4.49],

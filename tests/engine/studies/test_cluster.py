@@ -124,6 +124,12 @@ def test_an_address_where_nobody_answers_is_bad_input(monkeypatch):
         Cluster("")
 
 
+def test_a_closed_client_is_bad_input(address):
+    (client := Client(address, set_as_default=False)).close()
+    with pytest.raises(InputError, match="client is closed"):
+        Cluster(client)
+
+
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"hybrid-tui\[dask\]"):

@@ -1,12 +1,15 @@
 import os
 import sys
 import threading
+import time
 from dataclasses import replace
 
 import pytest
 
-from hybrid_engine.evaluation.workers.executor import Halted
-from hybrid_engine.evaluation.workers.pool import Pool
+from hybrid_engine import Run
+from hybrid_engine.evaluation.workers.executor import Halted, WorkerLost
+from hybrid_engine.evaluation.workers.pool import MAX_JOBS, Pool
+from hybrid_problems import InputError
 from tests.engine.studies.support import (
     NOTES_PID_AND_HANGS,
     alive,
@@ -18,6 +21,7 @@ from tests.engine.studies.support import (
     wait_for,
 )
 from tests.process_groups import DEAF_TO_CTRL_C, windows_creation_flags
+from tests.support import bowl_problem
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +42,38 @@ def test_noise_and_state_in_a_users_file_are_the_same_on_any_worker(pool, tmp_pa
     study = plan(noisy, runs=6, max_evaluations=30)
     with Pool(1) as alone:
         assert conducted(study, alone) == conducted(study, pool)
+
+
+@pytest.mark.parametrize("jobs", [0, MAX_JOBS + 1])
+def test_the_number_of_jobs_has_limits(jobs):
+    with Pool(MAX_JOBS) as largest:  # No process starts before its first task.
+        assert largest.capacity() == MAX_JOBS
+    with pytest.raises(InputError, match=f"from 1 to {MAX_JOBS}, not {jobs}"):
+        Pool(jobs)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has an affinity.")
+@pytest.mark.parametrize(("cores", "jobs"), [(3, 3), (MAX_JOBS + 1, MAX_JOBS)])
+def test_by_default_there_is_a_job_for_each_core_that_we_may_use(monkeypatch, cores, jobs):
+    monkeypatch.setattr(os, "sched_getaffinity", {0: range(cores)}.__getitem__)
+    with Pool() as workers:
+        assert workers.capacity() == jobs
+    assert Run(bowl_problem(), "pso", workers=-1).settings.batch == jobs
+
+
+def test_a_worker_is_kept_until_it_dies_and_its_task_is_then_worth_retrying():
+    with Pool(1, timeout=600) as workers:
+        first, second = (workers.submit(os.getpid).result() for _ in range(2))
+        with pytest.raises(WorkerLost, match=r"died \(exit status 7\)") as lost:
+            workers.submit(os._exit, 7).result()
+        assert first == second != workers.submit(os.getpid).result()
+    assert lost.value.worth_retrying
+
+
+def test_a_task_that_timed_out_is_not_worth_retrying():
+    with Pool(1, timeout=0.01) as workers, pytest.raises(WorkerLost, match="timed out") as lost:
+        workers.submit(time.sleep, 100).result()
+    assert not lost.value.worth_retrying
 
 
 def test_a_worker_has_one_blas_thread(monkeypatch):

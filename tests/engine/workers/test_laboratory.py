@@ -97,6 +97,14 @@ def test_an_added_point_is_logged_at_once_and_leaves_the_open_points_open(logged
     assert [path.name for path in logged["log"].parent.iterdir()] == ["lab.jsonl"]
 
 
+def test_a_failure_that_is_added_twice_is_kept_once(logged):
+    with Optimizer(BOX, **logged) as opt:
+        for _ in range(2):
+            opt.add([1, 1], OSError("spilt"))
+    (point,) = read_log(logged["log"]).record.added
+    assert point.failure.startswith("OSError: spilt")
+
+
 def test_a_poor_added_point_does_not_disturb_the_search():
     plain, opt = (Optimizer(BOX, algorithm="pso", max_evaluations=50, rng=1) for _ in range(2))
     opt.add([4.9, 4.7], 1e9)
@@ -150,7 +158,9 @@ def test_late_values_use_up_the_budget(logged):
     for _ in range(2):
         for x in opt.ask():
             opt.tell(x, bowl(x))
+    setup["rng"] = 2  # With the same seed, its first points would be the swarm's.
     old, opt = opt.ask(), Optimizer(BOX, algorithm="de", **setup)
+    assert not {x.tobytes() for x in old} & {x.tobytes() for x in opt.ask()}
     for x in old:
         opt.tell(x, bowl(x))
     assert (len(old), opt.ask(), opt.result.nfev) == (4, [], 9)

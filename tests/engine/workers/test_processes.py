@@ -9,16 +9,18 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
+import cloudpickle
 import numpy as np
 import psutil
 import pytest
 
 from hybrid_engine import Run, minimize
+from hybrid_engine.evaluation.workers.dispatchers import dispatcher_for
 from hybrid_engine.evaluation.workers.pool import Pool
 from hybrid_engine.evaluation.workers.serialisation import RemoteCall
-from hybrid_engine.logs import read_log
+from hybrid_engine.logs import read_log, resume
 from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.loading import load_problem
@@ -55,6 +57,28 @@ def test_a_file_s_function_and_its_exception_cross_a_standard_pool(tmp_path):
             run.finish()
         assert "user.py, line 7" in run.record.outcome.message
         assert minimize(lambda x: bowl(x), BOX, workers=pool.map, **PSO).nfev == 45
+
+
+def test_sending_a_file_s_function_leaves_cloudpickle_as_it_was(tmp_path):
+    before = cloudpickle.list_registry_pickle_by_value()
+    call = pickle.loads(pickle.dumps(RemoteCall(load_problem(python_problem(tmp_path)))))
+    assert call(np.array([1.3, 2.3])).f == pytest.approx(1)
+    assert cloudpickle.list_registry_pickle_by_value() == before
+
+
+def test_all_workers_start_with_the_first_call(monkeypatch):
+    tasks = []
+
+    def submit(_, *task):
+        tasks.append(task)
+        return Future()
+
+    monkeypatch.setattr(Pool, "submit", submit)
+    dispatcher = dispatcher_for(Problem(bowl, BOX), 4, None, None)
+    for number, expected in ((1, 4), (2, 5)):
+        dispatcher.start([(number, np.zeros(2))])
+        assert len(tasks) == expected
+    dispatcher.close()
 
 
 def test_what_cannot_be_sent_is_refused_before_any_call():
@@ -125,6 +149,19 @@ def test_the_first_call_asked_for_sets_how_many_numbers_a_program_gives(tmp_path
             tape = finished(problem, three, workers=workers, on_error="skip").record.tape
             short = "sim.py gave a line of 1, where earlier calls had 2."
             assert [point.failure for point in tape] == [None, short, None]
+
+
+def test_a_resumed_run_holds_a_program_to_its_logged_count_of_numbers(tmp_path):
+    def two(search):
+        for x in (1, 2):
+            search.evaluate([x])
+            yield
+
+    problem = program_problem(tmp_path, "print(*[0] * int(float(sys.argv[1])))")
+    first = finished(problem, two, max_evaluations=1, on_error="skip")
+    (run := resume(first.record, max_evaluations=2, workers=map)).finish()
+    longer = "sim.py gave a line of 2, where earlier calls had 1."
+    assert [point.failure for point in run.record.tape] == [None, longer]
 
 
 def test_a_pool_that_is_shut_down_has_ended_its_programs_and_deleted_their_folders(
