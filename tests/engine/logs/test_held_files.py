@@ -59,7 +59,7 @@ def windows(monkeypatch, tmp_path):
     return Windows(monkeypatch)
 
 
-def sitting(budget, fun=bowl):
+def run_to(budget, fun=bowl):
     given = {"algorithm": "pso", "rng": 1, "log": LOG, "resume": True}
     return minimize(fun, [(-5, 5)] * 2, max_evaluations=budget, **given)
 
@@ -72,9 +72,9 @@ def logged(path=LOG):
 
 @pytest.mark.parametrize("refusals", [0, 1, EVER])
 def test_a_resumed_run_is_logged_as_it_goes_though_its_log_is_held(windows, refusals):
-    sitting(10)
+    run_to(10)
     windows.held[LOG.name], seen = refusals, []
-    sitting(20, lambda x: seen.append(len(read_log(LOG).record.tape)) or bowl(x))
+    run_to(20, lambda x: seen.append(len(read_log(LOG).record.tape)) or bowl(x))
     assert logged() == 20
     assert seen[-1] > 10
     assert os.listdir() == [LOG.name]
@@ -82,11 +82,11 @@ def test_a_resumed_run_is_logged_as_it_goes_though_its_log_is_held(windows, refu
 
 @pytest.mark.filterwarnings("ignore:.*(cut off|damaged)")
 def test_a_damaged_log_that_is_held_is_still_kept(windows):
-    sitting(10)
+    run_to(10)
     lines = LOG.read_bytes().splitlines(keepends=True)
     LOG.write_bytes(damaged := b"".join([*lines[:-2], b"junk\n", *lines[-2:]]))
     windows.held[LOG.name] = EVER
-    sitting(20)
+    run_to(20)
     assert logged() == 20
     assert Path("run.1.jsonl").read_bytes() == damaged
 
@@ -99,9 +99,9 @@ def test_a_log_that_cannot_even_be_opened_costs_no_evaluation(windows, let_go):
         return bowl(x)
 
     calls = []
-    sitting(10)
+    run_to(10)
     with pytest.warns(UserWarning, match=r"open in another program\?.* is in .*run\.1\.jsonl"):
-        sitting(20, seizing)
+        run_to(20, seizing)
     windows.exclusive = set()
     assert {name: logged(name) for name in os.listdir()} == (
         {LOG.name: 20} if let_go else {LOG.name: 10, "run.1.jsonl": 20}
@@ -122,7 +122,7 @@ def test_an_earlier_log_that_is_held_is_kept_and_its_follower_is_told(windows, r
 
 
 def test_a_log_that_cannot_be_opened_is_refused_before_the_run(windows):
-    sitting(10)
+    run_to(10)
     windows.exclusive = {LOG.name}
     with pytest.raises(InputError, match="open in another program"):
         finished("FM1", "hsaps", log=LOG)
@@ -139,6 +139,17 @@ def test_an_export_takes_the_place_of_a_held_file_or_says_why_not(windows):
         file.write("newer")
     windows.exclusive = set()
     assert (table.read_text(), os.listdir()) == ("new", [table.name])
+
+
+def test_a_file_in_use_is_tried_again_at_growing_intervals_for_under_a_second(windows, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(time, "sleep", pauses.append)
+    windows.held["a.csv"] = EVER
+    with replacing("a.csv") as file:
+        file.write("new")
+    assert 0 < min(pauses) < max(pauses)
+    assert pauses == sorted(pauses)
+    assert 0.5 < sum(pauses) <= 1
 
 
 def test_the_writer_and_a_follower_outlast_a_backup_that_locks_the_log(windows, monkeypatch):

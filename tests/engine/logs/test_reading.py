@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hybrid_engine import registry
-from hybrid_engine.logs import read_log, reader, replay, resume, write_log
+from hybrid_engine.logs import read_log, replay, resume, write_log
 from hybrid_problems import InputError, Problem
 from hybrid_problems.storage import is_callable
 from hybrid_tui.exports import KINDS, export
@@ -138,8 +138,10 @@ def test_a_folder_a_missing_file_and_a_huge_one_are_refused(path, monkeypatch):
     for missing in (path.parent, path.with_name("other")):
         with pytest.raises(InputError, match="Cannot read"):
             read_log(missing)
-    monkeypatch.setattr(reader, "MAX_FILE_BYTES", 1000)
-    with pytest.raises(InputError, match="larger than"):
+    monkeypatch.setattr("os.path.getsize", lambda _: 2**31)
+    assert read_log(path).notice is None
+    monkeypatch.setattr("os.path.getsize", lambda _: 2**31 + 1)
+    with pytest.raises(InputError, match="larger than the 2 GB"):
         read_log(path)
 
 
@@ -187,6 +189,30 @@ def test_a_damaged_line_ends_the_log_with_a_notice(path, place, fields):
     assert log.damaged
     assert log.notice.startswith(f"Line {place + 1} of {path} is damaged")
     assert len(log.record.tape) == [line["type"] for line in LINES[:place]].count("evaluation")
+
+
+@pytest.mark.parametrize(
+    ("sample", "kind", "fields"),
+    [
+        ("version-2", "evaluation", {"x": [0.5, "zinc", 2, 0]}),
+        ("version-2", "evaluation", {"x": [0.5, "zinc"]}),
+        ("version-2", "evaluation", {"x": [0.5, "gold", 2]}),
+        ("version-2-fit", "result", {"minima": [{"evaluation": 0, "f": 1, "descents": 1}]}),
+        ("version-2-fit", "result", {"minima": [{"evaluation": 999, "f": 1, "descents": 1}]}),
+        ("version-3", "result", {"provisional": -1}),
+        ("version-3", "result", {"provisional": 999}),
+        ("version-3", "result", {"status": 7}),
+        ("version-3", "result", {"abandoned": -1}),
+        ("version-3", "added", {"source": "kept"}),
+        ("version-3", "added", {"n": 0}),
+        ("version-3", "asked", {"x": [0.5]}),
+    ],
+)
+def test_the_lines_and_fields_of_later_versions_are_checked_too(path, sample, kind, fields):
+    lines = lines_of(SAMPLE.with_name(f"{sample}.jsonl"))
+    place = [line["type"] for line in lines].index(kind)
+    lines[place] |= fields
+    assert read_log(write(path, lines)).notice.startswith(f"Line {place + 1} of {path} is damaged")
 
 
 def test_a_small_log_cannot_ask_for_endless_memory(path):

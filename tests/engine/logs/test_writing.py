@@ -15,6 +15,7 @@ import pytest
 from hybrid_engine import Run
 from hybrid_engine.logs import LogWriter, read_log, resume, write_log, writer
 from hybrid_problems import InputError, Problem, get_problem
+from hybrid_problems.returns import residual_array
 from tests.records import contents, lines_of
 from tests.support import bowl, bowl_problem, finished, trace
 
@@ -53,6 +54,14 @@ def test_the_most_extreme_boxes_survive(bounds, path):
     problem = Problem(lambda x: x[0], bounds, integrality=mask, maximize=True)
     run = finished(problem, "hsaps", max_evaluations=12, log=path)
     assert contents(read_log(path).record) == contents(run.record)
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+def test_residuals_come_back_real_or_complex_as_they_were(path, kind):
+    problem = Problem(lambda x: x.astype(kind), [(0, 1)] * 2, squares=True)
+    best = finished(problem, "pso", max_evaluations=1, log=path).best
+    residuals = residual_array(read_log(path).record.best.parts)
+    assert (residuals.dtype, residuals.tolist()) == (kind, best.at.tolist())
 
 
 def test_every_kind_of_fact_survives_every_change(path):
@@ -238,17 +247,17 @@ def interrupt_at(count):
 
 
 @pytest.mark.parametrize(
-    ("name", "stride"),
+    ("name", "every"),
     [("run.jsonl", 23), pytest.param("run.jsonl.gz", 29, marks=pytest.mark.slow)],
 )
-def test_ctrl_c_may_land_on_any_line(tmp_path, name, stride):
+def test_ctrl_c_may_land_on_any_line(tmp_path, name, every):
     path = tmp_path / name
 
     def start(**more):
         return Run(bowl_problem(1), "hsaps", rng=1, max_evaluations=4, **more)
 
     unbroken = finished(bowl_problem(1), "hsaps", max_evaluations=4)
-    for count in itertools.count(0, stride):
+    for count in itertools.count(0, every):
         path.unlink(missing_ok=True)
         run, before = start(log=path), sys.gettrace()
         sys.settrace(interrupt_at(count))

@@ -1,4 +1,4 @@
-"""What the seam promises, on workers that answer in any order that a seed dictates."""
+"""What a dispatcher promises, on workers that answer in any order that a seed dictates."""
 
 import math
 import threading

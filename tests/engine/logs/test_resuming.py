@@ -1,4 +1,4 @@
-"""Paid evaluations belong to the problem, not to the path."""
+"""Logged and known evaluations are never made again, even by a run that diverges from its log."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hybrid_engine import EvaluationFailed, Run, minimize
+from hybrid_engine import EvaluationFailed, Run, logs, minimize
 from hybrid_engine.logs import on_divergence, read_log, replay, resume, write_log
 from hybrid_problems import Choice, InputError, Integer, Problem, Real, get_problem, load_problem
 from hybrid_tui.exports import export
@@ -20,7 +20,7 @@ def rugged(x):
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "fsa", "hcsnm", "nelder-mead"])
-def test_a_run_that_leaves_its_log_keeps_it_all_and_can_be_resumed_again(tmp_path, algorithm):
+def test_a_run_that_diverges_keeps_it_all_and_can_be_resumed_again(tmp_path, algorithm):
     spy, path, told = Spy(rugged), tmp_path / "run.jsonl", []
     old = finished(Problem(rugged, BOX), algorithm, max_evaluations=60).record
     # As if another machine had rounded otherwise.
@@ -54,7 +54,7 @@ def test_a_log_of_the_first_release_goes_on_under_any_algorithm(algorithm):
     assert run.best <= record.best
 
 
-def test_a_run_stopped_while_it_repeats_its_log_is_no_worse_and_stays_on_its_path():
+def test_a_run_stopped_while_it_repeats_its_log_is_no_worse_and_does_not_diverge():
     old = finished("FM1", "hsaps", max_evaluations=50).record
     run = resume(old, max_evaluations=70)
     next(run)
@@ -104,6 +104,12 @@ def test_noise_is_not_taken_for_another_function(declared):
         resume(record, noisy(0), 200, check=True).finish()
         with pytest.raises(InputError, match="does not give"):
             resume(record, noisy(5), check=True)
+
+
+def test_the_earlier_public_names_are_aliases():
+    assert (logs.parting, logs.on_parting) == (logs.divergence, logs.on_divergence)
+    assert logs.Continuation is logs.InPlaceWriter
+    assert all(hasattr(logs, name) for name in logs.__all__)
 
 
 def test_known_points_cost_nothing_and_feed_the_models(tmp_path):
@@ -191,7 +197,7 @@ def test_every_way_to_resume_takes_its_settings_from_the_log(tmp_path):
     assert len(run.record.failures) == r.nfailed == unbroken.nfailed
 
 
-def test_a_fit_that_spent_its_budget_on_probes_resumes_on_its_path():
+def test_a_fit_that_spent_its_budget_on_probes_resumes_without_diverging():
     tea = load_problem(str(Path(__file__).parents[3] / "examples/tea.toml"))
     first, unbroken = (
         finished(tea, "pso", max_evaluations=budget, standard_errors=True) for budget in (60, 120)

@@ -34,6 +34,22 @@ def test_replay_notices_another_ending(budget):
     assert replay(record).startswith(f"Step {same} differs")
 
 
+def test_replay_names_the_last_step_of_a_run_that_now_ends_sooner():
+    record = finished("FM1", "annealing", max_evaluations=20).record
+    record.steps.append(last := record.steps[-1])
+    assert replay(record) == f"Step {last.index} differs: the run now ends there."
+
+
+@pytest.mark.parametrize("name", ["parts", "ineq", "eq"])
+def test_replay_compares_parts_and_constraints(name):
+    constraints = {"ineq": lambda x: [-1, -2], "eq": lambda x: [0, 0]}
+    problem = Problem(lambda x: [1, 2], [(0, 1)], minimax=True, **constraints)
+    record = finished(problem, "pso", max_evaluations=3).record
+    now = getattr(record.tape[1], name)
+    record.tape[1] = replace(record.tape[1], **{name: (7.0, 8.0)})
+    assert replay(record) == f"Evaluation 2 differs: {name} was (7.0, 8.0) and is now {tuple(now)}."
+
+
 @pytest.mark.parametrize("stop", [False, True], ids=["cut off", "stopped"])
 def test_replay_goes_no_further_than_the_log(stop):
     run = Run(bowl_problem(), "hsaps", rng=1)
