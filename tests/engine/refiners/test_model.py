@@ -10,6 +10,7 @@ from hybrid_engine.refiners.model.integers import best_lattice_point, integer_st
 from hybrid_engine.refiners.model.interpolation import Interpolation
 from hybrid_engine.refiners.model.method import LoweredResolution, ModelDescent, ReplacedFarPoint
 from hybrid_engine.refiners.model.region import KinkDetector, Region
+from hybrid_engine.refiners.model.surrogate import Surrogate
 from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.subproblem import Quadratics, ball_step, best_step
 from hybrid_engine.refiners.smooth.trust_region import TrialStep
@@ -329,3 +330,16 @@ def test_what_it_finds(fun, finding):
     findings = {action.state.finding for action in descent_at(search, 2.2, -3.1).run()}
     assert finding in findings
     assert finding == "kink" or findings <= {finding, None}
+
+
+@pytest.mark.parametrize(("resolution", "length"), [(0.01, 0.5), (0.8, 0.8)])
+def test_a_geometry_step_is_half_the_radius_or_else_the_resolution(resolution, length):
+    descent = descent_at(search_of(lambda x: x @ x), 0, 0)
+    descent.region.resolution = resolution
+    assert descent.surrogate.geometry_step(0).length == pytest.approx(length)
+
+
+@pytest.mark.parametrize(("asked", "held"), [(3, 7), (8, 8), (66, 10)])
+def test_the_set_holds_from_2n_plus_1_points_to_those_of_a_full_quadratic(asked, held):
+    search, every = search_of(sum, 3), np.ones(3, dtype=bool)
+    assert Surrogate(search, every, at(search, 0, 0, 0), np.ones(3), asked).capacity == held

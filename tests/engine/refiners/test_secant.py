@@ -169,3 +169,11 @@ def test_what_it_finds_at_its_end(fun, squares, finding):
     search = search_of(fun, squares=squares)
     actions = secant(search, PARAMETERS, task_at(search, 1, 1))
     assert next(each for each in actions if each.event == "converged").state.finding == finding
+
+
+def test_with_many_variables_it_keeps_at_most_200_secants_more_than_n():
+    search = search_of(sum, 40)
+    surrogate = descent_at(search, *np.zeros(40)).surrogate
+    for _ in range(6):
+        surrogate.take_differences()
+    assert len(surrogate.secants) == 240

@@ -136,7 +136,7 @@ def test_multipliers_are_in_the_outputs_own_units_and_zero_for_what_is_inactive(
     assert found.multipliers == pytest.approx([1, 2, 0, 3])
 
 
-def test_an_equality_is_met_as_one_and_not_as_a_band():
+def test_a_step_keeps_to_both_sides_of_an_equality():
     # The point nearest to (0.5, 0.5) on x + y = 0.2, given as two sides 1e-7 either way.
     models = linear([0, -0.2 - 1e-7, 0.2 - 1e-7], [[-1, -1], [1, 1], [-1, -1]])
     models.hessians[0] = 2 * np.eye(2)

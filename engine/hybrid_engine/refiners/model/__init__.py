@@ -23,7 +23,7 @@ MODEL = Refiner(
     summary="Fits quadratics to points already evaluated, one for each part and constraint, and "
     "steps to their best point inside a trust region.",
     source="After Powell (2006), NEWUOA, and Ragonneau (2022), COBYQA",
-    stop_rule="Stopped: the quadratic models predict no further reduction",
+    stop_rule="Stopped: the quadratic models predict no reduction worth a step",
     parameters=(
         Parameter(
             "points",

@@ -52,11 +52,12 @@ def _probe_together(search: Search, base: Vector, axes: list[int], scale: Vector
 
 
 def _along(search: Search, base: Vector, axis: int, scale: Vector) -> list[Vector]:
+    """The possible probes along one axis, in order of preference."""
     here, low, high = base[axis], search.lower[axis], search.upper[axis]
-    places = [here + share * scale[axis] for share in PROBE_OFFSETS]
+    values = [here + offset * scale[axis] for offset in PROBE_OFFSETS]
     if search.integer[axis]:
-        places = [round(place) for place in places]
-    usable = [place for place in dict.fromkeys(places) if low <= place <= high and place != here]
+        values = [round(value) for value in values]
+    usable = [value for value in dict.fromkeys(values) if low <= value <= high and value != here]
     rows = np.tile(base, (len(usable), 1))
     rows[:, axis] = usable
     return list(rows)

@@ -1,4 +1,7 @@
-"""A trust-region method on quadratics that interpolate evaluated points, after Powell's NEWUOA."""
+"""A trust-region method on quadratics that interpolate evaluated points, after Powell's NEWUOA.
+
+The loop of one descent is `TrustRegionMethod.run`. The resolution is explained at `Region`.
+"""
 
 import math
 from collections.abc import Generator

@@ -21,7 +21,7 @@ REGRESSION = Refiner(
     summary="For noisy values. It fits quadratics by regression, believes the fit and not the "
     "sample, and keeps its trust region wide enough to see through the noise.",
     source="This project, after Box and Wilson (1951); see docs/reference/auto.md",
-    stop_rule="Stopped: the fitted value no longer falls by more than the noise explains",
+    stop_rule="Stopped: the fitted value has settled",
     parameters=(
         Parameter(
             "samples",

@@ -17,7 +17,7 @@ MEMORY = 3
 CENTRE_REMOTENESS = 2.0
 """A sample near the centre says as little of the gradient as one so many radii away."""
 RESHAPING, MAX_RESHAPING = 0.2, 1.3
-"""Each step scales an axis of the region by its eigenvalue to minus this power, within a factor."""
+"""Each step scales a semi-axis by eigenvalue ** −RESHAPING, but by no more than this factor."""
 GRADIENT_SHIFT = 0.01
 """Times the gradient's norm, this is added to each eigenvalue, so a linear f keeps the shape."""
 MIN_SEMI_AXIS, MAX_SEMI_AXIS = 1e-15, 0.5
@@ -93,14 +93,14 @@ class ResponseSurface:
         used = np.lexsort((-np.arange(len(offsets)), remoteness))[: self._most]
         offsets, changes = offsets[used], self._values[used] - self._at_centre
         self._fit = self._learner.fit(offsets, changes[:, self._top])
-        models, smooth = self._fit.models(changes[:, :parts])
+        models, denoised = self._fit.models(changes[:, :parts])
         if parts < self.outputs.size:
             # Constraints are taken to be exact, so their models interpolate the samples.
             exact = BayesianFit(offsets, np.zeros(len(used)), Prior(0.0, self._fit.prior.cubic))
             more, _ = exact.models(changes[:, parts:])
             models = Quadratics(*(np.concatenate(pair) for pair in zip(models, more, strict=True)))
         self.used = tuple(self._points[i] for i in used)
-        self._fitted = self._at_centre + np.hstack([smooth, changes[:, parts:]])
+        self._fitted = self._at_centre + np.hstack([denoised, changes[:, parts:]])
         self._at_centre = self._fitted[0]
         self.models = Quadratics(self._at_centre, *map(np.nan_to_num, models[1:]))
 
@@ -161,6 +161,7 @@ class ResponseSurface:
         self._set_basis(self.basis @ (eigenvectors * stretch))
 
     def _set_basis(self, basis: Matrix) -> None:
+        """Widened along the integer variables if need be, and limited by the box."""
         search, width = self._search, self._search.width[:, np.newaxis]
         lacking = search.integer * (LATTICE_REACH**2 * search.n - row_lengths(basis) ** 2)
         widened = np.hstack([basis, np.diag(np.maximum(lacking, 0) ** 0.5)])

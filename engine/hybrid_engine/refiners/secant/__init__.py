@@ -22,7 +22,7 @@ SECANT = Refiner(
     summary="For fits and constraints. It estimates the Jacobian now and then, learns each "
     "residual's or constraint's Hessian from its own steps, and keeps to a trust region.",
     source="After Broyden (1965), Moré (1978) and Gould, Rees and Scott (2019), tensor-Newton",
-    stop_rule="Stopped: with a fresh Jacobian, the models predict no further reduction",
+    stop_rule="Stopped: the secant models predict no reduction worth a step",
     family="Exact and gradient methods",
     parameters=(
         Parameter(

@@ -11,7 +11,7 @@ SQP = Refiner(
     summary="Sequential quadratic programming: it estimates gradients by finite differences, "
     "solves a quadratic model under the linearised constraints, and searches along that step.",
     source="Wilson (1963) and Powell (1978), as in Ali and Tawhid (2016), HSAPS, section 5.15",
-    stop_rule="Stopped: no step longer than {step_tolerance} of x reduces the merit function",
+    stop_rule="Stopped: no relative step above {step_tolerance} was found to reduce the merit",
     family="Exact and gradient methods",
     parameters=(
         Parameter(
