@@ -148,7 +148,7 @@ class RegressionSnapshot(NamedTuple):
     state: State
     noise: float
     basis: Matrix
-    samples: tuple[Point, ...]
+    samples: list[Point]
     models: Quadratics
     parts: int
     inverse: Matrix

@@ -99,7 +99,7 @@ class ResponseSurface:
             exact = BayesianFit(offsets, np.zeros(len(used)), Prior(0.0, self._fit.prior.cubic))
             more, _ = exact.models(changes[:, parts:])
             models = Quadratics(*(np.concatenate(pair) for pair in zip(models, more, strict=True)))
-        self.used = tuple(self._points[i] for i in used)
+        self.used = [self._points[i] for i in used]
         self._fitted = self._at_centre + np.hstack([denoised, changes[:, parts:]])
         self._at_centre = self._fitted[0]
         self.models = Quadratics(self._at_centre, *map(np.nan_to_num, models[1:]))
