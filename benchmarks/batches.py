@@ -1,7 +1,7 @@
 """What workers gain: python benchmarks/batches.py [rounds] [speed] [overhead]
 
-rounds    `auto` in rounds of 8 against its evaluations alone, and against SciPy's differential
-          evolution and pycma (which needs `pip install cma`) with the same 8
+rounds    batches of 8 that `auto` needs, against its evaluations without workers, and against the
+          batches of SciPy's differential evolution and pycma (which needs `pip install cma`)
 speed     8 worker processes against none, on an objective that sleeps for 50 ms
 overhead  CPU time of an evaluation without workers, against the checkout named by --against
 """
@@ -16,7 +16,7 @@ import time
 import warnings
 
 import numpy as np
-from peer_solvers import Counter, Over
+from peer_solvers import Counter, StopSolver
 from peers import CATALOGUE
 from scipy import optimize
 
@@ -44,9 +44,9 @@ class Rounds:
     def penalised(self, x):
         """For pycma, which ranks: every feasible point comes before every other."""
         values = self.count(x)
-        breach = sum(g for g in values.ineq if g > 1e-6)
-        breach += sum(abs(h) for h in values.eq if abs(h) > 1e-4)
-        return 1e12 * (1 + breach) if breach else values.f
+        violation = sum(g for g in values.ineq if g > 1e-6)
+        violation += sum(abs(h) for h in values.eq if abs(h) > 1e-4)
+        return 1e12 * (1 + violation) if violation else values.f
 
 
 def auto(rounds, seed):
@@ -96,7 +96,7 @@ def pycma(rounds, seed):
 
 
 SOLVERS = {
-    "alone": (auto, 1),
+    "serial": (auto, 1),
     "auto": (auto, BATCH),
     "scipy": (differential_evolution, BATCH),
     "pycma": (pycma, BATCH),
@@ -111,7 +111,7 @@ def expected_rounds(solver, name, options):
         try:
             with warnings.catch_warnings(action="ignore"):
                 solve(rounds, seed)
-        except Over:
+        except StopSolver:
             pass
         total, solved = total + rounds.rounds, solved + rounds.count.solved
     return total / solved if solved else UNSOLVED_BUDGETS * options.budget / size, solved
@@ -128,10 +128,10 @@ def report_rounds(options):
                 print(name, *(f"{row[-1][0]:.0f} ({row[-1][1]})" for row in table.values()))
         means = {s: statistics.geometric_mean(ert for ert, _ in row) for s, row in table.items()}
         cells = [f"{s} {means[s]:.1f} ({sum(n for _, n in table[s])} solved)" for s in solvers]
-        if {"auto", "alone"} <= means.keys():
+        if {"auto", "serial"} <= means.keys():
             # The figure for an unsolved problem is a convention, which would flatter the ratio.
-            pairs = zip(table["auto"], table["alone"], strict=True)
-            ratios = [ours[0] / alone[0] for ours, alone in pairs if ours[1] and alone[1]]
+            pairs = zip(table["auto"], table["serial"], strict=True)
+            ratios = [ours[0] / serial[0] for ours, serial in pairs if ours[1] and serial[1]]
             ratio = statistics.geometric_mean(ratios or [math.nan])
             cells.append(f"ratio {ratio:.2f} on the {len(ratios)} that both solve")
         print(f"{suite:12}", *cells, sep="  ", flush=True)
@@ -151,8 +151,8 @@ def report_speed(options):
             began = time.perf_counter()
             minimize(sleepy, [(-5, 5)] * 5, workers=workers, **setup)
             seconds.append(time.perf_counter() - began)
-        alone, together = seconds
-        print(f"{algorithm:6} {alone:.1f} s alone, {together:.1f} s: {alone / together:.1f} times")
+        serial, parallel = seconds
+        print(f"{algorithm:6} {serial:.1f} s serially, speed-up {serial / parallel:.1f}")
 
 
 TIMED = """
@@ -192,7 +192,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--first-seed", type=int, default=101)
     parser.add_argument("--budget", type=int, default=20_000)
-    parser.add_argument("--every", type=int, default=1, help="take only every so-manyth problem")
+    parser.add_argument("--every", type=int, default=1, help="take only every nth problem")
     parser.add_argument("--evaluations", type=int, default=800, help="of a run that sleeps")
     parser.add_argument("--against")
     parser.add_argument("--verbose", action="store_true")

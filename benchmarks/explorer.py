@@ -3,8 +3,8 @@
     python benchmarks/explorer.py [--against PATH] [--only MEASURE ...]
 
 Each measure is taken in cells, on a terminal that answers nothing, and in pixels, on one that
-answers as a sixel terminal does but spends no time on drawing. Ratios are to the checkout at PATH,
-or else to cells. Linux only, because the CPU time of the drawing thread is read from /proc.
+answers as a sixel terminal does but spends no time on drawing. With --against, ratios to the
+checkout at PATH are printed too. Linux only, as the drawing thread's CPU time is read from /proc.
 """
 
 import argparse
@@ -40,12 +40,12 @@ Empty().run()
 """
 ENDLESS = ["--problem", "rosenbrock-10", "--seed", "1", "--no-target", "--set", "restarts=1000"]
 SIMPLEX = [*ENDLESS, "--algorithm", "nelder-mead"]
-LANES = "nelder-mead:restarts=1000,annealing:trials=10000,cuckoo,pso"
-RACE = ["race", "--problem", "rastrigin-10", "--algorithms", LANES, "--seed", "1"]
+RACERS = "nelder-mead:restarts=1000,annealing:trials=10000,cuckoo,pso"
+RACE = ["race", "--problem", "rastrigin-10", "--algorithms", RACERS, "--seed", "1"]
 SMOOTH = ["--problem", "branin", "--algorithm", "pso", "--seed", "1"]
 HERE = Path(__file__).parents[1]
 LAYERS = ("problems", "engine", "tui")
-ANSWERS = {
+REPLIES = {
     b"\x1b[c": b"\x1b[?63;1;2;4;6;9;15;22c",
     b"\x1b[16t": b"\x1b[6;20;10t",
     b"\x1b[14t": b"\x1b[4;840;1400t",
@@ -53,7 +53,7 @@ ANSWERS = {
     b"\x1b[?2;1;0S": b"\x1b[?2;0;1400;840S",
 }
 """Those of xterm as a VT340, with cells of 10x20 pixels. They make the map 580x620."""
-QUESTION = re.compile(b"|".join(map(re.escape, ANSWERS)))
+QUERY = re.compile(b"|".join(map(re.escape, REPLIES)))
 IMAGE_ENDS = "\x1b\\"
 FORK = """
 import json, sys, time
@@ -119,12 +119,12 @@ class Terminal:
         ready = select.select([self.descriptor], [], [], seconds)[0]
         data = os.read(self.descriptor, 1 << 20) if ready else b""
         if self.sixel:
-            # A question may be split between two reads.
+            # A query may be split between two reads.
             text, end = self._tail + data, 0
-            for question in QUESTION.finditer(text):
-                os.write(self.descriptor, ANSWERS[question[0]])
-                end = question.end()
-            self._tail = text[end:][-max(map(len, ANSWERS)) :]
+            for query in QUERY.finditer(text):
+                os.write(self.descriptor, REPLIES[query[0]])
+                end = query.end()
+            self._tail = text[end:][-max(map(len, REPLIES)) :]
         return data
 
     def wait_for(self, words: str) -> None:
@@ -139,7 +139,7 @@ class Terminal:
         while (left := end - time.monotonic()) > 0:
             self.read(left)
 
-    def settle(self, quiet: float = 0.4) -> None:
+    def wait_for_silence(self, quiet: float = 0.4) -> None:
         while self.read(quiet):
             pass
 
@@ -173,7 +173,7 @@ def first_frame(setup: Setup, command: list[str], words: str) -> float:
         return time.monotonic() - began
 
 
-def frame_cost(setup: Setup, arguments: list[str], evaluations: int, frames: int = 60) -> float:
+def frame_cost(setup: Setup, arguments: list[str], evaluations: int, frames: int = 40) -> float:
     """CPU of the drawing thread for each step shown, with the redraw when its map arrives."""
     with started(setup, [*EXPLORER, *arguments, "--max-evaluations", str(evaluations)]) as terminal:
         terminal.wait_for("paused")
@@ -193,10 +193,10 @@ def key_delays(setup: Setup, arguments: list[str], speed: str) -> list[float]:
     with started(setup, [*EXPLORER, *arguments, "--max-evaluations", "1000000"]) as terminal:
         terminal.wait_for("paused")
         terminal.press("-" * 7 + speed)
-        for turn in range(20):
+        for turn in range(10):
             terminal.press(" ")
             terminal.wait_for("playing")
-            terminal.watch(0.3 + turn / 400)
+            terminal.watch(0.3 + turn / 200)
             began = time.monotonic()
             terminal.press(" ")
             terminal.wait_for("paused")
@@ -210,13 +210,13 @@ def step_delays(setup: Setup, arguments: list[str], sign: str) -> list[float]:
     with started(setup, [*EXPLORER, *arguments]) as terminal:
         terminal.wait_for(IMAGE_ENDS if setup.sixel else "paused")
         terminal.press("nnnn")  # A race shows every lane's first step from the start.
-        terminal.settle(1.5)
-        for _ in range(20):
+        terminal.wait_for_silence(1.5)
+        for _ in range(10):
             began = time.monotonic()
             terminal.press("n")
             terminal.wait_for(sign)
             delays.append(time.monotonic() - began)
-            terminal.settle()
+            terminal.wait_for_silence()
     return delays
 
 
@@ -225,20 +225,21 @@ def printed_by(setup: Setup, script: str, *arguments: str) -> float:
     return float(subprocess.check_output(command, env=setup.environment))
 
 
-def in_turns(
+def interleaved(
     setups: Sequence[Setup], measure: Callable[[Setup], float], turns: int = 1
 ) -> dict[Setup, float]:
-    """The median for each. They take turns, since a machine's speed drifts."""
+    """The median for each. The measurements are interleaved, since a machine's speed drifts."""
     rounds = [[measure(setup) for setup in setups] for _ in range(turns)]
     return dict(zip(setups, map(median, zip(*rounds, strict=True)), strict=True))
 
 
 def report(what: str, seconds: dict[Setup, float], unit: str = "ms") -> None:
-    """Each figure, and its ratio to the first."""
-    scale, first = {"ms": 1e3, "µs": 1e6}[unit], next(iter(seconds.values()))
+    """Each figure, and its ratio to that of the other checkout, if there is one."""
+    scale, baseline = {"ms": 1e3, "µs": 1e6}[unit], next(iter(seconds))
     figures = (
-        f"{setup.name} {scale * value:.1f} {unit}" + f" (×{value / first:.2f})" * bool(place)
-        for place, (setup, value) in enumerate(seconds.items())
+        f"{setup.name} {scale * value:.1f} {unit}"
+        + f" (×{value / seconds[baseline]:.2f})" * (setup.checkout != baseline.checkout)
+        for setup, value in seconds.items()
     )
     print(f"{what}: {', '.join(figures)}", flush=True)
 
@@ -255,27 +256,27 @@ def first_frames(setups: Sequence[Setup]) -> None:
     }
     for name, (command, words) in commands.items():
         measure = partial(first_frame, command=command, words=words)
-        report(f"first frame, {name}", in_turns(setups, measure, 9))
+        report(f"first frame, {name}", interleaved(setups, measure, 5))
 
 
 def frames(setups: Sequence[Setup]) -> None:
     for name, arguments in (("one run", SIMPLEX), ("four racing", RACE)):
-        early, late = (
-            in_turns(setups, partial(frame_cost, arguments=arguments, evaluations=count))
+        short, long = (
+            interleaved(setups, partial(frame_cost, arguments=arguments, evaluations=count))
             for count in (200, 20_000)
         )
-        report(f"frame, {name}, after 200 evaluations", early)
-        report(f"frame, {name}, after 20,000", late)
-        growth = (f"{setup.name} ×{late[setup] / early[setup]:.2f}" for setup in setups)
-        print(f"frame, {name}, the second over the first: {', '.join(growth)}")
+        report(f"frame time, {name}, after 200 evaluations", short)
+        report(f"frame time, {name}, after 20,000 evaluations", long)
+        growth = (f"{setup.name} ×{long[setup] / short[setup]:.2f}" for setup in setups)
+        print(f"frame time, {name}, after 20,000 relative to after 200: {', '.join(growth)}")
 
 
 def keys(setups: Sequence[Setup]) -> None:
     for name, arguments in (("one run", SIMPLEX), ("four racing", RACE)):
-        # Flat out, the map is always cells; 30 steps a second is the fastest that has images.
-        for pace, speed in (("flat out", "+" * 7), ("30 steps a second", "+" * 4)):
+        # At full speed, the map is always cells; 30 steps a second is the fastest that has images.
+        for rate, speed in (("full speed", "+" * 7), ("30 steps a second", "+" * 4)):
             delays = {each: key_delays(each, arguments, speed) for each in setups}
-            report_delays(f"pause, {name}, {pace}", delays)
+            report_delays(f"pause, {name}, {rate}", delays)
     report_delays("step", {each: step_delays(each, SIMPLEX, "evaluations") for each in setups})
 
 
@@ -301,7 +302,9 @@ def forks(setups: Sequence[Setup]) -> None:
 
 def unwatched(setups: Sequence[Setup]) -> None:
     for method in ("nelder-mead", "annealing", "hsaps", "cuckoo", "pso"):
-        costs = in_turns(setups[:-1], lambda s, method=method: printed_by(s, UNWATCHED, method), 3)
+        costs = interleaved(
+            setups[:-1], lambda s, method=method: printed_by(s, UNWATCHED, method), 3
+        )
         report(f"an evaluation of minimize, {method}", costs, "µs")
 
 

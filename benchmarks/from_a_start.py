@@ -6,7 +6,7 @@
 A profile counts the tasks solved within 10, 25 and 100 (n + 1) evaluations. A task is solved at a
 feasible point that closes all but 1e-5 of the gap from the start to the best value that any solver
 saw; from an infeasible start, within 1e-5 of that value, relatively; and, for a fit to residuals,
-within 1e-4 of the certified sum of squares. Every third family is held back from tuning.
+within 1e-4 of the certified sum of squares. Every third family is held out from tuning.
 """
 
 import argparse
@@ -32,7 +32,7 @@ ROUNDING = 1e-9
 TIGHT = 1e-14
 
 
-class Over(Exception):
+class StopSolver(Exception):
     """The budget is spent."""
 
 
@@ -41,7 +41,7 @@ class Counter:
 
     def __init__(self, task, budget):
         self.task, self.budget = task, budget
-        self.calls, self.gains = 0, []
+        self.calls, self.improvements = 0, []
         self._recent = OrderedDict()
 
     def __call__(self, x):
@@ -49,14 +49,14 @@ class Counter:
         key = x.tobytes()
         if key not in self._recent:
             if self.calls >= self.budget:
-                raise Over
+                raise StopSolver
             self.calls += 1
             self._recent[key] = values = evaluate(task, x)
             if len(self._recent) > 4 * len(x) + 4:
                 self._recent.popitem(last=False)
             value = feasible_value(task, x, *values)
-            if value < (self.gains[-1][1] if self.gains else math.inf):
-                self.gains.append((self.calls, value))
+            if value < (self.improvements[-1][1] if self.improvements else math.inf):
+                self.improvements.append((self.calls, value))
         return self._recent[key]
 
     def fun(self, x, *_):
@@ -157,7 +157,7 @@ SOLVERS = {
 
 
 def tasks_of(kind, options):
-    """Each task, with whether it is held back."""
+    """Each task, with whether it is held out."""
 
     def split(tasks):
         tasks = list(tasks)
@@ -189,7 +189,7 @@ def run(solver, task, budget):
     except Exception:
         if solver in (auto, SOLVERS["residuals"]["auto"]):
             raise  # A peer that fails keeps what it had found.
-    return {"gains": count.gains, "calls": count.calls, "success": success}
+    return {"improvements": count.improvements, "calls": count.calls, "success": success}
 
 
 class PeerRuns:
@@ -211,7 +211,10 @@ class PeerRuns:
 
 def costs(task, results):
     """For each solver, the evaluation at which it first had the answer."""
-    best = min((each["gains"][-1][1] for each in results.values() if each["gains"]), default=0)
+    best = min(
+        (each["improvements"][-1][1] for each in results.values() if each["improvements"]),
+        default=0,
+    )
     start = feasible_value(task, task.x0, *evaluate(task, task.x0))
     if task.certified is not None:
         goal = task.certified * (1 + CERTIFIED_GAP) + ROUNDING**2
@@ -220,7 +223,7 @@ def costs(task, results):
     else:
         goal = best + max(GAP * abs(best), ROUNDING)
     return {
-        name: next((calls for calls, value in each["gains"] if value <= goal), math.inf)
+        name: next((calls for calls, value in each["improvements"] if value <= goal), math.inf)
         for name, each in results.items()
     }
 
@@ -237,7 +240,7 @@ def report(title, rows):
     ratios = [ours["calls"] / cost["auto"] for _, cost, ours in rows if cost["auto"] < math.inf]
     missed = [(task.name, ours) for task, cost, ours in rows if cost["auto"] == math.inf]
     print(
-        f"\nTo its own end, auto solves {len(ratios)}. It ends at a median of "
+        f"\nRun until it stops, auto solves {len(ratios)}. It stops at a median of "
         f"{statistics.median(ratios):.2f} times the evaluations at which it first had the answer, "
         f"and within twice on {sum(ratio <= 2 for ratio in ratios)}. Unsolved (* with success):",
         ", ".join(name + "*" * ours["success"] for name, ours in missed) or "none",
@@ -252,8 +255,8 @@ def main():
     parser.add_argument("--nist", type=Path, help="a folder of NIST's .dat files")
     parser.add_argument("--cutest", type=Path, help="a file of CUTEst names")
     parser.add_argument("--kinds", type=listed, default=list(SOLVERS), help=", ".join(SOLVERS))
-    parser.add_argument("--parts", type=listed, default=["tuning", "held-back"])
-    parser.add_argument("--budget", type=int, default=20_000, help="for auto to come to its end")
+    parser.add_argument("--parts", type=listed, default=["tuning", "held-out"])
+    parser.add_argument("--budget", type=int, default=20_000, help="for auto")
     parser.add_argument(
         "--out", type=Path, help="keep the peers' runs in this file, and reuse them"
     )
@@ -264,7 +267,7 @@ def main():
         tasks, solvers = tasks_of(kind, options), SOLVERS[kind]
         for part in options.parts:
             rows = []
-            for task in (task for task, held in tasks if held == (part == "held-back")):
+            for task in (task for task, held in tasks if held == (part != "tuning")):
                 results = {"auto": run(solvers["auto"], task, options.budget)}
                 results |= {name: peer_runs.result(kind, name, task) for name in list(solvers)[1:]}
                 rows.append((task, costs(task, results), results["auto"]))

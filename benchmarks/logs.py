@@ -20,15 +20,15 @@ from hybrid_problems import Problem, get_problem
 BUDGET = 3000
 
 
-def bowl(x):
+def quadratic(x):
     return float(np.sum((x - 1.3) ** 2))
 
 
 PROBLEMS = {
     "real": get_problem("rastrigin-10"),
     "constrained": get_problem("G7"),
-    "integer": Problem(bowl, [(-100, 100)] * 10, integrality=True, relaxable=True),
-    "narrow integer": Problem(bowl, [(0, 3)] * 10, integrality=True, relaxable=True),
+    "integer": Problem(quadratic, [(-100, 100)] * 10, integrality=True, relaxable=True),
+    "narrow integer": Problem(quadratic, [(0, 3)] * 10, integrality=True, relaxable=True),
 }
 
 
@@ -62,8 +62,8 @@ def timed(function, *arguments):
 
 def times(path):
     print("Annealing on rastrigin-10, one step for each evaluation")
-    print("evaluations      MB   open s    s/MB  ×json.loads  run s  logged s")
-    for budget in (2_000, 20_000, 200_000):
+    print("evaluations      MB   open s    s/MB  ×json.loads  µs to log an evaluation")
+    for budget in (2_000, 20_000, 100_000):
         settings = {"rng": 1, "max_evaluations": budget, "options": {"trials": 10_000}}
         plain = timed(Run(PROBLEMS["real"], "annealing", **settings).finish)
         path.unlink(missing_ok=True)
@@ -73,7 +73,7 @@ def times(path):
         size = path.stat().st_size / 1e6
         print(
             f"{budget:11} {size:7.1f} {opening:8.2f} {opening / size:7.3f} "
-            f"{opening / parsing:12.1f} {plain:6.2f} {logged:9.2f}"
+            f"{opening / parsing:12.1f} {1e6 * (logged - plain) / budget:24.0f}"
         )
 
 

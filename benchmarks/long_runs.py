@@ -1,10 +1,11 @@
-"""Memory and pace of long recorded runs: 200,000 evaluations at 30 variables.
+"""Memory and speed of long recorded runs: 200,000 evaluations at 30 variables.
 
     python benchmarks/long_runs.py [ALGORITHM ...] [--evaluations N]
 
 Each algorithm runs in a fresh process, with every step kept. The aim is a peak under 500 MB, and
 a time per evaluation that does not grow along the run. Phases run different methods, so each long
-one is compared with itself, and the worst counts. `model` alone takes about ten minutes.
+one is compared with itself, and the worst counts. The slowdown is the time per evaluation in the
+phase's last fifth, relative to that in its second. `model` alone takes about ten minutes.
 """
 
 import argparse
@@ -49,9 +50,9 @@ class Measure(NamedTuple):
 
 
 def valley(x):
-    """Rosenbrock's, made steeper and with a crease: local searches take very long on it."""
-    walls = x[1:] - x[:-1] ** 2
-    return float(1e4 * walls @ walls + abs(1.3 - x).sum())
+    """Rosenbrock's, made steeper and with a kink: local searches take very long on it."""
+    residuals = x[1:] - x[:-1] ** 2
+    return float(1e4 * residuals @ residuals + abs(1.3 - x).sum())
 
 
 def peak_megabytes():
@@ -73,19 +74,19 @@ def measure(name, evaluations, lifted):
         clocks[step.phase][step.evaluations // 100] = (step.evaluations, time.process_time())
     each = (time.process_time() - began) / run.evaluations
     long_phases = [clock for clock in clocks.values() if len(clock) >= run.evaluations / 1000]
-    slowdown = max(map(late_over_early, long_phases))
+    slowdown = max(map(slowdown_within, long_phases))
     return Measure(run.evaluations, len(run.record.steps), peak_megabytes(), each, slowdown)
 
 
-def late_over_early(clock):
-    """The time per evaluation in a phase's last fifth, over that in its second."""
+def slowdown_within(clock):
+    """The time per evaluation in a phase's last fifth, relative to that in its second."""
     evaluations, seconds = np.transpose(list(clock.values()))
     fifths = np.linspace(evaluations[0], evaluations[-1], 6)
     spent = np.diff(np.interp(fifths, evaluations, seconds))
     return spent[4] / spent[1] if spent[1] else 1.0
 
 
-def measure_apart(*arguments):
+def measure_in_new_process(*arguments):
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         return pool.apply(measure, arguments)
 
@@ -98,19 +99,19 @@ def main():
     if unknown := set(arguments.algorithms) - set(algorithms()):
         parser.error(f"unknown algorithms: {', '.join(sorted(unknown))}")
 
-    print("| Algorithm | Evaluations | Steps | Peak MB | µs per evaluation | Late/early | Note |")
+    print("| Algorithm | Evaluations | Steps | Peak MB | µs per evaluation | Slowdown | Note |")
     print("|---|---|---|---|---|---|---|")
     failed = []
     for name in arguments.algorithms:
         budget = arguments.evaluations
-        found, notes = measure_apart(name, budget, False), []
+        found, notes = measure_in_new_process(name, budget, False), []
         if found.evaluations < budget:
-            longer = measure_apart(name, budget, True)
+            longer = measure_in_new_process(name, budget, True)
             if longer.evaluations > found.evaluations:
                 found, notes = longer, ["limits lifted"]
         peak, slowdown = found.peak_megabytes, found.slowdown
         if found.evaluations < budget:
-            notes.append("ends by itself")
+            notes.append("stops before the budget")
         if peak >= MOST_MEGABYTES or slowdown > MOST_SLOWDOWN:
             failed.append(name)
         print(

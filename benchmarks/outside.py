@@ -23,13 +23,13 @@ def bbob(function: int, n: int) -> Problem:
 
 
 def _valley(n: int, integers: int) -> Problem:
-    """A rotated bowl with axes of 1 to 100, whose minimum is a lattice point."""
+    """A rotated convex function with condition number 100, whose minimum is a lattice point."""
     rng = np.random.default_rng(n)
-    turn = np.linalg.qr(rng.normal(size=(n, n)))[0] * np.geomspace(1, 10, n)
+    rotation = np.linalg.qr(rng.normal(size=(n, n)))[0] * np.geomspace(1, 10, n)
     centre = rng.integers(-30, 30, n)
 
     def fun(x):
-        z = (x - centre) @ turn
+        z = (x - centre) @ rotation
         return float(z @ z + np.sum(np.abs(z) ** 3) / 20)
 
     return Problem(

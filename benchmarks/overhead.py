@@ -40,6 +40,10 @@ def dual_annealing(f: Objective, seed: int) -> object:
     return scipy.optimize.dual_annealing(f, BOUNDS, rng=seed, maxfun=BUDGET)
 
 
+def differential_evolution(f: Objective, seed: int) -> object:
+    return scipy.optimize.differential_evolution(f, BOUNDS, rng=seed, popsize=2, maxiter=200)
+
+
 def mealpy(name: str) -> Solver:
     def solve(f: Objective, seed: int) -> object:
         from mealpy import BA, CSA, FloatVar
@@ -72,6 +76,8 @@ def main() -> None:
         ("nelder-mead", ours("nelder-mead"), "SciPy Nelder-Mead", scipy_simplex(BOUNDS)),
         ("annealing", ours("annealing"), "dual_annealing", dual_annealing),
         ("hsaps", ours("hsaps"), "dual_annealing", dual_annealing),
+        ("de", ours("de"), "differential_evolution", differential_evolution),
+        ("auto", ours("auto"), "dual_annealing", dual_annealing),
     ]
     if find_spec("mealpy"):
         pairs += [(name, ours(name), f"mealpy {name}", mealpy(name)) for name in ("cuckoo", "bat")]

@@ -11,11 +11,11 @@ from scipy import optimize
 from hybrid_engine import Run
 
 INEQ_TOLERANCE, EQ_TOLERANCE = 1e-6, 1e-4
-NOMAD_SILENCE = 3
-"""On a lattice NOMAD can circle with no new call. After so many seconds it counts as stopped."""
+NOMAD_IDLE_SECONDS = 3
+"""On integers NOMAD can loop with no new call. After this many seconds it counts as stopped."""
 
 
-class Over(Exception):
+class StopSolver(Exception):
     """The target is reached or the budget is spent."""
 
 
@@ -38,7 +38,7 @@ class Counter:
         key = x.tobytes()
         if key not in self._recent:
             if self.over:
-                raise Over
+                raise StopSolver
             self.calls += 1
             self._recent[key] = values = problem.evaluate(x)
             if len(self._recent) > 4 * len(x) + 4:
@@ -144,22 +144,22 @@ def _nlopt(name, count, start):
 def nomad(count, start, rng):
     """NOMAD cannot be stopped from a callback, so it runs in a process that exits instead."""
     context, seed = multiprocessing.get_context("fork"), rng.integers(1, 10_000)
-    tally = context.Array("l", [count.calls, 0], lock=False)
-    child = context.Process(target=_nomad, args=(count, start, seed, tally))
+    counts = context.Array("l", [count.calls, 0], lock=False)
+    child = context.Process(target=_nomad, args=(count, start, seed, counts))
     child.start()
     calls = None
-    while child.is_alive() and calls != tally[0]:
-        calls = tally[0]
-        child.join(NOMAD_SILENCE)
+    while child.is_alive() and calls != counts[0]:
+        calls = counts[0]
+        child.join(NOMAD_IDLE_SECONDS)
     if child.is_alive():
         child.kill()
         child.join()
     elif child.exitcode:
         raise RuntimeError(f"NOMAD ended with code {child.exitcode}.")
-    count.calls, count.solved = tally[0], bool(tally[1])
+    count.calls, count.solved = counts[0], bool(counts[1])
 
 
-def _nomad(count, start, seed, tally):
+def _nomad(count, start, seed, counts):
     import PyNomad
 
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
@@ -167,7 +167,7 @@ def _nomad(count, start, seed, tally):
 
     def black_box(point):
         value = count.f(np.array([point.get_coord(i) for i in range(point.size())]))
-        tally[:] = count.calls, int(count.solved)
+        counts[:] = count.calls, int(count.solved)
         if count.over:
             os._exit(0)
         point.setBBO(repr(value).encode())
@@ -215,6 +215,6 @@ def solve(solver, problem, seed, budget):
                 if count.over:
                     break
                 PEERS[solver](count, rng.uniform(problem.lower, problem.upper), rng)
-    except Over:
+    except StopSolver:
         pass
     return (count.calls if count.solved else budget), count.solved

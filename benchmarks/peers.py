@@ -6,8 +6,8 @@
 ERT is the evaluations of all runs, failed ones included, over the number of successes. A suite's
 figure is the geometric mean over its problems, an unsolved one counting as ten budgets.
 
-`--recorded` runs only `auto`, and takes the peers from peers_recorded.csv. That file holds an
-earlier measurement by the same method, without shift: SciPy 1.17, pycma 4.6 and NLopt 2.11, with
+`--recorded` runs only `auto`, and takes the peers from peers_recorded.csv. That file holds a
+measurement by the same method, without shift: SciPy 1.17, pycma 4.6, NLopt 2.11 and NOMAD 4.6, with
 a budget of 20,000 and the number of seeds in its column `runs`.
 """
 
@@ -32,13 +32,13 @@ from hybrid_problems.shift import shifted
 
 BUDGET = 20_000
 _GLOBAL = ["scipy-differential-evolution", "scipy-dual-annealing", "pycma"]
-RIVALS = {
+PEERS = {
     "integer": [*_GLOBAL, "nlopt-bobyqa", "scipy-nelder-mead", "nomad"],
     "minimax": [*_GLOBAL, "scipy-nelder-mead", "scipy-slsqp"],
     "constrained": ["scipy-slsqp", "nlopt-cobyla"],
     "global": [*_GLOBAL, "nlopt-bobyqa", "scipy-l-bfgs-b"],
 }
-CATALOGUE = {suite: SUITES[suite] for suite in RIVALS}
+CATALOGUE = {suite: SUITES[suite] for suite in PEERS}
 CATALOGUE["constrained"] += SUITES["engineering"]
 PROBLEMS = {
     suite: {name: partial(get_problem, name) for name in names}
@@ -52,7 +52,7 @@ class Score(NamedTuple):
 
 
 class Runs:
-    """Makes runs, and keeps them in a file if given one, so that the same command carries on."""
+    """Makes runs, and keeps them in a file if given one, so that the same command resumes."""
 
     def __init__(self, path):
         self.path, self.done = path, {}
@@ -87,9 +87,9 @@ def recorded_scores():
 
 def measure(suite, options, runs):
     """Each solver's score on each problem, and the milliseconds of CPU per call of `auto`."""
-    rivals = RIVALS.get(suite.removeprefix("outside-"), RIVALS["global"])
-    scores = {solver: {} for solver in ["auto", *rivals] if solver in (options.solvers or [solver])}
-    recorded, pace = recorded_scores() if options.recorded else {}, {}
+    peers = PEERS.get(suite.removeprefix("outside-"), PEERS["global"])
+    scores = {solver: {} for solver in ["auto", *peers] if solver in (options.solvers or [solver])}
+    recorded, ms_per_call = recorded_scores() if options.recorded else {}, {}
     for name, build in PROBLEMS[suite].items():
         print(name, end=" ", file=sys.stderr, flush=True)
         for solver, row in scores.items():
@@ -104,12 +104,12 @@ def measure(suite, options, runs):
             calls, solved, seconds = map(sum, zip(*results, strict=True))
             row[name] = Score(calls / solved if solved else math.inf, solved / count)
             if solver == "auto":
-                pace[name] = 1000 * seconds / calls
+                ms_per_call[name] = 1000 * seconds / calls
     print(file=sys.stderr)
-    return {solver: row for solver, row in scores.items() if row}, pace
+    return {solver: row for solver, row in scores.items() if row}, ms_per_call
 
 
-def report(suite, scores, pace, budget):
+def report(suite, scores, ms_per_call, budget):
     names = list(PROBLEMS[suite])
     peers = [solver for solver in scores if solver != "auto"]
     if peers:
@@ -130,7 +130,7 @@ def report(suite, scores, pace, budget):
     rows = scores.values()
     table = [[suite, *scores, "auto, ms a call"], ["---"] * (len(scores) + 2)]
     table += [
-        [name, *(cell(row[name]) for row in rows), f"{pace.get(name, math.nan):.2f}"]
+        [name, *(cell(row[name]) for row in rows), f"{ms_per_call.get(name, math.nan):.2f}"]
         for name in names
     ]
     table += [["geometric mean", *map(mean, rows), ""], ["solved in 90%", *map(reliable, rows), ""]]
@@ -148,7 +148,7 @@ def main():
     parser.add_argument("--budget", type=int, default=BUDGET)
     parser.add_argument("--shift", action="store_true", help="move each optimum by a seeded offset")
     parser.add_argument("--recorded", action="store_true", help="quote the peers, not run them")
-    parser.add_argument("--out", type=Path, help="keep each run in this file, and carry on from it")
+    parser.add_argument("--out", type=Path, help="keep each run in this file, and resume from it")
     options = parser.parse_args()
     if unknown := [suite for suite in options.suites if suite not in PROBLEMS]:
         parser.error(f"there is no suite called {unknown[0]}; choose from {', '.join(PROBLEMS)}")

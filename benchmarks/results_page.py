@@ -145,7 +145,7 @@ def without_additions(plain: Results) -> Table:
         if rows
     ]
     note = (
-        "The runs of the overview, with --no-additions. Cost leaves out the problems that are "
+        "The runs of the overview, with `--no-additions`. Cost leaves out the problems that are "
         "never solved, so it may cover fewer than it does there."
     )
     return Table("Without our additions", columns, lines, [note])
@@ -240,7 +240,7 @@ def values_table(title: str, rows: list[Row]) -> Table:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--out", type=Path, help="keep the runs here, and carry on from them")
+    parser.add_argument("--out", type=Path, help="keep the runs here, and resume from them")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--full", action="store_true", help="as many runs as the papers made")
     asked = parser.parse_args()

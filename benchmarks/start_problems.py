@@ -12,7 +12,7 @@ from scipy import optimize
 @dataclass(frozen=True)
 class Task:
     family: str
-    """Tasks of one family share a function, and so are held back together."""
+    """Tasks of one family share a function, and so are held out together."""
     name: str
     x0: np.ndarray
     fun: Callable

@@ -1,4 +1,6 @@
-"""What each setting of hybrid_tui/tuning.py pays: python benchmarks/tuning.py [ROUNDS] [PART ...]
+"""The effect of each setting in hybrid_tui/tuning.py.
+
+    python benchmarks/tuning.py [ROUNDS] [PART ...]
 
 The explorer runs in a pseudo-terminal with one setting switched off at a time, in turns. The parts
 are start, collect, keys and plots. Collections are timed in CPU time, so the first two suit a busy
@@ -16,12 +18,13 @@ from pathlib import Path
 from statistics import median
 
 import explorer
-from explorer import SIMPLEX, key_delays, started
+from explorer import HERE, SIMPLEX, Setup, key_delays, started
 
 from hybrid_tui import tuning
 from hybrid_tui.drawing.colours import DARK
 from hybrid_tui.drawing.plot import PlotAxis, Series, plot
 
+CELLS = Setup("cells", HERE.resolve())
 SWITCHED_OFF = {
     "nothing": "",
     "no collecting at start-up": "gc.disable = lambda: None",
@@ -52,13 +55,13 @@ def collections(pauses: Path) -> Figures:
 
 
 def start(folder: Path) -> Figures:
-    with started(explorer.EXPLORER) as terminal:
+    with started(CELLS, explorer.EXPLORER) as terminal:
         terminal.wait_for("banana")
         return collections(folder / "pauses") | {"ms of CPU": 1000 * terminal.drawing_cpu()}
 
 
 def collect(folder: Path) -> Figures:
-    with started([*explorer.EXPLORER, *SIMPLEX, "--max-evaluations", "40000"]) as terminal:
+    with started(CELLS, [*explorer.EXPLORER, *SIMPLEX, "--max-evaluations", "40000"]) as terminal:
         terminal.wait_for("paused")
         terminal.watch(1.5)
         terminal.press("e")
@@ -67,11 +70,11 @@ def collect(folder: Path) -> Figures:
 
 
 def keys(folder: Path) -> Figures:
-    return {"ms to pause": 1000 * median(key_delays(SIMPLEX))}
+    return {"ms to pause": 1000 * median(key_delays(CELLS, SIMPLEX, "+" * 7))}
 
 
 def plots(rounds: int) -> None:
-    """A plot drawn beside a thread that never gives way, like one inside a slow objective."""
+    """A plot drawn beside a busy thread, like one inside a slow objective."""
     done = threading.Event()
 
     def spin() -> None:

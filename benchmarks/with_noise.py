@@ -6,7 +6,7 @@
 The problems are the sums of squares of `start_problems.py`, and a solver sees one value a call. A
 run has 100 (n + 1) evaluations. It solves its task if the true value at the point that it returns
 closes all but 1e-5 of the gap from the start to the least value, which a solver finds without
-noise. Every third family of problems is held back from tuning.
+noise. Every third family of problems is held out from tuning.
 """
 
 import argparse
@@ -93,7 +93,7 @@ SOLVERS = {"auto": auto, "Py-BOBYQA": py_bobyqa, "pycma": pycma}
 
 
 def run(name, task, kind, seed):
-    """The share of the gap that is left, and whether the truth is within two stated errors."""
+    """The share of the gap that is left, and whether the truth is within two standard errors."""
     f = Noisy(task, kind, seed)
     x, value, error = task.x0, np.nan, 0.0
     with suppress(*() if name == "auto" else (np.linalg.LinAlgError, OverflowError)):
@@ -105,14 +105,14 @@ def run(name, task, kind, seed):
 def tasks_of(part):
     tasks = list(start_problems.classics())
     held = list(dict.fromkeys(task.family for task in tasks))[2::3]
-    return [task for task in tasks if (task.family in held) == (part == "held-back")]
+    return [task for task in tasks if (task.family in held) == (part != "tuning")]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     listed = partial(str.split, sep=",")
     parser.add_argument("--kinds", type=listed, default=list(KINDS), help=", ".join(KINDS))
-    parser.add_argument("--parts", type=listed, default=["tuning", "held-back"])
+    parser.add_argument("--parts", type=listed, default=["tuning", "held-out"])
     parser.add_argument("--solvers", type=listed, default=list(SOLVERS))
     parser.add_argument("--seeds", type=listed, default=["101"])
     parser.add_argument("--out", type=Path, help="keep the peers' runs here, and reuse them")
@@ -136,8 +136,8 @@ def main():
             for name in options.solvers:
                 runs = [result(name, t, kind, s) for t in tasks_of(part) for s in options.seeds]
                 solved = [sum(left <= gap for left, _ in runs) for gap in GAPS]
-                honest = sum(within for _, within in runs) if name == "auto" else ""
-                cells = kind, part, name, len(runs), *solved, honest
+                covered = sum(within for _, within in runs) if name == "auto" else ""
+                cells = kind, part, name, len(runs), *solved, covered
                 print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 

@@ -1,8 +1,8 @@
 """What `auto` spends on the catalogue when it is told no target, which is what a user pays.
 
-    python benchmarks/to_its_end.py [--seeds 101,102] [--every 2] --out new.json
-    PYTHONPATH=OLD/problems:OLD/engine python benchmarks/to_its_end.py ... --out old.json
-    python benchmarks/to_its_end.py --compare old.json new.json
+    python benchmarks/without_target.py [--seeds 101,102] [--every 2] --out new.json
+    PYTHONPATH=OLD/problems:OLD/engine python benchmarks/without_target.py ... --out old.json
+    python benchmarks/without_target.py --compare old.json new.json
 
 A run succeeds if its answer meets the problem's target. The budget is 20,000.
 """
@@ -49,7 +49,7 @@ def main():
     parser.add_argument("--seeds", default="101")
     parser.add_argument("--every", type=int, default=1, help="take every so many of the problems")
     parser.add_argument("--first", type=int, default=0, help="beginning with this one")
-    parser.add_argument("--out", type=Path, help="keep each run in this file, and carry on from it")
+    parser.add_argument("--out", type=Path, help="keep each run in this file, and resume from it")
     parser.add_argument("--compare", type=Path, nargs="+", help="report these files, and run none")
     options = parser.parse_args()
     if options.compare:
