@@ -1,8 +1,10 @@
-"""Write the reference pages that come from declarations: python docs/generate.py"""
+"""Write the reference pages that come from the source: python docs/generate.py"""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
+
+import gallery
 
 from hybrid_engine import registry
 from hybrid_engine.method import Method
@@ -28,7 +30,7 @@ The picker's keys are in its footer."""
 
 
 def parameter_table(parameters: Iterable[Parameter]) -> Iterator[str]:
-    yield "\n| Name | Default | Takes | Meaning | |\n|---|---|---|---|---|"
+    yield "\n| Name | Default | Takes | Meaning | Notes |\n|---|---|---|---|---|"
     for each in parameters:
         default = each.default_text()
         if each.alone is not None:
@@ -57,7 +59,7 @@ def parameters_page() -> Iterator[str]:
 
 def keys_page() -> Iterator[str]:
     def table(title: str, keys: Iterable[Key]) -> Iterator[str]:
-        yield f"\n## {title}\n\n| Key | |\n|---|---|"
+        yield f"\n## {title}\n\n| Key | Action |\n|---|---|"
         for key in keys:
             yield f"| {' '.join(f'`{each}`' for each in key.keys.split())} | {key.meaning} |"
 
@@ -68,10 +70,15 @@ def keys_page() -> Iterator[str]:
 
 
 def pages() -> dict[str, str]:
-    made = {"reference/parameters.md": parameters_page(), "reference/keys.md": keys_page()}
+    made = {
+        "reference/parameters.md": parameters_page(),
+        "reference/keys.md": keys_page(),
+        "reference/gallery.md": gallery.page(),
+    }
     return {name: "\n".join([*lines, "", NOTICE, ""]) for name, lines in made.items()}
 
 
 if __name__ == "__main__":
     for name, text in pages().items():
         (Path(__file__).parent / name).write_text(text, encoding="utf-8")
+    gallery.write_pictures(Path(__file__).parent / "reference" / "gallery")

@@ -48,3 +48,15 @@ jobs:
       - run: mypy --platform linux
       - run: mypy --platform darwin
       - run: mypy --platform win32
+
+  docs:
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+      - run: python -m pip install -e ".[docs]"
+      - run: sphinx-build --fail-on-warning docs site

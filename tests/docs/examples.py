@@ -36,6 +36,8 @@ def actions(block):
         case "json":
             json.loads(block.code)
             return []
+        case directive if directive.startswith("{"):
+            return []  # A directive for Sphinx, which checks it as it builds the site.
         case "text":
             # A diagram, a table of data or a program's output: there is nothing to run.
             assert not re.search(r"(?m)^(\$ )?hybrid-tui ", block.code), "Label commands as sh."
@@ -71,6 +73,8 @@ def command_actions(words):
                 assert set(extras.split(",")) <= set(project["project"]["optional-dependencies"])
         case ["python3" | "python" | "py", "-m", "venv", _] | ["pytest", *_] | [".ci/run"]:
             pass  # These lead to the run that this test is part of.
+        case ["sphinx-build" | "ruff" | "mypy", *_] | ["python", "docs/generate.py"]:
+            pass  # CI runs the first three, and test_pages.py checks what the last one writes.
         case ["dask", "scheduler" | "worker", *_]:
             pass  # They start a cluster on other machines.
         case _:

@@ -1,9 +1,11 @@
+import importlib
 import re
-import runpy
+from xml.etree import ElementTree
 
 import pytest
 import typer
 
+from hybrid_engine import registry
 from hybrid_engine.run import DEFAULT_ALGORITHM
 from hybrid_tui.cli import app
 from tests.docs.pages import PAGES, ROOT
@@ -11,10 +13,29 @@ from tests.docs.pages import PAGES, ROOT
 COMMAND_LINE = "docs/reference/command-line.md"
 
 
+@pytest.fixture
+def generate(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs")
+    return importlib.import_module("generate")
+
+
 @pytest.mark.fixed_seed
-def test_generated_pages_are_current():
-    for name, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]().items():
-        assert PAGES[f"docs/{name}"] == text, "run docs/generate.py"
+def test_generated_pages_are_current(generate):
+    def comparable(text):
+        """The gallery quotes sentences from runs, whose last digits depend on the processor."""
+        return re.sub(r"(?m)^> .*", lambda quote: re.sub(r"-?[\d.]+", "0", quote[0]), text)
+
+    for name, text in generate.pages().items():
+        assert comparable(PAGES[f"docs/{name}"]) == comparable(text), "run docs/generate.py"
+
+
+def test_the_gallery_has_one_small_picture_of_every_method(generate):
+    methods = {*registry.algorithms(), *registry.refiners()}
+    pictures = list((ROOT / "docs/reference/gallery").iterdir())
+    assert {path.stem for path in pictures} == set(generate.gallery.EXAMPLES) == methods
+    for path in pictures:
+        assert ElementTree.parse(path).find(".//{*}path") is not None
+        assert path.stat().st_size < 60_000
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -24,7 +45,9 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page for page in PAGES if page != "README.md" and page not in PAGES["README.md"]] == []
+    unlisted = {page for page in PAGES if page not in PAGES["README.md"]}
+    # The two in docs/ only bring README.md and CONTRIBUTING.md into the site.
+    assert unlisted == {"README.md", "docs/index.md", "docs/contributing.md"}
 
 
 def test_every_command_and_every_option_of_run_is_described():
