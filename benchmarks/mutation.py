@@ -11,6 +11,7 @@ methods, and then one of the changes that fit there. A method's mutant meets its
 """
 
 import argparse
+import ast
 import os
 import random
 import re
@@ -184,6 +185,10 @@ def main() -> None:
         for path, line, operator, occurrence in sample:
             source, fate = path.read_text(), "survived"
             mutant = mutate_code(source, OperatorProvider()[operator](), occurrence)
+            try:
+                ast.parse(mutant)
+            except SyntaxError:  # Any test would catch it, so it is not counted.
+                continue
             for stage, files in stages(root, path, arguments).items():
                 if tuple(files) not in timeouts:
                     began = time.monotonic()
@@ -200,7 +205,7 @@ def main() -> None:
             where, text = path.relative_to(root / PACKAGE), mutant.splitlines()[line - 1].strip()
             print(f"{fate:8} {where}:{line} {operator}: {text}", flush=True)
 
-    print(f"\nOf {len(sample)} mutants, drawn from {len(every)} places:")
+    print(f"\nOf {fates.total()} mutants, drawn from {len(every)} places:")
     for fate, words in FATES.items():
         if fates[fate] or fate == "survived":
             print(fates[fate], words)

@@ -102,3 +102,14 @@ def test_a_follower_keeps_up_with_a_growing_log(tmp_path, name):
             assert len(follower.record.steps) == step.index + 1
     assert not follower.live
     assert trace(follower) == trace(run)
+
+
+def test_a_follower_names_the_last_sound_line_and_keeps_what_came_before(tmp_path):
+    run = begun(path := tmp_path / "run.jsonl")
+    run.log_writer.close()
+    follower, sound = Follower(path), len(path.read_text("utf-8").splitlines())
+    with path.open("a") as file:
+        file.write("junk\n")
+    follower.poll()
+    assert (follower.notice, follower.live) == (f"run.jsonl is damaged after line {sound}.", False)
+    assert trace(follower) == trace(run)

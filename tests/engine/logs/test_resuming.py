@@ -197,11 +197,12 @@ def test_every_way_to_resume_takes_its_settings_from_the_log(tmp_path):
     assert len(run.record.failures) == r.nfailed == unbroken.nfailed
 
 
-def test_a_fit_that_spent_its_budget_on_probes_resumes_without_diverging():
+def test_a_fit_that_spent_its_budget_on_probes_resumes_without_diverging(tmp_path):
     tea = load_problem(str(Path(__file__).parents[3] / "examples/tea.toml"))
     first, unbroken = (
         finished(tea, "pso", max_evaluations=budget, standard_errors=True) for budget in (60, 120)
     )
     assert np.isfinite(first.record.outcome.errors.values).all()
-    (run := resume(first.record, max_evaluations=120)).finish()
+    write_log(first.record, path := tmp_path / "run.jsonl")
+    (run := resume(read_log(path).record, max_evaluations=120)).finish()
     assert (trace(run), run.record.parted) == (trace(unbroken), None)

@@ -52,6 +52,12 @@ def address(tmp_path_factory):
         yield cluster.scheduler_address
 
 
+def test_a_cluster_takes_a_task_for_each_thread_and_has_nothing_to_tell(address):
+    told = []
+    with Cluster(address, told.append) as workers:
+        assert (workers.capacity(), workers.queue_depth(), told) == (2, 8, [])
+
+
 def test_a_cluster_gives_the_results_of_one_process(address):
     study = plan("FI6,FM1", "hsaps,hbds", 5, shift=True)
     with Cluster(address) as workers:

@@ -167,6 +167,15 @@ def test_other_workers_are_refused(workers):
         minimize(bowl, BOX, workers=workers)
 
 
+def test_one_worker_is_this_process():
+    assert minimize(spy := Spy(bowl), BOX, workers=1, max_evaluations=3).nfev == len(spy.points)
+
+
+def test_a_vectorized_problem_can_still_be_called_at_one_point():
+    problem = Run(Problem(lambda x: x[0, :] - x[1, :], BOX), "pso", vectorized=True).problem
+    assert problem([3, 1]) == 2
+
+
 def test_a_vectorized_objective_gets_a_column_for_each_point():
     shapes = []
 

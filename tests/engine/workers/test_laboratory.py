@@ -105,6 +105,17 @@ def test_a_failure_that_is_added_twice_is_kept_once(logged):
     assert point.failure.startswith("OSError: spilt")
 
 
+def test_known_points_given_on_resuming_wait_for_the_open_request(logged):
+    with Optimizer(BOX, algorithm="pso", **logged) as opt:
+        for value in (9.0, 8.0):
+            opt.tell(opt.ask()[0], value)
+        (waiting,) = opt.ask()
+    with Optimizer(BOX, known=([[1, 1]], [-1]), **logged) as opt:
+        assert np.array_equal(opt.ask(), [waiting])
+        opt.tell(waiting, 7.0)
+    assert [point.f for point in read_log(logged["log"]).record.tape] == [9, 8, 7, -1]
+
+
 def test_a_poor_added_point_does_not_disturb_the_search():
     plain, opt = (Optimizer(BOX, algorithm="pso", max_evaluations=50, rng=1) for _ in range(2))
     opt.add([4.9, 4.7], 1e9)
@@ -144,7 +155,7 @@ def test_a_point_asked_for_under_other_settings_can_still_be_told(logged):
     opt = Optimizer(BOX, **logged)
     with pytest.raises(InputError, match="not asked for"):
         opt.tell(old + 0.01, -1.0)
-    opt.tell(old, -1.0)
+    opt.tell(old * (1 + 1e-14), -1.0)  # As if it had been through a file.
     with pytest.raises(InputError, match="told already"):
         opt.tell(old, -1.0)
     r = Optimizer(BOX, **logged).result
@@ -182,8 +193,9 @@ def test_a_log_that_lists_no_requests_takes_any_with_a_warning(logged):
     lines = [header | {"version": 2}, *(line for line in lines if line["type"] != "asked")]
     logged["log"].write_text("".join(json.dumps(line) + "\n" for line in lines))
     Optimizer(BOX, **logged).close()
-    with pytest.warns(UserWarning, match="earlier version"):
+    with pytest.warns(UserWarning, match="earlier version") as caught:
         Optimizer(BOX, **logged).tell([1, 2], 3.0)
+    assert caught[0].filename == __file__
     assert Optimizer(BOX, **logged).result.fun == 3
 
 

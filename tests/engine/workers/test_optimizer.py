@@ -1,4 +1,6 @@
 import gc
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -89,3 +91,9 @@ def test_an_abandoned_one_leaves_no_thread():
     del opt
     gc.collect()
     assert set(threading.enumerate()) <= before
+
+
+@pytest.mark.slow
+def test_an_open_one_does_not_keep_python_from_exiting():
+    script = "from hybrid_engine import Optimizer; opt = Optimizer([(0, 1)]); opt.ask()"
+    assert subprocess.run([sys.executable, "-c", script], timeout=120).returncode == 0
