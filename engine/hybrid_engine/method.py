@@ -30,10 +30,10 @@ Family = Literal[
     "Exact and gradient methods",
 ]
 Finding = Literal[
-    "minimum",  # the ground is smooth here, and rises all round
-    "degenerate",  # nothing nearby is lower, but some direction has no slope at all
+    "minimum",  # f is smooth here, and rises in every direction
+    "degenerate",  # nothing nearby is lower, but f is constant in some direction
     "dead end",  # the same, in a fit where a parameter has lost the effect that it should have
-    "kink",  # the ground is not smooth here
+    "kink",  # f is not smooth here
     "unfinished",  # it has used up its iterations without converging
 ]
 
@@ -43,8 +43,10 @@ class Shape:
     """All that a method may know of a problem before it runs."""
 
     n: int
+    """The number of free variables."""
     integers: int
     relaxable: bool
+    """Whether f may be evaluated between the integers."""
     constrained: bool
     minimax: bool
     squares: bool = False
@@ -54,7 +56,7 @@ class Shape:
     categories: int = 0
     """How many of the integers stand for categories; see `search.unordered`."""
     noisy: bool = False
-    """Whether a point gives another value each time. Nothing is then answered from memory."""
+    """Whether a point gives another value each time. Nothing is then answered from the cache."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,8 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Method:
+    """What the declarations of algorithms and refiners share."""
+
     listing: Listing
     describe: Describe | None = None
     """Its view, which turns each named tuple that it yields into a move and that move's facts.
@@ -141,6 +145,8 @@ class Refiner(Method):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Algorithm(Method):
+    """A search of the whole box. `inner` and `final` name the default refiners of its slots."""
+
     search: Callable[["Search", Parameters], Steps]
     family: Family = "Metaheuristics"
     inner: str = "none"
@@ -149,9 +155,9 @@ class Algorithm(Method):
     """Defaults that it sets for refiners, keyed `refiner.parameter`."""
     max_evaluations: int = 20_000
     finds_logarithms: bool = False
-    """Whether a positive range of many decades reaches it as a logarithm, unasked."""
+    """Whether it gets a positive range of many decades on a log scale, without being told."""
     must_finish: bool = False
-    """Whether its answer means little until it has come to its own end, as for a local search."""
+    """Whether its answer means little unless it has finished, as for a local search."""
     refiners: tuple[Refiner, ...] = ()
     """Refiners of the author's own, for `inner` and `final` to name."""
 

@@ -14,14 +14,14 @@ from numpy.typing import ArrayLike
 from hybrid_engine import registry
 from hybrid_engine.core.endings import Stop
 from hybrid_engine.core.faults import raised
-from hybrid_engine.core.multistart import Multistart
-from hybrid_engine.core.options import Options
+from hybrid_engine.core.outcome import Multistart, Status
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record, Status
-from hybrid_engine.core.settings import Seed
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.method import Given, Method
 from hybrid_engine.outside.scipy_forms import constrain, read_callback, spread_bounds, with_args
 from hybrid_engine.run import DEFAULT_ALGORITHM, Run
+from hybrid_engine.running.options import Options
+from hybrid_engine.running.settings import Seed
 from hybrid_problems import InputError, Problem
 from hybrid_problems.returns import residual_array
 from hybrid_problems.values import as_array
@@ -36,8 +36,8 @@ _RUN_KEYWORDS = inspect.signature(Run).parameters.keys() - {"algorithm", "log"}
 _SCIPY_SPELLINGS = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng"}
 _IGNORED = ("jac", "hess", "hessp", "tol", "disp")
 UNCHECKED: Final = "unchecked"
-LONGEST_SILENCE = 50
-"""In evaluations, between two calls of a callback."""
+CALLBACK_INTERVAL = 50
+"""The most evaluations between two calls of a callback."""
 
 
 def minimize(
@@ -76,12 +76,15 @@ def minimize(
     far as its `result` attribute.
 
     Args:
-        bounds, integrality, constraints: As in SciPy. An open bound needs `x0`. A bound may
-            also be a `Real`, an `Integer` or a `Choice`. With a dict of bounds, `fun` and the
-            constraints are called with keywords.
+        fun: The objective. It takes an array and returns a number.
+        bounds: As in SciPy. An open bound needs `x0`. A bound may also be a `Real`, an `Integer`
+            or a `Choice`. With a dict of bounds, `fun` and the constraints get keywords.
         algorithm: A name from `hybrid-tui list algorithms`, or an algorithm of your own. The
             default is `auto`.
         x0: A point to evaluate first. Without one, the start is random.
+        args: More arguments for `fun`.
+        integrality: Which variables are integers, as in SciPy.
+        constraints: In any of SciPy's forms.
         minimax: `fun` returns a vector, whose largest entry is minimised.
         squares: `fun` returns residuals, whose sum of squares is minimised. The result also
             has `residuals` and `stderr`; see `least_squares`.
@@ -261,12 +264,12 @@ def _refuse_to_drop(whole: Problem, built: Problem) -> None:
 
 
 def _run_reporting(run: Run, report: Callable[[], object]) -> None:
-    iteration, best, heard = None, None, 0
+    iteration, best, last_called = None, None, 0
     stop = Stop("stopped", "The callback stopped the run")
 
     def says_stop() -> bool:
-        nonlocal best, heard
-        best, heard = run.best, run.evaluations
+        nonlocal best, last_called
+        best, last_called = run.best, run.evaluations
         try:
             answer = report()
         except StopIteration:
@@ -274,7 +277,7 @@ def _run_reporting(run: Run, report: Callable[[], object]) -> None:
         return isinstance(answer, bool | np.bool_) and bool(answer)
 
     def after_evaluation() -> None:
-        due = run.best is not best or run.evaluations - heard >= LONGEST_SILENCE
+        due = run.best is not best or run.evaluations - last_called >= CALLBACK_INTERVAL
         if due and not run.finished and says_stop():
             raise stop
 
@@ -288,7 +291,7 @@ def _run_reporting(run: Run, report: Callable[[], object]) -> None:
 
 
 def result_so_far(run: Run) -> "Result | None":
-    """Of a run that has not ended."""
+    """The result of a run that has not ended; None if it has no value yet."""
     from scipy.optimize import OptimizeResult
 
     if (best := run.best_so_far()) is None:
@@ -296,17 +299,17 @@ def result_so_far(run: Run) -> "Result | None":
     record, status = run.record, int(Status.BROKEN_OFF)
     state = {"message": "The search has not ended.", "success": False, "status": status}
     counts = {"nfailed": len(record.failures), "stop_reason": None, "seed": run.seed}
-    standing = _standing(record, best)
-    standing["nfev"] += sum(not point.free for point in record.waiting)
-    return OptimizeResult(**state, **standing, **counts)
+    answer = _answer(record, best)
+    answer["nfev"] += sum(not point.free for point in record.waiting)
+    return OptimizeResult(**state, **answer, **counts)
 
 
 def _progress(run: Run) -> dict[str, Any]:
     assert run.best is not None
-    return {**_standing(run.record, run.best), "nit": run.last.iteration if run.last else 0}
+    return {**_answer(run.record, run.best), "nit": run.last.iteration if run.last else 0}
 
 
-def _standing(record: Record, best: Point) -> dict[str, Any]:
+def _answer(record: Record, best: Point) -> dict[str, Any]:
     problem = record.problem
     return {
         **({"residuals": residual_array(best.parts)} if problem.squares else {}),
@@ -331,19 +334,19 @@ def _result(run: Run) -> dict[str, Any]:
         **({"fun_error": outcome.estimate.error} if outcome.estimate else {}),
         **({"stderr": outcome.errors.values} if outcome.errors else {}),
         "nfailed": len(run.record.failures),
-        **(_surveyed(run.problem, outcome.survey) if outcome.survey else {}),
+        **(_minima(run.problem, outcome.multistart) if outcome.multistart else {}),
         "stop_reason": outcome.reason,
         "seed": run.seed,
     }
 
 
-def _surveyed(problem: Problem, survey: Multistart) -> dict[str, Any]:
+def _minima(problem: Problem, multistart: Multistart) -> dict[str, Any]:
     minima = [
         {
             "x": as_array(problem.kinds, each.point.at),
             "fun": each.point.f,
             "descents": each.descents,
         }
-        for each in survey.minima
+        for each in multistart.minima
     ]
-    return {"starts": survey.starts, "minima": minima}
+    return {"starts": multistart.starts, "minima": minima}

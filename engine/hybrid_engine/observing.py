@@ -1,13 +1,9 @@
 """What a front end needs to watch and steer a run, so that it never imports from `core`."""
 
-from hybrid_engine.core.endings import is_ending
 from hybrid_engine.core.faults import fault_text
-from hybrid_engine.core.interventions import BEFORE_START, Intervention
-from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.settings import Settings, draw_seed, read_seed
-from hybrid_engine.core.slots import NO_REFINER, SLOTS
+from hybrid_engine.core.settings import BEFORE_START, NO_REFINER, SLOTS, Intervention
+from hybrid_engine.core.step import is_ending
 from hybrid_engine.core.version import __version__
 from hybrid_engine.core.wording import (
     digits_to_tell_apart,
@@ -16,8 +12,11 @@ from hybrid_engine.core.wording import (
     value_text,
     vector_text,
 )
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.evaluation.translation import NEEDLESSLY_WIDE, Translation
 from hybrid_engine.run import DEFAULT_ALGORITHM, fork
+from hybrid_engine.running.options import Options
+from hybrid_engine.running.settings import RunSettings, draw_seed, read_seed
 
 __all__ = [  # noqa: RUF022
     # Reading a run
@@ -32,7 +31,7 @@ __all__ = [  # noqa: RUF022
     "NO_REFINER",
     "SLOTS",
     "Options",
-    "Settings",
+    "RunSettings",
     "draw_seed",
     "read_seed",
     # Changing one that is under way

@@ -12,33 +12,26 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 
 from hybrid_engine import registry
-from hybrid_engine.core import settings as check
-from hybrid_engine.core.endings import BROKEN_OFF, CAUSES, Ending, Stop, ending_move, is_ending
+from hybrid_engine.core.endings import CAUSES, Stop
 from hybrid_engine.core.faults import fault_text, raised
-from hybrid_engine.core.interventions import BEFORE_START, Intervention
-from hybrid_engine.core.options import Options
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.ranking import rank_of
-from hybrid_engine.core.record import Outcome, Record, StandardErrors
-from hybrid_engine.core.settings import Settings
-from hybrid_engine.core.slots import NO_REFINER, SLOTS, Slots
+from hybrid_engine.core.settings import BEFORE_START, NO_REFINER, SLOTS, Intervention
 from hybrid_engine.core.step import Step
-from hybrid_engine.core.ties import nearest_equal
-from hybrid_engine.core.verdict import FinalState, verdict
-from hybrid_engine.evaluation.dispatch import ByHand, Dispatcher, Result
-from hybrid_engine.evaluation.estimates import Estimate, Estimator
-from hybrid_engine.evaluation.evaluator import Evaluator, Restart
-from hybrid_engine.evaluation.futility import is_still_gaining, last_failures
+from hybrid_engine.evaluation.dispatch import ByHand, Result
+from hybrid_engine.evaluation.evaluator import Restart
 from hybrid_engine.evaluation.known import Known
-from hybrid_engine.evaluation.noise import PROBES, probe_noise, undeclared_noise
-from hybrid_engine.evaluation.tolerances import Tolerances
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.evaluation.translation import spanning_decades
-from hybrid_engine.evaluation.workers.vectorized import Vectorized, VectorizedObjective, by_columns
-from hybrid_engine.fitting import uncertainty
+from hybrid_engine.evaluation.workers.vectorized import by_columns
 from hybrid_engine.method import Given, Method, Steps
+from hybrid_engine.running import assembly
+from hybrid_engine.running import settings as check
+from hybrid_engine.running.conclusion import Conclusion
+from hybrid_engine.running.options import Options
+from hybrid_engine.running.settings import RunSettings
+from hybrid_engine.running.slots import Slots
 from hybrid_engine.search import Search
 from hybrid_problems import InputError, Problem
-from hybrid_problems.values import Position
 
 if TYPE_CHECKING:
     from hybrid_engine.logs.writer import LogWriter
@@ -53,15 +46,17 @@ class Run:
     goes on to the caller; `record` keeps everything up to there.
 
     Args:
+        problem: What to solve.
         algorithm: A name, or your own: a declaration or a generator function.
         rng: A seed or a NumPy generator. Without one, a seed is drawn; see `seed`.
         max_evaluations: The ceiling on calls. Defaults to the algorithm's own budget.
         target: Stop at a feasible value this good. None never stops early.
-        refiner, final_refiner: What the inner and the final slot hold, if not the usual.
+        refiner: What the inner slot holds, if not the algorithm's default.
+        final_refiner: The same for the final slot.
         options: Parameter values by name.
         x0: The starting point, as a list or by name. Defaults to the problem's own, if any.
         plan: Interventions to make when their step comes.
-        known: Evaluations already paid for, which are not asked of the objective again. As
+        known: Evaluations already made, which are not asked of the objective again. As
             `(points, values)` or a CSV file, the run starts from them and they cost no budget.
             As an earlier run's tape, they answer for the objective and count as usual.
         keep_steps: False saves memory where nobody will step back, unless there is a log.
@@ -125,18 +120,12 @@ class Run:
         self.options = Options(method, methods.refiners.values(), shape.n, alone)
         chosen = self.options.update(options or {})
         planned = (check.read_intervention(each, problem, self.options, methods) for each in plan)
-        if not isinstance(known, Known | None):
-            known = Known(points) if (points := read_known(problem, known)) else None
-        if known and known.given and x0 is None and problem.x0 is None and problem.open:
-            x0 = Position(
-                min(
-                    known.given, key=lambda p: rank_of(problem.sign * p.f, p.ineq, p.eq, 0, 0)
-                ).at.tolist()
-            )
+        known = assembly.as_known(problem, known)
+        x0 = assembly.best_given(problem, known) if x0 is None else x0
         batch = None if batch is None else check.read_batch(batch)
         timeout = check.read_seconds(timeout, "The timeout")
-        dispatcher = _dispatcher(problem, workers, batch, timeout)
-        self.settings = Settings(
+        dispatcher = assembly.dispatcher(problem, workers, batch, timeout)
+        self.settings = RunSettings(
             method.name,
             check.read_seed(rng),
             check.read_budget(
@@ -147,7 +136,7 @@ class Run:
             chosen,
             check.read_first_point(problem, x0),
             tuple(sorted(planned, key=lambda each: each.after)),
-            methods,
+            methods=methods,
             batch=batch or min(dispatcher.batch if dispatcher else 1, check.MAX_BATCH),
             on_error=check.read_on_error(on_error),
             retries=check.read_retries(retries),
@@ -156,38 +145,17 @@ class Run:
             timeout=timeout,
             workers=workers,
         )
-        run = self.options.run
-        notices = method.finds_logarithms and run["rescale"]
+        notices = method.finds_logarithms and self.options.run["rescale"]
         noticed = spanning_decades(problem, self.settings.x0) if notices else None
         self.record = Record(problem, self.settings, noticed=noticed, in_batches=bool(dispatcher))
-        if known:
-            self.record.early += known.early
-            self.record.added += known.added
-        ineq, eq = (
-            run[key] if key in chosen or problem.absolute_tolerances else None
-            for key in ("ineq_tolerance", "eq_tolerance")
-        )
-        self._evaluator = Evaluator(
-            self.record,
-            Tolerances(ineq, eq, self.record.translation.integer),
-            known=known,
-            dispatcher=dispatcher,
-            remember=run["remember"] and not problem.noisy,
-            give_up=run["give_up"],
-        )
+        self._evaluator = assembly.evaluator(self.record, self.options.run, known, dispatcher)
         if isinstance(dispatcher, ByHand):
             dispatcher.run = self
         self._search = Search(
             shape, self._evaluator, self.seed, method.listing, slots, self.options
         )
-        self._kept_back = 0
-        if standard_errors:
-            self._kept_back = uncertainty.kept_back(problem, self.settings.max_evaluations)
-            self._evaluator.budget -= self._kept_back
-        self._estimator = None
-        if problem.noisy:
-            self._estimator = Estimator(self._evaluator, self._search.beliefs, self.settings.target)
-        self._keep_steps = self._search.watched = keep_steps or log is not None
+        self._search.watched = keep_steps or log is not None
+        self._conclusion = Conclusion(method, self._search, self._evaluator)
         self._plan = deque(self.settings.plan)
         self._watchers: list[Callable[[], None]] = []
         self._steps = self._all_steps()
@@ -201,7 +169,7 @@ class Run:
             self.keep_log(writer.LogWriter(self.record, log))
 
     @classmethod
-    def from_settings(cls, problem: Problem, settings: Settings, **more: Any) -> Self:
+    def from_settings(cls, problem: Problem, settings: RunSettings, **more: Any) -> Self:
         """A fresh run, defined as an earlier one was."""
         arguments = dict(vars(settings))
         if missing := settings.missing:
@@ -215,6 +183,7 @@ class Run:
 
     @property
     def seed(self) -> int:
+        """Give this as `rng` to repeat the run."""
         return self.settings.seed
 
     @property
@@ -224,6 +193,7 @@ class Run:
 
     @property
     def best(self) -> Point | None:
+        """The best point so far; None before the first evaluation."""
         return self._evaluator.best
 
     @property
@@ -233,20 +203,23 @@ class Run:
 
     @property
     def evaluations_left(self) -> int:
-        return self._evaluator.room
+        """How many more calls the budget allows."""
+        return self._evaluator.calls_left
 
     @property
     def time_left(self) -> float | None:
         """In seconds, if there is a `max_time`."""
         limit = self.settings.max_time
-        return limit and max(min(self._evaluator.deadline - time.monotonic(), limit), 0.0)
+        return limit and max(min(self._evaluator.rounds.deadline - time.monotonic(), limit), 0.0)
 
     @property
     def finished(self) -> bool:
+        """Whether the run has ended, for any reason."""
         return self.record.outcome is not None
 
     @property
     def slots(self) -> Slots:
+        """The refiners that the two slots hold."""
         return self._search.slots
 
     def __iter__(self) -> Self:
@@ -294,7 +267,7 @@ class Run:
         self._evaluator.on_evaluation = self._tell_watchers
 
     def keep_log(self, writer: "LogWriter") -> None:
-        """Keep this writer up with the run, and close it at the end. Raises if it cannot write."""
+        """Write the run with this writer, and close it at the end. Raises if it cannot write."""
         if writer.error:
             raise writer.error
         # A caller may leave its loop early, and never end the run.
@@ -313,9 +286,11 @@ class Run:
         self.intervene(Intervention(self._now, "swap", name, slot))
 
     def set_parameter(self, name: str, value: object) -> None:
+        """Change a parameter from the next step on. It must be one that is declared `live`."""
         self.intervene(Intervention(self._now, "set", value, name))
 
     def reheat(self, temperature: float) -> None:
+        """Set the temperature of a method that is annealing."""
         self.intervene(Intervention(self._now, "reheat", temperature))
 
     def intervene(self, intervention: Intervention) -> None:
@@ -339,7 +314,7 @@ class Run:
         self._sync_log()
 
     def note_asked(self, positions: Sequence[Vector]) -> None:
-        """For ask and tell: log these requests, so that their values are welcome on any day."""
+        """For ask and tell: log these requests, so that a resumed run accepts their values."""
         logged = {at.tobytes() for at in self.record.asked if at is not None}
         self.record.asked += [at for at in positions if at.tobytes() not in logged]
         self._sync_log()
@@ -361,14 +336,14 @@ class Run:
         try:
             while self._plan and self._plan[0].after <= self._now:
                 self._apply(self._plan.popleft())
-            if self._estimator:
-                self._estimator.check_target()
+            if estimator := self._conclusion.estimator:
+                estimator.check_target()
             step = self._search.as_step(next(self._steps), self.algorithm.describe)
         except Stop as stop:
             return self._conclude(stop)
         except StopIteration:
-            return self._conclude(Stop("finished"))
-        if self._keep_steps:
+            return self._conclude(self._conclusion.finished())
+        if self._search.watched:
             self.record.steps.append(step)
         for watcher in self._watchers:
             watcher()
@@ -388,8 +363,8 @@ class Run:
     def _begin_again(self) -> None:
         self._steps.close()
         self._search.begin_again(self.algorithm.listing, self.seed)
-        if self._estimator:
-            self._estimator.begin_again()
+        if estimator := self._conclusion.estimator:
+            estimator.begin_again()
         self._steps = self._all_steps()
 
     def _checked(self, given: Intervention) -> Intervention:
@@ -414,112 +389,15 @@ class Run:
         self._search.start_at(np.array(x), self.options.run["rescale"])
 
     def _conclude(self, stop: Stop) -> Step:
-        """The search is over. Choose the answer, and make the calls that say how good it is."""
-        search, evaluator, errors, provisional = self._search, self._evaluator, None, 0
-        cut_short = self._is_cut_short(stop.reason)
-        try:
-            if stop.reason in ("finished", "stalled", "budget"):
-                evaluator.conclude()
-                if self._estimator:
-                    self._estimator.sample_answer()
-                elif evaluator.best and search.n:
-                    self._probe_for_noise()
-                    self._prefer_the_nearest()
-            if self.settings.standard_errors and stop.reason not in BROKEN_OFF:
-                before, spare, self._kept_back = len(search.tape), self._kept_back, 0
-                evaluator.budget += spare
-                errors = uncertainty.standard_errors(
-                    evaluator, stop.reason in ("finished", "stalled")
-                )
-                # With a larger budget, the search would have gone on in place of these probes.
-                provisional = len(search.tape) - before if spare and stop.reason == "budget" else 0
-        except Stop as later:
-            stop = later
-        self._end(stop, cut_short, errors, provisional)
+        self._conclusion.conclude(stop)
+        self._end(stop)
         assert self.last is not None
         return self.last
 
-    def _probe_for_noise(self) -> None:
-        """A user's own algorithm makes just the calls that its author wrote."""
-        wanted = self.options.run["check_noise"] and not (self.problem.pure or self.algorithm.own)
-        if wanted and self._evaluator.room >= PROBES and self._search.best.feasible:
-            probe_noise(self._search, always=True)
-
-    def _prefer_the_nearest(self) -> None:
-        search, start = self._search, self.record.start
-        if start is not None:
-            minima = [each.point for each in search.survey.minima] if search.survey else []
-            x0 = self.record.translation.coordinates(np.array(start))
-            self._evaluator.best = nearest_equal(search.tape, search.best, minima, x0, search.width)
-
-    def _is_cut_short(self, reason: Ending) -> bool:
-        """Whether the local search that was to give the answer has not converged."""
-        survey, limited = self._search.survey, reason in ("budget", "time")
-        if survey:
-            if not (limited and survey.must_converge):
-                return False
-            if survey.local or self.settings.standard_errors:
-                return True
-            # A global search has no sure end, so it fails only in the thick of its first descent.
-            return not survey.minima and is_still_gaining(self.record.tape, self._search.n)
-        if reason == "finished":
-            return self._search.state.finding == "unfinished"
-        return limited and (self.algorithm.must_finish or self.slots.running == "final")
-
-    def _end(
-        self,
-        stop: Stop,
-        cut_short: bool = False,
-        errors: StandardErrors | None = None,
-        provisional: int = 0,
-    ) -> None:
-        """Ctrl+C can land between any two lines, these included, so this assumes little."""
-        if self.record.outcome is None:
-            evaluator, estimator, search = self._evaluator, self._estimator, self._search
-            reason, tape, estimate, noise = stop.reason, evaluator.tape, None, None
-            provisional += last_failures(tape) if reason == "outage" else 0
-            abandoned, out_of_turn = evaluator.close(whole=reason not in BROKEN_OFF)
-            if tape:
-                if evaluator.best is None or reason in BROKEN_OFF:
-                    evaluator.best = min(evaluator.best or tape[-1], tape[-1])
-                if estimator:
-                    evaluator.best, estimate = estimator.settle(evaluator.best)
-                else:
-                    noise = undeclared_noise(tape, evaluator.best, search.width)
-                self._make_last_step(reason, estimate)
-            self._steps.close()
-            if self.settings.standard_errors and errors is None:
-                errors = uncertainty.no_errors(self.problem, "the run was broken off")
-            best, reached = evaluator.best, (estimator or evaluator).reached_target
-            survey = search.survey
-            found = FinalState(
-                reason, best, stop.cause, reached, cut_short, survey, estimate, noise, errors
-            )
-            self.record.outcome = Outcome(
-                reason,
-                *verdict(self.record, found),
-                reached,
-                evaluator.calling if reason == "error" else None,
-                estimate,
-                abandoned,
-                survey,
-                provisional + out_of_turn,
-                errors,
-            )
+    def _end(self, stop: Stop) -> None:
+        self._conclusion.close(stop)
+        self._steps.close()
         self._tell_watchers()
-
-    def _make_last_step(self, reason: Ending, estimate: Estimate | None) -> None:
-        search, steps = self._search, self.record.steps
-        before = search.last
-        if self._keep_steps and before is not None and before.index == len(steps):
-            steps.append(before)
-        if before is None or not is_ending(before):
-            index = self._now + 1
-            facts = estimate and {"fresh_samples": estimate.samples, "f_error": estimate.error}
-            step = search.last_step(ending_move(reason, estimate), **facts or {})
-            search.last = step = replace(step, index=index)
-            if self._keep_steps:
-                steps.append(step)
 
     def _sync_log(self) -> None:
         if self.log_writer:
@@ -528,29 +406,6 @@ class Run:
     def _tell_watchers(self) -> None:
         for watcher in self._watchers:
             watcher()
-
-
-def read_known(problem: Problem, given: Any) -> list[Point]:
-    if isinstance(given, list | tuple) and all(isinstance(p, Point) for p in given[:1]):
-        return list(given)
-    from hybrid_engine.evaluation.known_input import read_given  # Most runs do without.
-
-    return read_given(problem, given)
-
-
-def _dispatcher(
-    problem: Problem, workers: Any, batch: int | None, timeout: float | None
-) -> Dispatcher | None:
-    if workers is not None or timeout is not None:
-        from hybrid_engine.evaluation.workers.dispatchers import (
-            dispatcher_for,  # Most runs do without.
-        )
-
-        if dispatcher := dispatcher_for(problem, workers, batch, timeout):
-            return dispatcher
-    return (
-        Vectorized(problem, problem.fun) if isinstance(problem.fun, VectorizedObjective) else None
-    )
 
 
 def fork(record: Record, after: int) -> Run:

@@ -9,17 +9,17 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from hybrid_engine.core.multistart import Multistart
-from hybrid_engine.core.options import Options
+from hybrid_engine.core.outcome import Multistart
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.slots import Slots, scale_after
 from hybrid_engine.core.step import DeferredStep, Slot, Step, read_only
-from hybrid_engine.evaluation.estimates import Beliefs
+from hybrid_engine.evaluation.estimates import FittedMinima
 from hybrid_engine.evaluation.evaluator import Evaluator
-from hybrid_engine.evaluation.parallel_starts import in_lanes
+from hybrid_engine.evaluation.parallel_starts import run_in_parallel
 from hybrid_engine.evaluation.space import Space
 from hybrid_engine.listing import Listing, Move
 from hybrid_engine.method import Action, Describe, Handover, Refiner, Shape, State, Task
+from hybrid_engine.running.options import Options
+from hybrid_engine.running.slots import Slots, scale_after
 
 FINAL_PHASE = "final refinement"
 NO_STATE = State()
@@ -31,7 +31,7 @@ S = TypeVar("S", bound=Step)
 
 @dataclass(frozen=True)
 class Refined:
-    """What a slot gives back."""
+    """What `Search.refine` returns."""
 
     point: Point
     """The best point that the refiner asked for, or the start if none was better."""
@@ -42,7 +42,7 @@ class Refined:
 
 
 class Search(Space):
-    """Algorithms get this and nothing else: not the problem, its name, optimum or target."""
+    """All that an algorithm is given. It cannot see the problem's name, optimum or target."""
 
     def __init__(
         self,
@@ -61,16 +61,18 @@ class Search(Space):
         self.temperature: float | None = None
         """An annealing method keeps its temperature here, so that a user can reheat it."""
         self.last: Step | None = None
+        self.last_refiner: Refiner | None = None
+        """The refiner that made the newest step; None if the algorithm did."""
         self.watched = True
         """Whether the steps are kept. If not, a fact that is costly to make may be left out."""
         self.state = NO_STATE
         """The state that came with the newest step."""
         self.listing = listing
-        """That of the method which is running now."""
-        self.beliefs = Beliefs()
+        """The listing of the method that is running."""
+        self.fitted = FittedMinima()
         """With noise, the answer is taken from these if there are any."""
-        self.survey: Multistart | None = None
-        """A method that descends from many starts keeps this up, for the result."""
+        self.multistart: Multistart | None = None
+        """A method that descends from many starts keeps this up to date, for the result."""
         self._iteration = 0
         self._index = 0
         self._outer: Step | None = None
@@ -80,7 +82,7 @@ class Search(Space):
         self.listing, self.slots.running, self.phase = listing, None, "start"
         self.temperature = None
         self._trials.clear()
-        # The old generator would draw the points that the tape has from the same seed.
+        # The plain seed would draw the very points that are on the tape already.
         self.rng = np.random.default_rng([seed, len(self.tape)])
         if math.isfinite(self.best.cost):
             self.x0 = self.best.x.copy()
@@ -141,7 +143,7 @@ class Search(Space):
         self._index += 1
         self._trials.clear()
         if slot is None:
-            self._outer = step
+            self._outer, self.last_refiner = step, None
         return step
 
     def last_step(self, move: Move, **facts: Any) -> Step:
@@ -189,7 +191,7 @@ class Search(Space):
             running, refiner, handover, state = refiner, None, None, NO_STATE
             for action in steps:
                 step = self.as_step(action, running.describe)
-                state = self.state
+                state, self.last_refiner = self.state, running
                 for trial in step.trials:
                     if trial.rank < best.rank:
                         best = trial
@@ -208,7 +210,7 @@ class Search(Space):
             best = min([best, *self._trials])
             scale, simplex = scale_after(state, scale), state.simplex
             if self._box:
-                # Only here: a running refiner may hold slopes and steps in units of the width.
+                # Only here: a running refiner may hold gradients and steps in units of the width.
                 before = self.width
                 self._adapt()
                 grown = np.maximum(scale, (self.width - before) / 4)
@@ -217,7 +219,7 @@ class Search(Space):
         self.listing, slots.running = caller, None
         return Refined(best, scale, simplex)
 
-    def side_by_side(
+    def in_parallel(
         self, jobs: Sequence[Callable[["Search"], Generator[Action, None, T]]]
     ) -> list[T]:
         """Run the jobs at once, sharing each batch, and give what each returns.
@@ -226,10 +228,10 @@ class Search(Space):
         """
 
         def alone(
-            job: Callable[[Search], Generator[Action, None, T]], seed: int, turn: Evaluator
+            job: Callable[[Search], Generator[Action, None, T]], seed: int, proxy: Evaluator
         ) -> T:
             own = copy.copy(self)
-            own._evaluator, own._trials, own._box, own.watched = turn, [], None, False
+            own._evaluator, own._trials, own._box, own.watched = proxy, [], None, False
             own.rng, own.slots = np.random.default_rng(seed), Slots(None, None)
             steps = job(own)
             while True:
@@ -240,8 +242,8 @@ class Search(Space):
 
         seeds, before = self.rng.integers(2**63, size=len(jobs)).tolist(), len(self.tape)
         try:
-            lanes = [partial(alone, *each) for each in zip(jobs, seeds, strict=True)]
-            return in_lanes(self._evaluator, lanes)
+            bound = [partial(alone, *each) for each in zip(jobs, seeds, strict=True)]
+            return run_in_parallel(self._evaluator, bound)
         finally:
             self._trials.extend(self.tape[before:])
 

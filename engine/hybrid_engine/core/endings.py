@@ -1,12 +1,6 @@
-"""The ways in which a run can end, and what its last step says."""
+"""The ways in which a run can end."""
 
-from typing import TYPE_CHECKING, Literal
-
-from hybrid_engine.core.listing import Move
-from hybrid_engine.core.step import Step
-
-if TYPE_CHECKING:
-    from hybrid_engine.evaluation.estimates import Estimate
+from typing import Literal
 
 Ending = Literal[
     "target",
@@ -26,7 +20,7 @@ CAUSES: dict[Ending, str] = {
     "target": "The target is reached",
     "budget": "The budget is spent",
     "time": "The time is up",
-    "finished": "The algorithm has come to its own end",
+    "finished": "The algorithm has finished",
     "stalled": "The search keeps asking for points that it has seen, so it stops",
     "unbounded": "The problem seems to be unbounded: f keeps improving as a variable runs off "
     "on its open side. Give that variable a bound, or check the objective's sign",
@@ -39,11 +33,6 @@ CAUSES: dict[Ending, str] = {
 }
 BROKEN_OFF: tuple[Ending, ...] = ("time", "outage", "stopped", "interrupted", "error")
 """These come from outside the algorithm, so running it again does not bring them about."""
-_EXACT = ". Best of {evaluations} evaluations: f = {best} at {best.x}."
-_ESTIMATED = (
-    ". The answer is {best.x}, where {fresh_samples} fresh samples put f at {best} ± {f_error}."
-)
-_UNCHECKED = ". The answer is {best.x}. Its value, f = {best}, is one noisy sample."
 
 
 class Stop(BaseException):
@@ -53,13 +42,3 @@ class Stop(BaseException):
         """`cause` takes the place of the reason's usual words in the message."""
         self.reason: Ending = reason
         self.cause = cause
-
-
-def ending_move(reason: Ending, estimate: "Estimate | None") -> Move:
-    answer = _EXACT if estimate is None else _ESTIMATED if estimate.samples > 1 else _UNCHECKED
-    return Move("end", "", CAUSES[reason] + answer)
-
-
-def is_ending(step: Step) -> bool:
-    """By name, because a step that was read from a log has moves of its own."""
-    return step.move.name == "end"

@@ -74,7 +74,7 @@ class Draw:
     label: str = ""
     """Written beside it. It takes `{value}`, `{order}` (from 1) and facts, as a sentence does."""
     where: str = ""
-    """Which to draw, by a fact with an entry for each: `kept`, `not kept` or `verdict = wall`."""
+    """Which to draw, by a fact with an entry for each: `kept`, `not kept` or `verdict = tie`."""
     focus: bool = True
     """Whether the view must hold it."""
     trail: int = 0

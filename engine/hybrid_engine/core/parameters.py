@@ -98,11 +98,13 @@ def _number(given: object) -> float:
 
 
 RUN_PARAMETERS = (
-    Parameter("remember", True, "Answer a repeated point from memory, without a call.", added=True),
+    Parameter(
+        "remember", True, "Answer a repeated point from a cache, without a call.", added=True
+    ),
     Parameter(
         "check_stops",
         True,
-        "Look further when a local search stops on a level simplex or against a wall.",
+        "Look further when a local search stops on a flat simplex or at a boundary.",
         added=True,
     ),
     Parameter(
@@ -120,19 +122,19 @@ RUN_PARAMETERS = (
     Parameter(
         "check_noise",
         True,
-        "End a search with a call a hair from its answer, to notice noise that was not declared.",
+        "End with a call very close to the answer, to notice noise that was not declared.",
         added=True,
     ),
     Parameter(
         "relative_values",
         True,
-        "Judge rises and spreads of f by others in the run, so that its units do not matter.",
+        "Measure changes of f against others in the run, so that its units do not matter.",
         added=True,
     ),
     Parameter(
         "ineq_tolerance",
         1e-6,
-        "How far an inequality may be broken. Relative unless set, or in the catalogue.",
+        "How far an inequality may be violated. Relative unless set, or in the catalogue.",
     ),
     Parameter(
         "eq_tolerance",

@@ -12,8 +12,13 @@ __all__ = ["Mask", "Matrix", "Point", "Rank", "Source", "Vector", "frozen"]
 
 Rank = tuple[float, float]
 Source = Literal["asked", "given", "kept", "early"]
-"""How a point came onto the tape. Nearly always the method asked for it. Or the user gave it; or
-it was kept from a log whose path the run had left; or the run was broken off before its turn."""
+"""How a point came onto the tape:
+
+- asked: the method asked for it, as it nearly always has;
+- given: the user gave it;
+- kept: it is from the log of a resumed run, which has diverged from that log;
+- early: its result arrived out of order, and the run was broken off before its turn.
+"""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -29,8 +34,11 @@ class Point:
     f: float
     """The value in the problem's own sense. Algorithms read `cost` instead."""
     rank: Rank
+    """What points compare by: the total violation, and then the cost."""
     parts: Sequence[float] = ()
+    """The residuals of a fit, or the functions of a minimax problem."""
     ineq: tuple[float, ...] = ()
+    """The inequality constraints, which hold where they are at most 0."""
     eq: tuple[float, ...] = ()
     names: tuple[float | str, ...] | None = None
     """If some variable is a category: `at`, with its name in place of its number."""
@@ -43,7 +51,7 @@ class Point:
 
     @property
     def free(self) -> bool:
-        """Whether the user gave it unasked, so that it is no call of the run's."""
+        """Whether the user gave it unasked, so that it costs none of the budget."""
         return self.source == "given" and self.asked is None
 
     @property
@@ -68,8 +76,9 @@ class Point:
 
     @property
     def max_violation(self) -> float:
-        breaches = [0.0, *self.ineq, *map(abs, self.eq)]
-        return max(np.inf if np.isnan(breach) else breach for breach in breaches)
+        """The largest violation of any constraint; 0 if all hold exactly."""
+        violations = [0.0, *self.ineq, *map(abs, self.eq)]
+        return max(np.inf if np.isnan(each) else each for each in violations)
 
     @property
     def constrained(self) -> bool:

@@ -26,19 +26,25 @@ def read_only(move: Move, facts: Mapping[str, Any]) -> Description:
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Step:
+    """One decision of an algorithm or a refiner. Iterating over a `Run` gives these."""
+
     index: int
     """Counts from 0."""
     evaluations: int
     """Calls of the objective so far."""
     iteration: int
     phase: str
+    """The stage of the algorithm, in words."""
     listing: Listing
+    """The pseudo-code of the method that made the step."""
     move: Move
+    """The kind of step, such as a reflection."""
     facts: Mapping[str, Any]
     """The numbers behind the decision, and the method's state after it."""
     trials: tuple[Point, ...]
-    """The points asked for since the step before, remembered ones included."""
+    """The points asked for since the step before, cached ones included."""
     best: Point
+    """The best point of the run so far."""
     refiners: tuple[str, str]
     """What the inner and the final slot held."""
     slot: Slot | None = None
@@ -48,18 +54,22 @@ class Step:
 
     @property
     def method(self) -> str:
+        """The name of the algorithm or refiner that made the step."""
         return self.listing.name
 
     @property
     def best_x(self) -> Vector:
+        """The best point so far, as the objective got it."""
         return self.best.at
 
     @property
     def best_f(self) -> float:
+        """The best value so far."""
         return self.best.f
 
     @property
     def temperature(self) -> float | None:
+        """None unless the method anneals."""
         return self._number("temperature")
 
     @property
@@ -79,6 +89,7 @@ class Step:
 
     @property
     def explanation(self) -> str:
+        """What the step did and why, in a sentence or two."""
         return self.say(self.move.text)
 
     @property
@@ -123,6 +134,11 @@ class Step:
 
     def __repr__(self) -> str:
         return f"<Step {self.index}: {self.method} {self.move.name}, best {self.best_f:g}>"
+
+
+def is_ending(step: Step) -> bool:
+    """Whether it is a run's last step. By name, as a step from a log has moves of its own."""
+    return step.move.name == "end"
 
 
 class DeferredStep(Step):

@@ -1,4 +1,4 @@
-"""The seam between the evaluator and whoever makes the calls: this process, workers or a person."""
+"""The interface between the evaluator and whoever calls f: this process, workers or a person."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from hybrid_engine.core.faults import fault_text
 from hybrid_engine.core.point import Vector
+from hybrid_engine.evaluation.record import Record
 from hybrid_problems import Problem
 from hybrid_problems.errors import EvaluationFailed
 from hybrid_problems.problem import Values
 
 if TYPE_CHECKING:
-    from hybrid_engine.core.record import Record
     from hybrid_engine.run import Run
 
 LONGEST_CAUSE = 2000
@@ -66,7 +66,7 @@ class Dispatcher(ABC):
     remote = False
     """Whether calls go on beside the run, so that those it leaves unfinished still count."""
     whole_batches = False
-    """Whether more points cost it so little that a target is no reason to hold any back."""
+    """Whether extra points cost so little that it gets whole batches even with a target."""
 
     @abstractmethod
     def capacity(self) -> int:
@@ -84,7 +84,7 @@ class Dispatcher(ABC):
         """Where the call that has just been collected was made, if not where it was asked for."""
         return None
 
-    def attach(self, record: "Record") -> None:  # noqa: B027
+    def attach(self, record: Record) -> None:  # noqa: B027
         """Learn which run it serves, before the first request."""
 
     def call(self, at: Vector) -> Result:
@@ -97,7 +97,7 @@ class Dispatcher(ABC):
 
 
 class ByHand(Dispatcher):
-    """A person makes the calls, and may be at one for days."""
+    """For ask and tell: a person makes the calls, and one may take days."""
 
     in_rounds = True
     run: "Run"

@@ -1,7 +1,7 @@
-"""An honest answer from noisy values.
+"""An unbiased answer from noisy values.
 
 The lowest of many samples is lucky, so no sample that helped to choose the answer may vouch for it.
-Its value is the mean of fresh samples, for which some of the budget is kept back.
+Its value is the mean of fresh samples, for which some of the budget is reserved.
 """
 
 import math
@@ -10,12 +10,13 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 
 from hybrid_engine.core.endings import Stop
+from hybrid_engine.core.outcome import Estimate
 from hybrid_engine.core.point import Point
 from hybrid_engine.evaluation.evaluator import Evaluator
 
 FRESH_SHARE, FEWEST_FRESH, MOST_FRESH = 0.05, 10, 100
 """Of the evaluations. Fewer give a poor idea of the scatter, and more add little."""
-MOST_KEPT_BACK = 1 / 3
+MOST_RESERVED = 1 / 3
 """Of a small budget."""
 CHECKING_SHARE = 0.1
 """Of the evaluations: the most that is spent on samples which seemed to reach the target."""
@@ -23,19 +24,9 @@ BELOW_TWO_SIGMA = 0.97725
 """The share of a normal distribution that lies below its mean plus two deviations."""
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """How well the answer's value is known."""
-
-    error: float
-    """The standard error, widened by Student's t so that two of them give 95%. NaN if unknown."""
-    samples: int
-    """How many fresh samples the value is the mean of."""
-
-
 @dataclass
-class Beliefs:
-    """The points that regressions have come to. Their costs are fitted values, not samples."""
+class FittedMinima:
+    """Where descents by regression have come to. The costs are fitted values, not samples."""
 
     points: list[Point] = field(default_factory=list)
     """One for each descent."""
@@ -45,7 +36,7 @@ class Beliefs:
     """How many evaluations had been made when the latest was fitted."""
 
     def revise(self, point: Point, noise: float, seen: int) -> None:
-        """For the descent that is under way."""
+        """Replace the point of the descent that is under way."""
         self.points[-1], self.noise, self.seen = point, noise, seen
 
     def keep_only(self, point: Point, seen: int) -> None:
@@ -53,10 +44,10 @@ class Beliefs:
 
     def answer(self, best_sample: Point) -> Point:
         """A lower sample is taken for luck, unless it came after the regressions."""
-        believed = min(self.points, default=None)
-        if believed is None or best_sample.number > self.seen:
+        lowest = min(self.points, default=None)
+        if lowest is None or best_sample.number > self.seen:
             return best_sample
-        return believed if believed.feasible else best_sample
+        return lowest if lowest.feasible else best_sample
 
 
 def fresh_samples(evaluations: int) -> int:
@@ -79,7 +70,7 @@ def mean_of(samples: list[Point], sign: float) -> tuple[Point, Estimate]:
 
 
 def _kept_samples(tape: list[Point]) -> list[Point]:
-    """Those with which a log ended, if the resumed run left its path and has made no call since."""
+    """The samples that ended a log, if the resumed run has diverged and made no call since."""
     last = tape[-1]
     samples = takewhile(lambda p: p.source == "kept" and (p.at == last.at).all(), reversed(tape))
     return found if len(found := list(samples)[: fresh_samples(len(tape))]) > 1 else []
@@ -88,9 +79,9 @@ def _kept_samples(tape: list[Point]) -> list[Point]:
 class Estimator:
     """Judges the target and the answer of a noisy run. Its samples are counted like any others."""
 
-    def __init__(self, evaluator: Evaluator, beliefs: Beliefs, target: float | None) -> None:
+    def __init__(self, evaluator: Evaluator, fitted: FittedMinima, target: float | None) -> None:
         self.reached_target = False
-        self._evaluator, self._beliefs, self._budget = evaluator, beliefs, evaluator.budget
+        self._evaluator, self._fitted, self._budget = evaluator, fitted, evaluator.budget
         self._sign = evaluator.translation.problem.sign
         self._target = -math.inf if target is None else self._sign * target
         self._fresh: list[Point] = []
@@ -99,17 +90,17 @@ class Estimator:
 
     def begin_again(self) -> None:
         budget, self._fresh = self._budget, []
-        self._evaluator.budget = budget - min(fresh_samples(budget), int(MOST_KEPT_BACK * budget))
+        self._evaluator.budget = budget - min(fresh_samples(budget), int(MOST_RESERVED * budget))
 
     def check_target(self) -> None:
-        """If a new sample reaches the target, and fresh ones bear it out, end the run."""
+        """If a new sample reaches the target, and fresh ones confirm it, end the run."""
         tape = self._evaluator.tape
         before, claim = len(tape), min(tape[self._looked_at :], default=None)
         affordable = self._spent_checking <= CHECKING_SHARE * before
         if claim and claim.rank <= (0.0, self._target) and affordable:
-            # The first lot chooses the point, so its value must come from a second.
+            # The first samples select the point, so an unbiased value needs a second set.
             for count in (FEWEST_FRESH, fresh_samples(before)):
-                if not (samples := self._bear_out(claim, count)):
+                if not (samples := self._confirm(claim, count)):
                     break
             else:
                 self._fresh = samples
@@ -118,24 +109,24 @@ class Estimator:
         self._looked_at = len(tape)
 
     def sample_answer(self) -> None:
-        """Spend what was kept back."""
+        """Spend the reserved evaluations."""
         evaluator = self._evaluator
         if evaluator.best and math.isfinite(evaluator.best.cost):
-            answer, made = self._beliefs.answer(evaluator.best), len(evaluator.tape)
+            answer, made = self._fitted.answer(evaluator.best), len(evaluator.tape)
             evaluator.budget = self._budget
             for _ in range(min(fresh_samples(made), self._budget - made)):
                 self._fresh.append(self._again(answer))
 
-    def settle(self, best_sample: Point) -> tuple[Point, Estimate]:
+    def answer(self, best_sample: Point) -> tuple[Point, Estimate]:
         """The answer, from as many fresh samples as there was time for."""
         self._fresh = self._fresh or _kept_samples(self._evaluator.tape)
         if not any(math.isfinite(each.cost) for each in self._fresh):
-            answer = self._evaluator.tape[self._beliefs.answer(best_sample).number - 1]
+            answer = self._evaluator.tape[self._fitted.answer(best_sample).number - 1]
             return answer, Estimate(math.nan, 0)
         self.reached_target = self._meet_target(self._fresh)
         return mean_of(self._fresh, self._sign)
 
-    def _bear_out(self, claim: Point, count: int) -> list[Point]:
+    def _confirm(self, claim: Point, count: int) -> list[Point]:
         """So many fresh samples, if they meet the target. It gives up once their mean does not."""
         samples: list[Point] = []
         for _ in range(count):
@@ -150,6 +141,6 @@ class Estimator:
 
     def _again(self, point: Point) -> Point:
         sample = self._evaluator.point(self._evaluator.tape[point.number - 1].x.tobytes())
-        # The points whose slopes once excused a tiny breach may since have been forgotten.
+        # A tiny violation was within tolerance by gradients that may since have been forgotten.
         same = (sample.ineq, sample.eq) == (point.ineq, point.eq) and math.isfinite(sample.cost)
         return sample.ranked((0.0, sample.cost)) if same and point.feasible else sample

@@ -1,32 +1,29 @@
-"""Signs on the tape that more calls would be wasted: f is constant, undefined, or out of order."""
+"""Signs on the tape that more calls would be wasted: f is constant, undefined, or keeps failing."""
 
 import math
 from collections.abc import Sequence
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hybrid_engine.core.endings import Stop
 from hybrid_engine.core.point import Point
-
-if TYPE_CHECKING:
-    from hybrid_engine.core.record import Record
+from hybrid_engine.evaluation.record import Record
 
 PATIENCE, PATIENCE_PER_VARIABLE = 300, 4
-"""So many random points find a region that fills 1% of the box, 19 times in 20. Differences along
-each axis come on top."""
+"""Calls to make before giving up. 300 random points find a region that fills 1% of the box, 19
+times in 20; the calls for each variable allow for finite differences."""
 LONG_PATIENCE = 2000
 """The same for 0.15%, since a function may well be defined on a small part of its box only."""
 LONG_STREAK, LAST_STREAK = 20, 3
-"""After so many failures or NaNs in a row the best point is called again, to tell an outage
-from a bad region. A search that ends after the second number may have ended because of them."""
+"""After LONG_STREAK failures or NaNs in a row the best point is called again, to tell an outage
+from a bad region. LAST_STREAK are enough at the end of a search, which they may have caused."""
 GAIN_WINDOW, SLIGHT_GAIN = 3, 1e-9
-"""In evaluations for each of n + 1, about three gradients; and a share of the whole fall."""
+"""A search still gains if its last 3(n + 1) evaluations gave this share of the whole decrease."""
 
 
-def next_look(record: "Record", best: Point) -> float:
-    """Stop the run if it is futile. Otherwise give the length of tape at which to look again."""
+def check(record: Record, best: Point) -> float:
+    """Stop the run if it is futile. Otherwise give the length of tape at which to check again."""
     tape, problem = record.tape, record.problem
     if not any(map(is_defined, tape)):
         # One residual that fails beside others that do not is nearly always a bad datum.

@@ -1,4 +1,4 @@
-"""Evaluations that were paid for before the run began."""
+"""Replay: answering a run's requests with evaluations that were made before it began."""
 
 import math
 from collections import defaultdict, deque
@@ -11,9 +11,9 @@ from hybrid_problems import InputError
 class Known:
     """An earlier run's points, each under the number that it had or was going to have.
 
-    While a run asks for the same point at each number, it is on the earlier run's path. If the
-    points are `owed`, a run that leaves the path must take all the rest onto its tape. Otherwise
-    they only answer requests for their positions. `added` is as in a `Record`.
+    A run is *in step* while it asks for the same point at each number, and has *diverged* once it
+    does not. A `resuming` run must then put all the rest on its tape, so that none is lost. Any
+    other, such as a fork, goes on using them as a cache. `added` is as in a `Record`.
     """
 
     def __init__(
@@ -21,16 +21,16 @@ class Known:
         tape: Iterable[Point],
         early: Sequence[Point] = (),
         added: Sequence[Point] = (),
-        owed: bool = False,
+        resuming: bool = False,
     ) -> None:
-        self.owed = owed
+        self.resuming = resuming
         self.tape = [point for point in tape if point.source != "early"]
         given = [point for point in self.tape if point.source == "given"]
-        first_added = (added[0].at.tobytes(), repr(added[0].f)) if added else None
+        first_added = added[0].identity if added else None
         self.given: list[Point] = []
         """Those that the run began with."""
         for count, point in enumerate(given, 1):
-            if point.number != count or (point.at.tobytes(), repr(point.f)) == first_added:
+            if point.number != count or point.identity == first_added:
                 break
             self.given.append(point)
         self.added = list(added) or given[len(self.given) :]
@@ -40,30 +40,43 @@ class Known:
             for point in early
             if point.number > len(self.tape) and point.at.tobytes() not in kept
         ]
-        """Those whose turn never came."""
+        """Results that had arrived out of order when the earlier run was broken off."""
         self._by_number = {point.number: point for point in (*self.tape, *self.early)}
         self.calls = sum(point.source != "given" for point in self._by_number.values())
         self.last = max(self._by_number, default=0)
         self._by_position: dict[bytes, deque[Point]] | None = None
 
     @property
-    def on_path(self) -> bool:
+    def in_step(self) -> bool:
         return self._by_position is None
 
     def repeated(self, number: int, at: Vector) -> Point | None:
-        """The earlier point, in the usual case: the run is on the path, and asks for the same."""
+        """The earlier point, in the usual case: the run is in step, and asks for the same."""
         point = self._by_number.get(number)
         same = point and point.source == "asked" and _request(point) == at.tobytes()
         return point if same else None
 
-    def breaks_at(self, number: int, at: Vector) -> bool:
-        """Whether the run must take on points that it did not ask for, in place of this one."""
+    def answer(
+        self, requests: Iterable[tuple[int, Vector]]
+    ) -> tuple[dict[int, Vector], dict[int, Point]]:
+        """The requests up to one that the run may not make, and the points known for those."""
+        allowed, answered = {}, {}
+        for number, at in requests:
+            if self._is_taken(number, at):
+                break
+            allowed[number] = at
+            if point := self._take(number, at):
+                answered[number] = point
+        return allowed, answered
+
+    def _is_taken(self, number: int, at: Vector) -> bool:
+        """Whether this number on the tape must go to an earlier point, and not to this request."""
         point = self._by_number.get(number)
         if point is None:
             return False
-        return point.source != "asked" or (self.owed and _request(point) != at.tobytes())
+        return point.source != "asked" or (self.resuming and _request(point) != at.tobytes())
 
-    def take(self, number: int, at: Vector) -> Point | None:
+    def _take(self, number: int, at: Vector) -> Point | None:
         if self._by_position is None:
             point = self._by_number.get(number)
             if point is None or _request(point) == at.tobytes():
@@ -77,7 +90,7 @@ class Known:
         return waiting.popleft() if waiting else None
 
     def unasked(self, number: int) -> list[Point]:
-        """The points from this number on that the earlier run took on in one go."""
+        """The points from this number on that the earlier run appended in one go, unasked."""
         block: list[Point] = []
         while (point := self._by_number.get(number + len(block))) and point.source != "asked":
             # Given points may lie among those that were kept.
@@ -89,8 +102,14 @@ class Known:
     def after(self, number: int) -> list[Point]:
         return [point for each, point in sorted(self._by_number.items()) if each > number]
 
+    def left_over(self, length: int, broken_off: bool) -> list[Point]:
+        """What must still go on a tape of this length, when its run ends."""
+        if self.resuming:
+            return self.after(length)
+        return [] if broken_off else self.unasked(length + 1)
+
     def goes_beyond(self, number: int) -> bool:
-        return self.on_path and self.last > number
+        return self.in_step and self.last > number
 
 
 def constraint_mismatch(given: Iterable[Point], called: Point) -> InputError | None:

@@ -1,7 +1,7 @@
 """Noticing noise that nobody declared.
 
-Values that jump about right next to the best point are noise, or a cliff that the search has come
-up against. A few probes along a very short line tell which: only noise goes up and down on it.
+Values that jump about right next to the best point mean noise, or a discontinuity that the search
+has come up against. A few probes along a very short line tell which: only noise zigzags on it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,23 +13,27 @@ from hybrid_engine.evaluation.space import Space
 
 WINDOW, OPENING = 200, 2000
 """So many evaluations are read either side of the best, and from the start, to save time."""
-NEAR, FURTHER, FAR = 1e-6, 100, 1e-3
-"""A share of the box within which values should agree, how much further off the points lie that
-they are compared with, and the share from which a point shows how much f varies in all."""
+NEAR = 1e-6
+"""Points within this share of the box should have nearly equal values."""
+FURTHER = 100
+"""They are compared with points that lie this many times further off."""
+FAR = 1e-3
+"""Points beyond this share of the box show how much f varies in all."""
 GROUP = 6
 """The fewest points from which a scatter is judged."""
 UNSHRUNK = 0.2
-"""A slope's rise shrinks with the distance, and even a square root's falls to a tenth."""
+"""Noise is suspected if near points differ by this share of what further ones do. Without noise
+the difference shrinks with the distance: even for a square root, to a tenth."""
 ORDERED = 0.85
-"""Under noise, a near point is lower than a further one about half of the time, and not this."""
+"""If near points are lower than further ones this often, it is no noise, which would give half."""
 SLIGHT, LEAST_SIZE = 1e-6, 1e-3
-"""A change below the first share of f is not worth a note. f counts as no more than its fall, and
-no less than the second share of that."""
+"""A change below SLIGHT·|f| is ignored. For that, |f| is clipped to between LEAST_SIZE and 1 times
+the variation of f."""
 ROUNDING_ULPS = 1e4
 PROBES, SPACING, SPACING_ULPS = 8, 1e-12, 16
-"""The spacing is a share of the variable's size, but at least so many of its rounding errors."""
+"""The probes' spacing is relative to the variable's size, but at least so many of its ulps."""
 TURNS = 2
-"""Between rising and falling, along the probes. A kink or a narrow slot makes one."""
+"""Noise turns between rising and falling at least so often along the probes; a kink does once."""
 
 
 def probe_noise(space: Space, always: bool = False) -> float | None:
@@ -83,9 +87,9 @@ class _Surroundings:
         self.slight = np.inf
         """The largest change that is of no account."""
         far = [each for each in (*tape[:WINDOW], *self.points) if each.cost < np.inf]
-        if falls := [abs(each.cost - best.cost) for each in far if self._distance(each) > FAR]:
-            fall = sorted(falls[: 2 * GROUP])[min(GROUP, len(falls) // 2)]
-            size = min(max(abs(best.cost), LEAST_SIZE * fall), fall)
+        if variations := [abs(each.cost - best.cost) for each in far if self._distance(each) > FAR]:
+            variation = sorted(variations[: 2 * GROUP])[min(GROUP, len(variations) // 2)]
+            size = min(max(abs(best.cost), LEAST_SIZE * variation), variation)
             self.slight = max(SLIGHT * size, ROUNDING_ULPS * float(np.spacing(abs(best.cost))))
 
     def _distance(self, point: Point) -> float:
@@ -138,8 +142,8 @@ def _short_lines(points: Sequence[Point], width: Vector) -> Iterator[Sequence[Po
     steps = np.diff([each.x for each in points], axis=0) / width
     sizes = steps.sum(axis=1)
     tiny = (np.count_nonzero(steps, axis=1) == 1) & (abs(sizes) < NEAR / FURTHER)
-    ways = np.where(tiny, np.sign(sizes) * (1 + abs(steps).argmax(axis=1)), np.nan)
-    runs = np.lib.stride_tricks.sliding_window_view(ways, PROBES - 1)
+    directions = np.where(tiny, np.sign(sizes) * (1 + abs(steps).argmax(axis=1)), np.nan)
+    runs = np.lib.stride_tricks.sliding_window_view(directions, PROBES - 1)
     for first in np.flatnonzero((runs == runs[:, :1]).all(axis=1)).tolist():
         yield points[first : first + PROBES]
 

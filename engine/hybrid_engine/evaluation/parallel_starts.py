@@ -1,6 +1,6 @@
 """Several searches at once, whose requests go out as one batch.
 
-A method waits inside `evaluate`, so each lane needs a thread. Only one thread ever runs at a time,
+A method waits inside `evaluate`, so each search needs a thread. Only one thread runs at a time,
 and always in the same order, so the outcome does not depend on timing.
 """
 
@@ -17,22 +17,22 @@ from hybrid_engine.evaluation.evaluator import Evaluator
 T = TypeVar("T")
 
 
-class _Dropped(BaseException):
-    """The run has ended while this lane was waiting."""
+class _Cancelled(BaseException):
+    """The run has ended while this search was waiting."""
 
 
-class _Lane(Generic[T]):
-    """To its job it is the evaluator, with a share of the batch."""
+class _ParallelStart(Generic[T]):
+    """Runs one job on a thread, and stands in for its evaluator, with a share of the batch."""
 
     direct = False
 
     def __init__(self, evaluator: Evaluator, job: Callable[[Evaluator], T]) -> None:
         self._evaluator, self.batch = evaluator, 1
-        self.wants: Sequence[bytes] = ()
+        self.requests: Sequence[bytes] = ()
         self.result: T
         self._answers: SimpleQueue[list[Point] | None] = SimpleQueue()
         self._pauses: SimpleQueue[BaseException | None] = SimpleQueue()
-        self._thread = Thread(target=self._work, args=(job,), name="lane", daemon=True)
+        self._thread = Thread(target=self._work, args=(job,), name="parallel start", daemon=True)
         self._thread.start()
 
     def __getattr__(self, name: str) -> Any:
@@ -42,15 +42,15 @@ class _Lane(Generic[T]):
         return self.points([key])[0]
 
     def points(self, keys: Sequence[bytes], relaxed: bool = False) -> list[Point]:
-        if all(map(self._evaluator.recalled, keys)):
+        if all(map(self._evaluator.cached, keys)):
             return self._evaluator.points(keys)
-        self.wants = keys
+        self.requests = keys
         self._pauses.put(None)
         return self._answer()
 
     def resume(self, points: list[Point], batch: int) -> None:
-        """Returns once the job wants more, or has ended."""
-        self.wants, self.batch = (), batch
+        """Returns once the job asks for more, or has ended."""
+        self.requests, self.batch = (), batch
         self._answers.put(points)
         if error := self._pauses.get():
             raise error
@@ -61,12 +61,12 @@ class _Lane(Generic[T]):
 
     def _answer(self) -> list[Point]:
         if (points := self._answers.get()) is None:
-            raise _Dropped
+            raise _Cancelled
         return points
 
     def _work(self, job: Callable[[Evaluator], T]) -> None:
         try:
-            with suppress(_Dropped):
+            with suppress(_Cancelled):
                 self._answer()
                 self.result = job(cast(Evaluator, self))
         except BaseException as error:
@@ -75,19 +75,19 @@ class _Lane(Generic[T]):
             self._pauses.put(None)
 
 
-def in_lanes(evaluator: Evaluator, jobs: Sequence[Callable[[Evaluator], T]]) -> list[T]:
+def run_in_parallel(evaluator: Evaluator, jobs: Sequence[Callable[[Evaluator], T]]) -> list[T]:
     """What each job returns. As jobs end, the others get their share of the batch."""
-    lanes: list[_Lane[T]] = []
+    starts: list[_ParallelStart[T]] = []
     try:
-        lanes.extend(_Lane(evaluator, job) for job in jobs)
-        going = lanes
+        starts.extend(_ParallelStart(evaluator, job) for job in jobs)
+        going = starts
         while going:
-            points = iter(evaluator.points([key for lane in going for key in lane.wants]))
+            points = iter(evaluator.points([key for start in going for key in start.requests]))
             share = max(evaluator.batch // len(going), 1)
-            for lane in going:
-                lane.resume(list(islice(points, len(lane.wants))), share)
-            going = [lane for lane in going if lane.wants]
+            for start in going:
+                start.resume(list(islice(points, len(start.requests))), share)
+            going = [start for start in going if start.requests]
     finally:
-        for lane in lanes:
-            lane.close()
-    return [lane.result for lane in lanes]
+        for start in starts:
+            start.close()
+    return [start.result for start in starts]

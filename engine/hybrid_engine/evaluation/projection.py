@@ -1,4 +1,4 @@
-"""Move a request to where the objective may be called, asking only the constraints."""
+"""Project a point onto the constraints that are kept feasible, without calling the objective."""
 
 from collections.abc import Callable
 
@@ -6,49 +6,50 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Vector
 
-Breaches = Callable[[Vector], Vector]
+Constraints = Callable[[Vector], Vector]
+"""Gives their values, which are at most 0 where they hold."""
 
 MOST_NEWTON_STEPS = 12
 """Enough for a curved constraint from far away, and for a few that meet in a corner."""
 MARGIN, MARGIN_GROWTH = 1e-13, 4
-"""Of the width: how far inside a step aims, and more each time that rounding defeats it."""
+"""How far inside a step aims, as a share of the width. It grows whenever rounding defeats it."""
 SPACING = 1e-7
-"""Of a variable's size, for the differences."""
+"""The step of the finite differences, relative to a variable's size."""
 HALVINGS = 20
-"""A retreat ends within a millionth of its length from the edge."""
+"""Backtracking ends within a millionth of its length from the boundary."""
 
 
 def projected(
-    breaches: Breaches, x: Vector, lower: Vector, upper: Vector, width: Vector, real: Mask
+    constraints: Constraints, x: Vector, lower: Vector, upper: Vector, width: Vector, real: Mask
 ) -> Vector | None:
-    """A nearby point that breaks nothing, by Newton steps of least length on the real axes.
+    """A feasible point nearby, by Newton steps of least norm on the real axes.
 
-    Unlike a retreat, this lets a search slide along the constraint.
+    Unlike backtracking, this lets a search slide along the constraint.
     """
-    moving, values = real.copy(), breaches(x)
+    moving, values = real.copy(), constraints(x)
     active = np.zeros(len(values), dtype=bool)
     for attempt in range(MOST_NEWTON_STEPS):
         if not (moving.any() and np.isfinite(values).all()):
             return None
         active |= values > 0
-        slopes = _slopes(breaches, x, values, upper, width, moving)[active]
-        lengths = np.hypot.reduce(slopes, axis=1, initial=0)  # Squares might overflow.
+        jacobian = _jacobian(constraints, x, values, upper, width, moving)[active]
+        lengths = np.hypot.reduce(jacobian, axis=1, initial=0)  # Squares might overflow.
         if not (np.isfinite(lengths) & (lengths > 0)).all():
             return None
         depths = values[active] / lengths + MARGIN * MARGIN_GROWTH**attempt
-        step = np.linalg.lstsq(slopes / lengths[:, np.newaxis], -np.maximum(depths, 0))[0]
+        step = np.linalg.lstsq(jacobian / lengths[:, np.newaxis], -np.maximum(depths, 0))[0]
         wanted = x.copy()
         wanted[moving] += step * width[moving]
         x = np.clip(wanted, lower, upper)
         moving &= x == wanted
-        values = breaches(x)
+        values = constraints(x)
         if (values <= 0).all():
             return x
     return None
 
 
-def _slopes(
-    breaches: Breaches, x: Vector, values: Vector, upper: Vector, width: Vector, axes: Mask
+def _jacobian(
+    constraints: Constraints, x: Vector, values: Vector, upper: Vector, width: Vector, axes: Mask
 ) -> Matrix:
     spacings = SPACING * np.minimum(width, np.maximum(abs(x), 1))
     columns = []
@@ -56,16 +57,16 @@ def _slopes(
         spacing = spacings[axis] if x[axis] + spacings[axis] <= upper[axis] else -spacings[axis]
         probe = x.copy()
         probe[axis] += spacing
-        columns.append((breaches(probe) - values) * (width[axis] / spacing))
+        columns.append((constraints(probe) - values) * (width[axis] / spacing))
     return np.array(columns).T
 
 
-def retreated(allows: Callable[[Vector], bool], x: Vector, haven: Vector) -> Vector:
-    """The allowed point nearest to `x` that halving the way from an allowed one finds."""
+def backtracked(allows: Callable[[Vector], bool], x: Vector, feasible: Vector) -> Vector:
+    """The feasible point nearest to `x` on the line to `feasible`, by bisection."""
     for _ in range(HALVINGS):
-        middle = (haven + x) / 2
+        middle = (feasible + x) / 2
         if allows(middle):
-            haven = middle
+            feasible = middle
         else:
             x = middle
-    return haven
+    return feasible

@@ -10,14 +10,14 @@ import numpy as np
 from hybrid_engine.core.endings import Stop
 from hybrid_engine.core.point import Mask, Point, Rank, Vector, frozen
 from hybrid_engine.evaluation.evaluator import Evaluator
-from hybrid_engine.evaluation.projection import projected, retreated
+from hybrid_engine.evaluation.projection import backtracked, projected
 from hybrid_engine.evaluation.working_box import WorkingBox
 from hybrid_problems import InputError
 from hybrid_problems.linear import Linear
 
 PINNED_WIDTH = 2**-10
 MOST_DRAWS = 2000
-"""Of random points, in search of a first one at which the objective may be called."""
+"""The limit on random points in the search for one that meets the kept constraints."""
 
 
 class Space:
@@ -30,6 +30,7 @@ class Space:
     def __init__(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
         self._translation = translation = evaluator.translation
         self.rng = rng
+        """The generator for all of a method's random numbers."""
         self.n, self.names = translation.n, translation.names
         self.unordered = translation.unordered
         """The integer axes that count categories, where a neighbour is no nearer than any other."""
@@ -38,7 +39,7 @@ class Space:
         self._evaluator, self._tolerances = evaluator, evaluator.tolerances
         self.sign = translation.problem.sign
         """What turns a value into a cost, and back."""
-        self._keeps = translation.problem.kept is not None
+        self._projects = translation.problem.kept is not None
         self._trials: list[Point] = []
         self._rerank: Callable[[Point], Rank] | None = None
         self._relaxed = False
@@ -131,14 +132,14 @@ class Space:
 
         It is also moved inside any constraints that are kept feasible.
         """
-        return self._request(self._kept(self.clip(x)) if self._keeps else self.clip(x))
+        return self._request(self._projected(self.clip(x)) if self._projects else self.clip(x))
 
     def evaluate_many(self, positions: Iterable[Vector]) -> list[Point]:
         """Evaluate points that do not depend on each other: at once, if there are workers."""
         rows = positions if isinstance(positions, np.ndarray) else list(positions)
         inside = list(self.clip(np.asarray(rows))) if len(rows) else []
-        if self._keeps:
-            inside = list(map(self._kept, inside))
+        if self._projects:
+            inside = list(map(self._projected, inside))
         evaluator = self._evaluator
         if evaluator.direct:
             return list(map(self._request, inside))
@@ -152,34 +153,34 @@ class Space:
         return list(map(self._request, inside, points))
 
     def _note_cut_batch(
-        self, inside: list[Vector], keys: list[bytes], paid: list[Point], error: BaseException
+        self, inside: list[Vector], keys: list[bytes], made: list[Point], error: BaseException
     ) -> None:
-        """The last step shows the trials that it would have if they had been made one by one."""
+        """A batch has ended the run. Note the trials that one-by-one calls would have made."""
         by_budget = isinstance(error, Stop) and error.reason == "budget"
-        ending, noted = paid[-1] if paid and not by_budget else None, set()
+        ending, noted = made[-1] if made and not by_budget else None, set()
         for x, key in zip(inside, keys, strict=True):
-            if (point := self._evaluator.recalled(key)) is None or point is ending:
+            if (point := self._evaluator.cached(key)) is None or point is ending:
                 break
             noted.add(self._request(x, point).number)
-        self._trials.extend(point for point in paid if point.number not in noted)
+        self._trials.extend(point for point in made if point.number not in noted)
 
     @property
     def looks_ahead(self) -> bool:
-        """Whether workers would stand idle beside a single point, and their results be recalled.
+        """Whether workers would stand idle beside a single point, and their results be cached.
 
         Never in a relaxation, so that branch and bound makes the same run with any workers.
         """
-        return self._evaluator.batch > 1 and self._evaluator.remembers and not self._relaxed
+        return self._evaluator.batch > 1 and self._evaluator.caches and not self._relaxed
 
     def has_seen(self, x: Vector) -> bool:
-        return self._evaluator.recalled(self.round(self.clip(x)).tobytes()) is not None
+        return self._evaluator.cached(self.round(self.clip(x)).tobytes()) is not None
 
     def whole_batches(self, count: int) -> int:
-        """So many points, and as many more as take no longer."""
+        """The count, rounded up to a multiple of the batch size."""
         return -(-count // self.batch) * self.batch
 
     def evaluate_ahead(self, positions: Iterable[Vector]) -> list[Point]:
-        """Evaluate points that may be wanted soon. They are no step's trials until asked for."""
+        """Evaluate points speculatively. They are cached, and are no trials until asked for."""
         asked = len(self._trials)
         points = self.evaluate_many(positions)
         del self._trials[asked:]
@@ -192,20 +193,20 @@ class Space:
 
     def allows(self, x: Vector) -> bool:
         """Whether `x`, which is in the box, meets the constraints that are kept feasible."""
-        return not self._keeps or bool((self._breaches(x) <= 0).all())
+        return not self._projects or bool((self._kept_constraints(x) <= 0).all())
 
-    def _breaches(self, x: Vector) -> Vector:
+    def _kept_constraints(self, x: Vector) -> Vector:
         return self._translation.problem.breaches(self._translation.numbers(self.round(x)))
 
-    def _kept(self, x: Vector) -> Vector:
+    def _projected(self, x: Vector) -> Vector:
         for _ in range(MOST_DRAWS):
             if self.allows(x):
                 return x
             box = self._floor, self._ceiling, self.width
-            if (moved := projected(self._breaches, x, *box, ~self._rounded)) is not None:
+            if (moved := projected(self._kept_constraints, x, *box, ~self._rounded)) is not None:
                 return moved
             if self.tape:
-                return retreated(self.allows, x, self.best.x)
+                return backtracked(self.allows, x, self.best.x)
             x = self.random_x()
         raise InputError(
             "No point was found that meets the constraints which are kept feasible, so the "
@@ -225,12 +226,14 @@ class Space:
         return point
 
     def clip(self, x: Vector) -> Vector:
+        """The nearest position within the bounds."""
         # fmax and fmin, unlike clip, also turn a NaN into a bound.
         inside: Vector = np.fmin(np.fmax(x, self._floor), self._ceiling)
         return inside
 
     def round(self, x: Vector) -> Vector:
-        # Adding zero turns -0.0 into 0.0, so that both are one remembered point.
+        """The position with its integer variables rounded."""
+        # Adding zero turns -0.0 into 0.0, so that both are one point to the cache.
         return np.where(self._rounded, np.rint(x) + 0.0, x)
 
     def on_lattice(self, point: Point) -> Point:
@@ -246,8 +249,9 @@ class Space:
         return self.clip(np.where(self.integer, np.floor(spread), spread))
 
     def random_x(self) -> Vector:
+        """A uniformly random position, nearly always in the working box."""
         shares = self.rng.random(self.n)
-        if self._box and not self._relaxed and (far := self._box.further(self.rng)):
+        if self._box and not self._relaxed and (far := self._box.larger(self.rng)):
             return self._spread(shares, far[0], far[1] - far[0])
         return self.from_unit(shares)
 
@@ -266,10 +270,10 @@ class Space:
         while not math.isfinite(point.cost):
             point = self.evaluate(self.random_x())
         if self._box and len(self.tape) == 1:
-            self._widen_where_level(self._box, point)
+            self._widen_where_flat(self._box, point)
         return point
 
-    def _widen_where_level(self, box: WorkingBox, start: Point) -> None:
+    def _widen_where_flat(self, box: WorkingBox, start: Point) -> None:
         """From a start such as 1e-30, every step would be lost in rounding, and seem converged."""
         before = (start.f, *start.ineq, *start.eq)
         for axis in box.tiny_axes:
@@ -288,7 +292,7 @@ class Space:
 
     @contextmanager
     def ranked_by(self, rank: Callable[[Point], Rank]) -> Iterator[None]:
-        """Within this, new requests compare by `rank`, such as a penalty. The best is unmoved."""
+        """Within this, new requests compare by `rank`, such as a penalty. `best` does not."""
         before, self._rerank = self._rerank, rank
         try:
             yield
@@ -300,7 +304,7 @@ class Space:
         """Within this, the box is smaller and integer variables take any value.
 
         An integer axis with equal bounds keeps a sliver of width, all of which rounds to that
-        value. A refiner thus sees level ground there, and never a width of zero.
+        value. A refiner thus finds f constant there, and never meets a width of zero.
         """
 
         def as_if_real(point: Point) -> Rank:

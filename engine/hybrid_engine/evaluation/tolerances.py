@@ -1,10 +1,10 @@
 """Whether constraints hold, and by how much they fail, whatever their units.
 
-A tolerance that was given is absolute. Otherwise a breach is forgiven if a tiny relative change
-of the variables would mend it, going by the slopes between points that were evaluated anyway.
-Two slopes are estimated, and the smaller counts: the typical one, which a jump nearby cannot
-inflate, and the one near the point, which the far corners of a wide box cannot. A rounding
-error is forgiven even where no point is near; see `_is_rounding`.
+A tolerance that was given is absolute. Otherwise a violation is tolerated if a tiny relative change
+of the variables would remove it. That needs the size of the constraint's gradient, which comes from
+secant slopes between points that were evaluated anyway. Of two estimates, the smaller counts: a
+typical slope, which a jump nearby cannot inflate, and the slope near the point, which the far
+corners of a wide box cannot. A rounding error is tolerated even where no point is near.
 """
 
 import math
@@ -17,17 +17,17 @@ from hybrid_engine.core.point import Mask, Point, Rank, Vector
 from hybrid_engine.core.ranking import LAST, rank_of
 
 INEQ_SHARE, EQ_SHARE = 1e-8, 1e-6
-"""The relative changes. An equality gets more, since no point can lie safely inside it."""
+"""Those relative changes. An equality gets more, since no point can lie safely inside it."""
 LEAST_SIZE = 1e-3
-"""Of the width, or 1 if that is less: the size of a variable that is near zero."""
+"""A variable near zero counts as this share of its width, or as 1 if that is less."""
 TYPICAL = 0.75
-"""The quantile of the first slopes. Some run along the constraint, and are too low."""
+"""The quantile of the first slopes that is typical. Some run along the constraint, and are low."""
 FIRST_SLOPES, RECENT_POINTS = 12, 60
-"""How many are kept, beyond the 2n that one round of probes makes."""
+"""How many of each are kept, beyond the 2n that one round of probes makes."""
 CLOSE = 0.01
-"""Of a variable's size. From this near, the slope on one side is believed."""
+"""Within this share of a variable's size, the slope on one side is enough."""
 ONE_SIDED = 1e-6
-"""From further, only this share of it is, which still forgives a rounding error."""
+"""From further off, only this share of a one-sided slope counts, which allows for rounding."""
 POOR_UNIT = 1e-4
 """A unit below this share of the typical slope came from a point on the constraint itself."""
 ROUNDING = 1e-12
@@ -52,8 +52,8 @@ class Tolerances:
         self._largest = [0.0] * count
         self._lowest, self._highest = [math.inf] * count, [-math.inf] * count
         self._units = [0.0] * count
-        """What each breach is divided by, so that they can be added. A unit is set at the first
-        breach and then stays, because points that are ranked already must remain comparable."""
+        """What each violation is divided by, so that they can be added. A unit is set at the
+        first violation and then stays, so that points already ranked remain comparable."""
 
     def rescale(self, width: Vector) -> None:
         """The working box has changed, so the typical slopes are taken afresh."""
@@ -63,7 +63,7 @@ class Tolerances:
 
     @property
     def learning(self) -> bool:
-        """Whether the first point is still among the recent ones, and may yet be forgiven."""
+        """Whether the first point is still among the recent ones, and may yet be tolerated."""
         return (self.ineq is None or self.eq is None) and len(self._recent) != self._recent.maxlen
 
     def observe(self, x: Vector, ineq: tuple[float, ...], eq: tuple[float, ...]) -> None:
@@ -106,25 +106,25 @@ class Tolerances:
     def rank(self, x: Vector, cost: float, ineq: Sequence[float], eq: Sequence[float]) -> Rank:
         if self.ineq is not None and self.eq is not None:
             return rank_of(cost, ineq, eq, self.ineq, self.eq)
-        values, violation = (*ineq, *eq), 0.0
+        values, total = (*ineq, *eq), 0.0
         if not math.isfinite(cost):
             return LAST
         known, nearby = len(values) == len(self._units), None
         for j, value in enumerate(values):
             given, share = (self.ineq, INEQ_SHARE) if j < len(ineq) else (self.eq, EQ_SHARE)
-            breach = value if j < len(ineq) else abs(value)
-            if breach <= (given or 0.0):
+            violation = value if j < len(ineq) else abs(value)
+            if violation <= (given or 0.0):
                 continue
             if given is None and known:
-                if breach <= share * self._typical[j]:
+                if violation <= share * self._typical[j]:
                     nearby = self._slopes_near(x, values) if nearby is None else nearby
-                    if breach <= share * nearby[j]:
+                    if violation <= share * nearby[j]:
                         continue
                 if self._is_rounding(x, j, value, share):
                     continue
-                breach = max(breach / (self._units[j] or 1.0), math.ulp(0))
-            violation += breach
-        return (math.inf if math.isnan(violation) else violation, cost)
+                violation = max(violation / (self._units[j] or 1.0), math.ulp(0))
+            total += violation
+        return (math.inf if math.isnan(total) else total, cost)
 
     def unit_free(self, point: Point) -> tuple[Sequence[float], Sequence[float]]:
         """A point's inequalities and equalities, each in a unit of about its own range."""
@@ -139,18 +139,18 @@ class Tolerances:
 
     def _is_rounding(self, x: Vector, j: int, value: float, share: float) -> bool:
         """Being tiny beside the other values is not enough: x**9 - 1 is so at 0, in a wide box."""
-        breach, low, high = abs(value), self._lowest[j], self._highest[j]
+        violation, low, high = abs(value), self._lowest[j], self._highest[j]
         if low == high:
             # It rests on fixed variables alone, so nothing will ever tell its units.
-            return breach <= ROUNDING and (len(self._recent) >= self._wanted or not len(x))
+            return violation <= ROUNDING and (len(self._recent) >= self._wanted or not len(x))
         # Terms that cancel leave the error, and such terms take the constraint well past zero.
-        if breach <= share * LEAST_SIZE * min(high, -low, 1):
+        if violation <= share * LEAST_SIZE * min(high, -low, 1):
             return True
-        tiny = breach <= ROUNDING * max(high, -low)
-        return tiny and breach <= share * self._exact_slope(x, j, value)
+        tiny = violation <= ROUNDING * max(high, -low)
+        return tiny and violation <= share * self._exact_slope(x, j, value)
 
     def _exact_slope(self, x: Vector, j: int, value: float) -> float:
-        """As `_slopes_near`, from any distance, if x and its squares explain the values; else 0."""
+        """The slope at x, if a separable quadratic fits the recent values exactly; else 0."""
         offsets = (np.array([each for each, _ in self._recent]) - x) / self._width
         rises = np.array([each[j] for _, each in self._recent]) - value
         usable = np.isfinite(rises)
@@ -170,7 +170,7 @@ class Tolerances:
         return np.minimum(np.maximum(abs(x), np.minimum(LEAST_SIZE * self._width, 1)), self._width)
 
     def _slopes_near(self, x: Vector, values: Sequence[float]) -> Vector:
-        """For each constraint, its change for a change of x by its own size, by recent points."""
+        """Each constraint's slope near x, for a relative change of x, from the recent points."""
         sizes, integer = self._sizes(x), self._integer
         offsets = abs(np.array([each for each, _ in self._recent]) - x)
         near = (offsets <= np.where(integer, np.maximum(sizes, 1), sizes)).all(axis=1)

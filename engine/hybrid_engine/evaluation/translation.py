@@ -15,12 +15,12 @@ from hybrid_problems.linear import Linear
 MANY_DECADES = 1e4
 """With a ratio of bounds this large, even sampling would all but miss the lower decades."""
 NEAR_THE_TOP = 0.01
-"""Of the upper bound. From such a start, a tiny lower bound is only there to keep off zero."""
+"""With a start above this share of the upper bound, a tiny lower bound only keeps off zero."""
 NEEDLESSLY_WIDE = 1e4
 """Bounds further apart than this many sizes of the start say nothing about the scale."""
-HORIZON = 1e20
+DIVERGED = 1e20
 """So many sizes of the start count as infinitely far, as in IPOPT's test for divergence."""
-LOG_SIZE, LOG_HORIZON = 2.0, 300.0
+LOG_SIZE, LOG_DIVERGED = 2.0, 300.0
 """The same on a log scale, in decades. A double ends at 308."""
 LEAST_SIZE = 1e-100
 """A start that is nearer to zero counts as zero, whose size is taken to be 1."""
@@ -29,13 +29,13 @@ LEAST_INTEGER_SIZE = 4.0
 
 
 def spanning_decades(problem: Problem, x0: Any) -> Mask:
-    """The variables that were left to us, and whose positive range is best searched by decades."""
+    """The variables with no declared scale, whose positive range is best searched by logarithm."""
     lower, upper, linear = problem.lower, problem.upper, problem.linear
-    open_to_it = [isinstance(kind, Real) and is_plain(kind) for kind in problem.kinds]
-    wide: Mask = (lower > 0) & (upper >= MANY_DECADES * lower) & np.isfinite(upper) & open_to_it
+    eligible = [isinstance(kind, Real) and is_plain(kind) for kind in problem.kinds]
+    wide: Mask = (lower > 0) & (upper >= MANY_DECADES * lower) & np.isfinite(upper) & eligible
     if x0 is not None:
         wide &= ~((np.array(x0) >= NEAR_THE_TOP * upper) & (lower < 1) & (upper >= 1))
-    # A logarithm would bend a constraint that is known to be straight.
+    # A logarithm would make a linear constraint nonlinear.
     return wide & ~np.vstack([linear.ineq_rows, linear.eq_rows]).any(axis=0)
 
 
@@ -54,7 +54,7 @@ class Translation:
     """
 
     def __init__(self, problem: Problem, noticed: Mask | None = None) -> None:
-        """`noticed` marks variables to search by decades, although nobody said so."""
+        """`noticed` marks variables to search on a log scale, although nobody said so."""
         self.problem = problem
         self.noticed = np.zeros(problem.dimension, dtype=bool) if noticed is None else noticed
         self.free: Mask = problem.lower < problem.upper
@@ -65,6 +65,7 @@ class Translation:
         self.logarithmic: Mask = (self.noticed | declared)[self.free]
         self.integer: Mask = problem.discrete[self.free]
         self.unordered = np.array(list(map(is_category, kinds)), dtype=bool)
+        # The axes whose coordinate counts steps or places, and is not the value itself.
         self._counted = [
             axis
             for axis in np.flatnonzero(self.integer & ~self.unordered).tolist()
@@ -126,24 +127,24 @@ class Translation:
         if not loose.any():
             return None
         limits = np.where(self.integer, MAX_INTEGER_BOUND, MAX_BOUND)
-        horizon = np.minimum(HORIZON * np.maximum(sizes, 1), limits)
-        horizon[self.logarithmic], sizes[self.logarithmic] = LOG_HORIZON, LOG_SIZE
+        infinity = np.minimum(DIVERGED * np.maximum(sizes, 1), limits)
+        infinity[self.logarithmic], sizes[self.logarithmic] = LOG_DIVERGED, LOG_SIZE
         sizes = np.where(self.integer, np.maximum(sizes, LEAST_INTEGER_SIZE), sizes)
-        return WorkingBox(self.lower, self.upper, self.integer, loose, start, sizes, horizon)
+        return WorkingBox(self.lower, self.upper, self.integer, loose, start, sizes, infinity)
 
     def linear(self) -> Linear:
-        """The problem's linear constraints, without those that these coordinates would bend."""
+        """The problem's linear constraints, as far as they stay linear in these coordinates."""
         given = self.problem.linear
         origin, step = self.problem.lower * 1.0, np.ones(self.n)
-        origin[self.free], bent = 0.0, self.logarithmic | self.unordered
+        origin[self.free], nonlinear = 0.0, self.logarithmic | self.unordered
         for axis in self._counted:
             if isinstance(kind := self.kinds[axis], Choice):
-                bent[axis] = True
+                nonlinear[axis] = True
             else:
                 origin[np.flatnonzero(self.free)[axis]], step[axis] = origin_of(kind), kind.step
 
         def translated(rows: Matrix, limits: Vector) -> tuple[Matrix, Vector]:
-            straight = ~rows[:, self.free][:, bent].any(axis=1)
+            straight = ~rows[:, self.free][:, nonlinear].any(axis=1)
             return (rows[:, self.free] * step)[straight], (limits - rows @ origin)[straight]
 
         ineq = translated(given.ineq_rows, given.ineq_limits)

@@ -5,7 +5,7 @@ import numpy as np
 from hybrid_engine.core.point import Mask, Vector
 
 TINY, WIDENING = 1e-6, 1e4
-"""A start of a smaller size may only stand for zero. If f is level there, it widens by this."""
+"""A start below TINY may only stand for zero. While f is flat there, the box grows by WIDENING."""
 FAR_DRAWS = 0.2
 """The share of random points that look beyond the working box, where the bounds are finite."""
 
@@ -24,11 +24,12 @@ class WorkingBox:
         loose: Mask,
         start: Vector,
         sizes: Vector,
-        horizon: Vector,
+        infinity: Vector,
     ) -> None:
+        """`sizes` are the half-widths. On an open side, `infinity` counts as infinitely far."""
         self._lower, self._upper, self._integer, self._loose = lower, upper, integer, loose
-        self.floor: Vector = np.where(np.isinf(lower), -horizon, lower)
-        self.ceiling: Vector = np.where(np.isinf(upper), horizon, upper)
+        self.floor: Vector = np.where(np.isinf(lower), -infinity, lower)
+        self.ceiling: Vector = np.where(np.isinf(upper), infinity, upper)
         """With `floor`, the bounds made finite, so that no step can overflow."""
         self._wide = loose & np.isfinite(upper - lower)
         self._place(start, sizes)
@@ -61,7 +62,7 @@ class WorkingBox:
         sizes[axis] *= WIDENING
         self._place(self._centre, sizes)
 
-    def further(self, rng: np.random.Generator) -> tuple[Vector, Vector] | None:
+    def larger(self, rng: np.random.Generator) -> tuple[Vector, Vector] | None:
         """Now and then, a larger box to draw from: finite bounds may be meant after all.
 
         Half of these are the whole of the bounds, and the rest any order of magnitude between.
@@ -71,6 +72,6 @@ class WorkingBox:
         ratios = np.where(self._wide, (self.ceiling - self.floor) / self._sizes, 1.0)
         return self._corners(self._sizes * ratios ** min(2 * draw / FAR_DRAWS, 1), self._loose)
 
-    def at_horizon(self, x: Vector) -> bool:
+    def has_diverged(self, x: Vector) -> bool:
         below = np.isinf(self._lower) & (x <= self.floor / 2)
         return bool((below | np.isinf(self._upper) & (x >= self.ceiling / 2)).any())

@@ -1,4 +1,4 @@
-"""Among answers that are equal but for rounding, the one nearest the start is the one meant."""
+"""Among answers that are equal but for rounding, choose the one nearest to the start."""
 
 import sys
 from collections.abc import Sequence
@@ -9,16 +9,16 @@ import numpy as np
 from hybrid_engine.core.point import Point, Vector
 
 ROUNDING = 8 * sys.float_info.epsilon
-"""Of the value."""
+"""Any two values this close, relative to their size, are equal."""
 CONVERGED = 1e-9
-"""Of the value, or of f's usual height above it if that is less: two descents to equal minima stop
-about this close to each other."""
+"""Two descents to equal minima stop about this close, relative to |f|, or to f's typical height
+above the minimum if that is less."""
 CONVERGED_AT_ZERO = 1e-12
-"""The same, of the usual height alone, for a minimum of 0."""
+"""The same relative to that height alone, for a minimum of 0."""
 USUAL = 0.1
 """The quantile that gives that height. It is low, so that a penalty such as 1e30 cannot set it."""
 SAME_PLACE = 1e-2
-"""Of the best point's distance from the start. Nearer than this, the lower point is the answer."""
+"""Points this close, relative to their distance from the start, are one, and the lower wins."""
 
 
 def nearest_equal(
@@ -43,7 +43,7 @@ def nearest_equal(
 def _usual_height(
     tape: Sequence[Point], best: Point, minima: Sequence[Point], width: Vector
 ) -> float:
-    """Of the points that are near no minimum."""
+    """How far f typically lies above the best, at points that are near no minimum."""
     points = [point for point in tape if point.feasible]
     places = np.array([point.x for point in points])
     heights = np.array([point.cost for point in points]) - best.cost

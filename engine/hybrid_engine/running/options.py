@@ -21,7 +21,7 @@ class Options:
         """`n` counts the free variables, and `alone` says that both slots start empty."""
         self.declared: dict[str, Parameter] = {}
         self._tables: dict[Method | None, dict[str, Any]] = {}
-        self._homes: dict[str, dict[str, Any]] = {}
+        self._table_of: dict[str, dict[str, Any]] = {}
         self._algorithm, self._n = algorithm, max(n, 1)
         self.run = self._add(None, "", RUN_PARAMETERS, False)
         self._add(algorithm, "", algorithm.parameters, alone)
@@ -42,7 +42,7 @@ class Options:
         for parameter in parameters:
             table[parameter.name] = parameter.default_for(self._n, alone)
             self.declared[prefix + parameter.name] = parameter
-            self._homes[prefix + parameter.name] = table
+            self._table_of[prefix + parameter.name] = table
         return table
 
     def of(self, method: Method) -> Mapping[str, Any]:
@@ -52,11 +52,11 @@ class Options:
         return self._tables[method]
 
     def value(self, key: str) -> Value:
-        value: Value = self._homes[key][self.declared[key].name]
+        value: Value = self._table_of[key][self.declared[key].name]
         return value
 
     def set(self, key: str, value: Value) -> None:
-        self._homes[key][self.declared[key].name] = value
+        self._table_of[key][self.declared[key].name] = value
 
     def update(self, given: Mapping[str, object]) -> dict[str, Value]:
         """Check and make these settings. Returns them by key."""
@@ -69,7 +69,7 @@ class Options:
     def was_given(self, values: Mapping[str, Any], name: str) -> bool:
         """Whether the user set this parameter of the method that has these `values`."""
         return any(
-            self._homes[key] is values and self.declared[key].name == name for key in self._given
+            self._table_of[key] is values and self.declared[key].name == name for key in self._given
         )
 
     def keys_for(self, name: str) -> list[str]:

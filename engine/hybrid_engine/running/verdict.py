@@ -7,27 +7,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid_engine.core.endings import BROKEN_OFF, CAUSES, Ending
-from hybrid_engine.core.multistart import Multistart
+from hybrid_engine.core.outcome import Estimate, Multistart, StandardErrors, Status
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record, StandardErrors, Status
 from hybrid_engine.core.wording import number_text
-from hybrid_engine.evaluation.estimates import Estimate
 from hybrid_engine.evaluation.futility import (
     is_defined,
     last_failures,
     never_changed,
     undefined_columns,
 )
+from hybrid_engine.evaluation.record import Record
 from hybrid_problems.returns import ComplexParts
 
 MOST_NAMED = 5
 SUSPECT_STREAK = 10
-"""A run whose last so many calls failed was hardly searching when its budget or time ran out."""
+"""If so many last calls failed, the run was hardly searching when its budget or time ran out."""
 
 Remark = tuple[Status, str]
 """A sentence or two, with the status that they bring."""
 _MORE = {"time": "more time", "finished": "more iterations, or choose another method"}
-_GRAVITY = (Status.SOLVED, Status.UNSURE, Status.UNUSABLE, Status.BROKEN_OFF)
+_SEVERITY = (Status.SOLVED, Status.UNSURE, Status.UNUSABLE, Status.BROKEN_OFF)
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class FinalState:
     reached_target: bool = False
     cut_short: bool = False
     """Whether it ended in the middle of the local search that was to give the answer."""
-    survey: Multistart | None = None
+    multistart: Multistart | None = None
     estimate: Estimate | None = None
     noise: float | None = None
     """The size of noise that was not declared."""
@@ -49,79 +48,79 @@ class FinalState:
     """If the run is a fit."""
 
 
-def verdict(record: Record, found: FinalState) -> tuple[Status, str]:
-    remarks = list(_remarks(record, found))
-    status = max((status for status, _ in remarks), key=_GRAVITY.index)
+def verdict(record: Record, final: FinalState) -> tuple[Status, str]:
+    remarks = list(_remarks(record, final))
+    status = max((status for status, _ in remarks), key=_SEVERITY.index)
     sentences = [sentence for _, sentence in remarks]
-    if found.errors and found.best and found.best.feasible:
+    if final.errors and final.best and final.best.feasible:
         if status is Status.SOLVED:
-            sentences[0] = "The fit converged." if _has_converged(found) else sentences[0]
-        elif not _has_converged(found):
+            sentences[0] = "The fit converged." if _has_converged(final) else sentences[0]
+        elif not _has_converged(final):
             sentences.insert(0, "The fit did NOT converge.")
     return status, " ".join(filter(None, sentences))
 
 
-def _remarks(record: Record, found: FinalState) -> Iterator[Remark]:
-    reason, best = found.reason, found.best
+def _remarks(record: Record, final: FinalState) -> Iterator[Remark]:
+    reason, best = final.reason, final.best
     status = Status.UNUSABLE if reason == "unbounded" else Status.SOLVED
     if reason in BROKEN_OFF and reason != "time":
         status = Status.BROKEN_OFF
-    yield status, f"{(found.cause or CAUSES[reason]).rstrip('.')}."
+    yield status, f"{(final.cause or CAUSES[reason]).rstrip('.')}."
     if best is None:
         yield Status.UNUSABLE, ""
         return
     if not is_defined(best):
         yield Status.UNUSABLE, _undefined(record, best)
     elif not best.feasible:
-        yield Status.UNUSABLE, _infeasible(found, best)
-    elif never_changed(record.tape) and not found.reached_target:
+        yield Status.UNUSABLE, _infeasible(final, best)
+    elif never_changed(record.tape) and not final.reached_target:
         yield _constant(record, best)
     elif status is Status.SOLVED:
-        yield from _trust(record, found, best)
-    yield from _failures(record, found)
-    if found.estimate:
-        yield Status.SOLVED, _estimated(found.estimate)
-    if found.errors and record.problem.squares and is_defined(best):
-        yield Status.SOLVED, found.errors.note
+        yield from _caveats(record, final, best)
+    yield from _failures(record, final)
+    if final.estimate:
+        yield Status.SOLVED, _estimated(final.estimate)
+    if final.errors and record.problem.squares and is_defined(best):
+        yield Status.SOLVED, final.errors.note
 
 
-def _has_converged(found: FinalState) -> bool:
+def _has_converged(final: FinalState) -> bool:
     """A fit's gradient has the last word, since a method may stop short or go on needlessly."""
-    at_minimum = found.errors and found.errors.at_minimum
-    if found.reason in ("finished", "stalled") and not found.cut_short:
+    at_minimum = final.errors and final.errors.at_minimum
+    if final.reason in ("finished", "stalled") and not final.cut_short:
         return at_minimum is not False
     return bool(at_minimum)
 
 
-def _trust(record: Record, found: FinalState, best: Point) -> Iterator[Remark]:
+def _caveats(record: Record, final: FinalState, best: Point) -> Iterator[Remark]:
     """How far a feasible answer can be trusted."""
-    problem, errors = record.problem, found.errors
+    problem, errors = record.problem, final.errors
     if errors:
         on_bound = (best.at == problem.lower) != (best.at == problem.upper)
         for name in np.array(problem.variables)[on_bound]:
             yield Status.SOLVED, f"{name} is at a bound."
-    if record.settings.target is not None and not found.reached_target:
+    if record.settings.target is not None and not final.reached_target:
         yield Status.UNSURE, "The target was not reached."
-    converged = found.reached_target or _has_converged(found)
-    if not converged and found.reason in ("finished", "stalled") and not found.cut_short:
+    converged = final.reached_target or _has_converged(final)
+    if not converged and final.reason in ("finished", "stalled") and not final.cut_short:
         yield Status.UNSURE, "The sum of squares still falls where it stopped. Try another start."
-    elif not converged and (found.cut_short or (errors and (problem.fit or errors.still_falls))):
-        more = _MORE.get(found.reason, "a larger budget")
+    elif not converged and (final.cut_short or (errors and (problem.fit or errors.still_falls))):
+        more = _MORE.get(final.reason, "a larger budget")
         yield Status.UNSURE, f"The search had not converged: give it {more}."
-    elif found.survey and found.reason != "target" and found.noise is None:
-        if found.survey.must_converge:
+    elif final.multistart and final.reason != "target" and final.noise is None:
+        if final.multistart.must_converge:
             yield Status.SOLVED, "The descent to the best point was still under way."
-        yield Status.SOLVED, found.survey.verdict
-    if not found.reached_target and _is_too_coarse(record):
+        yield Status.SOLVED, final.multistart.verdict
+    if not final.reached_target and _is_too_coarse(record):
         yield (
-            Status.UNSURE if found.reason == "finished" else Status.SOLVED,
+            Status.UNSURE if final.reason == "finished" else Status.SOLVED,
             "Points that were asked for apart were measured at the same place, so the search may "
             "have stopped short. Give such variables their step, as in Real(0, 9, step=0.1).",
         )
-    if found.noise is not None:
+    if final.noise is not None:
         yield (
             Status.UNSURE,
-            f"f seems to be noisy: it differs by about {number_text(found.noise, 2)} between "
+            f"f seems to be noisy: it differs by about {number_text(final.noise, 2)} between "
             "points that are almost the same, so the best value may be luck. If so, give "
             "noisy=True or --noisy.",
         )
@@ -164,14 +163,14 @@ def _counted(noun: str, places: np.ndarray) -> str:
     return f"{noun.capitalize()}s {', '.join(numbers[:MOST_NAMED])}{more} were"
 
 
-def _infeasible(found: FinalState, best: Point) -> str:
+def _infeasible(final: FinalState, best: Point) -> str:
     violation = number_text(best.max_violation)
     advice = (
         " The constraints may contradict each other or the bounds; if not, start where they hold."
     )
-    if found.survey:
-        advice += f" {found.survey.verdict}".rstrip()
-    ended = found.reason not in ("budget", *BROKEN_OFF)
+    if final.multistart:
+        advice += f" {final.multistart.verdict}".rstrip()
+    ended = final.reason not in ("budget", *BROKEN_OFF)
     return f"No feasible point was seen: the best is infeasible by {violation}.{advice * ended}"
 
 
@@ -185,12 +184,12 @@ def _constant(record: Record, best: Point) -> Remark:
     )
 
 
-def _failures(record: Record, found: FinalState) -> Iterator[Remark]:
+def _failures(record: Record, final: FinalState) -> Iterator[Remark]:
     failed, streak = record.failures, last_failures(record.tape)
-    if found.reason == "error":
+    if final.reason == "error":
         return
     suspect = (
-        streak >= SUSPECT_STREAK and found.reason in ("budget", "time") and not record.problem.pure
+        streak >= SUSPECT_STREAK and final.reason in ("budget", "time") and not record.problem.pure
     )
     if failed:
         yield (
@@ -198,9 +197,9 @@ def _failures(record: Record, found: FinalState) -> Iterator[Remark]:
             f"{len(failed):,} of {record.calls:,} calls failed. "
             f"The last cause: {str(failed[-1].failure).rstrip('.')}.",
         )
-    if streak < len(record.tape) and (suspect or found.reason == "outage"):
+    if streak < len(record.tape) and (suspect or final.reason == "outage"):
         yield Status.UNSURE, f"The last {streak:,} calls in a row failed or gave NaN."
-    if found.reason == "outage":
+    if final.reason == "outage":
         yield Status.BROKEN_OFF, "Once it works again, a run with a log can be resumed."
 
 

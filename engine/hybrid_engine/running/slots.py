@@ -3,11 +3,9 @@
 import numpy as np
 
 from hybrid_engine.core.point import Vector
+from hybrid_engine.core.settings import NO_REFINER
 from hybrid_engine.core.step import Slot
 from hybrid_engine.method import Refiner, State
-
-NO_REFINER = "none"
-SLOTS: tuple[Slot, Slot] = ("inner", "final")
 
 
 class Slots:
@@ -33,7 +31,7 @@ class Slots:
     def enter(self, slot: Slot, using: Refiner | None) -> Refiner | None:
         """The refiner that is about to run in a slot."""
         if self._guessed and slot == "final":
-            # The loop had ended, which nobody could know: the swap was meant for this slot.
+            # A swap that named no slot went to the inner one, which never ran again.
             self._fill("final", self.holds["inner"])
         self._guessed = False
         return using or self.holds[slot]

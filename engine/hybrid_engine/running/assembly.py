@@ -1,0 +1,71 @@
+"""Builds the evaluator of a run, with its dispatcher and its known points."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hybrid_engine.core.point import Point
+from hybrid_engine.core.ranking import rank_of
+from hybrid_engine.evaluation.dispatch import Dispatcher
+from hybrid_engine.evaluation.evaluator import Evaluator
+from hybrid_engine.evaluation.known import Known
+from hybrid_engine.evaluation.record import Record
+from hybrid_engine.evaluation.tolerances import Tolerances
+from hybrid_engine.evaluation.workers.vectorized import Vectorized, VectorizedObjective
+from hybrid_problems import Problem
+from hybrid_problems.values import Position
+
+
+def evaluator(
+    record: Record, p: Mapping[str, Any], known: Known | None, dispatcher: Dispatcher | None
+) -> Evaluator:
+    """`p` has the values of `RUN_PARAMETERS`."""
+    problem = record.problem
+    if known:
+        record.early += known.early
+        record.added += known.added
+    ineq, eq = (
+        p[key] if key in record.settings.options or problem.absolute_tolerances else None
+        for key in ("ineq_tolerance", "eq_tolerance")
+    )
+    tolerances = Tolerances(ineq, eq, record.translation.integer)
+    caches = p["remember"] and not problem.noisy
+    return Evaluator(
+        record, tolerances, caches=caches, give_up=p["give_up"], known=known, dispatcher=dispatcher
+    )
+
+
+def best_given(problem: Problem, known: Known | None) -> Position | None:
+    """A start for a problem that needs one, because a bound is open, and has none."""
+    if not (known and known.given and problem.x0 is None and problem.open):
+        return None
+    best = min(known.given, key=lambda p: rank_of(problem.sign * p.f, p.ineq, p.eq, 0, 0))
+    return Position(best.at.tolist())
+
+
+def as_known(problem: Problem, given: Any) -> Known | None:
+    if isinstance(given, Known | None):
+        return given
+    return Known(points) if (points := read_known(problem, given)) else None
+
+
+def read_known(problem: Problem, given: Any) -> list[Point]:
+    if isinstance(given, list | tuple) and all(isinstance(p, Point) for p in given[:1]):
+        return list(given)
+    from hybrid_engine.evaluation.known_input import read_given  # Most runs do without.
+
+    return read_given(problem, given)
+
+
+def dispatcher(
+    problem: Problem, workers: Any, batch: int | None, timeout: float | None
+) -> Dispatcher | None:
+    if workers is not None or timeout is not None:
+        from hybrid_engine.evaluation.workers.dispatchers import (
+            dispatcher_for,  # Most runs do without.
+        )
+
+        if chosen := dispatcher_for(problem, workers, batch, timeout):
+            return chosen
+    return (
+        Vectorized(problem, problem.fun) if isinstance(problem.fun, VectorizedObjective) else None
+    )
