@@ -1,15 +1,19 @@
 import ast
+import inspect
 import subprocess
 import sys
+from collections import Counter
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-from hybrid_engine import studies
+from hybrid_engine import registry, studies
+from hybrid_engine.method import Refiner
 
 ROOT = Path(__file__).parents[1]
+ENGINE = ROOT / "engine" / "hybrid_engine"
 FORBIDDEN = {
     "problems": {"hybrid_engine", "hybrid_tui", "textual", "plotext"},
     "engine": {"hybrid_tui", "textual", "plotext"},
@@ -76,10 +80,59 @@ def test_imports_point_one_way(layer):
 
 
 def test_no_method_can_see_a_problem():
-    engine = ROOT / "engine" / "hybrid_engine"
-    for path in [*(engine / "algorithms").rglob("*.py"), *(engine / "refiners").rglob("*.py")]:
+    for path in [*(ENGINE / "algorithms").rglob("*.py"), *(ENGINE / "refiners").rglob("*.py")]:
         assert not any(name.startswith("hybrid_problems") for name in imports(path)), path
         assert "_evaluator" not in path.read_text(encoding="utf-8"), path
+
+
+def test_core_imports_nothing_of_the_engine_above_it():
+    used = {name for path in (ENGINE / "core").rglob("*.py") for name in imports(path)}
+    ours = {name for name in used if name.startswith("hybrid_engine")}
+    assert "hybrid_engine.core.point" in ours
+    assert {name for name in ours if not name.startswith("hybrid_engine.core.")} == set()
+
+
+def is_view(module):
+    return module.endswith(("view", ".walking"))
+
+
+def mathematics():
+    """The modules of our methods, apart from their views and their declarations."""
+    folders = ("hybrid_engine.algorithms.", "hybrid_engine.refiners.", "hybrid_engine.parts.")
+    found = {
+        module: path
+        for module, path in MODULES.items()
+        if module.startswith(folders) and not is_view(module) and path.name != "__init__.py"
+    }
+    del found["hybrid_engine.parts.standalone"]  # A declaration.
+    return found
+
+
+def test_every_method_has_its_mathematics_and_its_view_side_by_side():
+    for method in (*registry.algorithms().values(), *registry.refiners().values()):
+        if method.name not in registry.refiners() or isinstance(method, Refiner):
+            code = inspect.unwrap(vars(method).get("refine") or method.search).__module__
+            assert code.endswith(".method"), method.name
+            assert method.describe, method.name
+            assert code.removesuffix("method") + "view" in MODULES, method.name
+
+
+def test_the_mathematics_knows_nothing_of_what_is_shown():
+    shown = ("hybrid_engine.listing", "hybrid_engine.geometry", "hybrid_engine.core.wording")
+    for module, path in mathematics().items():
+        assert not [name for name in imports(path) if is_view(name) or name in shown], module
+        read = {node.attr for node in ast.walk(tree_of(path)) if isinstance(node, ast.Attribute)}
+        assert not read & {"watched", "facts", "explanation"}, module
+
+
+def test_a_class_name_means_one_thing():
+    counts = Counter(
+        node.name
+        for path in MODULES.values()
+        for node in tree_of(path).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_only_the_adapter_touches_plotext():
@@ -108,8 +161,7 @@ def test_the_front_end_keeps_to_the_engines_stated_surface():
 
 
 def test_the_engines_top_has_at_most_twelve_files():
-    top = ROOT / "engine" / "hybrid_engine"
-    assert len([path for path in top.iterdir() if path.is_file()]) <= 12
+    assert len([path for path in ENGINE.iterdir() if path.is_file()]) <= 12
 
 
 def test_studies_has_each_name_that_it_lists_and_no_other():
