@@ -61,8 +61,6 @@ class Search(Space):
         self.temperature: float | None = None
         """An annealing method keeps its temperature here, so that a user can reheat it."""
         self.last: Step | None = None
-        self.last_refiner: Refiner | None = None
-        """The refiner that made the newest step; None if the algorithm did."""
         self.watched = True
         """Whether the steps are kept. If not, a fact that is costly to make may be left out."""
         self.state = NO_STATE
@@ -143,7 +141,7 @@ class Search(Space):
         self._index += 1
         self._trials.clear()
         if slot is None:
-            self._outer, self.last_refiner = step, None
+            self._outer = step
         return step
 
     def last_step(self, move: Move, **facts: Any) -> Step:
@@ -191,7 +189,7 @@ class Search(Space):
             running, refiner, handover, state = refiner, None, None, NO_STATE
             for action in steps:
                 step = self.as_step(action, running.describe)
-                state, self.last_refiner = self.state, running
+                state = self.state
                 for trial in step.trials:
                     if trial.rank < best.rank:
                         best = trial

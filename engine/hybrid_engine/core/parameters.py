@@ -104,7 +104,7 @@ RUN_PARAMETERS = (
     Parameter(
         "check_stops",
         True,
-        "Look further when a local search stops on a flat simplex or at a boundary.",
+        "Look further when a local search stops with equal values, or at a boundary.",
         added=True,
     ),
     Parameter(

@@ -303,7 +303,7 @@ class Space:
     def relaxed(self, lower: Vector, upper: Vector) -> Iterator[None]:
         """Within this, the box is smaller and integer variables take any value.
 
-        An integer axis with equal bounds keeps a sliver of width, all of which rounds to that
+        An integer axis with equal bounds keeps a tiny width, all of which rounds to that
         value. A refiner thus finds f constant there, and never meets a width of zero.
         """
 

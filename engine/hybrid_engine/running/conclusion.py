@@ -42,11 +42,13 @@ class Conclusion:
             self.estimator = Estimator(evaluator, search.fitted, settings.target)
 
     def finished(self) -> Stop:
-        """The algorithm has returned. The method that made the last step says why."""
-        search = self._search
+        """The algorithm has returned. Its rule says why, or that of the refiner that ended it."""
+        search, last = self._search, self._search.last
         if search.state.finding == "unfinished":
             return Stop("finished", "The iteration limit is reached")
-        method = search.last_refiner or self._algorithm
+        final = search.slots.holds["final"]
+        refined = last and final and last.slot == "final" and last.listing is final.listing
+        method = final if final and refined else self._algorithm
         return Stop("finished", fill(method.stop_rule, search.options.of(method)) or None)
 
     def conclude(self, stop: Stop) -> None:
