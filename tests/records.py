@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from hybrid_engine.core.multistart import Multistart
+from hybrid_engine.core.outcome import Multistart
 from hybrid_engine.core.point import Point
 from hybrid_engine.registry import get_algorithm, refusal
 from hybrid_problems import get_problem

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.own.trials import bowl, trace
+from hybrid_engine.own.harness import bowl, trace
 from hybrid_problems import Problem, get_problem
 
 __all__ = ["bowl", "trace"]

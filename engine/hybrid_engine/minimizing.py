@@ -145,7 +145,7 @@ def minimize(
     if resume and log is None:
         raise InputError("`resume` needs the `log` to go on from.")
     if resume and log is not None and os.path.isfile(log) and os.path.getsize(log):
-        from hybrid_engine.logs.continuation import resume_in_place
+        from hybrid_engine.logs.resuming import resume_in_place
 
         if algorithm is not None:
             keywords["algorithm"] = _method(algorithm)

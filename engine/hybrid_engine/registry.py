@@ -13,9 +13,9 @@ from functools import cache
 from itertools import compress
 from typing import TypeVar, get_args
 
-from hybrid_engine.core.slots import NO_REFINER
+from hybrid_engine.core.settings import NO_REFINER
 from hybrid_engine.method import Algorithm, Family, Given, Method, Refiner, Shape
-from hybrid_engine.own.declarations import as_algorithm, as_refiner
+from hybrid_engine.own.declarations import as_algorithm, as_refiner, load
 from hybrid_engine.parts.standalone import standalone
 from hybrid_problems import InputError, Problem
 from hybrid_problems.errors import match_name
@@ -51,8 +51,6 @@ def load_algorithm(reference: str) -> Algorithm:
     """The algorithm of that name, or the one in `file.py:name`. The file is run."""
     if python_reference(reference) is None:
         return get_algorithm(reference)
-    from hybrid_engine.own.files import load
-
     found, full_reference = load(reference, Algorithm)
     return as_algorithm(found, algorithms(), full_reference)
 
@@ -66,8 +64,6 @@ def load_refiner(reference: str) -> Refiner | None:
     """The refiner of that name, or the one in `file.py:name`. The file is run."""
     if python_reference(reference) is None:
         return get_refiner(reference)
-    from hybrid_engine.own.files import load
-
     found, full_reference = load(reference, Refiner)
     return as_refiner(found, algorithms(), full_reference)
 

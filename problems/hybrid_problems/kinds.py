@@ -2,7 +2,7 @@
 
 A *value* is what the user's function is given. A *number* stands for it in a float vector: it is
 the value itself, or for a category its index in alphabetical order. For a discrete variable, a
-*place* is an index into its allowed values.
+*index* points into its allowed values.
 """
 
 import bisect
@@ -148,15 +148,15 @@ def origin_of(kind: Real | Integer) -> float:
     return next(filter(math.isfinite, bounds_of(kind)), 0.0)
 
 
-def number_at(kind: Kind, place: float) -> float:
+def number_at(kind: Kind, index: float) -> float:
     if isinstance(kind, Choice):
-        return float(kind.values[round(place)] if kind.ordered else round(place))
+        return float(kind.values[round(index)] if kind.ordered else round(index))
     # In decimal, so that three steps of 0.1 make 0.3.
-    return float(Decimal(repr(origin_of(kind))) + round(place) * Decimal(repr(kind.step)))
+    return float(Decimal(repr(origin_of(kind))) + round(index) * Decimal(repr(kind.step)))
 
 
-def place_of(kind: Kind, number: float) -> float:
-    """The place of the nearest allowed value."""
+def index_of(kind: Kind, number: float) -> float:
+    """The index of the nearest allowed value."""
     if not isinstance(kind, Choice):
         return float(np.rint((number - origin_of(kind)) / (kind.step or 1))) + 0.0
     if not kind.ordered:
@@ -167,7 +167,7 @@ def place_of(kind: Kind, number: float) -> float:
 
 def value_of(kind: Kind, number: float) -> Any:
     if isinstance(kind, Choice):
-        return kind.values[int(place_of(kind, number))]
+        return kind.values[int(index_of(kind, number))]
     return int(number) if isinstance(kind, Integer) and number.is_integer() else number
 
 

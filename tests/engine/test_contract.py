@@ -7,7 +7,7 @@ import pytest
 
 from hybrid_engine import Run
 from hybrid_engine.own.contract import PROMISES
-from hybrid_engine.own.trials import Setup, bowl, trace
+from hybrid_engine.own.harness import Setup, bowl, trace
 from hybrid_engine.registry import algorithms, refiners
 from hybrid_problems import InputError, Problem
 from tests.support import slow_except

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.core.interventions import Intervention
+from hybrid_engine.core.settings import Intervention
 from hybrid_engine.registry import refiners
 from hybrid_problems import InputError, get_problem
 from tests.support import finished, steps_of, trace

@@ -220,7 +220,7 @@ cat "{file}"
 """
     keys = f'command = "{command.replace("HOME", str(tmp_path / "my model"))}"\ntimeout = 60'
     old = dict.fromkeys(["y.dat", "y.in", "work/y.dat", "../far.dat"], b"0")
-    problem = program(script, keys, **old).side_by_side()
+    problem = program(script, keys, **old).for_concurrent_calls()
     with ThreadPoolExecutor(2) as threads:
         assert list(threads.map(problem, [[1], [2]])) == [1, 2]
     assert {name: (tmp_path / "my model" / name).read_bytes() for name in old} == old
@@ -243,7 +243,7 @@ def test_a_script_and_an_input_still_find_what_lies_beside_them(
     files = {"sim.py": FINDS_ITS_PARTS, "helper.py": b"k = 100", "lib/b": b"20", "case/a": b"3"}
     files["case/deck"] = b"a ../lib/b"
     problem = program("", 'command = "sim.py {x} case/deck"', **files)
-    assert problem.side_by_side()([0]) == 123
+    assert problem.for_concurrent_calls()([0]) == 123
     assert all((tmp_path / "my model" / name).exists() for name in (*files, "ran"))
 
 
@@ -258,7 +258,7 @@ def test_one_call_at_a_time_works_on_the_users_own_files(program, tmp_path):
 def test_a_file_too_large_to_copy_may_be_read_but_not_written(program, monkeypatch):
     monkeypatch.setattr(mirror, "LARGEST_COPY", 1)
     script = '[ $1 = 0.0 ] || echo 8 >> "$2"; cat "$2"'
-    problem = program(script, 'command = "./sim {x} mesh"', mesh=b"7\n").side_by_side()
+    problem = program(script, 'command = "./sim {x} mesh"', mesh=b"7\n").for_concurrent_calls()
     assert problem([0]) == 7
     with pytest.raises(EvaluationFailed, match="too large to copy"):
         problem([1])
@@ -270,7 +270,7 @@ def test_a_file_too_large_to_copy_may_be_read_but_not_written(program, monkeypat
 def test_an_old_result_in_a_named_file_is_not_taken_for_a_new_one(program, name, first, parallel):
     script = '[ $1 = 0.0 ] || echo "f $1" > "$2"; cut -c3- "$2"'
     problem = program(script, f'command = "./sim {{x}} {name}"', **{name: b"f 4"})
-    problem = problem.side_by_side() if parallel else problem
+    problem = problem.for_concurrent_calls() if parallel else problem
     assert [problem([x]) for x in first] == first
     with pytest.raises(EvaluationFailed, match=f"did not write {name}"):
         problem([0])

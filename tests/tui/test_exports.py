@@ -13,7 +13,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from hybrid_engine import Run
-from hybrid_engine.core.interventions import Intervention
+from hybrid_engine.core.settings import Intervention
 from hybrid_engine.logs import read_log
 from hybrid_engine.registry import algorithms
 from hybrid_problems import InputError, Problem, get_problem

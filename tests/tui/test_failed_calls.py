@@ -1,7 +1,7 @@
 from hybrid_engine import Run
 from hybrid_problems import Problem
 from hybrid_tui.cli.progress import Progress
-from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.figures import ExportScenes
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.screens import captions
 
@@ -22,7 +22,7 @@ def test_failed_points_are_drawn_counted_and_explained():
     branch = Branch(run.record, run)
     branch.advance()
     step, failed = branch.steps[0], run.record.failures
-    (marks,) = (each for each in Stills(run.record).scene(0).shapes if each.role == "failed")
+    (marks,) = (each for each in ExportScenes(run.record).scene(0).shapes if each.role == "failed")
     assert marks.points.tolist() == [point.x.tolist() for point in failed]
     assert captions.figures(branch.history, step).endswith(f" · {len(failed)} failed")
     assert "the mesh folded" in repr(captions.narration(branch, step, False, ""))

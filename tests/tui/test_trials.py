@@ -10,8 +10,8 @@ from hybrid_problems import Problem, get_problem
 from hybrid_tui.drawing import svg
 from hybrid_tui.drawing.colours import DARK
 from hybrid_tui.drawing.pixels.shading import basin_image
-from hybrid_tui.exports.figures import Stills
-from hybrid_tui.scene.builder import Shot
+from hybrid_tui.exports.figures import ExportScenes
+from hybrid_tui.scene.builder import SceneRequest
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.planes import Plane
 from hybrid_tui.scene.trial_results import TrialResults
@@ -75,9 +75,9 @@ def test_a_start_where_the_objective_raises_is_only_not_solved():
 def test_svg_and_pixels_hatch_the_same_side():
     run = downhill(Problem(two_valleys, [(-2, 2)] * 2, pure=True))
     run.finish()
-    stills, ends = Stills(run.record, 20), maps_of(run)[-1].ends
-    shot = Shot(stills.history, run.last, trial_results=TrialResults(ends))
-    scene = stills.director.scene(shot, 1, stills.ground)
+    scenes, ends = ExportScenes(run.record, 20), maps_of(run)[-1].ends
+    request = SceneRequest(scenes.history, run.last, trial_results=TrialResults(ends))
+    scene = scenes.builder.scene(request, 1, scenes.field)
     figure = ElementTree.fromstring(svg.figure(scene))
     assert {"patch solved0", "patch failed0", "hatch"} <= {e.get("class") for e in figure.iter()}
     assert all(patch.legend in "".join(figure.itertext()) for patch in ends.patches)

@@ -63,8 +63,7 @@ class Evaluator(TapeWriter):
         self._cache_hits = 0
         self._next_futility_check = futility.PATIENCE if give_up else math.inf
         self._outage_streak = futility.LONG_STREAK
-        is_program = problem.origin.get("kind") == "command"
-        self._unconfirmed = is_program and bool(self._given or record.added)
+        self._unconfirmed = problem.is_program and bool(self._given or record.added)
         """Whether given points await a first call, which shows a program's constraints."""
         self._added = self._added_free = 0
         """How many of the record's added points are on the tape, and how many cost no budget."""

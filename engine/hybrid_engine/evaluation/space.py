@@ -13,7 +13,7 @@ from hybrid_engine.evaluation.evaluator import Evaluator
 from hybrid_engine.evaluation.projection import backtracked, projected
 from hybrid_engine.evaluation.working_box import WorkingBox
 from hybrid_problems import InputError
-from hybrid_problems.linear import Linear
+from hybrid_problems.problem import Linear
 
 PINNED_WIDTH = 2**-10
 MOST_DRAWS = 2000
@@ -196,7 +196,7 @@ class Space:
         return not self._projects or bool((self._kept_constraints(x) <= 0).all())
 
     def _kept_constraints(self, x: Vector) -> Vector:
-        return self._translation.problem.breaches(self._translation.numbers(self.round(x)))
+        return self._translation.problem.violations(self._translation.numbers(self.round(x)))
 
     def _projected(self, x: Vector) -> Vector:
         for _ in range(MOST_DRAWS):

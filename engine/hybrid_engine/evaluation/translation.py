@@ -9,8 +9,8 @@ from hybrid_engine.core.point import Mask, Matrix, Point, Vector, frozen
 from hybrid_engine.evaluation.working_box import WorkingBox
 from hybrid_problems import Choice, Problem, Real
 from hybrid_problems.box import MAX_BOUND, MAX_INTEGER_BOUND
-from hybrid_problems.kinds import is_category, is_plain, number_at, origin_of, place_of
-from hybrid_problems.linear import Linear
+from hybrid_problems.kinds import index_of, is_category, is_plain, number_at, origin_of
+from hybrid_problems.problem import Linear
 
 MANY_DECADES = 1e4
 """With a ratio of bounds this large, even sampling would all but miss the lower decades."""
@@ -86,7 +86,7 @@ class Translation:
             with np.errstate(divide="ignore"):
                 x[self.logarithmic] = np.log10(x[self.logarithmic])
         for axis in self._counted:
-            x[axis] = place_of(self.kinds[axis], x[axis])
+            x[axis] = index_of(self.kinds[axis], x[axis])
         return frozen(x)
 
     def numbers(self, x: Vector) -> Vector:

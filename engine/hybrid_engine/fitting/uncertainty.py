@@ -3,8 +3,8 @@
 import numpy as np
 
 from hybrid_engine.core.endings import Stop
+from hybrid_engine.core.outcome import StandardErrors
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
-from hybrid_engine.core.record import StandardErrors
 from hybrid_engine.evaluation.evaluator import Evaluator
 from hybrid_problems import Problem
 
@@ -33,7 +33,7 @@ RESERVE_PER_PARAMETER, MAX_RESERVE = 3, 1 / 4
 _NO_BUDGET = "the budget left no evaluations for them"
 
 
-def kept_back(problem: Problem, budget: int) -> int:
+def reserved_evaluations(problem: Problem, budget: int) -> int:
     if not (problem.fit and problem.squares) or problem.noisy:
         return 0
     return min(RESERVE_PER_PARAMETER * problem.dimension, int(MAX_RESERVE * budget))
@@ -140,7 +140,7 @@ class _FiniteDifferences:
     def jacobian(self, free: Mask) -> Matrix:
         at, axes = self._best.at, np.flatnonzero(free).tolist()
         known = self._from_tape(axes)
-        if not known and self._evaluator.room < len(axes):
+        if not known and self._evaluator.calls_left < len(axes):
             raise _NoJacobian(_NO_BUDGET)
         found = known or [self._probe(axis, RELATIVE_STEP * (abs(at[axis]) or 1)) for axis in axes]
         largest = max(np.linalg.norm(change) for _, change in found)
@@ -200,7 +200,7 @@ class _FiniteDifferences:
         for x in sorted(xs[xs != here], key=lambda p: abs(p - here) < h / 2):
             at = best.at.copy()
             at[axis] = x
-            if not (problem.breaches(at) <= 0).all():
+            if not (problem.violations(at) <= 0).all():
                 continue
             probe = self._evaluate(at)
             if probe.asked is not None or probe.at[axis] == here:
@@ -216,7 +216,7 @@ class _FiniteDifferences:
             return self._best  # Zero is out of reach on a log scale.
         key = x.tobytes()
         try:
-            return evaluator.recalled(key) or evaluator.point(key)
+            return evaluator.cached(key) or evaluator.point(key)
         except Stop as stop:
             if stop.reason in ("target", "unbounded"):  # The search is over in any case.
                 return self._tape[-1]

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, NoReturn, get_args
 from hybrid_engine.core.fact_shapes import fits, kinds_of
 from hybrid_engine.core.point import Point, Rank, Source
 from hybrid_engine.core.ranking import LAST
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.core.settings import SLOTS
 from hybrid_engine.core.step import Step
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.listing import Kind, Listing, Move
 from hybrid_engine.logs import lines, values
 from hybrid_engine.logs.facts import FactDecoder

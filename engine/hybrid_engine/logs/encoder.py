@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record
 from hybrid_engine.core.step import Step
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.listing import Listing, Move
 from hybrid_engine.logs import lines
 from hybrid_engine.logs.facts import FactEncoder

@@ -8,21 +8,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hybrid_engine.core import settings as check
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.settings import Settings
-from hybrid_engine.core.slots import NO_REFINER
+from hybrid_engine.core.settings import NO_REFINER
 from hybrid_engine.core.version import __version__
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.evaluation.translation import NEEDLESSLY_WIDE, spanning_decades
 from hybrid_engine.logs.lines import intervention_data, read_intervention, read_option
 from hybrid_engine.logs.values import FORMAT, VERSION, Data, printable, require, text, typed, whole
 from hybrid_engine.parameters import Value
+from hybrid_engine.running import settings as check
+from hybrid_engine.running.settings import RunSettings
 from hybrid_problems import Problem
 from hybrid_problems.storage import describe, restore
 from hybrid_problems.values import Position
 
 UNLOGGED = ("workers", "max_time", "timeout")
-"""Settings that say how a run is executed this time. A resumed run does not inherit them."""
+"""RunSettings that say how a run is executed this time. A resumed run does not inherit them."""
 
 
 def header_data(record: Record) -> Data:
@@ -52,7 +52,7 @@ def read_header(data: Data) -> Record:
     plan = tuple(read_intervention(each, problem) for each in typed(given["plan"], list))
     if "noticed" not in data:
         options = {**_unscaled_defaults(algorithm, problem, x0), **options}
-    settings = Settings(
+    settings = RunSettings(
         algorithm,
         given["seed"],
         check.read_budget(given["max_evaluations"]),

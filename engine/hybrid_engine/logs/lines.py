@@ -7,18 +7,16 @@ from typing import Any, cast, get_args
 import numpy as np
 
 from hybrid_engine.core.endings import Ending
-from hybrid_engine.core.interventions import BEFORE_START, Intervention
-from hybrid_engine.core.multistart import Minimum, Multistart
+from hybrid_engine.core.outcome import Estimate, Minimum, Multistart, Outcome, Status
 from hybrid_engine.core.point import Vector
-from hybrid_engine.core.record import Outcome, Record, Status
-from hybrid_engine.core.settings import read_start
-from hybrid_engine.core.slots import SLOTS
-from hybrid_engine.evaluation.estimates import Estimate
+from hybrid_engine.core.settings import BEFORE_START, SLOTS, Intervention
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import Emphasis, Event, Kind, Listing, Move, Question, Show
 from hybrid_engine.logs import values
 from hybrid_engine.logs.values import Data, number, one_of, require, text, texts, typed, whole
 from hybrid_engine.parameters import Value
+from hybrid_engine.running.settings import read_start
 from hybrid_problems import Choice, Problem
 
 MAX_ENTRIES = 100
@@ -62,7 +60,7 @@ def result_data(record: Record, outcome: Outcome) -> Data:
         "f": best and values.json_number(best.f),
         "feasible": best is not None and best.feasible,
         **(noise or {}),
-        **(outcome.survey.plain() if outcome.survey else {}),
+        **(outcome.multistart.plain() if outcome.multistart else {}),
     }
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
-from hybrid_engine.core.record import Record
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.logs.compression import CORRUPT, is_gzip, is_larger_than, open_decompressed
 from hybrid_engine.logs.decoder import Decoder, parse
 from hybrid_engine.logs.files import AnyPath, file_error, may_be_in_use

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine.core.endings import BROKEN_OFF, is_ending
+from hybrid_engine.core.endings import BROKEN_OFF
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.step import Step
+from hybrid_engine.core.step import Step, is_ending
 from hybrid_engine.evaluation.known import Known
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.logs.resuming import run_again
 from hybrid_engine.logs.same_problem import matched
 from hybrid_engine.method import Given

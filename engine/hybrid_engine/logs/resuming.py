@@ -17,11 +17,10 @@ from typing import Any
 
 from hybrid_engine.core.endings import BROKEN_OFF
 from hybrid_engine.core.point import Point
-from hybrid_engine.core.record import Record
-from hybrid_engine.core.settings import Settings, read_budget
-from hybrid_engine.core.slots import NO_REFINER
+from hybrid_engine.core.settings import NO_REFINER
 from hybrid_engine.evaluation.dispatch import ByHand
 from hybrid_engine.evaluation.known import Known, constraint_mismatch
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.logs import files
 from hybrid_engine.logs.compression import is_gzip
 from hybrid_engine.logs.files import AnyPath
@@ -32,7 +31,9 @@ from hybrid_engine.logs.same_problem import matched, spot_check, with_constraint
 from hybrid_engine.logs.writer import LogWriter
 from hybrid_engine.method import Given
 from hybrid_engine.registry import Methods
-from hybrid_engine.run import Run, read_known
+from hybrid_engine.run import Run
+from hybrid_engine.running.assembly import read_known
+from hybrid_engine.running.settings import RunSettings, read_budget
 from hybrid_problems import InputError, Problem
 
 
@@ -105,7 +106,7 @@ def _cache(record: Record, new: list[Point]) -> Known:
     waiting = any(at is not None for at in record.asked)
     due = sum(point.source != "early" for point in tape) + 1 + waiting
     added = [*record.added, *(replace(point, number=due) for point in new)]
-    return Known(tape, early, added, owed=True)
+    return Known(tape, early, added, resuming=True)
 
 
 def _new_points(record: Record, problem: Problem, given: Any) -> list[Point]:
@@ -138,10 +139,10 @@ def on_divergence(run: Run, tell: Callable[[str], object]) -> None:
 
     def check() -> None:
         nonlocal told
-        if run.record.parted is not None and not told:
+        if run.record.diverged_at is not None and not told:
             told = True
             tell(
-                f"From evaluation {run.record.parted} on, this run takes other steps than the "
+                f"From evaluation {run.record.diverged_at} on, this run takes other steps than the "
                 "log: its method plans by the budget, or the settings, the order of the variables, "
                 "the code or the rounding differ. "
                 "It keeps every logged point, and goes on from the best."
@@ -155,7 +156,7 @@ def divergence(old: Record, resumed: Record) -> int | None:
     for logged, new in zip(old.binding, resumed.tape, strict=False):
         if logged is not new and "early" not in (logged.source, new.source):
             return logged.number
-    return resumed.parted
+    return resumed.diverged_at
 
 
 def run_again(
@@ -174,7 +175,7 @@ def run_again(
     return Run.from_settings(problem, settings, known=known, **dict.fromkeys(UNLOGGED) | changes)
 
 
-def _apply_changes(settings: Settings, problem: Problem, changes: dict[str, Any]) -> Settings:
+def _apply_changes(settings: RunSettings, problem: Problem, changes: dict[str, Any]) -> RunSettings:
     """Take the methods out of `changes`, and complete its options with the logged ones."""
     methods = settings.methods
     if "algorithm" in changes:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector, frozen
-from hybrid_engine.core.record import Record
 from hybrid_engine.evaluation.dispatch import Failure, completed
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.run import Run
 from hybrid_problems.errors import EvaluationFailed, InputError
 from hybrid_problems.problem import Problem, Values

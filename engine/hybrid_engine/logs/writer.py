@@ -12,7 +12,7 @@ from copy import copy
 from pathlib import Path
 from typing import NamedTuple
 
-from hybrid_engine.core.record import Record
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.logs import compression, files
 from hybrid_engine.logs.compression import CORRUPT, Compressor, Member, has_gzip_name
 from hybrid_engine.logs.encoder import EncodedCounts, Encoder

@@ -13,8 +13,8 @@ import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import LAST
-from hybrid_engine.core.record import Record
 from hybrid_engine.evaluation.dispatch import ByHand, Failure, Request, Result, completed
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.minimizing import minimize, result_so_far, solve
 from hybrid_problems import InputError
 from hybrid_problems.values import as_array, read_position

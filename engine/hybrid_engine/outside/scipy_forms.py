@@ -12,8 +12,7 @@ from hybrid_engine.core.point import Matrix, Vector
 from hybrid_problems import InputError, Problem
 from hybrid_problems.box import open_bounds
 from hybrid_problems.kinds import is_category
-from hybrid_problems.linear import Linear
-from hybrid_problems.problem import Function
+from hybrid_problems.problem import Function, Linear
 from hybrid_problems.returns import as_constraints, as_numbers
 
 

@@ -11,7 +11,7 @@ from typing import Literal
 from hybrid_engine.core.faults import fault_text, place_in
 from hybrid_engine.method import Algorithm
 from hybrid_engine.own.contract import PROMISES, Promise
-from hybrid_engine.own.trials import BrokenPromise, ProblemRefused, Setup
+from hybrid_engine.own.harness import BrokenPromise, ProblemRefused, Setup
 
 TIMEOUT_SECONDS = 5.0
 """A method has hung if it makes no step or evaluation for this long."""

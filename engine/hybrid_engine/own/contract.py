@@ -12,11 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_engine.core.endings import is_ending
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.step import Step
+from hybrid_engine.core.step import Step, is_ending
 from hybrid_engine.core.wording import fields, number_text
-from hybrid_engine.own.trials import SQUARE, ObservedRun, Setup, bowl, require, trace
+from hybrid_engine.own.harness import SQUARE, ObservedRun, Setup, bowl, require, trace
 from hybrid_engine.registry import refusal
 from hybrid_problems import Choice, Integer, Problem, Real, get_problem
 

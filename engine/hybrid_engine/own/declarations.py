@@ -9,7 +9,7 @@ from contextlib import chdir
 from dataclasses import replace
 from typing import Any, TypeVar, get_args
 
-from hybrid_engine.core.slots import NO_REFINER
+from hybrid_engine.core.settings import NO_REFINER
 from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import Emphasis, Kind, Listing, Show
 from hybrid_engine.method import Algorithm, Method, Refiner

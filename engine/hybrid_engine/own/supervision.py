@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from hybrid_engine.core.fact_shapes import MEANINGS, fits, kinds_of
 from hybrid_engine.core.faults import Misuse
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.slots import SLOTS
+from hybrid_engine.core.settings import SLOTS
 from hybrid_engine.core.step import Slot, Step
 from hybrid_engine.core.wording import fields
 from hybrid_engine.geometry import Draw

@@ -3,20 +3,20 @@
 from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import Move, Question
 from hybrid_engine.parts.annealing import Decision
-from hybrid_engine.parts.walking import asked_stride
+from hybrid_engine.parts.walking import question_arrow
 
 CHOICES = ("accept", "reject")
 _PROMPT = (
     "The trial gives {trial} against {before}, so it is worse by {rise}{on_scale}. At "
     "T = {temperature}, exp(−ΔE/T) = {chance}, and the random draw is {draw}. What happens?"
 )
-ASK_ACCEPTED = Question(_PROMPT, CHOICES, "accept", asked_stride())
-ASK_REJECTED = Question(_PROMPT, CHOICES, "reject", asked_stride())
+ASK_ACCEPTED = Question(_PROMPT, CHOICES, "accept", question_arrow())
+ASK_REJECTED = Question(_PROMPT, CHOICES, "reject", question_arrow())
 ASK_BETTER = Question(
     "The trial gives {trial} against {before}, at T = {temperature}. What happens?",
     CHOICES,
     "accept",
-    asked_stride(),
+    question_arrow(),
 )
 ACCEPTANCE = Instrument("acceptance", "Chance exp(−ΔE/T)", ("rise", "temperature", "draw"))
 COOLING = Instrument("history", "So far", ("current", "temperature"), ("f(x)", "T"))

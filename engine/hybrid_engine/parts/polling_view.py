@@ -6,14 +6,14 @@ from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import Move, Question
 from hybrid_engine.method import State
-from hybrid_engine.parts.walking import ASKED_FROM, HERE, ORIGIN, VALUE_HERE, at_rest
+from hybrid_engine.parts.walking import HERE, ORIGIN, QUESTION_ORIGIN, VALUE_HERE, stop_marks
 
 if TYPE_CHECKING:
     from hybrid_engine.parts.polling import PollStep
 
 MESH_DRAWS = (Draw("mesh", "guide", "current", "mesh", size="mesh", focus=False), HERE)
 FINER_MESH = Draw("boxes", "range", "current", "the new Δ", size="mesh", label="Δ → {mesh_size}")
-FINEST = at_rest("finest mesh: it ends")
+FINEST = stop_marks("finest mesh: it ends")
 MESH_HISTORY = Instrument("history", "So far", ("current", "mesh_size"), ("f(x)", "Δ"))
 MESH_SYMBOLS = (("Δ", "the mesh size"), ("σ", "what a failure multiplies Δ by"))
 POLL_SYMBOLS = (("x", "the current point"), ("d", "a direction to poll"), *MESH_SYMBOLS)
@@ -47,7 +47,7 @@ _PROMPT = "From f = {before}, the best poll point gives {found}. What next?"
 _NEXT = ("move there", "refine the mesh")
 _POLL = probes("before", "poll")
 _ASKED = (
-    ASKED_FROM,
+    QUESTION_ORIGIN,
     Draw("lines", "tried", "before", to="poll"),
     Draw("marks", "tried", "poll", "poll set", label="{value}"),
 )

@@ -4,7 +4,7 @@ from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import Move
 from hybrid_engine.parts.stops import BoundaryChecked
-from hybrid_engine.parts.walking import at_rest, stride
+from hybrid_engine.parts.walking import step_arrow, stop_marks
 from hybrid_engine.search import Search
 
 SLIDE = Move(
@@ -15,14 +15,14 @@ SLIDE = Move(
     ("restart",),
     draws=(
         Draw("marks", "tried", "trials", "probes", focus=False),
-        *stride("kept", "slide", "current"),
+        *step_arrow("kept", "slide", "current"),
     ),
 )
 HELD = Move(
     "held",
     "slide",
     "It has stopped against {wall}, and no probe along it or away from it gains on f = {current}.",
-    draws=(*at_rest("held at the boundary"), Draw("marks", "rejected", "trials", "probes")),
+    draws=(*stop_marks("held at the boundary"), Draw("marks", "rejected", "trials", "probes")),
 )
 SLIDE_LINE = "slide | if at a boundary: probe along it, go on"
 

@@ -10,23 +10,23 @@ from hybrid_engine.geometry import Draw, Instrument, Role
 HERE = Draw("marks", "current", "current", "current")
 VALUE_HERE = Draw("marks", "current", "current", label="{value}")
 ORIGIN = Draw("marks", "member", "before", label="from {value}")
-ASKED_FROM = Draw("marks", "current", "before", "current", label="{value}")
+QUESTION_ORIGIN = Draw("marks", "current", "before", "current", label="{value}")
 """For a question, whose picture must not give away where the method moves."""
 PROGRESS = Instrument("history", "So far", ("current",), ("f(x)",))
 _NEGLIGIBLE = 1e-4
 """A smaller relative change does not show in a sentence's four digits."""
 
 
-def remark(words: str, at: str = "current") -> Draw:
+def point_label(words: str, at: str = "current") -> Draw:
     """A label on a point, for a decision that moves nothing."""
     return Draw("marks", "guide", at, label=words)
 
 
-def at_rest(why: str) -> tuple[Draw, ...]:
-    return (VALUE_HERE, remark(why))
+def stop_marks(why: str) -> tuple[Draw, ...]:
+    return (VALUE_HERE, point_label(why))
 
 
-def stride(role: Role, word: str, to: str = "trial", note: str = "") -> tuple[Draw, ...]:
+def step_arrow(role: Role, word: str, to: str = "trial", note: str = "") -> tuple[Draw, ...]:
     """An arrow from the fact `before`, with the values at both its ends."""
     return (
         ORIGIN,
@@ -35,9 +35,9 @@ def stride(role: Role, word: str, to: str = "trial", note: str = "") -> tuple[Dr
     )
 
 
-def asked_stride(to: str = "trial", note: str = "") -> tuple[Draw, ...]:
+def question_arrow(to: str = "trial", note: str = "") -> tuple[Draw, ...]:
     return (
-        ASKED_FROM,
+        QUESTION_ORIGIN,
         Draw("arrows", "tried", "before", to=to),
         Draw("marks", "asked", to, "trial", label="{value}" + note),
     )

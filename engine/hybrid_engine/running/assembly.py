@@ -10,7 +10,7 @@ from hybrid_engine.evaluation.evaluator import Evaluator
 from hybrid_engine.evaluation.known import Known
 from hybrid_engine.evaluation.record import Record
 from hybrid_engine.evaluation.tolerances import Tolerances
-from hybrid_engine.evaluation.workers.vectorized import Vectorized, VectorizedObjective
+from hybrid_engine.evaluation.workers.vectorized import VectorizedDispatcher, VectorizedObjective
 from hybrid_problems import Problem
 from hybrid_problems.values import Position
 
@@ -51,7 +51,7 @@ def as_known(problem: Problem, given: Any) -> Known | None:
 def read_known(problem: Problem, given: Any) -> list[Point]:
     if isinstance(given, list | tuple) and all(isinstance(p, Point) for p in given[:1]):
         return list(given)
-    from hybrid_engine.evaluation.known_input import read_given  # Most runs do without.
+    from hybrid_engine.evaluation.given.points import read_given  # Most runs do without.
 
     return read_given(problem, given)
 
@@ -67,5 +67,7 @@ def dispatcher(
         if chosen := dispatcher_for(problem, workers, batch, timeout):
             return chosen
     return (
-        Vectorized(problem, problem.fun) if isinstance(problem.fun, VectorizedObjective) else None
+        VectorizedDispatcher(problem, problem.fun)
+        if isinstance(problem.fun, VectorizedObjective)
+        else None
     )

@@ -35,7 +35,7 @@ class Conclusion:
         problem, settings = record.problem, record.settings
         self._reserved = 0
         if settings.standard_errors:
-            self._reserved = uncertainty.kept_back(problem, settings.max_evaluations)
+            self._reserved = uncertainty.reserved_evaluations(problem, settings.max_evaluations)
             evaluator.budget -= self._reserved
         self.estimator = None
         if problem.noisy:

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_engine import registry
-from hybrid_engine.core.options import Options
-from hybrid_engine.core.slots import NO_REFINER, SLOTS
+from hybrid_engine.core.settings import NO_REFINER, SLOTS
 from hybrid_engine.method import Given
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.running.options import Options
 from hybrid_engine.studies.subject import digest
 from hybrid_problems import InputError
 from hybrid_problems.loading import python_reference

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hybrid_engine import registry
-from hybrid_engine.core.settings import read_seed
 from hybrid_engine.run import Run
+from hybrid_engine.running.settings import read_seed
 from hybrid_engine.studies.entrant import Entrant
 from hybrid_engine.studies.subject import Subject, read_subjects
 from hybrid_problems import InputError, Problem

@@ -12,11 +12,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from hybrid_engine.core.settings import MAX_EVALUATIONS
 from hybrid_engine.core.version import __version__
 from hybrid_engine.evaluation.workers.executor import Halted
 from hybrid_engine.logs.files import with_retries
 from hybrid_engine.logs.locking import Lock
+from hybrid_engine.running.settings import MAX_EVALUATIONS
 from hybrid_engine.studies.plan import Pair
 from hybrid_engine.studies.result import Result, Tally
 from hybrid_problems import InputError

@@ -34,7 +34,7 @@ class Subject:
             return restore(json.loads(self.source))
         problem = load_problem(self.source)
         # Several runs of a study are under way at once, and must share no file.
-        return problem.side_by_side() if isinstance(problem, ProgramProblem) else problem
+        return problem.for_concurrent_calls() if isinstance(problem, ProgramProblem) else problem
 
 
 def read_subjects(references: Sequence[str]) -> dict[Subject, Problem]:

@@ -107,11 +107,11 @@ class DataTable:
         if lines:
             self.notes.append(f"Left out of {self.file}: {numbered('line', lines)} ({why}).")
 
-    def refuse_summary(self, but_in: Collection[int] = ()) -> None:
+    def refuse_summary(self, except_in: Collection[int] = ()) -> None:
         """A total has numbers like any other row, and would pull a fit far off."""
         for row in range(max(len(self.rows) - _SUMMARY_ROWS, 1), len(self.rows)):
             for place, cell in enumerate(self.rows[row]):
-                word = place not in but_in and _SUMMARY.fullmatch(cell)
+                word = place not in except_in and _SUMMARY.fullmatch(cell)
                 if word and cell not in self.cells(place)[:row]:
                     raise InputError(
                         f"{self.file}, line {self.lines[row]}: {cell!r} seems to sum up the rows "

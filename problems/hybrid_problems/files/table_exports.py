@@ -15,7 +15,7 @@ BEST = "best_"
 """It begins the titles of a step's best point and its values."""
 
 
-def apart(names: Iterable[str], others: Iterable[str]) -> list[str]:
+def unique_titles(names: Iterable[str], others: Iterable[str]) -> list[str]:
     """Titles that differ from the others, even if a variable is called f."""
     taken, titles = set(others), []
     for name in names:

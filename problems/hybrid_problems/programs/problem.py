@@ -34,20 +34,20 @@ class ProgramProblem(Problem):
         )
         self.fun = self.__call__
 
-    def timed(self, timeout: float | None) -> Self:
+    def with_timeout(self, timeout: float | None) -> Self:
         """A copy whose calls have this timeout, if there is one."""
         problem = copy.copy(self)
         problem.program = copy.copy(self.program)
         problem.program.set_timeout(timeout or self.program.timeout)
         return problem
 
-    def side_by_side(self) -> Self:
+    def for_concurrent_calls(self) -> Self:
         """A copy whose calls may run concurrently, each on its own copies of the user's files."""
-        problem = self.timed(None)
+        problem = self.with_timeout(None)
         problem.program.parallel = True
         return problem
 
-    def count_in(self, parts: Sequence[float], ineq: Sequence[float]) -> int:
+    def output_count(self, parts: Sequence[float], ineq: Sequence[float]) -> int:
         """How many numbers the program gave for these values. Each typed inequality has a label."""
         return len(parts) or 1 + len(ineq) - len(self.ineq_labels)
 

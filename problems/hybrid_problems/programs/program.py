@@ -100,7 +100,7 @@ class Program:
             if self.count is not None:
                 self.count = self.count or len(numbers)
                 if len(numbers) != self.count:
-                    raise EvaluationFailed(other_count(len(numbers), self.count))
+                    raise EvaluationFailed(count_mismatch_text(len(numbers), self.count))
         return numbers
 
     @contextmanager
@@ -194,7 +194,7 @@ class Program:
         return Path(os.path.normpath(path))
 
 
-def other_count(count: int, earlier: int) -> str:
+def count_mismatch_text(count: int, earlier: int) -> str:
     """The message for a changed count: a program that stops early may end on a progress line."""
     return f"gave a line of {count}, where earlier calls had {earlier}"
 

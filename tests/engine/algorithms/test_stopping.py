@@ -58,7 +58,7 @@ def test_a_search_that_the_budget_cuts_short_says_so():
 
 def test_a_log_keeps_the_starts_and_the_minima(tmp_path):
     r = solve("branin", log=tmp_path / "run.jsonl")
-    survey = logs.read_log(tmp_path / "run.jsonl").record.outcome.survey
+    survey = logs.read_log(tmp_path / "run.jsonl").record.outcome.multistart
     assert survey.starts == r.starts
     assert [each.point.f for each in survey.minima] == pytest.approx([m["fun"] for m in r.minima])
 
@@ -109,7 +109,7 @@ def test_it_does_not_stop_beside_a_better_whole_number(seed):
 def is_unconverged(problem, budget, **settings):
     run = Run(problem, "auto", rng=1, max_evaluations=budget, **settings)
     run.finish()
-    return run.record.outcome.survey.must_converge
+    return run.record.outcome.multistart.must_converge
 
 
 @pytest.mark.parametrize("scope", ["local", "global"])

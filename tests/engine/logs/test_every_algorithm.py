@@ -3,7 +3,7 @@
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.core.interventions import Intervention
+from hybrid_engine.core.settings import Intervention
 from hybrid_engine.logs import read_log, replay, resume, write_log
 from hybrid_engine.registry import algorithms
 from hybrid_problems import Problem

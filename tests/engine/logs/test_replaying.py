@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hybrid_engine import Run
-from hybrid_engine.core.interventions import Intervention
+from hybrid_engine.core.settings import Intervention
 from hybrid_engine.logs import read_log, replay, resume
 from hybrid_problems import InputError, Problem, get_problem
 from tests.support import Spy, bowl, bowl_problem, finished, trace

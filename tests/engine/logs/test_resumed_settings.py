@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from hybrid_engine import minimize
-from hybrid_engine.core.interventions import Intervention
-from hybrid_engine.core.settings import Settings
+from hybrid_engine.core.settings import Intervention
 from hybrid_engine.logs import read_log, replay, resume
+from hybrid_engine.running.settings import RunSettings
 from hybrid_problems import Choice, InputError, Problem, Real, load_problem
 from hybrid_problems.storage import describe
 from hybrid_tui.cli import main
@@ -62,7 +62,7 @@ def by_command(path):
 
 def test_every_setting_is_listed_here():
     """`methods` is the user's own code, which a log never holds."""
-    assert {each.name for each in fields(Settings)} == {*LOGGED, *NOT_INHERITED, "methods"}
+    assert {each.name for each in fields(RunSettings)} == {*LOGGED, *NOT_INHERITED, "methods"}
 
 
 @pytest.mark.parametrize("resumed", [by_record, by_minimize, by_command])

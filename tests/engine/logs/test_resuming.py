@@ -38,7 +38,7 @@ def test_a_run_that_diverges_keeps_it_all_and_can_be_resumed_again(tmp_path, alg
     assert replay(log.record, Problem(rugged, BOX)) is None
     again = resume(log.record, Problem(lambda x: 1 / 0, BOX))
     again.finish()
-    assert (trace(again), again.record.parted) == (trace(run), None)
+    assert (trace(again), again.record.diverged_at) == (trace(run), None)
     assert trace(run.fork(len(run.record.steps) - 1)) == trace(run)
 
 
@@ -178,7 +178,11 @@ def test_known_points_join_a_resumed_run_once(tmp_path):
         r = minimize(spy, BOX, known=known, max_evaluations=budget, **setup)
         assert (r.x.tolist(), r.fun, r.nfev, len(spy.points)) == ([1, 2], -99, budget, budget)
     record = read_log(setup["log"]).record
-    assert (record.given, record.parted, replay(record, Problem(rugged, BOX))) == (2, None, None)
+    assert (record.given, record.diverged_at, replay(record, Problem(rugged, BOX))) == (
+        2,
+        None,
+        None,
+    )
     with pytest.warns(UserWarning, match="another value at 1 of the known"):
         minimize(spy, BOX, known=([[1, 2]], [5]), max_evaluations=40, **setup)
 
@@ -205,4 +209,4 @@ def test_a_fit_that_spent_its_budget_on_probes_resumes_without_diverging(tmp_pat
     assert np.isfinite(first.record.outcome.errors.values).all()
     write_log(first.record, path := tmp_path / "run.jsonl")
     (run := resume(read_log(path).record, max_evaluations=120)).finish()
-    assert (trace(run), run.record.parted) == (trace(unbroken), None)
+    assert (trace(run), run.record.diverged_at) == (trace(unbroken), None)

@@ -40,7 +40,7 @@ def plan(problems="FI6", algorithms="hsaps", runs=3, **more):
     return plan_study(problems.split(","), read_entrants(algorithms.split(",")), runs, **more)
 
 
-def conducted(plan, workers=None, store=None):
+def run_study(plan, workers=None, store=None):
     """The study's summaries, and what it told the user."""
     told = []
     study = Study(plan, store, told.append)

@@ -20,10 +20,10 @@ from hybrid_engine.studies.study import Study
 from hybrid_problems import InputError
 from tests.engine.studies.support import (
     at_the_start_of,
-    conducted,
     noted_pids,
     plan,
     python_problem,
+    run_study,
 )
 
 LOOPBACK = "127.0.0.1"
@@ -61,7 +61,7 @@ def test_a_cluster_takes_a_task_for_each_thread_and_has_nothing_to_tell(address)
 def test_a_cluster_gives_the_results_of_one_process(address):
     study = plan("FI6,FM1", "hsaps,hbds", 5, shift=True)
     with Cluster(address) as workers:
-        assert conducted(study, workers) == conducted(study)
+        assert run_study(study, workers) == run_study(study)
 
 
 @pytest.mark.slow
@@ -76,9 +76,9 @@ def test_the_loss_of_a_worker_changes_no_result(address, tmp_path):
     killer = threading.Thread(target=lambda: psutil.Process(noted_pids(tmp_path, 1)[0]).kill())
     killer.start()
     with Cluster(address) as workers:
-        (hit,), _ = conducted(plan(python_problem(tmp_path, hangs_once, "hit"), runs=8), workers)
+        (hit,), _ = run_study(plan(python_problem(tmp_path, hangs_once, "hit"), runs=8), workers)
     killer.join()
-    (calm,), _ = conducted(plan(python_problem(tmp_path), runs=8))
+    (calm,), _ = run_study(plan(python_problem(tmp_path), runs=8))
     assert replace(hit, problem="user") == calm
 
 
@@ -89,7 +89,7 @@ def test_a_run_that_kills_every_worker_fails_alone(address, tmp_path):
         # Dask also blames a task that only queued behind the deadly one, so none may queue.
         client.wait_for_workers(2)
         with Cluster(client) as workers:
-            (summary,), told = conducted(plan(deadly, "nelder-mead", 2), workers)
+            (summary,), told = run_study(plan(deadly, "nelder-mead", 2), workers)
     assert (summary.successes, summary.failed_runs) == (1, 1)
     assert told[-1] == "nelder-mead on user, seed 2 failed. Every worker that took it died."
 

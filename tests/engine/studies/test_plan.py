@@ -6,7 +6,7 @@ from hybrid_engine.studies.result import run_once
 from hybrid_engine.studies.study import Study
 from hybrid_problems import InputError, get_problem
 from hybrid_problems.shift import shifted
-from tests.engine.studies.support import Inline, conducted, plan, python_problem
+from tests.engine.studies.support import Inline, plan, python_problem, run_study
 from tests.support import finished
 
 CAN = 'name = "{}"\nminimize = "(r - {})^2"\n[variables]\nr = [1, 10]\n'
@@ -133,7 +133,7 @@ def test_a_run_that_goes_past_the_target_still_knows_when_it_met_it():
 def test_a_maximum_is_solved_from_below(tmp_path):
     path = tmp_path / "hill.toml"
     path.write_text('maximize = "3 - (r - 2)^2"\noptimum = 3\n[variables]\nr = [1, 10]\n')
-    (summary,), _ = conducted(plan(str(path), "nelder-mead"))
+    (summary,), _ = run_study(plan(str(path), "nelder-mead"))
     assert summary.success_rate == 1
     assert 2.999 < summary.worst_f < summary.mean_f < summary.best_f <= 3
 

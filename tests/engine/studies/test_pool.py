@@ -14,10 +14,10 @@ from tests.engine.studies.support import (
     NOTES_PID_AND_HANGS,
     alive,
     at_the_start_of,
-    conducted,
     noted_pids,
     plan,
     python_problem,
+    run_study,
     wait_for,
 )
 from tests.process_groups import DEAF_TO_CTRL_C, windows_creation_flags
@@ -31,8 +31,8 @@ def pool():
 
 
 def test_results_depend_neither_on_the_workers_nor_on_the_order(pool):
-    here, _ = conducted(plan("FI6,FM1", "hsaps,hbds", 5))
-    there, _ = conducted(plan("FM1,FI6", "hbds,hsaps", 5), pool)
+    here, _ = run_study(plan("FI6,FM1", "hsaps,hbds", 5))
+    there, _ = run_study(plan("FM1,FI6", "hbds,hsaps", 5), pool)
     assert here == there[::-1]
 
 
@@ -41,7 +41,7 @@ def test_noise_and_state_in_a_users_file_are_the_same_on_any_worker(pool, tmp_pa
     noisy = python_problem(tmp_path, "x += np.random.normal(size=2) + len(calls) / 50")
     study = plan(noisy, runs=6, max_evaluations=30)
     with Pool(1) as alone:
-        assert conducted(study, alone) == conducted(study, pool)
+        assert run_study(study, alone) == run_study(study, pool)
 
 
 @pytest.mark.parametrize("jobs", [0, MAX_JOBS + 1])
@@ -95,7 +95,7 @@ def test_a_worker_has_one_blas_thread(monkeypatch):
 )
 def test_a_failing_run_is_reported_and_the_rest_go_on(pool, tmp_path, fault, message):
     faulty = python_problem(tmp_path, f"if {at_the_start_of(2)}: {fault}")
-    (user, other), told = conducted(plan(f"{faulty},FI6", "nelder-mead", 4), pool)
+    (user, other), told = run_study(plan(f"{faulty},FI6", "nelder-mead", 4), pool)
     assert (user.runs, user.failed_runs, user.successes) == (4, 1, 3)
     assert (other.runs, other.failed_runs) == (4, 0)
     assert told[-1].startswith("nelder-mead on user, seed 2 failed.")
@@ -107,8 +107,8 @@ def test_a_worker_killed_by_accident_changes_no_result(pool, tmp_path):
     once = (
         "if not (here / 'died').exists():\n    (here / 'died').touch()\n    os.kill(os.getpid(), 9)"
     )
-    (hit,), told = conducted(plan(python_problem(tmp_path, once, "hit")), pool)
-    (calm,), _ = conducted(plan(python_problem(tmp_path)), pool)
+    (hit,), told = run_study(plan(python_problem(tmp_path, once, "hit")), pool)
+    (calm,), _ = run_study(plan(python_problem(tmp_path)), pool)
     assert replace(hit, problem="user") == calm
     cause = "exit status 9" if sys.platform == "win32" else "killed"
     assert told[0].endswith(f"Its worker died ({cause}). It runs once more.")
@@ -121,7 +121,7 @@ def test_shutting_down_ends_the_runs_in_hand(tmp_path):
     )
     stopper.start()
     with pytest.raises(Halted):
-        conducted(plan(python_problem(tmp_path, NOTES_PID_AND_HANGS), runs=50), workers)
+        run_study(plan(python_problem(tmp_path, NOTES_PID_AND_HANGS), runs=50), workers)
     stopper.join()
     assert len(pids) == 2
     wait_for(lambda: not any(map(alive, pids)))

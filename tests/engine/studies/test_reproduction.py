@@ -8,9 +8,9 @@ from hybrid_engine.studies.published import figures, published_for
 from hybrid_engine.studies.reproduction import Reproduction, judge_successes, judge_values
 from hybrid_engine.studies.study import Study
 from hybrid_problems import InputError, get_problem
-from tests.engine.studies.support import Inline, conducted, plan
+from tests.engine.studies.support import Inline, plan, run_study
 
-(SUMMARY,), _ = conducted(plan(runs=1))
+(SUMMARY,), _ = run_study(plan(runs=1))
 
 
 def pairs_of(paper, table, **more):

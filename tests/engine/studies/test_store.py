@@ -9,7 +9,7 @@ import pytest
 from hybrid_engine.evaluation.workers.executor import Halted
 from hybrid_engine.studies.store import Store
 from hybrid_problems import InputError
-from tests.engine.studies.support import Inline, conducted, plan, python_problem
+from tests.engine.studies.support import Inline, plan, python_problem, run_study
 
 SAMPLE = Path(__file__).with_name("study-v1.jsonl")
 
@@ -23,7 +23,7 @@ def stored(path, study):
     """The summaries, what was said, and how many runs had to be made."""
     workers = Inline()
     with Store(path) as store:
-        summaries, told = conducted(study, workers, store)
+        summaries, told = run_study(study, workers, store)
     return summaries, " ".join(told), workers.submitted
 
 
@@ -52,7 +52,7 @@ def test_a_study_can_grow_and_repeats_no_run(path):
     summaries, told, made = stored(path, larger)
     assert made == 16 - 3
     assert "has 3 of these runs" in told
-    assert summaries == conducted(larger)[0]
+    assert summaries == run_study(larger)[0]
 
 
 def test_a_file_cut_anywhere_carries_on_to_the_same_result(path):
@@ -156,4 +156,4 @@ def test_a_full_disk_halts_the_study(path, monkeypatch):
     with monkeypatch.context() as patch, Store(path) as store:
         patch.setattr(os, "write", full)
         with pytest.raises(Halted, match="No space left"):
-            conducted(plan(), store=store)
+            run_study(plan(), store=store)

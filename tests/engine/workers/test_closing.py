@@ -12,7 +12,7 @@ from hybrid_engine import Optimizer, Run
 from hybrid_engine.evaluation.dispatch import ByHand, Dispatcher, InProcess
 from hybrid_engine.evaluation.workers import dispatchers
 from hybrid_engine.evaluation.workers.dispatchers import dispatcher_for
-from hybrid_engine.evaluation.workers.vectorized import Vectorized, VectorizedObjective
+from hybrid_engine.evaluation.workers.vectorized import VectorizedDispatcher, VectorizedObjective
 from hybrid_engine.logs import Lock
 from hybrid_problems import InputError, Problem, load_problem
 
@@ -63,7 +63,7 @@ CASES = {
     dispatchers.PoolDispatcher: on_our_pool,
     dispatchers.OutputCountCheck: of_a_program,
     InProcess: lambda _: (InProcess(LINE), None),
-    Vectorized: lambda _: (Vectorized(LINE, VectorizedObjective(LINE)), None),
+    VectorizedDispatcher: lambda _: (VectorizedDispatcher(LINE, VectorizedObjective(LINE)), None),
 }
 """Each gives a dispatcher, and a function that lists what it holds outside itself, if anything."""
 

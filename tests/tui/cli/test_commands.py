@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import hybrid_tui
-from hybrid_engine.core.interventions import Intervention
+from hybrid_engine.core.settings import Intervention
 from hybrid_engine.core.version import __version__
 from hybrid_engine.registry import algorithms, refiners
 from hybrid_problems import get_problem

@@ -79,7 +79,7 @@ async def test_the_slice_is_labelled_and_its_axes_can_be_chosen():
 async def test_the_zoom_keeps_the_smallest_simplex_readable_until_taken_over():
     async with exploring("branin", "nelder-mead", target=None, options={"restarts": 0}) as user:
         await user.press("e b b")
-        camera = user.screen.landscape.director.camera
+        camera = user.screen.landscape.builder.camera
         spots = camera.window.to_unit(user.step.simplex)
         assert ((spots >= 0) & (spots <= 1)).all()
         assert np.ptp(spots, axis=0).max() > 0.1

@@ -23,7 +23,7 @@ MAX_ROWS = 8
 
 
 def steps(name):
-    return [beat.step for beat in script(name)]
+    return [played.step for played in script(name)]
 
 
 def scores(name, stop=-1):
@@ -34,8 +34,8 @@ def published(name, stop):
     return [row[-1] for row in script(name)[stop].card.table[1:]]
 
 
-def own_steps(beat):
-    return [step for step in beat.branch.steps if step.slot is None]
+def own_steps(played):
+    return [step for step in played.branch.steps if step.slot is None]
 
 
 def valley(point):
@@ -55,8 +55,8 @@ def test_every_lesson_has_a_test_of_its_claims():
     "name", slow_except(shipped(), "nelder-mead", "branch-and-bound", "filter")
 )
 def test_every_card_fits_a_small_screen_even_after_a_wrong_answer(name):
-    for beat in script(name):
-        asked, card, verdict = beat.question, beat.card, ""
+    for played in script(name):
+        asked, card, verdict = played.question, played.card, ""
         if asked:
             assert len(wrapped(asked.text, 78)) <= 4
             verdict = max(map(asked.verdict, asked.choices), key=len)
@@ -64,7 +64,7 @@ def test_every_card_fits_a_small_screen_even_after_a_wrong_answer(name):
         words = wrapped(f"{verdict} {card.text}", 78) + wrapped(card.suggestion, 70)
         assert len([*filter(None, words), *table]) <= MAX_ROWS, card.text
         assert all(len(line) <= 77 for line in table)
-    assert sum(beat.question is not None for beat in script(name)) >= 2
+    assert sum(played.question is not None for played in script(name)) >= 2
 
 
 def test_nelder_mead():
@@ -229,9 +229,12 @@ def test_rounding():
 
 
 def test_branch_and_bound():
-    beats = script("branch-and-bound")
+    played_stops = script("branch-and-bound")
     _, root, _, cut, lower, settled, upper, pruned, _ = steps("branch-and-bound")
-    problem, pairs = beats[0].branch.record.problem, list(itertools.product(range(7), repeat=2))
+    problem, pairs = (
+        played_stops[0].branch.record.problem,
+        list(itertools.product(range(7), repeat=2)),
+    )
     best = min(pairs, key=lambda pair: problem.evaluate(np.array(pair, dtype=float)).f)
     assert root.focus.f == pytest.approx(0, abs=1e-6)
     assert root.facts["rounded"].x.tolist() == [2, 2]

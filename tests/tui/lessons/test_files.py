@@ -7,7 +7,7 @@ from hybrid_engine import Run
 from hybrid_problems import InputError, get_problem
 from hybrid_tui.cli import main
 from hybrid_tui.lessons.lesson import read_lesson
-from hybrid_tui.lessons.script import rehearse, script_of
+from hybrid_tui.lessons.script import dry_run, script_of
 
 pytestmark = pytest.mark.fixed_seed
 SAMPLE = (Path(__file__).parent / "format-1.toml").read_text(encoding="utf-8")
@@ -18,7 +18,7 @@ EXPECTED = [(0, "hsaps"), (28, "hsaps"), (31, "nelder-mead"), (31, "nelder-mead"
 def play(tmp_path, text, encoding="utf-8"):
     path = tmp_path / "mine.toml"
     path.write_bytes(text.encode(encoding))
-    return [(beat.step.index, beat.step.method) for beat in rehearse(read_lesson(path))]
+    return [(played.step.index, played.step.method) for played in dry_run(read_lesson(path))]
 
 
 def test_format_1_still_opens(tmp_path):
@@ -73,8 +73,8 @@ def test_a_place_a_branch_and_a_comparison_come_from_real_runs():
     assert place.asked_at.step.index == place.step.index - 1
     assert place.card.text.startswith("Particle 2 moves")
     assert (branch.asked_at.step, branch.question.view) == (place.step, "box")
-    assert [route.name for route in branch.asked_at.routes] == ["swarm"]
-    assert [route.name for route in branch.routes] == ["swarm", "simplex"]
+    assert [trajectory.name for trajectory in branch.asked_at.trajectories] == ["swarm"]
+    assert [trajectory.name for trajectory in branch.trajectories] == ["swarm", "simplex"]
     assert branch.branch.steps[0].best_x.tolist() == [5, 14]
     costs = [Run(get_problem("FI7"), "hsaps", rng=seed).finish().evaluations for seed in (1, 2, 3)]
     assert branch.card.table[1] == ("hybrid", "3 of 3", f"{sum(costs) / 3:.0f}", "140")

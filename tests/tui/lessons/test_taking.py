@@ -18,17 +18,17 @@ def taking(name, size=SMALL):
 
 @pytest.mark.slow
 async def test_a_newcomer_takes_the_first_lesson_and_is_offered_the_second():
-    beats = script("nelder-mead")
+    played_stops = script("nelder-mead")
     async with using(size=SMALL) as user:
         assert "Take the course" in user.text
         await user.press("f4 enter")
-        for beat in beats:
-            if asked := beat.question:
+        for played in played_stops:
+            if asked := played.question:
                 assert asked.text in user.prose
                 await user.press(str(asked.choices.index(asked.answer) + 1))
-            assert beat.card.text in user.prose
-            assert user.step.explanation == beat.step.explanation
-            for row in beat.card.table:
+            assert played.card.text in user.prose
+            assert user.step.explanation == played.step.explanation
+            for row in played.card.table:
                 await user.sees(" ".join(row))
             await user.press("enter")
         await user.sees("Lesson finished")
@@ -63,7 +63,7 @@ async def test_a_students_own_branch_leaves_the_lessons_alone():
         assert "Run B is annealing" in user.prose
         assert "branch B" in user.text
         moment = user.screen.landscape.subject
-        entrant = [route.letter for route in moment.routes].index("B")
+        entrant = [trajectory.letter for trajectory in moment.trajectories].index("B")
         assert moment.hue_of("annealing") == entrant > 0
         plot = user.screen.panels["plot"]
         (key, *_), *_ = plot.rows(moment, 40, 10)

@@ -8,7 +8,7 @@ from hybrid_tui.drawing.colours import DARK, GREY_THEMES, LIGHT
 from hybrid_tui.drawing.pixels import lettering
 from hybrid_tui.drawing.pixels.painter import Painter
 from hybrid_tui.drawing.pixels.palette import reduced
-from hybrid_tui.scene.contour_field import Ground, SampleGrid, Samples
+from hybrid_tui.scene.contour_field import ContourField, SampleGrid, Samples
 from hybrid_tui.scene.planes import UNIT_SQUARE, Plane
 from hybrid_tui.scene.roles import LOOKS
 from hybrid_tui.scene.shapes import Primitive, Scene, ShapeKind
@@ -30,7 +30,7 @@ def slope():
     """It rises to the right, and its upper half is infeasible."""
     x, y = np.meshgrid(*[np.linspace(0, 1, 12)] * 2)
     plane = Plane((0, 0), (1, 0), (0, 1), (1, 1))
-    return Ground(SampleGrid(plane, UNIT_SQUARE, 12, 12), Samples(x, ineq=[y - 0.5]))
+    return ContourField(SampleGrid(plane, UNIT_SQUARE, 12, 12), Samples(x, ineq=[y - 0.5]))
 
 
 @pytest.mark.parametrize("kind", get_args(ShapeKind))
@@ -66,10 +66,10 @@ def test_far_off_points_keep_their_lines_and_fills():
 
 @pytest.mark.parametrize("colours", [DARK, LIGHT, *GREY_THEMES.values()])
 def test_the_field_has_the_scales_colours_even_in_sixel(colours):
-    ground = slope()
-    image = painter(colours).paint(Scene(UNIT_SQUARE, (), ground))
+    field = slope()
+    image = painter(colours).paint(Scene(UNIT_SQUARE, (), field))
     rows = np.asarray(reduced(image, colours, 256).convert("RGB"))
-    shades = {ImageColor.getrgb(colours.bands[band]) for band in ground.tones[1:]}
+    shades = {ImageColor.getrgb(colours.bands[band]) for band in field.tones[1:]}
     assert shades <= set(map(tuple, rows[100]))
     # Only the infeasible half is hatched, and it is nearer to the background.
     assert (rows[100] == rows[101]).all()
@@ -82,7 +82,7 @@ def test_the_field_has_the_scales_colours_even_in_sixel(colours):
 
 def test_the_cached_field_holds_nothing_of_the_last_step():
     used, bare = painter(), Scene(UNIT_SQUARE, (), slope())
-    used.paint(Scene(UNIT_SQUARE, (Primitive("polygon", "kept", TRIANGLE, "old"),), bare.ground))
+    used.paint(Scene(UNIT_SQUARE, (Primitive("polygon", "kept", TRIANGLE, "old"),), bare.field))
     assert used.paint(bare).tobytes() == painter().paint(bare).tobytes()
 
 

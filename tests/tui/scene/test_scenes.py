@@ -19,7 +19,7 @@ from hybrid_tui.drawing.dots import dots_of
 from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.svg.picture import SvgPicture
 from hybrid_tui.exports import export
-from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.figures import ExportScenes
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import round_ticks
 from hybrid_tui.scene.contour_field import RIPPLES
@@ -32,8 +32,8 @@ from tests.support import bowl, bowl_problem, finished
 TUI = Path(__file__).parents[3] / "tui" / "hybrid_tui"
 
 
-def stills(problem, algorithm="nelder-mead", detail=60, **settings):
-    return Stills(
+def scenes(problem, algorithm="nelder-mead", detail=60, **settings):
+    return ExportScenes(
         finished(problem, algorithm, **{"max_evaluations": 60, **settings}).record, detail
     )
 
@@ -49,23 +49,23 @@ def text_of(scene, size=(58, 29)):
 
 def test_contours_lie_at_their_values_and_a_round_bowl_is_round_at_any_aspect():
     for aspect in (0.6, 2.0):
-        scene = stills(bowl_problem(pure=True)).scene(0, aspect=aspect)
+        scene = scenes(bowl_problem(pure=True)).scene(0, aspect=aspect)
         assert scene.window.span[0] / scene.window.span[1] == pytest.approx(aspect)
-        for level, lines in zip(scene.ground.levels, scene.ground.contours, strict=True):
+        for level, lines in zip(scene.field.levels, scene.field.contours, strict=True):
             assert [bowl(x) for x in lines[0]] == pytest.approx([level] * len(lines[0]), rel=0.05)
 
 
 def test_a_thin_feasible_region_shows_as_the_bold_part_of_its_curves():
-    scene = stills("G6", detail=100).scene(0)
-    edge = np.vstack([shape.points for shape in of_role(scene.ground.shapes, "boundary")])
+    scene = scenes("G6", detail=100).scene(0)
+    edge = np.vstack([shape.points for shape in of_role(scene.field.shapes, "boundary")])
     assert ((edge[:, 0] > 13) & (edge[:, 0] < 15.6) & (edge[:, 1] < 10)).all()
     assert np.ptp(edge[:, 1]) > 6
-    assert of_role(scene.ground.shapes, "constraint")
+    assert of_role(scene.field.shapes, "constraint")
 
 
 def test_ridges_lie_where_two_parts_tie_and_each_part_is_named_where_it_is_largest():
     problem = Problem(lambda x: [x[0], x[1], -5], [(-1, 1)] * 2, minimax=True, pure=True)
-    shapes = stills(problem).scene(0).ground.shapes
+    shapes = scenes(problem).scene(0).field.shapes
     ridge = np.vstack([shape.points for shape in of_role(shapes, "ridge")])
     assert ridge[:, 0] == pytest.approx(ridge[:, 1], abs=1e-9)
     rulers = {shape.label: shape.points[0].argmax() for shape in of_role(shapes, "part")}
@@ -76,33 +76,33 @@ def test_ripples_finer_than_the_samples_show_their_envelope_and_leave_no_false_p
     def rippled(x):
         return np.sin(2 * np.pi * 6.0 * x[0]) + 0.1 * x[1]
 
-    scene = stills(Problem(rippled, [(-5, 5)] * 2, pure=True)).scene(0)
+    scene = scenes(Problem(rippled, [(-5, 5)] * 2, pure=True)).scene(0)
     assert "ripples: best value nearby" in scene.notes
-    assert scene.ground.values.mean(axis=0).std() < 0.15
-    assert not stills("branin").scene(0).ground.smoothed
+    assert scene.field.values.mean(axis=0).std() < 0.15
+    assert not scenes("branin").scene(0).field.smoothed
 
 
 @pytest.mark.parametrize(("name", "count"), [("branin", 3), ("shubert", 18)])
 def test_every_known_optimum_is_marked(name, count):
-    [optima] = of_role(stills(name, detail=20).scene(0).shapes, "optimum")
+    [optima] = of_role(scenes(name, detail=20).scene(0).shapes, "optimum")
     assert len(optima.points) == count
 
 
 def test_the_contour_field_costs_the_run_nothing_and_a_python_objective_is_not_called():
     calls = []
-    made = stills(Problem(lambda x: calls.append(x) or bowl(x), [(-5, 5)] * 2))
-    assert made.scene(3).ground is None
+    made = scenes(Problem(lambda x: calls.append(x) or bowl(x), [(-5, 5)] * 2))
+    assert made.scene(3).field is None
     assert len(calls) == len(made.record.tape)
 
 
 @pytest.mark.parametrize("name", algorithms())
 def test_the_camera_never_hides_the_subject_and_every_step_can_be_drawn(name):
     problem = get_problem("FI6" if refusal(get_problem("branin"), algorithms()[name]) else "branin")
-    made = stills(problem, name, max_evaluations=120, target=None)
+    made = scenes(problem, name, max_evaluations=120, target=None)
     for step in made.record.steps[:-1][:25]:
-        scene = made.director.scene(made.shot(step.index), 1.3, lambda survey: None)
-        subject = subject_of(move_figures(made.history, step), made.director.chart)
-        on_the_box = subject[made.director.chart.holds(subject)]
+        scene = made.builder.scene(made.request(step.index), 1.3, lambda grid: None)
+        subject = subject_of(move_figures(made.history, step), made.builder.chart)
+        on_the_box = subject[made.builder.chart.holds(subject)]
         assert (abs(scene.window.to_unit(on_the_box) - 0.5) <= 0.5).all(), step
     assert len(text_of(scene, (30, 10)).splitlines()) == 10
 
@@ -124,32 +124,34 @@ def test_the_camera_comes_back_from_beyond_a_bound():
 
 
 def test_the_plane_of_the_move_holds_the_move_itself():
-    made = stills("FI3", target=None)
-    made.director.choose("move")
+    made = scenes("FI3", target=None)
+    made.builder.choose("move")
     step = next(step for step in made.record.steps if step.move.name == "reflect")
     [arrow] = [s for s in of_role(made.scene(step.index).shapes, "kept") if s.kind == "arrow"]
     ends = np.array([step.facts["worst"].x, step.facts["reflected"].x])
-    assert made.director.plane.place(arrow.points) == pytest.approx(ends)
+    assert made.builder.plane.place(arrow.points) == pytest.approx(ends)
 
 
 def test_parallel_axes_give_each_vertex_a_line_across_all_variables():
-    made = stills("FI3", target=None)
-    made.director.choose("parallel")
+    made = scenes("FI3", target=None)
+    made.builder.choose("parallel")
     lines = of_role(made.scene(3).shapes, "structure")
     assert [line.points[:, 0].tolist() for line in lines] == [[0, 1, 2, 3, 4]] * 6
 
 
 def test_a_finished_run_shows_its_trajectory_on_the_whole_box():
-    made = stills("branin", max_evaluations=500)
+    made = scenes("branin", max_evaluations=500)
     for index in range(len(made.record.steps)):
-        scene = made.director.scene(made.shot(index), 1, lambda survey: None)
+        scene = made.builder.scene(made.request(index), 1, lambda grid: None)
     assert "whole run" in scene.notes
     assert scene.window.span[0] > 15
     assert of_role(scene.shapes, "start")[0].points[0].tolist() == made.record.tape[0].x.tolist()
 
 
 def test_a_log_of_version_1_draws_what_it_has():
-    made = Stills(read_log(Path(__file__).parents[2] / "engine/logs/version-1.jsonl").record, 20)
+    made = ExportScenes(
+        read_log(Path(__file__).parents[2] / "engine/logs/version-1.jsonl").record, 20
+    )
     roles = {shape.role for i in range(len(made.record.steps)) for shape in made.scene(i).shapes}
     assert roles >= {"current", "tried", "best"}
 
@@ -196,14 +198,14 @@ def test_the_legend_begins_with_the_move_and_leaves_out_a_mark_that_is_covered()
 @pytest.mark.parametrize(("name", "role"), [("gps", "lattice"), ("model", "model")])
 def test_a_mesh_and_a_model_end_at_the_bounds(name, role):
     problem = Problem(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(0, 1)] * 2)
-    pictures = stills(problem, name, detail=8)
+    pictures = scenes(problem, name, detail=8)
     shapes = [each for step in range(6) for each in of_role(pictures.scene(step).shapes, role)]
     assert abs(np.vstack([shape.points for shape in shapes]) - 0.5).max() <= 0.5 + 1e-9
 
 
 def test_a_figure_that_filters_ripples_says_so():
-    assert RIPPLES in SvgPicture(stills("shubert", detail=120).scene(0), 560).notes
-    assert RIPPLES not in SvgPicture(stills("branin").scene(0), 560).notes
+    assert RIPPLES in SvgPicture(scenes("shubert", detail=120).scene(0), 560).notes
+    assert RIPPLES not in SvgPicture(scenes("branin").scene(0), 560).notes
 
 
 def test_ticks_are_round_and_zero_is_zero():

@@ -11,9 +11,9 @@ from hybrid_tui.study import cells
 from hybrid_tui.study.bench_report import bench_report
 from hybrid_tui.study.live import duration
 from hybrid_tui.study.reproduce_report import reproduce_report
-from tests.engine.studies.support import conducted, plan
+from tests.engine.studies.support import plan, run_study
 
-SUMMARIES, _ = conducted(plan("FI6,FI4", "hsaps,hbds:final=none", 2))
+SUMMARIES, _ = run_study(plan("FI6,FI4", "hsaps,hbds:final=none", 2))
 NAMES = [
     "=HYPERLINK(1)",
     "a|b *c* _d_ `e` <img src=x> [f](g) &amp; ~~h~~ \\",

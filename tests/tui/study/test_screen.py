@@ -11,7 +11,7 @@ from hybrid_tui.study.panels import Commentary, PairTable, SolvedPlot
 from hybrid_tui.study.results import StudyResults
 from hybrid_tui.study.screen import StudyScreen
 from hybrid_tui.widgets.bars import StatusLine
-from tests.engine.studies.support import alive, conducted, plan, python_problem, second_run_hangs
+from tests.engine.studies.support import alive, plan, python_problem, run_study, second_run_hangs
 
 
 def showing(study):
@@ -47,7 +47,7 @@ async def test_a_study_is_chosen_filled_in_and_opened_by_keys():
         await pilot.press(*"hsaps:final=none", "enter", "tab", "4", "enter")
         await until_status(pilot, "done")
 
-        expected, _ = conducted(plan("FI6", "hbds,hsaps:final=none", 4))
+        expected, _ = run_study(plan("FI6", "hbds,hsaps:final=none", 4))
         assert app.screen.live.summaries == {"FI6": expected}
         first, second = shown(app, PairTable).splitlines()[1:]
         assert first.split()[:6] == ["▶FI6", "A", "hbds", "4", "100%", f"{expected[0].ert:.0f}"]

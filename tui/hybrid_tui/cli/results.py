@@ -73,7 +73,7 @@ def _result(run: Run) -> dict[str, Any]:
         "evaluations": run.evaluations,
         **({"failed": len(failed)} if (failed := run.record.failures) else {}),
         "steps": run.last.index + 1 if run.last else 0,
-        **(outcome.survey.plain() if outcome.survey else {}),
+        **(outcome.multistart.plain() if outcome.multistart else {}),
         "reached_target": outcome.reached_target,
         "success": outcome.success,
         "stop_reason": outcome.reason,

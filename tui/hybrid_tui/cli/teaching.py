@@ -42,7 +42,7 @@ def race(
     """Race algorithms on one problem, at equal evaluations. Without any, it opens a picker."""
     from hybrid_engine.studies import Entrant
     from hybrid_tui import launch
-    from hybrid_tui.playback.race import check_field
+    from hybrid_tui.playback.race import check_entrant_count
     from hybrid_tui.preferences import FIRST_ALGORITHM, Preferences
 
     problem = what.load()
@@ -57,7 +57,7 @@ def race(
         problem = problem or get_problem(Preferences.problem)
         slot = "refiner" if Run(problem, **entrants[0]).slots.next == "inner" else "final_refiner"
         entrants = [{**entrants[0], slot: typed_refiner(name)} for name in read_list([refiners])]
-    check_field(len(entrants))
+    check_entrant_count(len(entrants))
     problem, seed = problem or get_problem(Preferences.problem), read_seed(seed)
     shared: dict[str, Any] = {"max_evaluations": max_evaluations, "timeout": what.timeout}
     runs = [Run(problem, rng=seed, **shared, **entrant) for entrant in entrants]
@@ -83,7 +83,7 @@ def lesson(
     from hybrid_tui import launch
     from hybrid_tui.lessons.lesson import read_heading, read_lesson
     from hybrid_tui.lessons.registry import lesson_path, shipped
-    from hybrid_tui.lessons.script import rehearse, script_of
+    from hybrid_tui.lessons.script import dry_run, script_of
     from hybrid_tui.widgets.narration import table_lines
 
     if out is None and kind is not None:
@@ -105,14 +105,19 @@ def lesson(
         export_lesson(chosen, out, kind or "player")
         note(f"Wrote {out}.")
     elif check:
-        for number, beat in enumerate(script_of(chosen), 1):
-            step, branch = beat.step, f" of branch {beat.branch.letter}" * (len(beat.routes) > 1)
-            say(f"Stop {number}, at {beat.stop.at}: step {step.index}{branch}. {step.explanation}")
-            if asked := beat.question:
+        for number, played in enumerate(script_of(chosen), 1):
+            step, branch = (
+                played.step,
+                f" of branch {played.branch.letter}" * (len(played.trajectories) > 1),
+            )
+            say(
+                f"Stop {number}, at {played.stop.at}: step {step.index}{branch}. {step.explanation}"
+            )
+            if asked := played.question:
                 choices = (f"[{each}]" if each == asked.answer else each for each in asked.choices)
                 say(f"  ? {asked.text} {' / '.join(choices)}")
-            for text in filter(None, (beat.card.text, *table_lines(beat.card.table))):
+            for text in filter(None, (played.card.text, *table_lines(played.card.table))):
                 say(f"  > {text}")
     else:
-        rehearse(chosen)
+        dry_run(chosen)
         launch.show(lambda app: app.teach(chosen), instead="`hybrid-tui lesson --check`")

@@ -16,7 +16,7 @@ from hybrid_tui.drawing.dots import BITS, BLOCKS, BRAILLE, dots_of
 from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.scene.basin_map import BasinMap
-from hybrid_tui.scene.contour_field import RIPPLES, Ground
+from hybrid_tui.scene.contour_field import RIPPLES, ContourField
 from hybrid_tui.scene.planes import Ints, Window
 from hybrid_tui.scene.roles import BANDS, LAYERS
 from hybrid_tui.scene.sampler import blurred, envelope
@@ -62,7 +62,7 @@ class CellPicture:
         self._width, self._height = size
         self._dots = partial(_in_dots, scene.window, width=size[0], height=size[1])
         self._patterns = BRAILLE if braille else BLOCKS
-        self._cells = _field(scene.ground, scene.window, size, colours, braille).copy()
+        self._cells = _field(scene.field, scene.window, size, colours, braille).copy()
         if scene.basin_map:
             _paint_basins(self._cells, scene.basin_map, scene.window, colours)
         self._bold = np.zeros(size[::-1], dtype=bool)
@@ -246,7 +246,11 @@ def _set_dots(cells: _Cells, x: Ints, y: Ints, owner: Ints, inks: Ints, patterns
 
 @lru_cache(maxsize=8)
 def _field(
-    ground: Ground | None, window: Window, size: tuple[int, int], colours: Colours, braille: bool
+    field: ContourField | None,
+    window: Window,
+    size: tuple[int, int],
+    colours: Colours,
+    braille: bool,
 ) -> _Cells:
     """The first inks are the bands, the background, and the contour lines on each band."""
     width, height = size
@@ -256,22 +260,22 @@ def _field(
     inks = {colour + " " * index: index for index, colour in enumerate(named)}
     blank = np.full((height, width), NO_FIELD)
     cells = _Cells(np.full((height, width), _SPACE), blank, blank.copy(), inks)
-    if ground is None:
+    if field is None:
         return cells
-    halves, whole, cells.enveloped = _tones(ground, window, width, height)
+    halves, whole, cells.enveloped = _tones(field, window, width, height)
     top, bottom = halves[::2], halves[1::2]
     cells.colours, cells.backgrounds = top.copy(), bottom.copy()
     cells.characters[top != bottom] = _HALF
     flat = cells.characters.copy()
     if braille and not cells.enveloped:
-        _contours(cells, ground, window, whole)
+        _contours(cells, field, window, whole)
     rows, columns = np.mgrid[:height, :width]
     infeasible = (whole >= BANDS) & (whole < NO_FIELD)
     cells.characters[infeasible] = flat[infeasible]
     cells.colours[infeasible], cells.backgrounds[infeasible] = top[infeasible], bottom[infeasible]
     hatch = infeasible & (top == bottom) & ((columns + 2 * rows) % 6 == 0)
     cells.characters[hatch], cells.colours[hatch] = _HATCH, NO_FIELD + BANDS // 2
-    curves = [each for each in ground.shapes if each.kind == "contour"]
+    curves = [each for each in field.shapes if each.kind == "contour"]
     curves.sort(key=lambda each: LAYERS[each.role])
     spots = [_in_dots(window, each.points, width, height) for each in curves]
     tints = [
@@ -297,43 +301,41 @@ def _paint_basins(cells: _Cells, basin_map: BasinMap, window: Window, colours: C
     cells.characters = np.where(split, _HALF, np.where(hatches[whole], ord(FAILED_HATCH), _SPACE))
 
 
-def _tones(ground: Ground, window: Window, width: int, height: int) -> tuple[Ints, Ints, bool]:
+def _tones(field: ContourField, window: Window, width: int, height: int) -> tuple[Ints, Ints, bool]:
     """An ink for each half of each cell, and for each whole one; and whether it is an envelope."""
     across, up = window.pixel_centres(width, 2 * height)
-    grid, enveloped = filtered(ground, window.span[0] / width)
-    shades = ground.at(grid, across, up)
-    violation = (
-        ground.at(ground.violation, across, up) if ground.violation is not None else 0 * shades
-    )
+    grid, enveloped = filtered(field, window.span[0] / width)
+    shades = field.at(grid, across, up)
+    violation = field.at(field.violation, across, up) if field.violation is not None else 0 * shades
 
     def inks(shades: Matrix, violation: Matrix) -> Ints:
-        bands = np.nan_to_num(shades).astype(int).clip(0, len(ground.tones) - 1)
-        tones = np.array(ground.tones)[bands] + BANDS * (violation > 0)
+        bands = np.nan_to_num(shades).astype(int).clip(0, len(field.tones) - 1)
+        tones = np.array(field.tones)[bands] + BANDS * (violation > 0)
         return np.where(np.isnan(shades), NO_FIELD, tones)
 
     whole = inks((shades[::2] + shades[1::2]) / 2, violation[::2] + violation[1::2])
     return inks(shades, violation), whole, enveloped
 
 
-def filtered(ground: Ground, cell: float) -> tuple[Matrix, bool]:
+def filtered(field: ContourField, cell: float) -> tuple[Matrix, bool]:
     """Detail finer than a cell would alias, so it is averaged away.
 
     Where that would leave little, the lower envelope is returned instead, and the flag is True.
     """
-    nodes = cell * ground.survey.columns / ground.survey.window.span[0]
+    nodes = cell * field.grid.columns / field.grid.window.span[0]
     passes = min(int(nodes**2 / 1.5), 12)
-    smooth = blurred(ground.shades, passes)
-    lost, known = (ground.shades - smooth), np.isfinite(smooth)
-    if not known.any() or lost[known].std() <= RIPPLED * ground.shades[known].std():
+    smooth = blurred(field.shades, passes)
+    lost, known = (field.shades - smooth), np.isfinite(smooth)
+    if not known.any() or lost[known].std() <= RIPPLED * field.shades[known].std():
         return smooth, False
-    return envelope(ground.shades, round(1.5 * min(nodes, 8)), passes + 2), True
+    return envelope(field.shades, round(1.5 * min(nodes, 8)), passes + 2), True
 
 
-def _contours(cells: _Cells, ground: Ground, window: Window, tones: Ints) -> None:
+def _contours(cells: _Cells, field: ContourField, window: Window, tones: Ints) -> None:
     """Every level's lines, or every second or third, or none: as many as leave the map clear."""
     height, width = tones.shape
     for stride in (1, 2, 3):
-        lines = [line for level in ground.contours[stride // 2 :: stride] for line in level]
+        lines = [line for level in field.contours[stride // 2 :: stride] for line in level]
         if len(lines) >= 200:
             continue
         spots = [_in_dots(window, line, width, height) for line in lines]

@@ -26,7 +26,7 @@ class Label(NamedTuple):
 
 def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
     """On a grid of characters laid over the window. A label that finds no room is left out."""
-    shapes = (*(scene.ground.shapes if scene.ground else ()), *scene.shapes)
+    shapes = (*(scene.field.shapes if scene.field else ()), *scene.shapes)
     wanted = [shape for shape in reversed(shapes) if shape.label]
     if not wanted:
         return []

@@ -9,7 +9,7 @@ from hybrid_tui.drawing.cells import FAILED_HATCH
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.scene.basin_map import Fill
-from hybrid_tui.scene.contour_field import Ground
+from hybrid_tui.scene.contour_field import ContourField
 from hybrid_tui.scene.shapes import Primitive, Scene
 
 _LINES = {"solid": "─", "dashed": "╌", "dotted": "┈"}
@@ -28,19 +28,19 @@ def horizontal_axis(scene: Scene, width: int, colours: Colours) -> Row:
     return [Segment(text + gap + name, colours.ink(colours.muted))]
 
 
-def value_scale(ground: Ground, width: int, colours: Colours) -> Row:
+def value_scale(field: ContourField, width: int, colours: Colours) -> Row:
     """The bands from best to worst, with as many of the values between them as fit."""
-    ink, texts = colours.ink(colours.muted), ground.level_texts
+    ink, texts = colours.ink(colours.muted), field.level_texts
     if not texts:
         return [Segment("f is level here", ink)]
     for stride in range(1, len(texts) + 1):
         shown = range((len(texts) - 1) % stride // 2, len(texts), stride)
         spare = width - 2 - sum(len(texts[i]) + 2 for i in shown)
-        if spare >= len(ground.tones):
+        if spare >= len(field.tones):
             break
-    swatch = " " * min(max(spare // len(ground.tones), 1), 2)
+    swatch = " " * min(max(spare // len(field.tones), 1), 2)
     row = [Segment("f ", ink)]
-    for band, tone in enumerate(ground.tones):
+    for band, tone in enumerate(field.tones):
         label = f" {texts[band]} " if band in shown else ""
         row.append(Segment(swatch + label, colours.ink(colours.muted, on=colours.bands[tone])))
     return row

@@ -8,7 +8,7 @@ from itertools import chain, zip_longest
 from hybrid_engine import Step
 from hybrid_engine.observing import is_ending, value_text
 from hybrid_tui.playback.guide import Card, prediction
-from hybrid_tui.scene.builder import Shot
+from hybrid_tui.scene.builder import SceneRequest
 from hybrid_tui.scene.history import History
 
 USUAL_EXERCISES, MOST_EXERCISES = 6, 12
@@ -19,9 +19,9 @@ DESCRIBE = "What did the method do in this step, and which line of its pseudo-co
 
 @dataclass(frozen=True)
 class Exercise:
-    shown: Shot
+    shown: SceneRequest
     question: Card
-    outcome: Shot
+    outcome: SceneRequest
     answer: Card
     task: str = ""
     """Something to draw on the figure."""
@@ -52,12 +52,12 @@ def _varied(steps: Sequence[Step]) -> list[Step]:
 
 
 def _exercise(history: History, step: Step) -> Exercise:
-    outcome = Shot(history, step)
+    outcome = SceneRequest(history, step)
     if (question := prediction(step)) is None:
         lines = [key for key, _ in step.listing.lines]
         line = f" (Line {lines.index(step.move.line) + 1}.)" if step.move.line in lines else ""
         return Exercise(outcome, Card(DESCRIBE), outcome, Card(step.explanation + line))
-    before = Shot(history, history.record.steps[step.index - 1], asking=step)
+    before = SceneRequest(history, history.record.steps[step.index - 1], asking=step)
     return Exercise(before, question, outcome, Card(step.explanation), _drawing_task(step))
 
 

@@ -11,38 +11,40 @@ from hybrid_tui.background import wait_for_frame
 from hybrid_tui.drawing import svg
 from hybrid_tui.drawing.colours import LIGHT
 from hybrid_tui.exports.rows import title_of
-from hybrid_tui.scene.builder import Director, Shot
+from hybrid_tui.scene.builder import SceneBuilder, SceneRequest
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.contour_field import Ground, SampleGrid
+from hybrid_tui.scene.contour_field import ContourField, SampleGrid
 from hybrid_tui.scene.history import History
-from hybrid_tui.scene.sampler import survey_ground
+from hybrid_tui.scene.sampler import sample_field
 from hybrid_tui.scene.shapes import Scene
 
 FINE_DETAIL = 150
 
 
-class Stills:
+class ExportScenes:
     """Builds a run's scenes for export. Unlike the explorer, it waits for their contours."""
 
     def __init__(self, record: Record, detail: int = FINE_DETAIL) -> None:
         self.record, self.history = record, History(record)
-        self.director = Director(Chart(record), detail)
-        if not self.director.chart.n:
+        self.builder = SceneBuilder(Chart(record), detail)
+        if not self.builder.chart.n:
             raise InputError("Every variable is fixed, so there is nothing to draw.")
-        self.ground: Callable[[SampleGrid], Ground | None] = lru_cache(maxsize=32)(self._sample)
+        self.field: Callable[[SampleGrid], ContourField | None] = lru_cache(maxsize=32)(
+            self._sample
+        )
 
     def scene(self, index: int, member: int | None = None, aspect: float = 1.0) -> Scene:
         """The camera starts from the previous scene, so it moves least if steps come in order."""
-        return self.director.scene(self.shot(index, member), aspect, self.ground)
+        return self.builder.scene(self.request(index, member), aspect, self.field)
 
-    def shot(self, index: int, member: int | None = None) -> Shot:
-        return Shot(self.history, self.record.steps[index], member)
+    def request(self, index: int, member: int | None = None) -> SceneRequest:
+        return SceneRequest(self.history, self.record.steps[index], member)
 
-    def _sample(self, survey: SampleGrid) -> Ground | None:
+    def _sample(self, grid: SampleGrid) -> ContourField | None:
         # Opening a log runs no code of the user's, and nor does an export.
         if not self.record.problem.pure:
             return None
-        return survey_ground(self.director.chart, survey, wait_for_frame)
+        return sample_field(self.builder.chart, grid, wait_for_frame)
 
 
 def write_figure(
@@ -55,20 +57,20 @@ def write_figure(
         raise InputError(
             "A figure shows one step: choose it with --step N, or none for the whole run."
         )
-    stills = Stills(record)
+    scenes = ExportScenes(record)
     if shown is None:
-        stills.director.journey = steps is None or None
-        scene = stills.scene(steps[0] if steps else -1)
+        scenes.builder.whole_run = steps is None or None
+        scene = scenes.scene(steps[0] if steps else -1)
     else:
-        scene = _with_fine_contours(shown, stills)
+        scene = _with_fine_contours(shown, scenes)
     title = title_of(record) + (f", step {steps[0]}" if steps else "")
     head = f"<style>\n{svg.style_sheet(LIGHT)}\n</style>{svg.symbol_definitions()}"
     file.write(f'<?xml version="1.0" encoding="utf-8"?>\n{svg.figure(scene, title, head=head)}\n')
 
 
-def _with_fine_contours(scene: Scene, stills: Stills) -> Scene:
+def _with_fine_contours(scene: Scene, scenes: ExportScenes) -> Scene:
     """The contours on screen may be coarse, or still those of the previous view."""
-    if scene.survey is None or scene.survey.rows == 1:
+    if scene.grid is None or scene.grid.rows == 1:
         return scene
-    fine = replace(scene.survey, columns=FINE_DETAIL, rows=FINE_DETAIL)
-    return replace(scene, ground=stills.ground(fine) or scene.ground)
+    fine = replace(scene.grid, columns=FINE_DETAIL, rows=FINE_DETAIL)
+    return replace(scene, field=scenes.field(fine) or scene.field)

@@ -10,16 +10,16 @@ from hybrid_problems import InputError
 from hybrid_problems.errors import match_name
 from hybrid_tui.drawing.svg import SvgPicture
 from hybrid_tui.exports.exercises import Exercise
-from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.figures import ExportScenes
 from hybrid_tui.exports.pages import table
 from hybrid_tui.exports.player import write_page
 from hybrid_tui.exports.player.frames import MAP_WIDTH, PlayerFrames
 from hybrid_tui.exports.player.panels import panel_pictures
 from hybrid_tui.exports.worksheet import DETAIL, write_exercises
 from hybrid_tui.lessons.lesson import Lesson
-from hybrid_tui.lessons.script import Beat, ScriptStep, script_of
+from hybrid_tui.lessons.script import PlayedStop, ScriptStep, script_of
 from hybrid_tui.playback.guide import Card
-from hybrid_tui.scene.builder import Shot
+from hybrid_tui.scene.builder import SceneRequest
 from hybrid_tui.scene.shapes import Scene
 from hybrid_tui.widgets.panel import Moment
 
@@ -34,49 +34,51 @@ def export_lesson(lesson: Lesson, path: AnyPath, kind: str) -> None:
     kind = match_name(kind, KINDS, "kind of export")
     if suffix_of(path).lower() not in (".html", ".htm"):
         raise InputError(f"A lesson is exported as a web page, so {path} must end in .html.")
-    beats = script_of(lesson)
+    played_stops = script_of(lesson)
     with replacing(path) as file:
         if kind == "player":
-            _write_player(lesson.title, beats, file)
+            _write_player(lesson.title, played_stops, file)
             return
         exercises = [
-            Exercise(beat.asked_at.shot(asked), asked, beat.shot(beat.card), beat.card)
-            for beat in beats
-            if (asked := beat.question)
+            Exercise(
+                played.asked_at.request(asked), asked, played.request(played.card), played.card
+            )
+            for played in played_stops
+            if (asked := played.question)
         ]
-        stills = Stills(beats[0].branch.record, DETAIL)
-        write_exercises(lesson.title, exercises, stills, file, key=kind == "answers")
+        scenes = ExportScenes(played_stops[0].branch.record, DETAIL)
+        write_exercises(lesson.title, exercises, scenes, file, key=kind == "answers")
 
 
-def _write_player(title: str, beats: Sequence[Beat], file: TextIO) -> None:
-    stills, frames = Stills(beats[0].branch.record), PlayerFrames()
-    between = min(MOST_BETWEEN, MOST_IN_ALL // len(beats))
+def _write_player(title: str, played_stops: Sequence[PlayedStop], file: TextIO) -> None:
+    scenes, frames = ExportScenes(played_stops[0].branch.record), PlayerFrames()
+    between = min(MOST_BETWEEN, MOST_IN_ALL // len(played_stops))
     last: ScriptStep | None = None
-    for number, beat in enumerate(beats, 1):
-        heading = f"Stop {number} of {len(beats)}"
-        first = beat.asked_at if beat.question else beat
-        Card("").direct(stills.director)
-        for shot in _shots_between(last, first, between):
-            frames.add(stills, shot)
-        if beat.question:
-            _add_card(frames, stills, beat.asked_at, beat.question, heading)
-        _add_card(frames, stills, beat, beat.card, heading)
-        last = beat
+    for number, played in enumerate(played_stops, 1):
+        heading = f"Stop {number} of {len(played_stops)}"
+        first = played.asked_at if played.question else played
+        Card("").set_view(scenes.builder)
+        for request in _shots_between(last, first, between):
+            frames.add(scenes, request)
+        if played.question:
+            _add_card(frames, scenes, played.asked_at, played.question, heading)
+        _add_card(frames, scenes, played, played.card, heading)
+        last = played
     write_page(title, frames, file)
 
 
-def _shots_between(last: ScriptStep | None, to: ScriptStep, most: int) -> Iterator[Shot]:
+def _shots_between(last: ScriptStep | None, to: ScriptStep, most: int) -> Iterator[SceneRequest]:
     start = last.step.index + 1 if last and last.branch is to.branch else 0
     steps = to.branch.steps[start : to.step.index]
     for index in np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int):
-        yield Shot(to.branch.history, steps[index], routes=to.routes)
+        yield SceneRequest(to.branch.history, steps[index], trajectories=to.trajectories)
 
 
 def _add_card(
-    frames: PlayerFrames, stills: Stills, position: ScriptStep, card: Card, heading: str
+    frames: PlayerFrames, scenes: ExportScenes, position: ScriptStep, card: Card, heading: str
 ) -> None:
-    branch, step, routes = position.branch, position.step, position.routes
-    moment = Moment(branch, step, asking=card.ahead, member=card.member, routes=routes)
+    branch, step, trajectories = position.branch, position.step, position.trajectories
+    moment = Moment(branch, step, asking=card.ahead, member=card.member, trajectories=trajectories)
     shown: dict[str, Any] = {
         "heading": heading,
         "text": card.text,
@@ -84,8 +86,8 @@ def _add_card(
         "panel": panel_pictures(card.panel, moment),
         "suggestion": card.suggestion and f"In hybrid-tui itself: {card.suggestion}",
     }
-    card.direct(stills.director)
-    scene = frames.add(stills, position.shot(card), card=shown)
+    card.set_view(scenes.builder)
+    scene = frames.add(scenes, position.request(card), card=shown)
     if card.choices:
         shown["choices"], shown["right"] = card.choices, card.choices.index(card.answer)
         shown["verdicts"] = [card.verdict(choice) for choice in card.choices]

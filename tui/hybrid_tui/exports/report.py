@@ -9,7 +9,7 @@ from hybrid_engine.observing import Record, number_text, value_text, vector_text
 from hybrid_problems.kinds import is_category, is_plain, kind_text
 from hybrid_problems.values import exact_text
 from hybrid_tui.drawing import svg
-from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.figures import ExportScenes
 from hybrid_tui.exports.pages import table, tag, write_plain_page
 from hybrid_tui.exports.plots import Plots
 from hybrid_tui.exports.rows import Evaluation, evaluations_of, readable_steps, steps_of, title_of
@@ -42,11 +42,11 @@ def _maps(record: Record, steps: range | None) -> Iterator[str]:
     """The whole run, and the first of the steps that were asked for."""
     if not record.steps or not Chart(record).n:
         return
-    stills = Stills(record, MAP_DETAIL)
+    scenes = ExportScenes(record, MAP_DETAIL)
     for index in (-1, *(steps or ())[:MOST_MAPS]):
-        stills.director.journey = index < 0 or None
+        scenes.builder.whole_run = index < 0 or None
         head = svg.symbol_definitions() if index < 0 else ""
-        picture = svg.figure(stills.scene(index), "", 420, f"map{index}", head)
+        picture = svg.figure(scenes.scene(index), "", 420, f"map{index}", head)
         caption = (
             f"Step {index}. {record.steps[index].explanation}" if index >= 0 else "The whole run."
         )

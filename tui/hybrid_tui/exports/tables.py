@@ -6,7 +6,12 @@ from itertools import chain
 from typing import TextIO
 
 from hybrid_engine.observing import Point, Record
-from hybrid_problems.files.table_exports import BEST, EVALUATION_COLUMNS, STEP_COLUMNS, apart
+from hybrid_problems.files.table_exports import (
+    BEST,
+    EVALUATION_COLUMNS,
+    STEP_COLUMNS,
+    unique_titles,
+)
 from hybrid_tui.exports.escaping import markdown_text, write_csv
 from hybrid_tui.exports.rows import (
     STATE,
@@ -70,7 +75,11 @@ class _PointColumns:
 
     def heading(self, first: Sequence[str], prefix: str = "") -> list[str]:
         more = [f"{prefix}{label}_{k + 1}" for label, n in self._widths.items() for k in range(n)]
-        return [*first, *apart([prefix + name for name in self._variables], [*first, *more]), *more]
+        return [
+            *first,
+            *unique_titles([prefix + name for name in self._variables], [*first, *more]),
+            *more,
+        ]
 
     def cells(self, point: Point) -> Iterable[object]:
         yield from point.shown

@@ -8,7 +8,7 @@ from hybrid_engine.observing import Record
 from hybrid_problems import InputError
 from hybrid_tui.drawing import svg
 from hybrid_tui.exports.exercises import Exercise, exercises_from
-from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.figures import ExportScenes
 from hybrid_tui.exports.pages import table, tag, write_plain_page
 from hybrid_tui.exports.rows import title_of
 from hybrid_tui.scene.shapes import Scene
@@ -18,25 +18,25 @@ BLANK_LINES = 3
 
 
 def write_worksheet(record: Record, steps: range | None, file: TextIO, key: bool = False) -> None:
-    stills = Stills(record, DETAIL)
-    write_exercises(title_of(record), exercises_from(stills.history, steps), stills, file, key)
+    scenes = ExportScenes(record, DETAIL)
+    write_exercises(title_of(record), exercises_from(scenes.history, steps), scenes, file, key)
 
 
 def write_exercises(
-    title: str, exercises: Sequence[Exercise], stills: Stills, file: TextIO, key: bool
+    title: str, exercises: Sequence[Exercise], scenes: ExportScenes, file: TextIO, key: bool
 ) -> None:
     if not exercises:
         raise InputError("There is no step here to ask about.")
     heading = f"{'Answer key' if key else 'Worksheet'}: {title}"
-    write_plain_page(heading, _body(exercises, stills, key), file, "worksheet.css")
+    write_plain_page(heading, _body(exercises, scenes, key), file, "worksheet.css")
 
 
-def _body(exercises: Sequence[Exercise], stills: Stills, key: bool) -> Iterator[str]:
+def _body(exercises: Sequence[Exercise], scenes: ExportScenes, key: bool) -> Iterator[str]:
     if not key:
         yield '<p class="name">Name</p>'
     for number, exercise in enumerate(exercises, 1):
         # A lesson may ask about a later step or another method, whose name could be the answer.
-        scene, step = _scene(exercise, stills, key), exercise.question.ahead or exercise.shown.step
+        scene, step = _scene(exercise, scenes, key), exercise.question.ahead or exercise.shown.step
         head = svg.symbol_definitions() if number == 1 else ""
         yield f"<article>{svg.figure(scene, '', FIGURE_WIDTH, f'map{number}', head)}<div>"
         yield tag("h2", f"{number}. {step.listing.title}, step {step.index}")
@@ -49,19 +49,19 @@ def _body(exercises: Sequence[Exercise], stills: Stills, key: bool) -> Iterator[
         yield f"<section>{tag('h2', listing.title)}<ol>{lines}</ol>{tag('p', symbols)}</section>"
 
 
-def _scene(exercise: Exercise, stills: Stills, key: bool) -> Scene:
+def _scene(exercise: Exercise, scenes: ExportScenes, key: bool) -> Scene:
     """A figure to draw on has its answer's view, so that the drawing fits and can be compared."""
-    director = stills.director
+    builder = scenes.builder
     if key or exercise.task:
-        exercise.answer.direct(director)
-        outcome = director.scene(exercise.outcome, 1.0, stills.ground)
+        exercise.answer.set_view(builder)
+        outcome = builder.scene(exercise.outcome, 1.0, scenes.field)
         if key:
             return outcome
     else:
-        exercise.question.direct(director)
-    director.holding = bool(exercise.task)
-    shown = director.scene(exercise.shown, 1.0, stills.ground)
-    director.holding = False
+        exercise.question.set_view(builder)
+    builder.holding = bool(exercise.task)
+    shown = builder.scene(exercise.shown, 1.0, scenes.field)
+    builder.holding = False
     return shown
 
 

@@ -16,9 +16,9 @@ from hybrid_tui.lessons.reading import checked
 from hybrid_tui.playback.branch import Branch, letter_for, trajectories_of
 from hybrid_tui.playback.events import EVENTS
 from hybrid_tui.playback.guide import Card, prediction
-from hybrid_tui.scene.builder import Shot
+from hybrid_tui.scene.builder import SceneRequest
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.trajectories import Route
+from hybrid_tui.scene.trajectories import Trajectory
 
 EXPLANATION = "{explanation}"
 
@@ -29,16 +29,18 @@ class ScriptStep:
 
     branch: Branch
     step: Step
-    routes: tuple[Route, ...]
+    trajectories: tuple[Trajectory, ...]
 
-    def shot(self, card: Card) -> Shot:
-        """What the map shows under this card, once `card.direct` has set the view."""
+    def request(self, card: Card) -> SceneRequest:
+        """What the map shows under this card, once `card.set_view` has set the view."""
         history = self.branch.history
-        return Shot(history, self.step, card.member, card.ahead, self.routes, card.marks)
+        return SceneRequest(
+            history, self.step, card.member, card.ahead, self.trajectories, card.marks
+        )
 
 
 @dataclass(frozen=True)
-class Beat(ScriptStep):
+class PlayedStop(ScriptStep):
     """A stop that has been played. The question, if there is one, comes before the card."""
 
     stop: LessonStop
@@ -50,19 +52,19 @@ class Beat(ScriptStep):
     """The figures behind the card's table."""
 
 
-def script_of(lesson: Lesson) -> list[Beat]:
+def script_of(lesson: Lesson) -> list[PlayedStop]:
     """Each stop as played, with its table filled in. A faulty lesson raises InputError."""
-    return [with_table(beat) for beat in rehearse(lesson)]
+    return [with_table(played) for played in dry_run(lesson)]
 
 
-def with_table(beat: Beat) -> Beat:
-    if (comparison := beat.stop.comparison) is None:
-        return beat
+def with_table(played: PlayedStop) -> PlayedStop:
+    if (comparison := played.stop.comparison) is None:
+        return played
     (scores,) = deque(comparison.running(), maxlen=1)
-    return replace(beat, scores=scores, card=replace(beat.card, table=comparison.table(scores)))
+    return replace(played, scores=scores, card=replace(played.card, table=comparison.table(scores)))
 
 
-def rehearse(lesson: Lesson) -> list[Beat]:
+def dry_run(lesson: Lesson) -> list[PlayedStop]:
     """The script without the runs of its comparisons, which may take seconds."""
     player = _LessonPlayer(lesson)
     return [player.play(stop) for stop in lesson.stops]
@@ -73,11 +75,11 @@ class _LessonPlayer:
         self._chart = Chart(lesson.first_run.problem)
         self._branches: list[Branch] = []
         self._begin(lesson.first_run.new_run(), lesson.first_run.name)
-        self._last: Beat | None = None
+        self._last: PlayedStop | None = None
 
-    def play(self, stop: LessonStop) -> Beat:
+    def play(self, stop: LessonStop) -> PlayedStop:
         last = self._last
-        left = ScriptStep(last.branch, last.step, last.routes) if last else self._position(0)
+        left = ScriptStep(last.branch, last.step, last.trajectories) if last else self._position(0)
         if stop.branch:
             self._begin(stop.branch.new_run(), stop.branch.name)
         self._cursor = self._find(stop)
@@ -99,7 +101,9 @@ class _LessonPlayer:
             true = f"{question.choices.index(question.answer) + 1}"
             marks = tuple(each for each in question.marks if each.glyph == true and question.ahead)
         card = replace(card, marks=marks, table=table, suggestion=stop.suggestion)
-        self._last = Beat(here.branch, step, here.routes, stop, asked_at, question, card)
+        self._last = PlayedStop(
+            here.branch, step, here.trajectories, stop, asked_at, question, card
+        )
         return self._last
 
     def _question(self, stop: LessonStop, step: Step, card: Card) -> Card | None:

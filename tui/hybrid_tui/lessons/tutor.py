@@ -5,7 +5,7 @@ from dataclasses import replace
 from hybrid_tui.background import BackgroundWorker
 from hybrid_tui.lessons.comparison import Score
 from hybrid_tui.lessons.lesson import Lesson
-from hybrid_tui.lessons.script import ScriptStep, rehearse
+from hybrid_tui.lessons.script import ScriptStep, dry_run
 from hybrid_tui.playback.guide import Card, Guide
 from hybrid_tui.playback.session import Session
 
@@ -14,9 +14,11 @@ class Tutor(Guide):
     """A student may wander between stops: going on returns to the lesson's own runs."""
 
     def __init__(self, lesson: Lesson) -> None:
-        self.lesson, self.beats = lesson, rehearse(lesson)
-        super().__init__(Session(self.beats[0].asked_at.branch))
-        self.session.reserved = {route.letter for route in self.beats[-1].routes}
+        self.lesson, self.played_stops = lesson, dry_run(lesson)
+        super().__init__(Session(self.played_stops[0].asked_at.branch))
+        self.session.reserved = {
+            trajectory.letter for trajectory in self.played_stops[-1].trajectories
+        }
         self.number = 0
         """Of the stop, counting from 0."""
         self._scores = BackgroundWorker[tuple[Score, ...]]()
@@ -24,11 +26,11 @@ class Tutor(Guide):
 
     @property
     def title(self) -> str:
-        place = f"{self.number + 1} of {len(self.beats)}"
+        place = f"{self.number + 1} of {len(self.played_stops)}"
         return " · ".join([self.lesson.title, place, *([self.score] if self.asked else [])])
 
     def proceed(self) -> None:
-        self.over = self.number + 1 == len(self.beats)
+        self.over = self.number + 1 == len(self.played_stops)
         if not self.over:
             self._arrive(self.number + 1)
 
@@ -37,7 +39,7 @@ class Tutor(Guide):
         self._reveal("")
 
     def poll(self) -> None:
-        comparison = self.beats[self.number].stop.comparison
+        comparison = self.played_stops[self.number].stop.comparison
         if self.card and self.card.table and comparison:
             report = self._scores.request(self.number, comparison.running)
             if report.key == self.number:
@@ -48,15 +50,15 @@ class Tutor(Guide):
         self._scores.cancel()
 
     def _arrive(self, number: int) -> None:
-        self.number, beat = number, self.beats[number]
-        if beat.question:
-            self._show(beat.asked_at, beat.question)
+        self.number, played = number, self.played_stops[number]
+        if played.question:
+            self._show(played.asked_at, played.question)
         else:
             self._reveal("")
 
     def _reveal(self, verdict: str) -> None:
-        beat = self.beats[self.number]
-        self._show(beat, replace(beat.card, text=f"{verdict} {beat.card.text}".strip()))
+        played = self.played_stops[self.number]
+        self._show(played, replace(played.card, text=f"{verdict} {played.card.text}".strip()))
 
     def _show(self, position: ScriptStep, card: Card) -> None:
         self.session.guard(position.branch)

@@ -13,7 +13,7 @@ from hybrid_tui.playback.player import Player
 from hybrid_tui.saved_runs import save_as_it_goes
 from hybrid_tui.scene.chart import OBJECTIVE_LOCK
 from hybrid_tui.scene.history import History
-from hybrid_tui.scene.trajectories import Route
+from hybrid_tui.scene.trajectories import Trajectory
 
 POLL_SECONDS = 0.25
 FOLLOWING = "This run is still going, and the log is followed as it grows: e keeps up with it."
@@ -147,10 +147,12 @@ def open_or_follow(path: Path) -> tuple[Record | Follower, str | None]:
     return follower, FOLLOWING if follower.live else log.notice
 
 
-def trajectories_of(branches: Sequence[Branch], current: Branch, step: Step) -> tuple[Route, ...]:
+def trajectories_of(
+    branches: Sequence[Branch], current: Branch, step: Step
+) -> tuple[Trajectory, ...]:
     """The current branch up to `step`, and the others as far as their histories have got."""
     return tuple(
-        Route(each.history, step if each is current else end, each.letter, each.name)
+        Trajectory(each.history, step if each is current else end, each.letter, each.name)
         for each in branches
         for end in each.steps[max(each.history.length - 1, 0) : max(each.history.length, 1)]
     )

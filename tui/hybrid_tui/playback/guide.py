@@ -7,13 +7,13 @@ from hybrid_engine import Step
 from hybrid_tui.playback.events import Event
 from hybrid_tui.playback.session import Session
 from hybrid_tui.scene.builder import VIEWS as MAP_VIEWS
-from hybrid_tui.scene.builder import Director
+from hybrid_tui.scene.builder import SceneBuilder
 from hybrid_tui.scene.figures import Figure
 
 Rows = tuple[tuple[str, ...], ...]
 WHOLE_RUN = ("trajectory", "journey")
 VIEWS = (*WHOLE_RUN, "box", *MAP_VIEWS)
-"""`journey` is an alias. `box` is the slice, held on the whole box."""
+"""`whole_run` is an alias. `box` is the slice, held on the whole box."""
 SEARCH_AHEAD = 10
 """A method may never ask, and the quiz must not spend its whole budget to find that out."""
 NOTHING_TO_ASK = (
@@ -43,11 +43,11 @@ class Card:
     def verdict(self, choice: str) -> str:
         return "✓ Right." if choice == self.answer else f"✗ The answer is “{self.answer}”."
 
-    def direct(self, director: Director) -> None:
+    def set_view(self, builder: SceneBuilder) -> None:
         """Set the view for this card, whatever it was before."""
-        director.choose(next((view for view in MAP_VIEWS if view == self.view), "slice"))
-        director.journey = None if self.view in (None, "parallel") else self.view in WHOLE_RUN
-        director.camera.following = self.view != "box"
+        builder.choose(next((view for view in MAP_VIEWS if view == self.view), "slice"))
+        builder.whole_run = None if self.view in (None, "parallel") else self.view in WHOLE_RUN
+        builder.camera.following = self.view != "box"
 
 
 class Guide(ABC):

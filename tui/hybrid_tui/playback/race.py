@@ -26,7 +26,7 @@ class Race:
     """At any step, no entrant is shown further on than that step's count of evaluations."""
 
     def __init__(self, runs: Sequence[Run]) -> None:
-        check_field(len(runs))
+        check_entrant_count(len(runs))
         self.problem = runs[0].problem
         self.entrants = [
             Branch(run.record, run, letter_for(index), _name(run, runs))
@@ -83,7 +83,7 @@ class Race:
         return entrant.steps[taken] if taken < len(entrant.steps) else None
 
 
-def check_field(entrants: int) -> None:
+def check_entrant_count(entrants: int) -> None:
     if not MIN_ENTRANTS <= entrants <= MAX_ENTRANTS:
         raise InputError(f"A race needs {MIN_ENTRANTS} to {MAX_ENTRANTS} entrants, not {entrants}.")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hybrid_engine import Run, Step
 from hybrid_engine.logs import Follower
-from hybrid_engine.observing import BEFORE_START, Intervention, Record, Settings, fork, is_ending
+from hybrid_engine.observing import BEFORE_START, Intervention, Record, RunSettings, fork, is_ending
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError
 from hybrid_problems.storage import is_callable
@@ -92,7 +92,7 @@ class Session:
         name = ", ".join(f"{key} = {value_text(value)}" for key, value in options.items())
         self._submit(lambda: self._add(self.again(options=merged), name))
 
-    def start_as(self, settings: Settings, name: str, to_the_end: bool = False) -> None:
+    def start_as(self, settings: RunSettings, name: str, to_the_end: bool = False) -> None:
         """A branch from step 0 that is the run of these settings."""
 
         def start() -> None:
@@ -102,7 +102,7 @@ class Session:
 
         self._submit(start)
 
-    def current_settings(self) -> Settings:
+    def current_settings(self) -> RunSettings:
         """This branch with the refiners and parameters that it has now, as if from its start.
 
         A swap "after step 40" would mean nothing to a run from another start or seed.
@@ -128,7 +128,7 @@ class Session:
 
         self._submit(again)
 
-    def again(self, settings: Settings | None = None, **changes: object) -> Run:
+    def again(self, settings: RunSettings | None = None, **changes: object) -> Run:
         """A new run of this branch from its start, without its later interventions."""
         record = self.branch.record
         start = tuple(made for made in record.interventions if made.kind == "start")

@@ -12,7 +12,7 @@ from hybrid_problems.arrays import Matrix, Vector
 from hybrid_tui.scene import moves
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.contour_field import RIPPLES, Ground, SampleGrid
+from hybrid_tui.scene.contour_field import RIPPLES, ContourField, SampleGrid
 from hybrid_tui.scene.figures import Figure
 from hybrid_tui.scene.history import History
 from hybrid_tui.scene.other_views import graph_scene, parallel_scene
@@ -20,12 +20,12 @@ from hybrid_tui.scene.planes import Pair, Plane, Window
 from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
 from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import Axis, Primitive, Scene
-from hybrid_tui.scene.trajectories import Route, trajectory_figures
+from hybrid_tui.scene.trajectories import Trajectory, trajectory_figures
 from hybrid_tui.scene.trial_results import TrialResults
 
 View = Literal["slice", "move", "parallel"]
 VIEWS: tuple[View, ...] = ("slice", "move", "parallel")
-FieldSource = Callable[[SampleGrid], Ground | None]
+FieldSource = Callable[[SampleGrid], ContourField | None]
 MIN_INTEGERS = 5
 """On an integer axis, the view stays wide enough to show a few plateaus."""
 LARGEST = 1e200
@@ -34,7 +34,7 @@ LOCATOR_FROM_ZOOM, LOCATOR_SIZE = 3.0, 0.15
 
 
 @dataclass(frozen=True)
-class Shot:
+class SceneRequest:
     """What to show."""
 
     history: History
@@ -42,23 +42,23 @@ class Shot:
     member: int | None = None
     asking: Step | None = None
     """The next step, while the user is asked to predict it."""
-    routes: Sequence[Route] = ()
+    trajectories: Sequence[Trajectory] = ()
     """Those of all branches or entrants, if the whole-run view is to show more than this run."""
     extras: Sequence[Figure] = ()
     trial_results: TrialResults | None = None
 
 
-class Director:
+class SceneBuilder:
     def __init__(self, chart: Chart, detail: int = 100) -> None:
         """`detail` is the number of samples along the contour field's longer side."""
         self.chart, self.detail = chart, detail
         self.view: View = "slice"
-        self.journey: bool | None = None
+        self.whole_run: bool | None = None
         """Whether to show the whole run's trajectory. With None, only a finished run does."""
         self.axes = (0, min(1, max(chart.n - 1, 0)))
         self.plane: Plane | None = None
         """That of the latest scene, if it had one."""
-        self.survey: SampleGrid | None = None
+        self.grid: SampleGrid | None = None
         """The samples that the latest scene asked for."""
         self.camera = self._camera_on(self.axes)
         self.holding = False
@@ -74,51 +74,51 @@ class Director:
         self.view, self.camera, self._shown = view, self._camera_on(self.axes), None
 
     def shows_whole_run(self, step: Step) -> bool:
-        return is_ending(step) if self.journey is None else self.journey
+        return is_ending(step) if self.whole_run is None else self.whole_run
 
-    def scene(self, shot: Shot, aspect: float, grounds: FieldSource) -> Scene:
+    def scene(self, request: SceneRequest, aspect: float, fields: FieldSource) -> Scene:
         """`aspect` is the picture's width over its height."""
         with np.errstate(all="ignore"):
-            journey = self.shows_whole_run(shot.step) and not shot.asking
-            shot = self._without_stray_basins(shot)
-            figures = self._figures(shot, journey)
-            wide = journey or shot.trial_results is not None
+            whole_run = self.shows_whole_run(request.step) and not request.asking
+            request = self._without_stray_basins(request)
+            figures = self._figures(request, whole_run)
+            wide = whole_run or request.trial_results is not None
             if self.view == "parallel":
-                self.plane = self.survey = None
+                self.plane = self.grid = None
                 return _in_layers(replace(parallel_scene(self.chart, figures, wide), aspect=aspect))
-            plane, window = self._plane_and_window(shot, figures, wide, aspect)
+            plane, window = self._plane_and_window(request, figures, wide, aspect)
             # Once a method evaluates a relaxation, the map shows the relaxed objective too.
             if self.chart.integer.any() and not self._relaxed:
-                self._relaxed = self.chart.is_between_integers(shot.step.focus)
-            self.plane, self.survey = plane, self._sample_grid(plane, window)
-            ground = grounds(self.survey)
-            if ground and not ground.survey.plane.has_the_coordinates_of(plane):
-                ground = None
-            if ground is None and not self.chart.problem.pure and not journey:
-                figures += moves.evaluation_figures(shot.history, shot.step)
+                self._relaxed = self.chart.is_between_integers(request.step.focus)
+            self.plane, self.grid = plane, self._sample_grid(plane, window)
+            field = fields(self.grid)
+            if field and not field.grid.plane.has_the_coordinates_of(plane):
+                field = None
+            if field is None and not self.chart.problem.pure and not whole_run:
+                figures += moves.evaluation_figures(request.history, request.step)
             if self.chart.n == 1:
-                scene = graph_scene(self.chart, figures, window, ground)
+                scene = graph_scene(self.chart, figures, window, field)
             else:
-                scene = self._map(plane, window, figures, ground)
-            scene = replace(scene, aspect=aspect, survey=self.survey)
-            if shot.trial_results and (basin_map := shot.trial_results.basin_map):
-                shapes = (*(ground.shapes if ground else ()), *scene.shapes)
-                scene = replace(scene, shapes=shapes, ground=None, survey=None, basin_map=basin_map)
-            notes = (*self._notes(plane, scene, journey), *scene.notes)
+                scene = self._map(plane, window, figures, field)
+            scene = replace(scene, aspect=aspect, grid=self.grid)
+            if request.trial_results and (basin_map := request.trial_results.basin_map):
+                shapes = (*(field.shapes if field else ()), *scene.shapes)
+                scene = replace(scene, shapes=shapes, field=None, grid=None, basin_map=basin_map)
+            notes = (*self._notes(plane, scene, whole_run), *scene.notes)
             return _in_layers(replace(scene, notes=notes))
 
-    def overview(self, aspect: float, grounds: FieldSource) -> Scene:
+    def overview(self, aspect: float, fields: FieldSource) -> Scene:
         """The problem alone, on its whole box, in the slice through its optimum or its middle."""
         chart, optima = self.chart, self.chart.optima
         through = optima[0] if len(optima) else chart.snapped(chart.lower + chart.width / 2)
         plane = Plane.of_axes(chart, self.axes, through)
         self.camera.aspect = 1.0 if chart.n == 1 else aspect
         window, figures = self.camera.window, self._optima()
-        ground = grounds(self._sample_grid(plane, window))
+        field = fields(self._sample_grid(plane, window))
         with np.errstate(all="ignore"):
             if chart.n == 1:
-                return _in_layers(replace(graph_scene(chart, figures, window, ground), up=Axis()))
-            return _in_layers(Scene(window, tuple(shapes_in(plane, window, figures)), ground))
+                return _in_layers(replace(graph_scene(chart, figures, window, field), up=Axis()))
+            return _in_layers(Scene(window, tuple(shapes_in(plane, window, figures)), field))
 
     def position_at(self, scene: Scene, shares: Pair) -> Vector | None:
         """The point of the box under a place of the picture, in the user's terms."""
@@ -128,26 +128,30 @@ class Director:
         x = spot[:1] if self.chart.n == 1 else self.plane.place(spot)
         return self.chart.in_users_terms(self.chart.snapped(x))
 
-    def _without_stray_basins(self, shot: Shot) -> Shot:
+    def _without_stray_basins(self, request: SceneRequest) -> SceneRequest:
         """A basin map belongs to one slice, and shows in no other view."""
-        if (results := shot.trial_results) and results.basin_map:
+        if (results := request.trial_results) and results.basin_map:
             plane = results.basin_map.plane
             shown = Plane.of_axes(self.chart, self.axes, np.array(plane.origin))
             if self.view != "slice" or plane != shown:
-                return replace(shot, trial_results=replace(results, basin_map=None))
-        return shot
+                return replace(request, trial_results=replace(results, basin_map=None))
+        return request
 
-    def _figures(self, shot: Shot, journey: bool) -> list[Figure]:
-        if shot.asking:
-            figures = moves.question_figures(shot.step, shot.asking, bare=bool(shot.extras))
-        elif journey:
-            figures = trajectory_figures(shot.routes or [Route(shot.history, shot.step)])
+    def _figures(self, request: SceneRequest, whole_run: bool) -> list[Figure]:
+        if request.asking:
+            figures = moves.question_figures(
+                request.step, request.asking, bare=bool(request.extras)
+            )
+        elif whole_run:
+            figures = trajectory_figures(
+                request.trajectories or [Trajectory(request.history, request.step)]
+            )
         else:
-            figures = moves.move_figures(shot.history, shot.step, shot.member)
-        if shot.trial_results:
-            figures = shot.trial_results.figures(self.chart, figures)
-        figures += moves.failure_figures(shot.history, shot.step)
-        figures += [replace(each) for each in shot.extras]
+            figures = moves.move_figures(request.history, request.step, request.member)
+        if request.trial_results:
+            figures = request.trial_results.figures(self.chart, figures)
+        figures += moves.failure_figures(request.history, request.step)
+        figures += [replace(each) for each in request.extras]
         write_values(figures)
         return [*figures, *self._optima()]
 
@@ -156,27 +160,29 @@ class Director:
         return [Figure("marks", "optimum", optima, legend="optimum")] if len(optima) else []
 
     def _plane_and_window(
-        self, shot: Shot, figures: list[Figure], journey: bool, aspect: float
+        self, request: SceneRequest, figures: list[Figure], whole_run: bool, aspect: float
     ) -> tuple[Plane, Window]:
-        chart, step = self.chart, shot.step
+        chart, step = self.chart, request.step
         focused = any(figure.focus for figure in figures)
         subject = moves.subject_of(figures, chart) if focused else step.best.x[np.newaxis]
-        showing = (step, shot.member, shot.asking, journey, aspect, len(shot.extras))
+        showing = (step, request.member, request.asking, whole_run, aspect, len(request.extras))
         fresh, at_once = showing != self._shown, self._shown is None
         self._shown = showing
-        if self.view == "move" and not journey:
+        if self.view == "move" and not whole_run:
             plane = Plane.of_move(chart, *_main_move(figures, subject), subject)
             if plane != self.plane:
                 self.camera, at_once = Camera(Window((-1.0, -1.0), (2.0, 2.0))), True
         else:
             plane = Plane.of_axes(chart, self.axes, chart.snapped(step.best.x))
-            if shot.trial_results and shot.trial_results.basin_map:
-                plane = shot.trial_results.basin_map.plane
+            if request.trial_results and request.trial_results.basin_map:
+                plane = request.trial_results.basin_map.plane
             if self.plane and self.plane.axes is None:
                 self.camera = self._camera_on(self.axes)
         camera = self.camera
         camera.aspect = 1.0 if chart.n == 1 else aspect
-        if camera.following and (journey or (step.index == 0 and plane.axes and not shot.asking)):
+        if camera.following and (
+            whole_run or (step.index == 0 and plane.axes and not request.asking)
+        ):
             camera.reset()
         elif fresh and not self.holding:
             camera.follow(plane.project(subject), at_once)
@@ -198,13 +204,13 @@ class Director:
         return SampleGrid(plane, part, columns, rows, self._relaxed)
 
     def _map(
-        self, plane: Plane, window: Window, figures: list[Figure], ground: Ground | None
+        self, plane: Plane, window: Window, figures: list[Figure], field: ContourField | None
     ) -> Scene:
         chart, box = self.chart, self.camera.box
         shapes = list(shapes_in(plane, window.within(box) if plane.axes else window, figures))
         if plane.axes is None:
             across = Axis("along the move")
-            return Scene(window, tuple(shapes), ground, across, title="plane of the move")
+            return Scene(window, tuple(shapes), field, across, title="plane of the move")
         # Where a bound is open or far, the edge of the map is not that bound.
         beyond = np.subtract(box.low, box.span), np.add(box.high, box.span)
         bounds = (np.clip(side[list(plane.axes)], *beyond) for side in chart.limits)
@@ -219,7 +225,7 @@ class Director:
             Axis(chart.names[axis], chart.ticks(axis, window.low[side], window.high[side]))
             for side, axis in enumerate(plane.axes)
         )
-        return Scene(window, tuple(shapes), ground, across, up, f"{across.name},{up.name}")
+        return Scene(window, tuple(shapes), field, across, up, f"{across.name},{up.name}")
 
     def _locator(self, window: Window, shapes: Sequence[Primitive]) -> Iterator[Primitive]:
         """An inset of the whole box, in a corner where it hides nothing of the move, if any."""
@@ -243,17 +249,17 @@ class Director:
                 yield Primitive("mark", "view", spot, legend="this view")
                 return
 
-    def _notes(self, plane: Plane, scene: Scene, journey: bool) -> Iterator[str]:
-        chart, zoom, ground = self.chart, self.camera.zoom, scene.ground
-        if journey:
+    def _notes(self, plane: Plane, scene: Scene, whole_run: bool) -> Iterator[str]:
+        chart, zoom, field = self.chart, self.camera.zoom, scene.field
+        if whole_run:
             yield "whole run"
         if scene.basin_map:
             yield "hatched: not solved"
         if zoom > 1.2 and plane.axes:
             yield f"×{number_text(zoom, 2 if zoom < 100 else 3)}"
-        if ground and ground.smoothed:
+        if field and field.smoothed:
             yield RIPPLES
-        if ground and plane.axes and np.isnan(ground.shades).any():
+        if field and plane.axes and np.isnan(field.shades).any():
             yield "blank: no value"
         if chart.n > 2 and plane.axes:
             others = [axis for axis in range(chart.n) if axis not in plane.axes]

@@ -94,7 +94,7 @@ class Chart:
         if self.problem.pure:
             return self.problem.evaluate(at)
         with OBJECTIVE_LOCK:
-            if self.problem.kept and not (self.problem.breaches(at) <= 0).all():
+            if self.problem.kept and not (self.problem.violations(at) <= 0).all():
                 return Values(math.nan)
             return self.problem.evaluate(at)
 

@@ -50,11 +50,11 @@ class Samples:
     """Whether the objective varies too finely for the grid, and these are its envelope."""
 
 
-class Ground:
+class ContourField:
     def __init__(
-        self, survey: SampleGrid, samples: Samples, sign: float = 1, part_names: Sequence[str] = ()
+        self, grid: SampleGrid, samples: Samples, sign: float = 1, part_names: Sequence[str] = ()
     ) -> None:
-        self.survey, self.smoothed = survey, samples.smoothed
+        self.grid, self.smoothed = grid, samples.smoothed
         self.values = sign * samples.costs
         """In the problem's own sense."""
         edges = band_edges(samples.costs)
@@ -67,7 +67,7 @@ class Ground:
         self.contours: list[list[Matrix]] = []
         """For each level, its lines."""
         self.shapes: tuple[Primitive, ...] = ()
-        if survey.rows > 1:
+        if grid.rows > 1:
             self.contours = [self.lines(self.shades, band + 1) for band in range(len(self.levels))]
             self.shapes = (*self._constraints(samples), *self._ridges(samples.parts, part_names))
 
@@ -88,7 +88,7 @@ class Ground:
 
     def at(self, values: Matrix, across: Vector, up: Vector) -> Matrix:
         """One of this field's arrays, interpolated at every (across, up). NaN beyond its edges."""
-        (left, bottom), (width, height) = self.survey.window.low, self.survey.window.span
+        (left, bottom), (width, height) = self.grid.window.low, self.grid.window.span
         column, right = _between((across - left) / width, values.shape[1])
         row, above = _between((up - bottom) / height, values.shape[0])
         next_row, above = np.minimum(row + 1, len(values) - 1), above[:, None]
@@ -97,14 +97,14 @@ class Ground:
 
     def lines(self, values: Matrix, level: float) -> list[Matrix]:
         """The contour lines of an array at this level."""
-        return contour_lines(self.survey.window, values, [level])
+        return contour_lines(self.grid.window, values, [level])
 
     def regions(self, values: Matrix, low: float, high: float) -> list[Matrix]:
         """The outlines, holes included, of where an array lies between two levels."""
         outlines, offsets = _generator(values).filled(low, high)
         steps = np.array([values.shape[1] - 1, values.shape[0] - 1])
         return [
-            self.survey.window.from_unit(points[first:last] / steps)
+            self.grid.window.from_unit(points[first:last] / steps)
             for points, cuts in zip(outlines, offsets, strict=True)
             for first, last in pairwise(cuts)
         ]
@@ -125,7 +125,7 @@ class Ground:
 
     def _split(self, line: Matrix, others: Sequence[Matrix]) -> Iterator[Primitive]:
         """A curve is bold where the other constraints hold, however thin the region is there."""
-        shares = self.survey.window.to_unit(line).clip(0, 1)
+        shares = self.grid.window.to_unit(line).clip(0, 1)
         feasible = np.ones(len(line), dtype=bool)
         for other in others:
             feasible &= values_at(other, shares) <= 0
@@ -165,7 +165,7 @@ class Ground:
         while (inner := ~_widened(~region)).any() and not (inner == region).all():
             region = inner
         row, column = np.argwhere(region)[int(region.sum()) // 2]
-        across, up = self.survey.nodes
+        across, up = self.grid.nodes
         return np.array([[across[column], up[row]]])
 
 

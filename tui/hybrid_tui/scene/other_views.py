@@ -7,7 +7,7 @@ import numpy as np
 from hybrid_engine.observing import Point
 from hybrid_problems.arrays import Matrix, Vector
 from hybrid_tui.scene.chart import Chart, round_ticks
-from hybrid_tui.scene.contour_field import Ground
+from hybrid_tui.scene.contour_field import ContourField
 from hybrid_tui.scene.figures import Figure
 from hybrid_tui.scene.moves import subject_of
 from hybrid_tui.scene.planes import Window
@@ -20,13 +20,13 @@ MAX_LINES = 40
 
 
 def graph_scene(
-    chart: Chart, figures: Sequence[Figure], across: Window, ground: Ground | None
+    chart: Chart, figures: Sequence[Figure], across: Window, field: ContourField | None
 ) -> Scene:
     """With one variable, the second axis is the value."""
     left, right = across.low[0], across.high[0]
     curve = np.empty((0, 2))
-    if ground:
-        curve = np.column_stack([ground.survey.nodes[0], ground.values[0]])
+    if field:
+        curve = np.column_stack([field.grid.nodes[0], field.values[0]])
     seen = [(p.x[0], p.f) for figure in figures for p in figure.points if p]
     known = np.vstack([curve, np.reshape(seen, (-1, 2))])
     known = known[np.isfinite(known[:, 1])]

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid_problems.arrays import Matrix
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.contour_field import Ground, SampleGrid, Samples, interpolation_error
+from hybrid_tui.scene.contour_field import ContourField, SampleGrid, Samples, interpolation_error
 
 COARSE_NODES = 30
 """Along each side of the field that is shown until a fine one is ready."""
@@ -18,36 +18,36 @@ ALIASED = 0.5
 
 
 def coarse_then_fine(
-    chart: Chart, survey: SampleGrid, checkpoint: Callable[[], None]
-) -> Iterator[Ground]:
-    if survey.rows > COARSE_NODES:
-        yield survey_ground(
-            chart, replace(survey, columns=COARSE_NODES, rows=COARSE_NODES), checkpoint
+    chart: Chart, grid: SampleGrid, checkpoint: Callable[[], None]
+) -> Iterator[ContourField]:
+    if grid.rows > COARSE_NODES:
+        yield sample_field(
+            chart, replace(grid, columns=COARSE_NODES, rows=COARSE_NODES), checkpoint
         )
-    yield survey_ground(chart, survey, checkpoint)
+    yield sample_field(chart, grid, checkpoint)
 
 
-def survey_ground(
-    chart: Chart, survey: SampleGrid, checkpoint: Callable[[], None] = lambda: None
-) -> Ground:
+def sample_field(
+    chart: Chart, grid: SampleGrid, checkpoint: Callable[[], None] = lambda: None
+) -> ContourField:
     """`checkpoint` is called between evaluations. It may wait, or raise to cancel."""
-    sample = partial(_sample, chart, survey, checkpoint)
-    across, up = np.meshgrid(*survey.nodes)
+    sample = partial(_sample, chart, grid, checkpoint)
+    across, up = np.meshgrid(*grid.nodes)
     nodes = np.column_stack([across.ravel(), up.ravel()])
     with np.errstate(all="ignore"):
         (costs,), parts, ineq, eq = (
             [each.reshape(across.shape) for each in kind] for kind in sample(nodes)
         )
         problem, smoothed = chart.problem, False
-        if problem.pure and survey.rows > 1 and _is_aliased(chart, survey, costs, sample):
+        if problem.pure and grid.rows > 1 and _is_aliased(chart, grid, costs, sample):
             # Jittered nodes turn aliasing into noise, which the envelope hides.
-            cell = np.divide(survey.window.span, (survey.columns, survey.rows))
+            cell = np.divide(grid.window.span, (grid.columns, grid.rows))
             moved = nodes + cell * np.random.default_rng(0).uniform(-0.5, 0.5, nodes.shape)
-            moved = np.clip(moved, survey.window.low, survey.window.high)
+            moved = np.clip(moved, grid.window.low, grid.window.high)
             costs = sample(moved)[0][0].reshape(across.shape)
             costs, smoothed = envelope(costs, 1, 4), True
         whole = Samples(costs, parts, ineq, eq, smoothed)
-        return Ground(survey, whole, problem.sign, problem.part_labels)
+        return ContourField(grid, whole, problem.sign, problem.part_labels)
 
 
 def blurred(grid: Matrix, passes: int) -> Matrix:
@@ -72,13 +72,13 @@ def envelope(grid: Matrix, reach: int, passes: int) -> Matrix:
 
 
 def _sample(
-    chart: Chart, survey: SampleGrid, checkpoint: Callable[[], None], spots: Matrix
+    chart: Chart, grid: SampleGrid, checkpoint: Callable[[], None], spots: Matrix
 ) -> list[Matrix]:
     """The costs, parts, inequalities and equalities, each with a row for every one there is."""
-    places = survey.plane.place(spots)
+    places = grid.plane.place(spots)
     inside = np.flatnonzero(chart.holds(places))
     places, same = places[inside], np.arange(len(inside))
-    if survey.relaxed or not chart.integer.any():
+    if grid.relaxed or not chart.integer.any():
         places = np.clip(places, *chart.limits)
     else:
         places, same = np.unique(chart.snapped(places), axis=0, return_inverse=True)
@@ -106,17 +106,17 @@ def _sample(
 
 
 def _is_aliased(
-    chart: Chart, survey: SampleGrid, costs: Matrix, sample: Callable[[Matrix], list[Matrix]]
+    chart: Chart, grid: SampleGrid, costs: Matrix, sample: Callable[[Matrix], list[Matrix]]
 ) -> bool:
-    axes = survey.plane.axes
+    axes = grid.plane.axes
     plateaus = axes and any(
-        chart.integer[axis] and span < survey.columns / 2
-        for axis, span in zip(axes, survey.window.span, strict=True)
+        chart.integer[axis] and span < grid.columns / 2
+        for axis, span in zip(axes, grid.window.span, strict=True)
     )
     if plateaus or (axes is None and chart.integer.any()):
         return False
     shares = np.random.default_rng(0).random((SPOT_CHECKS, 2))
-    true = sample(survey.window.from_unit(shares))[0][0]
+    true = sample(grid.window.from_unit(shares))[0][0]
     misses = interpolation_error(costs, shares, true)
     misses = misses[np.isfinite(misses)]
     return bool(misses.size and np.median(misses) > ALIASED)

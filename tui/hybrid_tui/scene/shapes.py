@@ -10,7 +10,7 @@ from hybrid_tui.scene.roles import LAYERS, LOOKS, OUTCOMES, SERIES_DASHES, SURRO
 
 if TYPE_CHECKING:
     from hybrid_tui.scene.basin_map import BasinMap
-    from hybrid_tui.scene.contour_field import Ground, SampleGrid
+    from hybrid_tui.scene.contour_field import ContourField, SampleGrid
 
 ShapeKind = Literal["mark", "line", "arrow", "polygon", "ellipse", "contour", "label"]
 CLOSED = ("polygon", "ellipse")
@@ -58,13 +58,13 @@ class Scene:
     window: Window
     shapes: tuple[Primitive, ...]
     """In the order in which to draw them, above the contour field and its own shapes."""
-    ground: "Ground | None" = None
+    field: "ContourField | None" = None
     """It may cover more or less than the window, while a better one is being sampled."""
     across: Axis = Axis()
     up: Axis = Axis()
     title: str = ""
     notes: tuple[str, ...] = ()
-    survey: "SampleGrid | None" = None
+    grid: "SampleGrid | None" = None
     """The samples that it asked for."""
     aspect: float = 1.0
     """The width over the height at which equal shares of the box look equal."""
@@ -76,7 +76,7 @@ class Scene:
         """A sample of each thing that is in view and has a name, the most telling first."""
         samples: dict[str, Primitive] = {}
         covered: set[tuple[float, ...]] = set()
-        for shape in reversed((*(self.ground.shapes if self.ground else ()), *self.shapes)):
+        for shape in reversed((*(self.field.shapes if self.field else ()), *self.shapes)):
             if shape.kind == "mark" and shape.role not in SURROUNDINGS:
                 places = set(map(tuple, shape.points.tolist()))
                 if places <= covered and shape.role not in OUTCOMES:

@@ -15,18 +15,22 @@ MAX_WAYPOINTS = 150
 """A longer path is thinned evenly."""
 
 
-class Route(NamedTuple):
+class Trajectory(NamedTuple):
     history: History
     step: Step
     letter: str = ""
     name: str = ""
 
 
-def trajectory_figures(routes: Sequence[Route]) -> list[Figure]:
-    if len(routes) > 1:
-        return [each for i, route in enumerate(routes) for each in _series_figures(i, route)]
-    history, step, *_ = routes[0]
-    tape, points = history.record.tape, _waypoints(routes[0])
+def trajectory_figures(trajectories: Sequence[Trajectory]) -> list[Figure]:
+    if len(trajectories) > 1:
+        return [
+            each
+            for i, trajectory in enumerate(trajectories)
+            for each in _series_figures(i, trajectory)
+        ]
+    history, step, *_ = trajectories[0]
+    tape, points = history.record.tape, _waypoints(trajectories[0])
     sample = tape[: step.evaluations : step.evaluations // MAX_EVALUATIONS + 1]
     figures = [marks("evaluated", sample, "evaluated")]
     for role, legend, refined in (("trajectory", "moves", False), ("detail", "local search", True)):
@@ -42,19 +46,19 @@ def trajectory_figures(routes: Sequence[Route]) -> list[Figure]:
     return [*figures, marks("start", [points[0][0]], "start"), best]
 
 
-def _series_figures(series: int, route: Route) -> list[Figure]:
-    points = [point for point, _ in _waypoints(route)]
-    legend, best = f"{route.letter} {route.name}", marks("kept", [route.step.best])
+def _series_figures(series: int, trajectory: Trajectory) -> list[Figure]:
+    points = [point for point, _ in _waypoints(trajectory)]
+    legend, best = f"{trajectory.letter} {trajectory.name}", marks("kept", [trajectory.step.best])
     return [
         replace(marks("trajectory", points, legend), form="path", series=series),
         marks("start", points[:1], "start"),
-        replace(best, series=series, glyph=route.letter[:1], labels=[VALUE]),
+        replace(best, series=series, glyph=trajectory.letter[:1], labels=[VALUE]),
     ]
 
 
-def _waypoints(route: Route) -> list[tuple[Point, bool]]:
+def _waypoints(trajectory: Trajectory) -> list[tuple[Point, bool]]:
     """The search's current points, each with whether a refiner moved there."""
-    waypoints, step = route.history.waypoints, route.step
+    waypoints, step = trajectory.history.waypoints, trajectory.step
     count = waypoints.count(step.index)
     points = waypoints.values[: count : count // MAX_WAYPOINTS + 1]
     return [*points, (step.focus, is_refining(step))]

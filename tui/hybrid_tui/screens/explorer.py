@@ -137,7 +137,7 @@ class Explorer(PlaybackScreen):
                 trial_results=trial_results,
                 asking=card.ahead if card else None,
                 member=self.maps.member,
-                routes=trajectories_of(session.branches, branch, step),
+                trajectories=trajectories_of(session.branches, branch, step),
                 card=card,
             )
             self.arrangement.make_room(moment)

@@ -10,12 +10,12 @@ from textual.containers import Horizontal
 
 from hybrid_engine import Run
 from hybrid_engine.listing import Listing
-from hybrid_engine.observing import Settings, draw_seed, is_ending
+from hybrid_engine.observing import RunSettings, draw_seed, is_ending
 from hybrid_tui.keys import RACE_KEYS, bindings
 from hybrid_tui.playback.branch import close_all
 from hybrid_tui.playback.player import Player
 from hybrid_tui.playback.race import Race
-from hybrid_tui.scene.trajectories import Route
+from hybrid_tui.scene.trajectories import Trajectory
 from hybrid_tui.screens import captions
 from hybrid_tui.screens.base import errors_to
 from hybrid_tui.screens.controls.arrangement import RaceArrangement
@@ -102,11 +102,15 @@ class RaceScreen(PlaybackScreen):
             self.arrangement.apply()
         lead = race.entrants[0]
         first.heading = "All entrants" if together else f"{lead.letter} {lead.name}"
-        first.director.journey = together or None
-        routes = tuple(Route(each.history, own, each.letter, each.name) for each, own in steps)
+        first.builder.whole_run = together or None
+        trajectories = tuple(
+            Trajectory(each.history, own, each.letter, each.name) for each, own in steps
+        )
         for entrant, own in steps:
-            shown = routes if together and entrant is lead else ()
-            self._landscapes[race.entrants.index(entrant)].show(Moment(entrant, own, routes=shown))
+            shown = trajectories if together and entrant is lead else ()
+            self._landscapes[race.entrants.index(entrant)].show(
+                Moment(entrant, own, trajectories=shown)
+            )
 
     def action_whole_run(self) -> None:
         together = not self.arrangement.hidden
@@ -138,11 +142,11 @@ class RaceScreen(PlaybackScreen):
 
     def action_reload(self) -> None:
         if any(entrant.record.settings.methods.reloadable for entrant in self.race.entrants):
-            self._again(Settings.reloaded)
+            self._again(RunSettings.reloaded)
         else:
             self.say(NOTHING_TO_RELOAD)
 
-    def _again(self, change: Callable[[Settings], Settings]) -> None:
+    def _again(self, change: Callable[[RunSettings], RunSettings]) -> None:
         records = [entrant.record for entrant in self.race.entrants]
         with errors_to(self.say):
             runs = [Run.from_settings(r.problem, change(r.settings), known=r.tape) for r in records]

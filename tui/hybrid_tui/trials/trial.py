@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from hybrid_engine import Run
-from hybrid_engine.observing import BEFORE_START, Intervention, Point, Settings, fault_text
+from hybrid_engine.observing import BEFORE_START, Intervention, Point, RunSettings, fault_text
 from hybrid_engine.parameters import Value
 from hybrid_problems import Problem
 from hybrid_problems.values import Position, read_position
@@ -24,12 +24,12 @@ class TrialSpec:
     """Everything that determines a trial run. Equal specs give equal trials."""
 
     problem: Problem
-    settings: Settings
+    settings: RunSettings
     max_evaluations: int = MAX_EVALUATIONS
     _own: object = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        # Settings compare by names, and a reloaded method keeps its name.
+        # RunSettings compare by names, and a reloaded method keeps its name.
         object.__setattr__(self, "_own", tuple(map(id, self.settings.methods.own)))
 
     @property

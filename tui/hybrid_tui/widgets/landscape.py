@@ -16,9 +16,9 @@ from hybrid_tui.background import BackgroundWorker
 from hybrid_tui.drawing import margins
 from hybrid_tui.drawing.cells import CELL_ASPECT, CellPicture
 from hybrid_tui.drawing.text import Row, paragraph
-from hybrid_tui.scene.builder import Director, Shot
+from hybrid_tui.scene.builder import SceneBuilder, SceneRequest
 from hybrid_tui.scene.chart import Chart
-from hybrid_tui.scene.contour_field import Ground, SampleGrid
+from hybrid_tui.scene.contour_field import ContourField, SampleGrid
 from hybrid_tui.scene.planes import Pair
 from hybrid_tui.scene.roles import OUTCOMES
 from hybrid_tui.scene.sampler import coarse_then_fine
@@ -71,7 +71,7 @@ class Landscape(Panel[Moment]):
         self.scene: Scene | None = None
         self.crosshair: Pair | None = None
         """In shares of the picture."""
-        self._field: Ground | None = None
+        self._field: ContourField | None = None
         self._first_frame_is_out = False
         self._picture = (1, 1)
         """Its columns and rows."""
@@ -82,7 +82,7 @@ class Landscape(Panel[Moment]):
     def aimed_at(self) -> Vector | None:
         """The point under the crosshair, in the user's terms."""
         if self.crosshair and self.scene:
-            return self.director.position_at(self.scene, self.crosshair)
+            return self.builder.position_at(self.scene, self.crosshair)
         return None
 
     def on_mount(self) -> None:
@@ -93,15 +93,15 @@ class Landscape(Panel[Moment]):
         overlay_of(self.app).remove(self)
 
     def sample_once(self) -> None:
-        if survey := self.director.survey:
+        if grid := self.builder.grid:
             columns, rows = COSTLY_GRID
-            shape = (columns * rows, 1) if survey.rows == 1 else COSTLY_GRID
-            self._request_field(replace(survey, columns=shape[0], rows=shape[1]))
+            shape = (columns * rows, 1) if grid.rows == 1 else COSTLY_GRID
+            self._request_field(replace(grid, columns=shape[0], rows=shape[1]))
 
     def zoom(self, factor: float, about: Pair | None = None) -> None:
-        if self.subject and self.scene and (plane := self.director.plane):
+        if self.subject and self.scene and (plane := self.builder.plane):
             across, up = self.scene.window.to_unit(plane.project(self.subject.step.best.x)).tolist()
-            self.director.camera.magnify(factor, about or (across, up))
+            self.builder.camera.magnify(factor, about or (across, up))
             self.repaint()
 
     def move_crosshair(self, across: int, up: int) -> None:
@@ -139,7 +139,7 @@ class Landscape(Panel[Moment]):
                 self.post_message(self.ChoicePicked(number))
             elif member is not None:
                 self.post_message(self.MemberPicked(member))
-            elif self.scene and (x := self.director.position_at(self.scene, shares)) is not None:
+            elif self.scene and (x := self.builder.position_at(self.scene, shares)) is not None:
                 self.post_message(self.PointPicked(x))
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
@@ -161,7 +161,7 @@ class Landscape(Panel[Moment]):
         picture = CellPicture(scene, self._picture, colours, self.braille)
         overlay.show(self, scene, self._picture, colours)
         self._write_captions(scene, picture.notes)
-        scale = margins.value_scale(scene.ground, width, colours) if scene.ground else Row()
+        scale = margins.value_scale(scene.field, width, colours) if scene.field else Row()
         entries = [
             (margins.sign_of(shape), colours.of_shape(shape), shape.legend)
             for shape in scene.legend
@@ -171,7 +171,7 @@ class Landscape(Panel[Moment]):
             or overlay.graphics
             or picture.has(margins.sign_of(shape))
         ]
-        if scene.ground and scene.ground.has_infeasible:
+        if scene.field and scene.field.has_infeasible:
             entries.insert(min(len(entries), 4), ("╱", colours.muted, "infeasible"))
         if scene.basin_map:
             patches = scene.basin_map.patches
@@ -190,54 +190,56 @@ class Landscape(Panel[Moment]):
         return graphics.cell[0] / graphics.cell[1] if graphics else CELL_ASPECT
 
     def _use_chart(self, chart: Chart) -> None:
-        self.chart, self.director = chart, Director(chart)
+        self.chart, self.builder = chart, SceneBuilder(chart)
         # A coarse field of the view before is better than none, unless evaluations are costly.
         grace = math.inf if self.problem.pure else 0
-        self.sampler = BackgroundWorker[Ground](grace=grace, backoff=BACKOFF)
+        self.sampler = BackgroundWorker[ContourField](grace=grace, backoff=BACKOFF)
 
-    def _request_field(self, survey: SampleGrid) -> None:
-        self.sampler.request(survey, partial(coarse_then_fine, self.chart, survey))
+    def _request_field(self, grid: SampleGrid) -> None:
+        self.sampler.request(grid, partial(coarse_then_fine, self.chart, grid))
 
     def _follow_the_axes(self, moment: Moment) -> None:
         """Another branch may use log axes, and with open bounds a search may leave the map."""
-        chart, before = Chart(moment.branch.record, moment.step.best), self.director
+        chart, before = Chart(moment.branch.record, moment.step.best), self.builder
         if not chart.is_like(self.chart):
             self.sampler.cancel()
             self._use_chart(chart)
-            self.director.axes, self.director.journey = before.axes, before.journey
-            self.director.choose(before.view)
+            self.builder.axes, self.builder.whole_run = before.axes, before.whole_run
+            self.builder.choose(before.view)
 
     def _scene_of(self, moment: Moment) -> Scene:
         self._follow_the_axes(moment)
-        (width, height), director = self._picture, self.director
-        director.detail = min(SAMPLES_IN_A_CELL * max(width, 2 * height), MAX_SAMPLES)
-        director.holding = self.crosshair is not None
+        (width, height), builder = self._picture, self.builder
+        builder.detail = min(SAMPLES_IN_A_CELL * max(width, 2 * height), MAX_SAMPLES)
+        builder.holding = self.crosshair is not None
         history, marks = moment.branch.history, moment.card.marks if moment.card else ()
-        shot = Shot(history, moment.step, moment.member, moment.asking, moment.routes, marks)
-        shot = replace(shot, trial_results=moment.trial_results)
-        scene = director.scene(shot, self._cell_aspect * width / height, self._field_for)
+        request = SceneRequest(
+            history, moment.step, moment.member, moment.asking, moment.trajectories, marks
+        )
+        request = replace(request, trial_results=moment.trial_results)
+        scene = builder.scene(request, self._cell_aspect * width / height, self._field_for)
         if self.crosshair:
             spot = scene.window.from_unit(self.crosshair)[np.newaxis]
             scene = replace(scene, shapes=(*scene.shapes, Primitive("mark", "crosshair", spot)))
         return scene
 
-    def _field_for(self, survey: SampleGrid) -> Ground | None:
+    def _field_for(self, grid: SampleGrid) -> ContourField | None:
         # Sampling on its thread would hold up the first frame.
         if self.problem.pure and self._first_frame_is_out:
-            self._request_field(survey)
+            self._request_field(grid)
         self._field = self.sampler.report.result
         return self._field
 
     def _take_new_field(self) -> None:
         first, self._first_frame_is_out = not self._first_frame_is_out, True
-        if self.director.survey and (first or self.sampler.report.result is not self._field):
+        if self.builder.grid and (first or self.sampler.report.result is not self._field):
             self.repaint()
 
     def _write_captions(self, scene: Scene, more: tuple[str, ...]) -> None:
         notes = [*scene.notes, *more]
         # No hint about the key 0 if a lesson's card fixed the camera, and not the student.
         card = self.subject.card if self.subject else None
-        if not self.director.camera.following and not (card and card.view == "box"):
+        if not self.builder.camera.following and not (card and card.view == "box"):
             notes.append("0 follows")
         if (x := self.aimed_at) is not None:
             notes = [f"start at {vector_text(x, most=4)}"]
@@ -250,7 +252,7 @@ class Landscape(Panel[Moment]):
 
     def _choice_at(self, shares: Pair) -> int | None:
         """The number of the marked place that a click chooses."""
-        card, plane = self.subject.card if self.subject else None, self.director.plane
+        card, plane = self.subject.card if self.subject else None, self.builder.plane
         if not (card and plane and self.scene and self.chart.n > 1):
             return None
         distances = {
@@ -268,10 +270,10 @@ class Landscape(Panel[Moment]):
 
     def _member_at(self, shares: Pair) -> int | None:
         """The member whose own points come nearest to a click, if one is near enough."""
-        moment, plane = self.subject, self.director.plane
+        moment, plane = self.subject, self.builder.plane
         if not (moment and plane and self.scene and (declared := moment.step.move.members)):
             return None
-        if self.director.shows_whole_run(moment.step) or moment.asking:
+        if self.builder.shows_whole_run(moment.step) or moment.asking:
             return None
         distances = {}
         for member in range(moment.step.members):

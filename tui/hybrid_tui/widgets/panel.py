@@ -20,7 +20,7 @@ from hybrid_tui.terminal.overlay import Overlay
 if TYPE_CHECKING:
     from hybrid_tui.playback.branch import Branch
     from hybrid_tui.playback.guide import Card
-    from hybrid_tui.scene.trajectories import Route
+    from hybrid_tui.scene.trajectories import Trajectory
     from hybrid_tui.scene.trial_results import TrialResults
 
 T = TypeVar("T")
@@ -69,7 +69,7 @@ class Moment:
     """The next step, while the user is asked to predict it."""
     member: int | None = None
     """The member of a population whose move the user has picked, counting from 0."""
-    routes: tuple["Route", ...] = ()
+    trajectories: tuple["Trajectory", ...] = ()
     """Those of the branches or entrants that the map shows together for the whole run."""
     card: "Card | None" = None
     """A lesson's card, while the map is at its step."""
@@ -80,13 +80,13 @@ class Moment:
 
     def series_of(self, branch: "Branch") -> int:
         """The number of the colour that the map gives a branch's trajectory."""
-        letters = [route.letter for route in self.routes]
+        letters = [trajectory.letter for trajectory in self.trajectories]
         return letters.index(branch.letter) if branch.letter in letters else 0
 
     def hue_of(self, method: str) -> int:
         """The first method has its branch's colour, and the rest have those of no branch."""
         index = self.branch.history.methods.index(method)
-        return max(len(self.routes) - 1, 0) + index if index else self.series_of(self.branch)
+        return max(len(self.trajectories) - 1, 0) + index if index else self.series_of(self.branch)
 
 
 class Panel(Widget, Generic[T]):

@@ -9,7 +9,7 @@ from hybrid_tui.drawing.text import Row
 from hybrid_tui.widgets.panel import Panel
 
 if TYPE_CHECKING:
-    from hybrid_tui.scene.contour_field import Ground, SampleGrid
+    from hybrid_tui.scene.contour_field import ContourField, SampleGrid
 
 DETAIL = 90
 
@@ -19,7 +19,7 @@ class Thumbnail(Panel[Problem]):
 
     def __init__(self) -> None:
         super().__init__()
-        self._sampler: BackgroundWorker[Ground] = BackgroundWorker()
+        self._sampler: BackgroundWorker[ContourField] = BackgroundWorker()
         self._drawn = self._sampler.report
         self._begun = False
 
@@ -39,18 +39,18 @@ class Thumbnail(Panel[Problem]):
         if not self._begun:
             return []
         from hybrid_tui.drawing.cells import CELL_ASPECT, CellPicture
-        from hybrid_tui.scene.builder import Director
+        from hybrid_tui.scene.builder import SceneBuilder
         from hybrid_tui.scene.chart import Chart
         from hybrid_tui.scene.sampler import coarse_then_fine
 
-        def field_for(survey: "SampleGrid") -> "Ground | None":
-            key = (problem, survey)
-            self._drawn = self._sampler.request(key, partial(coarse_then_fine, chart, survey))
+        def field_for(grid: "SampleGrid") -> "ContourField | None":
+            key = (problem, grid)
+            self._drawn = self._sampler.request(key, partial(coarse_then_fine, chart, grid))
             return self._drawn.result if self._drawn.key == key else None
 
         if not (chart := Chart(problem)).n:
             return []
-        scene = Director(chart, DETAIL).overview(CELL_ASPECT * width / height, field_for)
+        scene = SceneBuilder(chart, DETAIL).overview(CELL_ASPECT * width / height, field_for)
         return CellPicture(scene, (width, height), self.colours, self.braille).rows()
 
     def _take_new_field(self) -> None:

@@ -10,7 +10,7 @@ from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move
 from hybrid_engine.parts import annealing_view as shared
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, resized, stride
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, resized, step_arrow
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -55,14 +55,14 @@ IMPROVE = Move(
     "The trial at {trial.x} improves f from {before} to {trial}, so it is accepted, "
     "and the radius {resized} {radius}.",
     question=shared.ASK_BETTER,
-    draws=(_RANGE, *stride("kept", "downhill")),
+    draws=(_RANGE, *step_arrow("kept", "downhill")),
 )
 LEVEL = Move(
     "level",
     "accept",
     "The trial at {trial.x} is no better and no worse (f = {trial}), so it is accepted, "
     "and the radius {resized} {radius}.",
-    draws=(_RANGE, *stride("kept", "level")),
+    draws=(_RANGE, *step_arrow("kept", "level")),
 )
 UPHILL = Move(
     "uphill",
@@ -71,7 +71,7 @@ UPHILL = Move(
     "T = {temperature} its chance is {chance}, and the draw {draw} is below that: accepted.",
     ("uphill",),
     shared.ASK_ACCEPTED,
-    (_RANGE, *stride("uphill", "uphill, kept")),
+    (_RANGE, *step_arrow("uphill", "uphill, kept")),
 )
 REJECT = Move(
     "reject",
@@ -79,7 +79,7 @@ REJECT = Move(
     "The trial is worse by {rise}{on_scale} ({trial} against {before}). At T = {temperature} "
     "its chance is {chance}, and the draw {draw} is above that: rejected.",
     question=shared.ASK_REJECTED,
-    draws=(_RANGE, *stride("rejected", "refused")),
+    draws=(_RANGE, *step_arrow("rejected", "refused")),
 )
 COOL = Move(
     "cool",

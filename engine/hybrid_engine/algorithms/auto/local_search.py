@@ -106,7 +106,7 @@ def _refit(
         draws = rng.normal(0, spread, (search.n + 1, search.n))
         guesses = np.where(start.x == 0, draws, start.x * np.exp(draws))
         sample = tuple(sorted(search.evaluate_many(guesses)))
-        search.survey = search.survey and search.survey.with_another_start()
+        search.multistart = search.multistart and search.multistart.with_another_start()
         yield actions.DrewRefit(sample[0], before, sample)
         share = np.exp(rng.uniform(*np.log([tuning.NARROWEST_HOP_SCALE, tuning.WIDEST_SCALE])))
         end, finding = yield from _take_turn(search, turn, sample[0], search.width * share)

@@ -12,7 +12,7 @@ from hybrid_engine.algorithms.auto.noisy import search_with_noise
 from hybrid_engine.algorithms.auto.schedule import Schedule
 from hybrid_engine.algorithms.auto.stopping import InWords, StoppingRule
 from hybrid_engine.algorithms.auto.strategies import Strategies
-from hybrid_engine.core.multistart import Multistart
+from hybrid_engine.core.outcome import Multistart
 from hybrid_engine.core.point import Point
 from hybrid_engine.method import Parameters, Steps
 from hybrid_engine.refiners.model import MODEL
@@ -27,7 +27,7 @@ def auto(search: Search, p: Parameters, in_words: InWords) -> Steps:
     strategies = Strategies(search, rule)
     local = p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open)
     verdict, must_converge = in_words(None) if local else "", local or not search.shape.noisy
-    search.survey = Multistart(verdict=verdict, local=local, must_converge=must_converge)
+    search.multistart = Multistart(verdict=verdict, local=local, must_converge=must_converge)
     start = _first_point(search)
     yield Noted((), start, "start")
     if search.shape.noisy:
@@ -35,7 +35,7 @@ def auto(search: Search, p: Parameters, in_words: InWords) -> Steps:
     elif local:
         search.phase = "descent"
         end = yield from search_locally(search, start)
-        search.survey = replace(search.survey, must_converge=False)
+        search.multistart = replace(search.multistart, must_converge=False)
         yield from strategies.test_for_noise()
         yield SearchEnded((), search.best, end)
         yield from search.refine("final", search.best, search.width / tuning.POLISH_SCALE_DIVISOR)
@@ -45,9 +45,11 @@ def auto(search: Search, p: Parameters, in_words: InWords) -> Steps:
             yield from _search_globally(search, rule, strategies, start)
         finally:
             # The budget may end in the middle of any move.
-            search.survey = replace(search.survey, must_converge=not strategies.best_is_settled)
+            search.multistart = replace(
+                search.multistart, must_converge=not strategies.best_is_settled
+            )
         yield from _polish(search)
-        search.survey = replace(search.survey, must_converge=False)
+        search.multistart = replace(search.multistart, must_converge=False)
         strategies.list_minimum(search.best, descents=0)
 
 

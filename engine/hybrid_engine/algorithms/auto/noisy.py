@@ -11,7 +11,7 @@ from hybrid_engine.algorithms.auto import actions, tuning
 from hybrid_engine.algorithms.auto.actions import DescentEnd, Rationale
 from hybrid_engine.algorithms.auto.stopping import Evidence, StoppingRule
 from hybrid_engine.algorithms.auto.strategies import draw
-from hybrid_engine.core.multistart import Multistart
+from hybrid_engine.core.outcome import Multistart
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
 from hybrid_engine.method import Action, Steps
@@ -22,7 +22,7 @@ from hybrid_engine.search import Search
 def search_with_noise(search: Search, rule: StoppingRule, start: Point, local: bool) -> Steps:
     search.phase = "first descent"
     best, reason = yield from _descend(search, start, None)
-    search.survey = replace(search.survey or Multistart(), must_converge=False)
+    search.multistart = replace(search.multistart or Multistart(), must_converge=False)
     yield actions.DescentEnded(_minima(search), best, start, reason)
     while not local:
         if stop := rule.check(best.feasible):
@@ -40,7 +40,7 @@ def search_with_noise(search: Search, rule: StoppingRule, start: Point, local: b
             best, rule.since_gain = end, Evidence()
         else:
             # A descent that was cut short must not become the answer by a lucky fit.
-            search.beliefs.keep_only(best, len(search.tape))
+            search.fitted.keep_only(best, len(search.tape))
             rule.since_gain.count(agrees=same, plain=plain)
             rule.since_gain.evaluations += len(search.tape) - spent
         yield actions.DescentEnded(_minima(search), end, sample[0], reason, outcome, before)
@@ -51,9 +51,9 @@ def _descend(
     search: Search, start: Point, incumbent: Point | None, gives_up: bool = True
 ) -> Generator[Action, None, tuple[Point, DescentEnd]]:
     """Returns its end, with the fitted value if there is one, and why it ended."""
-    named, beliefs = search.slots.holds["inner"], search.beliefs
-    survey = search.survey or Multistart()
-    search.survey = survey = survey.with_another_start() if incumbent else survey
+    named, beliefs = search.slots.holds["inner"], search.fitted
+    multistart = search.multistart or Multistart()
+    search.multistart = multistart = multistart.with_another_start() if incumbent else multistart
     search.next_iteration()
     why = Rationale.USERS_CHOICE if named else Rationale.NOISE
     yield actions.DescentBegan(_minima(search), start, (named or REGRESSION).name, why)
@@ -78,13 +78,13 @@ def _descend(
     refined = yield from search.refine("inner", start, scale, using=using, until=is_pointless)
     end = beliefs.points[-1] if len(beliefs.points) > known else refined.point
     if reason is not DescentEnd.TOO_SLOW:
-        search.survey = survey.including(end, refined.scale)
+        search.multistart = multistart.including(end, refined.scale)
     return end, reason
 
 
 def _within_noise(search: Search, a: Point, b: Point) -> bool:
-    return a.feasible and b.feasible and abs(a.cost - b.cost) <= search.beliefs.noise
+    return a.feasible and b.feasible and abs(a.cost - b.cost) <= search.fitted.noise
 
 
 def _minima(search: Search) -> tuple[Point, ...]:
-    return tuple(each.point for each in (search.survey or Multistart()).minima)
+    return tuple(each.point for each in (search.multistart or Multistart()).minima)

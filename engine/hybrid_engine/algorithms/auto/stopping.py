@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from hybrid_engine.algorithms.auto import tuning
 from hybrid_engine.algorithms.auto.actions import Conclusion, GlobalEnd
-from hybrid_engine.core.multistart import Multistart
+from hybrid_engine.core.outcome import Multistart
 from hybrid_engine.core.point import Point
 from hybrid_engine.method import Parameters
 from hybrid_engine.search import Search
@@ -58,7 +58,9 @@ class StoppingRule:
         `noise` is the size of any that was not declared, and `ends` are those of recent restarts.
         """
         search, conclusion = self._search, self._conclusion(trust_starts, noise, ends)
-        search.survey = replace(search.survey or Multistart(), verdict=self._in_words(conclusion))
+        search.multistart = replace(
+            search.multistart or Multistart(), verdict=self._in_words(conclusion)
+        )
         return conclusion if conclusion.end else None
 
     def _conclusion(self, trust_starts: bool, noise: float, ends: Sequence[Point]) -> Conclusion:

@@ -16,7 +16,7 @@ from hybrid_engine.algorithms.auto.stopping import Evidence, StoppingRule
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.evaluation.noise import probe_noise
 from hybrid_engine.method import Steps
-from hybrid_engine.refiners.model import FIXED_INTEGER_SCALE
+from hybrid_engine.refiners.model.method import FIXED_INTEGER_SCALE
 from hybrid_engine.search import Search
 
 
@@ -74,9 +74,9 @@ class Strategies:
             yield actions.Noted(minima, search.best, "noise" if self.noise else "no noise")
 
     def list_minimum(self, end: Point, descents: int = 1) -> None:
-        if survey := self.search.survey:
+        if multistart := self.search.multistart:
             radius = tuning.SAME_PLACE * self.search.width
-            self.search.survey = survey.including(end, radius, descents)
+            self.search.multistart = multistart.including(end, radius, descents)
 
     def descend_from(
         self,
@@ -100,7 +100,9 @@ class Strategies:
 
     def _count_starts(self, count: int) -> None:
         for _ in range(count):
-            self.search.survey = self.search.survey and self.search.survey.with_another_start()
+            self.search.multistart = (
+                self.search.multistart and self.search.multistart.with_another_start()
+            )
 
     def _record(
         self,
@@ -186,7 +188,7 @@ class Strategies:
             partial(job, start=start, scale=self._restart_scale(), sqp_first=i % 2 == 1)
             for i, start in enumerate(starts)
         ]
-        for start, (end, reason) in zip(starts, search.side_by_side(descents), strict=True):
+        for start, (end, reason) in zip(starts, search.in_parallel(descents), strict=True):
             yield from self._record(start, end, reason, before, fresh=True, resumed=False)
             before = min(before, end)
 

@@ -13,7 +13,14 @@ from hybrid_engine.algorithms.auto.actions import (
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
-from hybrid_engine.parts.walking import HERE, ORIGIN, VALUE_HERE, at_rest, remark, stride
+from hybrid_engine.parts.walking import (
+    HERE,
+    ORIGIN,
+    VALUE_HERE,
+    point_label,
+    step_arrow,
+    stop_marks,
+)
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -52,26 +59,29 @@ SEPARATE = Move(
     "axes",
     "Moving two halves of the variables changes f by the sum of what each half does. They seem "
     "to act separately, so searches along the axes get most of the effort.",
-    draws=at_rest("the variables act separately"),
+    draws=stop_marks("the variables act separately"),
 )
 COUPLED = Move(
     "coupled",
     "axes",
     "Moving two halves of the variables does not change f by the sum of what each half does. "
     "They interact, so searches along the axes get no extra effort.",
-    draws=at_rest("the variables interact"),
+    draws=stop_marks("the variables interact"),
 )
 LOCAL_STOP = Move(
     "local-stop",
     "stop",
     "The scope is local, so it ends with this descent: {why}.",
-    draws=at_rest("one descent is all"),
+    draws=stop_marks("one descent is all"),
 )
 STOP = Move(
     "stop",
     "stop",
     "It stops looking for other basins, because {why}.",
-    draws=(Draw("marks", "leader", "minima", label="{value}"), remark("no more restarts", "best")),
+    draws=(
+        Draw("marks", "leader", "minima", label="{value}"),
+        point_label("no more restarts", "best"),
+    ),
 )
 DESCEND = Move(
     "descend",
@@ -108,7 +118,7 @@ RESUME = Move(
     "resume",
     "The descent to the best point, f = {current}, was still gaining when its turn ended, "
     "so it gets a longer one.",
-    draws=at_rest("the descent goes on"),
+    draws=stop_marks("the descent goes on"),
 )
 HOP = Move(
     "hop",
@@ -116,7 +126,7 @@ HOP = Move(
     "Good minima often lie close together, so it hops up to {distance} from the best point, "
     "to where f = {current}.",
     ("restart",),
-    draws=stride("pull", "hop", "current"),
+    draws=step_arrow("pull", "hop", "current"),
 )
 AXIS = Move(
     "axis",

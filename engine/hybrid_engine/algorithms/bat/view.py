@@ -10,7 +10,7 @@ from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.parts import population_view as shared
 from hybrid_engine.parts.population import index_of_best, positions
-from hybrid_engine.parts.walking import remark
+from hybrid_engine.parts.walking import point_label
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -94,7 +94,7 @@ SKIP = Move(
     "pulse",
     "The draw {draw} is not above the best bat's pulse rate {pulse_rate}, so there is no local "
     "search in this iteration.",
-    draws=(remark("no local search", "best"),),
+    draws=(point_label("no local search", "best"),),
 )
 WALK_OR_FLY = Move(
     "walk-or-fly",

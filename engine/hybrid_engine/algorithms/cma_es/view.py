@@ -12,7 +12,7 @@ from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.parts import population_view as shared
 from hybrid_engine.parts.cma import Gaussian
-from hybrid_engine.parts.walking import remark
+from hybrid_engine.parts.walking import point_label
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -121,7 +121,7 @@ ADAPT = Move(
     draws=(
         Draw("ellipses", "earlier", "old_mean", "ellipse before", size="old_ellipse", trail=3),
         Draw("marks", "kept", "better", "better half"),
-        remark("σ {old_sigma} → {sigma}", "mean"),
+        point_label("σ {old_sigma} → {sigma}", "mean"),
         _MEAN_MOVES,
     ),
 )

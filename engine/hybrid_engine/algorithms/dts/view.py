@@ -17,9 +17,9 @@ from hybrid_engine.parts.walking import (
     HERE,
     PROGRESS,
     VALUE_HERE,
-    asked_stride,
     forbidden_trials,
-    stride,
+    question_arrow,
+    step_arrow,
 )
 from hybrid_engine.search import Search
 
@@ -76,7 +76,7 @@ APS_LISTING = _listing(
 
 _PROMPT = "From f = {before}, the best trial gives {found}. Where does the tabu search go?"
 _WHERE = ("to that trial", "nowhere")
-_ASK = Question(_PROMPT, _WHERE, _WHERE[0], asked_stride("found"))
+_ASK = Question(_PROMPT, _WHERE, _WHERE[0], question_arrow("found"))
 _FAILED = (
     Draw("arrows", "rejected", "current", "no gain", to="failed"),
     Draw("marks", "rejected", "failed", label="{value}"),
@@ -96,7 +96,7 @@ GAIN = Move(
         Draw("arrows", "rejected", "before", "no gain", to="trials[:-1]"),
         Draw("marks", "rejected", "trials[:-1]", label="{value}"),
         *forbidden_trials("before"),
-        *stride("kept", "better", "current"),
+        *step_arrow("kept", "better", "current"),
     ),
 )
 NO_GAIN = Move(
@@ -126,7 +126,7 @@ DOWNHILL = Move(
     "The local search improves f from {before} to {current}. It moves there, and the point it "
     "left becomes tabu.",
     question=_ASK,
-    draws=stride("kept", "search found", "current"),
+    draws=step_arrow("kept", "search found", "current"),
 )
 UPHILL = Move(
     "uphill",
@@ -135,7 +135,7 @@ UPHILL = Move(
     "f = {current}. The point it left becomes tabu, so it cannot fall back.",
     ("uphill",),
     _ASK,
-    stride("uphill", "best, uphill", "current"),
+    step_arrow("uphill", "best, uphill", "current"),
 )
 BOXED_IN = Move(
     "boxed-in",
@@ -149,7 +149,7 @@ DIVERSIFY = Move(
     "The exploration has run its course. A new one starts at {current.x} (f = {current}), {where} "
     "the visited regions ({regions} so far).",
     ("restart",),
-    draws=(Draw("marks", "visited", "visited[0]"), *stride("pull", "fresh start", "current")),
+    draws=(Draw("marks", "visited", "visited[0]"), *step_arrow("pull", "fresh start", "current")),
 )
 _TABU = "no value (tabu, or at a bound)"
 _HEADINGS = {

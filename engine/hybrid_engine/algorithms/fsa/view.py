@@ -12,7 +12,7 @@ from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import CURRENT, REACH, TEMPERATURE, Listing, Move, Question, Show
 from hybrid_engine.parts import annealing_view as shared
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, asked_stride, stride
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, question_arrow, step_arrow
 from hybrid_engine.search import Search
 
 MOST_SHOWN = 24
@@ -77,12 +77,12 @@ LISTING = Listing(
 
 def _trial(role: Role, word: str, note: str = "") -> tuple[Draw, ...]:
     other = Draw("marks", "tried", "passed_over", "other trial")
-    return (*stride(role, word, note=note), other)
+    return (*step_arrow(role, word, note=note), other)
 
 
 _WITH_G = ", G {violation}"
 _BLOCKED = Draw("marks", "forbidden", "trial", label="the filter blocks it")
-_ASKED = asked_stride(note=_WITH_G)
+_ASKED = question_arrow(note=_WITH_G)
 
 _FILTERED = (
     "The filter blocks the trial: f = {trial}, against {before}. The larger rise, in f or in G, is "
@@ -147,14 +147,14 @@ REANNEAL = Move(
     "Re-annealing: {cause}. The search jumps to the farthest diverse point (f = {current}), "
     "empties the filter and reheats to T = {temperature}. Diverse points left: {left}.",
     ("restart",),
-    draws=stride("pull", "restart", "current"),
+    draws=step_arrow("pull", "restart", "current"),
 )
 SLOW = Move(
     "intensify",
     "slow",
     "{cause}, so the search returns to its best point (f = {current}) and to the T it "
     "had there, {temperature}. It now cools by {cooling}, in shorter steps.",
-    draws=stride("pull", "back to the best", "current"),
+    draws=step_arrow("pull", "back to the best", "current"),
 )
 NEW_PASS = Move(
     "new-pass",
@@ -162,7 +162,7 @@ NEW_PASS = Move(
     "{unspent} evaluations are unspent, so a new pass anneals from the farthest unused diverse "
     "point (f = {current}), at T = {temperature}. Diverse points left: {left}.",
     ("restart",),
-    draws=stride("pull", "restart", "current"),
+    draws=step_arrow("pull", "restart", "current"),
 )
 _PENALTY = (Draw("marks", "current", "current", label="penalty ρ = {penalty}"),)
 PENALISE = Move(

@@ -8,7 +8,7 @@ from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.parts import population_view as shared
 from hybrid_engine.parts.population import positions
-from hybrid_engine.parts.walking import remark
+from hybrid_engine.parts.walking import point_label
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -67,7 +67,7 @@ HUNT = Move(
         shared.arrows("tried", "no better", trail=1),
         shared.arrows("kept", "better", trail=1),
         Draw("marks", "guide", "followed", "leaders before"),
-        replace(remark("new leaders: {promoted}", "leader"), where="promoted"),
+        replace(point_label("new leaders: {promoted}", "leader"), where="promoted"),
         *(
             draw
             for i, rank in enumerate(RANKS)

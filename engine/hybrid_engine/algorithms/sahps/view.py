@@ -5,7 +5,14 @@ from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move, Question
 from hybrid_engine.parts import annealing_view as shared
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, enlarged, near_probes, remark, stride
+from hybrid_engine.parts.walking import (
+    HERE,
+    VALUE_HERE,
+    enlarged,
+    near_probes,
+    point_label,
+    step_arrow,
+)
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -59,13 +66,13 @@ IMPROVE = Move(
     "A probe close by was {slope}, so the trial goes {way} it. That improves f from {before} to "
     "{trial}, and is accepted.",
     question=shared.ASK_BETTER,
-    draws=(*_AIM, *stride("kept", "downhill")),
+    draws=(*_AIM, *step_arrow("kept", "downhill")),
 )
 LEVEL = Move(
     "level",
     "accept",
     "The trial goes {way} the probe, and is no better and no worse (f = {trial}): accepted.",
-    draws=(*_AIM, *stride("kept", "level")),
+    draws=(*_AIM, *step_arrow("kept", "level")),
 )
 _TEST = (
     "The trial goes {way} the probe, but is worse by {rise}{on_scale} ({trial} against "
@@ -77,14 +84,14 @@ UPHILL = Move(
     _TEST + "below that: accepted.",
     ("uphill",),
     shared.ASK_ACCEPTED,
-    (*_AIM, *stride("uphill", "uphill, kept")),
+    (*_AIM, *step_arrow("uphill", "uphill, kept")),
 )
 REJECT = Move(
     "reject",
     "reject",
     _TEST + "above that: rejected.",
     question=shared.ASK_REJECTED,
-    draws=(*_AIM, *stride("rejected", "refused")),
+    draws=(*_AIM, *step_arrow("rejected", "refused")),
 )
 _PROMPT = (
     "It accepted {accepted} of {trials} in this batch, and the limit is {few}. What comes next?"
@@ -96,7 +103,7 @@ MOVING = Move(
     "It accepted {accepted} of {trials} in this batch, which is more than {few}. Annealing is "
     "still on the move, so it needs no local search.",
     question=Question(_PROMPT, _NEXT, _NEXT[0], _BATCH),
-    draws=(*_BATCH, remark("so no local search")),
+    draws=(*_BATCH, point_label("so no local search")),
 )
 STUCK = Move(
     "stuck",
@@ -104,7 +111,7 @@ STUCK = Move(
     "It accepted only {accepted} of {trials} in this batch, so annealing is stuck. It hands "
     "f = {current} to the inner slot (rounds allowed: {rounds}).",
     question=Question(_PROMPT, _NEXT, _NEXT[1], _BATCH),
-    draws=(*_BATCH, remark("stuck, so a local search")),
+    draws=(*_BATCH, point_label("stuck, so a local search")),
 )
 COOL = Move(
     "cool",

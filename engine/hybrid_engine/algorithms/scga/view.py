@@ -20,7 +20,7 @@ from hybrid_engine.listing import POPULATION, Listing, Move, Show
 from hybrid_engine.parts.population import positions
 from hybrid_engine.parts.population_view import SELECTION, magnification, selection_facts
 from hybrid_engine.parts.simplex import Vertices
-from hybrid_engine.parts.walking import remark
+from hybrid_engine.parts.walking import point_label
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -105,7 +105,7 @@ SELECT = Move(
         *_POPULATION,
         Draw("simplex", "kept", "parents", "parents", share="zoom"),
         Draw("marks", "kept", "ranked", label="parent {value}", where="matings"),
-        replace(remark("no parents chosen", "ranked[0]"), where="not chosen"),
+        replace(point_label("no parents chosen", "ranked[0]"), where="not chosen"),
         Draw("marks", "member", "ranked", label="{value}", where="not matings", picked=True),
     ),
     members=Members(
@@ -146,14 +146,14 @@ SURVIVE = Move(
         *_DROPPED,
         Draw("simplex", "kept", "children", "child survives", share="zoom"),
         Draw("marks", "leader", "best_vertex", label="best {value}"),
-        remark("children in: {entered} of {born}", "best_vertex"),
+        point_label("children in: {entered} of {born}", "best_vertex"),
     ),
 )
 CULL = Move(
     "cull",
     "cull",
     "After generation {generation} the population loses its worst {culled}, which leaves {size}.",
-    draws=(*_POPULATION, *_DROPPED, remark("worst {culled} culled", "dropped_bests[0]")),
+    draws=(*_POPULATION, *_DROPPED, point_label("worst {culled} culled", "dropped_bests[0]")),
 )
 
 

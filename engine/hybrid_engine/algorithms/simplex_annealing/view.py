@@ -16,7 +16,7 @@ from hybrid_engine.parts import annealing_view, reflection_view, stops_view
 from hybrid_engine.parts.annealing_view import ASK_ACCEPTED, ASK_BETTER, ASK_REJECTED, COOLED
 from hybrid_engine.parts.reflection import Shrunk
 from hybrid_engine.parts.simplex_view import CENTROID, SIMPLEX_DRAWS
-from hybrid_engine.parts.walking import remark
+from hybrid_engine.parts.walking import point_label
 from hybrid_engine.search import Search
 
 _LOOP = """
@@ -89,7 +89,7 @@ WIDEN = Move(
     "start",
     "Every vertex has the same value (f = {best_vertex}), which tells the simplex nothing, so its "
     "edges are doubled.",
-    draws=(remark("flat: edges doubled", "best_vertex"),),
+    draws=(point_label("flat: edges doubled", "best_vertex"),),
 )
 IMPROVE = Move(
     "improve",

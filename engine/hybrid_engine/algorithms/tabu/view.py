@@ -9,12 +9,12 @@ from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, REACH, Listing, Move, Question, Show
 from hybrid_engine.parts.walking import (
-    ASKED_FROM,
     HERE,
     PROGRESS,
+    QUESTION_ORIGIN,
     VALUE_HERE,
     forbidden_trials,
-    stride,
+    step_arrow,
 )
 from hybrid_engine.search import Search
 
@@ -46,7 +46,11 @@ _ASK = Question(
     "f = {current}. What happens?",
     ("move there", "stay"),
     "move there",
-    (ASKED_FROM, _NEIGHBOURS, Draw("marks", "asked", "current", "best of them", label="{value}")),
+    (
+        QUESTION_ORIGIN,
+        _NEIGHBOURS,
+        Draw("marks", "asked", "current", "best of them", label="{value}"),
+    ),
 )
 START = Move(
     "start",
@@ -60,7 +64,7 @@ DOWNHILL = Move(
     "The best allowed neighbour (of {tried}) has f = {current}, against {before}, so the "
     "search moves to {current.x}, and that place becomes tabu.",
     question=_ASK,
-    draws=(*_CHOICE, *stride("kept", "best allowed", "current")),
+    draws=(*_CHOICE, *step_arrow("kept", "best allowed", "current")),
 )
 UPHILL = Move(
     "uphill",
@@ -69,7 +73,7 @@ UPHILL = Move(
     "{before}. It moves there anyway, and the tabu list bars the way back.",
     ("uphill",),
     _ASK,
-    (*_CHOICE, *stride("uphill", "best allowed, uphill", "current")),
+    (*_CHOICE, *step_arrow("uphill", "best allowed, uphill", "current")),
 )
 BLOCKED = Move(
     "blocked",

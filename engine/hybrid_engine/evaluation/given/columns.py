@@ -9,7 +9,12 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from hybrid_problems import Choice, InputError, Problem
-from hybrid_problems.files.table_exports import BEST, EVALUATION_COLUMNS, STEP_COLUMNS, apart
+from hybrid_problems.files.table_exports import (
+    BEST,
+    EVALUATION_COLUMNS,
+    STEP_COLUMNS,
+    unique_titles,
+)
 from hybrid_problems.files.table_numbers import FULL_WIDTH, MARKS, is_missing, number_in
 from hybrid_problems.fits.naming import spellings
 from hybrid_problems.formula.names import listed
@@ -85,7 +90,7 @@ class ColumnMatch:
         # An export puts an underscore after a variable that is called like another column.
         numbered = re.compile(r"(best_)?(part|ineq|eq)_\d+")
         own += [name for name in names if numbered.fullmatch(name) and f"{name}_" in titles]
-        names = apart(names, own)
+        names = unique_titles(names, own)
         self._taken = {k for name in (*names, *own) for k in self._indices.get(_plain(name), ())}
         self.variables = list(map(self._required, names))
         if self.exported:

@@ -68,7 +68,7 @@ def read_source(problem: Problem, given: Any) -> KnownSource:
     table = read_table(path, title_weights(problem), headroom=HEADROOM)
     columns = NamedColumns(path, table.titles, table.cells, table.numbers)
     match = ColumnMatch(problem, columns)
-    table.refuse_summary(but_in=match.variables)
+    table.refuse_summary(except_in=match.variables)
     rows = _rows(match, table.lines)
     return KnownSource(rows, path, "line", table.notes, match.exported, not match.of_steps)
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
-from hybrid_engine.core.record import Record
 from hybrid_engine.evaluation.dispatch import Dispatcher, Failure, InProcess, Request, Result
+from hybrid_engine.evaluation.record import Record
 from hybrid_engine.evaluation.workers.cluster import Cluster
 from hybrid_engine.evaluation.workers.executor import WorkerLost, Workers
 from hybrid_engine.evaluation.workers.pool import MAX_JOBS, Pool, usable_cores
@@ -19,7 +19,7 @@ from hybrid_problems import InputError, Problem
 from hybrid_problems.problem import Values
 from hybrid_problems.processes import WAKE_SECONDS
 from hybrid_problems.programs.problem import ProgramProblem
-from hybrid_problems.programs.program import other_count
+from hybrid_problems.programs.program import count_mismatch_text
 
 ALL_CORES = -1
 """As in SciPy."""
@@ -58,8 +58,8 @@ def _for_program(
 ) -> Dispatcher | None:
     """A program is a process already, so a timeout can end it on any workers, or without them."""
     if workers is None:
-        return None if timeout is None else InProcess(problem.timed(timeout))
-    problem = problem.timed(timeout).side_by_side()
+        return None if timeout is None else InProcess(problem.with_timeout(timeout))
+    problem = problem.with_timeout(timeout).for_concurrent_calls()
     problem.program.count = None  # No worker sees all of the calls.
     dispatcher = _on_workers(RemoteCall(problem), workers, batch)
     return dispatcher if problem.program.labels else OutputCountCheck(dispatcher, problem)
@@ -222,7 +222,7 @@ class OutputCountCheck(Dispatcher):
     def start(self, requests: Sequence[Request]) -> None:
         if self._count is None and self._record is not None:
             called = (p for p in self._record.tape if p.failure is None and p.source != "given")
-            self._count = next((self._problem.count_in(p.parts, p.ineq) for p in called), None)
+            self._count = next((self._problem.output_count(p.parts, p.ineq) for p in called), None)
         self._workers.start(requests)
         self._results |= dict.fromkeys(number for number, _ in requests)
 
@@ -243,9 +243,9 @@ class OutputCountCheck(Dispatcher):
     def _checked(self, result: Result) -> Result:
         if isinstance(result, Failure):
             return result
-        count = self._problem.count_in(result.parts, result.ineq)
+        count = self._problem.output_count(result.parts, result.ineq)
         if self._count is None:
             self._count = count
         if count == self._count:
             return result
-        return Failure(f"{self._problem.program.name} {other_count(count, self._count)}.")
+        return Failure(f"{self._problem.program.name} {count_mismatch_text(count, self._count)}.")

@@ -50,7 +50,7 @@ def by_columns(problem: Problem) -> Problem:
     return adapted
 
 
-class Vectorized(Dispatcher):
+class VectorizedDispatcher(Dispatcher):
     """If the one call raises, all of its points have failed."""
 
     in_rounds = whole_batches = True

@@ -7,7 +7,7 @@ from hybrid_engine.parts import polling_view as shared
 from hybrid_engine.parts import stops_view
 from hybrid_engine.parts.polling import PollStep
 from hybrid_engine.parts.stops import BoundaryChecked
-from hybrid_engine.parts.walking import stride
+from hybrid_engine.parts.walking import step_arrow
 from hybrid_engine.refiners.gps.method import SearchStep
 from hybrid_engine.search import Search
 
@@ -36,14 +36,14 @@ SEARCH_GAINED = Move(
     "search",
     "Search step: it repeats all its moves since the last failure, in one jump. That improves f "
     "from {before} to {current}, so no poll is needed.",
-    draws=(_REPEATED, *stride("kept", "jump kept", "current")),
+    draws=(_REPEATED, *step_arrow("kept", "jump kept", "current")),
 )
 SEARCH_FAILED = Move(
     "search-failed",
     "search",
     "Search step: it repeats all its moves since the last failure, in one jump. f = {found} does "
     "not beat {current}, so it has to poll.",
-    draws=(_REPEATED, *stride("rejected", "jump refused", "found")),
+    draws=(_REPEATED, *step_arrow("rejected", "jump refused", "found")),
 )
 
 

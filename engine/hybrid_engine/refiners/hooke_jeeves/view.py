@@ -9,7 +9,7 @@ from hybrid_engine.listing import CURRENT, MESH, MESH_SIZE, Listing, Move, Quest
 from hybrid_engine.parts import polling_view as shared
 from hybrid_engine.parts import stops_view
 from hybrid_engine.parts.stops import BoundaryChecked
-from hybrid_engine.parts.walking import ASKED_FROM, ORIGIN, VALUE_HERE
+from hybrid_engine.parts.walking import ORIGIN, QUESTION_ORIGIN, VALUE_HERE
 from hybrid_engine.refiners.hooke_jeeves.method import Exploration, ExploratoryMove, PatternMove
 from hybrid_engine.search import Search
 
@@ -47,7 +47,7 @@ _LEAP = (
     Draw("arrows", "pull", "before", "pattern jump", to="landing"),
     Draw("marks", "pull", "landing", label="jump {value}"),
 )
-_ASKED = (ASKED_FROM, Draw("marks", "tried", "probed", "probes", label="#{order} {value}"))
+_ASKED = (QUESTION_ORIGIN, Draw("marks", "tried", "probed", "probes", label="#{order} {value}"))
 
 EXPLORE = Move(
     "explore",

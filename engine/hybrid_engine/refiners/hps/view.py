@@ -9,7 +9,7 @@ from hybrid_engine.parts import polling_view as shared
 from hybrid_engine.parts import stops_view
 from hybrid_engine.parts.polling import PollStep, both_ways
 from hybrid_engine.parts.stops import BoundaryChecked
-from hybrid_engine.parts.walking import ASKED_FROM, ORIGIN, enlarged, near_probes
+from hybrid_engine.parts.walking import ORIGIN, QUESTION_ORIGIN, enlarged, near_probes
 from hybrid_engine.refiners.hps.method import DescentStep, Pruning
 from hybrid_engine.search import Search
 
@@ -65,7 +65,11 @@ _PRUNED = (
     Draw("lines", "candidate", "before", to="before + pruned"),
     Draw("marks", "candidate", "before + pruned", "pruned", label="pruned"),
 )
-_ASKED = (ASKED_FROM, *_GUESS, Draw("marks", "asked", "stride", "full step", label="v {value}"))
+_ASKED = (
+    QUESTION_ORIGIN,
+    *_GUESS,
+    Draw("marks", "asked", "stride", "full step", label="v {value}"),
+)
 
 DESCEND = Move(
     "descend",

@@ -6,7 +6,7 @@ from hybrid_engine.listing import SIMPLEX, Listing, Move, Question
 from hybrid_engine.parts import simplex_view
 from hybrid_engine.parts.simplex_view import MIDDLE_LINE, MOVE_LINES, MOVE_SYMBOLS, SimplexAction
 from hybrid_engine.parts.stops_view import SLIDE_LINE
-from hybrid_engine.parts.walking import remark
+from hybrid_engine.parts.walking import point_label
 from hybrid_engine.refiners.kelley.method import Reoriented
 from hybrid_engine.search import Search
 
@@ -50,7 +50,7 @@ RESTART = Move(
     (
         Draw("simplex", "earlier", "old", "stalled"),
         Draw("marks", "dropped", "old[1:]", "dropped"),
-        remark("stalled: it restarts", "old[0]"),
+        point_label("stalled: it restarts", "old[0]"),
         Draw("arrows", "kept", "corner", "new edges", to="simplex"),
         _DOWNHILL,
     ),

@@ -3,9 +3,7 @@
 from hybrid_engine.method import Refiner, Shape
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.refiners.model import view
-from hybrid_engine.refiners.model.method import FIXED_INTEGER_SCALE, model
-
-__all__ = ["FIXED_INTEGER_SCALE", "MODEL"]
+from hybrid_engine.refiners.model.method import model
 
 MAX_VARIABLES = 100
 """Each step inverts a matrix of up to 7n rows, at a cost that grows as n³."""

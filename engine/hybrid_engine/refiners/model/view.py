@@ -3,7 +3,7 @@
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, Listing, Move, Show
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, at_rest
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, stop_marks
 from hybrid_engine.refiners.model.method import (
     Gathered,
     LoweredResolution,
@@ -67,7 +67,7 @@ SHRINK = Move(
     "trust radius shrinks to {radius}.",
     ("shrink",),
     draws=(
-        *at_rest("no reduction: it shrinks"),
+        *stop_marks("no reduction: it shrinks"),
         Draw("ellipses", "range", "current", "trust region", size="old_region"),
         shared.NEXT_REGION,
     ),
@@ -84,7 +84,7 @@ NO_MODEL = Move(
     "no-model",
     "stop",
     "There are too few finite values around {current.x} to build a model.",
-    draws=at_rest("too few finite values"),
+    draws=stop_marks("too few finite values"),
 )
 
 

@@ -60,7 +60,7 @@ class RegressionDescent(TrustRegionMethod):
         most = max(self.p["samples"], len(samples))
         with algebra():
             self.surface = ResponseSurface(search, samples, scale, most)
-        search.beliefs.points.append(self.surface.answer())
+        search.fitted.points.append(self.surface.answer())
         self.update_estimates()
         self.window_start = self.current, 0
         yield self.snapshot("gathered")
@@ -127,7 +127,7 @@ class RegressionDescent(TrustRegionMethod):
         """The run may end at any step, and then takes its answer from the beliefs."""
         search, surface = self.search, self.surface
         self.current = surface.estimate(surface.centre)
-        search.beliefs.revise(surface.answer(), surface.noise, len(search.tape))
+        search.fitted.revise(surface.answer(), surface.noise, len(search.tape))
 
     def snapshot(self, event: "RegressionEvent" = None) -> Action:
         surface, state = self.surface, State(self.current, self.surface.reach)

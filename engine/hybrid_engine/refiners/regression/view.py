@@ -5,7 +5,7 @@ import numpy as np
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, remark
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, point_label
 from hybrid_engine.refiners.regression.method import RegressionSnapshot, SampledBoundary
 from hybrid_engine.refiners.smooth import view as shared
 from hybrid_engine.refiners.smooth.trust_region import Tried, WithoutModel
@@ -76,20 +76,20 @@ SAMPLE = Move(
     "rim",
     "That step reduced f little, so it samples two opposite points on the trust region's "
     "boundary, where the fit is least sure of the gradient.",
-    draws=(*_SAMPLED, remark("samples the boundary")),
+    draws=(*_SAMPLED, point_label("samples the boundary")),
 )
 MEASURE = Move(
     "measure",
     "measure",
     "Noise may be hiding the gradient, so it samples the centre again, and {count} points on the "
     "trust region's boundary. It now puts the noise at {noise}.",
-    draws=(*_SAMPLED, remark("noise measured: {noise}")),
+    draws=(*_SAMPLED, point_label("noise measured: {noise}")),
 )
 SETTLED = Move(
     "settled",
     "stop",
     "The fitted value, {current}, has stopped falling by more than noise of {noise} explains.",
-    draws=(VALUE_HERE, shared.REGION, remark("settled: it ends")),
+    draws=(VALUE_HERE, shared.REGION, point_label("settled: it ends")),
 )
 NO_MODEL = Move(
     "no-model", "stop", "There is no finite value at {current.x} to fit.", draws=(VALUE_HERE,)

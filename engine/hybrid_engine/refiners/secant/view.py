@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid_engine.core.step import Description
 from hybrid_engine.listing import CURRENT, Listing, Move, Show
-from hybrid_engine.parts.walking import HERE, VALUE_HERE, at_rest, remark
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, point_label, stop_marks
 from hybrid_engine.refiners.secant.method import SecantSnapshot, TookDifferences
 from hybrid_engine.refiners.smooth import view as shared
 from hybrid_engine.refiners.smooth.algebra import algebra
@@ -36,7 +36,7 @@ DIFFERENCES = Move(
     "slopes",
     "It estimates the Jacobian by finite differences at {current.x}, where f = {current}, because "
     "{why}. Evaluations spent on that: {count}.",
-    draws=(VALUE_HERE, shared.REGION, remark("estimates the Jacobian")),
+    draws=(VALUE_HERE, shared.REGION, point_label("estimates the Jacobian")),
 )
 CONVERGED = Move(
     "converged",
@@ -50,13 +50,13 @@ NEIGHBOURS = Move(
     "stop",
     "Rounding may have undone a good step, so it tries the neighbouring integers. The best has "
     "f = {current}.",
-    draws=at_rest("neighbouring integers"),
+    draws=stop_marks("neighbouring integers"),
 )
 NO_JACOBIAN = Move(
     "no-slope",
     "stop",
     "There are too few finite values around {current.x} to estimate the Jacobian.",
-    draws=at_rest("too few finite values"),
+    draws=stop_marks("too few finite values"),
 )
 _WITHOUT_MODEL = {
     "start not finite": NO_JACOBIAN,

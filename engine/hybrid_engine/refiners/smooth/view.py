@@ -8,7 +8,7 @@ from hybrid_engine.core.point import Mask, Matrix, Vector
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import Move, Question, Show
-from hybrid_engine.parts.walking import ASKED_FROM, ORIGIN, VALUE_HERE, remark, resized
+from hybrid_engine.parts.walking import ORIGIN, QUESTION_ORIGIN, VALUE_HERE, point_label, resized
 from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.subproblem import Quadratics
 from hybrid_engine.refiners.smooth.trust_region import GOOD, POOR, Tried
@@ -26,8 +26,12 @@ _SUBPROBLEM = (
     Draw("contours", "model", "before", "the model", size="quadratics", focus=False),
     Draw("ellipses", "range", "before", "trust region", size="old_region"),
 )
-ASKED = (*_SUBPROBLEM, ASKED_FROM, Draw("marks", "asked", "trial", "its minimum", label="{value}"))
-ENDED = (VALUE_HERE, REGION, remark("nothing better: it ends"))
+ASKED = (
+    *_SUBPROBLEM,
+    QUESTION_ORIGIN,
+    Draw("marks", "asked", "trial", "its minimum", label="{value}"),
+)
+ENDED = (VALUE_HERE, REGION, point_label("nothing better: it ends"))
 NUMBERS = (
     Show("radius", "number", "trust radius"),
     Show("predicted", "number", "predicted reduction"),

@@ -7,7 +7,7 @@ import numpy as np
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Role
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
-from hybrid_engine.parts.walking import ASKED_FROM, HERE, VALUE_HERE, at_rest, stride
+from hybrid_engine.parts.walking import HERE, QUESTION_ORIGIN, VALUE_HERE, step_arrow, stop_marks
 from hybrid_engine.refiners.smooth import view as shared
 from hybrid_engine.refiners.smooth.algebra import algebra, length
 from hybrid_engine.refiners.smooth.subproblem import Quadratics
@@ -52,7 +52,7 @@ LISTING = Listing(
 _ASK = "At α = {alpha} the merit falls by {gain}, and it must fall by {needed}. What now?"
 _CHOICES = ("take the step", "try another")
 _ASKED = (
-    ASKED_FROM,
+    QUESTION_ORIGIN,
     Draw("arrows", "tried", "before", to="trial"),
     Draw("marks", "asked", "trial", "trial", label="α {alpha}: {value}"),
 )
@@ -136,26 +136,26 @@ NEIGHBOUR = Move(
     "retry",
     "The step is no better once it is rounded, but a probe was: the search moves to "
     "{current.x}, where f = {current}.",
-    draws=stride("kept", "probe", "current"),
+    draws=step_arrow("kept", "probe", "current"),
 )
 RETRY = Move(
     "retry",
     "retry",
     "No step improves on f = {current}, so it {remedy} and goes on.",
     ("restart",),
-    draws=at_rest("no reduction: it restarts"),
+    draws=stop_marks("no reduction: it restarts"),
 )
 CONVERGED = Move(
     "converged",
     "stop",
     "No step worth taking improves on f = {current}, so SQP ends.",
-    draws=at_rest("no reduction: it ends"),
+    draws=stop_marks("no reduction: it ends"),
 )
 NO_GRADIENT = Move(
     "no-slope",
     "stop",
     "A value at {current.x} is not finite, so there is no gradient to follow.",
-    draws=at_rest("no gradient to follow"),
+    draws=stop_marks("no gradient to follow"),
 )
 _REMEDIES = {
     "fixed integers": "fixes the integer variables",

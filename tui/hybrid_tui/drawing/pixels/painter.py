@@ -47,16 +47,16 @@ class Painter:
         return image
 
     def _field(self, scene: Scene) -> Canvas:
-        ground, basin_map, window = scene.ground, scene.basin_map, scene.window
-        if self._backdrop is None or self._backdrop[0] != (ground, basin_map, window):
+        field, basin_map, window = scene.field, scene.basin_map, scene.window
+        if self._backdrop is None or self._backdrop[0] != (field, basin_map, window):
             if basin_map:
                 image = basin_image(basin_map, window, self._size, self._scale, self._colours)
             else:
                 image = field_image(scene, self._size, self._columns, self._scale, self._colours)
             canvas = Canvas.over(image, self._scale)
-            for shape in sorted(ground.shapes if ground else (), key=lambda s: LAYERS[s.role]):
+            for shape in sorted(field.shapes if field else (), key=lambda s: LAYERS[s.role]):
                 self._draw(canvas, shape, window)
-            self._backdrop = ((ground, basin_map, window), canvas)
+            self._backdrop = ((field, basin_map, window), canvas)
         return self._backdrop[1]
 
     def _draw(self, canvas: Canvas, shape: Primitive, window: Window) -> None:

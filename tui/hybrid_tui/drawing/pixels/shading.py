@@ -41,19 +41,19 @@ def field_image(
     scene: Scene, size: tuple[int, int], columns: int, scale: float, colours: Colours
 ) -> Image.Image:
     """`columns` is the picture's width in cells."""
-    (width, height), ground, window = size, scene.ground, scene.window
-    if ground is None or ground.survey.rows < 2 or min(size) < 2:
+    (width, height), field, window = size, scene.field, scene.window
+    if field is None or field.grid.rows < 2 or min(size) < 2:
         return Image.new("RGB", size, colours.background)
     across, up = window.pixel_centres(width, height)
     # Pixels could show ripples of a cell's width, but the move would drown in their contours.
-    envelope, rippled = filtered(ground, window.span[0] / columns)
-    shades = ground.at(envelope if rippled else ground.shades, across, up).astype(np.float32)
+    envelope, rippled = filtered(field, window.span[0] / columns)
+    shades = field.at(envelope if rippled else field.shades, across, up).astype(np.float32)
     unknown = np.isnan(shades)
-    strengths = _contours(shades, len(ground.levels), scale)
+    strengths = _contours(shades, len(field.levels), scale)
     shades[unknown] = 0
-    tones = np.array(ground.tones, np.uint8).take(shades.astype(np.uint8), mode="clip")
-    if ground.violation is not None:
-        infeasible = ground.at(ground.violation, across, up) > 0
+    tones = np.array(field.tones, np.uint8).take(shades.astype(np.uint8), mode="clip")
+    if field.violation is not None:
+        infeasible = field.at(field.violation, across, up) > 0
         spacing = round(HATCH_SPACING * scale)
         hatch = np.arange(width) % spacing == (-np.arange(height) % spacing)[:, None]
         tones += infeasible * np.uint8(BANDS)

@@ -36,7 +36,7 @@ def figure(
                 for row, words in enumerate(headings)
             ),
             f'<svg x="{left}" y="{top}" width="{width}" height="{height}">',
-            f"{picture.ground(f'{name}-infeasible')}{picture.move()}</svg>",
+            f"{picture.field(f'{name}-infeasible')}{picture.move()}</svg>",
             f'<g transform="translate({left} {top})">{picture.axes()}</g>',
             f'<g transform="translate({left} {below:.0f})">{key}</g></svg>',
         ]

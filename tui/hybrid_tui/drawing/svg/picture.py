@@ -15,7 +15,7 @@ from hybrid_tui.drawing.svg import elements
 from hybrid_tui.drawing.svg.elements import CHARACTER, LINE, MARGIN, path_data, text, text_width
 from hybrid_tui.drawing.svg.styles import SERIES_CLASSES, symbol_id
 from hybrid_tui.scene.basin_map import BasinMap, Fill
-from hybrid_tui.scene.contour_field import RIPPLES, Ground
+from hybrid_tui.scene.contour_field import RIPPLES, ContourField
 from hybrid_tui.scene.projection import rectangle
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
@@ -46,35 +46,35 @@ class SvgPicture:
     @cached_property
     def _envelope(self) -> Matrix | None:
         """The lower envelope, which replaces a field whose ripples are finer than a character."""
-        if self.scene.ground is None:
+        if self.scene.field is None:
             return None
         cell = self.scene.window.span[0] * CHARACTER / self.size[0]
-        envelope, rippled = filtered(self.scene.ground, cell)
+        envelope, rippled = filtered(self.scene.field, cell)
         return envelope if rippled else None
 
     def pixels(self, points: Matrix) -> Matrix:
         shares = self.scene.window.to_unit(points)
         return np.asarray(np.column_stack([shares[:, 0], 1 - shares[:, 1]]) * self.size)
 
-    def ground(self, name: str = "field") -> str:
+    def field(self, name: str = "field") -> str:
         """It depends only on the field and the window. `name` must be unique in its page."""
-        ground = self.scene.ground
+        field = self.scene.field
         if self.scene.basin_map:
             return "".join(self._patches(self.scene.basin_map, name))
-        if ground is None:
+        if field is None:
             return ""
-        shades = ground.shades if self._envelope is None else self._envelope
+        shades = field.shades if self._envelope is None else self._envelope
         # Each band is painted over the worse ones, and its edge is a contour line.
         parts = [
             f'<path class="contour band{tone}" fill-rule="evenodd" d="{outline}"/>'
-            for band, tone in reversed(list(enumerate(ground.tones)))
-            if (outline := self._region(ground, shades, -1, band + 1))
+            for band, tone in reversed(list(enumerate(field.tones)))
+            if (outline := self._region(field, shades, -1, band + 1))
         ]
-        violation = ground.violation
-        if violation is not None and (outline := self._region(ground, violation, 0, np.inf)):
+        violation = field.violation
+        if violation is not None and (outline := self._region(field, violation, 0, np.inf)):
             parts.append(f'<path class="infeasible" fill-rule="evenodd" d="{outline}"/>')
             parts.append(self._hatching(outline, name))
-        return "".join([*parts, *map(self._shape, ground.shapes)])
+        return "".join([*parts, *map(self._shape, field.shapes)])
 
     def move(self) -> str:
         """Everything above the contour field."""
@@ -101,13 +101,13 @@ class SvgPicture:
 
     def key(self, width: float) -> tuple[str, float]:
         """The scale of values and the legend, from (0, 0) down; and their height."""
-        ground, parts, y = self.scene.ground, list[str](), 0.0
-        if ground and ground.levels:
-            parts, y = list(_value_scale(ground, width)), 2 * LINE + 8
+        field, parts, y = self.scene.field, list[str](), 0.0
+        if field and field.levels:
+            parts, y = list(_value_scale(field, width)), 2 * LINE + 8
         patches = self.scene.basin_map.patches if self.scene.basin_map else ()
         entries = [(_swatch(patch.fill), patch.legend) for patch in patches]
         entries += [(self._sample(shape), shape.legend) for shape in self.scene.legend]
-        if ground and ground.has_infeasible:
+        if field and field.has_infeasible:
             entries.append((_HATCH_SAMPLE, "infeasible"))
         x = 0.0
         for sample, meaning in entries:
@@ -170,8 +170,8 @@ class SvgPicture:
             words = elements.haloed(x, (label.row + 0.78) * height / rows, label.text, "middle")
             yield _group(label.shape, words, "label")
 
-    def _region(self, ground: Ground, grid: Matrix, low: float, high: float) -> str:
-        outlines = ground.regions(grid, low, high)
+    def _region(self, field: ContourField, grid: Matrix, low: float, high: float) -> str:
+        outlines = field.regions(grid, low, high)
         return "".join(
             f"{path_data(elements.simplified(self._bounded(self.pixels(each))))}z"
             for each in outlines
@@ -220,14 +220,14 @@ def _group(shape: Primitive, body: str, kind: str = "") -> str:
     return f'<g class="{kind or shape.kind} {_classes(shape)}"{faded}>{body}</g>' if body else ""
 
 
-def _value_scale(ground: Ground, width: float) -> Iterator[str]:
+def _value_scale(field: ContourField, width: float) -> Iterator[str]:
     left, right = 2 * CHARACTER, -np.inf
-    each = (width - left) / len(ground.tones)
+    each = (width - left) / len(field.tones)
     yield text(0, 11, "f", "heading")
-    for band, tone in enumerate(ground.tones):
+    for band, tone in enumerate(field.tones):
         x = left + band * each
         yield f'<rect class="band{tone}" x="{x:.1f}" width="{each:.1f}" height="12"/>'
-    for band, label in enumerate(ground.level_texts, 1):
+    for band, label in enumerate(field.level_texts, 1):
         x = left + band * each
         if x - text_width(label) / 2 > right and x + text_width(label) / 2 < width + MARGIN:
             right = x + text_width(label) / 2 + CHARACTER

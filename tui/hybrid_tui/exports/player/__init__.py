@@ -15,7 +15,7 @@ from typing import TextIO
 from hybrid_engine.observing import Record, __version__
 from hybrid_problems import InputError
 from hybrid_tui.drawing import svg
-from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.figures import ExportScenes
 from hybrid_tui.exports.player.frames import MAP_WIDTH, PlayerFrames
 from hybrid_tui.exports.player.plot import branch_style_sheet
 from hybrid_tui.exports.rows import title_of
@@ -35,9 +35,9 @@ def write_player(record: Record, steps: range | None, file: TextIO) -> None:
         )
     if steps is not None and len(steps) > MOST_CHOSEN_STEPS:
         raise InputError(f"A player takes at most {MOST_CHOSEN_STEPS:,} steps, not {len(steps):,}.")
-    stills, frames = Stills(record), PlayerFrames()
+    scenes, frames = ExportScenes(record), PlayerFrames()
     for index in steps or range(count):
-        frames.add(stills, stills.shot(index))
+        frames.add(scenes, scenes.request(index))
     write_page(title_of(record), frames, file)
 
 

@@ -10,11 +10,11 @@ from hybrid_engine.listing import Listing
 from hybrid_engine.observing import number_text
 from hybrid_tui.drawing.svg import SvgPicture
 from hybrid_tui.drawing.svg.elements import LINE, MARGIN, text, text_width
-from hybrid_tui.exports.figures import Stills
+from hybrid_tui.exports.figures import ExportScenes
 from hybrid_tui.exports.player.plot import ProgressPlot
 from hybrid_tui.playback.events import FROM_MEMORY, is_from_memory
-from hybrid_tui.scene.builder import Shot
-from hybrid_tui.scene.contour_field import Ground, SampleGrid
+from hybrid_tui.scene.builder import SceneRequest
+from hybrid_tui.scene.contour_field import ContourField, SampleGrid
 from hybrid_tui.scene.shapes import Scene
 
 MAP_WIDTH = 400
@@ -30,8 +30,8 @@ WIDEST = 12
 
 @dataclass
 class _Frame:
-    stills: Stills
-    shot: Shot
+    scenes: ExportScenes
+    request: SceneRequest
     scene: Scene
     more: dict[str, Any] = field(default_factory=dict)
 
@@ -45,18 +45,18 @@ class PlayerFrames:
     def __len__(self) -> int:
         return len(self._frames)
 
-    def add(self, stills: Stills, shot: Shot, **more: Any) -> Scene:
+    def add(self, scenes: ExportScenes, request: SceneRequest, **more: Any) -> Scene:
         """`more` goes to the script as it is. Contours are sampled once all frames are known."""
-        director = stills.director
+        builder = scenes.builder
         # In one dimension the samples are the graph itself, so they are needed at once.
-        scene = director.scene(shot, 1.0, stills.ground if director.chart.n == 1 else _not_sampled)
-        self._frames.append(_Frame(stills, shot, scene, more))
+        scene = builder.scene(request, 1.0, scenes.field if builder.chart.n == 1 else _not_sampled)
+        self._frames.append(_Frame(scenes, request, scene, more))
         return scene
 
     def data(self) -> dict[str, Any]:
         fields = self._contour_fields()
         pictures = [
-            SvgPicture(replace(frame.scene, ground=fields.get(frame.scene.survey)), MAP_WIDTH)
+            SvgPicture(replace(frame.scene, field=fields.get(frame.scene.grid)), MAP_WIDTH)
             for frame in self._frames
         ]
         keys = [picture.key(MAP_WIDTH) for picture in pictures]
@@ -69,14 +69,14 @@ class PlayerFrames:
         data = []
         for frame, picture, (key, _) in zip(self._frames, pictures, keys, strict=True):
             scene = picture.scene
-            if (view := (scene.ground, scene.window)) not in drawn:
-                drawn[view] = self._part(picture.ground("infeasible"))
+            if (view := (scene.field, scene.window)) not in drawn:
+                drawn[view] = self._part(picture.field("infeasible"))
             notes = text(MAP_WIDTH, -7, " · ".join(picture.notes), "words", "end")
             parts = {
                 "move": picture.move(),
                 "axes": picture.axes() + notes,
                 "key": f'<g transform="translate(0 {below})">{key}</g>',
-                "code": _code(frame.shot),
+                "code": _code(frame.request),
             }
             indices = {"contours": drawn[view]} | {
                 name: self._part(each) for name, each in parts.items()
@@ -86,23 +86,25 @@ class PlayerFrames:
         return {"box": box, "parts": list(self._parts), "frames": data}
 
     def _frame(self, frame: _Frame, parts: dict[str, int]) -> dict[str, Any]:
-        shot, step = frame.shot, frame.shot.step
-        histories = (*(route.history for route in shot.routes), shot.history)
+        request, step = frame.request, frame.request.step
+        histories = (*(trajectory.history for trajectory in request.trajectories), request.history)
         if histories not in self._plots:
             spent = max(
-                f.shot.step.evaluations for f in self._frames if f.shot.history is shot.history
+                f.request.step.evaluations
+                for f in self._frames
+                if f.request.history is request.history
             )
-            self._plots[histories] = ProgressPlot(shot.history, spent, shot.routes)
+            self._plots[histories] = ProgressPlot(request.history, spent, request.trajectories)
         plot = self._plots[histories]
-        before = shot.history.record.steps[step.index - 1] if step.index else None
-        members = step.move.members if shot.member is not None else None
+        before = request.history.record.steps[step.index - 1] if step.index else None
+        members = step.move.members if request.member is not None else None
         return {
             "parts": parts | {"plot": self._part(plot.svg)},
             "cursor": plot.x_pixel(step.evaluations),
             "status": f"Step {step.index} · {step.evaluations:,} "
             f"evaluation{'s' * (step.evaluations != 1)} · "
             f"best {number_text(step.best_f, 6)}",
-            "sentence": step.say(members.text, shot.member) if members else step.explanation,
+            "sentence": step.say(members.text, request.member) if members else step.explanation,
             "aside": FROM_MEMORY if is_from_memory(before, step) else "",
             **frame.more,
         }
@@ -110,38 +112,38 @@ class PlayerFrames:
     def _part(self, markup: str) -> int:
         return self._parts.setdefault(markup, len(self._parts))
 
-    def _contour_fields(self) -> dict[SampleGrid | None, Ground | None]:
+    def _contour_fields(self) -> dict[SampleGrid | None, ContourField | None]:
         """As fine as the time and the size allow, which depends on how often the camera moves."""
         grids = {
-            frame.scene.survey: frame
+            frame.scene.grid: frame
             for frame in self._frames
-            if frame.scene.survey and frame.scene.survey.rows > 1
+            if frame.scene.grid and frame.scene.grid.rows > 1
         }
         finest = min(int((SAMPLES / max(len(grids), 1)) ** 0.5), FINEST)
         bytes_left = CONTOUR_BYTES_PER_FRAME * max(len(self), 500)
-        fields: dict[SampleGrid | None, Ground | None] = {}
+        fields: dict[SampleGrid | None, ContourField | None] = {}
         # Close views first: they compress well, and leave their bytes to the widest.
-        for done, survey in enumerate(sorted(grids, key=lambda each: each.window.span)):
-            frame, left = grids[survey], len(grids) - done
+        for done, grid in enumerate(sorted(grids, key=lambda each: each.window.span)):
+            frame, left = grids[grid], len(grids) - done
             detail = FINEST if left <= WIDEST else max(finest, COARSEST)
             while True:
-                ground = frame.stills.ground(replace(survey, columns=detail, rows=detail))
-                markup = SvgPicture(replace(frame.scene, ground=ground), MAP_WIDTH).ground()
+                field = frame.scenes.field(replace(grid, columns=detail, rows=detail))
+                markup = SvgPicture(replace(frame.scene, field=field), MAP_WIDTH).field()
                 size = len(zlib.compress(markup.encode()))
                 if size <= bytes_left / left or detail == COARSEST:
                     break
                 detail = max(detail * 2 // 3, COARSEST)
-            fields[survey], bytes_left = ground, bytes_left - size
+            fields[grid], bytes_left = field, bytes_left - size
         return fields
 
 
-def _not_sampled(survey: SampleGrid) -> None:
+def _not_sampled(grid: SampleGrid) -> None:
     return None
 
 
-def _code(shot: Shot) -> str:
-    step = shot.step
-    own = _listing(step.listing, "" if shot.asking else step.move.line, "now")
+def _code(request: SceneRequest) -> str:
+    step = request.step
+    own = _listing(step.listing, "" if request.asking else step.move.line, "now")
     if step.outer and step.slot and step.outer.method != step.method:
         return _listing(step.outer.listing, step.slot, "caller") + own
     return own

@@ -9,19 +9,21 @@ from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.colours import DARK, LIGHT, Colours
 from hybrid_tui.exports.chart import SvgAxis, SvgChart
 from hybrid_tui.scene.history import History, log_gap
-from hybrid_tui.scene.trajectories import Route
+from hybrid_tui.scene.trajectories import Trajectory
 
 WIDTH, HEIGHT = 460, 210
 
 
 class ProgressPlot:
-    def __init__(self, history: History, spent: int, routes: Sequence[Route] = ()) -> None:
-        """It ends at `spent` evaluations, unless `routes` add branches that go further."""
-        others = [route for route in routes if route.history is not history]
+    def __init__(
+        self, history: History, spent: int, trajectories: Sequence[Trajectory] = ()
+    ) -> None:
+        """It ends at `spent` evaluations, unless `trajectories` add branches that go further."""
+        others = [run for run in trajectories if run.history is not history]
         problem = history.record.problem
         gaps = problem.optimum is not None and (history.first_feasible or spent + 1) <= spent
         lines = [_stairs(history, spent, gaps)]
-        lines += [_stairs(route.history, route.step.evaluations, gaps) for route in others]
+        lines += [_stairs(run.history, run.step.evaluations, gaps) for run in others]
         spent = max(max(x, default=1) for x, _ in lines)
         values = np.concatenate([y for _, y in lines])
         up = SvgAxis.around("gap to the optimum" if gaps else "best f", values, gaps)
@@ -29,17 +31,17 @@ class ProgressPlot:
             "Convergence", SvgAxis("evaluations", 0, spent * 1.02, whole=True), up, WIDTH, HEIGHT
         )
         styles = {
-            route.history: f"{'own' if route.history is history else 'other'} {_colour_class(k)}"
-            for k, route in enumerate(routes)
+            run.history: f"{'own' if run.history is history else 'other'} {_colour_class(k)}"
+            for k, run in enumerate(trajectories)
         }
         chart.stairs(*lines[0], styles.get(history, f"own {_colour_class(0)}"))
         chart.mask()
-        for route, line in zip(others, lines[1:], strict=True):
-            chart.stairs(*line, styles[route.history])
+        for run, line in zip(others, lines[1:], strict=True):
+            chart.stairs(*line, styles[run.history])
         self.x_pixel = chart.x_pixel
         names = [
-            f'<span class="{styles[route.history]}">{escape(f"{route.letter} {route.name}")}</span>'
-            for route in routes
+            f'<span class="{styles[run.history]}">{escape(f"{run.letter} {run.name}")}</span>'
+            for run in trajectories
         ]
         self.svg = chart.svg() + (f'<p class="branches">{"".join(names)}</p>' if others else "")
 

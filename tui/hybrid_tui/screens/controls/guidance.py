@@ -55,7 +55,7 @@ class Guidance:
         if card.panel:
             self._tabs.reveal(card.panel)
         if not isinstance(self.guide, Quiz):
-            self._maps.direct(card)
+            self._maps.set_view(card)
 
     def words(self, usual: Words) -> Words:
         guide, card = self.guide, self.card
@@ -120,7 +120,7 @@ class Guidance:
     def _replace(self, guide: Guide | None) -> None:
         self.close()
         if self.guide and not isinstance(self.guide, Quiz):
-            self._maps.direct(Card(""))
+            self._maps.set_view(Card(""))
         self.guide, self._session.guarded = guide, None
         self._tabs.guided = guide is not None
         self._tabs.apply()

@@ -22,14 +22,14 @@ class Maps:
 
     def toggle_whole_run(self) -> None:
         if moment := self._landscapes[0].subject:
-            self.show_whole_run(not self._landscapes[0].director.shows_whole_run(moment.step))
+            self.show_whole_run(not self._landscapes[0].builder.shows_whole_run(moment.step))
 
     def show_whole_run(self, shown: bool | None) -> None:
         """None leaves it to the step: a finished run shows its whole trajectory."""
         for landscape in self._landscapes:
             ended = landscape.subject is not None and is_ending(landscape.subject.step)
-            landscape.director.journey = None if shown is ended else shown
-            landscape.director.camera.reset()
+            landscape.builder.whole_run = None if shown is ended else shown
+            landscape.builder.camera.reset()
             landscape.repaint()
         self._frames.redraw()
 
@@ -37,16 +37,16 @@ class Maps:
         if self._landscapes[0].chart.n <= 2:
             self._page.say("With so few variables, the map shows them all. v shows the whole run.")
             return
-        view = VIEWS[(VIEWS.index(self._landscapes[0].director.view) + 1) % len(VIEWS)]
+        view = VIEWS[(VIEWS.index(self._landscapes[0].builder.view) + 1) % len(VIEWS)]
         for landscape in self._landscapes:
-            landscape.director.choose(view)
+            landscape.builder.choose(view)
             landscape.repaint()
 
-    def direct(self, card: Card) -> None:
+    def set_view(self, card: Card) -> None:
         """Take a card's view and member, within a frame that is being drawn."""
         self.member = card.member
         for landscape in self._landscapes:
-            card.direct(landscape.director)
+            card.set_view(landscape.builder)
 
     def next_member(self, change: int) -> None:
         """Past either end comes the whole population again."""
@@ -68,12 +68,12 @@ class Maps:
 
     def pan(self, across: int, up: int) -> None:
         for landscape in self._landscapes:
-            landscape.director.camera.pan(across / 4, up / 4)
+            landscape.builder.camera.pan(across / 4, up / 4)
             landscape.repaint()
 
     def follow(self) -> None:
         for landscape in self._landscapes:
-            landscape.director.camera.reset()
+            landscape.builder.camera.reset()
             landscape.repaint()
 
     def sample(self) -> None:
@@ -102,12 +102,12 @@ class Maps:
         def first(across: str | None) -> None:
             def second(up: str | None) -> None:
                 for landscape in landscapes if across and up else ():
-                    landscape.director.look_along(int(str(across)), int(str(up)))
+                    landscape.builder.look_along(int(str(across)), int(str(up)))
                     landscape.repaint()
 
             if across:
                 others = [each for each in free if each != int(across)]
                 self._page.app.push_screen(ask("Vertical axis", others, shown[1]), second)
 
-        shown = landscapes[0].director.axes
+        shown = landscapes[0].builder.axes
         self._page.app.push_screen(ask("Horizontal axis", free, shown[0]), first)

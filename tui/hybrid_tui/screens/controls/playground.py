@@ -69,8 +69,8 @@ class Playground:
     def next_basins(self) -> None:
         if self._allowed():
             self.colouring = COLOURINGS[(COLOURINGS.index(self.colouring) + 1) % len(COLOURINGS)]
-            if self._landscape.director.view != "slice":
-                self._landscape.director.choose("slice")
+            if self._landscape.builder.view != "slice":
+                self._landscape.builder.choose("slice")
             self._frames.redraw()
 
     def toggle_seeds(self) -> None:
@@ -125,7 +125,7 @@ class Playground:
         if not tape:  # A new branch has no start yet, to hold the other variables at.
             return self._basins.report.result
         start = chart.snapped(chart.position_of(tape[0]))
-        plane = Plane.of_axes(chart, self._landscape.director.axes, start)
+        plane = Plane.of_axes(chart, self._landscape.builder.axes, start)
         key = (spec, plane, chart.lower.tolist())
         report = self._basins.request(key, partial(basin_maps, spec, chart, plane))
         self._add_finding(report, key, spec, f"seed {spec.settings.seed} · ╲ not solved")
@@ -150,7 +150,7 @@ class Playground:
     def _snapshot(self) -> object:
         landscape, reports = self._landscape, [worker.report for worker in self._workers]
         aim = None if (x := landscape.aimed_at) is None else x.tolist()
-        return reports, aim, self.colouring and landscape.director.axes
+        return reports, aim, self.colouring and landscape.builder.axes
 
     def _poll(self) -> None:
         if self._seen != self._snapshot():

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from hybrid_engine import Run
-from hybrid_engine.observing import Settings
+from hybrid_engine.observing import RunSettings
 from hybrid_engine.parameters import RUN_PARAMETERS, Value, value_text
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens.base import errors_to
@@ -23,7 +23,7 @@ class Sliding:
         self.panel = Sliders(id="sliders", classes="framed")
         self._sliders: list[Slider] = []
         self._chosen = 0
-        self._base: Settings | None = None
+        self._base: RunSettings | None = None
 
     @property
     def is_open(self) -> bool:
@@ -82,7 +82,7 @@ class Sliding:
             self.close()
         self._frames.settle()
 
-    def _read(self, settings: Settings) -> None:
+    def _read(self, settings: RunSettings) -> None:
         """A slider that was there before keeps its ticks, so that it stays under the mouse."""
         problem, before = self._session.problem, {each.key: each for each in self._sliders}
         self._base, self._sliders = settings, []

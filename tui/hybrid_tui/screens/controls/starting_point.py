@@ -27,7 +27,7 @@ class StartingPoint:
         landscape = self.landscape
         if landscape.chart.n and self._what_if.allowed(here=False):
             self._session.player.pause()
-            landscape.director.choose("slice")
+            landscape.builder.choose("slice")
             if not landscape.display:
                 self._tabs.toggle_full_screen(None)
             landscape.move_crosshair(0, 0)
@@ -35,7 +35,7 @@ class StartingPoint:
 
     def drag(self, shares: Pair, first: bool) -> None:
         """After Esc, the rest of the drag does nothing."""
-        if first and self.landscape.director.plane and self._what_if.allowed(here=False):
+        if first and self.landscape.builder.plane and self._what_if.allowed(here=False):
             self._session.player.pause()
         elif not self.aiming:
             return
@@ -66,7 +66,7 @@ class StartingPoint:
 
     def cancel(self) -> None:
         self.landscape.crosshair = None
-        self.landscape.director.choose("slice")
+        self.landscape.builder.choose("slice")
         self.landscape.repaint()
         self._frames.redraw()
 

@@ -22,11 +22,11 @@ def walk(row, strides):
     return job
 
 
-def test_lanes_share_each_round_and_inherit_the_room_of_those_that_end():
+def test_starts_share_each_round_and_inherit_the_workers_of_those_that_end():
     results = []
 
     def method(search):
-        results.extend(search.side_by_side([walk(1, 1), walk(2, 3)]))
+        results.extend(search.in_parallel([walk(1, 1), walk(2, 3)]))
         yield "Both have ended."
 
     run = Run(bowl_problem(), method, batch=4)
@@ -58,16 +58,16 @@ def test_such_a_run_repeats_replays_and_forks(tmp_path):
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, RuntimeError])
-def test_no_thread_outlives_a_run_that_ends_among_its_lanes(error):
+def test_no_thread_outlives_a_run_that_ends_among_its_starts(error):
     problem = copy.copy(get_problem("shekel-5"))
     objective = problem.fun
 
     def fragile(x):
-        if any(thread.name == "lane" for thread in threading.enumerate()):
+        if any(thread.name == "parallel start" for thread in threading.enumerate()):
             raise error
         return objective(x)
 
     problem.fun = fragile
     with pytest.raises(error):
         finished(problem, "auto", batch=8, target=None)
-    assert not any(thread.name == "lane" for thread in threading.enumerate())
+    assert not any(thread.name == "parallel start" for thread in threading.enumerate())

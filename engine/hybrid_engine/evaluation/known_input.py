@@ -1,1 +1,0 @@
-from hybrid_engine.evaluation.given.points import read_given as read_given

@@ -1,1 +1,0 @@
-from hybrid_engine.own.declarations import load as load

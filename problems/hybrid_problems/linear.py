@@ -1,1 +1,0 @@
-from hybrid_problems.problem import Linear as Linear
