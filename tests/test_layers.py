@@ -99,19 +99,18 @@ def is_view(module):
 def mathematics():
     """The modules of our methods, apart from their views and their declarations."""
     folders = ("hybrid_engine.algorithms.", "hybrid_engine.refiners.", "hybrid_engine.parts.")
-    found = {
+    return {
         module: path
         for module, path in MODULES.items()
         if module.startswith(folders) and not is_view(module) and path.name != "__init__.py"
     }
-    del found["hybrid_engine.parts.standalone"]  # A declaration.
-    return found
 
 
 def test_every_method_has_its_mathematics_and_its_view_side_by_side():
     for method in (*registry.algorithms().values(), *registry.refiners().values()):
         if method.name not in registry.refiners() or isinstance(method, Refiner):
-            code = inspect.unwrap(vars(method).get("refine") or method.search).__module__
+            function = inspect.unwrap(vars(method).get("refine") or method.search)
+            code = getattr(function, "func", function).__module__
             assert code.endswith(".method"), method.name
             assert method.describe, method.name
             assert code.removesuffix("method") + "view" in MODULES, method.name

@@ -1,7 +1,7 @@
 """The kinds of variable, and the three ways in which each writes a value.
 
 A *value* is what the user's function is given. A *number* stands for it in a float vector: it is
-the value itself, or for a category its index in alphabetical order. For a discrete variable, a
+the value itself, or for a category its index in alphabetical order. For a discrete variable, an
 *index* points into its allowed values.
 """
 

@@ -24,7 +24,7 @@ Rationale = Enum(
 Comparison = Literal["first", "better", "same", "worse"]
 
 
-class Conclusion(NamedTuple):
+class StopCheck(NamedTuple):
     """What the stopping rules say. `tally` counts the starts, sweeps or evaluations behind it."""
 
     end: GlobalEnd | None
@@ -92,4 +92,4 @@ class Evolved(NamedTuple):
 class SearchEnded(NamedTuple):
     minima: tuple[Point, ...]
     current: Point
-    why: LocalEnd | Conclusion
+    why: LocalEnd | StopCheck

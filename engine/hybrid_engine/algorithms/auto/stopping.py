@@ -11,13 +11,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from hybrid_engine.algorithms.auto import tuning
-from hybrid_engine.algorithms.auto.actions import Conclusion, GlobalEnd
+from hybrid_engine.algorithms.auto.actions import GlobalEnd, StopCheck
 from hybrid_engine.core.outcome import Multistart
 from hybrid_engine.core.point import Point
 from hybrid_engine.method import Parameters
 from hybrid_engine.search import Search
 
-InWords = Callable[[Conclusion | None], str]
+InWords = Callable[[StopCheck | None], str]
 
 
 @dataclass
@@ -52,36 +52,36 @@ class StoppingRule:
 
     def check(
         self, trust_starts: bool, noise: float = 0.0, ends: Sequence[Point] = ()
-    ) -> Conclusion | None:
+    ) -> StopCheck | None:
         """Why to stop now, if at all. It also brings the result's verdict up to date.
 
         `noise` is the size of any that was not declared, and `ends` are those of recent restarts.
         """
-        search, conclusion = self._search, self._conclusion(trust_starts, noise, ends)
+        search, result = self._search, self._evaluate(trust_starts, noise, ends)
         search.multistart = replace(
-            search.multistart or Multistart(), verdict=self._in_words(conclusion)
+            search.multistart or Multistart(), verdict=self._in_words(result)
         )
-        return conclusion if conclusion.end else None
+        return result if result.end else None
 
-    def _conclusion(self, trust_starts: bool, noise: float, ends: Sequence[Point]) -> Conclusion:
+    def _evaluate(self, trust_starts: bool, noise: float, ends: Sequence[Point]) -> StopCheck:
         since, agreement, patience = self.since_gain, self._p["agreement"], self._p["patience"]
         window = math.ceil(tuning.INFEASIBLE_PATIENCE_SHARE * patience)
         if trust_starts:
             if since.confirmed >= agreement:
-                return Conclusion(GlobalEnd.STARTS_AGREE, since.confirmed)
+                return StopCheck(GlobalEnd.STARTS_AGREE, since.confirmed)
             if since.fruitless >= tuning.FRUITLESS_PER_AGREEMENT * agreement:
-                return Conclusion(GlobalEnd.STARTS_FAIL, since.fruitless)
+                return StopCheck(GlobalEnd.STARTS_FAIL, since.fruitless)
             if since.sweeps >= agreement:
-                return Conclusion(GlobalEnd.SWEEPS_FAIL, since.sweeps)
+                return StopCheck(GlobalEnd.SWEEPS_FAIL, since.sweeps)
         elif _seems_infeasible(self._search, window, ends):
-            return Conclusion(GlobalEnd.INFEASIBLE, window)
+            return StopCheck(GlobalEnd.INFEASIBLE, window)
         if since.evaluations >= patience:
-            return Conclusion(GlobalEnd.PATIENCE, since.evaluations)
+            return StopCheck(GlobalEnd.PATIENCE, since.evaluations)
         if _is_exhausted(self._search):
-            return Conclusion(GlobalEnd.EXHAUSTED, len(self._search.tape))
+            return StopCheck(GlobalEnd.EXHAUSTED, len(self._search.tape))
         if noise and since.evaluations >= tuning.NOISY_PATIENCE_SHARE * patience:
-            return Conclusion(GlobalEnd.WITHIN_NOISE, since.evaluations)
-        return Conclusion(None, since.fruitless, since.agreed)
+            return StopCheck(GlobalEnd.WITHIN_NOISE, since.evaluations)
+        return StopCheck(None, since.fruitless, since.agreed)
 
 
 def _seems_infeasible(search: Search, window: int, ends: Sequence[Point]) -> bool:

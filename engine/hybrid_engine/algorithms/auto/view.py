@@ -4,11 +4,11 @@ from typing import Any
 
 from hybrid_engine.algorithms.auto import actions, tuning
 from hybrid_engine.algorithms.auto.actions import (
-    Conclusion,
     DescentEnd,
     GlobalEnd,
     LocalEnd,
     Rationale,
+    StopCheck,
 )
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Role
@@ -251,16 +251,16 @@ def describe(action: Any, search: Search) -> Description:
             return GENERATION, facts | {"current": ranked[0], "count": len(ranked)}
         case actions.SearchEnded(why=LocalEnd() as why):
             return LOCAL_STOP, facts | {"why": REASONS[why]}
-        case actions.SearchEnded(why=Conclusion(GlobalEnd() as end, count)):
+        case actions.SearchEnded(why=StopCheck(GlobalEnd() as end, count)):
             return STOP, facts | {"why": GLOBAL_REASONS[end].format(count)}
     return {actions.Hopped: HOP, actions.DrewRefit: REFIT}[type(action)], facts
 
 
-def verdict(conclusion: Conclusion | None) -> str:
-    """How far to trust the best point, if the run ends now. A local search has no conclusion."""
-    if conclusion is None:
+def verdict(result: StopCheck | None) -> str:
+    """How far to trust the best point, if the run ends now. A local search has no stopping rule."""
+    if result is None:
         return "The search was local. To look for lower minima elsewhere, set `scope` to global."
-    end, count, agreed = conclusion
+    end, count, agreed = result
     if end:
         why = GLOBAL_REASONS[end].format(count)
         return f"It stopped because {why}. {ADVICE.get(end, '')}".rstrip()
