@@ -26,20 +26,20 @@ class Decision(NamedTuple):
     """The probability of acceptance."""
     draw: float
     """Uniform on [0, 1)."""
-    scaled: bool
-    """Whether a `RiseScale` has changed ΔE from the plain difference."""
 
     @property
     def accepted(self) -> bool:
         return self.draw < self.chance
 
 
-def metropolis(
-    rng: np.random.Generator, rise: float, temperature: float, scaled: bool = False
-) -> Decision:
+class ScaledDecision(Decision):
+    """One whose ΔE a `RiseScale` has changed from the plain difference."""
+
+
+def metropolis(rng: np.random.Generator, rise: float, temperature: float) -> Decision:
     """Accept any improvement, and a worse point with probability exp(−ΔE/T)."""
     chance = 1.0 if rise <= 0 else math.exp(-rise / temperature) if temperature else 0.0
-    return Decision(rise, chance, rng.random(), scaled)
+    return Decision(rise, chance, rng.random())
 
 
 def first_temperature(values: Vector | Sequence[float], default: float = 1.0) -> float:
@@ -107,5 +107,5 @@ class Metropolis:
     def test_larger(self, in_value: float, in_violation: float) -> Decision:
         """ΔE is the larger of the rises in f and in violation."""
         larger = max(self._of_value(in_value), self._of_violation(in_violation))
-        scaled = larger not in (in_value, in_violation)
-        return metropolis(self._search.rng, larger, self._search.temperature or 0.0, scaled)
+        decision = metropolis(self._search.rng, larger, self._search.temperature or 0.0)
+        return decision if larger in (in_value, in_violation) else ScaledDecision(*decision)

@@ -2,7 +2,7 @@
 
 from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import Move, Question
-from hybrid_engine.parts.annealing import Decision
+from hybrid_engine.parts.annealing import Decision, ScaledDecision
 from hybrid_engine.parts.walking import question_arrow
 
 CHOICES = ("accept", "reject")
@@ -32,9 +32,8 @@ WALK_SYMBOLS = (
 
 
 def decision_facts(decision: Decision) -> dict[str, object]:
-    rise, chance, draw, scaled = decision
-    on_scale = " on T's scale" if scaled else ""
-    return {"rise": rise, "chance": chance, "draw": draw, "on_scale": on_scale}
+    on_scale = " on T's scale" if isinstance(decision, ScaledDecision) else ""
+    return decision._asdict() | {"on_scale": on_scale}
 
 
 def move_for(decision: Decision, better: Move, equal: Move, uphill: Move, rejected: Move) -> Move:

@@ -1,14 +1,12 @@
 """The mesh of every pattern search, and the poll step of the generalised and the heuristic one."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
-from hybrid_engine.listing import Move
 from hybrid_engine.method import Parameters, State, Task
 from hybrid_engine.parameters import Parameter
-from hybrid_engine.parts.polling_view import describe_poll
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
 
@@ -94,8 +92,10 @@ class Mesh:
         state = State(best, self.spacing)
         return best, PollStep(state, outcome, base, spacing, targets[moved], points)
 
-    def poll(self, base: Point, directions: Matrix) -> tuple[Point, Move, dict[str, object]]:
+    def poll(self, base: Point, directions: Matrix) -> tuple[Point, Any, dict[str, object]]:
         """For a user's refiner, which has no view: the new point, and what `search.step` takes."""
+        from hybrid_engine.parts.polling_view import describe_poll
+
         best, step = self.poll_step(base, directions)
         return best, *describe_poll(step)
 

@@ -1,15 +1,11 @@
 """What the views of pattern searches share: the mesh, numbered probes, and the poll step."""
 
-from typing import TYPE_CHECKING
-
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import Move, Question
 from hybrid_engine.method import State
+from hybrid_engine.parts.polling import PollStep
 from hybrid_engine.parts.walking import HERE, ORIGIN, QUESTION_ORIGIN, VALUE_HERE, stop_marks
-
-if TYPE_CHECKING:
-    from hybrid_engine.parts.polling import PollStep
 
 MESH_DRAWS = (Draw("mesh", "guide", "current", "mesh", size="mesh", focus=False), HERE)
 FINER_MESH = Draw("boxes", "range", "current", "the new Δ", size="mesh", label="Δ → {mesh_size}")
@@ -83,7 +79,7 @@ def mesh_facts(state: State) -> dict[str, object]:
     return {"current": state.point, "mesh": state.scale, "mesh_size": max(state.scale.tolist())}
 
 
-def describe_poll(step: "PollStep") -> tuple[Move, dict[str, object]]:
+def describe_poll(step: PollStep) -> tuple[Move, dict[str, object]]:
     """Without the `mesh_facts`."""
     base, points = step.base, tuple(step.points)
     found = min(points, default=base)

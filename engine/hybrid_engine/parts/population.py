@@ -1,7 +1,7 @@
 """What every population method shares: members, generations, and the inner slot on the leader."""
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,6 +64,10 @@ class Moves(NamedTuple):
     origins: Sequence[Point]
     landed: Sequence[Point]
 
+    @property
+    def gains(self) -> int:
+        return sum(new < old for old, new in zip(*self, strict=True))
+
 
 class Scattered(NamedTuple):
     members: tuple[Point, ...]
@@ -102,3 +106,8 @@ class Population:
     def refine_leader(self) -> Generator[Step, None, None]:
         leader = index_of_best(self.members)
         self.members[leader] = yield from refine_inner(self._search, self._p, self.members[leader])
+
+    def report(self, move: Any, **facts: object) -> Step:
+        """For a user's method with no view: a step that shows the members and the best of them."""
+        facts.setdefault("leader", min(self.members))
+        return self._search.step(move, population=self.now, size=self.size, **facts)

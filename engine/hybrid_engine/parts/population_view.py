@@ -58,7 +58,7 @@ def move_facts(moves: Moves, better: str, equal: str, worse: str) -> dict[str, o
 
 
 def gains(moves: Moves) -> int:
-    return sum(new < old for old, new in zip(*moves, strict=True))
+    return moves.gains
 
 
 def bound_notes(met: Mask, note: str = ", until a bound stops it") -> tuple[str, ...]:

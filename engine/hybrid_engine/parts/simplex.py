@@ -9,6 +9,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import rise
+from hybrid_engine.core.step import Description
 from hybrid_engine.evaluation.space import Space
 from hybrid_engine.method import Action, Parameters, State, Task
 from hybrid_engine.parameters import Parameter
@@ -36,7 +37,7 @@ class Simplex:
     def __init__(self, vertices: Iterable[Point]) -> None:
         self.reset(vertices)
 
-    def move(self, space: Space, p: Parameters) -> "Moved":
+    def iterate(self, space: Space, p: Parameters) -> "Moved":
         """One iteration of Nelder-Mead, with the `COEFFICIENTS` in `p`."""
         rho, chi, gamma, sigma = coefficients = _coefficients(p)
         old, centroid = self.vertices, self.centroid()
@@ -66,6 +67,13 @@ class Simplex:
         else:
             self.replace_worst(new)
         return Moved(self.state, kind, old, centroid, reflected, trial, coefficients)
+
+    def move(self, space: Space, p: Parameters) -> Description:
+        """`iterate`, for a user's method with no view: the move and the facts for `search.step`."""
+        from hybrid_engine.parts.simplex_view import describe_move
+
+        move, facts = describe_move(self.iterate(space, p))
+        return move, {name: fact for name, fact in facts.items() if name != "simplex"}
 
     @classmethod
     def right_angled(cls, space: Space, corner: Point, edges: Vector) -> "Simplex":

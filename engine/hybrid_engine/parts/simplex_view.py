@@ -191,7 +191,7 @@ MIDDLE_LINE = "middle | if equal too soon: try its middle, go on"
 def describe(action: SimplexAction, search: Search) -> Description:
     match action:
         case Moved():
-            return _describe_move(action)
+            return describe_move(action)
         case Built(state, corner):
             return BUILD, simplex_facts(state.simplex) | {"corner": corner}
         case MiddleAdded(state, old, middle):
@@ -210,7 +210,7 @@ def simplex_facts(vertices: Vertices) -> dict[str, object]:
     return {"simplex": vertices, "best_vertex": vertices[0], "worst": vertices[-1]}
 
 
-def _describe_move(moved: Moved) -> Description:
+def describe_move(moved: Moved) -> Description:
     state, kind, old, centroid, reflected, trial, (rho, chi, gamma, sigma) = moved
     facts = {
         "simplex": state.simplex,

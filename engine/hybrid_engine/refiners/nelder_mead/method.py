@@ -1,4 +1,4 @@
-"""Nelder-Mead simplex search, with restarts. Its move is `Simplex.move`, in parts/simplex.py."""
+"""Nelder-Mead simplex search, with restarts. Its move is `Simplex.iterate`, in parts/simplex.py."""
 
 import itertools
 from collections.abc import Generator
@@ -47,7 +47,7 @@ def descend(
                 break
             continue
         search.next_iteration()
-        moved = simplex.move(search, p)
+        moved = simplex.iterate(search, p)
         yield moved
         if moved.kind == "shrink" and simplex.collapsed(search):
             yield SimplexConverged(simplex.state, "size")
