@@ -115,7 +115,7 @@ class Run:
         )
         plan = tuple(plan)
         for swap in (planned for planned in plan if planned.kind == "swap"):
-            methods.refiner(swap.value)
+            methods.refiner(swap.value)  # Registers it, so that its parameters can be set.
         alone, shape = slots.names == (NO_REFINER, NO_REFINER), registry.shape_of(problem)
         self.options = Options(method, methods.refiners.values(), shape.n, alone)
         chosen = self.options.update(options or {})
@@ -125,12 +125,11 @@ class Run:
         batch = None if batch is None else check.read_batch(batch)
         timeout = check.read_seconds(timeout, "The timeout")
         dispatcher = assembly.dispatcher(problem, workers, batch, timeout)
+        budget = method.max_evaluations if max_evaluations is None else max_evaluations
         self.settings = RunSettings(
             method.name,
             check.read_seed(rng),
-            check.read_budget(
-                method.max_evaluations if max_evaluations is None else max_evaluations
-            ),
+            check.read_budget(budget),
             check.read_target(problem.target if target == "default" else target),
             *slots.names,
             chosen,
@@ -145,8 +144,8 @@ class Run:
             timeout=timeout,
             workers=workers,
         )
-        notices = method.finds_logarithms and self.options.run["rescale"]
-        noticed = spanning_decades(problem, self.settings.x0) if notices else None
+        finds_logs = method.finds_logarithms and self.options.run["rescale"]
+        noticed = spanning_decades(problem, self.settings.x0) if finds_logs else None
         self.record = Record(problem, self.settings, noticed=noticed, in_batches=bool(dispatcher))
         self._evaluator = assembly.evaluator(self.record, self.options.run, known, dispatcher)
         if isinstance(dispatcher, ByHand):
@@ -250,16 +249,16 @@ class Run:
 
     def stop(self, reason: Literal["stopped", "interrupted"] = "stopped") -> None:
         """End the run here, in good order."""
-        self._end(Stop(reason))
+        self.abort(Stop(reason))
 
     def abort(self, error: BaseException) -> None:
         """End the run in good order, because of an exception."""
-        if isinstance(error, Stop):
-            self._end(error)
-        elif isinstance(error, KeyboardInterrupt):
-            self._end(Stop("interrupted"))
-        else:
-            self._end(Stop("error", f"{CAUSES['error']}: {fault_text(raised(error))}"))
+        if isinstance(error, KeyboardInterrupt):
+            error = Stop("interrupted")
+        elif not isinstance(error, Stop):
+            error = Stop("error", f"{CAUSES['error']}: {fault_text(raised(error))}")
+        self._conclusion.close(error, self._steps)
+        self._tell_watchers()
 
     def watch(self, watcher: Callable[[], None]) -> None:
         """Call `watcher` whenever the record has grown, even in the middle of a step."""
@@ -295,7 +294,8 @@ class Run:
 
     def intervene(self, intervention: Intervention) -> None:
         """Make an intervention now. Once the run has ended there is nothing left to change."""
-        checked = self._checked(replace(intervention, after=self._now))
+        given = replace(intervention, after=self._now)
+        checked = check.read_intervention(given, self.problem, self.options, self.settings.methods)
         annealing = self._search.temperature is not None and self.slots.running != "final"
         if checked.kind == "reheat" and not annealing:
             raise InputError("There is no temperature to change at this step.")
@@ -304,13 +304,14 @@ class Run:
 
     @contextmanager
     def calling(self) -> Iterator[Callable[[Vector], Result]]:
-        """Before the search: call the objective where it does. The caller must count."""
+        """Call the objective before the search, on the run's workers. No budget is charged."""
         with closing(self._evaluator.dispatcher) as dispatcher:
             yield dispatcher.call
 
     def add(self, point: Point) -> None:
         """For ask and tell: a point of the user's own, due after those that wait for a value."""
-        self.record.added.append(replace(point, number=len(self.record.tape) + 2))
+        due = len(self.record.tape) + 2  # The next number is that of a request that waits.
+        self.record.added.append(replace(point, number=due))
         self._sync_log()
 
     def note_asked(self, positions: Sequence[Vector]) -> None:
@@ -329,8 +330,7 @@ class Run:
 
     @property
     def _now(self) -> int:
-        last = self._search.last
-        return BEFORE_START if last is None else last.index
+        return self.last.index if self.last else BEFORE_START
 
     def _step(self) -> Step:
         try:
@@ -367,9 +367,6 @@ class Run:
             estimator.begin_again()
         self._steps = self._all_steps()
 
-    def _checked(self, given: Intervention) -> Intervention:
-        return check.read_intervention(given, self.problem, self.options, self.settings.methods)
-
     def _apply(self, intervention: Intervention) -> None:
         match intervention.kind:
             case "swap":
@@ -389,15 +386,10 @@ class Run:
         self._search.start_at(np.array(x), self.options.run["rescale"])
 
     def _conclude(self, stop: Stop) -> Step:
-        self._conclusion.conclude(stop)
-        self._end(stop)
+        self._conclusion.conclude(stop, self._steps)
+        self._tell_watchers()
         assert self.last is not None
         return self.last
-
-    def _end(self, stop: Stop) -> None:
-        self._conclusion.close(stop)
-        self._steps.close()
-        self._tell_watchers()
 
     def _sync_log(self) -> None:
         if self.log_writer:

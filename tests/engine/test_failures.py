@@ -108,3 +108,33 @@ def test_no_call_begins_once_the_time_is_up(monkeypatch):
 def test_bad_settings_are_named(keywords, words):
     with pytest.raises(InputError, match=words):
         minimize(sum, BOX, **keywords)
+
+
+def test_a_point_whose_error_the_method_handled_is_not_blamed_for_a_later_one():
+    def method(search):
+        with pytest.raises(ZeroDivisionError):
+            search.evaluate([0.0])
+        search.evaluate([1.0])
+        yield
+        raise KeyError("the method's own")
+
+    run = Run(Problem(lambda x: 1 / float(x[0]), [(0, 1)]), method)
+    with pytest.raises(KeyError):
+        run.finish()
+    assert run.record.outcome.failed_at is None
+
+
+def test_a_stopped_method_cleans_up_before_the_outcome_is_written():
+    outcomes = []
+
+    def method(search):
+        try:
+            search.start()
+            yield
+        finally:
+            outcomes.append(run.record.outcome)
+
+    run = Run(Problem(sum, [(0, 1)]), method)
+    next(run)
+    run.stop()
+    assert (outcomes, run.record.outcome.reason) == ([None], "stopped")

@@ -30,8 +30,10 @@ class Restart(BaseException):
 
 
 class Evaluator(TapeWriter):
-    """Answers a request from the cache, else from `known`, else by a call. Only the first is free.
+    """Answers a request from the cache, else from `known`, else by a call. A cache hit is free.
 
+    `known` is an earlier run that this one replays. *Given* points are the user's, from before the
+    start, and *added* ones are those that the user gives later. The method asked for neither.
     `relaxed` says that integer variables may lie between the integers.
     """
 
@@ -79,7 +81,7 @@ class Evaluator(TapeWriter):
         return self.budget + self._added_free - waiting - len(self.tape)
 
     def best_so_far(self) -> Point | None:
-        """Also of the values that have arrived, and wait for their turn."""
+        """As `best`, but including the results that wait for their turn on the tape."""
         waiting = [
             point.ranked(self.tolerances.rank(point.x, self._sign * point.f, point.ineq, point.eq))
             for point in (*self.rounds.arrived.values(), *self.record.added[self._added :])
@@ -101,11 +103,9 @@ class Evaluator(TapeWriter):
         x = np.frombuffer(key)
         at = x if self._plain else self.translation.numbers(x)
         if self._known is None:
-            try:
-                values = self._problem.evaluate(at)
-            except BaseException:
-                self.rounds.raised_at = at
-                raise
+            self.calling = at
+            values = self._problem.evaluate(at)
+            self.calling = None
             point = self._ranked(x, at, values, relaxed)
         elif old := self._known.repeated(len(self.tape) + 1, at):
             # A fork replays its whole tape before it can show anything, so this must be quick.
@@ -173,7 +173,7 @@ class Evaluator(TapeWriter):
         return self._with_retries(keys, relaxed)
 
     def _with_retries(self, keys: Sequence[bytes], relaxed: bool) -> list[Point]:
-        """Those that fail are tried again after all the others, so that timing cannot matter."""
+        """Failed calls are retried after all the others, so that timing cannot matter."""
         points = self._in_rounds(keys, relaxed, self._retries == 0)
         for left in reversed(range(self._retries)):
             failed = [i for i, point in enumerate(points) if point.failure is not None]
@@ -216,7 +216,7 @@ class Evaluator(TapeWriter):
         return self._known is not None and self._known.goes_beyond(len(self.tape))
 
     def _follow(self, known: Known, diverges: bool) -> None:
-        """After a round. It `diverges` if the earlier run has other points where it stopped.
+        """Keep up with the earlier run. It `diverges` if other points of that run cut the round.
 
         If that run took points unasked here, this one takes the same. Otherwise this one has gone
         its own way: it takes all that are left, so that none is lost. Either way it restarts.

@@ -5,6 +5,7 @@ has come up against. A few probes along a very short line tell which: only noise
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -80,20 +81,25 @@ class _Surroundings:
         window = [*tape[max(best.number - WINDOW, 0) : best.number + WINDOW]]
         window += tape[max(best.number + WINDOW, len(tape) - WINDOW) :]
         self.points = [each for each in window if each.cost < np.inf]
-        distances = np.array([self._distance(each) for each in self.points])
+        distances = self._distances_of(self.points)
         order = distances.argsort(kind="stable")
         self._distances = distances[order]
         self._costs = np.array([each.cost for each in self.points])[order]
         self.slight = np.inf
         """The largest change that is of no account."""
-        far = [each for each in (*tape[:WINDOW], *self.points) if each.cost < np.inf]
-        if variations := [abs(each.cost - best.cost) for each in far if self._distance(each) > FAR]:
-            variation = sorted(variations[: 2 * GROUP])[min(GROUP, len(variations) // 2)]
+        finite = [each for each in tape[:WINDOW] if each.cost < np.inf]
+        is_far = np.concatenate([self._distances_of(finite), distances]) > FAR
+        if far := list(compress(finite + self.points, is_far)):
+            variations = sorted(abs(each.cost - best.cost) for each in far[: 2 * GROUP])
+            variation = variations[min(GROUP, len(far) // 2)]
             size = min(max(abs(best.cost), LEAST_SIZE * variation), variation)
             self.slight = max(SLIGHT * size, ROUNDING_ULPS * float(np.spacing(abs(best.cost))))
 
-    def _distance(self, point: Point) -> float:
-        return float((abs(point.x - self._best.x) / self._width).max(initial=0))
+    def _distances_of(self, points: Sequence[Point]) -> Vector:
+        """From the best point, in the maximum norm and as shares of the box."""
+        xs = np.array([each.x for each in points]).reshape(len(points), len(self._width))
+        distances: Vector = (abs(xs - self._best.x) / self._width).max(axis=1, initial=0)
+        return distances
 
     def jumps(self) -> bool:
         """Whether the nearest points differ by far more than any slope further off explains."""
@@ -108,11 +114,11 @@ class _Surroundings:
         return bool((steep & (changes[near] > self.slight)).any())
 
     def was_probed(self) -> bool:
-        lines = _short_lines(self.points, self._width)
-        return any(self._distance(line[0]) <= NEAR for line in lines)
+        starts = [line[0] for line in _short_lines(self.points, self._width)]
+        return bool((self._distances_of(starts) <= NEAR).any())
 
     def scatter(self) -> float | None:
-        """If values next to the best point scatter as those further off do."""
+        """The deviation of the values next to the best, if they scatter as further ones do."""
         distances, costs = self._distances, self._costs
         if len(costs) < 2 * GROUP or (reach := distances[GROUP - 1]) > NEAR:
             return None
@@ -128,9 +134,10 @@ class _Surroundings:
             if (rises[near, np.newaxis] < rises[far]).mean() > ORDERED:
                 return None
             gaps = np.diff(np.sort(costs[near]))
+            median_gap = np.median(np.diff(np.sort(costs[:GROUP])))  # A jump cannot inflate it.
             least = max(self.slight, UNSHRUNK**2 * float(np.median(rises[near])))
             # Counts and shares often tie, so there it is the number of different values that tells.
-            if _middle_gap(costs[:GROUP]) > least or (gaps > least).sum() >= GROUP - 1:
+            if median_gap > least or (gaps > least).sum() >= GROUP - 1:
                 return float(costs[near].std(ddof=1))
         return None
 
@@ -151,8 +158,3 @@ def _short_lines(points: Sequence[Point], width: Vector) -> Iterator[Sequence[Po
 def _zigzags(costs: Vector, slight: float) -> bool:
     changes = np.diff(costs)
     return bool(np.count_nonzero(np.diff(np.sign(changes[abs(changes) > slight]))) >= TURNS)
-
-
-def _middle_gap(costs: Vector) -> float:
-    """Between neighbouring values. A jump or two cannot inflate it."""
-    return float(np.median(np.diff(np.sort(costs))))

@@ -28,8 +28,6 @@ class Rounds:
         """On the monotonic clock. No call begins after it."""
         self.arrived: dict[int, Point] = {}
         """The results of this round so far, unranked."""
-        self.raised_at: Vector | None = None
-        """The point at which the objective raised, if it has."""
         self._under_way: set[int] = set()
         self._in_order = 0
         """The number up to which results have arrived without a gap."""
@@ -78,7 +76,7 @@ class Rounds:
                     self._receive(number, requests[number], result)
                 self._under_way.discard(number)
         if errors:
-            self.raised_at = requests[min(errors)]
+            self._writer.calling = requests[min(errors)]
             raise errors[min(errors)]
         self.arrived.clear()
         if stop:

@@ -20,6 +20,8 @@ class TapeWriter:
         self.record, self.tape, self.caches = record, record.tape, caches
         self.translation, self.tolerances = record.translation, tolerances
         self.best: Point | None = None
+        self.calling: Vector | None = None
+        """The point that the objective is working on, and so the one to blame if it raises."""
         self.on_evaluation: Callable[[], None] | None = None
         self.failed = 0
         """How many calls have failed."""
@@ -45,7 +47,7 @@ class TapeWriter:
         return self.translation.numbers(np.frombuffer(key)).tobytes()
 
     def _ranked(self, x: Vector, at: Vector, values: Values, relaxed: bool) -> Point:
-        """The next point of the tape."""
+        """Make the next point of the tape from a call's values, without appending it."""
         f, parts, ineq, eq = values
         if ineq or eq:
             self.tolerances.observe(x, ineq, eq)
@@ -61,7 +63,7 @@ class TapeWriter:
         return self.translation.point(len(self.tape) + 1, at, f, rank, parts, ineq, eq)
 
     def _reranked(self, old: Point, x: Vector, at: Vector, relaxed: bool, source: Source) -> Point:
-        """The same from a point's values. To save memory it is `old` itself if nothing differs."""
+        """As `_ranked`, from an earlier point. To save memory, it is `old` if nothing differs."""
         if old.asked is not None:
             x, at = self.translation.coordinates(old.at), old.at
         point = self._ranked(x, at, Values(old.f, old.parts, old.ineq, old.eq), relaxed)

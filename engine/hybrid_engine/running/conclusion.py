@@ -14,7 +14,7 @@ from hybrid_engine.evaluation.evaluator import Evaluator
 from hybrid_engine.evaluation.futility import is_still_gaining, last_failures
 from hybrid_engine.evaluation.noise import PROBES, probe_noise, undeclared_noise
 from hybrid_engine.fitting import uncertainty
-from hybrid_engine.method import Algorithm
+from hybrid_engine.method import Algorithm, Steps
 from hybrid_engine.running.ties import nearest_equal
 from hybrid_engine.running.verdict import FinalState, verdict
 from hybrid_engine.search import Search
@@ -42,7 +42,7 @@ class Conclusion:
             self.estimator = Estimator(evaluator, search.fitted, settings.target)
 
     def finished(self) -> Stop:
-        """The algorithm has returned. Its rule says why, or that of the refiner that ended it."""
+        """Why the algorithm returned: its stopping rule, or that of its final refiner."""
         search, last = self._search, self._search.last
         if search.state.finding == "unfinished":
             return Stop("finished", "The iteration limit is reached")
@@ -51,7 +51,7 @@ class Conclusion:
         method = final if final and refined else self._algorithm
         return Stop("finished", fill(method.stop_rule, search.options.of(method)) or None)
 
-    def conclude(self, stop: Stop) -> None:
+    def conclude(self, stop: Stop, steps: Steps) -> None:
         """Choose the answer, make the calls that say how good it is, and close the record."""
         search, evaluator, errors, provisional = self._search, self._evaluator, None, 0
         cut_short = self._is_cut_short(stop.reason)
@@ -73,11 +73,12 @@ class Conclusion:
                 provisional = len(search.tape) - before if spare and stop.reason == "budget" else 0
         except Stop as later:
             stop = later
-        self.close(stop, cut_short, errors, provisional)
+        self.close(stop, steps, cut_short, errors, provisional)
 
     def close(
         self,
         stop: Stop,
+        steps: Steps,
         cut_short: bool = False,
         errors: StandardErrors | None = None,
         provisional: int = 0,
@@ -97,6 +98,7 @@ class Conclusion:
             else:
                 noise = undeclared_noise(tape, evaluator.best, self._search.width)
             self._make_last_step(stop, estimate)
+        steps.close()  # Before the outcome, which reads what the method's `finally` leaves.
         if record.settings.standard_errors and errors is None:
             errors = uncertainty.no_errors(record.problem, "the run was broken off")
         best, reached = evaluator.best, (estimator or evaluator).reached_target
@@ -108,7 +110,7 @@ class Conclusion:
             reason,
             *verdict(record, final),
             reached,
-            evaluator.rounds.raised_at if reason == "error" else None,
+            evaluator.calling if reason == "error" else None,
             estimate,
             abandoned,
             multistart,
