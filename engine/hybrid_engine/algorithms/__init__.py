@@ -1,1 +1,1 @@
-"""Algorithms: one generator function to a file, beside its declaration."""
+"""The algorithms. Each folder has one's mathematics, its view and its declaration."""

@@ -45,7 +45,7 @@ def test_a_local_search_doubles_each_refiners_budget_each_time_round(monkeypatch
 
     def one_step(search, turn, start, scale):
         budgets.append(turn[1])
-        yield actions.Noted((), search.evaluate(search.random_x()), "start")
+        yield actions.Milestone((), search.evaluate(search.random_x()), "start")
         return search.best, None
 
     monkeypatch.setattr(local_search, "_take_turn", one_step)

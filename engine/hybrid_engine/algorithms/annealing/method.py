@@ -9,6 +9,7 @@ from typing import NamedTuple
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.method import Parameters, Steps
 from hybrid_engine.parts.annealing import Decision, Metropolis
+from hybrid_engine.parts.population import refine_inner
 from hybrid_engine.parts.tolerance import is_relative
 from hybrid_engine.search import Search
 
@@ -22,7 +23,9 @@ def annealing(search: Search, p: Parameters) -> Steps:
         return AnnealingState(current, search.temperature, z, search.width)
 
     # Lines 1 to 4. The radius z is a fraction of the box.
-    metropolis = metropolis_test(search, p)
+    typical = TYPICAL_RISE_IF_REFINED if search.slots.holds["inner"] else TYPICAL_RISE
+    in_units_of_f = not is_relative(search, p, "temperature")
+    metropolis = Metropolis(search, p["temperature"], typical, in_units_of_f)
     search.temperature, coldest = p["temperature"], min(0.01, 0.01 * p["temperature"])
     z = (p["min_radius"] + p["max_radius"]) / 2
     current = search.start()
@@ -45,19 +48,12 @@ def annealing(search: Search, p: Parameters) -> Steps:
             yield RandomTrial(now(), before, trial, decision)
 
             # Lines 19 to 28: pattern search, which returns its start unless it improves on it.
-            mesh = p["inner_scale"] * search.width
-            current = (yield from search.refine("inner", current, mesh, p["inner_rounds"])).point
+            current = yield from refine_inner(search, p, current)
 
         hotter = search.temperature
         search.temperature *= p["cooling"]  # Line 31.
         yield EpochEnded(now(), hotter, trials)
     yield from search.finish()  # Line 33: Nelder-Mead from the best point.
-
-
-def metropolis_test(search: Search, p: Parameters) -> Metropolis:
-    typical = TYPICAL_RISE_IF_REFINED if search.slots.holds["inner"] else TYPICAL_RISE
-    in_units_of_f = not is_relative(search, p, "temperature")
-    return Metropolis(search, p["temperature"], typical, in_units_of_f)
 
 
 class AnnealingState(NamedTuple):

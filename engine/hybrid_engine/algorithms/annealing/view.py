@@ -91,30 +91,23 @@ COOL = Move(
 
 
 def describe(action: AnnealingState | RandomTrial | EpochEnded, search: Search) -> Description:
+    current, temperature, z, width = action if isinstance(action, AnnealingState) else action.now
+    reach = _reach(z, width.tobytes())
+    facts = {"current": current, "temperature": temperature, "radius": max(reach.tolist())}
+    facts["reach"] = reach
     match action:
         case AnnealingState():
-            return START, _facts(action)
-        case RandomTrial(now, before, trial, decision):
-            return shared.move_for(decision, IMPROVE, LEVEL, UPHILL, REJECT), _facts(now) | {
+            return START, facts
+        case RandomTrial(_, before, trial, decision):
+            return shared.move_for(decision, IMPROVE, LEVEL, UPHILL, REJECT), facts | {
                 "before": before.current,
                 "trial": trial,
                 "drawn_within": _reach(before.z, before.width.tobytes()),
-                "resized": resized(before.z, now.z),
+                "resized": resized(before.z, z),
                 **shared.decision_facts(decision),
             }
-        case EpochEnded(now, old_temperature, trials):
-            return COOL, _facts(now) | {"was": old_temperature, "trials": trials}
-
-
-def _facts(now: AnnealingState) -> dict[str, object]:
-    reach = _reach(now.z, now.width.tobytes())
-    radius = max(reach.tolist())
-    return {
-        "current": now.current,
-        "temperature": now.temperature,
-        "radius": radius,
-        "reach": reach,
-    }
+        case EpochEnded(_, old_temperature, trials):
+            return COOL, facts | {"was": old_temperature, "trials": trials}
 
 
 @lru_cache(maxsize=4)

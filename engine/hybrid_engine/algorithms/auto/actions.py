@@ -1,4 +1,5 @@
-"""What `auto` yields, with the reasons for its decisions. `minima` are those found so far."""
+"""What `auto` yields. In each tuple, `minima` are the local minima found so far, `current` is
+the point that the step ends at, and `before` is the best point until then."""
 
 from enum import Enum
 from typing import Literal, NamedTuple
@@ -25,14 +26,14 @@ Comparison = Literal["first", "better", "same", "worse"]
 
 
 class StopCheck(NamedTuple):
-    """What the stopping rules say. `tally` counts the starts, sweeps or evaluations behind it."""
+    """The stopping rule that is met, if any, and the starts, sweeps or evaluations it counted."""
 
     end: GlobalEnd | None
-    tally: int
+    counted: int
     agreed: int = 0
 
 
-class Noted(NamedTuple):
+class Milestone(NamedTuple):
     minima: tuple[Point, ...]
     current: Point
     event: Literal["start", "separable", "coupled", "noise", "no noise", "resume"]
@@ -52,7 +53,6 @@ class DescentEnded(NamedTuple):
     reason: DescentEnd
     outcome: Comparison = "first"
     before: Point | None = None
-    """The best point that it is compared with."""
 
 
 class DrewStarts(NamedTuple):

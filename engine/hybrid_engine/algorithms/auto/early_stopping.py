@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import dataclass
 
 from hybrid_engine.algorithms.auto import tuning
 from hybrid_engine.algorithms.auto.actions import DescentEnd
@@ -12,59 +13,54 @@ from hybrid_engine.refiners.smooth.outputs import size_of_value
 from hybrid_engine.search import Search
 
 
+@dataclass
 class EarlyStopping:
-    """Works with any refiner: it reads only the steps' trials and the point in its state."""
+    """An `until` for `search.refine`. It reads only trials and states, so it suits any refiner."""
 
-    def __init__(
-        self,
-        search: Search,
-        start: Point,
-        incumbent: Point | None,
-        basins: Basins,
-        window: float,
-        budget: float,
-        gives_up: bool = True,
-    ) -> None:
-        """`incumbent` is the best point found elsewhere. `window` and `budget` count trials.
+    search: Search
+    start: Point
+    incumbent: Point | None
+    """The best point found elsewhere."""
+    basins: Basins
+    window: float
+    """Progress is judged over this many trials. `budget` counts trials too."""
+    budget: float
+    gives_up: bool = True
+    """Whether to stop a descent that closes its gap to the incumbent too slowly."""
 
-        Without `gives_up`, a descent goes on however slowly it gains on the incumbent.
-        """
+    def __post_init__(self) -> None:
         self.reason = DescentEnd.CONVERGED
         self.joined: Point | None = None
         """The known minimum that the refiner was about to reach."""
-        self._best, self._incumbent, self._basins = start, incumbent, basins
-        self._window, self._budget, self._gives_up = window, budget, gives_up
-        self._search, self._start, self._trials = search, start, 0
-        self._history = deque([(0, start)])
+        self._best, self._trials, self._history = self.start, 0, deque([(0, self.start)])
 
     def __call__(self, step: Step) -> bool:
-        """As the `until` of a refinement."""
         self._trials += len(step.trials)
         self._best = min([self._best, *step.trials])
         # Under constraints a refiner may be making its way through infeasible points.
-        self._history.append((self._trials, self._search.state.point or self._best))
-        while self._history[1][0] <= self._trials - self._window:
+        self._history.append((self._trials, self.search.state.point or self._best))
+        while self._history[1][0] <= self._trials - self.window:
             self._history.popleft()
         reason = self._reason_to_stop()
         self.reason = reason or DescentEnd.CONVERGED
         return reason is not None
 
     def _reason_to_stop(self) -> DescentEnd | None:
-        incumbent, (since, then), now = self._incumbent, self._history[0], self._history[-1][1]
+        incumbent, (since, then), now = self.incumbent, self._history[0], self._history[-1][1]
         behind = incumbent is not None and not self._best < incumbent
-        if behind and self._trials > self._window / 2:
-            self.joined = self._basins.known_minimum_at(now)
+        if behind and self._trials > self.window / 2:
+            self.joined = self.basins.known_minimum_at(now)
             if self.joined:
                 return DescentEnd.KNOWN_MINIMUM
-        if self._trials - since >= self._window and math.isfinite(now.cost):
+        if self._trials - since >= self.window and math.isfinite(now.cost):
             change = abs(then.cost - now.cost)
             to_beat = incumbent.cost if incumbent and incumbent.feasible else math.inf
             lags = change < tuning.MIN_GAP_CLOSED * (now.cost - to_beat)
-            if lags and behind and self._gives_up:
+            if lags and behind and self.gives_up:
                 return DescentEnd.TOO_SLOW
             if abs(then.rank[0] - now.rank[0]) < tuning.MIN_VIOLATION_CHANGE * now.rank[0]:
                 return DescentEnd.INFEASIBLE
-            size = size_of_value(self._search, self._start, now)
+            size = size_of_value(self.search, self.start, now)
             if now.feasible and 0 < change < tuning.MIN_VALUE_CHANGE * size:
                 return DescentEnd.SETTLED
-        return DescentEnd.OUT_OF_BUDGET if self._trials >= self._budget else None
+        return DescentEnd.OUT_OF_BUDGET if self._trials >= self.budget else None

@@ -12,6 +12,7 @@ from hybrid_engine.algorithms.auto.actions import DescentEnd, LocalEnd, Rational
 from hybrid_engine.algorithms.auto.basins import Basins
 from hybrid_engine.algorithms.auto.descent import Turn, models_suit, secants_suit
 from hybrid_engine.algorithms.auto.early_stopping import EarlyStopping
+from hybrid_engine.algorithms.auto.stopping import update_multistart
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.method import Action, Finding
@@ -106,7 +107,7 @@ def _refit(
         draws = rng.normal(0, spread, (search.n + 1, search.n))
         guesses = np.where(start.x == 0, draws, start.x * np.exp(draws))
         sample = tuple(sorted(search.evaluate_many(guesses)))
-        search.multistart = search.multistart and search.multistart.with_another_start()
+        update_multistart(search, new_starts=1)
         yield actions.DrewRefit(sample[0], before, sample)
         share = np.exp(rng.uniform(*np.log([tuning.NARROWEST_HOP_SCALE, tuning.WIDEST_SCALE])))
         end, finding = yield from _take_turn(search, turn, sample[0], search.width * share)
@@ -122,7 +123,7 @@ def _refit(
 
 
 def _is_lower(search: Search, new: Point, old: Point, start: Point) -> bool:
-    """Whether it is better by an amount that matters."""
+    """Whether `new` is significantly better than `old`, in value or else in violation."""
     if new.feasible and old.feasible:
         return old.cost - new.cost > tuning.SAME_VALUE * size_of_value(search, start, new)
     return new.rank[0] < (1 - tuning.SAME_VALUE) * old.rank[0]

@@ -1,16 +1,15 @@
 """`auto`: descents by the refiner that suits the problem, from starts that strategies choose."""
 
 import math
-from dataclasses import replace
 
 from hybrid_engine.algorithms.auto import tuning
-from hybrid_engine.algorithms.auto.actions import Noted, SearchEnded
+from hybrid_engine.algorithms.auto.actions import Milestone, SearchEnded
 from hybrid_engine.algorithms.auto.axes import seems_separable
 from hybrid_engine.algorithms.auto.descent import models_suit, secants_suit
 from hybrid_engine.algorithms.auto.local_search import search_locally
 from hybrid_engine.algorithms.auto.noisy import search_with_noise
 from hybrid_engine.algorithms.auto.schedule import Schedule
-from hybrid_engine.algorithms.auto.stopping import InWords, StoppingRule
+from hybrid_engine.algorithms.auto.stopping import InWords, StoppingRule, update_multistart
 from hybrid_engine.algorithms.auto.strategies import Strategies
 from hybrid_engine.core.outcome import Multistart
 from hybrid_engine.core.point import Point
@@ -29,13 +28,13 @@ def auto(search: Search, p: Parameters, in_words: InWords) -> Steps:
     verdict, must_converge = in_words(None) if local else "", local or not search.shape.noisy
     search.multistart = Multistart(verdict=verdict, local=local, must_converge=must_converge)
     start = _first_point(search)
-    yield Noted((), start, "start")
+    yield Milestone((), start, "start")
     if search.shape.noisy:
         yield from search_with_noise(search, rule, start, local)
     elif local:
         search.phase = "descent"
         end = yield from search_locally(search, start)
-        search.multistart = replace(search.multistart, must_converge=False)
+        update_multistart(search, must_converge=False)
         yield from strategies.test_for_noise()
         yield SearchEnded((), search.best, end)
         yield from search.refine("final", search.best, search.width / tuning.POLISH_SCALE_DIVISOR)
@@ -45,11 +44,9 @@ def auto(search: Search, p: Parameters, in_words: InWords) -> Steps:
             yield from _search_globally(search, rule, strategies, start)
         finally:
             # The budget may end in the middle of any move.
-            search.multistart = replace(
-                search.multistart, must_converge=not strategies.best_is_settled
-            )
+            update_multistart(search, must_converge=not strategies.best_is_settled)
         yield from _polish(search)
-        search.multistart = replace(search.multistart, must_converge=False)
+        update_multistart(search, must_converge=False)
         strategies.list_minimum(search.best, descents=0)
 
 
@@ -64,7 +61,9 @@ def _search_globally(
     shape, separable = search.shape, False
     if not (shape.constrained or shape.minimax):
         separable = seems_separable(search, search.best)
-        yield Noted(strategies.basins.minima, search.best, "separable" if separable else "coupled")
+        yield Milestone(
+            strategies.basins.minima, search.best, "separable" if separable else "coupled"
+        )
     schedule = Schedule(strategies, shape, separable)
     while True:
         stop = rule.check(strategies.best_is_checked, strategies.noise, strategies.ends)
@@ -93,10 +92,8 @@ def _search_globally(
 
 
 def _first_point(search: Search) -> Point:
-    """With workers, the best of several random points takes no longer than one.
-
-    Under constraints that would be the least infeasible, which says nothing about its basin.
-    """
+    # With workers, the best of several random points takes no longer than one. Under constraints
+    # that would be the least infeasible, which says nothing about its basin.
     if search.batch > 1 and search.x0 is None and not search.shape.constrained:
         best = min(search.evaluate_many(search.random_x() for _ in range(search.batch)))
         if math.isfinite(best.cost):

@@ -1,17 +1,15 @@
 """`auto` under noise: descents by regression, compared by their fitted values.
 
-Its other strategies decide on single samples, which the noise would mislead.
+The other strategies are not used: they decide on single samples, which noise makes unreliable.
 """
 
 from collections import deque
 from collections.abc import Generator
-from dataclasses import replace
 
 from hybrid_engine.algorithms.auto import actions, tuning
 from hybrid_engine.algorithms.auto.actions import DescentEnd, Rationale
-from hybrid_engine.algorithms.auto.stopping import Evidence, StoppingRule
+from hybrid_engine.algorithms.auto.stopping import Evidence, StoppingRule, update_multistart
 from hybrid_engine.algorithms.auto.strategies import draw
-from hybrid_engine.core.outcome import Multistart
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Step
 from hybrid_engine.method import Action, Steps
@@ -22,7 +20,7 @@ from hybrid_engine.search import Search
 def search_with_noise(search: Search, rule: StoppingRule, start: Point, local: bool) -> Steps:
     search.phase = "first descent"
     best, reason = yield from _descend(search, start, None)
-    search.multistart = replace(search.multistart or Multistart(), must_converge=False)
+    update_multistart(search, must_converge=False)
     yield actions.DescentEnded(_minima(search), best, start, reason)
     while not local:
         if stop := rule.check(best.feasible):
@@ -50,35 +48,34 @@ def search_with_noise(search: Search, rule: StoppingRule, start: Point, local: b
 def _descend(
     search: Search, start: Point, incumbent: Point | None, gives_up: bool = True
 ) -> Generator[Action, None, tuple[Point, DescentEnd]]:
-    """Returns its end, with the fitted value if there is one, and why it ended."""
-    named, beliefs = search.slots.holds["inner"], search.fitted
-    multistart = search.multistart or Multistart()
-    search.multistart = multistart = multistart.with_another_start() if incumbent else multistart
+    """Return the last point, with its fitted value if it has one, and why the descent ended."""
+    named, fitted = search.slots.holds["inner"], search.fitted
+    update_multistart(search, new_starts=1 if incumbent else 0)
     search.next_iteration()
     why = Rationale.USERS_CHOICE if named else Rationale.NOISE
     yield actions.DescentBegan(_minima(search), start, (named or REGRESSION).name, why)
-    reason, known = DescentEnd.CONVERGED, len(beliefs.points)
+    reason, known = DescentEnd.CONVERGED, len(fitted.points)
     costs: deque[float] = deque(maxlen=tuning.NOISY_WINDOW * (search.n + 1))
 
-    def is_pointless(step: Step) -> bool:
+    def should_stop(step: Step) -> bool:
         nonlocal reason
-        del beliefs.points[known:-1]  # Of this descent's estimates, keep only the newest.
+        del fitted.points[known:-1]  # Of this descent's estimates, keep only the newest.
         now = search.state.point or min([start, *step.trials])
         costs.extend([now.cost] * len(step.trials))
         if incumbent and incumbent.feasible and len(costs) == costs.maxlen:
             gap, fall = now.cost - incumbent.cost, costs[0] - now.cost
-            if _within_noise(search, now, incumbent) and fall <= beliefs.noise:
+            if _within_noise(search, now, incumbent) and fall <= fitted.noise:
                 reason = DescentEnd.WITHIN_NOISE
-            elif gives_up and gap > beliefs.noise and abs(fall) < tuning.NOISY_GAP_CLOSED * gap:
+            elif gives_up and gap > fitted.noise and abs(fall) < tuning.NOISY_GAP_CLOSED * gap:
                 reason = DescentEnd.TOO_SLOW
         return reason is not DescentEnd.CONVERGED
 
     using = None if search.slots.holds["inner"] else REGRESSION
     scale = tuning.WIDEST_SCALE * search.width
-    refined = yield from search.refine("inner", start, scale, using=using, until=is_pointless)
-    end = beliefs.points[-1] if len(beliefs.points) > known else refined.point
-    if reason is not DescentEnd.TOO_SLOW:
-        search.multistart = multistart.including(end, refined.scale)
+    refined = yield from search.refine("inner", start, scale, using=using, until=should_stop)
+    end = fitted.points[-1] if len(fitted.points) > known else refined.point
+    if search.multistart and reason is not DescentEnd.TOO_SLOW:
+        search.multistart = search.multistart.including(end, refined.scale)
     return end, reason
 
 
@@ -87,4 +84,4 @@ def _within_noise(search: Search, a: Point, b: Point) -> bool:
 
 
 def _minima(search: Search) -> tuple[Point, ...]:
-    return tuple(each.point for each in (search.multistart or Multistart()).minima)
+    return tuple(each.point for each in search.multistart.minima) if search.multistart else ()

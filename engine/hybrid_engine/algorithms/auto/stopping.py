@@ -9,6 +9,7 @@ miss is stated even so, as a descent can step out of the basin that it began in.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from hybrid_engine.algorithms.auto import tuning
 from hybrid_engine.algorithms.auto.actions import GlobalEnd, StopCheck
@@ -20,18 +21,24 @@ from hybrid_engine.search import Search
 InWords = Callable[[StopCheck | None], str]
 
 
+def update_multistart(search: Search, new_starts: int = 0, **changes: Any) -> None:
+    """Change what the result will say of the search, if the run ends now."""
+    old = search.multistart or Multistart()
+    search.multistart = replace(old, starts=old.starts + new_starts, **changes)
+
+
 @dataclass
 class Evidence:
     """The counts since the last better minimum."""
 
     agreed: int = 0
-    """Fresh starts that came down to the best value."""
+    """Random starts that descended to the best value."""
     confirmed: int = 0
-    """Those of them that were plain."""
+    """Plain starts that did so."""
     fruitless: int = 0
-    """Fresh starts that came down to it or ended above it."""
+    """Random starts that found nothing lower than the best value."""
     sweeps: int = 0
-    """Searches along every axis, where those can stand in for starts."""
+    """Searches along every axis. They count as starts on a large separable problem."""
     evaluations: int = 0
 
     def count(self, agrees: bool, plain: bool) -> None:
@@ -55,12 +62,10 @@ class StoppingRule:
     ) -> StopCheck | None:
         """Why to stop now, if at all. It also brings the result's verdict up to date.
 
-        `noise` is the size of any that was not declared, and `ends` are those of recent restarts.
+        `noise` is the size of any undeclared noise, and `ends` are where recent restarts ended.
         """
-        search, result = self._search, self._evaluate(trust_starts, noise, ends)
-        search.multistart = replace(
-            search.multistart or Multistart(), verdict=self._in_words(result)
-        )
+        result = self._evaluate(trust_starts, noise, ends)
+        update_multistart(self._search, verdict=self._in_words(result))
         return result if result.end else None
 
     def _evaluate(self, trust_starts: bool, noise: float, ends: Sequence[Point]) -> StopCheck:
@@ -85,7 +90,7 @@ class StoppingRule:
 
 
 def _seems_infeasible(search: Search, window: int, ends: Sequence[Point]) -> bool:
-    """Where constraints conflict, slight gains on the violation go on for ever."""
+    """Whether the violation has stalled. If constraints conflict, it falls slightly for ever."""
     if search.best.feasible or len(search.tape) <= window:
         return False
     least = search.best.rank[0]

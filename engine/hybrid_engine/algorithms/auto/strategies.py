@@ -12,7 +12,7 @@ from hybrid_engine.algorithms.auto.axes import search_axis
 from hybrid_engine.algorithms.auto.basins import Basins
 from hybrid_engine.algorithms.auto.descent import descend
 from hybrid_engine.algorithms.auto.evolution import EvolutionStrategy
-from hybrid_engine.algorithms.auto.stopping import Evidence, StoppingRule
+from hybrid_engine.algorithms.auto.stopping import Evidence, StoppingRule, update_multistart
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.evaluation.noise import probe_noise
 from hybrid_engine.method import Steps
@@ -21,7 +21,7 @@ from hybrid_engine.search import Search
 
 
 def draw(search: Search, count: int, plain: bool) -> tuple[Point, ...]:
-    """A restart's random sample."""
+    """Evaluate a restart's random sample. A `plain` one may lie outside the working box."""
     random_x = search.random_x_anywhere if plain else search.random_x
     return tuple(search.evaluate_many(random_x() for _ in range(count)))
 
@@ -33,7 +33,7 @@ class Strategies:
         self.gains = 0
         """How many descents have ended at a new best minimum."""
         self.idle_axes = 0
-        """How many axes have been searched since the latest of those."""
+        """How many axes have been searched since the last new best minimum."""
         self.unfinished = False
         """Whether the descent to the best point was still gaining when its budget ended."""
         self.plain = False
@@ -52,7 +52,7 @@ class Strategies:
 
     @property
     def best_is_checked(self) -> bool:
-        """Whether it is feasible, and searches along the axes have not bettered it."""
+        """Whether the best point is feasible, and searches along the axes have not bettered it."""
         enough = min(self.search.n, tuning.MAX_IDLE_AXES)
         return self.search.best.feasible and self.idle_axes >= enough
 
@@ -71,51 +71,27 @@ class Strategies:
             return
         self.noise, self._tested = probe_noise(search) or 0.0, search.best
         if len(search.tape) > before:
-            yield actions.Noted(minima, search.best, "noise" if self.noise else "no noise")
+            yield actions.Milestone(minima, search.best, "noise" if self.noise else "no noise")
 
     def list_minimum(self, end: Point, descents: int = 1) -> None:
         if multistart := self.search.multistart:
             radius = tuning.SAME_PLACE * self.search.width
             self.search.multistart = multistart.including(end, radius, descents)
 
-    def descend_from(
-        self,
-        start: Point,
-        scale: Vector,
-        before: Point | None,
-        fresh: bool = False,
-        sqp_first: bool = False,
-        budget_factor: int = 1,
+    def descend_from(self, start: Point, scale: Vector, before: Point | None) -> Steps:
+        end, reason = yield from descend(self.search, self.basins, start, scale, before)
+        yield from self._record(start, end, reason, before)
+
+    def _record(
+        self, start: Point, end: Point, why: DescentEnd, before: Point | None, fresh: bool = False
     ) -> Steps:
-        """Descend from `start`, and compare the end with `before`, the best until this turn.
+        """Compare a descent's end with `before`, the best point until this turn.
 
         A `fresh` start is a random one, and so counts as evidence for the stopping rule.
         """
-        self._count_starts(fresh)
-        gives_up = not (fresh and self.plain)
-        end, reason = yield from descend(
-            self.search, self.basins, start, scale, before, sqp_first, budget_factor, gives_up
-        )
-        yield from self._record(start, end, reason, before, fresh, resumed=budget_factor > 1)
-
-    def _count_starts(self, count: int) -> None:
-        for _ in range(count):
-            self.search.multistart = (
-                self.search.multistart and self.search.multistart.with_another_start()
-            )
-
-    def _record(
-        self,
-        start: Point,
-        end: Point,
-        reason: DescentEnd,
-        before: Point | None,
-        fresh: bool,
-        resumed: bool,
-    ) -> Steps:
         search, basins = self.search, self.basins
-        if before is None or end < before or resumed:
-            self.unfinished = reason is DescentEnd.OUT_OF_BUDGET
+        if before is None or end < before:
+            self.unfinished = why is DescentEnd.OUT_OF_BUDGET
         self._reached = min(self._reached or end, end)
         if fresh:
             self.ends.append(end)
@@ -123,7 +99,7 @@ class Strategies:
         if 0 < drop < self._drop and (fresh or before is None):
             self._drop = drop
         basins.add(end, search.best)
-        if reason not in (DescentEnd.TOO_SLOW, DescentEnd.OUT_OF_BUDGET):
+        if why not in (DescentEnd.TOO_SLOW, DescentEnd.OUT_OF_BUDGET):
             self.list_minimum(end)
         outcome: actions.Comparison = "first"
         if before is not None:
@@ -134,16 +110,17 @@ class Strategies:
                 self.rule.since_gain, self.idle_axes = Evidence(), 0
             elif fresh and (moved or self.plain):
                 self.rule.since_gain.count(agrees=moved and outcome == "same", plain=self.plain)
-        yield actions.DescentEnded(basins.minima, end, start, reason, outcome, before)
+        yield actions.DescentEnded(basins.minima, end, start, why, outcome, before)
 
     def resume(self) -> Steps:
         search, best = self.search, self.search.best
         self._resumed += 1
-        yield actions.Noted(self.basins.minima, best, "resume")
-        scale, sqp_first = search.width / tuning.NEARBY_SCALE_DIVISOR, self._resumed % 2 == 1
-        yield from self.descend_from(
-            best, scale, best, sqp_first=sqp_first, budget_factor=self._resumed + 1
-        )
+        yield actions.Milestone(self.basins.minima, best, "resume")
+        scale, factor = search.width / tuning.NEARBY_SCALE_DIVISOR, self._resumed + 1
+        sqp_first = self._resumed % 2 == 1
+        end, reason = yield from descend(search, self.basins, best, scale, best, sqp_first, factor)
+        self.unfinished = reason is DescentEnd.OUT_OF_BUDGET
+        yield from self._record(best, end, reason, best)
 
     def restart(self) -> Steps:
         search, before = self.search, self.search.best
@@ -160,7 +137,11 @@ class Strategies:
         if count > 2 and sample[0].rank == sample[-1].rank:
             return  # On a plateau there is nothing to descend.
         scale, sqp_first = self._restart_scale(), self._restarts % 2 == 0
-        yield from self.descend_from(sample[0], scale, before, fresh=True, sqp_first=sqp_first)
+        update_multistart(search, new_starts=1)
+        end, reason = yield from descend(
+            search, self.basins, sample[0], scale, before, sqp_first, gives_up=not self.plain
+        )
+        yield from self._record(sample[0], end, reason, before, fresh=True)
 
     def _restart_scale(self) -> Vector:
         """A plain start begins with short steps, or it would often step out of its basin."""
@@ -182,21 +163,24 @@ class Strategies:
                 self.rule.since_gain.count(agrees=False, plain=True)
             return
         yield actions.DrewStarts(self.basins.minima, sample, starts)
-        self._count_starts(len(starts))
+        update_multistart(search, new_starts=len(starts))
         job = partial(descend, basins=self.basins, incumbent=before, gives_up=not self.plain)
         descents = [
             partial(job, start=start, scale=self._restart_scale(), sqp_first=i % 2 == 1)
             for i, start in enumerate(starts)
         ]
         for start, (end, reason) in zip(starts, search.in_parallel(descents), strict=True):
-            yield from self._record(start, end, reason, before, fresh=True, resumed=False)
+            yield from self._record(start, end, reason, before, fresh=True)
             before = min(before, end)
 
     def hop(self) -> Steps:
         search, before = self.search, self.search.best
         mixed = 0 < search.shape.integers < search.n
         if mixed and search.rng.random() < tuning.INTEGER_HOP_PROBABILITY:
-            yield from self._next_integers()
+            shuffled, x = search.rng.permutation(np.flatnonzero(search.integer)), before.x.copy()
+            chosen = shuffled[: search.rng.integers(1, tuning.MAX_INTEGERS_HOPPED + 1)]
+            x[chosen] += search.rng.choice([-1, 1], len(chosen))
+            yield from self._solve_reals(x)
             return
         radius = search.width * self._log_uniform(tuning.WIDEST_SCALE, tuning.NARROWEST_HOP_SCALE)
         radius = np.where(search.integer, np.maximum(radius, 1), radius)
@@ -207,15 +191,6 @@ class Strategies:
     def _log_uniform(self, a: float, b: float) -> float:
         """Sizes are drawn on a log scale, because no one size suits every problem."""
         return float(a * (b / a) ** self.search.rng.random())
-
-    def _next_integers(self) -> Steps:
-        """Move one or two integers by a unit, and solve for the real variables."""
-        search, before = self.search, self.search.best
-        shuffled = search.rng.permutation(np.flatnonzero(search.integer))
-        chosen = shuffled[: search.rng.integers(1, tuning.MAX_INTEGERS_HOPPED + 1)]
-        x = before.x.copy()
-        x[chosen] += search.rng.choice([-1, 1], len(chosen))
-        yield from self._solve_reals(x)
 
     def neighbours(self) -> Steps:
         """On a mixed problem, move each integer by a unit either way, until that gains.
@@ -231,6 +206,7 @@ class Strategies:
                     yield from self._solve_reals(x)
 
     def _solve_reals(self, x: Vector) -> Steps:
+        """Descend from `x` with its integer variables held fixed."""
         search, before = self.search, self.search.best
         start = search.evaluate(x)
         yield actions.Hopped(self.basins.minima, start, before, distance=1.0)

@@ -18,9 +18,9 @@ number of variables.
 MAX_MODEL_VARIABLES = 40
 MAX_MODEL_OUTPUTS = 100
 MAX_MODEL_TERMS = 5000
-"""Of outputs × n². Safeguards: past any of these three, fitting the models takes too long."""
+"""Safeguards: past any of these three, fitting takes too long. The terms are outputs × n²."""
 MAX_SLOW_MODEL_TERMS = 100_000
-"""The same where models gain most: for `secant`, and on integers with linear constraints."""
+"""The limit where models gain most: for `secant`, and on integers with linear constraints."""
 FEW_VARIABLES = 7
 """Up to this many, a full quadratic takes at most 36 points, so `model` gets a long budget."""
 
@@ -39,9 +39,9 @@ MODEL_BUDGET_COARSE = 6
 MODEL_BUDGET_AFTER_SQP = 30
 """A last try. If it is still gaining at the best point, the descent is resumed later."""
 SECANT_BUDGET = 60
-"""For each of n + 1. Most fits take under 10, but a long curved valley may need this."""
+"""Multiplied by n + 1. Most fits take under 10, but a long curved valley may need this."""
 NAMED_REFINER_BUDGET = 200
-"""For a refiner that the user chose, which may be far slower than these two."""
+"""For a refiner that the user chose, which may be far slower than `model` and SQP."""
 
 
 def sqp_budget(n: int) -> int:
@@ -49,10 +49,10 @@ def sqp_budget(n: int) -> int:
     return (n + 1) * (60 + 10 * n)
 
 
-# The local scope. Budgets are in trials for each of n + 1, and double each time round.
+# The local scope. Budgets are in multiples of n + 1 trials, and double after each cycle of turns.
 
 LOCAL_WINDOW = 8
-"""Over so many, a value that has stopped changing ends a refiner's turn."""
+"""A refiner's turn ends if its value has not changed over this many times n + 1 trials."""
 LOCAL_BUDGET = 100
 LOCAL_BUDGET_FIT = 300
 """A fit may have a long curved valley, which no other refiner would follow faster."""
@@ -90,9 +90,9 @@ def named_refiner_window(n: int) -> int:
 MIN_GAP_CLOSED = 0.03
 """A descent that closes less of its gap to the best point in a window is given up."""
 MIN_VIOLATION_CHANGE = 1e-3
-"""So is one whose constraint violation changes by less than this fraction."""
+"""A descent whose constraint violation changes by less than this fraction is given up."""
 MIN_VALUE_CHANGE = 1e-8
-"""A change this small, beside both the value and its fall so far, counts as convergence."""
+"""A change this small, relative to both f and its decrease so far, counts as convergence."""
 
 # Telling minima apart
 
@@ -111,7 +111,7 @@ MAX_MINIMA = 60
 # Each strategy's share of the evaluations
 
 RESTART_SHARE = 1.0
-"""The unit for the others."""
+"""The other shares are relative to this one."""
 AXIS_SHARE = 0.4
 AXIS_SHARE_SEPARABLE = 5.0
 """A separable function is solved one axis at a time, so little else is needed."""
@@ -134,16 +134,16 @@ SEPARABLE_TOLERANCE = 1e-6
 # The first step of a descent. Where there is a range, it is drawn evenly on a log scale.
 
 WIDEST_SCALE = 0.2
-"""That of the first descent, and the top of the next two ranges. `model` alone starts there too."""
+"""The first descent's step, as for `model` alone, and the largest for a restart or a hop."""
 NARROWEST_RESTART_SCALE = 0.06
 NARROWEST_HOP_SCALE = 0.006
 """A hop goes as far as its scale, and must be able to reach the next of many fine ripples."""
 INTEGER_HOP_SCALE_DIVISOR = 20
 """The width over this is the scale for the real variables, once an integer has moved."""
 NEARBY_SCALE_DIVISOR = 100
-"""The same for going on from the best point or from an axis search, and for a plain start."""
+"""Used to go on from the best point or from an axis search, and for a plain start."""
 POLISH_SCALE_DIVISOR = 1000
-"""The same for the final polish, which starts at a minimum."""
+"""The final polish starts at a minimum, so its first step is short."""
 POLISH_ROUNDS = 50
 """Safeguard: the polish normally converges long before."""
 
@@ -206,7 +206,7 @@ def cma_turn(n: int) -> int:
 # Restarts under noise
 
 NOISY_WINDOW = 8
-"""In trials for each of n + 1. Fitted values vary, so they are judged over longer than samples."""
+"""In multiples of n + 1 trials. It is long, because fitted values vary."""
 NOISY_GAP_CLOSED = 0.1
 """A descent that closes less of its gap to the best minimum in that window is given up."""
 
@@ -215,23 +215,23 @@ NOISY_GAP_CLOSED = 0.1
 AGREEMENT = 6
 """The default number of plain starts that must reach the best value."""
 FRUITLESS_PER_AGREEMENT = 5
-"""Or this many times as many must find nothing lower. Runs that later gained had 11 at most."""
+"""It also stops after this × `agreement` fruitless starts. Runs that later gained had ≤ 11."""
 CONFIRMING_SHARE = 1 / 3
 """With this share of the agreement, the other strategies wait: few runs gain after that."""
 SWEEPING_VARIABLES = 10
 """From this many, starts are costly and a coupled function will hardly pass for separable, so
 sweeps of the axes count as starts do. Runs that later gained had made under 2 sweeps in vain."""
 MAX_IDLE_AXES = 10
-"""Every axis, or this many, must also have been searched in vain."""
+"""Starts count only once every axis, or this many, has been searched without a gain."""
 PATIENCE = 4000
-"""The default number of evaluations without a better minimum, for each of n + 1.
+"""The default number of evaluations without a better minimum, to be multiplied by n + 1.
 It is a last resort, for when the starts do not settle the matter."""
 INFEASIBLE_PATIENCE_SHARE = 1 / 10
-"""While no point is feasible, this share of it must halve the violation."""
+"""While no point is feasible, the violation must halve within this share of the patience."""
 RUGGED_VIOLATION = 4
 """That rule is off if most restarts end above this times the least violation: basins are many."""
 NOISY_PATIENCE_SHARE = 1 / 40
-"""The share of it that applies under undeclared noise: a few starts, in case that is slight."""
+"""The share of the patience under undeclared noise: a few starts, in case the noise is slight."""
 MAX_COUNTABLE_VARIABLES = 30
 """Safeguard: from here a lattice has over 10⁹ points, and is never exhausted."""
 

@@ -3,24 +3,11 @@
 from typing import Any
 
 from hybrid_engine.algorithms.auto import actions, tuning
-from hybrid_engine.algorithms.auto.actions import (
-    DescentEnd,
-    GlobalEnd,
-    LocalEnd,
-    Rationale,
-    StopCheck,
-)
+from hybrid_engine.algorithms.auto.actions import DescentEnd, GlobalEnd, LocalEnd, Rationale
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import CURRENT, POPULATION, Listing, Move, Show
-from hybrid_engine.parts.walking import (
-    HERE,
-    ORIGIN,
-    VALUE_HERE,
-    point_label,
-    step_arrow,
-    stop_marks,
-)
+from hybrid_engine.parts import walking
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -41,7 +28,7 @@ LISTING = Listing(
     final   | polish the best point (final slot)
     """,
     (CURRENT, POPULATION, Show("minima", "points", "minima seen", "strong")),
-    draws=(Draw("marks", "leader", "minima", "minima found", focus=False), HERE),
+    draws=(Draw("marks", "leader", "minima", "minima found", focus=False), walking.HERE),
     instruments=(Instrument("bars", "The minima found", ("minima",), ("f",)),),
     symbols=(("x", "where the next descent starts"),),
 )
@@ -52,27 +39,30 @@ _SAMPLE = (
 )
 
 START = Move(
-    "start", "start", "The search starts at {current.x}, where f = {current}.", draws=(VALUE_HERE,)
+    "start",
+    "start",
+    "The search starts at {current.x}, where f = {current}.",
+    draws=(walking.VALUE_HERE,),
 )
 SEPARATE = Move(
     "separate",
     "axes",
     "Moving two halves of the variables changes f by the sum of what each half does. They seem "
     "to act separately, so searches along the axes get most of the effort.",
-    draws=stop_marks("the variables act separately"),
+    draws=walking.stop_marks("the variables act separately"),
 )
 COUPLED = Move(
     "coupled",
     "axes",
     "Moving two halves of the variables does not change f by the sum of what each half does. "
     "They interact, so searches along the axes get no extra effort.",
-    draws=stop_marks("the variables interact"),
+    draws=walking.stop_marks("the variables interact"),
 )
 LOCAL_STOP = Move(
     "local-stop",
     "stop",
     "The scope is local, so it ends with this descent: {why}.",
-    draws=stop_marks("one descent is all"),
+    draws=walking.stop_marks("one descent is all"),
 )
 STOP = Move(
     "stop",
@@ -80,7 +70,7 @@ STOP = Move(
     "It stops looking for other basins, because {why}.",
     draws=(
         Draw("marks", "leader", "minima", label="{value}"),
-        point_label("no more restarts", "best"),
+        walking.point_label("no more restarts", "best"),
     ),
 )
 DESCEND = Move(
@@ -118,7 +108,7 @@ RESUME = Move(
     "resume",
     "The descent to the best point, f = {current}, was still gaining when its turn ended, "
     "so it gets a longer one.",
-    draws=stop_marks("the descent goes on"),
+    draws=walking.stop_marks("the descent goes on"),
 )
 HOP = Move(
     "hop",
@@ -126,7 +116,7 @@ HOP = Move(
     "Good minima often lie close together, so it hops up to {distance} from the best point, "
     "to where f = {current}.",
     ("restart",),
-    draws=step_arrow("pull", "hop", "current"),
+    draws=walking.step_arrow("pull", "hop", "current"),
 )
 AXIS = Move(
     "axis",
@@ -134,7 +124,7 @@ AXIS = Move(
     "In case the variables act separately, it tries {count} values of {variable}. "
     "The best gives f = {current}, against {before}.",
     draws=(
-        ORIGIN,
+        walking.ORIGIN,
         Draw("marks", "tried", "population", "along one axis"),
         Draw("arrows", "kept", "before", to="current"),
         Draw("marks", "current", "current", label="best of line {value}"),
@@ -145,14 +135,14 @@ GENERATION = Move(
     "evolve",
     "In case f is rugged, CMA-ES draws {count} points with a spread of {radius}, and "
     "leans towards the better half. The best has f = {current}.",
-    draws=(Draw("marks", "member", "population", "CMA-ES sample"), VALUE_HERE),
+    draws=(Draw("marks", "member", "population", "CMA-ES sample"), walking.VALUE_HERE),
 )
 NOISE_TEST = Move(
     "noise-test",
     "note",
     "Values jump right next to the best point, so it tries a few points that are very close "
     "together. They show {finding}.",
-    draws=(VALUE_HERE,),
+    draws=(walking.VALUE_HERE,),
 )
 
 
@@ -233,7 +223,7 @@ def describe(action: Any, search: Search) -> Description:
     """Most fields of an action are facts of the same name."""
     facts = {name: field for name, field in action._asdict().items() if field is not None}
     match action:
-        case actions.Noted():
+        case actions.Milestone():
             if (event := facts.pop("event")) in EVENTS:
                 return EVENTS[event], facts
             finding = "noise, which was not declared" if event == "noise" else "no noise"
@@ -251,12 +241,12 @@ def describe(action: Any, search: Search) -> Description:
             return GENERATION, facts | {"current": ranked[0], "count": len(ranked)}
         case actions.SearchEnded(why=LocalEnd() as why):
             return LOCAL_STOP, facts | {"why": REASONS[why]}
-        case actions.SearchEnded(why=StopCheck(GlobalEnd() as end, count)):
+        case actions.SearchEnded(why=actions.StopCheck(GlobalEnd() as end, count)):
             return STOP, facts | {"why": GLOBAL_REASONS[end].format(count)}
     return {actions.Hopped: HOP, actions.DrewRefit: REFIT}[type(action)], facts
 
 
-def verdict(result: StopCheck | None) -> str:
+def verdict(result: actions.StopCheck | None) -> str:
     """How far to trust the best point, if the run ends now. A local search has no stopping rule."""
     if result is None:
         return "The search was local. To look for lower minima elsewhere, set `scope` to global."

@@ -6,12 +6,7 @@ from hybrid_engine.algorithms.bat import view
 from hybrid_engine.algorithms.bat.method import bat
 from hybrid_engine.method import Algorithm
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.parts.population import (
-    ITERATIONS_DONE,
-    PATIENT_RESTARTS,
-    iterations_parameter,
-    size_parameter,
-)
+from hybrid_engine.parts import population
 
 BAT = Algorithm(
     listing=view.LISTING,
@@ -19,10 +14,10 @@ BAT = Algorithm(
     summary="The bat algorithm: a population flies with random frequencies, growing quieter as "
     "it succeeds, and walks at random near its best point.",
     source="Yang (2010), as in Ali and Tawhid (2018), HBDS, algorithm 4",
-    stop_rule=ITERATIONS_DONE,
+    stop_rule=population.ITERATIONS_DONE,
     parameters=(
-        size_parameter("bats", 1),
-        iterations_parameter(Rule("2n", lambda n: 2 * n)),
+        population.size_parameter("bats", 1),
+        population.iterations_parameter(Rule("2n", lambda n: 2 * n)),
         Parameter("first_speed", 0.1, "The largest first velocity, as a share of the box.", 0, 1),
         Parameter("min_frequency", 0.0, "The lowest frequency.", -100, 100, live=True),
         Parameter("max_frequency", 5.0, "The highest frequency.", -100, 100, live=True),
@@ -33,7 +28,7 @@ BAT = Algorithm(
         *inner_parameters(5),
     ),
     search=bat,
-    tuning=PATIENT_RESTARTS,
+    tuning=population.PATIENT_RESTARTS,
 )
 HBDS = replace(
     BAT,

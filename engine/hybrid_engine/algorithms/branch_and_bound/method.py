@@ -12,11 +12,11 @@ from hybrid_engine.core.ranking import rise
 from hybrid_engine.method import Action, Parameters, Steps
 from hybrid_engine.search import Search
 
-FRESH_STARTS = 20
+MAX_RANDOM_STARTS = 20
 INTEGRALITY_TOLERANCE = 1e-6
 
 NodeEvent = Literal[
-    "start", "skip", "halve", "relax", "infeasible", "round", "solved", "prune", "branch"
+    "start", "prune-unsolved", "halve", "relax", "infeasible", "round", "solved", "prune", "branch"
 ]
 
 
@@ -34,7 +34,7 @@ def branch_and_bound(search: Search, p: Parameters) -> Steps:
         node = tree.take()
         if node.bound and rise(node.bound, search.best) <= p["gap"]:
             tree.mark("pruned")
-            yield visited("skip", node.bound)
+            yield visited("prune-unsolved", node.bound)
             continue
         lower, upper = node.box
         if (lower == upper).all() or search.slots.holds["inner"] is None:
@@ -90,9 +90,9 @@ def solve_relaxation(
 
 
 def finite_start(search: Search, x: Vector) -> Point:
-    """A refiner seldom leaves a region where f is not finite, and the box would be pruned."""
+    """`x`, or a random point if f is not finite there: a refiner would seldom find its way out."""
     point = search.evaluate(x)
-    for _ in range(FRESH_STARTS):
+    for _ in range(MAX_RANDOM_STARTS):
         if math.isfinite(point.cost):
             break
         point = search.evaluate(search.random_x())
@@ -105,4 +105,4 @@ class NodeVisited(NamedTuple):
     incumbent: Point
     tree: TreeSnapshot
     integer: Mask
-    """`search.integer`, which a relaxation changes."""
+    """`search.integer` at this step, since a relaxation changes it."""

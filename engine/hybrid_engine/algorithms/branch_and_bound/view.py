@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 
-from hybrid_engine.algorithms.branch_and_bound.method import NodeEvent, NodeVisited
+from hybrid_engine.algorithms.branch_and_bound.method import NodeVisited
 from hybrid_engine.algorithms.branch_and_bound.tree import Node, TreeSnapshot
 from hybrid_engine.core.point import frozen
 from hybrid_engine.core.step import Description
@@ -143,17 +143,8 @@ SOLVED = Move(
     "to split.",
     draws=(Draw("marks", "kept", "current", "solved", label="whole {value}"),),
 )
-_MOVES: dict[NodeEvent, Move] = {
-    "start": START,
-    "skip": SKIP,
-    "halve": HALVE,
-    "relax": RELAX,
-    "infeasible": INFEASIBLE,
-    "round": ROUND,
-    "solved": SOLVED,
-    "prune": PRUNE,
-    "branch": BRANCH,
-}
+_MOVES = (START, RELAX, ROUND, INFEASIBLE, PRUNE, SKIP, BRANCH, HALVE, SOLVED)
+_MOVE_NAMED = {move.name: move for move in _MOVES}
 
 
 def describe(action: NodeVisited, search: Search) -> Description:
@@ -182,7 +173,7 @@ def describe(action: NodeVisited, search: Search) -> Description:
         facts |= labels | {"gap": gap, "sides": sides}
         if event == "branch":
             facts |= {"variable": search.names[axis], "value": float(point.x[axis])}
-    return _MOVES[event], facts
+    return _MOVE_NAMED[event], facts
 
 
 def _row(node: Node, search: Search) -> tuple[int, str, float, str]:

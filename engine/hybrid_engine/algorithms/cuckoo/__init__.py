@@ -6,12 +6,7 @@ from hybrid_engine.algorithms.cuckoo import view
 from hybrid_engine.algorithms.cuckoo.method import cuckoo
 from hybrid_engine.method import Algorithm
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.parts.population import (
-    ITERATIONS_DONE,
-    PATIENT_RESTARTS,
-    iterations_parameter,
-    size_parameter,
-)
+from hybrid_engine.parts import population
 
 CUCKOO = Algorithm(
     listing=view.LISTING,
@@ -19,10 +14,10 @@ CUCKOO = Algorithm(
     summary="Cuckoo search: a population of nests improves by Lévy flights, which are mostly "
     "short and sometimes very long.",
     source="Yang and Deb (2009), as in Ali and Tawhid (2016), HCSNM",
-    stop_rule=ITERATIONS_DONE,
+    stop_rule=population.ITERATIONS_DONE,
     parameters=(
-        size_parameter("nests", 2),
-        iterations_parameter(Rule("3n", lambda n: 3 * n)),
+        population.size_parameter("nests", 2),
+        population.iterations_parameter(Rule("3n", lambda n: 3 * n)),
         Parameter(
             "abandon",
             "worst",
@@ -52,7 +47,7 @@ CUCKOO = Algorithm(
         *inner_parameters(Rule("n", lambda n: n)),
     ),
     search=cuckoo,
-    tuning=PATIENT_RESTARTS,
+    tuning=population.PATIENT_RESTARTS,
 )
 HCSNM = replace(
     CUCKOO,

@@ -21,7 +21,7 @@ def differential_evolution(search: Search, p: Parameters) -> Steps:
         if p["base"] == "best":
             a[:] = index_of_best(members)
         mutants = x[a] + p["weight"] * (x[b] - x[c])
-        yield MutantsBuilt(members, mutants, donors, p["base"], p["weight"])
+        yield Mutation(members, mutants, donors, p["base"], p["weight"])
 
         taken = rng.random(x.shape) < p["crossover"]
         taken[np.arange(size), rng.integers(search.n, size=size)] = True
@@ -30,10 +30,10 @@ def differential_evolution(search: Search, p: Parameters) -> Steps:
         clipped = search.clip(crossed)
         outside = clipped != crossed
         trials = tuple(search.evaluate_many(np.where(outside, (x + clipped) / 2, crossed)))
-        yield TrialsBuilt(members, mutants, p["crossover"], taken, outside, trials)
+        yield Crossover(members, mutants, p["crossover"], taken, outside, trials)
 
         moves = population.keep_no_worse(trials)
-        yield TrialsSelected(population.now, moves)
+        yield Selection(population.now, moves)
         yield from population.refine_leader()
     yield from search.finish()
 
@@ -50,7 +50,7 @@ def three_others(rng: np.random.Generator, size: int) -> NDArray[np.int64]:
     return taken[1:]
 
 
-class MutantsBuilt(NamedTuple):
+class Mutation(NamedTuple):
     members: tuple[Point, ...]
     mutants: Matrix
     donors: NDArray[np.int64]
@@ -58,7 +58,7 @@ class MutantsBuilt(NamedTuple):
     weight: float
 
 
-class TrialsBuilt(NamedTuple):
+class Crossover(NamedTuple):
     members: tuple[Point, ...]
     mutants: Matrix
     crossover_rate: float
@@ -67,6 +67,6 @@ class TrialsBuilt(NamedTuple):
     trials: tuple[Point, ...]
 
 
-class TrialsSelected(NamedTuple):
+class Selection(NamedTuple):
     members: tuple[Point, ...]
     moves: Moves

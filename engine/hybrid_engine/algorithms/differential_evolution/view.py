@@ -1,10 +1,6 @@
 """How differential evolution is shown: its pseudo-code, sentences and pictures."""
 
-from hybrid_engine.algorithms.differential_evolution.method import (
-    MutantsBuilt,
-    TrialsBuilt,
-    TrialsSelected,
-)
+from hybrid_engine.algorithms.differential_evolution.method import Crossover, Mutation, Selection
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Members
 from hybrid_engine.listing import POPULATION, Listing, Move, Show
@@ -102,22 +98,20 @@ SELECT = Move(
 BASES = {"rand": "a random other member", "best": "the best member"}
 
 
-def describe(
-    action: Scattered | MutantsBuilt | TrialsBuilt | TrialsSelected, search: Search
-) -> Description:
+def describe(action: Scattered | Mutation | Crossover | Selection, search: Search) -> Description:
     facts = shared.population_facts(action.members)
     match action:
         case Scattered():
             return START, facts
-        case MutantsBuilt(members, mutants, donors, base, weight):
+        case Mutation(members, mutants, donors, base, weight):
             for name, rows in zip("abc", donors, strict=True):
                 facts[name] = tuple(members[i] for i in rows)
             return MUTATE, facts | {"mutants": mutants, "base": BASES[base], "weight": weight}
-        case TrialsBuilt(_, mutants, rate, taken, outside, trials):
+        case Crossover(_, mutants, rate, taken, outside, trials):
             facts |= {"mutants": mutants, "landed": trials, "chance": rate, "child": min(trials)}
             facts |= {"taken": tuple(taken.sum(axis=1).tolist()), "n": search.n}
             note = ", but goes only halfway to a bound that is in the way"
             return CROSS, facts | {"wall": shared.bound_notes(outside, note)}
-        case TrialsSelected(_, moves):
+        case Selection(_, moves):
             facts |= shared.move_facts(moves, "kept", shared.TIE, "refused")
             return SELECT, facts | {"gains": shared.gains(moves)}

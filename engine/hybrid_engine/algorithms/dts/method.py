@@ -87,7 +87,7 @@ class DirectedTabu:
             "inner", min(before, *trials), abs(steps), p["inner_rounds"], handover=handover
         )
         self.move_to(search.on_lattice(refined.point if refined.point < before else min(trials)))
-        yield LocalMove(self.now(), before)
+        yield DtsMove(self.now(), before)
         return True
 
     def axis_steps(self) -> tuple[Vector, Signs]:
@@ -122,8 +122,8 @@ class DirectedTabu:
         before, self.current = self.current, self.search.evaluate(x)
         self.tabu.add(before)
         self.v = random_direction(self.search.rng, self.search.n)
-        yield Diversification(self.now(), before, clearance)
-        # After the yield, which thus has only the regions that the new point had to avoid.
+        yield DtsMove(self.now(), before, clearance)
+        # Only now, so that the step above shows just the regions that the new point had to avoid.
         self.visited.visit(self.current)
 
     def try_step(self, offset: Vector, forbidden: list[Vector]) -> Point | None:
@@ -177,12 +177,8 @@ class DescentSearch(NamedTuple):
     forbidden: list[Vector]
 
 
-class LocalMove(NamedTuple):
+class DtsMove(NamedTuple):
     now: DtsState
     before: Point
-
-
-class Diversification(NamedTuple):
-    now: DtsState
-    before: Point
-    clearance: float
+    clearance: float | None = None
+    """From the visited regions, after a diversification. None after a local search."""

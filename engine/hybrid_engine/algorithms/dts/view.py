@@ -2,25 +2,12 @@
 
 import numpy as np
 
-from hybrid_engine.algorithms.dts.method import (
-    AxisSearch,
-    DescentSearch,
-    Diversification,
-    DtsState,
-    LocalMove,
-)
+from hybrid_engine.algorithms.dts.method import AxisSearch, DescentSearch, DtsMove, DtsState
 from hybrid_engine.core.point import Vector
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Role
 from hybrid_engine.listing import CURRENT, REACH, Listing, Move, Question, Show
-from hybrid_engine.parts.walking import (
-    HERE,
-    PROGRESS,
-    VALUE_HERE,
-    forbidden_trials,
-    question_arrow,
-    step_arrow,
-)
+from hybrid_engine.parts import walking
 from hybrid_engine.search import Search
 
 
@@ -57,9 +44,9 @@ def _listing(name: str, local_search: str, *symbols: tuple[str, str]) -> Listing
             _regions("visited", "visited", "visited"),
             _regions("avoided", "semi_tabu", "semi-tabu"),
             _regions("forbidden", "tabu", "tabu"),
-            HERE,
+            walking.HERE,
         ),
-        (PROGRESS,),
+        (walking.PROGRESS,),
         (("x", "the current point"), *symbols),
     )
 
@@ -76,7 +63,7 @@ APS_LISTING = _listing(
 
 _PROMPT = "From f = {before}, the best trial gives {found}. Where does the tabu search go?"
 _WHERE = ("to that trial", "nowhere")
-_ASK = Question(_PROMPT, _WHERE, _WHERE[0], question_arrow("found"))
+_ASK = Question(_PROMPT, _WHERE, _WHERE[0], walking.question_arrow("found"))
 _FAILED = (
     Draw("arrows", "rejected", "current", "no gain", to="failed"),
     Draw("marks", "rejected", "failed", label="{value}"),
@@ -85,7 +72,7 @@ START = Move(
     "start",
     "start",
     "The search starts at {current.x}, where f = {current}. Nothing is tabu yet.",
-    draws=(VALUE_HERE,),
+    draws=(walking.VALUE_HERE,),
 )
 GAIN = Move(
     "neighbour",
@@ -95,8 +82,8 @@ GAIN = Move(
     draws=(
         Draw("arrows", "rejected", "before", "no gain", to="trials[:-1]"),
         Draw("marks", "rejected", "trials[:-1]", label="{value}"),
-        *forbidden_trials("before"),
-        *step_arrow("kept", "better", "current"),
+        *walking.forbidden_trials("before"),
+        *walking.step_arrow("kept", "better", "current"),
     ),
 )
 NO_GAIN = Move(
@@ -104,7 +91,7 @@ NO_GAIN = Move(
     "axes",
     "It steps along one axis after another, {heading}. No trial (of {tried}) beats "
     "f = {current} (the best trial gives {found}), so a local search follows.",
-    draws=(VALUE_HERE, *_FAILED, *forbidden_trials("current")),
+    draws=(walking.VALUE_HERE, *_FAILED, *walking.forbidden_trials("current")),
 )
 AIM = Move(
     "aim",
@@ -112,9 +99,9 @@ AIM = Move(
     "The failed trials suggest a descent direction, v = {v}. A short and a long step along it give "
     "{short} and {long}, against f = {current}.",
     draws=(
-        VALUE_HERE,
+        walking.VALUE_HERE,
         *_FAILED,
-        *forbidden_trials("current"),
+        *walking.forbidden_trials("current"),
         Draw("arrows", "pull", "current", "direction v", to="current + descent[1]"),
         Draw("marks", "tried", "short", "steps along v", label="short {value}"),
         Draw("marks", "tried", "long", "steps along v", label="long {value}"),
@@ -126,7 +113,7 @@ DOWNHILL = Move(
     "The local search improves f from {before} to {current}. It moves there, and the point it "
     "left becomes tabu.",
     question=_ASK,
-    draws=step_arrow("kept", "search found", "current"),
+    draws=walking.step_arrow("kept", "search found", "current"),
 )
 UPHILL = Move(
     "uphill",
@@ -135,13 +122,13 @@ UPHILL = Move(
     "f = {current}. The point it left becomes tabu, so it cannot fall back.",
     ("uphill",),
     _ASK,
-    step_arrow("uphill", "best, uphill", "current"),
+    walking.step_arrow("uphill", "best, uphill", "current"),
 )
 BOXED_IN = Move(
     "boxed-in",
     "axes",
     "Every step from {current.x} ends in a tabu region or at a bound, so this exploration is over.",
-    draws=(VALUE_HERE, *forbidden_trials("current")),
+    draws=(walking.VALUE_HERE, *walking.forbidden_trials("current")),
 )
 DIVERSIFY = Move(
     "diversify",
@@ -149,7 +136,10 @@ DIVERSIFY = Move(
     "The exploration has run its course. A new one starts at {current.x} (f = {current}), {where} "
     "the visited regions ({regions} so far).",
     ("restart",),
-    draws=(Draw("marks", "visited", "visited[0]"), *step_arrow("pull", "fresh start", "current")),
+    draws=(
+        Draw("marks", "visited", "visited[0]"),
+        *walking.step_arrow("pull", "fresh start", "current"),
+    ),
 )
 _TABU = "no value (tabu, or at a bound)"
 _HEADINGS = {
@@ -160,14 +150,11 @@ _HEADINGS = {
 
 
 def describe(
-    action: DtsState | Diversification | AxisSearch | DescentSearch | LocalMove, search: Search
+    action: DtsState | AxisSearch | DescentSearch | DtsMove, search: Search
 ) -> Description:
     match action:
         case DtsState():
             return START, _facts(action)
-        case Diversification(now, before, clearance):
-            where = "outside all of" if clearance >= 1 else "in the widest gap found among"
-            return DIVERSIFY, _facts(now) | {"before": before, "where": where}
         case AxisSearch(now, before, signs, trials, forbidden):
             facts = _facts(now, *forbidden)
             if not trials:
@@ -179,9 +166,12 @@ def describe(
         case DescentSearch(now, failed, v, offsets, short, long, forbidden):
             facts = _facts(now, *forbidden) | {"failed": tuple(failed), "v": v, "descent": offsets}
             return AIM, facts | {"short": short or _TABU, "long": long or _TABU}
-        case LocalMove(now, before):
-            facts = _facts(now) | {"before": before, "found": now.current}
-            return DOWNHILL if now.current < before else UPHILL, facts
+        case DtsMove(now, before, clearance):
+            facts = _facts(now) | {"before": before}
+            if clearance is None:
+                return DOWNHILL if now.current < before else UPHILL, facts | {"found": now.current}
+            where = "outside all of" if clearance >= 1 else "in the widest gap found among"
+            return DIVERSIFY, facts | {"where": where}
 
 
 def _facts(now: DtsState, *forbidden: Vector) -> dict[str, object]:

@@ -22,7 +22,7 @@ INTEGER_STEP = 2.0
 
 class Annealer:
     def __init__(self, search: Search, p: Parameters, size: int) -> None:
-        self._search, self._slack = search, p["slack"]
+        self.search, self.p = search, p
         self.diverse = DiverseSet(search, size)
         scattered = [self.measure(point) for point in self.diverse.points]
         worst = max((each.violation for each in scattered if each.violation < math.inf), default=0)
@@ -41,18 +41,18 @@ class Annealer:
         self.set_step(step)
 
     def set_step(self, step: Vector) -> None:
-        self.step = np.where(self._search.integer, np.maximum(step, INTEGER_STEP), step)
+        self.step = np.where(self.search.integer, np.maximum(step, INTEGER_STEP), step)
 
     def measure(self, point: Point) -> FilterPoint:
-        return FilterPoint(violation(point, self._slack, self._search), point.cost, point)
+        return FilterPoint(violation(point, self.p["slack"], self.search), point.cost, point)
 
     def now(self) -> "FsaState":
         memories = self.filter, self.diverse.points, self.annealings
-        return FsaState(self.current, self._search.temperature, self.step, *memories)
+        return FsaState(self.current, self.search.temperature, self.step, *memories)
 
     def heat(self, start: Point) -> None:
         """Begin an annealing, hot enough to accept most rises as large as one to a neighbour."""
-        search = self._search
+        search = self.search
         neighbour = search.evaluate(start.x + self.step * random_direction(search.rng, search.n))
         self.metropolis = Metropolis.heated(search, [start.cost, neighbour.cost])
         search.temperature = self.metropolis.hottest
@@ -69,7 +69,7 @@ class Annealer:
 
     def trial(self) -> "FilterTrial":
         """Steps 2.1 to 2.3: a step along the approximate descent direction, and its test."""
-        search, before = self._search, self.current
+        search, before = self.search, self.current
         self.trials += 1
         offset = self._descent() * (self.step * search.rng.random())
         trial, other = self.measure(search.evaluate(before.point.x + offset)), None
@@ -93,18 +93,18 @@ class Annealer:
         self.diverse.visit(measured.point.x)
         if measured.pair < self.best.pair or measured.point is self.best.point:
             self.best = measured
-            self.temperature_at_best = self._search.temperature or 1.0
+            self.temperature_at_best = self.search.temperature or 1.0
             self._metropolis_at_best = self.metropolis
 
     def return_to_best(self) -> None:
         """Also restores the temperature there, and the Metropolis test that sets its units."""
-        self._search.temperature = self.temperature_at_best
+        self.search.temperature = self.temperature_at_best
         self.metropolis = self._metropolis_at_best
         self.move_to(self.best.point)
 
     def _descent(self) -> Vector:
         """A unit vector down f where the point is feasible, and down G where it is not."""
-        search, here = self._search, self.current
+        search, here = self.search, self.current
         directions = np.array([random_direction(search.rng, search.n) for _ in range(PROBES)])
         nearby = search.evaluate_many(here.point.x + self._radius * directions)
         if here.violation:

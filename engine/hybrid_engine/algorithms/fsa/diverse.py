@@ -5,19 +5,19 @@ import numpy as np
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.evaluation.space import Space
 
-PARTS = 4
+QUARTERS = 4
 
 
 class DiverseSet:
     def __init__(self, space: Space, size: int) -> None:
         """Scatter search's method: on each axis, favour the quarters that were chosen least."""
         start, positions, axes = space.start(), [], np.arange(space.n)
-        chosen = np.ones((space.n, PARTS))
+        chosen = np.ones((space.n, QUARTERS))
         for _ in range(size - 1):
             wheel = np.cumsum(1 / chosen, axis=1)
-            parts = (wheel < space.rng.random((space.n, 1)) * wheel[:, -1:]).sum(axis=1)
-            chosen[axes, parts] += 1
-            fractions = (parts + space.rng.random(space.n)) / PARTS
+            quarters = (wheel < space.rng.random((space.n, 1)) * wheel[:, -1:]).sum(axis=1)
+            chosen[axes, quarters] += 1
+            fractions = (quarters + space.rng.random(space.n)) / QUARTERS
             positions.append(space.from_unit(fractions))
         self.points = points = (start, *space.evaluate_many(positions))
         # Hedar's H, the mean gap between neighbours, is the unit of length. For n > size it

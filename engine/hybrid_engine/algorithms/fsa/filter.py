@@ -52,10 +52,9 @@ class Filter:
 
     def dominating(self, trial: FilterPoint) -> tuple[FilterPoint, ...]:
         """The infeasible entries that are at least as good as the trial in both f and G."""
-        first = bisect_left(self.infeasible, -trial.cost, key=_falling_cost)
-        return self.infeasible[
-            first : bisect_right(self.infeasible, trial.violation, key=_violation)
-        ]
+        first = bisect_left(self.infeasible, -trial.cost, key=lambda entry: -entry.cost)
+        end = bisect_right(self.infeasible, trial.violation, key=lambda entry: entry.violation)
+        return self.infeasible[first:end]
 
     def blockers(self, trial: FilterPoint) -> int:
         """How many entries filter the trial out: its dominance rank, less one."""
@@ -74,14 +73,6 @@ class Filter:
         if trial.violation == 0:
             return Filter(self.max_violation, trial, self.infeasible)
         entries = list(self.infeasible)
-        first = bisect_left(entries, trial.violation, key=_violation)
-        entries[first : bisect_right(entries, -trial.cost, key=_falling_cost)] = [trial]
+        first = bisect_left(entries, trial.violation, key=lambda entry: entry.violation)
+        entries[first : bisect_right(entries, -trial.cost, key=lambda entry: -entry.cost)] = [trial]
         return Filter(self.max_violation, self.feasible, tuple(entries))
-
-
-def _violation(entry: FilterPoint) -> float:
-    return entry.violation
-
-
-def _falling_cost(entry: FilterPoint) -> float:
-    return -entry.cost

@@ -55,7 +55,7 @@ def one_pass(search: Search, p: Parameters, annealer: Annealer, spent: int) -> S
     while True:
         hottest, coldest = annealer.metropolis.hottest, annealer.metropolis.coldest(COLD)
         fitted = fitted_cooling(coldest / hottest, share / FEWEST_ANNEALINGS, p)
-        end = yield from anneal(search, p, annealer, coldest, spent + share, fitted)
+        end = yield from anneal(annealer, coldest, spent + share, fitted)
         # Step 2.6 stops when cold, but Hedar's text goes on while diverse points are left.
         if not annealer.diverse.points or is_spent(search, annealer, spent + share):
             break
@@ -72,7 +72,7 @@ def one_pass(search: Search, p: Parameters, annealer: Annealer, spent: int) -> S
     annealer.set_step(p["slow_step"] * long_step)
     yield Intensification(annealer.now(), before, unused, cooling)
     coldest = COLD * annealer.temperature_at_best
-    yield from anneal(search, p, annealer, coldest, until, cooling, slow=True)
+    yield from anneal(annealer, coldest, until, cooling, slow=True)
 
     if search.shape.constrained:  # Step 3.2.
         yield from penalised_searches(search, p, annealer)
@@ -84,15 +84,10 @@ def one_pass(search: Search, p: Parameters, annealer: Annealer, spent: int) -> S
 
 
 def anneal(
-    search: Search,
-    p: Parameters,
-    annealer: Annealer,
-    coldest: float,
-    until: float,
-    cooling: float,
-    slow: bool = False,
+    annealer: Annealer, coldest: float, until: float, cooling: float, slow: bool = False
 ) -> Generator[Action, None, AnnealingEnd]:
     """Steps 2.1 to 2.6, or 3.1.1 to 3.1.4 if `slow`. It ends by evaluation number `until`."""
+    search, p = annealer.search, annealer.p
     assert search.temperature is not None
     while search.temperature > coldest:
         search.next_iteration()

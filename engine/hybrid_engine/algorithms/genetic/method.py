@@ -10,13 +10,8 @@ from numpy.typing import NDArray
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.method import Parameters, Steps
-from hybrid_engine.parts.population import (
-    Population,
-    Scattered,
-    iterations,
-    positions,
-    selection_chances,
-)
+from hybrid_engine.parts import population as shared
+from hybrid_engine.parts.population import Population, Scattered, iterations, positions
 from hybrid_engine.search import Search
 
 MUTATION_OCTAVES = 16
@@ -29,7 +24,7 @@ def genetic(search: Search, p: Parameters) -> Steps:
 
     for _ in iterations(search, p, "evolution"):
         members, ranked, size = population.now, sorted(population.members), population.size
-        chances = selection_chances(size, p["pressure"])
+        chances = shared.selection_chances(size, p["pressure"])
         spins = rng.choice(size, size, p=chances)
         picks = [ranked[i] for i in spins]
         # The picks come in random order, so neighbours make random pairs.
@@ -47,7 +42,7 @@ def genetic(search: Search, p: Parameters) -> Steps:
             yield GenesMutated(members, parents, children, p["mutation"], picks, hit, mutants)
 
         population.members = survivors([*ranked, *children], size)
-        yield FittestKept(population.now, ranked, children)
+        yield Survivors(population.now, ranked, children)
         yield from population.refine_leader()
     yield from search.finish()
 
@@ -102,7 +97,7 @@ class GenesMutated(NamedTuple):
     mutants: tuple[Point, ...]
 
 
-class FittestKept(NamedTuple):
+class Survivors(NamedTuple):
     members: tuple[Point, ...]
     old: list[Point]
     children: tuple[Point, ...]

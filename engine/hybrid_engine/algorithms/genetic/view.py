@@ -3,12 +3,7 @@
 from collections import Counter
 from itertools import compress
 
-from hybrid_engine.algorithms.genetic.method import (
-    FittestKept,
-    GenesBlended,
-    GenesMutated,
-    WheelSpun,
-)
+from hybrid_engine.algorithms.genetic.method import GenesBlended, GenesMutated, Survivors, WheelSpun
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Members
@@ -118,7 +113,7 @@ SURVIVE = Move(
 
 
 def describe(
-    action: Scattered | WheelSpun | GenesBlended | GenesMutated | FittestKept, search: Search
+    action: Scattered | WheelSpun | GenesBlended | GenesMutated | Survivors, search: Search
 ) -> Description:
     facts = shared.population_facts(action.members)
     match action:
@@ -136,7 +131,7 @@ def describe(
             facts |= {"origins": origins, "landed": mutants, "mutants": len(mutants)}
             changes = positions(mutants) - positions(origins)
             return MUTATE, facts | {"changes": changes, "child": min(mutants)}
-        case FittestKept(members, old, children):
+        case Survivors(members, old, children):
             entered = tuple(member for member in members if member not in old)
             facts |= {"children": entered, "entered": len(entered), "born": len(children)}
             return SURVIVE, facts | _fates(old, children, members)

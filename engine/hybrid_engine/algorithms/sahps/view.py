@@ -5,14 +5,7 @@ from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move, Question
 from hybrid_engine.parts import annealing_view as shared
-from hybrid_engine.parts.walking import (
-    HERE,
-    VALUE_HERE,
-    enlarged,
-    near_probes,
-    point_label,
-    step_arrow,
-)
+from hybrid_engine.parts import walking
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -33,7 +26,7 @@ LISTING = Listing(
     final  | refine the best point (final slot)
     """,
     (CURRENT, TEMPERATURE, RADIUS, REACH),
-    (HERE,),
+    (walking.HERE,),
     (shared.ACCEPTANCE, shared.COOLING),
     (
         *shared.WALK_SYMBOLS,
@@ -45,7 +38,10 @@ LISTING = Listing(
 
 PROBE_SHOWN = 0.3
 """A probe is far too short to see, so it is drawn as this fraction of the trial radius."""
-_AIM = (Draw("ellipses", "range", "before", "within r", size="reach"), *near_probes("{slope}"))
+_AIM = (
+    Draw("ellipses", "range", "before", "within r", size="reach"),
+    *walking.near_probes("{slope}"),
+)
 _RANGE = Draw("ellipses", "range", "current", "within r", size="reach")
 _BATCH = (
     Draw("arrows", "kept", "batch_from", "accepted", to="batch", where="taken"),
@@ -58,7 +54,11 @@ START = Move(
     "start",
     "Annealing starts where f = {current}, and a neighbour gives {neighbour}. T starts at "
     "{temperature}, where a rise of that size is accepted nine times in ten.",
-    draws=(_RANGE, VALUE_HERE, Draw("marks", "tried", "neighbour", "neighbour", label="{value}")),
+    draws=(
+        _RANGE,
+        walking.VALUE_HERE,
+        Draw("marks", "tried", "neighbour", "neighbour", label="{value}"),
+    ),
 )
 IMPROVE = Move(
     "improve",
@@ -66,13 +66,13 @@ IMPROVE = Move(
     "A probe close by was {slope}, so the trial goes {way} it. That improves f from {before} to "
     "{trial}, and is accepted.",
     question=shared.ASK_BETTER,
-    draws=(*_AIM, *step_arrow("kept", "downhill")),
+    draws=(*_AIM, *walking.step_arrow("kept", "downhill")),
 )
 LEVEL = Move(
     "level",
     "accept",
     "The trial goes {way} the probe, and is no better and no worse (f = {trial}): accepted.",
-    draws=(*_AIM, *step_arrow("kept", "level")),
+    draws=(*_AIM, *walking.step_arrow("kept", "level")),
 )
 _TEST = (
     "The trial goes {way} the probe, but is worse by {rise}{on_scale} ({trial} against "
@@ -84,14 +84,14 @@ UPHILL = Move(
     _TEST + "below that: accepted.",
     ("uphill",),
     shared.ASK_ACCEPTED,
-    (*_AIM, *step_arrow("uphill", "uphill, kept")),
+    (*_AIM, *walking.step_arrow("uphill", "uphill, kept")),
 )
 REJECT = Move(
     "reject",
     "reject",
     _TEST + "above that: rejected.",
     question=shared.ASK_REJECTED,
-    draws=(*_AIM, *step_arrow("rejected", "refused")),
+    draws=(*_AIM, *walking.step_arrow("rejected", "refused")),
 )
 _PROMPT = (
     "It accepted {accepted} of {trials} in this batch, and the limit is {few}. What comes next?"
@@ -103,7 +103,7 @@ MOVING = Move(
     "It accepted {accepted} of {trials} in this batch, which is more than {few}. Annealing is "
     "still on the move, so it needs no local search.",
     question=Question(_PROMPT, _NEXT, _NEXT[0], _BATCH),
-    draws=(*_BATCH, point_label("so no local search")),
+    draws=(*_BATCH, walking.point_label("so no local search")),
 )
 STUCK = Move(
     "stuck",
@@ -111,7 +111,7 @@ STUCK = Move(
     "It accepted only {accepted} of {trials} in this batch, so annealing is stuck. It hands "
     "f = {current} to the inner slot (rounds allowed: {rounds}).",
     question=Question(_PROMPT, _NEXT, _NEXT[1], _BATCH),
-    draws=(*_BATCH, point_label("stuck, so a local search")),
+    draws=(*_BATCH, walking.point_label("stuck, so a local search")),
 )
 COOL = Move(
     "cool",
@@ -134,7 +134,7 @@ def describe(action: Heating | GuidedTrial | BatchEnded | Cooling, search: Searc
                 "slope": "no worse" if probe <= before else "worse",
                 "way": "towards" if probe <= before else "away from",
                 **shared.decision_facts(decision),
-                "probe_ways": enlarged(before, [probe], epsilon, PROBE_SHOWN * now.reach),
+                "probe_ways": walking.enlarged(before, [probe], epsilon, PROBE_SHOWN * now.reach),
             }
         case BatchEnded(_, batch, few, stuck, rounds):
             taken = tuple(each.decision.accepted for each in batch)

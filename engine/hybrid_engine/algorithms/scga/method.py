@@ -19,7 +19,7 @@ from hybrid_engine.search import Search
 
 SPACED_ACCEPTANCE = 0.7
 """The thesis's chance that a random corner is far enough from the others. It fixes the spacing."""
-MOST_DRAWS = 100
+MAX_DRAWS = 100
 
 
 def scga(search: Search, p: Parameters) -> Steps:
@@ -52,11 +52,11 @@ def scga(search: Search, p: Parameters) -> Steps:
         for parents in families(rng, tuple(members.simplices[i] for i in mating), n + 1):
             rivals += yield from breed(search, p, members, parents)
         members = fittest(rivals, size)
-        yield SimplicesSurvived(members, rivals)
+        yield Survival(members, rivals, generation, culled=False)
         if generation % p["cull_every"] == 0 and size >= max(2 * n, n + 2):
             size, rivals = size - n, members.simplices
             members = fittest(rivals, size)
-            yield SimplicesCulled(members, rivals, generation)
+            yield Survival(members, rivals, generation, culled=True)
     yield from search.finish()
 
 
@@ -153,7 +153,7 @@ def spaced_corners(search: Search, size: int, scouts: int) -> Iterator[Point]:
 
     def candidate() -> Vector:
         # A small lattice may have no room left, so the last draw is taken wherever it is.
-        for _ in range(MOST_DRAWS):
+        for _ in range(MAX_DRAWS):
             x = search.random_x()
             if (abs(taken - x) >= spacing * search.width).any(axis=1).all():
                 break
@@ -198,16 +198,12 @@ class ChildBorn(NamedTuple):
     shifted: Matrix
     mutant: Matrix | None
     children: tuple[Vertices, ...]
-    """Those of these parents so far. The new one is last."""
+    """These parents' children so far. The new one is last."""
 
 
-class SimplicesSurvived(NamedTuple):
+class Survival(NamedTuple):
     members: Simplices
     rivals: tuple[Vertices, ...]
-    """The old members, and then the children."""
-
-
-class SimplicesCulled(NamedTuple):
-    members: Simplices
-    rivals: tuple[Vertices, ...]
+    """The old members, and then any children."""
     generation: int
+    culled: bool

@@ -5,14 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid_engine.algorithms.scga.method import (
-    ChildBorn,
-    ParentsChosen,
-    SimplexAdded,
-    SimplicesCulled,
-    SimplicesSurvived,
-    fittest,
-)
+from hybrid_engine.algorithms.scga.method import ChildBorn, ParentsChosen, SimplexAdded, Survival
 from hybrid_engine.core.point import Matrix
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Members
@@ -158,8 +151,7 @@ CULL = Move(
 
 
 def describe(
-    action: SimplexAdded | ParentsChosen | ChildBorn | SimplicesSurvived | SimplicesCulled,
-    search: Search,
+    action: SimplexAdded | ParentsChosen | ChildBorn | Survival, search: Search
 ) -> Description:
     simplices, bests = action.members
     facts: dict[str, object] = {"simplices": simplices, "population": bests}
@@ -179,11 +171,11 @@ def describe(
         case ChildBorn():
             move = MUTATE if action.mutant is not None else CROSS if action.reach.any() else COPY
             return move, facts | _birth(action)
-        case SimplicesSurvived(_, rivals):
+        case Survival(_, rivals, _, culled=False):
             entered = tuple(child for child in rivals[size:] if child in simplices)
             facts |= {"children": entered, "entered": len(entered), "born": len(rivals) - size}
             return SURVIVE, facts | {"best_vertex": bests[0]} | _dropped(rivals, size)
-        case SimplicesCulled(_, rivals, generation):
+        case Survival(_, rivals, generation):
             facts |= {"generation": generation, "culled": len(rivals) - size}
             return CULL, facts | _dropped(rivals, size)
 
@@ -210,8 +202,9 @@ def _birth(born: ChildBorn) -> dict[str, object]:
 
 
 def _dropped(rivals: tuple[Vertices, ...], size: int) -> dict[str, object]:
-    ranked, bests = fittest(rivals, len(rivals))
-    return {"size": size, "dropped": ranked[size:], "dropped_bests": bests[size:], **_zoom(rivals)}
+    dropped = tuple(sorted(rivals, key=lambda vertices: vertices[0])[size:])
+    bests = tuple(vertices[0] for vertices in dropped)
+    return {"size": size, "dropped": dropped, "dropped_bests": bests, **_zoom(rivals)}
 
 
 def _extent(vertices: Matrix) -> float:
@@ -219,7 +212,7 @@ def _extent(vertices: Matrix) -> float:
 
 
 def _zoom(simplices: tuple[Vertices, ...]) -> dict[str, object]:
-    """Simplices shrink faster than they gather, so a map of them all magnifies each."""
+    """Simplices shrink faster than they approach each other, so the map magnifies each one."""
     largest = max(_extent(positions(each)) for each in simplices)
     zoom = magnification(largest, [each[0] for each in simplices], 2 * VISIBLE)
     return {"zoom": zoom, "magnified": zoom > 1}

@@ -1,13 +1,14 @@
 """Annealing on a simplex: SSA, and its quick form DSSA, which refines a list of best points."""
 
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from hybrid_engine.core.point import Point
 from hybrid_engine.method import Action, Parameters, Steps
 from hybrid_engine.parts.annealing import Decision, Metropolis
+from hybrid_engine.parts.population import refine_inner
 from hybrid_engine.parts.reflection import Reflection, Shrunk, reflect, shrink
 from hybrid_engine.parts.simplex import Simplex, Vertices
 from hybrid_engine.parts.stops import BoundaryChecked, check_boundary, has_converged
@@ -53,15 +54,13 @@ class SimplexAnnealing:
         coldest = p["coldest"] * search.temperature
         tolerance = SpreadTolerance(search, p)
         tolerance.begin(first)
-        yield self.after(FirstSimplexBuilt(too_flat=False))
+        yield self.after("start")
 
         search.phase = "annealing"
         done = 0
         while search.temperature >= coldest and done < p["max_trials"]:
-            simplex = Simplex(self.vertices)
-            stopped = simplex.collapsed(search) or has_converged(
-                search, simplex, tolerance, self.edges
-            )
+            simplex, edges = Simplex(self.vertices), self.edges
+            stopped = simplex.collapsed(search) or has_converged(search, simplex, tolerance, edges)
             if stopped and not (yield from self.leave_boundary(first.best)):
                 break
             search.next_iteration()
@@ -69,10 +68,8 @@ class SimplexAnnealing:
             for _ in range(trials):
                 yield from self.trial(metropolis)
             done += trials
-            refined = yield from search.refine(
-                "inner", self.vertices[0], p["inner_scale"] * search.width, p["inner_rounds"]
-            )
-            self.move_to((refined.point, *self.vertices[1:]))
+            refined = yield from refine_inner(search, p, self.vertices[0])
+            self.move_to((refined, *self.vertices[1:]))
             previous = search.temperature
             search.temperature *= p["cooling"]
             yield self.after(SimplexCooled(previous, trials))
@@ -100,7 +97,7 @@ class SimplexAnnealing:
             yield self.after(shrunk)
 
     def first_simplex(self) -> Generator[Action, None, Simplex]:
-        """Its edges are doubled until its values differ, since their spread sets the first T."""
+        """Build a simplex, doubling its edges until its values differ: their spread sets T."""
         search, corner = self.search, self.search.start()
         while True:
             simplex = Simplex.right_angled(search, corner, self.edges)
@@ -109,7 +106,7 @@ class SimplexAnnealing:
             flat = simplex.spread <= 1e-12 * size or simplex.spread == 0
             if not flat or (2 * self.edges > self.longest).any():
                 return simplex
-            yield self.after(FirstSimplexBuilt(too_flat=True))
+            yield self.after("too flat")
             self.edges = 2 * self.edges
 
     def leave_boundary(self, first: Point) -> Generator[Action, None, bool]:
@@ -134,10 +131,6 @@ class SimplexAnnealing:
         return SimplexAnnealed(event, self.vertices, self.best_list, self.search.temperature)
 
 
-class FirstSimplexBuilt(NamedTuple):
-    too_flat: bool
-
-
 class ReflectionTested(NamedTuple):
     reflection: Reflection
     decision: Decision | None
@@ -151,10 +144,10 @@ class SimplexCooled(NamedTuple):
 
 class ListedPointTaken(NamedTuple):
     place: int
-    """In the best list, counting from 1."""
+    """The point's place in the best list, counting from 1."""
 
 
-AnnealingEvent = FirstSimplexBuilt | ReflectionTested | SimplexCooled | ListedPointTaken
+AnnealingEvent = Literal["start", "too flat"] | ReflectionTested | SimplexCooled | ListedPointTaken
 
 
 class SimplexAnnealed(NamedTuple):

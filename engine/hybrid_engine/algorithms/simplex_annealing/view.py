@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from hybrid_engine.algorithms.simplex_annealing.method import (
-    FirstSimplexBuilt,
     ListedPointTaken,
     ReflectionTested,
     SimplexAnnealed,
@@ -159,8 +158,8 @@ def describe(action: SimplexAnnealed, search: Search) -> Description:
 def _describe_event(action: SimplexAnnealed, search: Search) -> Description:
     event, vertices, best_list, _ = action
     match event:
-        case FirstSimplexBuilt(too_flat):
-            return (WIDEN, {}) if too_flat else (START, {"worst": vertices[-1]})
+        case str():
+            return (START, {"worst": vertices[-1]}) if event == "start" else (WIDEN, {})
         case ReflectionTested(reflection, decision):
             facts = reflection_view.reflection_facts(reflection)
             if decision is None:

@@ -14,7 +14,7 @@ from hybrid_engine.method import Parameters, Steps
 from hybrid_engine.parts.population import iterations, refine_inner
 from hybrid_engine.search import Search
 
-REDRAWS = 5
+MAX_DRAWS = 5
 
 
 def tabu(search: Search, p: Parameters) -> Steps:
@@ -50,7 +50,7 @@ def neighbours(
 ) -> tuple[Matrix, list[Matrix]]:
     """A random point on the box of each reach, and those that were tabu and so drawn again."""
     allowed, forbidden = [], []
-    for _ in range(REDRAWS):
+    for _ in range(MAX_DRAWS):
         offsets = search.rng.uniform(-1, 1, reaches.shape)
         offsets *= reaches / abs(offsets).max(axis=1, keepdims=True)
         drawn = search.round(search.clip(x + offsets))

@@ -8,14 +8,7 @@ from hybrid_engine.algorithms.tabu.method import TabuIteration
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, REACH, Listing, Move, Question, Show
-from hybrid_engine.parts.walking import (
-    HERE,
-    PROGRESS,
-    QUESTION_ORIGIN,
-    VALUE_HERE,
-    forbidden_trials,
-    step_arrow,
-)
+from hybrid_engine.parts import walking
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -33,21 +26,21 @@ LISTING = Listing(
     """,
     (CURRENT, Show("tabu", "balls", "tabu list"), REACH),
     # The list before the move. In the new list, the current point would seem to be tabu.
-    (Draw("ellipses", "forbidden", "behind", "tabu", size="tabu[1]", focus=False), HERE),
-    (PROGRESS,),
+    (Draw("ellipses", "forbidden", "behind", "tabu", size="tabu[1]", focus=False), walking.HERE),
+    (walking.PROGRESS,),
     (("x", "the current point"),),
 )
 
 _NEIGHBOURS = Draw("marks", "tried", "trials", "neighbours")
 # Not in focus: zoomed out to the farthest neighbour, most moves would be too small to see.
-_CHOICE = (replace(_NEIGHBOURS, label="{value}", focus=False), *forbidden_trials("before"))
+_CHOICE = (replace(_NEIGHBOURS, label="{value}", focus=False), *walking.forbidden_trials("before"))
 _ASK = Question(
     "The current point has f = {before}, and its best allowed neighbour has "
     "f = {current}. What happens?",
     ("move there", "stay"),
     "move there",
     (
-        QUESTION_ORIGIN,
+        walking.QUESTION_ORIGIN,
         _NEIGHBOURS,
         Draw("marks", "asked", "current", "best of them", label="{value}"),
     ),
@@ -56,7 +49,7 @@ START = Move(
     "start",
     "start",
     "Tabu search starts at {current.x}, where f = {current}.",
-    draws=(VALUE_HERE, Draw("boxes", "range", "current", "neighbourhood", size="reach")),
+    draws=(walking.VALUE_HERE, Draw("boxes", "range", "current", "neighbourhood", size="reach")),
 )
 DOWNHILL = Move(
     "move",
@@ -64,7 +57,7 @@ DOWNHILL = Move(
     "The best allowed neighbour (of {tried}) has f = {current}, against {before}, so the "
     "search moves to {current.x}, and that place becomes tabu.",
     question=_ASK,
-    draws=(*_CHOICE, *step_arrow("kept", "best allowed", "current")),
+    draws=(*_CHOICE, *walking.step_arrow("kept", "best allowed", "current")),
 )
 UPHILL = Move(
     "uphill",
@@ -73,13 +66,13 @@ UPHILL = Move(
     "{before}. It moves there anyway, and the tabu list bars the way back.",
     ("uphill",),
     _ASK,
-    (*_CHOICE, *step_arrow("uphill", "best allowed, uphill", "current")),
+    (*_CHOICE, *walking.step_arrow("uphill", "best allowed, uphill", "current")),
 )
 BLOCKED = Move(
     "blocked",
     "blocked",
     "Every neighbour of {current.x} that was drawn is tabu, so the oldest entry leaves the list.",
-    draws=forbidden_trials("current"),
+    draws=walking.forbidden_trials("current"),
 )
 
 
