@@ -3,9 +3,9 @@
     python benchmarks/long_runs.py [ALGORITHM ...] [--evaluations N]
 
 Each algorithm runs in a fresh process, with every step kept. The aim is a peak under 500 MB, and
-a time per evaluation that does not grow along the run. Phases run different methods, so each long
-one is compared with itself, and the worst counts. The slowdown is the time per evaluation in the
-phase's last fifth, relative to that in its second. `model` alone takes about ten minutes.
+a time per evaluation that does not grow along the run. Methods differ in cost and take turns, so
+each is compared with itself, within each long phase, and the worst counts. The slowdown is its time
+per evaluation in its last fifth, relative to that in its second. `model` takes about ten minutes.
 """
 
 import argparse
@@ -70,11 +70,16 @@ def measure(name, evaluations, lifted):
     options = {key: LIFTED[p.name] for key, p in declared.items() if lifted and p.name in LIFTED}
     began, clocks = time.process_time(), defaultdict(dict)
     run = Run(problem, name, rng=1, max_evaluations=evaluations, options=options)
+    spent, before, counted = defaultdict(lambda: (0, 0.0)), time.process_time(), 0
     for step in run:
-        clocks[step.phase][step.evaluations // 100] = (step.evaluations, time.process_time())
+        key, now = (step.phase, step.method), time.process_time()
+        calls, seconds = spent[key]
+        spent[key] = (calls + step.evaluations - counted, seconds + now - before)
+        clocks[key][spent[key][0] // 100] = spent[key]
+        before, counted = now, step.evaluations
     each = (time.process_time() - began) / run.evaluations
     long_phases = [clock for clock in clocks.values() if len(clock) >= run.evaluations / 1000]
-    slowdown = max(map(slowdown_within, long_phases))
+    slowdown = max(map(slowdown_within, long_phases), default=1.0)
     return Measure(run.evaluations, len(run.record.steps), peak_megabytes(), each, slowdown)
 
 
