@@ -15,7 +15,7 @@ from hybrid_problems import InputError
 
 Function = Callable[..., Any]
 
-DEFAULT_INNER, DEFAULT_FINAL = "hooke-jeeves", "nelder-mead"
+DEFAULT_REFINERS = {"inner": "hooke-jeeves", "final": "nelder-mead"}
 """What the slots hold if the function calls them, as in the papers' hybrids."""
 _WIDE_RANGE = 1e9
 _SLOT_CALLS = {
@@ -25,7 +25,7 @@ _SLOT_CALLS = {
 
 
 def takes_a_task(function: Function) -> bool:
-    """Whether its arguments are a refiner's."""
+    """Whether the function takes a refiner's arguments."""
     required = _required_arguments(function)
     return len(required) == 3 or required[1:] == ["task"]
 
@@ -33,12 +33,8 @@ def takes_a_task(function: Function) -> bool:
 def algorithm_of(function: Function) -> Algorithm:
     common = _common_fields(function, 1, "An algorithm takes (search) or (search, p)")
     keys = dict(common["listing"].lines)
-    return Algorithm(
-        search=_with_parameters(function, 1),
-        inner=DEFAULT_INNER if "inner" in keys else "none",
-        final=DEFAULT_FINAL if "final" in keys else "none",
-        **common,
-    )
+    common |= {slot: name for slot, name in DEFAULT_REFINERS.items() if slot in keys}
+    return Algorithm(search=_with_parameters(function, 1), **common)
 
 
 def refiner_of(function: Function) -> Refiner:

@@ -26,10 +26,6 @@ class CheckResult:
     reason: str = ""
 
 
-class _Hung(Exception):
-    pass
-
-
 def check(algorithm: Algorithm) -> Iterator[CheckResult]:
     """A refiner is given as the algorithm that runs it alone, and is tried in both slots too."""
     setups = {"": Setup(algorithm)}
@@ -38,7 +34,7 @@ def check(algorithm: Algorithm) -> Iterator[CheckResult]:
     for promise in (each for each in PROMISES if len(setups) > 1 or not each.refiners_only):
         try:
             result = _result(promise, setups)
-        except _Hung as hung:
+        except TimeoutError as hung:
             yield CheckResult(promise.text, "broken", str(hung))
             return
         yield result
@@ -62,7 +58,7 @@ def _result(promise: Promise, setups: dict[str, Setup]) -> CheckResult:
 
 
 def _attempt(promise: Promise, setup: Setup) -> BaseException | None:
-    """Run the test on a daemon thread, which can be abandoned if it hangs."""
+    """What the test raises, if anything. Its daemon thread can be abandoned if it hangs."""
     raised: list[BaseException] = []
 
     def test() -> None:
@@ -83,7 +79,7 @@ def _attempt(promise: Promise, setup: Setup) -> BaseException | None:
             thread.join(TIMEOUT_SECONDS)
             frame = sys._current_frames().get(thread.ident or 0)
             if frame and progress() == before:
-                raise _Hung(
+                raise TimeoutError(
                     f"For {TIMEOUT_SECONDS:g} seconds it has neither evaluated nor yielded "
                     f"({place_in(traceback.extract_stack(frame))}). Look for an endless loop, or "
                     "a bare `except:` around search.evaluate."

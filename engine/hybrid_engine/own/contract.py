@@ -7,6 +7,7 @@ explorer, logs and studies to work. The rest is advice, which any sound search f
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -43,6 +44,9 @@ def _promise(
         return test
 
     return declare
+
+
+_advice = partial(_promise, is_rule=False)
 
 
 def _until(target: float) -> dict[str, Any]:
@@ -133,13 +137,12 @@ def constraints(setup: Setup) -> None:
     best = not strict or min(lenient) <= solved.f <= min(strict)
     require(best, "Its answer is not its best feasible point.")
     solved = setup.solve(traits={"ineq": lambda x: [1 + x[0] ** 2]})
-    assert solved.run.best is not None
     least = min(1 + x[0] ** 2 for x in solved.points)
-    nearest = math.isclose(solved.run.best.max_violation, least, rel_tol=1e-14)
+    nearest = math.isclose(solved.best.max_violation, least, rel_tol=1e-14)
     require(nearest and "No feasible point" in solved.message, "It hides that none was feasible.")
 
 
-@_promise("The units of a constraint change neither its answer nor its verdict", is_rule=False)
+@_advice("The units of a constraint change neither its answer nor its verdict")
 def constraint_units(setup: Setup) -> None:
     # Powers of two scale exactly, so that not even rounding can tell the runs apart.
     small, large = (
@@ -261,14 +264,14 @@ def _valley(x: Vector) -> float:
     return float(100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2)
 
 
-@_promise("It starts where the user says, and another seed gives another run", is_rule=False)
+@_advice("It starts where the user says, and another seed gives another run")
 def starts(setup: Setup) -> None:
     solved = setup.solve(x0=[5, -5])
     require(solved.points[0].tolist() == [5, -5], "It ignores --x0. Begin with search.start().")
     require(trace(setup.solve(rng=3).run) != trace(setup.solve(rng=4).run), "It ignores the seed.")
 
 
-@_promise("It goes down a bowl: from a corner, in one variable, on integers", is_rule=False)
+@_advice("It goes down a bowl: from a corner, in one variable, on integers")
 def descends(setup: Setup) -> None:
     tenth = bowl(np.array([5, -5])) / 10
     _require_below(setup.solve(x0=[5, -5], **_until(tenth)), tenth)
@@ -284,20 +287,16 @@ def descends(setup: Setup) -> None:
     require(slope.f < slope.values[0], "On a plain slope it never improves on its first point.")
 
 
-@_promise("It leaves a region where f is not finite, and finds a feasible point", is_rule=False)
+@_advice("It leaves a region where f is not finite, and finds a feasible point")
 def escapes(setup: Setup) -> None:
     for bad in (math.nan, math.inf, -math.inf):
         finite = sum(map(math.isfinite, _half_not_finite(setup, bad).values))
         require(finite > 3, f"From a start where f is {bad}, it finds hardly any finite value.")
-    best = setup.solve(traits={"ineq": lambda x: [x.sum() - 1]}, max_evaluations=400).run.best
-    require(best and best.feasible, "It stays infeasible. Compare points with `<`, not by `.f`.")
+    best = setup.solve(traits={"ineq": lambda x: [x.sum() - 1]}, max_evaluations=400).best
+    require(best.feasible, "It stays infeasible. Compare points with `<`, not by `.f`.")
 
 
-@_promise(
-    "It is not stopped by equal values, a bound or infinite values",
-    is_rule=False,
-    refiners_only=True,
-)
+@_advice("It is not stopped by equal values, a bound or infinite values", refiners_only=True)
 def goes_on(setup: Setup) -> None:
     if not (refiner := setup.settings.get("final_refiner")):
         return
@@ -307,9 +306,7 @@ def goes_on(setup: Setup) -> None:
         end = alone.solve(lambda x: x[0] ** 2, [(-10, 10)], x0=[x0]).f
         require(end < 1e-3, "It takes equal values either side of a minimum for convergence.")
     for seed in range(3):
-        end = alone.solve(
-            lambda x: np.sqrt(x).sum(), [(0, 4)] * 2, rng=seed, max_evaluations=1500
-        ).f
+        end = alone.solve(lambda x: sum(np.sqrt(x)), [(0, 4)] * 2, rng=seed, max_evaluations=1500).f
         require(end < 0.05, "It stops on a bound along which it could slide downhill.")
     end = alone.solve(_cliff, x0=[-3, 3], max_evaluations=1500).f
     require(end < 1e-2, "It stops beside infinite values, though there is a way down.")
@@ -321,7 +318,7 @@ def _cliff(x: Vector) -> float:
     return math.inf if across < -1 else float(0.1 * along**2 - 0.6 * across * along + across**2)
 
 
-@_promise("It maximises as well as it minimises", is_rule=False)
+@_advice("It maximises as well as it minimises")
 def maximises(setup: Setup) -> None:
     solved = setup.solve(
         lambda x: 10 - bowl(x), SQUARE, {"maximize": True}, target=9, max_evaluations=2000
@@ -332,7 +329,7 @@ def maximises(setup: Setup) -> None:
     )
 
 
-@_promise("The units of the variables and of f do not matter to it", is_rule=False)
+@_advice("The units of the variables and of f do not matter to it")
 def any_units(setup: Setup) -> None:
     cases = {
         "variables of size 1e-9 and 1e9. Scale steps by search.width": ((1e-9, 1e9), 1, 0),
@@ -345,12 +342,9 @@ def any_units(setup: Setup) -> None:
 
 
 def _in_units(setup: Setup, units: Vector, scale: float, constant: float) -> float:
+    def scaled(x: Vector) -> float:
+        return scale * bowl(x / units) + constant
+
     bounds = [(-5 * unit, 5 * unit) for unit in units]
-    best = setup.solve(
-        lambda x: scale * bowl(x / units) + constant,
-        bounds,
-        x0=-4 * units,
-        **_until(0.9 * scale + constant),
-    ).run.best
-    assert best is not None
-    return bowl(best.at[:2] / units)
+    solved = setup.solve(scaled, bounds, x0=-4 * units, **_until(0.9 * scale + constant))
+    return bowl(solved.best.at[:2] / units)

@@ -43,16 +43,12 @@ def load(reference: str, kind: type[Algorithm | Refiner]) -> tuple[Any, str]:
     return values[name], f"{path}:{name}"
 
 
-def as_algorithm(given: Any, taken: Container[str], reference: str = "") -> Algorithm:
+def as_algorithm(given: object, taken: Container[str], reference: str = "") -> Algorithm:
     """A refiner becomes the algorithm that runs it alone. `taken` holds our own methods' names."""
     if isinstance(given, Refiner) or (callable(given) and bare.takes_a_task(given)):
         return standalone(as_refiner(given, taken, reference))
     if not isinstance(given, Algorithm):
         given = bare.algorithm_of(_generator_function(given, "An algorithm"))
-    return _own_algorithm(given, taken, reference)
-
-
-def _own_algorithm(given: Algorithm, taken: Container[str], reference: str) -> Algorithm:
     if given.own:
         return given
     if not isinstance(given.inner, str) or not isinstance(given.final, str):
@@ -68,17 +64,15 @@ def _own_algorithm(given: Algorithm, taken: Container[str], reference: str) -> A
     )
 
 
-def as_refiner(given: Any, taken: Container[str], reference: str = "") -> Refiner:
+def as_refiner(given: object, taken: Container[str], reference: str = "") -> Refiner:
     if isinstance(given, Algorithm):
         raise InputError(f"{given.name} is declared as an Algorithm, and a slot takes a Refiner.")
     if not isinstance(given, Refiner):
         given = bare.refiner_of(_generator_function(given, "A refiner"))
-    refiner: Refiner = given
-    if refiner.own:
-        return refiner
-    return replace(
-        _checked(refiner, taken, reference), refine=supervised(refiner.refine, refiner.describe)
-    )
+    if given.own:
+        return given
+    refine = supervised(given.refine, given.describe)
+    return replace(_checked(given, taken, reference), refine=refine)
 
 
 def _generator_function(given: Any, what: str) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hybrid_engine import registry
-from hybrid_engine.core.point import Vector
+from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.method import Algorithm, Given
 from hybrid_engine.run import Run
 from hybrid_problems import Problem
@@ -50,16 +50,9 @@ class ObservedRun:
     run: Run
     points: list[Vector]
     values: list[float]
-
-    @property
-    def f(self) -> float:
-        assert self.run.best is not None
-        return self.run.best.f
-
-    @property
-    def message(self) -> str:
-        assert self.run.record.outcome is not None
-        return self.run.record.outcome.message
+    best: Point
+    f: float
+    message: str
 
 
 @dataclass
@@ -118,4 +111,6 @@ class Setup:
         require(run.evaluations == len(points), "It calls the objective without being counted.")
         lower, upper = np.transpose(bounds)
         require(((lower <= points) & (points <= upper)).all(), "It evaluates outside the box.")
-        return ObservedRun(run, points, values)
+        assert run.best is not None
+        assert run.record.outcome is not None
+        return ObservedRun(run, points, values, run.best, run.best.f, run.record.outcome.message)

@@ -110,9 +110,7 @@ class SupervisedSearch(Search):
         if not isinstance(start, Point):
             raise Misuse("A refiner starts from a Point, as search.evaluate returns one.")
         scale = self.width / 10 if scale is None else scale
-        lengths = self._position(
-            np.full(self.n, scale) if np.ndim(scale) == 0 else scale, "A scale"
-        )
+        lengths = self._position(scale if np.ndim(scale) else np.full(self.n, scale), "A scale")
         if not ((lengths > 0) & np.isfinite(lengths)).all():
             raise Misuse("A scale must be above 0 along every axis.")
         self._refinement = steps = self._search.refine(slot, start, lengths, *more, **named)
@@ -200,18 +198,16 @@ class SupervisedSearch(Search):
     def _default_sentence(self, facts: dict[str, Any], best: Point) -> str:
         trials = self._trials
         numbers = [f"{name} = {{{name}}}" for name in facts if type(facts[name]) in (int, float)]
-        sentences = ["It evaluates no point."]
+        tried = "It evaluates no point."
         if trials:
             facts.setdefault("trial", min(trials))
-            sentences = ["It tries {trial.x}, where f = {trial}."]
+            tried = "It tries {trial.x}, where f = {trial}."
         if len(trials) > 1:
             facts["tried"] = len(trials)
-            sentences = ["It tries {tried} points, and the best of them has f = {trial}."]
-        if self.last is None or best < self.last.best:
-            sentences.append("That is the best so far.")
-        else:
-            sentences.append("The best so far is still {best}.")
-        return " ".join(sentences + [f"Now {', '.join(numbers)}."] * bool(numbers))
+            tried = "It tries {tried} points, and the best of them has f = {trial}."
+        improved = self.last is None or best < self.last.best
+        verdict = "That is the best so far." if improved else "The best so far is still {best}."
+        return f"{tried} {verdict}" + (f" Now {', '.join(numbers)}." if numbers else "")
 
     def _fact(self, name: str, given: Any) -> Any:
         fact = _snapshot(given)

@@ -219,11 +219,11 @@ def test_sigma_is_the_factor_on_the_determinant_when_a_point_is_replaced():
         return np.linalg.det(np.block([[(y @ y.T) ** 2 / 2, y], [y.T, np.zeros((2, 2))]]))
 
     offsets, new = np.array([[1.0, 0], [-2, 0], [0, 1], [0, -0.5]]), np.array([0.7, 0.6])
-    sigma, novelty = Interpolation(offsets).denominators(np.array([new, [0.5, 0]]))
+    sigma, beta = Interpolation(offsets).denominators(np.array([new, [0.5, 0]]))
     swapped = [determinant(np.where(row[:, None], new, offsets)) for row in np.eye(4, dtype=bool)]
     assert sigma[:, 0] == pytest.approx(np.array(swapped) / determinant(offsets))
     # Only the cross term is still unknown, and a point on an axis says nothing of it.
-    assert novelty == pytest.approx([2 * (0.7 * 0.6) ** 2 / (new @ new) ** 2, 0], abs=1e-9)
+    assert beta == pytest.approx([2 * (0.7 * 0.6) ** 2 / (new @ new) ** 2, 0], abs=1e-9)
 
 
 def test_the_regions_rules_for_short_steps_and_far_points():

@@ -11,6 +11,7 @@ from hybrid_engine.refiners.smooth.merit import Merit, Penalty, penalty_weights
 from hybrid_engine.refiners.smooth.outputs import Outputs, size_of_value, size_of_variables
 from hybrid_engine.refiners.smooth.plateau import cross_plateau, plateau_axes
 from hybrid_engine.refiners.smooth.subproblem import Quadratics, ball_step, best_step
+from hybrid_engine.refiners.smooth.trust_region import TrialStep
 from tests.engine.refiners.searching import at, linear, search_of
 
 NO_BOUNDS = np.zeros((0, 2)), np.zeros(0)
@@ -91,9 +92,9 @@ def test_restoration_keeps_its_first_weights_and_takes_no_short_step_for_little(
     found = penalty.step(linear([0, 10, 18], [[1, 0], [-3, 0], [2, 0]]), *NO_BOUNDS, False)
     assert (penalty.merit.weights, penalty.merit.restoring) == (pytest.approx([1, 0.5]), True)
     assert found.step[0] == pytest.approx(0.25, abs=1e-6)  # Where 10 − 3x = 9 + x.
-    assert not penalty.is_worth_trying(values, 0.4, 0.5)
-    assert penalty.is_worth_trying(values, 0.6, 0.5)
-    assert penalty.is_worth_trying(values, 0.4, 1.0)
+    assert not penalty.is_worth_trying(values, TrialStep(found.step, 0.5, 0.4))
+    assert penalty.is_worth_trying(values, TrialStep(found.step, 0.5, 0.6))
+    assert penalty.is_worth_trying(values, TrialStep(found.step, 1.0, 0.4))
 
 
 def test_a_violation_beyond_the_models_range_is_never_a_reduction():

@@ -36,4 +36,4 @@ class SearchStep(NamedTuple):
     anchor: Point
     base: Point
     trial: Point
-    """At base + (base − anchor)."""
+    """It lies at base + (base − anchor), where `anchor` is the base of the last failed search."""

@@ -69,7 +69,7 @@ class PatternMove(NamedTuple):
     previous: Point
     base: Point
     exploration: Exploration
-    """Around base + (base − previous)."""
+    """It starts from base + (base − previous)."""
 
 
 class ExploratoryMove(NamedTuple):

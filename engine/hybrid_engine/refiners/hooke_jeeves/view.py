@@ -10,7 +10,7 @@ from hybrid_engine.parts import polling_view as shared
 from hybrid_engine.parts import stops_view
 from hybrid_engine.parts.stops import BoundaryChecked
 from hybrid_engine.parts.walking import ORIGIN, QUESTION_ORIGIN, VALUE_HERE
-from hybrid_engine.refiners.hooke_jeeves.method import Exploration, ExploratoryMove, PatternMove
+from hybrid_engine.refiners.hooke_jeeves.method import ExploratoryMove, PatternMove
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -42,7 +42,7 @@ _AFTER_JUMPING = "From f = {before}, it jumps ahead and explores there, finding 
 _JUMP = ("keep the jump", "drop the jump")
 
 _PROBES = shared.probes("bases", "probed")
-_LEAP = (
+_JUMPED = (
     Draw("arrows", "earlier", "came_from", "the last move", to="before"),
     Draw("arrows", "pull", "before", "pattern jump", to="landing"),
     Draw("marks", "pull", "landing", label="jump {value}"),
@@ -78,16 +78,16 @@ JUMP = Move(
     "keep",
     "Pattern move: the last move gained {gain}, so it jumps as far again and explores there. "
     "f = {current} beats {before}: kept.",
-    question=Question(_AFTER_JUMPING, _JUMP, "keep the jump", (*_LEAP, *_ASKED)),
-    draws=(ORIGIN, *_LEAP, *_PROBES),
+    question=Question(_AFTER_JUMPING, _JUMP, "keep the jump", (*_JUMPED, *_ASKED)),
+    draws=(ORIGIN, *_JUMPED, *_PROBES),
 )
 JUMP_FAILED = Move(
     "pattern-failed",
     "jump",
     "Pattern move: the last move gained {gain}, so it jumps as far again and explores there. "
     "f = {found} does not beat {current}: dropped.",
-    question=Question(_AFTER_JUMPING, _JUMP, "drop the jump", (*_LEAP, *_ASKED)),
-    draws=(Draw("marks", "current", "current", label="stays {value}"), *_LEAP, *_PROBES),
+    question=Question(_AFTER_JUMPING, _JUMP, "drop the jump", (*_JUMPED, *_ASKED)),
+    draws=(Draw("marks", "current", "current", label="stays {value}"), *_JUMPED, *_PROBES),
 )
 REDUCE_AFTER_JUMP = Move(
     "reduce-after-jump",
@@ -111,7 +111,10 @@ def describe(
     if isinstance(action, BoundaryChecked):
         return stops_view.describe(action, search)
     start, end, mesh, probes = action.exploration
-    facts = shared.mesh_facts(action.state) | _probe_facts(action.exploration)
+    bases, trials = tuple(base for base, *_ in probes), tuple(trial for *_, trial in probes)
+    verdicts = tuple(shared.verdict_on(trial, trial < base, x) for base, x, trial in probes)
+    facts = shared.mesh_facts(action.state)
+    facts |= {"probed": trials, "bases": bases, "verdicts": verdicts}
     if isinstance(action, PatternMove):
         _, previous, base, _ = action
         facts |= {"gain": -rise(previous, base), "before": base, "found": end}
@@ -126,16 +129,7 @@ def describe(
     if last := action.last_pattern_move:
         facts |= {"before": last.base, "found": last.exploration.end}
     else:
-        facts |= {"before": start, "found": min((trial for *_, trial in probes), default=start)}
+        facts |= {"before": start, "found": min(trials, default=start)}
     if action.outcome == "improved":
         return EXPLORE, facts
     return REDUCE if end is start else REDUCE_AFTER_JUMP, facts
-
-
-def _probe_facts(exploration: Exploration) -> dict[str, object]:
-    probes = exploration.probes
-    return {
-        "probed": tuple(trial for *_, trial in probes),
-        "bases": tuple(base for base, *_ in probes),
-        "verdicts": tuple(shared.verdict_on(trial, trial < base, x) for base, x, trial in probes),
-    }

@@ -7,12 +7,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.method import Parameters, State, Steps, Task
-from hybrid_engine.parts.descent import (
-    descent_direction,
-    position_near,
-    probe_reach,
-    random_direction,
-)
+from hybrid_engine.parts import descent
 from hybrid_engine.parts.polling import Mesh, both_ways
 from hybrid_engine.search import Search
 
@@ -22,18 +17,17 @@ def hps(search: Search, p: Parameters, task: Task) -> Steps:
     for _ in task.each_round():
         search.next_iteration()
         # Step 2: a step of Δ along the approximate descent direction v.
-        alpha = probe_reach(search, p["probe_radius"], mesh.spacing, p["scale_probes"])
-        probes = search.evaluate_many(
-            position_near(search, current, alpha) for _ in range(p["probes"])
-        )
-        v = descent_direction(current, probes, alpha, search.options.run["relative_values"])
+        alpha = descent.probe_reach(search, p["probe_radius"], mesh.spacing, p["scale_probes"])
+        nearby = (descent.position_near(search, current, alpha) for _ in range(p["probes"]))
+        probes = search.evaluate_many(nearby)
+        v = descent.descent_direction(current, probes, alpha, search.options.run["relative_values"])
         if not v.any():
-            v = random_direction(search.rng, search.n)
+            v = descent.random_direction(search.rng, search.n)
         base, trial = current, search.evaluate(search.round(current.x + mesh.spacing * v))
         current = min(base, trial)
-        descent = DescentStep(State(current, mesh.spacing), base, alpha, probes, v, trial)
+        full_step = DescentStep(State(current, mesh.spacing), base, alpha, probes, v, trial)
         if trial < base:
-            yield descent
+            yield full_step
             continue
 
         # Step 3: a step of α shows whether v or −v descends. Only axes near that one are polled.
@@ -42,7 +36,7 @@ def hps(search: Search, p: Parameters, task: Task) -> Steps:
         if mesh.finest and search.integer.any():
             # On integers v is rough, and there is no finer mesh on which to try again.
             kept[:] = True
-        yield Pruning(descent.state, descent, short_trial, kept)
+        yield Pruning(full_step.state, full_step, short_trial, kept)
         current, poll = mesh.poll_step(current, axes[kept])  # Step 4.
         yield poll
         if poll.outcome == "converged":
@@ -53,8 +47,7 @@ def nearest_axes(v: Vector, pruning: float) -> Mask:
     """Which of the 2n axis directions make a cosine of at least β = pruning/√n with `v`."""
     cosines = np.concatenate([v, -v]) / math.hypot(*v.tolist())
     # The largest cosine is at least 1/√n. The margin keeps that axis despite rounding.
-    kept: Mask = cosines >= pruning / math.sqrt(len(v)) - 1e-12
-    return kept
+    return np.asarray(cosines >= pruning / math.sqrt(len(v)) - 1e-12)
 
 
 class DescentStep(NamedTuple):
@@ -71,4 +64,4 @@ class Pruning(NamedTuple):
     failed: DescentStep
     short_trial: Point
     kept: Mask
-    """Over the 2n axis directions."""
+    """Which of the 2n axis directions will be polled."""

@@ -6,18 +6,17 @@ import numpy as np
 
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.refiners.smooth.algebra import algebra, row_lengths
+from hybrid_engine.refiners.smooth.plateau import LOOK_BACK
 from hybrid_engine.search import Search
 
-LOOK_BACK = 300
-"""How far back the tape is read, so that a long run is no slower."""
 PROBE_OFFSETS = (1, -1, 2, -2, 0.5, -0.5)
 """In radii. The first two that fit in the box and have finite values are used."""
 NEAREST_RECALLED, FURTHEST_RECALLED = 0.2, 2
 """In radii. A nearer point says little about the region, and a further one misleads."""
 MIN_SINGULAR_VALUE = 0.5
 """Recalled points replace the probes only if they spread this far in every direction."""
-MIN_NOVELTY = 0.02
-"""A point with less novelty is left out; see `Interpolation.denominators`."""
+MIN_BETA = 0.02
+"""A point with a smaller β adds too little, and is left out; see `Interpolation.denominators`."""
 
 
 def probe_axes(search: Search, start: Point, scale: Vector, axes: Mask) -> list[Point]:
@@ -95,7 +94,7 @@ def recall(
 
 
 def _well_poised(offsets: Vector, most: int) -> list[int]:
-    """The indices of points chosen greedily by novelty: a pivoted Cholesky factorisation."""
+    """The indices of points chosen greedily by their β, by a pivoted Cholesky factorisation."""
     products = offsets @ offsets.T
     kernel = products + 0.5 * products**2
     sizes = np.sqrt(kernel.diagonal())
@@ -103,7 +102,7 @@ def _well_poised(offsets: Vector, most: int) -> list[int]:
     chosen: list[int] = []
     while len(chosen) < min(most, len(offsets)):
         index = int(kernel.diagonal().argmax())
-        if kernel[index, index] < MIN_NOVELTY:
+        if kernel[index, index] < MIN_BETA:
             break
         chosen.append(index)
         kernel -= np.outer(kernel[index], kernel[index] / kernel[index, index])

@@ -52,7 +52,7 @@ class Interpolation:
         """Powell's σ = αβ + τ², for putting each candidate (a column) in place of each point.
 
         It is the factor on the system's determinant, so a large σ keeps the set well poised. Also
-        returns each candidate's novelty: its β, scaled to be from 0 (redundant) to 1.
+        returns each candidate's β, scaled to be from 0 (the other points determine its value) to 1.
         """
         count, weights = len(self.offsets), self._weights[:, np.newaxis]
         columns = np.vstack([0.5 * (self.offsets @ candidates.T) ** 2 * weights, candidates.T])
@@ -63,5 +63,5 @@ class Interpolation:
         return (alpha * beta + tau**2) * weights**2, beta / np.maximum(largest, TINY)
 
     def lagrange_gradient(self, index: int) -> Vector:
-        """Along the gradient, at the centre, of this point's Lagrange polynomial."""
+        """A multiple of the gradient, at the centre, of this point's Lagrange polynomial."""
         return self._inverse[len(self.offsets) :, index]

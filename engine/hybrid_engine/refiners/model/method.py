@@ -5,7 +5,7 @@ The loop of one descent is `TrustRegionMethod.run`. The resolution is explained 
 
 import math
 from collections.abc import Generator
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,28 +15,19 @@ from hybrid_engine.refiners.model.first_points import probe_axes, recall, scale_
 from hybrid_engine.refiners.model.region import KinkDetector
 from hybrid_engine.refiners.model.speculation import Speculation
 from hybrid_engine.refiners.model.surrogate import Surrogate
+from hybrid_engine.refiners.smooth import trust_region
 from hybrid_engine.refiners.smooth.algebra import EPSILON, algebra
 from hybrid_engine.refiners.smooth.outputs import Outputs, size_of_value, size_of_variables
 from hybrid_engine.refiners.smooth.plateau import cross_plateau, plateau_axes
-from hybrid_engine.refiners.smooth.subproblem import Quadratics
-from hybrid_engine.refiners.smooth.trust_region import (
-    POOR,
-    TrialStep,
-    Tried,
-    TrustRegionMethod,
-    WithoutModel,
-    allowance_of,
-)
+from hybrid_engine.refiners.smooth.trust_region import TrialStep, Tried, TrustRegionMethod
 from hybrid_engine.search import Search
 
 FINAL_INTEGER_REACH = 0.7
-"""Well under 1, so that the region holds no other integer point."""
+"""The half-width at which a descent on integers ends: the region holds no other integer point."""
 FIXED_INTEGER_SCALE = 1e-3
 """In a mixed problem, a scale this small on every integer variable fixes them."""
 MIN_SCALE = 1e-12
 """A fraction of the box, so that the first probes differ from the start by more than rounding."""
-RESOLUTION_FACTOR, INTEGER_RESOLUTION_FACTOR = 0.1, 0.3
-"""How the resolution falls: by NEWUOA's factor, or more gently where 1 is the finest."""
 TRUSTED_ERROR = 0.5
 """After a ratio this near to 1, even a short step is tried."""
 ACCURATE_ERROR, ACCURATE_IN_A_ROW = 0.1, 2
@@ -46,12 +37,12 @@ FLAT = 1e-7
 NOISE_ULPS = 1e4
 """A variation of fewer rounding errors than this could be mistaken for a kink."""
 RESTART_DIVISOR = 50
-"""The box's width over this is the first radius of a descent with some variables fixed."""
+"""A descent with some variables fixed begins with a radius of the box's width / 50."""
 
 
 def model(search: Search, p: Parameters, task: Task) -> Steps:
     """One descent, and more where there are integers, a kink at a bound, or a plateau."""
-    outputs, allowance = Outputs(search, task.start), allowance_of(search, task)
+    outputs, allowance = Outputs(search, task.start), trust_region.allowance_of(search, task)
     best, kinked = task.start, False
     every, real = np.ones(search.n, dtype=bool), ~search.integer
 
@@ -71,7 +62,7 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
         return descent.surrogate.centre
 
     if not is_finite(best):
-        yield WithoutModel("start not finite", State(best, task.scale))
+        yield trust_region.WithoutModel("start not finite", State(best, task.scale))
     elif real.all() or not real.any():
         # A short allowance would be spent before the region had shrunk to where it last was.
         scale = task.scale if task.rounds is None else scale_reached(search, best, task.scale)
@@ -86,7 +77,7 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
             if allowance <= 0 or not (flat := plateau_axes(search, since)).any():
                 return
             before, best = best, cross_plateau(search, best, flat)
-            yield WithoutModel("crossed plateau", State(best, scale))
+            yield trust_region.WithoutModel("crossed plateau", State(best, scale))
             if best is before or not is_finite(best):
                 return
     elif (task.scale[search.integer] <= FIXED_INTEGER_SCALE).all():
@@ -104,7 +95,7 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
 
 
 class ModelDescent(TrustRegionMethod):
-    """Varies only `axes`, until the trust radius is at its smallest."""
+    """Varies only `axes`, until the trust radius is at its smallest or `limit` is spent."""
 
     def __init__(
         self, search: Search, p: Parameters, start: Point, scale: Vector, axes: Mask, limit: float
@@ -147,28 +138,30 @@ class ModelDescent(TrustRegionMethod):
         if not self.integer.any():
             rounding = NOISE_ULPS * EPSILON * abs(surrogate.centre.cost)
             if surrogate.variation > max(self.negligible_variation(), rounding):
-                self.kink.observe(self.region.radius, surrogate.hessian_norm)
+                hessian_norm = surrogate.penalty.merit(surrogate.models.hessian_norms())
+                self.kink.observe(self.region.radius, hessian_norm)
         self.blocked |= actual == -math.inf
         accurate = abs(actual - step.predicted) <= ACCURATE_ERROR * abs(step.predicted)
         self.accurate_in_a_row = self.accurate_in_a_row + 1 if accurate else 0
         return actual
 
-    def update_radius(self, tried: Tried[Any]) -> None:
+    def update_radius(self, tried: Tried) -> None:
         self.trusted = abs(tried.ratio - 1) < TRUSTED_ERROR
         if self.trusted and self.region.is_short(tried.step):
-            self.region.resolve(tried.step)
+            self.region.lower_resolution_towards(tried.step)
         self.region.resize(tried.ratio, tried.step.length)
-        if tried.ratio >= POOR:
+        if tried.ratio >= trust_region.POOR:
             with algebra():
                 self.surrogate.align_region()
         self.speculation.add_unused_points()
 
-    def improve_model_or_stop(self, tried: Tried[Any] | None) -> Steps:
+    def improve_model_or_stop(self, tried: Tried | None) -> Steps:
         """After a failure: replace a far point, or else lower the resolution, or else stop."""
         integer = self.integer
-        succeeded = tried and tried.ratio >= POOR and (integer.any() or not self.is_smallest())
-        believed = not tried and self.accurate_in_a_row >= ACCURATE_IN_A_ROW
-        improved = succeeded or (not believed and (yield from self.replace_far_point()))
+        reduced = tried and tried.ratio >= trust_region.POOR
+        succeeded = reduced and (integer.any() or not self.is_smallest())
+        accurate = not tried and self.accurate_in_a_row >= ACCURATE_IN_A_ROW
+        improved = succeeded or (not accurate and (yield from self.replace_far_point()))
         if not improved and self.was_at_resolution:
             if self.is_smallest():
                 self.stopped = True
@@ -197,7 +190,7 @@ class ModelDescent(TrustRegionMethod):
 
     def lower_resolution(self) -> Steps:
         old_basis = self.region.basis
-        self.region.refine(INTEGER_RESOLUTION_FACTOR if self.integer.any() else RESOLUTION_FACTOR)
+        self.region.lower_resolution(self.integer.any())
         self.trusted, self.accurate_in_a_row = True, min(self.accurate_in_a_row, 1)
         flat = self.surrogate.variation <= self.negligible_variation()
         yield self.snapshot(LoweredResolution(old_basis), self.finding() if flat else None)
@@ -213,7 +206,7 @@ class ModelDescent(TrustRegionMethod):
         return bool((self.region.reach <= self.p["final_radius"] * size).all())
 
     def finding(self) -> Finding | None:
-        """What it means that sound models predict no reduction."""
+        """A minimum, unless something else may explain why the models predict no reduction."""
         doubt = self.blocked or self.search.integer.any() or not self.surrogate.centre.feasible
         return None if doubt or plateau_axes(self.search, self.since).any() else "minimum"
 
@@ -223,8 +216,8 @@ class ModelDescent(TrustRegionMethod):
         if not np.array_equal(reach, self._reach):  # An unchanged array is stored only once.
             self._reach = reach
         state = State(surrogate.centre, self._reach, finding="kink" if self.kink.found else finding)
-        models = surrogate.models, surrogate.outputs.parts, surrogate.inverse
-        return ModelSnapshot(event, state, self.axes, self.region.basis, surrogate.others, *models)
+        models = surrogate.others, surrogate.models, surrogate.outputs.parts, surrogate.inverse
+        return trust_region.ModelSnapshot(event, state, self.axes, self.region.basis, *models)
 
 
 class Gathered(NamedTuple):
@@ -243,16 +236,4 @@ class LoweredResolution(NamedTuple):
 
 
 _Stop = Literal["converged", "no points"]
-ModelEvent = Tried[Any] | Gathered | ReplacedFarPoint | LoweredResolution | _Stop | None
-
-
-class ModelSnapshot(NamedTuple):
-    event: ModelEvent
-    state: State
-    axes: Mask
-    basis: Matrix
-    points: tuple[Point, ...]
-    models: Quadratics
-    parts: int
-    inverse: Matrix
-    """Maps an offset from the centre to the models' coordinates."""
+ModelEvent = Tried | Gathered | ReplacedFarPoint | LoweredResolution | _Stop | None

@@ -8,20 +8,22 @@ import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
 from hybrid_engine.refiners.smooth.algebra import row_lengths
-from hybrid_engine.refiners.smooth.trust_region import GOOD, GROW, POOR, SHRINK, TrialStep
+from hybrid_engine.refiners.smooth.trust_region import SHRINK, TrialStep, radius_factor
 
 MAX_ASPECT_RATIO = 1e3
-"""Of the longest axis to the shortest, which keeps the basis safely invertible."""
+"""The longest semi-axis over the shortest. The limit keeps the basis safely invertible."""
 SNAP_TO_RESOLUTION = 1.5
 """A radius within this factor of the resolution is set to it, as in NEWUOA."""
 SHORT_STEP = 0.5
-"""A fraction of the resolution. NEWUOA does not evaluate a shorter step either."""
+"""A step below this fraction of the resolution is short. NEWUOA evaluates none of those."""
 FAR_RADII, FAR_RESOLUTIONS = 2, 4
-"""A point beyond both may mislead the models. The first is NEWUOA's."""
+"""A point further than 2 radii (as in NEWUOA) and 4 resolutions may mislead the models."""
+RESOLUTION_FACTOR, INTEGER_RESOLUTION_FACTOR = 0.1, 0.3
+"""What lowers the resolution: NEWUOA's factor, or a gentler one, as integers are 1 apart."""
 MAX_FALL = 10
 """Neither the radius nor the resolution falls by a larger factor for one short step."""
 MIN_EIGENVALUE_RATIO = 1e-3
-"""To the largest eigenvalue, so that one flat direction cannot take over the shape."""
+"""A floor, relative to the largest eigenvalue, so that no flat direction dominates the shape."""
 KINK_SHRINKAGE, KINK_GROWTH = 20, 7
 """If the radius shrinks by the first factor and the Hessian grows by the second, f has a kink."""
 
@@ -52,11 +54,7 @@ class Region:
         return row_lengths(self._shape) * self.radius * self._scale
 
     def resize(self, ratio: float, length: float) -> None:
-        """NEWUOA's rule, in which the new radius follows the step's length, given in radii."""
-        if ratio >= POOR:
-            self.radius *= max(SHRINK, GROW * length if ratio >= GOOD else length)
-        else:
-            self.radius *= SHRINK * min(length, 1)
+        self.radius *= radius_factor(ratio, length)
         if self.radius < SNAP_TO_RESOLUTION * self.resolution:
             self.radius = self.resolution
 
@@ -69,11 +67,12 @@ class Region:
     def is_far(self, radii: float) -> bool:
         return radii > max(FAR_RADII, FAR_RESOLUTIONS * self.resolution / self.radius)
 
-    def resolve(self, step: TrialStep) -> None:
-        """Lower the resolution towards the length of a short step that went as predicted."""
+    def lower_resolution_towards(self, step: TrialStep) -> None:
+        """For use after a short step whose reduction was as predicted."""
         self.resolution = max(step.length * self.radius, self.resolution / MAX_FALL)
 
-    def refine(self, factor: float) -> None:
+    def lower_resolution(self, integers: bool | np.bool_) -> None:
+        factor = INTEGER_RESOLUTION_FACTOR if integers else RESOLUTION_FACTOR
         self.radius = self.resolution * max(factor, SHRINK)
         self.resolution *= factor
 

@@ -33,8 +33,10 @@ class Speculation:
         with algebra():
             for factor in (OTHER_INTEGER_RADII if integer else OTHER_RADII)[: search.batch - 1]:
                 other = surrogate.solve_within(factor, [each.x for each in steps])
-                if other and other.predicted > 0 and (integer or _differs(other, steps)):
-                    steps.append(other)
+                if other and other.predicted > 0:
+                    new = (abs(other.length - s.length) > MIN_DIFFERENCE * s.length for s in steps)
+                    if integer or all(new):
+                        steps.append(other)
         points = self._evaluate([each.x for each in steps], step.x, NEARBY * step.length)
         with algebra():
             reductions = [surrogate.reduction_at(point) for point in points[: len(steps)]]
@@ -68,7 +70,3 @@ class Speculation:
             nearby = surrogate.around(middle, offsets)
         distinct = {x.tobytes(): x for x in (*positions, *nearby)}
         return search.evaluate_ahead(distinct.values())
-
-
-def _differs(step: TrialStep, others: list[TrialStep]) -> bool:
-    return all(abs(step.length - other.length) > MIN_DIFFERENCE * other.length for other in others)

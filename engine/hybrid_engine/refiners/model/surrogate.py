@@ -6,12 +6,12 @@ import math
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
-from hybrid_engine.refiners.model.first_points import MIN_NOVELTY
+from hybrid_engine.refiners.model.first_points import MIN_BETA
 from hybrid_engine.refiners.model.integers import best_lattice_point, integer_step
 from hybrid_engine.refiners.model.interpolation import Interpolation
 from hybrid_engine.refiners.model.region import FAR_RADII, Region
 from hybrid_engine.refiners.smooth.algebra import TINY, length, row_lengths
-from hybrid_engine.refiners.smooth.hidden_constraint import step_limits
+from hybrid_engine.refiners.smooth.hidden_constraint import step_limits, to_bounds
 from hybrid_engine.refiners.smooth.merit import Penalty
 from hybrid_engine.refiners.smooth.outputs import Outputs
 from hybrid_engine.refiners.smooth.subproblem import Quadratics, best_step
@@ -21,7 +21,7 @@ from hybrid_engine.search import Search
 MIN_GEOMETRY_STEP = 0.5
 """In radii. A shorter one would not improve the models across the whole region."""
 REDUNDANT = 1e-6
-"""A point with less novelty replaces another, or the system would be singular."""
+"""A point with a smaller β replaces another, as adding it would make the system singular."""
 DISTANCE_POWER = 8
 """How strongly a far point is preferred as the one to drop."""
 ALIGN_RATE, ALIGN_RATE_SEVERAL = 0.3, 0.1
@@ -31,7 +31,7 @@ LINEAR_TOLERANCE = 1e-6
 FEW_UNITS = 2
 """The ℓ₁ norm of an integer step on linearised models: one variable can rise as another falls."""
 LATTICE_RADII = 1.1
-"""Rounding may carry a step a little outside the region."""
+"""The longest step on integers, in radii: rounding may carry it a little outside the region."""
 
 
 class Surrogate:
@@ -50,21 +50,17 @@ class Surrogate:
         self.region, self.integer = Region(scale[axes]), search.integer[axes]
         self.models = Quadratics(values, np.zeros((size, n)), np.zeros((size, n, n)))
         self.basis, self.inverse = self.region.basis, self.region.inverse
-        self._search, self._axes, self._penalty = search, axes, Penalty(self.outputs)
+        self._search, self._axes, self.penalty = search, axes, Penalty(self.outputs)
         self._other_values: list[Vector] = []
         self._seen = {_key(centre.x)}
 
     @property
     def variation(self) -> float:
         """About how much the merit function varies across the region of the latest fit."""
-        return self._penalty.merit(self.models.variations())
-
-    @property
-    def hessian_norm(self) -> float:
-        return self._penalty.merit(self.models.hessian_norms())
+        return self.penalty.merit(self.models.variations())
 
     def begin(self, points: list[Point], spare: list[Point]) -> None:
-        """Take these points, and the spare ones with enough novelty. The best is the centre."""
+        """Take these points, and spare ones that keep the set poised. The best is the centre."""
         for point in points:
             if self._is_new(point.x) and (values := self.outputs.of(point)) is not None:
                 self._store(point, values, point < self.centre)
@@ -73,7 +69,7 @@ class Surrogate:
             values = self.outputs.of(point)
             if values is not None and len(self.others) + 1 < self.capacity:
                 offset = self._offsets(point.x)[np.newaxis]
-                if self._interpolation().denominators(offset)[1][0] > MIN_NOVELTY:
+                if self._interpolation().denominators(offset)[1][0] > MIN_BETA:
                     self._store(point, values, point < self.centre)
                     self._seen.add(_key(point.x))
 
@@ -89,19 +85,18 @@ class Surrogate:
     def solve(self) -> TrialStep | None:
         """The models' best new point in the region; None if they predict too little reduction."""
         A_ub, b_ub = step_limits(self._search, self.centre.x, self._axes, self.basis)
-        found = self._penalty.step(self.models, A_ub, b_ub, self.centre.feasible)
+        found = self.penalty.step(self.models, A_ub, b_ub, self.centre.feasible)
         self._multipliers, rounded = found.multipliers, self._positions(found.step)
         x = self._on_integers(rounded) if self.integer.any() else rounded
         if x is None or not self._is_new(x):
             return None
         step = self._step_to(x)
-        worthwhile = self._penalty.is_worth_trying(self.values, step.predicted, step.length)
-        return step if worthwhile else None
+        return step if self.penalty.is_worth_trying(self.values, step) else None
 
     def solve_within(self, radii: float, besides: list[Vector]) -> TrialStep | None:
         """`solve` for a multiple of the radius, avoiding some points. It changes nothing."""
         other = copy.copy(self)
-        other._penalty, other._seen = copy.copy(self._penalty), self._seen | set(map(_key, besides))
+        other.penalty, other._seen = copy.copy(self.penalty), self._seen | set(map(_key, besides))
         other.basis, other.inverse = self.basis * radii, self.inverse / radii
         values, jacobian, hessians = self.models
         other.models = Quadratics(values, jacobian * radii, hessians * radii**2)
@@ -115,7 +110,7 @@ class Surrogate:
     def reduction_at(self, point: Point) -> float:
         if (values := self.outputs.of(point)) is None:
             return -math.inf
-        return self._penalty.reduction(self.models, self.values, values)
+        return self.penalty.reduction(self.models, self.values, values)
 
     def furthest(self) -> tuple[int, float]:
         """The index of the point furthest from the centre, and its distance in radii."""
@@ -124,7 +119,7 @@ class Surrogate:
         return int(distances.argmax()), float(distances.max())
 
     def geometry_step(self, index: int) -> TrialStep | None:
-        """To the new point that, in place of this one, would leave the set best poised."""
+        """The step to the new point that leaves the set best poised, in place of point `index`."""
         self.fit()
         system, region, axes = self._system, self.region, np.eye(len(self.integer))
         directions = np.vstack([system.lagrange_gradient(index), system.offsets, axes])
@@ -143,11 +138,11 @@ class Surrogate:
         self._seen.add(_key(point.x))
         if (values := self.outputs.of(point)) is None:
             return -math.inf
-        reduction = self._penalty.reduction(self.models, self.values, values)
+        reduction = self.penalty.reduction(self.models, self.values, values)
         if instead_of is None:
             system, offset = self._system, self._offsets(point.x)
-            sigma, novelty = system.denominators(offset[np.newaxis])
-            if len(self.others) + 1 >= self.capacity or novelty[0] < REDUNDANT:
+            sigma, beta = system.denominators(offset[np.newaxis])
+            if len(self.others) + 1 >= self.capacity or beta[0] < REDUNDANT:
                 away = row_lengths(system.offsets - offset) if reduction > 0 else system.distances
                 instead_of = int((sigma[:, 0] * np.maximum(away, 1) ** DISTANCE_POWER).argmax())
         if instead_of is not None:
@@ -158,7 +153,7 @@ class Surrogate:
 
     def align_region(self) -> None:
         """Shape the region by the Hessian of the modelled Lagrangian."""
-        if not self._penalty.merit.restoring:
+        if not self.penalty.merit.restoring:
             hessian = np.tensordot(self._multipliers, self.models.hessians, 1)
             self.region.align(hessian, ALIGN_RATE if len(self.values) == 1 else ALIGN_RATE_SEVERAL)
 
@@ -180,14 +175,11 @@ class Surrogate:
         moves[..., self._axes] = offsets @ self.basis.T
         return self._search.round(self._search.clip(self.centre.x + moves))
 
-    def _to_bounds(self, x: Vector, axes: Mask) -> Vector:
-        return np.concatenate([(x - self._search.lower)[axes], (self._search.upper - x)[axes]])
-
     def _is_new(self, x: Vector) -> bool:
         return _key(x) not in self._seen
 
     def _step_to(self, x: Vector) -> TrialStep:
-        z, merit = self._offsets(x), self._penalty.merit
+        z, merit = self._offsets(x), self.penalty.merit
         return TrialStep(x, length(z), merit(self.values) - merit(self.models.at(z)))
 
     def _on_integers(self, rounded: Vector) -> Vector | None:
@@ -205,7 +197,7 @@ class Surrogate:
         """The linearised models' best point in the box round the region, if it is new."""
         x, reach = self.centre.x.copy(), row_lengths(self.basis)
         reach = np.where(self.integer, np.maximum(np.rint(reach), 1), reach)
-        limits = np.minimum(self._to_bounds(x, self._axes), np.tile(reach, 2))
+        limits = np.minimum(to_bounds(self._search, x, self._axes), np.tile(reach, 2))
         jacobian, parts = self.models.jacobian @ self.inverse, self.outputs.parts
         step = integer_step(self.values, jacobian, parts, self.integer, limits, max_units)
         if step is None:
@@ -231,7 +223,7 @@ class Surrogate:
             allowed &= (rows == search.clip(rows)).all(axis=1)
             if self.integer.all():
                 allowed &= ~self._violates_linear(rows)
-            merits = self._penalty.merit.of_each(self.models.at_each(offsets))
+            merits = self.penalty.merit.of_each(self.models.at_each(offsets))
             return np.where(allowed, merits, np.inf)
 
         x = best_lattice_point(rounded, integer, score, self._is_new)
@@ -242,7 +234,7 @@ class Surrogate:
         x = np.where(real, self.centre.x, x)
         reach = np.diag(row_lengths(self.basis)[~self.integer])
         models = self.models.moved(self._offsets(x), self.inverse[:, ~self.integer] @ reach)
-        A_ub, b_ub = np.vstack([-reach, reach]), self._to_bounds(x, real)
+        A_ub, b_ub = np.vstack([-reach, reach]), to_bounds(search, x, real)
         x[real] += reach @ best_step(models, self.outputs.parts, A_ub, b_ub).step
         return search.clip(x)
 

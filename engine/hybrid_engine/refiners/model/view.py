@@ -4,14 +4,9 @@ from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, Listing, Move, Show
 from hybrid_engine.parts.walking import HERE, VALUE_HERE, stop_marks
-from hybrid_engine.refiners.model.method import (
-    Gathered,
-    LoweredResolution,
-    ModelSnapshot,
-    ReplacedFarPoint,
-)
+from hybrid_engine.refiners.model import method
 from hybrid_engine.refiners.smooth import view as shared
-from hybrid_engine.refiners.smooth.trust_region import Tried, WithoutModel
+from hybrid_engine.refiners.smooth.trust_region import ModelSnapshot, Tried, WithoutModel
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -89,22 +84,17 @@ NO_MODEL = Move(
 
 
 def describe(action: ModelSnapshot | WithoutModel, search: Search) -> Description:
-    reach = action.state.scale
-    assert reach is not None
-    facts: shared.Facts = {"current": action.state.point, "reach": reach}
+    facts: shared.Facts = {"current": action.state.point, "reach": action.state.scale}
     if isinstance(action, WithoutModel):
         return PLATEAU if action.event == "crossed plateau" else NO_MODEL, facts
-    facts["radius"], facts["interpolated"] = float(reach.max()), action.points[-shared.MAX_POINTS :]
-    facts["region"] = shared.semi_axes(action.axes, action.basis)
+    facts |= shared.region_facts(action) | {"interpolated": action.points[-shared.MAX_POINTS :]}
     match action.event:
-        case Tried(before) as tried:
-            facts["old_region"] = shared.semi_axes(before.axes, before.basis)
-            facts |= shared.contours(before.axes, before.models, before.parts, before.inverse)
-            return shared.describe_trial(tried, reach, facts)
-        case Gathered(recalled, probed):
+        case Tried() as tried:
+            return shared.step_move(tried), facts | {"ratio": tried.ratio}
+        case method.Gathered(recalled, probed):
             return PROBE, facts | {"recalled": recalled, "probed": probed}
-        case ReplacedFarPoint(old, new, distance):
+        case method.ReplacedFarPoint(old, new, distance):
             return REPLACE, facts | {"replaced": old, "trial": new, "far": distance}
-        case LoweredResolution(old_basis):
+        case method.LoweredResolution(old_basis):
             return SHRINK, facts | {"old_region": shared.semi_axes(action.axes, old_basis)}
     return CONVERGED if action.event == "converged" else NO_MODEL, facts

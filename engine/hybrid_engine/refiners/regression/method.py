@@ -1,25 +1,17 @@
 """A trust-region method for noisy values: its models are fitted by regression."""
 
 import math
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hybrid_engine.core.point import Matrix, Point
+from hybrid_engine.core.point import Point
 from hybrid_engine.method import Action, Parameters, State, Steps, Task
 from hybrid_engine.refiners.regression.surface import ResponseSurface
+from hybrid_engine.refiners.smooth import trust_region
 from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.outputs import Outputs
-from hybrid_engine.refiners.smooth.subproblem import Quadratics
-from hybrid_engine.refiners.smooth.trust_region import (
-    GOOD,
-    POOR,
-    TrialStep,
-    Tried,
-    TrustRegionMethod,
-    WithoutModel,
-    allowance_of,
-)
+from hybrid_engine.refiners.smooth.trust_region import TrialStep, Tried, TrustRegionMethod
 from hybrid_engine.search import Search
 
 REPEATS = 2
@@ -28,25 +20,25 @@ AFTER_GOOD, AFTER_POOR, IN_NOISE, AFTER_FAILURE = 1.5, 0.7, 1.1, 0.8
 """Factors on the trust radius: after a good step to the boundary, after a poor or a very short
 one, while noise hides how f varies, and after a value that is not finite."""
 FULL, LONG, VERY_SHORT = 0.9, 0.5, 0.3
-"""Lengths of a step, in radii."""
+"""Thresholds on a step's length, in radii."""
 VARIABLES_PER_PAIR = 3
 """Where noise hides the gradient, one pair of samples for so many variables averages it out."""
 MIN_CHANGE = 0.5
-"""Times the noise. Two fitted values of one point can differ by about this."""
+"""Two fitted values of one point can differ by about this fraction of the noise."""
 MIN_REACH = 1e-8
 """A fraction of the box. Only values that are all but exact let the region shrink so far."""
 
 
 def regression(search: Search, p: Parameters, task: Task) -> Steps:
     if Outputs(search, task.start).of(task.start) is None:
-        yield WithoutModel("start not finite", State(task.start, task.scale))
+        yield trust_region.WithoutModel("start not finite", State(task.start, task.scale))
     else:
         yield from RegressionDescent(search, p, task).run()
 
 
 class RegressionDescent(TrustRegionMethod):
     def __init__(self, search: Search, p: Parameters, task: Task) -> None:
-        super().__init__(search, allowance_of(search, task))
+        super().__init__(search, trust_region.allowance_of(search, task))
         self.p, self.task = p, task
 
     def build_first_model(self) -> Steps:
@@ -73,25 +65,26 @@ class RegressionDescent(TrustRegionMethod):
         with algebra():
             return self.surface.add_trial(trial)
 
-    def update_radius(self, tried: Tried[Any]) -> None:
+    def update_radius(self, tried: Tried) -> None:
         ratio, length = tried.ratio, tried.step.length
         with algebra():
             if not tried.actual > -math.inf:
                 factor = AFTER_FAILURE
-            elif ratio > GOOD and length > FULL:
+            elif ratio > trust_region.GOOD and length > FULL:
                 factor = AFTER_GOOD
             elif self.is_noise_limited():
                 factor = IN_NOISE
             else:
-                factor = AFTER_POOR if ratio < POOR or length < VERY_SHORT else 1.0
+                factor = AFTER_POOR if ratio < trust_region.POOR or length < VERY_SHORT else 1.0
             self.surface.resize(factor)
             self.surface.fit()
         self.update_estimates()
 
-    def improve_model_or_stop(self, tried: Tried[Any] | None) -> Steps:
+    def improve_model_or_stop(self, tried: Tried | None) -> Steps:
         assert tried
         step, surface = tried.step, self.surface
-        if not (tried.ratio > POOR and step.length > LONG and step.predicted > surface.noise):
+        promising = step.length > LONG and step.predicted > surface.noise
+        if not (promising and tried.ratio > trust_region.POOR):
             yield self.sample_boundary()
         (then, spent_then), now = self.window_start, self.current
         if self.spent - spent_then >= self.p["window"]:
@@ -124,15 +117,16 @@ class RegressionDescent(TrustRegionMethod):
         return bool(self.surface.variation < self.p["signal"] * self.surface.noise)
 
     def update_estimates(self) -> None:
-        """The run may end at any step, and then takes its answer from the beliefs."""
+        """The run may end at any step, and then takes its answer from `search.fitted`."""
         search, surface = self.search, self.surface
         self.current = surface.estimate(surface.centre)
         search.fitted.revise(surface.answer(), surface.noise, len(search.tape))
 
     def snapshot(self, event: "RegressionEvent" = None) -> Action:
         surface, state = self.surface, State(self.current, self.surface.reach)
-        models = surface.models, surface.outputs.parts, surface.inverse
-        return RegressionSnapshot(event, state, surface.noise, surface.basis, surface.used, *models)
+        region = np.ones(self.search.n, dtype=bool), surface.basis
+        models = surface.used, surface.models, surface.outputs.parts, surface.inverse
+        return trust_region.ModelSnapshot(event, state, *region, *models, surface.noise)
 
 
 class SampledBoundary(NamedTuple):
@@ -140,16 +134,4 @@ class SampledBoundary(NamedTuple):
     repeated_centre: bool
 
 
-RegressionEvent = Tried[Any] | SampledBoundary | Literal["gathered", "settled"] | None
-
-
-class RegressionSnapshot(NamedTuple):
-    event: RegressionEvent
-    state: State
-    noise: float
-    basis: Matrix
-    samples: list[Point]
-    models: Quadratics
-    parts: int
-    inverse: Matrix
-    """Maps an offset from the centre to the models' coordinates."""
+RegressionEvent = Tried | SampledBoundary | Literal["gathered", "settled"] | None

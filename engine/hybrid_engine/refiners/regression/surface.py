@@ -13,7 +13,7 @@ from hybrid_engine.refiners.smooth.trust_region import TrialStep
 from hybrid_engine.search import Search
 
 MEMORY = 3
-"""Times the samples in a fit. Older ones are forgotten, so that a long descent is no slower."""
+"""It keeps three times as many samples as one fit uses, so that a long descent is no slower."""
 CENTRE_REMOTENESS = 2.0
 """A sample near the centre says as little of the gradient as one so many radii away."""
 RESHAPING, MAX_RESHAPING = 0.2, 1.3
@@ -21,9 +21,9 @@ RESHAPING, MAX_RESHAPING = 0.2, 1.3
 GRADIENT_SHIFT = 0.01
 """Times the gradient's norm, this is added to each eigenvalue, so a linear f keeps the shape."""
 MIN_SEMI_AXIS, MAX_SEMI_AXIS = 1e-15, 0.5
-"""Fractions of the box."""
+"""Limits on the region's semi-axes, as fractions of the box."""
 LATTICE_REACH = 0.7
-"""Times √n. On a narrower region, most samples would round to the centre's integers."""
+"""The half-width on an integer axis is at least this × √n, or most samples would round alike."""
 DIRECTIONS = 20
 """So many spare random directions are drawn, from which the most uncertain are chosen."""
 
@@ -46,14 +46,6 @@ class ResponseSurface:
         self._at_centre = self._values[self._points.index(self.centre)]
         self._set_basis(np.diag(scale))
         self.fit()
-
-    @property
-    def noise(self) -> float:
-        return self._learner.prior.noise
-
-    @property
-    def reach(self) -> Vector:
-        return row_lengths(self.basis)
 
     @property
     def variation(self) -> float:
@@ -83,7 +75,7 @@ class ResponseSurface:
             self._learner.measure(sample.cost - before.cost)
 
     def fit(self) -> None:
-        """To the centre, the newest sample, and those others that lie nearest to the boundary."""
+        """Fit to the centre, the newest sample, and the others that lie nearest the boundary."""
         if self.centre not in self._points:
             self.add(self.centre)
         parts, offsets = self.outputs.parts, (self._xs - self.centre.x) @ self.inverse.T
@@ -93,6 +85,7 @@ class ResponseSurface:
         used = np.lexsort((-np.arange(len(offsets)), remoteness))[: self._most]
         offsets, changes = offsets[used], self._values[used] - self._at_centre
         self._fit = self._learner.fit(offsets, changes[:, self._top])
+        self.noise = self._fit.prior.noise
         models, denoised = self._fit.models(changes[:, :parts])
         if parts < self.outputs.size:
             # Constraints are taken to be exact, so their models interpolate the samples.
@@ -161,7 +154,7 @@ class ResponseSurface:
         self._set_basis(self.basis @ (eigenvectors * stretch))
 
     def _set_basis(self, basis: Matrix) -> None:
-        """Widened along the integer variables if need be, and limited by the box."""
+        """Set the region, widened along the integer axes if need be, and limited by the box."""
         search, width = self._search, self._search.width[:, np.newaxis]
         lacking = search.integer * (LATTICE_REACH**2 * search.n - row_lengths(basis) ** 2)
         widened = np.hstack([basis, np.diag(np.maximum(lacking, 0) ** 0.5)])
@@ -169,6 +162,7 @@ class ResponseSurface:
         radii = np.clip(radii, MIN_SEMI_AXIS, 1 if search.integer.any() else MAX_SEMI_AXIS)
         self.basis: Matrix = width * axes * radii
         self.inverse: Matrix = (axes / radii / width).T
+        self.reach = row_lengths(self.basis)
 
     def boundary_pairs(self, pairs: int) -> Matrix:
         """Opposite points on the region's boundary, where the fit is least sure."""

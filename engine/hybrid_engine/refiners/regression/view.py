@@ -1,14 +1,12 @@
 """How `regression` is shown: its pseudo-code, sentences and pictures."""
 
-import numpy as np
-
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument
 from hybrid_engine.listing import CURRENT, Listing, Move, Question, Show
 from hybrid_engine.parts.walking import HERE, VALUE_HERE, point_label
-from hybrid_engine.refiners.regression.method import RegressionSnapshot, SampledBoundary
+from hybrid_engine.refiners.regression.method import SampledBoundary
 from hybrid_engine.refiners.smooth import view as shared
-from hybrid_engine.refiners.smooth.trust_region import Tried, WithoutModel
+from hybrid_engine.refiners.smooth.trust_region import ModelSnapshot, Tried, WithoutModel
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -96,20 +94,15 @@ NO_MODEL = Move(
 )
 
 
-def describe(action: RegressionSnapshot | WithoutModel, search: Search) -> Description:
+def describe(action: ModelSnapshot | WithoutModel, search: Search) -> Description:
     facts: shared.Facts = {"current": action.state.point}
     if isinstance(action, WithoutModel):
         return NO_MODEL, facts
-    reach, every = action.state.scale, np.ones(search.n, dtype=bool)
-    assert reach is not None
-    newest = sorted(action.samples, key=lambda each: each.number)[-shared.MAX_POINTS :]
-    facts |= {"radius": float(reach.max()), "noise": action.noise, "fitted": tuple(newest)}
-    facts["region"] = shared.semi_axes(every, action.basis)
+    newest = sorted(action.points, key=lambda each: each.number)[-shared.MAX_POINTS :]
+    facts |= shared.region_facts(action) | {"noise": action.noise, "fitted": tuple(newest)}
     match action.event:
-        case Tried(before) as tried:
-            facts["old_region"] = shared.semi_axes(every, before.basis)
-            facts |= shared.contours(every, before.models, before.parts, before.inverse)
-            return MOVE if tried.actual > 0 else STAY, facts | shared.trial_facts(tried, reach)
+        case Tried() as tried:
+            return MOVE if tried.actual > 0 else STAY, facts
         case SampledBoundary(points, repeated_centre):
             return MEASURE if repeated_centre else SAMPLE, facts | {"count": points}
     return GATHER if action.event == "gathered" else SETTLED, facts

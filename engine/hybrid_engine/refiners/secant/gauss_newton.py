@@ -9,19 +9,19 @@ from hybrid_engine.refiners.smooth.qp import solve_qp
 from hybrid_engine.refiners.smooth.subproblem import shifted_step
 
 MAX_ITERATIONS = 8
-"""Of Gauss-Newton on the models. They cost no evaluations, and let a step follow a valley."""
+"""Gauss-Newton iterations on the models cost no evaluations, and let a step follow a valley."""
 STEP_LENGTHS = (1, 0.5, 0.25, 0.1, 0.01)
 """Each iteration backtracks through these, until the modelled sum of squares falls."""
 TOLERANCE = 0.01
-"""They end on a reduction below this fraction of both the total so far and the sum left."""
+"""Stop at a reduction below this fraction of both the reduction so far and the sum of squares."""
 MIN_DAMPING = 1e-24
 """Relative to JᵀJ's largest eigenvalue: the square of a singular value at rounding level."""
 MIN_QP_DAMPING, BISECTIONS = 1e-16, 8
-"""The same for `solve_qp`, which needs a Cholesky factor; and the steps in seeking the damping."""
+"""With bounds, the damping is found by bisection, from the least that allows a Cholesky factor."""
 
 
 def least_squares_step(residuals: SecantModels, A_ub: Matrix, b_ub: Vector) -> Vector:
-    """Subject to A_ub·z ≤ b_ub."""
+    """Minimise the modelled sum of squares subject to |z| ≤ 1 and A_ub·z ≤ b_ub."""
     z, r = np.zeros(A_ub.shape[1]), residuals.values
     first = total = r @ r
     for iteration in range(MAX_ITERATIONS):

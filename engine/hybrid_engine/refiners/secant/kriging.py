@@ -16,7 +16,7 @@ from hybrid_engine.refiners.smooth.subproblem import Quadratics
 MISFIT = 0.1
 """The error allowed in a secant one scale away, relative to the size of the Hessian."""
 DIFFERENCE_ERROR = 1e-7
-"""The same for one at the centre: the relative error of a forward difference."""
+"""The error allowed in a secant at the centre: the relative error of a forward difference."""
 RIDGE, JACOBIAN_RIDGE = 1e-13, 1e-10
 """Keep the system solvable when secants repeat each other, or miss a direction."""
 
@@ -49,7 +49,7 @@ class SecantModels(NamedTuple):
         return self.jacobian + self.weights @ terms.T
 
     def hessian(self, multipliers: Vector) -> Matrix:
-        """Of this linear combination of the outputs."""
+        """The Hessian of Σ multipliers[i] × output i."""
         half = (self.lines.T * (multipliers @ self.weights)) @ self.middles
         return half + half.T
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,26 +10,17 @@ from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.method import Action, Finding, Parameters, State, Steps, Task
 from hybrid_engine.refiners.secant.kriging import SecantModels
 from hybrid_engine.refiners.secant.surrogate import SecantSurrogate
+from hybrid_engine.refiners.smooth import trust_region
 from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.hidden_constraint import MAX_FAILED_TRIALS
 from hybrid_engine.refiners.smooth.merit import FULL_STEP
 from hybrid_engine.refiners.smooth.outputs import Outputs, size_of_value
 from hybrid_engine.refiners.smooth.plateau import cross_plateau, plateau_axes
-from hybrid_engine.refiners.smooth.trust_region import (
-    GOOD,
-    GROW,
-    POOR,
-    SHRINK,
-    TrialStep,
-    Tried,
-    TrustRegionMethod,
-    WithoutModel,
-    allowance_of,
-)
+from hybrid_engine.refiners.smooth.trust_region import TrialStep, Tried, TrustRegionMethod
 from hybrid_engine.search import Search
 
 FIRST_RADIUS = 2.5
-"""Times the task's scale as a fraction of the box. Radii are relative to the variables' sizes."""
+"""The first radius is this times scale / width. Radii are relative to the variables' sizes."""
 MAX_RADIUS, MAX_RADIUS_IN_A_FIT = 2.0, 0.9
 """In a fit, a step that changed a parameter's sign would often overflow."""
 MIN_STEP = 1e-12
@@ -39,7 +30,7 @@ MAX_FAILURES = 2
 MAX_STEPS_PER_VARIABLE = 4
 """Finite differences are taken at least this often, before their secants are forgotten."""
 SLOW = 0.2
-"""In a fit they are also taken once log f is predicted to fall at this fraction of its rate."""
+"""A fit also takes them once log f is predicted to fall at this fraction of its recent rate."""
 CHECK_RADIUS, CHECK_TOLERANCE = 0.01, 1e-6
 """It is at a minimum if, in that radius, the step or its reduction is relatively this small."""
 
@@ -58,19 +49,19 @@ def secant(search: Search, p: Parameters, task: Task) -> Steps:
         if search.integer.any():
             units = np.eye(search.n)[search.integer]
             found = min([end, *search.evaluate_many(end.x + np.vstack([units, -units]))])
-            yield WithoutModel("tried neighbours", State(found, task.scale))
+            yield trust_region.WithoutModel("tried neighbours", State(found, task.scale))
         if found is end and (flat := plateau_axes(search, since)).any():
             found = cross_plateau(search, end, flat)
-            yield WithoutModel("crossed plateau", State(found, task.scale))
+            yield trust_region.WithoutModel("crossed plateau", State(found, task.scale))
         if found is end:
             return
         task = replace(task, start=found)
-    yield WithoutModel("start not finite", State(task.start, task.scale))
+    yield trust_region.WithoutModel("start not finite", State(task.start, task.scale))
 
 
 class SecantDescent(TrustRegionMethod):
     def __init__(self, search: Search, p: Parameters, task: Task, outputs: Outputs) -> None:
-        super().__init__(search, allowance_of(search, task))
+        super().__init__(search, trust_region.allowance_of(search, task))
         self.p, self.start = p, task.start
         self.surrogate = SecantSurrogate(search, outputs, task.start)
         self.max_radius = MAX_RADIUS_IN_A_FIT if search.shape.squares else MAX_RADIUS
@@ -98,20 +89,18 @@ class SecantDescent(TrustRegionMethod):
         self.steps += 1
         return self.surrogate.add(trial)
 
-    def update_radius(self, tried: Tried[Any]) -> None:
-        ratio, length = tried.ratio, tried.step.length * self.radius
-        self.failures = 0 if ratio >= POOR else self.failures + 1
+    def update_radius(self, tried: Tried) -> None:
+        self.failures = 0 if tried.ratio >= trust_region.POOR else self.failures + 1
         if tried.trial.cost == math.inf and self.failures <= self.max_failed_trials:
-            pass  # The next step stays on the near side of the hidden constraint.
-        elif ratio >= POOR:
-            wanted = GROW * length if ratio >= GOOD else length
-            self.radius = min(max(SHRINK * self.radius, wanted), self.max_radius)
-        elif tried.before.state.point is self.differenced_at:
-            self.radius = SHRINK * min(length, self.radius)
+            return  # The next step stays on the near side of the hidden constraint.
+        if not self.failures or tried.before.state.point is self.differenced_at:
+            factor = trust_region.radius_factor(tried.ratio, tried.step.length)
+            self.radius = min(factor * self.radius, self.max_radius)
         elif self.failures < MAX_FAILURES:
-            self.radius *= SHRINK  # An old Jacobian may be to blame, so the length says little.
+            # An old Jacobian may be to blame, so the step's length says little.
+            self.radius *= trust_region.SHRINK
 
-    def improve_model_or_stop(self, tried: Tried[Any] | None) -> Steps:
+    def improve_model_or_stop(self, tried: Tried | None) -> Steps:
         if self.why:
             self.spent += self.search.n
             yield self.take_differences(self.why)
@@ -172,7 +161,7 @@ class TookDifferences(NamedTuple):
     why: WhyDifference
 
 
-SecantEvent = Tried[Any] | TookDifferences | Literal["converged", "no secants"] | None
+SecantEvent = Tried | TookDifferences | Literal["converged", "no secants"] | None
 
 
 class SecantSnapshot(NamedTuple):
@@ -181,4 +170,4 @@ class SecantSnapshot(NamedTuple):
     scale: Vector
     outputs: Outputs
     models: SecantModels | None
-    """Only before a trial. They are functions of offset / scale."""
+    """Functions of offset / scale. Only the snapshot from before a trial has them."""

@@ -18,16 +18,16 @@ from hybrid_engine.refiners.smooth.trust_region import TrialStep
 from hybrid_engine.search import Search
 
 REMEMBERED_ROUNDS, MAX_EXTRA = 6, 200
-"""Secants are kept for so many rounds of n + 1 differences, but never this many more than n."""
+"""The latest 6(n + 1) secants are kept, but never more than n + 200."""
 SPACING = 1e-7
-"""Relative to a variable's scale: a little over √ε, as a formula's rounding error is several ε."""
+"""The finite-difference step, relative to `scale`. It exceeds √ε, as f's error is several ε."""
 RESIDUAL_FRACTION, EFFECT_FRACTION = 0.3, 0.01
-"""In a fit, a parameter near zero takes as its scale the change that would move the residuals by
-these fractions of their norm, or of the largest effect of any parameter."""
+"""In a fit, a parameter's scale is at least the change in it that would move the residuals by 30%
+of their norm, or by 1% of the largest |xⱼ|·‖∂r/∂xⱼ‖ if that is more."""
 OUTLIER = 1e4
 """A sum of squares this many times the centre's is left out, as no quadratic could follow it."""
 RANK_TOLERANCE = 1e-6
-"""Relative to the largest. Finite differences cannot tell a smaller derivative from zero."""
+"""Finite differences cannot tell a derivative from zero below this fraction of the largest."""
 
 
 class SecantSurrogate:
@@ -38,11 +38,11 @@ class SecantSurrogate:
         self.secants: deque[Secant] = deque(maxlen=min(REMEMBERED_ROUNDS * (n + 1), n + MAX_EXTRA))
         self._search, self._start, self._every = search, start, np.ones(n, dtype=bool)
         self._penalty, self._differences = Penalty(outputs), Differences(search, outputs)
-        self._squares = len(values) > outputs.size
-        self._unconstrained_fit = self._squares and outputs.size == 1
+        self._is_fit = len(values) > outputs.size
+        self._unconstrained_fit = self._is_fit and outputs.size == 1
         self._had_full_rank = False
         self._min_scale = search.width / 2
-        if self._squares:
+        if self._is_fit:
             # A fit's parameters have sizes of their own, however wide their bounds.
             self._min_scale = np.where(start.x == 0, np.minimum(self._min_scale, 1), 0)
 
@@ -61,8 +61,8 @@ class SecantSurrogate:
 
     def fit(self) -> None:
         self.models = fit_secants(self.secants, self.centre.x, self.values, self.scale)
-        if self._squares:
-            self._rescale()
+        if self._is_fit:
+            self._update_min_scale()
             if self.centre is self._start:
                 self._had_full_rank = self._has_full_rank()
 
@@ -86,8 +86,8 @@ class SecantSurrogate:
         else:
             merit = self._penalty.merit
             predicted = merit(self.values[:size]) - merit(self._quadratics.at(z))
-        worthwhile = self._penalty.is_worth_trying(self.values[:size], predicted, length(z))
-        return TrialStep(x, length(z), predicted) if worthwhile else None
+        step = TrialStep(x, length(z), predicted)
+        return step if self._penalty.is_worth_trying(self.values[:size], step) else None
 
     def add(self, trial: Point) -> float:
         """Returns the actual reduction. If that is positive, the trial becomes the centre."""
@@ -109,11 +109,11 @@ class SecantSurrogate:
     def kind_of_minimum(self) -> Finding:
         """First derivatives prove nothing if all of them vanish along some direction."""
         jacobian = self.models.jacobian
-        if self._squares:
+        if self._is_fit:
             if self._has_full_rank():
                 return "minimum"
-            effects = row_lengths(jacobian[self.outputs.size :].T)
-            lost = self._had_full_rank or effects.min() <= RANK_TOLERANCE * effects.max()
+            norms = row_lengths(jacobian[self.outputs.size :].T)
+            lost = self._had_full_rank or norms.min() <= RANK_TOLERANCE * norms.max()
             return "dead end" if lost else "degenerate"
         # A variable that has moved was stopped by positive curvature. One that never has may be
         # at a saddle, as it is at a symmetric start.
@@ -128,12 +128,12 @@ class SecantSurrogate:
         if (end.x != self.centre.x).any():
             self.secants.append(Secant(self.centre.x, end.x, values - self.values))
 
-    def _rescale(self) -> None:
+    def _update_min_scale(self) -> None:
         x, residuals = self.centre.x, self.models.of(np.s_[self.outputs.size :])
-        effects = np.maximum(row_lengths(residuals.jacobian.T) / self.scale, TINY)
-        norm, largest_effect = length(residuals.values), max(effects * abs(x))
-        change = max(RESIDUAL_FRACTION * norm, EFFECT_FRACTION * largest_effect)
-        least = np.minimum(change / effects, self._search.width / 2)
+        sensitivities = np.maximum(row_lengths(residuals.jacobian.T) / self.scale, TINY)
+        norm, largest = length(residuals.values), max(sensitivities * abs(x))
+        change = max(RESIDUAL_FRACTION * norm, EFFECT_FRACTION * largest)
+        least = np.minimum(change / sensitivities, self._search.width / 2)
         before, self._min_scale = self.scale, np.where(least > 0, least, self._min_scale)
         self.models = self.models.scaled(self.scale / before)
 

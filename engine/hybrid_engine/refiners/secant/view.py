@@ -58,11 +58,7 @@ NO_JACOBIAN = Move(
     "There are too few finite values around {current.x} to estimate the Jacobian.",
     draws=stop_marks("too few finite values"),
 )
-_WITHOUT_MODEL = {
-    "start not finite": NO_JACOBIAN,
-    "crossed plateau": PLATEAU,
-    "tried neighbours": NEIGHBOURS,
-}
+_WITHOUT_MODEL = {"crossed plateau": PLATEAU, "tried neighbours": NEIGHBOURS}
 _WHY = {
     "first": "it has none yet",
     "no step": "the models predict no reduction, and that must be checked",
@@ -73,12 +69,10 @@ _WHY = {
 
 
 def describe(action: SecantSnapshot | WithoutModel, search: Search) -> Description:
-    reach = action.state.scale
-    assert reach is not None
-    facts: shared.Facts = {"current": action.state.point, "reach": reach}
+    facts: shared.Facts = {"current": action.state.point, "reach": action.state.scale}
     if isinstance(action, WithoutModel):
-        return _WITHOUT_MODEL[action.event], facts
-    facts |= {"region": reach, "radius": float(reach.max())}
+        return _WITHOUT_MODEL.get(action.event, NO_JACOBIAN), facts
+    facts |= shared.radius_facts(action) | {"region": action.state.scale}
     match action.event:
         case Tried(before) as tried:
             facts["old_region"] = before.state.scale
@@ -87,7 +81,7 @@ def describe(action: SecantSnapshot | WithoutModel, search: Search) -> Descripti
                     models = before.models.quadratics(before.outputs.size)
                     every, inverse = np.ones(search.n, dtype=bool), np.diag(1 / before.scale)
                 facts |= shared.contours(every, models, before.outputs.parts, inverse)
-            return shared.describe_trial(tried, reach, facts)
+            return shared.step_move(tried), facts | {"ratio": tried.ratio}
         case TookDifferences(probes, why):
             return DIFFERENCES, facts | {"count": probes, "why": _WHY[why]}
     return CONVERGED if action.event == "converged" else NO_JACOBIAN, facts

@@ -1,9 +1,8 @@
 """Reproducible linear algebra: a context with one BLAS thread, and guards against rounding."""
 
-import importlib
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import Any
 
@@ -14,22 +13,17 @@ from hybrid_engine.core.point import Matrix, Vector
 EPSILON = float(np.finfo(float).eps)
 TINY = 1e-300
 """The smallest divisor, near the smallest float."""
-TINY_LENGTH = 1e-150
-"""The same for a length, whose square must not underflow."""
 TINY_SCALE = 1e-100
-"""The same for a scale whose reciprocal is squared, and then multiplied further."""
-INSIDE_MARGIN = 1e-14
-"""Aiming this far inside a constraint keeps rounding from leaving the answer just outside."""
+"""The smallest divisor whose reciprocal can be squared and then multiplied further."""
 
 _ONE_AT_A_TIME = threading.RLock()
 
 
 @cache
 def _blas() -> Any:
+    import scipy.linalg  # noqa: F401 - SciPy's own BLAS is found only once it is loaded.
     from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
-    # SciPy brings a BLAS of its own, which must be loaded before it can be found.
-    importlib.import_module("scipy.linalg")
     return ThreadpoolController().select(user_api="blas")
 
 
@@ -41,12 +35,10 @@ def algebra() -> Iterator[None]:
     rounding, and so the run.
     """
     with _ONE_AT_A_TIME, np.errstate(all="ignore"):
-        if all(library.get_num_threads() == 1 for library in _blas().lib_controllers):
+        single = all(library.get_num_threads() == 1 for library in _blas().lib_controllers)
+        # The limit is temporary, so that the objective keeps the user's number of threads.
+        with nullcontext() if single else _blas().limit(limits=1):
             yield
-        else:
-            # The limit is temporary, so that the objective keeps the user's number of threads.
-            with _blas().limit(limits=1):
-                yield
 
 
 def length(vector: Vector) -> float:

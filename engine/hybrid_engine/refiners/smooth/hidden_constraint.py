@@ -1,7 +1,5 @@
 """A hidden constraint, beyond which f is not finite, estimated as a plane for steps to follow."""
 
-from typing import Any
-
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Vector
@@ -10,13 +8,13 @@ from hybrid_engine.refiners.smooth.algebra import length, row_lengths
 from hybrid_engine.refiners.smooth.qp import solve_qp
 
 LOOK_BACK = 12
-"""Times n + 1: the latest points that are used, which are several rounds of probes and steps."""
+"""The plane is fitted to the latest 12(n + 1) points: several rounds of probes and steps."""
 MAX_DISTANCE = 3
 """In radii. Further away, a curved boundary is no longer like a plane."""
 MIN_DISTANCE = 1e-3
 """In radii. The probes of finite differences would leave a margin too thin to compute."""
 MAX_FAILED_TRIALS = 3
-"""Times n + 1: the trials that may go into locating the plane, before the step is shortened."""
+"""Up to 3(n + 1) trials may go into locating the plane, before the step is shortened."""
 INTERCEPT_WEIGHT = 1e-3
 """The plane's intercept should be free, but `solve_qp` needs a positive definite Hessian."""
 
@@ -24,8 +22,12 @@ INTERCEPT_WEIGHT = 1e-3
 def step_limits(space: Space, centre: Vector, axes: Mask, basis: Matrix) -> tuple[Matrix, Vector]:
     """The bounds and the hidden constraint on centre + basis·z, as A_ub·z ≤ b_ub."""
     normal, distance = separating_plane(space, centre, axes, basis)
-    b_ub = [(centre - space.lower)[axes], (space.upper - centre)[axes], distance]
-    return np.vstack([-basis, basis, normal]), np.concatenate(b_ub)
+    return np.vstack([-basis, basis, normal]), np.append(to_bounds(space, centre, axes), distance)
+
+
+def to_bounds(space: Space, x: Vector, axes: Mask) -> Vector:
+    """The distances to the lower bounds of these axes, and then to the upper."""
+    return np.concatenate([(x - space.lower)[axes], (space.upper - x)[axes]])
 
 
 def separating_plane(
@@ -42,7 +44,7 @@ def separating_plane(
     if labels.max() < 0:
         return none
     moves = np.array([centre, *(point.x for point in recent)]) - centre
-    offsets: Any = np.linalg.solve(basis, moves[:, axes].T).T
+    offsets = np.asarray(np.linalg.solve(basis, moves[:, axes].T).T, float)
     distances = row_lengths(offsets)
     near = (distances > MIN_DISTANCE) & (distances < MAX_DISTANCE) & ~moves[:, ~axes].any(axis=1)
     near[0] = True

@@ -8,6 +8,7 @@ from hybrid_engine.core.point import Matrix, Vector
 from hybrid_engine.refiners.smooth.algebra import EPSILON, TINY
 from hybrid_engine.refiners.smooth.outputs import Outputs
 from hybrid_engine.refiners.smooth.subproblem import ModelStep, Quadratics, best_step
+from hybrid_engine.refiners.smooth.trust_region import TrialStep
 
 PENALTY_MARGIN = 1.5
 """An exact penalty needs weights above the Lagrange multipliers, which are only estimates."""
@@ -41,7 +42,7 @@ class Merit(NamedTuple):
 
 
 def penalty_weights(before: Vector, multipliers: Vector) -> Vector:
-    """Above the multipliers, which makes the penalty exact, and slow to fall (Powell, 1978)."""
+    """They stay above the multipliers, so the penalty is exact, and fall slowly (Powell, 1978)."""
     needed = PENALTY_MARGIN * multipliers
     return np.maximum(needed, (before + needed) / 2)
 
@@ -55,7 +56,7 @@ class Penalty:
         self.merit = Merit(outputs.parts, self._weights)
 
     def step(self, models: Quadratics, A_ub: Matrix, b_ub: Vector, feasible: bool) -> ModelStep:
-        """`feasible` says whether the centre is."""
+        """`feasible` says whether the region's centre is feasible."""
         parts = self._parts
         found = best_step(models, parts, A_ub, b_ub, self._equalities)
         if parts == len(models.values):
@@ -94,12 +95,11 @@ class Penalty:
             return Merit(parts, weights)
         return Merit(parts, scaling, restoring=True)
 
-    def is_worth_trying(self, values: Vector, predicted: float, length: float) -> bool:
-        """Whether a step of this length, in radii, has a large enough predicted reduction."""
+    def is_worth_trying(self, values: Vector, step: TrialStep) -> bool:
         # Where the constraints conflict, short steps would trade one for another for ever.
-        short = self.merit.restoring and length < FULL_STEP
+        short = self.merit.restoring and step.length < FULL_STEP
         least = MIN_RESTORATION if short else MIN_REDUCTION_ULPS * EPSILON
-        return predicted > least * abs(self.merit(values))
+        return step.predicted > least * abs(self.merit(values))
 
     def reduction(self, models: Quadratics, before: Vector, after: Vector) -> float:
         reduction = self.merit(before) - self.merit(after)

@@ -1,7 +1,5 @@
 """A problem in one standard form: minimise the largest part, with every constraint at most 0."""
 
-from itertools import compress
-
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
@@ -30,7 +28,7 @@ class Outputs:
         self.parts = max(len(sample.parts), 1) if self._minimax else 1
         self.size = self.parts + len(sample.ineq) + 2 * len(sample.eq)
         self.equalities = len(sample.eq)
-        """Each gives two of the last outputs."""
+        """How many there are. Their two sides each are the last outputs within `size`."""
         self._residuals = len(sample.parts) if residuals and search.shape.squares else 0
         self._band = EQUALITY_BAND * search.eq_tolerance
 
@@ -54,7 +52,7 @@ def size_of_variables(space: Space, x: Vector) -> Vector:
 
 
 def size_of_value(space: Space, start: Point, now: Point) -> float:
-    """The same for f: |f|, or its reduction so far if an added constant makes f larger."""
+    """The typical size of f: |f|, or its reduction so far if an added constant makes f larger."""
     reduction = abs(start.cost - now.cost)
     size = min(abs(now.cost), reduction)
     if size >= MIN_SIZE * reduction:
@@ -64,5 +62,5 @@ def size_of_value(space: Space, start: Point, now: Point) -> float:
     earlier = [space.tape[now.number - age] for age in ages]
     distance = MIN_DISTANCE * size_of_variables(space, now.x)
     away = (abs(np.array([each.x for each in earlier]) - now.x) > distance).any(axis=1)
-    changes = [abs(each.cost - now.cost) for each in compress(earlier, away)]
+    changes = [abs(earlier[i].cost - now.cost) for i in np.flatnonzero(away)]
     return max(size, MIN_SIZE * min([reduction, *changes]))

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
-from hybrid_engine.refiners.smooth.algebra import TINY_LENGTH, row_lengths
+from hybrid_engine.refiners.smooth.algebra import row_lengths
 
+TINY_LENGTH = 1e-150
+"""The shortest normal of a constraint that is divided by: its square must not underflow."""
 MAX_SLACK = 1e12
 """A larger slack, relative to the worst violation, is clipped to this to avoid overflow."""
 MIN_RESIDUAL = 1e-11

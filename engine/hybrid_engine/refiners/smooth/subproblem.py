@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
-from hybrid_engine.refiners.smooth.algebra import INSIDE_MARGIN, length, row_lengths
+from hybrid_engine.refiners.smooth.algebra import length, row_lengths
 
+INSIDE_MARGIN = 1e-14
+"""Aiming this far inside a constraint keeps rounding from leaving the answer just outside."""
 VIOLATION_WEIGHT = 100.0
-"""The penalty on a violation one radius deep, in units of f's variation across the region."""
+"""The penalty for being one radius outside a constraint, in units of f's variation."""
 MIN_EIGENVALUE = 1e-14
-"""The scaled Hessian's eigenvalues are shifted to at least this, to be divided by."""
+"""The scaled Hessian's eigenvalues are shifted to at least this, as they become divisors."""
 NEGATIVE_CURVATURE = -1e-10
 """An eigenvalue below this is no rounding error, and the step follows its eigenvector."""
 MAX_NEWTON_STEPS = 30
-"""In the search for the shift, which converges quadratically."""
+"""Limits the search for the shift λ, which converges quadratically."""
 NEAR_BOUNDARY = 1.001
 """A step this long is simply scaled back: the radius is itself only a guess."""
 SLSQP_ITERATIONS, ROUGH, FINE = 20, 1e-8, 1e-13
@@ -25,7 +27,8 @@ values of `ftol`, in units of f's variation across the region."""
 ACTIVE_TOLERANCE = 1e-6
 """A slack or violation below this is zero, as far as SLSQP can tell."""
 ON_BOUND, MAX_NORMAL_GRADIENT = 1e-9, 1e3
-"""A bound this near, in radii, is active. The gradient normal to it may be this times the rest."""
+"""A bound within 1e-9 radii is active. A gradient normal to it is scaled down if it exceeds
+1000 times the variation along it."""
 
 
 class Quadratics(NamedTuple):
@@ -39,7 +42,7 @@ class Quadratics(NamedTuple):
         return np.asarray(self.values + (self.jacobian + 0.5 * (self.hessians @ z)) @ z)
 
     def at_each(self, rows: Matrix) -> Matrix:
-        """A column for each of the rows."""
+        """The outputs at many points. Each row of the argument gives a column of the result."""
         quadratic = np.einsum("mki,ki->mk", rows @ self.hessians, rows)
         return np.asarray(self.values[:, np.newaxis] + self.jacobian @ rows.T + 0.5 * quadratic)
 

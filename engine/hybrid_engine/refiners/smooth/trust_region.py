@@ -2,17 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
 
-from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.method import Action, State, Steps, Task
+from hybrid_engine.refiners.smooth.subproblem import Quadratics
 from hybrid_engine.search import Search
 
 POOR, GOOD = 0.1, 0.7
 """NEWUOA's thresholds on the ratio of the actual to the predicted reduction."""
 SHRINK, GROW = 0.5, 2
 """The usual factors on the trust radius."""
-Snapshot = TypeVar("Snapshot")
 
 
 class TrustRegionMethod(ABC):
@@ -50,19 +51,26 @@ class TrustRegionMethod(ABC):
         """Returns the actual reduction. If it is positive, the trial becomes the centre (η = 0)."""
 
     @abstractmethod
-    def update_radius(self, tried: "Tried[Any]") -> None: ...
+    def update_radius(self, tried: "Tried") -> None: ...
 
     @abstractmethod
-    def improve_model_or_stop(self, tried: "Tried[Any] | None") -> Steps:
+    def improve_model_or_stop(self, tried: "Tried | None") -> Steps:
         """Without derivatives, a failure may be due to the model's points and not to the radius."""
 
     @abstractmethod
-    def snapshot(self, event: "Tried[Any] | None" = None) -> Action:
+    def snapshot(self, event: "Tried | None" = None) -> Action:
         """The centre, the region and the model as they are, with what has just happened."""
 
 
+def radius_factor(ratio: float, length: float) -> float:
+    """NEWUOA's rule, in which the new radius follows the step's length, given in radii."""
+    if ratio >= POOR:
+        return max(SHRINK, GROW * length if ratio >= GOOD else length)
+    return SHRINK * min(length, 1)
+
+
 def allowance_of(search: Search, task: Task) -> float:
-    """In evaluations. A round is as many as one poll of a pattern search."""
+    """The evaluations that the task allows: 2n a round, as in one poll of a pattern search."""
     return math.inf if task.rounds is None else 2 * search.n * task.rounds
 
 
@@ -74,12 +82,26 @@ class TrialStep(NamedTuple):
     """The reduction in the merit function that the model predicts."""
 
 
-class Tried(NamedTuple, Generic[Snapshot]):
-    before: Snapshot
+class Tried(NamedTuple):
+    before: Any
+    """The method's `snapshot`, from just before the trial."""
     step: TrialStep
     trial: Point
     actual: float
     ratio: float
+
+
+class ModelSnapshot(NamedTuple):
+    event: object
+    state: State
+    axes: Mask
+    basis: Matrix
+    points: Sequence[Point]
+    models: Quadratics
+    parts: int
+    inverse: Matrix
+    """Maps an offset from the centre to the models' coordinates."""
+    noise: float = 0.0
 
 
 class WithoutModel(NamedTuple):

@@ -5,16 +5,15 @@ from typing import Any
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Matrix, Vector
-from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import Move, Question, Show
 from hybrid_engine.parts.walking import ORIGIN, QUESTION_ORIGIN, VALUE_HERE, point_label, resized
 from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.subproblem import Quadratics
-from hybrid_engine.refiners.smooth.trust_region import GOOD, POOR, Tried
+from hybrid_engine.refiners.smooth.trust_region import GOOD, POOR, ModelSnapshot, Tried
 
 MAX_VARIABLES, MAX_PARTS = 10, 4
-"""A model has n² numbers for each part, and every step that is kept would hold them all."""
+"""The most for which models are drawn: a stored step holds n² numbers for each part."""
 MAX_POINTS = 20
 """Only the newest of a model's points are shown."""
 
@@ -63,7 +62,7 @@ def step_draws(role: Role, label: str, *regions: Draw) -> tuple[Draw, ...]:
     return (*_SUBPROBLEM, *regions, ORIGIN, arrow, Draw("marks", role, "trial", label=label))
 
 
-def _step_move(word: str, role: Role, effect: str) -> Move:
+def _judged_step(word: str, role: Role, effect: str) -> Move:
     return Move(
         f"{word}-step",
         word,
@@ -74,36 +73,49 @@ def _step_move(word: str, role: Role, effect: str) -> Move:
     )
 
 
-GOOD_STEP = _step_move("good", "kept", ": it moves")
-FAIR_STEP = _step_move("fair", "kept", ": it moves")
-POOR_STEP = _step_move("poor", "rejected", "")
+GOOD_STEP = _judged_step("good", "kept", ": it moves")
+FAIR_STEP = _judged_step("fair", "kept", ": it moves")
+POOR_STEP = _judged_step("poor", "rejected", "")
 
 
-def trial_facts(tried: Tried[Any], reach: Vector) -> Facts:
-    """`reach` is that of the region after the trial."""
+def step_move(tried: Tried) -> Move:
+    return GOOD_STEP if tried.ratio >= GOOD else FAIR_STEP if tried.ratio >= POOR else POOR_STEP
+
+
+def radius_facts(action: Any) -> Facts:
+    """The trust radius in any method's snapshot, and the outcome of its trial if it has one."""
+    tried, radius = action.event, float(action.state.scale.max())
+    if not isinstance(tried, Tried):
+        return {"radius": radius}
     return {
+        "radius": radius,
         "trial": tried.trial,
         "predicted": tried.step.predicted,
         "actual": tried.actual,
         "before": tried.before.state.point,
-        "resized": resized(tried.before.state.scale.max(), reach.max()),
+        "resized": resized(tried.before.state.scale.max(), radius),
     }
 
 
-def describe_trial(tried: Tried[Any], reach: Vector, facts: Facts) -> Description:
-    move = GOOD_STEP if tried.ratio >= GOOD else FAIR_STEP if tried.ratio >= POOR else POOR_STEP
-    return move, facts | trial_facts(tried, reach) | {"ratio": tried.ratio}
+def region_facts(action: ModelSnapshot) -> Facts:
+    """The `radius_facts` and the region. After a trial, also the region and models that gave it."""
+    facts = radius_facts(action) | {"region": semi_axes(action.axes, action.basis)}
+    if isinstance(action.event, Tried):
+        before = action.event.before
+        facts["old_region"] = semi_axes(before.axes, before.basis)
+        facts |= contours(before.axes, before.models, before.parts, before.inverse)
+    return facts
 
 
 def semi_axes(axes: Mask, basis: Matrix) -> Matrix | Vector:
-    """A region over some `axes`, as an ellipsoid over all. With many, only its half-widths."""
+    """A region over some `axes`, as an ellipsoid over all. With many axes, its half-widths."""
     whole = np.zeros((len(axes), basis.shape[1]))
     whole[axes] = basis
     return whole if len(axes) <= MAX_VARIABLES else np.linalg.norm(whole, axis=1)
 
 
 def contours(axes: Mask, models: Quadratics, parts: int, inverse: Matrix) -> Facts:
-    """The largest parts' models, which are functions of inverse·offset, as `Draw` takes them."""
+    """The largest parts' models as functions of the offset from the centre, for `Draw`."""
     if len(axes) > MAX_VARIABLES:
         return {}
     to_z, shown = np.zeros((len(inverse), len(axes))), []

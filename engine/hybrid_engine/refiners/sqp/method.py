@@ -25,7 +25,7 @@ ARMIJO = 1e-4
 STEEP = 0.58
 """A parabola's minimum achieves half the predicted reduction; more suggests a longer step."""
 MAX_TRIALS = 10
-"""In one line search. By then the step is hundreds of times shorter, and the gradient suspect."""
+"""Ends a line search. By then the step is hundreds of times shorter, and the gradient suspect."""
 MIN_BACKTRACK, MAX_BACKTRACK = 0.1, 0.5
 """The usual limits on the factor by which interpolation shortens a step."""
 MAX_ALPHA = 1e3
@@ -39,7 +39,7 @@ MIN_FIRST_STEP = 1e-6
 NEGLIGIBLE = 1e-9
 """Relative to f. If the last step predicted a larger reduction, the gradient was wrong."""
 ITERATIONS_PER_ROUND = 2
-"""Two take about the 2n evaluations that a round of the other refiners does."""
+"""Two iterations take about 2n evaluations, as a round of the other refiners does."""
 
 
 def sqp(search: Search, p: Parameters, task: Task) -> Steps:
@@ -72,7 +72,7 @@ def sqp(search: Search, p: Parameters, task: Task) -> Steps:
 
 
 class SqpDescent:
-    """The current point, and all that SQP has learnt. Only `axes` vary."""
+    """The current point, and the gradients and Hessian there. Only `axes` vary."""
 
     def __init__(self, search: Search, task: Task) -> None:
         self.search, self.start, self.since = search, task.start, len(search.tape)
@@ -152,7 +152,7 @@ class SqpDescent:
             yield LineTrial(self.state(), outcome, line, alpha, trial, actual)
 
     def avoid_hidden_constraint(self, direction: Direction) -> Generator[Action, None, Direction]:
-        """Once f has failed to be finite, solve again until the full step ends where it is."""
+        """If f has ever been infinite, solve again until it is finite at the step's end."""
         for _ in range(MAX_FAILED_TRIALS * (self.search.n + 1) if self.blocked_at else 0):
             trial = self.search.evaluate(self.current.x + self.offset(direction.step))
             if trial.cost < math.inf:

@@ -5,28 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_engine.core.point import Matrix, Vector
-from hybrid_engine.refiners.smooth.algebra import (
-    INSIDE_MARGIN,
-    TINY,
-    TINY_LENGTH,
-    TINY_SCALE,
-    algebra,
-    length,
-    row_lengths,
-)
+from hybrid_engine.refiners.smooth.algebra import TINY, TINY_SCALE, algebra, length, row_lengths
 from hybrid_engine.refiners.smooth.merit import Merit, penalty_weights
-from hybrid_engine.refiners.smooth.qp import QpSolution, solve_qp
+from hybrid_engine.refiners.smooth.qp import TINY_LENGTH, QpSolution, solve_qp
+from hybrid_engine.refiners.smooth.subproblem import INSIDE_MARGIN
 
 DAMPING = 0.2
 """sᵀy is kept above this fraction of sᵀBs (Powell, 1978)."""
 MIN_SCALING = 0.01
-"""One update scales the Hessian down by no more, lest one flat step erase it."""
+"""The least factor by which an update scales the Hessian, so that no flat step can erase it."""
 MIN_CORRECTION = 0.01
 """A fraction of the step. A smaller second-order correction is not worth an evaluation."""
 EQUALITY_MARGIN = 1e-13
 """The two sides of an equality are moved apart, or rounding would make them conflict."""
 EPIGRAPH_CURVATURE = 1e-3
-"""Enough for a Cholesky factor, and too little to shorten the step much."""
+"""The Hessian's entry for t: enough for a Cholesky factor, too little to shorten the step much."""
 
 
 class Direction(NamedTuple):
@@ -58,7 +51,7 @@ class QuasiNewton:
                 self._weights = penalty_weights(self._weights, found.multipliers[parts:])
                 merit = Merit(parts, self._weights)
             elif (values[parts:] > 0).any():
-                # The linearised constraints conflict. Minimise the largest distance to one, or 0.
+                # The linearised constraints conflict. Minimise the largest scaled violation.
                 norms = row_lengths(J[parts:])
                 weights = np.divide(1, norms, out=np.zeros(len(norms)), where=norms > TINY_LENGTH)
                 merit = Merit(parts, weights, restoring=True)
