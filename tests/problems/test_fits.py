@@ -122,3 +122,15 @@ def test_faults_in_a_problem_file(text, words):
     Path("fit.toml").write_text(text)
     with pytest.raises(InputError, match=words):
         load_problem("fit.toml")
+
+
+@pytest.mark.parametrize(("one", "other"), [("[0, 5]", "[0, 9]"), ("{start = 1}", "{start = 2}")])
+def test_a_file_that_declares_one_parameter_in_two_letter_cases_is_refused(one, other):
+    Path("e.csv").write_text("x,y\n1,2\n2,4\n")  # In d.csv, A is a column.
+    head = 'data = "e.csv"\nmodel = "y = a*x"\n[variables]\n'
+    for line in (f"a = {one}", f"A = {other}"):
+        Path("fit.toml").write_text(head + line)
+        assert load_problem("fit.toml").variables == ("a",)
+    Path("fit.toml").write_text(f"{head}a = {one}\nA = {other}")
+    with pytest.raises(InputError, match="A has two ranges"):
+        load_problem("fit.toml")

@@ -1,11 +1,15 @@
 """`hybrid-tui fit`."""
 
+import errno
+import io
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from openpyxl import Workbook
 
+from hybrid_engine.logs import writer
 from hybrid_problems.fits.model import Fit
 
 T = np.linspace(0, 4, 30)
@@ -88,3 +92,27 @@ def test_a_sheet_and_the_lines_to_skip_in_a_command_and_in_a_problem_file(cli):
     assert done.json["parameters"]["a"] == pytest.approx(3)
     Path("f.toml").write_text('data = "d.xlsx"\nmodel = "y = a*t"\nskip = 2\nsheet = "Run 2"')
     assert cli("run -p f.toml --seed 1 --json").json["x"] == pytest.approx([3])
+
+
+def test_trouble_with_the_log_is_reported_while_the_fit_runs(fit, monkeypatch):
+    class Full(io.FileIO):
+        def write(self, data):
+            if self.tell():  # There is room only for the first write.
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(data)
+
+    def marked(*given):
+        print("evaluated", file=sys.stderr)
+        return predicted(*given)
+
+    predicted = Fit.predicted
+    monkeypatch.setattr(Fit, "predicted", marked)
+    monkeypatch.setattr(writer.io, "FileIO", Full)
+    monkeypatch.setattr(writer, "FLUSH_LINES", 1)
+    done = fit("y = a*t^p + b", "--start a=9,p=3,b=9 --max-evaluations 40 --log r.jsonl")
+    before, _, after = done.err.partition("The run goes on, and the log catches up when it can.")
+    assert "r.jsonl: no space left" in before
+    assert after.count("evaluated") > 10
+    assert "Error: the log is incomplete." in after
+    assert done.status == 1
+    assert "sum of squares" in done.out
