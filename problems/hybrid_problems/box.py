@@ -10,25 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hybrid_problems.arrays import Mask, Vector
 from hybrid_problems.errors import InputError
-from hybrid_problems.kinds import (
-    Choice,
-    Integer,
-    Kind,
-    Real,
-    bounds_of,
-    is_category,
-    is_number,
-    number_at,
-)
+from hybrid_problems.kinds import Choice, Integer, Kind, Real, is_number, number_at
 
 MAX_DIMENSION = 1000
 # Squared distances across the box must not overflow, nor underflow.
 MAX_BOUND = 1e150
 # Beyond this, doubles skip whole numbers.
 MAX_INTEGER_BOUND = 2.0**53
-# As a fraction of a step. An upper bound that misses a step by a rounding error includes it.
+# A multiple of the step is still allowed if it exceeds the upper bound by this fraction of a step.
 _SLACK = Decimal("1e-9")
 
 
@@ -55,19 +45,10 @@ def read_kinds(
 
 
 def open_bounds(x0: Any) -> Any:
-    """No bounds on any variable of this starting point."""
+    """Infinite bounds, one for each variable of this starting point."""
     if isinstance(x0, Mapping):
         return dict.fromkeys(x0, Real())
     return [Real()] * max(np.asarray(x0, dtype=object).size, 1)
-
-
-def box_of(kinds: Sequence[Kind]) -> tuple[Vector, Vector, Mask]:
-    """The bounds of the numbers, and which of them are whole. The arrays are read-only."""
-    lower, upper = np.array(list(map(bounds_of, kinds))).T.copy()
-    mask = np.array([isinstance(kind, Integer) or is_category(kind) for kind in kinds])
-    for array in (lower, upper, mask):
-        array.flags.writeable = False
-    return lower, upper, mask
 
 
 def _kind(name: str, given: Any, integer: bool) -> Kind:
@@ -89,18 +70,15 @@ def _kind(name: str, given: Any, integer: bool) -> Kind:
             raise InputError(f"A log scale needs bounds above 0, and {name} ends at {high:g}.")
         return Real(max(low, 0.0), high, log=True)
     if step is None:
-        return (
-            Integer(low, high) if integer else Real(low, high, log=None if log is None else False)
-        )
+        return Integer(low, high) if integer else Real(low, high, log=log if log is None else False)
     if not (is_number(step) and 1 / MAX_BOUND < step < MAX_BOUND) or (integer and step % 1):
         noun = "a whole number" if integer else "a number"
         raise InputError(f"The step of {name} must be {noun} above 0, not {reprlib.repr(step)}.")
     kind = Integer(low, high, step=int(step)) if integer else Real(low, high, step=float(step))
     if math.isinf(high - low):
         return kind
-    steps = math.floor(
-        (Decimal(repr(high)) - Decimal(repr(low))) / Decimal(repr(kind.step)) + _SLACK
-    )
+    width = Decimal(repr(high)) - Decimal(repr(low))
+    steps = math.floor(width / Decimal(repr(kind.step)) + _SLACK)
     if steps > MAX_INTEGER_BOUND:
         raise InputError(f"{name} has over {MAX_INTEGER_BOUND:.0e} steps: leave the step out.")
     return replace(kind, upper=number_at(kind, steps))
@@ -128,12 +106,11 @@ def _interval(name: str, pair: Any, integer: bool) -> tuple[float, float]:
         low = -math.inf if low is None else float(low)
         high = math.inf if high is None else float(high)
     except (TypeError, ValueError, OverflowError):
+        # SciPy's minimize takes the start where ours takes the bounds.
+        hint = " To start from these numbers, give them as x0=." * is_number(pair)
         raise InputError(
             f"The bounds of {name} must be a (lower, upper) pair of numbers, "
-            f"or a Real, an Integer or a Choice; not {reprlib.repr(pair)}."
-            # SciPy's minimize takes the start where ours takes the bounds.
-            + " To start from these numbers, give them as x0=."
-            * is_number(pair)
+            f"or a Real, an Integer or a Choice; not {reprlib.repr(pair)}.{hint}"
         ) from None
     shown = f"The bounds of {name}, {low:g} and {high:g},"
     if math.isnan(low) or math.isnan(high) or low == high == math.inf or low == high == -math.inf:

@@ -1,6 +1,6 @@
 """A watchdog: a process that outlives this one, to kill its programs and delete their folders.
 
-No handler runs on SIGKILL, but the guard sees its pipe from us close however we end.
+No handler runs on SIGKILL, but however this process ends, its pipe to the guard closes.
 """
 
 import json
@@ -36,7 +36,7 @@ _held = subprocess.DEVNULL
 
 
 def watch(kind: Resource, name: int | str) -> None:
-    """Have it killed or deleted if this process ends before `release`."""
+    """Have the guard kill or delete a resource if this process ends before `release`."""
     _send([kind, name, time.time()])
 
 
@@ -83,7 +83,7 @@ def _launch(reader: int) -> None:
         os.close(reader)
 
 
-def _forget() -> None:
+def _reset_after_fork() -> None:
     """A forked child needs a guard of its own, and must not keep ours waiting."""
     global _lock, _pipe
     if _pipe is not None:
@@ -92,7 +92,7 @@ def _forget() -> None:
 
 
 if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_forget)
+    os.register_at_fork(after_in_child=_reset_after_fork)
 
 
 def serve() -> None:

@@ -138,7 +138,7 @@ def bounds_of(kind: Kind) -> tuple[float, float]:
 
 
 def is_open(kind: Kind) -> bool:
-    """Whether it lacks a bound. On a log scale 0 is none, since it is never reached."""
+    """Whether it lacks a bound. On a log scale, a lower bound of 0 counts as open."""
     low, high = bounds_of(kind)
     return math.isinf(high - low) or (low == 0 and isinstance(kind, Real) and bool(kind.log))
 

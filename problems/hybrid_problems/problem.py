@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_problems.arrays import Mask, Matrix, Vector
-from hybrid_problems.box import box_of, read_kinds
+from hybrid_problems.box import read_kinds
 from hybrid_problems.errors import InputError
-from hybrid_problems.kinds import Real, is_category, is_open
+from hybrid_problems.kinds import Integer, Kind, Real, bounds_of, is_category, is_open
 from hybrid_problems.returns import as_constraints, as_number, as_numbers, as_residuals
 from hybrid_problems.values import Caller, Shown, read_start, shown, values_of
 
@@ -122,8 +122,8 @@ class Problem:
             other = "minimax" if minimax else "maximize"
             raise InputError(f"A least-squares problem minimises a sum of squares: drop `{other}`.")
         self.squares = squares
-        self.variables, self.kinds = read_kinds(bounds, integrality, variables)
-        self.lower, self.upper, self.integrality = box_of(self.kinds)
+        self.variables, kinds = read_kinds(bounds, integrality, variables)
+        self._set_kinds(kinds)
         self.open = any(map(is_open, self.kinds))
         """Whether some variable lacks a bound."""
         self.by_keyword = isinstance(bounds, Mapping)
@@ -131,7 +131,7 @@ class Problem:
         self.fun = self.of_numbers(fun)
         self.ineq, self.eq = (each and self.of_numbers(each) for each in (ineq, eq))
         self.kept = self.ineq if keep_feasible else None
-        """Returns those inequalities that must hold before `fun` may be called."""
+        """The function that gives the `keep_feasible` inequalities, or None."""
         self.linear = Linear.of([], [], self.dimension, False)
         """Those of the constraints that are known to be linear."""
         self.fit: Fit | None = None
@@ -148,6 +148,15 @@ class Problem:
         self.origin = dict(origin or {"kind": "python"})
         if self.target is None and self.optimum is not None:
             self.target = self.optimum + self.sign * self._margin(self.optimum)
+
+    def _set_kinds(self, kinds: tuple[Kind, ...]) -> None:
+        self.kinds = kinds
+        box: Matrix = np.array(list(map(bounds_of, kinds))).T.copy()
+        self.lower: Vector = box[0]
+        self.upper: Vector = box[1]
+        self.integrality: Mask = np.array([isinstance(k, Integer) or is_category(k) for k in kinds])
+        for array in (self.lower, self.upper, self.integrality):
+            array.flags.writeable = False
 
     def _margin(self, optimum: float) -> float:
         """How far short of the optimum the default target lies.
@@ -215,8 +224,7 @@ class Problem:
     def with_integers(self, integrality: ArrayLike) -> "Problem":
         """A copy in which the variables marked True in `integrality` are integers too."""
         problem = copy.copy(self)
-        problem.kinds = read_kinds(self.kinds, integrality, self.variables)[1]
-        problem.lower, problem.upper, problem.integrality = box_of(problem.kinds)
+        problem._set_kinds(read_kinds(self.kinds, integrality, self.variables)[1])
         if isinstance(self.fun, Caller):
             problem.fun = problem.of_numbers(self.fun.function)
         return problem
@@ -231,7 +239,7 @@ class Problem:
 
     def violations(self, at: Vector) -> Vector:
         """The `keep_feasible` inequalities at a point. `fun` is called only where all are <= 0."""
-        return np.array(as_constraints(self.kept(at.copy()), "A constraint") if self.kept else ())
+        return np.array(as_constraints(self.kept(at.copy())) if self.kept else ())
 
     breaches = violations
 
@@ -265,8 +273,8 @@ class Problem:
             f = sum([part * part for part in parts])
         else:
             f = as_number(self.fun(point.copy()), "The objective")
-        ineq = as_constraints(self.ineq(point.copy()), "A constraint") if self.ineq else ()
-        eq = as_constraints(self.eq(point), "A constraint") if self.eq else ()
+        ineq = as_constraints(self.ineq(point.copy())) if self.ineq else ()
+        eq = as_constraints(self.eq(point)) if self.eq else ()
         return Values(f, parts, ineq, eq)
 
     def __call__(self, x: ArrayLike) -> float:

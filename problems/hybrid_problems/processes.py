@@ -26,7 +26,7 @@ def kill_with_descendants(pid: int, running: bool = True) -> None:
     """`pid` must lead a process group. If it has ended, the rest of its group is killed."""
     import psutil
 
-    # Some have left its process group, and Windows cannot kill by group.
+    # Descendants may have left the process group, and Windows cannot kill by group.
     family = []
     with suppress(psutil.Error):
         if running:
@@ -40,7 +40,7 @@ def kill_with_descendants(pid: int, running: bool = True) -> None:
 
 
 def remove_folder(folder: str | os.PathLike[str]) -> None:
-    """Also if parts of it are read-only, or on Windows are still held by a dying process."""
+    """Delete a folder. Retry if parts are read-only, or on Windows are held by a dying process."""
     for pause in _REMOVAL_PAUSES:
         time.sleep(pause)
         shutil.rmtree(folder, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""The JSON of logs and study files: typed fields of data that may be damaged, and kinds."""
+"""Read type-checked fields from the JSON of a stored problem, and store kinds of variable."""
 
 import math
 from collections.abc import Mapping
@@ -51,7 +51,7 @@ def bound_data(bound: float) -> float | None:
 
 
 def kind_data(kind: Kind) -> dict[str, Any] | None:
-    """Its step, scale or choices, if any. A category's values are stored only if numbers."""
+    """A kind's step, scale or choices as JSON. A category's values are kept only if numeric."""
     if isinstance(kind, Choice):
         numbers = [float(v) for v in kind.values if is_number(v) and abs(v) < 1e308]
         data = {"values": numbers} if len(numbers) == len(kind.values) else {}

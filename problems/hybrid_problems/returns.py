@@ -42,7 +42,7 @@ def as_numbers(value: Any, who: str) -> tuple[float, ...]:
     )
 
 
-def as_constraints(value: Any, who: str) -> tuple[float, ...]:
+def as_constraints(value: Any, who: str = "A constraint") -> tuple[float, ...]:
     """Booleans are refused: as 1 and 0, either could be read as a constraint that holds."""
     if contains_bool(value):
         raise InputError(

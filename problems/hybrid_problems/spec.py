@@ -36,7 +36,7 @@ class ProblemSpec:
     objectives: tuple[str, ...] = ()
     constraints: tuple[str, ...] = ()
     variables: Mapping[str, Kind] = field(default_factory=dict)
-    """As they were written. `Problem` applies `integers`, and rounds the bounds to the steps."""
+    """The kinds as written. `Problem` applies `integers`, and rounds the bounds to the steps."""
     integers: frozenset[str] = frozenset()
     start: Mapping[str, float | str] = field(default_factory=dict)
     optimum: float | None = None
@@ -52,7 +52,7 @@ class ProblemSpec:
         return [name in self.integers for name in self.variables]
 
     def plain(self) -> dict[str, Any]:
-        """As JSON. A study knows a problem by a hash of this, so unused fields are left out."""
+        """JSON data. Unused fields are left out, to keep the hash by which studies identify it."""
         optional = {
             "keep_feasible": list(self.keep_feasible),
             "noisy": self.noisy,
@@ -77,14 +77,12 @@ class ProblemSpec:
 
     @classmethod
     def read(cls, record: StoredObject) -> "ProblemSpec":
-        """From `plain`, as much as is needed to build the functions again."""
+        """Read back those fields of `plain` that are needed to rebuild the functions."""
         stored = {v.one("name", str): v for v in map(StoredObject, record.many("variables", dict))}
-        kinds = {
-            name: read_kind(
-                v.optional("kind", dict), v.optional("lower", float), v.optional("upper", float)
-            )
-            for name, v in stored.items()
-        }
+        kinds = {}
+        for name, v in stored.items():
+            details = v.optional("kind", dict)
+            kinds[name] = read_kind(details, v.optional("lower", float), v.optional("upper", float))
         kept = record.many("keep_feasible", str) if "keep_feasible" in record.data else ()
         return cls(
             name=record.one("name", str),
@@ -106,7 +104,10 @@ def build_problem(spec: ProblemSpec) -> Problem:
     if not spec.objectives or (len(spec.objectives) > 1 and spec.sense != "minimax"):
         raise InputError("A problem needs one formula, or several parts for a minimax.")
     _refuse_too_long([*spec.objectives, *spec.constraints, *spec.keep_feasible])
-    _require_numbers(spec.variables)
+    for name, kind in spec.variables.items():
+        if isinstance(kind, Choice) and not all(map(is_number, kind.values)):
+            sample = f"{{{kind.labels[0][:40]}: 1.5, …}}"
+            raise InputError(f"A formula needs a number for each choice of {name}, as in {sample}.")
     names, kinds = list(spec.variables), list(spec.variables.values())
     read_kinds(kinds, spec.integrality, names)
     scope = Scope(names)
@@ -155,15 +156,6 @@ def build_problem(spec: ProblemSpec) -> Problem:
         problem.kept = problem.of_numbers(Formulas([each.tree for each in kept]))
     problem.linear = _linear(ineq, eq, kinds)
     return problem
-
-
-def _require_numbers(variables: Mapping[str, Kind]) -> None:
-    for name, kind in variables.items():
-        if isinstance(kind, Choice) and not all(map(is_number, kind.values)):
-            example = f"{{{kind.labels[0][:40]}: 1.5, …}}"
-            raise InputError(
-                f"A formula needs a number for each choice of {name}, as in {example}."
-            )
 
 
 def _linear(ineq: Sequence[Part], eq: Sequence[Part], kinds: Sequence[Kind]) -> Linear:

@@ -1,6 +1,7 @@
 """A problem as plain data, for run logs. Restoring one never runs a user's code."""
 
 import json
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import numpy as np
@@ -138,10 +139,8 @@ def _rebuild(origin: StoredObject, dimension: int) -> Problem | None:
         return with_offset(problem, offset)
     if origin.data.get("kind") == "formula":
         spec = ProblemSpec.read(StoredObject(origin.one("spec", dict)))
-        try:
+        with suppress(InputError):
             return build_problem(spec)
-        except InputError:
-            return None
     return None
 
 

@@ -1,4 +1,4 @@
-"""Redirect output where C code and child processes write it: at the file descriptors."""
+"""Redirect file descriptors, so that the output of C code and child processes moves too."""
 
 import ctypes
 import os
@@ -27,7 +27,7 @@ def flush_c_streams() -> None:
 
 @contextmanager
 def redirected(descriptor: int, to: int | None = None) -> Iterator[int]:
-    """Send what is written to `descriptor` to another, or to nowhere. Yields a copy of the old one.
+    """Redirect `descriptor` to `to`, or else to the null device. Yields a copy of the original.
 
     C's buffers are flushed on entry and on exit, or their text would go to the wrong place.
     On Windows, `dup2` moves the standard handle as well.

@@ -61,17 +61,18 @@ class Caller:
 
 def read_position(names: Sequence[str], kinds: Sequence[Kind], given: Any, what: str) -> Position:
     """A point as the user gave it: a list, or a dict that may omit bounded variables."""
-    if not isinstance(given, Position):
-        if isinstance(given, Mapping):
-            given = _by_name(names, kinds, given, what)
-        else:
-            several = isinstance(given, list | tuple) and any(map(is_category, kinds))
-            entries = list(given) if several else _flat(given, what)
-            if len(entries) != len(names):
-                raise InputError(
-                    f"{what} has {len(entries)} entries, but there are {len(names)} variables."
-                )
-            given = [_number(*each, what) for each in zip(names, kinds, entries, strict=True)]
+    if isinstance(given, Mapping):
+        given = _by_name(names, kinds, given, what)
+    elif not isinstance(given, Position):
+        # Flattening would split a category whose value is itself a sequence.
+        if not (isinstance(given, list | tuple) and any(map(is_category, kinds))):
+            try:
+                given = np.array(given, dtype=object).ravel()
+            except (TypeError, ValueError):
+                raise InputError(f"{what} must be numbers, not {reprlib.repr(given)}.") from None
+        if (count := len(given)) != len(names):
+            raise InputError(f"{what} has {count} entries, but there are {len(names)} variables.")
+        given = [_number(*each, what) for each in zip(names, kinds, given, strict=True)]
     position = Position(given)
     position.shown = shown(kinds, position)
     return position
@@ -90,13 +91,6 @@ def read_start(names: Sequence[str], kinds: Sequence[Kind], given: Any) -> Posit
         if isinstance(kind, Real) and kind.log and value <= 0:
             raise InputError(f"The start has {name} = 0, which a log scale does not reach.")
     return start
-
-
-def _flat(given: Any, what: str) -> list[Any]:
-    try:
-        return list(np.array(given, dtype=object).ravel())
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be numbers, not {reprlib.repr(given)}.") from None
 
 
 def _by_name(

@@ -5,41 +5,32 @@ from itertools import pairwise, permutations
 from math import dist
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hybrid_problems.arrays import Vector
 from hybrid_problems.catalogue.entry import CatalogueEntry, floats
 from hybrid_problems.catalogue.scalable import sphere
 
 _HARTMANN_DEPTHS = np.array([1, 1.2, 3, 3.2])
-_HARTMANN_3 = (
-    np.array([[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]]),
-    np.array(
-        [
-            [0.3689, 0.117, 0.2673],
-            [0.4699, 0.4387, 0.747],
-            [0.1091, 0.8732, 0.5547],
-            [0.03815, 0.5743, 0.8828],
-        ]
-    ),
-)
-_HARTMANN_6 = (
-    np.array(
-        [
-            [10, 3, 17, 3.5, 1.7, 8],
-            [0.05, 10, 17, 0.1, 8, 14],
-            [3, 3.5, 1.7, 10, 17, 8],
-            [17, 8, 0.05, 10, 0.1, 14],
-        ]
-    ),
-    np.array(
-        [
-            [0.1312, 0.1696, 0.5569, 0.0124, 0.8283, 0.5886],
-            [0.2329, 0.4135, 0.8307, 0.3736, 0.1004, 0.9991],
-            [0.2348, 0.1451, 0.3522, 0.2883, 0.3047, 0.665],
-            [0.4047, 0.8828, 0.8732, 0.5743, 0.1091, 0.0381],
-        ]
-    ),
-)
+_HARTMANN_3_A: list[list[float]] = [[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]]
+_HARTMANN_3_P = [
+    [0.3689, 0.117, 0.2673],
+    [0.4699, 0.4387, 0.747],
+    [0.1091, 0.8732, 0.5547],
+    [0.03815, 0.5743, 0.8828],
+]
+_HARTMANN_6_A = [
+    [10, 3, 17, 3.5, 1.7, 8],
+    [0.05, 10, 17, 0.1, 8, 14],
+    [3, 3.5, 1.7, 10, 17, 8],
+    [17, 8, 0.05, 10, 0.1, 14],
+]
+_HARTMANN_6_P = [
+    [0.1312, 0.1696, 0.5569, 0.0124, 0.8283, 0.5886],
+    [0.2329, 0.4135, 0.8307, 0.3736, 0.1004, 0.9991],
+    [0.2348, 0.1451, 0.3522, 0.2883, 0.3047, 0.665],
+    [0.4047, 0.8828, 0.8732, 0.5743, 0.1091, 0.0381],
+]
 # Each well's centre, and the reciprocal of its depth.
 _SHEKEL_WELLS = (
     ((4, 4, 4, 4), 0.1),
@@ -85,12 +76,12 @@ def power_sum(x: Vector) -> float:
 
 
 def _hartmann_entry(
-    data: tuple[Vector, Vector], optimum: float, minimizer: list[float]
+    sharpness: ArrayLike, centres: ArrayLike, optimum: float, minimizer: list[float]
 ) -> CatalogueEntry:
     n = len(minimizer)
     return CatalogueEntry(
         f"hartmann-{n}",
-        partial(hartmann, *data),
+        partial(hartmann, np.array(sharpness), np.array(centres)),
         [(0, 1)] * n,
         optimum,
         minimizer,
@@ -151,12 +142,14 @@ ENTRIES = (
         "A chain of curved valleys in which each variable must follow the square of the last.",
     ),
     _hartmann_entry(
-        _HARTMANN_3,
+        _HARTMANN_3_A,
+        _HARTMANN_3_P,
         -3.862782147820755,
         [0.1146143385982438, 0.5556488499717956, 0.8525469535207943],
     ),
     _hartmann_entry(
-        _HARTMANN_6,
+        _HARTMANN_6_A,
+        _HARTMANN_6_P,
         -3.3223680114155147,
         [
             0.20168951100718177,

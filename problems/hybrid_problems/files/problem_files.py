@@ -32,15 +32,14 @@ _ALIASES = {"minimise": "minimize", "maximise": "maximize"}
 
 def read_problem_file(path: str | os.PathLike[str]) -> ProblemSpec:
     """The spec in a problem file, checked so that it is sure to build."""
-    return _read(read_toml(path))[0]
+    return _read(_read_document(path))[0]
 
 
 def load_problem_file(path: str | os.PathLike[str]) -> Problem:
-    document = read_toml(path)
+    document = _read_document(path)
     if any(key.casefold() == "command" for key in document.data):
         from hybrid_problems.files.command_files import read_command_problem
 
-        _refuse_other_formats(document)
         return read_command_problem(document)
     return _read(document)[1]
 
@@ -101,7 +100,6 @@ def _list(texts: tuple[str, ...]) -> str:
 
 
 def _read(document: TomlTable) -> tuple[ProblemSpec, Problem]:
-    _refuse_other_formats(document)
     top = document.folded(_KEYS, _ALIASES)
     if "command" in top.data:
         raise top.error("This file runs a command, and so has no formulas.", "command")
@@ -158,12 +156,14 @@ def _fit(top: TomlTable) -> ProblemSpec:
         raise top.error(cause, "sheet" if sheet and "no sheet" in cause else key) from None
 
 
-def _refuse_other_formats(document: TomlTable) -> None:
-    # This comes first, because a newer format's keys would pass for misspellings.
+def _read_document(path: str | os.PathLike[str]) -> TomlTable:
+    document = read_toml(path)
+    # The format is checked first, because a newer format's keys would pass for misspellings.
     for key in document.data:
         if key.casefold() == "format" and (version := document.get(key, int)) != FORMAT:
             shown = version if version is not None and abs(version) < 1000 else "another"
             raise document.error(f"This version reads format {FORMAT}, not {shown}.", key)
+    return document
 
 
 def _optimum(top: TomlTable) -> float | None:

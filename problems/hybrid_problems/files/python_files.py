@@ -37,9 +37,8 @@ def _load(file: str, name: str, bounds: Sequence[str]) -> Problem:
     name = chosen_name(module, name, file, "problem", problems, functions_of(module))
     found = getattr(module, name)
     if callable(found) and not isinstance(found, Problem):
-        parameters = _required_parameters(found)
-        if parameters:
-            problem = _from_objective(found, parameters, name, module, bounds, file)
+        if parameters := _required_parameters(found):
+            problem = _from_objective(module, name, parameters, bounds, file)
             problem.origin["reference"] = f"{path}:{name}"
             return problem
         with running(path, file):
@@ -54,7 +53,7 @@ def _load(file: str, name: str, bounds: Sequence[str]) -> Problem:
     problem = copy.copy(found)
     if problem.name == "problem":
         problem.name = path.stem if name == "problem" else name
-    # Whatever it was made from, the file may have changed it, so only the file can rebuild it.
+    # Even a catalogue problem may have been changed by the file, so only the file can rebuild it.
     problem.origin = {"kind": "python", "reference": f"{path}:{name}"}
     return problem
 
@@ -79,13 +78,9 @@ def _call_by_position(function: Callable[..., Any], /, **values: Any) -> Any:
 
 
 def _from_objective(
-    function: Callable[..., Any],
-    parameters: list[str],
-    name: str,
-    module: ModuleType,
-    bounds: Sequence[str],
-    file: str,
+    module: ModuleType, name: str, parameters: list[str], bounds: Sequence[str], file: str
 ) -> Problem:
+    function = getattr(module, name)
     box, ranges = getattr(module, "bounds", None), read_ranges(bounds)
     x0 = getattr(module, "x0", None)
     if box is None and x0 is not None and not ranges:

@@ -7,8 +7,8 @@ import inspect
 import os
 import sys
 import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 
@@ -24,7 +24,16 @@ def run_file(file: str) -> tuple[ModuleType, Path]:
     source = _source(file)
     path = Path(os.path.expanduser(file)).resolve()
     with running(path, file):
-        return _run(source, path), path
+        # Forget the last file's sibling modules, which may be edited or share names with these.
+        while _siblings:
+            sys.modules.pop(_siblings.pop(), None)
+        importlib.invalidate_caches()
+        # A name of its own, so that a file called random.py displaces nothing.
+        module = ModuleType(f"_problem_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
+        module.__file__ = str(path)
+        sys.modules[module.__name__] = module
+        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    return module, path
 
 
 def functions_of(module: ModuleType) -> list[str]:
@@ -37,14 +46,9 @@ def functions_of(module: ModuleType) -> list[str]:
 
 
 def chosen_name(
-    module: ModuleType,
-    name: str,
-    file: str,
-    kind: str,
-    declared: Sequence[str],
-    functions: Sequence[str],
+    module: ModuleType, name: str, file: str, kind: str, declared: list[str], functions: list[str]
 ) -> str:
-    """`name` as the file spells it. Left out, it is the only one declared, or the only function."""
+    """`name` as the file spells it. If empty, the only declared name, or else the only function."""
     if name and hasattr(module, name):
         return name
     choices = [*declared, *functions]
@@ -59,25 +63,10 @@ def chosen_name(
 
 def _source(file: str) -> str:
     data = read_bytes(file)
-    try:
+    with suppress(SyntaxError, UnicodeError, LookupError):
         if b"\0" not in data:
             return importlib.util.decode_source(data)
-    except (SyntaxError, UnicodeError, LookupError):
-        pass
     return decode(data, file)
-
-
-def _run(source: str, path: Path) -> ModuleType:
-    # Forget the last file's sibling modules: this one's may have the same names, or be edited.
-    while _siblings:
-        sys.modules.pop(_siblings.pop(), None)
-    importlib.invalidate_caches()
-    # A name of its own, so that a file called random.py displaces nothing.
-    module = ModuleType(f"_problem_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-    return module
 
 
 @contextmanager
@@ -94,7 +83,7 @@ def running(path: Path, file: str) -> Iterator[None]:
         if folder in sys.path:
             sys.path.remove(folder)
         if not was_searched:
-            # Last from now on: the objective may import later, but must not shadow our imports.
+            # The objective may import later, so keep the folder: last, so that it shadows nothing.
             sys.path.append(folder)
         _siblings.extend(name for name in set(sys.modules) - before if _is_beside(name, path))
 

@@ -5,18 +5,13 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from itertools import groupby
 
 from hybrid_problems.errors import InputError
+from hybrid_problems.files import table_numbers
 from hybrid_problems.files.table_dates import NO_DAY, datetime_in, is_date
 from hybrid_problems.files.table_layout import ROWS_TO_JUDGE, SPACES
-from hybrid_problems.files.table_numbers import (
-    MARKS,
-    decisive_cell,
-    is_missing,
-    is_number,
-    number_in,
-    seems_grouped,
-)
+from hybrid_problems.files.table_numbers import MARKS, decisive_cell, is_missing, is_number
 
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _SUMMARY = re.compile(
@@ -37,13 +32,10 @@ class LayoutError(InputError):
 
 
 def numbered(noun: str, numbers: Sequence[int]) -> str:
-    """Such as `line 3`, `lines 3, 9` or `lines 1 to 40`."""
-    runs: list[list[int]] = []
-    for number in numbers:
-        if runs and runs[-1][-1] == number - 1:
-            runs[-1].append(number)
-        else:
-            runs.append([number])
+    """Text such as `line 3`, `lines 3, 9` or `lines 1 to 40`."""
+    # Within a run of consecutive numbers, the number minus its index is constant.
+    groups = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in group] for _, group in groups]
     shown = ", ".join(
         f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(map(str, run))
         for run in runs[:_MOST_LISTED]
@@ -75,7 +67,7 @@ class DataTable:
         """None for an empty or NA cell. NaN and the infinities count as numbers."""
         cells = self.cells(column)
         mark = self._decimal_mark(column, cells)
-        values = [number_in(cell, mark) for cell in cells]
+        values = [table_numbers.number_in(cell, mark) for cell in cells]
         for row, cell in enumerate(cells):
             if values[row] is None and _NOT_FINITE.fullmatch(cell):
                 values[row] = float(cell)
@@ -108,7 +100,7 @@ class DataTable:
             self.notes.append(f"Left out of {self.file}: {numbered('line', lines)} ({why}).")
 
     def refuse_summary(self, except_in: Collection[int] = ()) -> None:
-        """A total has numbers like any other row, and would pull a fit far off."""
+        """Refuse a row of totals or means near the end, which would be fitted as data."""
         for row in range(max(len(self.rows) - _SUMMARY_ROWS, 1), len(self.rows)):
             for place, cell in enumerate(self.rows[row]):
                 word = place not in except_in and _SUMMARY.fullmatch(cell)
@@ -119,7 +111,7 @@ class DataTable:
                     )
 
     def _check_widths(self) -> None:
-        """Where a cell is missing between spaces, or is one too many, the rest have shifted."""
+        """Refuse a row whose cells have shifted: it has too many, or too few between spaces."""
         width = len(self.titles)
         for row, cells in enumerate(self.rows):
             count = len(cells)
@@ -159,7 +151,7 @@ class DataTable:
         return days
 
     def _datetimes(self, column: int) -> list[datetime | None]:
-        """Empty, unless the column begins with a date."""
+        """The column as dates, or an empty list if it does not begin with one."""
         cells = self.cells(column)
         if not is_date(next((cell for cell in cells if not is_missing(cell)), "")):
             return []
@@ -199,7 +191,7 @@ class DataTable:
         evident = [m for m in MARKS if any(decisive_cell(each, m) is not None for each in others)]
         marks = [mark for mark in MARKS if any(mark in cells[row] for row in ambiguous)]
         row, mark = ambiguous[0], marks[0]
-        cell, doubtful = cells[row], seems_grouped(cells, mark)
+        cell, doubtful = cells[row], table_numbers.seems_grouped(cells, mark)
         expected = evident or ["," if self.separator == ";" else "."]
         if marks != expected or len(marks) > 1 or (doubtful and not evident):
             why = (

@@ -12,7 +12,7 @@ STEP_COLUMNS = (
     *("refiner", "final_refiner", "intervention", "explanation"),
 )
 BEST = "best_"
-"""It begins the titles of a step's best point and its values."""
+"""The prefix of the columns that hold a step's best point and its values."""
 
 
 def unique_titles(names: Iterable[str], others: Iterable[str]) -> list[str]:

@@ -7,20 +7,9 @@ from collections import Counter
 from functools import cache
 
 from hybrid_problems.errors import InputError
-from hybrid_problems.files import table_workbooks
+from hybrid_problems.files import table_layout, table_workbooks
 from hybrid_problems.files.table_columns import DataTable, LayoutError
-from hybrid_problems.files.table_layout import (
-    COMMENT,
-    ROWS_TO_JUDGE,
-    SEPARATORS,
-    SPACES,
-    Layout,
-    Weight,
-    layout_of,
-    rows_of,
-    usual_values,
-    values_in,
-)
+from hybrid_problems.files.table_layout import COMMENT, Layout, layout_of, rows_of, values_in
 from hybrid_problems.files.table_numbers import FULL_WIDTH, is_missing
 from hybrid_problems.files.text_files import decode, read_bytes
 
@@ -37,7 +26,7 @@ _AMOUNT = re.compile(r"[-+<>$€£¥]?\s*[0-9](?!/|0?\^)")
 
 def read_table(
     path: str | os.PathLike[str],
-    weight: Weight,
+    weight: table_layout.Weight,
     skip: int = 0,
     sheet: str | None = None,
     headroom: int = 1,
@@ -47,11 +36,11 @@ def read_table(
     Args:
         weight: Says which titles the caller looks for.
         skip: How many lines to skip, before the header is looked for.
-        sheet: The default is the first of those that have the most of the titles.
-        headroom: A factor on the limits of size.
+        sheet: A workbook's sheet. Defaults to the first that has the most wanted titles.
+        headroom: Multiplies the limits on bytes, rows and line length.
     """
     file, content = os.fspath(path), read_bytes(path, headroom * MAX_TABLE_BYTES)
-    separators: tuple[str, ...] = SEPARATORS
+    separators: tuple[str, ...] = table_layout.SEPARATORS
     if content.startswith(table_workbooks.SIGNATURES):
         sheets = table_workbooks.sheets_of(content, file, sheet)
         separators = (table_workbooks.SEPARATOR,)
@@ -68,7 +57,7 @@ def read_table(
         table = _table(file, sheets[name], found[name][1], skip, headroom * MAX_ROWS)
     except csv.Error:
         raise LayoutError(f'{file} has a quote (") that is never closed.') from None
-    if others := [other for other, (merit, _) in found.items() if merit.digits and other != name]:
+    if others := [other for other, (score, _) in found.items() if score.digits and other != name]:
         table.notes.insert(0, f"Of {file}, the sheet {name} is read, and not {', '.join(others)}.")
     return table
 
@@ -108,7 +97,7 @@ def _table(file: str, lines: list[str], layout: Layout, skip: int, most_rows: in
             f"and {titles[1][:60]} begins with {table.rows[0][1][:40]}. If that is wrong, give "
             "every column a title."
         )
-    if separator not in (",", SPACES) and not any(titles):
+    if separator not in (",", table_layout.SPACES) and not any(titles):
         table.titles = [""] * max(map(len, table.rows), default=0)
     return table
 
@@ -116,7 +105,8 @@ def _table(file: str, lines: list[str], layout: Layout, skip: int, most_rows: in
 def _trim(table: DataTable, comments: list[int]) -> None:
     """Leave out the units under the header, and what an instrument writes below the rows."""
     rows, lines = table.rows, table.lines
-    usual = usual_values([found for row in rows[:ROWS_TO_JUDGE] if (found := values_in(row))])
+    sample = map(values_in, rows[: table_layout.ROWS_TO_JUDGE])
+    usual = table_layout.usual_values(list(filter(None, sample)))
     if not usual:
         return
 

@@ -1,6 +1,5 @@
 """Read a text file however an editor saved it. This is the one place that decodes typed files."""
 
-import codecs
 import locale
 import os
 import re
@@ -11,14 +10,8 @@ from hybrid_problems.errors import InputError
 
 MAX_FILE_SIZE = 1_000_000
 
-# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
+# UTF-32 comes first, because its little-endian byte-order mark begins with UTF-16's.
+_UNICODE = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
 _LOWER, _UPPER = "ßà-öø-ÿœšž", "À-ÖØ-ÞŒŠŽŸ"
 _SIGNS = "°µ±²³¹×÷·€£¥¢§©®™‰•¼½¾¿¡ºª´\xad"
 _PUNCTUATION = "\xa0‘’“”„–—…"
@@ -73,7 +66,7 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_FILE_SIZE) -> byte
 
 
 def decode(data: bytes, shown: str) -> str:
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    marked = next((each for each in _UNICODE if data.startswith("\ufeff".encode(each))), None)
     encoding = marked or _unmarked_encoding(data)
     try:
         text = data.decode(encoding)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from hybrid_problems.errors import InputError, match_name
 from hybrid_problems.files.text_files import read_text
-from hybrid_problems.files.toml_source import KeyPath, key_lines, normalized
+from hybrid_problems.files.toml_source import KeyLocator, KeyPath, normalized
 
 T = TypeVar("T")
 
@@ -78,15 +78,12 @@ class TomlTable:
         items = self.get(key, list) or []
         if not all(isinstance(item, dict) for item in items):
             raise self.error(f"`{key}` must be a list of tables, each headed [[{key}]].", key)
-        paths = (self._path_of(key, index) for index in range(len(items)))
-        return [
-            TomlTable(item, self.file, self.source, path)
-            for item, path in zip(items, paths, strict=True)
-        ]
+        paths = {self._path_of(key, index): item for index, item in enumerate(items)}
+        return [TomlTable(item, self.file, self.source, path) for path, item in paths.items()]
 
     def line(self, *keys: str | int) -> int | None:
-        """The line of a key (then an index, and so on) of this table, or of what holds it."""
-        lines, path = key_lines(self.source), self._path_of(*keys)
+        """The line of the item at this path of keys and indices, or else of its nearest parent."""
+        lines, path = KeyLocator(self.source).key_lines(), self._path_of(*keys)
         while path and path not in lines:
             path = path[:-1]
         return lines.get(path)

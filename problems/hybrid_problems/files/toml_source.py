@@ -11,23 +11,19 @@ KeyPath = tuple[str | int, ...]
 # Deeper than this, `tomllib` runs out of stack or takes quadratic time.
 MAX_DEPTH = 20
 
-_TOKEN = re.compile(
-    "|".join(
-        [
-            r'"""(?:[^"\\]|\\.|"(?!""))*+(?:"{3,5}|\\?\Z)',
-            r"'''.*?(?:'{3,5}|\Z)",
-            r'"(?:[^"\\\n]|\\[^\n])*+"?',
-            r"'[^'\n]*+'?",
-            r"[“„][^“”\n]*+[“”]?",
-            r"‘[^’\n]*+’?",
-            r"\#[^\n]*",
-            r"[^\S\n]+",
-            r"""[^\s\[\]{}=,\#"'“„‘]+""",
-            r".",
-        ]
-    ),
-    re.DOTALL,
+_TOKEN_FORMS = (
+    r'"""(?:[^"\\]|\\.|"(?!""))*+(?:"{3,5}|\\?\Z)',
+    r"'''.*?(?:'{3,5}|\Z)",
+    r'"(?:[^"\\\n]|\\[^\n])*+"?',
+    r"'[^'\n]*+'?",
+    r"[“„][^“”\n]*+[“”]?",
+    r"‘[^’\n]*+’?",
+    r"\#[^\n]*",
+    r"[^\S\n]+",
+    r"""[^\s\[\]{}=,\#"'“„‘]+""",
+    r".",
 )
+_TOKEN = re.compile("|".join(_TOKEN_FORMS), re.DOTALL)
 
 
 def normalized(text: str, shown: str) -> str:
@@ -75,12 +71,9 @@ def quoted(text: str) -> str:
     return f'"{escaped}"'
 
 
-def key_lines(text: str) -> dict[KeyPath, int]:
-    """The line on which each key and each array item of valid TOML first appears."""
-    return _KeyLocator(text).document()
+class KeyLocator:
+    """Finds the line on which each key and each array item of valid TOML first appears."""
 
-
-class _KeyLocator:
     def __init__(self, text: str) -> None:
         tokens, line = [], 1
         for token in _TOKEN.findall(text):
@@ -92,12 +85,12 @@ class _KeyLocator:
         self.table_counts: Counter[KeyPath] = Counter()
 
     def skip(self, *tokens: str) -> str:
-        """Pass over `tokens`, and tell what comes next."""
+        """Skip any of `tokens`, and return the next token without consuming it."""
         while self.pending[-1][0] in tokens:
             self.pending.pop()
         return self.pending[-1][0]
 
-    def document(self) -> dict[KeyPath, int]:
+    def key_lines(self) -> dict[KeyPath, int]:
         table: KeyPath = ()
         while token := self.skip("\n"):
             if token == "[":

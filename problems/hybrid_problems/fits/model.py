@@ -22,10 +22,10 @@ CACHED_NUMBERS, MOST_CACHED_POINTS = 4_000_000, 2_000
 
 @dataclass(frozen=True)
 class Column:
+    """A column of data, with its `name` in the model and its `title` in the table."""
+
     name: str
-    """As the model writes it."""
     title: str
-    """As the table does."""
     values: tuple[float, ...]
 
 
@@ -96,7 +96,8 @@ class Fit:
         self.columns = [np.array(column.values) for column in data.columns]
         self.rows = len(self.columns[0])
         unknown = [np.nan] * len(parameters)
-        self.observed = _full(on_columns(self.left.tree, unknown + self.columns), self.rows)
+        left = on_columns(self.left.tree, unknown + self.columns)
+        self.observed: Vector = np.broadcast_to(left, self.rows)
         used = {int(t.value) for t in scope.resolve(self.right.text) if t.kind == "variable"}
         self.predictors = [k for k in range(len(self.columns)) if k + len(parameters) in used]
         """The indices of the columns that the right side uses."""
@@ -113,7 +114,8 @@ class Fit:
     def predicted(self, x: Vector, columns: Sequence[Vector] | None = None) -> Vector:
         """The right side, on the data or on other values of its columns."""
         columns = columns or self.columns
-        return _full(on_columns(self.right.tree, [*x.tolist(), *columns]), len(columns[0]))
+        values: Vector = on_columns(self.right.tree, [*x.tolist(), *columns])
+        return np.broadcast_to(values, len(columns[0]))
 
     def residuals(self, x: Vector) -> Vector:
         with np.errstate(all="ignore"):
@@ -129,7 +131,3 @@ class Fit:
         parts = np.concatenate([residuals, -residuals]) if self.minimax else residuals
         parts.flags.writeable = False
         return parts
-
-
-def _full(values: Any, count: int) -> Vector:
-    return np.broadcast_to(values, count)

@@ -32,7 +32,7 @@ def spellings(title: str) -> list[str]:
 
 
 def _phrases(title: str) -> list[str]:
-    """The ways to write a title that is no name, without quotes."""
+    """How a model may write a title that is not a valid name, without quoting it."""
     both = dict.fromkeys([title, _UNIT.sub("", title)])
     return [each for each in both if re.match(NAME, each) and not re.fullmatch(r"\w+", each)]
 
@@ -63,7 +63,7 @@ class ModelNames:
     """A model's names, divided into columns and parameters.
 
     Args:
-        titles: Those of the table's columns; empty where one has none.
+        titles: The table's column titles. An untitled column has an empty string.
         declared: The names that have a start or bounds, and so are meant as parameters.
 
     Attributes:
@@ -210,7 +210,7 @@ class ModelNames:
         return parameters
 
     def _hint(self, name: str) -> str:
-        """What may have been meant by a name that is no column's."""
+        """Suggest the column that an unknown name may have meant, or return an empty string."""
         unused = {
             spelt.casefold(): spelt
             for place, names in enumerate(self._spellings)

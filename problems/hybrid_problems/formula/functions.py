@@ -92,8 +92,8 @@ FUNCTIONS = {
     "min": Builtin(_extreme(min), 2, inf),
     "max": Builtin(_extreme(max), 2, inf),
 }
-_ALIASES = {"fabs": "abs", "sgn": "sign", "power": "pow", "minimum": "min", "maximum": "max"}
-_ALIASES |= {f"arc{name[1:]}": name for name in FUNCTIONS if name[:4] in ("asin", "acos", "atan")}
-FUNCTIONS |= {alias: FUNCTIONS[name] for alias, name in _ALIASES.items()}
+ALIASES = {"fabs": "abs", "sgn": "sign", "power": "pow", "minimum": "min", "maximum": "max"}
+ALIASES |= {f"arc{name[1:]}": name for name in FUNCTIONS if name[:4] in ("asin", "acos", "atan")}
+FUNCTIONS |= {alias: FUNCTIONS[name] for alias, name in ALIASES.items()}
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e}

@@ -1,20 +1,12 @@
-"""Find the variables of formulas that come with one range for all of them."""
+"""Infer the variables from the formulas themselves, where the bounds do not name them all."""
 
 import re
 from collections.abc import Container, Iterable, Sequence
 
 from hybrid_problems.box import MAX_DIMENSION
+from hybrid_problems.formula import names
 from hybrid_problems.formula.functions import CONSTANTS, FUNCTIONS
-from hybrid_problems.formula.names import (
-    INDEXED,
-    Scope,
-    is_call,
-    name_key,
-    no_such_function,
-    refuse_mixed_numbering,
-    split_product,
-    without_heading,
-)
+from hybrid_problems.formula.names import INDEXED, Scope, name_key
 from hybrid_problems.formula.tokens import Token, error_at, tokenize
 
 # A formula, a name in it, and the token after that name.
@@ -30,9 +22,9 @@ def variables_in(texts: Iterable[str], declared: Sequence[str] = ()) -> list[str
     scope = Scope(declared)
     found: dict[str, _Use] = {}
     for text in texts:
-        tokens = without_heading(tokenize(text))
+        tokens = names.without_heading(tokenize(text))
         for i, token in enumerate(tokens):
-            if token.kind != "name" or is_call(tokens, i):
+            if token.kind != "name" or names.is_call(tokens, i):
                 continue
             if (index := scope.find(token.text)) is not None and not INDEXED.match(token.text):
                 token = token._replace(text=declared[index])
@@ -46,32 +38,26 @@ def variables_in(texts: Iterable[str], declared: Sequence[str] = ()) -> list[str
             if len(found) > 10 * MAX_DIMENSION:
                 raise error_at(f"There can be {MAX_DIMENSION} variables at most.", text, token)
 
-    _refuse_mixed_across(found.values())
-    names: dict[str, str] = {}
+    numbered = [use for use in found.values() if re.match(r"x[\[_0-9]", use[1].text)]
+    for text, token, _ in numbered:  # x[0] in one formula must not meet x1 in another.
+        names.refuse_mixed_numbering([numbered[0][1], token], text)
+    spellings: dict[str, str] = {}
     known = {*found, *scope.keys}
     for key, (text, token, following) in found.items():
         if key in scope.keys:
             pieces = [token.text]
         elif _PLAIN_PRODUCT.fullmatch(key):
             pieces = re.findall(r"\D[0-9]*", key)
-        elif not (pieces := [each for each in split_product(key, known) if each != "pi"]):
+        elif not (pieces := [each for each in names.split_product(key, known) if each != "pi"]):
             _refuse_functions(token, following, text, known)
             pieces = [token.text]
         for piece in pieces:
             spelt = found[piece][1].text if piece in found else piece
-            names.setdefault(name_key(piece), spelt)
-    return _with_every_index(list(names.values()), found.values())
+            spellings.setdefault(name_key(piece), spelt)
+    return _with_every_index(list(spellings.values()), found.values())
 
 
-def _refuse_mixed_across(uses: Iterable[_Use]) -> None:
-    earlier: list[Token] = []
-    for text, token, _ in uses:
-        if re.match(r"x[\[_0-9]", token.text):
-            refuse_mixed_numbering([*earlier[:1], token], text)
-            earlier.append(token)
-
-
-def _with_every_index(names: list[str], uses: Iterable[_Use]) -> list[str]:
+def _with_every_index(variables: list[str], uses: Iterable[_Use]) -> list[str]:
     """As in Python, x[2] means that there are an x[0] and an x[1]."""
     count = 0
     for text, token, _ in uses:
@@ -79,7 +65,7 @@ def _with_every_index(names: list[str], uses: Iterable[_Use]) -> list[str]:
             count = max(count, int(indexed[1]) + 1)
             if count > MAX_DIMENSION:
                 raise error_at(f"There can be {MAX_DIMENSION} variables at most.", text, token)
-    return list(dict.fromkeys([f"x[{i}]" for i in range(count)] + names))
+    return list(dict.fromkeys([f"x[{i}]" for i in range(count)] + variables))
 
 
 def _refuse_words(tokens: Sequence[Token], i: int, text: str) -> None:
@@ -101,7 +87,7 @@ def _refuse_functions(token: Token, following: Token, text: str, known: Containe
     name = token.text
     symbol = len(name) == 1 or _NUMBERED.fullmatch(name_key(name)) or INDEXED.fullmatch(name)
     if following.kind == "(" and (not symbol or name[0] in "fgFG"):
-        raise error_at(no_such_function(name), text, token)
+        raise error_at(names.no_such_function(name), text, token)
     for cut in range(2, len(name)):
         function, argument = name[:cut], name[cut:]
         if function.casefold() in FUNCTIONS and (argument in known or argument in ("x", "y", "z")):

@@ -14,20 +14,17 @@ MAX_NAME_LENGTH = 64
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 _FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789+-")
 _FRACTIONS = "½⅓⅔¼¾"
-_LOOKALIKES = {
-    character: plain
-    for plain, characters in {
-        "-": "−–—‐‑‒",
-        "*": "×·⋅∙∗",
-        "/": "÷∕⁄",
-        "^": "ˆ",
-        "|": "∣",
-        "≤": "⩽≦",
-        "≥": "⩾≧",
-        " ": "\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\ufeff",
-    }.items()
-    for character in characters
+_VARIANTS = {
+    "-": "−–—‐‑‒",
+    "*": "×·⋅∙∗",
+    "/": "÷∕⁄",
+    "^": "ˆ",
+    "|": "∣",
+    "≤": "⩽≦",
+    "≥": "⩾≧",
+    " ": "\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\ufeff",
 }
+_LOOKALIKES = {variant: plain for plain, variants in _VARIANTS.items() for variant in variants}
 _SPELLINGS = {"**": "^", "≤": "<=", "=<": "<=", "≥": ">=", "=>": ">=", "=": "=="}
 _NOT_IN_NAMES = f"π{_SUPERSCRIPTS}{_FRACTIONS}"
 NAME = rf"[^\W\d_{_NOT_IN_NAMES}][^\W{_NOT_IN_NAMES}]*"

@@ -1,21 +1,16 @@
 """A parsed formula, and its compilation to closures."""
 
-import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import add, itemgetter, mul, sub
 from typing import Any
 
 from hybrid_problems.arrays import Vector
 from hybrid_problems.formula.functions import FUNCTIONS, divide, modulo
 
 Compiled = Callable[[list[float]], float]
-_OPERATORS: dict[str, Callable[[float, float], float]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": divide,
-    "%": modulo,
-}
+Binary = Callable[[float, float], float]
+_OPERATORS: dict[str, Binary] = {"+": add, "-": sub, "*": mul, "/": divide, "%": modulo}
 
 
 @dataclass(frozen=True)
@@ -66,7 +61,7 @@ class Formula(Formulas):
 def compile_tree(node: Node) -> Compiled:
     match node:
         case Variable(index):
-            return operator.itemgetter(index)
+            return itemgetter(index)
         case Call(function, arguments):
             return _compile_call(function, arguments)
         case Chain(first, ((sign, second),)):
@@ -91,7 +86,7 @@ def _compile_call(function: str, arguments: Sequence[Node]) -> Compiled:
     return lambda x: apply(*[each(x) for each in compiled])
 
 
-def _compile_pair(apply: Callable[[float, float], float], first: Node, second: Node) -> Compiled:
+def _compile_pair(apply: Binary, first: Node, second: Node) -> Compiled:
     left, right = compile_tree(first), compile_tree(second)
     if isinstance(first, float):
         return lambda x: apply(first, right(x))

@@ -15,7 +15,7 @@ from pathlib import Path
 
 FOLDER_PREFIX = "hybrid-tui-call-"
 LARGEST_COPY = 250_000_000
-"""In bytes. A larger file is taken for an input."""
+"""A file of more bytes than this is not copied: it is assumed to be an input."""
 MOST_FILES, MOST_BYTES = 500, 32_000_000
 """Limits on what is copied beside the named files."""
 
@@ -33,7 +33,7 @@ class Mirror:
         return self._places.get(path, path)
 
     def copy(self, paths: Iterable[Path]) -> None:
-        """These files and folders, and what lies around them. A missing file just gets a place."""
+        """Copy these files and folders, and their neighbours. A missing file is only mapped."""
         named, around = [], []
         for given in dict.fromkeys(paths):
             if given.is_file() and given.stat().st_size > LARGEST_COPY:
@@ -62,7 +62,7 @@ class Mirror:
         return self._folder.joinpath(".elsewhere", path.drive.strip("\\:?"), *path.parts[1:])
 
     def _fill(self, source: Path) -> list[Path]:
-        """Returns the subfolders that it has made, which are still empty."""
+        """Copy or link a folder's entries. Returns the subfolders that are still to be filled."""
         made, copies = [], 0
         for path, status in _entries(source):
             if os.path.lexists(target := self._target(path)):
@@ -90,7 +90,7 @@ class Mirror:
 
 
 def _entries(folder: Path) -> list[tuple[Path, os.stat_result]]:
-    """The newest first, since the output of an earlier try is likely to be among them."""
+    """A folder's entries, newest first, since those are the likeliest to be earlier outputs."""
     found = []
     with suppress(OSError):
         for path in folder.iterdir():

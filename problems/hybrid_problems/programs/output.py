@@ -129,13 +129,12 @@ def _may_follow(before: re.Match[str], field: re.Match[str]) -> bool:
 
 def _value(field: re.Match[str]) -> float:
     text = field[0].lower()
-    if field["inf"]:
-        return -math.inf if text.startswith("-") else math.inf
-    if field["nan"]:
-        return math.nan
+    infinity = -math.inf if text.startswith("-") else math.inf
+    if field["inf"] or field["nan"]:
+        return infinity if field["inf"] else math.nan
     if field["hex"]:
         try:
             return float.fromhex(text)
         except OverflowError:
-            return -math.inf if text.startswith("-") else math.inf
+            return infinity
     return float(re.sub(r"[dq]|(?<=[0-9])(?=[-+])", "e", text))

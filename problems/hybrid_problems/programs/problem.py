@@ -48,15 +48,13 @@ class ProgramProblem(Problem):
         return problem
 
     def output_count(self, parts: Sequence[float], ineq: Sequence[float]) -> int:
-        """How many numbers the program gave for these values. Each typed inequality has a label."""
+        """How many of these values the program printed. Only typed inequalities have labels."""
         return len(parts) or 1 + len(ineq) - len(self.ineq_labels)
 
     def evaluate(self, x: ArrayLike) -> Values:
         at = self._vector(x)
         numbers = tuple(self.program(self.named(at)))
-        ineq, eq = (
-            as_constraints(g(at), "A constraint") if g else () for g in (self.ineq, self.eq)
-        )
+        ineq, eq = (as_constraints(g(at)) if g else () for g in (self.ineq, self.eq))
         if self.squares:
             return Values(sum(each * each for each in numbers), numbers, ineq, eq)
         if self.minimax:

@@ -21,13 +21,13 @@ _UTF_16 = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 
 class TimedOut(EvaluationFailed):
-    pass
+    """The program was stopped at its time limit."""
 
 
 def run_program(
     words: Sequence[str], stdin: str, cwd: Path, folder: Path, timeout: float | None
 ) -> None:
-    """What it prints goes to files in `folder`, since a pipe could fill up."""
+    """Run it to its end. Its output goes to files in `folder`, since a pipe could fill up."""
     with ExitStack() as stack:
         with guard.watching("writer", os.path.realpath(folder / STDOUT)):
             process = _start(words, stdin, cwd, folder)
@@ -55,20 +55,16 @@ def _start(words: Sequence[str], stdin: str, cwd: Path, folder: Path) -> "subpro
     with (folder / STDOUT).open("wb") as out, (folder / STDERR).open("wb") as errors:
         try:
             with open(cwd / stdin if stdin else os.devnull, "rb") as given:
+                command = [*_interpreter(cwd / words[0]), *words]
                 return subprocess.Popen(
-                    [*_interpreter(cwd / words[0]), *words],
-                    cwd=cwd,
-                    stdin=given,
-                    stdout=out,
-                    stderr=errors,
-                    **own_group(),
+                    command, cwd=cwd, stdin=given, stdout=out, stderr=errors, **own_group()
                 )
         except OSError as error:
             raise EvaluationFailed(f"could not be started: {_why(error, words[0])}") from None
 
 
 def _interpreter(program: Path) -> list[str]:
-    """No command for Python works everywhere, so a script that is not executable gets ours."""
+    """Run a Python script that is not executable with our own interpreter, which surely exists."""
     if program.suffix.lower() != ".py" or not program.is_file():
         return []
     with program.open("rb") as file:

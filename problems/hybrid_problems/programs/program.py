@@ -151,9 +151,7 @@ class Program:
             places = (folder / output, mirror.place(self._home / output))
             own = [path for path in places if path != self._home / output]
             return self._numbers(freshly_written(own, run, output in self._templates), "wrote")
-        files = copied | {
-            name: mirror.place(path) for name, path in named.items() if path.is_file()
-        }
+        files = copied | {name: mirror.place(at) for name, at in named.items() if at.is_file()}
         before = self._outputs.before(files)
         run()
         untouched = self._outputs.untouched(files, before)

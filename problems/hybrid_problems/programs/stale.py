@@ -14,7 +14,7 @@ from hybrid_problems.programs.words import looks_like_output
 Stamp = tuple[int, int] | None
 _FEW_NUMBERS = 20
 _TICK_SECONDS = 2
-"""The coarsest file systems keep times to this."""
+"""The resolution of modification times on the coarsest file systems."""
 
 
 def stamp(path: Path) -> Stamp:

@@ -29,7 +29,7 @@ _PLACEHOLDER = re.compile(
 
 class Word(NamedTuple):
     flag: str
-    """As in `--out=`, or empty."""
+    """A prefix such as `--out=`, or empty."""
     name: str
     path: Path | None = None
     """Where the file or folder is, if the word names one that is not in the call's folder."""
@@ -58,7 +58,7 @@ def split(command: str) -> tuple[list[str], str]:
 
 
 def located(word: str, home: Path, local: Collection[str], is_program: bool = False) -> Word:
-    """A call has a folder of its own, which holds `local`. Other files need their full path."""
+    """Attach the full path of the file that a word names, unless it is `local` to the call."""
     flag, sign, name = word.partition("=") if word.startswith("-") else ("", "", word)
     plain, given = Word(flag + sign, name), Path(os.path.expanduser(name))
     parts, path = Path(name).parts, home / given

@@ -41,12 +41,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     transliterate_unencodable()
     try:
         try:
-            # Given no words, Typer reads them itself, and on Windows expands x*y, ~x and $x.
-            app(_typed_words() if arguments is None else arguments, prog_name="hybrid-tui")
+            # Left to read sys.argv itself, Typer would expand x*y, ~x and $x on Windows.
+            app(_argv() if arguments is None else arguments, prog_name="hybrid-tui")
         finally:
             sys.stdout.flush()
             if arguments is None:
-                # Fortran and C++ flush at exit. Keep that, and exit handlers, out of the results.
+                # Fortran, C++ and exit handlers may still print at exit. Send that to stderr.
                 with suppress(OSError):
                     os.dup2(STDERR, STDOUT)
     except InputError as error:
@@ -58,13 +58,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         closed = _is_closed_pipe(error)
         if not closed:
             note(f"Error: {error}")
-        # Python flushes once more as it exits, and would complain.
+        # Python flushes stdout again at exit, which would raise the same error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), STDOUT)
         sys.exit(CLOSED_PIPE if closed else FAILED)
 
 
-def _typed_words() -> list[str]:
-    """Windows' shells leave a path's leading ~ to the program. Nothing else is expanded."""
+def _argv() -> list[str]:
+    """The arguments, with a leading ~/ expanded on Windows, whose shells do not do it."""
     homes = ("~/", "~\\") if sys.platform == "win32" else ()
     return [os.path.expanduser(word) if word.startswith(homes) else word for word in sys.argv[1:]]
 

@@ -1,20 +1,12 @@
-"""`bench` and `reproduce`. What they need is imported late, to keep other commands quick."""
+"""`bench` and `reproduce`. Their imports are lazy, so that other commands start quickly."""
 
 from typing import Annotated
 
 from typer import Argument
 
 from hybrid_problems import InputError
-from hybrid_tui.cli.options import (
-    Assignments,
-    Budget,
-    StudyOptions,
-    option,
-    read_assignments,
-    read_list,
-    read_number,
-    with_option_groups,
-)
+from hybrid_tui.cli import options
+from hybrid_tui.cli.options import Budget, StudyOptions, option, read_list, with_option_groups
 from hybrid_tui.cli.output import prints_to_stderr, say, say_json, say_table
 
 FirstSeed = Annotated[int, option("--seed N", "The first run's seed; the others count on from it.")]
@@ -57,7 +49,7 @@ def bench(
     final_refiner: Annotated[
         str | None, option("--final-refiner R", "The final refiner, likewise.")
     ] = None,
-    assignments: Assignments = None,
+    assignments: options.Assignments = None,
     no_additions: NoAdditions = False,
     shift: Annotated[
         bool, option("--shift", "Move each optimum by an offset drawn from the run's seed.")
@@ -70,7 +62,7 @@ def bench(
 
     slots = {"inner": refiner, "final": final_refiner}
     shared: dict[str, object] = {slot: name for slot, name in slots.items() if name is not None}
-    shared |= {"additions": not no_additions, **read_assignments(assignments)}
+    shared |= {"additions": not no_additions, **options.read_assignments(assignments)}
     with prints_to_stderr():
         plan = plan_study(
             read_list(problems),
@@ -78,7 +70,7 @@ def bench(
             runs,
             first_seed=seed,
             max_evaluations=max_evaluations,
-            target=None if target is None else read_number(target, "--target"),
+            target=None if target is None else options.read_number(target, "--target"),
             stop_at_target=not no_target,
             shift=shift,
         )

@@ -1,6 +1,7 @@
 """`eval`: a problem's values at one point."""
 
 import math
+import re
 from typing import Annotated
 
 import typer
@@ -9,7 +10,7 @@ from hybrid_engine.observing import fault_text
 from hybrid_problems import InputError, Problem, load_problem
 from hybrid_problems.bounds_text import read_point
 from hybrid_problems.values import read_position
-from hybrid_tui.cli.options import Json, read_numbers
+from hybrid_tui.cli.options import Json, read_number
 from hybrid_tui.cli.output import note, prints_to_stderr, say_json, say_table
 from hybrid_tui.exit_status import FAILED
 
@@ -57,7 +58,7 @@ def _read(problem: Problem, words: list[str]) -> list[float]:
     text = " ".join(words)
     if problem.has_categories or "=" in text:
         return list(read_position(problem.variables, problem.kinds, read_point(text), "The point"))
-    return read_numbers(words, "Each coordinate")
+    return [read_number(word, "Each coordinate") for word in re.findall(r"[^\s,()\[\]]+", text)]
 
 
 def _check(problem: Problem, x: list[float]) -> None:

@@ -12,15 +12,8 @@ from hybrid_engine import EvaluationFailed, load_algorithm
 from hybrid_engine.method import Algorithm
 from hybrid_engine.observing import fault_text
 from hybrid_problems import InputError
-from hybrid_tui.cli.options import (
-    Budget,
-    CallOptions,
-    Force,
-    Json,
-    option,
-    refuse_to_replace,
-    with_option_groups,
-)
+from hybrid_tui.cli import options
+from hybrid_tui.cli.options import Budget, CallOptions, Json, option, with_option_groups
 from hybrid_tui.cli.output import note, prints_to_stderr, say, warnings_as_notes
 from hybrid_tui.cli.problem_options import ProblemOptions
 from hybrid_tui.cli.results import finish, report
@@ -60,7 +53,7 @@ def replay(path: LogPath, what: ProblemOptions, methods: OwnMethods = None) -> N
     record = log.record
     with prints_to_stderr():
         try:
-            problem, own = what.load_again(record.problem), _loaded(methods)
+            problem, own = what.load_again(record.problem), _load_methods(methods)
             difference = logs.replay(record, problem, own, timeout=what.timeout)
         except InputError:
             raise
@@ -100,7 +93,7 @@ def resume(
         context.call_on_close(lock.release)
     log = _read(path)
     with prints_to_stderr(), warnings_as_notes(), interruptible():
-        problem, own = what.load_again(log.record.problem), _loaded(methods)
+        problem, own = what.load_again(log.record.problem), _load_methods(methods)
         changes = calls.keywords(context)
         changes["check"] = False if no_check else None
         try:
@@ -108,7 +101,7 @@ def resume(
         except EvaluationFailed as error:
             note(f"Error: {error}")
             raise typer.Exit(FAILED) from None
-    # A check at one point cannot tell a corrected copy from another function: keep the old log.
+    # A renamed problem may be a different function that agrees at one point, so keep the old log.
     renamed = run.problem.name != log.record.problem.name
     if renamed:
         note(
@@ -144,7 +137,7 @@ def export(
         str | None,
         option("--steps --step FIRST:LAST", "Only this step, or these with both ends included."),
     ] = None,
-    force: Force = False,
+    force: options.Force = False,
 ) -> None:
     """Write a run log out as a table, a report, a player, a worksheet or a figure."""
     from hybrid_engine.logs import suffix_of
@@ -155,7 +148,7 @@ def export(
         raise InputError("A run log is always whole: leave out --steps.")
     if _same_file(path, out):
         raise InputError(f"{out} is the log itself: export it under another name.")
-    refuse_to_replace(out, force)
+    options.refuse_to_replace(out, force)
     exports.export(_read(path).record, out, kind, chosen)
     note(f"Wrote {out}.")
 
@@ -169,7 +162,7 @@ def _read(path: Path) -> "Log":
     return log
 
 
-def _loaded(references: list[str] | None) -> list[Algorithm]:
+def _load_methods(references: list[str] | None) -> list[Algorithm]:
     return list(map(load_algorithm, references or ()))
 
 

@@ -23,14 +23,14 @@ if TYPE_CHECKING:
 
 
 def option(usage: str, help_text: str, **more: Any) -> Any:
-    """Typer's `Option`, from its flags and its metavar as the help shows them: `--jobs -j N`."""
+    """Build a Typer `Option`. `usage` holds its flags and then its metavar: `--jobs -j N`."""
     flags = [word for word in usage.split() if word.startswith("-")]
     metavar = " ".join(usage.split()[len(flags) :]) or None
     return Option(*flags, metavar=metavar, help=help_text, **more)
 
 
 def _count(text: str) -> int:
-    """A whole number, also written as 20,000 or 2e4."""
+    """Parse a whole number, which may be written as 20,000 or 2e4."""
     with suppress(ValueError):
         number = float(re.sub(r",(?=\d{3}(,|$))", "", str(text)))
         if number.is_integer():
@@ -91,15 +91,6 @@ class RunOptions:
 
     def applied_to(self, problem: Problem | None) -> tuple[Problem | None, dict[str, Any]]:
         """The problem to run, and those keyword arguments of `Run` that the user gave."""
-        settings = self._settings()
-        if self.shift:
-            if problem is None or not can_shift(problem):
-                raise InputError("--shift needs a --problem from the catalogue.")
-            settings["rng"] = read_seed(self.seed)
-            problem = shifted(problem, settings["rng"])
-        return problem, settings
-
-    def _settings(self) -> dict[str, Any]:
         if self.no_target and self.target is not None:
             raise InputError("Give --target or --no-target, not both.")
         settings = {
@@ -114,7 +105,14 @@ class RunOptions:
             "known": self.known and self.known.absolute(),
         }
         given: dict[str, Any] = {key: v for key, v in settings.items() if v is not None}
-        return {**given, "target": None} if self.no_target else given
+        if self.no_target:
+            given["target"] = None
+        if self.shift:
+            if problem is None or not can_shift(problem):
+                raise InputError("--shift needs a --problem from the catalogue.")
+            given["rng"] = read_seed(self.seed)
+            problem = shifted(problem, given["rng"])
+        return problem, given
 
 
 @dataclass(frozen=True)
@@ -174,7 +172,7 @@ class StudyOptions:
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Let a command take dataclasses of options, which Typer then sees one by one.
 
-    An option that several of them have is one option, and each gets its value.
+    An option that is in several of the dataclasses appears once, and each of them gets its value.
     """
     groups: dict[str, Any] = {}
     flat: dict[str, inspect.Parameter] = {}
@@ -205,12 +203,6 @@ def read_number(text: str, what: str) -> float:
         return float(text.replace("−", "-"))
     except ValueError:
         raise InputError(f"{what} needs a number, not {text[:60]!r}.") from None
-
-
-def read_numbers(texts: Iterable[str], what: str) -> list[float]:
-    """Numbers separated by spaces or commas, with or without brackets."""
-    words = re.split(r"[\s,()\[\]]+", " ".join(texts))
-    return [read_number(word, what) for word in words if word]
 
 
 def read_list(texts: Iterable[str]) -> list[str]:

@@ -21,7 +21,7 @@ from hybrid_problems.streams import STDERR, STDOUT, redirected
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _ASCII = {"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "←": "<-"}
 _ASCII |= {"±": "+/-", "²": "^2", "³": "^3", "√": "sqrt", "Σ": "sum", "Π": "product"}
-_ASCII |= {"λ": "lambda"}  # Unicode spells it without the b.
+_ASCII |= {"λ": "lambda"}  # Its Unicode name is LAMDA.
 
 
 def say(text: str = "") -> None:

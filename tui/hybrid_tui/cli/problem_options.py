@@ -110,10 +110,16 @@ class ProblemOptions:
             return replace(self, bounds=[f"{f'{k}=' * named}-inf:inf" for k in point]).load()
         for each in problem.fit.data.notes if problem.fit else ():
             note(f"Note: {each}")
-        if self._adds:
-            problem = self._added_to(problem)
+        if flag := self._adds:
+            known = problem.optimum is not None or problem.target is not None
+            structured = problem.constrained or problem.minimax or problem.squares
+            if problem.origin.get("kind") != "python" or structured or known:
+                raise InputError(
+                    f"{problem.name} is a complete problem; {flag} is for a formula or a function."
+                )
+            problem = self._with_additions(problem)
         if self._adds or self.bounds:
-            problem.origin["options"] = self._typed()
+            problem.origin["options"] = self._logged_options()
         return problem
 
     def load_again(self, logged: Problem) -> Problem | None:
@@ -141,7 +147,7 @@ class ProblemOptions:
 
     @property
     def _adds(self) -> str:
-        """The first option that adds to a bare objective, if any."""
+        """The first given flag that adds constraints, integers or a sense; empty if none does."""
         flags = ("--constraint", "--keep-feasible", "--integer", "--maximize")
         given = (self.constraints, self.keep_feasible, self.integers, self.maximize)
         return next(compress(flags, given), "")
@@ -160,15 +166,6 @@ class ProblemOptions:
             if name.isalpha() and name.casefold() not in elsewhere:
                 note(f"Note: {name} is a variable that only the constraints use.")
         return build_problem(spec)
-
-    def _added_to(self, given: Problem) -> Problem:
-        known = given.optimum is not None or given.target is not None
-        several = given.minimax or given.squares
-        if given.origin.get("kind") != "python" or given.constrained or several or known:
-            raise InputError(
-                f"{given.name} is a complete problem; {self._adds} is for a formula or a function."
-            )
-        return self._with_additions(given)
 
     def _with_additions(self, given: Problem) -> Problem:
         from hybrid_problems.spec import with_additions
@@ -189,8 +186,8 @@ class ProblemOptions:
         problem: Problem = ProgramProblem(program, kinds, x0=read_point(start) or None)
         problem = self._with_additions(problem) if self._adds else problem
         program.check(problem)
-        problem.origin["options"] = self._typed() | {"start": start}
+        problem.origin["options"] = self._logged_options() | {"start": start}
         return problem
 
-    def _typed(self) -> dict[str, Any]:
+    def _logged_options(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*_LISTS, "maximize")}

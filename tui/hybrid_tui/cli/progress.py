@@ -41,7 +41,7 @@ class Progress:
 
 @contextmanager
 def showing_progress(run: Run) -> Iterator[None]:
-    """On a terminal, one line rewrites itself."""
+    """Print progress during the block. On a terminal, each line overwrites the last."""
     progress, terminal = Progress(run), sys.stderr.isatty()
     pause = SECONDS_ON_A_TERMINAL if terminal else SECONDS_IN_A_FILE
     due, shown = time.monotonic() + pause, ""

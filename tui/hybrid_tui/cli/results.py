@@ -1,4 +1,4 @@
-"""Take a run to its end and print what it found, however it ends."""
+"""Finish a run and print its result, even after an error or Ctrl+C."""
 
 import math
 from typing import Any, NoReturn
@@ -95,19 +95,18 @@ def _result_rows(run: Run) -> list[list[str]]:
         if best.constrained:
             rows.append(["max violation", number_text(best.max_violation)])
     rows += [[key, str(result[key])] for key in ("evaluations", "steps")]
-    rows += _survey_rows(result) if result.get("minima") else []
+    rows += _multistart_rows(result) if result.get("minima") else []
     rows += [["failed", str(result["failed"])]] if "failed" in result else []
     rows += [[f"after step {made.after}", str(made)] for made in run.record.interventions]
     return [*rows, ["success", "yes" if result["success"] else "NO"], ["ending", result["message"]]]
 
 
-def _survey_rows(result: dict[str, Any]) -> list[list[str]]:
+def _multistart_rows(result: dict[str, Any]) -> list[list[str]]:
     minima = result["minima"]
     lowest = f", of which the lowest {MINIMA_SHOWN}:" * (len(minima) > MINIMA_SHOWN)
     rows = [["starts", str(result["starts"])], ["minima", f"{len(minima)}{lowest}"]]
     for each in minima[:MINIMA_SHOWN]:
         descents = f"{each['descents']} descent{'s' * (each['descents'] > 1)}"
-        rows.append(
-            [f"  {number_text(each['f'], 6)}", f"at {vector_text(each['x'])}, by {descents}"]
-        )
+        value, point = number_text(each["f"], 6), vector_text(each["x"])
+        rows.append([f"  {value}", f"at {point}, by {descents}"])
     return rows

@@ -5,10 +5,10 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from hybrid_engine.studies import Halted, Plan, Pool, Store, Study, Workers
+from hybrid_engine.studies import Halted, Plan, Pool, Store, Study
 from hybrid_problems import InputError
 from hybrid_tui.cli.options import StudyOptions, cluster_at
 from hybrid_tui.cli.output import note, say, say_json
@@ -24,10 +24,11 @@ def run_study(plan: Plan, how: StudyOptions, report_on: Callable[[Study], Report
     """A study that ends early still reports the runs that it has."""
     _check_files(how)
     status = 0
-    with ExitStack() as stack:
-        stack.enter_context(interruptible())
-        workers = stack.enter_context(_workers(how))
-        store = stack.enter_context(Store(how.out)) if how.out else None
+    with (
+        interruptible(),
+        Pool(how.jobs) if how.scheduler is None else cluster_at(how.scheduler, how.jobs) as workers,
+        Store(how.out) if how.out else nullcontext() as store,
+    ):
         try:
             study = Study(plan, store, note)
         except Halted as error:
@@ -70,10 +71,6 @@ def _check_files(how: StudyOptions) -> None:
         writable = os.access(path if path.exists() else path.parent, os.W_OK)
         if path.is_dir() or not path.parent.is_dir() or not writable:
             raise InputError(f"Cannot export to {path}: there is no such place to write a file.")
-
-
-def _workers(how: StudyOptions) -> Workers:
-    return Pool(how.jobs) if how.scheduler is None else cluster_at(how.scheduler, how.jobs)
 
 
 def _export(report: Report, path: Path) -> bool:

@@ -10,15 +10,8 @@ from hybrid_engine import Run
 from hybrid_engine.observing import read_seed
 from hybrid_engine.registry import typed_refiner
 from hybrid_problems import InputError, get_problem
-from hybrid_tui.cli.options import (
-    Budget,
-    Force,
-    Seed,
-    option,
-    read_list,
-    refuse_to_replace,
-    with_option_groups,
-)
+from hybrid_tui.cli import options
+from hybrid_tui.cli.options import Budget, Seed, option, read_list, with_option_groups
 from hybrid_tui.cli.output import note, say
 from hybrid_tui.cli.problem_options import ProblemOptions
 
@@ -77,7 +70,7 @@ def lesson(
     kind: Annotated[
         str | None, option("--kind KIND", "The page: player (the default), worksheet, answers.")
     ] = None,
-    force: Force = False,
+    force: options.Force = False,
 ) -> None:
     """Play a lesson: a guided run that stops at the moments that matter."""
     from hybrid_tui import launch
@@ -101,18 +94,14 @@ def lesson(
     if out is not None:
         from hybrid_tui.exports.lessons import export_lesson
 
-        refuse_to_replace(out, force)
+        options.refuse_to_replace(out, force)
         export_lesson(chosen, out, kind or "player")
         note(f"Wrote {out}.")
     elif check:
         for number, played in enumerate(script_of(chosen), 1):
-            step, branch = (
-                played.step,
-                f" of branch {played.branch.letter}" * (len(played.trajectories) > 1),
-            )
-            say(
-                f"Stop {number}, at {played.stop.at}: step {step.index}{branch}. {step.explanation}"
-            )
+            branch = f" of branch {played.branch.letter}" * (len(played.trajectories) > 1)
+            place = f"step {played.step.index}{branch}"
+            say(f"Stop {number}, at {played.stop.at}: {place}. {played.step.explanation}")
             if asked := played.question:
                 choices = (f"[{each}]" if each == asked.answer else each for each in asked.choices)
                 say(f"  ? {asked.text} {' / '.join(choices)}")
