@@ -7,7 +7,7 @@ import numpy as np
 from hybrid_engine.algorithms.annealing.method import AnnealingState, EpochEnded, RandomTrial
 from hybrid_engine.core.point import Vector
 from hybrid_engine.core.step import Description
-from hybrid_engine.geometry import Draw
+from hybrid_engine.geometry import Draw, Role
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move
 from hybrid_engine.parts import annealing_view as shared
 from hybrid_engine.parts.walking import HERE, VALUE_HERE, resized, step_arrow
@@ -39,54 +39,50 @@ LISTING = Listing(
     ),
 )
 
-_RANGE = Draw("boxes", "range", "before", "within z", size="drawn_within")
-_NEXT_RANGE = Draw("boxes", "range", "current", "within z", size="reach")
+
+def trial_moves(*aim: Draw, better: str, level: str, uphill: str, rejected: str) -> list[Move]:
+    """A move for each outcome of the Metropolis test. `aim` draws how the trial was chosen."""
+
+    def drawn(role: Role, word: str) -> tuple[Draw, ...]:
+        return (*aim, *step_arrow(role, word))
+
+    climb = drawn("uphill", "uphill, kept")
+    return [
+        Move("improve", "better", better, (), shared.ASK_BETTER, drawn("kept", "downhill")),
+        Move("level", "accept", level, draws=drawn("kept", "level")),
+        Move("uphill", "accept", uphill, ("uphill",), shared.ASK_ACCEPTED, climb),
+        Move("reject", "reject", rejected, (), shared.ASK_REJECTED, drawn("rejected", "refused")),
+    ]
+
+
+_RANGE = Draw("boxes", "range", "current", "within z", size="reach")
 
 START = Move(
     "start",
     "start",
     "Annealing starts at {current.x}, where f = {current}, with temperature {temperature} "
     "and radius {radius}.",
-    draws=(_NEXT_RANGE, VALUE_HERE),
+    draws=(_RANGE, VALUE_HERE),
 )
-IMPROVE = Move(
-    "improve",
-    "better",
-    "The trial at {trial.x} improves f from {before} to {trial}, so it is accepted, "
+WORSE = (
+    "is worse by {rise}{on_scale} ({trial} against {before}). At T = {temperature} its chance is "
+    "{chance}, and the draw {draw} is"
+)
+TRIALS = trial_moves(
+    Draw("boxes", "range", "before", "within z", size="drawn_within"),
+    better="The trial at {trial.x} improves f from {before} to {trial}, so it is accepted, "
     "and the radius {resized} {radius}.",
-    question=shared.ASK_BETTER,
-    draws=(_RANGE, *step_arrow("kept", "downhill")),
-)
-LEVEL = Move(
-    "level",
-    "accept",
-    "The trial at {trial.x} is no better and no worse (f = {trial}), so it is accepted, "
+    level="The trial at {trial.x} is no better and no worse (f = {trial}), so it is accepted, "
     "and the radius {resized} {radius}.",
-    draws=(_RANGE, *step_arrow("kept", "level")),
-)
-UPHILL = Move(
-    "uphill",
-    "accept",
-    "Uphill move: the trial is worse by {rise}{on_scale} ({trial} against {before}). At "
-    "T = {temperature} its chance is {chance}, and the draw {draw} is below that: accepted.",
-    ("uphill",),
-    shared.ASK_ACCEPTED,
-    (_RANGE, *step_arrow("uphill", "uphill, kept")),
-)
-REJECT = Move(
-    "reject",
-    "reject",
-    "The trial is worse by {rise}{on_scale} ({trial} against {before}). At T = {temperature} "
-    "its chance is {chance}, and the draw {draw} is above that: rejected.",
-    question=shared.ASK_REJECTED,
-    draws=(_RANGE, *step_arrow("rejected", "refused")),
+    uphill=f"Uphill move: the trial {WORSE} below that: accepted.",
+    rejected=f"The trial {WORSE} above that: rejected.",
 )
 COOL = Move(
     "cool",
     "cool",
     "After trial {trials} at this temperature, it falls from {was} to {temperature}, "
     "which makes uphill moves rarer.",
-    draws=(_NEXT_RANGE, shared.COOLED),
+    draws=(_RANGE, shared.COOLED),
 )
 
 
@@ -99,7 +95,7 @@ def describe(action: AnnealingState | RandomTrial | EpochEnded, search: Search) 
         case AnnealingState():
             return START, facts
         case RandomTrial(_, before, trial, decision):
-            return shared.move_for(decision, IMPROVE, LEVEL, UPHILL, REJECT), facts | {
+            return shared.move_for(decision, *TRIALS), facts | {
                 "before": before.current,
                 "trial": trial,
                 "drawn_within": _reach(before.z, before.width.tobytes()),

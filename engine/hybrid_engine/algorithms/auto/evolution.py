@@ -7,7 +7,7 @@ from hybrid_engine.parts.cma import MIN_SPREAD, Distribution, usual_size
 
 
 class EvolutionStrategy:
-    """One run from a random mean. It works in shares of the box, mirrored at the bounds."""
+    """One run from a random mean. It samples the unit cube, mirrored at its faces."""
 
     def __init__(self, space: Space, restarts: int) -> None:
         self.size = space.whole_batches(usual_size(space.n, restarts))
@@ -15,20 +15,20 @@ class EvolutionStrategy:
         self._normal = Distribution(space.rng, space.n, self.size, sigma, anywhere=True)
         self._space = space
         self.best: Point | None = None
-        self.population: tuple[Point, ...] = ()
         self.spread: Vector = sigma * space.width
 
-    def next_generation(self) -> None:
-        space = self._space
-        shares = abs((self._normal.ask() + 1) % 2 - 1)
-        self._normal.tell(space.evaluate_many(map(space.from_unit, shares)))
-        self.population = self._normal.ranked
+    def next_generation(self) -> tuple[Point, ...]:
+        """Evaluate a generation, and return it best first."""
+        space, normal = self._space, self._normal
+        shares = abs((normal.ask() + 1) % 2 - 1)
+        normal.tell(space.evaluate_many(map(space.from_unit, shares)))
         self.spread = shares.std(axis=0) * space.width
-        self.best = min(self.best or self.population[0], self.population[0])
+        self.best = min(self.best or normal.ranked[0], normal.ranked[0])
+        return normal.ranked
 
     def should_restart(self, incumbent: Point) -> bool:
         """Whether it has diverged, stalled, converged, or gathered well above the best point."""
-        first, last = self.population[0], self.population[-1]
+        first, last = self._normal.ranked[0], self._normal.ranked[-1]
         if self._normal.now.sigma > tuning.CMA_MAX_SIGMA:
             return True
         if self._normal.stalled or (self.spread < MIN_SPREAD * self._space.width).all():

@@ -10,8 +10,7 @@ import numpy as np
 from hybrid_engine.algorithms.auto import actions, tuning
 from hybrid_engine.algorithms.auto.actions import DescentEnd, LocalEnd, Rationale
 from hybrid_engine.algorithms.auto.basins import Basins
-from hybrid_engine.algorithms.auto.descent import Turn, models_suit, secants_suit
-from hybrid_engine.algorithms.auto.early_stopping import EarlyStopping
+from hybrid_engine.algorithms.auto.descent import EarlyStopping, Turn, models_suit, secants_suit
 from hybrid_engine.algorithms.auto.stopping import update_multistart
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.step import Step

@@ -21,7 +21,7 @@ from hybrid_engine.search import Search
 
 
 def auto(search: Search, p: Parameters, in_words: InWords) -> Steps:
-    """`in_words` makes the result's verdict, which must be ready whenever the budget ends."""
+    """`in_words` writes the verdict, which is kept up to date as the budget may end any time."""
     rule = StoppingRule(search, p, in_words)
     strategies = Strategies(search, rule)
     local = p["scope"] == "local" or (p["scope"] == "automatic" and search.shape.open)

@@ -243,9 +243,8 @@ class Strategies:
             self._evolutions += 1
         evolution = self._evolution
         for _ in range(1 + tuning.cma_turn(search.n) // evolution.size):
-            evolution.next_generation()
-            radius = float(evolution.spread.max())
-            yield actions.Evolved(self.basins.minima, evolution.population, radius)
+            population = evolution.next_generation()
+            yield actions.Evolved(self.basins.minima, population, float(evolution.spread.max()))
             if evolution.should_restart(search.best):
                 self._evolution = None
                 break

@@ -77,16 +77,10 @@ def model_window(n: int) -> int:
     return 4 * n + 6
 
 
-def sqp_window(n: int) -> int:
-    """Six iterations with forward differences."""
-    return 6 * (n + 1)
-
-
-def named_refiner_window(n: int) -> int:
-    """Three of SQP's, since an unknown refiner's iterations may be long."""
-    return 3 * sqp_window(n)
-
-
+SQP_WINDOW = 6
+"""In multiples of n + 1 trials: six iterations with forward differences."""
+NAMED_REFINER_WINDOW = 3 * SQP_WINDOW
+"""Longer, since an unknown refiner's iterations may be long."""
 MIN_GAP_CLOSED = 0.03
 """A descent that closes less of its gap to the best point in a window is given up."""
 MIN_VIOLATION_CHANGE = 1e-3

@@ -106,7 +106,7 @@ def describe(action: Scattered | EggsLaid | Abandoned | Rebuilt, search: Search)
         case Scattered():
             return START, facts
         case EggsLaid(_, moves):
-            return FLY, facts | {"kept": shared.gains(moves)} | _flights(moves)
+            return FLY, facts | {"kept": moves.gains} | _flights(moves)
         case Abandoned(nests, old, walks, sites, greedy):
             worst = [i for i, *_ in walks]
             moves = Moves([old[i] for i in worst], sites)
@@ -114,7 +114,7 @@ def describe(action: Scattered | EggsLaid | Abandoned | Rebuilt, search: Search)
             facts |= shared.move_facts(moves, "kept", shared.TIE, worse)
             return ABANDON, facts | {
                 "abandoned": len(worst),
-                "kept": shared.gains(moves),
+                "kept": moves.gains,
                 "gap_from": tuple(old[k] for _, (_, k), _ in walks),
                 "gap_to": tuple(old[j] for _, (j, _), _ in walks),
                 "shares": tuple(r for *_, r in walks),
@@ -123,7 +123,7 @@ def describe(action: Scattered | EggsLaid | Abandoned | Rebuilt, search: Search)
         case Rebuilt(_, moves, share, ends, starts):
             facts |= shared.move_facts(moves, "kept", shared.TIE, "refused")
             return REBUILD, facts | {
-                "kept": shared.gains(moves),
+                "kept": moves.gains,
                 "share": share,
                 "gap_from": tuple(moves.origins[i] for i in starts),
                 "gap_to": tuple(moves.origins[i] for i in ends),

@@ -114,4 +114,4 @@ def describe(action: Scattered | Mutation | Crossover | Selection, search: Searc
             return CROSS, facts | {"wall": shared.bound_notes(outside, note)}
         case Selection(_, moves):
             facts |= shared.move_facts(moves, "kept", shared.TIE, "refused")
-            return SELECT, facts | {"gains": shared.gains(moves)}
+            return SELECT, facts | {"gains": moves.gains}

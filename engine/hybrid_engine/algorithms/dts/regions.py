@@ -11,7 +11,7 @@ MOST_REGIONS = 4000
 LATEST_REGIONS = 50
 
 Balls = tuple[tuple[Point, ...], Vector]
-"""Their centres, and their common radius on each axis."""
+"""The balls' centres, and their common radius on each axis."""
 
 
 class TabuList:
@@ -53,7 +53,7 @@ class TabuList:
         return bool((self.distances(x) < self._radius).any())
 
     def escape(self, x: Vector) -> tuple[Vector, Vector] | None:
-        """For the semi-tabu regions that hold `x`: `x` less their centroid, and the distances."""
+        """If semi-tabu regions hold `x`: the way from their centroid to it, and its distances."""
         distances = self.distances(x)
         near = distances < 2 * self._radius
         if not near.any():

@@ -74,7 +74,7 @@ def describe(action: Fireflies | FirefliesMoved, search: Search) -> Description:
     ranked = sorted(moves.origins)
     facts |= shared.move_facts(moves, "brighter", "no brighter", "no brighter")
     return FLY, facts | {
-        "gains": shared.gains(moves),
+        "gains": moves.gains,
         "beacon": ranked[0],
         "outshone": tuple(bisect_left(ranked, fly) for fly in moves.origins),
         "others": nearer - positions(moves.origins),

@@ -27,12 +27,10 @@ class DiverseSet:
 
     def visit(self, x: Vector) -> None:
         """Drop the points within H of `x`: the search has been there."""
-        if self.points:
-            distances = self._squared_distances(x)
-            if distances.min() <= 1:
-                far = distances > 1
-                self._positions = self._positions[far]
-                self.points = tuple(p for p, keep in zip(self.points, far, strict=True) if keep)
+        if self.points and (distances := self._squared_distances(x)).min() <= 1:
+            far = distances > 1
+            self._positions = self._positions[far]
+            self.points = tuple(p for p, keep in zip(self.points, far, strict=True) if keep)
 
     def take_farthest(self, x: Vector) -> Point:
         point = self.points[self._squared_distances(x).argmax()]

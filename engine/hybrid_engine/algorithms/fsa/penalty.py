@@ -22,7 +22,7 @@ MIN_RELATIVE_DECREASE = 1e-7
 
 
 def penalised_searches(search: Search, p: Parameters, annealer: Annealer) -> Steps:
-    """A penalised minimum is slightly infeasible; the run's best stays the best feasible point."""
+    """Each minimum of f + ρ·G is slightly infeasible, but `search.best` stays a feasible point."""
     slack = min(p["slack"], SLACK * search.eq_tolerance)
 
     def penalised(weight: float, point: Point) -> Rank:
@@ -44,9 +44,8 @@ def penalised_searches(search: Search, p: Parameters, annealer: Annealer) -> Ste
             with search.ranked_by(penalty):
                 after = (yield from search.refine("final", before, scale, rounds)).point
             # Under a weak penalty the refiner may end far away, so the best points compete too.
-            start = min(
-                search.tape[after.number - 1], annealer.best.point, search.best, key=penalty
-            )
+            end = search.tape[after.number - 1]
+            start = min(end, annealer.best.point, search.best, key=penalty)
             cost = penalty(start)[1]
             failures = 0 if before.cost - cost > MIN_RELATIVE_DECREASE * abs(cost) else failures + 1
             if failures >= p["repeats"] or until - len(search.tape) < 4 * search.n:

@@ -61,8 +61,7 @@ def mutated(search: Search, p: Parameters, genes: Matrix) -> tuple[Mask, Matrix]
     genes, hit = genes[rows], hit[rows]
     sizes = p["mutation_reach"] * search.width * 2 ** -rng.uniform(0, MUTATION_OCTAVES, hit.shape)
     sizes = np.where(search.integer, np.maximum(sizes, 1), sizes)
-    mutants: Matrix = genes + hit * sizes * rng.choice((-1.0, 1.0), hit.shape)
-    return np.asarray(rows), mutants
+    return np.asarray(rows), genes + hit * sizes * rng.choice((-1.0, 1.0), hit.shape)
 
 
 def survivors(candidates: list[Point], size: int) -> list[Point]:

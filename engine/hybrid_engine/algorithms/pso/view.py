@@ -84,7 +84,7 @@ def describe(action: Swarm | SwarmFlew, search: Search) -> Description:
     against_bests = Moves(before.bests, particles)
     facts |= shared.move_facts(against_bests, "a new best", "no new best", "no new best")
     return FLY, facts | {
-        "gains": shared.gains(against_bests),
+        "gains": against_bests.gains,
         "origins": before.particles,
         "own_bests": before.bests,
         "guide": GUIDES[action.topology],

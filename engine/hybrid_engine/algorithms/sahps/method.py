@@ -81,12 +81,10 @@ def trial_along(search: Search, base: Point, r: Vector, direction: Vector) -> Po
 
 def least_improvement(search: Search, p: Parameters, metropolis: Metropolis) -> float:
     """Hedar's is `tolerance` itself. Ours is relative to the initial T, or to |f| if less."""
-    size = 1.0
+    size = min(metropolis.hottest, 1) if p["scale_tolerance"] else 1.0
     if p["scale_tolerance"] and is_relative(search, p, "tolerance"):
         hottest = metropolis.hottest if metropolis.in_units_of_f else math.inf
         size = min(hottest, abs(search.best.cost)) if search.best.feasible else 0.0
-    elif p["scale_tolerance"]:
-        size = min(metropolis.hottest, 1)
     return float(p["tolerance"] * size)
 
 

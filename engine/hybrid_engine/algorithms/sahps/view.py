@@ -1,11 +1,12 @@
 """How SAHPS is shown: its pseudo-code, sentences and pictures."""
 
+from hybrid_engine.algorithms.annealing.view import WORSE, trial_moves
 from hybrid_engine.algorithms.sahps.method import BatchEnded, Cooling, GuidedTrial, Heating
 from hybrid_engine.core.step import Description
 from hybrid_engine.geometry import Draw
 from hybrid_engine.listing import CURRENT, RADIUS, REACH, TEMPERATURE, Listing, Move, Question
 from hybrid_engine.parts import annealing_view as shared
-from hybrid_engine.parts import walking
+from hybrid_engine.parts.walking import HERE, VALUE_HERE, enlarged, near_probes, point_label
 from hybrid_engine.search import Search
 
 LISTING = Listing(
@@ -26,7 +27,7 @@ LISTING = Listing(
     final  | refine the best point (final slot)
     """,
     (CURRENT, TEMPERATURE, RADIUS, REACH),
-    (walking.HERE,),
+    (HERE,),
     (shared.ACCEPTANCE, shared.COOLING),
     (
         *shared.WALK_SYMBOLS,
@@ -38,10 +39,6 @@ LISTING = Listing(
 
 PROBE_SHOWN = 0.3
 """A probe is far too short to see, so it is drawn as this fraction of the trial radius."""
-_AIM = (
-    Draw("ellipses", "range", "before", "within r", size="reach"),
-    *walking.near_probes("{slope}"),
-)
 _RANGE = Draw("ellipses", "range", "current", "within r", size="reach")
 _BATCH = (
     Draw("arrows", "kept", "batch_from", "accepted", to="batch", where="taken"),
@@ -54,44 +51,16 @@ START = Move(
     "start",
     "Annealing starts where f = {current}, and a neighbour gives {neighbour}. T starts at "
     "{temperature}, where a rise of that size is accepted nine times in ten.",
-    draws=(
-        _RANGE,
-        walking.VALUE_HERE,
-        Draw("marks", "tried", "neighbour", "neighbour", label="{value}"),
-    ),
+    draws=(_RANGE, VALUE_HERE, Draw("marks", "tried", "neighbour", "neighbour", label="{value}")),
 )
-IMPROVE = Move(
-    "improve",
-    "better",
-    "A probe close by was {slope}, so the trial goes {way} it. That improves f from {before} to "
-    "{trial}, and is accepted.",
-    question=shared.ASK_BETTER,
-    draws=(*_AIM, *walking.step_arrow("kept", "downhill")),
-)
-LEVEL = Move(
-    "level",
-    "accept",
-    "The trial goes {way} the probe, and is no better and no worse (f = {trial}): accepted.",
-    draws=(*_AIM, *walking.step_arrow("kept", "level")),
-)
-_TEST = (
-    "The trial goes {way} the probe, but is worse by {rise}{on_scale} ({trial} against "
-    "{before}). At T = {temperature} its chance is {chance}, and the draw {draw} is "
-)
-UPHILL = Move(
-    "uphill",
-    "accept",
-    _TEST + "below that: accepted.",
-    ("uphill",),
-    shared.ASK_ACCEPTED,
-    (*_AIM, *walking.step_arrow("uphill", "uphill, kept")),
-)
-REJECT = Move(
-    "reject",
-    "reject",
-    _TEST + "above that: rejected.",
-    question=shared.ASK_REJECTED,
-    draws=(*_AIM, *walking.step_arrow("rejected", "refused")),
+TRIALS = trial_moves(
+    Draw("ellipses", "range", "before", "within r", size="reach"),
+    *near_probes("{slope}"),
+    better="A probe close by was {slope}, so the trial goes {way} it. That improves f from "
+    "{before} to {trial}, and is accepted.",
+    level="The trial goes {way} the probe, and is no better and no worse (f = {trial}): accepted.",
+    uphill="The trial goes {way} the probe, but " + WORSE + " below that: accepted.",
+    rejected="The trial goes {way} the probe, but " + WORSE + " above that: rejected.",
 )
 _PROMPT = (
     "It accepted {accepted} of {trials} in this batch, and the limit is {few}. What comes next?"
@@ -103,7 +72,7 @@ MOVING = Move(
     "It accepted {accepted} of {trials} in this batch, which is more than {few}. Annealing is "
     "still on the move, so it needs no local search.",
     question=Question(_PROMPT, _NEXT, _NEXT[0], _BATCH),
-    draws=(*_BATCH, walking.point_label("so no local search")),
+    draws=(*_BATCH, point_label("so no local search")),
 )
 STUCK = Move(
     "stuck",
@@ -111,7 +80,7 @@ STUCK = Move(
     "It accepted only {accepted} of {trials} in this batch, so annealing is stuck. It hands "
     "f = {current} to the inner slot (rounds allowed: {rounds}).",
     question=Question(_PROMPT, _NEXT, _NEXT[1], _BATCH),
-    draws=(*_BATCH, walking.point_label("stuck, so a local search")),
+    draws=(*_BATCH, point_label("stuck, so a local search")),
 )
 COOL = Move(
     "cool",
@@ -128,13 +97,13 @@ def describe(action: Heating | GuidedTrial | BatchEnded | Cooling, search: Searc
         case Heating(_, neighbour):
             return START, facts | {"neighbour": neighbour}
         case GuidedTrial(now, before, probe, epsilon, trial, decision):
-            return shared.move_for(decision, IMPROVE, LEVEL, UPHILL, REJECT), facts | {
+            return shared.move_for(decision, *TRIALS), facts | {
                 "before": before,
                 "trial": trial,
                 "slope": "no worse" if probe <= before else "worse",
                 "way": "towards" if probe <= before else "away from",
                 **shared.decision_facts(decision),
-                "probe_ways": walking.enlarged(before, [probe], epsilon, PROBE_SHOWN * now.reach),
+                "probe_ways": enlarged(before, [probe], epsilon, PROBE_SHOWN * now.reach),
             }
         case BatchEnded(_, batch, few, stuck, rounds):
             taken = tuple(each.decision.accepted for each in batch)

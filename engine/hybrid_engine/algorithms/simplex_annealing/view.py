@@ -146,32 +146,28 @@ POLISH = Move(
 
 
 def describe(action: SimplexAnnealed, search: Search) -> Description:
-    move, facts = _describe_event(action, search)
-    facts = {"simplex": action.vertices, "best_vertex": action.vertices[0], **facts}
-    if action.best_list:
-        facts["best_list"] = action.best_list
-    if action.temperature is not None:
-        facts["temperature"] = action.temperature
-    return move, facts
-
-
-def _describe_event(action: SimplexAnnealed, search: Search) -> Description:
-    event, vertices, best_list, _ = action
+    event, vertices, best_list, temperature = action
+    facts: dict[str, object] = {"simplex": vertices, "best_vertex": vertices[0]}
+    if best_list:
+        facts["best_list"] = best_list
+    if temperature is not None:
+        facts["temperature"] = temperature
     match event:
         case str():
-            return (START, {"worst": vertices[-1]}) if event == "start" else (WIDEN, {})
+            return (START, facts | {"worst": vertices[-1]}) if event == "start" else (WIDEN, facts)
         case ReflectionTested(reflection, decision):
-            facts = reflection_view.reflection_facts(reflection)
+            facts |= reflection_view.reflection_facts(reflection)
             if decision is None:
                 return BLOCKED, facts
             move = annealing_view.move_for(decision, IMPROVE, LEVEL, UPHILL, REJECT)
             return move, facts | annealing_view.decision_facts(decision)
-        case Shrunk():
-            return reflection_view.describe_shrink(event)
         case SimplexCooled(previous, trials):
-            return COOL, {"was": previous, "trials": trials}
+            return COOL, facts | {"was": previous, "trials": trials}
         case ListedPointTaken(place):
-            facts = {"current": best_list[place - 1], "place": place, "listed": len(best_list)}
+            facts |= {"current": best_list[place - 1], "place": place, "listed": len(best_list)}
             return POLISH, facts
+        case Shrunk():
+            move, more = reflection_view.describe_shrink(event)
         case _:
-            return stops_view.describe(event, search)
+            move, more = stops_view.describe(event, search)
+    return move, {**facts, **more}

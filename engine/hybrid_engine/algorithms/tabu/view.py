@@ -32,6 +32,7 @@ LISTING = Listing(
 )
 
 _NEIGHBOURS = Draw("marks", "tried", "trials", "neighbours")
+_BEST = Draw("marks", "asked", "current", "best of them", label="{value}")
 # Not in focus: zoomed out to the farthest neighbour, most moves would be too small to see.
 _CHOICE = (replace(_NEIGHBOURS, label="{value}", focus=False), *walking.forbidden_trials("before"))
 _ASK = Question(
@@ -39,11 +40,7 @@ _ASK = Question(
     "f = {current}. What happens?",
     ("move there", "stay"),
     "move there",
-    (
-        walking.QUESTION_ORIGIN,
-        _NEIGHBOURS,
-        Draw("marks", "asked", "current", "best of them", label="{value}"),
-    ),
+    (walking.QUESTION_ORIGIN, _NEIGHBOURS, _BEST),
 )
 START = Move(
     "start",
