@@ -55,7 +55,7 @@ def test_every_member_has_a_whole_sentence_and_a_picture_and_a_log_keeps_both(
     def seen(step, member):
         text = step.move.members.text
         assert "?" not in fill(text, step.named(member))
-        figures = _own(step, member, 2)
+        figures = _own(step, member)
         assert any(figure.focus for figure in figures)
         return step.say(text, member), [(f.role, f.places.tolist()) for f in figures]
 
@@ -179,7 +179,7 @@ def test_a_child_simplex_is_the_average_moved_along_the_arrow():
 
 def test_differential_evolution_works_one_mutant_through_before_any_is_picked():
     step = steps("de", "mutate")[0]
-    difference, added = (figure for figure in _own(step, None, 2) if figure.form == "arrows")
+    difference, added = (figure for figure in _own(step, None) if figure.form == "arrows")
     assert added.ends - added.places == pytest.approx(0.8 * (difference.ends - difference.places))
     assert added.ends[0] == pytest.approx(step.facts["mutants"][0])
 

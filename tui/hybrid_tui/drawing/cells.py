@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import pairwise
 
@@ -17,7 +18,7 @@ from hybrid_tui.drawing.labels import place_labels
 from hybrid_tui.drawing.text import Row, fit
 from hybrid_tui.scene.basin_map import BasinMap
 from hybrid_tui.scene.contour_field import RIPPLES, ContourField
-from hybrid_tui.scene.planes import Ints, Window
+from hybrid_tui.scene.planes import Ints, Size, Window
 from hybrid_tui.scene.roles import BANDS, LAYERS
 from hybrid_tui.scene.sampler import blurred, envelope
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
@@ -49,20 +50,14 @@ class _Cells:
     def ink(self, colour: str) -> int:
         return self.inks.setdefault(colour, len(self.inks))
 
-    def copy(self) -> "_Cells":
-        characters, colours = self.characters.copy(), self.colours.copy()
-        return _Cells(characters, colours, self.backgrounds.copy(), dict(self.inks), self.enveloped)
-
 
 class CellPicture:
-    def __init__(
-        self, scene: Scene, size: tuple[int, int], colours: Colours, braille: bool
-    ) -> None:
+    def __init__(self, scene: Scene, size: Size, colours: Colours, braille: bool) -> None:
         self._scene, self._colours = scene, colours
         self._width, self._height = size
-        self._dots = partial(_in_dots, scene.window, width=size[0], height=size[1])
+        self._dots = partial(_in_dots, scene.window, size)
         self._patterns = BRAILLE if braille else BLOCKS
-        self._cells = _field(scene.field, scene.window, size, colours, braille).copy()
+        self._cells = deepcopy(_field(scene.field, scene.window, size, colours, braille))
         if scene.basin_map:
             _paint_basins(self._cells, scene.basin_map, scene.window, colours)
         self._bold = np.zeros(size[::-1], dtype=bool)
@@ -111,9 +106,7 @@ class CellPicture:
         for shape in (each for each in marks if LAYERS[each.role] < LAYERS["model"]):
             self._marks(shape)
         prominent = [each for each in marks if LAYERS[each.role] >= LAYERS["model"]]
-        taken = {
-            cell for shape in prominent if not shape.fade for cell in self._cells_of(shape.points)
-        }
+        taken = {cell for each in prominent if not each.fade for cell in self._cells_of(each)}
         for shape in (each for each in lines if each.kind == "arrow"):
             self._head(shape, taken)
         for shape in prominent:
@@ -181,17 +174,16 @@ class CellPicture:
     def _marks(self, shape: Primitive) -> None:
         glyph, ink = shape.glyph or shape.look.glyph, self._ink(shape)
         prominent, cells = shape.is_prominent, self._cells
-        for column, row in self._cells_of(shape.points):
+        for column, row in self._cells_of(shape):
             # A faint mark gives way to a line, but not to a contour's dots.
             if prominent or glyph != "·" or cells.colours[row, column] <= NO_FIELD + BANDS:
                 self._write(column, row, glyph, ink, prominent)
 
-    def _cells_of(self, points: Matrix) -> list[tuple[int, int]]:
+    def _cells_of(self, shape: Primitive) -> list[tuple[int, int]]:
         width, height = self._width, self._height
-        spots = self._dots(points).tolist()
         return [
             (min(int(x / 2), width - 1), min(int(y / 4), height - 1))
-            for x, y in spots
+            for x, y in self._dots(shape.points).tolist()
             if 0 <= x <= 2 * width and 0 <= y <= 4 * height
         ]
 
@@ -226,8 +218,8 @@ class CellPicture:
         return self._cells.ink(blended(colour, colours.bands[BANDS // 2], 0.85 * shape.fade))
 
 
-def _in_dots(window: Window, points: Matrix, width: int, height: int) -> Matrix:
-    scale = (2 * width / window.span[0], -4 * height / window.span[1])
+def _in_dots(window: Window, size: Size, points: Matrix) -> Matrix:
+    scale = (2 * size[0] / window.span[0], -4 * size[1] / window.span[1])
     return np.asarray((points - (window.low[0], window.high[1])) * scale)
 
 
@@ -246,11 +238,7 @@ def _set_dots(cells: _Cells, x: Ints, y: Ints, owner: Ints, inks: Ints, patterns
 
 @lru_cache(maxsize=8)
 def _field(
-    field: ContourField | None,
-    window: Window,
-    size: tuple[int, int],
-    colours: Colours,
-    braille: bool,
+    field: ContourField | None, window: Window, size: Size, colours: Colours, braille: bool
 ) -> _Cells:
     """The first inks are the bands, the background, and the contour lines on each band."""
     width, height = size
@@ -266,18 +254,14 @@ def _field(
     top, bottom = halves[::2], halves[1::2]
     cells.colours, cells.backgrounds = top.copy(), bottom.copy()
     cells.characters[top != bottom] = _HALF
-    flat = cells.characters.copy()
     if braille and not cells.enveloped:
         _contours(cells, field, window, whole)
     rows, columns = np.mgrid[:height, :width]
     infeasible = (whole >= BANDS) & (whole < NO_FIELD)
-    cells.characters[infeasible] = flat[infeasible]
-    cells.colours[infeasible], cells.backgrounds[infeasible] = top[infeasible], bottom[infeasible]
     hatch = infeasible & (top == bottom) & ((columns + 2 * rows) % 6 == 0)
     cells.characters[hatch], cells.colours[hatch] = _HATCH, NO_FIELD + BANDS // 2
-    curves = [each for each in field.shapes if each.kind == "contour"]
-    curves.sort(key=lambda each: LAYERS[each.role])
-    spots = [_in_dots(window, each.points, width, height) for each in curves]
+    curves = sorted((s for s in field.shapes if s.kind == "contour"), key=lambda s: LAYERS[s.role])
+    spots = [_in_dots(window, size, each.points) for each in curves]
     tints = [
         blended(colours.of_shape(s), colours.background, 0.45 * (not s.look.weight)) for s in curves
     ]
@@ -338,11 +322,11 @@ def _contours(cells: _Cells, field: ContourField, window: Window, tones: Ints) -
         lines = [line for level in field.contours[stride // 2 :: stride] for line in level]
         if len(lines) >= 200:
             continue
-        spots = [_in_dots(window, line, width, height) for line in lines]
+        spots = [_in_dots(window, (width, height), line) for line in lines]
         length = sum(abs(np.diff(each, axis=0)).max(axis=1).sum() for each in spots)
         if length / 3 <= CONTOUR_SHARE * width * height:
             x, y, _ = dots_of(spots, ["solid"] * len(spots), 2 * width, 4 * height)
-            crossed = replace(cells.copy(), characters=np.zeros_like(tones))
+            crossed = _Cells(np.zeros_like(tones), np.zeros_like(tones), tones, {})
             _set_dots(crossed, x, y, np.zeros(len(x), dtype=int), np.zeros(1, dtype=int), BRAILLE)
             on = (crossed.characters > 0) & (tones < BANDS)
             cells.characters[on], cells.backgrounds[on] = crossed.characters[on], tones[on]

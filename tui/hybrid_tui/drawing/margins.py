@@ -7,7 +7,7 @@ from rich.segment import Segment
 
 from hybrid_tui.drawing.cells import FAILED_HATCH
 from hybrid_tui.drawing.colours import Colours
-from hybrid_tui.drawing.text import Row, fit
+from hybrid_tui.drawing.text import LegendEntry, Row, fit
 from hybrid_tui.scene.basin_map import Fill
 from hybrid_tui.scene.contour_field import ContourField
 from hybrid_tui.scene.shapes import Primitive, Scene
@@ -60,10 +60,8 @@ def swatch(fill: Fill, colours: Colours) -> tuple[str, str]:
     return FAILED_HATCH if fill.hatched else "█", colours.of_fill(fill, fill.hatched)
 
 
-def legend(
-    entries: Sequence[tuple[str, str, str]], width: int, height: int, colours: Colours
-) -> list[Row]:
-    """Each entry is a sign, its colour and its meaning. The first ones matter most."""
+def legend(entries: Sequence[LegendEntry], width: int, height: int, colours: Colours) -> list[Row]:
+    """The entries come in order of importance. One that fits in no row is left out."""
     rows, used = [Row() for _ in range(height)], [0] * height
     for sign, colour, meaning in entries:
         meaning = fit(meaning, min(24, width - len(sign) - 1))

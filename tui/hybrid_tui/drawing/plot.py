@@ -149,12 +149,12 @@ def plot(
     figure.axes(False, axis="y", side="right")
     rows = height - 2
     y_axis = y_axis.on_cells(rows, _TICK_ROWS if rows > 2 * _TICK_ROWS else 1)
-    y_ticks = y_axis.ticks(max((height - 1) // 2, min(rows, 4)))
-    y_ticks = y_ticks[0], [label.rjust(margin) for label in y_ticks[1]]
-    columns = width - 1 - max(map(len, y_ticks[1]), default=0)
+    y_ticks, labels = y_axis.ticks(max((height - 1) // 2, min(rows, 4)))
+    labels = [label.rjust(margin) for label in labels]
+    columns = width - 1 - max(map(len, labels), default=0)
     x_axis = x_axis.on_cells(columns, _TICK_COLUMNS)
     figure.ruler("x").lim(0, 1).ticks(*x_axis.ticks(width // 10))
-    figure.ruler("y").lim(0, 1).ticks(*y_ticks)
+    figure.ruler("y").lim(0, 1).ticks(y_ticks, labels)
     for position, colour in verticals:
         if 0 <= (share := float(x_axis.shares(position))) <= 1:
             figure.line(share, "vertical", pixel=pixel(colour), style="dotted")

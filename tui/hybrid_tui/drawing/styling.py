@@ -23,29 +23,28 @@ class Stroke(NamedTuple):
     """If not, it is drawn as a line."""
 
 
-def _round(
-    corners: int, radius: float, rotation: float = 0.0, inner: float | None = None
-) -> Matrix:
+def _polygon(corners: int, radius: float, rotation: float = 0.0, inner: float = 1.0) -> Matrix:
+    """A regular polygon. With `inner`, every second corner is pulled in, which makes a star."""
     angles = 2 * np.pi * (np.arange(corners + 1) / corners + rotation)
-    radii = radius * np.where(np.arange(corners + 1) % 2, inner or 1, 1) * MARK_RADIUS
+    radii = radius * np.where(np.arange(corners + 1) % 2, inner, 1) * MARK_RADIUS
     return np.column_stack([radii * np.sin(angles), -radii * np.cos(angles)])
 
 
-_CROSS, _PLUS = _round(4, 1.1, 1 / 8), _round(4, 1.1)
+_CROSS, _PLUS = _polygon(4, 1.1, 1 / 8), _polygon(4, 1.1)
 SYMBOLS: dict[Symbol, tuple[Stroke, ...]] = {
-    "disc": (Stroke(_round(16, 0.95), True),),
-    "ring": (Stroke(_round(16, 0.75)),),
-    "dot": (Stroke(_round(8, 0.35), True),),
-    "square": (Stroke(_round(4, 1.1, 1 / 8), True),),
-    "open square": (Stroke(_round(4, 1.1, 1 / 8)),),
-    "diamond": (Stroke(_round(4, 1.2), True),),
-    "open diamond": (Stroke(_round(4, 1.0)),),
-    "triangle": (Stroke(_round(3, 1.3), True),),
-    "open triangle": (Stroke(_round(3, 1.2)),),
+    "disc": (Stroke(_polygon(16, 0.95), True),),
+    "ring": (Stroke(_polygon(16, 0.75)),),
+    "dot": (Stroke(_polygon(8, 0.35), True),),
+    "square": (Stroke(_polygon(4, 1.1, 1 / 8), True),),
+    "open square": (Stroke(_polygon(4, 1.1, 1 / 8)),),
+    "diamond": (Stroke(_polygon(4, 1.2), True),),
+    "open diamond": (Stroke(_polygon(4, 1.0)),),
+    "triangle": (Stroke(_polygon(3, 1.3), True),),
+    "open triangle": (Stroke(_polygon(3, 1.2)),),
     "cross": (Stroke(_CROSS[[0, 2]]), Stroke(_CROSS[[1, 3]])),
     "plus": (Stroke(_PLUS[[0, 2]]), Stroke(_PLUS[[1, 3]])),
-    "star": (Stroke(_round(10, 1.6, inner=0.45), True),),
-    "target": (Stroke(_round(16, 1.2)), Stroke(_round(8, 0.35), True)),
+    "star": (Stroke(_polygon(10, 1.6, inner=0.45), True),),
+    "target": (Stroke(_polygon(16, 1.2)), Stroke(_polygon(8, 0.35), True)),
     "letter": (),
 }
 """Each is centred on the origin. A letter has no strokes, since it is drawn as text."""

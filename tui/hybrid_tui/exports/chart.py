@@ -43,8 +43,7 @@ class SvgAxis:
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round values, each with its position as a fraction of the axis."""
-        span = self.high - self.low
-        if self.log and span < 2:
+        if self.log and self.high - self.low < 2:
             # Too few powers of ten fall on it.
             values = _within_decades(10**self.low, 10**self.high, most)
         elif self.log:
@@ -146,26 +145,20 @@ class SvgChart:
 
     def svg(self) -> str:
         width, height = self._size
-        opening = (
-            f'<svg viewBox="0 0 {width} {height}" role="img" aria-label="{escape(self._title)}">'
-        )
-        return f"{opening}{''.join(self._parts)}</svg>"
+        attributes = f'viewBox="0 0 {width} {height}" role="img" aria-label="{escape(self._title)}"'
+        return f"<svg {attributes}>{''.join(self._parts)}</svg>"
 
     def _pixels(self, x: ArrayLike, y: ArrayLike) -> Matrix:
         across, up = (np.clip(each, -9, 9) for each in (self._x.shares(x), self._y.shares(y)))
-        pixels = np.column_stack(
-            [self._left + across * self._width, _TOP + (1 - up) * self._height]
-        )
-        rounded: Matrix = np.rint(pixels[np.isfinite(pixels).all(axis=1)])
-        return rounded
+        across, down = self._left + across * self._width, _TOP + (1 - up) * self._height
+        return np.rint(np.column_stack([across, down])[np.isfinite(across + down)])
 
     def _path(self, style: str, commands: str) -> None:
         self._parts.append(f'<path class="{style}" d="{commands}"/>')
 
     def _text(self, text: str, x: float, y: float, anchor: str = "middle") -> None:
-        self._parts.append(
-            f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{escape(text)}</text>'
-        )
+        place = f'x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}"'
+        self._parts.append(f"<text {place}>{escape(text)}</text>")
 
 
 def _outline(column: Matrix) -> Matrix:

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import chain, zip_longest
+from typing import NamedTuple
 
 from hybrid_engine import Step
 from hybrid_engine.observing import is_ending, value_text
@@ -17,8 +17,7 @@ MOST_VALUES = 4
 DESCRIBE = "What did the method do in this step, and which line of its pseudo-code is that?"
 
 
-@dataclass(frozen=True)
-class Exercise:
+class Exercise(NamedTuple):
     shown: SceneRequest
     question: Card
     outcome: SceneRequest

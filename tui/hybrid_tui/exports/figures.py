@@ -1,6 +1,5 @@
 """A step's scene as a vector figure, fit for a slide or a paper."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import TextIO
@@ -29,9 +28,7 @@ class ExportScenes:
         self.builder = SceneBuilder(Chart(record), detail)
         if not self.builder.chart.n:
             raise InputError("Every variable is fixed, so there is nothing to draw.")
-        self.field: Callable[[SampleGrid], ContourField | None] = lru_cache(maxsize=32)(
-            self._sample
-        )
+        self.field = lru_cache(maxsize=32)(self._sample)
 
     def scene(self, index: int, member: int | None = None, aspect: float = 1.0) -> Scene:
         """The camera starts from the previous scene, so it moves least if steps come in order."""
@@ -61,16 +58,12 @@ def write_figure(
     if shown is None:
         scenes.builder.whole_run = steps is None or None
         scene = scenes.scene(steps[0] if steps else -1)
+    elif shown.grid is None or shown.grid.rows == 1:
+        scene = shown
     else:
-        scene = _with_fine_contours(shown, scenes)
+        # The contours on screen may be coarse, or still those of the previous view.
+        fine = replace(shown.grid, columns=FINE_DETAIL, rows=FINE_DETAIL)
+        scene = replace(shown, field=scenes.field(fine) or shown.field)
     title = title_of(record) + (f", step {steps[0]}" if steps else "")
     head = f"<style>\n{svg.style_sheet(LIGHT)}\n</style>{svg.symbol_definitions()}"
     file.write(f'<?xml version="1.0" encoding="utf-8"?>\n{svg.figure(scene, title, head=head)}\n')
-
-
-def _with_fine_contours(scene: Scene, scenes: ExportScenes) -> Scene:
-    """The contours on screen may be coarse, or still those of the previous view."""
-    if scene.grid is None or scene.grid.rows == 1:
-        return scene
-    fine = replace(scene.grid, columns=FINE_DETAIL, rows=FINE_DETAIL)
-    return replace(scene, field=scenes.field(fine) or scene.field)

@@ -34,49 +34,45 @@ def export_lesson(lesson: Lesson, path: AnyPath, kind: str) -> None:
     kind = match_name(kind, KINDS, "kind of export")
     if suffix_of(path).lower() not in (".html", ".htm"):
         raise InputError(f"A lesson is exported as a web page, so {path} must end in .html.")
-    played_stops = script_of(lesson)
+    stops = script_of(lesson)
     with replacing(path) as file:
         if kind == "player":
-            _write_player(lesson.title, played_stops, file)
+            _write_player(lesson.title, stops, file)
             return
         exercises = [
-            Exercise(
-                played.asked_at.request(asked), asked, played.request(played.card), played.card
-            )
-            for played in played_stops
-            if (asked := played.question)
+            Exercise(stop.asked_at.request(asked), asked, stop.request(stop.card), stop.card)
+            for stop in stops
+            if (asked := stop.question)
         ]
-        scenes = ExportScenes(played_stops[0].branch.record, DETAIL)
+        scenes = ExportScenes(stops[0].branch.record, DETAIL)
         write_exercises(lesson.title, exercises, scenes, file, key=kind == "answers")
 
 
-def _write_player(title: str, played_stops: Sequence[PlayedStop], file: TextIO) -> None:
-    scenes, frames = ExportScenes(played_stops[0].branch.record), PlayerFrames()
-    between = min(MOST_BETWEEN, MOST_IN_ALL // len(played_stops))
+def _write_player(title: str, stops: Sequence[PlayedStop], file: TextIO) -> None:
+    frames = PlayerFrames(ExportScenes(stops[0].branch.record))
+    between = min(MOST_BETWEEN, MOST_IN_ALL // len(stops))
     last: ScriptStep | None = None
-    for number, played in enumerate(played_stops, 1):
-        heading = f"Stop {number} of {len(played_stops)}"
-        first = played.asked_at if played.question else played
-        Card("").set_view(scenes.builder)
-        for request in _shots_between(last, first, between):
-            frames.add(scenes, request)
-        if played.question:
-            _add_card(frames, scenes, played.asked_at, played.question, heading)
-        _add_card(frames, scenes, played, played.card, heading)
-        last = played
+    for number, stop in enumerate(stops, 1):
+        heading = f"Stop {number} of {len(stops)}"
+        first = stop.asked_at if stop.question else stop
+        Card("").set_view(frames.scenes.builder)
+        for request in _steps_between(last, first, between):
+            frames.add(request)
+        if stop.question:
+            _add_card(frames, stop.asked_at, stop.question, heading)
+        _add_card(frames, stop, stop.card, heading)
+        last = stop
     write_page(title, frames, file)
 
 
-def _shots_between(last: ScriptStep | None, to: ScriptStep, most: int) -> Iterator[SceneRequest]:
+def _steps_between(last: ScriptStep | None, to: ScriptStep, most: int) -> Iterator[SceneRequest]:
     start = last.step.index + 1 if last and last.branch is to.branch else 0
     steps = to.branch.steps[start : to.step.index]
     for index in np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int):
         yield SceneRequest(to.branch.history, steps[index], trajectories=to.trajectories)
 
 
-def _add_card(
-    frames: PlayerFrames, scenes: ExportScenes, position: ScriptStep, card: Card, heading: str
-) -> None:
+def _add_card(frames: PlayerFrames, position: ScriptStep, card: Card, heading: str) -> None:
     branch, step, trajectories = position.branch, position.step, position.trajectories
     moment = Moment(branch, step, asking=card.ahead, member=card.member, trajectories=trajectories)
     shown: dict[str, Any] = {
@@ -86,8 +82,8 @@ def _add_card(
         "panel": panel_pictures(card.panel, moment),
         "suggestion": card.suggestion and f"In hybrid-tui itself: {card.suggestion}",
     }
-    card.set_view(scenes.builder)
-    scene = frames.add(scenes, position.request(card), card=shown)
+    card.set_view(frames.scenes.builder)
+    scene = frames.add(position.request(card), card=shown)
     if card.choices:
         shown["choices"], shown["right"] = card.choices, card.choices.index(card.answer)
         shown["verdicts"] = [card.verdict(choice) for choice in card.choices]

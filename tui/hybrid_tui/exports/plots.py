@@ -17,9 +17,6 @@ MOST_HISTORIES = 5
 class Plots:
     def __init__(self, record: Record, evaluations: Sequence[Evaluation]) -> None:
         self._record, self._evaluations = record, evaluations
-        self.methods = list(dict.fromkeys(each.method for each in evaluations))
-        order = {method: i for i, method in enumerate(self.methods)}
-        self._method = np.array([order[each.method] for each in evaluations])
         self._count = SvgAxis("evaluations", 0, len(evaluations) * 1.01, whole=True)
 
     def convergence(self) -> str:
@@ -43,7 +40,11 @@ class Plots:
         y = SvgAxis.around(label, shown, log or _spans_decades(shown))
         chart = SvgChart("Convergence", self._count, y, 900, 340)
         numbers = np.arange(1.0, len(tape) + 1)
-        self._dots_by_method(chart, numbers, values)
+        methods = list(dict.fromkeys(each.method for each in self._evaluations))
+        made_by = np.array([methods.index(each.method) for each in self._evaluations])
+        # The method with the most dots goes underneath.
+        for i in np.argsort(-np.bincount(made_by), kind="stable").tolist():
+            chart.dots(numbers[made_by == i], values[made_by == i], f"c{i % COLOURS}")
         chart.stairs(numbers, best, "best")
         self._mark_interventions(chart)
         caption = f"The line is the best {kind}value so far, and each dot is one {kind}evaluation."
@@ -51,7 +52,7 @@ class Plots:
             caption += " Numbered dashed lines are interventions."
         legend = "".join(
             f'<span><i class="c{i % COLOURS}"></i>{escape(method)}</span>'
-            for i, method in enumerate(self.methods)
+            for i, method in enumerate(methods)
         )
         return _figure(chart, f'<span class="legend">{legend}</span>{caption}{floor}', "wide")
 
@@ -74,18 +75,11 @@ class Plots:
         return {key: rows for key, rows in series.items() if len({v for _, v in rows}) > 1}
 
     def _history(self, label: str, caption: str, numbers: Vector, values: Vector) -> str:
-        chart = SvgChart(
-            label, self._count, SvgAxis.around(label, values, _spans_decades(values)), 440, 300
-        )
+        y = SvgAxis.around(label, values, _spans_decades(values))
+        chart = SvgChart(label, self._count, y, 440, 300)
         chart.stairs(numbers, values, "c0")
         self._mark_interventions(chart)
         return _figure(chart, escape(caption))
-
-    def _dots_by_method(self, chart: SvgChart, *columns: Vector) -> None:
-        # The method with the most dots goes underneath.
-        for i in np.argsort(-np.bincount(self._method), kind="stable").tolist():
-            x, y = (column[self._method == i] for column in columns)
-            chart.dots(x, y, f"c{i % COLOURS}")
 
     def _mark_interventions(self, chart: SvgChart) -> None:
         steps, labelled = self._record.steps, -np.inf

@@ -44,12 +44,10 @@ def _maps(record: Record, steps: range | None) -> Iterator[str]:
         return
     scenes = ExportScenes(record, MAP_DETAIL)
     for index in (-1, *(steps or ())[:MOST_MAPS]):
-        scenes.builder.whole_run = index < 0 or None
-        head = svg.symbol_definitions() if index < 0 else ""
+        whole = scenes.builder.whole_run = index < 0 or None
+        head = svg.symbol_definitions() if whole else ""
         picture = svg.figure(scenes.scene(index), "", 420, f"map{index}", head)
-        caption = (
-            f"Step {index}. {record.steps[index].explanation}" if index >= 0 else "The whole run."
-        )
+        caption = "The whole run." if whole else f"Step {index}. {record.steps[index].explanation}"
         yield f"<figure>{picture}{tag('figcaption', caption)}</figure>"
 
 

@@ -35,8 +35,7 @@ class Score(NamedTuple):
         return fmean(self.costs)
 
 
-@dataclass(frozen=True)
-class ComparisonEntry:
+class ComparisonEntry(NamedTuple):
     label: str
     new_run: Callable[..., Run]
     published: str = ""

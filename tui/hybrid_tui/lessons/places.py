@@ -1,8 +1,7 @@
 """Places that a lesson marks on the map, and those among which a student is to choose."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +22,7 @@ MIN_GAP = 0.08
 """Between two choices, as a fraction of the range of all. Nearer ones would share a cell."""
 
 
-@dataclass(frozen=True)
-class Where:
+class Where(NamedTuple):
     fact: str
     origin: str
     """The fact from which the move sets out, if decoys are made from the move."""
@@ -84,9 +82,8 @@ def _decoys(
             if not where.origin:
                 raise InputError(f"The decoy {decoy!r} needs `from`, the start of the move.")
             origin = _figure(where.origin, facts, step).places[0]
-            yield origin + chart.width * _rotated(
-                (true - origin) / chart.width, DECOY_FACTORS[decoy]
-            )
+            move = (true - origin) / chart.width
+            yield origin + chart.width * _rotated(move, DECOY_FACTORS[decoy])
         else:
             yield from _figure(decoy, facts, step).places
 

@@ -33,10 +33,8 @@ class ScriptStep:
 
     def request(self, card: Card) -> SceneRequest:
         """What the map shows under this card, once `card.set_view` has set the view."""
-        history = self.branch.history
-        return SceneRequest(
-            history, self.step, card.member, card.ahead, self.trajectories, card.marks
-        )
+        history, step = self.branch.history, self.step
+        return SceneRequest(history, step, card.member, card.ahead, self.trajectories, card.marks)
 
 
 @dataclass(frozen=True)
@@ -54,10 +52,10 @@ class PlayedStop(ScriptStep):
 
 def script_of(lesson: Lesson) -> list[PlayedStop]:
     """Each stop as played, with its table filled in. A faulty lesson raises InputError."""
-    return [with_table(played) for played in dry_run(lesson)]
+    return [_with_table(played) for played in dry_run(lesson)]
 
 
-def with_table(played: PlayedStop) -> PlayedStop:
+def _with_table(played: PlayedStop) -> PlayedStop:
     if (comparison := played.stop.comparison) is None:
         return played
     (scores,) = deque(comparison.running(), maxlen=1)
@@ -78,13 +76,12 @@ class _LessonPlayer:
         self._last: PlayedStop | None = None
 
     def play(self, stop: LessonStop) -> PlayedStop:
-        last = self._last
-        left = ScriptStep(last.branch, last.step, last.trajectories) if last else self._position(0)
+        previous = self._last or self._position(0)
         if stop.branch:
             self._begin(stop.branch.new_run(), stop.branch.name)
         self._cursor = self._find(stop)
         here = self._position(self._cursor)
-        step = here.step
+        branch, step, trajectories = here.branch, here.step, here.trajectories
         _check(stop, step)
         marks = checked(stop.place, "mark", lambda: marked(stop.marks, step, stop.member))
         text = filled(stop.say or (EXPLANATION if stop.predict else ""), step, stop.member)
@@ -92,7 +89,7 @@ class _LessonPlayer:
         card = Card(text, panel=stop.show, view=stop.view, member=stop.member, marks=marks)
         question = self._question(stop, step, card)
         if stop.ask_first:
-            asked_at = left
+            asked_at = previous
         else:
             asked_at = self._position(max(self._cursor - bool(question and question.ahead), 0))
         self._change(stop, step)
@@ -101,9 +98,7 @@ class _LessonPlayer:
             true = f"{question.choices.index(question.answer) + 1}"
             marks = tuple(each for each in question.marks if each.glyph == true and question.ahead)
         card = replace(card, marks=marks, table=table, suggestion=stop.suggestion)
-        self._last = PlayedStop(
-            here.branch, step, here.trajectories, stop, asked_at, question, card
-        )
+        self._last = PlayedStop(branch, step, trajectories, stop, asked_at, question, card)
         return self._last
 
     def _question(self, stop: LessonStop, step: Step, card: Card) -> Card | None:
@@ -115,23 +110,18 @@ class _LessonPlayer:
         question = replace(card, text=text, choices=stop.choices, answer=stop.answer)
         if stop.ask_first:
             # The picture stays as the stop before left it.
-            left = self._last.card if self._last else Card("")
-            marks = tuple(each for each in left.marks if not each.glyph)
+            last = self._last.card if self._last else Card("")
+            marks = tuple(each for each in last.marks if not each.glyph)
             question = replace(
-                question, panel=left.panel, view=left.view, member=left.member, marks=marks
+                question, panel=last.panel, view=last.view, member=last.member, marks=marks
             )
         if where := stop.where:
-            places, true = checked(
-                stop.place, "where", lambda: choices_of(where, step, stop.member, self._chart)
-            )
+            find = partial(choices_of, where, step, stop.member, self._chart)
+            places, true = checked(stop.place, "where", find)
             choices = tuple(f"place {place.glyph}" for place in places)
-            question = replace(
-                question,
-                choices=choices,
-                answer=choices[true],
-                ahead=None if stop.ask_first else step,
-                marks=question.marks + places,
-            )
+            ahead = None if stop.ask_first else step
+            question = replace(question, ahead=ahead, marks=question.marks + places)
+            return replace(question, choices=choices, answer=choices[true])
         return question
 
     def _begin(self, run: Run, name: str, forked_at: Step | None = None) -> None:
@@ -212,6 +202,5 @@ def _never_reached(stop: LessonStop, branch: Branch) -> InputError:
     except InputError as error:
         return stop.place.error(str(error).replace(" called", " in this run called", 1), "at")
     times = "" if stop.count == 1 else f" {stop.count} times"
-    return stop.place.error(
-        f"The run ends before {stop.at!r} has happened{times}. Try another seed or start.", "at"
-    )
+    message = f"The run ends before {stop.at!r} has happened{times}. Try another seed or start."
+    return stop.place.error(message, "at")

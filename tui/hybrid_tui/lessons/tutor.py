@@ -16,9 +16,7 @@ class Tutor(Guide):
     def __init__(self, lesson: Lesson) -> None:
         self.lesson, self.played_stops = lesson, dry_run(lesson)
         super().__init__(Session(self.played_stops[0].asked_at.branch))
-        self.session.reserved = {
-            trajectory.letter for trajectory in self.played_stops[-1].trajectories
-        }
+        self.session.reserved = {each.letter for each in self.played_stops[-1].trajectories}
         self.number = 0
         """Of the stop, counting from 0."""
         self._scores = BackgroundWorker[tuple[Score, ...]]()

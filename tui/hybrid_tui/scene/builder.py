@@ -13,11 +13,11 @@ from hybrid_tui.scene import moves
 from hybrid_tui.scene.camera import Camera
 from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.contour_field import RIPPLES, ContourField, SampleGrid
-from hybrid_tui.scene.figures import Figure
+from hybrid_tui.scene.figures import MAX_PLACES, Figure, marks
 from hybrid_tui.scene.history import History
 from hybrid_tui.scene.other_views import graph_scene, parallel_scene
 from hybrid_tui.scene.planes import Pair, Plane, Window
-from hybrid_tui.scene.projection import mesh_nodes, rectangle, shapes_in, write_values
+from hybrid_tui.scene.projection import lattice, rectangle, shapes_in, write_values
 from hybrid_tui.scene.roles import LAYERS
 from hybrid_tui.scene.shapes import Axis, Primitive, Scene
 from hybrid_tui.scene.trajectories import Trajectory, trajectory_figures
@@ -35,8 +35,6 @@ LOCATOR_FROM_ZOOM, LOCATOR_SIZE = 3.0, 0.15
 
 @dataclass(frozen=True)
 class SceneRequest:
-    """What to show."""
-
     history: History
     step: Step
     member: int | None = None
@@ -60,7 +58,7 @@ class SceneBuilder:
         """That of the latest scene, if it had one."""
         self.grid: SampleGrid | None = None
         """The samples that the latest scene asked for."""
-        self.camera = self._camera_on(self.axes)
+        self.camera = self._new_camera()
         self.holding = False
         """While the user aims at a place, the camera holds still."""
         self._shown: object = None
@@ -71,7 +69,7 @@ class SceneBuilder:
         self.choose("slice")
 
     def choose(self, view: View) -> None:
-        self.view, self.camera, self._shown = view, self._camera_on(self.axes), None
+        self.view, self.camera, self._shown = view, self._new_camera(), None
 
     def shows_whole_run(self, step: Step) -> bool:
         return is_ending(step) if self.whole_run is None else self.whole_run
@@ -138,19 +136,17 @@ class SceneBuilder:
         return request
 
     def _figures(self, request: SceneRequest, whole_run: bool) -> list[Figure]:
+        history, step = request.history, request.step
         if request.asking:
-            figures = moves.question_figures(
-                request.step, request.asking, bare=bool(request.extras)
-            )
+            figures = moves.question_figures(step, request.asking, bare=bool(request.extras))
         elif whole_run:
-            figures = trajectory_figures(
-                request.trajectories or [Trajectory(request.history, request.step)]
-            )
+            figures = trajectory_figures(request.trajectories or [Trajectory(history, step)])
         else:
-            figures = moves.move_figures(request.history, request.step, request.member)
+            figures = moves.move_figures(history, step, request.member)
         if request.trial_results:
             figures = request.trial_results.figures(self.chart, figures)
-        figures += moves.failure_figures(request.history, request.step)
+        if failed := history.failures.recent(step.evaluations, MAX_PLACES):
+            figures.append(marks("failed", failed, "failed"))
         figures += [replace(each) for each in request.extras]
         write_values(figures)
         return [*figures, *self._optima()]
@@ -177,23 +173,21 @@ class SceneBuilder:
             if request.trial_results and request.trial_results.basin_map:
                 plane = request.trial_results.basin_map.plane
             if self.plane and self.plane.axes is None:
-                self.camera = self._camera_on(self.axes)
+                self.camera = self._new_camera()
         camera = self.camera
         camera.aspect = 1.0 if chart.n == 1 else aspect
-        if camera.following and (
-            whole_run or (step.index == 0 and plane.axes and not request.asking)
-        ):
+        at_the_start = step.index == 0 and plane.axes and not request.asking
+        if camera.following and (whole_run or at_the_start):
             camera.reset()
         elif fresh and not self.holding:
             camera.follow(plane.project(subject), at_once)
         return plane, camera.window
 
-    def _camera_on(self, axes: tuple[int, int]) -> Camera:
+    def _new_camera(self) -> Camera:
         if not self.chart.n:
             return Camera()
-        across, up = self.chart.integer[list(axes)].tolist()
-        box = Window.of_box(self.chart, axes)
-        return Camera(box, (MIN_INTEGERS * across, MIN_INTEGERS * up))
+        across, up = (MIN_INTEGERS * self.chart.integer[list(self.axes)]).tolist()
+        return Camera(Window.of_box(self.chart, self.axes), (across, up))
 
     def _sample_grid(self, plane: Plane, window: Window) -> SampleGrid:
         part = window.within(self.camera.box)
@@ -216,9 +210,7 @@ class SceneBuilder:
         bounds = (np.clip(side[list(plane.axes)], *beyond) for side in chart.limits)
         shapes.append(Primitive("polygon", "bound", rectangle(*bounds)))
         if chart.integer[list(plane.axes)].all():
-            nodes = mesh_nodes(window.within(box), np.zeros(2), np.ones(2))
-            if len(nodes):
-                shapes.append(Primitive("mark", "lattice", nodes, legend="whole numbers"))
+            shapes += lattice(window.within(box), np.zeros(2), np.ones(2), "whole numbers")
         if self.camera.zoom >= LOCATOR_FROM_ZOOM:
             shapes += self._locator(window, shapes)
         across, up = (
@@ -231,13 +223,13 @@ class SceneBuilder:
         """An inset of the whole box, in a corner where it hides nothing of the move, if any."""
         aspect = self.camera.aspect
         size = LOCATOR_SIZE * np.array([min(1 / aspect, 1), min(aspect, 1)])
-        prominent = [each for each in shapes if LAYERS[each.role] >= LAYERS["guide"]]
         along = np.linspace(0, 1, 9)[:, None, None]
         spots = [
             (each.points[:-1] + along * np.diff(each.points, axis=0)).reshape(-1, 2)
             if each.kind != "mark" and len(each.points) > 1
             else each.points
-            for each in prominent
+            for each in shapes
+            if LAYERS[each.role] >= LAYERS["guide"]
         ]
         taken = window.to_unit(np.vstack([np.empty((0, 2)), *spots]))
         for corner in ((1, 1), (1, 0), (0, 0)):
@@ -280,7 +272,7 @@ def _main_move(figures: Sequence[Figure], subject: Matrix) -> tuple[Vector, Vect
 def _in_layers(scene: Scene) -> Scene:
     """Faded shapes lie beneath the others, and marks above all lines but the locator's."""
 
-    def layer(shape: Primitive) -> tuple[bool, ...] | tuple[int, ...]:
+    def layer(shape: Primitive) -> tuple[int, ...]:
         level = LAYERS[shape.role]
         raised = shape.kind in ("mark", "label") and level >= LAYERS["model"]
         return level >= LAYERS["locator"], raised, not shape.fade, level

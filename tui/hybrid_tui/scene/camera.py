@@ -23,12 +23,11 @@ class Camera:
     def __init__(self, box: Window = UNIT_SQUARE, least: Pair = (0.0, 0.0)) -> None:
         """`least` is the narrowest view along each axis, in the plane's own units."""
         self.box = box
-        self.following = True
         self.aspect = 1.0
         """The picture's width over its height."""
         self._least = np.clip(np.divide(least, box.span), DEEPEST, WHOLE)
-        self._size, self._centre = WHOLE, np.full(2, 0.5)
         self._was_small = False
+        self.reset()
 
     @property
     def zoom(self) -> float:
@@ -37,10 +36,6 @@ class Camera:
     @property
     def window(self) -> Window:
         return self._window(self._centre, self._span(self._size))
-
-    @property
-    def whole(self) -> Window:
-        return self._window(np.full(2, 0.5), self._span(WHOLE))
 
     def reset(self) -> None:
         self.following = True
@@ -61,7 +56,8 @@ class Camera:
         # One small step is not worth a move, since the next may be large again.
         small = 0 < fill < (SMALL if self._was_small or at_once else TOO_SMALL)
         self._was_small = fill < SMALL and not small
-        if (in_view or (on_the_box and self.window == self.whole)) and not small:
+        whole_box = self._window(np.full(2, 0.5), self._span(WHOLE))
+        if (in_view or (on_the_box and self.window == whole_box)) and not small:
             return
         size = self._size
         if small or fill > FITTING:

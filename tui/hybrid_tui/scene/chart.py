@@ -4,6 +4,7 @@ import math
 import threading
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hybrid_engine.observing import Point, Record, Translation, digits_to_tell_apart, number_text
 from hybrid_problems import Choice, Problem
@@ -29,27 +30,24 @@ class Chart:
 
         Where a bound is open or very far, the map reaches to `holding`, by default the best point.
         """
-        record = subject if isinstance(subject, Record) else None
-        self._translation = translation = (
-            subject.translation if isinstance(subject, Record) else Translation(subject)
-        )
-        self.problem = translation.problem
+        if isinstance(subject, Record):
+            translation, x0, holding = subject.translation, subject.start, holding or subject.best
+        else:
+            translation, x0 = Translation(subject), subject.x0
+        self._translation, self.problem = translation, translation.problem
         self.n, self.names, self.integer = translation.n, translation.names, translation.integer
         self.limits = translation.lower, translation.upper
         """The bounds, which may be infinite."""
-        self.lower, self.upper = self._view(record, holding or (record.best if record else None))
+        self.lower, self.upper = self._view(x0, holding)
         """The box that the whole map shows."""
         self.width: Vector = self.upper - self.lower
 
-    def _view(self, record: Record | None, holding: Point | None) -> tuple[Vector, Vector]:
-        translation, given = self._translation, self.problem.x0
-        if record is not None:
-            given = record.start
-        if given is None and not self.problem.open:
+    def _view(self, x0: ArrayLike | None, holding: Point | None) -> tuple[Vector, Vector]:
+        if x0 is None and not self.problem.open:
             return self.limits
         origin = np.clip(0.0, *self.limits)
-        start = origin if given is None else translation.coordinates(np.array(given))
-        if (box := translation.working_box(start, True)) is None:
+        start = origin if x0 is None else self._translation.coordinates(np.array(x0))
+        if (box := self._translation.working_box(start, True)) is None:
             return self.limits
         reach = FIRST_VIEW * np.maximum(start - box.low, box.high - start)
         while holding and (outside := abs(holding.x - start) > 0.9 * reach).any():

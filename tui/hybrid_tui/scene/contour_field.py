@@ -102,7 +102,7 @@ class ContourField:
     def regions(self, values: Matrix, low: float, high: float) -> list[Matrix]:
         """The outlines, holes included, of where an array lies between two levels."""
         outlines, offsets = _generator(values).filled(low, high)
-        steps = np.array([values.shape[1] - 1, values.shape[0] - 1])
+        steps = np.subtract(values.shape[::-1], 1)
         return [
             self.grid.window.from_unit(points[first:last] / steps)
             for points, cuts in zip(outlines, offsets, strict=True)
@@ -114,11 +114,10 @@ class ContourField:
         ineq = [(g - INEQUALITY_SLACK) / _spread(g) for g in samples.ineq]
         if ineq:
             self.violation = np.nan_to_num(np.max(ineq, axis=0), nan=1.0, posinf=1.0, neginf=-1.0)
-        crossing = [g for g in ineq if (g > 0).any() and (g <= 0).any()][:MAX_CURVES]
-        for g in crossing:
-            others = [other for other in ineq if other is not g and (other > 0).any()]
+        violated = [g for g in ineq if (g > 0).any()]
+        for g in [g for g in violated if (g <= 0).any()][:MAX_CURVES]:
             for line in self.lines(g, 0):
-                yield from self._split(line, others)
+                yield from self._split(line, [other for other in violated if other is not g])
         for h in samples.eq[:MAX_CURVES]:
             for line in self.lines(h, 0):
                 yield Primitive("contour", "boundary", line, legend="equality")
@@ -144,16 +143,13 @@ class ContourField:
         areas = np.bincount(largest[known], minlength=len(parts))
         active_parts = [part for part in np.argsort(-areas)[:MAX_CURVES].tolist() if areas[part]]
         for part in active_parts:
-            others = [each for each in active_parts if each != part]
-            lead = stack[part] - stack[others].max(axis=0) if others else stack[part] * np.nan
             # Each ridge has two sides, and is drawn from that of the earlier part.
-            later = [each for each in others if each > part]
-            if later:
+            if later := [each for each in active_parts if each > part]:
                 mine = stack[[each for each in active_parts if each <= part]].max(axis=0)
                 own = np.where(_widened(largest == part), mine - stack[later].max(axis=0), np.nan)
                 for line in self.lines(own, 0):
                     yield Primitive("contour", "ridge", line, legend="ridge")
-            if (areas[part] > 0.02 * largest.size and np.isfinite(lead).any()) or not others:
+            if areas[part] > 0.02 * largest.size or len(active_parts) == 1:
                 name = names[part] if len(names) == len(parts) else ""
                 label = f"f{part + 1}" if not 0 < len(name) <= 14 else name
                 yield Primitive("label", "part", self._inside(largest == part), f"{label} largest")
@@ -172,7 +168,7 @@ class ContourField:
 def contour_lines(window: Window, values: Matrix, levels: Sequence[float]) -> list[Matrix]:
     """`values` spans the window, with its bottom row first."""
     generator = _generator(values)
-    steps = np.array([values.shape[1] - 1, values.shape[0] - 1])
+    steps = np.subtract(values.shape[::-1], 1)
     lines = [np.asarray(line) for level in levels for line in generator.lines(level)]
     return [window.from_unit(line / steps) for line in lines if len(line) > 1]
 
@@ -201,7 +197,7 @@ def band_edges(costs: Matrix) -> Vector:
     levels = {_rounded(level, gap) for level, gap in zip(rough[1:-1], gaps, strict=True)}
     # On plateaus, two levels between the same two values would be one line drawn twice.
     inside = {int(np.searchsorted(values, level)): level for level in sorted(levels)}
-    kept = [level for place, level in inside.items() if values[0] < level < values[-1]]
+    kept = [level for level in inside.values() if values[0] < level < values[-1]]
     return np.array([values[0], *kept, values[-1]])
 
 
@@ -216,7 +212,7 @@ def shades_of(costs: Matrix, edges: Vector) -> Matrix:
 
 
 def interpolation_error(costs: Matrix, shares: Matrix, true: Vector) -> Vector:
-    """In bands: how far the interpolated costs are from the true ones at these places."""
+    """How many bands lie between the interpolated costs and the true ones at these places."""
     edges = band_edges(costs)
     return abs(shades_of(true, edges) - shades_of(values_at(costs, shares), edges))
 

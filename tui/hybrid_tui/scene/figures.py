@@ -52,9 +52,10 @@ def figures_of(draw: Draw, facts: Mapping[str, Any], n: int) -> list[Figure]:
     try:
         first = _term(draw.at, facts) if draw.form == "simplex" else None
         if isinstance(first, tuple) and first and isinstance(first[0], tuple):
-            kept = _chosen(draw.where, facts, len(first))
-            groups = [_places(first[i], n) for i in kept[:MAX_PLACES]]
-            groups = [_magnified(each, _share(draw, facts)) for each in groups if len(each.x)]
+            kept = _chosen(draw.where, facts, len(first))[:MAX_PLACES]
+            groups = [group for i in kept if len((group := _places(first[i], n)).x)]
+            if (times := _share(draw, facts)) != 1:  # Each is magnified about its first vertex.
+                groups = [_unevaluated(x[0] + times * (x - x[0])) for x, _ in groups]
             return [_figure(draw, each) for each in groups]
         figure = _read(draw, facts, n)
     except _SHAPE_ERRORS:
@@ -71,10 +72,11 @@ def _read(draw: Draw, facts: Mapping[str, Any], n: int) -> Figure:
     at, ends = _sum(draw.at, facts, n), None
     if draw.to:
         to = _sum(draw.to, facts, n)
-        share = _share(draw, facts)
-        at, ends = _paired(at, to)
-        if share != 1:
-            ends = _Places(at.x + share * (ends.x - at.x), [None] * len(at.x))
+        # A single place is paired with each of the others.
+        (pairs,) = np.broadcast_shapes(len(at.x), len(to.x))
+        at, ends = (_some(each, [i % len(each.x) for i in range(pairs)]) for each in (at, to))
+        if (share := _share(draw, facts)) != 1:
+            ends = _unevaluated(at.x + share * (ends.x - at.x))
         if draw.form == "marks":
             at, ends = ends, None
     kept = _chosen(draw.where, facts, len(at.x))
@@ -101,9 +103,8 @@ def _share(draw: Draw, facts: Mapping[str, Any]) -> float:
     return float(facts[draw.share] if isinstance(draw.share, str) else draw.share)
 
 
-def _magnified(places: _Places, times: float) -> _Places:
-    x = places.x
-    return places if times == 1 else _Places(x[0] + times * (x - x[0]), [None] * len(x))
+def _unevaluated(x: Matrix) -> _Places:
+    return _Places(x, [None] * len(x))
 
 
 def _figure(draw: Draw, at: _Places) -> Figure:
@@ -112,8 +113,7 @@ def _figure(draw: Draw, at: _Places) -> Figure:
 
 
 def _term(text: str, facts: Mapping[str, Any]) -> Any:
-    match = _TERM.fullmatch(text)
-    if match is None:
+    if (match := _TERM.fullmatch(text)) is None:
         raise ValueError(text)
     name, first, colon, last = match.groups()
     if colon:
@@ -123,33 +123,18 @@ def _term(text: str, facts: Mapping[str, Any]) -> Any:
 
 def _sum(text: str, facts: Mapping[str, Any], n: int) -> _Places:
     first, *others = (_places(_term(term, facts), n) for term in text.split("+"))
-    if not others:
-        return first
-    total = sum((each.x for each in others), first.x)
-    return _Places(total, [None] * len(total))
+    return _unevaluated(sum((each.x for each in others), first.x)) if others else first
 
 
 def _places(fact: Any, n: int) -> _Places:
     if isinstance(fact, np.ndarray):
         if fact.shape[-1] != n:
             raise ValueError
-        x = fact.reshape(-1, n)
-        return _Places(x, [None] * len(x))
+        return _unevaluated(fact.reshape(-1, n))
     items = fact if isinstance(fact, tuple) else (fact,)
     points = [each if isinstance(each, Point) else None for each in items]
     rows = [each.x if isinstance(each, Point) else each.astype(float) for each in items]
     return _Places(np.array(rows).reshape(len(rows), n), points)
-
-
-def _paired(at: _Places, to: _Places) -> tuple[_Places, _Places]:
-    """A single place goes with each of the others."""
-    if len(at.x) == len(to.x):
-        return at, to
-    if len(at.x) == 1:
-        return _some(at, [0] * len(to.x)), to
-    if len(to.x) == 1:
-        return at, _some(to, [0] * len(at.x))
-    raise ValueError
 
 
 def _some(places: _Places, rows: list[int]) -> _Places:
@@ -169,11 +154,11 @@ def _chosen(where: str, facts: Mapping[str, Any], count: int) -> list[int]:
 
 def _size(form: Form, fact: Any, n: int) -> Any:
     if form == "contours":
-        models: Matrix = np.array(fact, dtype=float).reshape(-1, n + 2, n)
-        fits = len(models) > 0
+        size: Matrix = np.array(fact, dtype=float).reshape(-1, n + 2, n)
+        fits = len(size) > 0
     else:
-        models = np.full(n, fact, dtype=float) if np.ndim(fact) == 0 else fact
-        fits = len(models) == n and (models.ndim == 1 or form == "ellipses")
-    if not fits or not math.isfinite(models.sum()):
+        size = np.full(n, fact, dtype=float) if np.ndim(fact) == 0 else fact
+        fits = len(size) == n and (size.ndim == 1 or form == "ellipses")
+    if not fits or not math.isfinite(size.sum()):
         raise ValueError
-    return models
+    return size

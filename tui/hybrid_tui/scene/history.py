@@ -3,8 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from hybrid_engine import Step
 from hybrid_engine.observing import Point, Record
@@ -38,8 +37,7 @@ class Changes(Generic[T]):
         return self.values[max(count - most, 0) : count]
 
 
-@dataclass(frozen=True)
-class MethodEffort:
+class MethodEffort(NamedTuple):
     method: str
     evaluations: int
     gain: float
@@ -87,9 +85,8 @@ class History:
             self.methods.append(method)
         if step.evaluations > self._evaluations:
             self._add_evaluations(step, method)
-        point = step.focus
-        if not self.path.values or self.path.values[-1].number != point.number:
-            self.path.add(step.index, point)
+        if not self.path.values or self.path.values[-1].number != step.focus.number:
+            self.path.add(step.index, step.focus)
             self._add_waypoint(step)
         for name in {name for each in step.listing.instruments for name in each.facts}:
             if name in step.facts:

@@ -20,9 +20,8 @@ CONTEXT_FADE = 0.55
 
 
 def move_figures(history: History, step: Step, member: int | None = None) -> list[Figure]:
-    n = len(step.best.x)
-    own = _own(step, member, n)
-    figures = [*_trail(history.record.steps, step, member, n), *_outer(step, n)]
+    own = _own(step, member)
+    figures = [*_trail(history.record.steps, step, member), *_outer(step)]
     path = history.path.recent(step.index, PATH_LENGTH)
     # A population's best point jumps between members, which is no path that anything took.
     if len(path) > 1 and not step.members:
@@ -37,44 +36,41 @@ def question_figures(step: Step, asked: Step, bare: bool = False) -> list[Figure
 
     `bare` is for a question that brings its own marks, and whose answer a trial would give away.
     """
-    n, question = len(step.best.x), asked.move.question
     if bare:
-        standing = _drawn((d for d in step.listing.geometry if not d.picked), step, None, n)
+        standing = _drawn((d for d in step.listing.geometry if not d.picked), step)
         return [replace(figure, focus=figure.form == "simplex") for figure in standing]
-    if question and question.draws:
-        return list(_drawn(question.draws, asked, None, n))
-    figures = list(_drawn(step.listing.geometry, step, None, n))
-    trials = asked.trials[:1]
-    return [*figures, *([marks("asked", trials, "next trial", focus=True)] if trials else [])]
+    if (question := asked.move.question) and question.draws:
+        return list(_drawn(question.draws, asked))
+    trial = [marks("asked", asked.trials[:1], "next trial", focus=True)] if asked.trials else []
+    return [*_drawn(step.listing.geometry, step), *trial]
 
 
-def _own(step: Step, member: int | None, n: int) -> list[Figure]:
+def _own(step: Step, member: int | None) -> list[Figure]:
     draws = (*step.listing.geometry, *step.move.draws)
-    common = [draw for draw in draws if not draw.picked]
     if member is None or member >= step.members:
-        figures = list(_drawn(common, step, None, n))
+        figures = list(_drawn((draw for draw in draws if not draw.picked), step))
         if step.members and step.move.members and step.move.members.example:
-            figures += _drawn((draw for draw in draws if draw.picked), step, 0, n)
+            figures += _drawn((draw for draw in draws if draw.picked), step, 0)
     else:
-        figures = list(_one_member(draws, step, member, n))
+        figures = list(_one_member(draws, step, member))
     if not step.move.draws and step.trials:
         figures.insert(0, marks("tried", step.trials[-MAX_PLACES:], "tried", focus=True))
     return figures
 
 
-def _one_member(draws: Sequence[Draw], step: Step, member: int, n: int) -> Iterator[Figure]:
+def _one_member(draws: Sequence[Draw], step: Step, member: int) -> Iterator[Figure]:
     for draw in draws:
         own = _is_per_member(draw, step)
         # The others' moves would be taken for parts of this one's.
         if not draw.picked and not (own and draw.form == "arrows"):
-            for figure in _drawn([draw], step, None, n):
+            for figure in _drawn([draw], step):
                 figure.focus = False
                 if own or len(figure.places) > 3:
                     figure.fade, figure.labels, figure.legend = CONTEXT_FADE, (), ""
                 yield figure
         if own or draw.picked:
             uncounted = replace(draw, legend=draw.legend.removesuffix(": {count}"))
-            yield from _drawn([uncounted], step, member, n)
+            yield from _drawn([uncounted], step, member)
 
 
 def _is_per_member(draw: Draw, step: Step) -> bool:
@@ -83,13 +79,13 @@ def _is_per_member(draw: Draw, step: Step) -> bool:
     return members is not None and not set(names).isdisjoint(members.each)
 
 
-def _drawn(draws: Iterable[Draw], step: Step, member: int | None, n: int) -> Iterator[Figure]:
+def _drawn(draws: Iterable[Draw], step: Step, member: int | None = None) -> Iterator[Figure]:
     facts = {"trials": step.trials, **step.named(member)}
     for draw in draws:
-        yield from figures_of(draw, facts, n)
+        yield from figures_of(draw, facts, len(step.best.x))
 
 
-def _trail(steps: Sequence[Step], step: Step, member: int | None, n: int) -> Iterator[Figure]:
+def _trail(steps: Sequence[Step], step: Step, member: int | None) -> Iterator[Figure]:
     age = 0
     for earlier in reversed(steps[max(step.index - LOOK_BACK, 0) : step.index]):
         if earlier.method != step.method or earlier.slot != step.slot:
@@ -100,17 +96,17 @@ def _trail(steps: Sequence[Step], step: Step, member: int | None, n: int) -> Ite
         for draw in (*earlier.listing.geometry, *earlier.move.draws):
             if age <= draw.trail and (member is not None or not draw.picked):
                 whose = member if _is_per_member(draw, earlier) else None
-                for figure in _drawn([draw], earlier, whose, n):
+                for figure in _drawn([draw], earlier, whose):
                     figure.form = "lines" if figure.form == "arrows" else figure.form
                     figure.role = figure.legend = "earlier"
                     yield replace(figure, focus=False, labels=(), fade=0.3 + 0.4 * age / draw.trail)
 
 
-def _outer(step: Step, n: int) -> Iterator[Figure]:
+def _outer(step: Step) -> Iterator[Figure]:
     """The algorithm's population or regions stay in sight while its inner refiner runs."""
     if step.outer and step.slot == "inner":
         standing = [draw for draw in step.outer.listing.geometry if not draw.picked]
-        for figure in _drawn(standing, step.outer, None, n):
+        for figure in _drawn(standing, step.outer):
             if figure.role not in ("current", "range"):
                 yield replace(figure, focus=False, labels=(), fade=CONTEXT_FADE)
 
@@ -122,11 +118,6 @@ def evaluation_figures(history: History, step: Step) -> list[Figure]:
     third = len(points) // 3 + 1
     groups = (("evaluated", points[third:], "worse"), ("better", points[:third], "better"))
     return [marks(role, some, legend) for role, some, legend in groups if some]
-
-
-def failure_figures(history: History, step: Step) -> list[Figure]:
-    failed = history.failures.recent(step.evaluations, MAX_PLACES)
-    return [marks("failed", failed, "failed")] if failed else []
 
 
 def subject_of(figures: Iterable[Figure], chart: Chart) -> Matrix:

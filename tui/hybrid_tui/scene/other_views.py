@@ -24,9 +24,7 @@ def graph_scene(
 ) -> Scene:
     """With one variable, the second axis is the value."""
     left, right = across.low[0], across.high[0]
-    curve = np.empty((0, 2))
-    if field:
-        curve = np.column_stack([field.grid.nodes[0], field.values[0]])
+    curve = np.column_stack([field.grid.nodes[0], field.values[0]]) if field else np.empty((0, 2))
     seen = [(p.x[0], p.f) for figure in figures for p in figure.points if p]
     known = np.vstack([curve, np.reshape(seen, (-1, 2))])
     known = known[np.isfinite(known[:, 1])]
@@ -65,13 +63,11 @@ def graph_scene(
 
 def _bars(figure: Figure, height: float) -> Iterator[Matrix]:
     """A region of one variable is a stretch of its axis."""
-    low, high = figure.places[:, 0], figure.places[:, 0]
-    if figure.ends is None:
+    low, high = figure.places, figure.ends
+    if high is None:
         reach = float(np.linalg.norm(figure.size))
-        low, high = low - reach, high + reach
-    else:
-        high = figure.ends[:, 0]
-    return (np.array([[a, height], [b, height]]) for a, b in zip(low, high, strict=True))
+        low, high = low - reach, low + reach
+    return (np.array([[a, height], [b, height]]) for (a,), (b,) in zip(low, high, strict=True))
 
 
 def parallel_scene(chart: Chart, figures: Sequence[Figure], whole: bool) -> Scene:

@@ -10,6 +10,7 @@ from hybrid_problems.arrays import Matrix, Vector
 from hybrid_tui.scene.chart import Chart
 
 Pair = tuple[float, float]
+Size = tuple[int, int]
 Ints = NDArray[np.int64]
 
 

@@ -42,7 +42,9 @@ def shapes_in(plane: Plane, window: Window, figures: Iterable[Figure]) -> Iterat
             case "marks" | "arrows" | "lines" | "path":
                 yield from plain_shapes(figure, at, ends)
             case "simplex":
-                yield from _simplex(figure, at)
+                # With more than three vertices, the edges would hide each other.
+                outline = at if len(at) <= 3 else _convex_hull(at)
+                yield shape_of(figure, "polygon", np.vstack([outline, outline[:1]]), 0)
             case "boxes":
                 if ends is None:
                     reach = abs(plane.dual.T) @ figure.size
@@ -56,11 +58,8 @@ def shapes_in(plane: Plane, window: Window, figures: Iterable[Figure]) -> Iterat
                 for i, centre in enumerate(at):
                     yield shape_of(figure, "ellipse", centre + outline, i)
             case "mesh" if plane.axes:
-                nodes = mesh_nodes(window, at[0], figure.size[list(plane.axes)])
-                if len(nodes):
-                    yield Primitive(
-                        "mark", "lattice", nodes, legend=figure.legend, fade=figure.fade
-                    )
+                spacing = figure.size[list(plane.axes)]
+                yield from lattice(window, at[0], spacing, figure.legend, figure.fade)
             case "contours":
                 for line in _model_contours(plane, window, figure):
                     yield shape_of(figure, "contour", line)
@@ -92,22 +91,18 @@ def rectangle(low: Vector, high: Vector) -> Matrix:
     return np.where(_CORNERS, high, low)
 
 
-def mesh_nodes(window: Window, through: Vector, spacing: Vector) -> Matrix:
-    if not (spacing * MAX_MESH_LINES >= window.span).all():
-        return np.empty((0, 2))
-    first = through + spacing * np.ceil((window.low - through) / spacing)
-    counts = np.floor((window.high - first) / spacing).astype(int) + 1
-    steps = list(itertools.product(*map(range, counts.clip(0, MAX_MESH_LINES + 1))))
-    return np.asarray(first + np.reshape(steps, (-1, 2)) * spacing)
+def lattice(
+    window: Window, through: Vector, spacing: Vector, legend: str, fade: float = 0.0
+) -> Iterator[Primitive]:
+    """The nodes of a mesh that lie in the window, unless there are too many to draw."""
+    if (spacing * MAX_MESH_LINES >= window.span).all():
+        first = through + spacing * np.ceil((window.low - through) / spacing)
+        counts = np.floor((window.high - first) / spacing).astype(int) + 1
+        if steps := list(itertools.product(*map(range, counts.clip(0, MAX_MESH_LINES + 1)))):
+            yield Primitive("mark", "lattice", first + spacing * steps, legend=legend, fade=fade)
 
 
-def _simplex(figure: Figure, at: Matrix) -> Iterator[Primitive]:
-    """Beyond three vertices, all the edges would be a blot: it shows their convex hull."""
-    outline = at if len(at) <= 3 else _hull(at)
-    yield shape_of(figure, "polygon", np.vstack([outline, outline[:1]]), 0)
-
-
-def _hull(spots: Matrix) -> Matrix:
+def _convex_hull(spots: Matrix) -> Matrix:
     """Andrew's monotone chain. SciPy's would cost a third of a second to import."""
 
     def side(points: Iterable[list[float]]) -> list[list[float]]:

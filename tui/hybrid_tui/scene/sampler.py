@@ -21,15 +21,12 @@ def coarse_then_fine(
     chart: Chart, grid: SampleGrid, checkpoint: Callable[[], None]
 ) -> Iterator[ContourField]:
     if grid.rows > COARSE_NODES:
-        yield sample_field(
-            chart, replace(grid, columns=COARSE_NODES, rows=COARSE_NODES), checkpoint
-        )
+        coarse = replace(grid, columns=COARSE_NODES, rows=COARSE_NODES)
+        yield sample_field(chart, coarse, checkpoint)
     yield sample_field(chart, grid, checkpoint)
 
 
-def sample_field(
-    chart: Chart, grid: SampleGrid, checkpoint: Callable[[], None] = lambda: None
-) -> ContourField:
+def sample_field(chart: Chart, grid: SampleGrid, checkpoint: Callable[[], None]) -> ContourField:
     """`checkpoint` is called between evaluations. It may wait, or raise to cancel."""
     sample = partial(_sample, chart, grid, checkpoint)
     across, up = np.meshgrid(*grid.nodes)
@@ -44,10 +41,9 @@ def sample_field(
             cell = np.divide(grid.window.span, (grid.columns, grid.rows))
             moved = nodes + cell * np.random.default_rng(0).uniform(-0.5, 0.5, nodes.shape)
             moved = np.clip(moved, grid.window.low, grid.window.high)
-            costs = sample(moved)[0][0].reshape(across.shape)
-            costs, smoothed = envelope(costs, 1, 4), True
-        whole = Samples(costs, parts, ineq, eq, smoothed)
-        return ContourField(grid, whole, problem.sign, problem.part_labels)
+            costs, smoothed = envelope(sample(moved)[0][0].reshape(across.shape), 1, 4), True
+        samples = Samples(costs, parts, ineq, eq, smoothed)
+        return ContourField(grid, samples, problem.sign, problem.part_labels)
 
 
 def blurred(grid: Matrix, passes: int) -> Matrix:

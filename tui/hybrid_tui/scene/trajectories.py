@@ -24,24 +24,18 @@ class Trajectory(NamedTuple):
 
 def trajectory_figures(trajectories: Sequence[Trajectory]) -> list[Figure]:
     if len(trajectories) > 1:
-        return [
-            each
-            for i, trajectory in enumerate(trajectories)
-            for each in _series_figures(i, trajectory)
-        ]
+        return [each for i, run in enumerate(trajectories) for each in _series_figures(i, run)]
     history, step, *_ = trajectories[0]
     tape, points = history.record.tape, _waypoints(trajectories[0])
     sample = tape[: step.evaluations : step.evaluations // MAX_EVALUATIONS + 1]
     figures = [marks("evaluated", sample, "evaluated")]
     for role, legend, refined in (("trajectory", "moves", False), ("detail", "local search", True)):
-        legs = [i for i in range(1, len(points)) if points[i][1] == refined]
-        if legs:
-            ends = marks(role, [points[i][0] for i in legs], legend)
+        if legs := [i for i in range(1, len(points)) if points[i][1] == refined]:
             starts = marks(role, [points[i - 1][0] for i in legs])
-            ends.form = "arrows" if len(legs) <= MAX_ARROWS and not refined else "lines"
-            figures.append(
-                replace(ends, places=starts.places, ends=ends.places, starts=starts.points)
-            )
+            moves = marks(role, [points[i][0] for i in legs], legend)
+            moves.form = "arrows" if len(legs) <= MAX_ARROWS and not refined else "lines"
+            moves.places, moves.ends, moves.starts = starts.places, moves.places, starts.points
+            figures.append(moves)
     best = replace(marks("best", [step.best], "best"), labels=[VALUE])
     return [*figures, marks("start", [points[0][0]], "start"), best]
 

@@ -29,8 +29,7 @@ _OVERALL_COLUMNS = (
 
 
 def bench_report(summaries: Sequence[Summary]) -> Report:
-    by_problem = _grouped(summaries, "problem")
-    tables = [_pairs_table(summaries, by_problem), *_overall_table(summaries)] if summaries else []
+    tables = [_pairs_table(summaries), *_overall_table(summaries)] if summaries else []
     return Report(tables, [asdict(summary) for summary in summaries])
 
 
@@ -41,8 +40,8 @@ def _grouped(summaries: Sequence[Summary], by: str) -> dict[str, list[Summary]]:
     return groups
 
 
-def _pairs_table(summaries: Sequence[Summary], by_problem: dict[str, list[Summary]]) -> Table:
-    runs = {summary.runs for summary in summaries}
+def _pairs_table(summaries: Sequence[Summary]) -> Table:
+    by_problem, runs = _grouped(summaries, "problem"), {summary.runs for summary in summaries}
     needed = {
         "standing": any(len(rivals) > 1 for rivals in by_problem.values()),
         "runs": len(runs) > 1,

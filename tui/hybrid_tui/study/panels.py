@@ -128,11 +128,8 @@ class SolvedPlot(Panel[StudyView]):
         self.caption(f"% of runs solved, on {where}", "evaluations")
         # Only as many curves as there are colours: those next to the highlighted one.
         page = view.mark(pair.algorithm)[0] // len(colours.series)
-        curves = [
-            curve
-            for curve in live.curves.get(None if self.overall else pair.problem, ())
-            if view.mark(curve.algorithm)[0] // len(colours.series) == page
-        ]
+        every = live.curves.get(None if self.overall else pair.problem, ())
+        curves = [c for c in every if view.mark(c.algorithm)[0] // len(colours.series) == page]
         if not curves:
             no_target = "There is no target here, so no run counts as solved."
             words = no_target if pair.target is None else "Waiting for the first runs…"
@@ -161,12 +158,12 @@ class Commentary(Panel[StudyView]):
     def rows(self, view: StudyView, width: int, height: int) -> list[Row]:
         colours = self.colours
         said = paragraph(" ".join(_sentences(view)), width - 2, colours.ink())
-        if aside := view.notice:
-            extra = paragraph(aside, width - 2, colours.ink(colours.best))
+        if view.notice:
+            extra = paragraph(view.notice, width - 2, colours.ink(colours.best))
+            said = said[: max(height - len(extra), 1)]
         else:
             extra = paragraph(_published(view.tally), width - 2, colours.ink(colours.muted))
-        kept = said[: max(height - len(extra), 1)] if aside else said
-        return [[Segment(" ", colours.ink()), *row] for row in kept + extra]
+        return [[Segment(" ", colours.ink()), *row] for row in said + extra]
 
 
 def _heads(view: StudyView, room: int) -> list[str]:

@@ -32,7 +32,10 @@ class Report:
 
     def csv(self) -> str:
         text = io.StringIO()
-        rows = (map(_csv_cell, record.values()) for record in self.records)
+        rows = (
+            [" ".join(cell) if isinstance(cell, tuple) else cell for cell in record.values()]
+            for record in self.records
+        )
         write_csv(text, self.records[0] if self.records else (), rows)
         return text.getvalue()
 
@@ -56,7 +59,3 @@ def writer_for(path: Path) -> Callable[[Report], str]:
     if path.suffix.lower() not in WRITERS:
         raise InputError(f"Cannot export to {path}: its name must end in {', '.join(WRITERS)}.")
     return WRITERS[path.suffix.lower()]
-
-
-def _csv_cell(value: object) -> object:
-    return " ".join(value) if isinstance(value, tuple) else value

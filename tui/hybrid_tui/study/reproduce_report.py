@@ -5,32 +5,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
-from hybrid_engine.studies import (
-    AGREES,
-    COST_FACTOR,
-    NOT_IMPLEMENTED,
-    SUCCESS_MARGIN,
-    VALUE_MARGIN,
-    PaperTable,
-    Row,
-    Summary,
-)
+from hybrid_engine import studies
+from hybrid_engine.studies import AGREES, NOT_IMPLEMENTED, PaperTable, Row, Summary
 from hybrid_tui.study import cells
 from hybrid_tui.study.report import Report
 from hybrid_tui.study.table import Table, TableColumn
 
 VERDICT_RULES = (
-    f"A row agrees if our evaluations are within a factor of {COST_FACTOR:g} of the "
-    f"paper's and our success within {SUCCESS_MARGIN * 100:.0f} points; where final "
-    f"values count, if our mean is within {VALUE_MARGIN:.1%}."
+    f"A row agrees if our evaluations are within a factor of {studies.COST_FACTOR:g} of the "
+    f"paper's and our success within {studies.SUCCESS_MARGIN * 100:.0f} points; where final "
+    f"values count, if our mean is within {studies.VALUE_MARGIN:.1%}."
 )
 LOOSE_TEST = (
     "Where the paper's test of success is looser than it states, compare errors: ours is the mean "
     "over our best runs, taking the same share of the runs as the paper counts as successes."
 )
+NO_SUCCESS_RATE = "The paper gives no success rate, so we ask the least that its mean allows."
 _NAMES = (TableColumn("problem", numeric=False), TableColumn("algorithm", numeric=False))
-_COSTS = (TableColumn("evaluations", 1), TableColumn("paper", 1))
-_SUCCESS_COLUMNS = (*_NAMES, *_COSTS, TableColumn("success", 1), TableColumn("paper", 1))
+_SUCCESS = tuple(TableColumn(head, 1) for head in ("evaluations", "paper", "success", "paper"))
 _VERDICT = TableColumn("verdict", 1, numeric=False)
 _VALUE_COLUMNS = (
     *_NAMES,
@@ -65,7 +57,7 @@ def paper_table(table: PaperTable, rows: Sequence[Row], additions: bool) -> Tabl
     ]
     if table.protocol.judged_by == "values":
         return Table(table.title, _VALUE_COLUMNS, list(map(_value_cells, rows)), notes)
-    columns = [*_SUCCESS_COLUMNS, _VERDICT]
+    columns = [*_NAMES, *_SUCCESS, _VERDICT]
     lines = list(map(_success_cells, rows))
     if any(row.published.mean_error or row.published.loosely_judged for row in rows):
         columns += [TableColumn("error", 2), TableColumn("paper", 2)]
@@ -73,9 +65,7 @@ def paper_table(table: PaperTable, rows: Sequence[Row], additions: bool) -> Tabl
             line += [cells.value(row.mean_error, 2), cells.value(row.published.mean_error, 2)]
     notes.insert(2, "Evaluations are the mean of the successes.")
     if table.protocol.stop_at_target and all(row.published.success_rate is None for row in rows):
-        notes.insert(
-            4, "The paper gives no success rate, so we ask the least that its mean allows."
-        )
+        notes.insert(4, NO_SUCCESS_RATE)
     if any(row.ours and row.published.loosely_judged for row in rows):
         notes.append(LOOSE_TEST)
     return Table(table.title, columns, lines, notes)

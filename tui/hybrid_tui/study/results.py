@@ -8,8 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
 from hybrid_engine.studies import Plan, RunStatus, Tally
-from hybrid_problems import InputError
-from hybrid_tui.screens.base import Page
+from hybrid_tui.screens.base import Page, errors_to
 from hybrid_tui.screens.controls.arrangement import WIDE
 from hybrid_tui.screens.dialogs import Chooser, Prompt, path_from, unless_refused
 from hybrid_tui.screens.messages import RunChosen
@@ -113,11 +112,9 @@ class StudyResults(Page):
             return _entry(tally, int(text)) if known else None
 
         def explore(seed: str | None) -> None:
-            try:
-                if seed:
+            if seed:
+                with errors_to(self.say):
                     self.post_message(RunChosen(tally.pair.start(int(seed))))
-            except InputError as error:
-                self.say(str(error))
 
         title = f"Step through {tally.pair.algorithm} on {tally.pair.problem}: which seed?"
         entries = [_entry(tally, seed) for seed in tally.seeds[:LISTED_RUNS]]
@@ -126,11 +123,8 @@ class StudyResults(Page):
     def action_export(self) -> None:
         def write(path: Path) -> None:
             summaries = [each for some in self.live.summaries.values() for each in some]
-            try:
+            with errors_to(self.say):
                 bench_report(summaries).save(path)
-            except InputError as error:
-                self.say(str(error))
-            else:
                 self.say(f"The table is saved as {path}")
 
         def chosen(text: str | None) -> None:
@@ -152,10 +146,8 @@ class StudyResults(Page):
         finished = live.finished
         state = "running" if not finished else "done" if study.done == study.total else "stopped"
         progress = live.progress.count() if finished else str(live.progress)
-        shifted = any(tally.pair.shift for tally in live.tallies)
-        self.query_one(StatusLine).show(
-            StatusText("Study" + ", shifted" * shifted, progress, state)
-        )
+        title = "Study, shifted" if any(tally.pair.shift for tally in live.tallies) else "Study"
+        self.query_one(StatusLine).show(StatusText(title, progress, state))
         view = StudyView(live, live.revision, self._cursor)
         for panel in (self._table, self._one, self._all):
             panel.show(view)

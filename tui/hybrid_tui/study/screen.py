@@ -18,7 +18,7 @@ from hybrid_engine.studies import Entrant, plan_study, read_entrants
 from hybrid_problems import InputError
 from hybrid_problems.catalogue import SUITES
 from hybrid_tui import descriptions
-from hybrid_tui.screens.base import Page, Plain
+from hybrid_tui.screens.base import Page, Plain, errors_to
 from hybrid_tui.study.results import StudyResults
 from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.filter_list import Entry, FilterList
@@ -119,10 +119,7 @@ class StudyScreen(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        suites = [
-            Entry(suite, suite, f"{len(names)} problems", "Suites")
-            for suite, names in SUITES.items()
-        ]
+        suites = [Entry(name, name, f"{len(SUITES[name])} problems", "Suites") for name in SUITES]
         problems = [*suites, *descriptions.problem_files(), *descriptions.catalogue_entries()]
         self.problems = TickList("Problems", problems, FIRST_PROBLEMS, descriptions.typed_problem)
         algorithms = descriptions.algorithm_entries(None, Methods())
@@ -148,9 +145,6 @@ class StudyScreen(Page):
         else:
             self.action_start()
 
-    def on_input_submitted(self) -> None:
-        self.action_start()
-
     def on_input_changed(self) -> None:
         self._verdict.write(ADVICE)
 
@@ -163,8 +157,9 @@ class StudyScreen(Page):
         if ticks := self._focused_list:
             ticks.clear()
 
+    @on(Input.Submitted)
     def action_start(self) -> None:
-        try:
+        with errors_to(self._verdict.fault):
             limits, runs = self._limits.arguments(), self._runs.value.strip().replace(",", "")
             if not (runs.isdecimal() and len(runs) < 20):
                 raise InputError(f"The runs must be a whole number, not {runs[:20]!r}.")
@@ -176,9 +171,6 @@ class StudyScreen(Page):
                 max_evaluations=limits["max_evaluations"],
                 shift=self._shift.value,
             )
-        except InputError as error:
-            self._verdict.write(str(error), fault=True)
-        else:
             # Two quick presses of Enter must not start two studies.
             if self.app.screen is self:
                 self.app.push_screen(StudyResults(plan))
@@ -186,10 +178,8 @@ class StudyScreen(Page):
     def _tick(self, ticks: TickList) -> None:
         self._verdict.write(ADVICE)
         if ticks is self.algorithms and ticks.list.entry is None:
-            try:
+            with errors_to(self._verdict.fault):
                 Entrant.parse(ticks.list.input.value)
-            except InputError as error:
-                self._verdict.write(str(error), fault=True)
         ticks.tick()
 
     @property

@@ -48,9 +48,9 @@ class Table:
         lines = _wrap(self.title, width)
         for piece in self._pieces(width):
             widths = [self._width(index) for index in piece]
-            heads = [self.columns[index].head for index in piece]
+            heads, *rows = self._cells(piece)
             lines.append("")
-            for cells in [heads, ["-" * each for each in widths], *self._cells(piece)]:
+            for cells in [heads, ["-" * each for each in widths], *rows]:
                 padded = map(self._pad, piece, cells, widths)
                 lines.append((" " * _GAP).join(padded).rstrip())
         notes = [line for note in self.notes for line in _wrap(note, width, hanging="  ")]
@@ -58,10 +58,8 @@ class Table:
 
     def markdown(self) -> str:
         rules = ["--:" if column.numeric else "---" for column in self.columns]
-        heads, *rows = (
-            list(map(markdown_text, cells))
-            for cells in [[c.head for c in self.columns], *self.rows]
-        )
+        heads = [markdown_text(column.head) for column in self.columns]
+        rows = [list(map(markdown_text, cells)) for cells in self.rows]
         grid = "\n".join(f"| {' | '.join(cells)} |" for cells in [heads, rules, *rows])
         notes = "\n".join(f"- {markdown_text(note)}" for note in self.notes)
         return "\n\n".join(filter(None, [f"## {markdown_text(self.title)}", grid, notes]))
@@ -71,10 +69,7 @@ class Table:
         lines = [r"\begingroup\footnotesize"]
         for number, piece in enumerate(self._pieces(_LATEX_WIDTH)):
             columns = [self.columns[index] for index in piece]
-            heads, *rows = (
-                " & ".join(map(_latex, cells)) + r" \\"
-                for cells in [[column.head for column in columns], *self._cells(piece)]
-            )
+            heads, *rows = (" & ".join(map(_latex, cells)) + r" \\" for cells in self._cells(piece))
             lines += [
                 rf"\begin{{longtable}}{{{''.join('r' if c.numeric else 'l' for c in columns)}}}",
                 rf"\caption{{{_latex(self.title)}{' (continued)' if number else ''}}} \\",
@@ -101,11 +96,11 @@ class Table:
         yield piece
 
     def _cells(self, piece: list[int]) -> list[list[str]]:
-        return [[_one_line(row[index]) for index in piece] for row in self.rows]
+        heads = [column.head for column in self.columns]
+        return [[_one_line(row[index]) for index in piece] for row in (heads, *self.rows)]
 
     def _width(self, index: int) -> int:
-        cells = [self.columns[index].head, *(_one_line(row[index]) for row in self.rows)]
-        return max(map(cell_len, cells))
+        return max(cell_len(cell) for (cell,) in self._cells([index]))
 
     def _pad(self, index: int, cell: str, width: int) -> str:
         space = " " * (width - cell_len(cell))

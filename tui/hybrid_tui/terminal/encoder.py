@@ -56,8 +56,7 @@ class ImageEncoder:
         graphics = self.format.graphics
         (width, height), (widest, tallest) = graphics.cell, graphics.largest or image.size
         across, down = max(widest // width, 1) * width, max(tallest // height, 1) * height
-        for top, left in itertools.product(
-            range(0, image.height, down), range(0, image.width, across)
-        ):
-            box = (left, top, min(left + across, image.width), min(top + down, image.height))
-            yield Tile(left // width, top // height, sixel.encoded(image.crop(box)))
+        for top in range(0, image.height, down):
+            for left in range(0, image.width, across):
+                box = (left, top, min(left + across, image.width), min(top + down, image.height))
+                yield Tile(left // width, top // height, sixel.encoded(image.crop(box)))

@@ -206,9 +206,8 @@ class Overlay:
             if other is widget:
                 content = region.shrink(widget.styles.gutter)
                 place = Region(*content.offset, *image.format.cells)
-                whole = all(
-                    each.contains_region(place) for each in (content, clip, self._app.size.region)
-                )
+                limits = (content, clip, self._app.size.region)
+                whole = all(each.contains_region(place) for each in limits)
                 return place if whole and not any(map(place.overlaps, covers)) else None
             if other.visible:
                 covers.append(region.intersection(clip))

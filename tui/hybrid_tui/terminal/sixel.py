@@ -76,6 +76,5 @@ def _repeats(longest: int) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
 @lru_cache(maxsize=1)
 def _selectors() -> NDArray[np.uint64]:
     """What comes before a run that goes on, one of a new colour, and one of a new band."""
-    return np.array(
-        [_words([move and f"{move}#{colour}" for colour in range(256)]) for move in ("", "$", "-")]
-    )
+    texts = [[move and f"{move}#{colour}" for colour in range(256)] for move in ("", "$", "-")]
+    return np.array(list(map(_words, texts)))

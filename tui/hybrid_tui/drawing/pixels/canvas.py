@@ -1,7 +1,7 @@
 """Anti-aliased lines, fills and marks. Pillow's own are jagged, so they are supersampled."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -87,9 +87,8 @@ class Canvas:
         """The unbroken pieces of a line that lie on the canvas."""
         if self._holds(spots):
             return [spots]
-        starts, ends, kept = clipped(
-            spots[:-1] + MARGIN, spots[1:] + MARGIN, self._size + 2 * MARGIN
-        )
+        shifted = spots + MARGIN
+        starts, ends, kept = clipped(shifted[:-1], shifted[1:], self._size + 2 * MARGIN)
         starts, ends = starts[kept] - MARGIN, ends[kept] - MARGIN
         breaks = np.flatnonzero((abs(starts[1:] - ends[:-1]) > 0.5).any(axis=1)) + 1
         pairs = zip(np.split(starts, breaks), np.split(ends, breaks), strict=True)
@@ -114,12 +113,11 @@ def _dashed(lines: list[Matrix], dash: float, period: float) -> list[Matrix]:
     distances = [np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum()) for line in lines]
     if sum(each[-1] for each in distances) > MAX_DASHES * period:
         return lines
-
-    def dashes(line: Matrix, along: Matrix) -> Iterator[Matrix]:
+    dashes: list[Matrix] = []
+    for line, along in zip(lines, distances, strict=True):
         stations = np.arange(0, along[-1], period)[:, None] + (0, dash / 2, dash)
-        return iter(np.stack([np.interp(stations, along, each) for each in line.T], axis=-1))
-
-    return [each for pair in zip(lines, distances, strict=True) for each in dashes(*pair)]
+        dashes.extend(np.stack([np.interp(stations, along, each) for each in line.T], axis=-1))
+    return dashes
 
 
 @lru_cache(maxsize=128)

@@ -77,26 +77,21 @@ def spelt_out(character: str) -> str:
 
 
 def _fonts(names: tuple[str, ...], size: int) -> Iterator[Font]:
-    yield from filter(None, (_font(name, size) for name in names))
-    yield _built_in(size)
+    """Those that are installed, and last Pillow's own, which has little beyond ASCII."""
+    return filter(None, (_font(name, size) for name in (*names, None)))
 
 
 @cache
-def _font(name: str, size: int) -> Font | None:
+def _font(name: str | None, size: int) -> Font | None:
+    if name is None:
+        return ImageFont.load_default(size)
     try:
         return ImageFont.truetype(name, size, layout_engine=ImageFont.Layout.BASIC)
     except (OSError, ImportError):
         return None
 
 
-@cache
-def _built_in(size: int) -> Font:
-    """Pillow's own, which has little beyond ASCII."""
-    return ImageFont.load_default(size)
-
-
 @lru_cache(maxsize=4096)
-def _has(font: Font, character: str) -> bool:
+def _has(font: Font, letter: str) -> bool:
     """A font draws every character that it lacks as the same box."""
-    mask = font.getmask
-    return character.isascii() or bytes(mask(character)) != bytes(mask(_NO_CHARACTER))
+    return letter.isascii() or bytes(font.getmask(letter)) != bytes(font.getmask(_NO_CHARACTER))

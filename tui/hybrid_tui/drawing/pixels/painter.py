@@ -11,7 +11,7 @@ from hybrid_tui.drawing.pixels.canvas import Canvas
 from hybrid_tui.drawing.pixels.lettering import Lettering
 from hybrid_tui.drawing.pixels.shading import basin_image, field_image
 from hybrid_tui.drawing.text import fit
-from hybrid_tui.scene.planes import Window
+from hybrid_tui.scene.planes import Pair, Size, Window
 from hybrid_tui.scene.roles import BANDS, LAYERS
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
@@ -26,7 +26,7 @@ TICK_LENGTH, AXIS_INSET = 5, 3
 class Painter:
     """For pictures of one size and look. It caches the last field, which few steps change."""
 
-    def __init__(self, cells: tuple[int, int], cell: tuple[int, int], colours: Colours) -> None:
+    def __init__(self, cells: Size, cell: Size, colours: Colours) -> None:
         """`cell` is a cell's size in pixels. Labels, marks and lines grow with its height."""
         self._size = (cells[0] * cell[0], cells[1] * cell[1])
         self._columns, self._colours = cells[0], colours
@@ -70,22 +70,18 @@ class Painter:
             return
         weight = min(look.weight, 1) if shape.fade else look.weight
         if shape.kind in CLOSED:
-            self._fill(canvas, shape, spots)
+            if look.fill == "blank":
+                canvas.fill(spots, self._colours.background)
+            elif look.fill == "tint":
+                canvas.fill(spots, self._colours.of_shape(shape), styling.TINT * (1 - shape.fade))
+            elif look.fill == "hatch":
+                canvas.hatch(spots, self._ink(shape, HAIRLINE_FADING))
         elif shape.kind == "arrow":
             shaft, head = styling.arrow(spots[-2:] / self._scale, weight)
             spots = np.vstack([spots[:-2], shaft * self._scale])
             if head is not None:
                 canvas.fill(head * self._scale, ink)
         canvas.line(spots, ink, styling.LINE_WIDTHS[weight], styling.DASHES[shape.dash])
-
-    def _fill(self, canvas: Canvas, shape: Primitive, outline: Matrix) -> None:
-        match shape.look.fill:
-            case "blank":
-                canvas.fill(outline, self._colours.background)
-            case "tint":
-                canvas.fill(outline, self._colours.of_shape(shape), styling.TINT * (1 - shape.fade))
-            case "hatch":
-                canvas.hatch(outline, self._ink(shape, HAIRLINE_FADING))
 
     def _draw_ticks(self, canvas: Canvas, scene: Scene) -> None:
         """The vertical axis has none, since a tick before a number reads as a minus sign."""
@@ -95,7 +91,7 @@ class Painter:
             ends = np.array([(x, height), (x, height - length)])
             canvas.line(ends, self._colours.muted, styling.LINE_WIDTHS[1])
 
-    def _write_labels(self, image: Image.Image, scene: Scene) -> list[tuple[float, float]]:
+    def _write_labels(self, image: Image.Image, scene: Scene) -> list[Pair]:
         """Returns where each begins, at half its height."""
         (width, height), lettering, starts = self._size, self._lettering, []
         columns, rows = int(width / lettering.advance), int(height / lettering.leading)
@@ -107,9 +103,7 @@ class Painter:
             starts.append(start)
         return starts
 
-    def _write_axis(
-        self, image: Image.Image, scene: Scene, taken: list[tuple[float, float]]
-    ) -> None:
+    def _write_axis(self, image: Image.Image, scene: Scene, taken: list[Pair]) -> None:
         """The vertical axis, where labels leave room. The horizontal one is a row of cells."""
         lettering, left = self._lettering, AXIS_INSET * self._scale
         words = [(0.0, f"↑{fit(scene.up.name, 12)}")] if scene.up.name else []

@@ -10,7 +10,7 @@ from PIL import Image, ImageColor
 from hybrid_tui.drawing.cells import filtered
 from hybrid_tui.drawing.colours import Colours, blended
 from hybrid_tui.scene.basin_map import BasinMap
-from hybrid_tui.scene.planes import Window
+from hybrid_tui.scene.planes import Size, Window
 from hybrid_tui.scene.roles import BANDS
 from hybrid_tui.scene.shapes import Scene
 
@@ -38,7 +38,7 @@ def field_colours(colours: Colours) -> tuple[str, ...]:
 
 
 def field_image(
-    scene: Scene, size: tuple[int, int], columns: int, scale: float, colours: Colours
+    scene: Scene, size: Size, columns: int, scale: float, colours: Colours
 ) -> Image.Image:
     """`columns` is the picture's width in cells."""
     (width, height), field, window = size, scene.field, scene.window
@@ -66,7 +66,7 @@ def field_image(
 
 
 def basin_image(
-    basin_map: BasinMap, window: Window, size: tuple[int, int], scale: float, colours: Colours
+    basin_map: BasinMap, window: Window, size: Size, scale: float, colours: Colours
 ) -> Image.Image:
     width, height = size
     fills = [patch.fill for patch in basin_map.patches]

@@ -23,21 +23,18 @@ def figure(
     top = round(MARGIN + LINE * (len(headings) + 1) + 4)
     key, key_height = picture.key(width)
     below = top + height + 2 * LINE + 12
-    whole = (left + width + 2 * MARGIN, round(below + key_height + MARGIN))
-    return "".join(
-        [
-            '<svg xmlns="http://www.w3.org/2000/svg" class="scene" role="img" ',
-            f'viewBox="0 0 {whole[0]} {whole[1]}" ',
-            f'width="{whole[0]}" height="{whole[1]}" stroke-linejoin="round">',
-            f"<title>{safe(title or scene.title)}</title>{head}",
-            f'<rect class="paper" width="{whole[0]}" height="{whole[1]}"/>',
-            *(
-                text(left, MARGIN + LINE * (row + 0.7), words, "words" if row else "heading")
-                for row, words in enumerate(headings)
-            ),
-            f'<svg x="{left}" y="{top}" width="{width}" height="{height}">',
-            f"{picture.field(f'{name}-infeasible')}{picture.move()}</svg>",
-            f'<g transform="translate({left} {top})">{picture.axes()}</g>',
-            f'<g transform="translate({left} {below:.0f})">{key}</g></svg>',
-        ]
+    right, bottom = left + width + 2 * MARGIN, round(below + key_height + MARGIN)
+    heading = "".join(
+        text(left, MARGIN + LINE * (row + 0.7), words, "words" if row else "heading")
+        for row, words in enumerate(headings)
+    )
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" class="scene" role="img" '
+        f'viewBox="0 0 {right} {bottom}" width="{right}" height="{bottom}" stroke-linejoin="round">'
+        f"<title>{safe(title or scene.title)}</title>{head}"
+        f'<rect class="paper" width="{right}" height="{bottom}"/>{heading}'
+        f'<svg x="{left}" y="{top}" width="{width}" height="{height}">'
+        f"{picture.field(f'{name}-infeasible')}{picture.move()}</svg>"
+        f'<g transform="translate({left} {top})">{picture.axes()}</g>'
+        f'<g transform="translate({left} {below:.0f})">{key}</g></svg>'
     )

@@ -73,7 +73,7 @@ class SvgPicture:
         violation = field.violation
         if violation is not None and (outline := self._region(field, violation, 0, np.inf)):
             parts.append(f'<path class="infeasible" fill-rule="evenodd" d="{outline}"/>')
-            parts.append(self._hatching(outline, name))
+            parts.append(self._hatching(outline, name, _HATCH_SPACING, rising=True))
         return "".join([*parts, *map(self._shape, field.shapes)])
 
     def move(self) -> str:
@@ -124,7 +124,7 @@ class SvgPicture:
     def _shape(self, shape: Primitive) -> str:
         if shape.kind == "label":
             return ""
-        return _group(shape, self._body(shape, self._bounded(self.pixels(shape.points))))
+        return _group(shape, self._body(shape, self._bounded_pixels(shape.points)))
 
     def _sample(self, shape: Primitive) -> str:
         """It has no kind among its classes, so that it is not taken for a shape of the map."""
@@ -156,11 +156,11 @@ class SvgPicture:
         opacity = styling.TINT * (3 if look.fill == "hatch" else 1)
         return f'<path d="{outline}z" fill-opacity="{opacity:g}"/>'
 
-    def _bounded(self, points: Matrix) -> Matrix:
+    def _bounded_pixels(self, points: Matrix) -> Matrix:
         """Viewers choke on huge numbers, so a far point is pulled in along its ray."""
-        middle = np.divide(self.size, 2)
-        reach = abs(points - middle).max(axis=1, keepdims=True) / (_FAR * max(self.size))
-        return np.asarray(middle + (points - middle) / np.maximum(reach, 1))
+        spots, middle = self.pixels(points), np.divide(self.size, 2)
+        reach = abs(spots - middle).max(axis=1, keepdims=True) / (_FAR * max(self.size))
+        return np.asarray(middle + (spots - middle) / np.maximum(reach, 1))
 
     def _labels(self) -> Iterator[str]:
         width, height = self.size
@@ -171,11 +171,8 @@ class SvgPicture:
             yield _group(label.shape, words, "label")
 
     def _region(self, field: ContourField, grid: Matrix, low: float, high: float) -> str:
-        outlines = field.regions(grid, low, high)
-        return "".join(
-            f"{path_data(elements.simplified(self._bounded(self.pixels(each))))}z"
-            for each in outlines
-        )
+        outlines = map(self._bounded_pixels, field.regions(grid, low, high))
+        return "".join(f"{path_data(elements.simplified(each))}z" for each in outlines)
 
     def _patches(self, basin_map: BasinMap, name: str) -> Iterator[str]:
         """Each is one path, of a rectangle for every stretch of it in a row."""
@@ -194,13 +191,10 @@ class SvgPicture:
         if hatched:
             yield self._hatching(hatched, name, _HATCH_SPACING // 2, rising=False)
 
-    def _hatching(
-        self, outline: str, name: str, spacing: int = _HATCH_SPACING, rising: bool = True
-    ) -> str:
+    def _hatching(self, outline: str, name: str, spacing: int, rising: bool) -> str:
         width, height = self.size
-        starts = range(-height, int(width), spacing)
         way = f"{height}l{height}-{height}" if rising else f"0l{height} {height}"
-        lines = "".join(f"M{x} {way}" for x in starts)
+        lines = "".join(f"M{x} {way}" for x in range(-height, int(width), spacing))
         clip = f'<clipPath id="{name}"><path clip-rule="evenodd" d="{outline}"/></clipPath>'
         return f'{clip}<path class="hatch" clip-path="url(#{name})" d="{lines}"/>'
 

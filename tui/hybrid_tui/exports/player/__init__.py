@@ -35,9 +35,9 @@ def write_player(record: Record, steps: range | None, file: TextIO) -> None:
         )
     if steps is not None and len(steps) > MOST_CHOSEN_STEPS:
         raise InputError(f"A player takes at most {MOST_CHOSEN_STEPS:,} steps, not {len(steps):,}.")
-    scenes, frames = ExportScenes(record), PlayerFrames()
+    frames = PlayerFrames(ExportScenes(record))
     for index in steps or range(count):
-        frames.add(scenes, scenes.request(index))
+        frames.add(frames.scenes.request(index))
     write_page(title_of(record), frames, file)
 
 

@@ -1,10 +1,9 @@
 """The frames of a player. What several frames share, such as a contour plot, is stored once."""
 
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybrid_engine.listing import Listing
 from hybrid_engine.observing import number_text
@@ -28,29 +27,25 @@ WIDEST = 12
 """This many of the widest views get the finest grid that the size limit allows."""
 
 
-@dataclass
-class _Frame:
-    scenes: ExportScenes
+class _Frame(NamedTuple):
     request: SceneRequest
     scene: Scene
-    more: dict[str, Any] = field(default_factory=dict)
+    more: dict[str, Any]
 
 
 class PlayerFrames:
-    def __init__(self) -> None:
+    def __init__(self, scenes: ExportScenes) -> None:
+        self.scenes = scenes
         self._frames: list[_Frame] = []
         self._parts: dict[str, int] = {}
         self._plots: dict[object, ProgressPlot] = {}
 
-    def __len__(self) -> int:
-        return len(self._frames)
-
-    def add(self, scenes: ExportScenes, request: SceneRequest, **more: Any) -> Scene:
+    def add(self, request: SceneRequest, **more: Any) -> Scene:
         """`more` goes to the script as it is. Contours are sampled once all frames are known."""
-        builder = scenes.builder
+        builder, sample = self.scenes.builder, self.scenes.field
         # In one dimension the samples are the graph itself, so they are needed at once.
-        scene = builder.scene(request, 1.0, scenes.field if builder.chart.n == 1 else _not_sampled)
-        self._frames.append(_Frame(scenes, request, scene, more))
+        scene = builder.scene(request, 1.0, sample if builder.chart.n == 1 else lambda grid: None)
+        self._frames.append(_Frame(request, scene, more))
         return scene
 
     def data(self) -> dict[str, Any]:
@@ -78,10 +73,8 @@ class PlayerFrames:
                 "key": f'<g transform="translate(0 {below})">{key}</g>',
                 "code": _code(frame.request),
             }
-            indices = {"contours": drawn[view]} | {
-                name: self._part(each) for name, each in parts.items()
-            }
-            data.append(self._frame(frame, indices))
+            indices = {name: self._part(markup) for name, markup in parts.items()}
+            data.append(self._frame(frame, {"contours": drawn[view], **indices}))
         box = f"{-left} {-top} {left + MAP_WIDTH + MARGIN} {height}"
         return {"box": box, "parts": list(self._parts), "frames": data}
 
@@ -89,11 +82,8 @@ class PlayerFrames:
         request, step = frame.request, frame.request.step
         histories = (*(trajectory.history for trajectory in request.trajectories), request.history)
         if histories not in self._plots:
-            spent = max(
-                f.request.step.evaluations
-                for f in self._frames
-                if f.request.history is request.history
-            )
+            steps = (f.request.step for f in self._frames if f.request.history is request.history)
+            spent = max(each.evaluations for each in steps)
             self._plots[histories] = ProgressPlot(request.history, spent, request.trajectories)
         plot = self._plots[histories]
         before = request.history.record.steps[step.index - 1] if step.index else None
@@ -114,31 +104,24 @@ class PlayerFrames:
 
     def _contour_fields(self) -> dict[SampleGrid | None, ContourField | None]:
         """As fine as the time and the size allow, which depends on how often the camera moves."""
-        grids = {
-            frame.scene.grid: frame
-            for frame in self._frames
-            if frame.scene.grid and frame.scene.grid.rows > 1
-        }
+        scenes = (frame.scene for frame in self._frames)
+        grids = {scene.grid: scene for scene in scenes if scene.grid and scene.grid.rows > 1}
         finest = min(int((SAMPLES / max(len(grids), 1)) ** 0.5), FINEST)
-        bytes_left = CONTOUR_BYTES_PER_FRAME * max(len(self), 500)
+        bytes_left = CONTOUR_BYTES_PER_FRAME * max(len(self._frames), 500)
         fields: dict[SampleGrid | None, ContourField | None] = {}
         # Close views first: they compress well, and leave their bytes to the widest.
         for done, grid in enumerate(sorted(grids, key=lambda each: each.window.span)):
-            frame, left = grids[grid], len(grids) - done
+            scene, left = grids[grid], len(grids) - done
             detail = FINEST if left <= WIDEST else max(finest, COARSEST)
             while True:
-                field = frame.scenes.field(replace(grid, columns=detail, rows=detail))
-                markup = SvgPicture(replace(frame.scene, field=field), MAP_WIDTH).field()
+                field = self.scenes.field(replace(grid, columns=detail, rows=detail))
+                markup = SvgPicture(replace(scene, field=field), MAP_WIDTH).field()
                 size = len(zlib.compress(markup.encode()))
                 if size <= bytes_left / left or detail == COARSEST:
                     break
                 detail = max(detail * 2 // 3, COARSEST)
             fields[grid], bytes_left = field, bytes_left - size
         return fields
-
-
-def _not_sampled(grid: SampleGrid) -> None:
-    return None
 
 
 def _code(request: SceneRequest) -> str:
@@ -155,10 +138,6 @@ def _listing(listing: Listing, key: str, style: str) -> str:
         f"<li{marked * (bool(key) and own == key)}>{escape(line)}</li>"
         for own, line in listing.lines
     )
-    symbols = _symbols(listing.symbols) if style == "now" else ""
+    entries = [f"<b>{escape(sign)}</b> {escape(meaning)}" for sign, meaning in listing.symbols]
+    symbols = f'<p class="symbols">{"; ".join(entries)}</p>' if entries and style == "now" else ""
     return f"<h2>{escape(listing.title)}</h2><ol>{''.join(lines)}</ol>{symbols}"
-
-
-def _symbols(symbols: Sequence[tuple[str, str]]) -> str:
-    entries = (f"<b>{escape(sign)}</b> {escape(meaning)}" for sign, meaning in symbols)
-    return f'<p class="symbols">{"; ".join(entries)}</p>' if symbols else ""

@@ -23,10 +23,7 @@ def panel_pictures(panel: str | None, moment: Moment) -> str:
     """One for each colour scheme; or nothing, for a panel that the player always has."""
     if panel not in ("state", "effort"):
         return ""
-    return "".join(
-        _picture(_rows(panel, moment, colours), scheme)
-        for scheme, colours in (("light", LIGHT), ("dark", DARK))
-    )
+    return "".join(_picture(_rows(panel, moment, each), each.name) for each in (LIGHT, DARK))
 
 
 def _rows(panel: str, moment: Moment, colours: Colours) -> list[Row]:
