@@ -1,6 +1,10 @@
 """Rules for the front end's source."""
 
 import ast
+from importlib import import_module
+
+from textual.dom import DOMNode
+from textual.message import Message
 
 from tests.test_layers import MODULES, imports, tree_of
 
@@ -47,3 +51,18 @@ def test_only_the_terminal_imports_private_parts_of_textual_and_nothing_those_of
         ("terminal.driver", "textual.drivers.linux_driver"),
         ("terminal.image_regions", "textual._compositor"),
     }
+
+
+def descendants(kind):
+    return [each for child in kind.__subclasses__() for each in (child, *descendants(child))]
+
+
+def test_every_handler_is_named_after_a_message():
+    """Textual finds a handler by its name, so renaming a widget would silently disconnect it."""
+    for name in FRONT_END:
+        import_module(name)
+    known = {message.handler_name for message in descendants(Message)}
+    ours = [node for node in descendants(DOMNode) if node.__module__ in FRONT_END]
+    handlers = {name for node in ours for name in vars(node) if name.startswith("on_")}
+    assert "on_choice_menu_changed" in handlers
+    assert handlers <= known

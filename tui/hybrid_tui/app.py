@@ -5,10 +5,9 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 from textual.app import App, SystemCommand
-from textual.binding import Binding, BindingType
 from textual.screen import ModalScreen, Screen
 
 from hybrid_engine import Run
@@ -16,6 +15,7 @@ from hybrid_engine.observing import Record
 from hybrid_tui import saved_runs, tuning
 from hybrid_tui.drawing.colours import Colours
 from hybrid_tui.drawing.text import printable
+from hybrid_tui.keys import bind
 from hybrid_tui.preferences import Preferences
 from hybrid_tui.screens import messages
 from hybrid_tui.screens.base import Page, errors_to
@@ -34,7 +34,7 @@ class HybridApp(App[None]):
 
     TITLE = "hybrid-tui"
     CSS_PATH = "app.tcss"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False, priority=True)]
+    BINDINGS = bind({"ctrl+c": "quit"}, priority=True)
 
     def __init__(self, begin: Callable[["HybridApp"], object] | None = None) -> None:
         """`begin` opens the first screen, which is the picker unless given."""
@@ -82,10 +82,9 @@ class HybridApp(App[None]):
         if name := name_in_course(event.lesson.path):
             self.preferences.lessons[name] = event.score
             self.preferences.save()
-            more = next_lesson(self.preferences.lessons)
-            news = (
-                "Lesson finished. Go on to the next" if more else "Course finished. Take one again"
-            )
+            news = "Course finished. Take one again"
+            if next_lesson(self.preferences.lessons):
+                news = "Lesson finished. Go on to the next"
             self.action_lessons(f"{news}, or Esc to explore this run", name)
 
     def explore(
@@ -126,7 +125,7 @@ class HybridApp(App[None]):
         self.action_lessons()
 
     def interrupt(self) -> None:
-        """Exit in turn, as for a key: a screen that is half built at `exit` lacks its widgets."""
+        """Queue the exit behind other events: a screen that is half built lacks its widgets."""
         self.interrupted = True
         self.call_later(self.exit)
 
@@ -163,19 +162,17 @@ class HybridApp(App[None]):
             state = f"✓ {scores[name]}" if name in scores else "← next" * (name == suggested)
             return Entry(name, name, f"{number:2}. {headings[name][0]}  {state}".rstrip())
 
-        def begin(reference: str | None) -> None:
-            if reference:
-                with errors_to(self.say):
-                    self.teach(read_lesson(lesson_path(reference)))
+        def begin(reference: str) -> None:
+            with errors_to(self.say):
+                self.teach(read_lesson(lesson_path(reference)))
 
-        chooser = Chooser(
+        Chooser(
             title,
             [entry(number, name) for number, name in enumerate(headings, 1)],
             suggested,
             describe=lambda key: headings[key][1] if key in headings else "A lesson of your own.",
             typed=_typed_file(".toml"),
-        )
-        self.push_screen(chooser, begin)
+        ).ask(begin)
 
     def action_recent(self) -> None:
         entries = [
@@ -184,9 +181,7 @@ class HybridApp(App[None]):
         ]
         title = "Recent runs, or type the path of a log"
         chooser = Chooser(title, entries, describe=str, typed=_typed_file(".jsonl", ".jsonl.gz"))
-        self.push_screen(
-            chooser, lambda key: self.open_log(Path(os.path.expanduser(key))) if key else None
-        )
+        chooser.ask(lambda key: self.open_log(Path(os.path.expanduser(key))))
 
     def action_help(self) -> None:
         from hybrid_tui.screens.help import Help
@@ -198,10 +193,6 @@ class HybridApp(App[None]):
         self.preferences.theme = self.theme = "light" if self.colours.dark else "dark"
         self._restyle()
 
-    def action_toggle_dots(self) -> None:
-        self.preferences.braille = not self.preferences.braille
-        self._restyle()
-
     def action_toggle_pixels(self) -> None:
         if self.overlay.offered is None:
             self.say(self.overlay.why_not)
@@ -209,8 +200,8 @@ class HybridApp(App[None]):
         self.preferences.pixels = self.overlay.wanted = not self.overlay.wanted
         self._restyle()
 
-    def action_toggle_plot(self, choice: str) -> None:
-        setattr(self.preferences, choice, not getattr(self.preferences, choice))
+    def action_toggle_preference(self, name: str) -> None:
+        setattr(self.preferences, name, not getattr(self.preferences, name))
         self._restyle()
 
     def action_command_palette(self) -> None:

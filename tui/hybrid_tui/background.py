@@ -47,7 +47,7 @@ def wait_for_frame() -> None:
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """For the drawing of one panel, inside a frame or by itself."""
+    """Hold back the background threads while one panel is drawn, inside a frame or by itself."""
     alone = _screen_is_idle.is_set()
     begin_frame()
     try:
@@ -87,7 +87,7 @@ class BackgroundWorker(Generic[T]):
         A job fails if it has no result after `timeout` seconds.
         """
         self.report: JobReport[T] = JobReport()
-        """The newest, which may still be of an earlier request."""
+        """The newest report, which may still answer an earlier request."""
         self.working = False
         self._after, self._grace, self._backoff, self._timeout = after, grace, backoff, timeout
         self._wanted: tuple[object, Job[T]] | None = None
@@ -121,7 +121,7 @@ class BackgroundWorker(Generic[T]):
                 self._run(wanted)
             except _Superseded:
                 time.sleep(min(self._backoff * (time.thread_time() - began), 1))
-            except Exception as error:  # No background job is worth the user's session.
+            except Exception as error:  # A failed job must not end the app.
                 fault = str(error) if isinstance(error, InputError) else fault_text(error)
                 self._publish(JobReport(wanted[0], None, True, fault))
 

@@ -1,6 +1,7 @@
 """Problems, algorithms and refiners, as lists and paragraphs for people to choose from."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -17,8 +18,8 @@ from hybrid_tui.widgets.filter_list import Entry
 FIRST_LESSONS = ("rosenbrock-2", "branin", "shubert")
 OWN = "Your own"
 METHOD_FILE = "A Python file. Enter runs it to get your method."
-SHOWN_OF_A_COMMAND = 600
-"""Characters, which fit in a dialog at 80x24."""
+MAX_COMMAND_LENGTH = 600
+"""This many characters fit in a dialog at 80x24."""
 
 
 def kind_of(problem: Problem) -> str:
@@ -50,8 +51,8 @@ def describe_problem(problem: Problem) -> str:
 
 def command_warning(problem: Problem) -> str:
     command = " ".join(problem.origin["command"].split())
-    if (hidden := len(command) - SHOWN_OF_A_COMMAND) > 0:
-        command = f"{command[:SHOWN_OF_A_COMMAND]} … and {hidden:,} more characters"
+    if (hidden := len(command) - MAX_COMMAND_LENGTH) > 0:
+        command = f"{command[:MAX_COMMAND_LENGTH]} … and {hidden:,} more characters"
     return f"{command}\n\nThe file runs it for every point, and it can do whatever you can."
 
 
@@ -63,13 +64,9 @@ def describe_algorithm(algorithm: Algorithm) -> str:
 
 @cache
 def catalogue_entries() -> tuple[Entry, ...]:
-    groups = {
-        "Good to start with": FIRST_LESSONS,
-        **{
-            f"{suite.capitalize()} problems": [name for name in names if name not in FIRST_LESSONS]
-            for suite, names in SUITES.items()
-        },
-    }
+    groups: dict[str, Sequence[str]] = {"Good to start with": FIRST_LESSONS}
+    for suite, names in SUITES.items():
+        groups[f"{suite.capitalize()} problems"] = [n for n in names if n not in FIRST_LESSONS]
     return tuple(
         Entry(name, name, kind_of(get_problem(name)), group)
         for group, names in groups.items()
@@ -88,7 +85,7 @@ def typed_problem(text: str) -> Entry | None:
 
 
 def problem_files() -> list[Entry]:
-    """Those in the working folder."""
+    """The problem files in the working folder."""
     entries = []
     with suppress(OSError):
         for path in sorted(Path().glob("*.toml"))[:30]:
@@ -112,7 +109,7 @@ def typed_method(text: str) -> Entry | None:
 
 
 def refiner_names(methods: registry.Methods) -> list[str]:
-    """The papers' own two come first."""
+    """The two refiners that the hybrids' papers use come first."""
     first = ["hooke-jeeves", "nelder-mead"]
     return [*dict.fromkeys([*first, *methods.refiners, NO_REFINER])]
 

@@ -5,30 +5,21 @@ An action such as `maps.zoom(2)` calls that method of the screen's control `maps
 whose meaning depends on the screen or on what it is doing.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from textual import actions
 from textual.binding import Binding, BindingType
 
-_SPELT = {
-    "+": "plus,equals_sign",
-    "-": "minus",
-    ".": "full_stop",
-    ",": "comma",
-    "[": "left_square_bracket",
-    "]": "right_square_bracket",
-    "?": "question_mark",
-    "→": "right",
-    "←": "left",
-    "esc": "escape",
-}
+ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
+_KEY_NAMES = {"+": "+,=", ",": "comma", "→": "right", "←": "left", "esc": "escape"}
+"""What Textual must be told, where that differs from what help shows."""
 
 
 @dataclass(frozen=True)
 class Key:
     keys: str
-    """As people read them, with spaces between."""
+    """The keys as help shows them, separated by spaces."""
     action: str
     meaning: str
     group: str
@@ -97,10 +88,7 @@ PANELS = _group(
 )
 RACE_PANELS = _group(
     "Panels",
-    *(
-        (str(n), f"digit({n})", f"Entrant {letter} full screen")
-        for n, letter in enumerate("ABCD", 1)
-    ),
+    *((str(n), f"digit({n})", f"Entrant {'ABCD'[n - 1]} full screen") for n in (1, 2, 3, 4)),
     ("5", "digit(5)", "Convergence plot full screen"),
     ("6", "digit(6)", "Standings full screen"),
 )
@@ -113,10 +101,10 @@ LOOKING = _group(
     ("x", "maps.zoom(0.5)", "Zoom out"),
     ("0", "maps.follow", "Let the zoom follow the search again"),
     ("m", "maps.sample", "Map a Python objective, with extra calls"),
-    ("y", "app.toggle_plot('plot_current')", "Plot the current value too"),
-    ("Y", "app.toggle_plot('log_evaluations')", "Plot evaluations on a log scale"),
+    ("y", "app.toggle_preference('plot_current')", "Plot the current value too"),
+    ("Y", "app.toggle_preference('log_evaluations')", "Plot evaluations on a log scale"),
     ("t", "app.toggle_theme", "Light or dark theme"),
-    ("d", "app.toggle_dots", "Braille dots or block characters"),
+    ("d", "app.toggle_preference('braille')", "Braille dots or block characters"),
     ("G", "app.toggle_pixels", "Map in pixels or in characters"),
 )
 MEMBERS = _group(
@@ -137,16 +125,17 @@ FILES = _group(
 EXPLORER_KEYS = (*MOVING, *WHAT_IF, *PLAY, *PANELS, *MEMBERS, *LOOKING, *FILES)
 RACE_KEYS = (*MOVING, *RACE_PANELS, *LOOKING, *FILES)
 
-PICKER_BINDINGS = (
-    Binding("question_mark,f1", "app.help", show=False, priority=True),
-    # With priority, what is typed straight after it goes to the next field.
-    Binding("tab", "app.focus_next", show=False, priority=True),
-    Binding("escape", "back", show=False),
-)
-_DIRECTIONS = {"left": "-1, 0", "right": "1, 0", "up": "0, 1", "down": "0, -1"}
+
+def bind(table: Mapping[str, str], priority: bool = False) -> list[BindingType]:
+    """Textual's bindings, from its names of keys and their actions."""
+    return [Binding(names, action, priority=priority) for names, action in table.items()]
 
 
 def bindings(keys: Iterable[Key]) -> list[BindingType]:
-    bound = {",".join(_SPELT.get(k, k) for k in key.keys.split()): key.action for key in keys}
-    bound |= {f"shift+{arrow}": routed(f"maps.pan({way})") for arrow, way in _DIRECTIONS.items()}
-    return [Binding(names, action, show=False) for names, action in bound.items()]
+    bound = {",".join(_KEY_NAMES.get(k, k) for k in key.keys.split()): key.action for key in keys}
+    return bind(bound | {f"shift+{key}": routed(f"maps.pan{way}") for key, way in ARROWS.items()})
+
+
+# With priority, what is typed straight after Tab goes to the next field.
+PICKER_BINDINGS = bind({"question_mark,f1": "app.help", "tab": "app.focus_next"}, priority=True)
+PICKER_BINDINGS += bind({"escape": "back"})

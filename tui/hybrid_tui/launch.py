@@ -29,19 +29,15 @@ def explore(
 ) -> None:
     """Go straight to the run if a problem is given; else to the picker, filled in so far."""
     if log:
-        _check_log(log)
+        from hybrid_engine.logs import Lock, refuse_unless_log
+
+        refuse_unless_log(log)
+        Lock(log).release()
     if problem is None:
         show(lambda app: app.action_pick(algorithm=algorithm, given=settings, log=log))
     else:
         run = Run(problem, algorithm or FIRST_ALGORITHM, **settings)
         show(lambda app: app.explore(run, log))
-
-
-def _check_log(path: Path) -> None:
-    from hybrid_engine.logs import Lock, refuse_unless_log
-
-    refuse_unless_log(path)
-    Lock(path).release()
 
 
 def browse(record: "Record | Follower", notice: str | None) -> None:

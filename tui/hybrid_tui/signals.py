@@ -16,16 +16,16 @@ if TYPE_CHECKING:
     from psutil import Process
 
 GRACE_SECONDS = 1.0
-"""For a program to end by itself after SIGTERM, before it is killed."""
+"""How long a program has to end by itself after SIGTERM, before it is killed."""
 REPEAT_SECONDS = 1.0
 """`timeout` and a closing terminal signal twice, and the second must not cut the clean-up short."""
 EXIT_SECONDS = 15.0
-"""For the explorer to exit cleanly, which it cannot if its terminal takes no output."""
+"""How long the explorer has to exit cleanly, which it cannot if its terminal takes no output."""
 
 
 @contextmanager
 def _on_stop_signals(handler: Callable[[], None]) -> Iterator[None]:
-    """Handle those that this system has, unless they are ignored, as SIGHUP is under nohup."""
+    """Handle this system's stop signals, unless they are ignored, as SIGHUP is under nohup."""
     known = (getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"))
     handled = [each for each in known if each and signal.getsignal(each) is not signal.SIG_IGN]
     before = {each: signal.signal(each, lambda *_: handler()) for each in handled}

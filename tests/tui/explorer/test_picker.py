@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+from hybrid_engine import registry
 from hybrid_problems import load_problem
 from tests.support import finished, trace
 from tests.tui.explorer.driver import BOTH_SIZES, SMALL, exploring, using
@@ -219,3 +220,13 @@ async def test_a_gzip_log_is_exported_and_opened_by_its_typed_name(working_folde
         await user.press("enter")
         await user.sees("HSAPS")
         assert user.screen.session.branch.record.problem.name == "FI3"
+
+
+async def test_an_entrant_gets_the_refiners_of_the_algorithm_chosen_for_it():
+    async with using(lambda app: app.action_race(), SMALL) as user:
+        row = user.screen.query("EntrantRow").last()
+        assert not row.inner.visible
+        row.algorithm.choose("hsaps")
+        await user.until(lambda: row.inner.visible)
+        hsaps = registry.get_algorithm("hsaps")
+        assert (row.inner.value, row.final.value) == (hsaps.inner, hsaps.final)

@@ -32,7 +32,7 @@ class Branch:
         self.letter, self.name, self.forked_at = letter, name, forked_at
         self.history = History(record)
         self.cursor = 0
-        """Where the user left it."""
+        """The step at which the user left this branch."""
         self._writers: list[LogWriter] = []
         self._log_thread: threading.Thread | None = None
         self.abandoned = False

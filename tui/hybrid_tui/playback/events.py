@@ -34,16 +34,11 @@ def is_from_memory(before: Step | None, step: Step) -> bool:
     return before is not None and bool(step.trials) and before.evaluations == step.evaluations
 
 
-EVALUATION = _changed("evaluation", "a new evaluation", lambda step: step.evaluations)
+def _first_feasible(before: Step | None, step: Step) -> bool:
+    return step.best.feasible and (before is None or not before.best.feasible)
+
+
 NEW_BEST = _changed("new-best", "a new best point", lambda step: step.best.number)
-PHASE = _changed("phase", "a change of phase", lambda step: step.phase)
-ITERATION = _changed("iteration", "a new iteration", lambda step: step.iteration)
-FEASIBLE = Event(
-    "feasible",
-    "the first feasible point",
-    lambda before, step: step.best.feasible and (before is None or not before.best.feasible),
-)
-END = Event("end", "the end of the run", lambda _, step: is_ending(step))
 EVENTS = {
     event.name: event
     for event in (
@@ -51,13 +46,13 @@ EVENTS = {
         _tagged("uphill", "an uphill move accepted"),
         _tagged("shrink", "a shrink of the simplex"),
         _tagged("mesh-reduction", "a mesh reduction"),
-        PHASE,
-        FEASIBLE,
+        _changed("phase", "a change of phase", lambda step: step.phase),
+        Event("feasible", "the first feasible point", _first_feasible),
         _tagged("restart", "a restart"),
         _changed("method", "a change of method", lambda step: step.method),
-        ITERATION,
-        EVALUATION,
-        END,
+        _changed("iteration", "a new iteration", lambda step: step.iteration),
+        _changed("evaluation", "a new evaluation", lambda step: step.evaluations),
+        Event("end", "the end of the run", lambda _, step: is_ending(step)),
     )
 }
 

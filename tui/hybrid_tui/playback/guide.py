@@ -13,7 +13,7 @@ from hybrid_tui.scene.figures import Figure
 Rows = tuple[tuple[str, ...], ...]
 WHOLE_RUN = ("trajectory", "journey")
 VIEWS = (*WHOLE_RUN, "box", *MAP_VIEWS)
-"""`whole_run` is an alias. `box` is the slice, held on the whole box."""
+"""`journey` is an alias of `trajectory`. `box` is the slice, zoomed out to the whole box."""
 SEARCH_AHEAD = 10
 """A method may never ask, and the quiz must not spend its whole budget to find that out."""
 NOTHING_TO_ASK = (
@@ -34,7 +34,7 @@ class Card:
     view: str | None = None
     member: int | None = None
     marks: tuple[Figure, ...] = field(default=(), compare=False)
-    """For the map. In a question, one with a glyph is the choice of that number."""
+    """Figures for the map. In a question, a figure's glyph is the number of its choice."""
     table: Rows = ()
     """The headings come first."""
     suggestion: str = ""

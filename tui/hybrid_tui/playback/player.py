@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from hybrid_engine import Step
+from hybrid_problems import InputError
 from hybrid_tui.background import start_thread, wait_for_frame
 from hybrid_tui.playback.events import Event
 
@@ -133,7 +134,7 @@ class Player:
             self._set_goal(self._goal)
 
     def submit(self, job: Callable[[], None]) -> None:
-        """Have the worker do something between two steps."""
+        """Have the worker run a job between two steps. An InputError becomes a message."""
         with self._changed:
             self._jobs.append(job)
             self._changed.notify_all()
@@ -166,7 +167,10 @@ class Player:
     def _work(self) -> None:
         while task := self._next_task():
             wait_for_frame()
-            task()
+            try:
+                task()
+            except InputError as error:
+                self.messages.append(str(error))
 
     def _next_task(self) -> Callable[[], None] | None:
         with self._changed:

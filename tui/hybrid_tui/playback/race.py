@@ -33,18 +33,16 @@ class Race:
             for index, run in enumerate(runs)
         ]
         self.steps: list[Step] = []
-        self._owners: list[Branch] = []
+        self.owners: list[Branch] = []
+        """The entrant that made each step."""
         self._places: dict[Branch, list[int]] = {entrant: [] for entrant in self.entrants}
 
     @property
     def finished(self) -> bool:
         return all(entrant.finished and not self._waiting(entrant) for entrant in self.entrants)
 
-    def owner(self, index: int) -> Branch:
-        return self._owners[index]
-
     def before(self, index: int) -> Step | None:
-        return self._owners[index].before(self.steps[index].index)
+        return self.owners[index].before(self.steps[index].index)
 
     def advance(self) -> None:
         # Each entrant is a step ahead of what is shown, to know whose step comes next.
@@ -55,7 +53,7 @@ class Race:
         if ready:
             step, entrant = min(ready, key=lambda each: each[0].evaluations)
             self._places[entrant].append(len(self.steps))
-            self._owners.append(entrant)
+            self.owners.append(entrant)
             self.steps.append(step)
 
     def step_of(self, entrant: Branch, index: int) -> Step | None:
@@ -88,18 +86,18 @@ def check_entrant_count(entrants: int) -> None:
         raise InputError(f"A race needs {MIN_ENTRANTS} to {MAX_ENTRANTS} entrants, not {entrants}.")
 
 
-def _name(run: Run, field: Sequence[Run]) -> str:
+def _name(run: Run, runs: Sequence[Run]) -> str:
     """The algorithm, and the settings that differ from its defaults or between its entrants."""
-    twins = [other.settings for other in field if other.algorithm.name == run.algorithm.name]
+    peers = [other.settings for other in runs if other.algorithm.name == run.algorithm.name]
     own, usual = run.settings, run.algorithm
     extras = []
-    if {each.refiner for each in twins} != {usual.inner}:
+    if {each.refiner for each in peers} != {usual.inner}:
         extras.append(own.refiner)
-    if {each.final_refiner for each in twins} != {usual.final}:
+    if {each.final_refiner for each in peers} != {usual.final}:
         extras.append(f"final {own.final_refiner}")
     extras += [
         f"{key}={value}"
         for key, value in own.options.items()
-        if any(each.options.get(key) != value for each in twins)
+        if any(each.options.get(key) != value for each in peers)
     ]
     return " · ".join([usual.title, *extras])

@@ -1,6 +1,6 @@
 """A run and the branches that grow from it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,7 +40,7 @@ class Session:
 
     @property
     def refiners(self) -> tuple[str, str]:
-        """What the slots hold for the step after the cursor."""
+        """The inner and final refiners in force for the step after the cursor."""
         branch, step = self.branch, self.player.step
         if branch.run and self.player.cursor >= len(branch.steps) - 1:
             return branch.run.slots.names
@@ -48,7 +48,7 @@ class Session:
         return step.refiners if step else (settings.refiner, settings.final_refiner)
 
     def why_unchangeable(self, here: bool = True) -> str | None:
-        """Why the run cannot be changed at the cursor, or with `here` off from its start."""
+        """Why the run cannot be changed at the cursor or, if not `here`, from its start."""
         if self.branch.run is None and not self.branch.finished:
             return "This run is still going elsewhere, so it can only be watched."
         if not is_callable(self.problem):
@@ -76,7 +76,7 @@ class Session:
             else:
                 self._add(run, f"{what} at step {cursor}", self.player.step, cursor)
 
-        self._submit(change)
+        self.player.submit(change)
 
     def start_from(self, x: Sequence[float]) -> None:
         problem = self.branch.record.problem
@@ -84,13 +84,13 @@ class Session:
         start = Intervention(BEFORE_START, "start", at)
         undone = any(made.kind != "start" for made in self.branch.record.interventions)
         name = f"{start}{', without the later changes' * undone}"
-        self._submit(lambda: self._add(self.again(plan=(start,)), name))
+        self.player.submit(lambda: self._add(self.again(plan=(start,)), name))
 
     def start_with(self, options: Mapping[str, Value]) -> None:
         """A branch from step 0, for parameters that cannot change on the way."""
         merged = {**self.branch.record.settings.options, **options}
         name = ", ".join(f"{key} = {value_text(value)}" for key, value in options.items())
-        self._submit(lambda: self._add(self.again(options=merged), name))
+        self.player.submit(lambda: self._add(self.again(options=merged), name))
 
     def start_as(self, settings: RunSettings, name: str, to_the_end: bool = False) -> None:
         """A branch from step 0 that is the run of these settings."""
@@ -100,7 +100,7 @@ class Session:
             if to_the_end:
                 self.player.run_to_end()
 
-        self._submit(start)
+        self.player.submit(start)
 
     def current_settings(self) -> RunSettings:
         """This branch with the refiners and parameters that it has now, as if from its start.
@@ -126,7 +126,7 @@ class Session:
             self._add(self.again(settings), "reloaded")
             self.player.go_to(cursor)
 
-        self._submit(again)
+        self.player.submit(again)
 
     def again(self, settings: RunSettings | None = None, **changes: object) -> Run:
         """A new run of this branch from its start, without its later interventions."""
@@ -170,15 +170,6 @@ class Session:
             f"Branch {branch.letter}: {name}. Branch {kept} is kept; press B to compare."
         )
         branch.keep_log_soon()
-
-    def _submit(self, job: Callable[[], None]) -> None:
-        def guarded() -> None:
-            try:
-                job()
-            except InputError as error:
-                self.player.messages.append(str(error))
-
-        self.player.submit(guarded)
 
 
 def _fingerprint(step: Step | None) -> object:

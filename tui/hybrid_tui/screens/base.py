@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import ClassVar, TypeVar
 
-from textual.binding import Binding, BindingType
 from textual.content import Content
 from textual.screen import ModalScreen, Screen
 from textual.widgets import Static
 
 from hybrid_problems import InputError
 from hybrid_tui.drawing.text import printable
-from hybrid_tui.keys import Key
+from hybrid_tui.keys import Key, bind
 
 T = TypeVar("T")
 
@@ -27,7 +26,7 @@ def errors_to(show: Callable[[str], object]) -> Iterator[None]:
 
 class Page(Screen[None]):
     KEYS: ClassVar[tuple[Key, ...]] = ()
-    """Those that help and the palette list."""
+    """The keys that help and the palette list."""
 
     @property
     def can_go_back(self) -> bool:
@@ -51,7 +50,16 @@ class Page(Screen[None]):
 class Dialog(ModalScreen[T]):
     """Escape dismisses it with None."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel", show=False)]
+    BINDINGS = bind({"escape": "cancel"})
+
+    def ask(self, then: Callable[[T], object]) -> None:
+        """Open the dialog, and call `then` with its answer, unless that is None, False or empty."""
+
+        def answered(answer: T | None) -> None:
+            if answer:
+                then(answer)
+
+        self.app.push_screen(self, answered)
 
     def action_cancel(self) -> None:
         self.close(None)

@@ -1,14 +1,13 @@
 """The table of a session's branches."""
 
-from typing import ClassVar
-
 from rich.text import Text
+from textual import on
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.widgets import DataTable
 
 from hybrid_engine.observing import number_text
 from hybrid_tui.drawing.text import fit
+from hybrid_tui.keys import bind
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens.base import Dialog, Plain
@@ -19,7 +18,7 @@ HINTS = (Hint("enter", "Switch", "switch"), Hint("r", "Rename", "rename"), CLOSE
 
 
 class Branches(Dialog[Branch]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("r", "rename", show=False)]
+    BINDINGS = bind({"r": "rename"})
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -37,9 +36,7 @@ class Branches(Dialog[Branch]):
         self._table.add_columns("", "name", "evaluations", "best", "state")
         self._fill(self._session.branches.index(self._session.branch))
 
-    def on_data_table_row_selected(self) -> None:
-        self.action_switch()
-
+    @on(DataTable.RowSelected)
     def action_switch(self) -> None:
         self.close(self._session.branches[self._table.cursor_row])
 

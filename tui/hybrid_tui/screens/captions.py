@@ -29,7 +29,7 @@ def figures(history: History, step: Step | None) -> str:
 
 
 def state(branch: Branch, player: Player, usual: str) -> str:
-    """`usual`, unless there is progress within a slow step or a log without an ending to report."""
+    """The player's state, `usual`, amended for a slow step or for a log that has no ending."""
     record, step = branch.record, player.step
     if branch.run is None and not branch.finished:
         return "following" if player.busy else f"{usual}; the log grows"

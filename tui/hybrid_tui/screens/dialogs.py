@@ -3,11 +3,11 @@
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
+from textual import on
 from textual.app import App, ComposeResult
 from textual.await_complete import AwaitComplete
-from textual.binding import Binding, BindingType
 from textual.command import CommandPalette
 from textual.containers import Vertical
 from textual.content import Content
@@ -15,6 +15,7 @@ from textual.widgets import Input
 
 from hybrid_problems import InputError
 from hybrid_tui.drawing.text import fit
+from hybrid_tui.keys import bind
 from hybrid_tui.screens.base import Dialog, Plain, errors_to
 from hybrid_tui.widgets.bars import Hint, KeyBar
 from hybrid_tui.widgets.filter_list import Entry, FilterList
@@ -75,9 +76,7 @@ class Form(Dialog[T]):
     def result(self) -> T:
         raise NotImplementedError
 
-    def on_input_submitted(self) -> None:
-        self.action_accept()
-
+    @on(Input.Submitted)
     def action_accept(self) -> None:
         with errors_to(self.query_one("#fault", Plain).fault):
             self.close(self.result())
@@ -108,10 +107,7 @@ class Prompt(Form[str]):
 
 
 class Confirm(Dialog[bool]):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("y", "answer(True)", show=False),
-        Binding("n", "answer(False)", show=False),
-    ]
+    BINDINGS = bind({"y": "answer(True)", "n": "answer(False)"})
 
     def __init__(self, title: str, question: str) -> None:
         super().__init__()

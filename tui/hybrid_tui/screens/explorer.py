@@ -1,16 +1,14 @@
 """The explorer: one run and its branches, a step at a time."""
 
 from collections.abc import Iterable
-from typing import ClassVar
 
 from textual import events
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
 from hybrid_engine.listing import Listing
 from hybrid_engine.observing import draw_seed
-from hybrid_tui.keys import EXPLORER_KEYS, bindings
+from hybrid_tui.keys import ARROWS, EXPLORER_KEYS, bind, bindings, routed
 from hybrid_tui.playback.branch import trajectories_of
 from hybrid_tui.playback.guide import Guide
 from hybrid_tui.playback.session import Session
@@ -24,15 +22,8 @@ from hybrid_tui.screens.controls.starting_point import StartingPoint
 from hybrid_tui.screens.controls.what_if import WhatIf
 from hybrid_tui.screens.messages import LessonChosen, RunChosen
 from hybrid_tui.screens.playback import PlaybackScreen
-from hybrid_tui.widgets.bars import (
-    Findings,
-    Hint,
-    KeyBar,
-    StatusLine,
-    StatusText,
-    Timeline,
-    TimelineState,
-)
+from hybrid_tui.widgets import bars
+from hybrid_tui.widgets.bars import Hint
 from hybrid_tui.widgets.code import Code
 from hybrid_tui.widgets.convergence import Convergence, glyph_for
 from hybrid_tui.widgets.effort import Effort
@@ -43,21 +34,18 @@ from hybrid_tui.widgets.panel import Moment, Panel
 from hybrid_tui.widgets.sliders import Sliders
 from hybrid_tui.widgets.state import StatePanel
 
+CARD_BEFORE = routed("guidance.go_back")
 HOW_TO_AIM = "Move ╋ with the arrows or the mouse. Enter, or letting go, starts a branch there."
 
 
 class Explorer(PlaybackScreen):
     KEYS = EXPLORER_KEYS
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *bindings(EXPLORER_KEYS),
-        Binding("enter", "enter", show=False),
-        Binding("backspace", "stop_before", show=False),
-    ]
+    BINDINGS = bindings(EXPLORER_KEYS) + bind({"enter": "enter", "backspace": CARD_BEFORE})
     arrangement: Tabs
 
     def __init__(self, session: Session, guide: Guide | None = None) -> None:
         self.landscape = Landscape(session.problem, "landscape")
-        super().__init__(session.player, session.problem, [self.landscape])
+        super().__init__(session.player, session.branches, [self.landscape])
         self.session = session
         self.panels: dict[str, Panel[Moment]] = {
             "landscape": self.landscape,
@@ -79,21 +67,21 @@ class Explorer(PlaybackScreen):
         self._log_error: str | None = None
 
     def compose(self) -> ComposeResult:
-        yield StatusLine()
+        yield bars.StatusLine()
         with Horizontal(id="panels"):
             yield self.landscape
             with Vertical(id="side"):
-                yield KeyBar(id="tabs")
+                yield bars.KeyBar(id="tabs")
                 if "fit" in self.panels:
                     yield self.panels["fit"]
                 with Horizontal(id="beside"):
                     yield Vertical(self.panels["plot"], self.panels["code"], id="column")
                     yield from (self.panels[name] for name in ("state", "effort"))
-        yield Findings()
+        yield bars.Findings()
         yield self.sliding.panel
         yield Narration()
-        yield Timeline()
-        yield KeyBar(id="keys")
+        yield bars.Timeline()
+        yield bars.KeyBar(id="keys")
 
     def on_mount(self) -> None:
         self.playground.start()
@@ -103,14 +91,14 @@ class Explorer(PlaybackScreen):
         self.playground.close()
         self.session.close()
 
-    def status(self) -> StatusText:
+    def status(self) -> bars.StatusText:
         branch, record = self.session.branch, self.session.branch.record
         names = [record.problem.name, branch.title, f"seed {record.settings.seed}"]
         if len(self.session.branches) > 1:
             names.append(f"branch {branch.letter}")
         state = captions.state(branch, self.player, self.transport.state)
         figures = captions.figures(branch.history, self.player.step)
-        return StatusText(" · ".join(names), figures, state)
+        return bars.StatusText(" · ".join(names), figures, state)
 
     def draw(self) -> None:
         self.guidance.follow()
@@ -125,7 +113,7 @@ class Explorer(PlaybackScreen):
             self.sliding.close()
         self.sliding.draw()
         trial_results = self.playground.trial_results()
-        self.query_one(Findings).show(self.playground.findings)
+        self.query_one(bars.Findings).show(self.playground.findings)
         self.arrangement.favour_plot(self.sliding.is_open or self.playground.many_seeds)
         if step is not None:
             card = self.guidance.card_here
@@ -146,12 +134,9 @@ class Explorer(PlaybackScreen):
         self.query_one(Narration).show(self._words())
         marks = tuple((m.after, glyph_for(m)) for m in record.interventions[-50:] if m.after >= 0)
         note = captions.slots(session.refiners, step)
-        progress = TimelineState(player.cursor, len(branch.steps), branch.finished, marks, note)
-        self.query_one(Timeline).show(progress)
-        self.query_one("#keys", KeyBar).show(tuple(self._hints()))
-
-    def spent(self) -> int:
-        return len(self.session.branch.record.tape)
+        state = bars.TimelineState(player.cursor, len(branch.steps), branch.finished, marks, note)
+        self.query_one(bars.Timeline).show(state)
+        self.query_one("#keys", bars.KeyBar).show(tuple(self._hints()))
 
     def listings(self) -> Iterable[Listing]:
         if step := self.player.step:
@@ -179,7 +164,7 @@ class Explorer(PlaybackScreen):
             arrows = [Hint("←→", "Slide", "app.none"), Hint("↑↓", "Choose", "app.none")]
             return [*arrows, Hint("enter", "Keep as a branch", "enter"), *cancel]
         if self.guidance.guide:
-            onward = [Hint("enter", "Go on", "enter"), Hint("⌫", "Card before", "stop_before")]
+            onward = [Hint("enter", "Go on", "enter"), Hint("⌫", "Card before", CARD_BEFORE)]
             onward += [hint("n", "Step"), hint("b", "Back")]
             return [*(self.guidance.answer_hints() or onward), hint("esc", "Leave"), *ending]
         hints = [*self.transport_hints(), hint("r", "Refiner"), *self.general_hints()]
@@ -202,7 +187,9 @@ class Explorer(PlaybackScreen):
         return [*hints, hint("v", "Whole run"), *play]
 
     def on_key(self, event: events.Key) -> None:
-        if self.starting_point.takes(event.key) or self.sliding.takes(event.key):
+        aiming = self.starting_point.aiming
+        if event.key in ARROWS and (aiming or self.sliding.is_open):
+            (self.starting_point if aiming else self.sliding).move(*ARROWS[event.key])
             event.stop()
 
     def on_landscape_point_picked(self, event: Landscape.PointPicked) -> None:
@@ -228,9 +215,6 @@ class Explorer(PlaybackScreen):
 
     def on_landscape_choice_picked(self, event: Landscape.ChoicePicked) -> None:
         self.guidance.answer(event.number)
-
-    def action_stop_before(self) -> None:
-        self.guidance.go_back()
 
     def action_enter(self) -> None:
         if self.starting_point.aiming:

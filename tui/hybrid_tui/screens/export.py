@@ -4,10 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import Input, OptionList
 
@@ -16,12 +14,14 @@ from hybrid_problems import InputError
 from hybrid_tui.background import start_thread
 from hybrid_tui.exports import KINDS, export
 from hybrid_tui.exports.player import MOST_STEPS
+from hybrid_tui.keys import bind
 from hybrid_tui.playback.branch import Branch
 from hybrid_tui.scene.shapes import Scene
 from hybrid_tui.screens.base import Page, Plain
 from hybrid_tui.screens.dialogs import CANCEL, Box, Form, path_from, unless_refused
 from hybrid_tui.widgets.bars import Hint, KeyBar
 
+HINTS = (Hint("enter", "Export", "accept"), Hint("↑↓", "Format", "move(1)"), CANCEL)
 TABLE_STEPS = 20
 
 
@@ -41,25 +41,21 @@ def ask_export(page: Page, branch: Branch, cursor: int, scene: Scene | None) -> 
             export(branch.record, request.path, request.kind, request.steps, shown)
         except InputError as error:
             page.say(f"Not exported. {error}")
-        except Exception as error:  # On this thread, it would go unseen.
+        except Exception as error:  # Nobody would see a traceback from this thread.
             page.say(f"Not exported. {fault_text(error)}")
         else:
             page.say(f"Exported to {request.path}")
 
-    def start(request: ExportRequest | None) -> None:
-        if request:
-            # No daemon, so that quitting does not leave half a file.
-            job = partial(start_thread, partial(write, request), "export", daemon=False)
-            unless_refused(page.app, request.path, job)
+    def start(request: ExportRequest) -> None:
+        # Not a daemon thread, so that quitting does not leave half a file.
+        job = partial(start_thread, partial(write, request), "export", daemon=False)
+        unless_refused(page.app, request.path, job)
 
-    page.app.push_screen(ExportForm(branch, cursor), start)
+    ExportForm(branch, cursor).ask(start)
 
 
 class ExportForm(Form[ExportRequest]):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("down", "move(1)", show=False),
-        Binding("up", "move(-1)", show=False),
-    ]
+    BINDINGS = bind({"down": "move(1)", "up": "move(-1)"})
 
     def __init__(self, branch: Branch, cursor: int) -> None:
         super().__init__()
@@ -71,9 +67,9 @@ class ExportForm(Form[ExportRequest]):
         self._file = Input(f"{'-'.join(words)}.jsonl", compact=True, id="file")
         self._steps = Input(placeholder="all, or a range such as 10-30", compact=True, id="steps")
         here = max(cursor, 0)
-        self._usual_steps = {"md": f"{max(here - TABLE_STEPS + 1, 0)}-{here}", "svg": str(here)}
+        self._default_steps = {"md": f"{max(here - TABLE_STEPS + 1, 0)}-{here}", "svg": str(here)}
         if len(record.steps) > MOST_STEPS:
-            self._usual_steps["player"] = f"{max(here - MOST_STEPS + 1, 0)}-{here}"
+            self._default_steps["player"] = f"{max(here - MOST_STEPS + 1, 0)}-{here}"
 
     @property
     def _kind(self) -> str:
@@ -87,9 +83,7 @@ class ExportForm(Form[ExportRequest]):
                     yield Plain(label, classes="label")
                     yield field
             yield Plain(id="fault")
-            yield KeyBar(
-                (Hint("enter", "Export", "accept"), Hint("↑↓", "Format", "move(1)"), CANCEL)
-            )
+            yield KeyBar(HINTS)
 
     def action_move(self, change: int) -> None:
         self._kinds.highlighted = ((self._kinds.highlighted or 0) + change) % len(KINDS)
@@ -103,8 +97,8 @@ class ExportForm(Form[ExportRequest]):
             self._file.value = name
             self._file.select_all()
         self.query_one("#steps-row").visible = kind != "jsonl"
-        if self._steps.value in ("", *self._usual_steps.values()):
-            self._steps.value = self._usual_steps.get(kind, "")
+        if self._steps.value in ("", *self._default_steps.values()):
+            self._steps.value = self._default_steps.get(kind, "")
 
     def result(self) -> ExportRequest:
         if not self._file.value.strip():
@@ -113,11 +107,11 @@ class ExportForm(Form[ExportRequest]):
         if not path.suffix:
             path = path / "run" if self._file.value.rstrip().endswith("/") else path
             path = path.with_name(f"{path.name}{suffix}")
-        # A suffix that was typed says more than the highlighted format.
+        # A suffix that was typed overrides the highlighted format.
         kind = self._kind if path.suffix.lower() == suffix else None
         text = self._steps.value.strip().lower()
         if not text and path.suffix.lower() == ".svg":
-            text = self._usual_steps["svg"]
+            text = self._default_steps["svg"]
         if text in ("", "all"):
             return ExportRequest(path, kind, None)
         ends = re.fullmatch(r"([0-9]{1,9})(?:\s*(?:[-–:]|\.\.)\s*([0-9]{1,9}))?", text)

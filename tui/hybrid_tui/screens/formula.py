@@ -3,10 +3,8 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import Input
 
@@ -17,10 +15,12 @@ from hybrid_problems.formula.errors import FormulaError
 from hybrid_problems.kinds import is_open, kind_text
 from hybrid_problems.spec import ProblemSpec, build_problem, spec_from_text
 from hybrid_tui.descriptions import kind_of
+from hybrid_tui.keys import bind
 from hybrid_tui.screens.base import Dialog, Plain
 from hybrid_tui.screens.dialogs import CANCEL, Box, Prompt, path_from, unless_refused
 from hybrid_tui.widgets.bars import Hint, KeyBar
 
+HINTS = (Hint("enter", "Use it", "use"), Hint("^S", "Save as a file", "save"), CANCEL)
 FIELDS = {
     "formula": "(x - 1)^2 + 3 sin(2y)^2     several parts with ; make a minimax",
     "bounds": "-5:5  or  x=0:inf, k=1e-9:1 log, n=2:8 step 2, d={1.5, 4}",
@@ -36,16 +36,12 @@ FIELDS = {
 
 
 class FormulaForm(Dialog[Problem]):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("down", "app.focus_next", show=False),
-        Binding("up", "app.focus_previous", show=False),
-        Binding("ctrl+s", "save", show=False),
-    ]
+    BINDINGS = bind({"down": "app.focus_next", "up": "app.focus_previous", "ctrl+s": "save"})
 
     def __init__(self, draft: dict[str, str]) -> None:
         """What is typed goes into `draft` too, so that closing the form loses nothing."""
         super().__init__()
-        self._draft = draft
+        self._draft, self._verdict = draft, Plain(id="verdict", classes="description")
 
     def compose(self) -> ComposeResult:
         with Box("Your own problem", "wide"):
@@ -53,10 +49,8 @@ class FormulaForm(Dialog[Problem]):
                 with Horizontal(classes="fields"):
                     yield Plain(name.capitalize(), classes="name")
                     yield Input(self._draft.get(name, ""), example, name=name, compact=True)
-            yield Plain(id="verdict", classes="description")
-            yield KeyBar(
-                (Hint("enter", "Use it", "use"), Hint("^S", "Save as a file", "save"), CANCEL)
-            )
+            yield self._verdict
+            yield KeyBar(HINTS)
 
     def on_mount(self) -> None:
         self._spec()
@@ -80,43 +74,38 @@ class FormulaForm(Dialog[Problem]):
             return
 
         def write(path: Path) -> None:
-            verdict = self.query_one("#verdict", Plain)
             try:
                 path.write_text(problem_file_text(spec), encoding="utf-8")
             except OSError as error:
-                verdict.write(f"Cannot write {path}: {error.strerror}.", fault=True)
+                self._verdict.fault(f"Cannot write {path}: {error.strerror}.")
             else:
-                verdict.write(f"Saved as {path}")
+                self._verdict.write(f"Saved as {path}")
 
-        def save(text: str | None) -> None:
-            if text:
-                path = path_from(text if text.lower().endswith(".toml") else f"{text}.toml")
-                unless_refused(self.app, path, lambda: write(path))
+        def save(text: str) -> None:
+            path = path_from(text if text.lower().endswith(".toml") else f"{text}.toml")
+            unless_refused(self.app, path, lambda: write(path))
 
         name = "-".join(re.findall(r"\w+", spec.name.lower())) or "problem"
-        self.app.push_screen(
-            Prompt("Save the problem", "File name", f"{name}.toml", path_from), save
-        )
+        Prompt("Save the problem", "File name", f"{name}.toml", path_from).ask(save)
 
     def _spec(self) -> ProblemSpec | None:
         """The problem as it stands; or None, with the fault on screen."""
-        verdict = self.query_one("#verdict", Plain)
         typed = {name: self._draft.get(name, "") for name in FIELDS}
         if not typed["formula"].strip():
-            verdict.write("Type a formula. The grey examples show what each line takes.")
+            self._verdict.write("Type a formula. The grey examples show what each line takes.")
             return None
         try:
             spec = _read(typed)
         except FormulaError as error:
             pointer = error.pointer(max(self.app.size.width - 14, 20))
-            verdict.write(f"{error.reason}\n{pointer}", fault=True)
+            self._verdict.fault(f"{error.reason}\n{pointer}")
         except InputError as error:
-            verdict.write(str(error), fault=True)
+            self._verdict.fault(str(error))
         else:
             problem = build_problem(spec)
             pairs = zip(problem.variables[:8], problem.kinds, strict=False)
             ranges = "; ".join(f"{name} {kind_text(kind)}" for name, kind in pairs)
-            verdict.write(f"✓ {kind_of(problem)}: {ranges}")
+            self._verdict.write(f"✓ {kind_of(problem)}: {ranges}")
             return spec
         return None
 

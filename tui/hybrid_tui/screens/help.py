@@ -1,18 +1,16 @@
 """The keys, the marks, and the problem at hand."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
-from typing import ClassVar
+from collections.abc import Sequence
+from itertools import groupby, zip_longest
 
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widgets import Static
 
 from hybrid_problems import Problem
 from hybrid_tui.descriptions import describe_problem
-from hybrid_tui.keys import Key
+from hybrid_tui.keys import Key, bind
 from hybrid_tui.scene.roles import LOOKS
 from hybrid_tui.screens.base import Dialog, Plain
 from hybrid_tui.screens.dialogs import CLOSE, Box
@@ -48,7 +46,7 @@ MOUSE = (
 
 
 class Help(Dialog[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,q,f1", "cancel", show=False)]
+    BINDINGS = bind({"question_mark,q,f1": "cancel"})
 
     def __init__(self, keys: Sequence[Key], problem: Problem | None) -> None:
         super().__init__()
@@ -68,13 +66,11 @@ class Help(Dialog[None]):
             yield KeyBar((Hint("↑↓ pgup pgdn", "Scroll", "none"), CLOSE))
 
 
-def _in_columns(groups: Sequence[Group], columns: int) -> Iterator[Content]:
+def _in_columns(groups: Sequence[Group], columns: int) -> list[Content]:
     total, left, right = sum(len(rows) + 2 for _, rows in groups), list[Content](), list[Content]()
     for title, rows in groups:
         block = [Content.styled(title.ljust(59), "bold $primary")]
         block += [Content.assemble((f" {k:9}", "bold $accent"), text.ljust(49)) for k, text in rows]
         block.append(Content(" " * 59))
         (left if columns == 1 or len(left) + len(block) / 2 <= total / 2 else right).extend(block)
-    for index in range(max(len(left), len(right))):
-        cells = left[index : index + 1] or [Content(" " * 59)]
-        yield Content("").join([*cells, *right[index : index + 1]])
+    return [(a or Content(" " * 59)) + (b or "") for a, b in zip_longest(left, right)]

@@ -1,28 +1,25 @@
 """A form of parameters, with their meaning, checked as they are typed."""
 
 from collections.abc import Iterable
-from typing import ClassVar
 
+from textual import events, on
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input
 
 from hybrid_engine.observing import Options
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError
+from hybrid_tui.keys import bind
 from hybrid_tui.screens.base import Dialog, Plain
 from hybrid_tui.screens.dialogs import CANCEL, Box
 from hybrid_tui.widgets.bars import Hint, KeyBar
 
 
 class ParameterForm(Dialog[dict[str, Value]]):
-    """Gives back the values that were changed."""
+    """Its answer holds only the values that were changed."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("down", "app.focus_next", show=False, priority=True),
-        Binding("up", "app.focus_previous", show=False, priority=True),
-    ]
+    BINDINGS = bind({"down": "app.focus_next", "up": "app.focus_previous"}, priority=True)
 
     def __init__(
         self, title: str, options: Options, refiners: Iterable[str], running: bool
@@ -49,15 +46,7 @@ class ParameterForm(Dialog[dict[str, Value]]):
             yield Plain(id="about", classes="description")
             yield KeyBar((Hint("enter", "Apply", "apply"), Hint("↑↓", "Move", "none"), CANCEL))
 
-    def on_descendant_focus(self) -> None:
-        self._explain()
-
-    def on_input_changed(self) -> None:
-        self._explain()
-
-    def on_input_submitted(self) -> None:
-        self.action_apply()
-
+    @on(Input.Submitted)
     def action_apply(self) -> None:
         changed = {}
         for key, field in self._inputs.items():
@@ -75,6 +64,8 @@ class ParameterForm(Dialog[dict[str, Value]]):
             return str(error)
         return None
 
+    @on(events.DescendantFocus)
+    @on(Input.Changed)
     def _explain(self) -> None:
         key = self.focused.name if self.focused else None
         if key not in self._declared:

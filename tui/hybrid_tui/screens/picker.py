@@ -1,18 +1,19 @@
 """The first screen: choose a problem and an algorithm."""
 
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
+from textual import on
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.widgets import Input
 
 from hybrid_engine import Run, registry
 from hybrid_engine.method import Algorithm
 from hybrid_engine.parameters import Value, value_text
 from hybrid_problems import InputError, Problem
 from hybrid_tui import descriptions, saved_runs
-from hybrid_tui.keys import EXPLORER_KEYS, PICKER_BINDINGS
+from hybrid_tui.keys import EXPLORER_KEYS, PICKER_BINDINGS, bind
 from hybrid_tui.preferences import FIRST_ALGORITHM
 from hybrid_tui.screens.base import Page, Plain, errors_to
 from hybrid_tui.screens.messages import LogChosen, RunChosen
@@ -46,10 +47,7 @@ COURSE = Entry("do:app.lessons", "Take the course…", group="New here?")
 
 class Picker(Page):
     KEYS = EXPLORER_KEYS
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *(Binding(hint.key.lower(), hint.action, show=False) for hint in HINTS),
-        *PICKER_BINDINGS,
-    ]
+    BINDINGS = bind({hint.key.lower(): hint.action for hint in HINTS}) + PICKER_BINDINGS
 
     def __init__(
         self,
@@ -116,9 +114,8 @@ class Picker(Page):
     def on_filter_list_highlighted(self, event: FilterList.Highlighted) -> None:
         if event.sender is self._problems:
             problem, about = self._problems.preview()
-            entry = self._problems.entry
-            if entry and entry.key.startswith("do:"):
-                about = OTHER_WAYS[entry.key[3:]][1]
+            if (key := self._problems.entry_key).startswith("do:"):
+                about = OTHER_WAYS[key[3:]][1]
             self.query_one("#about-problem", Plain).write(about)
             self.query_one(Thumbnail).preview(problem)
             self._algorithms.replace(descriptions.algorithm_entries(problem, self._methods))
@@ -136,17 +133,9 @@ class Picker(Page):
         if not event.clicked or (entry and entry.key.startswith("do:")):
             await self.action_start()
 
-    async def on_input_submitted(self) -> None:
-        await self.action_start()
-
-    def on_input_changed(self) -> None:
-        self._validate()
-
-    def on_choice_changed(self) -> None:
-        self._validate()
-
+    @on(Input.Submitted)
     async def action_start(self) -> None:
-        key = self._problems.entry.key if self._problems.entry else ""
+        key = self._problems.entry_key
         if key.startswith("do:"):
             await self.app.run_action(key[3:], self)
         elif key.startswith("log:"):
@@ -169,12 +158,11 @@ class Picker(Page):
     def action_formula(self) -> None:
         from hybrid_tui.screens.formula import FormulaForm
 
-        def use(problem: Problem | None) -> None:
-            if problem:
-                self._problems.add(problem)
-                self._algorithms.input.focus()
+        def use(problem: Problem) -> None:
+            self._problems.add(problem)
+            self._algorithms.input.focus()
 
-        self.app.push_screen(FormulaForm(self._formula_draft), use)
+        FormulaForm(self._formula_draft).ask(use)
 
     def _start(self) -> None:
         if self._load_method() and (run := self._build_run()):
@@ -186,9 +174,9 @@ class Picker(Page):
             self.post_message(RunChosen(run, self._log))
 
     @property
-    def _typed_file(self) -> str | None:
-        entry = self._algorithms.entry
-        return entry.key if entry and entry.key not in self._methods.algorithms else None
+    def _typed_file(self) -> str:
+        key = self._algorithms.entry_key
+        return "" if key in self._methods.algorithms else key
 
     def _select_algorithm(self, algorithm: Algorithm) -> None:
         if algorithm.name != self._algorithm:
@@ -228,6 +216,8 @@ class Picker(Page):
             )
         return None
 
+    @on(Input.Changed)
+    @on(ChoiceMenu.Changed)
     def _validate(self) -> None:
         """Say at once whether the choice can run."""
         settings = [f"{key} = {value_text(value)}" for key, value in self._options.items()]

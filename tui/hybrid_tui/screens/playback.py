@@ -1,11 +1,11 @@
 """What the explorer and the race share: a player, and the controls that work on any run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from textual import actions
 
 from hybrid_engine.listing import Listing
-from hybrid_problems import Problem
+from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.player import Player
 from hybrid_tui.screens.base import Page
 from hybrid_tui.screens.controls.arrangement import Arrangement
@@ -20,10 +20,10 @@ class PlaybackScreen(Page):
     AUTO_FOCUS = ""
     arrangement: Arrangement
 
-    def __init__(self, player: Player, problem: Problem, landscapes: Sequence[Landscape]) -> None:
+    def __init__(self, player: Player, branches: list[Branch], landscapes: list[Landscape]) -> None:
         super().__init__()
-        self.player, self.problem = player, problem
-        self.frames = Frames(self, player, self.draw, self.status, self.spent)
+        self.player, self.problem = player, landscapes[0].problem
+        self.frames = Frames(self, player, branches, self.draw, self.status)
         self.transport = Transport(player, self.frames, self.listings)
         self.maps = Maps(self.frames, landscapes)
 
@@ -35,11 +35,7 @@ class PlaybackScreen(Page):
         raise NotImplementedError
 
     def listings(self) -> Iterable[Listing]:
-        """Those whose lines can be breakpoints."""
-        raise NotImplementedError
-
-    def spent(self) -> int:
-        """Evaluations so far, which grow within a step when the objective is slow."""
+        """The pseudo-code listings whose lines can be breakpoints."""
         raise NotImplementedError
 
     def hint(self, key: str, label: str) -> Hint:

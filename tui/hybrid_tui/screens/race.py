@@ -2,10 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.containers import Horizontal
 
 from hybrid_engine import Run
@@ -35,8 +33,7 @@ from hybrid_tui.widgets.standings import Standings
 
 class RaceScreen(PlaybackScreen):
     KEYS = RACE_KEYS
-    BINDINGS: ClassVar[list[BindingType]] = bindings(RACE_KEYS)
-
+    BINDINGS = bindings(RACE_KEYS)
     arrangement: RaceArrangement
 
     def __init__(self, race: Race) -> None:
@@ -46,7 +43,7 @@ class RaceScreen(PlaybackScreen):
             Landscape(race.problem, f"entrant-{entrant.letter}", f"{entrant.letter} {entrant.name}")
             for entrant in race.entrants
         ]
-        super().__init__(Player(race), race.problem, self._landscapes)
+        super().__init__(Player(race), race.entrants, self._landscapes)
         self.race = race
         self._together: bool | None = None
         self.player.change_speed(2)
@@ -83,7 +80,7 @@ class RaceScreen(PlaybackScreen):
             self.query_one(Narration).show(captions.narration(race.entrants[0], None, False, ""))
             return
         self._draw_maps(index)
-        mover, step = race.owner(index), race.steps[index]
+        mover, step = race.owners[index], race.steps[index]
         others = tuple(entrant for entrant in race.entrants if entrant is not mover)
         self.query_one(Convergence).show(Moment(mover, step, others, level=step.evaluations))
         self.query_one(Standings).show(tuple(race.standings(index)))
@@ -103,22 +100,16 @@ class RaceScreen(PlaybackScreen):
         lead = race.entrants[0]
         first.heading = "All entrants" if together else f"{lead.letter} {lead.name}"
         first.builder.whole_run = together or None
-        trajectories = tuple(
-            Trajectory(each.history, own, each.letter, each.name) for each, own in steps
-        )
+        paths = tuple(Trajectory(each.history, own, each.letter, each.name) for each, own in steps)
         for entrant, own in steps:
-            shown = trajectories if together and entrant is lead else ()
-            self._landscapes[race.entrants.index(entrant)].show(
-                Moment(entrant, own, trajectories=shown)
-            )
+            shown = paths if together and entrant is lead else ()
+            landscape = self._landscapes[race.entrants.index(entrant)]
+            landscape.show(Moment(entrant, own, trajectories=shown))
 
     def action_whole_run(self) -> None:
         together = not self.arrangement.hidden
         self._together = None if together == self.player.at_end else together
         self.frames.redraw()
-
-    def spent(self) -> int:
-        return sum(len(entrant.record.tape) for entrant in self.race.entrants)
 
     def listings(self) -> Iterable[Listing]:
         for entrant in self.race.entrants:
@@ -155,12 +146,11 @@ class RaceScreen(PlaybackScreen):
     def action_export(self) -> None:
         entrants = {entrant.letter: entrant for entrant in self.race.entrants}
 
-        def export(letter: str | None) -> None:
-            if letter:
-                step = self.race.step_of(entrants[letter], self.player.cursor)
-                place = 0 if self.arrangement.hidden else list(entrants).index(letter)
-                scene = self._landscapes[place].scene
-                ask_export(self, entrants[letter], step.index if step else 0, scene)
+        def export(letter: str) -> None:
+            step = self.race.step_of(entrants[letter], self.player.cursor)
+            place = 0 if self.arrangement.hidden else list(entrants).index(letter)
+            scene = self._landscapes[place].scene
+            ask_export(self, entrants[letter], step.index if step else 0, scene)
 
         entries = [Entry(letter, f"{letter} {each.name}") for letter, each in entrants.items()]
-        self.app.push_screen(Chooser("Export which entrant?", entries), export)
+        Chooser("Export which entrant?", entries).ask(export)

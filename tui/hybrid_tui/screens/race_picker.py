@@ -1,22 +1,20 @@
 """Choose a problem and two to four entrants."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
 from hybrid_engine import Run, registry
 from hybrid_engine.observing import SLOTS, read_seed
 from hybrid_problems import Problem
-from hybrid_tui.keys import PICKER_BINDINGS, RACE_KEYS
+from hybrid_tui.keys import PICKER_BINDINGS, RACE_KEYS, bind
 from hybrid_tui.playback.branch import letter_for
 from hybrid_tui.preferences import FIRST_ALGORITHM
 from hybrid_tui.screens.base import Page, Plain, errors_to
 from hybrid_tui.screens.messages import RaceChosen
 from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.choice import ChoiceMenu
-from hybrid_tui.widgets.filter_list import FilterList
 from hybrid_tui.widgets.panel import preferences_of
 from hybrid_tui.widgets.run_fields import Limits, ProblemList, refiner_choice
 
@@ -53,7 +51,7 @@ class EntrantRow(Horizontal):
     def on_mount(self) -> None:
         self._fill_slots()
 
-    def on_choice_changed(self, event: ChoiceMenu.Changed) -> None:
+    def on_choice_menu_changed(self, event: ChoiceMenu.Changed) -> None:
         if event.sender is self.algorithm:
             self._fill_slots()
 
@@ -71,10 +69,7 @@ def _about(name: str) -> str:
 
 class RacePicker(Page):
     KEYS = RACE_KEYS
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "start", show=False, priority=True),
-        *PICKER_BINDINGS,
-    ]
+    BINDINGS = bind({"enter": "start"}, priority=True) + PICKER_BINDINGS
 
     def __init__(
         self, problem: Problem | None = None, seed: int | None = None, budget: int | None = None
@@ -105,7 +100,7 @@ class RacePicker(Page):
         if self._given:
             self.call_after_refresh(self._problems.add, self._given)
 
-    def on_filter_list_highlighted(self, _: FilterList.Highlighted) -> None:
+    def on_filter_list_highlighted(self) -> None:
         self.query_one("#about-problem", Plain).write(self._problems.preview()[1])
 
     def action_start(self) -> None:

@@ -33,7 +33,7 @@ class BasinMaps:
     ends: BasinMap
     cost: BasinMap
     solved: tuple[bool, ...]
-    """For each start so far."""
+    """Whether the trial from each start so far was solved."""
     verdict: str
 
 

@@ -74,8 +74,8 @@ class TrialSpec:
         for point in tape:
             if not bests or point < bests[-1]:
                 bests.append(point)
-        stood = (step.focus for step in run.record.steps if step.evaluations <= self.cap)
-        return Trial(tuple(bests), len(tape), capped, error, tuple(stood))
+        path = (step.focus for step in run.record.steps if step.evaluations <= self.cap)
+        return Trial(tuple(bests), len(tape), capped, error, tuple(path))
 
     def solved(self, trials: Sequence[Trial]) -> list[bool]:
         """Which reached the target or, if there is none, the best value that any of them did."""

@@ -2,24 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 from rich.segment import Segment
-from textual.binding import Binding, BindingType
+from textual import events, on
 from textual.message import Message
 
 from hybrid_tui.drawing.text import Row, padded
+from hybrid_tui.keys import bind
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.filter_list import Entry
 from hybrid_tui.widgets.panel import Panel
 
 
 class ChoiceMenu(Panel[str], can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("space,down", "open", show=False),
-        Binding("right", "cycle(1)", show=False),
-        Binding("left", "cycle(-1)", show=False),
-    ]
+    BINDINGS = bind({"space,down": "open", "right": "cycle(1)", "left": "cycle(-1)"})
 
     @dataclass
     class Changed(Message):
@@ -39,8 +35,8 @@ class ChoiceMenu(Panel[str], can_focus=True):
     def value(self) -> str:
         return self.subject or ""
 
-    def choose(self, value: str | None) -> None:
-        if value and value != self.value:
+    def choose(self, value: str) -> None:
+        if value != self.value:
             if value not in self._options:
                 self._options.append(value)
             self.show(value)
@@ -54,12 +50,10 @@ class ChoiceMenu(Panel[str], can_focus=True):
     def watch_has_focus(self, has_focus: bool) -> None:
         self.repaint()
 
-    def on_click(self) -> None:
-        self.action_open()
-
+    @on(events.Click)
     def action_open(self) -> None:
         entries = [Entry(each, each) for each in self._options]
-        self.app.push_screen(Chooser(self._title, entries, self.value, self._describe), self.choose)
+        Chooser(self._title, entries, self.value, self._describe).ask(self.choose)
 
     def action_cycle(self, change: int) -> None:
         self.choose(self._options[(self._options.index(self.value) + change) % len(self._options)])

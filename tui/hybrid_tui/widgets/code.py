@@ -72,9 +72,9 @@ class Code(Panel[Moment]):
 
 
 def listings_of(moment: Moment) -> tuple[Listing, ...]:
-    """The algorithm's, and that of the refiner that is running in it.
+    """The listings of the algorithm and of the refiner that is running in it.
 
-    A refiner that runs alone has a frame of the same name, which only hands it a start.
+    A refiner that runs alone is wrapped in an algorithm of the same name, which is not shown.
     """
     step = moment.step
     if step.outer is None or step.slot is None:

@@ -22,12 +22,12 @@ from hybrid_tui.widgets.panel import Moment, PlotPanel, preferences_of
 METHOD_GLYPHS = "●▲■♦▼◖"
 SWAP, CHANGE, FORK = "⇄", "✎", "Y"
 METHOD_DASHES = (("–", (True,)), ("┈", (True, False)), ("╌", (True, True, True, False, False)))
-"""A sign for the key, and which dots are drawn, so that level stretches differ without colour."""
+"""A legend symbol and a dash pattern, so that the flat stretches differ even without colour."""
 CURRENT = "·"
 BAND, MEDIAN, TRIAL = "░", "━", "•"
 MAX_BRANCHES = 5
 MARKED_DROPS = 3
-DOTS_A_ROW = 4
+DOTS_PER_ROW = 4
 MAX_DOTS = 400
 """More than any terminal has from top to bottom."""
 SHORT = 12
@@ -69,7 +69,7 @@ class Convergence(PlotPanel[Moment]):
         trial_curves = _trial_curves(results, x_axis, measure, 2 * width)
         heights += [y for _, y in trial_curves.values()]
         y_axis = PlotAxis.spanning(np.concatenate(heights), measure.log)
-        dot = (y_axis.high - y_axis.low) / (DOTS_A_ROW * height)
+        dot = (y_axis.high - y_axis.low) / (DOTS_PER_ROW * height)
 
         if racing:
             series, keys = _entrants(curves, currents, dot, colours)
@@ -84,7 +84,7 @@ class Convergence(PlotPanel[Moment]):
             keys += [(CURRENT, colours.muted, "current")] * len(currents)
         beneath, more_keys = _trials(trial_curves, dot, colours)
         series, keys = [*beneath, *series], [*more_keys, *keys]
-        events = [] if racing else [(_placed(at, x_axis), glyph) for at, glyph in _events(moment)]
+        events = [] if racing else [(_to_axis(at, x_axis), glyph) for at, glyph in _events(moment)]
         series += [Series([at], [y_axis.high], colours.best, glyph=glyph) for at, glyph in events]
         labels = {SWAP: "swap", CHANGE: "change", FORK: "fork"}
         keys += [(g, colours.best, labels[g]) for g in dict.fromkeys(g for _, g in events)]
@@ -93,7 +93,7 @@ class Convergence(PlotPanel[Moment]):
                 (x, y), letter = curves[branch], branch.letter[0]
                 series.append(Series(x[-1:], y[-1:], colours.text, glyph=letter, shares_cells=True))
         verticals = [(at, colours.faint) for at, _ in events]
-        verticals.append((_placed(now, x_axis), colours.muted))
+        verticals.append((_to_axis(now, x_axis), colours.muted))
 
         self.caption(f"Convergence: {measure.title}", "evaluations" + ", log scale" * x_axis.log)
         key = legend(keys, width, colours)[: 1 + (height > SHORT)]
@@ -132,36 +132,32 @@ def _log(value: float) -> float:
     return math.log10(value) if value > 0 else math.nan
 
 
-def _round_up(evaluations: int) -> float:
-    """The axis grows in jumps, so that the curve does not slide at every step."""
-    unit = 10.0 ** math.floor(math.log10(max(evaluations, 10)))
-    return next(unit * m for m in (1, 1.5, 2, 3, 4, 6, 8, 10) if unit * m >= evaluations)
-
-
 def _evaluations_axis(most: int, log: bool) -> PlotAxis:
-    high = _round_up(most)
+    """The axis grows in jumps, so that the curve does not slide at every step."""
+    unit = 10.0 ** math.floor(math.log10(max(most, 10)))
+    high = next(unit * m for m in (1, 1.5, 2, 3, 4, 6, 8, 10) if unit * m >= most)
     return PlotAxis(0, math.log10(high), log, floor="1") if log else PlotAxis(0, high, whole=True)
 
 
-def _placed(evaluations: float, axis: PlotAxis) -> float:
+def _to_axis(evaluations: float, axis: PlotAxis) -> float:
     return math.log10(max(evaluations, 1)) if axis.log else evaluations
 
 
-def _counted(place: float, axis: PlotAxis) -> float:
-    # The nudge keeps a count that went through its logarithm from falling short of itself.
+def _to_count(place: float, axis: PlotAxis) -> float:
+    # 10 ** log10(n) may round to just under n.
     return 10**place + 1e-6 if axis.log else place
 
 
 def _places(end: int, axis: PlotAxis, columns: int) -> list[float]:
-    last = _placed(end, axis)
-    places = np.linspace(_placed(1, axis), last, int(columns * last / axis.high) + 2)
+    last = _to_axis(end, axis)
+    places = np.linspace(_to_axis(1, axis), last, int(columns * last / axis.high) + 2)
     return list(places.tolist())
 
 
 def _curve(branch: Branch, end: int, axis: PlotAxis, measure: _Measure, columns: int) -> _Curve:
     x, y, last, height = [], [], None, math.nan
     for place in _places(end, axis, columns):
-        best = branch.history.bests.at(_counted(place, axis))
+        best = branch.history.bests.at(_to_count(place, axis))
         if best is not last and best is not None:
             last, height = best, measure.of(best)
         if math.isfinite(height):
@@ -177,7 +173,7 @@ def _current_values(
     steps, x, y = branch.steps, [], []
     seen = moment.step.index + 1 if branch is moment.branch else len(steps)
     for place in _places(end, axis, columns):
-        count = bisect_right(steps, _counted(place, axis), hi=seen, key=attrgetter("evaluations"))
+        count = bisect_right(steps, _to_count(place, axis), hi=seen, key=attrgetter("evaluations"))
         if count:
             x.append(place)
             y.append(measure.of(steps[count - 1].focus))
@@ -199,7 +195,7 @@ def _methods(
     drops: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
     dashes = dict(zip(list(history.methods), cycle(METHOD_DASHES)))
     for number, (place, above, height) in enumerate(zip(x, [*y[:1], *y], y, strict=False)):
-        at = _counted(place, axis)
+        at = _to_count(place, axis)
         best = history.bests.at(at)
         method = history.evaluated_by.at(best.number if best and above != height else at) or ""
         _, pattern = dashes.get(method, METHOD_DASHES[0])
@@ -227,11 +223,11 @@ def _trial_curves(
     curves = {}
     if cloud := results.cloud:
         x = _places(max(trial.evaluations for trial in cloud.trials), axis, columns // 2)
-        rows = cloud.band([_counted(place, axis) for place in x], measure.of).tolist()
+        rows = cloud.band([_to_count(place, axis) for place in x], measure.of).tolist()
         curves = {name: (x, y) for name, y in zip(("better", "median", "worse"), rows, strict=True)}
     if trial := results.trial:
         x = _places(trial.evaluations, axis, columns)
-        bests = (trial.best_at(_counted(place, axis)) for place in x)
+        bests = (trial.best_at(_to_count(place, axis)) for place in x)
         curves["trial"] = (x, [measure.of(best) if best else math.nan for best in bests])
     return curves
 
@@ -246,7 +242,7 @@ def _trials(
             (place, height)
             for place, better, worse in zip(*curves["better"], curves["worse"][1], strict=True)
             if math.isfinite(better - worse)
-            for height in (better, *_filled(better, worse, DOTS_A_ROW * dot))
+            for height in (better, *_filled(better, worse, DOTS_PER_ROW * dot))
         ]
         x, y = np.reshape(spots, (-1, 2)).T
         series.append(Series(x, y, colours.faint, glyph=BAND))

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 from rich.segment import Segment
-from textual import events
+from textual import events, on
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.message import Message
 from textual.widgets import Input
 
 from hybrid_tui.drawing.text import Row, fit, padded
+from hybrid_tui.keys import bind
 from hybrid_tui.widgets.panel import Panel
+
+MOVES = {"down": "move(1)", "up": "move(-1)", "pagedown": "move(10)", "pageup": "move(-10)"}
 
 
 @dataclass(frozen=True)
@@ -106,12 +107,7 @@ class _FilterInput(Input):
 
 
 class FilterList(Vertical):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("down", "move(1)", show=False),
-        Binding("up", "move(-1)", show=False),
-        Binding("pagedown", "move(10)", show=False),
-        Binding("pageup", "move(-10)", show=False),
-    ]
+    BINDINGS = bind(MOVES)
 
     @dataclass
     class Highlighted(Message):
@@ -123,7 +119,7 @@ class FilterList(Vertical):
 
         sender: "FilterList"
         entry: Entry | None
-        """As it was then: keys typed ahead may have moved the list since."""
+        """The entry at that moment: keys typed ahead may have moved the list since."""
         clicked: bool
 
     def __init__(
@@ -145,6 +141,10 @@ class FilterList(Vertical):
     def entry(self) -> Entry | None:
         return self._list.highlighted
 
+    @property
+    def entry_key(self) -> str:
+        return self.entry.key if self.entry else ""
+
     def compose(self) -> ComposeResult:
         yield self.input
         yield self._list
@@ -158,7 +158,7 @@ class FilterList(Vertical):
                 self.input.value = self._text = ""
         if key or list(entries) != self._entries:
             self._entries = list(entries)
-            self._fill(key or (self.entry.key if self.entry else None))
+            self._fill(key or self.entry_key)
 
     def action_move(self, count: int) -> None:
         self._list.move(count)
@@ -170,16 +170,15 @@ class FilterList(Vertical):
     def on_mouse_scroll_up(self) -> None:
         self.action_move(-2)
 
-    def on_descendant_focus(self) -> None:
-        self._list.repaint()
-
-    def on_descendant_blur(self) -> None:
+    @on(events.DescendantFocus)
+    @on(events.DescendantBlur)
+    def _show_focus(self) -> None:
         self._list.repaint()
 
     def on_input_changed(self, event: Input.Changed) -> None:
         event.stop()
         self._text = event.value.strip()
-        self._fill(None if self._text or not self.entry else self.entry.key)
+        self._fill(None if self._text else self.entry_key)
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         event.stop()

@@ -12,13 +12,13 @@ from hybrid_tui.drawing.text import fit as fitted
 from hybrid_tui.widgets.panel import Moment, PlotPanel
 
 DATUM, CURVE = "•", "━"
-SAMPLES_A_COLUMN = 12
-"""A curve is drawn as dots, so that it may leave the plot. So many close its steep parts."""
+SAMPLES_PER_COLUMN = 12
+"""A curve is drawn as dots, so that it may leave the plot. This many leave no gaps in it."""
 DOTS_ACROSS, DOTS_DOWN = 2, 4
 AXIS_ROWS = 2
 CURVE_SHARE = 0.6
 WIDE_AND_LOW = 4.5
-"""From so many columns for each row, the residuals stand beside the curve."""
+"""From this ratio of columns to rows, the residuals are drawn beside the curve."""
 MARGIN = 6
 """Columns for the labels of both plots, so that they line up and stay put."""
 
@@ -33,7 +33,7 @@ class FitPlot(PlotPanel[Moment]):
         best = moment.step.best
         current = best if is_ending(moment.step) else moment.step.focus
         observed, y_axis = fit.observed, PlotAxis.spanning(fit.observed)
-        samples = SAMPLES_A_COLUMN * width
+        samples = SAMPLES_PER_COLUMN * width
         if len(fit.predictors) == 1:
             (column,) = fit.predictors
             across, label = fit.columns[column], fit.data.columns[column].title
@@ -42,7 +42,9 @@ class FitPlot(PlotPanel[Moment]):
             shown = {"current": (current, colours.accent)}
             if best.number != current.number:
                 shown = {"best": (best, colours.best), **shown}
-            lines = [(name, colour, _curve(fit, p, grid)) for name, (p, colour) in shown.items()]
+            # The model reads only this column, so the grid may stand for all of them.
+            data = [grid] * len(fit.columns)
+            lines = [(name, ink, fit.predicted(p.at, data)) for name, (p, ink) in shown.items()]
             seen = lines[-1][2]
         else:
             across, label = fit.predicted(current.at), "the model's value"
@@ -91,7 +93,7 @@ class FitPlot(PlotPanel[Moment]):
         elif not fit.minimax:
             words += f" rms {number_text((point.f / fit.rows) ** 0.5, 3)}"
         y_axis = PlotAxis.spanning([-largest, largest])
-        # Dots would merge with those of the residuals.
+        # The zero line has a glyph, since dots would merge with the residuals' dots.
         line = np.linspace(x_axis.low, x_axis.high, size[0])
         zero = Series(line, 0 * line, colours.faint, glyph="─")
         series = [zero, self._dots(across, residuals, x_axis, y_axis, size)]
@@ -109,8 +111,3 @@ class FitPlot(PlotPanel[Moment]):
             places = np.rint(x_axis.shares(x) * columns) * (rows + 1)
             kept = np.unique(places + np.rint(y_axis.shares(y) * rows), return_index=True)[1]
         return Series(x[kept], y[kept], self.colours.text, shares_cells=True)
-
-
-def _curve(fit: Fit, point: Point, grid: Vector) -> Vector:
-    """The right side reads one column only, so the grid may stand for all of them."""
-    return fit.predicted(point.at, [grid] * len(fit.columns))

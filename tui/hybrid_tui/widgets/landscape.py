@@ -27,15 +27,15 @@ from hybrid_tui.widgets.panel import Moment, Panel, overlay_of
 
 COSTLY_GRID = (16, 12)
 """Columns and rows, for an objective that may be slow and is drawn only when the user asks."""
-SAMPLES_IN_A_CELL, MAX_SAMPLES = 2, 120
+SAMPLES_PER_CELL, MAX_SAMPLES = 2, 120
 BACKOFF = 3
 """While the view keeps moving, the engine gets so many times the CPU time that sampling does."""
 MIN_DRAG = 2
-"""In cells. Less is a click by an unsteady hand."""
+"""A shorter drag, in cells, is a click by an unsteady hand."""
 CLICK_REACH = 2.5
 """In cell widths: how near a click must come to pick a member."""
 CHOICE_REACH = 2 * CLICK_REACH
-"""Likewise to choose one of a question's few numbered places."""
+"""How near a click must come to choose one of a question's numbered places."""
 
 
 class Landscape(Panel[Moment]):
@@ -70,11 +70,11 @@ class Landscape(Panel[Moment]):
         self._use_chart(Chart(problem))
         self.scene: Scene | None = None
         self.crosshair: Pair | None = None
-        """In shares of the picture."""
+        """Its position, as fractions of the picture's width and height."""
         self._field: ContourField | None = None
         self._first_frame_is_out = False
         self._picture = (1, 1)
-        """Its columns and rows."""
+        """The columns and rows of the map itself, without its axis and legend."""
         self._pressed: Offset | None = None
         self._dragged = False
 
@@ -210,13 +210,11 @@ class Landscape(Panel[Moment]):
     def _scene_of(self, moment: Moment) -> Scene:
         self._follow_the_axes(moment)
         (width, height), builder = self._picture, self.builder
-        builder.detail = min(SAMPLES_IN_A_CELL * max(width, 2 * height), MAX_SAMPLES)
+        builder.detail = min(SAMPLES_PER_CELL * max(width, 2 * height), MAX_SAMPLES)
         builder.holding = self.crosshair is not None
-        history, marks = moment.branch.history, moment.card.marks if moment.card else ()
-        request = SceneRequest(
-            history, moment.step, moment.member, moment.asking, moment.trajectories, marks
-        )
-        request = replace(request, trial_results=moment.trial_results)
+        marks, paths = moment.card.marks if moment.card else (), moment.trajectories
+        history, step, trials = moment.branch.history, moment.step, moment.trial_results
+        request = SceneRequest(history, step, moment.member, moment.asking, paths, marks, trials)
         scene = builder.scene(request, self._cell_aspect * width / height, self._field_for)
         if self.crosshair:
             spot = scene.window.from_unit(self.crosshair)[np.newaxis]
@@ -263,7 +261,7 @@ class Landscape(Panel[Moment]):
         return distances[min(distances)] if min(distances, default=np.inf) < CHOICE_REACH else None
 
     def _distance(self, scene: Scene, spot: Vector, shares: Pair) -> float:
-        """In cell widths."""
+        """From a point of the plane to a click, in cell widths."""
         width, height = self._picture
         gap = (scene.window.to_unit(spot) - shares) * (width, height / self._cell_aspect)
         return float(np.hypot(*gap))
@@ -279,7 +277,7 @@ class Landscape(Panel[Moment]):
         for member in range(moment.step.members):
             named = moment.step.named(member)
             points = [named[name] for name in declared.each if isinstance(named[name], Point)]
-            # Others may be shared, as a leader is, so where the member itself stands counts most.
+            # The first point is the member itself. The rest, such as a leader, may be shared.
             for order, point in enumerate(points):
                 spot = (point.x[0], point.f) if self.chart.n == 1 else plane.project(point.x)
                 distance = self._distance(self.scene, np.array(spot), shares)

@@ -57,20 +57,18 @@ class Moment:
     branch: "Branch"
     step: Step
     others: tuple["Branch", ...] = ()
-    """Drawn beside it on the convergence plot."""
+    """The other branches or entrants, which the convergence plot draws too."""
     interventions: int = 0
-    """How many there have been, since one changes the picture without changing the step."""
+    """Their count is kept because an intervention changes the picture, but not the step."""
     level: int | None = None
     """In a race, the evaluations that every entrant has had."""
-
     trial_results: "TrialResults | None" = None
-    """What trial runs have found."""
     asking: Step | None = None
     """The next step, while the user is asked to predict it."""
     member: int | None = None
     """The member of a population whose move the user has picked, counting from 0."""
     trajectories: tuple["Trajectory", ...] = ()
-    """Those of the branches or entrants that the map shows together for the whole run."""
+    """The paths of the branches or entrants, which the view of the whole run shows together."""
     card: "Card | None" = None
     """A lesson's card, while the map is at its step."""
 

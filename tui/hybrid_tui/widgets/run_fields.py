@@ -1,4 +1,4 @@
-"""The fields that define a run, for the picker and for the race's."""
+"""The input fields that the pickers share: the problem, the refiners, the seed and the budget."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ class ProblemList(FilterList):
     def __init__(
         self, first: str, extras: Sequence[Entry] = (), recent: int = 0, lead: Entry | None = None
     ) -> None:
-        """`lead` stands above all the others."""
+        """`first` is highlighted, `recent` saved runs are listed, and `lead` is put on top."""
         saved = [
             Entry(f"log:{run.path}", run.summary, group="Recent runs")
             for run in (saved_runs.recent_runs(recent) if recent else ())
@@ -47,10 +47,9 @@ class ProblemList(FilterList):
         self._loaded: dict[str, Problem] = {}
 
     @property
-    def reference(self) -> str | None:
-        """How to find the highlighted problem again at another launch."""
-        key = self.entry.key if self.entry else _TYPED
-        return None if key.startswith(_TYPED) else key
+    def reference(self) -> str:
+        """The name or path that finds the highlighted problem at another launch, if it has one."""
+        return "" if self.entry_key.startswith(_TYPED) else self.entry_key
 
     def add(self, problem: Problem) -> None:
         entry = Entry(_TYPED, problem.name, descriptions.kind_of(problem), "Just typed")
@@ -58,14 +57,14 @@ class ProblemList(FilterList):
         self.replace([entry, *(each for each in self._entries if each.key != _TYPED)], _TYPED)
 
     def load(self) -> Problem:
-        key = self.entry.key if self.entry else None
-        if key is None or key.startswith(("do:", "log:")):
+        key = self.entry_key
+        if not key or key.startswith(("do:", "log:")):
             raise InputError("Choose a problem first.")
         return self._loaded.get(key) or load_problem(key)
 
     def when_loaded(self, then: Callable[[], object], report: Callable[[str, bool], None]) -> None:
-        """Call `then` once `load` will be quick. A Python file may take long, and keys must not."""
-        key = self.entry.key if self.entry else ""
+        """Call `then` once the problem is loaded. A Python file may be slow, so gets a thread."""
+        key = self.entry_key
         if not _is_python(key) or key in self._loaded:
             self._once_allowed(key, then)
             return
@@ -79,7 +78,7 @@ class ProblemList(FilterList):
                 self.call_later(finish)
 
         def finish() -> None:
-            if self.screen.is_current and self.entry and self.entry.key == key:
+            if self.screen.is_current and self.entry_key == key:
                 then()
 
         report(f"Loading {key}…", False)
@@ -92,18 +91,16 @@ class ProblemList(FilterList):
             then()
             return
 
-        def answered(yes: bool | None) -> None:
-            if yes:
-                # The file could change after this, so the problem that was shown is the one kept.
-                self._loaded[key] = problem
-                then()
+        def allow(_: bool) -> None:
+            # The file could change after this, so the problem that was shown is the one kept.
+            self._loaded[key] = problem
+            then()
 
-        question = descriptions.command_warning(problem)
-        self.app.push_screen(Confirm("Run this command?", question), answered)
+        Confirm("Run this command?", descriptions.command_warning(problem)).ask(allow)
 
     def preview(self) -> tuple[Problem | None, str]:
         """The highlighted problem and its description. A Python file is not run just to look."""
-        key = self.entry.key if self.entry else ""
+        key = self.entry_key
         if key.startswith("log:"):
             return None, f"A saved run. Enter opens it.\n{key[4:]}"
         if _is_python(key):
@@ -134,7 +131,7 @@ class Limits(Horizontal):
         self._budget.placeholder = str(budget)
 
     def arguments(self) -> dict[str, Any]:
-        seed, budget = _whole(self._seed, "seed"), _whole(self._budget, "budget")
+        seed, budget = _whole_number(self._seed, "seed"), _whole_number(self._budget, "budget")
         return {"rng": seed, "max_evaluations": budget}
 
 
@@ -152,7 +149,7 @@ def _is_python(key: str) -> bool:
     return ".py" in key.lower()
 
 
-def _whole(field: Input, what: str) -> int | None:
+def _whole_number(field: Input, what: str) -> int | None:
     text = field.value.strip()
     try:
         return int(text.replace(",", "")) if text else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 from rich.segment import Segment
-from textual import events
+from textual import events, on
 from textual.message import Message
 
 from hybrid_engine.parameters import Parameter, value_text
@@ -15,12 +15,12 @@ from hybrid_tui.widgets.panel import Panel
 
 VALUE_WIDTH, LONGEST_TRACK = 9, 41
 MAX_EVEN = 50
-"""Ticks across a range that is narrow enough to be slid evenly."""
+"""The most ticks in a narrow range, where they are evenly spaced."""
 NARROW = 4
 """A range is narrow if it is at most so many times the value."""
 ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 REACH = 10
-"""In a wide range, the slider runs from the value over this to the value times this."""
+"""In a wide range, the slider runs from value / REACH to value * REACH."""
 TINY, DECADES = 1e-3, 8
 """A value this small is a tolerance, of which only the power of ten matters."""
 
@@ -31,8 +31,7 @@ class Slider:
     meaning: str
     ticks: tuple[float, ...]
     value: float
-    usual: float
-    """The run's own value."""
+    original: float
 
 
 @dataclass(frozen=True)
@@ -51,16 +50,15 @@ class Sliders(Panel[SliderSet]):
     class Released(Message):
         pass
 
-    _first = 0
-    """The slider in the top row."""
+    _top = 0
     _track = range(1)
-    """Its columns."""
+    """The columns along which a slider moves."""
     _held: int | None = None
 
     def rows(self, slider_set: SliderSet, width: int, height: int) -> list[Row]:
         colours, sliders = self.colours, slider_set.sliders
-        first = min(self._first, slider_set.chosen, len(sliders) - height)
-        self._first = max(first, slider_set.chosen - height + 1, 0)
+        first = min(self._top, slider_set.chosen, len(sliders) - height)
+        self._top = max(first, slider_set.chosen - height + 1, 0)
         names = min(max(cell_len(each.key) for each in sliders) + 3, width // 2)
         left = names + VALUE_WIDTH
         self._track = range(left, left + max(min(width - left - 1, LONGEST_TRACK), 1))
@@ -69,10 +67,10 @@ class Sliders(Panel[SliderSet]):
             sliders[slider_set.chosen].meaning,
         )
         rows = []
-        for index, slider in list(enumerate(sliders))[self._first :][:height]:
+        for index, slider in list(enumerate(sliders))[self._top :][:height]:
             chosen = index == slider_set.chosen
             track = ["─"] * len(self._track)
-            for value, glyph in ((slider.usual, "┼"), (slider.value, "●")):
+            for value, glyph in ((slider.original, "┼"), (slider.value, "●")):
                 share = slider.ticks.index(value) / max(len(slider.ticks) - 1, 1)
                 track[round(share * (len(track) - 1))] = glyph
             ink = colours.ink(colours.text if chosen else colours.muted, chosen)
@@ -88,15 +86,12 @@ class Sliders(Panel[SliderSet]):
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
         offset = event.get_content_offset(self)
-        if offset and self.subject and self._first + offset.y < len(self.subject.sliders):
-            self.post_message(self.Slid(self._first + offset.y, None))
+        if offset and self.subject and self._top + offset.y < len(self.subject.sliders):
+            self.post_message(self.Slid(self._top + offset.y, None))
             if offset.x in self._track:
-                self._held = self._first + offset.y
+                self._held = self._top + offset.y
                 self.capture_mouse()
                 self._slide(event)
-
-    def on_mouse_move(self, event: events.MouseMove) -> None:
-        self._slide(event)
 
     def on_mouse_up(self) -> None:
         if self._held is not None:
@@ -113,6 +108,7 @@ class Sliders(Panel[SliderSet]):
         if self.subject and 0 <= self.subject.chosen + change < len(self.subject.sliders):
             self.post_message(self.Slid(self.subject.chosen + change, None))
 
+    @on(events.MouseMove)
     def _slide(self, event: events.MouseEvent) -> None:
         if self.subject and self._held is not None and self._held < len(self.subject.sliders):
             column = event.get_content_offset_capture(self).x - self._track.start

@@ -18,7 +18,7 @@ WIDE, TALL = 116, 32
 TABS = ("fit", "plot", "state", "code", "effort")
 BORDERS = 2
 CODE_WIDTH = 48
-"""That of #column in the style sheet."""
+"""The width of #column in the style sheet."""
 MIN_PLOT, MIN_STATE = 11, 5
 """Rows, with borders, that the pseudo-code leaves to the panel that shares its column."""
 
@@ -112,7 +112,7 @@ class Tabs(Arrangement):
         return width < WIDE or height < TALL
 
     def _code_rows(self) -> int | None:
-        """None where it has its column to itself."""
+        """The height of the pseudo-code panel, or None where it has its column to itself."""
         if self.full_screen or self._tab == "fit" or (self._compact and self._tab != "code"):
             return None
         width, height = self._page.query_one("#beside").size

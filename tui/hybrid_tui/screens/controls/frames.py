@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from hybrid_tui.background import LONGEST_FRAME, begin_frame, end_frame
+from hybrid_tui.playback.branch import Branch
 from hybrid_tui.playback.player import SPEEDS, Player
 from hybrid_tui.screens.base import Page
 from hybrid_tui.widgets.bars import StatusLine, StatusText
@@ -14,7 +15,7 @@ STEP_WAIT_SECONDS = 0.02
 """How long a key waits for its step, so that a quick one shows in the same frame."""
 NOTICE_SECONDS = 6
 FASTEST_WITH_IMAGES = 30
-"""Steps a second. Beyond it nobody follows the moves, and images would only hold up the keys."""
+"""Above this many steps a second nobody follows the moves, and images only delay the keys."""
 BRIEF_SECONDS = 0.5
 """A run to a breakpoint keeps its images for this long, or the map would flicker."""
 
@@ -26,14 +27,14 @@ class Frames:
         self,
         page: Page,
         player: Player,
+        branches: list[Branch],
         draw: Callable[[], None],
         status: Callable[[], StatusText],
-        spent: Callable[[], int],
     ) -> None:
-        self.page, self._player = page, player
-        self._draw, self._status, self._spent = draw, status, spent
+        self.page, self._player, self._branches = page, player, branches
+        self._draw, self._status = draw, status
         self.notice = ""
-        """The player's latest message. The next step clears it, or when playing a timeout."""
+        """The player's latest message. The next step clears it or, during play, a timeout does."""
         self._notice_time, self._notice_cursor = 0.0, -1
         self._seen: object = None
         self._next_frame_time = 0.0
@@ -100,5 +101,6 @@ class Frames:
             self.redraw()
 
     def _snapshot(self) -> object:
-        player, spent = self._player, self._spent()
+        # With a slow objective, the count of evaluations grows within a step.
+        player, spent = self._player, sum(len(each.record.tape) for each in self._branches)
         return player.source, player.cursor, player.busy, player.playing, player.at_end, spent

@@ -113,7 +113,7 @@ class Guidance:
         guide = self.guide
         self._player.pause()
         self._replace(None)
-        score = f" Your {guide.score.replace('score', 'score:')}." if guide and guide.asked else ""
+        score = f" Your score: {guide.right} of {guide.asked}." if guide and guide.asked else ""
         self._page.say(f"The run is yours to explore; l lists the lessons.{score}")
         self._frames.redraw()
 

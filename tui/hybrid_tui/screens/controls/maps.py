@@ -1,12 +1,12 @@
 """What the keys do to a screen's landscapes. In a race they all move together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from hybrid_engine.observing import is_ending
 from hybrid_problems.storage import is_callable
 from hybrid_tui.playback.guide import Card
-from hybrid_tui.scene.builder import VIEWS
+from hybrid_tui.scene.builder import VIEWS, SceneBuilder
 from hybrid_tui.screens.controls.frames import Frames
 from hybrid_tui.screens.dialogs import Chooser
 from hybrid_tui.widgets.filter_list import Entry
@@ -21,16 +21,14 @@ class Maps:
         """The member of a population whose move is explained, counting from 0."""
 
     def toggle_whole_run(self) -> None:
-        if moment := self._landscapes[0].subject:
-            self.show_whole_run(not self._landscapes[0].builder.shows_whole_run(moment.step))
-
-    def show_whole_run(self, shown: bool | None) -> None:
-        """None leaves it to the step: a finished run shows its whole trajectory."""
+        if not (moment := self._landscapes[0].subject):
+            return
+        shown = not self._landscapes[0].builder.shows_whole_run(moment.step)
         for landscape in self._landscapes:
             ended = landscape.subject is not None and is_ending(landscape.subject.step)
+            # None leaves it to the step: a finished run shows its whole trajectory.
             landscape.builder.whole_run = None if shown is ended else shown
-            landscape.builder.camera.reset()
-            landscape.repaint()
+        self.follow()
         self._frames.redraw()
 
     def next_view(self) -> None:
@@ -38,9 +36,7 @@ class Maps:
             self._page.say("With so few variables, the map shows them all. v shows the whole run.")
             return
         view = VIEWS[(VIEWS.index(self._landscapes[0].builder.view) + 1) % len(VIEWS)]
-        for landscape in self._landscapes:
-            landscape.builder.choose(view)
-            landscape.repaint()
+        self._change(lambda builder: builder.choose(view))
 
     def set_view(self, card: Card) -> None:
         """Take a card's view and member, within a frame that is being drawn."""
@@ -49,7 +45,7 @@ class Maps:
             card.set_view(landscape.builder)
 
     def next_member(self, change: int) -> None:
-        """Past either end comes the whole population again."""
+        """Stepping past the first or last member selects the whole population again."""
         moment = self._landscapes[0].subject
         count = moment.step.members if moment else 0
         if not count:
@@ -67,14 +63,10 @@ class Maps:
             landscape.zoom(factor)
 
     def pan(self, across: int, up: int) -> None:
-        for landscape in self._landscapes:
-            landscape.builder.camera.pan(across / 4, up / 4)
-            landscape.repaint()
+        self._change(lambda builder: builder.camera.pan(across / 4, up / 4))
 
     def follow(self) -> None:
-        for landscape in self._landscapes:
-            landscape.builder.camera.reset()
-            landscape.repaint()
+        self._change(lambda builder: builder.camera.reset())
 
     def sample(self) -> None:
         if self._problem.pure:
@@ -90,24 +82,21 @@ class Maps:
                 landscape.sample_once()
 
     def choose_axes(self) -> None:
-        landscapes, names = self._landscapes, self._landscapes[0].chart.names
-        free = list(range(len(names)))
-        if len(free) < 2:
+        names, shown = self._landscapes[0].chart.names, self._landscapes[0].builder.axes
+        if len(names) < 2:
             self._page.say("There is no other pair of axes to choose.")
             return
+        axes = [Entry(str(index), name) for index, name in enumerate(names)]
 
-        def ask(title: str, among: list[int], preferred: int) -> Chooser:
-            return Chooser(title, [Entry(str(each), names[each]) for each in among], str(preferred))
+        def choose_vertical(across: str) -> None:
+            others = [each for each in axes if each.key != across]
+            Chooser("Vertical axis", others, str(shown[1])).ask(
+                lambda up: self._change(lambda builder: builder.look_along(int(across), int(up)))
+            )
 
-        def first(across: str | None) -> None:
-            def second(up: str | None) -> None:
-                for landscape in landscapes if across and up else ():
-                    landscape.builder.look_along(int(str(across)), int(str(up)))
-                    landscape.repaint()
+        Chooser("Horizontal axis", axes, str(shown[0])).ask(choose_vertical)
 
-            if across:
-                others = [each for each in free if each != int(across)]
-                self._page.app.push_screen(ask("Vertical axis", others, shown[1]), second)
-
-        shown = landscapes[0].builder.axes
-        self._page.app.push_screen(ask("Horizontal axis", free, shown[0]), first)
+    def _change(self, change: Callable[[SceneBuilder], object]) -> None:
+        for landscape in self._landscapes:
+            change(landscape.builder)
+            landscape.repaint()

@@ -31,7 +31,7 @@ class Playground:
         self._starting_point, self._sliding = starting_point, sliding
         self._landscape = starting_point.landscape
         self.colouring: Colouring = None
-        """Of the basin map. Like `many_seeds`, a lesson may set it."""
+        """What the basin map is coloured by, or None while it is hidden."""
         self.many_seeds = False
         self._trial = BackgroundWorker[Trial](grace=GRACE, timeout=TIMEOUT)
         self._cloud = BackgroundWorker[Cloud](after=self._trial, timeout=TIMEOUT)
@@ -40,7 +40,7 @@ class Playground:
         self._seen: object = None
         self.findings: tuple[Finding, ...] = ()
         self.outcome = ""
-        """Of the run that is being tried out, in words."""
+        """A sentence on how the trial run ends."""
 
     @property
     def why_not(self) -> str | None:

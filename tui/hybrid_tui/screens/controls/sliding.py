@@ -8,11 +8,10 @@ from hybrid_engine.parameters import RUN_PARAMETERS, Value, value_text
 from hybrid_tui.playback.session import Session
 from hybrid_tui.screens.base import errors_to
 from hybrid_tui.screens.controls.frames import Frames
-from hybrid_tui.screens.controls.starting_point import ARROWS
 from hybrid_tui.trials.trial import TrialSpec
 from hybrid_tui.widgets.sliders import Slider, Sliders, SliderSet, slider_ticks
 
-MAX_ROWS, ROWS_A_SLIDER = 6, 8
+MAX_ROWS, ROWS_PER_SLIDER = 6, 8
 """The panel shows one slider for every so many rows of the terminal."""
 BORDERS = 2
 
@@ -31,11 +30,7 @@ class Sliding:
 
     @property
     def changes(self) -> dict[str, Value]:
-        return {each.key: each.value for each in self._sliders if each.value != each.usual}
-
-    @property
-    def name(self) -> str:
-        return ", ".join(f"{key} = {value_text(value)}" for key, value in self.changes.items())
+        return {each.key: each.value for each in self._sliders if each.value != each.original}
 
     def open(self) -> None:
         with errors_to(self._page.say):
@@ -54,18 +49,15 @@ class Sliding:
             self.open()
         self.panel.display = self.is_open
         if self.is_open:
-            rows = min(len(self._sliders), MAX_ROWS, self._page.app.size.height // ROWS_A_SLIDER)
+            rows = min(len(self._sliders), MAX_ROWS, self._page.app.size.height // ROWS_PER_SLIDER)
             self.panel.styles.height = max(rows, 1) + BORDERS
             self.panel.show(SliderSet(tuple(self._sliders), self._chosen))
 
-    def takes(self, key: str) -> bool:
-        """Choose or move a slider, if they are open and this key is an arrow."""
-        taken = self.is_open and key in ARROWS
-        if taken:
-            (across, up), slider = ARROWS[key], self._sliders[self._chosen]
-            tick = slider.ticks.index(slider.value) + across
-            self.slide((self._chosen - up) % len(self._sliders), tick if across else None)
-        return taken
+    def move(self, across: int, up: int) -> None:
+        """Left and right move the chosen slider; up and down choose another."""
+        slider = self._sliders[self._chosen]
+        tick = slider.ticks.index(slider.value) + across
+        self.slide((self._chosen - up) % len(self._sliders), tick if across else None)
 
     def slide(self, index: int, tick: int | None) -> None:
         if index < len(self._sliders):
@@ -75,9 +67,10 @@ class Sliding:
             self._frames.redraw()
 
     def keep(self, closing: bool = False) -> None:
-        if self.changes:
+        if changes := self.changes:
+            name = ", ".join(f"{key} = {value_text(value)}" for key, value in changes.items())
             spec = TrialSpec(self._session.problem, self._session.current_settings())
-            self._session.start_as(spec.with_options(self.changes).settings, self.name, True)
+            self._session.start_as(spec.with_options(changes).settings, name, to_the_end=True)
         if closing:
             self.close()
         self._frames.settle()

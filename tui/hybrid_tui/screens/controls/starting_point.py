@@ -9,8 +9,6 @@ from hybrid_tui.screens.controls.what_if import WhatIf
 from hybrid_tui.trials.trial import TrialSpec, why_no_trials
 from hybrid_tui.widgets.landscape import Landscape
 
-ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
-
 
 class StartingPoint:
     def __init__(
@@ -30,8 +28,7 @@ class StartingPoint:
             landscape.builder.choose("slice")
             if not landscape.display:
                 self._tabs.toggle_full_screen(None)
-            landscape.move_crosshair(0, 0)
-            self._frames.redraw()
+            self.move(0, 0)
 
     def drag(self, shares: Pair, first: bool) -> None:
         """After Esc, the rest of the drag does nothing."""
@@ -42,13 +39,9 @@ class StartingPoint:
         self.landscape.crosshair = shares
         self._frames.request()
 
-    def takes(self, key: str) -> bool:
-        """Move the crosshair, if there is one and this key is an arrow."""
-        taken = self.aiming and key in ARROWS
-        if taken:
-            self.landscape.move_crosshair(*ARROWS[key])
-            self._frames.redraw()
-        return taken
+    def move(self, across: int, up: int) -> None:
+        self.landscape.move_crosshair(across, up)
+        self._frames.redraw()
 
     def confirm(self, to_the_end: bool = False) -> None:
         """The previewed run becomes a branch. A costly objective has no preview."""

@@ -33,7 +33,7 @@ class Transport:
             self._frames.wait_for_step()
         elif not self._report_end():
             self._player.play()
-        # The key may have waited out one frame already, so the panels follow at the next tick.
+        # Only the status line, so that the key feels quick. The panels follow at the next tick.
         self._frames.redraw_status()
 
     def move(self, count: int) -> None:
@@ -71,14 +71,13 @@ class Transport:
                     group = f"Lines of {listing.title}"
                     entries.append(Entry(event.name, text.strip(), f"({key})", group))
 
-        def go(name: str | None) -> None:
-            if name:
-                self._breakpoint = events[name]
-                self._player.suspend(False)
-                self._jump(self._breakpoint, direction)
+        def go(name: str) -> None:
+            self._breakpoint = events[name]
+            self._player.suspend(False)
+            self.repeat(direction)
 
         title = "Run until…" if direction > 0 else "Go back to…"
-        self._page.app.push_screen(Chooser(title, entries, self._breakpoint.name), go)
+        Chooser(title, entries, self._breakpoint.name).ask(go)
 
     def _jump(self, event: Event, direction: int) -> None:
         if direction < 0 and not self._player.back_to(event):

@@ -32,7 +32,7 @@ class WhatIf:
     def swap(self, forking: bool = False) -> None:
         if not self.allowed():
             return
-        # At once, so that the slots described below are still those of the next step.
+        # Pause before the dialog opens, so that the slots it lists are those of the next step.
         self._player.suspend(True)
         step, problem = self._player.step, self._session.problem
         methods = self._session.branch.record.settings.methods
@@ -56,40 +56,27 @@ class WhatIf:
             for name in refiner_names(methods)
         ]
 
-        def choose(key: str | None) -> None:
-            if key:
-                slot, _, name = key.partition(":")
-                with errors_to(self._page.say):
-                    refiner = registry.typed_refiner(name)
-                    change = Intervention(0, "swap", refiner, None if slot == first else slot)
-                    self._session.intervene(change, forking=forking)
+        def choose(key: str) -> None:
+            slot, _, name = key.partition(":")
+            with errors_to(self._page.say):
+                refiner = registry.typed_refiner(name)
+                change = Intervention(0, "swap", refiner, None if slot == first else slot)
+                self._session.intervene(change, forking=forking)
 
         suggested = next(each.key for each in entries if not each.note)
-        chooser = Chooser(
+        Chooser(
             "Swap the refiner",
             entries,
             suggested,
             lambda key: describe_refiner(key.partition(":")[2], methods, problem),
             lambda text: Entry(f"{first}:{text}", text, "file") if typed_method(text) else None,
-        )
-        self._page.app.push_screen(chooser, choose)
+        ).ask(choose)
 
     def parameters(self, forking: bool = False) -> None:
         if not self.allowed(here=False):
             return
-        record = self._session.branch.record
-        try:
-            run = Run.from_settings(record.problem, record.settings)
-            for made in record.interventions:
-                if made.kind == "set" and made.after <= self._player.cursor:
-                    run.set_parameter(str(made.name), made.value)
-        except InputError as error:
-            self._page.say(str(error))
-            return
 
-        def apply(changed: dict[str, Value] | None) -> None:
-            if not changed:
-                return
+        def apply(changed: dict[str, Value]) -> None:
             live = all(run.options.declared[key].live for key in changed)
             if live and self._session.why_unchangeable() is None:
                 changes = (Intervention(0, "set", value, key) for key, value in changed.items())
@@ -97,9 +84,14 @@ class WhatIf:
             else:
                 self._session.start_with(changed)
 
-        title = f"Parameters of {run.algorithm.title}"
-        form = ParameterForm(title, run.options, self._session.refiners, running=True)
-        self._page.app.push_screen(form, apply)
+        record = self._session.branch.record
+        with errors_to(self._page.say):
+            run = Run.from_settings(record.problem, record.settings)
+            for made in record.interventions:
+                if made.kind == "set" and made.after <= self._player.cursor:
+                    run.set_parameter(str(made.name), made.value)
+            title = f"Parameters of {run.algorithm.title}"
+            ParameterForm(title, run.options, self._session.refiners, running=True).ask(apply)
 
     def reheat(self, forking: bool = False) -> None:
         step = self._player.step
@@ -109,14 +101,12 @@ class WhatIf:
             self._page.say("There is no temperature at this step.")
             return
 
-        def apply(text: str | None) -> None:
-            if text:
-                change = Intervention(0, "reheat", _temperature(text))
-                self._session.intervene(change, forking=forking)
+        def apply(text: str) -> None:
+            self._session.intervene(Intervention(0, "reheat", _temperature(text)), forking=forking)
 
         about = f"The temperature is {number_text(step.temperature)} now. Set it to:"
         suggested = number_text(10 * step.temperature, 2)
-        self._page.app.push_screen(Prompt("Reheat", about, suggested, _temperature), apply)
+        Prompt("Reheat", about, suggested, _temperature).ask(apply)
 
     def fork(self) -> None:
         """Every change made from here goes into a new branch, even at the newest step."""
@@ -129,13 +119,9 @@ class WhatIf:
             **({"Reheat the temperature": self.reheat} if step and step.temperature else {}),
             "Change nothing yet": self._session.intervene,
         }
-
-        def choose(label: str | None) -> None:
-            if label:
-                choices[label](forking=True)
-
         title = f"Fork at step {self._player.cursor}: what if we…"
-        self._page.app.push_screen(Chooser(title, [Entry(each, each) for each in choices]), choose)
+        entries = [Entry(label, label) for label in choices]
+        Chooser(title, entries).ask(lambda label: choices[label](forking=True))
 
     def reload(self) -> None:
         if not self._session.branch.record.settings.methods.reloadable:
@@ -147,12 +133,11 @@ class WhatIf:
     def branches(self) -> None:
         from hybrid_tui.screens.branches import Branches
 
-        def switch(branch: Branch | None) -> None:
-            if branch:
-                self._player.pause()
-                self._session.switch(branch)
+        def switch(branch: Branch) -> None:
+            self._player.pause()
+            self._session.switch(branch)
 
-        self._page.app.push_screen(Branches(self._session), switch)
+        Branches(self._session).ask(switch)
 
 
 def _temperature(text: str) -> float:

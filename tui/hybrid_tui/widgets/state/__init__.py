@@ -7,7 +7,7 @@ from hybrid_tui.widgets.panel import Moment, PlotPanel
 from hybrid_tui.widgets.state.best import best_sections
 from hybrid_tui.widgets.state.facts import fact_sections, shown_facts
 from hybrid_tui.widgets.state.instruments import READABLE, instrument_rows
-from hybrid_tui.widgets.state.sheet import Section, Sheet
+from hybrid_tui.widgets.state.sheet import Sheet, deal_rows
 
 MIN_LABEL = 12
 """Wide enough for the panel's own labels."""
@@ -27,7 +27,9 @@ class StatePanel(PlotPanel[Moment]):
         # While a question is open, the number keys answer it.
         offer = spare < 0 and not (moment.card and moment.card.choices)
         self.caption("State", "3 shows all" if offer else f"iteration {moment.step.iteration}")
-        rows += _allocate_rows(sections, spare)
+        dealt = deal_rows(spare, [len(each.body) for each in sections])
+        for index, section in enumerate(sections):
+            rows += section.head + section.body[: dealt[index]]
         formula = sheet.note(formula_text(moment.problem))
         gap = height - len(rows) - len(formula)
         return [*rows, *[Row()] * gap, *formula] if gap > 0 else rows
@@ -37,18 +39,3 @@ def sheet_for(moment: Moment, width: int, height: int, colours: Colours, braille
     labels = [len(show.label) + 1 for _, show, _ in shown_facts(moment.step)]
     column = min(max([MIN_LABEL, *labels]), 2 * width // 3)
     return Sheet(moment, width, height, colours, braille, column)
-
-
-def _allocate_rows(sections: list[Section], spare: int) -> list[Row]:
-    """Every head, and the bodies a row at a time in turn."""
-    allowed = [0] * len(sections)
-    for turn in range(spare):
-        for index, section in enumerate(sections):
-            if spare > 0 and turn < len(section.body):
-                allowed[index] += 1
-                spare -= 1
-    return [
-        row
-        for section, count in zip(sections, allowed, strict=True)
-        for row in (*section.head, *section.body[:count])
-    ]

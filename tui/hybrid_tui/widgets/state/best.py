@@ -7,7 +7,6 @@ from statistics import median_high
 from rich.segment import Segment
 
 from hybrid_engine.observing import Point, is_ending, number_text
-from hybrid_problems.arrays import Vector
 from hybrid_tui.drawing.text import padded
 from hybrid_tui.widgets.state.sheet import Section, Sheet
 
@@ -47,22 +46,18 @@ def _best(sheet: Sheet, best: Point) -> Section:
 def _parts(sheet: Sheet, best: Point) -> list[Section]:
     problem = sheet.moment.problem
     if problem.fit:
-        return _largest_residuals(sheet, problem.fit.residuals(best.at))
+        residuals = problem.fit.residuals(best.at)
+        worst = (-abs(residuals)).argsort()[:WORST_ROWS]  # The data have too many rows to list.
+        body = sheet.indented("\n".join(f"row {i + 1}: {number_text(residuals[i])}" for i in worst))
+        return [Section(sheet.line("residuals", f"worst of {len(residuals):,}"), body)]
     if problem.squares:
         labels = _labels(problem.part_labels, "r", len(best.parts))
-        count = len(best.parts)
-        return _table(sheet, "residuals", labels, best.parts, [""] * count, f"{count} in all")
+        marks = [""] * len(labels)
+        return _table(sheet, "residuals", labels, best.parts, marks, f"{len(labels)} in all")
     near = ACTIVE_WITHIN * max(abs(best.f), 1e-3)
     marks = ["active" if part >= best.f - near else "" for part in best.parts]
     labels = _labels(problem.part_labels, "f", len(best.parts))
     return _table(sheet, "parts", labels, best.parts, marks)
-
-
-def _largest_residuals(sheet: Sheet, residuals: Vector) -> list[Section]:
-    """A table has too many rows to list."""
-    rows = (-abs(residuals)).argsort()[:WORST_ROWS]
-    body = sheet.indented("\n".join(f"row {i + 1}: {number_text(residuals[i])}" for i in rows))
-    return [Section(sheet.line("residuals", f"worst of {len(residuals):,}"), body)]
 
 
 def _constraints(sheet: Sheet, best: Point) -> list[Section]:

@@ -21,7 +21,7 @@ WIDE_RANGE = 100
 
 def history(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     """A strip for each fact, since a value and a temperature share no scale."""
-    traces = {}
+    colours, traces = sheet.colours, {}
     for index, name in enumerate(readings.instrument.facts[: height // 2]):
         steps = readings.sampled(max(sheet.width - SCALE, 1), index)
         values = [number(step.facts[name]) for step in steps]
@@ -33,9 +33,10 @@ def history(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
         low, high = min(finite), max(finite)
         log = low > 0 and (readings.instrument.log or high > WIDE_RANGE * low)
         now = number_text(values[-1]) + (", unchanged" if low == high else " (log)" * log)
-        rows += _heading(sheet, readings.label(index), now)
+        label = fit(readings.label(index), max(sheet.width - len(now) - 1, 1))
+        rows.append([Segment(f"{label} ", colours.ink(colours.muted)), Segment(now, colours.ink())])
         if low < high:
-            inks = [sheet.colours.nth(index + 1)] * len(values)
+            inks = [colours.nth(index + 1)] * len(values)
             rows += _chart(sheet, values, inks, (low, high), log, height // len(traces) - 1)
     return rows
 
@@ -78,16 +79,10 @@ def bars(sheet: Sheet, readings: Readings, height: int) -> list[Row]:
     has_marks = marks.strip() or entries(flags)
     foot = [[Segment(" " * SCALE + marks, colours.ink())]] if has_marks else []
     foot += sheet.note("  ".join(key))[: max(height - len(foot) - 2, 0)] if key else []
-    # Lengths and rates stand on zero. Values of the objective have no natural floor.
+    # Bars of lengths and rates start at zero. Values of the objective have no natural zero.
     from_zero = not log and min(drawn) >= 0 and not isinstance(entries(fact)[0], Point)
     span = (0.0 if from_zero else min(drawn), max(drawn))
     return [*_chart(sheet, heights, inks, span, log, height - len(foot)), *foot]
-
-
-def _heading(sheet: Sheet, label: str, value: str) -> list[Row]:
-    ink = sheet.colours.ink
-    label = fit(label, max(sheet.width - len(value) - 1, 1))
-    return [[Segment(f"{label} ", ink(sheet.colours.muted)), Segment(value, ink())]]
 
 
 def _chart(

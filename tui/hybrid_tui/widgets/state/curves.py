@@ -15,7 +15,7 @@ RECENT_TRIALS = 50
 """The acceptance rate is taken over this many trials."""
 COMPARED = 12
 CURVE_SPAN = 4
-"""In temperatures. By then the chance is under 2%."""
+"""The curve runs to a rise of this many times the temperature, where the chance is under 2%."""
 MIN_PLOT = 5
 RULED_OUT, ENTRY, NOW, EARLIER = "░", "o", "●", "∘"
 PAIR_GLYPHS = "×●◆▲"

@@ -9,7 +9,7 @@ from hybrid_tui.drawing.text import Row
 from hybrid_tui.widgets.state import columns, curves
 from hybrid_tui.widgets.state.facts import running
 from hybrid_tui.widgets.state.readings import Readings
-from hybrid_tui.widgets.state.sheet import Sheet
+from hybrid_tui.widgets.state.sheet import Sheet, deal_rows
 
 READABLE = 9
 """With fewer rows than this for instruments, the lines of facts give way to them."""
@@ -20,7 +20,7 @@ class _InstrumentLayout:
     draw: Callable[[Sheet, Readings, int], list[Row]]
     least: int
     most: int
-    """Rows, with the title. A larger panel stretches `most`."""
+    """The least and most rows, counting the title. A full-screen panel doubles `most`."""
     plots: bool = True
     needs: int = 0
     """Rows that it takes, if there are so many, before a later instrument gets any."""
@@ -55,13 +55,10 @@ def instrument_rows(sheet: Sheet, room: int, may_plot: bool) -> list[Row]:
         heights[index] += more
         room -= more
     stretch = 2 if sheet.width > _DEFAULT_WIDTH else 1
-    for _ in range(room):
-        for index, (_, kind) in enumerate(chosen):
-            if room > 0 and heights[index] < stretch * kind.most:
-                heights[index] += 1
-                room -= 1
+    dealt = deal_rows(room, [stretch * k.most - heights[i] for i, (_, k) in enumerate(chosen)])
     rows: list[Row] = []
-    for (readings, kind), height in zip(chosen, heights, strict=True):
+    for index, (readings, kind) in enumerate(chosen):
+        height = heights[index] + dealt[index]
         whose = f" ({readings.step.method})" * (readings.step is not owners[0])
         title = sheet.note(readings.instrument.title + whose, sheet.colours.text, True)[:2]
         gap = [Row()] * (height > kind.least + 2)

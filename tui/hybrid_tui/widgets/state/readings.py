@@ -17,7 +17,7 @@ MAX_ENTRIES = 1000
 
 
 def number(fact: Any) -> float:
-    """Of several Points, such as a simplex, the first one's value."""
+    """A fact as one number. Several Points, such as a simplex, give the first one's value."""
     if isinstance(fact, tuple) and fact and isinstance(fact[0], Point):
         return fact[0].f
     if isinstance(fact, Point):
@@ -69,7 +69,7 @@ class Readings:
         return [self.branch.steps[indices[place]] for place in places]
 
     def _indices(self, fact: int) -> tuple[list[int], int]:
-        """Of the steps that hold a fact, and how many of them have been made by `step`."""
+        """The indices of the steps that hold a fact, and how many were made by `step`."""
         names, known = self.instrument.facts[fact:], self.branch.history.steps_with_fact
         indices = known.get((self.step.method, names[0])) if names else None
         return (indices, bisect_right(indices, self.step.index)) if indices else ([], 0)

@@ -1,5 +1,6 @@
-"""What the parts of the State panel write on."""
+"""The size and colours of the State panel, and the rows of text that its parts are made of."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from rich.cells import cell_len
@@ -10,7 +11,7 @@ from hybrid_tui.drawing.text import Row, fit, paragraph, wrapped
 from hybrid_tui.widgets.panel import Moment
 
 LONGEST_TEXT = 600
-"""Of a log's or a user's text, no panel could show more characters than this."""
+"""A log's or a user's text is cut to this many characters, which is more than a panel holds."""
 
 
 @dataclass
@@ -19,6 +20,12 @@ class Section:
 
     head: list[Row]
     body: list[Row] = field(default_factory=list)
+
+
+def deal_rows(count: int, limits: list[int]) -> Counter[int]:
+    """How many of `count` rows each index gets, dealt one at a time in turn, up to its limit."""
+    turns = [i for turn in range(count) for i, limit in enumerate(limits) if turn < limit]
+    return Counter(turns[:count])
 
 
 @dataclass(frozen=True)
