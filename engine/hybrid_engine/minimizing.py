@@ -137,11 +137,8 @@ def minimize(
     if not isinstance(options, Mapping | None):
         raise InputError(f"`options` must be a dict, not {type(options).__name__}.")
     parameters = dict(options or {})
-    slots: dict[str, Any] = {
-        slot: _method(parameters.pop(slot)) for slot in _SLOTS if slot in parameters
-    }
-    keywords = {**given, **slots, "options": parameters, "target": target}
-    keywords["standard_errors"] = squares
+    given |= {slot: _method(parameters.pop(slot)) for slot in _SLOTS if slot in parameters}
+    keywords = {**given, "options": parameters, "target": target, "standard_errors": squares}
     if resume and log is None:
         raise InputError("`resume` needs the `log` to go on from.")
     if resume and log is not None and os.path.isfile(log) and os.path.getsize(log):
@@ -185,12 +182,9 @@ def solve(run: Run, report: Callable[[Any], object] | None = None) -> "Result":
     return OptimizeResult(**_result(run))
 
 
-_OUR_KEYWORDS = [
-    name
-    for name in inspect.signature(minimize).parameters
-    if name not in ("fun", "x0", "args", "bounds", "constraints", "callback", "options")
-]
-"""Those that SciPy has no place for but its `options`."""
+_SCIPY_KEYS = ("fun", "x0", "args", "bounds", "constraints", "callback", "options")
+_OUR_KEYWORDS = [key for key in inspect.signature(minimize).parameters if key not in _SCIPY_KEYS]
+"""The keywords of `minimize` that SciPy can pass on only in its `options`."""
 
 
 def scipy_method(
@@ -226,21 +220,12 @@ def scipy_method(
                 parameters[key] = value
         except InputError:
             known = [*_OUR_KEYWORDS, *_SLOTS, *(each.name for each in declared.declared.values())]
-            near = (
-                ["maxfev"] if key == "maxiter" else difflib.get_close_matches(key, known, 1, 0.75)
-            )
+            near = difflib.get_close_matches(key, known, 1, 0.75)
+            near = ["maxfev"] if key == "maxiter" else near
             hint = f" Did you mean {near[0]}?" if near else ""
             warnings.warn(f"{key} is ignored.{hint}", OptimizeWarning, stacklevel=3)
-    return minimize(
-        fun,
-        box.kinds,
-        x0=x0,
-        args=args,
-        constraints=constraints,
-        callback=callback,
-        options=parameters,
-        **keywords,
-    )
+    keywords |= {"constraints": constraints, "callback": callback, "options": parameters}
+    return minimize(fun, box.kinds, x0=x0, args=args, **keywords)
 
 
 def _method(given: Any) -> Given:
@@ -322,8 +307,7 @@ def _answer(record: Record, best: Point) -> dict[str, Any]:
 
 
 def _result(run: Run) -> dict[str, Any]:
-    best, outcome = run.best, run.record.outcome
-    assert best is not None
+    outcome = run.record.outcome
     assert outcome is not None
     assert outcome.status is not None
     return {
@@ -342,11 +326,7 @@ def _result(run: Run) -> dict[str, Any]:
 
 def _minima(problem: Problem, multistart: Multistart) -> dict[str, Any]:
     minima = [
-        {
-            "x": as_array(problem.kinds, each.point.at),
-            "fun": each.point.f,
-            "descents": each.descents,
-        }
-        for each in multistart.minima
+        {"x": as_array(problem.kinds, m.point.at), "fun": m.point.f, "descents": m.descents}
+        for m in multistart.minima
     ]
     return {"starts": multistart.starts, "minima": minima}

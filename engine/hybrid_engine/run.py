@@ -18,7 +18,7 @@ from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.settings import BEFORE_START, NO_REFINER, SLOTS, Intervention
 from hybrid_engine.core.step import Step
 from hybrid_engine.evaluation.dispatch import ByHand, Result
-from hybrid_engine.evaluation.evaluator import Restart
+from hybrid_engine.evaluation.evaluator import Evaluator, Restart
 from hybrid_engine.evaluation.known import Known
 from hybrid_engine.evaluation.record import Record
 from hybrid_engine.evaluation.translation import spanning_decades
@@ -147,7 +147,7 @@ class Run:
         finds_logs = method.finds_logarithms and self.options.run["rescale"]
         noticed = spanning_decades(problem, self.settings.x0) if finds_logs else None
         self.record = Record(problem, self.settings, noticed=noticed, in_batches=bool(dispatcher))
-        self._evaluator = assembly.evaluator(self.record, self.options.run, known, dispatcher)
+        self._evaluator = Evaluator(self.record, self.options.run, known, dispatcher)
         if isinstance(dispatcher, ByHand):
             dispatcher.run = self
         self._search = Search(

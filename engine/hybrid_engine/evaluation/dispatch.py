@@ -1,14 +1,16 @@
 """The interface between the evaluator and whoever calls f: this process, workers or a person."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hybrid_engine.core.faults import fault_text
-from hybrid_engine.core.point import Vector
+from hybrid_engine.core.point import Point, Vector
+from hybrid_engine.core.ranking import LAST
 from hybrid_engine.evaluation.record import Record
 from hybrid_problems import Problem
 from hybrid_problems.errors import EvaluationFailed
@@ -42,11 +44,18 @@ Request = tuple[int, Vector]
 """The number that an evaluation will have on the tape, and what the objective is given."""
 
 
-def attempt(problem: Problem, at: Vector) -> Result:
+def attempt(evaluate: Callable[..., Values], *arguments: object) -> Result:
     try:
-        return problem.evaluate(at)
+        return evaluate(*arguments)
     except Exception as error:
         return Failure.of(error)
+
+
+def unranked(record: Record, number: int, at: Vector, result: Result, **notes: Any) -> Point:
+    """A call's result as a point. `notes` are further fields of `Point`."""
+    if isinstance(result, Failure):
+        return record.translation.point(number, at, math.nan, LAST, failure=result.cause, **notes)
+    return record.translation.point(number, at, result.f, LAST, *result[1:], **notes)
 
 
 def completed(problem: Problem, at: Vector, returned: object) -> Values:
@@ -81,7 +90,7 @@ class Dispatcher(ABC):
         """Wait until some calls have ended, and give each result with its request's number."""
 
     def made_at(self, number: int) -> Vector | None:
-        """Where the call that has just been collected was made, if not where it was asked for."""
+        """The point at which a collected call was made, if that is not the requested one."""
         return None
 
     def attach(self, record: Record) -> None:  # noqa: B027
@@ -117,7 +126,7 @@ class InProcess(Dispatcher):
 
     def collect(self) -> Iterable[tuple[int, Result]]:
         number, at = self._waiting.popleft()
-        return [(number, attempt(self._problem, at))]
+        return [(number, attempt(self._problem.evaluate, at))]
 
     def close(self) -> None:
         self._waiting.clear()

@@ -15,11 +15,11 @@ from hybrid_engine.core.point import Point
 from hybrid_engine.evaluation.evaluator import Evaluator
 
 FRESH_SHARE, FEWEST_FRESH, MOST_FRESH = 0.05, 10, 100
-"""Of the evaluations. Fewer give a poor idea of the scatter, and more add little."""
+"""How many fresh samples to take. Fewer give a poor idea of the scatter, and more add little."""
 MOST_RESERVED = 1 / 3
-"""Of a small budget."""
+"""The largest share of a small budget that is reserved for them."""
 CHECKING_SHARE = 0.1
-"""Of the evaluations: the most that is spent on samples which seemed to reach the target."""
+"""The largest share of the evaluations that goes on checking whether the target is reached."""
 BELOW_TWO_SIGMA = 0.97725
 """The share of a normal distribution that lies below its mean plus two deviations."""
 
@@ -29,7 +29,7 @@ class FittedMinima:
     """Where descents by regression have come to. The costs are fitted values, not samples."""
 
     points: list[Point] = field(default_factory=list)
-    """One for each descent."""
+    """The fitted minimum of each descent."""
     noise: float = 0.0
     """The standard deviation of a sample, by the latest fit."""
     seen: int = 0
@@ -44,10 +44,8 @@ class FittedMinima:
 
     def answer(self, best_sample: Point) -> Point:
         """A lower sample is taken for luck, unless it came after the regressions."""
-        lowest = min(self.points, default=None)
-        if lowest is None or best_sample.number > self.seen:
-            return best_sample
-        return lowest if lowest.feasible else best_sample
+        lowest = min(self.points, default=best_sample)
+        return lowest if lowest.feasible and best_sample.number <= self.seen else best_sample
 
 
 def fresh_samples(evaluations: int) -> int:
@@ -79,17 +77,17 @@ def _kept_samples(tape: list[Point]) -> list[Point]:
 class Estimator:
     """Judges the target and the answer of a noisy run. Its samples are counted like any others."""
 
-    def __init__(self, evaluator: Evaluator, fitted: FittedMinima, target: float | None) -> None:
+    def __init__(self, evaluator: Evaluator, fitted: FittedMinima) -> None:
         self.reached_target = False
         self._evaluator, self._fitted, self._budget = evaluator, fitted, evaluator.budget
-        self._sign = evaluator.translation.problem.sign
+        self._sign, target = evaluator.record.problem.sign, evaluator.record.settings.target
         self._target = -math.inf if target is None else self._sign * target
-        self._fresh: list[Point] = []
         self._looked_at = self._spent_checking = 0
         self.begin_again()
 
     def begin_again(self) -> None:
-        budget, self._fresh = self._budget, []
+        self._fresh: list[Point] = []
+        budget = self._budget
         self._evaluator.budget = budget - min(fresh_samples(budget), int(MOST_RESERVED * budget))
 
     def check_target(self) -> None:

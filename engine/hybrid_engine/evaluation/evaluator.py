@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from hybrid_engine.evaluation.known import Known, constraint_mismatch
 from hybrid_engine.evaluation.record import Record
 from hybrid_engine.evaluation.rounds import Rounds
 from hybrid_engine.evaluation.tape import TapeWriter
-from hybrid_engine.evaluation.tolerances import Tolerances
 from hybrid_engine.evaluation.working_box import WorkingBox
 
 FREE_CACHE_HITS, CACHE_HITS_PER_EVALUATION = 5000, 10
@@ -38,32 +38,28 @@ class Evaluator(TapeWriter):
     """
 
     def __init__(
-        self,
-        record: Record,
-        tolerances: Tolerances,
-        *,
-        caches: bool,
-        give_up: bool,
-        known: Known | None,
-        dispatcher: Dispatcher | None,
+        self, record: Record, p: Mapping[str, Any], known: Known | None, workers: Dispatcher | None
     ) -> None:
-        super().__init__(record, tolerances, caches, give_up)
+        super().__init__(record, p)
         problem, settings, target = record.problem, record.settings, record.settings.target
-        self._problem, self._known, self._given = problem, known, known.given if known else []
+        self._known, self._given = known, known.given if known else []
+        if known:
+            record.early += known.early
+            record.added += known.added
         self.budget = settings.max_evaluations + len(self._given)
         """The longest that the tape may grow, so given points add to it."""
         self.batch = settings.batch
         self.box: WorkingBox | None = None
-        self.dispatcher = dispatcher or InProcess(problem)
+        self.dispatcher = workers or InProcess(problem)
         self.dispatcher.attach(record)
         self.rounds = Rounds(self, self.dispatcher)
         self._skips, self._retries = settings.on_error == "skip", settings.retries
-        simple = not (dispatcher or self._skips or self._retries or settings.max_time)
+        simple = not (workers or self._skips or self._retries or settings.max_time)
         self.direct = simple and self.batch == 1
         """Whether each point is simply called in its turn, which takes the least time."""
         self._target = -math.inf if target is None or problem.noisy else problem.sign * target
         self._cache_hits = 0
-        self._next_futility_check = futility.PATIENCE if give_up else math.inf
+        self._next_futility_check = futility.PATIENCE if p["give_up"] else math.inf
         self._outage_streak = futility.LONG_STREAK
         self._unconfirmed = problem.is_program and bool(self._given or record.added)
         """Whether given points await a first call, which shows a program's constraints."""
@@ -213,7 +209,7 @@ class Evaluator(TapeWriter):
     # Points that the method did not ask for
 
     def _is_replaying(self) -> bool:
-        return self._known is not None and self._known.goes_beyond(len(self.tape))
+        return bool(self._known and self._known.in_step and self._known.last > len(self.tape))
 
     def _follow(self, known: Known, diverges: bool) -> None:
         """Keep up with the earlier run. It `diverges` if other points of that run cut the round.

@@ -14,7 +14,7 @@ PATIENCE, PATIENCE_PER_VARIABLE = 300, 4
 """Calls to make before giving up. 300 random points find a region that fills 1% of the box, 19
 times in 20; the calls for each variable allow for finite differences."""
 LONG_PATIENCE = 2000
-"""The same for 0.15%, since a function may well be defined on a small part of its box only."""
+"""Enough to find 0.15% of the box, since f may well be defined on only a small part of it."""
 LONG_STREAK, LAST_STREAK = 20, 3
 """After LONG_STREAK failures or NaNs in a row the best point is called again, to tell an outage
 from a bad region. LAST_STREAK are enough at the end of a search, which they may have caused."""
@@ -25,22 +25,20 @@ GAIN_WINDOW, SLIGHT_GAIN = 3, 1e-9
 def check(record: Record, best: Point) -> float:
     """Stop the run if it is futile. Otherwise give the length of tape at which to check again."""
     tape, problem = record.tape, record.problem
+    # Whoever gives a target or an optimum knows that there is better to be found.
+    expects_better = record.settings.target is not None or problem.optimum is not None
     if not any(map(is_defined, tape)):
         # One residual that fails beside others that do not is nearly always a bad datum.
         undefined = undefined_columns([point.parts for point in tape])
         bad_datum = undefined.any() and not undefined.all()
-        patience = PATIENCE if problem.open or bad_datum else LONG_PATIENCE
-        if len(tape) >= patience:
-            raise Stop("undefined")
-        return patience
-    # Whoever gives a target or an optimum knows that there is better to be found.
-    hoped = record.settings.target is not None or problem.optimum is not None
-    if not hoped and best.feasible and never_changed(tape):
-        patience = PATIENCE + PATIENCE_PER_VARIABLE * problem.dimension
-        if len(tape) >= patience:
-            raise Stop("constant")
-        return patience
-    return math.inf
+        stop, patience = Stop("undefined"), PATIENCE if problem.open or bad_datum else LONG_PATIENCE
+    elif not expects_better and best.feasible and never_changed(tape):
+        stop, patience = Stop("constant"), PATIENCE + PATIENCE_PER_VARIABLE * problem.dimension
+    else:
+        return math.inf
+    if len(tape) >= patience:
+        raise stop
+    return patience
 
 
 def is_defined(point: Point) -> bool:

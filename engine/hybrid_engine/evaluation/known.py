@@ -35,11 +35,7 @@ class Known:
             self.given.append(point)
         self.added = list(added) or given[len(self.given) :]
         kept = {point.at.tobytes() for point in self.tape if point.source == "kept"}
-        self.early = [
-            point
-            for point in early
-            if point.number > len(self.tape) and point.at.tobytes() not in kept
-        ]
+        self.early = [p for p in early if p.number > len(self.tape) and p.at.tobytes() not in kept]
         """Results that had arrived out of order when the earlier run was broken off."""
         self._by_number = {point.number: point for point in (*self.tape, *self.early)}
         self.calls = sum(point.source != "given" for point in self._by_number.values())
@@ -62,19 +58,13 @@ class Known:
         """The requests up to one that the run may not make, and the points known for those."""
         allowed, answered = {}, {}
         for number, at in requests:
-            if self._is_taken(number, at):
-                break
+            old = self._by_number.get(number)
+            if old and (old.source != "asked" or (self.resuming and _request(old) != at.tobytes())):
+                break  # This number on the tape must go to the earlier point.
             allowed[number] = at
             if point := self._take(number, at):
                 answered[number] = point
         return allowed, answered
-
-    def _is_taken(self, number: int, at: Vector) -> bool:
-        """Whether this number on the tape must go to an earlier point, and not to this request."""
-        point = self._by_number.get(number)
-        if point is None:
-            return False
-        return point.source != "asked" or (self.resuming and _request(point) != at.tobytes())
 
     def _take(self, number: int, at: Vector) -> Point | None:
         if self._by_position is None:
@@ -107,9 +97,6 @@ class Known:
         if self.resuming:
             return self.after(length)
         return [] if broken_off else self.unasked(length + 1)
-
-    def goes_beyond(self, number: int) -> bool:
-        return self.in_step and self.last > number
 
 
 def constraint_mismatch(given: Iterable[Point], called: Point) -> InputError | None:

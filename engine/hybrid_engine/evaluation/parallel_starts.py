@@ -5,7 +5,6 @@ and always in the same order, so the outcome does not depend on timing.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from itertools import islice
 from queue import SimpleQueue
 from threading import Thread
@@ -66,13 +65,11 @@ class _ParallelStart(Generic[T]):
 
     def _work(self, job: Callable[[Evaluator], T]) -> None:
         try:
-            with suppress(_Cancelled):
-                self._answer()
-                self.result = job(cast(Evaluator, self))
-        except BaseException as error:
-            self._pauses.put(error)
-        else:
+            self._answer()
+            self.result = job(cast(Evaluator, self))
             self._pauses.put(None)
+        except BaseException as error:  # Nobody reads it after `close`.
+            self._pauses.put(error)
 
 
 def run_in_parallel(evaluator: Evaluator, jobs: Sequence[Callable[[Evaluator], T]]) -> list[T]:

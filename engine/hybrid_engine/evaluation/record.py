@@ -58,7 +58,7 @@ class Record:
 
     @property
     def waiting(self) -> list[Point]:
-        """Values that have come, and are not on the tape yet. They are unranked."""
+        """Results that have arrived, and are not on the tape yet. They are unranked."""
         if not (self.early or self.added):
             return []
         taken = {point.identity for point in self.tape}
@@ -72,7 +72,7 @@ class Record:
 
     @property
     def calls(self) -> int:
-        """Of the objective: those that failed or were abandoned too."""
+        """How often the objective was called, including calls that failed or were abandoned."""
         return len(self.tape) - self.given + (self.outcome.abandoned if self.outcome else 0)
 
     @property

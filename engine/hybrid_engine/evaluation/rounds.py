@@ -8,15 +8,12 @@ from contextlib import suppress
 
 from hybrid_engine.core.endings import Stop
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.ranking import LAST
-from hybrid_engine.evaluation.dispatch import Dispatcher, Failure, Request, Result
+from hybrid_engine.evaluation.dispatch import Dispatcher, Failure, Request, Result, unranked
 from hybrid_engine.evaluation.tape import TapeWriter
 from hybrid_problems.errors import EvaluationFailed
-from hybrid_problems.problem import Values
 
 FIRST_FAILURES = 10
 """If so many points fail before any succeeds, the fault is hardly in the points."""
-NO_VALUES = Values(math.nan)
 
 
 class Rounds:
@@ -98,11 +95,8 @@ class Rounds:
 
     def _receive(self, number: int, at: Vector, result: Result) -> None:
         record, made = self._record, self._dispatcher.made_at(number)
-        cause = result.cause if isinstance(result, Failure) else None
-        f, *more = NO_VALUES if isinstance(result, Failure) else result
         at, asked = (at, None) if made is None else (made, at)
-        point = record.translation.point(number, at, f, LAST, *more, failure=cause, asked=asked)
-        self.arrived[number] = point
+        point = self.arrived[number] = unranked(record, number, at, result, asked=asked)
         if number == max(self._in_order, len(record.tape)) + 1:
             self._in_order = number
         else:

@@ -38,7 +38,7 @@ class Space:
         """The user's starting point, if any."""
         self._evaluator, self._tolerances = evaluator, evaluator.tolerances
         self.sign = translation.problem.sign
-        """What turns a value into a cost, and back."""
+        """1, or -1 when maximising: a cost is the value times this."""
         self._projects = translation.problem.kept is not None
         self._trials: list[Point] = []
         self._rerank: Callable[[Point], Rank] | None = None
@@ -59,10 +59,8 @@ class Space:
 
     def _outgrown(self, sizes: float = 1.0) -> bool:
         """Whether the best point is more than so many half-widths from the working box's middle."""
-        best = self._evaluator.best
-        return bool(
-            self._box and best and not self._relaxed and self._box.is_left_by(best.x, sizes)
-        )
+        box, best = self._box, self._evaluator.best
+        return bool(box and best and not self._relaxed and box.is_left_by(best.x, sizes))
 
     def _adapt(self) -> None:
         if self._box and self._outgrown():
@@ -123,9 +121,8 @@ class Space:
     @property
     def best(self) -> Point:
         """The best point of the run. There is one as soon as anything has been evaluated."""
-        best = self._evaluator.best
-        assert best is not None
-        return best
+        assert self._evaluator.best is not None
+        return self._evaluator.best
 
     def evaluate(self, x: Vector) -> Point:
         """Evaluate `x`, moved into the box and rounded. The point keeps the unrounded position.

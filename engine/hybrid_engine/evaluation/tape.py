@@ -1,8 +1,9 @@
 """Writing the tape: each evaluation is ranked, appended and cached, and the best is tracked."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,16 @@ from hybrid_problems.problem import Values
 class TapeWriter:
     """A point's *key* is the bytes of its coordinates, clipped to the box and rounded."""
 
-    def __init__(self, record: Record, tolerances: Tolerances, caches: bool, give_up: bool) -> None:
-        self.record, self.tape, self.caches = record, record.tape, caches
-        self.translation, self.tolerances = record.translation, tolerances
+    def __init__(self, record: Record, p: Mapping[str, Any]) -> None:
+        """`p` has the values of `RUN_PARAMETERS`."""
+        self.record, self.tape, self.translation = record, record.tape, record.translation
+        problem = self._problem = record.problem
+        ineq, eq = (
+            p[key] if key in record.settings.options or problem.absolute_tolerances else None
+            for key in ("ineq_tolerance", "eq_tolerance")
+        )
+        self.tolerances = Tolerances(ineq, eq, self.translation.integer)
+        self.caches: bool = p["remember"] and not problem.noisy
         self.best: Point | None = None
         self.calling: Vector | None = None
         """The point that the objective is working on, and so the one to blame if it raises."""
@@ -27,10 +35,10 @@ class TapeWriter:
         """How many calls have failed."""
         self._streak = 0
         """How many calls in a row have failed, at the end of the tape."""
-        self._nan_is_failure = give_up and not record.problem.pure
+        self._nan_is_failure = p["give_up"] and not problem.pure
         """For the streak, since many objectives return NaN for any error."""
-        self._sign = record.problem.sign
-        self._plain = self.translation.identical and not record.problem.has_categories
+        self._sign = problem.sign
+        self._plain = self.translation.identical and not problem.has_categories
         """Whether coordinates are the user's values as they stand."""
         self._cache: dict[bytes, Point] = {}
         self._by_value: dict[bytes, Point] = {}

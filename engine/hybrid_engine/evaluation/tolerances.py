@@ -17,13 +17,13 @@ from hybrid_engine.core.point import Mask, Point, Rank, Vector
 from hybrid_engine.core.ranking import LAST, rank_of
 
 INEQ_SHARE, EQ_SHARE = 1e-8, 1e-6
-"""Those relative changes. An equality gets more, since no point can lie safely inside it."""
+"""The relative changes allowed. An equality gets more, as no point can lie safely inside it."""
 LEAST_SIZE = 1e-3
 """A variable near zero counts as this share of its width, or as 1 if that is less."""
 TYPICAL = 0.75
 """The quantile of the first slopes that is typical. Some run along the constraint, and are low."""
 FIRST_SLOPES, RECENT_POINTS = 12, 60
-"""How many of each are kept, beyond the 2n that one round of probes makes."""
+"""How many slopes and points are kept, beyond the 2n that one round of probes makes."""
 CLOSE = 0.01
 """Within this share of a variable's size, the slope on one side is enough."""
 ONE_SIDED = 1e-6
@@ -40,16 +40,15 @@ class Tolerances:
         self.ineq, self.eq = ineq, eq
         self._integer, self._width = integer, np.ones(len(integer))
         self._wanted = FIRST_SLOPES + 2 * len(integer)
-        self._recent: deque[tuple[Vector, tuple[float, ...]]] = deque(
-            maxlen=RECENT_POINTS + 2 * len(integer)
-        )
+        self._capacity = RECENT_POINTS + 2 * len(integer)
         self._begin(0)
 
     def _begin(self, count: int) -> None:
-        self._recent.clear()
+        self._recent: deque[tuple[Vector, tuple[float, ...]]] = deque(maxlen=self._capacity)
         self._slopes: list[list[float]] = [[] for _ in range(count)]
         self._typical = [0.0] * count
         self._largest = [0.0] * count
+        """Each constraint's largest magnitude up to its first violation: its first unit."""
         self._lowest, self._highest = [math.inf] * count, [-math.inf] * count
         self._units = [0.0] * count
         """What each violation is divided by, so that they can be added. A unit is set at the
@@ -64,7 +63,7 @@ class Tolerances:
     @property
     def learning(self) -> bool:
         """Whether the first point is still among the recent ones, and may yet be tolerated."""
-        return (self.ineq is None or self.eq is None) and len(self._recent) != self._recent.maxlen
+        return (self.ineq is None or self.eq is None) and len(self._recent) < self._capacity
 
     def observe(self, x: Vector, ineq: tuple[float, ...], eq: tuple[float, ...]) -> None:
         """Learn from a new evaluation, before it is ranked."""
@@ -92,16 +91,12 @@ class Tolerances:
                 if distance > 0:
                     slopes.append(change / distance)
                     self._typical[j] = sorted(slopes)[int(TYPICAL * (len(slopes) - 1))]
-                    if self._units[j] == self._first_size(j) < POOR_UNIT * self._typical[j]:
+                    if 0 < self._units[j] == self._largest[j] < POOR_UNIT * self._typical[j]:
                         self._units[j] = self._typical[j]
             if not self._units[j]:
                 self._largest[j] = max(self._largest[j], abs(value))
                 if value > 0 or j >= len(ineq):
                     self._units[j] = self._largest[j]
-
-    def _first_size(self, j: int) -> float:
-        """The unit as it was first set; NaN, which equals nothing, if it has not been."""
-        return self._largest[j] if self._units[j] else math.nan
 
     def rank(self, x: Vector, cost: float, ineq: Sequence[float], eq: Sequence[float]) -> Rank:
         if self.ineq is not None and self.eq is not None:

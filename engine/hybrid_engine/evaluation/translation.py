@@ -8,7 +8,6 @@ import numpy as np
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector, frozen
 from hybrid_engine.evaluation.working_box import WorkingBox
 from hybrid_problems import Choice, Problem, Real
-from hybrid_problems.box import MAX_BOUND, MAX_INTEGER_BOUND
 from hybrid_problems.kinds import index_of, is_category, is_plain, number_at, origin_of
 from hybrid_problems.problem import Linear
 
@@ -18,14 +17,8 @@ NEAR_THE_TOP = 0.01
 """With a start above this share of the upper bound, a tiny lower bound only keeps off zero."""
 NEEDLESSLY_WIDE = 1e4
 """Bounds further apart than this many sizes of the start say nothing about the scale."""
-DIVERGED = 1e20
-"""So many sizes of the start count as infinitely far, as in IPOPT's test for divergence."""
-LOG_SIZE, LOG_DIVERGED = 2.0, 300.0
-"""The same on a log scale, in decades. A double ends at 308."""
 LEAST_SIZE = 1e-100
 """A start that is nearer to zero counts as zero, whose size is taken to be 1."""
-LEAST_INTEGER_SIZE = 4.0
-"""With less, a tenth of the width would round to no step at all."""
 
 
 def spanning_decades(problem: Problem, x0: Any) -> Mask:
@@ -108,10 +101,9 @@ class Translation:
         return frozen(at)
 
     def point(self, number: int, at: Vector, *values: Any, **more: Any) -> Point:
-        """An evaluation as the tape holds it, given `f`, `rank`, `parts`, `ineq` and `eq`."""
-        f, rank, parts, ineq, eq = values
-        names = self.problem.shown(at) if self.problem.has_categories else None
-        return Point(number, self.coordinates(at), at, f, rank, parts, ineq, eq, names, **more)
+        """An evaluation as the tape holds it. `values` are `f`, `rank`, `parts`, `ineq`, `eq`."""
+        more["names"] = self.problem.shown(at) if self.problem.has_categories else None
+        return Point(number, self.coordinates(at), at, *values, **more)
 
     def start(self, at: Vector) -> Vector:
         """The coordinates of the user's starting point."""
@@ -124,13 +116,7 @@ class Translation:
         sizes = np.where(abs(start) < LEAST_SIZE, 1.0, abs(start))
         spans = self.upper - self.lower
         loose = spans > NEEDLESSLY_WIDE * np.maximum(sizes, 1) if rescale else np.isinf(spans)
-        if not loose.any():
-            return None
-        limits = np.where(self.integer, MAX_INTEGER_BOUND, MAX_BOUND)
-        infinity = np.minimum(DIVERGED * np.maximum(sizes, 1), limits)
-        infinity[self.logarithmic], sizes[self.logarithmic] = LOG_DIVERGED, LOG_SIZE
-        sizes = np.where(self.integer, np.maximum(sizes, LEAST_INTEGER_SIZE), sizes)
-        return WorkingBox(self.lower, self.upper, self.integer, loose, start, sizes, infinity)
+        return WorkingBox(self, loose, start, sizes) if loose.any() else None
 
     def linear(self) -> Linear:
         """The problem's linear constraints, as far as they stay linear in these coordinates."""

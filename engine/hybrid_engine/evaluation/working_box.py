@@ -1,9 +1,21 @@
 """The finite box in which methods sample, and from which they take their step lengths."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from hybrid_engine.core.point import Mask, Vector
+from hybrid_problems.box import MAX_BOUND, MAX_INTEGER_BOUND
 
+if TYPE_CHECKING:
+    from hybrid_engine.evaluation.translation import Translation
+
+DIVERGED = 1e20
+"""So many sizes of the start count as infinitely far, as in IPOPT's test for divergence."""
+LOG_SIZE, LOG_DIVERGED = 2.0, 300.0
+"""On a log scale, in decades: the start's size, and infinitely far. A double ends at 308."""
+LEAST_INTEGER_SIZE = 4.0
+"""With less, a tenth of the width would round to no step at all."""
 TINY, WIDENING = 1e-6, 1e4
 """A start below TINY may only stand for zero. While f is flat there, the box grows by WIDENING."""
 FAR_DRAWS = 0.2
@@ -16,31 +28,26 @@ class WorkingBox:
     An axis is loose if a bound is open or needlessly wide. On the others, the box is the bounds.
     """
 
-    def __init__(
-        self,
-        lower: Vector,
-        upper: Vector,
-        integer: Mask,
-        loose: Mask,
-        start: Vector,
-        sizes: Vector,
-        infinity: Vector,
-    ) -> None:
-        """`sizes` are the half-widths. On an open side, `infinity` counts as infinitely far."""
+    def __init__(self, axes: "Translation", loose: Mask, start: Vector, sizes: Vector) -> None:
+        """`sizes` are the start's magnitudes, from which the first half-widths follow."""
+        lower, upper, integer = axes.lower, axes.upper, axes.integer
         self._lower, self._upper, self._integer, self._loose = lower, upper, integer, loose
+        limits = np.where(integer, MAX_INTEGER_BOUND, MAX_BOUND)
+        infinity = np.minimum(DIVERGED * np.maximum(sizes, 1), limits)
+        infinity[axes.logarithmic], sizes[axes.logarithmic] = LOG_DIVERGED, LOG_SIZE
         self.floor: Vector = np.where(np.isinf(lower), -infinity, lower)
         self.ceiling: Vector = np.where(np.isinf(upper), infinity, upper)
         """With `floor`, the bounds made finite, so that no step can overflow."""
         self._wide = loose & np.isfinite(upper - lower)
-        self._place(start, sizes)
+        self._place(start, np.where(integer, np.maximum(sizes, LEAST_INTEGER_SIZE), sizes))
 
     def _place(self, centre: Vector, sizes: Vector) -> None:
         self._centre, self._sizes = centre, sizes
-        self.low, self.high = self._corners(sizes, self._loose)
+        self.low, self.high = self._corners(sizes)
 
-    def _corners(self, sizes: Vector, axes: Mask) -> tuple[Vector, Vector]:
-        low = np.where(axes, self._centre - sizes, -np.inf)
-        high = np.where(axes, self._centre + sizes, np.inf)
+    def _corners(self, sizes: Vector) -> tuple[Vector, Vector]:
+        low = np.where(self._loose, self._centre - sizes, -np.inf)
+        high = np.where(self._loose, self._centre + sizes, np.inf)
         low = np.where(self._integer, np.floor(low), low)
         high = np.where(self._integer, np.ceil(high), high)
         return np.maximum(low, self.floor), np.minimum(high, self.ceiling)
@@ -70,7 +77,7 @@ class WorkingBox:
         if not self._wide.any() or (draw := rng.random()) >= FAR_DRAWS:
             return None
         ratios = np.where(self._wide, (self.ceiling - self.floor) / self._sizes, 1.0)
-        return self._corners(self._sizes * ratios ** min(2 * draw / FAR_DRAWS, 1), self._loose)
+        return self._corners(self._sizes * ratios ** min(2 * draw / FAR_DRAWS, 1))
 
     def has_diverged(self, x: Vector) -> bool:
         below = np.isinf(self._lower) & (x <= self.floor / 2)

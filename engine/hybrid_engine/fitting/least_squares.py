@@ -53,8 +53,9 @@ def _as_pairs(bounds: Any, x0: ArrayLike | None) -> Any:
     pairs = np.column_stack([lower, upper])
     if sides[0].shape == sides[1].shape == (2,):
         # Two pairs of numbers can be read either way. If both make sense, a tuple is SciPy's.
-        ours, scipys = (_is_plausible(box, start) for box in (pairs.T, pairs))
-        if not (scipys if ours != scipys else isinstance(bounds, tuple)):
+        as_pairs, as_sides = (_is_plausible(box, start) for box in (pairs.T, pairs))
+        is_scipys = isinstance(bounds, tuple) if as_pairs == as_sides else as_sides
+        if not is_scipys:
             return bounds
         if isinstance(bounds, list) and _fixes_elsewhere(bounds, start):
             raise InputError(

@@ -15,19 +15,19 @@ NEAR, LOOK_BACK = 3e-7, 6
 WEAK_RESPONSE, STEP_GROWTH, MAX_GROWTHS = 1e-4, 1e3, 4
 """A step grows while it changes the residuals by less than this fraction of the largest change."""
 MAX_RELATIVE_STEP = 1e-3
-"""Of the parameter's size or of 1. A longer step would not give a local derivative."""
+"""The longest step, relative to max(|x|, 1). A longer one would not give a local derivative."""
 MIN_SINGULAR_VALUE = 3e-7
-"""Of the Jacobian with unit columns. Finite differences cannot tell a smaller one from zero."""
+"""With the Jacobian's columns normalised, finite differences cannot tell a smaller one from 0."""
 MAX_NULL_COMPONENT = 1e-3
 """A parameter with a larger component in the Jacobian's null space is not determined."""
 NEGLIGIBLE_OFFSET = 0.01
 """In standard errors: a fit that is this near to its minimum has converged."""
 TOLERATED_OFFSET = 0.3
-"""The same for a user's function, which may be no more exact than single precision or a solver."""
+"""The offset allowed for a user's function, which may be single precision, or call a solver."""
 NEGLIGIBLE_STEP = 1e-7
-"""Relative to x, scaled by the Jacobian's column norms. It is the test for data without noise."""
+"""The test for exact data: a step this small relative to x, both scaled by the column norms."""
 STEP_LENGTHS = (1.0, 1e-1, 1e-2, 1e-3, 1e-4)
-"""For backtracking along the Gauss-Newton step."""
+"""The step lengths that backtracking tries along the Gauss-Newton direction."""
 RESERVE_PER_PARAMETER, MAX_RESERVE = 3, 1 / 4
 """A fit to a table reserves calls for its Jacobian, since a method may spend its whole budget."""
 _NO_BUDGET = "the budget left no evaluations for them"

@@ -24,6 +24,7 @@ from hybrid_problems.returns import ComplexParts
 MAX_COPIES_PER_BYTE = 200
 MAX_UNPACKED_PER_BYTE = 100
 UNPACKED_FREE = 5_000_000
+_SOURCES = get_args(Source)
 
 
 def _refuse_constant(name: str) -> NoReturn:
@@ -107,26 +108,22 @@ class Decoder:
         if data.get("complex") is True and len(parts) % 2 == 0:
             parts = ComplexParts(parts)
         more = (problem.fit(at) if problem.fit else parts, ineq, eq)
-        notes: dict[str, Any] = {}
-        if "failure" in data:
-            notes["failure"] = text(data["failure"])
-        if "source" in data:
-            notes["source"] = one_of(data["source"], get_args(Source))
-        if "asked" in data:
-            notes["asked"] = lines.read_position(data["asked"], problem)
+        notes = {
+            "failure": text(data["failure"]) if "failure" in data else None,
+            "source": one_of(data.get("source", "asked"), _SOURCES),
+            "asked": lines.read_position(data["asked"], problem) if "asked" in data else None,
+        }
         return self.record.translation.point(whole(data["n"], 1), at, f, rank, *more, **notes)
 
     def _step(self, data: Data) -> None:
-        steps, context = self.record.steps, self._context
+        steps, tape, context = self.record.steps, self.record.tape, self._context
         require(data.get("index", len(steps)) == len(steps), "a step is out of order")
         method, move, names = self._moves[data["move"]]
-        trials = None
-        if "trials" in data:
-            trials = tuple(map(self._facts.point, typed(data["trials"], list)))
         before = context.get("evaluations", 0)
+        # The trials are decoded first, as they were encoded: `best` may refer to one of them.
+        listed = tuple(map(self._facts.point, typed(data.get("trials", []), list)))
         self._read_context(data)
-        if trials is None:
-            trials = tuple(self.record.tape[before : context["evaluations"]])
+        trials = listed if "trials" in data else tuple(tape[before : context["evaluations"]])
         for name, encoded in typed(data.get("facts", {}), dict).items():
             fact = method.facts[name] = self._facts.decode(encoded, method.facts.get(name))
             for kind in method.kinds.get(name, ()):

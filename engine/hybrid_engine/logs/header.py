@@ -22,7 +22,7 @@ from hybrid_problems.storage import describe, restore
 from hybrid_problems.values import Position
 
 UNLOGGED = ("workers", "max_time", "timeout")
-"""RunSettings that say how a run is executed this time. A resumed run does not inherit them."""
+"""The settings that say how a run is executed this time. A resumed run does not inherit them."""
 
 
 def header_data(record: Record) -> Data:

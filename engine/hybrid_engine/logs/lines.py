@@ -144,7 +144,7 @@ def read_move(data: Data) -> Move:
 
 
 def _list(data: Data, key: str) -> list[Any]:
-    """Empty if the key is missing, as those for drawing are in version 1."""
+    """The list under `key`, or an empty one: logs of version 1 lack the keys for drawing."""
     entries = typed(typed(data, dict).get(key, []), list)
     require(len(entries) <= MAX_ENTRIES, f"it declares over {MAX_ENTRIES} {key}")
     return entries

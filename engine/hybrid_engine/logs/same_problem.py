@@ -43,7 +43,7 @@ FIRST_POINTS = 9
 NEIGHBOURS, NEAR = 8, 1e-3
 """The noise is measured at so many points, within this fraction of the tape's extent."""
 NOISE_MARGIN = 4
-"""In ranges of the neighbours' values. A range is about three standard deviations."""
+"""A value may be off by this many times the neighbours' range, itself about three deviations."""
 
 
 def matched(record: Record, problem: Problem | None) -> tuple[Record, Problem]:

@@ -4,7 +4,8 @@ import os
 import reprlib
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from threading import Condition, Thread, current_thread
 from typing import TYPE_CHECKING, Any, NoReturn, Self
@@ -12,8 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
-from hybrid_engine.core.ranking import LAST
-from hybrid_engine.evaluation.dispatch import ByHand, Failure, Request, Result, completed
+from hybrid_engine.evaluation.dispatch import ByHand, Failure, Request, Result, completed, unranked
 from hybrid_engine.evaluation.record import Record
 from hybrid_engine.minimizing import minimize, result_so_far, solve
 from hybrid_problems import InputError
@@ -65,16 +65,13 @@ class Optimizer:
     @property
     def finished(self) -> bool:
         """Whether the search has ended, so that `ask` gives no more points."""
-        with self._dispatcher.turn:
-            self._dispatcher.wait_for_search()
-            return self._dispatcher.ended
+        with self._dispatcher.paused() as dispatcher:
+            return dispatcher.ended
 
     @property
     def result(self) -> "OptimizeResult | None":
         """As that of `minimize`. Until the end, the best so far; None before the first value."""
-        dispatcher = self._dispatcher
-        with dispatcher.turn:
-            dispatcher.wait_for_search()
+        with self._dispatcher.paused() as dispatcher:
             return dispatcher.result or result_so_far(dispatcher.run)
 
     def ask(self) -> list[Any]:
@@ -82,9 +79,7 @@ class Optimizer:
 
         New ones come once all of these are told. At the end there are none.
         """
-        dispatcher = self._dispatcher
-        with dispatcher.turn:
-            dispatcher.wait_for_search()
+        with self._dispatcher.paused() as dispatcher:
             problem = dispatcher.record.problem
             if problem.by_keyword:
                 return [problem.named(at) for at in dispatcher.asked.values()]
@@ -98,9 +93,7 @@ class Optimizer:
             at: Where the value was measured, if that is not quite `x`. A dict needs to name only
                 the variables that differ.
         """
-        dispatcher = self._dispatcher
-        with dispatcher.turn:
-            dispatcher.wait_for_search()
+        with self._dispatcher.paused() as dispatcher:
             problem = dispatcher.record.problem
             told = np.array(read_position(problem.variables, problem.kinds, x, "The told point"))
             number = self._number_of(told)
@@ -144,9 +137,8 @@ class Optimizer:
         thread = Thread(target=dispatcher.search, args=(search,), name="optimizer", daemon=True)
         abandon = weakref.finalize(self, dispatcher.abandon, thread)
         thread.start()
-        with dispatcher.turn:
-            dispatcher.wait_for_search()
-        self._dispatcher, self._abandon = dispatcher, abandon
+        with dispatcher.paused():
+            self._dispatcher, self._abandon = dispatcher, abandon
 
     def _close(self, why: str) -> None:
         self._closed = self._closed or why
@@ -165,8 +157,8 @@ class Optimizer:
 
     def _number_of(self, at: Vector) -> int | None:
         asked = self._dispatcher.asked
-        for number in (n for n, each in asked.items() if (each == at).all()):
-            return number
+        if exact := [number for number, each in asked.items() if (each == at).all()]:
+            return exact[0]
         if any((each == at).all() for each in _answered(self._dispatcher.record)):
             shown = reprlib.repr(list(self._dispatcher.record.problem.shown(at)))
             raise InputError(
@@ -175,7 +167,7 @@ class Optimizer:
         return next((n for n, each in asked.items() if np.allclose(each, at, RTOL, 0)), None)
 
     def _asked_earlier(self, at: Vector) -> Vector:
-        """A request that the search has dropped, as after an upgrade or with other settings."""
+        """Find a logged request that the search dropped, after an upgrade or a changed setting."""
         record = self._dispatcher.record
         if self._closed:
             raise InputError(self._closed)
@@ -201,11 +193,10 @@ class Optimizer:
     def _add(self, at: Vector, value: Any, asked: Vector | None) -> None:
         if self._closed:
             raise InputError(self._closed)
-        dispatcher, result = self._dispatcher, self._result_of(at, value)
-        with dispatcher.turn:
-            dispatcher.wait_for_search()
+        result = self._result_of(at, value)
+        with self._dispatcher.paused() as dispatcher:
             record = dispatcher.record
-            point = _added_point(record, at, result, asked)
+            point = unranked(record, 1, at, result, source="given", asked=asked)
             repeated = any(each.identity == point.identity for each in _measured(record))
             if repeated and asked is None and not record.problem.noisy:
                 return
@@ -216,9 +207,8 @@ class Optimizer:
         if not dispatcher.ended:  # A late value has used budget that the open requests counted on.
             self._abandon()
             self._start(partial(self._minimize, resume=True))
-            return
-        # The run has ended and its log is closed, so it is resumed, at no cost, with this point.
-        if self._minimize.keywords.get("log") is not None:
+        # Otherwise the run's log is closed, so it is resumed, at no cost, with this point.
+        elif self._minimize.keywords.get("log") is not None:
             self._start(partial(self._minimize, resume=True, known=[point]))
         else:
             self._start(partial(_resumed, record, point))
@@ -235,13 +225,6 @@ def _measured(record: Record) -> list[Point]:
 
 def _answered(record: Record) -> list[Vector]:
     return [point.at if point.asked is None else point.asked for point in _measured(record)]
-
-
-def _added_point(record: Record, at: Vector, result: Result, asked: Vector | None) -> Point:
-    point = partial(record.translation.point, 1, at, source="given", asked=asked)
-    if isinstance(result, Failure):
-        return point(np.nan, LAST, (), (), (), failure=result.cause)
-    return point(result.f, LAST, *result[1:])
 
 
 def _resumed(record: Record, point: Point, workers: ByHand) -> "OptimizeResult":
@@ -279,6 +262,13 @@ class _AskTellDispatcher(ByHand):
             self.ended = True
             self.asked.clear()
             self.turn.notify_all()
+
+    @contextmanager
+    def paused(self) -> Iterator[Self]:
+        """Within this the search has ended or waits for a value, so its state can be read."""
+        with self.turn:
+            self.wait_for_search()
+            yield self
 
     def wait_for_search(self) -> None:
         """Let the search run until it needs a value. What it raises is raised here, once."""

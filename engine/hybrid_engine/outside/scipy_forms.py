@@ -48,21 +48,11 @@ def spread_bounds(bounds: Any, x0: Any) -> Any:
 class _Constraint:
     """lower ≤ fun(x) ≤ upper, entry by entry."""
 
-    def __init__(
-        self,
-        name: str,
-        fun: Function,
-        lower: Any,
-        upper: Any,
-        keep: Any = False,
-        rows: Matrix | None = None,
-    ) -> None:
-        """`keep` is SciPy's `keep_feasible`, and `rows` the matrix if `fun` is linear."""
+    def __init__(self, name: str, fun: Function, limits: Any, rows: Matrix | None = None) -> None:
+        """`limits` are SciPy's `(lb, ub, keep_feasible)`. `rows` is the matrix of a linear one."""
         self._name, self._fun, self.rows = name, fun, rows
         try:
-            low, high, kept = (
-                each.astype(float).ravel() for each in np.broadcast_arrays(lower, upper, keep)
-            )
+            low, high, kept = (each.astype(float).ravel() for each in np.broadcast_arrays(*limits))
         except (TypeError, ValueError):
             raise InputError(f"{name} needs limits that are numbers, as many of each.") from None
         if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
@@ -155,9 +145,8 @@ def _read(name: str, given: Any, problem: Problem) -> _Constraint:
             raise InputError(f"{name} needs a 'type' of 'eq' or 'ineq', and a function as 'fun'.")
         args = given.get("args", ())
         fun = with_args(given["fun"], tuple(args) if isinstance(args, list | np.ndarray) else args)
-        keep = given.get("keep_feasible", False)
-        upper = 0.0 if kind == "eq" else np.inf
-        constraint = _Constraint(name, problem.of_numbers(fun), 0.0, upper, keep)
+        limits = 0.0, 0.0 if kind == "eq" else np.inf, given.get("keep_feasible", False)
+        constraint = _Constraint(name, problem.of_numbers(fun), limits)
         constraint.read = as_constraints  # Refuses a boolean: `x[0] == 2` would be 0 when False.
         return constraint
     if not (hasattr(given, "lb") and hasattr(given, "ub")):
@@ -167,7 +156,7 @@ def _read(name: str, given: Any, problem: Problem) -> _Constraint:
         )
     limits, n = (given.lb, given.ub, getattr(given, "keep_feasible", False)), problem.dimension
     if hasattr(given, "fun"):
-        return _Constraint(name, problem.of_numbers(given.fun), *limits)
+        return _Constraint(name, problem.of_numbers(given.fun), limits)
     matrix = getattr(given, "A", np.eye(n))
     if matrix.shape[-1] != n:
         raise InputError(f"{name} has {matrix.shape[-1]} columns for {n} variables.")
@@ -176,7 +165,7 @@ def _read(name: str, given: Any, problem: Problem) -> _Constraint:
     for variable, each, column in zip(problem.variables, problem.kinds, rows.T, strict=True):
         if is_category(each) and column.any():
             raise InputError(f"{name} is linear in {variable}, whose choices are not numbers.")
-    return _Constraint(name, matrix.dot, *limits, rows)
+    return _Constraint(name, matrix.dot, limits, rows)
 
 
 def read_callback(callback: Any) -> Callable[[Any], object]:

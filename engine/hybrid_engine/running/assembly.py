@@ -1,37 +1,14 @@
-"""Builds the evaluator of a run, with its dispatcher and its known points."""
+"""Turns a run's arguments into its known points, its starting point and its dispatcher."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.ranking import rank_of
 from hybrid_engine.evaluation.dispatch import Dispatcher
-from hybrid_engine.evaluation.evaluator import Evaluator
 from hybrid_engine.evaluation.known import Known
-from hybrid_engine.evaluation.record import Record
-from hybrid_engine.evaluation.tolerances import Tolerances
 from hybrid_engine.evaluation.workers.vectorized import VectorizedDispatcher, VectorizedObjective
 from hybrid_problems import Problem
 from hybrid_problems.values import Position
-
-
-def evaluator(
-    record: Record, p: Mapping[str, Any], known: Known | None, dispatcher: Dispatcher | None
-) -> Evaluator:
-    """`p` has the values of `RUN_PARAMETERS`."""
-    problem = record.problem
-    if known:
-        record.early += known.early
-        record.added += known.added
-    ineq, eq = (
-        p[key] if key in record.settings.options or problem.absolute_tolerances else None
-        for key in ("ineq_tolerance", "eq_tolerance")
-    )
-    tolerances = Tolerances(ineq, eq, record.translation.integer)
-    caches = p["remember"] and not problem.noisy
-    return Evaluator(
-        record, tolerances, caches=caches, give_up=p["give_up"], known=known, dispatcher=dispatcher
-    )
 
 
 def best_given(problem: Problem, known: Known | None) -> Position | None:
@@ -60,14 +37,9 @@ def dispatcher(
     problem: Problem, workers: Any, batch: int | None, timeout: float | None
 ) -> Dispatcher | None:
     if workers is not None or timeout is not None:
-        from hybrid_engine.evaluation.workers.dispatchers import (
-            dispatcher_for,  # Most runs do without.
-        )
+        from hybrid_engine.evaluation.workers import dispatchers  # Most runs do without.
 
-        if chosen := dispatcher_for(problem, workers, batch, timeout):
+        if chosen := dispatchers.dispatcher_for(problem, workers, batch, timeout):
             return chosen
-    return (
-        VectorizedDispatcher(problem, problem.fun)
-        if isinstance(problem.fun, VectorizedObjective)
-        else None
-    )
+    fun = problem.fun
+    return VectorizedDispatcher(problem, fun) if isinstance(fun, VectorizedObjective) else None

@@ -37,9 +37,7 @@ class Conclusion:
         if settings.standard_errors:
             self._reserved = uncertainty.reserved_evaluations(problem, settings.max_evaluations)
             evaluator.budget -= self._reserved
-        self.estimator = None
-        if problem.noisy:
-            self.estimator = Estimator(evaluator, search.fitted, settings.target)
+        self.estimator = Estimator(evaluator, search.fitted) if problem.noisy else None
 
     def finished(self) -> Stop:
         """Why the algorithm returned: its stopping rule, or that of its final refiner."""
@@ -55,8 +53,9 @@ class Conclusion:
         """Choose the answer, make the calls that say how good it is, and close the record."""
         search, evaluator, errors, provisional = self._search, self._evaluator, None, 0
         cut_short = self._is_cut_short(stop.reason)
+        ended_by_itself = stop.reason in ("finished", "stalled")
         try:
-            if stop.reason in ("finished", "stalled", "budget"):
+            if ended_by_itself or stop.reason == "budget":
                 evaluator.conclude()
                 if self.estimator:
                     self.estimator.sample_answer()
@@ -66,9 +65,7 @@ class Conclusion:
             if self._record.settings.standard_errors and stop.reason not in BROKEN_OFF:
                 before, spare, self._reserved = len(search.tape), self._reserved, 0
                 evaluator.budget += spare
-                errors = uncertainty.standard_errors(
-                    evaluator, stop.reason in ("finished", "stalled")
-                )
+                errors = uncertainty.standard_errors(evaluator, ended_by_itself)
                 # With a larger budget, the search would have gone on in place of these probes.
                 provisional = len(search.tape) - before if spare and stop.reason == "budget" else 0
         except Stop as later:

@@ -23,23 +23,19 @@ class Options:
         self._tables: dict[Method | None, dict[str, Any]] = {}
         self._table_of: dict[str, dict[str, Any]] = {}
         self._algorithm, self._n = algorithm, max(n, 1)
-        self.run = self._add(None, "", RUN_PARAMETERS, False)
+        self.run = self._add(None, "", RUN_PARAMETERS)
         self._add(algorithm, "", algorithm.parameters, alone)
         for refiner in refiners:
             self.of(refiner)
         self._given: list[str] = []
-        self.update(algorithm.tuning)
-        self._given.clear()
+        for key, value in self.read(algorithm.tuning).items():
+            self.set(key, value)
 
     def _add(
-        self,
-        owner: Method | None,
-        prefix: str,
-        parameters: Iterable[Parameter],
-        alone: bool,
+        self, owner: Method | None, prefix: str, declared: Iterable[Parameter], alone: bool = False
     ) -> dict[str, Any]:
         table = self._tables[owner] = {}
-        for parameter in parameters:
+        for parameter in declared:
             table[parameter.name] = parameter.default_for(self._n, alone)
             self.declared[prefix + parameter.name] = parameter
             self._table_of[prefix + parameter.name] = table
@@ -48,7 +44,7 @@ class Options:
     def of(self, method: Method) -> Mapping[str, Any]:
         """A method's values by name. The mapping follows changes made mid-run."""
         if method not in self._tables:
-            self._add(method, f"{method.name}.", method.parameters, False)
+            self._add(method, f"{method.name}.", method.parameters)
         return self._tables[method]
 
     def value(self, key: str) -> Value:

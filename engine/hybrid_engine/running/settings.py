@@ -72,10 +72,9 @@ def read_seed(rng: object) -> int:
 
 
 def read_budget(budget: Any) -> int:
-    if isinstance(budget, numbers.Real) and 1 <= float(budget) <= MAX_EVALUATIONS:
-        whole = int(float(budget))
-        if whole == budget:
-            return whole
+    in_range = isinstance(budget, numbers.Real) and 1 <= float(budget) <= MAX_EVALUATIONS
+    if in_range and (whole := int(float(budget))) == budget:
+        return whole
     raise InputError(
         f"The budget must be a whole number of evaluations from 1 to {MAX_EVALUATIONS:,}, "
         f"not {reprlib.repr(budget)}."

@@ -14,8 +14,9 @@ class Slots:
         self.running: Slot | None = None
         self.swaps: dict[Slot, int] = {"inner": 0, "final": 0}
         """How often the user has swapped each."""
-        self.names = self._names()
+        self.names = _names(inner, final)
         self._guessed = False
+        """Whether the latest swap named no slot, and so went to the inner one."""
 
     @property
     def next(self) -> Slot:
@@ -39,11 +40,11 @@ class Slots:
     def _fill(self, slot: Slot, refiner: Refiner | None) -> None:
         self.holds[slot] = refiner
         self.swaps[slot] += 1
-        self.names = self._names()
+        self.names = _names(*self.holds.values())
 
-    def _names(self) -> tuple[str, str]:
-        inner, final = self.holds["inner"], self.holds["final"]
-        return (inner.name if inner else NO_REFINER, final.name if final else NO_REFINER)
+
+def _names(inner: Refiner | None, final: Refiner | None) -> tuple[str, str]:
+    return inner.name if inner else NO_REFINER, final.name if final else NO_REFINER
 
 
 def scale_after(state: State, before: Vector) -> Vector:

@@ -14,7 +14,7 @@ CONVERGED = 1e-9
 """Two descents to equal minima stop about this close, relative to |f|, or to f's typical height
 above the minimum if that is less."""
 CONVERGED_AT_ZERO = 1e-12
-"""The same relative to that height alone, for a minimum of 0."""
+"""A further margin, relative to that height alone, for a minimum of 0."""
 USUAL = 0.1
 """The quantile that gives that height. It is low, so that a penalty such as 1e30 cannot set it."""
 SAME_PLACE = 1e-2

@@ -10,12 +10,7 @@ from hybrid_engine.core.endings import BROKEN_OFF, CAUSES, Ending
 from hybrid_engine.core.outcome import Estimate, Multistart, StandardErrors, Status
 from hybrid_engine.core.point import Point
 from hybrid_engine.core.wording import number_text
-from hybrid_engine.evaluation.futility import (
-    is_defined,
-    last_failures,
-    never_changed,
-    undefined_columns,
-)
+from hybrid_engine.evaluation import futility
 from hybrid_engine.evaluation.record import Record
 from hybrid_problems.returns import ComplexParts
 
@@ -35,17 +30,17 @@ class FinalState:
 
     reason: Ending
     best: Point | None
-    cause: str | None = None
+    cause: str | None
     """Says more exactly than `reason` what ended it."""
-    reached_target: bool = False
-    cut_short: bool = False
+    reached_target: bool
+    cut_short: bool
     """Whether it ended in the middle of the local search that was to give the answer."""
-    multistart: Multistart | None = None
-    estimate: Estimate | None = None
-    noise: float | None = None
+    multistart: Multistart | None
+    estimate: Estimate | None
+    noise: float | None
     """The size of noise that was not declared."""
-    errors: StandardErrors | None = None
-    """If the run is a fit."""
+    errors: StandardErrors | None
+    """None unless the run is a fit."""
 
 
 def verdict(record: Record, final: FinalState) -> tuple[Status, str]:
@@ -69,18 +64,18 @@ def _remarks(record: Record, final: FinalState) -> Iterator[Remark]:
     if best is None:
         yield Status.UNUSABLE, ""
         return
-    if not is_defined(best):
+    if not futility.is_defined(best):
         yield Status.UNUSABLE, _undefined(record, best)
     elif not best.feasible:
         yield Status.UNUSABLE, _infeasible(final, best)
-    elif never_changed(record.tape) and not final.reached_target:
+    elif futility.never_changed(record.tape) and not final.reached_target:
         yield _constant(record, best)
     elif status is Status.SOLVED:
         yield from _caveats(record, final, best)
     yield from _failures(record, final)
     if final.estimate:
         yield Status.SOLVED, _estimated(final.estimate)
-    if final.errors and record.problem.squares and is_defined(best):
+    if final.errors and record.problem.squares and futility.is_defined(best):
         yield Status.SOLVED, final.errors.note
 
 
@@ -135,11 +130,11 @@ def _is_too_coarse(record: Record) -> bool:
 def _undefined(record: Record, best: Point) -> str:
     tape, problem = record.tape, record.problem
     if any(math.isfinite(point.f) for point in tape):
-        undefined = undefined_columns([point.ineq + point.eq for point in tape])
+        undefined = futility.undefined_columns([point.ineq + point.eq for point in tape])
         which = _counted("constraint", np.flatnonzero(undefined)) or "Some constraint was"
         return f"No feasible point was seen. {which} NaN or infinite at every point."
     parts = next((point.parts for point in tape if len(point.parts)), ())
-    undefined = undefined_columns([point.parts for point in tape])
+    undefined = futility.undefined_columns([point.parts for point in tape])
     if not undefined.any() or (undefined.all() and len(parts) > 1):
         advice = " Check the objective, or start where it is defined." * (best.failure is None)
         return f"No finite value was seen.{advice}"
@@ -185,18 +180,14 @@ def _constant(record: Record, best: Point) -> Remark:
 
 
 def _failures(record: Record, final: FinalState) -> Iterator[Remark]:
-    failed, streak = record.failures, last_failures(record.tape)
     if final.reason == "error":
         return
-    suspect = (
-        streak >= SUSPECT_STREAK and final.reason in ("budget", "time") and not record.problem.pure
-    )
+    failed, streak = record.failures, futility.last_failures(record.tape)
+    ran_out = final.reason in ("budget", "time")
+    suspect = ran_out and streak >= SUSPECT_STREAK and not record.problem.pure
     if failed:
-        yield (
-            Status.SOLVED,
-            f"{len(failed):,} of {record.calls:,} calls failed. "
-            f"The last cause: {str(failed[-1].failure).rstrip('.')}.",
-        )
+        count, cause = f"{len(failed):,} of {record.calls:,}", str(failed[-1].failure).rstrip(".")
+        yield Status.SOLVED, f"{count} calls failed. The last cause: {cause}."
     if streak < len(record.tape) and (suspect or final.reason == "outage"):
         yield Status.UNSURE, f"The last {streak:,} calls in a row failed or gave NaN."
     if final.reason == "outage":
@@ -206,6 +197,5 @@ def _failures(record: Record, final: FinalState) -> Iterator[Remark]:
 def _estimated(estimate: Estimate) -> str:
     if estimate.samples > 1:
         return f"f is the mean of {estimate.samples} fresh samples at the answer."
-    return "f is one noisy sample, so its error is not known" + (
-        "." if estimate.samples else ", and it is probably too good."
-    )
+    warning = "" if estimate.samples else ", and it is probably too good"
+    return f"f is one noisy sample, so its error is not known{warning}."

@@ -73,17 +73,14 @@ def plan_study(
     subjects = read_subjects(problems)
     if (total := len(subjects) * len(entrants) * runs) > MAX_RUNS:
         raise InputError(f"That is {total:,} runs, and a study holds at most {MAX_RUNS:,}.")
-    plan = Plan()
+    plan, limits = Plan(), (max_evaluations, target, stop_at_target)
     refused: dict[tuple[Entrant, str], list[str]] = {}
     for subject, problem in subjects.items():
         for entrant in entrants:
             if reason := refusal(problem, entrant):
                 refused.setdefault((entrant, reason), []).append(subject.name)
                 continue
-            pair = make_pair(
-                subject, problem, entrant, max_evaluations, target, stop_at_target, shift
-            )
-            plan.seeds[pair] = seeds
+            plan.seeds[make_pair(subject, problem, entrant, *limits, shift)] = seeds
     for (entrant, reason), names in refused.items():
         plan.notices.append(f"{entrant} is left out on {_some(names)}. {reason}")
     if not plan.seeds:

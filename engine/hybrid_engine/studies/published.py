@@ -65,7 +65,7 @@ class PublishedResult:
     success_percent: float | None
     mean_error: float | None
     best_f: float | None
-    """This and the next two are of the catalogue's form, which is always minimised."""
+    """This and the next two have the sign of the catalogue's form, which is always minimised."""
     mean_f: float | None
     worst_f: float | None
     note: str

@@ -3,8 +3,6 @@
 import math
 import random
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -40,22 +38,14 @@ def run_once(pair: Pair, seed: int, version: str = __version__) -> Result:
         return Result(seed, error=f"The worker has hybrid-tui {__version__}, not {version}.")
     if pair.subject.kind in ("catalogue", "formula") and not pair.entrant.fingerprint:
         return _run(pair, seed)
-    with _global_generators_seeded(seed):
-        return _run(pair, seed)
-
-
-@contextmanager
-def _global_generators_seeded(seed: int) -> Iterator[None]:
-    """A noisy objective must draw the same noise on whichever worker it lands.
-
-    The threads of a Dask worker share these generators, so they need a lock.
-    """
+    # A user's noisy code must draw the same noise on whichever worker it lands. The threads of a
+    # Dask worker share the global generators, so these need a lock.
     with _GLOBAL_GENERATORS:
         before = random.getstate(), np.random.get_state()
         random.seed(seed)
         np.random.seed(seed % 2**32)
         try:
-            yield
+            return _run(pair, seed)
         finally:
             random.setstate(before[0])
             np.random.set_state(before[1])
@@ -96,7 +86,6 @@ Runs = NDArray[np.void]
 _RUN = np.dtype(
     [("state", "u1"), ("feasible", "?"), ("evaluations", "i4"), ("solved_at", "i4"), ("f", "f8")]
 )
-
 
 State = RunStatus  # Its name in `studies.__all__`, which programs may use.
 

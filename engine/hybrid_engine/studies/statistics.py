@@ -31,7 +31,7 @@ class Summary:
     successes: int
     success_rate: float
     min_evaluations: int | None
-    """This and the next three are of the successes."""
+    """This and the next three count only the successful runs."""
     mean_evaluations: float | None
     max_evaluations: int | None
     sd_evaluations: float | None
@@ -41,7 +41,7 @@ class Summary:
     """None also where the interval has no upper end."""
     feasible_runs: int
     best_f: float | None
-    """This and the next two are of the runs that ended feasible."""
+    """This and the next two count only the runs that ended feasible."""
     mean_f: float | None
     worst_f: float | None
     failed_runs: int

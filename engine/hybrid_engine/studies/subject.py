@@ -68,13 +68,10 @@ def _subject(problem: Problem) -> Subject:
     origin = problem.origin
     if origin["kind"] == "catalogue":
         return Subject(problem.name)
-    if origin["kind"] == "python":
-        file, _, name = origin["reference"].rpartition(":")
-        fingerprint = digest(Path(file).read_bytes() + name.encode())
-        return Subject(problem.name, "python", origin["reference"], fingerprint)
-    if origin["kind"] == "command":
-        file = origin["reference"]
-        return Subject(problem.name, "command", file, digest(Path(file).read_bytes()))
+    if (kind := origin["kind"]) in ("python", "command"):
+        source = origin["reference"]
+        file, name = source.rsplit(":", 1) if kind == "python" else (source, "")
+        return Subject(problem.name, kind, source, digest(Path(file).read_bytes() + name.encode()))
     fingerprint = digest(json.dumps(origin["spec"], sort_keys=True).encode())
     return Subject(problem.name, "formula", json.dumps(describe(problem)), fingerprint)
 

@@ -41,7 +41,7 @@ class Shuffled(Dispatcher):
         if self.begun - len(self.under_way) == self.patience:
             raise KeyboardInterrupt
         number, at = self.under_way.pop(self.rng.integers(len(self.under_way)))
-        return [(number, attempt(self.problem, at))]
+        return [(number, attempt(self.problem.evaluate, at))]
 
 
 @pytest.mark.parametrize("algorithm", registry.algorithms())

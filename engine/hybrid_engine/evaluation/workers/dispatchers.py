@@ -210,7 +210,7 @@ class OutputCountCheck(Dispatcher):
         self._record: Record | None = None
         self._count: int | None = None
         self._results: dict[int, Result | None] = {}
-        """Of the calls that have not been handed over, in the order asked."""
+        """The calls not yet passed on, in the order asked. None while one is under way."""
 
     def attach(self, record: Record) -> None:
         self._record = record

@@ -12,7 +12,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
@@ -22,6 +22,7 @@ from hybrid_problems import InputError, guard
 from hybrid_problems.processes import kill_with_descendants, own_group
 
 T = TypeVar("T")
+_Process = subprocess.Popen[bytes]
 
 MAX_JOBS = 512
 _ONE_THREAD = dict.fromkeys(
@@ -60,7 +61,7 @@ class Pool(Workers):
             raise InputError(f"The jobs must number from 1 to {MAX_JOBS}, not {jobs}.")
         self._quiet, self._timeout, self._prepare = quiet, timeout, prepare
         self._threads = ThreadPoolExecutor(self.jobs, "pool")
-        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+        self._processes: dict[int, _Process] = {}
         self._lock = threading.Lock()
         self._stopped = False
 
@@ -96,8 +97,7 @@ class Pool(Workers):
         try:
             if is_new:
                 _exchange(process, self._prepare)
-            with _killed_after(self._timeout, process, timed_out):
-                answer = _exchange(process, task)
+            answer = _exchange_within(self._timeout, process, task, timed_out)
         except (EOFError, OSError, pickle.UnpicklingError):
             cause = _cause(self._discard(process))
             if timed_out.is_set():
@@ -107,7 +107,7 @@ class Pool(Workers):
             self._discard(process)
         return answer
 
-    def _discard(self, process: subprocess.Popen[bytes]) -> int:
+    def _discard(self, process: _Process) -> int:
         with self._lock:
             if self._stopped:
                 raise Halted(_STOPPED) from None
@@ -115,7 +115,7 @@ class Pool(Workers):
         _kill(process)
         return _reap(process)
 
-    def _own_process(self) -> tuple[subprocess.Popen[bytes], bool]:
+    def _own_process(self) -> tuple[_Process, bool]:
         """This thread's worker, and whether it has just been started."""
         with self._lock:
             if self._stopped:
@@ -127,7 +127,7 @@ class Pool(Workers):
                 guard.watch("process", process.pid)
             return self._processes[thread], is_new
 
-    def _spawn(self) -> subprocess.Popen[bytes]:
+    def _spawn(self) -> _Process:
         # A worker that is there only to enforce a timeout may use all of the cores.
         alone = self.jobs == 1 and self._timeout is not None
         try:
@@ -143,7 +143,7 @@ class Pool(Workers):
             raise Halted(f"A worker could not be started: {error.strerror}.") from None
 
 
-def _exchange(process: subprocess.Popen[bytes], task: Callable[[], T]) -> T:
+def _exchange(process: _Process, task: Callable[[], T]) -> T:
     assert process.stdin
     assert process.stdout
     pickle.dump(pickle.dumps(task), process.stdin)
@@ -152,13 +152,11 @@ def _exchange(process: subprocess.Popen[bytes], task: Callable[[], T]) -> T:
     return answer
 
 
-@contextlib.contextmanager
-def _killed_after(
-    seconds: float | None, process: subprocess.Popen[bytes], timed_out: threading.Event
-) -> Iterator[None]:
+def _exchange_within(
+    seconds: float | None, process: _Process, task: Callable[[], T], timed_out: threading.Event
+) -> T:
     if seconds is None:
-        yield
-        return
+        return _exchange(process, task)
 
     def expire() -> None:
         timed_out.set()
@@ -167,19 +165,19 @@ def _killed_after(
     timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire)
     timer.start()
     try:
-        yield
+        return _exchange(process, task)
     finally:
         timer.cancel()
         timer.join()
 
 
-def _kill(process: subprocess.Popen[bytes]) -> None:
+def _kill(process: _Process) -> None:
     """End a worker, and with it any program that its objective started."""
     if process.returncode is None:
         kill_with_descendants(process.pid)
 
 
-def _reap(process: subprocess.Popen[bytes]) -> int:
+def _reap(process: _Process) -> int:
     for pipe in filter(None, (process.stdin, process.stdout)):
         with contextlib.suppress(OSError):
             pipe.close()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hybrid_engine.core.point import Vector
+from hybrid_engine.evaluation import dispatch
 from hybrid_engine.evaluation.dispatch import Dispatcher, Failure, Request, Result, completed
 from hybrid_problems import InputError, Problem
 from hybrid_problems.values import Caller, as_array, values_of
@@ -70,10 +71,5 @@ class VectorizedDispatcher(Dispatcher):
             returned = self._columns.many([at for _, at in self._requests])
         except Exception as error:
             return [(number, Failure.of(error)) for number, _ in self._requests]
-        return list(map(self._completed, self._requests, returned))
-
-    def _completed(self, request: Request, returned: Any) -> tuple[int, Result]:
-        try:
-            return request[0], completed(self._problem, request[1], returned)
-        except Exception as error:
-            return request[0], Failure.of(error)
+        pairs = zip(self._requests, returned, strict=True)
+        return [(k, dispatch.attempt(completed, self._problem, at, f)) for (k, at), f in pairs]
