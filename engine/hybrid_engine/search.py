@@ -26,7 +26,6 @@ NO_STATE = State()
 OUTGROWN = 16
 """A refiner that has gone so many half-widths of the working box begins again, at a new scale."""
 T = TypeVar("T")
-S = TypeVar("S", bound=Step)
 
 
 @dataclass(frozen=True)
@@ -118,11 +117,9 @@ class Search(Space):
         state = getattr(action, "state", NO_STATE)
         if self.watched:
             return self._make_step(Step, *read_only(*describe(action, self)), state)
-        step = self._make_step(DeferredStep, None, None, state)
-        step.defer_to(partial(describe, action, self))
-        return step
+        return self._make_step(DeferredStep, None, partial(describe, action, self), state)
 
-    def _make_step(self, kind: type[S], move: Any, facts: Any, state: State) -> S:
+    def _make_step(self, kind: type[Step], move: Any, facts: Any, state: State) -> Step:
         slot, self.state = self.slots.running, state
         self.last = step = kind(
             self._index,

@@ -1,6 +1,6 @@
 """One decision of a method, with the state that it left."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Literal
@@ -141,21 +141,23 @@ def is_ending(step: Step) -> bool:
     return step.move.name == "end"
 
 
+_MOVE, _FACTS = vars(Step)["move"], vars(Step)["facts"]
+
+
 class DeferredStep(Step):
-    """A step of a run that keeps none. The method's view runs only if the step is looked at."""
+    """A step of a run that keeps none. The method's view runs only if the step is looked at.
 
-    __slots__ = ("_view",)
-    _view: Callable[[], Description]
+    Until then, the slot for the facts holds that view, as a function of no arguments.
+    """
 
-    def defer_to(self, view: Callable[[], Description]) -> None:
-        object.__setattr__(self, "_view", view)
-        object.__delattr__(self, "move")
-        object.__delattr__(self, "facts")
+    __slots__ = ()
 
-    def __getattr__(self, name: str) -> Any:
-        """Python calls this only for an attribute that is not set."""
-        if name in ("move", "facts"):
-            move, facts = read_only(*self._view())
-            object.__setattr__(self, "move", move)
-            object.__setattr__(self, "facts", facts)
-        return object.__getattribute__(self, name)
+    def _described(self) -> Description:
+        if callable(view := _FACTS.__get__(self)):
+            move, facts = read_only(*view())
+            _MOVE.__set__(self, move)
+            _FACTS.__set__(self, facts)
+        return _MOVE.__get__(self), _FACTS.__get__(self)
+
+    move: Any = property(lambda self: self._described()[0], _MOVE.__set__)
+    facts: Any = property(lambda self: self._described()[1], _FACTS.__set__)

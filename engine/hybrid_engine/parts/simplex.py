@@ -109,7 +109,7 @@ class Simplex:
 
     @property
     def state(self) -> State:
-        return State(simplex=self.vertices)
+        return State(None, None, self.vertices)
 
     @property
     def best(self) -> Point:
