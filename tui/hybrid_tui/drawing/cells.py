@@ -32,7 +32,7 @@ RIPPLED = 0.4
 """If averaging over a cell removes more of the field's variation, its lower envelope is shown."""
 HEADS = "→↗↑↖←↙↓↘"
 HATCH_SPACING = 3
-"""In cells. A closer hatch would hide the moves that cross it."""
+"""The cells between hatch lines. A closer hatch would hide the moves that cross it."""
 FAILED_HATCH = "╲"
 _SPACE, _HALF, _HATCH = map(ord, " ▀╱")
 

@@ -55,11 +55,11 @@ class Colours:
         return self.series[index % len(self.series)]
 
     def of_shape(self, shape: "Primitive") -> str:
-        """Before any fading."""
+        """The shape's colour before any fading."""
         return getattr(self, shape.look.colour) if shape.series is None else self.nth(shape.series)
 
     def of_fill(self, fill: "Fill", hatch: bool = False) -> str:
-        """Of a basin's area, or of the lines that hatch it."""
+        """The colour of a basin's area, or of the lines that hatch it."""
         strength = HATCH_STRENGTH if hatch else fill.strength
         return blended(self.background, getattr(self, fill.hue), strength)
 

@@ -13,7 +13,7 @@ _QUARTERS = (0x03, 0x18, 0x44, 0xA0)
 BRAILLE = np.arange(0x2800, 0x2900)
 _FILLED = [sum(1 << i for i, mask in enumerate(_QUARTERS) if bits & mask) for bits in range(256)]
 BLOCKS = np.array([ord(" ▘▝▀▖▌▞▛▗▚▐▜▄▙▟█"[quarters]) for quarters in _FILLED])
-"""For a font without braille."""
+"""The nearest block character to each braille pattern, for a font without braille."""
 _DASHES: dict[Dash, tuple[int, int]] = {"solid": (1, 1), "dashed": (4, 7), "dotted": (1, 2)}
 """For each style, the length of a dash and its period, in dots."""
 

@@ -11,7 +11,7 @@ from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 LONGEST = 30
 MAX_AT_A_PLACE = 2
-"""Labels: one for a point's value, and one for the move's outcome."""
+"""The most labels at one place: one for a point's value, and one for the move's outcome."""
 # The penalty for covering each of these with one character of a label.
 _LINE, _FAINT_LINE, _MARK = 1.0, 0.2, 40.0
 
@@ -21,11 +21,11 @@ class Label(NamedTuple):
     text: str
     column: int
     row: int
-    """From the top."""
+    """The row, counted from the top."""
 
 
 def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
-    """On a grid of characters laid over the window. A label that finds no room is left out."""
+    """Place the labels on a grid of characters over the window, omitting any without room."""
     shapes = (*(scene.field.shapes if scene.field else ()), *scene.shapes)
     wanted = [shape for shape in reversed(shapes) if shape.label]
     if not wanted:
@@ -68,7 +68,7 @@ def place_labels(scene: Scene, columns: int, rows: int) -> list[Label]:
 
 
 def _length(scene: Scene, shape: Primitive) -> float:
-    """In widths of the picture."""
+    """The shape's extent, in widths of the picture."""
     across, up = np.ptp(scene.window.to_unit(shape.points), axis=0)
     return float(np.hypot(across, up / scene.aspect))
 
@@ -79,7 +79,7 @@ def _repeats(label: str, other: str) -> bool:
 
 
 def _offsets(width: int, centred: bool) -> list[tuple[int, int]]:
-    """Of a label's first character from its anchor, the most natural first."""
+    """Candidate offsets of a label's first character from its anchor, the preferred first."""
     middle = -(width // 2)
     beside = [(2, 0), (-width - 1, 0), (middle, -1), (middle, 1)]
     corners = [(1, -1), (1, 1), (-width, -1), (-width, 1), (middle, -2), (middle, 2)]

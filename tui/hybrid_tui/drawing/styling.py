@@ -9,7 +9,7 @@ from hybrid_tui.scene.roles import Dash, Symbol
 
 FONT_SIZE = 14
 LINE_WIDTHS = (1.0, 1.6, 2.8)
-"""By a look's weight."""
+"""The line width for each `Look.weight`."""
 SYMBOL_LINE_WIDTH = 1.8
 DASHES: dict[Dash, tuple[float, ...]] = {"solid": (), "dashed": (7, 4), "dotted": (2, 3.5)}
 MARK_RADIUS = 5.5
@@ -20,7 +20,7 @@ TINT = 0.12
 class Stroke(NamedTuple):
     points: Matrix
     filled: bool = False
-    """If not, it is drawn as a line."""
+    """Whether it is a filled polygon rather than a line."""
 
 
 def _polygon(corners: int, radius: float, rotation: float = 0.0, inner: float = 1.0) -> Matrix:

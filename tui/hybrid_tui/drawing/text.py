@@ -20,7 +20,7 @@ _BARS = "▁▂▃▄▅▆▇█"
 
 
 def printable(text: str) -> str:
-    """Without control characters, which a terminal would obey. Newlines stay."""
+    """Replace control characters, which a terminal would obey, with spaces. Newlines stay."""
     return _CONTROL.sub(" ", text)
 
 

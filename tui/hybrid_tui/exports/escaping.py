@@ -14,7 +14,7 @@ _MARKUP = re.compile(r"[\\`*_\[\]|~$#^{}]|@|:(?=//)|(?<=www)\.", re.IGNORECASE)
 
 
 def _one_line(text: str) -> str:
-    """Without the escapes that a terminal would obey when the file is shown."""
+    """The text on one line, without control characters that a terminal would obey."""
     return " ".join(printable(text).split())
 
 

@@ -47,7 +47,7 @@ class ExportScenes:
 def write_figure(
     record: Record, steps: range | None, file: TextIO, shown: Scene | None = None
 ) -> None:
-    """One step, or without any the whole run. `shown` is that step's scene on screen."""
+    """Draw one step, or the whole run if none is given. `shown` is the step's scene on screen."""
     if not record.steps:
         raise InputError("The run has no step to draw.")
     if steps is not None and len(steps) > 1:

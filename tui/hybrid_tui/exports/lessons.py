@@ -25,7 +25,7 @@ from hybrid_tui.widgets.panel import Moment
 
 KINDS = ("player", "worksheet", "answers")
 MOST_BETWEEN, MOST_IN_ALL = 30, 400
-"""Steps between two stops, and between all of them. Longer stretches are thinned evenly."""
+"""The most steps shown between two stops, and in all. Longer stretches are thinned evenly."""
 TAP_RADIUS = 18
 """The radius within which a tap picks a marked place."""
 

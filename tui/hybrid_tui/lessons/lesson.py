@@ -52,7 +52,7 @@ class LessonStop:
     count: int
     rewind: bool
     branch: LessonRun | None
-    """Begun on the way to the stop."""
+    """A new run, which is started before the stop is looked for."""
     say: str
     suggestion: str
     """The file's `try`."""
@@ -67,10 +67,10 @@ class LessonStop:
     show: str | None
     view: str | None
     member: int | None
-    """Counting from 0."""
+    """The member of the population to show, counting from 0."""
     marks: Mapping[str, str]
     changes: tuple[Intervention, ...]
-    """Made on leaving the stop."""
+    """The interventions that are made on leaving the stop."""
     place: TomlTable
 
 

@@ -16,21 +16,23 @@ from hybrid_tui.scene.figures import Figure, figures_of
 MAX_CHOICES = 4
 CANDIDATES = "candidates"
 DECOY_FACTORS = {"mirror": -1, "left": 1j, "right": -1j, "half": 0.5, "double": 2, "stay": 0}
-"""What each decoy multiplies the true move by, as a complex number in the map's plane."""
+"""What each decoy multiplies the correct move by, as a complex number in the map's plane."""
 DEFAULT_DECOYS = ("mirror", "left", "right")
 MIN_GAP = 0.08
-"""Between two choices, as a fraction of the range of all. Nearer ones would share a cell."""
+"""The least distance between choices, relative to their spread. Nearer ones would share a cell."""
 
 
 class Where(NamedTuple):
+    """A question that asks where the point named `fact` lies, among wrong places (decoys)."""
+
     fact: str
     origin: str
-    """The fact from which the move sets out, if decoys are made from the move."""
+    """The fact that names the start of the move, if decoys are made by rotating or scaling it."""
     decoys: Sequence[str | Sequence[float]]
 
 
 def marked(labels: Mapping[str, str], step: Step, member: int | None) -> tuple[Figure, ...]:
-    """Each key names a fact of the step, or gives a fixed place such as `1, 8`."""
+    """Labelled marks. Each key names a fact of the step, or gives a fixed place such as `1, 8`."""
     figures = []
     for name, label in labels.items():
         try:
@@ -47,12 +49,12 @@ def marked(labels: Mapping[str, str], step: Step, member: int | None) -> tuple[F
 def choices_of(
     where: Where, step: Step, member: int | None, chart: Chart
 ) -> tuple[tuple[Figure, ...], int]:
-    """The numbered places, and the index of the true one. They are numbered from left to right."""
+    """The numbered places, and the index of the correct one. Numbers run from left to right."""
     facts = step.named(member)
-    true = _figure(where.fact, facts, step).places[0]
-    decoys = [x for x in _decoys(where, true, facts, step, chart) if chart.holds(x)]
-    spread = np.ptp(np.array([true, *decoys]) / chart.width, axis=0)[:2].max()
-    places = [true]
+    correct = _figure(where.fact, facts, step).places[0]
+    decoys = [x for x in _decoys(where, correct, facts, step, chart) if chart.holds(x)]
+    spread = np.ptp(np.array([correct, *decoys]) / chart.width, axis=0)[:2].max()
+    places = [correct]
     for x in decoys:
         if min(abs((x - other) / chart.width)[:2].max() for other in places) > MIN_GAP * spread:
             places.append(x)
@@ -63,11 +65,11 @@ def choices_of(
         Figure("marks", "asked", x[np.newaxis], focus=True, glyph=str(number))
         for number, x in enumerate(places, 1)
     )
-    return figures, next(index for index, x in enumerate(places) if x is true)
+    return figures, next(index for index, x in enumerate(places) if x is correct)
 
 
 def _decoys(
-    where: Where, true: Vector, facts: Mapping[str, Any], step: Step, chart: Chart
+    where: Where, correct: Vector, facts: Mapping[str, Any], step: Step, chart: Chart
 ) -> Iterator[Vector]:
     for decoy in where.decoys or (CANDIDATES, *(DEFAULT_DECOYS if where.origin else ())):
         if not isinstance(decoy, str):
@@ -82,7 +84,7 @@ def _decoys(
             if not where.origin:
                 raise InputError(f"The decoy {decoy!r} needs `from`, the start of the move.")
             origin = _figure(where.origin, facts, step).places[0]
-            move = (true - origin) / chart.width
+            move = (correct - origin) / chart.width
             yield origin + chart.width * _rotated(move, DECOY_FACTORS[decoy])
         else:
             yield from _figure(decoy, facts, step).places

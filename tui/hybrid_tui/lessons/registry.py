@@ -8,7 +8,7 @@ from hybrid_problems.errors import match_name
 
 
 def shipped() -> dict[str, Path]:
-    """In teaching order, which the number in front of each file's name gives."""
+    """The lessons by name, in the order of the numbers that begin their files' names."""
     files = sorted(Path(__file__).parent.glob("*.toml"))
     return {file.stem.partition("-")[2]: file for file in files}
 

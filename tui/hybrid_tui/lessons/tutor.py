@@ -18,7 +18,7 @@ class Tutor(Guide):
         super().__init__(Session(self.played_stops[0].asked_at.branch))
         self.session.reserved = {each.letter for each in self.played_stops[-1].trajectories}
         self.number = 0
-        """Of the stop, counting from 0."""
+        """The index of the current stop."""
         self._scores = BackgroundWorker[tuple[Score, ...]]()
         self._arrive(0)
 

@@ -29,7 +29,7 @@ FieldSource = Callable[[SampleGrid], ContourField | None]
 MIN_INTEGERS = 5
 """On an integer axis, the view stays wide enough to show a few plateaus."""
 LARGEST = 1e200
-"""Of a coordinate, so that a renderer can do arithmetic on it."""
+"""A shape with a larger coordinate is dropped, since a renderer's arithmetic could overflow."""
 LOCATOR_FROM_ZOOM, LOCATOR_SIZE = 3.0, 0.15
 
 
@@ -41,7 +41,7 @@ class SceneRequest:
     asking: Step | None = None
     """The next step, while the user is asked to predict it."""
     trajectories: Sequence[Trajectory] = ()
-    """Those of all branches or entrants, if the whole-run view is to show more than this run."""
+    """All branches or race entrants, if the whole-run view is to show more than this run."""
     extras: Sequence[Figure] = ()
     trial_results: TrialResults | None = None
 
@@ -55,7 +55,7 @@ class SceneBuilder:
         """Whether to show the whole run's trajectory. With None, only a finished run does."""
         self.axes = (0, min(1, max(chart.n - 1, 0)))
         self.plane: Plane | None = None
-        """That of the latest scene, if it had one."""
+        """The plane of the latest scene, if it had one."""
         self.grid: SampleGrid | None = None
         """The samples that the latest scene asked for."""
         self.camera = self._new_camera()

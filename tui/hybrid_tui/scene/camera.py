@@ -45,7 +45,7 @@ class Camera:
         """`at_once` is for a new view, which zooms in without waiting for a second small step."""
         if not self.following:
             return
-        # A step far outside the box must not shrink the box to a speck.
+        # A step far outside the box must not zoom the view out so far that the box vanishes.
         shares = np.clip(self.box.to_unit(spots), -0.25, 1.25)
         low, high = shares.min(axis=0), shares.max(axis=0)
         span = self._span(self._size)

@@ -80,7 +80,7 @@ class Chart:
         return bool((point.at != np.rint(point.at))[self.problem.integrality].any())
 
     def position_of(self, point: Point) -> Vector:
-        """Of a point from any run, which may have worked in other coordinates."""
+        """The position on this chart of a point whose run may have used other coordinates."""
         return self._translation.coordinates(point.at)
 
     def in_users_terms(self, x: Vector) -> Vector:

@@ -56,7 +56,7 @@ class ContourField:
     ) -> None:
         self.grid, self.smoothed = grid, samples.smoothed
         self.values = sign * samples.costs
-        """In the problem's own sense."""
+        """The objective's values, with the user's sign for a problem that is maximised."""
         edges = band_edges(samples.costs)
         self.levels = tuple((sign * edges[1:-1]).tolist())
         """The values between the bands, best first."""
@@ -65,7 +65,7 @@ class ContourField:
         self.violation: Matrix | None = None
         """Above 0 where an inequality is violated."""
         self.contours: list[list[Matrix]] = []
-        """For each level, its lines."""
+        """The contour lines of each level."""
         self.shapes: tuple[Primitive, ...] = ()
         if grid.rows > 1:
             self.contours = [self.lines(self.shades, band + 1) for band in range(len(self.levels))]
@@ -184,8 +184,8 @@ def _generator(values: Matrix) -> Any:
 def band_edges(costs: Matrix) -> Vector:
     """The least cost, round values between the bands, and the greatest.
 
-    Equal steps of value would leave a valley in one band, and equal areas would make much of mere
-    ripples. The edges lie halfway between the two.
+    Equal steps of value would leave a valley in one band, and equal areas would exaggerate small
+    ripples. The edges are a compromise between the two.
     """
     values, counts = np.unique(costs[np.isfinite(costs)].clip(-1e150, 1e150), return_counts=True)
     if len(values) < 2 or values[-1] - values[0] <= 1e-13 * abs(values[0]):

@@ -14,7 +14,7 @@ from hybrid_problems.arrays import Matrix
 
 MAX_PLACES = 200
 MAX_LABELS = 8
-"""For one figure. More would hide the map."""
+"""The most labels that one figure may have. More would hide the map."""
 VALUE = "\0"
 """Stands for a point's value in a label, until it is known how many digits the scene needs."""
 
@@ -34,9 +34,9 @@ class Figure:
     legend: str = ""
     labels: Sequence[str] = ()
     points: Sequence[Point | None] = ()
-    """The evaluation at each place, or at each end if there are ends, where there is one."""
+    """The evaluation, if any, at each of the `ends`, or at each place if there are no ends."""
     starts: Sequence[Point | None] = ()
-    """With ends, the evaluation at each place."""
+    """The evaluation at each place, for a figure that has `ends`."""
     focus: bool = False
     fade: float = 0.0
     series: int | None = None

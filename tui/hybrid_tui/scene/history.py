@@ -11,7 +11,7 @@ from hybrid_problems import Problem
 
 T = TypeVar("T")
 MIN_MOVE = 0.005
-"""As a share of the longest move so far: less would not show on a map that holds that one."""
+"""A move below this fraction of the longest so far is too small to see, and is not recorded."""
 
 
 class Changes(Generic[T]):
@@ -41,7 +41,7 @@ class MethodEffort(NamedTuple):
     method: str
     evaluations: int
     gain: float
-    """In orders of magnitude of the gap where the optimum is known, else in value."""
+    """The improvement: in orders of magnitude of the gap if the optimum is known, else in f."""
 
 
 class History:
@@ -59,7 +59,7 @@ class History:
         self._longest_move = 0.0
         self.numbers: dict[tuple[str, str], Changes[float]] = defaultdict(Changes)
         self.steps_with_fact: dict[tuple[str, str], list[int]] = defaultdict(list)
-        """For a method and a fact that its instruments read, the steps that hold it."""
+        """For each method and each fact that its instruments read, the steps that have it."""
         self.methods: list[str] = []
         self._spent: dict[str, Changes[int]] = defaultdict(Changes)
         self._gained: dict[str, Changes[float]] = defaultdict(Changes)
@@ -130,7 +130,7 @@ class History:
 
 
 def is_refining(step: Step) -> bool:
-    """A refiner that runs alone is the search itself."""
+    """Whether the step is that of a refiner called by an algorithm, not one that runs alone."""
     return step.slot is not None and (step.outer is None or step.outer.method != step.method)
 
 

@@ -23,7 +23,7 @@ def move_figures(history: History, step: Step, member: int | None = None) -> lis
     own = _own(step, member)
     figures = [*_trail(history.record.steps, step, member), *_outer(step)]
     path = history.path.recent(step.index, PATH_LENGTH)
-    # A population's best point jumps between members, which is no path that anything took.
+    # A population's best point jumps between members, so no path is drawn for it.
     if len(path) > 1 and not step.members:
         figures.append(replace(marks("path", path, "path"), form="path"))
     if not any(figure.focus for figure in own):
@@ -61,7 +61,7 @@ def _own(step: Step, member: int | None) -> list[Figure]:
 def _one_member(draws: Sequence[Draw], step: Step, member: int) -> Iterator[Figure]:
     for draw in draws:
         own = _is_per_member(draw, step)
-        # The others' moves would be taken for parts of this one's.
+        # Other members' arrows are left out, since they would look like this member's.
         if not draw.picked and not (own and draw.form == "arrows"):
             for figure in _drawn([draw], step):
                 figure.focus = False

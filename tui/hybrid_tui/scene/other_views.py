@@ -22,7 +22,7 @@ MAX_LINES = 40
 def graph_scene(
     chart: Chart, figures: Sequence[Figure], across: Window, field: ContourField | None
 ) -> Scene:
-    """With one variable, the second axis is the value."""
+    """The graph of f against its only variable, with the figures drawn on the curve."""
     left, right = across.low[0], across.high[0]
     curve = np.column_stack([field.grid.nodes[0], field.values[0]]) if field else np.empty((0, 2))
     seen = [(p.x[0], p.f) for figure in figures for p in figure.points if p]

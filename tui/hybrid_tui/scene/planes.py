@@ -22,9 +22,9 @@ class Plane:
     across: tuple[float, ...]
     up: tuple[float, ...]
     widths: tuple[float, ...]
-    """Of the box. Right angles are those of the box stretched into a cube."""
+    """The widths of the box. Angles are measured after scaling the box to a cube."""
     axes: tuple[int, int] | None = None
-    """If u and v are simply two of the variables, which."""
+    """The two variables that u and v stand for, if the plane is parallel to their axes."""
 
     @classmethod
     def of_axes(cls, chart: Chart, axes: tuple[int, int], through: Vector) -> "Plane":
@@ -94,14 +94,14 @@ class Window:
         return self.low[0] + self.span[0], self.low[1] + self.span[1]
 
     def to_unit(self, spots: Matrix) -> Matrix:
-        """From 0 to 1 across the window, and from 0 to 1 up it."""
+        """Coordinates that run from 0 to 1 across the window, and from 0 to 1 up it."""
         return np.asarray((spots - self.low) / self.span)
 
     def from_unit(self, shares: Matrix | Pair) -> Matrix:
         return np.asarray(self.low + np.multiply(shares, self.span))
 
     def pixel_centres(self, columns: int, rows: int) -> tuple[Vector, Vector]:
-        """Of a picture that fills the window: u from the left, and v from the top."""
+        """The u of each column from the left, and the v of each row from the top."""
         across = self.low[0] + self.span[0] * (np.arange(columns) + 0.5) / columns
         return across, self.high[1] - self.span[1] * (np.arange(rows) + 0.5) / rows
 

@@ -13,7 +13,7 @@ from hybrid_tui.scene.planes import Plane, Window
 from hybrid_tui.scene.shapes import Primitive, ShapeKind
 
 MAX_MESH_LINES = 14
-"""Along either side of the view. A finer mesh would be a blot."""
+"""The most mesh lines along either side of the view. A finer mesh would hide the map."""
 MODEL_GRID, MODEL_LEVELS = 36, np.array([0.02, 0.08, 0.2, 0.4])
 """The levels are shares of the view that lie below each contour."""
 _ANGLES = np.linspace(0, 2 * np.pi, 49)

@@ -20,13 +20,13 @@ class Look:
     colour: str
     """The name of one of the theme's colours."""
     glyph: str
-    """Its mark in cells. With the symbol `letter`, in the other renderers too."""
+    """The character that marks it in cells, and in all renderers if the symbol is `letter`."""
     symbol: Symbol
     dash: Dash = "solid"
     weight: int = 1
-    """Of its lines: 0 is a hairline, and 2 is bold."""
+    """The thickness of its lines: 0 is a hairline, and 2 is bold."""
     fill: Literal["none", "tint", "hatch", "blank"] = "none"
-    """Of its closed shapes. `blank` covers the contour field."""
+    """How its closed shapes are filled. `blank` covers the contour field."""
 
 
 # Later roles are drawn over earlier ones.
@@ -80,5 +80,5 @@ LAYERS = {role: layer for layer, role in enumerate(LOOKS)}
 OUTCOMES = frozenset({"kept", "uphill", "rejected"})
 """The roles that tell what became of a move. They lead the legend, which may have little room."""
 SURROUNDINGS = frozenset({"view", "optimum", "path", "earlier", "lattice"})
-"""And these come last in it."""
+"""The roles that come last in the legend."""
 SERIES_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")

@@ -11,10 +11,10 @@ from hybrid_tui.scene.chart import Chart
 from hybrid_tui.scene.contour_field import ContourField, SampleGrid, Samples, interpolation_error
 
 COARSE_NODES = 30
-"""Along each side of the field that is shown until a fine one is ready."""
+"""The nodes along each side of the field that is shown until a fine one is ready."""
 SPOT_CHECKS = 48
 ALIASED = 0.5
-"""In bands: how far the grid may typically miss the values between its nodes."""
+"""A grid is aliased if its median interpolation error exceeds this many contour bands."""
 
 
 def coarse_then_fine(

@@ -57,7 +57,7 @@ class Axis:
 class Scene:
     window: Window
     shapes: tuple[Primitive, ...]
-    """In the order in which to draw them, above the contour field and its own shapes."""
+    """The shapes in drawing order. They lie above the contour field and its own shapes."""
     field: "ContourField | None" = None
     """It may cover more or less than the window, while a better one is being sampled."""
     across: Axis = Axis()

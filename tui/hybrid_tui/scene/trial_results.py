@@ -21,7 +21,7 @@ SPREAD = (0.1, 0.5, 0.9)
 @dataclass(frozen=True, eq=False)
 class Trial:
     bests: tuple[Point, ...]
-    """Each point that was the best in its time. Empty if the first evaluation raised."""
+    """The successive best points. It is empty if the first evaluation raised."""
     evaluations: int
     capped: bool = False
     """Whether the trial's limit on evaluations ended it, where a real run would go on."""
@@ -71,7 +71,7 @@ class TrialResults:
         return list(filter(None, (self.trial, *(self.cloud.trials if self.cloud else ()))))
 
     def figures(self, chart: Chart, own: Sequence[Figure]) -> list[Figure]:
-        """Its figures, with as many of the run's `own` as leave them readable."""
+        """The trials' figures, with those of the run's `own` that do not obscure them."""
         figures = [] if self.trial else [each for each in own if each.role != "evaluated"]
         if self.basin_map:
             figures += self.basin_map.figures()
@@ -89,7 +89,7 @@ class TrialResults:
 
 
 def _cloud(chart: Chart, cloud: Cloud) -> Iterator[Figure]:
-    """Each seed's path joins its best points. All of its current points would make a blot."""
+    """Each seed's path joins only its best points, since all its iterates would hide the map."""
     ends: dict[bool, list[Point]] = {True: [], False: []}
     for trial, solved in zip(cloud.trials, cloud.solved, strict=True):
         if trial.bests:

@@ -75,7 +75,7 @@ def _pairs_table(summaries: Sequence[Summary]) -> Table:
 
 
 def _overall_table(summaries: Sequence[Summary]) -> Iterator[Table]:
-    """Over the problems that have a target, if several do."""
+    """Each algorithm's averages over the problems that have a target, if several do."""
     with_target = [summary for summary in summaries if summary.target is not None]
     problems, by_algorithm = _grouped(with_target, "problem"), _grouped(with_target, "algorithm")
     if len(problems) < 2:

@@ -17,7 +17,7 @@ def value(number: float | None, digits: int = 7) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Only all or none reads as 100% or 0%."""
+    """A share between 0 and 1 is never rounded to 0% or 100%."""
     if share is None:
         return NOTHING
     return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"

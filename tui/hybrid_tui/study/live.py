@@ -21,16 +21,16 @@ class Curve:
     algorithm: str
     evaluations: NDArray[np.int32]
     shares: Vector
-    """Of the runs so far, those solved within that many evaluations."""
+    """The fraction of the finished runs that was solved within each count of evaluations."""
     longest: int
     """The evaluations of the longest run, solved or not."""
 
 
 class StudyProgress:
-    """As text, how many runs are done and how long the rest should take."""
+    """Its `str` says how many runs are done and how long the rest should take."""
 
     def __init__(self, study: Study) -> None:
-        self._study, self._stored, self._start = study, study.done, time.monotonic()
+        self._study, self._done_before, self._start = study, study.done, time.monotonic()
 
     def count(self) -> str:
         study = self._study
@@ -39,12 +39,12 @@ class StudyProgress:
 
     def __str__(self) -> str:
         study = self._study
-        made, left = study.done - self._stored, study.total - study.done
+        new, left = study.done - self._done_before, study.total - study.done
         elapsed = time.monotonic() - self._start
         text = self.count()
         if not left:
             return f"{text} in {duration(elapsed)}"
-        return f"{text}, about {duration(elapsed * left / made)} left" if made else text
+        return f"{text}, about {duration(elapsed * left / new)} left" if new else text
 
 
 def duration(seconds: float) -> str:
@@ -69,8 +69,9 @@ class LiveStudy:
             self.by_problem[tally.pair.problem].append(tally)
         self.summaries: dict[str, list[Summary]] = {name: [] for name in self.by_problem}
         self.curves: dict[str | None, tuple[Curve, ...]] = {}
-        """By problem; those under None are over all the problems."""
+        """The curves for each problem, and under None those for all problems together."""
         self.revision = 0
+        """It rises whenever the statistics change, so that the panels know to redraw."""
         self.finished = False
         """Whether the study has ended and its statistics are final."""
         self._pool = Pool(quiet=True)

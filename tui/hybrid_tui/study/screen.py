@@ -24,7 +24,7 @@ from hybrid_tui.widgets.bars import Hint, KeyBar, StatusLine, StatusText
 from hybrid_tui.widgets.filter_list import Entry, FilterList
 from hybrid_tui.widgets.run_fields import Limits
 
-FIRST_PROBLEMS, FIRST_ALGORITHMS, FIRST_RUNS = ("integer",), ("hsaps", "hcsnm", "hbds"), 20
+DEFAULT_PROBLEMS, DEFAULT_ALGORITHMS, DEFAULT_RUNS = ("integer",), ("hsaps", "hcsnm", "hbds"), 20
 HINTS = (
     Hint("enter", "Start", "start"),
     Hint("space", "Tick", "tick"),
@@ -37,7 +37,7 @@ ADVICE = "For settings, type an algorithm as in hsaps:final=none:cooling=0.8"
 
 
 class _TickInput(Input):
-    """Space ticks, and is not typed."""
+    """A filter box in which the space bar ticks the highlighted entry."""
 
     class Ticked(Message):
         pass
@@ -121,13 +121,13 @@ class StudyScreen(Page):
         super().__init__()
         suites = [Entry(name, name, f"{len(SUITES[name])} problems", "Suites") for name in SUITES]
         problems = [*suites, *descriptions.problem_files(), *descriptions.catalogue_entries()]
-        self.problems = TickList("Problems", problems, FIRST_PROBLEMS, descriptions.typed_problem)
+        self.problems = TickList("Problems", problems, DEFAULT_PROBLEMS, descriptions.typed_problem)
         algorithms = descriptions.algorithm_entries(None, Methods())
-        self.algorithms = TickList("Algorithms", algorithms, FIRST_ALGORITHMS, _typed_entrant)
-        self._runs = Input(str(FIRST_RUNS), compact=True, id="runs")
+        self.algorithms = TickList("Algorithms", algorithms, DEFAULT_ALGORITHMS, _typed_entrant)
+        self._runs = Input(str(DEFAULT_RUNS), compact=True, id="runs")
         self._limits = Limits(seed=1)
         self._shift = Checkbox("Shift the optima", compact=True)
-        self._verdict = Plain(ADVICE, id="verdict")
+        self._message = Plain(ADVICE, id="verdict")
 
     def compose(self) -> ComposeResult:
         yield StatusLine(StatusText("Study", "Tick what to compare, over many seeds.", ""))
@@ -135,18 +135,18 @@ class StudyScreen(Page):
         with Horizontal(classes="fields"):
             yield Plain("Runs", classes="label")
             yield from (self._runs, self._limits, self._shift)
-        yield self._verdict
+        yield self._message
         yield KeyBar(HINTS)
 
     def on_filter_list_chosen(self, event: FilterList.Chosen) -> None:
-        # After typing a name, Enter means that name.
+        # A click, or Enter after typing a name, ticks it. Otherwise Enter starts the study.
         if event.clicked or event.sender.input.value.strip():
             self._tick(self.problems if event.sender is self.problems.list else self.algorithms)
         else:
             self.action_start()
 
     def on_input_changed(self) -> None:
-        self._verdict.write(ADVICE)
+        self._message.write(ADVICE)
 
     @on(_TickInput.Ticked)
     def action_tick(self) -> None:
@@ -159,7 +159,7 @@ class StudyScreen(Page):
 
     @on(Input.Submitted)
     def action_start(self) -> None:
-        with errors_to(self._verdict.fault):
+        with errors_to(self._message.fault):
             limits, runs = self._limits.arguments(), self._runs.value.strip().replace(",", "")
             if not (runs.isdecimal() and len(runs) < 20):
                 raise InputError(f"The runs must be a whole number, not {runs[:20]!r}.")
@@ -176,9 +176,9 @@ class StudyScreen(Page):
                 self.app.push_screen(StudyResults(plan))
 
     def _tick(self, ticks: TickList) -> None:
-        self._verdict.write(ADVICE)
+        self._message.write(ADVICE)
         if ticks is self.algorithms and ticks.list.entry is None:
-            with errors_to(self._verdict.fault):
+            with errors_to(self._message.fault):
                 Entrant.parse(ticks.list.input.value)
         ticks.tick()
 

@@ -19,9 +19,9 @@ SWITCH = "HYBRID_TUI_PIXELS"
 ATTRIBUTES, CELL_SIZE, WINDOW_SIZE = "\x1b[c", "\x1b[16t", "\x1b[14t"
 REGISTERS, LARGEST_IMAGE = "\x1b[?1;1;0S", "\x1b[?2;1;0S"
 MIN_REGISTERS, MAX_REGISTERS = 64, 256
-"""With fewer colours, cells look better."""
+"""The range of palette sizes for sixel. With fewer colours, cells look better."""
 CELL_SIDES = range(4, 129)
-"""In pixels. Anything else is a terminal's way to say that it does not know."""
+"""The plausible sides of a cell, in pixels. Any other answer means that the size is unknown."""
 _SIXEL = 4
 _VT100 = 1
 """The class that tmux gives. It adds sixel whether or not the terminal round it can draw any."""
@@ -36,7 +36,7 @@ Size = tuple[int, int]
 class Graphics:
     protocol: Literal["sixel", "kitty"]
     cell: Size
-    """Its width and height in pixels."""
+    """A cell's width and height in pixels."""
     registers: int = MAX_REGISTERS
     largest: Size | None = None
     """The terminal cuts off a sixel image that is larger."""
@@ -85,7 +85,7 @@ class CapabilityQuery:
         self._registers = MAX_REGISTERS
 
     def ask(self) -> None:
-        """At the start, and again after a resize."""
+        """Send the questions, at the start and again after a resize."""
         self.write((WINDOW_SIZE + LARGEST_IMAGE) * self._sixel + self.ping())
 
     def ping(self) -> str:

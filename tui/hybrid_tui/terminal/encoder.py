@@ -52,7 +52,7 @@ class ImageEncoder:
         return EncodedImage(scene, format, tuple(self._tiles(image)))
 
     def _tiles(self, image: Image.Image) -> Iterator[Tile]:
-        """Just one, unless the terminal limits their size."""
+        """The image as one tile, or as several if the terminal limits an image's size."""
         graphics = self.format.graphics
         (width, height), (widest, tallest) = graphics.cell, graphics.largest or image.size
         across, down = max(widest // width, 1) * width, max(tallest // height, 1) * height

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from hybrid_tui.terminal.encoder import EncodedImage, ImageEncoder
 
 PING_TIMEOUT = 5.0
-"""In seconds. An answer that takes longer has been lost, and holds up the next image no more."""
+"""After this many seconds an answer counts as lost, and no longer holds up the next image."""
 FIRST_FRAME_SECONDS = 0.05
 """Pillow's import waits this long, until the first frame is out."""
 
@@ -44,7 +44,7 @@ class TerminalAnswered(Message):
 class _WidgetImage:
     scene: "Scene"
     format: ImageFormat
-    """With `scene`, what is wanted."""
+    """This and `scene` describe the image that is wanted."""
     encoder: "ImageEncoder | None" = None
     ready: "EncodedImage | None" = None
     shown: "tuple[EncodedImage, Region] | None" = None
@@ -93,7 +93,7 @@ class Overlay:
         return before != self.offered
 
     def show(self, widget: Widget, scene: "Scene", cells: Size, colours: Colours) -> None:
-        """Over so many cells at the widget's top left, from its next refresh on."""
+        """Cover `cells` at the widget's top left with the scene, from its next refresh on."""
         if self.graphics is None:
             self.remove(widget)
             return

@@ -17,7 +17,7 @@ DENSE_FROM = 1.4
 MARGIN = 12
 """Shapes are cut off this far outside, since Pillow overflows on a far-off point."""
 MAX_DASHES = 4000
-"""A line that needs more is a tangle, in which they would not show."""
+"""A line that needs more dashes is drawn solid, since they would overlap too much to show."""
 HATCH_SPACING = 7
 CASING = 1.2
 """The width of the rim that sets a mark off from the lines beneath it."""

@@ -67,7 +67,7 @@ def _font_for(text: str, size: int, names: tuple[str, ...]) -> tuple[Font, str]:
 
 
 def spelt_out(character: str) -> str:
-    """In ASCII: σ is sigma, and ₁ is 1."""
+    """The character written in ASCII: σ is sigma, and ₁ is 1."""
     plain = "".join(_PLAIN.get(each, each) for each in unicodedata.normalize("NFKD", character))
     name = unicodedata.name(plain[0], "")
     if name.startswith("GREEK") and "LETTER" in name:
@@ -77,7 +77,7 @@ def spelt_out(character: str) -> str:
 
 
 def _fonts(names: tuple[str, ...], size: int) -> Iterator[Font]:
-    """Those that are installed, and last Pillow's own, which has little beyond ASCII."""
+    """The installed fonts among these, and last Pillow's own, which has little beyond ASCII."""
     return filter(None, (_font(name, size) for name in (*names, None)))
 
 

@@ -16,7 +16,7 @@ from hybrid_tui.scene.roles import BANDS, LAYERS
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 FONT_SHARE, SMALLEST_FONT = 0.7, 10
-"""Of a row's height, which makes labels a little smaller than the terminal's own text."""
+"""Labels are this share of a row's height, a little smaller than the terminal's own text."""
 FADING = 0.85
 """How far a shape is blended into the field when its fade is 1."""
 HAIRLINE_FADING = 0.3
@@ -24,7 +24,7 @@ TICK_LENGTH, AXIS_INSET = 5, 3
 
 
 class Painter:
-    """For pictures of one size and look. It caches the last field, which few steps change."""
+    """Paints pictures of one size and theme. It caches the last field, which few steps change."""
 
     def __init__(self, cells: Size, cell: Size, colours: Colours) -> None:
         """`cell` is a cell's size in pixels. Labels, marks and lines grow with its height."""
@@ -92,7 +92,7 @@ class Painter:
             canvas.line(ends, self._colours.muted, styling.LINE_WIDTHS[1])
 
     def _write_labels(self, image: Image.Image, scene: Scene) -> list[Pair]:
-        """Returns where each begins, at half its height."""
+        """Write the labels, and return the middle of each one's left edge."""
         (width, height), lettering, starts = self._size, self._lettering, []
         columns, rows = int(width / lettering.advance), int(height / lettering.leading)
         for label in place_labels(scene, max(columns, 1), max(rows, 1)):
@@ -123,7 +123,7 @@ class Painter:
                     self._lettering.stamp(image, (x, y), letter, self._ink(shape))
 
     def _spots(self, window: Window, points: Matrix) -> Matrix:
-        """In pixels from the top left."""
+        """Convert points of the plane to pixels from the top left."""
         width, height = self._size
         return np.asarray(window.to_unit(points) * (width, -height) + (0, height))
 

@@ -17,12 +17,12 @@ from hybrid_tui.scene.shapes import Scene
 STRENGTHS = 4
 """How much of a pixel a line covers, in steps from none to all."""
 LINE_CONTRAST = 1.7
-"""Relative to that of the contours in cells, whose dots are thicker than these lines."""
+"""The contours' contrast relative to that in cells, whose dots are thicker than these lines."""
 HATCH_SPACING, HATCH_STRENGTH = 12, 2
 PATCH_HATCH_SPACING = 6
-"""Close enough for a line to cross the smallest square of a basin map."""
+"""The hatch lines are close enough for one to cross the smallest square of a basin map."""
 CROWDED = 4.0
-"""In pixels. Lines nearer to each other than this fade, or a cliff would be the brightest thing."""
+"""Contours fewer pixels apart than this fade, or a steep region would be the brightest."""
 
 
 @lru_cache(maxsize=4)
@@ -45,7 +45,7 @@ def field_image(
     if field is None or field.grid.rows < 2 or min(size) < 2:
         return Image.new("RGB", size, colours.background)
     across, up = window.pixel_centres(width, height)
-    # Pixels could show ripples of a cell's width, but the move would drown in their contours.
+    # Pixels could show ripples of a cell's width, but their contours would hide the move.
     envelope, rippled = filtered(field, window.span[0] / columns)
     shades = field.at(envelope if rippled else field.shades, across, up).astype(np.float32)
     unknown = np.isnan(shades)

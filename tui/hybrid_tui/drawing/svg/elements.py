@@ -31,13 +31,13 @@ def safe(words: str) -> str:
 
 
 def haloed(x: float, y: float, words: str, anchor: str) -> str:
-    """Twice over, since `paint-order` is lost on slide programs."""
+    """The text drawn over its own outline, since slide programs ignore `paint-order`."""
     both = text(x, y, words, "halo", anchor) + text(x, y, words, "", anchor)
     return f'<g stroke-dasharray="none">{both}</g>'
 
 
 def path_data(points: Matrix, exact: bool = False) -> str:
-    """Steps from point to point take fewer digits than positions."""
+    """A path in relative coordinates, which take fewer digits than absolute ones."""
     rounded = np.round(points, 2 if exact else 1)
     steps = np.round(np.diff(rounded, axis=0), 2).ravel().tolist()
     x, y = rounded[0].tolist()

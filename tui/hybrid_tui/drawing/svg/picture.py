@@ -20,7 +20,7 @@ from hybrid_tui.scene.projection import rectangle
 from hybrid_tui.scene.shapes import CLOSED, Primitive, Scene
 
 _FAR = 10
-"""In widths of the picture. Beyond that, coordinates are cut short."""
+"""Coordinates are limited to this many picture widths from the centre."""
 _HATCH_SPACING = 12
 _HATCH_SAMPLE = (
     '<path class="infeasible" d="M0-7h26v14H0z"/><path class="hatch" d="M0 7l14-14M12 7l14-14"/>'
@@ -34,7 +34,7 @@ _DOTS = 'stroke-width="3.6" stroke-linecap="round" stroke-dasharray="none"'
 
 
 class SvgPicture:
-    """Its parts fit a box from (0, 0) to `size`, for a page to put together."""
+    """The SVG elements of a scene, in a box from (0, 0) to `size`, for a page to put together."""
 
     def __init__(self, scene: Scene, width: float) -> None:
         self.scene, self.size = scene, (width, round(width / scene.aspect))
@@ -57,7 +57,7 @@ class SvgPicture:
         return np.asarray(np.column_stack([shares[:, 0], 1 - shares[:, 1]]) * self.size)
 
     def field(self, name: str = "field") -> str:
-        """It depends only on the field and the window. `name` must be unique in its page."""
+        """The contour field or the basin map. `name` must be unique in its page."""
         field = self.scene.field
         if self.scene.basin_map:
             return "".join(self._patches(self.scene.basin_map, name))
@@ -127,7 +127,7 @@ class SvgPicture:
         return _group(shape, self._body(shape, self._bounded_pixels(shape.points)))
 
     def _sample(self, shape: Primitive) -> str:
-        """It has no kind among its classes, so that it is not taken for a shape of the map."""
+        """A legend's sample. Its classes omit the kind, to tell it from a shape of the map."""
         line = [[0, 0], [30 if shape.kind == "arrow" else 26, 0]]
         points = np.array(_SAMPLE_OUTLINES.get(shape.kind, line), float)
         return f'<g class="{_classes(shape)}">{self._body(shape, points)}</g>'
@@ -157,7 +157,7 @@ class SvgPicture:
         return f'<path d="{outline}z" fill-opacity="{opacity:g}"/>'
 
     def _bounded_pixels(self, points: Matrix) -> Matrix:
-        """Viewers choke on huge numbers, so a far point is pulled in along its ray."""
+        """Viewers fail on huge coordinates, so a far point is moved towards the centre."""
         spots, middle = self.pixels(points), np.divide(self.size, 2)
         reach = abs(spots - middle).max(axis=1, keepdims=True) / (_FAR * max(self.size))
         return np.asarray(middle + (spots - middle) / np.maximum(reach, 1))
@@ -175,7 +175,7 @@ class SvgPicture:
         return "".join(f"{path_data(elements.simplified(each))}z" for each in outlines)
 
     def _patches(self, basin_map: BasinMap, name: str) -> Iterator[str]:
-        """Each is one path, of a rectangle for every stretch of it in a row."""
+        """One path for each patch, made of a rectangle for each run of its squares in a row."""
         (rows, columns), outlines = basin_map.grid.shape, [""] * len(basin_map.patches)
         for row, kinds in enumerate(basin_map.grid):
             for first, last in pairwise([*np.flatnonzero(np.diff(kinds, prepend=-1)), columns]):

@@ -17,9 +17,9 @@ from hybrid_tui.scene.contour_field import ContourField, SampleGrid
 from hybrid_tui.scene.shapes import Scene
 
 MAP_WIDTH = 400
-"""Small, so that its words can still be read on a phone."""
+"""The map is small, so that its text can still be read on a phone."""
 CONTOUR_BYTES_PER_FRAME = 2200
-"""After compression. That leaves over half of 3 MB for the rest of 500 frames."""
+"""The budget in compressed bytes. It leaves over half of 3 MB for the rest of 500 frames."""
 SAMPLES = 1_200_000
 """The grid points of all contour plots together, which bounds the time that an export takes."""
 FINEST, COARSEST = 110, 16
@@ -103,7 +103,7 @@ class PlayerFrames:
         return self._parts.setdefault(markup, len(self._parts))
 
     def _contour_fields(self) -> dict[SampleGrid | None, ContourField | None]:
-        """As fine as the time and the size allow, which depends on how often the camera moves."""
+        """Sample each view as finely as the time and the size allow for that number of views."""
         scenes = (frame.scene for frame in self._frames)
         grids = {scene.grid: scene for scene in scenes if scene.grid and scene.grid.rows > 1}
         finest = min(int((SAMPLES / max(len(grids), 1)) ** 0.5), FINEST)

@@ -20,7 +20,7 @@ _BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 
 
 def panel_pictures(panel: str | None, moment: Moment) -> str:
-    """One for each colour scheme; or nothing, for a panel that the player always has."""
+    """The panel's picture in each colour scheme; or nothing, if the player always shows it."""
     if panel not in ("state", "effort"):
         return ""
     return "".join(_picture(_rows(panel, moment, each), each.name) for each in (LIGHT, DARK))

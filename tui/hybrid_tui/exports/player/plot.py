@@ -17,7 +17,7 @@ HUES = len(LIGHT.series)
 
 class ProgressPlot:
     def __init__(self, history: History, spent: int, runs: Sequence[Trajectory]) -> None:
-        """It ends at `spent` evaluations, unless `runs` holds another branch that goes further."""
+        """The plot ends at `spent` evaluations, unless another branch in `runs` goes further."""
         others = [run for run in runs if run.history is not history]
         problem = history.record.problem
         gaps = problem.optimum is not None and (history.first_feasible or spent + 1) <= spent
