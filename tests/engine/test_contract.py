@@ -36,7 +36,7 @@ def setup(name):
     ("name", "promise"), slow_except(CASES, *(case for case in CASES if is_quick(*case)))
 )
 def test_promise(setup, promise):
-    TESTS[promise](setup)  # It raises Broken, with the reason.
+    TESTS[promise](setup)  # It raises BrokenPromise, with the reason.
 
 
 def valley(x):

@@ -4,7 +4,7 @@ import functools
 import inspect
 import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from hybrid_engine.listing import STANDARD_SHOWS, Listing
@@ -53,11 +53,7 @@ def _common_fields(function: Function, fewest: int, rule: str) -> dict[str, Any]
     return {
         "listing": Listing(name.replace("_", "-"), title, _pseudo_code(inner), STANDARD_SHOWS),
         "summary": (inspect.getdoc(inner) or "").partition("\n")[0],
-        "parameters": tuple(
-            _parameter(each.name, each.default)
-            for each in inspect.signature(function).parameters.values()
-            if type(each.default) in (bool, int, float)
-        ),
+        "parameters": tuple(_parameters_of(function)),
     }
 
 
@@ -70,9 +66,11 @@ def _required_arguments(function: Function) -> list[str]:
     return [p.name for p in parameters if p.kind not in variadic and p.default is p.empty]
 
 
-def _parameter(name: str, default: float) -> Parameter:
-    limit = max(_WIDE_RANGE, abs(default))
-    return Parameter(name, default, "An argument of your function.", -limit, limit)
+def _parameters_of(function: Function) -> Iterator[Parameter]:
+    for name, each in inspect.signature(function).parameters.items():
+        if type(each.default) in (bool, int, float):
+            limit = max(_WIDE_RANGE, abs(each.default))
+            yield Parameter(name, each.default, "An argument of your function.", -limit, limit)
 
 
 def _with_parameters(function: Function, fewest: int) -> Callable[..., Steps]:

@@ -6,10 +6,9 @@ explorer, logs and studies to work. The rest is advice, which any sound search f
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,15 +19,13 @@ from hybrid_engine.own.harness import SQUARE, ObservedRun, Setup, bowl, require,
 from hybrid_engine.registry import refusal
 from hybrid_problems import Choice, Integer, Problem, Real, get_problem
 
-PromiseTest = Callable[[Setup], None]
 LONGEST_ROUND = 50
-"""In multiples of the 2n trials that a round should take. A pattern search may jump that often."""
+"""A round should take 2n trials, and may take 50 times that: a pattern search can keep jumping."""
 
 
-@dataclass(frozen=True)
-class Promise:
+class Promise(NamedTuple):
     text: str
-    test: PromiseTest
+    test: Callable[[Setup], None]
     is_rule: bool
     refiners_only: bool
 
@@ -36,14 +33,9 @@ class Promise:
 PROMISES: list[Promise] = []
 
 
-def _promise(
-    text: str, is_rule: bool = True, refiners_only: bool = False
-) -> Callable[[PromiseTest], PromiseTest]:
-    def declare(test: PromiseTest) -> PromiseTest:
-        PROMISES.append(Promise(text, test, is_rule, refiners_only))
-        return test
-
-    return declare
+def _promise(text: str, is_rule: bool = True, refiners_only: bool = False) -> Callable[..., None]:
+    """A decorator that files a test under `PROMISES`, the only way to reach it."""
+    return lambda test: PROMISES.append(Promise(text, test, is_rule, refiners_only))
 
 
 _advice = partial(_promise, is_rule=False)
@@ -145,12 +137,8 @@ def constraints(setup: Setup) -> None:
 @_advice("The units of a constraint change neither its answer nor its verdict")
 def constraint_units(setup: Setup) -> None:
     # Powers of two scale exactly, so that not even rounding can tell the runs apart.
-    small, large = (
-        setup.solve(
-            traits={"ineq": lambda x, k=k: [k * (x @ x - 1)]}, x0=[3, 2], max_evaluations=120
-        )
-        for k in (2.0**-30, 2.0**30)
-    )
+    scaled = [{"ineq": lambda x, k=k: [k * (x @ x - 1)]} for k in (2.0**-30, 2.0**30)]
+    small, large = (setup.solve(traits=each, x0=[3, 2], max_evaluations=120) for each in scaled)
     require(
         small.f == large.f and ("No feasible" in small.message) == ("No feasible" in large.message),
         "Its run depends on them. Compare points with `<`, or read search.unit_free(point).",

@@ -15,7 +15,7 @@ from hybrid_engine.refiners.smooth.algebra import algebra
 from hybrid_engine.refiners.smooth.subproblem import Quadratics, ball_step, best_step
 from hybrid_engine.refiners.smooth.trust_region import TrialStep
 from hybrid_problems import InputError, Problem, get_problem
-from tests.engine.refiners.searching import at, search_of
+from tests.engine.refiners.searching import at, search_of, task_at
 from tests.support import bowl, bowl_problem, finished, successes
 
 SEEDS = st.integers(0, 10**6)
@@ -247,7 +247,7 @@ def test_a_kink_is_where_the_hessian_grows_as_the_radius_shrinks(power, kink):
 
 def descent_at(search, *x):
     parameters, every = {"points": 66, "final_radius": 1e-8}, np.ones(search.n, dtype=bool)
-    descent = ModelDescent(search, parameters, at(search, *x), np.ones(search.n), every, np.inf)
+    descent = ModelDescent(search, parameters, task_at(search, *x), every, np.inf)
     list(descent.build_first_model())
     descent.surrogate.fit()
     return descent

@@ -57,5 +57,4 @@ def describe(action: SearchStep | PollStep | BoundaryChecked, search: Search) ->
         case PollStep():
             move, facts = shared.describe_poll(action)
             return move, shared.mesh_facts(action.state) | facts
-        case BoundaryChecked():
-            return stops_view.describe(action, search)
+    return stops_view.describe(action, search)

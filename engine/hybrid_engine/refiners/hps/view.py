@@ -10,6 +10,7 @@ from hybrid_engine.parts import stops_view
 from hybrid_engine.parts.polling import PollStep, both_ways
 from hybrid_engine.parts.stops import BoundaryChecked
 from hybrid_engine.parts.walking import ORIGIN, QUESTION_ORIGIN, enlarged, near_probes
+from hybrid_engine.refiners.gps import view as gps_view
 from hybrid_engine.refiners.hps.method import DescentStep, Pruning
 from hybrid_engine.search import Search
 
@@ -110,11 +111,7 @@ def describe(
                 steps = both_ways(search.n) * state.scale
                 facts |= {"kept": steps[kept], "pruned": steps[~kept]}
             return PRUNE_ALONG if short_trial < failed.base else PRUNE_AGAINST, facts
-        case PollStep():
-            move, facts = shared.describe_poll(action)
-            return move, shared.mesh_facts(action.state) | facts
-        case BoundaryChecked():
-            return stops_view.describe(action, search)
+    return gps_view.describe(action, search)  # The poll is that of any pattern search.
 
 
 def _descent_facts(step: DescentStep) -> dict[str, object]:

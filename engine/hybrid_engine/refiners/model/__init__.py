@@ -1,19 +1,13 @@
 """The declaration of the refiner `model`."""
 
-from hybrid_engine.method import Refiner, Shape
+from hybrid_engine.method import Refiner
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.refiners.model import view
 from hybrid_engine.refiners.model.method import model
 
 MAX_VARIABLES = 100
 """Each step inverts a matrix of up to 7n rows, at a cost that grows as n³."""
-
-
-def _refuses(shape: Shape) -> str | None:
-    if shape.n <= MAX_VARIABLES:
-        return None
-    return f"model takes at most {MAX_VARIABLES} variables, not {shape.n}; sqp takes any number."
-
+_TOO_MANY = "model takes at most {} variables, not {}; sqp takes any number."
 
 MODEL = Refiner(
     listing=view.LISTING,
@@ -39,7 +33,7 @@ MODEL = Refiner(
             live=True,
         ),
     ),
-    refuses=_refuses,
+    refuses=lambda s: _TOO_MANY.format(MAX_VARIABLES, s.n) if s.n > MAX_VARIABLES else None,
     refine=model,
     first_scale=0.2,
 )

@@ -53,7 +53,7 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
         nonlocal allowance, best, kinked
         if allowance <= 0:
             return start
-        descent = ModelDescent(search, p, start, scale, axes, allowance)
+        descent = ModelDescent(search, p, Task(start, scale, None), axes, allowance)
         for action in descent.run():
             best = search.on_lattice(min([best, *filter(is_finite, search.trials)]))
             kinked |= descent.kink.found
@@ -97,14 +97,12 @@ def model(search: Search, p: Parameters, task: Task) -> Steps:
 class ModelDescent(TrustRegionMethod):
     """Varies only `axes`, until the trust radius is at its smallest or `limit` is spent."""
 
-    def __init__(
-        self, search: Search, p: Parameters, start: Point, scale: Vector, axes: Mask, limit: float
-    ) -> None:
-        super().__init__(search, limit)
-        self.p, self.axes, self.start, self.since = p, axes, start, len(search.tape)
-        self.scale = np.minimum(np.maximum(scale, MIN_SCALE * search.width), search.width / 2)
+    def __init__(self, search: Search, p: Parameters, task: Task, axes: Mask, limit: float) -> None:
+        super().__init__(search, p, task)
+        self.axes, self.allowance, self.since = axes, limit, len(search.tape)
+        self.scale = np.minimum(np.maximum(task.scale, MIN_SCALE * search.width), search.width / 2)
         self.scale[search.integer] = np.maximum(np.rint(self.scale[search.integer]), 1)
-        self.surrogate = Surrogate(search, axes, start, self.scale, p["points"])
+        self.surrogate = Surrogate(search, axes, self.start, self.scale, p["points"])
         self.region, self.integer = self.surrogate.region, self.surrogate.integer
         self.speculation, self.kink = Speculation(search, self.surrogate), KinkDetector(search.n)
         self.trusted, self.accurate_in_a_row = True, 0

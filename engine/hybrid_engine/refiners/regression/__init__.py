@@ -1,19 +1,13 @@
 """The declaration of the refiner `regression`."""
 
-from hybrid_engine.method import Refiner, Shape
+from hybrid_engine.method import Refiner
 from hybrid_engine.parameters import Parameter, Rule
 from hybrid_engine.refiners.regression import view
 from hybrid_engine.refiners.regression.method import regression
 
 MAX_VARIABLES = 100
 """Each step factorises matrices of n and 3n rows."""
-
-
-def _refuses(shape: Shape) -> str | None:
-    if shape.n <= MAX_VARIABLES:
-        return None
-    return f"regression takes at most {MAX_VARIABLES} variables, not {shape.n}; try cma-es."
-
+_TOO_MANY = "regression takes at most {} variables, not {}; try cma-es."
 
 REGRESSION = Refiner(
     listing=view.LISTING,
@@ -45,7 +39,7 @@ REGRESSION = Refiner(
             live=True,
         ),
     ),
-    refuses=_refuses,
+    refuses=lambda s: _TOO_MANY.format(MAX_VARIABLES, s.n) if s.n > MAX_VARIABLES else None,
     refine=regression,
     first_scale=0.2,
 )

@@ -25,7 +25,7 @@ RIDGE = 1e-12
 """Keeps the system solvable when a point is sampled twice."""
 MIN_NOISE = 1e-6
 """Relative to the variation. From here the estimate can recover, if the first samples agreed."""
-FIRST_CUBIC, MIN_CUBIC, MAX_CUBIC = 0.1, 1e-4, 2.0
+MIN_CUBIC, MAX_CUBIC = 1e-4, 2.0
 PRIOR_FACTORS = ((2, 1), (1, 2), (0.5, 1), (1, 0.5))
 """The factors on the noise and on the cubic terms that are tried in turn."""
 CLEARLY_LIKELIER = 0.05
@@ -37,7 +37,7 @@ DIFFERENCES, MAX_OVER_MEASURED = 4, 1.5
 class Prior(NamedTuple):
     noise: float
     """The standard deviation of a sample."""
-    cubic: float = FIRST_CUBIC
+    cubic: float = 0.1
     """The size of the cubic terms, relative to the variation across the region."""
 
 

@@ -37,13 +37,9 @@ def regression(search: Search, p: Parameters, task: Task) -> Steps:
 
 
 class RegressionDescent(TrustRegionMethod):
-    def __init__(self, search: Search, p: Parameters, task: Task) -> None:
-        super().__init__(search, trust_region.allowance_of(search, task))
-        self.p, self.task = p, task
-
     def build_first_model(self) -> Steps:
-        search, start = self.search, self.task.start
-        scale = np.minimum(self.task.scale, search.width / 2)
+        search, start = self.search, self.start
+        scale = np.minimum(self.scale, search.width / 2)
         scale = np.where(search.integer, np.maximum(np.rint(scale), 1), scale)
         offsets = np.vstack([np.zeros((REPEATS, search.n)), np.diag(scale), -np.diag(scale)])
         samples = search.evaluate_many(start.x + offsets)

@@ -68,5 +68,4 @@ def describe(
             return reflection_view.describe_shrink(action)
         case SdsUnfinished(state, iterations):
             return SPENT, simplex_view.simplex_facts(state.simplex) | {"iterations": iterations}
-        case _:
-            return simplex_view.describe(action, search)
+    return simplex_view.describe(action, search)

@@ -61,8 +61,7 @@ def secant(search: Search, p: Parameters, task: Task) -> Steps:
 
 class SecantDescent(TrustRegionMethod):
     def __init__(self, search: Search, p: Parameters, task: Task, outputs: Outputs) -> None:
-        super().__init__(search, trust_region.allowance_of(search, task))
-        self.p, self.start = p, task.start
+        super().__init__(search, p, task)
         self.surrogate = SecantSurrogate(search, outputs, task.start)
         self.max_radius = MAX_RADIUS_IN_A_FIT if search.shape.squares else MAX_RADIUS
         self.radius = min(FIRST_RADIUS * float((task.scale / search.width).max()), self.max_radius)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
-from hybrid_engine.method import Action, State, Steps, Task
+from hybrid_engine.method import Action, Parameters, State, Steps, Task
 from hybrid_engine.refiners.smooth.subproblem import Quadratics
 from hybrid_engine.search import Search
 
@@ -19,9 +19,9 @@ SHRINK, GROW = 0.5, 2
 class TrustRegionMethod(ABC):
     """A subclass supplies the model and the rule for the radius, and sets `stopped`."""
 
-    def __init__(self, search: Search, allowance: float) -> None:
-        self.search, self.allowance = search, allowance
-        self.spent, self.stopped = 0, False
+    def __init__(self, search: Search, p: Parameters, task: Task) -> None:
+        self.search, self.p, self.start, self.scale = search, p, task.start, task.scale
+        self.allowance, self.spent, self.stopped = allowance_of(search, task), 0, False
 
     def run(self) -> Steps:
         yield from self.build_first_model()
