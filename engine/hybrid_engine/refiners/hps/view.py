@@ -75,7 +75,7 @@ _ASKED = (
 DESCEND = Move(
     "descend",
     "descend",
-    "Random probes close by suggest a descent direction, v = {v}. A step along it improves f from "
+    "Nearby random probes suggest a descent direction, v = {v}. A step along it improves f from "
     "{before} to {current}, so no poll is needed.",
     draws=(ORIGIN, *_GUESS, Draw("marks", "kept", "current", "kept", label="v {value}")),
 )
