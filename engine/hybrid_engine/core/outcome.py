@@ -46,9 +46,6 @@ class Multistart:
         ]
         return {"starts": self.starts, "minima": minima}
 
-    def with_another_start(self) -> "Multistart":
-        return replace(self, starts=self.starts + 1)
-
     def including(self, end: Point, radius: Vector, descents: int = 1) -> "Multistart":
         """With the end of a descent added, and merged with any minima within `radius`."""
         if not end.feasible:

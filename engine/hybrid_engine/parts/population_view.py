@@ -57,10 +57,6 @@ def move_facts(moves: Moves, better: str, equal: str, worse: str) -> dict[str, o
     return {"origins": tuple(moves.origins), "landed": tuple(moves.landed), "verdict": verdicts}
 
 
-def gains(moves: Moves) -> int:
-    return moves.gains
-
-
 def bound_notes(met: Mask, note: str = ", until a bound stops it") -> tuple[str, ...]:
     """A clause for each member's sentence: the note, if it met a bound on any axis."""
     return tuple(note if any(row) else "" for row in met.tolist())
