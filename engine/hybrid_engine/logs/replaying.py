@@ -78,7 +78,14 @@ def _compare_steps(old: Step, new: Step) -> None:
         _compare(where, name, getattr(old, name), getattr(new, name))
     for name, fact in old.facts.items():
         if name in new.facts:
-            _compare(where, name, fact, new.facts[name])
+            _compare(where, name, _without_words(fact), _without_words(new.facts[name]))
+
+
+def _without_words(fact: Any) -> Any:
+    """Text is only shown, and another release may word it differently."""
+    if isinstance(fact, tuple):
+        return tuple(map(_without_words, fact))
+    return "…" if isinstance(fact, str) else fact
 
 
 def _compare(where: str, name: str, old: Any, new: Any) -> None:

@@ -103,3 +103,11 @@ def test_a_smaller_budget_and_another_problem_are_refused():
         resume(record, get_problem("FM1"))
     with pytest.raises(InputError, match="differ in their formula"):
         resume(record, get_problem("FI2"))
+
+
+def test_replay_allows_for_facts_that_another_release_worded_differently():
+    record = finished("branin", "pso", max_evaluations=100).record
+    step = record.steps[1]
+    reworded = {"guide": "the old words", "verdict": ("old",) * len(step.facts["verdict"])}
+    record.steps[1] = replace(step, facts={**step.facts, **reworded})
+    assert replay(record) is None
