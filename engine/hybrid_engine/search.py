@@ -62,6 +62,8 @@ class Search(Space):
         self.last: Step | None = None
         self.watched = True
         """Whether the steps are kept. If not, a fact that is costly to make may be left out."""
+        self.ran_to_the_end: Refiner | None = None
+        """The refiner that ran last, unless a limit could have cut it short."""
         self.state = NO_STATE
         """The state that came with the newest step."""
         self.listing = listing
@@ -202,6 +204,7 @@ class Search(Space):
                     steps.close()
                     refiner = running
                     break
+            self.ran_to_the_end = None if rounds is not None or until or refiner else running
             best = min([best, *self._trials])
             scale, simplex = scale_after(state, scale), state.simplex
             if self._box:

@@ -37,3 +37,10 @@ def test_a_users_algorithm_needs_no_rule():
         yield search.start()
 
     assert minimize(bowl, BOX, algorithm=once, rng=1).message == "The algorithm has finished."
+
+
+def test_a_refiner_that_ran_out_of_rounds_is_not_said_to_have_converged():
+    def brief(search):
+        yield from search.refine("final", search.start(), rounds=1)
+
+    assert minimize(bowl, BOX, algorithm=brief, rng=1).message == "The algorithm has finished."

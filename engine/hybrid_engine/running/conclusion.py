@@ -44,9 +44,8 @@ class Conclusion:
         search, last = self._search, self._search.last
         if search.state.finding == "unfinished":
             return Stop("finished", "The iteration limit is reached")
-        final = search.slots.holds["final"]
-        refined = last and final and last.slot == "final" and last.listing is final.listing
-        method = final if final and refined else self._algorithm
+        final = search.ran_to_the_end
+        method = final if final and last and last.listing is final.listing else self._algorithm
         return Stop("finished", fill(method.stop_rule, search.options.of(method)) or None)
 
     def conclude(self, stop: Stop, steps: Steps) -> None:
