@@ -18,6 +18,8 @@ from hybrid_engine.run import DEFAULT_ALGORITHM, fork
 from hybrid_engine.running.options import Options
 from hybrid_engine.running.settings import RunSettings, draw_seed, read_seed
 
+Settings = RunSettings  # The same under a shorter name, which programs may use.
+
 __all__ = [  # noqa: RUF022
     # Reading a run
     "Point",
@@ -32,6 +34,7 @@ __all__ = [  # noqa: RUF022
     "SLOTS",
     "Options",
     "RunSettings",
+    "Settings",
     "draw_seed",
     "read_seed",
     # Changing one that is under way

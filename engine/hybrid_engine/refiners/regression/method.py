@@ -120,9 +120,9 @@ class RegressionDescent(TrustRegionMethod):
 
     def snapshot(self, event: "RegressionEvent" = None) -> Action:
         surface, state = self.surface, State(self.current, self.surface.reach)
-        region = np.ones(self.search.n, dtype=bool), surface.basis
-        models = surface.used, surface.models, surface.outputs.parts, surface.inverse
-        return trust_region.ModelSnapshot(event, state, *region, *models, surface.noise)
+        every = np.ones(self.search.n, dtype=bool)
+        models = surface.models, surface.outputs.parts, surface.inverse, surface.noise
+        return trust_region.ModelSnapshot(event, state, every, surface.basis, surface.used, *models)
 
 
 class SampledBoundary(NamedTuple):
