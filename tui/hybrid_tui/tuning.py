@@ -13,16 +13,16 @@ SETTLING_SECONDS = 1
 
 NO_FULL_COLLECTIONS = 1_000_000
 """A third threshold that is never reached. Recorded steps are not garbage, and searching them all
-stops the screen for about 90 ms by 40,000 evaluations; no other collection takes over 4 ms."""
+stops the screen for about 70 ms by 40,000 evaluations; no other collection takes over 5 ms."""
 
 SWITCH_SECONDS = 1e-3
-"""A key passes through several threads, and each waits this long for the engine to let go. At
-Python's usual 5 ms, pausing a run that plays flat out takes about twice as long."""
+"""A key passes through several threads, and each may wait this long for the engine to let go of
+the interpreter lock. Python's default is 5 ms."""
 
 SWITCH_SECONDS_WHILE_DRAWING = 1e-5
 """plotext lets go of the interpreter lock at each of its many C calls, and must win it back from
 an engine that may be inside a slow objective. Each such wait can last a whole interval, and a plot
-takes 15 ms with this one, against 150 ms with the one above."""
+takes under 20 ms with this one, against up to 170 ms with the one above."""
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def tuned_for_keys() -> Iterator[None]:
     """For the life of the app, which must call `start_collecting` once its first frame is out."""
     thresholds = gc.get_threshold()
     gc.set_threshold(*thresholds[:2], NO_FULL_COLLECTIONS)
-    # Imports make little garbage, and looking for it delays the first frame by 25 ms.
+    # Imports make little garbage, and looking for it delays the first frame by 30 ms.
     gc.disable()
     try:
         with switching_every(SWITCH_SECONDS):
@@ -41,7 +41,7 @@ def tuned_for_keys() -> Iterator[None]:
 
 
 def start_collecting() -> None:
-    # Otherwise the first collection searches all that start-up made, which takes 35 ms.
+    # Otherwise the first collection searches all that start-up made, which takes 50 ms.
     gc.freeze()
     gc.enable()
 
