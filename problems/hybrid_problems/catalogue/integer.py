@@ -52,7 +52,7 @@ ENTRIES = (
         0,
         [0] * 5,
         "|x₁| + |x₂| + |x₃| + |x₄| + |x₅|",
-        "A pyramid with a crease along every axis: the slope never hints at the distance left.",
+        "A pyramid with a kink along every axis: the slope never hints at the distance left.",
     ),
     CatalogueEntry(
         "FI2",

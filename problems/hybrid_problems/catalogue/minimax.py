@@ -98,7 +98,7 @@ _FM4 = CatalogueEntry(
     "f₃ = f₁ + 10(7x₁ + 3x₂ + 10x₃² + x₄ − x₅ − 282)\n"
     "f₄ = f₁ + 10(23x₁ + x₂² + 6x₆² − 8x₇ − 196)\n"
     "f₅ = f₁ + 10(4x₁² + x₂² − 3x₁x₂ + 2x₃² + 5x₆ − 11x₇)",
-    "Wong's problem: three parts meet in a curved crease through seven dimensions.",
+    "Wong's problem: three parts meet in a curved kink through seven dimensions.",
 )
 
 ENTRIES = (
@@ -109,7 +109,7 @@ ENTRIES = (
         1.9522244938706592,
         [1.1390376519926648, 0.8995599383953912],
         "max(f₁, f₂, f₃)\nf₁ = x₁² + x₂⁴\nf₂ = (2 − x₁)² + (2 − x₂)²\nf₃ = 2 exp(x₂ − x₁)",
-        "The minimum lies on a curved crease between two parts, where steps along an axis stall.",
+        "The minimum lies on a curved kink between two parts, where steps along an axis stall.",
     ),
     CatalogueEntry(
         "FM2",
@@ -131,7 +131,7 @@ ENTRIES = (
         "f₂ = f₁ + 10(x₁² + x₂² + x₃² + x₄² + x₁ − x₂ + x₃ − x₄ − 8)\n"
         "f₃ = f₁ + 10(x₁² + 2x₂² + x₃² + 2x₄² − x₁ − x₄ − 10)\n"
         "f₄ = f₁ + 10(x₁² + x₂² + x₃² + 2x₁ − x₂ − x₄ − 5)",
-        "Rosen and Suzuki's problem, its constraints turned into steep walls that meet in creases.",
+        "Rosen and Suzuki's problem, its constraints turned into steep walls that meet in kinks.",
     ),
     _FM4,
     CatalogueEntry(
@@ -174,11 +174,11 @@ ENTRIES = (
         "f₂ = f₁ + 10(u² + v² + x₃² + x₄² + u − v + x₃ − x₄ − 8)\n"
         "f₃ = f₁ + 10(u² + 2v² + x₃² + 2x₄² − u − x₄ − 10)\n"
         "f₄ = f₁ + 10(u² + v² + x₃² + 2u − v − x₄ − 5)",
-        "FM3 bent by fourth powers: its creases twist, and values span 55 orders of magnitude.",
+        "FM3 bent by fourth powers: its kinks twist, and values span 55 orders of magnitude.",
     ),
     _FM4._replace(
         name="FM9",
-        description="The same problem as FM4 once its misprints are put right: a curved crease.",
+        description="The same problem as FM4 once its misprints are put right: a curved kink.",
     ),
     CatalogueEntry(
         "FM10",
