@@ -63,7 +63,7 @@ class Search(Space):
         self.watched = True
         """Whether the steps are kept. If not, a fact that is costly to make may be left out."""
         self.ran_to_the_end: Refiner | None = None
-        """The refiner that ran last, unless a limit could have cut it short."""
+        """The refiner that ran last, unless a swap or a limit may have cut it short."""
         self.state = NO_STATE
         """The state that came with the newest step."""
         self.listing = listing
@@ -186,6 +186,7 @@ class Search(Space):
             task = Task(self.on_lattice(best), scale, rounds, handover)
             steps = refiner.refine(self, self.options.of(refiner), task)
             running, refiner, handover, state = refiner, None, None, NO_STATE
+            self.ran_to_the_end = None
             for action in steps:
                 step = self.as_step(action, running.describe)
                 state = self.state
@@ -204,7 +205,8 @@ class Search(Space):
                     steps.close()
                     refiner = running
                     break
-            self.ran_to_the_end = None if rounds is not None or until or refiner else running
+            else:
+                self.ran_to_the_end = running if rounds is None else None
             best = min([best, *self._trials])
             scale, simplex = scale_after(state, scale), state.simplex
             if self._box:
@@ -244,6 +246,8 @@ class Search(Space):
             return run_in_parallel(self._evaluator, bound)
         finally:
             self._trials.extend(self.tape[before:])
+
+    side_by_side = in_parallel  # Another name, which programs may use.
 
     def finish(self) -> Generator[Step, None, None]:
         """The usual ending: the final slot, from the best point, at a tenth of the box."""

@@ -44,3 +44,13 @@ def test_a_refiner_that_ran_out_of_rounds_is_not_said_to_have_converged():
         yield from search.refine("final", search.start(), rounds=1)
 
     assert minimize(bowl, BOX, algorithm=brief, rng=1).message == "The algorithm has finished."
+
+
+@pytest.mark.parametrize("name", ["nelder-mead", "gps"])
+def test_a_refiner_that_is_swapped_for_none_is_not_said_to_have_converged(name):
+    run = Run(Problem(bowl, BOX), name, rng=1)
+    for step in run:
+        if step.index == 3:
+            run.swap_refiner("none")
+    assert step.index < 10
+    assert "Converged" not in step.explanation
