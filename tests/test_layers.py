@@ -99,7 +99,7 @@ def test_core_imports_nothing_of_the_engine_above_it():
 
 
 def is_view(module):
-    return module.endswith(("view", ".walking"))
+    return module.endswith(("view", ".walking", ".compatibility"))
 
 
 def mathematics():

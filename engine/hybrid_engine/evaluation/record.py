@@ -48,6 +48,11 @@ class Record:
         return Translation(self.problem, self.noticed)
 
     @property
+    def parted(self) -> int | None:
+        """Another name for `diverged_at`."""
+        return self.diverged_at
+
+    @property
     def given(self) -> int:
         """How many points on the tape cost no call, because the user gave them."""
         read, count = self._free

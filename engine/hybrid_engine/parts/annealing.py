@@ -10,6 +10,7 @@ import numpy as np
 
 from hybrid_engine.core.point import Point, Vector
 from hybrid_engine.core.ranking import heights, rise
+from hybrid_engine.parts import keep_moved_names
 from hybrid_engine.search import Search
 
 FIRST_ACCEPTANCE = 0.9
@@ -109,3 +110,6 @@ class Metropolis:
         larger = max(self._of_value(in_value), self._of_violation(in_violation))
         decision = metropolis(self._search.rng, larger, self._search.temperature or 0.0)
         return decision if larger in (in_value, in_violation) else ScaledDecision(*decision)
+
+
+keep_moved_names(__name__)

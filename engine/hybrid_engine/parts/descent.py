@@ -9,6 +9,7 @@ from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.ranking import heights, rise
 from hybrid_engine.evaluation.space import Space
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import keep_moved_names
 
 SCALE_PROBES = Parameter(
     "scale_probes", True, "Scale the probes with a box under 1 or over 1,000 wide.", added=True
@@ -80,3 +81,6 @@ def position_near(space: Space, base: Point, reach: Vector) -> Vector:
         offset /= abs(offset / reach).max()
     ahead = base.x + offset
     return space.round(np.where(space.clip(ahead) == ahead, ahead, base.x - offset))
+
+
+keep_moved_names(__name__)

@@ -7,6 +7,7 @@ import numpy as np
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.method import Parameters, State, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import keep_moved_names
 from hybrid_engine.parts.tolerance import SCALE_TOLERANCE
 from hybrid_engine.search import Search
 
@@ -114,3 +115,6 @@ class PollStep(NamedTuple):
     targets: Matrix
     """The poll set, before it was clipped to the bounds."""
     points: list[Point]
+
+
+keep_moved_names(__name__)

@@ -9,11 +9,12 @@ from hybrid_engine.core.point import Matrix, Point, Vector
 from hybrid_engine.core.step import Step
 from hybrid_engine.method import Parameters
 from hybrid_engine.parameters import Parameter, Rule
+from hybrid_engine.parts import keep_moved_names
 from hybrid_engine.search import Search
 
 ENDLESS = 1_000_000
 """More iterations than a usual budget pays for."""
-ITERATIONS_DONE = "Finished: all {iterations} iterations are done"
+ITERATIONS_DONE = "Finished: it reached its iteration limit, {iterations}"
 PATIENT_RESTARTS = {"nelder-mead.restarts": 40}
 """With its usual 20, Nelder-Mead after cuckoo or bat search missed FI3 in 6 runs of 800."""
 
@@ -68,6 +69,16 @@ class Moves(NamedTuple):
     def gains(self) -> int:
         return sum(new < old for old, new in zip(*self, strict=True))
 
+    def facts(self, better: str, equal: str, worse: str) -> dict[str, object]:
+        """For a view: `judged`, with one of these verdicts on each move."""
+        pairs = zip(*self, strict=True)
+        return self.judged(better if b < a else equal if b <= a else worse for a, b in pairs)
+
+    def judged(self, verdicts: Iterable[str]) -> dict[str, object]:
+        """The facts that `arrows` draws."""
+        origins, landed = tuple(self.origins), tuple(self.landed)
+        return {"origins": origins, "landed": landed, "verdict": tuple(verdicts)}
+
 
 class Scattered(NamedTuple):
     members: tuple[Point, ...]
@@ -111,3 +122,6 @@ class Population:
         """For a user's method with no view: a step that shows the members and the best of them."""
         facts.setdefault("leader", min(self.members))
         return self._search.step(move, population=self.now, size=self.size, **facts)
+
+
+keep_moved_names(__name__)

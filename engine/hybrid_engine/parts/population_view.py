@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hybrid_engine.core.point import Mask, Point, Vector
 from hybrid_engine.geometry import Draw, Instrument, Role
 from hybrid_engine.listing import Move
-from hybrid_engine.parts.population import Moves, positions
+from hybrid_engine.parts.population import positions
 
 TIE = "kept, though no better"
 """A tie has its own verdict, so that the arrows drawn as kept are the gains that are counted."""
@@ -48,13 +48,6 @@ def head_to_tail(**terms: str) -> tuple[Draw, ...]:
 
 def population_facts(members: tuple[Point, ...]) -> dict[str, object]:
     return {"population": members, "size": len(members), "leader": min(members)}
-
-
-def move_facts(moves: Moves, better: str, equal: str, worse: str) -> dict[str, object]:
-    """What `arrows` draws, with one of these verdicts on each move."""
-    pairs = zip(*moves, strict=True)
-    verdicts = tuple(better if new < old else equal if new <= old else worse for old, new in pairs)
-    return {"origins": tuple(moves.origins), "landed": tuple(moves.landed), "verdict": verdicts}
 
 
 def bound_notes(met: Mask, note: str = ", until a bound stops it") -> tuple[str, ...]:

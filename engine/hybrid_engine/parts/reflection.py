@@ -8,6 +8,7 @@ from hybrid_engine.core.point import Matrix, Vector
 from hybrid_engine.evaluation.space import Space
 from hybrid_engine.method import State
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import keep_moved_names
 from hybrid_engine.parts.simplex import Vertices
 
 JITTER = Parameter("jitter", 0.1, "The coefficient ρ is drawn within this of 1.", 0, 0.9, live=True)
@@ -57,8 +58,21 @@ class Reflection(NamedTuple):
         """The simplex with the images in place of their vertices."""
         return tuple(sorted(self.old[: -len(self.ranked)] + self.ranked))
 
+    @property
+    def aims(self) -> Matrix:
+        """Another name for `targets`."""
+        return self.targets
+
+    def facts(self, search: object = None) -> dict[str, object]:
+        """For a view: the facts that its picture needs."""
+        flipped, images = tuple(self.old[-len(self.targets) :]), self.images or self.targets
+        return {"old": self.old, "centroid": self.centroid, "flipped": flipped, "images": images}
+
 
 class Shrunk(NamedTuple):
     state: State
     old: Vertices
     sigma: float
+
+
+keep_moved_names(__name__)

@@ -46,12 +46,10 @@ def picture(role: Role, word: str) -> tuple[Draw, ...]:
 
 
 def reflection_facts(reflection: Reflection) -> dict[str, object]:
-    old, centroid, targets, images, ranked = reflection
-    k = len(targets)
-    facts = {"k": k, "old": old, "centroid": centroid, "flipped": old[-k:]}
-    if not images:
-        return facts | {"images": targets}
-    return facts | {"images": images, "reflections": ranked, "trial": ranked[0], "before": old[0]}
+    facts, ranked = {"k": len(reflection.targets), **reflection.facts()}, reflection.ranked
+    if not ranked:
+        return facts
+    return facts | {"reflections": ranked, "trial": ranked[0], "before": reflection.old[0]}
 
 
 def describe_shrink(shrunk: Shrunk) -> Description:

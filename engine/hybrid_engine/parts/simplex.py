@@ -13,12 +13,15 @@ from hybrid_engine.core.step import Description
 from hybrid_engine.evaluation.space import Space
 from hybrid_engine.method import Action, Parameters, State, Task
 from hybrid_engine.parameters import Parameter
+from hybrid_engine.parts import keep_moved_names
 
 Vertices = tuple[Point, ...]
 MoveKind = Literal["expand", "overshoot", "reflect", "outside", "inside", "shrink"]
 
 COLLAPSE = 1e-13
 """Relative to a variable's size: the extent below which rounding errors dominate a move."""
+LEAST_REDUCTION = 1e-4
+"""An absolute tolerance is cut to at most this times the first spread, to gain four digits."""
 
 COEFFICIENTS = (
     Parameter("reflection", 1.0, "ρ: how far the worst vertex is flipped.", 0.1, 10, live=True),
@@ -125,6 +128,10 @@ class Simplex:
         extent: Vector = np.ptp(self._positions, axis=0)
         return extent
 
+    def flat_below(self, tolerance: float, scaled: bool = True) -> float:
+        """An absolute tolerance on the spread, for a descent that starts from this simplex."""
+        return min(tolerance, LEAST_REDUCTION * self.spread) if scaled else tolerance
+
     def collapsed(self, space: Space) -> bool:
         """Whether it is too small to move. With noise or a jump, the spread never falls."""
         return bool((self.extent <= COLLAPSE * np.maximum(abs(self.best.x), space.width)).all())
@@ -154,3 +161,6 @@ class Moved(NamedTuple):
     trial: Point | None
     """The last point tried: the expansion, the contraction, or else the reflection."""
     coefficients: tuple[float, float, float, float]
+
+
+keep_moved_names(__name__)

@@ -16,8 +16,6 @@ SCALE_TOLERANCE = Parameter(
     "Tighten the tolerance where the problem's values or widths are themselves very small.",
     added=True,
 )
-LEAST_REDUCTION = 1e-4
-"""An absolute tolerance is cut to at most this times the first spread, to gain four digits."""
 LEAST_SIZE = 10.0
 """A variable's size is min(max(|x|, this), its width)."""
 RECHECK = 4.0
@@ -52,8 +50,7 @@ class SpreadTolerance:
     def begin(self, simplex: Simplex) -> None:
         """Note a first simplex. Of several, the largest spread sets an absolute tolerance."""
         if not self._relative:
-            most = LEAST_REDUCTION * simplex.spread if self._scaled else math.inf
-            self._limit = max(self._limit, min(self._tolerance, most))
+            self._limit = max(self._limit, simplex.flat_below(self._tolerance, self._scaled))
 
     def limit(self, simplex: Simplex, spread: float) -> float:
         """The limit for the simplex as it is now, with this spread. Call it at every move."""

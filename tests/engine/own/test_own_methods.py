@@ -108,17 +108,19 @@ def in_one_file(folder):
     return re.sub(rf"{own_import}|\bview\.", "", "\n".join(parts))
 
 
-@pytest.mark.parametrize(
-    ("folder", "name"),
-    [
-        ("algorithms/cuckoo", "HCSNM"),
-        ("algorithms/scga", "SCGA"),
-        ("algorithms/simplex_annealing", "DSSA"),
-        ("refiners/nelder_mead", "NELDER_MEAD"),
-    ],
+THREE_FILES = sorted(
+    view.parent.relative_to(ENGINE).as_posix()
+    for kind in ("algorithms", "refiners")
+    for view in (ENGINE / kind).glob("*/view.py")
+    if len(list(view.parent.glob("*.py"))) == 3
 )
-def test_one_of_our_folders_pasted_into_a_file_makes_the_same_run(tmp_path, folder, name):
-    (tmp_path / "mine.py").write_text(in_one_file(folder))
+
+
+@pytest.mark.parametrize("folder", THREE_FILES)
+def test_one_of_our_folders_pasted_into_a_file_makes_the_same_run(tmp_path, folder):
+    source = in_one_file(folder)
+    (tmp_path / "mine.py").write_text(source, encoding="utf-8")
+    name = re.findall(r"^(\w+) = (?:Algorithm|Refiner)\(", source, re.MULTILINE)[-1]
     copy = load_algorithm(f"{tmp_path / 'mine.py'}:{name}")
     ours, theirs = (
         finished("FM1", each, max_evaluations=200) for each in (copy.name.removeprefix("my-"), copy)

@@ -51,12 +51,28 @@ def population(search):
         moves = swarm.move_to(
             best.x + abs(best.x).max() * search.rng.normal(size=swarm.x.shape) / 2
         )
-        yield swarm.report("{kept} of {size} gained.", kept=moves.gains)
+        yield swarm.report(
+            "{kept} of {size} gained.", kept=moves.gains, **moves.facts("a", "b", "c")
+        )
         swarm.members[0] = yield from refine_inner(search, p, search.best)
     assert selection_chances(4, 2).sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("algorithm", [simplex, polling, annealing, population])
+def reflection(search):
+    from hybrid_engine.parts.reflection import SHRINK, reflect, replace_worst, shrunk
+
+    vertices = tuple(Simplex.right_angled(search, search.start(), search.width / 10).vertices)
+    while True:
+        old, tried = vertices, reflect(search, vertices, 1, 0.1)
+        if tried.ranked[0] < old[-2]:
+            vertices = replace_worst(old, tried.ranked)
+            yield search.step("Reflected.", aim=tried.aims[0], **tried.facts(search))
+        else:
+            vertices = shrunk(search, old, 0.5)
+            yield search.step(SHRINK, k=1, before=old[0], old=old, shrink_at=0.5)
+
+
+@pytest.mark.parametrize("algorithm", [simplex, polling, annealing, population, reflection])
 def test_it_runs_and_explains_itself(algorithm):
     steps = list(Run(BOWL, algorithm, rng=1, max_evaluations=600, target=1e-3))
     assert steps[-1].best_f <= 1e-3

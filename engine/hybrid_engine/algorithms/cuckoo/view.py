@@ -111,7 +111,7 @@ def describe(action: Scattered | EggsLaid | Abandoned | Rebuilt, search: Search)
             worst = [i for i, *_ in walks]
             moves = Moves([old[i] for i in worst], sites)
             worse = "refused" if greedy else "kept though worse"
-            facts |= shared.move_facts(moves, "kept", shared.TIE, worse)
+            facts |= moves.facts("kept", shared.TIE, worse)
             return ABANDON, facts | {
                 "abandoned": len(worst),
                 "kept": moves.gains,
@@ -121,7 +121,7 @@ def describe(action: Scattered | EggsLaid | Abandoned | Rebuilt, search: Search)
                 "left": tuple(nests[i] is not old[i] for i in worst),
             }
         case Rebuilt(_, moves, share, ends, starts):
-            facts |= shared.move_facts(moves, "kept", shared.TIE, "refused")
+            facts |= moves.facts("kept", shared.TIE, "refused")
             return REBUILD, facts | {
                 "kept": moves.gains,
                 "share": share,
@@ -134,7 +134,7 @@ def _flights(moves: Moves) -> dict[str, object]:
     """The usual flight is a thousandth of the box, so the map also shows them magnified."""
     x = positions(moves.origins)
     lengths = np.hypot.reduce(abs(positions(moves.landed) - x), axis=1)
-    return shared.move_facts(moves, "kept", shared.TIE, "refused") | {
+    return moves.facts("kept", shared.TIE, "refused") | {
         "lengths": lengths,
         # Not listed in `Members`, so that all the magnified arrows stay when a nest is picked.
         "nests": tuple(moves.origins),

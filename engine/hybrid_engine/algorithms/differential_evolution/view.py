@@ -113,5 +113,5 @@ def describe(action: Scattered | Mutation | Crossover | Selection, search: Searc
             note = ", but goes only halfway to a bound that is in the way"
             return CROSS, facts | {"wall": shared.bound_notes(outside, note)}
         case Selection(_, moves):
-            facts |= shared.move_facts(moves, "kept", shared.TIE, "refused")
+            facts |= moves.facts("kept", shared.TIE, "refused")
             return SELECT, facts | {"gains": moves.gains}

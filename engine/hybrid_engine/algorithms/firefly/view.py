@@ -72,7 +72,7 @@ def describe(action: Fireflies | FirefliesMoved, search: Search) -> Description:
         return START, facts
     flies, _, moves, (nearer, pulled, aims) = action
     ranked = sorted(moves.origins)
-    facts |= shared.move_facts(moves, "brighter", "no brighter", "no brighter")
+    facts |= moves.facts("brighter", "no brighter", "no brighter")
     return FLY, facts | {
         "gains": moves.gains,
         "beacon": ranked[0],

@@ -10,8 +10,13 @@ from numpy.typing import NDArray
 
 from hybrid_engine.core.point import Mask, Matrix, Point, Vector
 from hybrid_engine.method import Parameters, Steps
-from hybrid_engine.parts import population as shared
-from hybrid_engine.parts.population import Population, Scattered, iterations, positions
+from hybrid_engine.parts.population import (
+    Population,
+    Scattered,
+    iterations,
+    positions,
+    selection_chances,
+)
 from hybrid_engine.search import Search
 
 MUTATION_OCTAVES = 16
@@ -24,7 +29,7 @@ def genetic(search: Search, p: Parameters) -> Steps:
 
     for _ in iterations(search, p, "evolution"):
         members, ranked, size = population.now, sorted(population.members), population.size
-        chances = shared.selection_chances(size, p["pressure"])
+        chances = selection_chances(size, p["pressure"])
         spins = rng.choice(size, size, p=chances)
         picks = [ranked[i] for i in spins]
         # The picks come in random order, so neighbours make random pairs.

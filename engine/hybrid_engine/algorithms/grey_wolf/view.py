@@ -94,7 +94,7 @@ def describe(action: Pack | Hunted, search: Search) -> Description:
     if isinstance(action, Pack):
         return START, facts
     _, followed, targets, moves = action
-    facts |= shared.move_facts(moves, "better", "no better", "no better")
+    facts |= moves.facts("better", "no better", "no better")
     # On a small lattice there may be fewer than three different leaders.
     facts |= dict(zip(RANKS, targets, strict=False))
     return HUNT, facts | {

@@ -82,7 +82,7 @@ def describe(action: Swarm | SwarmFlew, search: Search) -> Description:
         return START, facts | {"velocity": velocity}
     before = action.before
     against_bests = Moves(before.bests, particles)
-    facts |= shared.move_facts(against_bests, "a new best", "no new best", "no new best")
+    facts |= against_bests.facts("a new best", "no new best", "no new best")
     return FLY, facts | {
         "gains": against_bests.gains,
         "origins": before.particles,

@@ -13,7 +13,7 @@ SCGA = Algorithm(
     "moves, and Kelley's Nelder-Mead finishes from the best point.",
     source="Hedar (2004), section 3.3",
     family="Hybrids of Hedar",
-    stop_rule="Finished: the best simplex converged, or all {generations} generations are done",
+    stop_rule="Finished: the best simplex converged, or the generations reached {generations}",
     parameters=(
         Parameter("per_axis", 2, "µ: there are µ·n simplices, or µ² in two variables.", 2, 100),
         Parameter("grid_up_to", 10, "With more variables, start from spaced points, not a grid."),

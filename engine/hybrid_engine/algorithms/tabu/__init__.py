@@ -12,7 +12,7 @@ TABU = Algorithm(
     summary="Tabu search: one point always moves to its best neighbour, even uphill, and a list "
     "of recent places keeps it from going back.",
     source="Glover (1986), as in Hedar (2004), algorithm 1.2.3",
-    stop_rule="Finished: all {iterations} iterations are done",
+    stop_rule="Finished: it reached its iteration limit, {iterations}",
     parameters=(
         iterations_parameter(),
         Parameter(

@@ -6,7 +6,7 @@ import sys
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from typing import Any
+from typing import Any, cast
 
 from hybrid_engine.evaluation.dispatch import Dispatcher, Failure, InProcess, Request, Result
 from hybrid_engine.evaluation.record import Record
@@ -151,8 +151,7 @@ class PoolDispatcher(ExecutorDispatcher):
             # A caller may leave its loop early, and never end the run.
             self._shutdown = weakref.finalize(self, self._executor.shutdown, wait=False)
         super().start(requests)
-        for _ in range(idle):
-            self._executor.submit(int)  # Starts the other workers now, side by side.
+        cast(Pool, self._executor).warm_up(idle)
 
     def close(self) -> None:
         super().close()

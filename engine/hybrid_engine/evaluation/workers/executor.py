@@ -30,6 +30,8 @@ class Workers(Executor, ABC):
         """How many submitted tasks keep every worker busy, however short they are."""
         return 4 * self.capacity()
 
+    appetite = queue_depth  # Another name, which programs may use.
+
     @abstractmethod
     def result(self, future: Future[T]) -> T:
         """The value of a future that is done. May raise `WorkerLost` or `Halted`."""

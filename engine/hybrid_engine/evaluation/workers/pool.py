@@ -68,6 +68,11 @@ class Pool(Workers):
     def capacity(self) -> int:
         return self.jobs
 
+    def warm_up(self, count: int) -> None:
+        """Start this many more workers now, in parallel, rather than when each is first needed."""
+        for _ in range(count):
+            self.submit(int)
+
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         with self._lock:
             if self._stopped:

@@ -45,7 +45,7 @@ _ASK = (
 _CHOICES = ("moves to y", "stays at x")
 _OUTCOME = (
     "The fit predicted a reduction of {predicted} at y, where one sample gives {trial}. Fitted "
-    "again, it is {actual}, so "
+    "again, the reduction is {actual}, so "
 )
 
 GATHER = Move(
@@ -60,14 +60,14 @@ MOVE = Move(
     "move",
     _OUTCOME + "it moves there, and the trust radius {resized} {radius}.",
     question=Question(_ASK, _CHOICES, _CHOICES[0], shared.ASKED),
-    draws=shared.step_draws("kept", "moves: falls {actual}"),
+    draws=shared.step_draws("kept", "moves: reduction {actual}"),
 )
 STAY = Move(
     "stay",
     "stay",
     _OUTCOME + "it stays, and the trust radius {resized} {radius}.",
     question=Question(_ASK, _CHOICES, _CHOICES[1], shared.ASKED),
-    draws=shared.step_draws("rejected", "stays: falls {actual}"),
+    draws=shared.step_draws("rejected", "stays: reduction {actual}"),
 )
 SAMPLE = Move(
     "sample-rim",

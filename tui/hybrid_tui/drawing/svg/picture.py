@@ -76,6 +76,8 @@ class SvgPicture:
             parts.append(self._hatching(outline, name, _HATCH_SPACING, rising=True))
         return "".join([*parts, *map(self._shape, field.shapes)])
 
+    ground = field  # Another name, which programs may use.
+
     def move(self) -> str:
         """Everything above the contour field."""
         shapes = (self._shape(shape) for shape in self.scene.shapes if self.scene.shows(shape))
