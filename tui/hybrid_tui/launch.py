@@ -84,8 +84,7 @@ def _run_app(begin: Callable[["HybridApp"], object]) -> int | None:
         # and so before that is redirected.
         app, (columns, rows) = HybridApp(settle_and_begin), shutil.get_terminal_size()
         with _terminal_to_ourselves() as terminal, exiting_on_signal(leave):
-            if sys.platform != "win32":
-                _choose_driver(app)
+            _choose_driver(app)
             app.error_console.file = terminal
             app.run(size=(columns, rows))
     return INTERRUPTED if app.interrupted else app.return_code
@@ -93,6 +92,8 @@ def _run_app(begin: Callable[["HybridApp"], object]) -> int | None:
 
 def _choose_driver(app: "HybridApp") -> None:
     """The best of our drivers that this version of Textual allows, or else its own."""
+    if sys.platform == "win32":
+        return
     try:
         from hybrid_tui.terminal import capabilities, driver
 
