@@ -115,7 +115,7 @@ def _gauss_newton(
 
 
 def _unit_errors(jacobian: Matrix) -> tuple[Vector, int]:
-    """The errors if each residual had an error of 1, and the rank of the jacobian."""
+    """The errors if each residual had an error of 1, and the rank of the Jacobian."""
     norms = np.linalg.norm(jacobian, axis=0)
     norms[norms == 0] = 1
     count, n = jacobian.shape

@@ -1,6 +1,5 @@
 """Names that the parts offer to users' methods, and that ours take from elsewhere or do without."""
 
-import itertools
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -50,7 +49,7 @@ def probe_near(space: Space, base: Point, reach: Vector) -> Point:
 
 
 def rounds_of(task: Task) -> Iterable[int]:
-    return itertools.count() if task.rounds is None else range(task.rounds)
+    return task.each_round()
 
 
 def wall_notes(stopped: Mask) -> tuple[str, ...]:

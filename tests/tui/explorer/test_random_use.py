@@ -140,8 +140,8 @@ async def test_nothing_ends_the_app(kind, problem, seed, monkeypatch):
 async def test_a_screen_may_be_replaced_while_it_opens(kind):
     begin = beginning(kind, PROBLEMS["constrained"], random.Random(0))
     async with using(begin, SMALL) as user:
-        for shares_cells in range(4):
+        for turns in range(4):
             begin(user.app)
-            for _ in range(shares_cells):
+            for _ in range(turns):
                 await asyncio.sleep(0)
         await user.sees("step 0")

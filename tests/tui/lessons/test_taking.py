@@ -63,11 +63,11 @@ async def test_a_students_own_branch_leaves_the_lessons_alone():
         assert "Run B is annealing" in user.prose
         assert "branch B" in user.text
         moment = user.screen.landscape.subject
-        entrant = [trajectory.letter for trajectory in moment.trajectories].index("B")
-        assert moment.hue_of("annealing") == entrant > 0
+        series = [trajectory.letter for trajectory in moment.trajectories].index("B")
+        assert moment.hue_of("annealing") == series > 0
         plot = user.screen.panels["plot"]
         (key, *_), *_ = plot.rows(moment, 40, 10)
-        assert key.style.color.get_truecolor().hex == plot.colours.nth(entrant)
+        assert key.style.color.get_truecolor().hex == plot.colours.nth(series)
 
 
 def test_the_next_lesson_is_the_first_one_left():

@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 from hybrid_engine.core.point import Mask, Matrix, Point
 from hybrid_engine.method import Parameters, Steps
-from hybrid_engine.parts.population import Population, iterations, positions, refine_inner
+from hybrid_engine.parts.population import (
+    Population,
+    index_of_best,
+    iterations,
+    positions,
+    refine_inner,
+)
 from hybrid_engine.search import Search
 
 
@@ -29,7 +35,7 @@ def pso(search: Search, p: Parameters) -> Steps:
         swarm = Swarm(particles.now, tuple(bests), velocity)
         yield SwarmFlew(swarm, before, p["topology"], guides, p["inertia"], own, social, stopped)
 
-        leader = bests.index(min(bests))
+        leader = index_of_best(bests)
         bests[leader] = yield from refine_inner(search, p, bests[leader])
     yield from search.finish()
 

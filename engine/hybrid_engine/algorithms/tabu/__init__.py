@@ -4,7 +4,7 @@ from hybrid_engine.algorithms.tabu import view
 from hybrid_engine.algorithms.tabu.method import tabu
 from hybrid_engine.method import Algorithm
 from hybrid_engine.parameters import Parameter, Rule, inner_parameters
-from hybrid_engine.parts.population import iterations_parameter
+from hybrid_engine.parts.population import ITERATIONS_DONE, iterations_parameter
 
 TABU = Algorithm(
     listing=view.LISTING,
@@ -12,7 +12,7 @@ TABU = Algorithm(
     summary="Tabu search: one point always moves to its best neighbour, even uphill, and a list "
     "of recent places keeps it from going back.",
     source="Glover (1986), as in Hedar (2004), algorithm 1.2.3",
-    stop_rule="Finished: it reached its iteration limit, {iterations}",
+    stop_rule=ITERATIONS_DONE,
     parameters=(
         iterations_parameter(),
         Parameter(
